@@ -1,0 +1,1 @@
+//! Xylon's compiler from XPath, XQuery and XSLT to bytecode.

@@ -1,0 +1,1 @@
+//! The XML Schema and XPath dialects of regular expressions.

@@ -1,0 +1,1 @@
+//! Xylon's XML parser and serializers.

@@ -1,0 +1,1 @@
+//! Xylon's function library as programs see it.

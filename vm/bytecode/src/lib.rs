@@ -1,0 +1,1 @@
+//! Xylon's instruction set and bytecode file format.

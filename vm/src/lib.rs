@@ -1,0 +1,1 @@
+//! Xylon's bytecode interpreter.
