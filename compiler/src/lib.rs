@@ -1,1 +1,3 @@
 //! Xylon's compiler from XPath, XQuery and XSLT to bytecode.
+
+pub mod syntax;

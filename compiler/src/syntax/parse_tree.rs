@@ -1,0 +1,199 @@
+//! Runs the grammar, and holds what it matched as one flat array or reports the syntax error.
+
+use pest::{Parser, Token};
+use smallvec::SmallVec;
+use xylon_xdm::{Error, Result, chars};
+
+use super::Builder;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "syntax/grammar.pest"]
+struct Grammar;
+
+/// How deeply rules may nest. A level of parentheses takes two.
+const DEPTH_LIMIT: usize = 10_000;
+/// A stack on which pest can reach [`DEPTH_LIMIT`].
+const LARGE_STACK: usize = 256 << 20;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    rule: Rule,
+    start: u32,
+    end: u32,
+    /// How many entries this one and its descendants take.
+    size: u32,
+}
+
+/// The matched rules in document order. Walking these costs a fraction of walking pest's pairs,
+/// each of which counts two references.
+pub(super) struct ParseTree(Vec<Entry>);
+
+impl ParseTree {
+    pub(super) fn new(entry: Rule, builder: &Builder) -> Result<Self> {
+        let too_deep = || Error::limit("the expression is nested too deeply");
+        if u32::try_from(builder.text.len()).is_err() {
+            return Err(Error::limit("a module may be at most 4 GB long"));
+        }
+        // The grammar matches every text, so pest fails only where its stack guard stops it.
+        let run = || Grammar::parse(entry, builder.text);
+        let pairs = run().or_else(|_| stacker::grow(LARGE_STACK, run)).map_err(|_| too_deep())?;
+
+        let tokens = pairs.tokens();
+        let mut entries: Vec<Entry> = Vec::with_capacity(tokens.len() / 2);
+        let mut open = SmallVec::<[usize; 32]>::new();
+        for token in tokens {
+            match token {
+                Token::Start { rule: Rule::rest, pos } => {
+                    let expected = entries.last().map_or(entry, |parent| parent.rule);
+                    return Err(builder.expectation_error(expected, pos.pos()));
+                }
+                Token::Start { .. } if open.len() == DEPTH_LIMIT => return Err(too_deep()),
+                Token::Start { rule, pos } => {
+                    open.push(entries.len());
+                    entries.push(Entry { rule, start: pos.pos() as u32, end: 0, size: 0 });
+                }
+                Token::End { pos, .. } => {
+                    let index = open.pop().expect("pest's tokens are balanced");
+                    entries[index].end = pos.pos() as u32;
+                    entries[index].size = (entries.len() - index) as u32;
+                }
+            }
+        }
+        Ok(Self(entries))
+    }
+
+    pub(super) fn roots(&self) -> Nodes<'_> {
+        Nodes(&self.0)
+    }
+}
+
+/// One matched rule, followed by its descendants.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'t>(&'t Entry, &'t [Entry]);
+
+impl<'t> Node<'t> {
+    pub(super) fn rule(self) -> Rule {
+        self.0.rule
+    }
+
+    pub(super) fn start(self) -> usize {
+        self.0.start as usize
+    }
+
+    pub(super) fn end(self) -> usize {
+        self.0.end as usize
+    }
+
+    pub(super) fn children(self) -> Nodes<'t> {
+        Nodes(self.1)
+    }
+
+    pub(super) fn first_child(self) -> Node<'t> {
+        self.children().required()
+    }
+}
+
+/// A run of sibling nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Nodes<'t>(&'t [Entry]);
+
+impl<'t> Nodes<'t> {
+    pub(super) fn peek(mut self) -> Option<Node<'t>> {
+        self.next()
+    }
+
+    /// The next node, which the grammar guarantees.
+    pub(super) fn required(&mut self) -> Node<'t> {
+        self.next().expect("the grammar requires this node")
+    }
+
+    /// The next node, if it is a match of `rule`.
+    pub(super) fn optional(&mut self, rule: Rule) -> Option<Node<'t>> {
+        if self.0.first()?.rule == rule { self.next() } else { None }
+    }
+
+    /// Skips the next node if it is a match of `rule`, and says whether it was.
+    pub(super) fn flag(&mut self, rule: Rule) -> bool {
+        self.optional(rule).is_some()
+    }
+
+    /// As many of the next nodes as are matches of `rule`.
+    pub(super) fn run_of(&mut self, rule: Rule) -> Nodes<'t> {
+        let all = self.0;
+        while self.flag(rule) {}
+        Nodes(&all[..all.len() - self.0.len()])
+    }
+}
+
+impl<'t> Iterator for Nodes<'t> {
+    type Item = Node<'t>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Node<'t>> {
+        let entry = self.0.first()?;
+        let (subtree, rest) = self.0.split_at(entry.size as usize);
+        self.0 = rest;
+        Some(Node(entry, &subtree[1..]))
+    }
+}
+
+impl Builder<'_> {
+    /// The error for a match of an `expected_*` rule at the offset `at`.
+    #[cold]
+    fn expectation_error(&self, rule: Rule, at: usize) -> Error {
+        let rest = &self.text[at..];
+        let token = first_token(rest);
+        let message = match rule {
+            Rule::expected_a_closing_quote if rest.starts_with(['"', '\'']) => {
+                "the string that starts here has no closing quote".to_owned()
+            }
+            _ if token.is_empty() => {
+                format!("expected {}, found the end of the text", expectation(rule))
+            }
+            _ => format!("expected {}, found `{token}`", expectation(rule)),
+        };
+        let error = Error::new("XPST0003", message).at(self.span(at, at + token.len()));
+        let before = self.text[..at].trim_end();
+        match token {
+            "=" if before.ends_with('=') => error.with_hint("equality is written `=` or `eq`"),
+            "&" if rest.starts_with("&&") => error.with_hint("conjunction is written `and`"),
+            "}" if rule == Rule::expected_an_end_tag => {
+                error.with_hint("a brace in content is written `}}`")
+            }
+            _ => error,
+        }
+    }
+}
+
+/// What an `expected_*` rule stands for, in words.
+fn expectation(rule: Rule) -> String {
+    let symbol = match rule {
+        Rule::expected_opening_parenthesis => "(",
+        Rule::expected_closing_parenthesis => ")",
+        Rule::expected_opening_brace => "{",
+        Rule::expected_closing_brace => "}",
+        Rule::expected_closing_bracket => "]",
+        Rule::expected_assignment => ":=",
+        Rule::expected_equals_sign => "=",
+        Rule::expected_colon => ":",
+        Rule::expected_comma => ",",
+        Rule::expected_semicolon => ";",
+        _ => {
+            let name = format!("{rule:?}");
+            return match name.strip_prefix("expected_keyword_") {
+                Some(keywords) => format!("`{}`", keywords.replace("_or_", "` or `")),
+                None => name.trim_start_matches("expected_").replace('_', " "),
+            };
+        }
+    };
+    format!("`{symbol}`")
+}
+
+/// The word or the single other character with which `text` starts.
+fn first_token(text: &str) -> &str {
+    match text.find(|c| !chars::is_name_char(c)) {
+        Some(0) => &text[..text.ceil_char_boundary(1)],
+        Some(end) => &text[..end],
+        None => text,
+    }
+}
