@@ -1,0 +1,71 @@
+//! A parsed regular expression, with its flags already applied.
+
+use regex_syntax::hir::ClassUnicode;
+
+#[derive(Debug)]
+pub(crate) struct Pattern {
+    pub root: Node,
+    /// For each capturing group from the first, the group around it, or 0.
+    pub parents: Vec<usize>,
+    pub has_back_references: bool,
+    /// No match has fewer characters than this.
+    pub shortest: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Node {
+    Char(char),
+    Class(ClassUnicode),
+    Anchor(Anchor),
+    BackReference(usize),
+    Capture(usize, Box<Node>),
+    Repeat(Quantifier, Box<Node>),
+    Sequence(Vec<Node>),
+    Choice(Vec<Node>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Anchor {
+    TextStart,
+    TextEnd,
+    LineStart,
+    LineEnd,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quantifier {
+    pub min: u32,
+    pub max: Option<u32>,
+    pub greedy: bool,
+}
+
+impl Node {
+    /// A lower bound on the characters in a match. It is zero just if the empty text matches.
+    pub fn shortest(&self) -> usize {
+        match self {
+            Self::Char(_) | Self::Class(_) => 1,
+            Self::Anchor(_) | Self::BackReference(_) => 0,
+            Self::Capture(_, body) => body.shortest(),
+            Self::Repeat(quantifier, body) => {
+                body.shortest().saturating_mul(quantifier.min as usize)
+            }
+            Self::Sequence(parts) => {
+                parts.iter().map(Self::shortest).fold(0, usize::saturating_add)
+            }
+            Self::Choice(branches) => branches.iter().map(Self::shortest).min().unwrap_or(0),
+        }
+    }
+}
+
+impl Anchor {
+    /// Whether the anchor matches before the byte `at`. No line starts after a final newline.
+    pub fn holds(self, text: &[u8], at: usize) -> bool {
+        let after_newline = text[..at].ends_with(b"\n");
+        match self {
+            Self::TextStart => at == 0,
+            Self::TextEnd => at == text.len(),
+            Self::LineStart => at == 0 || (after_newline && at < text.len()),
+            Self::LineEnd => text.get(at).map_or(!after_newline, |&next| next == b'\n'),
+        }
+    }
+}
