@@ -11,6 +11,7 @@ mod flwor;
 mod lexical;
 mod parse_tree;
 mod prolog;
+mod shortcut;
 #[cfg(test)]
 mod tests;
 mod types;

@@ -4,7 +4,7 @@ use pest::{Parser, Token};
 use smallvec::SmallVec;
 use xylon_xdm::{Error, Result, chars};
 
-use super::Builder;
+use super::{Builder, shortcut};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/grammar.pest"]
@@ -15,25 +15,33 @@ const DEPTH_LIMIT: usize = 10_000;
 /// A stack on which pest can reach [`DEPTH_LIMIT`].
 const LARGE_STACK: usize = 256 << 20;
 
+/// A rule and the text that it matched.
 #[derive(Clone, Copy)]
-struct Entry {
-    rule: Rule,
-    start: u32,
-    end: u32,
+pub(super) struct Entry {
+    pub(super) rule: Rule,
+    pub(super) start: u32,
+    pub(super) end: u32,
     /// How many entries this one and its descendants take.
-    size: u32,
+    pub(super) size: u32,
 }
 
 /// The matched rules in document order. Walking these costs a fraction of walking pest's pairs,
 /// each of which counts two references.
-pub(super) struct ParseTree(Vec<Entry>);
+pub(super) struct ParseTree(pub(super) Vec<Entry>);
 
 impl ParseTree {
     pub(super) fn new(entry: Rule, builder: &Builder) -> Result<Self> {
-        let too_deep = || Error::limit("the expression is nested too deeply");
         if u32::try_from(builder.text.len()).is_err() {
             return Err(Error::limit("a module may be at most 4 GB long"));
         }
+        match shortcut::parse(entry, builder.text) {
+            Some(entries) => Ok(Self(entries)),
+            None => Self::from_grammar(entry, builder),
+        }
+    }
+
+    pub(super) fn from_grammar(entry: Rule, builder: &Builder) -> Result<Self> {
+        let too_deep = || Error::limit("the expression is nested too deeply");
         // The grammar matches every text, so pest fails only where its stack guard stops it.
         let run = || Grammar::parse(entry, builder.text);
         let pairs = run().or_else(|_| stacker::grow(LARGE_STACK, run)).map_err(|_| too_deep())?;
