@@ -1,0 +1,98 @@
+//! Reads the XML files that describe a suite, with a parser that is not the one under test.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fs, io};
+
+/// An element of a catalog or test set. Its name and its attributes' names are local names.
+#[derive(Debug)]
+pub struct Element {
+    /// The local name.
+    pub name: String,
+    /// The text directly inside.
+    pub text: String,
+    /// The child elements.
+    pub children: Vec<Arc<Element>>,
+    /// The attributes that are in no namespace.
+    pub attributes: Vec<(String, String)>,
+    /// The prefixes in scope, and their URIs.
+    pub namespaces: Vec<(String, String)>,
+    /// The file that holds the element.
+    pub source: Arc<Path>,
+}
+
+impl Element {
+    /// The outermost element of a file.
+    pub fn read(path: &Path) -> io::Result<Arc<Self>> {
+        let text = read_text(path)?;
+        let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+        let document = roxmltree::Document::parse_with_options(&text, options)
+            .map_err(|error| io::Error::other(format!("{}: {error}", path.display())))?;
+        Ok(Self::of_node(document.root_element(), &fs::canonicalize(path)?.into()))
+    }
+
+    fn of_node(node: roxmltree::Node, source: &Arc<Path>) -> Arc<Self> {
+        let attributes = node.attributes().filter(|attribute| attribute.namespace().is_none());
+        let namespaces = node.namespaces().filter_map(|space| Some((space.name()?, space.uri())));
+        let children = node.children().filter(roxmltree::Node::is_element);
+        Arc::new(Self {
+            name: node.tag_name().name().to_owned(),
+            text: node
+                .children()
+                .filter(|child| child.is_text())
+                .filter_map(|text| text.text())
+                .collect(),
+            children: children.map(|child| Self::of_node(child, source)).collect(),
+            attributes: attributes.map(|each| (each.name().into(), each.value().into())).collect(),
+            namespaces: namespaces.map(|(prefix, uri)| (prefix.into(), uri.into())).collect(),
+            source: source.clone(),
+        })
+    }
+
+    /// The value of an attribute.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(other, _)| other == name).map(|(_, value)| value.as_str())
+    }
+
+    /// The value of a boolean attribute.
+    pub fn flag(&self, name: &str) -> Option<bool> {
+        self.get(name).map(|value| matches!(value, "true" | "1" | "yes"))
+    }
+
+    /// The children of one name.
+    pub fn all<'e>(&'e self, name: &'e str) -> impl Iterator<Item = &'e Arc<Self>> {
+        self.children.iter().filter(move |child| child.name == name)
+    }
+
+    /// The first child of one name.
+    pub fn child(&self, name: &str) -> Option<&Arc<Self>> {
+        self.children.iter().find(|child| child.name == name)
+    }
+
+    /// The file that the attribute `file` names.
+    pub fn file(&self) -> Option<PathBuf> {
+        let path = self.source.parent()?.join(self.get("file")?);
+        Some(fs::canonicalize(&path).unwrap_or(path))
+    }
+
+    /// The text of the element's [file](Self::file) if it has one, or else its own text.
+    pub fn content(&self) -> io::Result<String> {
+        self.file().map_or_else(|| Ok(self.text.clone()), |path| read_text(&path))
+    }
+
+    /// A file that this element or a descendant names, and that does not exist.
+    pub fn missing_file(&self) -> Option<PathBuf> {
+        let own = self.file().filter(|path| !path.exists());
+        own.or_else(|| self.children.iter().find_map(|child| child.missing_file()))
+    }
+}
+
+/// The text of a file in UTF-8, or failing that in ISO-8859-1, the suites' other encoding.
+fn read_text(path: &Path) -> io::Result<String> {
+    let bytes = fs::read(path)
+        .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
+    Ok(match str::from_utf8(&bytes) {
+        Ok(text) => text.trim_start_matches('\u{FEFF}').to_owned(),
+        Err(_) => bytes.into_iter().map(char::from).collect(),
+    })
+}
