@@ -1,9 +1,30 @@
 //! Xylon's data model: names, atomic values, types, sequences, trees, event sinks and errors.
 
+pub mod atomic;
 pub mod chars;
+pub mod depth;
 mod error;
+mod list;
+mod map;
+mod names;
 pub mod namespace;
 mod qname;
+mod sequence;
+mod shared;
+mod sink;
+mod text;
+mod tree;
+mod types;
+mod value;
 
 pub use error::{Error, ErrorClass, ErrorDetails, Location, Result, Span, StackEntry};
+pub use list::List;
+pub use map::Map;
+pub use names::{Name, NameId, NameTable, Names, Symbol};
 pub use qname::QName;
+pub use sequence::Items;
+pub use shared::{Shared, Text};
+pub use sink::{Role, Sink, UnparsedEntity};
+pub use tree::{Axis, BoundTree, Cursor, Document, Matcher, Node, NodeKind, Tree, TreeBuilder};
+pub use types::{ItemType, NodeTest, Occurrence, SequenceType, Signature, Type};
+pub use value::{Function, Value};

@@ -1,0 +1,120 @@
+//! Conversions between values and the Rust types that built-ins take and return.
+
+use xylon_xdm::{Error, List, Map, Node, QName, Result, Text, Value};
+
+/// A type in which a built-in can take an argument.
+pub(crate) trait Argument<'a>: Sized {
+    /// The compiler has coerced `value` to the declared type, so only forged bytecode fails here.
+    fn take(value: &'a mut Value) -> Result<Self>;
+}
+
+#[cold]
+fn mismatch() -> Error {
+    Error::damaged("an argument has the wrong type")
+}
+
+impl<'a> Argument<'a> for Value {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        Ok(value.take())
+    }
+}
+
+impl<'a> Argument<'a> for &'a Value {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        Ok(value)
+    }
+}
+
+impl<'a, T: Argument<'a>> Argument<'a> for Option<T> {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        if value.is_empty() { Ok(None) } else { T::take(value).map(Some) }
+    }
+}
+
+/// The empty sequence counts as the empty string, as it does for most functions.
+impl<'a> Argument<'a> for &'a str {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        if value.is_empty() {
+            Ok("")
+        } else {
+            value.as_text().map(Text::as_str).ok_or_else(mismatch)
+        }
+    }
+}
+
+/// The same, for a function that returns all or part of the string.
+impl<'a> Argument<'a> for Text {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        match value.take() {
+            Value::String(text) => Ok(text),
+            other => other.string(),
+        }
+    }
+}
+
+macro_rules! arguments {
+    ($($type:ty: $pattern:pat => $result:expr,)*) => {$(
+        impl<'a> Argument<'a> for $type {
+            #[inline]
+            fn take(value: &'a mut Value) -> Result<Self> {
+                match Value::base(value) {
+                    $pattern => Ok($result),
+                    _ => Err(mismatch()),
+                }
+            }
+        }
+    )*};
+}
+
+arguments! {
+    bool: Value::Boolean(boolean) => *boolean,
+    f64: Value::Double(number) => *number,
+    &'a Node: Value::Node(node) => node,
+    &'a QName: Value::QName(name) => name,
+    &'a Map: Value::Map(map) => map,
+    &'a List: Value::Array(array) => array,
+}
+
+/// A type in which a built-in can return its result.
+pub(crate) trait Outcome {
+    fn into_result(self) -> Result<Value>;
+}
+
+impl<T: Outcome> Outcome for Result<T> {
+    #[inline]
+    fn into_result(self) -> Result<Value> {
+        self?.into_result()
+    }
+}
+
+impl<T: Outcome> Outcome for Option<T> {
+    #[inline]
+    fn into_result(self) -> Result<Value> {
+        self.map_or(Ok(Value::Empty), T::into_result)
+    }
+}
+
+impl Outcome for String {
+    #[inline]
+    fn into_result(self) -> Result<Value> {
+        Text::new(&self).map(Value::String)
+    }
+}
+
+macro_rules! outcomes {
+    ($($type:ty),*) => {$(
+        impl Outcome for $type {
+            #[inline]
+            fn into_result(self) -> Result<Value> {
+                Ok(self.into())
+            }
+        }
+    )*};
+}
+
+outcomes!(Value, bool, i64, usize, f64, Text, Node, QName, Map);

@@ -1,0 +1,293 @@
+//! Counted pointers for one thread, and strings that borrow from what they point to.
+//!
+//! This is the project's only `unsafe` code. It lets a [`Text`] be a slice of a tree, of a name
+//! table, of a constant pool or of another string, in 20 bytes and without an allocation; safe Rust
+//! needs a wide pointer and two offsets for that. The `text` benchmark measures what it buys.
+//!
+//! # Invariant
+//!
+//! Every allocation starts with a [`Header`] whose count is the number of `Shared` and `Text`
+//! values that point to it. The bytes of a `Text` are UTF-8, and are not written while it exists:
+//! either they are `'static`, or they were borrowed from a value that is never again reached
+//! mutably, or they lie in a string buffer below `used`, a mark that only ever rises.
+
+#![expect(unsafe_code, reason = "see the invariant above")]
+
+use std::alloc::{self, Layout};
+use std::cell::Cell;
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::ptr::NonNull;
+
+use crate::{Error, Result};
+
+struct Header {
+    count: Cell<usize>,
+    destroy: unsafe fn(NonNull<Header>),
+    /// For a string buffer, how many bytes follow the header. Otherwise zero.
+    capacity: u32,
+    /// How many of those bytes have been written.
+    used: Cell<u32>,
+}
+
+/// One counted reference to an allocation.
+#[repr(transparent)]
+struct Owner(NonNull<Header>);
+
+impl Owner {
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: this reference is counted, so the allocation is live.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// The first byte of a string buffer.
+    #[inline]
+    fn bytes(&self) -> NonNull<u8> {
+        // SAFETY: every allocation is at least as large as its header.
+        unsafe { self.0.add(1).cast() }
+    }
+}
+
+impl Clone for Owner {
+    #[inline]
+    fn clone(&self) -> Self {
+        let count = &self.header().count;
+        let raised = count.get().wrapping_add(1);
+        // Only leaked clones can get here, and 64 bits of them take centuries.
+        if cfg!(not(target_pointer_width = "64")) && raised == 0 {
+            std::process::abort();
+        }
+        count.set(raised);
+        Self(self.0)
+    }
+}
+
+impl Drop for Owner {
+    #[inline]
+    fn drop(&mut self) {
+        let header = self.header();
+        header.count.set(header.count.get() - 1);
+        if header.count.get() == 0 {
+            let destroy = header.destroy;
+            // SAFETY: that was the last reference, and `destroy` was chosen for this allocation.
+            unsafe { destroy(self.0) }
+        }
+    }
+}
+
+#[repr(C)]
+struct Boxed<T> {
+    header: Header,
+    value: T,
+}
+
+/// A value counted by reference, like `Rc`, from which a [`Text`] can borrow.
+pub struct Shared<T: 'static>(Owner, PhantomData<Cell<T>>);
+
+impl<T> Shared<T> {
+    /// Moves `value` to the heap.
+    pub fn new(value: T) -> Self {
+        unsafe fn destroy<T>(header: NonNull<Header>) {
+            // SAFETY: the pointer came from the `Box` below.
+            drop(unsafe { Box::from_raw(header.cast::<Boxed<T>>().as_ptr()) });
+        }
+        let header =
+            Header { count: Cell::new(1), destroy: destroy::<T>, capacity: 0, used: Cell::new(0) };
+        let boxed = NonNull::from(Box::leak(Box::new(Boxed { header, value })));
+        Self(Owner(boxed.cast()), PhantomData)
+    }
+
+    /// Whether both point to the same value.
+    #[inline]
+    pub fn same(&self, other: &Self) -> bool {
+        self.0.0 == other.0.0
+    }
+
+    /// A string inside the value, which keeps the value alive.
+    #[inline]
+    pub fn lend(&self, part: impl for<'a> FnOnce(&'a T) -> &'a str) -> Text {
+        Text::view(part(self), Some(self.0.clone()))
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<T> Deref for Shared<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: the allocation is a live `Boxed<T>`, and nothing reaches it mutably.
+        unsafe { &self.0.0.cast::<Boxed<T>>().as_ref().value }
+    }
+}
+
+/// An immutable string that is cheap to clone, to slice and to extend.
+#[repr(C, packed(4))]
+pub struct Text {
+    len: u32,
+    start: NonNull<u8>,
+    owner: Option<Owner>,
+}
+
+impl Text {
+    /// The empty string.
+    pub const EMPTY: Self = Self { len: 0, start: NonNull::dangling(), owner: None };
+
+    /// The greatest length in bytes.
+    pub const MAX_LEN: usize = i32::MAX as usize - size_of::<Header>() * 2;
+
+    /// A string that lives as long as the program.
+    #[inline]
+    pub fn constant(text: &'static str) -> Self {
+        Self::view(text, None)
+    }
+
+    /// A copy of `text`, or a limit error if it is longer than [`MAX_LEN`](Self::MAX_LEN).
+    #[inline]
+    pub fn new(text: &str) -> Result<Self> {
+        Self::joined(text, "", text.len())
+    }
+
+    /// Something inside this string, or a constant, without a copy.
+    #[inline]
+    pub fn part(&self, part: impl for<'a> FnOnce(&'a str) -> &'a str) -> Self {
+        Self::view(part(self), self.with_owner(|owner| owner.cloned()))
+    }
+
+    /// Appends `tail`: in place if this string ends where its buffer's contents do, so that
+    /// building a string piece by piece takes linear time even while earlier states are kept.
+    pub fn push(&mut self, tail: &str) -> Result<()> {
+        let length = self.len() + tail.len();
+        if tail.is_empty() || self.with_owner(|owner| owner.is_some_and(|o| self.extend(o, tail))) {
+            self.len = length as u32;
+        } else {
+            let capacity = length.saturating_mul(2).clamp(40, Self::MAX_LEN).max(length);
+            *self = Self::joined(self, tail, capacity)?;
+        }
+        Ok(())
+    }
+
+    /// Writes `tail` straight after this string, if that part of its buffer is free.
+    #[inline]
+    fn extend(&self, owner: &Owner, tail: &str) -> bool {
+        let header = owner.header();
+        let used = header.used.get() as usize;
+        let (start, free) = (self.start, owner.bytes().as_ptr().wrapping_add(used));
+        let fits = tail.len() <= header.capacity as usize - used
+            && self.len() <= used
+            && start.as_ptr().wrapping_add(self.len()) == free;
+        if fits {
+            // SAFETY: the bytes above `used` are within the buffer, and no string includes them.
+            unsafe { free.copy_from_nonoverlapping(tail.as_ptr(), tail.len()) };
+            header.used.set((used + tail.len()) as u32);
+        }
+        fits
+    }
+
+    /// `head` and `tail` in a new buffer of `capacity` bytes, which is enough for both.
+    fn joined(head: &str, tail: &str, capacity: usize) -> Result<Self> {
+        fn layout(capacity: usize) -> Layout {
+            // SAFETY: a capacity is at most `MAX_LEN`, so the size fits an `isize`.
+            unsafe {
+                Layout::from_size_align_unchecked(
+                    size_of::<Header>() + capacity,
+                    align_of::<Header>(),
+                )
+            }
+        }
+        unsafe fn destroy(header: NonNull<Header>) {
+            // SAFETY: the buffer was allocated below, with this layout.
+            unsafe {
+                alloc::dealloc(header.as_ptr().cast(), layout(header.as_ref().capacity as usize))
+            }
+        }
+        if capacity > Self::MAX_LEN {
+            return Err(Error::limit("a string is longer than the limit of 2 GB"));
+        }
+        let len = (head.len() + tail.len()) as u32;
+        // SAFETY: the layout is not empty, and has room for the header and both strings.
+        unsafe {
+            let Some(header) = NonNull::new(alloc::alloc(layout(capacity)).cast::<Header>()) else {
+                return Err(Error::limit("there is no memory left for a string"));
+            };
+            let capacity = capacity as u32;
+            header.write(Header { count: Cell::new(1), destroy, capacity, used: Cell::new(len) });
+            let owner = Owner(header);
+            let start = owner.bytes();
+            start.as_ptr().copy_from_nonoverlapping(head.as_ptr(), head.len());
+            start.as_ptr().add(head.len()).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
+            Ok(Self { len, start, owner: Some(owner) })
+        }
+    }
+
+    /// `text` must stay unchanged while `owner` lives.
+    #[inline]
+    fn view(text: &str, owner: Option<Owner>) -> Self {
+        let len =
+            u32::try_from(text.len()).expect("trees and programs hold less than 4 GB of text");
+        Self { len, start: NonNull::from(text).cast(), owner }
+    }
+
+    /// The owner is not aligned, so it cannot be borrowed where it is.
+    #[inline]
+    fn with_owner<R>(&self, read: impl FnOnce(Option<&Owner>) -> R) -> R {
+        // SAFETY: the copy is never dropped, so the count stays right.
+        let owner =
+            std::mem::ManuallyDrop::new(unsafe { (&raw const self.owner).read_unaligned() });
+        read(owner.as_ref())
+    }
+}
+
+impl Clone for Text {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { len: self.len, start: self.start, owner: self.with_owner(|owner| owner.cloned()) }
+    }
+}
+
+impl Deref for Text {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        // SAFETY: by the invariant.
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
+                self.start.as_ptr(),
+                self.len as usize,
+            ))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extending_leaves_earlier_states_as_they_were() {
+        let mut text = Text::constant("a");
+        text.push("b").unwrap();
+        let mut earlier = text.clone();
+        text.push("c").unwrap();
+        assert_eq!(text.as_ptr(), earlier.as_ptr());
+        earlier.push("x").unwrap();
+        assert_eq!((&*text, &*earlier), ("abc", "abx"));
+    }
+
+    #[test]
+    fn a_lent_string_outlives_its_lender() {
+        let text = Shared::new(String::from("héllo")).lend(|whole| &whole[1..]);
+        let mut part = text.part(|text| &text[..3]);
+        drop(text);
+        part.push("!").unwrap();
+        assert_eq!(&*part, "él!");
+    }
+}

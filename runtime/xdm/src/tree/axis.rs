@@ -1,0 +1,320 @@
+//! The axes, as cursors over a tree's arrays.
+
+use serde::{Deserialize, Serialize};
+
+use super::{BoundTree, NO_PARENT, Node, NodeKind, Tag, Tree};
+use crate::NameId;
+
+/// The axes. Namespace nodes are not in the arrays: see [`Node::namespace_nodes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are XPath's")]
+pub enum Axis {
+    Child,
+    Attribute,
+    Itself,
+    Descendant,
+    DescendantOrSelf,
+    FollowingSibling,
+    Following,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    PrecedingSibling,
+    Preceding,
+}
+
+impl Axis {
+    /// Whether the axis runs against document order.
+    pub fn is_reverse(self) -> bool {
+        matches!(
+            self,
+            Self::Ancestor | Self::AncestorOrSelf | Self::PrecedingSibling | Self::Preceding
+        )
+    }
+
+    /// The name in XPath.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Child => "child",
+            Self::Attribute => "attribute",
+            Self::Itself => "self",
+            Self::Descendant => "descendant",
+            Self::DescendantOrSelf => "descendant-or-self",
+            Self::FollowingSibling => "following-sibling",
+            Self::Following => "following",
+            Self::Parent => "parent",
+            Self::Ancestor => "ancestor",
+            Self::AncestorOrSelf => "ancestor-or-self",
+            Self::PrecedingSibling => "preceding-sibling",
+            Self::Preceding => "preceding",
+        }
+    }
+}
+
+/// A test of kind and name that takes one mask and one comparison.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Matcher {
+    mask: u32,
+    want: u32,
+}
+
+impl Matcher {
+    /// `node()`
+    pub const ANY: Self = Self { mask: 0, want: 0 };
+
+    /// Any node of one kind.
+    pub const fn kind(kind: NodeKind) -> Self {
+        Self { mask: Tag::KIND_MASK, want: kind as u32 }
+    }
+
+    /// The nodes of one kind and name. The name is one of the run's.
+    pub fn named(kind: NodeKind, name: NameId) -> Self {
+        Self { mask: u32::MAX, want: Tag::new(kind, name).0 }
+    }
+
+    /// The same test in the numbering of a tree, unless no node there can pass it.
+    #[inline]
+    pub fn within(self, tree: &BoundTree) -> Option<Self> {
+        if self.mask != u32::MAX {
+            return Some(self);
+        }
+        let name = tree.own_name(Tag(self.want).name())?;
+        Some(Self { want: name.0 << Tag::KIND_BITS | self.want & Tag::KIND_MASK, ..self })
+    }
+
+    #[inline]
+    fn passes(self, tag: Tag) -> bool {
+        tag.0 & self.mask == self.want
+    }
+
+    /// The test with attributes ruled out, as they are on most axes.
+    #[inline]
+    fn without_attributes(self) -> Self {
+        const BIT: u32 = NodeKind::Attribute as u32;
+        if self.want & BIT == 0 {
+            Self { mask: self.mask | BIT, ..self }
+        } else {
+            Self { mask: 0, want: 1 }
+        }
+    }
+}
+
+/// How a cursor gets from one candidate to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Walk {
+    #[default]
+    Finished,
+    /// Over subtrees, up to `end`.
+    Siblings,
+    /// While there are attributes.
+    Attributes,
+    /// Over every node, up to `end`.
+    Range,
+    /// Along the name index, up to `end`.
+    Indexed,
+    /// To the parent, once.
+    Parent,
+    Ancestors,
+    /// Back over the children of `end`.
+    PrecedingSiblings,
+    /// Back over every node that ends by `end`.
+    Preceding,
+}
+
+/// A position on an axis. It holds no reference: each move is given the tree again.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    walk: Walk,
+    /// What to give before walking: the origin, on an axis that includes it.
+    first: Option<u32>,
+    at: u32,
+    end: u32,
+    test: Matcher,
+}
+
+impl Cursor {
+    /// What a cursor gives for its origin when that is a namespace node, which has no index.
+    pub const ORIGIN: u32 = u32::MAX;
+
+    /// A cursor before the first node on an axis of `origin` that passes `test`.
+    #[inline]
+    pub fn open(origin: &Node, axis: Axis, test: Matcher) -> Self {
+        if origin.is_attached_namespace() {
+            return Self::from_namespace(origin, axis, test);
+        }
+        match test.within(origin.tree()) {
+            Some(test) => Self::open_at(origin.tree(), origin.index(), axis, test),
+            None => Self::default(),
+        }
+    }
+
+    /// The same for a node's index, and a test that is [within](Matcher::within) its tree.
+    #[inline]
+    pub fn open_at(tree: &Tree, node: u32, axis: Axis, test: Matcher) -> Self {
+        let record = tree.record(node);
+        let walk = |walk, at, end, test| Self { walk, first: None, at, end, test };
+        let content = test.without_attributes();
+        let itself = || test.passes(tree.tag(node)).then_some(node);
+        let has_siblings = || record.parent != NO_PARENT && !tree.tag(node).is(NodeKind::Attribute);
+        match axis {
+            Axis::Child => walk(Walk::Siblings, node + 1, record.end, content),
+            Axis::Attribute => walk(Walk::Attributes, node + 1, record.end, test),
+            Axis::Itself => Self { first: itself(), ..Self::default() },
+            Axis::Descendant => Self::range(tree, node + 1, record.end, content),
+            Axis::DescendantOrSelf => {
+                Self { first: itself(), ..Self::range(tree, node + 1, record.end, content) }
+            }
+            Axis::Following => Self::range(tree, record.end, tree.size(), content),
+            Axis::FollowingSibling if has_siblings() => {
+                walk(Walk::Siblings, record.end, tree.end(record.parent), content)
+            }
+            Axis::PrecedingSibling if has_siblings() => {
+                walk(Walk::PrecedingSiblings, node, record.parent, content)
+            }
+            Axis::FollowingSibling | Axis::PrecedingSibling => Self::default(),
+            Axis::Parent => walk(Walk::Parent, record.parent, 0, test),
+            Axis::Ancestor => walk(Walk::Ancestors, record.parent, 0, test),
+            Axis::AncestorOrSelf => walk(Walk::Ancestors, node, 0, test),
+            Axis::Preceding => walk(Walk::Preceding, node, node, content),
+        }
+    }
+
+    #[inline]
+    fn range(tree: &Tree, from: u32, end: u32, test: Matcher) -> Self {
+        let indexed = (test.mask == u32::MAX).then(|| tree.indexed(from, end, Tag(test.want)));
+        match indexed.flatten() {
+            Some((at, end)) => Self { walk: Walk::Indexed, first: None, at, end, test },
+            None => Self { walk: Walk::Range, first: None, at: from, end, test },
+        }
+    }
+
+    #[cold]
+    fn from_namespace(origin: &Node, axis: Axis, test: Matcher) -> Self {
+        let (tree, element) = (origin.tree(), origin.index());
+        let includes_origin =
+            matches!(axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf);
+        let first = (includes_origin && origin.passes(test)).then_some(Self::ORIGIN);
+        let rest = test.within(tree).map_or_else(Self::default, |test| match axis {
+            Axis::Parent => Self { walk: Walk::Parent, first: None, at: element, end: 0, test },
+            Axis::Ancestor | Axis::AncestorOrSelf => {
+                Self::open_at(tree, element, Axis::AncestorOrSelf, test)
+            }
+            Axis::Following => {
+                Self::range(tree, element + 1, tree.size(), test.without_attributes())
+            }
+            Axis::Preceding => Self::open_at(tree, element, axis, test),
+            _ => Self::default(),
+        });
+        Self { first, ..rest }
+    }
+
+    /// The index of the next node, in the order of the axis.
+    #[inline]
+    pub fn next(&mut self, tree: &Tree) -> Option<u32> {
+        if self.first.is_some() {
+            return self.first.take();
+        }
+        match self.walk {
+            Walk::Siblings => {
+                let node = tree.next_sibling(self.at, self.end, self.test)?;
+                self.at = tree.end(node);
+                Some(node)
+            }
+            Walk::Range => {
+                let node = tree.scan(self.at, self.end, self.test.mask, self.test.want)?;
+                self.at = node + 1;
+                Some(node)
+            }
+            Walk::Attributes => {
+                let node = tree.next_attribute(self.at, self.end, self.test)?;
+                self.at = node + 1;
+                Some(node)
+            }
+            Walk::Indexed if self.at < self.end => {
+                self.at += 1;
+                tree.indexed_element(self.at - 1)
+            }
+            Walk::Indexed | Walk::Finished => None,
+            Walk::Parent | Walk::Ancestors | Walk::PrecedingSiblings | Walk::Preceding => {
+                self.back(tree)
+            }
+        }
+    }
+
+    fn back(&mut self, tree: &Tree) -> Option<u32> {
+        loop {
+            let node = match self.walk {
+                Walk::Parent | Walk::Ancestors if self.at == NO_PARENT => return None,
+                Walk::Parent => std::mem::replace(&mut self.at, NO_PARENT),
+                Walk::Ancestors => {
+                    let parent = tree.record(self.at).parent;
+                    std::mem::replace(&mut self.at, parent)
+                }
+                Walk::PrecedingSiblings => {
+                    let mut node = self.at.checked_sub(1).filter(|&node| node > self.end)?;
+                    while tree.record(node).parent != self.end {
+                        node = tree.parent(node)?;
+                    }
+                    self.at = node;
+                    node
+                }
+                _ => {
+                    self.at = self.at.checked_sub(1)?;
+                    if tree.end(self.at) > self.end {
+                        continue;
+                    }
+                    self.at
+                }
+            };
+            if self.test.passes(tree.tag(node)) {
+                return Some(node);
+            }
+        }
+    }
+
+    /// How many nodes are left.
+    pub fn count(mut self, tree: &Tree) -> usize {
+        let rest = match self.walk {
+            Walk::Indexed => (self.end - self.at) as usize,
+            Walk::Range => {
+                let tags = tree.tags.get(self.at as usize..self.end as usize).unwrap_or_default();
+                tags.iter().map(|&tag| u32::from(self.test.passes(tag))).sum::<u32>() as usize
+            }
+            _ => return std::iter::from_fn(|| self.next(tree)).count(),
+        };
+        rest + usize::from(self.first.is_some())
+    }
+}
+
+impl Tree {
+    /// Whether a node passes a test that is [within](Matcher::within) this tree.
+    #[inline]
+    pub fn passes(&self, node: u32, test: Matcher) -> bool {
+        test.passes(self.tag(node))
+    }
+
+    /// The first attribute of a node that passes a test that is within this tree.
+    #[inline]
+    pub fn attribute(&self, node: u32, test: Matcher) -> Option<u32> {
+        // Only an element has attributes before the end of its subtree.
+        self.next_attribute(node + 1, self.end(node), test)
+    }
+
+    #[inline]
+    fn next_attribute(&self, from: u32, end: u32, test: Matcher) -> Option<u32> {
+        let tags = self.tags.get(from as usize..end as usize)?.iter();
+        let mut attributes = tags.take_while(|tag| tag.is(NodeKind::Attribute));
+        attributes.position(|&tag| test.passes(tag)).map(|at| from + at as u32)
+    }
+
+    #[inline]
+    fn next_sibling(&self, mut node: u32, end: u32, test: Matcher) -> Option<u32> {
+        while node < end {
+            if test.passes(self.tag(node)) {
+                return Some(node);
+            }
+            node = self.end(node);
+        }
+        None
+    }
+}

@@ -1,0 +1,42 @@
+//! A tree that stands alone, outside any run.
+
+use std::sync::Arc;
+
+use super::{Node, Tree, TreeBuilder};
+use crate::{NameTable, Names, Shared};
+
+/// An immutable tree with its own names. It is cheap to clone, and threads can share it.
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub(super) tree: Arc<Tree>,
+    pub(super) names: Arc<NameTable>,
+}
+
+impl Document {
+    /// The tree that `builder` has built.
+    pub fn new(builder: TreeBuilder) -> Self {
+        let (tree, names) = builder.into_parts();
+        Self { tree: Arc::new(tree), names: Arc::new(names.snapshot()) }
+    }
+
+    /// The whole tree that `node` is in.
+    pub fn containing(node: &Node) -> Self {
+        let bound = node.tree();
+        Self { tree: bound.tree.clone(), names: Arc::new(bound.own_names.snapshot()) }
+    }
+
+    /// The root, as a node of the run that has these names.
+    pub fn bind(&self, names: &Shared<Names>) -> Node {
+        Node::root_of(
+            self.tree.clone(),
+            Shared::new(Names::over(self.names.clone())),
+            names.clone(),
+        )
+    }
+
+    /// The root, outside any run.
+    pub fn root(&self) -> Node {
+        let names = Shared::new(Names::over(self.names.clone()));
+        Node::root_of(self.tree.clone(), names.clone(), names)
+    }
+}

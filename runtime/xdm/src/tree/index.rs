@@ -1,0 +1,100 @@
+//! Finding nodes by tag: a scan of the tag array, until an index has been paid for.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::{NodeKind, Tag, Tree};
+
+/// Below this many nodes a scan beats a search of the index.
+const SHORT_RANGE: u32 = 256;
+
+/// Building the index costs about as much as this many scans of the whole tree.
+const SCANS_PER_BUILD: usize = 8;
+
+/// The elements of a tree by name.
+#[derive(Debug, Default)]
+pub(super) struct NameIndex {
+    scanned: AtomicUsize,
+    built: OnceLock<Box<Groups>>,
+}
+
+#[derive(Debug)]
+struct Groups {
+    /// Where the elements of each name start in `elements`.
+    starts: Vec<u32>,
+    elements: Vec<u32>,
+}
+
+impl Tree {
+    /// The first node of `from..end` whose tag, under `mask`, is `want`.
+    #[inline]
+    pub(super) fn scan(&self, from: u32, end: u32, mask: u32, want: u32) -> Option<u32> {
+        const LANES: usize = 16;
+        let tags = self.tags.get(from as usize..end as usize)?;
+        let hit = |tag: &Tag| tag.0 & mask == want;
+        // Matches are often close together, so look nearby before going wide.
+        let (near, far) = tags.split_at(tags.len().min(4));
+        if let Some(at) = near.iter().position(hit) {
+            return Some(from + at as u32);
+        }
+        let misses = far
+            .as_chunks::<LANES>()
+            .0
+            .iter()
+            .take_while(|chunk| !chunk.iter().fold(false, |any, tag| any | hit(tag)))
+            .count();
+        let skipped = near.len() + misses * LANES;
+        tags[skipped..].iter().position(hit).map(|at| from + (skipped + at) as u32)
+    }
+
+    /// The positions in the index of the elements of `from..end` that have this tag, if it is
+    /// better to use the index than to scan.
+    #[inline]
+    pub(super) fn indexed(&self, from: u32, end: u32, tag: Tag) -> Option<(u32, u32)> {
+        if end.saturating_sub(from) < SHORT_RANGE || !tag.is(NodeKind::Element) {
+            return None;
+        }
+        let groups = self.groups(end - from)?;
+        let name = tag.name().index();
+        let Some(&[first, last]) = groups.starts.get(name..name + 2) else { return Some((0, 0)) };
+        let group = &groups.elements[first as usize..last as usize];
+        let position = |bound: u32| first + group.partition_point(|&node| node < bound) as u32;
+        Some((position(from), position(end)))
+    }
+
+    /// The element at a position that [`indexed`](Self::indexed) gave.
+    #[inline]
+    pub(super) fn indexed_element(&self, position: u32) -> Option<u32> {
+        self.names.built.get()?.elements.get(position as usize).copied()
+    }
+
+    fn groups(&self, about_to_scan: u32) -> Option<&Groups> {
+        let index = &self.names;
+        if index.built.get().is_none() {
+            let scanned = index.scanned.fetch_add(about_to_scan as usize, Ordering::Relaxed);
+            if scanned < self.tags.len().saturating_mul(SCANS_PER_BUILD) {
+                return None;
+            }
+        }
+        Some(index.built.get_or_init(|| Box::new(self.group_elements())))
+    }
+
+    /// A counting sort of the elements by name.
+    fn group_elements(&self) -> Groups {
+        let elements = || {
+            let tagged = (0u32..).zip(&self.tags).filter(|(_, tag)| tag.is(NodeKind::Element));
+            tagged.map(|(node, tag)| (node, tag.name().index()))
+        };
+        let mut starts = vec![0u32; elements().map(|(_, name)| name + 3).max().unwrap_or(0)];
+        elements().for_each(|(_, name)| starts[name + 2] += 1);
+        for at in 1..starts.len() {
+            starts[at] += starts[at - 1];
+        }
+        let mut sorted = vec![0; starts.last().map_or(0, |&total| total as usize)];
+        for (node, name) in elements() {
+            sorted[starts[name + 1] as usize] = node;
+            starts[name + 1] += 1;
+        }
+        Groups { starts, elements: sorted }
+    }
+}

@@ -1,0 +1,268 @@
+//! Trees as parallel arrays in document order, 20 bytes a node.
+//!
+//! An element is followed by its attributes and then by its descendants, so a subtree is a range
+//! and document order is the order of indices. A [`Tree`] holds numbers only. It becomes a
+//! [`Document`] together with its own names, and gives [`Node`]s once it is bound to a run's.
+
+mod axis;
+mod bound;
+mod builder;
+mod document;
+mod index;
+mod node;
+mod scope;
+mod strip;
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+pub use self::axis::{Axis, Cursor, Matcher};
+pub use self::bound::BoundTree;
+pub use self::builder::TreeBuilder;
+pub use self::document::Document;
+pub use self::node::Node;
+use crate::{NameId, Role, Symbol, UnparsedEntity};
+
+/// The seven kinds of node. The numbers are the low bits of a node's tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are the data model's")]
+pub enum NodeKind {
+    Document = 0,
+    Element = 1,
+    Text = 2,
+    Comment = 3,
+    ProcessingInstruction = 4,
+    Namespace = 5,
+    /// Has a bit to itself, so that one mask selects everything else.
+    Attribute = 8,
+}
+
+impl NodeKind {
+    /// Every kind.
+    pub const ALL: [Self; 7] = [
+        Self::Document,
+        Self::Element,
+        Self::Text,
+        Self::Comment,
+        Self::ProcessingInstruction,
+        Self::Namespace,
+        Self::Attribute,
+    ];
+
+    /// The name of the kind test, such as `document-node`.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Document => "document-node",
+            Self::Element => "element",
+            Self::Text => "text",
+            Self::Comment => "comment",
+            Self::ProcessingInstruction => "processing-instruction",
+            Self::Namespace => "namespace-node",
+            Self::Attribute => "attribute",
+        }
+    }
+}
+
+/// A node's kind and name in one word: all that a node test reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Tag(u32);
+
+impl Tag {
+    const KIND_BITS: u32 = 4;
+    const KIND_MASK: u32 = (1 << Self::KIND_BITS) - 1;
+
+    #[inline]
+    fn new(kind: NodeKind, name: NameId) -> Self {
+        Self(name.0 << Self::KIND_BITS | kind as u32)
+    }
+
+    #[inline]
+    fn kind(self) -> NodeKind {
+        match self.0 & Self::KIND_MASK {
+            0 => NodeKind::Document,
+            1 => NodeKind::Element,
+            2 => NodeKind::Text,
+            3 => NodeKind::Comment,
+            4 => NodeKind::ProcessingInstruction,
+            5 => NodeKind::Namespace,
+            _ => NodeKind::Attribute,
+        }
+    }
+
+    #[inline]
+    fn is(self, kind: NodeKind) -> bool {
+        self.0 & Self::KIND_MASK == kind as u32
+    }
+
+    #[inline]
+    fn name(self) -> NameId {
+        NameId(self.0 >> Self::KIND_BITS)
+    }
+}
+
+/// The parent of a root.
+const NO_PARENT: u32 = u32::MAX;
+
+/// The rest of a node.
+#[derive(Clone, Copy, Debug)]
+struct Record {
+    parent: u32,
+    /// The index just past the node's subtree.
+    end: u32,
+    /// Where the node's own text starts; for an element, its namespace scope.
+    start: u32,
+    /// The length of that text; for an element, its prefix.
+    len: u32,
+}
+
+/// The nodes of one tree.
+#[derive(Debug, Default)]
+pub struct Tree {
+    /// Tells trees apart, and orders them.
+    id: u64,
+    tags: Vec<Tag>,
+    records: Vec<Record>,
+    /// The text that was parsed. Offsets past its end continue in `decoded`.
+    source: Option<Arc<String>>,
+    decoded: String,
+    bindings: Vec<scope::Binding>,
+    base_uri: Option<Arc<str>>,
+    details: Option<Box<Details>>,
+    names: index::NameIndex,
+}
+
+/// What most trees do without. The vectors are sorted by node.
+#[derive(Clone, Debug, Default)]
+struct Details {
+    document_uri: Option<Arc<str>>,
+    attribute_prefixes: Vec<(u32, Symbol)>,
+    roles: Vec<(u32, Role)>,
+    entity_bases: Vec<(u32, Box<str>)>,
+    /// The offset in the source of every node, or of none.
+    positions: Vec<u32>,
+    unparsed_entities: Vec<UnparsedEntity>,
+    /// The elements by ID, made on first use.
+    ids: OnceLock<HashMap<Box<str>, u32, foldhash::fast::RandomState>>,
+}
+
+impl Tree {
+    /// How many nodes there are, attributes included.
+    #[inline]
+    pub fn size(&self) -> u32 {
+        self.tags.len() as u32
+    }
+
+    #[inline]
+    fn tag(&self, node: u32) -> Tag {
+        self.tags[node as usize]
+    }
+
+    #[inline]
+    fn record(&self, node: u32) -> &Record {
+        &self.records[node as usize]
+    }
+
+    /// The kind of a node.
+    #[inline]
+    pub fn kind(&self, node: u32) -> NodeKind {
+        self.tag(node).kind()
+    }
+
+    /// The parent of a node.
+    #[inline]
+    pub fn parent(&self, node: u32) -> Option<u32> {
+        Some(self.record(node).parent).filter(|&parent| parent != NO_PARENT)
+    }
+
+    /// The index just past a node's attributes and descendants.
+    #[inline]
+    pub fn end(&self, node: u32) -> u32 {
+        self.record(node).end
+    }
+
+    /// The text of a node that is neither an element nor a document.
+    #[inline]
+    fn own_text(&self, node: u32) -> &str {
+        let Record { start, len, .. } = *self.record(node);
+        let (start, len) = (start as usize, len as usize);
+        let source = self.source.as_deref().map_or("", String::as_str);
+        match start.checked_sub(source.len()) {
+            None => &source[start..start + len],
+            Some(start) => &self.decoded[start..start + len],
+        }
+    }
+
+    /// The string value of a node, if the tree holds it in one piece.
+    #[inline]
+    pub fn simple_text(&self, node: u32) -> Option<&str> {
+        let tag = self.tag(node);
+        if !tag.is(NodeKind::Element) && !tag.is(NodeKind::Document) {
+            return Some(self.own_text(node));
+        }
+        let last = self.end(node) - 1;
+        let ends_start_tag = |at| {
+            at == node || self.tag(at).is(NodeKind::Attribute) && self.record(at).parent == node
+        };
+        if self.tag(last).is(NodeKind::Text) && ends_start_tag(last - 1) {
+            Some(self.own_text(last))
+        } else {
+            ends_start_tag(last).then_some("")
+        }
+    }
+
+    /// The text nodes below an element or a document.
+    fn descendant_texts(&self, node: u32) -> impl Iterator<Item = &str> {
+        (node..self.end(node))
+            .filter(|&at| self.tag(at).is(NodeKind::Text))
+            .map(|at| self.own_text(at))
+    }
+
+    fn prefix(&self, node: u32) -> Symbol {
+        match self.kind(node) {
+            NodeKind::Element => Symbol(self.record(node).len),
+            NodeKind::Attribute => self
+                .detail(node, |details| &details.attribute_prefixes)
+                .copied()
+                .unwrap_or_default(),
+            _ => Symbol::EMPTY,
+        }
+    }
+
+    fn role(&self, node: u32) -> Role {
+        self.detail(node, |details| &details.roles).copied().unwrap_or_default()
+    }
+
+    /// A node's entry in one of the side tables.
+    #[inline]
+    fn detail<T>(&self, node: u32, table: impl Fn(&Details) -> &Vec<(u32, T)>) -> Option<&T> {
+        let table = table(self.details.as_deref()?);
+        table.binary_search_by_key(&node, |entry| entry.0).ok().map(|at| &table[at].1)
+    }
+}
+
+/// A number that no other tree has. Threads draw blocks of them, so as not to contend.
+fn fresh_id() -> u64 {
+    const BLOCK: u64 = 1 << 24;
+    static NEXT_BLOCK: AtomicU64 = AtomicU64::new(BLOCK);
+    thread_local!(static NEXT: Cell<u64> = const { Cell::new(0) });
+    let mut id = NEXT.get();
+    if id.is_multiple_of(BLOCK) {
+        id = NEXT_BLOCK.fetch_add(BLOCK, Ordering::Relaxed);
+    }
+    NEXT.set(id + 1);
+    id
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_node_takes_twenty_bytes() {
+        assert_eq!(size_of::<Tag>() + size_of::<Record>(), 20);
+    }
+}

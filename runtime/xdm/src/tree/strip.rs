@@ -1,0 +1,100 @@
+//! Whitespace stripping of a finished tree (XSLT 3.0, section 4.4.2).
+
+use std::sync::{Arc, OnceLock};
+
+use super::{Details, Matcher, NO_PARENT, Node, NodeKind, Record, Tree, fresh_id};
+use crate::{NameId, chars};
+
+impl Node {
+    /// This node in a copy of its tree that lacks the whitespace-only text in elements for whose
+    /// namespace and local name `strips` holds. `None` if the node is such text itself.
+    pub fn stripped(&self, strips: impl Fn(&str, &str) -> bool) -> Option<Node> {
+        let bound = self.tree();
+        let names = &bound.own_names;
+        let mut verdicts = vec![None; names.count()];
+        let places = bound.places(|name| {
+            *verdicts[name.index()]
+                .get_or_insert_with(|| strips(names.uri(name), names.local(name)))
+        });
+        if places[bound.size() as usize] == bound.size() {
+            return Some(self.clone());
+        }
+        let index = self.index() as usize;
+        (places[index] != places[index + 1]).then(|| {
+            let tree = Arc::new(bound.rearranged(&places));
+            Node::root_of(tree, names.clone(), bound.run_names.clone()).at(places[index])
+        })
+    }
+}
+
+impl Tree {
+    /// For every index, and for the end, how many nodes before it are kept.
+    fn places(&self, mut strips: impl FnMut(NameId) -> bool) -> Vec<u32> {
+        let mut places = Vec::with_capacity(self.tags.len() + 1);
+        // The end of each open element that has `xml:space`, and whether it says to preserve.
+        let mut spaces: Vec<(u32, bool)> = Vec::new();
+        let mut kept = 0;
+        for (node, (tag, record)) in (0..).zip(self.tags.iter().zip(&self.records)) {
+            places.push(kept);
+            kept += 1;
+            if record.parent == NO_PARENT {
+                continue;
+            }
+            if self.passes(node, Matcher::named(NodeKind::Attribute, NameId::XML_SPACE)) {
+                match chars::trim(self.own_text(node)) {
+                    "preserve" => spaces.push((self.end(record.parent), true)),
+                    "default" => spaces.push((self.end(record.parent), false)),
+                    _ => {}
+                }
+            } else if tag.is(NodeKind::Text) {
+                while spaces.pop_if(|space| space.0 <= node).is_some() {}
+                let parent = self.tag(record.parent);
+                let goes = parent.is(NodeKind::Element)
+                    && !spaces.last().is_some_and(|space| space.1)
+                    && strips(parent.name())
+                    && chars::is_blank(self.own_text(node));
+                kept -= u32::from(goes);
+            }
+        }
+        places.push(kept);
+        places
+    }
+
+    fn rearranged(&self, places: &[u32]) -> Tree {
+        fn kept<'a, T: Copy>(all: &'a [T], places: &'a [u32]) -> impl Iterator<Item = T> {
+            all.iter()
+                .zip(places.windows(2))
+                .filter(|(_, pair)| pair[0] != pair[1])
+                .map(|(x, _)| *x)
+        }
+        fn moved<T: Clone>(table: &[(u32, T)], places: &[u32]) -> Vec<(u32, T)> {
+            table.iter().map(|(node, entry)| (places[*node as usize], entry.clone())).collect()
+        }
+        let place = |node: u32| places.get(node as usize).copied().unwrap_or(NO_PARENT);
+        let records = kept(&self.records, places).map(|record| Record {
+            parent: place(record.parent),
+            end: place(record.end),
+            ..record
+        });
+        let details = self.details.as_deref().map(|details| Details {
+            document_uri: details.document_uri.clone(),
+            attribute_prefixes: moved(&details.attribute_prefixes, places),
+            roles: moved(&details.roles, places),
+            entity_bases: moved(&details.entity_bases, places),
+            positions: kept(&details.positions, places).collect(),
+            unparsed_entities: details.unparsed_entities.clone(),
+            ids: OnceLock::new(),
+        });
+        Tree {
+            id: fresh_id(),
+            tags: kept(&self.tags, places).collect(),
+            records: records.collect(),
+            source: self.source.clone(),
+            decoded: self.decoded.clone(),
+            bindings: self.bindings.clone(),
+            base_uri: self.base_uri.clone(),
+            details: details.map(Box::new),
+            names: Default::default(),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Whether a value is an instance of a type (XPath 3.1, section 2.5.5).
+
+use super::{ItemType, NodeTest, SequenceType, Type};
+use crate::{Node, NodeKind, Value};
+
+impl SequenceType {
+    /// Whether `value` is an instance of the type.
+    #[inline]
+    pub fn matches(&self, value: &Value) -> bool {
+        self.occurrence.allows(value.len())
+            && match value {
+                _ if matches!(self.item, ItemType::Item) => true,
+                Value::Empty => true,
+                Value::Range { start, .. } => self.item.matches(&Value::Integer(*start)),
+                Value::Sequence(items) => items.iter().all(|item| self.item.matches(item)),
+                item => self.item.matches(item),
+            }
+    }
+}
+
+impl ItemType {
+    /// Whether `item` is an instance of the type.
+    pub fn matches(&self, item: &Value) -> bool {
+        match (self, item) {
+            (Self::Item, _)
+            | (Self::Function(None), Value::Function(_) | Value::Map(_) | Value::Array(_))
+            | (Self::Map(None), Value::Map(_))
+            | (Self::Array(None), Value::Array(_)) => true,
+            (Self::Atomic(wanted), _) => {
+                item.atomic_type().is_some_and(|found| found.derives_from(*wanted))
+            }
+            (Self::Node(test), Value::Node(node)) => test.matches(node),
+            (Self::Map(Some(entry)), Value::Map(map)) => map
+                .iter()
+                .all(|(key, value)| Self::Atomic(entry.0).matches(key) && entry.1.matches(value)),
+            (Self::Array(Some(member)), Value::Array(array)) => {
+                array.iter().all(|value| member.matches(value))
+            }
+            (Self::Function(Some(wanted)), Value::Function(function)) => {
+                function.signature.is_subtype_of(wanted)
+            }
+            (Self::Function(Some(wanted)), Value::Map(map)) => {
+                wanted.takes_only(Type::AnyAtomic)
+                    && wanted.result.occurrence.allows_empty()
+                    && map.iter().all(|(_, value)| wanted.result.matches(value))
+            }
+            (Self::Function(Some(wanted)), Value::Array(array)) => {
+                wanted.takes_only(Type::Integer)
+                    && array.iter().all(|value| wanted.result.matches(value))
+            }
+            _ => false,
+        }
+    }
+}
+
+impl NodeTest {
+    /// Whether `node` passes the test.
+    pub fn matches(&self, node: &Node) -> bool {
+        if self.kind.is_some_and(|kind| kind != node.kind()) {
+            return false;
+        }
+        if !self.has_element {
+            return self.matches_name_and_type(node);
+        }
+        let mut content = node
+            .children()
+            .filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text));
+        matches!((content.next(), content.next()),
+            (Some(only), None) if only.kind() == NodeKind::Element && self.matches_name_and_type(&only))
+    }
+
+    fn matches_name_and_type(&self, node: &Node) -> bool {
+        let annotation =
+            || if node.kind() == NodeKind::Element { Type::Untyped } else { Type::UntypedAtomic };
+        self.local.as_deref().is_none_or(|local| local == node.local_name())
+            && self.uri.as_deref().is_none_or(|uri| uri == node.namespace_uri())
+            && self.annotation.is_none_or(|(wanted, _)| annotation().derives_from(wanted))
+    }
+}

@@ -1,0 +1,248 @@
+//! The one representation of items and sequences.
+
+use std::any::Any;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+
+use crate::atomic::{BigDecimal, Duration, Moment};
+use crate::{List, Map, Node, QName, Signature, Text, Type, depth};
+
+/// A sequence. One of a single item is that item, so most values need no allocation.
+///
+/// The variants that own nothing come first: see [`set`](Self::set).
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    /// No value at all: a missing focus, a parameter that was not supplied, a register not in use.
+    Absent,
+    /// The empty sequence.
+    #[default]
+    Empty,
+    /// `xs:boolean`
+    Boolean(bool),
+    /// `xs:integer` that fits 64 bits.
+    Integer(i64),
+    /// `xs:double`
+    Double(f64),
+    /// `xs:float`
+    Float(f32),
+    /// `xs:decimal` of up to 28 digits.
+    Decimal(rust_decimal::Decimal),
+    /// Two or more consecutive integers.
+    Range {
+        /// The first.
+        start: i64,
+        /// How many.
+        len: usize,
+    },
+    /// A node.
+    Node(Node),
+    /// `xs:string`
+    String(Text),
+    /// `xs:untypedAtomic`
+    Untyped(Text),
+    /// `xs:anyURI`
+    AnyUri(Text),
+    /// Two or more items.
+    Sequence(List),
+    /// `xs:integer` that does not fit [`Integer`](Self::Integer).
+    BigInteger(Rc<BigInt>),
+    /// `xs:decimal` that does not fit [`Decimal`](Self::Decimal).
+    BigDecimal(Rc<BigDecimal>),
+    /// `xs:dateTime`, `xs:date`, `xs:time` or one of the `xs:g…` types.
+    Moment(Rc<Moment>),
+    /// `xs:duration` or one of its two subtypes.
+    Duration(Rc<Duration>),
+    /// `xs:QName`
+    QName(QName),
+    /// `xs:NOTATION`
+    Notation(QName),
+    /// `xs:hexBinary`
+    HexBinary(Rc<[u8]>),
+    /// `xs:base64Binary`
+    Base64Binary(Rc<[u8]>),
+    /// A value of any other atomic type, such as `xs:int`, and that value in the variant of its base.
+    Derived(Type, Rc<Value>),
+    /// A map.
+    Map(Map),
+    /// An array.
+    Array(List),
+    /// Any other function.
+    Function(Rc<Function>),
+    /// A structure of the engine's own, such as an index. Programs never see one.
+    Object(Rc<dyn Any>),
+}
+
+/// A function item.
+#[derive(Debug)]
+pub struct Function {
+    /// The name, unless it is anonymous.
+    pub name: Option<QName>,
+    /// The types of parameters and result.
+    pub signature: Arc<Signature>,
+    /// The values of the variables that it closes over.
+    pub captured: Box<[Value]>,
+    /// The program that it is part of, in a form that only the VM knows.
+    pub program: Rc<dyn Any>,
+    /// Its position in that program.
+    pub index: u32,
+}
+
+impl Drop for Function {
+    fn drop(&mut self) {
+        depth::nested(|| self.captured = Box::default());
+    }
+}
+
+impl Value {
+    /// Assigns, without a call to the destructor where the old value is plain or a node.
+    #[inline(always)]
+    pub fn set(&mut self, value: Self) {
+        match std::mem::replace(self, value) {
+            plain @ (Self::Absent
+            | Self::Empty
+            | Self::Boolean(_)
+            | Self::Integer(_)
+            | Self::Double(_)
+            | Self::Float(_)
+            | Self::Decimal(_)
+            | Self::Range { .. }) => std::mem::forget(plain),
+            Self::Node(node) => drop(node),
+            Self::String(text) | Self::Untyped(text) => drop(text),
+            other => drop(other),
+        }
+    }
+
+    /// Takes the value and leaves the empty sequence.
+    #[inline]
+    pub fn take(&mut self) -> Self {
+        std::mem::take(self)
+    }
+
+    /// The value in the variant of its base type.
+    #[inline]
+    pub fn base(&self) -> &Self {
+        match self {
+            Self::Derived(_, base) => base,
+            _ => self,
+        }
+    }
+
+    /// The type of an atomic value.
+    #[inline]
+    pub fn atomic_type(&self) -> Option<Type> {
+        Some(match self {
+            Self::Boolean(_) => Type::Boolean,
+            Self::Integer(_) | Self::BigInteger(_) => Type::Integer,
+            Self::Double(_) => Type::Double,
+            Self::Float(_) => Type::Float,
+            Self::Decimal(_) | Self::BigDecimal(_) => Type::Decimal,
+            Self::String(_) => Type::String,
+            Self::Untyped(_) => Type::UntypedAtomic,
+            Self::AnyUri(_) => Type::AnyUri,
+            Self::Moment(moment) => moment.kind,
+            Self::Duration(duration) => duration.kind,
+            Self::QName(_) => Type::QName,
+            Self::Notation(_) => Type::Notation,
+            Self::HexBinary(_) => Type::HexBinary,
+            Self::Base64Binary(_) => Type::Base64Binary,
+            Self::Derived(derived, _) => *derived,
+            _ => return None,
+        })
+    }
+
+    /// The characters of a string, an untyped value or a URI.
+    #[inline]
+    pub fn as_text(&self) -> Option<&Text> {
+        match self.base() {
+            Self::String(text) | Self::Untyped(text) | Self::AnyUri(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The node, if this is one.
+    #[inline]
+    pub fn as_node(&self) -> Option<&Node> {
+        match self {
+            Self::Node(node) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// What the value is, for the "found …" of a message.
+    pub fn describe(&self) -> String {
+        const SHOWN: usize = 40;
+        match self {
+            Self::Absent => "no value".to_owned(),
+            Self::Empty => "an empty sequence".to_owned(),
+            Self::Range { .. } | Self::Sequence(_) => {
+                let first = self.get(0).unwrap_or_default().describe();
+                format!("a sequence of {} items, starting with {first}", self.len())
+            }
+            Self::Node(node) => format!("{node:?}"),
+            Self::Map(_) => "a map".to_owned(),
+            Self::Array(_) => "an array".to_owned(),
+            Self::Function(function) => match &function.name {
+                Some(name) => {
+                    format!("the function {name}#{}", function.signature.parameters.len())
+                }
+                None => "a function".to_owned(),
+            },
+            Self::Object(_) => "an internal object".to_owned(),
+            atomic => {
+                let text = atomic.string().unwrap_or_default();
+                let shown: String = text.chars().take(SHOWN).collect();
+                let more = if shown.len() < text.len() { "…" } else { "" };
+                format!("{}(\"{shown}{more}\")", atomic.atomic_type().unwrap_or(Type::AnyAtomic))
+            }
+        }
+    }
+}
+
+macro_rules! conversions {
+    ($($from:ty => $variant:ident,)*) => {$(
+        impl From<$from> for Value {
+            #[inline]
+            fn from(value: $from) -> Self {
+                Self::$variant(value)
+            }
+        }
+    )*};
+}
+
+conversions! {
+    bool => Boolean,
+    i64 => Integer,
+    f64 => Double,
+    f32 => Float,
+    Node => Node,
+    Text => String,
+    QName => QName,
+    Map => Map,
+}
+
+impl From<usize> for Value {
+    #[inline]
+    fn from(count: usize) -> Self {
+        i64::try_from(count).map_or_else(|_| Self::BigInteger(Rc::new(count.into())), Self::Integer)
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    #[inline]
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_register_takes_three_words() {
+        assert!(size_of::<Value>() <= 24);
+        assert!(size_of::<crate::Result<Value>>() <= 24);
+    }
+}
