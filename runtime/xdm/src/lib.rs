@@ -15,6 +15,7 @@ mod sink;
 mod text;
 mod tree;
 mod types;
+pub mod uri;
 mod value;
 
 pub use error::{Error, ErrorClass, ErrorDetails, Location, Result, Span, StackEntry};

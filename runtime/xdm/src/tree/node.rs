@@ -290,6 +290,29 @@ impl Node {
         self.tree.base_uri.as_ref()
     }
 
+    /// The base URI, after external entities and `xml:base`.
+    pub fn base_uri(&self) -> Option<String> {
+        let is_content = matches!(
+            self.kind(),
+            NodeKind::Document | NodeKind::Element | NodeKind::ProcessingInstruction
+        );
+        if self.kind() == NodeKind::Namespace || !is_content && self.index == 0 {
+            return None;
+        }
+        let xml_base = Matcher::named(NodeKind::Attribute, NameId::XML_BASE);
+        let mut outermost = self.tree.base_uri.as_deref();
+        let mut references = Vec::new();
+        for node in std::iter::successors(Some(self.index), |&node| self.tree.parent(node)) {
+            references.extend(self.tree.attribute(node, xml_base).map(|at| self.tree.own_text(at)));
+            if let Some(entity) = self.tree.detail(node, |details| &details.entity_bases) {
+                outermost = Some(entity);
+                break;
+            }
+        }
+        let outermost = outermost.or_else(|| references.pop())?.to_owned();
+        Some(references.iter().rfold(outermost, |base, uri| crate::uri::resolve(&base, uri)))
+    }
+
     /// The URI of the external entity that starts with this node.
     pub fn entity_base(&self) -> Option<&str> {
         self.tree.detail(self.index, |details| &details.entity_bases).map(|uri| &**uri)
