@@ -1,3 +1,7 @@
 //! Xylon's compiler from XPath, XQuery and XSLT to bytecode.
 
+pub mod ir;
+mod source;
 pub mod syntax;
+
+pub use source::{Host, Sources};

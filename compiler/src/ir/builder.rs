@@ -1,0 +1,335 @@
+//! The making of expressions.
+
+use std::sync::Arc;
+
+use xylon_bytecode::Comparing;
+use xylon_runtime::Builtin;
+use xylon_xdm::{QName, SequenceType, Signature, Span};
+
+use super::{
+    BuiltinRef, Constant, Effects, Expr, Focus, FunctionKind, Kinds, Node, Op, Order, StaticType,
+    Unit, Var,
+};
+
+/// Makes the expressions of a [`Unit`] that were written at one place.
+#[derive(Clone, Copy)]
+pub struct Builder<'a> {
+    /// The program being built.
+    pub unit: &'a Unit<'a>,
+    /// The place that errors will point to.
+    pub span: Span,
+}
+
+impl<'a> Builder<'a> {
+    /// The same builder for another place.
+    pub fn at(self, span: Span) -> Self {
+        Self { span, ..self }
+    }
+
+    /// An operation on operands, or something simpler that means the same.
+    pub fn make(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
+        self.normalize(op, args).unwrap_or_else(|| self.exactly(op, args))
+    }
+
+    /// An operation on operands, as it is.
+    pub(crate) fn exactly(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
+        let Self { unit, span } = self;
+        let (ty, effects) = (unit.infer(op, args), unit.effects(op, args));
+        unit.arena.alloc(Node { op, args: unit.arena.alloc_slice_copy(args), ty, effects, span })
+    }
+
+    /// The same expression, known for reasons that its operands do not show to have this type too.
+    pub fn assume(self, expr: Expr<'a>, ty: StaticType) -> Expr<'a> {
+        self.unit.arena.alloc(Node { ty: expr.ty.and(ty), ..*expr })
+    }
+
+    /// A constant.
+    pub fn constant(self, constant: Constant<'a>) -> Expr<'a> {
+        self.exactly(Op::Constant(constant), &[])
+    }
+
+    /// No value: see `Op::IsAbsent`.
+    pub fn absent(self) -> Expr<'a> {
+        self.constant(Constant::Absent)
+    }
+
+    /// `()`
+    pub fn empty(self) -> Expr<'a> {
+        self.constant(Constant::Empty)
+    }
+
+    /// An `xs:boolean`.
+    pub fn boolean(self, value: bool) -> Expr<'a> {
+        self.constant(Constant::Boolean(value))
+    }
+
+    /// An `xs:integer`.
+    pub fn integer(self, value: i64) -> Expr<'a> {
+        self.constant(Constant::Integer(value))
+    }
+
+    /// An `xs:double`.
+    pub fn double(self, value: f64) -> Expr<'a> {
+        self.constant(Constant::Double(value.to_bits()))
+    }
+
+    /// An `xs:string`.
+    pub fn string(self, value: &str) -> Expr<'a> {
+        self.constant(Constant::String(self.unit.arena.alloc_str(value)))
+    }
+
+    /// An `xs:QName`.
+    pub fn qname(self, name: QName) -> Expr<'a> {
+        self.constant(Constant::QName(self.unit.keep(name)))
+    }
+
+    /// Raises an error, if and when it is evaluated.
+    pub fn raise(self, code: &'a str, message: &str) -> Expr<'a> {
+        self.exactly(Op::Raise(code, self.unit.arena.alloc_str(message)), &[])
+    }
+
+    /// The value of a variable. Build a new read for each use: they are counted.
+    pub fn read(self, var: Var) -> Expr<'a> {
+        self.unit.variables.borrow_mut()[var.0 as usize].reads += 1;
+        self.exactly(Op::Variable(var), &[])
+    }
+
+    /// What the caller gave for the parameter or external variable of this name, or absent.
+    pub fn external(self, name: &QName) -> Expr<'a> {
+        let externals = &mut self.unit.manifest.borrow_mut().externals;
+        let slot = externals.iter().position(|known| known == name).unwrap_or_else(|| {
+            externals.push(name.clone());
+            externals.len() - 1
+        });
+        self.exactly(Op::External(slot as u32), &[])
+    }
+
+    /// `let $var := value return body`
+    pub fn bind(self, value: Expr<'a>, body: impl FnOnce(Var) -> Expr<'a>) -> Expr<'a> {
+        let var = self.unit.variable(value.ty);
+        self.make(Op::Let(var), &[value, body(var)])
+    }
+
+    /// New variables for a loop over `input`. Those that are never read cost nothing.
+    pub fn focus(self, input: Expr<'a>) -> Focus {
+        let counter = || Some(self.unit.variable(StaticType::INTEGER));
+        Focus { item: self.unit.variable(input.ty.item()), position: counter(), size: counter() }
+    }
+
+    /// `for $item in input return body`
+    pub fn for_each(self, input: Expr<'a>, body: impl FnOnce(Var) -> Expr<'a>) -> Expr<'a> {
+        let item = self.unit.variable(input.ty.item());
+        self.make(Op::For(Focus { item, position: None, size: None }), &[input, body(item)])
+    }
+
+    /// `input[1]`
+    pub fn first(self, input: Expr<'a>) -> Expr<'a> {
+        self.make(Op::ItemAt, &[input, self.integer(1)])
+    }
+
+    /// A call of a built-in, with an argument for every parameter, each already coerced.
+    pub fn builtin(
+        self,
+        builtin: &'static Builtin,
+        args: &[Expr<'a>],
+        result: &SequenceType,
+    ) -> Expr<'a> {
+        let op = match builtin.name() {
+            "fn:true" => return self.boolean(true),
+            "fn:false" => return self.boolean(false),
+            "fn:empty" => return self.make(Op::Not, &[self.make(Op::Exists, args)]),
+            "fn:head" => return self.first(args[0]),
+            "fn:unordered" => return args[0],
+            "fn:boolean" => Op::Boolean,
+            "fn:not" => Op::Not,
+            "fn:exists" => Op::Exists,
+            "fn:count" => Op::Count,
+            "fn:data" => Op::Atomize,
+            "fn:string" => Op::StringValue,
+            "fn:reverse" => Op::Reverse,
+            "fn:root" if args[0].ty.is_single() => Op::Root,
+            name => {
+                let builtin = BuiltinRef(builtin);
+                self.unit.builtin_results.borrow_mut().insert(builtin, StaticType::of(result));
+                return self.narrowed(name, self.exactly(Op::Builtin(builtin), args));
+            }
+        };
+        self.make(op, args)
+    }
+
+    /// A call of a built-in, with what its first argument tells of its result.
+    fn narrowed(self, name: &str, call: Expr<'a>) -> Expr<'a> {
+        let Some(input) = call.args.first().map(|arg| arg.ty) else { return call };
+        let known = match name {
+            "fn:zero-or-one" | "fn:exactly-one" | "fn:one-or-more" | "fn:subsequence"
+            | "fn:tail" | "fn:remove" => StaticType::many(input.kinds).with_order(input.order),
+            "fn:distinct-values" => StaticType::many(input.kinds),
+            "fn:round" | "fn:floor" | "fn:ceiling" | "fn:abs" | "fn:round-half-to-even" => input,
+            _ => return call,
+        };
+        self.assume(call, known)
+    }
+
+    /// A function item. The variables of the enclosing function that `body` reads are captured.
+    /// The body must coerce its own arguments and result: a dynamic call does not.
+    pub fn closure(
+        self,
+        name: Option<QName>,
+        signature: Arc<Signature>,
+        parameters: &[Var],
+        body: Expr<'a>,
+    ) -> Expr<'a> {
+        let mut bound: foldhash::HashSet<Var> = parameters.iter().copied().collect();
+        let mut all = parameters.to_vec();
+        body.any(&mut |expr| {
+            bound.extend(expr.op.bound());
+            if let Op::Variable(var) = expr.op
+                && bound.insert(var)
+            {
+                all.push(var);
+            }
+            false
+        });
+        let captured: Vec<_> = all[parameters.len()..].iter().map(|&var| self.read(var)).collect();
+        let description =
+            name.as_ref().map_or("anonymous function".into(), |name| format!("function {name}"));
+        let result = self.unit.keep(signature.result.clone());
+        let id = self.unit.declare(description, FunctionKind::Item { name, signature }, result);
+        self.unit.define(id, all, body);
+        self.exactly(Op::Closure(id), &captured)
+    }
+
+    /// The rewrites that need no look beyond the operands' types and outermost operations.
+    fn normalize(self, op: Op<'a>, args: &[Expr<'a>]) -> Option<Expr<'a>> {
+        let unread = |var| self.unit.reads(var) == 0;
+        Some(match (op, args) {
+            (Op::Sequence, _) => return self.flatten(args),
+            (Op::Let(var), [value, body])
+                if unread(var) && !value.effects.contains(Effects::WORLD) =>
+            {
+                body
+            }
+            (Op::Let(var), [value, body]) if body.is_variable(var) => value,
+            (Op::For(focus) | Op::Filter(focus), [input, body]) => {
+                let read = |var: Option<Var>| var.filter(|&var| !unread(var));
+                let focus =
+                    Focus { position: read(focus.position), size: read(focus.size), ..focus };
+                match op {
+                    Op::For(_) => self.normalize_for(focus, input, body),
+                    _ => self.exactly(Op::Filter(focus), &[input, self.condition(body)]),
+                }
+            }
+            (Op::If, [condition, then, otherwise]) => match condition.constant() {
+                Some(Constant::Boolean(holds)) => {
+                    if holds {
+                        then
+                    } else {
+                        otherwise
+                    }
+                }
+                _ => self.exactly(op, &[self.condition(condition), then, otherwise]),
+            },
+            (Op::And | Op::Or, [left, right]) => {
+                self.exactly(op, &[self.condition(left), self.condition(right)])
+            }
+            (Op::Not, [value]) => self.exactly(op, &[self.condition(value)]),
+            (Op::Boolean, [value]) if value.ty.is_one(Kinds::BOOLEAN) => value,
+            (Op::Boolean, [value]) if value.ty.is(Kinds::NODE) => self.make(Op::Exists, args),
+            (Op::Exists, [value]) => self.exactly(op, &[unordered(value)]),
+            (Op::Count, [value]) if value.op == Op::Reverse => self.make(op, value.args),
+            (Op::Reverse | Op::Last, [value]) if !value.ty.maybe_many => value,
+            (Op::Last, [value]) if value.op == Op::Reverse => self.first(value.args[0]),
+            (Op::ItemAt, [value, at])
+                if !value.ty.maybe_many && at.constant() == Some(Constant::Integer(1)) =>
+            {
+                value
+            }
+            (Op::Present, [value]) if value.constant().is_some_and(|c| c != Constant::Absent) => {
+                value
+            }
+            (Op::IsAbsent, [value]) => self.boolean(value.constant()? == Constant::Absent),
+            (Op::DocumentOrder, [value]) => return self.normalize_order(value),
+            (Op::Path(steps), [origin]) => return self.normalize_path(steps, origin),
+            (Op::Atomize, [value]) if value.ty.is(Kinds::ATOMIC) => value,
+            (Op::StringValue, [value]) if is_plain_string(value) => value,
+            (Op::Coerce(coercion), [value]) => return self.normalize_coercion(coercion, value),
+            (Op::Join(_), [value, _])
+                if !value.ty.maybe_many && value.ty.is(Kinds::NODE | Kinds::ATOMIC) =>
+            {
+                match value.op {
+                    Op::Text(_) => self.make(Op::StringValue, value.args),
+                    _ if value.effects.contains(Effects::NEW_NODES) => return None,
+                    _ => self.make(Op::StringValue, &[unatomized(value)]),
+                }
+            }
+            (Op::Compare(Comparing::General, _), [left, right]) => {
+                self.exactly(op, &[unordered(unatomized(left)), unordered(unatomized(right))])
+            }
+            (Op::Compare(Comparing::Values, _) | Op::Arithmetic(_), [left, right]) => {
+                self.exactly(op, &[unatomized(left), unatomized(right)])
+            }
+            (Op::Cast(..) | Op::Castable(..), [value]) => self.exactly(op, &[unatomized(value)]),
+            _ => return None,
+        })
+    }
+
+    fn flatten(self, members: &[Expr<'a>]) -> Option<Expr<'a>> {
+        let is_flat =
+            |member: &Expr| !matches!(member.op, Op::Sequence | Op::Constant(Constant::Empty));
+        if members.len() > 1 && members.iter().all(is_flat) {
+            return None;
+        }
+        let parts = |member: &'_ Expr<'a>| {
+            if is_flat(member) { vec![*member] } else { member.args.to_vec() }
+        };
+        Some(match members.iter().flat_map(parts).collect::<Vec<_>>()[..] {
+            [] => self.empty(),
+            [only] => only,
+            ref flat => self.exactly(Op::Sequence, flat),
+        })
+    }
+
+    /// An expression with the same effective boolean value.
+    fn condition(self, value: Expr<'a>) -> Expr<'a> {
+        match value.op {
+            Op::Boolean => value.args[0],
+            _ if value.ty.is(Kinds::NODE) => self.at(value.span).make(Op::Exists, &[value]),
+            _ => value,
+        }
+    }
+
+    fn normalize_order(self, value: Expr<'a>) -> Option<Expr<'a>> {
+        let ty = value.ty;
+        if !ty.maybe_many
+            || !ty.kinds.intersects(Kinds::NODE)
+            || ty.is(Kinds::NODE) && ty.order.contains(Order::SORTED)
+        {
+            Some(value)
+        } else {
+            (ty.is(Kinds::NODE) && ty.order.contains(Order::REVERSED))
+                .then(|| self.make(Op::Reverse, &[value]))
+        }
+    }
+}
+
+/// The same items, perhaps in another order and some of them twice.
+pub(super) fn unordered(value: Expr<'_>) -> Expr<'_> {
+    match value.op {
+        Op::Reverse => unordered(value.args[0]),
+        Op::DocumentOrder if value.ty.is(Kinds::NODE) => unordered(value.args[0]),
+        _ => value,
+    }
+}
+
+/// For an operand that will be atomized anyway, which is faster in place.
+fn unatomized(value: Expr<'_>) -> Expr<'_> {
+    if value.op == Op::Atomize { value.args[0] } else { value }
+}
+
+/// Whether the value is one string, and not of a derived type.
+fn is_plain_string(value: Expr) -> bool {
+    matches!(
+        value.op,
+        Op::Constant(Constant::String(_)) | Op::StringValue | Op::Concat | Op::Join(_)
+    )
+}

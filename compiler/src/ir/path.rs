@@ -1,0 +1,249 @@
+//! Paths, steps and predicates, and the proof that their results are in document order.
+
+use smallvec::SmallVec;
+use xylon_bytecode::Step;
+use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, QName, SequenceType};
+
+use super::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, Order, StaticType, Var};
+
+const NODES: &SequenceType = &ItemType::NODE.times(Occurrence::ZeroOrMore);
+
+impl<'a> Builder<'a> {
+    /// The nodes on an axis of `origin`, one node, in the order of the axis. Apply the step's
+    /// predicates to this, and then `Op::DocumentOrder`.
+    pub fn step(self, origin: Expr<'a>, axis: Axis, test: &NodeTest) -> Expr<'a> {
+        let name = match (&test.uri, &test.local) {
+            (Some(uri), Some(local)) if !test.has_element => Some(QName::new("", uri, local)),
+            _ => None,
+        };
+        let step = self.intern(Step { axis, kind: test.kind, name });
+        let nodes = self.make(Op::Path(self.unit.arena.alloc([step])), &[origin]);
+        if test.is_simple() { nodes } else { self.passing(nodes, test) }
+    }
+
+    /// Those of `nodes` that pass a test.
+    pub fn passing(self, nodes: Expr<'a>, test: &NodeTest) -> Expr<'a> {
+        let focus = self.focus(nodes);
+        let wanted = self.unit.keep(ItemType::Node(test.clone()).times(Occurrence::One));
+        self.make(
+            Op::Filter(focus),
+            &[nodes, self.make(Op::InstanceOf(wanted), &[self.read(focus.item)])],
+        )
+    }
+
+    fn intern(self, step: Step) -> &'a Step {
+        let mut steps = self.unit.steps.borrow_mut();
+        steps.get(&step).copied().unwrap_or_else(|| {
+            let step = self.unit.keep(step);
+            steps.insert(step, step);
+            step
+        })
+    }
+
+    /// The left side of a slash, checked to be nodes. Make the right side's focus from this.
+    pub fn path_input(self, input: Expr<'a>) -> Expr<'a> {
+        self.check(input, NODES, "XPTY0019", "the left side of a slash")
+    }
+
+    /// `input/body`, where `input` comes from [`path_input`](Self::path_input).
+    pub fn path(self, focus: Focus, input: Expr<'a>, body: Expr<'a>) -> Expr<'a> {
+        // The whole is sorted, so its parts need not be.
+        let is_sorted_again = input.ty.maybe_many && body.ty.is(Kinds::NODE);
+        let body = if is_sorted_again { super::builder::unordered(body) } else { body };
+        self.make(Op::DocumentOrder, &[self.make(Op::For(focus), &[input, body])])
+    }
+
+    /// `input//body`. The focus must be of any node, such as that of [`path_input`] on `input`'s
+    /// descendants would be: make it with [`node_focus`](Self::node_focus).
+    ///
+    /// [`path_input`]: Self::path_input
+    pub fn descendant_path(self, focus: Focus, input: Expr<'a>, body: Expr<'a>) -> Expr<'a> {
+        let is_read = |var: Option<Var>| var.is_some_and(|var| self.unit.reads(var) > 0);
+        if !is_read(focus.position)
+            && !is_read(focus.size)
+            && let Some(body) = self.descending(body, focus.item)
+        {
+            return self.path(focus, input, body);
+        }
+        let everything = self.step(input, Axis::DescendantOrSelf, &NodeTest::default());
+        self.path(focus, self.make(Op::DocumentOrder, &[everything]), body)
+    }
+
+    /// New variables for a loop over any nodes.
+    pub fn node_focus(self) -> Focus {
+        Focus { item: self.unit.variable(StaticType::one(Kinds::NODE)), ..self.focus(self.empty()) }
+    }
+
+    /// `descendant::a[test]` for `child::a[test]`, unless the test is positional.
+    fn descending(self, body: Expr<'a>, origin: Var) -> Option<Expr<'a>> {
+        match body.op {
+            Op::Path([step]) if body.args[0].is_variable(origin) => {
+                let steps: &[&Step] = match step.axis {
+                    Axis::Child => {
+                        &[self.intern(Step { axis: Axis::Descendant, ..Step::clone(step) })]
+                    }
+                    Axis::Attribute => {
+                        let kind = Some(NodeKind::Element);
+                        &[
+                            self.intern(Step { axis: Axis::DescendantOrSelf, kind, name: None }),
+                            step,
+                        ]
+                    }
+                    _ => return None,
+                };
+                Some(self.make(Op::Path(self.unit.arena.alloc_slice_copy(steps)), body.args))
+            }
+            Op::Filter(Focus { position: None, size: None, .. }) if !body.args[1].reads(origin) => {
+                Some(
+                    self.at(body.span)
+                        .exactly(body.op, &[self.descending(body.args[0], origin)?, body.args[1]]),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// `input[predicate]`, where the focus comes from [`focus`](Self::focus).
+    pub fn filter(self, focus: Focus, input: Expr<'a>, predicate: Expr<'a>) -> Expr<'a> {
+        let is_read = |var: Option<Var>| var.is_some_and(|var| self.unit.reads(var) > 0);
+        if !predicate.ty.kinds.intersects(Kinds::NUMERIC) {
+            return self.make(Op::Filter(focus), &[input, predicate]);
+        }
+        if focus.size.is_some_and(|size| predicate.is_variable(size)) {
+            return self.make(Op::Last, &[input]);
+        }
+        let is_index = predicate.ty.is(Kinds::NUMERIC)
+            && !predicate.ty.maybe_many
+            && !is_read(Some(focus.item))
+            && !is_read(focus.position)
+            && !predicate.effects.contains(Effects::WORLD);
+        match (focus.position, focus.size) {
+            (_, Some(size)) if is_index && is_read(focus.size) => self.bind(input, |items| {
+                let index = self
+                    .make(Op::Let(size), &[self.make(Op::Count, &[self.read(items)]), predicate]);
+                self.make(Op::ItemAt, &[self.read(items), index])
+            }),
+            _ if is_index => self.make(Op::ItemAt, &[input, predicate]),
+            (position, _) => {
+                let position = position.unwrap_or_else(|| self.unit.variable(StaticType::INTEGER));
+                let truth = self.make(Op::PredicateTruth, &[predicate, self.read(position)]);
+                self.make(Op::Filter(Focus { position: Some(position), ..focus }), &[input, truth])
+            }
+        }
+    }
+
+    pub(super) fn normalize_for(self, focus: Focus, input: Expr<'a>, body: Expr<'a>) -> Expr<'a> {
+        let is_plain = focus.position.is_none() && focus.size.is_none();
+        match body.op {
+            _ if input.constant() == Some(Constant::Empty) => input,
+            _ if body.is_variable(focus.item) => input,
+            Op::Path(_) if body.args[0].is_variable(focus.item) => {
+                self.at(body.span).make(body.op, &[input])
+            }
+            // for $x in a return $x/b[test]  =>  a/b[test], so that the steps fuse
+            Op::Filter(Focus { position: None, size: None, .. })
+                if is_plain && !body.args[1].reads(focus.item) =>
+            {
+                let items = self.normalize_for(focus, input, body.args[0]);
+                self.at(body.span).exactly(body.op, &[items, body.args[1]])
+            }
+            _ if is_plain && input.ty.is_single() => {
+                self.exactly(Op::Let(focus.item), &[input, body])
+            }
+            _ => self.exactly(Op::For(focus), &[input, body]),
+        }
+    }
+
+    pub(super) fn normalize_path(self, steps: &[&'a Step], origin: Expr<'a>) -> Option<Expr<'a>> {
+        let Op::Path(before) = origin.op else { return None };
+        let all: SmallVec<[&Step; 8]> = before.iter().chain(steps).copied().collect();
+        Some(self.exactly(Op::Path(self.unit.arena.alloc_slice_copy(&all)), origin.args))
+    }
+}
+
+/// The type of the nodes that a step gives from each of `from` in turn.
+pub(super) fn step_type(from: StaticType, step: &Step) -> StaticType {
+    let on_axis = match step.axis {
+        Axis::Attribute => Kinds::ATTRIBUTE,
+        Axis::Itself => from.kinds,
+        Axis::DescendantOrSelf => from.kinds | Kinds::CHILD,
+        Axis::Parent | Axis::Ancestor => Kinds::ELEMENT | Kinds::DOCUMENT,
+        Axis::AncestorOrSelf => from.kinds | Kinds::ELEMENT | Kinds::DOCUMENT,
+        _ => Kinds::CHILD,
+    };
+    let kinds = on_axis & step.kind.map_or(Kinds::NODE, Kinds::of_node);
+    let is_unique = matches!(step.axis, Axis::Itself | Axis::Parent)
+        || step.axis == Axis::Attribute && step.name.is_some();
+    let mut order = if step.axis.is_reverse() { Order::REVERSED } else { Order::SORTED };
+    let are_leaves = !kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT);
+    if are_leaves
+        || matches!(step.axis, Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling)
+    {
+        order |= Order::PEERS;
+    }
+    let each = StaticType::new(kinds, true, !is_unique).with_order(order);
+    combined(from, each, Reach::of(step.axis))
+}
+
+/// The type of `for $item in input return body`.
+pub(super) fn loop_type(item: Var, input: Expr, body: Expr) -> StaticType {
+    let reach = if body.ty.is(Kinds::NODE) { Reach::from(item, body) } else { Reach::Anywhere };
+    combined(input.ty, body.ty, reach)
+}
+
+/// Where the nodes that are found from a node can be.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    /// They are the node or its attributes.
+    StartTag,
+    Subtree,
+    Anywhere,
+}
+
+impl Reach {
+    fn of(axis: Axis) -> Self {
+        match axis {
+            Axis::Itself | Axis::Attribute => Self::StartTag,
+            Axis::Child | Axis::Descendant | Axis::DescendantOrSelf => Self::Subtree,
+            _ => Self::Anywhere,
+        }
+    }
+
+    fn from(origin: Var, mut nodes: Expr) -> Self {
+        let mut reach = Self::StartTag;
+        loop {
+            match nodes.op {
+                Op::Variable(var) if var == origin => return reach,
+                Op::Path(steps) => {
+                    reach = steps.iter().map(|step| Self::of(step.axis)).fold(reach, Self::max)
+                }
+                Op::Filter(_) | Op::ItemAt | Op::Last | Op::DocumentOrder => {}
+                _ => return Self::Anywhere,
+            }
+            nodes = nodes.args[0];
+        }
+    }
+}
+
+/// The type of the results for each of `from`, one after the other.
+fn combined(from: StaticType, each: StaticType, reach: Reach) -> StaticType {
+    let all = StaticType::new(
+        each.kinds,
+        from.maybe_empty || each.maybe_empty,
+        from.maybe_many || each.maybe_many,
+    );
+    let are_leaves = !each.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT);
+    let kept = if !from.maybe_many {
+        Order::all()
+    } else if reach <= Reach::Subtree && from.order.contains(Order::SORTED | Order::PEERS) {
+        Order::SORTED | Order::PEERS
+    } else if reach == Reach::StartTag
+        && from.order.contains(Order::SORTED)
+        && !from.kinds.contains(Kinds::ATTRIBUTE)
+    {
+        Order::SORTED
+    } else {
+        Order::empty()
+    };
+    all.with_order(each.order & kept | if are_leaves { Order::PEERS } else { Order::empty() })
+}

@@ -1,0 +1,159 @@
+//! A whole program in the IR, and the arena that holds it.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use elsa::FrozenVec;
+use foldhash::HashMap;
+use xylon_bytecode::{Manifest, Mode, Step};
+use xylon_xdm::{QName, SequenceType, Signature, Span};
+
+use super::{Builder, BuiltinRef, Effects, Expr, StaticType, Var};
+
+/// A function's position in its [`Unit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(pub u32);
+
+/// A global variable's position in its [`Unit`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GlobalId(pub u32);
+
+/// How a function is reached.
+#[derive(Clone, Debug)]
+pub enum FunctionKind {
+    /// By `Op::Call`, as an entry, or as the initializer of a global.
+    Plain,
+    /// By `Op::Dispatch`, or by `Op::Call` too. It has that operation's six parameters.
+    Template,
+    /// As the guard of a rule. It has a template's parameters, and its body is a condition.
+    Guard,
+    /// As a function item.
+    Item {
+        /// What `fn:function-name` gives.
+        name: Option<QName>,
+        /// The item's type.
+        signature: Arc<Signature>,
+    },
+}
+
+/// A function, a template or the like.
+#[derive(Clone, Debug)]
+pub struct Function<'a> {
+    /// What a stack trace calls it, such as `template match="item"`.
+    pub description: String,
+    /// How it is reached.
+    pub kind: FunctionKind,
+    /// The parameters, followed in a function item by the variables that it captures.
+    pub parameters: Vec<Var>,
+    /// The type that the body has been coerced to.
+    pub result: &'a SequenceType,
+    /// The body, once it is defined.
+    pub body: Option<Expr<'a>>,
+    /// What a call may do. Unknown until the optimiser has looked.
+    pub effects: Effects,
+}
+
+/// A global variable.
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// What a message calls it, such as `$limit`.
+    pub description: String,
+    /// The function without parameters that gives its value.
+    pub initializer: FunctionId,
+    /// What is known of the value.
+    pub ty: StaticType,
+}
+
+/// What is known of a local variable.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Variable {
+    pub ty: StaticType,
+    pub reads: u32,
+}
+
+/// A program in the IR. Front ends fill it through a [`Builder`].
+#[derive(Default)]
+pub struct Unit<'a> {
+    /// The arena, which syntax trees may share.
+    pub arena: Bump,
+    /// What the arena cannot hold, because it needs dropping.
+    kept: FrozenVec<Box<dyn Any>>,
+    pub(super) variables: RefCell<Vec<Variable>>,
+    pub(super) steps: RefCell<HashMap<&'a Step, &'a Step>>,
+    pub(super) builtin_results: RefCell<HashMap<BuiltinRef, StaticType>>,
+    /// The functions.
+    pub functions: RefCell<Vec<Function<'a>>>,
+    /// The global variables.
+    pub globals: RefCell<Vec<Global>>,
+    /// The modes, which `Search::Mode` numbers.
+    pub modes: RefCell<Vec<Mode>>,
+    /// The outside of the program. Only what its entries reach is compiled.
+    pub manifest: RefCell<Manifest>,
+}
+
+impl<'a> Unit<'a> {
+    /// A builder of expressions that were written at `span`.
+    pub fn at(&'a self, span: Span) -> Builder<'a> {
+        Builder { unit: self, span }
+    }
+
+    /// Keeps `value` for as long as the unit.
+    pub fn keep<T: 'static>(&'a self, value: T) -> &'a T {
+        self.kept.push_get(Box::new(value)).downcast_ref().expect("a T has just been stored")
+    }
+
+    /// Declares a function, so that it can be called before it is defined.
+    pub fn declare(
+        &self,
+        description: String,
+        kind: FunctionKind,
+        result: &'a SequenceType,
+    ) -> FunctionId {
+        let mut functions = self.functions.borrow_mut();
+        let (parameters, effects) = (Vec::new(), Effects::UNKNOWN);
+        functions.push(Function { description, kind, parameters, result, body: None, effects });
+        FunctionId(functions.len() as u32 - 1)
+    }
+
+    /// Defines a function. Its body must already be coerced to the declared result type.
+    pub fn define(&self, id: FunctionId, parameters: Vec<Var>, body: Expr<'a>) {
+        let function = &mut self.functions.borrow_mut()[id.0 as usize];
+        (function.parameters, function.body) = (parameters, Some(body));
+    }
+
+    /// Declares a global variable, and its initializer, which is then to be defined.
+    pub fn declare_global(
+        &self,
+        description: String,
+        ty: &'a SequenceType,
+    ) -> (GlobalId, FunctionId) {
+        let initializer = self.declare(format!("variable {description}"), FunctionKind::Plain, ty);
+        let mut globals = self.globals.borrow_mut();
+        globals.push(Global { description, initializer, ty: StaticType::of(ty) });
+        (GlobalId(globals.len() as u32 - 1), initializer)
+    }
+
+    /// A new local variable.
+    pub fn variable(&self, ty: StaticType) -> Var {
+        let mut variables = self.variables.borrow_mut();
+        variables.push(Variable { ty, reads: 0 });
+        Var(variables.len() as u32 - 1)
+    }
+
+    /// How many local variables there are.
+    pub fn variable_count(&self) -> usize {
+        self.variables.borrow().len()
+    }
+
+    /// What is known of a variable's value.
+    pub fn type_of(&self, var: Var) -> StaticType {
+        self.variables.borrow()[var.0 as usize].ty
+    }
+
+    /// How many reads of the variable have been built. Some may since have been dropped.
+    pub fn reads(&self, var: Var) -> u32 {
+        self.variables.borrow()[var.0 as usize].reads
+    }
+}

@@ -1,0 +1,55 @@
+//! The texts that a program is compiled from, and the world outside the compiler.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use xylon_bytecode::{Options, Program, Source};
+use xylon_xdm::{Result, Value};
+
+/// What the compiler needs from its caller.
+pub trait Host {
+    /// The bytes at an absolute URI.
+    fn read(&self, uri: &str) -> Result<Vec<u8>>;
+
+    /// Runs the first entry of a program now, with these values for its externals. It serves
+    /// static expressions, such as XSLT's `use-when`.
+    fn evaluate(&self, program: Arc<Program>, externals: Vec<Value>) -> Result<Value>;
+}
+
+/// The modules of one compilation. A [`Span`](xylon_xdm::Span) names one by its position here.
+pub struct Sources<'h> {
+    /// The caller.
+    pub host: &'h dyn Host,
+    /// The caller's options.
+    pub options: &'h Options,
+    modules: RefCell<Vec<Source>>,
+}
+
+impl<'h> Sources<'h> {
+    /// Starts with the principal module, and any others that are already at hand.
+    pub fn new(host: &'h dyn Host, options: &'h Options, modules: Vec<Source>) -> Self {
+        Self { host, options, modules: RefCell::new(modules) }
+    }
+
+    /// The module at a position. The principal one is at zero.
+    pub fn get(&self, module: u32) -> Source {
+        self.modules.borrow()[module as usize].clone()
+    }
+
+    /// The position of the module at an absolute URI, which is read and decoded if it is new.
+    /// Whatever a compilation reads must come through here, so that a bytecode file holds it.
+    pub fn load(&self, uri: &str, decode: impl FnOnce(Vec<u8>) -> Result<String>) -> Result<u32> {
+        if let Some(known) = self.modules.borrow().iter().position(|source| source.uri == uri) {
+            return Ok(known as u32);
+        }
+        let source = Source { uri: uri.to_owned(), text: Arc::new(decode(self.host.read(uri)?)?) };
+        let mut modules = self.modules.borrow_mut();
+        modules.push(source);
+        Ok(modules.len() as u32 - 1)
+    }
+
+    /// All the modules.
+    pub fn all(&self) -> Vec<Source> {
+        self.modules.borrow().clone()
+    }
+}

@@ -1,0 +1,67 @@
+//! What a program tells its caller: how to start it, what to give it, how to write its result.
+
+use serde::{Deserialize, Serialize};
+use xylon_xdm::{NodeTest, QName};
+
+/// The language of a program's source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Language {
+    /// XPath 3.1
+    #[default]
+    XPath,
+    /// XQuery 3.1
+    XQuery,
+    /// XSLT 3.0
+    Xslt,
+}
+
+/// A way to start a program.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum EntryKind {
+    /// The expression, the query body, or templates applied to the input in the default mode.
+    Main,
+    /// A named template.
+    Template(QName),
+    /// Templates applied to the input in a named mode.
+    Mode(QName),
+    /// A function of this arity. It is the only kind of entry that takes arguments.
+    Function(QName, usize),
+}
+
+/// A way to start a program, and the function that does it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    /// How the caller asks for it.
+    pub kind: EntryKind,
+    /// The function's position in the program.
+    pub function: u32,
+}
+
+/// One name test of `xsl:strip-space` or `xsl:preserve-space`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SpaceRule {
+    /// The elements that it applies to.
+    pub test: NodeTest,
+    /// Whether they lose their whitespace.
+    pub strips: bool,
+}
+
+/// The outside of a program.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Manifest {
+    /// The language of the source.
+    pub language: Language,
+    /// The ways to start it.
+    pub entries: Vec<Entry>,
+    /// The names of its parameters and external variables.
+    pub externals: Vec<QName>,
+    /// Its serialization parameters, by name and lexical value.
+    pub output: Vec<(String, String)>,
+    /// The character map of its principal result.
+    pub character_map: Vec<(char, String)>,
+    /// The rules for whitespace in source documents. The first that applies decides.
+    pub space_rules: Vec<SpaceRule>,
+    /// Whether it reads its input, the initial context item.
+    pub reads_input: bool,
+}

@@ -1,0 +1,127 @@
+//! The details of operations, which the compiler's IR and the bytecode have in common.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xylon_xdm::{Axis, NodeKind, NodeTest, QName, SequenceType};
+
+/// An axis and a test of kind and name. What is absent is not tested.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Step {
+    /// The axis.
+    pub axis: Axis,
+    /// The kind.
+    pub kind: Option<NodeKind>,
+    /// The name, which needs a kind.
+    pub name: Option<QName>,
+}
+
+/// A type that a value must have, and what to say if it has not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Coercion {
+    /// The type.
+    pub wanted: SequenceType,
+    /// Whether to atomize, cast and promote first, by the function conversion rules.
+    pub converts: bool,
+    /// The code of the error.
+    pub code: Box<str>,
+    /// What the value is, such as `argument 1 of fn:abs`.
+    pub role: Box<str>,
+}
+
+/// The three families of comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Comparing {
+    /// `eq` and its kin.
+    Values,
+    /// `=` and its kin.
+    General,
+    /// `=` and its kin in XPath 1.0 compatibility mode.
+    Compatible,
+}
+
+/// The operators on sets of nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are XPath's")]
+pub enum SetOperator {
+    Union,
+    Intersect,
+    Except,
+}
+
+/// What a catch clause can ask about its error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are those of the variables in the err: namespace")]
+pub enum ErrorField {
+    Code,
+    Description,
+    Value,
+    Module,
+    LineNumber,
+    ColumnNumber,
+}
+
+/// What an element or document constructor knows before it runs.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ElementOptions {
+    /// The prefixes and URIs of the namespaces that it gets. An empty URI removes the prefix.
+    pub namespaces: Vec<(Arc<str>, Arc<str>)>,
+    /// Whether its children do without its namespaces (`inherit-namespaces="no"`).
+    pub withholds_namespaces: bool,
+    /// Its base URI, should it be the root of a tree.
+    pub base_uri: Option<Arc<str>>,
+}
+
+/// How nodes are copied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct CopyOptions {
+    /// Whether elements keep the namespaces that their names do not need.
+    pub keeps_namespaces: bool,
+    /// For a deep copy, whether it goes without its new parent's namespaces (`no-inherit`). For a
+    /// shallow one, whether its children go without its own (`inherit-namespaces="no"`).
+    pub withholds_namespaces: bool,
+}
+
+/// A template rule with one alternative of its pattern.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Rule {
+    /// The kind and name that an item must have, by which rules are indexed; absent for any item.
+    /// It must be [simple](NodeTest::is_simple).
+    pub test: Option<NodeTest>,
+    /// The function that tests the rest of the pattern. It has the parameters of a template.
+    pub guard: Option<u32>,
+    /// The template.
+    pub template: u32,
+    /// The import precedence, for `xsl:apply-imports`.
+    pub precedence: u32,
+    /// The lowest precedence among the modules that the rule's own module imports.
+    pub lowest_imported: u32,
+    /// The same for two rules of a mode exactly if their precedence and priority are.
+    pub rank: u32,
+}
+
+/// What happens when two rules of one rank match.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Conflicts {
+    /// The caller's recovery policy decides.
+    #[default]
+    Recoverable,
+    /// The first is used.
+    Ignored,
+    /// The first is used, with a warning.
+    Warn,
+    /// `XTDE0540`
+    Fail,
+}
+
+/// The template rules of a mode.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Mode {
+    /// The name, for messages.
+    pub name: String,
+    /// The rules, best first. The built-in ones come last, with precedence zero; the very last
+    /// matches any item.
+    pub rules: Vec<Rule>,
+    /// What happens when two rules of one rank match.
+    pub conflicts: Conflicts,
+}

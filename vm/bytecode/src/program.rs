@@ -1,0 +1,4 @@
+//! A compiled program.
+
+/// A compiled program.
+pub struct Program;

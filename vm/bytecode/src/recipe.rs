@@ -1,0 +1,51 @@
+//! What a program was compiled from: enough to compile it again.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Language;
+
+/// The text of one module.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    /// Its absolute URI, or the empty string.
+    pub uri: String,
+    /// Its text.
+    pub text: Arc<String>,
+}
+
+/// The options of a compilation. Names are written `Q{uri}local`.
+///
+/// Bytecode files keep these as JSON for ever: a field may be added, but not renamed or removed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// The language of the principal module.
+    pub language: Language,
+    /// Whether to leave out the optimiser.
+    pub unoptimized: bool,
+    /// Prefixes and their URIs. The empty prefix gives the default namespace of elements.
+    pub namespaces: Vec<(String, String)>,
+    /// External variables that the source may use without declaring them.
+    pub variables: Vec<String>,
+    /// The default collation, if it is not by code point.
+    pub default_collation: Option<String>,
+    /// Decimal formats by name, the empty string for the default one, with their properties.
+    pub decimal_formats: Vec<(String, Vec<(String, String)>)>,
+    /// Whether XPath is in 1.0 compatibility mode.
+    pub compatible: bool,
+    /// The namespaces of XQuery modules and the names of XSLT packages, each with a URI for it.
+    pub libraries: Vec<(String, String)>,
+    /// XSLT's static parameters, each with an XPath expression for its value.
+    pub static_parameters: Vec<(String, String)>,
+}
+
+/// The sources and options of a program.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Recipe {
+    /// The options.
+    pub options: Options,
+    /// The modules, the principal one first.
+    pub sources: Vec<Source>,
+}
