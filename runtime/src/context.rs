@@ -1,8 +1,13 @@
 //! The dynamic context: what one run knows and may reach.
 
 use std::rc::Rc;
+use std::time::{SystemTime, UNIX_EPOCH};
 
-use xylon_xdm::{Document, Names, Result, Shared, Value};
+use foldhash::HashMap;
+use xylon_xdm::atomic::{Collation, Duration, Moment};
+use xylon_xdm::{Document, Names, Node, Result, Shared, Text, Value, bail};
+
+use crate::collation;
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -11,6 +16,42 @@ pub trait Environment {
 
     /// The bytes at an absolute URI.
     fn bytes(&self, uri: &str) -> Result<Vec<u8>>;
+
+    /// The encoding of those bytes, if something besides themselves gives it.
+    fn encoding(&self, _uri: &str) -> Option<String> {
+        None
+    }
+
+    /// The URIs of the members of the collection at an absolute URI, or of the default collection.
+    fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+        match uri {
+            Some(uri) => bail!(FODC0002, "expected the URI of a collection, found {uri}"),
+            None => bail!(FODC0002, "there is no default collection"),
+        }
+    }
+
+    /// The items of a collection, unless they are the documents at its members' URIs. Nodes may
+    /// belong to any run.
+    fn collection(&self, _uri: Option<&str>) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
+    /// The names and values of the environment variables that a program may see.
+    fn variables(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
+    /// A collation that the caller has registered.
+    fn collation(&self, _uri: &str) -> Option<Rc<dyn Collation>> {
+        None
+    }
+
+    /// Takes one line from `fn:trace`.
+    fn trace(&self, line: &str) {
+        use std::io::Write;
+        // A closed standard error is no reason to stop the program.
+        let _ = writeln!(std::io::stderr(), "{line}");
+    }
 }
 
 /// The state that built-ins share during one run.
@@ -21,11 +62,85 @@ pub struct Context {
     pub environment: Rc<dyn Environment>,
     /// The value given to the `fn:error` that is now unwinding. Whoever catches takes it.
     pub error_value: Value,
+    /// The implicit time zone, in minutes ahead of UTC.
+    pub timezone: i16,
+    /// The current dateTime. If it is not set, the clock is read when a program first asks.
+    pub now: Option<Moment>,
+    /// What every document goes through when it is first read, such as whitespace stripping.
+    pub prepare_document: Option<Rc<dyn Fn(Node) -> Node>>,
+    /// Made on first use, since most runs need none of it.
+    resources: Option<Box<Resources>>,
+}
+
+/// What a run has read, and must find the same if it asks again.
+#[derive(Default)]
+pub(crate) struct Resources {
+    documents: HashMap<Box<str>, Node>,
+    collations: HashMap<Box<str>, Option<Rc<dyn Collation>>>,
+    pub collections: HashMap<Option<String>, Value>,
+    /// By URI and requested encoding.
+    pub texts: HashMap<(String, Option<String>), Text>,
 }
 
 impl Context {
-    /// The context at the start of a run.
+    /// The context at the start of a run, in UTC.
     pub fn new(names: Shared<Names>, environment: Rc<dyn Environment>) -> Self {
-        Self { names, environment, error_value: Value::Empty }
+        Self {
+            names,
+            environment,
+            error_value: Value::Empty,
+            timezone: 0,
+            now: None,
+            prepare_document: None,
+            resources: None,
+        }
+    }
+
+    pub(crate) fn resources(&mut self) -> &mut Resources {
+        self.resources.get_or_insert_default()
+    }
+
+    /// The current dateTime, which stays the same throughout the run.
+    pub fn current_date_time(&mut self) -> Result<Moment> {
+        if let Some(now) = self.now {
+            return Ok(now);
+        }
+        let micros = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |age| age.as_micros());
+        let local = micros as i128 * 1000 + i128::from(self.timezone) * Duration::MINUTE;
+        Ok(*self.now.insert(Moment::from_local(local, Some(self.timezone))?))
+    }
+
+    /// The collation at an absolute URI; `None` stands for the code point collation.
+    pub fn collation(&mut self, uri: &str) -> Result<Option<Rc<dyn Collation>>> {
+        if uri == collation::CODEPOINT {
+            return Ok(None);
+        }
+        if let Some(known) = self.resources().collations.get(uri) {
+            return Ok(known.clone());
+        }
+        let found = match self.environment.collation(uri) {
+            Some(registered) => Some(registered),
+            None => collation::standard(uri)?,
+        };
+        self.resources().collations.insert(uri.into(), found.clone());
+        Ok(found)
+    }
+
+    /// The document at an absolute URI, which is the same node every time.
+    pub fn document(&mut self, uri: &str) -> Result<Node> {
+        if let Some(known) = self.resources().documents.get(uri) {
+            return Ok(known.clone());
+        }
+        let mut root = self.environment.document(uri)?.bind(&self.names);
+        if let Some(prepare) = &self.prepare_document {
+            root = prepare(root);
+        }
+        self.register_document(uri, root.clone());
+        Ok(root)
+    }
+
+    /// Makes `root` the document at an absolute URI.
+    pub fn register_document(&mut self, uri: &str, root: Node) {
+        self.resources().documents.insert(uri.into(), root);
     }
 }

@@ -2,9 +2,11 @@
 
 mod argument;
 mod builtin;
+mod collation;
 mod context;
 mod functions;
 
 pub use builtin::{Builtin, Effects, Parameter};
+pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
 pub use context::{Context, Environment};
 pub use functions::builtins;

@@ -1,16 +1,224 @@
-//! Maps.
+//! Maps. They keep their entries in the order in which the keys were first put.
 
 use std::rc::Rc;
 
-use crate::Value;
+use foldhash::fast::RandomState;
+use imbl::OrdMap;
+use imbl::shared_ptr::DefaultSharedPtr;
+use indexmap::IndexMap;
 
-/// A map.
+use crate::atomic::SameKey;
+use crate::{Value, depth};
+
+/// The most entries that are searched one by one.
+const FEW: usize = 8;
+
+type Table = IndexMap<SameKey, Value, RandomState>;
+
+/// A map. It changes in place while nobody else has it, and in logarithmic time otherwise.
 #[derive(Clone, Debug, Default)]
-pub struct Map(Rc<Vec<(Value, Value)>>);
+pub struct Map(Rc<Storage>);
+
+#[derive(Clone, Debug, Default)]
+struct Storage(Entries);
+
+#[derive(Clone, Debug)]
+enum Entries {
+    Few(Vec<(Value, Value)>),
+    Table(Rc<Table>),
+    Edited(Box<Edited>),
+}
+
+/// A table that others can see, and persistent changes to it. Each entry has a position: its index
+/// in the table, or a greater number if it was added later.
+#[derive(Clone, Debug)]
+struct Edited {
+    table: Rc<Table>,
+    /// The positions of the added keys.
+    added: imbl::GenericHashMap<SameKey, usize, RandomState, DefaultSharedPtr>,
+    /// What now stands at a position. `None` marks an entry removed from the table.
+    changes: OrdMap<usize, Option<(Value, Value)>>,
+    next_position: usize,
+    len: usize,
+}
+
+impl Default for Entries {
+    fn default() -> Self {
+        Self::Few(Vec::new())
+    }
+}
+
+impl Drop for Storage {
+    fn drop(&mut self) {
+        depth::nested(|| self.0 = Entries::default());
+    }
+}
 
 impl Map {
+    /// An empty map with room for so many entries.
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self(Rc::new(Storage(if capacity <= FEW {
+            Entries::Few(Vec::with_capacity(capacity))
+        } else {
+            Entries::Table(Rc::new(Table::with_capacity_and_hasher(
+                capacity,
+                RandomState::default(),
+            )))
+        })))
+    }
+
+    /// How many entries there are.
+    pub fn len(&self) -> usize {
+        match &self.0.0 {
+            Entries::Few(entries) => entries.len(),
+            Entries::Table(table) => table.len(),
+            Entries::Edited(edited) => edited.len,
+        }
+    }
+
+    /// Whether there is no entry.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value for a key.
+    #[inline]
+    pub fn get(&self, key: &Value) -> Option<&Value> {
+        match &self.0.0 {
+            Entries::Few(entries) => {
+                entries.iter().find(|entry| SameKey::holds(&entry.0, key)).map(|entry| &entry.1)
+            }
+            Entries::Table(table) => table.get(&SameKey(key.clone())),
+            Entries::Edited(edited) => Some(edited.find(&SameKey(key.clone()))?.1),
+        }
+    }
+
+    /// Puts an entry in place of any with the same key, and returns the value that it replaces.
+    pub fn insert(&mut self, key: Value, value: Value) -> Option<Value> {
+        let storage = &mut Rc::make_mut(&mut self.0).0;
+        match storage {
+            Entries::Few(entries) => {
+                if let Some(entry) = entries.iter_mut().find(|entry| SameKey::holds(&entry.0, &key))
+                {
+                    return Some(std::mem::replace(entry, (key, value)).1);
+                }
+                entries.push((key, value));
+                if entries.len() > FEW {
+                    let table = entries.drain(..).map(|(key, value)| (SameKey(key), value));
+                    *storage = Entries::Table(Rc::new(table.collect()));
+                }
+                None
+            }
+            Entries::Table(table) => match Rc::get_mut(table) {
+                Some(table) => {
+                    use indexmap::map::MutableKeys;
+                    let (position, old) = table.insert_full(SameKey(key.clone()), value);
+                    // The same key may be of another type, and the new entry has the new one.
+                    if let Some((stored, _)) = old.as_ref().and(table.get_index_mut2(position)) {
+                        stored.0 = key;
+                    }
+                    old
+                }
+                None => {
+                    *storage = Edited::over(table.clone());
+                    self.insert(key, value)
+                }
+            },
+            Entries::Edited(edited) => edited.insert(key, value),
+        }
+    }
+
+    /// Removes the entry for a key, and returns its value.
+    pub fn remove(&mut self, key: &Value) -> Option<Value> {
+        self.get(key)?;
+        let storage = &mut Rc::make_mut(&mut self.0).0;
+        match storage {
+            Entries::Few(entries) => {
+                let position = entries.iter().position(|entry| SameKey::holds(&entry.0, key))?;
+                Some(entries.remove(position).1)
+            }
+            // Closing the gap in a table would take linear time.
+            Entries::Table(table) => {
+                *storage = Edited::over(table.clone());
+                self.remove(key)
+            }
+            Entries::Edited(edited) => edited.remove(&SameKey(key.clone())),
+        }
+    }
+
     /// The keys and values.
     pub fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        self.0.iter().map(|(key, value)| (key, value))
+        let (few, table, edited) = match &self.0.0 {
+            Entries::Few(entries) => (&entries[..], None, None),
+            Entries::Table(table) => (&[][..], Some(table.iter()), None),
+            Entries::Edited(edited) => (&[][..], None, Some(edited.iter())),
+        };
+        few.iter()
+            .map(|(key, value)| (key, value))
+            .chain(table.into_iter().flatten().map(|(key, value)| (&key.0, value)))
+            .chain(edited.into_iter().flatten())
+    }
+}
+
+/// Of entries with the same key, the last is kept.
+impl FromIterator<(Value, Value)> for Map {
+    fn from_iter<I: IntoIterator<Item = (Value, Value)>>(entries: I) -> Self {
+        let entries = entries.into_iter();
+        let mut map = Self::with_capacity(entries.size_hint().0);
+        for (key, value) in entries {
+            map.insert(key, value);
+        }
+        map
+    }
+}
+
+impl Edited {
+    fn over(table: Rc<Table>) -> Entries {
+        let (added, changes, len) = (Default::default(), OrdMap::new(), table.len());
+        Entries::Edited(Box::new(Self { table, added, changes, next_position: len, len }))
+    }
+
+    fn at(&self, position: usize) -> Option<(&Value, &Value)> {
+        match self.changes.get(&position) {
+            Some(change) => change.as_ref().map(|(key, value)| (key, value)),
+            None => self.table.get_index(position).map(|(key, value)| (&key.0, value)),
+        }
+    }
+
+    /// The position and value of a key.
+    fn find(&self, key: &SameKey) -> Option<(usize, &Value)> {
+        let position = self.added.get(key).copied().or_else(|| self.table.get_index_of(key))?;
+        Some((position, self.at(position)?.1))
+    }
+
+    fn insert(&mut self, key: Value, value: Value) -> Option<Value> {
+        let key = SameKey(key);
+        let found = self.find(&key).map(|(position, old)| (position, old.clone()));
+        let (position, old) = found.unzip();
+        let position = position.unwrap_or_else(|| {
+            self.added.insert(key.clone(), self.next_position);
+            self.len += 1;
+            self.next_position += 1;
+            self.next_position - 1
+        });
+        self.changes.insert(position, Some((key.0, value)));
+        old
+    }
+
+    fn remove(&mut self, key: &SameKey) -> Option<Value> {
+        let (position, old) = self.find(key).map(|(position, old)| (position, old.clone()))?;
+        match self.added.remove(key) {
+            Some(_) => self.changes.remove(&position),
+            None => self.changes.insert(position, None),
+        };
+        self.len -= 1;
+        Some(old)
+    }
+
+    fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
+        let added = self.changes.range(self.table.len()..).filter_map(|(_, entry)| entry.as_ref());
+        (0..self.table.len())
+            .filter_map(|position| self.at(position))
+            .chain(added.map(|(key, value)| (key, value)))
     }
 }

@@ -1,52 +1,61 @@
 //! Atomic values: their lexical forms, casts, comparisons and arithmetic.
 
-use serde::{Deserialize, Serialize};
+mod arithmetic;
+mod cast;
+mod comparison;
+mod decimal;
+mod duration;
+mod key;
+mod lexical;
+mod moment;
+mod rounding;
 
-use crate::{Result, Text, Type, Value};
+pub use arithmetic::{Arithmetic, arithmetic, negate, unary_plus};
+pub use cast::{cast, cast_list, castable, to_double};
+pub use comparison::{Collation, Comparison, Rules, compare, compare_general, equal, order};
+pub use decimal::BigDecimal;
+pub use duration::Duration;
+pub use key::Key;
+pub(crate) use key::SameKey;
+pub use lexical::{canonical, collapse, parse, parse_double};
+pub use moment::Moment;
+pub use rounding::{Rounding, round};
 
-/// A decimal of any size.
-#[derive(Debug)]
-pub struct BigDecimal;
+use crate::Value;
 
-/// A date or time.
-#[derive(Debug)]
-pub struct Moment {
-    /// Its primitive type.
-    pub kind: Type,
-}
+impl Value {
+    /// Whether this is one number, of any type.
+    #[inline]
+    pub fn is_numeric(&self) -> bool {
+        matches!(
+            self.base(),
+            Self::Integer(_)
+                | Self::Double(_)
+                | Self::Float(_)
+                | Self::Decimal(_)
+                | Self::BigInteger(_)
+                | Self::BigDecimal(_)
+        )
+    }
 
-/// A duration.
-#[derive(Debug)]
-pub struct Duration {
-    /// Its type.
-    pub kind: Type,
-}
+    /// Whether this is the NaN of either floating-point type.
+    #[inline]
+    pub fn is_nan(&self) -> bool {
+        match self.base() {
+            Self::Double(number) => number.is_nan(),
+            Self::Float(number) => number.is_nan(),
+            _ => false,
+        }
+    }
 
-/// The relation that a comparison tests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[expect(missing_docs, reason = "the names say it all")]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-/// The arithmetic operators.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[expect(missing_docs, reason = "the names say it all")]
-pub enum Arithmetic {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    IntegerDivide,
-    Modulo,
-}
-
-/// An atomic value cast to `xs:string`.
-pub fn canonical(value: &Value) -> Result<Text> {
-    Text::new(&format!("{value:?}"))
+    /// An integer, or the nearest one that fits 64 bits. That does for positions and counts.
+    #[inline]
+    pub fn as_saturated_integer(&self) -> Option<i64> {
+        match self.base() {
+            Self::Integer(number) => Some(*number),
+            Self::BigInteger(number) if number.sign() == num_bigint::Sign::Minus => Some(i64::MIN),
+            Self::BigInteger(_) => Some(i64::MAX),
+            _ => None,
+        }
+    }
 }

@@ -1,0 +1,145 @@
+//! Atomic values as keys of hash tables, under the two equalities that the languages have.
+
+use std::hash::{Hash, Hasher};
+
+use super::{Rules, decimal, equal, to_double};
+use crate::Value;
+
+/// A value that equals another when `fn:distinct-values` and grouping take them for the same.
+#[derive(Clone, Debug)]
+pub struct Key(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// A value that compares without [`Rules`].
+    Plain(Value),
+    /// A string under a collation.
+    Collated(Box<[u8]>),
+}
+
+impl Key {
+    /// The key of an atomic value. Empty sequences have a key too, which they share.
+    #[inline]
+    pub fn new(value: &Value, rules: Rules) -> Self {
+        Self(match (value.base(), rules.collation.zip(value.as_text())) {
+            (_, Some((collation, text))) => Form::Collated(collation.key(text).into()),
+            (Value::Moment(moment), _) if moment.timezone.is_none() => {
+                Form::Plain(super::Moment { timezone: Some(rules.timezone), ..**moment }.into())
+            }
+            (value, _) => Form::Plain(value.clone()),
+        })
+    }
+}
+
+impl PartialEq for Key {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Form::Plain(a), Form::Plain(b)) => match (a.as_text(), b.as_text()) {
+                (Some(a), Some(b)) => a == b,
+                _ => {
+                    equal(a, b, Rules::default())
+                        || a.is_nan() && b.is_nan()
+                        || a.is_empty() && b.is_empty()
+                }
+            },
+            (Form::Collated(a), Form::Collated(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Key {}
+
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        /// From here on floats are more than one apart.
+        const SPARSE: f64 = (1 << f32::MANTISSA_DIGITS) as f64;
+        match &self.0 {
+            // A decimal equals the float nearest to it, so both must hash as that float. Doing so
+            // for large numbers as well would put whole runs of integers in one bucket.
+            Form::Plain(number) if number.is_numeric() => {
+                let number = to_double(number);
+                hash_number(
+                    if number.abs() < SPARSE { (number as f32).into() } else { number },
+                    state,
+                );
+            }
+            Form::Plain(value) => hash_value(value, state),
+            Form::Collated(bytes) => bytes.hash(state),
+        }
+    }
+}
+
+/// A value that equals another under `op:same-key`, as the keys of maps do.
+#[derive(Clone, Debug)]
+pub(crate) struct SameKey(pub Value);
+
+impl SameKey {
+    #[inline]
+    pub fn holds(left: &Value, right: &Value) -> bool {
+        match (left, right) {
+            (Value::String(a), Value::String(b)) => a == b,
+            (Value::Integer(a), Value::Integer(b)) => a == b,
+            _ => Self::holds_for_any(left.base(), right.base()),
+        }
+    }
+
+    fn holds_for_any(left: &Value, right: &Value) -> bool {
+        match (left, right) {
+            (Value::Moment(a), Value::Moment(b))
+                if a.timezone.is_some() != b.timezone.is_some() =>
+            {
+                false
+            }
+            _ if left.is_numeric() && right.is_numeric() => {
+                let is_floating =
+                    |number: &Value| matches!(number, Value::Double(_) | Value::Float(_));
+                let (a, b) = (to_double(left), to_double(right));
+                if is_floating(left) && is_floating(right) {
+                    return a == b || a.is_nan() && b.is_nan();
+                }
+                a == b && decimal::compare(left, right).is_some_and(|order| order.is_eq())
+            }
+            _ => equal(left, right, Rules::default()),
+        }
+    }
+}
+
+impl PartialEq for SameKey {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        Self::holds(&self.0, &other.0)
+    }
+}
+
+impl Eq for SameKey {}
+
+impl Hash for SameKey {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        hash_value(self.0.base(), state);
+    }
+}
+
+#[inline]
+fn hash_value(value: &Value, state: &mut impl Hasher) {
+    match value {
+        Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => {
+            state.write(text.as_bytes())
+        }
+        Value::Boolean(boolean) => boolean.hash(state),
+        Value::Moment(moment) => moment.instant(0).hash(state),
+        Value::Duration(duration) => duration.units().hash(state),
+        Value::QName(name) | Value::Notation(name) => name.hash(state),
+        Value::HexBinary(bytes) | Value::Base64Binary(bytes) => bytes.hash(state),
+        number => hash_number(to_double(number), state),
+    }
+}
+
+#[inline]
+fn hash_number(number: f64, state: &mut impl Hasher) {
+    // Adding zero turns its negative form into the positive one.
+    state.write_u64(if number.is_nan() { 1 } else { (number + 0.0).to_bits() });
+}
