@@ -1,0 +1,448 @@
+//! The document type declaration: both subsets, parameter entities and conditional sections.
+
+use std::collections::HashMap;
+
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use xylon_xdm::{Result, Role, UnparsedEntity, chars, uri};
+
+use super::entities::{Entities, Entity, MAX_DEPTH, Replacement, too_deep};
+use super::scanner::{Reference, Scanner};
+
+/// What a DTD says of one attribute.
+#[derive(Clone, Copy)]
+pub(super) struct AttributeType<'t> {
+    pub role: Role,
+    /// Whether the type is any but `CDATA`, so that spaces collapse.
+    pub is_tokenized: bool,
+    pub default: Option<&'t str>,
+}
+
+/// What a DTD says of one element type.
+#[derive(Default)]
+pub(super) struct ElementType<'t> {
+    pub has_element_content: bool,
+    pub attributes: IndexMap<&'t str, AttributeType<'t>, RandomState>,
+}
+
+/// The declarations that shape a tree, apart from parsed entities.
+#[derive(Default)]
+pub(super) struct Dtd<'t> {
+    pub elements: HashMap<&'t str, ElementType<'t>, RandomState>,
+    pub unparsed_entities: Vec<UnparsedEntity>,
+}
+
+/// An entity whose reading waits for that of a parameter entity.
+struct Suspended<'t> {
+    input: Scanner<'t>,
+    is_external: bool,
+    /// The name of the parameter entity.
+    awaited: &'t str,
+}
+
+struct DtdParser<'t, 'e> {
+    input: Scanner<'t>,
+    /// Whether `input` is, or came from, an external entity, where references may be anywhere.
+    is_external: bool,
+    suspended: Vec<Suspended<'t>>,
+    /// How many entities were suspended when the present declaration began.
+    floor: usize,
+    entities: &'e mut Entities<'t>,
+    dtd: Dtd<'t>,
+}
+
+/// Reads what follows `<!DOCTYPE`, and then the external subset.
+pub(super) fn parse<'t>(input: &mut Scanner<'t>, entities: &mut Entities<'t>) -> Result<Dtd<'t>> {
+    let (suspended, dtd) = (Vec::new(), Dtd::default());
+    let mut parser =
+        DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, dtd };
+    parser.space()?;
+    parser.qname()?;
+    let has_subset = parser.skip_space()? && !matches!(parser.input.peek(), Some(b'[' | b'>'));
+    let subset = has_subset.then(|| parser.external_id(false)).transpose()?;
+    parser.skip_space()?;
+    if parser.input.eat("[") {
+        parser.declarations()?;
+        parser.input.expect("]")?;
+        parser.input.skip_space();
+    }
+    parser.input.expect(">")?;
+    *input = parser.input;
+    if let Some((public_id, uri)) = subset
+        && let Some(subset) = parser.read_if_possible(public_id, uri)?
+    {
+        (parser.input, parser.is_external) = (subset, true);
+        parser.declarations()?;
+        if parser.input.peek().is_some() {
+            return Err(parser.input.expected("a markup declaration"));
+        }
+    }
+    Ok(parser.dtd)
+}
+
+/// Whether `text` has only the characters that a public identifier may have.
+pub(crate) fn is_public_id(text: &str) -> bool {
+    text.bytes().all(|b| b.is_ascii_alphanumeric() || b" \r\n-'()+,./:=?;!*#@$_%".contains(&b))
+}
+
+/// Collapses the spaces in the value of an attribute whose type is not `CDATA`.
+pub(super) fn collapse(value: &str) -> String {
+    value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+impl<'t> DtdParser<'t, '_> {
+    fn read_if_possible(&mut self, public_id: Option<&str>, uri: &str) -> Result<Option<Scanner<'t>>> {
+        match self.entities.fetch(public_id, uri) {
+            Ok(fetched) => self.entities.admit(fetched).map(Some),
+            Err(cause) => {
+                self.entities.unread.get_or_insert(cause);
+                Ok(None)
+            }
+        }
+    }
+
+    /// Declarations after an unread entity may be ones that it would have overridden (XML, 5.1).
+    fn heeds_declarations(&self) -> bool {
+        self.entities.unread.is_none() || self.entities.standalone
+    }
+
+    /// Goes on in the parameter entity whose reference starts here, if it can be read.
+    fn enter_parameter_entity(&mut self) -> Result<()> {
+        let place = self.input;
+        self.input.at += 1;
+        let name = self.input.ncname("the name of a parameter entity")?;
+        self.input.expect(";")?;
+        if self.suspended.iter().any(|suspended| suspended.awaited == name) {
+            return Err(place.fail(format_args!("the entity %{name}; refers to itself")));
+        }
+        if self.suspended.len() == MAX_DEPTH {
+            return Err(too_deep(&place));
+        }
+        let (text, is_external) = match self.entities.parameters.get(name).map(|e| e.replacement) {
+            Some(Replacement::Internal(text)) => (Scanner { uri: place.uri, ..text }, self.is_external),
+            Some(Replacement::External(text)) => (text, true),
+            Some(Replacement::Unread { public_id, uri }) => {
+                let Some(text) = self.read_if_possible(public_id, uri)? else { return Ok(()) };
+                let entity = Entity { replacement: Replacement::External(text), is_local: false };
+                self.entities.parameters.insert(name, entity);
+                (text, true)
+            }
+            None | Some(Replacement::Unparsed) => {
+                let error = place.fail(format_args!("the entity %{name}; is not declared"));
+                if self.entities.standalone && !self.is_external {
+                    return Err(error);
+                }
+                self.entities.unread.get_or_insert(error);
+                return Ok(());
+            }
+        };
+        self.entities.charge(text.text.len(), &place)?;
+        let input = std::mem::replace(&mut self.input, text);
+        self.suspended.push(Suspended { input, is_external: self.is_external, awaited: name });
+        self.is_external = is_external;
+        Ok(())
+    }
+
+    /// Goes back to the suspended entity if the present one, begun above `floor`, has ended.
+    fn resume(&mut self, floor: usize) -> bool {
+        let has_ended = self.input.peek().is_none() && self.suspended.len() > floor;
+        if let Some(outer) = self.suspended.pop_if(|_| has_ended) {
+            (self.input, self.is_external) = (outer.input, outer.is_external);
+        }
+        has_ended
+    }
+
+    fn enter_within_declaration(&mut self) -> Result<()> {
+        if !self.is_external {
+            let message = "found a parameter entity within a declaration of the internal subset";
+            return Err(self.input.fail(message));
+        }
+        self.enter_parameter_entity()
+    }
+
+    /// Skips whitespace within a declaration. Both ends of a parameter entity count as that.
+    fn skip_space(&mut self) -> Result<bool> {
+        let mut has_skipped = false;
+        loop {
+            has_skipped |= self.input.skip_space();
+            if matches!(self.input.rest(), [b'%', next, ..] if !next.is_ascii_whitespace()) {
+                self.enter_within_declaration()?;
+            } else if !self.resume(self.floor) {
+                return Ok(has_skipped);
+            }
+            has_skipped = true;
+        }
+    }
+
+    fn space(&mut self) -> Result<()> {
+        if self.skip_space()? { Ok(()) } else { Err(self.input.expected("a space")) }
+    }
+
+    fn qname(&mut self) -> Result<&'t str> {
+        self.input.token("a name", |name| chars::split_qname(name).is_some())
+    }
+
+    /// Reads a subset up to the first thing that is no declaration.
+    fn declarations(&mut self) -> Result<()> {
+        let mut included = 0_usize;
+        loop {
+            self.input.skip_space();
+            self.floor = self.suspended.len();
+            if self.resume(0) {
+            } else if self.input.sees("%") {
+                self.enter_parameter_entity()?;
+            } else if self.input.eat("<!--") {
+                self.input.comment()?;
+            } else if self.input.eat("<?") {
+                self.input.processing_instruction()?;
+            } else if self.is_external && self.input.eat("<![") {
+                included += usize::from(self.conditional_section()?);
+            } else if included > 0 && self.input.eat("]]>") {
+                included -= 1;
+            } else if self.input.eat("<!") {
+                self.declaration()?;
+            } else if included > 0 || self.floor > 0 {
+                return Err(self.input.expected("a markup declaration"));
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Enters an included section and says so, or skips an ignored one.
+    fn conditional_section(&mut self) -> Result<bool> {
+        self.skip_space()?;
+        let is_keyword = |word: &str| matches!(word, "INCLUDE" | "IGNORE");
+        let is_included = self.input.token("INCLUDE or IGNORE", is_keyword)? == "INCLUDE";
+        self.skip_space()?;
+        self.input.expect("[")?;
+        let mut depth = usize::from(!is_included);
+        while depth > 0 {
+            while self.resume(self.floor) {}
+            depth += self.input.until("]]>", "section")?.matches("<![").count();
+            depth -= 1;
+        }
+        Ok(is_included)
+    }
+
+    fn declaration(&mut self) -> Result<()> {
+        let is_keyword = |word: &str| matches!(word, "ELEMENT" | "ATTLIST" | "ENTITY" | "NOTATION");
+        let keyword = self.input.token("ELEMENT, ATTLIST, ENTITY or NOTATION", is_keyword)?;
+        self.space()?;
+        match keyword {
+            "ELEMENT" => self.element()?,
+            "ATTLIST" => self.attribute_list()?,
+            "ENTITY" => self.entity()?,
+            _ => {
+                self.input.ncname("the name of a notation")?;
+                self.space()?;
+                self.external_id(true)?;
+            }
+        }
+        self.skip_space()?;
+        self.input.expect(">")
+    }
+
+    fn element(&mut self) -> Result<()> {
+        let name = self.qname()?;
+        self.space()?;
+        if self.input.eat("EMPTY") || self.input.eat("ANY") {
+            return Ok(());
+        }
+        self.input.expect("(")?;
+        self.skip_space()?;
+        if !self.input.eat("#PCDATA") {
+            self.dtd.elements.entry(name).or_default().has_element_content = true;
+            return self.children();
+        }
+        let has_elements = self.further_choices(Self::qname)?;
+        if !self.input.eat("*") && has_elements {
+            return Err(self.input.expected("\"*\" after mixed content"));
+        }
+        Ok(())
+    }
+
+    /// Reads `| choice` up to and with the closing parenthesis, and tells whether there were any.
+    fn further_choices(&mut self, choice: fn(&mut Self) -> Result<&'t str>) -> Result<bool> {
+        let mut has_choices = false;
+        loop {
+            self.skip_space()?;
+            if !self.input.eat("|") {
+                return self.input.expect(")").map(|()| has_choices);
+            }
+            self.skip_space()?;
+            choice(self)?;
+            has_choices = true;
+        }
+    }
+
+    /// A content model, after its first parenthesis.
+    fn children(&mut self) -> Result<()> {
+        // The separator of each open group, once it is known.
+        let mut groups = vec![None];
+        loop {
+            self.skip_space()?;
+            if self.input.eat("(") {
+                groups.push(None);
+                continue;
+            }
+            self.qname()?;
+            loop {
+                self.input.at += usize::from(matches!(self.input.peek(), Some(b'?' | b'*' | b'+')));
+                let Some(separator) = groups.last_mut() else { return Ok(()) };
+                self.skip_space()?;
+                match self.input.peek() {
+                    Some(b')') => groups.pop(),
+                    Some(byte @ (b'|' | b',')) if *separator.get_or_insert(byte) == byte => break,
+                    _ => return Err(self.input.expected("\")\" or the group's separator")),
+                };
+                self.input.at += 1;
+            }
+            self.input.at += 1;
+        }
+    }
+
+    fn attribute_list(&mut self) -> Result<()> {
+        let element = self.qname()?;
+        while self.skip_space()? && !self.input.sees(">") {
+            let name = self.qname()?;
+            self.space()?;
+            let (role, is_tokenized) = self.attribute_type()?;
+            self.space()?;
+            let default = self.attribute_default()?;
+            let default = default.map(|value| if is_tokenized { collapse(&value) } else { value });
+            let default = default.map(|value| self.entities.keep(value));
+            if self.heeds_declarations() {
+                let attributes = &mut self.dtd.elements.entry(element).or_default().attributes;
+                attributes.entry(name).or_insert(AttributeType { role, is_tokenized, default });
+            }
+        }
+        Ok(())
+    }
+
+    fn attribute_type(&mut self) -> Result<(Role, bool)> {
+        let place = self.input;
+        let choice: fn(&mut Self) -> Result<&'t str> = match self.input.unchecked_name() {
+            "CDATA" => return Ok((Role::Plain, false)),
+            "ID" => return Ok((Role::Id, true)),
+            "IDREF" | "IDREFS" => return Ok((Role::IdRefs, true)),
+            "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => return Ok((Role::Plain, true)),
+            "NOTATION" => {
+                self.space()?;
+                |parser| parser.input.ncname("the name of a notation")
+            }
+            "" => |parser| {
+                parser.input.token("a name token", |token| {
+                    !token.is_empty() && token.chars().all(|c| c == ':' || chars::is_name_char(c))
+                })
+            },
+            _ => return Err(place.expected("an attribute type")),
+        };
+        self.input.expect("(")?;
+        self.skip_space()?;
+        choice(self)?;
+        self.further_choices(choice)?;
+        Ok((Role::Plain, true))
+    }
+
+    fn attribute_default(&mut self) -> Result<Option<String>> {
+        if self.input.eat("#REQUIRED") || self.input.eat("#IMPLIED") {
+            return Ok(None);
+        }
+        if self.input.eat("#FIXED") {
+            self.space()?;
+        }
+        let mut literal = self.input.back_at(self.input.at + 1);
+        let (quote, mut value) = (self.input.peek(), String::new());
+        self.input.quoted()?;
+        if self.heeds_declarations() {
+            // Outside the internal subset, a standalone document may use any entity.
+            let standalone = self.entities.standalone;
+            self.entities.standalone &= !self.is_external;
+            self.entities.attribute_value(&mut literal, quote, &mut value)?;
+            self.entities.standalone = standalone;
+        }
+        Ok(Some(value))
+    }
+
+    fn entity(&mut self) -> Result<()> {
+        let is_local = self.floor == 0 && !self.is_external;
+        let is_parameter = self.input.eat("%");
+        if is_parameter {
+            self.space()?;
+        }
+        let name = self.input.ncname("the name of an entity")?;
+        self.space()?;
+        let is_heeded = self.heeds_declarations();
+        let replacement = if matches!(self.input.peek(), Some(b'"' | b'\'')) {
+            Replacement::Internal(Scanner::new(self.entity_value()?, self.input.uri))
+        } else {
+            let (public_id, uri) = self.external_id(false)?;
+            if !is_parameter && self.skip_space()? && self.input.eat("NDATA") {
+                self.space()?;
+                self.input.ncname("the name of a notation")?;
+                if is_heeded && !self.entities.general.contains_key(name) {
+                    self.dtd.unparsed_entities.push(UnparsedEntity {
+                        name: name.to_owned(),
+                        system_id: uri.to_owned(),
+                        public_id: public_id.unwrap_or("").to_owned(),
+                    });
+                }
+                Replacement::Unparsed
+            } else {
+                Replacement::Unread { public_id, uri }
+            }
+        };
+        let Entities { parameters, general, .. } = self.entities;
+        if is_heeded {
+            let table = if is_parameter { parameters } else { general };
+            table.entry(name).or_insert(Entity { replacement, is_local });
+        }
+        Ok(())
+    }
+
+    fn entity_value(&mut self) -> Result<&'t str> {
+        let (depth, quote) = (self.suspended.len(), self.input.take(1));
+        let mut value = String::new();
+        loop {
+            let start = self.input.at;
+            self.input.advance_to([b'%', b'&', quote.as_bytes()[0]]);
+            let end = self.input.at;
+            value.push_str(&self.input.text[start..end]);
+            match self.input.peek() {
+                Some(b'%') => self.enter_within_declaration()?,
+                Some(b'&') => match self.input.reference(self.entities.version)? {
+                    Reference::Character(c) => value.push(c),
+                    Reference::Entity(_) => value.push_str(&self.input.text[end..self.input.at]),
+                },
+                Some(_) if self.suspended.len() > depth => value.push_str(self.input.take(1)),
+                None if self.resume(depth) => {}
+                _ => return self.input.expect(quote).map(|()| self.entities.keep(value)),
+            }
+        }
+    }
+
+    /// The public identifier and the absolute URI. A notation may go without the second.
+    fn external_id(&mut self, is_notation: bool) -> Result<(Option<&'t str>, &'t str)> {
+        let base = self.input.uri;
+        let is_keyword = |word: &str| matches!(word, "SYSTEM" | "PUBLIC");
+        let is_public = self.input.token("SYSTEM or PUBLIC", is_keyword)? == "PUBLIC";
+        self.space()?;
+        let mut public_id = None;
+        if is_public {
+            let place = self.input;
+            let literal = self.input.quoted()?;
+            if !is_public_id(literal) {
+                return Err(place.expected("only the characters of a public identifier"));
+            }
+            public_id = Some(self.entities.keep(collapse(&literal.replace('\n', " "))));
+            let has_space = self.skip_space()?;
+            if is_notation && self.input.sees(">") {
+                return Ok((public_id, ""));
+            } else if !has_space {
+                return Err(self.input.expected("a space and a system identifier"));
+            }
+        }
+        Ok((public_id, self.entities.keep(uri::resolve(base, self.input.quoted()?))))
+    }
+}

@@ -1,0 +1,212 @@
+//! Entities: their tables, their loading, and the bounds on their expansion.
+
+use std::collections::HashMap;
+
+use elsa::FrozenVec;
+use foldhash::fast::RandomState;
+use xylon_xdm::{Error, Result};
+
+use super::EntityResolver;
+use super::scanner::{Reference, Scanner, Version};
+use super::source::{self, Declaration, EntityKind};
+use crate::encoding;
+
+/// How deeply references may nest.
+pub(super) const MAX_DEPTH: usize = 64;
+/// How much text references may bring in, whatever the size of the document.
+const FREE_EXPANSION: usize = 32 << 20;
+/// How much more each byte of input allows.
+const EXPANSION_PER_BYTE: usize = 10;
+/// What a reference costs beside its text, so that empty entities are not free.
+const REFERENCE_COST: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(super) enum Replacement<'t> {
+    Internal(Scanner<'t>),
+    Unread { public_id: Option<&'t str>, uri: &'t str },
+    External(Scanner<'t>),
+    Unparsed,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Entity<'t> {
+    pub replacement: Replacement<'t>,
+    /// Whether the declaration is in the internal subset itself.
+    pub is_local: bool,
+}
+
+pub(super) struct Entities<'t> {
+    pub general: HashMap<&'t str, Entity<'t>, RandomState>,
+    pub parameters: HashMap<&'t str, Entity<'t>, RandomState>,
+    pub version: Version,
+    pub standalone: bool,
+    /// Why a part of the DTD was not read.
+    pub unread: Option<Error>,
+    texts: &'t FrozenVec<String>,
+    resolver: Option<&'t dyn EntityResolver>,
+    /// The general entities being expanded.
+    open: Vec<&'t str>,
+    allowance: usize,
+}
+
+/// The character that one of the five predefined entities stands for.
+pub(super) fn predefined(name: &str) -> Option<char> {
+    Some(match name {
+        "lt" => '<',
+        "gt" => '>',
+        "amp" => '&',
+        "quot" => '"',
+        "apos" => '\'',
+        _ => return None,
+    })
+}
+
+impl<'t> Entities<'t> {
+    pub fn new(
+        declaration: Declaration,
+        size: usize,
+        texts: &'t FrozenVec<String>,
+        resolver: Option<&'t dyn EntityResolver>,
+    ) -> Self {
+        Self {
+            general: HashMap::default(),
+            parameters: HashMap::default(),
+            version: declaration.version,
+            standalone: declaration.standalone,
+            unread: None,
+            texts,
+            resolver,
+            open: Vec::new(),
+            allowance: FREE_EXPANSION.saturating_add(size.saturating_mul(EXPANSION_PER_BYTE)),
+        }
+    }
+
+    /// Keeps text for as long as the parse lasts.
+    pub fn keep(&self, text: String) -> &'t str {
+        self.texts.push_get(text)
+    }
+
+    pub fn is_expanding(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// Accounts for text that the document brings in without spelling it out.
+    pub fn charge(&mut self, length: usize, place: &Scanner) -> Result<()> {
+        self.allowance = self.allowance.checked_sub(length + REFERENCE_COST).ok_or_else(|| {
+            place.place(Error::limit("the DTD expands the document to many times its own size"))
+        })?;
+        Ok(())
+    }
+
+    /// The bytes of an external entity, and the URI that they came from.
+    pub fn fetch(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        match self.resolver {
+            Some(resolver) => resolver.read_entity(public_id, uri),
+            None => {
+                let message = format!("external entities are not allowed, and {uri} is one");
+                Err(Error::new("FODC0002", message).with_class(xylon_xdm::ErrorClass::Input))
+            }
+        }
+    }
+
+    /// The text of a fetched entity, after its text declaration.
+    pub fn admit(&mut self, (uri, bytes): (String, Vec<u8>)) -> Result<Scanner<'t>> {
+        let uri = self.keep(uri);
+        let text = encoding::decode_entity(bytes, uri)?;
+        let text = source::normalize(Scanner::new(&text, uri), self.version)?.into_owned();
+        self.allowance = self.allowance.saturating_add(text.len() * EXPANSION_PER_BYTE);
+        let mut input = Scanner::new(self.keep(text), uri);
+        let declared = source::declaration(&mut input, EntityKind::External)?.version;
+        if (declared, self.version) == (Version::Xml11, Version::Xml10) {
+            return Err(input.fail("found an XML 1.1 entity in an XML 1.0 document"));
+        }
+        Ok(input)
+    }
+
+    /// Starts to expand a general entity: its text, and whether it is external.
+    pub fn enter(&mut self, name: &'t str, place: &Scanner) -> Result<(Scanner<'t>, bool)> {
+        let is_usable = |entity: &Entity| entity.is_local || !self.standalone;
+        let Some(entity) = self.general.get(name).copied().filter(is_usable) else {
+            let error = place.fail(format_args!("the entity &{name}; is not declared"));
+            return Err(error.with_hint(match &self.unread {
+                Some(cause) => format!("a part of the DTD was not read: {}", cause.message),
+                None => "declare it in a DTD, or write a character reference such as &#160;".into(),
+            }));
+        };
+        if self.open.contains(&name) {
+            return Err(place.fail(format_args!("the entity &{name}; refers to itself")));
+        }
+        if self.open.len() == MAX_DEPTH {
+            return Err(too_deep(place));
+        }
+        let (text, is_external) = match entity.replacement {
+            Replacement::Internal(text) => (text, false),
+            Replacement::External(text) => (text, true),
+            Replacement::Unread { public_id, uri } => {
+                let text = self.admit(self.fetch(public_id, uri).map_err(|e| place.place(e))?)?;
+                let replacement = Replacement::External(text);
+                self.general.insert(name, Entity { replacement, ..entity });
+                (text, true)
+            }
+            Replacement::Unparsed => {
+                return Err(place.fail(format_args!("found a reference to the unparsed &{name};")));
+            }
+        };
+        self.charge(text.text.len(), place)?;
+        self.open.push(name);
+        Ok((text, is_external))
+    }
+
+    pub fn leave(&mut self) {
+        self.open.pop();
+    }
+
+    /// Appends an attribute value, normalized, up to `quote` or the end of the entity.
+    pub fn attribute_value(
+        &mut self,
+        input: &mut Scanner<'t>,
+        quote: Option<u8>,
+        value: &mut String,
+    ) -> Result<()> {
+        loop {
+            let rest = input.rest();
+            let stops = |&byte: &u8| matches!(byte, b'&' | b'<' | ..b' ') || Some(byte) == quote;
+            value.push_str(input.take(rest.iter().position(stops).unwrap_or(rest.len())));
+            let place = *input;
+            match input.peek() {
+                byte if byte == quote => return Ok(()),
+                None => return Err(input.expected("the quotation mark that ends the attribute")),
+                Some(b'<') => {
+                    return Err(input.fail("found \"<\" in an attribute; expected &lt; instead"));
+                }
+                Some(b'&') => match input.reference(self.version)? {
+                    Reference::Character(c) => value.push(c),
+                    Reference::Entity(name) => self.attribute_entity(name, &place, value)?,
+                },
+                Some(byte) => {
+                    value.push(if byte.is_ascii_whitespace() { ' ' } else { char::from(byte) });
+                    input.at += 1;
+                }
+            }
+        }
+    }
+
+    fn attribute_entity(&mut self, name: &'t str, place: &Scanner, value: &mut String) -> Result<()> {
+        if let Some(c) = predefined(name) {
+            value.push(c);
+            return Ok(());
+        }
+        let replacement = self.general.get(name).map(|entity| entity.replacement);
+        if matches!(replacement, Some(Replacement::Unread { .. } | Replacement::External(_))) {
+            return Err(place.fail(format_args!("found the external &{name}; in an attribute")));
+        }
+        let (mut text, _) = self.enter(name, place)?;
+        self.attribute_value(&mut text, None, value).map_err(|error| place.place(error))?;
+        self.leave();
+        Ok(())
+    }
+}
+
+pub(super) fn too_deep(place: &Scanner) -> Error {
+    place.place(Error::limit(format!("entities are nested more than {MAX_DEPTH} deep")))
+}

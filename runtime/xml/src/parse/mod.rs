@@ -1,0 +1,106 @@
+//! The XML parser: XML 1.0 and 1.1 with namespaces and DTDs, without validation.
+//!
+//! An entity is first checked and has its line ends normalized, all at once. Events are then slices
+//! of that text wherever nothing had to be decoded, and the tree keeps them as offsets.
+
+mod content;
+mod dtd;
+mod entities;
+mod namespaces;
+mod scanner;
+mod source;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use elsa::FrozenVec;
+use xylon_xdm::{Document, Names, Result, Shared, Sink, TreeBuilder};
+
+use self::content::Parser;
+pub(crate) use self::dtd::is_public_id;
+use self::entities::Entities;
+use self::scanner::Scanner;
+use self::source::EntityKind;
+use crate::encoding;
+
+/// The parser's only way to anything outside the text that it was given.
+pub trait EntityResolver {
+    /// The URI from which an external entity or DTD subset was really read, and its bytes.
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)>;
+}
+
+/// How to read a document.
+#[derive(Clone, Copy, Default)]
+pub struct ParseOptions<'a> {
+    /// The document's URI, and so its base URI.
+    pub uri: Option<&'a str>,
+    /// Whether nodes are to know their place in the source.
+    pub keep_positions: bool,
+    /// Whether to keep whitespace where the DTD allows only elements. The data model drops it.
+    pub keep_element_content_whitespace: bool,
+    /// Where external entities come from. Without it none is read.
+    pub entities: Option<&'a dyn EntityResolver>,
+}
+
+/// Parses a document in any encoding.
+pub fn parse_bytes(bytes: Vec<u8>, options: &ParseOptions) -> Result<Document> {
+    parse_text(Arc::new(encoding::decode_entity(bytes, options.uri.unwrap_or(""))?), options)
+}
+
+/// Parses a document that is decoded already, whatever encoding it declares.
+pub fn parse_text(text: Arc<String>, options: &ParseOptions) -> Result<Document> {
+    build(text, EntityKind::Document, options)
+}
+
+/// Parses an external parsed entity as the children of a document node.
+pub fn parse_fragment(text: Arc<String>, options: &ParseOptions) -> Result<Document> {
+    build(text, EntityKind::External, options)
+}
+
+/// Parses a document into events.
+pub fn parse_into(text: &str, options: &ParseOptions, names: &Names, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+    let text = normalize(text, EntityKind::Document, options)?;
+    emit(&text, EntityKind::Document, options, names, sink)
+}
+
+fn build(text: Arc<String>, kind: EntityKind, options: &ParseOptions) -> Result<Document> {
+    /// Few documents are denser, and room that is never touched costs nothing.
+    const BYTES_PER_NODE: usize = 16;
+    let text = match normalize(&text, kind, options)? {
+        Cow::Owned(normalized) => Arc::new(normalized),
+        Cow::Borrowed(_) => text,
+    };
+    let (names, uri) = (Shared::new(Names::default()), options.uri.map(Arc::<str>::from));
+    let mut builder = TreeBuilder::new(names.clone(), uri.clone());
+    builder.keep_source(text.clone(), text.len() / BYTES_PER_NODE)?;
+    if let Some(uri) = uri {
+        builder.set_document_uri(uri);
+    }
+    emit(&text, kind, options, &names, &mut builder)?;
+    drop(names);
+    Ok(Document::new(builder))
+}
+
+fn normalize<'t>(text: &'t str, kind: EntityKind, options: &ParseOptions<'t>) -> Result<Cow<'t, str>> {
+    let mut input = Scanner::new(text, options.uri.unwrap_or(""));
+    let version = source::declaration(&mut input, kind)?.version;
+    source::normalize(input, version)
+}
+
+fn emit(
+    text: &str,
+    kind: EntityKind,
+    options: &ParseOptions,
+    names: &Names,
+    sink: &mut (impl Sink + ?Sized),
+) -> Result<()> {
+    let texts = FrozenVec::new();
+    let mut input = Scanner::new(text, options.uri.unwrap_or(""));
+    let declaration = source::declaration(&mut input, kind)?;
+    let entities = Entities::new(declaration, text.len(), &texts, options.entities);
+    let mut parser = Parser::new(sink, names, options, entities);
+    match kind {
+        EntityKind::Document => parser.document(input),
+        EntityKind::External => parser.fragment(input),
+    }
+}

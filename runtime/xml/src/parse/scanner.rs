@@ -1,0 +1,220 @@
+//! A position in the text of one entity, and the tokens that content and DTD have in common.
+
+use std::fmt::Display;
+
+use xylon_xdm::{Error, ErrorClass, Location, Result, chars};
+
+/// The version of XML that a document declares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Version {
+    #[default]
+    Xml10,
+    Xml11,
+}
+
+/// What follows an ampersand.
+pub(super) enum Reference<'t> {
+    Character(char),
+    Entity(&'t str),
+}
+
+/// The bytes that a name may have. Those past ASCII are checked once the name is known.
+static NAME_BYTES: [bool; 256] = {
+    let mut table = [true; 256];
+    let mut byte = 0_u8;
+    while byte < 128 {
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.' | b':');
+        byte += 1;
+    }
+    table
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct Scanner<'t> {
+    pub text: &'t str,
+    pub at: usize,
+    /// The URI of the entity, or of the one that declared it if it is internal.
+    pub uri: &'t str,
+}
+
+impl<'t> Scanner<'t> {
+    pub fn new(text: &'t str, uri: &'t str) -> Self {
+        Self { text, at: 0, uri }
+    }
+
+    #[inline]
+    pub fn rest(&self) -> &'t [u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
+    #[inline]
+    pub fn peek(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+
+    #[inline]
+    pub fn sees(&self, token: &str) -> bool {
+        self.rest().starts_with(token.as_bytes())
+    }
+
+    #[inline]
+    pub fn eat(&mut self, token: &str) -> bool {
+        let sees = self.sees(token);
+        if sees {
+            self.at += token.len();
+        }
+        sees
+    }
+
+    #[inline]
+    pub fn expect(&mut self, token: &str) -> Result<()> {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(format_args!("\"{token}\""))) }
+    }
+
+    /// Skips whitespace, and tells whether there was any.
+    #[inline]
+    pub fn skip_space(&mut self) -> bool {
+        let start = self.at;
+        while matches!(self.peek(), Some(b' ' | b'\n' | b'\t' | b'\r')) {
+            self.at += 1;
+        }
+        self.at > start
+    }
+
+    #[inline]
+    pub fn take(&mut self, length: usize) -> &'t str {
+        self.at += length;
+        &self.text[self.at - length..self.at]
+    }
+
+    /// Moves to the next of three ASCII bytes, or to the end.
+    #[inline]
+    pub fn advance_to(&mut self, stops: [u8; 3]) {
+        const LOW: u64 = u64::from_le_bytes([0x01; 8]);
+        const HIGH: u64 = u64::from_le_bytes([0x80; 8]);
+        // Most runs are shorter than the time it takes to start a vector search.
+        for _ in 0..2 {
+            let Some(word) = self.rest().first_chunk() else { break };
+            let hits = stops.iter().fold(0, |hits, &stop| {
+                let difference = u64::from_le_bytes(*word) ^ (LOW * u64::from(stop));
+                hits | (difference.wrapping_sub(LOW) & !difference & HIGH)
+            });
+            self.at += hits.trailing_zeros() as usize / 8;
+            if hits != 0 {
+                return;
+            }
+        }
+        let rest = self.rest();
+        self.at += memchr::memchr3(stops[0], stops[1], stops[2], rest).unwrap_or(rest.len());
+    }
+
+    /// The text up to `end`, which is skipped.
+    pub fn until(&mut self, end: &str, what: &str) -> Result<&'t str> {
+        let first = end.as_bytes()[0];
+        let rest = self.rest();
+        let found =
+            memchr::memchr_iter(first, rest).find(|&at| rest[at..].starts_with(end.as_bytes()));
+        let length = found.ok_or_else(|| {
+            self.fail(format_args!("expected {end} to close this {what}, found the end of the text"))
+        })?;
+        let text = self.take(length);
+        self.at += end.len();
+        Ok(text)
+    }
+
+    /// The longest run of bytes that may be in a name.
+    #[inline]
+    pub fn unchecked_name(&mut self) -> &'t str {
+        let rest = self.rest();
+        let length = rest.iter().position(|&byte| !NAME_BYTES[usize::from(byte)]);
+        self.take(length.unwrap_or(rest.len()))
+    }
+
+    /// A name of the form that `is_valid` accepts.
+    pub fn token(&mut self, what: &str, is_valid: impl Fn(&str) -> bool) -> Result<&'t str> {
+        let start = *self;
+        let name = self.unchecked_name();
+        if is_valid(name) { Ok(name) } else { Err(start.expected(what)) }
+    }
+
+    pub fn ncname(&mut self, what: &str) -> Result<&'t str> {
+        self.token(what, chars::is_ncname)
+    }
+
+    pub fn quoted(&mut self) -> Result<&'t str> {
+        match ["\"", "'"].into_iter().find(|quote| self.eat(quote)) {
+            Some(quote) => self.until(quote, "value"),
+            None => Err(self.expected("a value in quotation marks")),
+        }
+    }
+
+    /// The rest of a comment, after `<!--`.
+    pub fn comment(&mut self) -> Result<&'t str> {
+        let text = self.until("--", "comment")?;
+        if self.eat(">") { Ok(text) } else { Err(self.expected("\">\" after \"--\" in a comment")) }
+    }
+
+    /// The target and data of a processing instruction, after `<?`.
+    pub fn processing_instruction(&mut self) -> Result<(&'t str, &'t str)> {
+        let start = *self;
+        let target = self.ncname("the target of a processing instruction")?;
+        if target.eq_ignore_ascii_case("xml") {
+            return Err(start.fail("found an XML declaration that is not the very first thing"));
+        }
+        if !self.skip_space() && !self.sees("?>") {
+            return Err(self.expected("a space or \"?>\""));
+        }
+        Ok((target, self.until("?>", "processing instruction")?))
+    }
+
+    /// The reference at an ampersand.
+    pub fn reference(&mut self, version: Version) -> Result<Reference<'t>> {
+        let start = *self;
+        self.at += 1;
+        if !self.eat("#") {
+            let name = self.unchecked_name();
+            if !chars::is_ncname(name) || !self.eat(";") {
+                let error = start.expected("a reference of the form &name;");
+                return Err(error.with_hint("write a lone ampersand as &amp;"));
+            }
+            return Ok(Reference::Entity(name));
+        }
+        let radix = if self.eat("x") { 16 } else { 10 };
+        let code = u32::from_str_radix(self.unchecked_name(), radix).ok();
+        let is_allowed = |&c: &char| {
+            chars::is_xml_char(c) || version == Version::Xml11 && ('\x01'..' ').contains(&c)
+        };
+        match code.and_then(char::from_u32).filter(is_allowed) {
+            Some(c) if self.eat(";") => Ok(Reference::Character(c)),
+            _ => Err(start.expected("a reference to a character that XML allows")),
+        }
+    }
+
+    #[cold]
+    pub fn expected(&self, what: impl Display) -> Error {
+        let rest = self.text[self.at..].lines().next();
+        let found = match rest {
+            None => "the end of the text".to_owned(),
+            Some("") => "the end of the line".to_owned(),
+            Some(line) => format!("\"{}\"", &line[..line.floor_char_boundary(24)]),
+        };
+        self.fail(format_args!("expected {what}, found {found}"))
+    }
+
+    #[cold]
+    pub fn fail(&self, message: impl Display) -> Error {
+        self.place(Error::new("FODC0002", message.to_string()).with_class(ErrorClass::Input))
+    }
+
+    /// Moves an error to the present position.
+    #[cold]
+    pub fn place(&self, error: Error) -> Error {
+        error.with_location(Location::in_text(self.uri, self.text, self.at, self.at + 1))
+    }
+
+    /// The same text at another position.
+    pub fn back_at(&self, at: usize) -> Self {
+        Self { at, ..*self }
+    }
+}

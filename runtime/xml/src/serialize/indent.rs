@@ -1,0 +1,90 @@
+//! Where whitespace may be added to markup, and what it replaces.
+
+use xylon_xdm::{Result, chars};
+
+use super::writer::Writer;
+
+const STEP: &str = "   ";
+/// Deeper elements are indented no further, so that the output stays linear in the input.
+const MAX_LEVELS: usize = 100;
+
+/// What an open element has held so far.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    has_markup: bool,
+    has_text: bool,
+    /// Whether `xml:space="preserve"` is in force.
+    preserves: bool,
+    /// Whether it is, or is inside, an element that is not to be indented.
+    is_suppressed: bool,
+}
+
+impl Level {
+    fn is_fixed(self) -> bool {
+        self.has_text || self.preserves || self.is_suppressed
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Indenter {
+    level: Level,
+    outer: Vec<Level>,
+    /// Whitespace that gives way to indentation unless text follows it.
+    held: String,
+}
+
+impl Indenter {
+    /// Before a start tag, a comment or a processing instruction, or after the XML declaration.
+    pub fn before_markup(&mut self, writer: &mut Writer) {
+        if self.level.has_markup || !self.outer.is_empty() {
+            self.break_line(self.outer.len(), writer);
+        }
+        self.held.clear();
+        self.level.has_markup = true;
+    }
+
+    pub fn open(&mut self, is_suppressed: bool) {
+        let is_suppressed = is_suppressed || self.level.is_suppressed || self.level.has_text;
+        let inner = Level { is_suppressed, preserves: self.level.preserves, ..Level::default() };
+        self.outer.push(std::mem::replace(&mut self.level, inner));
+    }
+
+    pub fn set_space(&mut self, value: &str) {
+        self.level.preserves = chars::trim(value) == "preserve";
+    }
+
+    /// Before an end tag, or at the end of the document.
+    pub fn close(&mut self, writer: &mut Writer) -> Result<()> {
+        if self.level.has_markup {
+            self.break_line(self.outer.len().saturating_sub(1), writer);
+        } else {
+            writer.escaped::<false>(&self.held)?;
+        }
+        self.held.clear();
+        self.level = self.outer.pop().unwrap_or_default();
+        Ok(())
+    }
+
+    /// Takes `text` over if it is whitespace that may be replaced.
+    pub fn holds(&mut self, text: &str) -> bool {
+        let holds = !self.level.is_fixed() && chars::is_blank(text);
+        if holds {
+            self.held.push_str(text);
+        }
+        holds
+    }
+
+    pub fn before_text(&mut self, writer: &mut Writer) -> Result<()> {
+        self.level.has_text = true;
+        writer.escaped::<false>(&self.held)?;
+        self.held.clear();
+        Ok(())
+    }
+
+    fn break_line(&self, depth: usize, writer: &mut Writer) {
+        if !self.level.is_fixed() {
+            writer.markup("\n");
+            (0..depth.min(MAX_LEVELS)).for_each(|_| writer.markup(STEP));
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! XSLT's default output method, which the first element decides (XSLT 3.0, 26).
+
+use std::io;
+
+use xylon_xdm::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, chars, namespace};
+
+use super::{Method, Parameters, for_method};
+
+/// What may come before the method is known.
+enum Held {
+    Whitespace(String),
+    Comment(String),
+    Instruction(String, String),
+}
+
+pub(super) struct Undecided<'a> {
+    parameters: Parameters,
+    names: Shared<Names>,
+    destination: Option<Box<dyn io::Write + 'a>>,
+    held: Vec<Held>,
+    chosen: Option<Box<dyn Sink + 'a>>,
+}
+
+impl<'a> Undecided<'a> {
+    pub fn new(parameters: Parameters, names: Shared<Names>, destination: Box<dyn io::Write + 'a>) -> Self {
+        Self { parameters, names, destination: Some(destination), held: Vec::new(), chosen: None }
+    }
+
+    #[cold]
+    fn choose(&mut self, first: Option<Name>) -> Result<()> {
+        let method = match first.map(|name| (self.names.uri(name.id), self.names.local(name.id))) {
+            Some((namespace::XHTML, "html")) => Method::Xhtml,
+            Some(("", local)) if local.eq_ignore_ascii_case("html") => Method::Html,
+            _ => Method::Xml,
+        };
+        let Some(destination) = self.destination.take() else { return Ok(()) };
+        let mut sink = for_method(method, &self.parameters, self.names.clone(), destination)?;
+        sink.start_document()?;
+        for held in self.held.drain(..) {
+            match held {
+                Held::Whitespace(text) => sink.text(&text)?,
+                Held::Comment(text) => sink.comment(&text)?,
+                Held::Instruction(target, data) => sink.processing_instruction(&target, &data)?,
+            }
+        }
+        self.chosen = Some(sink);
+        Ok(())
+    }
+
+    #[inline]
+    fn sink(&mut self, first: Option<Name>) -> Result<&mut (dyn Sink + 'a)> {
+        if self.chosen.is_none() {
+            self.choose(first)?;
+        }
+        let failed = || Error::new("XYIO0001", "the result cannot be written after an error");
+        self.chosen.as_deref_mut().ok_or_else(failed)
+    }
+
+    fn hold(&mut self, held: Held) -> Result<()> {
+        self.held.push(held);
+        Ok(())
+    }
+}
+
+impl Sink for Undecided<'_> {
+    fn start_document(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        self.sink(None)?.end_document()
+    }
+
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        self.sink(Some(name))?.start_element(name)
+    }
+
+    fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        self.sink(None)?.namespace(prefix, uri)
+    }
+
+    fn attribute(&mut self, name: Name, value: &str, role: Role) -> Result<()> {
+        self.sink(None)?.attribute(name, value, role)
+    }
+
+    fn end_element(&mut self) -> Result<()> {
+        self.sink(None)?.end_element()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        if self.chosen.is_none() && chars::is_blank(text) {
+            return self.hold(Held::Whitespace(text.to_owned()));
+        }
+        self.sink(None)?.text(text)
+    }
+
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.sink(None)?.unescaped_text(text)
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        match &mut self.chosen {
+            Some(sink) => sink.comment(text),
+            None => self.hold(Held::Comment(text.to_owned())),
+        }
+    }
+
+    fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        match &mut self.chosen {
+            Some(sink) => sink.processing_instruction(target, data),
+            None => self.hold(Held::Instruction(target.to_owned(), data.to_owned())),
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! The XML output method.
+
+use xylon_xdm::{Name, NameId, Names, QName, Result, Role, Shared, Sink, Symbol, bail};
+
+use super::Parameters;
+use super::indent::Indenter;
+use super::spelling::Spellings;
+use super::writer::Writer;
+
+/// What has been begun and must be ended before anything else.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unfinished {
+    Nothing,
+    StartTag,
+    /// A CDATA section that ends in so many closing brackets.
+    Cdata(u8),
+}
+
+pub(super) struct XmlSerializer<'a> {
+    writer: Writer<'a>,
+    spellings: Spellings,
+    open: Vec<Name>,
+    unfinished: Unfinished,
+    indenter: Option<Indenter>,
+    cdata_elements: Vec<NameId>,
+    unindented_elements: Vec<NameId>,
+    undeclares_prefixes: bool,
+    /// What follows the name in the document type declaration.
+    doctype: Option<String>,
+    /// Whether the parameters call for a document, and not just any external entity.
+    must_be_document: bool,
+    has_element: bool,
+}
+
+/// A literal of a document type declaration, with a space before it.
+fn quoted(literal: &str) -> String {
+    if literal.contains('"') { format!(" '{literal}'") } else { format!(" \"{literal}\"") }
+}
+
+impl<'a> XmlSerializer<'a> {
+    pub fn new(parameters: &Parameters, names: Shared<Names>, mut writer: Writer<'a>) -> Result<Self> {
+        let version = parameters.version.as_deref().unwrap_or("1.0");
+        let undeclares_prefixes = parameters.undeclare_prefixes == Some(true);
+        let doctype = parameters.doctype_system.as_deref().map(|system| match &parameters.doctype_public {
+            Some(public) => format!(" PUBLIC{}{}", quoted(public), quoted(system)),
+            None => format!(" SYSTEM{}", quoted(system)),
+        });
+        if !matches!(version, "1.0" | "1.1") {
+            bail!(SESU0013, "expected XML version 1.0 or 1.1, found \"{version}\"");
+        } else if undeclares_prefixes && version == "1.0" {
+            bail!(SEPM0010, "undeclare-prefixes needs XML version 1.1, found 1.0");
+        }
+        writer.allows_controls = version == "1.1";
+        let mut indenter = (parameters.indent == Some(true)).then(Indenter::default);
+        if parameters.omit_xml_declaration != Some(true) {
+            let encoding = parameters.encoding.as_deref().unwrap_or("UTF-8");
+            let standalone = match parameters.standalone {
+                Some(true) => " standalone=\"yes\"",
+                Some(false) => " standalone=\"no\"",
+                None => "",
+            };
+            indenter.iter_mut().for_each(|indenter| indenter.before_markup(&mut writer));
+            writer.markup(&format!("<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"));
+        } else if parameters.standalone.is_some() || version != "1.0" && doctype.is_some() {
+            bail!(SEPM0009, "standalone and version need the XML declaration, which is omitted");
+        }
+        let ids = |list: &[QName]| list.iter().map(|name| names.name(name).id).collect();
+        Ok(Self {
+            writer,
+            open: Vec::new(),
+            unfinished: Unfinished::Nothing,
+            indenter,
+            cdata_elements: ids(&parameters.cdata_section_elements),
+            unindented_elements: ids(&parameters.suppress_indentation),
+            spellings: Spellings::new(names),
+            undeclares_prefixes,
+            must_be_document: doctype.is_some() || parameters.standalone.is_some(),
+            doctype,
+            has_element: false,
+        })
+    }
+
+    #[inline]
+    fn finish_construct(&mut self) {
+        match std::mem::replace(&mut self.unfinished, Unfinished::Nothing) {
+            Unfinished::Nothing => {}
+            Unfinished::StartTag => self.writer.markup(">"),
+            Unfinished::Cdata(_) => self.writer.markup("]]>"),
+        }
+    }
+
+    #[inline]
+    fn begin_markup(&mut self) -> Result<()> {
+        self.finish_construct();
+        if let Some(indenter) = &mut self.indenter {
+            indenter.before_markup(&mut self.writer);
+        }
+        self.writer.relieve()
+    }
+
+    #[inline]
+    fn begin_text(&mut self) -> Result<()> {
+        if self.must_be_document && self.open.is_empty() {
+            bail!(SEPM0004, "doctype-system and standalone need a document, found text at the top");
+        }
+        if let Some(indenter) = &mut self.indenter {
+            indenter.before_text(&mut self.writer)?;
+        }
+        self.writer.relieve()
+    }
+
+    #[cold]
+    fn begin_top_element(&mut self, name: Name) -> Result<()> {
+        if std::mem::replace(&mut self.has_element, true) && self.must_be_document {
+            bail!(SEPM0004, "doctype-system and standalone need one top element, found a second");
+        }
+        if let Some(doctype) = self.doctype.take() {
+            self.begin_markup()?;
+            self.writer.markup("<!DOCTYPE ");
+            self.spellings.write(name, &mut self.writer)?;
+            self.writer.literal(&doctype)?;
+            self.writer.markup(if self.indenter.is_some() { ">" } else { ">\n" });
+        }
+        Ok(())
+    }
+
+    fn cdata(&mut self, text: &str) -> Result<()> {
+        if self.unfinished == Unfinished::StartTag {
+            self.finish_construct();
+        }
+        self.begin_text()?;
+        for c in self.writer.normalized(text).chars() {
+            let is_literal = matches!(c, '\t' | '\n' | ' '..='~' | '\u{A0}'..) && c != '\u{2028}';
+            if !is_literal || !self.writer.can_encode(c) {
+                self.finish_construct();
+                self.writer.escaped_char(c, false)?;
+                continue;
+            }
+            if c == '>' && self.unfinished == Unfinished::Cdata(2) {
+                self.finish_construct();
+            }
+            let brackets = match self.unfinished {
+                Unfinished::Cdata(brackets) => brackets,
+                _ => {
+                    self.writer.markup("<![CDATA[");
+                    0
+                }
+            };
+            self.unfinished = Unfinished::Cdata(if c == ']' { (brackets + 1).min(2) } else { 0 });
+            self.writer.markup(c.encode_utf8(&mut [0; 4]));
+        }
+        Ok(())
+    }
+}
+
+impl Sink for XmlSerializer<'_> {
+    fn start_document(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        if let Some(indenter) = &mut self.indenter {
+            indenter.close(&mut self.writer)?;
+        }
+        self.writer.flush()
+    }
+
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        if self.open.is_empty() {
+            self.begin_top_element(name)?;
+        }
+        self.begin_markup()?;
+        if let Some(indenter) = &mut self.indenter {
+            indenter.open(self.unindented_elements.contains(&name.id));
+        }
+        self.open.push(name);
+        self.unfinished = Unfinished::StartTag;
+        self.writer.markup("<");
+        self.spellings.write(name, &mut self.writer)
+    }
+
+    fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        let is_undeclaration = uri == Symbol::EMPTY && prefix != Symbol::EMPTY;
+        if prefix == Symbol::XML_PREFIX || is_undeclaration && !self.undeclares_prefixes {
+            return Ok(());
+        }
+        self.writer.markup(if prefix == Symbol::EMPTY { " xmlns" } else { " xmlns:" });
+        self.writer.literal(self.spellings.names.text(prefix))?;
+        self.writer.markup("=\"");
+        self.writer.unmapped_attribute(self.spellings.names.text(uri))?;
+        self.writer.markup("\"");
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
+        if let Some(indenter) = self.indenter.as_mut().filter(|_| name.id == NameId::XML_SPACE) {
+            indenter.set_space(value);
+        }
+        self.writer.markup(" ");
+        self.spellings.write(name, &mut self.writer)?;
+        self.writer.markup("=\"");
+        self.writer.escaped::<true>(value)?;
+        self.writer.markup("\"");
+        Ok(())
+    }
+
+    fn end_element(&mut self) -> Result<()> {
+        let is_empty = self.unfinished == Unfinished::StartTag;
+        if is_empty {
+            self.writer.markup("/");
+        }
+        self.finish_construct();
+        if let Some(indenter) = &mut self.indenter {
+            indenter.close(&mut self.writer)?;
+        }
+        if let Some(name) = self.open.pop().filter(|_| !is_empty) {
+            self.writer.markup("</");
+            self.spellings.write(name, &mut self.writer)?;
+            self.writer.markup(">");
+        }
+        Ok(())
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        if !self.cdata_elements.is_empty()
+            && self.open.last().is_some_and(|name| self.cdata_elements.contains(&name.id))
+        {
+            return self.cdata(text);
+        }
+        self.finish_construct();
+        if self.indenter.as_mut().is_some_and(|indenter| indenter.holds(text)) {
+            return Ok(());
+        }
+        self.begin_text()?;
+        self.writer.escaped::<false>(text)
+    }
+
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.finish_construct();
+        if let Some(indenter) = &mut self.indenter {
+            indenter.before_text(&mut self.writer)?;
+        }
+        for c in text.chars() {
+            match self.writer.can_encode(c) {
+                true => self.writer.markup(c.encode_utf8(&mut [0; 4])),
+                false => self.writer.reference(c),
+            }
+        }
+        self.writer.relieve()
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.begin_markup()?;
+        ["<!--", &self.writer.normalized(text), "-->"].iter().try_for_each(|part| self.writer.literal(part))
+    }
+
+    fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.begin_markup()?;
+        let space = if data.is_empty() { "" } else { " " };
+        let data = self.writer.normalized(data);
+        ["<?", target, space, &data, "?>"].iter().try_for_each(|part| self.writer.literal(part))
+    }
+}
