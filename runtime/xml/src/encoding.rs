@@ -42,7 +42,9 @@ impl Encoding {
         match self {
             Self::Utf8 | Self::Utf16 { .. } => true,
             Self::UpTo(last) => c <= char::from(last),
-            Self::Legacy(encoding) => c.is_ascii() || !encoding.encode(c.encode_utf8(&mut [0; 4])).2,
+            Self::Legacy(encoding) => {
+                c.is_ascii() || !encoding.encode(c.encode_utf8(&mut [0; 4])).2
+            }
         }
     }
 
@@ -50,8 +52,12 @@ impl Encoding {
     pub(crate) fn encode(self, text: &str) -> Cow<'_, [u8]> {
         match self {
             Self::Utf8 => Cow::Borrowed(text.as_bytes()),
-            Self::Utf16 { big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            Self::Utf16 { big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Self::Utf16 { big_endian: true } => {
+                text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            }
+            Self::Utf16 { big_endian: false } => {
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            }
             Self::UpTo(_) => text.chars().map(|c| c as u8).collect(),
             Self::Legacy(encoding) => encoding.encode(text).0,
         }
@@ -105,9 +111,12 @@ impl Encoding {
 }
 
 fn unreadable(message: String, before: &str, uri: &str) -> Error {
-    Error::new("FODC0002", message)
-        .with_class(ErrorClass::Input)
-        .with_location(Location::in_text(uri, before, before.len(), before.len()))
+    Error::new("FODC0002", message).with_class(ErrorClass::Input).with_location(Location::in_text(
+        uri,
+        before,
+        before.len(),
+        before.len(),
+    ))
 }
 
 fn stray_byte(encoding: &str, byte: u8, before: &str, uri: &str) -> Error {

@@ -5,5 +5,7 @@ mod parse;
 mod serialize;
 
 pub use encoding::{decode, decode_text};
-pub use parse::{EntityResolver, ParseOptions, parse_bytes, parse_fragment, parse_into, parse_text};
+pub use parse::{
+    EntityResolver, ParseOptions, parse_bytes, parse_fragment, parse_into, parse_text,
+};
 pub use serialize::{Method, Parameters, serializer};

@@ -1,14 +1,18 @@
 //! Documents parsed straight into a serializer.
 
 use xylon_xdm::{Error, ErrorClass, Names, Result, Shared};
-use xylon_xml::{EntityResolver, Parameters, ParseOptions, decode, parse_bytes, parse_into, serializer};
+use xylon_xml::{
+    EntityResolver, Parameters, ParseOptions, decode, parse_bytes, parse_into, serializer,
+};
 
 struct Files;
 
 impl EntityResolver for Files {
     fn read_entity(&self, _: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let text = match uri {
-            "t:/a.dtd" => "<!ENTITY % on 'INCLUDE'><![%on;[<!ENTITY e SYSTEM 'sub/e'>]]><![IGNORE[<![x]]>]]>",
+            "t:/a.dtd" => {
+                "<!ENTITY % on 'INCLUDE'><![%on;[<!ENTITY e SYSTEM 'sub/e'>]]><![IGNORE[<![x]]>]]>"
+            }
             "t:/sub/e" => "<?xml encoding='UTF-8'?><e xml:base='f'/>\r\n",
             _ => return Err(Error::new("FODC0002", "no such file")),
         };
@@ -39,16 +43,32 @@ fn round_trip(text: &str, settings: &str) -> Result<Vec<u8>> {
 #[test]
 fn documents_come_back() {
     for (text, settings, expected) in [
-        ("<a b='\"\n&#10;'>&lt;\r\n<![CDATA[&]]>]</a >", "", "<a b=\"&#34; &#xA;\">&lt;\n&amp;]</a>"),
-        ("<a xmlns='u'><b xmlns='u'/><c xmlns=''/></a>", "", "<a xmlns=\"u\"><b/><c xmlns=\"\"/></a>"),
+        (
+            "<a b='\"\n&#10;'>&lt;\r\n<![CDATA[&]]>]</a >",
+            "",
+            "<a b=\"&#34; &#xA;\">&lt;\n&amp;]</a>",
+        ),
+        (
+            "<a xmlns='u'><b xmlns='u'/><c xmlns=''/></a>",
+            "",
+            "<a xmlns=\"u\"><b/><c xmlns=\"\"/></a>",
+        ),
         ("<!--c--><?p d?><a/>", "", "<!--c--><?p d?><a/>"),
         ("<!DOCTYPE a [<!ENTITY e '<b>&f;</b>'><!ENTITY f 'x'>]><a>&e;</a>", "", "<a><b>x</b></a>"),
-        ("<!DOCTYPE a [<!ATTLIST a b ID #IMPLIED c CDATA 'd'>]><a b=' i '/>", "", "<a b=\"i\" c=\"d\"/>"),
+        (
+            "<!DOCTYPE a [<!ATTLIST a b ID #IMPLIED c CDATA 'd'>]><a b=' i '/>",
+            "",
+            "<a b=\"i\" c=\"d\"/>",
+        ),
         ("<!DOCTYPE a [<!ELEMENT a (b,(c|d)*)>]><a> <b> </b></a>", "", "<a><b> </b></a>"),
         ("<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>", "", "<a><e xml:base=\"f\"/>\n</a>"),
         ("<!DOCTYPE a SYSTEM 'missing'><a/>", "", "<a/>"),
         ("<a> <b>x<c/></b><d> </d></a>", "indent=yes", "<a>\n   <b>x<c/></b>\n   <d> </d>\n</a>\n"),
-        ("<a>]]&gt;é</a>", "cdata-section-elements=a encoding=ascii", "<a><![CDATA[]]]]><![CDATA[>]]>&#xE9;</a>"),
+        (
+            "<a>]]&gt;é</a>",
+            "cdata-section-elements=a encoding=ascii",
+            "<a><![CDATA[]]]]><![CDATA[>]]>&#xE9;</a>",
+        ),
         ("<a>e\u{301}&lt;<!--c--></a>", "method=text normalization-form=NFC", "é<"),
         ("<a/>", "doctype-system=s", "<!DOCTYPE a SYSTEM \"s\">\n<a/>"),
     ] {
@@ -72,14 +92,20 @@ fn faults_are_named_and_placed() {
     ] {
         let error = round_trip(text, "").unwrap_err();
         assert!(error.message.contains(cause), "{text}: {error}");
-        assert_eq!((error.class, error.location.as_ref().unwrap().column), (ErrorClass::Input, column));
+        assert_eq!(
+            (error.class, error.location.as_ref().unwrap().column),
+            (ErrorClass::Input, column)
+        );
     }
 }
 
 #[test]
 fn expansion_is_bounded() {
     let entity = |n: usize| format!("<!ENTITY e{} '{}'>", n + 1, format!("&e{n};").repeat(10));
-    let text = format!("<!DOCTYPE a [<!ENTITY e0 ''>{}]><a>&e12;</a>", (0..12).map(entity).collect::<String>());
+    let text = format!(
+        "<!DOCTYPE a [<!ENTITY e0 ''>{}]><a>&e12;</a>",
+        (0..12).map(entity).collect::<String>()
+    );
     assert_eq!(round_trip(&text, "").unwrap_err().class, ErrorClass::Limit);
 }
 
@@ -89,13 +115,16 @@ fn encodings_are_read_and_written() {
         let bytes = round_trip("<a>éЖ</a>", &format!("omit-xml-declaration=no encoding={label}"));
         assert_eq!(parse_bytes(bytes.unwrap(), &OPTIONS).unwrap().root().text(), "éЖ", "{label}");
     }
-    assert!(decode(b"<?xml version='1.0' encoding='latin1'?>\x85".into()).unwrap().ends_with('\u{85}'));
+    assert!(
+        decode(b"<?xml version='1.0' encoding='latin1'?>\x85".into()).unwrap().ends_with('\u{85}')
+    );
     assert!(decode(b"<a>\xE9</a>".into()).unwrap_err().message.contains("0xE9"));
 }
 
 #[test]
 fn an_external_entity_has_its_own_base() {
-    let root = parse_bytes("<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>".into(), &OPTIONS).unwrap().root();
+    let root =
+        parse_bytes("<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>".into(), &OPTIONS).unwrap().root();
     let inner = root.elements().flat_map(|a| a.elements()).next().unwrap();
     assert_eq!(inner.base_uri().as_deref(), Some("t:/sub/f"));
 }

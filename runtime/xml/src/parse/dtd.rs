@@ -91,7 +91,11 @@ pub(super) fn collapse(value: &str) -> String {
 }
 
 impl<'t> DtdParser<'t, '_> {
-    fn read_if_possible(&mut self, public_id: Option<&str>, uri: &str) -> Result<Option<Scanner<'t>>> {
+    fn read_if_possible(
+        &mut self,
+        public_id: Option<&str>,
+        uri: &str,
+    ) -> Result<Option<Scanner<'t>>> {
         match self.entities.fetch(public_id, uri) {
             Ok(fetched) => self.entities.admit(fetched).map(Some),
             Err(cause) => {
@@ -119,7 +123,9 @@ impl<'t> DtdParser<'t, '_> {
             return Err(too_deep(&place));
         }
         let (text, is_external) = match self.entities.parameters.get(name).map(|e| e.replacement) {
-            Some(Replacement::Internal(text)) => (Scanner { uri: place.uri, ..text }, self.is_external),
+            Some(Replacement::Internal(text)) => {
+                (Scanner { uri: place.uri, ..text }, self.is_external)
+            }
             Some(Replacement::External(text)) => (text, true),
             Some(Replacement::Unread { public_id, uri }) => {
                 let Some(text) = self.read_if_possible(public_id, uri)? else { return Ok(()) };

@@ -191,7 +191,12 @@ impl<'t> Entities<'t> {
         }
     }
 
-    fn attribute_entity(&mut self, name: &'t str, place: &Scanner, value: &mut String) -> Result<()> {
+    fn attribute_entity(
+        &mut self,
+        name: &'t str,
+        place: &Scanner,
+        value: &mut String,
+    ) -> Result<()> {
         if let Some(c) = predefined(name) {
             value.push(c);
             return Ok(());

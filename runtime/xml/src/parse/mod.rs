@@ -58,7 +58,12 @@ pub fn parse_fragment(text: Arc<String>, options: &ParseOptions) -> Result<Docum
 }
 
 /// Parses a document into events.
-pub fn parse_into(text: &str, options: &ParseOptions, names: &Names, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+pub fn parse_into(
+    text: &str,
+    options: &ParseOptions,
+    names: &Names,
+    sink: &mut (impl Sink + ?Sized),
+) -> Result<()> {
     let text = normalize(text, EntityKind::Document, options)?;
     emit(&text, EntityKind::Document, options, names, sink)
 }
@@ -81,7 +86,11 @@ fn build(text: Arc<String>, kind: EntityKind, options: &ParseOptions) -> Result<
     Ok(Document::new(builder))
 }
 
-fn normalize<'t>(text: &'t str, kind: EntityKind, options: &ParseOptions<'t>) -> Result<Cow<'t, str>> {
+fn normalize<'t>(
+    text: &'t str,
+    kind: EntityKind,
+    options: &ParseOptions<'t>,
+) -> Result<Cow<'t, str>> {
     let mut input = Scanner::new(text, options.uri.unwrap_or(""));
     let version = source::declaration(&mut input, kind)?.version;
     source::normalize(input, version)

@@ -82,10 +82,17 @@ impl<'t> Namespaces<'t> {
     }
 
     /// Binds a prefix until the [`restore`](Self::restore) of an earlier [`mark`](Self::mark).
-    pub fn bind(&mut self, prefix: Symbol, uri: &str, version: Version, place: &Scanner) -> Result<()> {
+    pub fn bind(
+        &mut self,
+        prefix: Symbol,
+        uri: &str,
+        version: Version,
+        place: &Scanner,
+    ) -> Result<()> {
         let text = self.names.text(prefix);
-        let is_reserved =
-            text == "xmlns" || uri == namespace::XMLNS || (text == "xml") != (uri == namespace::XML);
+        let is_reserved = text == "xmlns"
+            || uri == namespace::XMLNS
+            || (text == "xml") != (uri == namespace::XML);
         if is_reserved || uri.is_empty() && !text.is_empty() && version == Version::Xml10 {
             let message = format_args!("the prefix \"{text}\" cannot be bound to \"{uri}\"");
             return Err(place.fail(message));

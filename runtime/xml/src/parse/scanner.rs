@@ -116,7 +116,9 @@ impl<'t> Scanner<'t> {
         let found =
             memchr::memchr_iter(first, rest).find(|&at| rest[at..].starts_with(end.as_bytes()));
         let length = found.ok_or_else(|| {
-            self.fail(format_args!("expected {end} to close this {what}, found the end of the text"))
+            self.fail(format_args!(
+                "expected {end} to close this {what}, found the end of the text"
+            ))
         })?;
         let text = self.take(length);
         self.at += end.len();

@@ -79,11 +79,14 @@ pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<
     let mut has_returns = false;
     for (block, bytes) in text.as_bytes().chunks(BLOCK).enumerate() {
         // Folds without an early exit become vector instructions. 0xEF starts U+FFFE and U+FFFF.
-        let is_suspect = |b: u8| (b < 0x20) & (b != b'\n') & (b != b'\t') & (b != b'\r') | (b == 0xEF);
+        let is_suspect =
+            |b: u8| (b < 0x20) & (b != b'\n') & (b != b'\t') & (b != b'\r') | (b == 0xEF);
         has_returns |= bytes.iter().fold(false, |any, &byte| any | (byte == b'\r'));
         if bytes.iter().fold(false, |any, &byte| any | is_suspect(byte)) {
             let mut suspects = (block * BLOCK..).zip(bytes).filter(|(_, byte)| is_suspect(**byte));
-            if let Some((at, _)) = suspects.find(|(at, _)| !text[*at..].starts_with(chars::is_xml_char)) {
+            if let Some((at, _)) =
+                suspects.find(|(at, _)| !text[*at..].starts_with(chars::is_xml_char))
+            {
                 return Err(forbidden(input, at));
             }
         }

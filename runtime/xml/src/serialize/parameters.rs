@@ -51,7 +51,8 @@ impl Parameters {
     /// An unknown name is `SEPM0017`, and a wrong value `SEPM0016`.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let token = chars::trim(value);
-        let wrong = |expected| error!(SEPM0016, "expected {expected} for {name}, found \"{value}\"");
+        let wrong =
+            |expected| error!(SEPM0016, "expected {expected} for {name}, found \"{value}\"");
         let boolean = || match token {
             "yes" | "true" | "1" => Ok(Some(true)),
             "no" | "false" | "0" => Ok(Some(false)),
@@ -79,7 +80,8 @@ impl Parameters {
             "byte-order-mark" => self.byte_order_mark = boolean()?,
             "cdata-section-elements" => self.cdata_section_elements = qnames()?,
             "doctype-public" => {
-                self.doctype_public = literal(crate::parse::is_public_id(value), "a public identifier")?;
+                self.doctype_public =
+                    literal(crate::parse::is_public_id(value), "a public identifier")?;
             }
             "doctype-system" => {
                 let is_quotable = !(value.contains('"') && value.contains('\''));

@@ -22,7 +22,11 @@ pub(super) struct Undecided<'a> {
 }
 
 impl<'a> Undecided<'a> {
-    pub fn new(parameters: Parameters, names: Shared<Names>, destination: Box<dyn io::Write + 'a>) -> Self {
+    pub fn new(
+        parameters: Parameters,
+        names: Shared<Names>,
+        destination: Box<dyn io::Write + 'a>,
+    ) -> Self {
         Self { parameters, names, destination: Some(destination), held: Vec::new(), chosen: None }
     }
 

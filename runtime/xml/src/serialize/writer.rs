@@ -40,7 +40,9 @@ impl<'a> Writer<'a> {
             Some("NFKC") => Some(|text| ComposingNormalizerBorrowed::new_nfkc().normalize(text)),
             Some("NFD") => Some(|text| DecomposingNormalizerBorrowed::new_nfd().normalize(text)),
             Some("NFKD") => Some(|text| DecomposingNormalizerBorrowed::new_nfkd().normalize(text)),
-            Some(form) => bail!(SESU0011, "expected NFC, NFD, NFKC, NFKD or none, found \"{form}\""),
+            Some(form) => {
+                bail!(SESU0011, "expected NFC, NFD, NFKC, NFKD or none, found \"{form}\"")
+            }
         };
         let character_map = parameters.use_character_maps.clone();
         let is_plain = encoding.is_unicode() && normalize.is_none() && character_map.is_empty();
@@ -50,7 +52,15 @@ impl<'a> Writer<'a> {
             buffer.push('\u{FEFF}');
         }
         let allows_controls = false;
-        Ok(Self { buffer, destination, encoding, character_map, normalize, is_plain, allows_controls })
+        Ok(Self {
+            buffer,
+            destination,
+            encoding,
+            character_map,
+            normalize,
+            is_plain,
+            allows_controls,
+        })
     }
 
     /// Writes markup that every encoding has, or that has been [checked](Self::check).
@@ -69,7 +79,9 @@ impl<'a> Writer<'a> {
             return Ok(());
         }
         match text.chars().find(|&c| !self.can_encode(c)) {
-            Some(c) => bail!(SERE0008, "the output encoding lacks '{c}', which cannot be escaped here"),
+            Some(c) => {
+                bail!(SERE0008, "the output encoding lacks '{c}', which cannot be escaped here")
+            }
             None => Ok(()),
         }
     }
@@ -86,7 +98,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Applies the character map, and gives what lies between its hits, normalized, to `write`.
-    pub fn mapped(&mut self, text: &str, write: impl Fn(&mut Self, &str) -> Result<()>) -> Result<()> {
+    pub fn mapped(
+        &mut self,
+        text: &str,
+        write: impl Fn(&mut Self, &str) -> Result<()>,
+    ) -> Result<()> {
         let mut done = 0;
         if !self.character_map.is_empty() {
             for (at, c) in text.char_indices() {

@@ -38,13 +38,18 @@ fn quoted(literal: &str) -> String {
 }
 
 impl<'a> XmlSerializer<'a> {
-    pub fn new(parameters: &Parameters, names: Shared<Names>, mut writer: Writer<'a>) -> Result<Self> {
+    pub fn new(
+        parameters: &Parameters,
+        names: Shared<Names>,
+        mut writer: Writer<'a>,
+    ) -> Result<Self> {
         let version = parameters.version.as_deref().unwrap_or("1.0");
         let undeclares_prefixes = parameters.undeclare_prefixes == Some(true);
-        let doctype = parameters.doctype_system.as_deref().map(|system| match &parameters.doctype_public {
-            Some(public) => format!(" PUBLIC{}{}", quoted(public), quoted(system)),
-            None => format!(" SYSTEM{}", quoted(system)),
-        });
+        let doctype =
+            parameters.doctype_system.as_deref().map(|system| match &parameters.doctype_public {
+                Some(public) => format!(" PUBLIC{}{}", quoted(public), quoted(system)),
+                None => format!(" SYSTEM{}", quoted(system)),
+            });
         if !matches!(version, "1.0" | "1.1") {
             bail!(SESU0013, "expected XML version 1.0 or 1.1, found \"{version}\"");
         } else if undeclares_prefixes && version == "1.0" {
@@ -60,7 +65,9 @@ impl<'a> XmlSerializer<'a> {
                 None => "",
             };
             indenter.iter_mut().for_each(|indenter| indenter.before_markup(&mut writer));
-            writer.markup(&format!("<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"));
+            writer.markup(&format!(
+                "<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"
+            ));
         } else if parameters.standalone.is_some() || version != "1.0" && doctype.is_some() {
             bail!(SEPM0009, "standalone and version need the XML declaration, which is omitted");
         }
@@ -251,7 +258,9 @@ impl Sink for XmlSerializer<'_> {
 
     fn comment(&mut self, text: &str) -> Result<()> {
         self.begin_markup()?;
-        ["<!--", &self.writer.normalized(text), "-->"].iter().try_for_each(|part| self.writer.literal(part))
+        ["<!--", &self.writer.normalized(text), "-->"]
+            .iter()
+            .try_for_each(|part| self.writer.literal(part))
     }
 
     fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
