@@ -1,5 +1,6 @@
 //! Conversions between values and the Rust types that built-ins take and return.
 
+use xylon_xdm::atomic::{Duration, Moment};
 use xylon_xdm::{Error, List, Map, Node, QName, Result, Text, Value};
 
 /// A type in which a built-in can take an argument.
@@ -57,6 +58,46 @@ impl<'a> Argument<'a> for Text {
     }
 }
 
+/// An integer beyond 64 bits counts as the nearest within them.
+impl<'a> Argument<'a> for i64 {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        value.as_saturated_integer().ok_or_else(mismatch)
+    }
+}
+
+/// For a function that changes the map, in place if nobody else has it.
+impl<'a> Argument<'a> for Map {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        if let Value::Map(map) = value.take() { Ok(map) } else { Err(mismatch()) }
+    }
+}
+
+/// The same for an array.
+impl<'a> Argument<'a> for List {
+    #[inline]
+    fn take(value: &'a mut Value) -> Result<Self> {
+        if let Value::Array(array) = value.take() { Ok(array) } else { Err(mismatch()) }
+    }
+}
+
+/// Converts one item of a sequence that has been coerced to a type of such items.
+#[inline]
+pub(crate) fn item<T: for<'a> Argument<'a>>(mut item: Value) -> Result<T> {
+    T::take(&mut item)
+}
+
+/// The items of a sequence that is not a range, as a sequence of nodes or strings is not.
+#[inline]
+pub(crate) fn stored(sequence: &Value) -> &[Value] {
+    match sequence {
+        Value::Sequence(items) => items,
+        Value::Absent | Value::Empty | Value::Range { .. } => &[],
+        item => std::slice::from_ref(item),
+    }
+}
+
 macro_rules! arguments {
     ($($type:ty: $pattern:pat => $result:expr,)*) => {$(
         impl<'a> Argument<'a> for $type {
@@ -78,6 +119,8 @@ arguments! {
     &'a QName: Value::QName(name) => name,
     &'a Map: Value::Map(map) => map,
     &'a List: Value::Array(array) => array,
+    &'a Moment: Value::Moment(moment) => moment,
+    &'a Duration: Value::Duration(duration) => duration,
 }
 
 /// A type in which a built-in can return its result.
@@ -106,6 +149,23 @@ impl Outcome for String {
     }
 }
 
+/// An array.
+impl Outcome for List {
+    #[inline]
+    fn into_result(self) -> Result<Value> {
+        Ok(Value::Array(self))
+    }
+}
+
+/// A sequence of these items.
+impl Outcome for Vec<Value> {
+    #[inline]
+    fn into_result(self) -> Result<Value> {
+        List::check_len(self.len())?;
+        Ok(Value::from_items(self))
+    }
+}
+
 macro_rules! outcomes {
     ($($type:ty),*) => {$(
         impl Outcome for $type {
@@ -117,4 +177,4 @@ macro_rules! outcomes {
     )*};
 }
 
-outcomes!(Value, bool, i64, usize, f64, Text, Node, QName, Map);
+outcomes!(Value, bool, i64, usize, f64, Text, Node, QName, Map, Moment, Duration);

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use foldhash::HashMap;
-use xylon_xdm::atomic::{Collation, Duration, Moment};
+use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
 use xylon_xdm::{Document, Names, Node, Result, Shared, Text, Value, bail};
 
 use crate::collation;
@@ -126,6 +126,13 @@ impl Context {
         Ok(found)
     }
 
+    /// The rules of comparison under the collation at an absolute URI, or else by code point.
+    #[inline]
+    pub fn comparing(&mut self, collation: Option<&str>) -> Result<Comparing> {
+        let collation = collation.map_or(Ok(None), |uri| self.collation(uri))?;
+        Ok(Comparing { timezone: self.timezone, collation })
+    }
+
     /// The document at an absolute URI, which is the same node every time.
     pub fn document(&mut self, uri: &str) -> Result<Node> {
         if let Some(known) = self.resources().documents.get(uri) {
@@ -142,5 +149,19 @@ impl Context {
     /// Makes `root` the document at an absolute URI.
     pub fn register_document(&mut self, uri: &str, root: Node) {
         self.resources().documents.insert(uri.into(), root);
+    }
+}
+
+/// What [`Rules`] borrow from.
+pub struct Comparing {
+    timezone: i16,
+    collation: Option<Rc<dyn Collation>>,
+}
+
+impl Comparing {
+    /// The rules.
+    #[inline]
+    pub fn rules(&self) -> Rules<'_> {
+        Rules { timezone: self.timezone, collation: self.collation.as_deref() }
     }
 }

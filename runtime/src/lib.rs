@@ -4,9 +4,11 @@ mod argument;
 mod builtin;
 mod collation;
 mod context;
+mod element_writer;
 mod functions;
+mod options;
 
 pub use builtin::{Builtin, Effects, Parameter};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
-pub use context::{Context, Environment};
-pub use functions::builtins;
+pub use context::{Comparing, Context, Environment};
+pub use functions::{builtins, cached_regex};

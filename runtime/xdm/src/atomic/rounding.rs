@@ -33,8 +33,9 @@ impl Rounding {
         }
     }
 
+    /// Rounds a double to a whole number.
     #[inline]
-    fn to_whole(self, number: f64) -> f64 {
+    pub fn to_whole(self, number: f64) -> f64 {
         match self {
             Self::Floor => number.floor(),
             Self::Ceiling => number.ceil(),

@@ -1,0 +1,124 @@
+//! Functions that compare strings, or look for one in another, under a collation.
+
+use std::ops::Range;
+
+use xylon_xdm::atomic::{self, Collation};
+use xylon_xdm::{Result, Text, Value, chars, uri};
+
+use crate::Context;
+use crate::argument::stored;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:compare($left as xs:string?, $right as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:integer?", compare(cx; left, right, collation), CONTEXT),
+    builtin!("fn:codepoint-equal($left as xs:string?, $right as xs:string?) as xs:boolean?", codepoint_equal(left, right)),
+    builtin!("fn:collation-key($input as xs:string, $collation as xs:string := xylon:default-collation()) as xs:base64Binary", collation_key(cx; input, collation), CONTEXT),
+    builtin!("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains_token(cx; input, token, collation), CONTEXT),
+    builtin!("fn:contains($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains(cx; input, part, collation), CONTEXT),
+    builtin!("fn:starts-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", starts_with(cx; input, part, collation), CONTEXT),
+    builtin!("fn:ends-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", ends_with(cx; input, part, collation), CONTEXT),
+    builtin!("fn:substring-before($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_before(cx; input, part, collation), CONTEXT),
+    builtin!("fn:substring-after($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_after(cx; input, part, collation), CONTEXT),
+    builtin!("xylon:collation-uri($reference as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", collation_uri(reference, base)),
+];
+
+fn collation_uri(reference: Option<Text>, base: &str) -> Option<Result<Text>> {
+    let reference = reference?;
+    Some(if uri::is_absolute(&reference) { Ok(reference) } else { Text::new(&uri::resolve(base, &reference)) })
+}
+
+fn compare(cx: &mut Context, left: &Value, right: &Value, collation: Option<&str>) -> Result<Option<i64>> {
+    let comparing = cx.comparing(collation)?;
+    if left.is_empty() || right.is_empty() {
+        return Ok(None);
+    }
+    Ok(atomic::order(left, right, comparing.rules())?.map(|order| order as i64))
+}
+
+fn codepoint_equal(left: Option<&str>, right: Option<&str>) -> Option<bool> {
+    Some(left? == right?)
+}
+
+fn collation_key(cx: &mut Context, input: &str, collation: Option<&str>) -> Result<Value> {
+    Ok(Value::Base64Binary(match cx.comparing(collation)?.rules().collation {
+        Some(collation) => collation.key(input).into(),
+        None => input.as_bytes().into(),
+    }))
+}
+
+fn contains_token(cx: &mut Context, input: &Value, token: &str, collation: Option<&str>) -> Result<bool> {
+    let token = chars::trim(token);
+    let mut tokens = stored(input).iter().filter_map(Value::as_text).flat_map(|text| chars::tokens(text));
+    Ok(match cx.comparing(collation)?.rules().collation {
+        Some(collation) => !token.is_empty() && tokens.any(|found| collation.compare(found, token).is_eq()),
+        None => tokens.any(|found| found == token),
+    })
+}
+
+fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
+    Ok(match cx.comparing(collation)?.rules().collation {
+        Some(collation) => find_units(collation, input, part, Anchor::Nowhere)?.is_some(),
+        None => input.contains(part),
+    })
+}
+
+fn starts_with(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
+    Ok(match cx.comparing(collation)?.rules().collation {
+        Some(collation) => find_units(collation, input, part, Anchor::Start)?.is_some(),
+        None => input.starts_with(part),
+    })
+}
+
+fn ends_with(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
+    Ok(match cx.comparing(collation)?.rules().collation {
+        Some(collation) => find_units(collation, input, part, Anchor::End)?.is_some(),
+        None => input.ends_with(part),
+    })
+}
+
+fn substring_before(cx: &mut Context, input: Text, part: &str, collation: Option<&str>) -> Result<Text> {
+    let found = find(cx, &input, part, collation)?;
+    Ok(input.part(|text| found.and_then(|found| text.get(..found.start)).unwrap_or("")))
+}
+
+fn substring_after(cx: &mut Context, input: Text, part: &str, collation: Option<&str>) -> Result<Text> {
+    let found = find(cx, &input, part, collation)?;
+    Ok(input.part(|text| found.and_then(|found| text.get(found.end..)).unwrap_or("")))
+}
+
+/// The bytes of the first match.
+#[inline]
+fn find(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<Option<Range<usize>>> {
+    if let Some(collation) = cx.comparing(collation)?.rules().collation {
+        return find_units(collation, input, part, Anchor::Nowhere);
+    }
+    let start = match part.as_bytes() {
+        [byte] => memchr::memchr(*byte, input.as_bytes()),
+        bytes => memchr::memmem::find(input.as_bytes(), bytes),
+    };
+    Ok(start.map(|start| start..start + part.len()))
+}
+
+/// Where in a string a match must lie.
+#[derive(Clone, Copy)]
+enum Anchor {
+    Start,
+    End,
+    Nowhere,
+}
+
+/// The bytes of the first minimal match under a collation.
+fn find_units(collation: &dyn Collation, input: &str, part: &str, anchor: Anchor) -> Result<Option<Range<usize>>> {
+    let (units, wanted) = (collation.units(input)?, collation.units(part)?);
+    if wanted.is_empty() {
+        return Ok(Some(0..0));
+    }
+    let mut candidates = units.windows(wanted.len());
+    let matches = |found: &&[(Vec<u8>, _)]| found.iter().zip(&wanted).all(|(a, b)| a.0 == b.0);
+    let found = match anchor {
+        Anchor::Start => candidates.next().filter(matches),
+        Anchor::End => candidates.next_back().filter(matches),
+        Anchor::Nowhere => candidates.find(matches),
+    };
+    Ok(found.map(|found| found[0].1.start..found[found.len() - 1].1.end))
+}

@@ -1,0 +1,115 @@
+//! Functions on maps.
+
+use xylon_xdm::{List, Map, Result, Value, bail, depth};
+
+use crate::argument::{item, stored};
+use crate::builtin::{Builtin, builtin};
+use crate::options::Options;
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("map:merge($maps as map(*)*, $options as map(*) := xylon:absent()) as map(*)", merge(maps, options)),
+    builtin!("map:size($map as map(*)) as xs:integer", size(map)),
+    builtin!("map:keys($map as map(*)) as xs:anyAtomicType*", keys(map)),
+    builtin!("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains(map, key)),
+    builtin!("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get(map, key)),
+    builtin!("map:find($input as item()*, $key as xs:anyAtomicType) as array(*)", find(input, key)),
+    builtin!("map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)", put(map, key, value)),
+    builtin!("map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)", entry(key, value)),
+    builtin!("map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)", remove(map, keys)),
+];
+
+/// What becomes of entries with the same key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Duplicates {
+    Reject,
+    UseFirst,
+    UseLast,
+    Combine,
+}
+
+impl Duplicates {
+    /// Adds an entry to a map.
+    #[inline]
+    pub fn add(self, map: &mut Map, key: Value, value: Value) -> Result<()> {
+        if self == Self::UseLast || map.get(&key).is_none() {
+            map.insert(key, value);
+        } else if self == Self::Combine {
+            // Out of the map, the values so far can grow in place.
+            let mut all = map.insert(key.clone(), Value::Empty).unwrap_or_default();
+            all.append(value)?;
+            map.insert(key, all);
+        } else if self == Self::Reject {
+            bail!(FOJS0003, "expected distinct keys, found {} twice", key.describe());
+        }
+        Ok(())
+    }
+}
+
+fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
+    const CHOICES: &[(&str, Duplicates)] = &[
+        ("reject", Duplicates::Reject),
+        ("use-first", Duplicates::UseFirst),
+        ("use-last", Duplicates::UseLast),
+        ("use-any", Duplicates::UseFirst),
+        ("combine", Duplicates::Combine),
+    ];
+    let duplicates = Options(options).choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
+    let mut maps = maps.into_items()?.into_iter().map(item::<Map>);
+    let mut merged = maps.next().transpose()?.unwrap_or_default();
+    for map in maps {
+        for (key, value) in map?.iter() {
+            duplicates.add(&mut merged, key.clone(), value.clone())?;
+        }
+    }
+    Ok(merged)
+}
+
+fn size(map: &Map) -> usize {
+    map.len()
+}
+
+fn keys(map: &Map) -> Value {
+    map.iter().map(|(key, _)| key.clone()).collect()
+}
+
+fn contains(map: &Map, key: &Value) -> bool {
+    map.get(key).is_some()
+}
+
+fn get(map: &Map, key: &Value) -> Option<Value> {
+    map.get(key).cloned()
+}
+
+fn find(input: &Value, key: &Value) -> List {
+    fn search(input: &Value, key: &Value, found: &mut List) {
+        for item in stored(input) {
+            match item {
+                Value::Array(array) => depth::nested(|| array.iter().for_each(|member| search(member, key, found))),
+                Value::Map(map) => {
+                    map.get(key).into_iter().for_each(|value| found.push(value.clone()));
+                    depth::nested(|| map.iter().for_each(|(_, value)| search(value, key, found)));
+                }
+                _ => {}
+            }
+        }
+    }
+    let mut found = List::default();
+    search(input, key, &mut found);
+    found
+}
+
+fn put(mut map: Map, key: Value, value: Value) -> Map {
+    map.insert(key, value);
+    map
+}
+
+fn entry(key: Value, value: Value) -> Map {
+    put(Map::with_capacity(1), key, value)
+}
+
+fn remove(mut map: Map, keys: &Value) -> Map {
+    for key in keys.iter() {
+        map.remove(&key);
+    }
+    map
+}

@@ -1,0 +1,183 @@
+//! The accessors, and other functions on nodes.
+
+use std::fmt::Write;
+
+use foldhash::HashSet;
+use xylon_xdm::{Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace};
+
+use super::uri::any_uri;
+use crate::argument::stored;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:node-name($node as node()? := .) as xs:QName?", node_name(node)),
+    builtin!("fn:nilled($node as node()? := .) as xs:boolean?", nilled(node)),
+    builtin!("fn:string($item as item()? := .) as xs:string", string(item)),
+    builtin!("fn:data($input as item()* := .) as xs:anyAtomicType*", data(input)),
+    builtin!("fn:base-uri($node as node()? := .) as xs:anyURI?", base_uri(node)),
+    builtin!("fn:document-uri($node as node()? := .) as xs:anyURI?", document_uri(node)),
+    builtin!("fn:name($node as node()? := .) as xs:string", name(node)),
+    builtin!("fn:local-name($node as node()? := .) as xs:string", local_name(node)),
+    builtin!("fn:namespace-uri($node as node()? := .) as xs:anyURI", namespace_uri(node)),
+    builtin!("fn:lang($language as xs:string?, $node as node() := .) as xs:boolean", lang(language, node)),
+    builtin!("fn:root($node as node()? := .) as node()?", root(node)),
+    builtin!("fn:path($node as node()? := .) as xs:string?", path(node)),
+    builtin!("fn:has-children($node as node()? := .) as xs:boolean", has_children(node)),
+    builtin!("fn:innermost($nodes as node()*) as node()*", innermost(nodes)),
+    builtin!("fn:outermost($nodes as node()*) as node()*", outermost(nodes)),
+    builtin!("fn:id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
+    builtin!("fn:element-with-id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
+    builtin!("fn:idref($ids as xs:string*, $node as node() := .) as node()*", idref(ids, node)),
+    builtin!("fn:generate-id($node as node()? := .) as xs:string", generate_id(node)),
+];
+
+fn node_name(node: Option<&Node>) -> Option<QName> {
+    node?.qname()
+}
+
+fn nilled(node: Option<&Node>) -> Option<bool> {
+    (node?.kind() == NodeKind::Element).then_some(false)
+}
+
+fn string(item: &Value) -> Result<Text> {
+    item.string()
+}
+
+fn data(input: &Value) -> Result<Value> {
+    input.atomized()
+}
+
+fn base_uri(node: Option<&Node>) -> Option<Result<Value>> {
+    Some(any_uri(&node?.base_uri()?))
+}
+
+fn document_uri(node: Option<&Node>) -> Option<Result<Value>> {
+    node.filter(|node| node.kind() == NodeKind::Document)?.document_uri().map(any_uri)
+}
+
+fn name(node: Option<&Node>) -> Result<Text> {
+    match node {
+        Some(node) if !node.prefix().is_empty() => Text::new(&[node.prefix(), ":", node.local_name()].concat()),
+        _ => Ok(local_name(node)),
+    }
+}
+
+fn local_name(node: Option<&Node>) -> Text {
+    node.map_or(Text::EMPTY, Node::local_name_text)
+}
+
+fn namespace_uri(node: Option<&Node>) -> Value {
+    Value::AnyUri(node.map_or(Text::EMPTY, Node::namespace_uri_text))
+}
+
+fn ancestors_or_self(node: &Node) -> impl Iterator<Item = Node> + use<> {
+    std::iter::successors(Some(node.clone()), Node::parent)
+}
+
+fn lang(language: &str, node: &Node) -> bool {
+    let declared = |node: Node| node.attribute(namespace::XML, "lang").map(str::to_lowercase);
+    ancestors_or_self(node).find_map(declared).is_some_and(|declared| {
+        let rest = declared.strip_prefix(&language.to_lowercase());
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+    })
+}
+
+fn root(node: Option<&Node>) -> Option<Node> {
+    node.map(Node::root)
+}
+
+fn path(node: Option<&Node>) -> Option<String> {
+    let mut lineage: Vec<_> = ancestors_or_self(node?).collect();
+    let mut path = match lineage.pop()?.kind() {
+        NodeKind::Document if lineage.is_empty() => "/".to_owned(),
+        NodeKind::Document => String::new(),
+        _ => format!("Q{{{}}}root()", namespace::FN),
+    };
+    for node in lineage.iter().rev() {
+        let (kind, uri, local) = (node.kind(), node.namespace_uri(), node.local_name());
+        let position = || {
+            let before = node.parent().into_iter().flat_map(|p| p.children()).take_while(|n| n != node);
+            1 + before.filter(|other| other.kind() == kind && other.name_id() == node.name_id()).count()
+        };
+        match kind {
+            NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{}]", position()),
+            NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),
+            NodeKind::Attribute => write!(path, "/@Q{{{uri}}}{local}"),
+            NodeKind::Namespace if local.is_empty() => {
+                write!(path, "/namespace::*[Q{{{}}}local-name()=\"\"]", namespace::FN)
+            }
+            NodeKind::Namespace => write!(path, "/namespace::{local}"),
+            _ => write!(path, "/{}({local})[{}]", kind.keyword(), position()),
+        }
+        .ok()?;
+    }
+    Some(path)
+}
+
+fn has_children(node: Option<&Node>) -> bool {
+    node.is_some_and(|node| node.children().next().is_some())
+}
+
+fn in_document_order(nodes: impl Iterator<Item = Node>) -> Vec<Node> {
+    let mut nodes: Vec<_> = nodes.collect();
+    nodes.sort();
+    nodes.dedup();
+    nodes
+}
+
+fn sorted_nodes(nodes: &Value) -> Vec<Node> {
+    in_document_order(stored(nodes).iter().filter_map(Value::as_node).cloned())
+}
+
+/// Whether a node is an ancestor of one that comes later in document order.
+fn encloses(node: &Node, later: &Node) -> bool {
+    !node.is_attached_namespace()
+        && node.tree().id() == later.tree().id()
+        && later.index() < node.tree().end(node.index())
+}
+
+fn innermost(nodes: &Value) -> Value {
+    let nodes = sorted_nodes(nodes);
+    let is_innermost = |&at: &usize| !nodes.get(at + 1).is_some_and(|next| encloses(&nodes[at], next));
+    (0..nodes.len()).filter(is_innermost).map(|at| nodes[at].clone().into()).collect()
+}
+
+fn outermost(nodes: &Value) -> Value {
+    let mut nodes = sorted_nodes(nodes);
+    nodes.dedup_by(|later, kept| encloses(kept, later));
+    nodes.into_iter().map(Value::Node).collect()
+}
+
+fn document_of(node: &Node) -> Result<Node> {
+    let root = node.root();
+    if root.kind() != NodeKind::Document {
+        bail!(FODC0001, "expected a node in a document, found one whose root is {root:?}");
+    }
+    Ok(root)
+}
+
+fn id(ids: &Value, node: &Node) -> Result<Value> {
+    let document = document_of(node)?;
+    let ids = stored(ids).iter().filter_map(Value::as_text).flat_map(|ids| chars::tokens(ids));
+    let elements = ids.filter(|id| chars::is_ncname(id)).filter_map(|id| document.element_with_id(id));
+    Ok(in_document_order(elements).into_iter().map(Value::Node).collect())
+}
+
+fn idref(ids: &Value, node: &Node) -> Result<Value> {
+    let document = document_of(node)?;
+    let ids = stored(ids).iter().filter_map(Value::as_text).map(|id| chars::trim(id));
+    let ids: HashSet<_> = ids.filter(|id| chars::is_ncname(id)).collect();
+    let refers = |node: &Node| {
+        node.kind() == NodeKind::Attribute
+            && node.role() == Role::IdRefs
+            && chars::tokens(&node.text()).any(|id| ids.contains(id))
+    };
+    Ok((0..document.tree().size()).map(|index| document.at(index)).filter(refers).map(Value::Node).collect())
+}
+
+fn generate_id(node: Option<&Node>) -> String {
+    node.map_or_else(String::new, |node| match node.namespace_number() {
+        0 => format!("d{}e{}", node.tree().id(), node.index()),
+        namespace => format!("d{}e{}n{namespace}", node.tree().id(), node.index()),
+    })
+}

@@ -1,0 +1,61 @@
+//! Functions on QNames and namespaces.
+
+use xylon_xdm::{Node, QName, Result, Text, Type, Value, atomic, bail, chars, error};
+
+use super::uri::any_uri;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:QName($uri as xs:string?, $name as xs:string) as xs:QName", qname(uri, name)),
+    builtin!("fn:resolve-QName($name as xs:string?, $element as element()) as xs:QName?", resolve_qname(name, element)),
+    builtin!("fn:prefix-from-QName($name as xs:QName?) as xs:NCName?", prefix(name)),
+    builtin!("fn:local-name-from-QName($name as xs:QName?) as xs:NCName?", local_name(name)),
+    builtin!("fn:namespace-uri-from-QName($name as xs:QName?) as xs:anyURI?", namespace_uri(name)),
+    builtin!("fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?", namespace_uri_for_prefix(prefix, element)),
+    builtin!("fn:in-scope-prefixes($element as element()) as xs:string*", in_scope_prefixes(element)),
+];
+
+fn split(name: &str) -> Result<(&str, &str)> {
+    chars::split_qname(chars::trim(name)).ok_or_else(|| error!(FOCA0002, "expected a QName, found \"{name}\""))
+}
+
+fn qname(uri: &str, name: &str) -> Result<QName> {
+    let (prefix, local) = split(name)?;
+    if uri.is_empty() && !prefix.is_empty() {
+        bail!(FOCA0002, "expected a namespace for the prefix of \"{name}\", found none");
+    }
+    Ok(QName::new(prefix, uri, local))
+}
+
+fn resolve_qname(name: Option<&str>, element: &Node) -> Result<Option<QName>> {
+    let Some(name) = name else { return Ok(None) };
+    let (prefix, local) = split(name)?;
+    match element.namespace_for(prefix) {
+        None if !prefix.is_empty() => {
+            bail!(FONS0004, "expected a prefix that is in scope on {element:?}, found \"{prefix}\"")
+        }
+        uri => Ok(Some(QName::new(prefix, uri.unwrap_or(""), local))),
+    }
+}
+
+fn prefix(name: Option<&QName>) -> Option<Result<Value>> {
+    let prefix = name?.prefix();
+    (!prefix.is_empty()).then(|| atomic::parse(prefix, Type::NcName))
+}
+
+fn local_name(name: Option<&QName>) -> Option<Result<Value>> {
+    Some(atomic::parse(name?.local(), Type::NcName))
+}
+
+fn namespace_uri(name: Option<&QName>) -> Option<Result<Value>> {
+    Some(any_uri(name?.uri()))
+}
+
+fn namespace_uri_for_prefix(prefix: &str, element: &Node) -> Option<Result<Value>> {
+    element.namespace_for(prefix).map(any_uri)
+}
+
+fn in_scope_prefixes(element: &Node) -> Result<Value> {
+    let prefixes = ["xml"].into_iter().chain(element.namespaces().map(|(prefix, _)| prefix));
+    prefixes.map(|prefix| Text::new(prefix).map(Value::String)).collect()
+}

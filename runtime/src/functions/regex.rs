@@ -1,0 +1,189 @@
+//! Functions that use regular expressions.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use xylon_regex::{Captures, Regex};
+use xylon_xdm::{Node, Result, Text, Value, bail, chars, depth};
+
+use super::string::check_len;
+use crate::Context;
+use crate::builtin::{Builtin, builtin};
+use crate::element_writer::ElementWriter;
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as xs:boolean", matches(input, pattern, flags)),
+    builtin!("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string := '') as xs:string", replace(input, pattern, replacement, flags)),
+    builtin!("fn:tokenize($input as xs:string?, $pattern as xs:string := xylon:absent(), $flags as xs:string := '') as xs:string*", tokenize(input, pattern, flags)),
+    builtin!("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as element(fn:analyze-string-result)", analyze_string(cx; input, pattern, flags), NEW_NODES),
+];
+
+/// The regular expression for a pattern and flags, from a cache that the thread's runs share.
+pub fn cached_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
+    const CAPACITY: usize = 1024;
+    type Variants = Vec<(Box<str>, Rc<Regex>)>;
+    thread_local!(static CACHE: RefCell<(HashMap<Box<str>, Variants>, usize)> = RefCell::default());
+    CACHE.with_borrow_mut(|(cache, count)| {
+        let mut variants = cache.get(pattern).into_iter().flatten();
+        if let Some((_, regex)) = variants.find(|(known, _)| **known == *flags) {
+            return Ok(regex.clone());
+        }
+        let regex = Rc::new(Regex::new(pattern, flags)?);
+        *count = (*count + 1) % CAPACITY;
+        if *count == 0 {
+            cache.clear();
+        }
+        cache.entry(pattern.into()).or_default().push((flags.into(), regex.clone()));
+        Ok(regex)
+    })
+}
+
+/// A regular expression whose every match takes at least one character.
+fn consuming_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
+    let regex = cached_regex(pattern, flags)?;
+    if regex.matches_empty() {
+        bail!(FORX0003, "expected a pattern that does not match the empty string, found \"{pattern}\"");
+    }
+    Ok(regex)
+}
+
+fn matches(input: &str, pattern: &str, flags: &str) -> Result<bool> {
+    cached_regex(pattern, flags)?.is_match(input)
+}
+
+/// A part of a replacement string.
+enum Piece<'a> {
+    Literal(&'a str),
+    Group(usize),
+}
+
+fn parse_replacement(replacement: &str, groups: usize) -> Result<Vec<Piece<'_>>> {
+    let (mut pieces, mut rest) = (Vec::new(), replacement);
+    while let Some(at) = rest.find(['\\', '$']) {
+        pieces.push(Piece::Literal(&rest[..at]));
+        let mut end = at + 2;
+        match rest.as_bytes()[at..] {
+            [b'\\', b'\\' | b'$', ..] => pieces.push(Piece::Literal(&rest[at + 1..end])),
+            [b'$', first @ b'0'..=b'9', ..] => {
+                let mut group = usize::from(first - b'0');
+                while let Some(digit @ b'0'..=b'9') = rest.as_bytes().get(end)
+                    && let longer = group * 10 + usize::from(digit - b'0')
+                    && longer <= groups.max(9)
+                {
+                    (group, end) = (longer, end + 1);
+                }
+                pieces.push(Piece::Group(group));
+            }
+            _ => bail!(
+                FORX0004,
+                "expected \\\\, \\$ or $ and a digit in a replacement, found \"{replacement}\""
+            ),
+        }
+        rest = &rest[end..];
+    }
+    pieces.push(Piece::Literal(rest));
+    Ok(pieces)
+}
+
+fn replace(input: Text, pattern: &str, replacement: &str, flags: &str) -> Result<Text> {
+    let regex = consuming_regex(pattern, flags)?;
+    let is_plain = regex.is_literal() || !replacement.contains(['\\', '$']);
+    let pieces = if is_plain { Vec::new() } else { parse_replacement(replacement, regex.group_count())? };
+    let (mut matches, mut replaced, mut copied) = (regex.matches(&input), String::new(), 0);
+    let mut copy_up_to = |found: Range<usize>, replaced: &mut String| {
+        replaced.reserve(input.len() - copied);
+        replaced.push_str(&input[copied..found.start]);
+        copied = found.end;
+        check_len(replaced)
+    };
+    if is_plain {
+        while let Some(found) = matches.next_range()? {
+            copy_up_to(found, &mut replaced)?;
+            replaced.push_str(replacement);
+        }
+    } else {
+        while let Some(found) = matches.next_captures()? {
+            copy_up_to(found.range(), &mut replaced)?;
+            replaced.extend(pieces.iter().map(|piece| match piece {
+                Piece::Literal(text) => text,
+                Piece::Group(group) => found.group(*group),
+            }));
+        }
+    }
+    if replaced.is_empty() {
+        return Ok(input.part(|text| &text[copied..]));
+    }
+    Text::new(&(replaced + &input[copied..]))
+}
+
+fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value>> {
+    let part = |range: Range<usize>| Value::String(input.part(|text| &text[range]));
+    let (mut tokens, mut start) = (Vec::new(), 0);
+    let Some(pattern) = pattern else {
+        for token in input.split(chars::is_space) {
+            tokens.extend((!token.is_empty()).then(|| part(start..start + token.len())));
+            start += token.len() + 1;
+        }
+        return Ok(tokens);
+    };
+    let regex = consuming_regex(pattern, flags)?;
+    let mut separators = regex.matches(&input);
+    while let Some(separator) = separators.next_range()? {
+        tokens.push(part(start..separator.start));
+        start = separator.end;
+    }
+    tokens.extend((!input.is_empty()).then(|| part(start..input.len())));
+    Ok(tokens)
+}
+
+fn analyze_string(cx: &mut Context, input: &str, pattern: &str, flags: &str) -> Result<Node> {
+    fn non_match(out: &mut ElementWriter, text: &str) -> Result<()> {
+        if text.is_empty() {
+            return Ok(());
+        }
+        out.start("non-match")?;
+        out.text(text)?;
+        out.end()
+    }
+    let regex = consuming_regex(pattern, flags)?;
+    let mut out = ElementWriter::new(&cx.names, None, false)?;
+    out.start("analyze-string-result")?;
+    let (mut matches, mut written) = (regex.matches(input), 0);
+    while let Some(found) = matches.next_captures()? {
+        non_match(&mut out, &input[written..found.range().start])?;
+        out.start("match")?;
+        write_group(&mut out, &regex, input, &found, 0, found.range())?;
+        written = found.range().end;
+    }
+    non_match(&mut out, &input[written..])?;
+    out.end()?;
+    out.finish()
+}
+
+/// Writes the text of a group, with the groups inside it, and ends its element.
+fn write_group(
+    out: &mut ElementWriter,
+    regex: &Regex,
+    input: &str,
+    found: &Captures,
+    group: usize,
+    mut rest: Range<usize>,
+) -> Result<()> {
+    let inner = (group + 1..=regex.group_count()).filter(|inner| regex.parent_group(*inner) == group);
+    let mut inner: Vec<_> = inner.filter_map(|inner| Some((inner, found.group_range(inner)?))).collect();
+    inner.sort_by_key(|(_, range)| range.start);
+    for (inner, range) in inner {
+        // What an earlier repetition of this group captured lies outside it.
+        if rest.start <= range.start && range.end <= rest.end {
+            out.text(&input[rest.start..range.start])?;
+            out.start("group")?;
+            out.attribute("nr", &inner.to_string())?;
+            rest.start = range.end;
+            depth::nested(|| write_group(out, regex, input, found, inner, range))?;
+        }
+    }
+    out.text(&input[rest])?;
+    out.end()
+}

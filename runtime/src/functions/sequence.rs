@@ -1,0 +1,132 @@
+//! General functions on sequences.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use foldhash::HashSet;
+use xylon_xdm::atomic::{self, Key, Rounding};
+use xylon_xdm::{List, Result, Value, bail};
+
+use crate::Context;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:empty($input as item()*) as xs:boolean", empty(input)),
+    builtin!("fn:exists($input as item()*) as xs:boolean", exists(input)),
+    builtin!("fn:head($input as item()*) as item()?", head(input)),
+    builtin!("fn:tail($input as item()*) as item()*", tail(input)),
+    builtin!("fn:insert-before($input as item()*, $position as xs:integer, $inserts as item()*) as item()*", insert_before(input, position, inserts)),
+    builtin!("fn:remove($input as item()*, $position as xs:integer) as item()*", remove(input, position)),
+    builtin!("fn:reverse($input as item()*) as item()*", reverse(input)),
+    builtin!("fn:subsequence($input as item()*, $start as xs:double, $length as xs:double := xylon:absent()) as item()*", subsequence(input, start, length)),
+    builtin!("fn:unordered($input as item()*) as item()*", unordered(input)),
+    builtin!("fn:distinct-values($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType*", distinct_values(cx; input, collation), CONTEXT),
+    builtin!("fn:index-of($input as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := xylon:default-collation()) as xs:integer*", index_of(cx; input, search, collation), CONTEXT),
+    builtin!("fn:zero-or-one($input as item()*) as item()?", zero_or_one(input)),
+    builtin!("fn:one-or-more($input as item()*) as item()+", one_or_more(input)),
+    builtin!("fn:exactly-one($input as item()*) as item()", exactly_one(input)),
+];
+
+fn empty(input: &Value) -> bool {
+    input.is_empty()
+}
+
+fn exists(input: &Value) -> bool {
+    !input.is_empty()
+}
+
+fn head(input: &Value) -> Option<Value> {
+    input.get(0)
+}
+
+fn tail(input: &Value) -> Value {
+    input.slice(1..usize::MAX)
+}
+
+/// The index from zero of a position from one, unless it comes before the first.
+#[inline]
+pub(super) fn index_at(position: i64) -> Option<usize> {
+    usize::try_from(position).ok()?.checked_sub(1)
+}
+
+fn insert_before(input: Value, position: i64, inserts: Value) -> Result<Vec<Value>> {
+    List::check_len(input.len().saturating_add(inserts.len()))?;
+    let index = index_at(position).unwrap_or(0).min(input.len());
+    let mut items = input.into_items()?;
+    items.splice(index..index, inserts.into_items()?);
+    Ok(items)
+}
+
+fn remove(input: Value, position: i64) -> Result<Value> {
+    Ok(match index_at(position).filter(|index| *index < input.len()) {
+        None => input,
+        Some(0) => tail(&input),
+        Some(index) if index + 1 == input.len() => input.slice(0..index),
+        Some(index) => {
+            let mut items = input.into_items()?;
+            items.remove(index);
+            Value::from_items(items)
+        }
+    })
+}
+
+fn reverse(input: Value) -> Result<Value> {
+    if input.len() < 2 {
+        return Ok(input);
+    }
+    let mut items = input.into_items()?;
+    items.reverse();
+    Ok(Value::from_items(items))
+}
+
+/// The indices that `fn:subsequence` and `fn:substring` select.
+#[inline]
+pub(super) fn window(start: f64, length: Option<f64>) -> Range<usize> {
+    let first = Rounding::HalfUp.to_whole(start);
+    let end = length.map_or(f64::INFINITY, |length| first + Rounding::HalfUp.to_whole(length));
+    // The conversions saturate, and a NaN fails the test.
+    if first < end { (first - 1.0) as usize..(end - 1.0) as usize } else { 0..0 }
+}
+
+fn subsequence(input: &Value, start: f64, length: Option<f64>) -> Value {
+    input.slice(window(start, length))
+}
+
+fn unordered(input: Value) -> Value {
+    input
+}
+
+fn distinct_values(cx: &mut Context, input: Value, collation: Option<&str>) -> Result<Value> {
+    let comparing = cx.comparing(collation)?;
+    let Value::Sequence(items) = &input else { return Ok(input) };
+    let mut seen = HashSet::default();
+    let is_new = |item: &&Value| seen.insert(Key::new(item, comparing.rules()));
+    Ok(items.iter().filter(is_new).cloned().collect())
+}
+
+fn index_of(cx: &mut Context, input: &Value, search: &Value, collation: Option<&str>) -> Result<Value> {
+    let comparing = cx.comparing(collation)?;
+    let is_found = |(item, _): &(Cow<Value>, i64)| atomic::equal(item, search, comparing.rules());
+    Ok(input.iter().zip(1..).filter(is_found).map(|(_, position)| position.into()).collect())
+}
+
+fn zero_or_one(input: Value) -> Result<Value> {
+    if input.len() > 1 {
+        bail!(FORG0003, "expected at most one item, found {}", input.describe());
+    }
+    Ok(input)
+}
+
+fn one_or_more(input: Value) -> Result<Value> {
+    if input.is_empty() {
+        bail!(FORG0004, "expected at least one item, found an empty sequence");
+    }
+    Ok(input)
+}
+
+fn exactly_one(input: Value) -> Result<Value> {
+    if input.len() != 1 {
+        bail!(FORG0005, "expected exactly one item, found {}", input.describe());
+    }
+    Ok(input)
+}

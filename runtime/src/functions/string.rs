@@ -1,0 +1,154 @@
+//! Functions that build strings and take them apart.
+
+use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed;
+use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
+use xylon_xdm::atomic::collapse;
+use xylon_xdm::{Error, List, Result, Text, Value, bail, chars};
+
+use super::sequence::window;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:codepoints-to-string($codepoints as xs:integer*) as xs:string", codepoints_to_string(codepoints)),
+    builtin!("fn:string-to-codepoints($input as xs:string?) as xs:integer*", string_to_codepoints(input)),
+    builtin!("fn:string-join($input as xs:anyAtomicType*, $separator as xs:string := '') as xs:string", string_join(input, separator)),
+    builtin!("fn:substring($input as xs:string?, $start as xs:double, $length as xs:double := xylon:absent()) as xs:string", substring(input, start, length)),
+    builtin!("fn:string-length($input as xs:string? := fn:string(.)) as xs:integer", string_length(input)),
+    builtin!("fn:normalize-space($input as xs:string? := fn:string(.)) as xs:string", normalize_space(input)),
+    builtin!("fn:normalize-unicode($input as xs:string?, $form as xs:string := 'NFC') as xs:string", normalize_unicode(input, form)),
+    builtin!("fn:upper-case($input as xs:string?) as xs:string", upper_case(input)),
+    builtin!("fn:lower-case($input as xs:string?) as xs:string", lower_case(input)),
+    builtin!("fn:translate($input as xs:string?, $from as xs:string, $to as xs:string) as xs:string", translate(input, from, to)),
+];
+
+fn codepoints_to_string(codepoints: &Value) -> Result<String> {
+    let character = |codepoint: &Value| {
+        let number = codepoint.as_saturated_integer().and_then(|number| number.try_into().ok());
+        match number.and_then(char::from_u32) {
+            Some(c) if chars::is_xml_char(c) => Ok(c),
+            _ => bail!(FOCH0001, "expected the code of an XML character, found {}", codepoint.describe()),
+        }
+    };
+    codepoints.iter().map(|codepoint| character(&codepoint)).collect()
+}
+
+fn string_to_codepoints(input: &str) -> Result<Value> {
+    List::check_len(input.len())?;
+    Ok(input.chars().map(|c| Value::Integer(u32::from(c).into())).collect())
+}
+
+/// Refuses to go on with a string that is already too long, before it fills the memory.
+#[inline]
+pub(super) fn check_len(text: &str) -> Result<()> {
+    if text.len() > Text::MAX_LEN {
+        return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
+    }
+    Ok(())
+}
+
+fn string_join(input: &Value, separator: &str) -> Result<Text> {
+    if input.len() < 2 {
+        return input.string();
+    }
+    let mut joined = String::with_capacity(64);
+    for (position, item) in input.iter().enumerate() {
+        if position > 0 {
+            joined.push_str(separator);
+        }
+        match item.as_text() {
+            Some(text) => joined.push_str(text),
+            None => joined.push_str(&item.string()?),
+        }
+        check_len(&joined)?;
+    }
+    Text::new(&joined)
+}
+
+fn substring(input: Text, start: f64, length: Option<f64>) -> Text {
+    let wanted = window(start, length);
+    input.part(|text| {
+        let rest = &text[offset_of(text, wanted.start)..];
+        &rest[..offset_of(rest, wanted.len())]
+    })
+}
+
+/// Where the character at `position` starts, or the end of the text.
+#[inline]
+fn offset_of(text: &str, position: usize) -> usize {
+    match text.as_bytes().get(..position) {
+        None => text.len(),
+        Some(before) if before.is_ascii() => position,
+        Some(_) => text.char_indices().nth(position).map_or(text.len(), |(at, _)| at),
+    }
+}
+
+fn string_length(input: &str) -> usize {
+    if input.is_ascii() { input.len() } else { input.chars().count() }
+}
+
+fn normalize_space(input: Text) -> Result<Text> {
+    collapse(&input)
+}
+
+fn normalize_unicode(input: Text, form: &str) -> Result<Text> {
+    let form = chars::trim(form).to_ascii_uppercase();
+    let normalized = match form.as_str() {
+        "" => return Ok(input),
+        "NFC" | "FULLY-NORMALIZED" => ComposingNormalizerBorrowed::new_nfc().normalize(&input),
+        "NFKC" => ComposingNormalizerBorrowed::new_nfkc().normalize(&input),
+        "NFD" => DecomposingNormalizerBorrowed::new_nfd().normalize(&input),
+        "NFKD" => DecomposingNormalizerBorrowed::new_nfkd().normalize(&input),
+        _ => bail!(FOCH0003, "expected NFC, NFD, NFKC, NFKD or FULLY-NORMALIZED, found \"{form}\""),
+    };
+    if form == "FULLY-NORMALIZED" && normalized.starts_with(is_composing) {
+        return Text::new(&format!(" {normalized}"));
+    }
+    if *normalized == *input { Ok(input.clone()) } else { Text::new(&normalized) }
+}
+
+/// Whether a character can merge with one before it: a mark, or a vowel or final of Hangul.
+fn is_composing(c: char) -> bool {
+    const SECOND_HALVES: &str = "\u{9BE}\u{9D7}\u{B3E}\u{B56}\u{B57}\u{BBE}\u{BD7}\u{CC2}\u{CD5}\
+        \u{CD6}\u{D3E}\u{D57}\u{DCF}\u{DDF}\u{FB5}\u{FB7}\u{102E}\u{1B35}";
+    CanonicalCombiningClassMapBorrowed::new().get_u8(c) != 0
+        || matches!(c, '\u{1161}'..='\u{1175}' | '\u{11A8}'..='\u{11C2}')
+        || SECOND_HALVES.contains(c)
+}
+
+fn upper_case(input: Text) -> Result<Text> {
+    let is_unchanged = input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_lowercase());
+    if is_unchanged { Ok(input) } else { Text::new(&input.to_uppercase()) }
+}
+
+fn lower_case(input: Text) -> Result<Text> {
+    let is_unchanged = input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
+    if is_unchanged { Ok(input) } else { Text::new(&input.to_lowercase()) }
+}
+
+fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
+    // For each ASCII character, its position in `from` counted from one, saturating.
+    let mut positions = [0u8; 128];
+    let mut has_others = false;
+    for (position, c) in from.chars().enumerate() {
+        match positions.get_mut(c as usize) {
+            Some(slot @ 0) => *slot = u8::try_from(position + 1).unwrap_or(u8::MAX),
+            Some(_) => {}
+            None => has_others = true,
+        }
+    }
+    let position_of = |c: char| match positions.get(c as usize) {
+        Some(0) => None,
+        Some(&position) if position < u8::MAX => Some(usize::from(position) - 1),
+        None if !has_others => None,
+        _ => from.find(c).map(|at| string_length(&from[..at])),
+    };
+    let Some(first) = input.find(|c| position_of(c).is_some()) else { return Ok(input) };
+    let is_ascii = to.is_ascii();
+    let replacement = |position| {
+        if is_ascii { to.as_bytes().get(position).copied().map(char::from) } else { to.chars().nth(position) }
+    };
+    let mut translated = String::with_capacity(input.len());
+    translated.push_str(&input[..first]);
+    translated.extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
+    Text::new(&translated)
+}
