@@ -18,7 +18,11 @@ impl<'a> Options<'a> {
             Some(Type::UntypedAtomic) => atomic::cast(&value, wanted).map(Some),
             Some(Type::AnyUri) if wanted == Type::String => Ok(Some(value)),
             Some(found) if found.derives_from(wanted) => Ok(Some(value)),
-            _ => bail!(XPTY0004, "expected {wanted} for the option {name}, found {}", value.describe()),
+            _ => bail!(
+                XPTY0004,
+                "expected {wanted} for the option {name}, found {}",
+                value.describe()
+            ),
         }
     }
 
@@ -34,7 +38,11 @@ impl<'a> Options<'a> {
             Some((_, meaning)) => Ok(Some(*meaning)),
             None => {
                 let words: Vec<_> = choices.iter().map(|(known, _)| *known).collect();
-                bail!(FOJS0005, "expected one of {} for the option {name}, found \"{word}\"", words.join(", "))
+                bail!(
+                    FOJS0005,
+                    "expected one of {} for the option {name}, found \"{word}\"",
+                    words.join(", ")
+                )
             }
         }
     }

@@ -11,7 +11,10 @@ use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:count($input as item()*) as xs:integer", count(input)),
-    builtin!("fn:sum($input as xs:anyAtomicType*, $zero as xs:anyAtomicType? := 0) as xs:anyAtomicType?", sum(input, zero)),
+    builtin!(
+        "fn:sum($input as xs:anyAtomicType*, $zero as xs:anyAtomicType? := 0) as xs:anyAtomicType?",
+        sum(input, zero)
+    ),
     builtin!("fn:avg($input as xs:anyAtomicType*) as xs:anyAtomicType?", avg(input)),
     builtin!("fn:max($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?", max(cx; input, collation), CONTEXT),
     builtin!("fn:min($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?", min(cx; input, collation), CONTEXT),
@@ -33,7 +36,12 @@ fn typed(item: &Value) -> Result<Cow<'_, Value>> {
 fn sum(input: &Value, zero: Value) -> Result<Value> {
     if let Value::Range { start, len } = *input {
         let (start, len) = (i128::from(start), len as i128);
-        let twice = atomic::arithmetic(Arithmetic::Multiply, &(2 * start + len - 1).into(), &len.into(), 0)?;
+        let twice = atomic::arithmetic(
+            Arithmetic::Multiply,
+            &(2 * start + len - 1).into(),
+            &len.into(),
+            0,
+        )?;
         return atomic::arithmetic(Arithmetic::IntegerDivide, &twice, &Value::Integer(2), 0);
     }
     let mut items = input.iter();
@@ -47,7 +55,9 @@ fn sum(input: &Value, zero: Value) -> Result<Value> {
             (Value::Integer(total), Value::Integer(more)) if total.checked_add(*more).is_some() => {
                 *total += more;
             }
-            _ if summand_kind(&item)? == kind => total = atomic::arithmetic(Arithmetic::Add, &total, &item, 0)?,
+            _ if summand_kind(&item)? == kind => {
+                total = atomic::arithmetic(Arithmetic::Add, &total, &item, 0)?
+            }
             _ => bail!(FORG0006, "expected only values of type {kind}, found {}", item.describe()),
         }
     }
@@ -80,7 +90,12 @@ fn min(cx: &mut Context, input: &Value, collation: Option<&str>) -> Result<Value
 }
 
 /// The value that stands in the order `wanted` to all others, promoted to their common type.
-fn extreme(cx: &mut Context, input: &Value, collation: Option<&str>, wanted: Ordering) -> Result<Value> {
+fn extreme(
+    cx: &mut Context,
+    input: &Value,
+    collation: Option<&str>,
+    wanted: Ordering,
+) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
     if let Value::Range { len, .. } = input {
         return Ok(input.get(if wanted.is_lt() { 0 } else { len - 1 }).into());

@@ -8,12 +8,30 @@ use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("array:size($array as array(*)) as xs:integer", size(array)),
-    builtin!("array:get($array as array(*), $position as xs:integer) as item()*", get(array, position)),
-    builtin!("array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)", put(array, position, member)),
-    builtin!("array:append($array as array(*), $member as item()*) as array(*)", append(array, member)),
-    builtin!("array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := xylon:absent()) as array(*)", subarray(array, start, length)),
-    builtin!("array:remove($array as array(*), $positions as xs:integer*) as array(*)", remove(array, positions)),
-    builtin!("array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)", insert_before(array, position, member)),
+    builtin!(
+        "array:get($array as array(*), $position as xs:integer) as item()*",
+        get(array, position)
+    ),
+    builtin!(
+        "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+        put(array, position, member)
+    ),
+    builtin!(
+        "array:append($array as array(*), $member as item()*) as array(*)",
+        append(array, member)
+    ),
+    builtin!(
+        "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := xylon:absent()) as array(*)",
+        subarray(array, start, length)
+    ),
+    builtin!(
+        "array:remove($array as array(*), $positions as xs:integer*) as array(*)",
+        remove(array, positions)
+    ),
+    builtin!(
+        "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+        insert_before(array, position, member)
+    ),
     builtin!("array:head($array as array(*)) as item()*", head(array)),
     builtin!("array:tail($array as array(*)) as array(*)", tail(array)),
     builtin!("array:reverse($array as array(*)) as array(*)", reverse(array)),
@@ -26,7 +44,9 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 fn index(position: i64, last: usize) -> Result<usize> {
     match index_at(position) {
         Some(index) if index < last => Ok(index),
-        _ if last == 0 => bail!(FOAY0001, "expected an array with a member {position}, found an empty one"),
+        _ if last == 0 => {
+            bail!(FOAY0001, "expected an array with a member {position}, found an empty one")
+        }
         _ => bail!(FOAY0001, "expected a position from 1 to {last}, found {position}"),
     }
 }
@@ -55,7 +75,9 @@ fn subarray(array: &List, start: i64, length: Option<i64>) -> Result<List> {
     let first = index(start, array.len() + 1)?;
     let end = match length {
         None => array.len(),
-        Some(length @ ..0) => bail!(FOAY0002, "expected a length that is not negative, found {length}"),
+        Some(length @ ..0) => {
+            bail!(FOAY0002, "expected a length that is not negative, found {length}")
+        }
         Some(length) => index(start.saturating_add(length), array.len() + 1)?,
     };
     Ok(array.slice(first..end))

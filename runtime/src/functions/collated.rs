@@ -11,7 +11,10 @@ use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:compare($left as xs:string?, $right as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:integer?", compare(cx; left, right, collation), CONTEXT),
-    builtin!("fn:codepoint-equal($left as xs:string?, $right as xs:string?) as xs:boolean?", codepoint_equal(left, right)),
+    builtin!(
+        "fn:codepoint-equal($left as xs:string?, $right as xs:string?) as xs:boolean?",
+        codepoint_equal(left, right)
+    ),
     builtin!("fn:collation-key($input as xs:string, $collation as xs:string := xylon:default-collation()) as xs:base64Binary", collation_key(cx; input, collation), CONTEXT),
     builtin!("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains_token(cx; input, token, collation), CONTEXT),
     builtin!("fn:contains($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains(cx; input, part, collation), CONTEXT),
@@ -19,15 +22,27 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:ends-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", ends_with(cx; input, part, collation), CONTEXT),
     builtin!("fn:substring-before($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_before(cx; input, part, collation), CONTEXT),
     builtin!("fn:substring-after($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_after(cx; input, part, collation), CONTEXT),
-    builtin!("xylon:collation-uri($reference as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", collation_uri(reference, base)),
+    builtin!(
+        "xylon:collation-uri($reference as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?",
+        collation_uri(reference, base)
+    ),
 ];
 
 fn collation_uri(reference: Option<Text>, base: &str) -> Option<Result<Text>> {
     let reference = reference?;
-    Some(if uri::is_absolute(&reference) { Ok(reference) } else { Text::new(&uri::resolve(base, &reference)) })
+    Some(if uri::is_absolute(&reference) {
+        Ok(reference)
+    } else {
+        Text::new(&uri::resolve(base, &reference))
+    })
 }
 
-fn compare(cx: &mut Context, left: &Value, right: &Value, collation: Option<&str>) -> Result<Option<i64>> {
+fn compare(
+    cx: &mut Context,
+    left: &Value,
+    right: &Value,
+    collation: Option<&str>,
+) -> Result<Option<i64>> {
     let comparing = cx.comparing(collation)?;
     if left.is_empty() || right.is_empty() {
         return Ok(None);
@@ -46,11 +61,19 @@ fn collation_key(cx: &mut Context, input: &str, collation: Option<&str>) -> Resu
     }))
 }
 
-fn contains_token(cx: &mut Context, input: &Value, token: &str, collation: Option<&str>) -> Result<bool> {
+fn contains_token(
+    cx: &mut Context,
+    input: &Value,
+    token: &str,
+    collation: Option<&str>,
+) -> Result<bool> {
     let token = chars::trim(token);
-    let mut tokens = stored(input).iter().filter_map(Value::as_text).flat_map(|text| chars::tokens(text));
+    let mut tokens =
+        stored(input).iter().filter_map(Value::as_text).flat_map(|text| chars::tokens(text));
     Ok(match cx.comparing(collation)?.rules().collation {
-        Some(collation) => !token.is_empty() && tokens.any(|found| collation.compare(found, token).is_eq()),
+        Some(collation) => {
+            !token.is_empty() && tokens.any(|found| collation.compare(found, token).is_eq())
+        }
         None => tokens.any(|found| found == token),
     })
 }
@@ -76,19 +99,34 @@ fn ends_with(cx: &mut Context, input: &str, part: &str, collation: Option<&str>)
     })
 }
 
-fn substring_before(cx: &mut Context, input: Text, part: &str, collation: Option<&str>) -> Result<Text> {
+fn substring_before(
+    cx: &mut Context,
+    input: Text,
+    part: &str,
+    collation: Option<&str>,
+) -> Result<Text> {
     let found = find(cx, &input, part, collation)?;
     Ok(input.part(|text| found.and_then(|found| text.get(..found.start)).unwrap_or("")))
 }
 
-fn substring_after(cx: &mut Context, input: Text, part: &str, collation: Option<&str>) -> Result<Text> {
+fn substring_after(
+    cx: &mut Context,
+    input: Text,
+    part: &str,
+    collation: Option<&str>,
+) -> Result<Text> {
     let found = find(cx, &input, part, collation)?;
     Ok(input.part(|text| found.and_then(|found| text.get(found.end..)).unwrap_or("")))
 }
 
 /// The bytes of the first match.
 #[inline]
-fn find(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<Option<Range<usize>>> {
+fn find(
+    cx: &mut Context,
+    input: &str,
+    part: &str,
+    collation: Option<&str>,
+) -> Result<Option<Range<usize>>> {
     if let Some(collation) = cx.comparing(collation)?.rules().collation {
         return find_units(collation, input, part, Anchor::Nowhere);
     }
@@ -108,7 +146,12 @@ enum Anchor {
 }
 
 /// The bytes of the first minimal match under a collation.
-fn find_units(collation: &dyn Collation, input: &str, part: &str, anchor: Anchor) -> Result<Option<Range<usize>>> {
+fn find_units(
+    collation: &dyn Collation,
+    input: &str,
+    part: &str,
+    anchor: Anchor,
+) -> Result<Option<Range<usize>>> {
     let (units, wanted) = (collation.units(input)?, collation.units(part)?);
     if wanted.is_empty() {
         return Ok(Some(0..0));

@@ -17,31 +17,86 @@ macro_rules! component {
 }
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    component!("fn:years-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d.months / 12),
-    component!("fn:months-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d.months % 12),
-    component!("fn:days-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d.nanoseconds / Duration::DAY),
-    component!("fn:hours-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d.nanoseconds / Duration::HOUR % 24),
-    component!("fn:minutes-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d.nanoseconds / Duration::MINUTE % 60),
-    component!("fn:seconds-from-duration($input as xs:duration?) as xs:decimal?", |d: Duration| seconds(d.nanoseconds)),
-    component!("fn:year-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| i64::from(m.year)),
-    component!("fn:month-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| i64::from(m.month)),
-    component!("fn:day-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| i64::from(m.day)),
-    component!("fn:hours-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| i64::from(m.hour())),
-    component!("fn:minutes-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| i64::from(m.minute())),
-    component!("fn:seconds-from-dateTime($input as xs:dateTime?) as xs:decimal?", |m: Moment| seconds(m.time.into())),
-    component!("fn:timezone-from-dateTime($input as xs:dateTime?) as xs:dayTimeDuration?", |m: Moment| m.timezone.map(Duration::of_timezone)),
-    component!("fn:year-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(m.year)),
-    component!("fn:month-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(m.month)),
+    component!("fn:years-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
+        .months
+        / 12),
+    component!("fn:months-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
+        .months
+        % 12),
+    component!("fn:days-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
+        .nanoseconds
+        / Duration::DAY),
+    component!("fn:hours-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
+        .nanoseconds
+        / Duration::HOUR
+        % 24),
+    component!("fn:minutes-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
+        .nanoseconds
+        / Duration::MINUTE
+        % 60),
+    component!("fn:seconds-from-duration($input as xs:duration?) as xs:decimal?", |d: Duration| {
+        seconds(d.nanoseconds)
+    }),
+    component!("fn:year-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+        i64::from(m.year)
+    }),
+    component!("fn:month-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+        i64::from(m.month)
+    }),
+    component!("fn:day-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+        i64::from(m.day)
+    }),
+    component!("fn:hours-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+        i64::from(m.hour())
+    }),
+    component!("fn:minutes-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+        i64::from(m.minute())
+    }),
+    component!("fn:seconds-from-dateTime($input as xs:dateTime?) as xs:decimal?", |m: Moment| {
+        seconds(m.time.into())
+    }),
+    component!(
+        "fn:timezone-from-dateTime($input as xs:dateTime?) as xs:dayTimeDuration?",
+        |m: Moment| m.timezone.map(Duration::of_timezone)
+    ),
+    component!("fn:year-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(
+        m.year
+    )),
+    component!("fn:month-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(
+        m.month
+    )),
     component!("fn:day-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(m.day)),
-    component!("fn:timezone-from-date($input as xs:date?) as xs:dayTimeDuration?", |m: Moment| m.timezone.map(Duration::of_timezone)),
-    component!("fn:hours-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(m.hour())),
-    component!("fn:minutes-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(m.minute())),
-    component!("fn:seconds-from-time($input as xs:time?) as xs:decimal?", |m: Moment| seconds(m.time.into())),
-    component!("fn:timezone-from-time($input as xs:time?) as xs:dayTimeDuration?", |m: Moment| m.timezone.map(Duration::of_timezone)),
-    builtin!("fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?", date_time(date, time)),
-    builtin!("fn:adjust-dateTime-to-timezone($input as xs:dateTime?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:dateTime?", adjust(input, timezone)),
-    builtin!("fn:adjust-date-to-timezone($input as xs:date?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:date?", adjust(input, timezone)),
-    builtin!("fn:adjust-time-to-timezone($input as xs:time?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:time?", adjust(input, timezone)),
+    component!("fn:timezone-from-date($input as xs:date?) as xs:dayTimeDuration?", |m: Moment| m
+        .timezone
+        .map(Duration::of_timezone)),
+    component!("fn:hours-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(
+        m.hour()
+    )),
+    component!("fn:minutes-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(
+        m.minute()
+    )),
+    component!("fn:seconds-from-time($input as xs:time?) as xs:decimal?", |m: Moment| seconds(
+        m.time.into()
+    )),
+    component!("fn:timezone-from-time($input as xs:time?) as xs:dayTimeDuration?", |m: Moment| m
+        .timezone
+        .map(Duration::of_timezone)),
+    builtin!(
+        "fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?",
+        date_time(date, time)
+    ),
+    builtin!(
+        "fn:adjust-dateTime-to-timezone($input as xs:dateTime?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:dateTime?",
+        adjust(input, timezone)
+    ),
+    builtin!(
+        "fn:adjust-date-to-timezone($input as xs:date?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:date?",
+        adjust(input, timezone)
+    ),
+    builtin!(
+        "fn:adjust-time-to-timezone($input as xs:time?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:time?",
+        adjust(input, timezone)
+    ),
     builtin!("fn:current-dateTime() as xs:dateTimeStamp", current_date_time(cx;), CONTEXT),
     builtin!("fn:current-date() as xs:date", current_date(cx;), CONTEXT),
     builtin!("fn:current-time() as xs:time", current_time(cx;), CONTEXT),
@@ -64,7 +119,9 @@ fn date_time(date: Option<&Moment>, time: Option<&Moment>) -> Result<Option<Mome
 
 fn adjust(input: Option<&Moment>, timezone: Option<&Duration>) -> Result<Option<Moment>> {
     let minutes = |offset: &Duration| {
-        if offset.nanoseconds % Duration::MINUTE != 0 || offset.nanoseconds.abs() > 14 * Duration::HOUR {
+        if offset.nanoseconds % Duration::MINUTE != 0
+            || offset.nanoseconds.abs() > 14 * Duration::HOUR
+        {
             bail!(FODT0003, "expected a time zone in whole minutes up to 14 hours, found {offset}");
         }
         Ok((offset.nanoseconds / Duration::MINUTE) as i16)

@@ -12,12 +12,18 @@ pub(super) const FUNCTIONS: &[Builtin] = &[builtin!(
     CONTEXT
 )];
 
-fn deep_equal(cx: &mut Context, left: &Value, right: &Value, collation: Option<&str>) -> Result<bool> {
+fn deep_equal(
+    cx: &mut Context,
+    left: &Value,
+    right: &Value,
+    collation: Option<&str>,
+) -> Result<bool> {
     sequences_equal(left, right, cx.comparing(collation)?.rules())
 }
 
 fn sequences_equal(left: &Value, right: &Value, rules: Rules) -> Result<bool> {
-    Ok(left.len() == right.len() && all(left.iter().zip(right.iter()), |(a, b)| items_equal(&a, &b, rules))?)
+    Ok(left.len() == right.len()
+        && all(left.iter().zip(right.iter()), |(a, b)| items_equal(&a, &b, rules))?)
 }
 
 fn all<T>(items: impl Iterator<Item = T>, test: impl FnMut(T) -> Result<bool>) -> Result<bool> {
@@ -43,7 +49,8 @@ fn items_equal(left: &Value, right: &Value, rules: Rules) -> Result<bool> {
 }
 
 fn nodes_equal(left: &Node, right: &Node, rules: Rules) -> bool {
-    let texts_equal = |a: &str, b: &str| rules.collation.map_or(a == b, |c| c.compare(a, b).is_eq());
+    let texts_equal =
+        |a: &str, b: &str| rules.collation.map_or(a == b, |c| c.compare(a, b).is_eq());
     if left.kind() != right.kind() || left.name_id() != right.name_id() {
         return false;
     }
@@ -54,15 +61,20 @@ fn nodes_equal(left: &Node, right: &Node, rules: Rules) -> bool {
     }
     let is_on_right = |attribute: Node| {
         let mut others = right.attributes();
-        others.any(|other| other.name_id() == attribute.name_id() && texts_equal(&attribute.text(), &other.text()))
+        others.any(|other| {
+            other.name_id() == attribute.name_id() && texts_equal(&attribute.text(), &other.text())
+        })
     };
-    if left.attributes().count() != right.attributes().count() || !left.attributes().all(is_on_right) {
+    if left.attributes().count() != right.attributes().count()
+        || !left.attributes().all(is_on_right)
+    {
         return false;
     }
     let content = |node: &Node| {
         node.children().filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text))
     };
     let mut others = content(right);
-    depth::nested(|| content(left).all(|a| others.next().is_some_and(|b| nodes_equal(&a, &b, rules))))
-        && others.next().is_none()
+    depth::nested(|| {
+        content(left).all(|a| others.next().is_some_and(|b| nodes_equal(&a, &b, rules)))
+    }) && others.next().is_none()
 }

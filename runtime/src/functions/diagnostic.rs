@@ -10,7 +10,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:trace($input as item()*, $label as xs:string := '') as item()*", trace(cx; input, label), WORLD),
 ];
 
-fn error(cx: &mut Context, code: Option<&QName>, description: Option<&str>, value: Value) -> Result<Value> {
+fn error(
+    cx: &mut Context,
+    code: Option<&QName>,
+    description: Option<&str>,
+    value: Value,
+) -> Result<Value> {
     cx.error_value = value;
     let description = description.unwrap_or("the program called fn:error");
     Err(match code {
@@ -25,7 +30,8 @@ fn trace(cx: &mut Context, input: Value, label: &str) -> Result<Value> {
         None => Ok(item.describe()),
     };
     let items = input.iter().map(|item| show(&item)).collect::<Result<Vec<_>>>()?;
-    let shown = if let [item] = &items[..] { item.clone() } else { format!("({})", items.join(", ")) };
+    let shown =
+        if let [item] = &items[..] { item.clone() } else { format!("({})", items.join(", ")) };
     let separator = if label.is_empty() || label.ends_with([':', ' ']) { "" } else { ": " };
     cx.environment.trace(&format!("{label}{separator}{shown}"));
     Ok(input)

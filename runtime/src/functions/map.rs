@@ -7,13 +7,22 @@ use crate::builtin::{Builtin, builtin};
 use crate::options::Options;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("map:merge($maps as map(*)*, $options as map(*) := xylon:absent()) as map(*)", merge(maps, options)),
+    builtin!(
+        "map:merge($maps as map(*)*, $options as map(*) := xylon:absent()) as map(*)",
+        merge(maps, options)
+    ),
     builtin!("map:size($map as map(*)) as xs:integer", size(map)),
     builtin!("map:keys($map as map(*)) as xs:anyAtomicType*", keys(map)),
-    builtin!("map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean", contains(map, key)),
+    builtin!(
+        "map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean",
+        contains(map, key)
+    ),
     builtin!("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get(map, key)),
     builtin!("map:find($input as item()*, $key as xs:anyAtomicType) as array(*)", find(input, key)),
-    builtin!("map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)", put(map, key, value)),
+    builtin!(
+        "map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)",
+        put(map, key, value)
+    ),
     builtin!("map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)", entry(key, value)),
     builtin!("map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)", remove(map, keys)),
 ];
@@ -53,7 +62,8 @@ fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
         ("use-any", Duplicates::UseFirst),
         ("combine", Duplicates::Combine),
     ];
-    let duplicates = Options(options).choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
+    let duplicates =
+        Options(options).choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
     let mut maps = maps.into_items()?.into_iter().map(item::<Map>);
     let mut merged = maps.next().transpose()?.unwrap_or_default();
     for map in maps {
@@ -84,7 +94,9 @@ fn find(input: &Value, key: &Value) -> List {
     fn search(input: &Value, key: &Value, found: &mut List) {
         for item in stored(input) {
             match item {
-                Value::Array(array) => depth::nested(|| array.iter().for_each(|member| search(member, key, found))),
+                Value::Array(array) => {
+                    depth::nested(|| array.iter().for_each(|member| search(member, key, found)))
+                }
                 Value::Map(map) => {
                     map.get(key).into_iter().for_each(|value| found.push(value.clone()));
                     depth::nested(|| map.iter().for_each(|(_, value)| search(value, key, found)));

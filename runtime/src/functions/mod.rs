@@ -1,14 +1,51 @@
 //! The built-ins, one file to a subject. Each file declares its own in `FUNCTIONS`.
 
+mod aggregate;
+mod array;
 mod boolean;
+mod collated;
+mod date;
+mod deep_equal;
+mod diagnostic;
+mod function;
+mod map;
+mod node;
+mod numeric;
+mod qname;
+mod random;
+mod regex;
+mod sequence;
+mod sort;
+mod string;
+mod uri;
 
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
+pub use self::regex::cached_regex;
 use crate::Builtin;
 
-const TABLES: &[&[Builtin]] = &[boolean::FUNCTIONS];
+const TABLES: &[&[Builtin]] = &[
+    aggregate::FUNCTIONS,
+    array::FUNCTIONS,
+    boolean::FUNCTIONS,
+    collated::FUNCTIONS,
+    date::FUNCTIONS,
+    deep_equal::FUNCTIONS,
+    diagnostic::FUNCTIONS,
+    function::FUNCTIONS,
+    map::FUNCTIONS,
+    node::FUNCTIONS,
+    numeric::FUNCTIONS,
+    qname::FUNCTIONS,
+    random::FUNCTIONS,
+    regex::FUNCTIONS,
+    sequence::FUNCTIONS,
+    sort::FUNCTIONS,
+    string::FUNCTIONS,
+    uri::FUNCTIONS,
+];
 
 /// Every built-in.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {

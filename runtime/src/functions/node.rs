@@ -19,14 +19,20 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:name($node as node()? := .) as xs:string", name(node)),
     builtin!("fn:local-name($node as node()? := .) as xs:string", local_name(node)),
     builtin!("fn:namespace-uri($node as node()? := .) as xs:anyURI", namespace_uri(node)),
-    builtin!("fn:lang($language as xs:string?, $node as node() := .) as xs:boolean", lang(language, node)),
+    builtin!(
+        "fn:lang($language as xs:string?, $node as node() := .) as xs:boolean",
+        lang(language, node)
+    ),
     builtin!("fn:root($node as node()? := .) as node()?", root(node)),
     builtin!("fn:path($node as node()? := .) as xs:string?", path(node)),
     builtin!("fn:has-children($node as node()? := .) as xs:boolean", has_children(node)),
     builtin!("fn:innermost($nodes as node()*) as node()*", innermost(nodes)),
     builtin!("fn:outermost($nodes as node()*) as node()*", outermost(nodes)),
     builtin!("fn:id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
-    builtin!("fn:element-with-id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
+    builtin!(
+        "fn:element-with-id($ids as xs:string*, $node as node() := .) as element()*",
+        id(ids, node)
+    ),
     builtin!("fn:idref($ids as xs:string*, $node as node() := .) as node()*", idref(ids, node)),
     builtin!("fn:generate-id($node as node()? := .) as xs:string", generate_id(node)),
 ];
@@ -57,7 +63,9 @@ fn document_uri(node: Option<&Node>) -> Option<Result<Value>> {
 
 fn name(node: Option<&Node>) -> Result<Text> {
     match node {
-        Some(node) if !node.prefix().is_empty() => Text::new(&[node.prefix(), ":", node.local_name()].concat()),
+        Some(node) if !node.prefix().is_empty() => {
+            Text::new(&[node.prefix(), ":", node.local_name()].concat())
+        }
         _ => Ok(local_name(node)),
     }
 }
@@ -96,8 +104,11 @@ fn path(node: Option<&Node>) -> Option<String> {
     for node in lineage.iter().rev() {
         let (kind, uri, local) = (node.kind(), node.namespace_uri(), node.local_name());
         let position = || {
-            let before = node.parent().into_iter().flat_map(|p| p.children()).take_while(|n| n != node);
-            1 + before.filter(|other| other.kind() == kind && other.name_id() == node.name_id()).count()
+            let before =
+                node.parent().into_iter().flat_map(|p| p.children()).take_while(|n| n != node);
+            1 + before
+                .filter(|other| other.kind() == kind && other.name_id() == node.name_id())
+                .count()
         };
         match kind {
             NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{}]", position()),
@@ -138,7 +149,8 @@ fn encloses(node: &Node, later: &Node) -> bool {
 
 fn innermost(nodes: &Value) -> Value {
     let nodes = sorted_nodes(nodes);
-    let is_innermost = |&at: &usize| !nodes.get(at + 1).is_some_and(|next| encloses(&nodes[at], next));
+    let is_innermost =
+        |&at: &usize| !nodes.get(at + 1).is_some_and(|next| encloses(&nodes[at], next));
     (0..nodes.len()).filter(is_innermost).map(|at| nodes[at].clone().into()).collect()
 }
 
@@ -159,7 +171,8 @@ fn document_of(node: &Node) -> Result<Node> {
 fn id(ids: &Value, node: &Node) -> Result<Value> {
     let document = document_of(node)?;
     let ids = stored(ids).iter().filter_map(Value::as_text).flat_map(|ids| chars::tokens(ids));
-    let elements = ids.filter(|id| chars::is_ncname(id)).filter_map(|id| document.element_with_id(id));
+    let elements =
+        ids.filter(|id| chars::is_ncname(id)).filter_map(|id| document.element_with_id(id));
     Ok(in_document_order(elements).into_iter().map(Value::Node).collect())
 }
 
@@ -172,7 +185,11 @@ fn idref(ids: &Value, node: &Node) -> Result<Value> {
             && node.role() == Role::IdRefs
             && chars::tokens(&node.text()).any(|id| ids.contains(id))
     };
-    Ok((0..document.tree().size()).map(|index| document.at(index)).filter(refers).map(Value::Node).collect())
+    Ok((0..document.tree().size())
+        .map(|index| document.at(index))
+        .filter(refers)
+        .map(Value::Node)
+        .collect())
 }
 
 fn generate_id(node: Option<&Node>) -> String {

@@ -22,11 +22,20 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:abs($number as xs:numeric?) as xs:numeric?", abs(number)),
     builtin!("fn:ceiling($number as xs:numeric?) as xs:numeric?", ceiling(number)),
     builtin!("fn:floor($number as xs:numeric?) as xs:numeric?", floor(number)),
-    builtin!("fn:round($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?", round(number, precision)),
-    builtin!("fn:round-half-to-even($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?", round_half_to_even(number, precision)),
+    builtin!(
+        "fn:round($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?",
+        round(number, precision)
+    ),
+    builtin!(
+        "fn:round-half-to-even($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?",
+        round_half_to_even(number, precision)
+    ),
     builtin!("math:pi() as xs:double", pi()),
     builtin!("math:exp10($number as xs:double?) as xs:double?", exp10(number)),
-    builtin!("math:pow($base as xs:double?, $exponent as xs:numeric) as xs:double?", pow(base, exponent)),
+    builtin!(
+        "math:pow($base as xs:double?, $exponent as xs:numeric) as xs:double?",
+        pow(base, exponent)
+    ),
     builtin!("math:atan2($y as xs:double, $x as xs:double) as xs:double", atan2(y, x)),
     of_double!("math:exp($number as xs:double?) as xs:double?", exp),
     of_double!("math:log($number as xs:double?) as xs:double?", ln),

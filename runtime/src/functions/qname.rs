@@ -7,16 +7,26 @@ use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:QName($uri as xs:string?, $name as xs:string) as xs:QName", qname(uri, name)),
-    builtin!("fn:resolve-QName($name as xs:string?, $element as element()) as xs:QName?", resolve_qname(name, element)),
+    builtin!(
+        "fn:resolve-QName($name as xs:string?, $element as element()) as xs:QName?",
+        resolve_qname(name, element)
+    ),
     builtin!("fn:prefix-from-QName($name as xs:QName?) as xs:NCName?", prefix(name)),
     builtin!("fn:local-name-from-QName($name as xs:QName?) as xs:NCName?", local_name(name)),
     builtin!("fn:namespace-uri-from-QName($name as xs:QName?) as xs:anyURI?", namespace_uri(name)),
-    builtin!("fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?", namespace_uri_for_prefix(prefix, element)),
-    builtin!("fn:in-scope-prefixes($element as element()) as xs:string*", in_scope_prefixes(element)),
+    builtin!(
+        "fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?",
+        namespace_uri_for_prefix(prefix, element)
+    ),
+    builtin!(
+        "fn:in-scope-prefixes($element as element()) as xs:string*",
+        in_scope_prefixes(element)
+    ),
 ];
 
 fn split(name: &str) -> Result<(&str, &str)> {
-    chars::split_qname(chars::trim(name)).ok_or_else(|| error!(FOCA0002, "expected a QName, found \"{name}\""))
+    chars::split_qname(chars::trim(name))
+        .ok_or_else(|| error!(FOCA0002, "expected a QName, found \"{name}\""))
 }
 
 fn qname(uri: &str, name: &str) -> Result<QName> {

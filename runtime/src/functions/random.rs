@@ -8,7 +8,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:random-seed($seed as xs:anyAtomicType) as xs:integer", seed(value)),
     builtin!("xylon:random-next($state as xs:integer) as xs:integer", next(state)),
     builtin!("xylon:random-number($state as xs:integer) as xs:double", number(state)),
-    builtin!("xylon:random-permutation($input as item()*, $state as xs:integer) as item()*", permutation(input, state)),
+    builtin!(
+        "xylon:random-permutation($input as item()*, $state as xs:integer) as item()*",
+        permutation(input, state)
+    ),
 ];
 
 fn seed(value: &Value) -> Result<i64> {

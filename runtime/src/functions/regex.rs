@@ -14,9 +14,18 @@ use crate::builtin::{Builtin, builtin};
 use crate::element_writer::ElementWriter;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as xs:boolean", matches(input, pattern, flags)),
-    builtin!("fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string := '') as xs:string", replace(input, pattern, replacement, flags)),
-    builtin!("fn:tokenize($input as xs:string?, $pattern as xs:string := xylon:absent(), $flags as xs:string := '') as xs:string*", tokenize(input, pattern, flags)),
+    builtin!(
+        "fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as xs:boolean",
+        matches(input, pattern, flags)
+    ),
+    builtin!(
+        "fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string := '') as xs:string",
+        replace(input, pattern, replacement, flags)
+    ),
+    builtin!(
+        "fn:tokenize($input as xs:string?, $pattern as xs:string := xylon:absent(), $flags as xs:string := '') as xs:string*",
+        tokenize(input, pattern, flags)
+    ),
     builtin!("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as element(fn:analyze-string-result)", analyze_string(cx; input, pattern, flags), NEW_NODES),
 ];
 
@@ -44,7 +53,10 @@ pub fn cached_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
 fn consuming_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
     let regex = cached_regex(pattern, flags)?;
     if regex.matches_empty() {
-        bail!(FORX0003, "expected a pattern that does not match the empty string, found \"{pattern}\"");
+        bail!(
+            FORX0003,
+            "expected a pattern that does not match the empty string, found \"{pattern}\""
+        );
     }
     Ok(regex)
 }
@@ -90,7 +102,8 @@ fn parse_replacement(replacement: &str, groups: usize) -> Result<Vec<Piece<'_>>>
 fn replace(input: Text, pattern: &str, replacement: &str, flags: &str) -> Result<Text> {
     let regex = consuming_regex(pattern, flags)?;
     let is_plain = regex.is_literal() || !replacement.contains(['\\', '$']);
-    let pieces = if is_plain { Vec::new() } else { parse_replacement(replacement, regex.group_count())? };
+    let pieces =
+        if is_plain { Vec::new() } else { parse_replacement(replacement, regex.group_count())? };
     let (mut matches, mut replaced, mut copied) = (regex.matches(&input), String::new(), 0);
     let mut copy_up_to = |found: Range<usize>, replaced: &mut String| {
         replaced.reserve(input.len() - copied);
@@ -171,8 +184,10 @@ fn write_group(
     group: usize,
     mut rest: Range<usize>,
 ) -> Result<()> {
-    let inner = (group + 1..=regex.group_count()).filter(|inner| regex.parent_group(*inner) == group);
-    let mut inner: Vec<_> = inner.filter_map(|inner| Some((inner, found.group_range(inner)?))).collect();
+    let inner =
+        (group + 1..=regex.group_count()).filter(|inner| regex.parent_group(*inner) == group);
+    let mut inner: Vec<_> =
+        inner.filter_map(|inner| Some((inner, found.group_range(inner)?))).collect();
     inner.sort_by_key(|(_, range)| range.start);
     for (inner, range) in inner {
         // What an earlier repetition of this group captured lies outside it.

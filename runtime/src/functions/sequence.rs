@@ -15,10 +15,19 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:exists($input as item()*) as xs:boolean", exists(input)),
     builtin!("fn:head($input as item()*) as item()?", head(input)),
     builtin!("fn:tail($input as item()*) as item()*", tail(input)),
-    builtin!("fn:insert-before($input as item()*, $position as xs:integer, $inserts as item()*) as item()*", insert_before(input, position, inserts)),
-    builtin!("fn:remove($input as item()*, $position as xs:integer) as item()*", remove(input, position)),
+    builtin!(
+        "fn:insert-before($input as item()*, $position as xs:integer, $inserts as item()*) as item()*",
+        insert_before(input, position, inserts)
+    ),
+    builtin!(
+        "fn:remove($input as item()*, $position as xs:integer) as item()*",
+        remove(input, position)
+    ),
     builtin!("fn:reverse($input as item()*) as item()*", reverse(input)),
-    builtin!("fn:subsequence($input as item()*, $start as xs:double, $length as xs:double := xylon:absent()) as item()*", subsequence(input, start, length)),
+    builtin!(
+        "fn:subsequence($input as item()*, $start as xs:double, $length as xs:double := xylon:absent()) as item()*",
+        subsequence(input, start, length)
+    ),
     builtin!("fn:unordered($input as item()*) as item()*", unordered(input)),
     builtin!("fn:distinct-values($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType*", distinct_values(cx; input, collation), CONTEXT),
     builtin!("fn:index-of($input as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := xylon:default-collation()) as xs:integer*", index_of(cx; input, search, collation), CONTEXT),
@@ -104,7 +113,12 @@ fn distinct_values(cx: &mut Context, input: Value, collation: Option<&str>) -> R
     Ok(items.iter().filter(is_new).cloned().collect())
 }
 
-fn index_of(cx: &mut Context, input: &Value, search: &Value, collation: Option<&str>) -> Result<Value> {
+fn index_of(
+    cx: &mut Context,
+    input: &Value,
+    search: &Value,
+    collation: Option<&str>,
+) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
     let is_found = |(item, _): &(Cow<Value>, i64)| atomic::equal(item, search, comparing.rules());
     Ok(input.iter().zip(1..).filter(is_found).map(|(_, position)| position.into()).collect())

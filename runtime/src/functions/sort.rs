@@ -15,13 +15,23 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:sort-by($input as item()*, $keys as array(*)*, $collation as xs:string?; $default as xs:string? := xylon:default-collation()) as item()*", sort_by(cx; input, keys, collation, default), CONTEXT),
 ];
 
-fn sort(cx: &mut Context, input: Value, collation: Option<&str>, default: Option<&str>) -> Result<Vec<Value>> {
+fn sort(
+    cx: &mut Context,
+    input: Value,
+    collation: Option<&str>,
+    default: Option<&str>,
+) -> Result<Vec<Value>> {
     let items = input.into_items()?;
     let keys = items.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
     sorted(items, &keys, cx.comparing(collation.or(default))?.rules())
 }
 
-fn sort_array(cx: &mut Context, array: List, collation: Option<&str>, default: Option<&str>) -> Result<List> {
+fn sort_array(
+    cx: &mut Context,
+    array: List,
+    collation: Option<&str>,
+    default: Option<&str>,
+) -> Result<List> {
     let keys = array.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
     Ok(sorted(array.into_vec(), &keys, cx.comparing(collation.or(default))?.rules())?.into())
 }
@@ -73,7 +83,8 @@ pub(crate) fn stable_order(
     while width < len {
         for pair in order.chunks(2 * width) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            let is_in_order = width > 2 && !right.is_empty() && compare(left[width - 1], right[0])?.is_le();
+            let is_in_order =
+                width > 2 && !right.is_empty() && compare(left[width - 1], right[0])?.is_le();
             while !is_in_order && let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
                 if compare(*a, *b)?.is_le() {
                     merged.push(*a);

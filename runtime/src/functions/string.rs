@@ -9,16 +9,40 @@ use super::sequence::window;
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:codepoints-to-string($codepoints as xs:integer*) as xs:string", codepoints_to_string(codepoints)),
-    builtin!("fn:string-to-codepoints($input as xs:string?) as xs:integer*", string_to_codepoints(input)),
-    builtin!("fn:string-join($input as xs:anyAtomicType*, $separator as xs:string := '') as xs:string", string_join(input, separator)),
-    builtin!("fn:substring($input as xs:string?, $start as xs:double, $length as xs:double := xylon:absent()) as xs:string", substring(input, start, length)),
-    builtin!("fn:string-length($input as xs:string? := fn:string(.)) as xs:integer", string_length(input)),
-    builtin!("fn:normalize-space($input as xs:string? := fn:string(.)) as xs:string", normalize_space(input)),
-    builtin!("fn:normalize-unicode($input as xs:string?, $form as xs:string := 'NFC') as xs:string", normalize_unicode(input, form)),
+    builtin!(
+        "fn:codepoints-to-string($codepoints as xs:integer*) as xs:string",
+        codepoints_to_string(codepoints)
+    ),
+    builtin!(
+        "fn:string-to-codepoints($input as xs:string?) as xs:integer*",
+        string_to_codepoints(input)
+    ),
+    builtin!(
+        "fn:string-join($input as xs:anyAtomicType*, $separator as xs:string := '') as xs:string",
+        string_join(input, separator)
+    ),
+    builtin!(
+        "fn:substring($input as xs:string?, $start as xs:double, $length as xs:double := xylon:absent()) as xs:string",
+        substring(input, start, length)
+    ),
+    builtin!(
+        "fn:string-length($input as xs:string? := fn:string(.)) as xs:integer",
+        string_length(input)
+    ),
+    builtin!(
+        "fn:normalize-space($input as xs:string? := fn:string(.)) as xs:string",
+        normalize_space(input)
+    ),
+    builtin!(
+        "fn:normalize-unicode($input as xs:string?, $form as xs:string := 'NFC') as xs:string",
+        normalize_unicode(input, form)
+    ),
     builtin!("fn:upper-case($input as xs:string?) as xs:string", upper_case(input)),
     builtin!("fn:lower-case($input as xs:string?) as xs:string", lower_case(input)),
-    builtin!("fn:translate($input as xs:string?, $from as xs:string, $to as xs:string) as xs:string", translate(input, from, to)),
+    builtin!(
+        "fn:translate($input as xs:string?, $from as xs:string, $to as xs:string) as xs:string",
+        translate(input, from, to)
+    ),
 ];
 
 fn codepoints_to_string(codepoints: &Value) -> Result<String> {
@@ -26,7 +50,11 @@ fn codepoints_to_string(codepoints: &Value) -> Result<String> {
         let number = codepoint.as_saturated_integer().and_then(|number| number.try_into().ok());
         match number.and_then(char::from_u32) {
             Some(c) if chars::is_xml_char(c) => Ok(c),
-            _ => bail!(FOCH0001, "expected the code of an XML character, found {}", codepoint.describe()),
+            _ => bail!(
+                FOCH0001,
+                "expected the code of an XML character, found {}",
+                codepoint.describe()
+            ),
         }
     };
     codepoints.iter().map(|codepoint| character(&codepoint)).collect()
@@ -145,10 +173,15 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
     let Some(first) = input.find(|c| position_of(c).is_some()) else { return Ok(input) };
     let is_ascii = to.is_ascii();
     let replacement = |position| {
-        if is_ascii { to.as_bytes().get(position).copied().map(char::from) } else { to.chars().nth(position) }
+        if is_ascii {
+            to.as_bytes().get(position).copied().map(char::from)
+        } else {
+            to.chars().nth(position)
+        }
     };
     let mut translated = String::with_capacity(input.len());
     translated.push_str(&input[..first]);
-    translated.extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
+    translated
+        .extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
     Text::new(&translated)
 }

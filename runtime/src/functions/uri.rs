@@ -5,7 +5,10 @@ use xylon_xdm::{Result, Text, Value, bail, uri};
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:resolve-uri($reference as xs:string?, $base as xs:string := xylon:absent(); $static-base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI?", resolve_uri(reference, base, static_base)),
+    builtin!(
+        "fn:resolve-uri($reference as xs:string?, $base as xs:string := xylon:absent(); $static-base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI?",
+        resolve_uri(reference, base, static_base)
+    ),
     builtin!("fn:encode-for-uri($part as xs:string?) as xs:string", encode_for_uri(part)),
     builtin!("fn:iri-to-uri($iri as xs:string?) as xs:string", iri_to_uri(iri)),
     builtin!("fn:escape-html-uri($uri as xs:string?) as xs:string", escape_html_uri(uri)),
@@ -16,7 +19,11 @@ pub(super) fn any_uri(uri: &str) -> Result<Value> {
     Text::new(uri).map(Value::AnyUri)
 }
 
-fn resolve_uri(reference: Option<&str>, base: Option<&str>, static_base: Option<&str>) -> Result<Value> {
+fn resolve_uri(
+    reference: Option<&str>,
+    base: Option<&str>,
+    static_base: Option<&str>,
+) -> Result<Value> {
     let Some(reference) = reference else { return Ok(Value::Empty) };
     if !uri::is_valid(reference) {
         bail!(FORG0002, "expected a URI reference, found \"{reference}\"");
@@ -25,21 +32,32 @@ fn resolve_uri(reference: Option<&str>, base: Option<&str>, static_base: Option<
         return any_uri(reference);
     }
     let Some(base) = base.or(static_base) else {
-        bail!(FONS0005, "expected a static base URI to resolve \"{reference}\" against, found none");
+        bail!(
+            FONS0005,
+            "expected a static base URI to resolve \"{reference}\" against, found none"
+        );
     };
-    let is_hierarchical = uri::scheme(base).is_some_and(|scheme| base[scheme.len()..].contains('/'));
+    let is_hierarchical =
+        uri::scheme(base).is_some_and(|scheme| base[scheme.len()..].contains('/'));
     if !is_hierarchical || !uri::is_valid(base) || base.contains('#') {
-        bail!(FORG0002, "expected an absolute, hierarchical base URI without a fragment, found \"{base}\"");
+        bail!(
+            FORG0002,
+            "expected an absolute, hierarchical base URI without a fragment, found \"{base}\""
+        );
     }
     any_uri(&uri::resolve(base, reference))
 }
 
 fn encode_for_uri(part: &str) -> String {
-    uri::percent_encode(part.as_bytes(), |byte| byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte))
+    uri::percent_encode(part.as_bytes(), |byte| {
+        byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte)
+    })
 }
 
 fn iri_to_uri(iri: &str) -> String {
-    uri::percent_encode(iri.as_bytes(), |byte| byte.is_ascii_graphic() && !b"<>\"{}|\\^`".contains(&byte))
+    uri::percent_encode(iri.as_bytes(), |byte| {
+        byte.is_ascii_graphic() && !b"<>\"{}|\\^`".contains(&byte)
+    })
 }
 
 fn escape_html_uri(uri: &str) -> String {
