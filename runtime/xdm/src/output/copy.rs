@@ -1,0 +1,114 @@
+//! Copies of nodes.
+
+use std::sync::Arc;
+
+use super::Output;
+use super::namespaces::SetKey;
+use super::target::Target;
+use crate::{Node, NodeKind, Result};
+
+impl Output<'_> {
+    /// Adds a deep copy of a node. Without `keeps_namespaces` its elements have only those that
+    /// their names need; with `disinherited` it does not get its new parent's.
+    pub fn copy(&mut self, node: &Node, keeps_namespaces: bool, disinherited: bool) -> Result<()> {
+        if !self.start_copy(node, keeps_namespaces, false, disinherited)? {
+            return Ok(());
+        }
+        let (tree, top) = (node.tree(), node.index());
+        let mut parent = top;
+        for at in top + 1..tree.end(top) {
+            while tree.end(parent) <= at {
+                self.end()?;
+                parent = tree.parent(parent).unwrap_or(top);
+            }
+            match tree.kind(at) {
+                NodeKind::Text => self.characters(tree.leaf(at), false)?,
+                NodeKind::Element if parent == top && tree.kind(top) == NodeKind::Document => {
+                    self.start_copy(&node.at(at), keeps_namespaces, false, disinherited)?;
+                    parent = at;
+                }
+                NodeKind::Element => {
+                    self.open_element(tree.name(at), false, None)?;
+                    if keeps_namespaces {
+                        tree.declarations(at, parent)
+                            .into_iter()
+                            .for_each(|(prefix, uri)| self.bind(prefix, uri));
+                    }
+                    parent = at;
+                }
+                // These are distinct and, if the namespaces came too, their prefixes are bound.
+                NodeKind::Attribute if keeps_namespaces => {
+                    self.flush()?;
+                    self.target.sink()?.attribute(
+                        tree.name(at),
+                        tree.leaf(at),
+                        tree.attribute_role(at),
+                    )?;
+                }
+                _ => drop(self.start_copy(&node.at(at), keeps_namespaces, false, false)?),
+            }
+        }
+        while parent != top {
+            self.end()?;
+            parent = tree.parent(parent).unwrap_or(top);
+        }
+        self.end()
+    }
+
+    /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is
+    /// left open.
+    #[inline]
+    pub fn start_copy(
+        &mut self,
+        node: &Node,
+        keeps_namespaces: bool,
+        withholds: bool,
+        disinherited: bool,
+    ) -> Result<bool> {
+        match node.kind() {
+            NodeKind::Element => {
+                self.open_element(node.name(), withholds, self.base_for(node).as_ref())?;
+                if disinherited {
+                    self.disinherit();
+                }
+                let key = match node.scope() {
+                    scope @ 1.. if keeps_namespaces => (node.tree().id(), scope as usize),
+                    _ => SetKey::default(),
+                };
+                self.declare_all(key, || node.namespace_symbols());
+                return Ok(true);
+            }
+            NodeKind::Document => {
+                self.start_document(self.base_for(node).as_ref())?;
+                if self.open.len() == 1 {
+                    let sink = self.target.sink()?;
+                    node.unparsed_entities().iter().for_each(|entity| sink.unparsed_entity(entity));
+                }
+                return Ok(true);
+            }
+            NodeKind::Attribute => {
+                self.attribute(node.name(), node.string_value()?, node.role())?
+            }
+            NodeKind::Text => self.text(&node.text(), false)?,
+            NodeKind::Comment => self.comment(&node.text())?,
+            NodeKind::ProcessingInstruction => {
+                self.processing_instruction(node.local_name(), &node.text())?
+            }
+            NodeKind::Namespace => self.namespace(node.local_name(), &node.text())?,
+        }
+        Ok(false)
+    }
+
+    /// The base URI of a copy that becomes a root. Its own `xml:base` will still apply to that.
+    #[inline]
+    fn base_for(&self, node: &Node) -> Option<Arc<str>> {
+        if !self.open.is_empty() || !matches!(self.target, Target::Items(..)) {
+            return None;
+        }
+        match (node.entity_base(), node.parent()) {
+            (Some(uri), _) => Some(uri.into()),
+            (None, Some(parent)) => parent.base_uri().map(Arc::from),
+            (None, None) => node.tree_base_uri().cloned(),
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! Turns what constructors and expressions give into well-formed events.
+//!
+//! An [`Output`] applies the rules for the content of nodes (XQuery 3.1, section 3.9.1.3; XSLT 3.0,
+//! section 5.7): it spaces atomic values, drops nested document nodes, holds a start tag back until
+//! its attributes are known, and binds the prefixes that names need.
+
+mod copy;
+mod namespaces;
+mod target;
+
+use std::sync::Arc;
+
+pub use self::namespaces::NamespaceSet;
+use self::namespaces::{Binding, Scope};
+use self::target::{Joined, Target};
+use crate::{
+    Error, Name, NameId, Names, Result, Role, Shared, Sink, Text, TreeBuilder, Value, chars, depth,
+};
+
+/// A receiver of items and of the parts of new nodes.
+pub struct Output<'s> {
+    names: Shared<Names>,
+    target: Target<'s>,
+    /// Whether XSLT's rules and error codes apply, rather than XQuery's.
+    xslt: bool,
+    open: Vec<Open>,
+    bindings: Vec<Binding>,
+    /// The name of an element whose start tag has not been sent.
+    pending: Option<Name>,
+    attributes: Vec<(Name, Text, Role)>,
+    after_atomic: bool,
+}
+
+/// An element or a document that is being built.
+struct Open {
+    is_element: bool,
+    scope: Scope,
+}
+
+impl<'s> Output<'s> {
+    /// An output that collects a sequence.
+    pub fn new(names: Shared<Names>, xslt: bool) -> Self {
+        Self {
+            names,
+            target: Target::Items(Value::Empty, None),
+            xslt,
+            open: Vec::new(),
+            bindings: Vec::new(),
+            pending: None,
+            attributes: Vec::new(),
+            after_atomic: false,
+        }
+    }
+
+    /// An output that sends one document to `sink`, by sequence normalization (Serialization 3.1,
+    /// section 2). The separator is the parameter `item-separator`.
+    pub fn to_sink(
+        mut sink: Box<dyn Sink + 's>,
+        names: Shared<Names>,
+        separator: Option<&str>,
+        xslt: bool,
+    ) -> Result<Self> {
+        sink.start_document()?;
+        let target = Target::Sink { sink, separator: separator.map(Box::from), is_first: true };
+        Ok(Self { target, ..Self::new(names, xslt) })
+    }
+
+    /// Starts afresh, keeping the buffers: to collect a sequence or, given a separator, XSLT's
+    /// simple content.
+    pub fn restart(&mut self, separator: Option<Text>, xslt: bool) {
+        self.target = match separator {
+            Some(separator) => Target::Joined(Joined::new(separator)),
+            None => Target::Items(Value::Empty, None),
+        };
+        self.open.clear();
+        self.bindings.clear();
+        self.attributes.clear();
+        (self.xslt, self.pending, self.after_atomic) = (xslt, None, false);
+    }
+
+    /// Ends the output, and gives the sequence or string that it collected.
+    pub fn finish(&mut self) -> Result<Value> {
+        match &mut self.target {
+            Target::Items(items, _) => Ok(items.take()),
+            Target::Joined(joined) => Ok(Value::String(joined.take())),
+            Target::Sink { sink, .. } => sink.end_document().map(|()| Value::Empty),
+        }
+    }
+
+    /// Adds items. A node is copied if it lands inside another, and otherwise stays itself.
+    pub fn items(&mut self, value: &Value) -> Result<()> {
+        if let (Target::Items(items, _), true) = (&mut self.target, self.open.is_empty()) {
+            return items.append(value.clone());
+        }
+        match value {
+            Value::Absent | Value::Empty => Ok(()),
+            Value::Node(node) => self.copy(node, true, false),
+            Value::Sequence(_) | Value::Range { .. } => {
+                value.iter().try_for_each(|item| self.items(&item))
+            }
+            Value::Array(members) => {
+                members.iter().try_for_each(|member| depth::nested(|| self.items(member)))
+            }
+            Value::Map(_) | Value::Function(_) | Value::Object(_) => {
+                let code = match (&self.target, self.open.is_empty()) {
+                    (Target::Joined(_), true) => "FOTY0013",
+                    (_, true) => "SENR0001",
+                    _ => self.code("XTDE0450", "XQTY0105"),
+                };
+                Err(Error::new(
+                    code,
+                    format!(
+                        "expected nodes or atomic values as content, found {}",
+                        value.describe()
+                    ),
+                ))
+            }
+            atomic => self.atomic(&atomic.string()?),
+        }
+    }
+
+    fn atomic(&mut self, text: &str) -> Result<()> {
+        let is_separated = self.open.is_empty() && self.target.separate(false)?;
+        if self.after_atomic && !is_separated {
+            self.characters(" ", false)?;
+        }
+        self.characters(text, false)?;
+        self.after_atomic = true;
+        Ok(())
+    }
+
+    /// Adds a text node. Inside another node an empty one leaves no trace.
+    #[inline]
+    pub fn text(&mut self, text: &str, unescaped: bool) -> Result<()> {
+        self.after_atomic = false;
+        if self.open.is_empty() {
+            return self.outermost_text(text, unescaped);
+        }
+        self.characters(text, unescaped)
+    }
+
+    fn outermost_text(&mut self, text: &str, unescaped: bool) -> Result<()> {
+        if matches!(self.target, Target::Items(..)) {
+            return self.lone_node(None, |tree| tree.text(text));
+        }
+        if !text.is_empty() {
+            self.target.separate(true)?;
+        }
+        self.characters(text, unescaped)
+    }
+
+    #[inline]
+    fn characters(&mut self, text: &str, unescaped: bool) -> Result<()> {
+        if text.is_empty() {
+            return Ok(());
+        }
+        self.flush()?;
+        let sink = self.target.sink()?;
+        if unescaped { sink.unescaped_text(text) } else { sink.text(text) }
+    }
+
+    /// Adds a comment.
+    pub fn comment(&mut self, text: &str) -> Result<()> {
+        self.leaf(text, |sink| sink.comment(text))
+    }
+
+    /// Adds a processing instruction.
+    pub fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.leaf(data, |sink| sink.processing_instruction(target, data))
+    }
+
+    fn leaf(
+        &mut self,
+        string_value: &str,
+        send: impl FnOnce(&mut dyn Sink) -> Result<()>,
+    ) -> Result<()> {
+        self.after_atomic = false;
+        if self.open.is_empty() {
+            match self.target {
+                Target::Items(..) => return self.lone_node(None, |tree| send(tree)),
+                Target::Joined(_) => return self.atomic(string_value),
+                Target::Sink { .. } => self.target.separate(false)?,
+            };
+        }
+        self.flush()?;
+        send(self.target.sink()?)
+    }
+
+    /// Adds a tree of one node to the sequence being collected.
+    fn lone_node(
+        &mut self,
+        base_uri: Option<Arc<str>>,
+        build: impl FnOnce(&mut TreeBuilder) -> Result<()>,
+    ) -> Result<()> {
+        let mut tree = TreeBuilder::new(self.names.clone(), base_uri);
+        build(&mut tree)?;
+        self.items(&Value::Node(tree.finish()))
+    }
+
+    /// Adds an attribute.
+    #[inline]
+    pub fn attribute(&mut self, name: Name, mut value: Text, role: Role) -> Result<()> {
+        self.after_atomic = false;
+        if name.id == NameId::XML_ID {
+            value = Text::new(&chars::tokens(&value).collect::<Vec<_>>().join(" "))?;
+        }
+        if !self.takes_attributes() {
+            return self.stray("an attribute", &value, |tree| tree.attribute(name, &value, role));
+        }
+        match self.attributes.iter().position(|known| known.0.id == name.id) {
+            None => {}
+            Some(known) if self.xslt => drop(self.attributes.remove(known)),
+            Some(_) => crate::bail!(
+                XQDY0025,
+                "an element has two attributes named {}",
+                self.names.qname(name)
+            ),
+        }
+        self.attributes.push((name, value, role));
+        Ok(())
+    }
+
+    /// Adds a namespace node.
+    pub fn namespace(&mut self, prefix: &str, uri: &str) -> Result<()> {
+        self.after_atomic = false;
+        if !self.takes_attributes() {
+            return self.stray("a namespace", uri, |tree| tree.lone_namespace(prefix, uri));
+        }
+        self.declare(self.names.symbol(prefix), self.names.symbol(uri))
+    }
+
+    #[inline]
+    fn takes_attributes(&self) -> bool {
+        self.pending.is_some() && self.open.last().is_some_and(|open| open.is_element)
+    }
+
+    /// An attribute or namespace node that has no start tag to join.
+    fn stray(
+        &mut self,
+        what: &str,
+        value: &str,
+        build: impl FnOnce(&mut TreeBuilder) -> Result<()>,
+    ) -> Result<()> {
+        let (code, place) = match (self.open.last(), &self.target) {
+            (None, Target::Items(..)) => return self.lone_node(None, build),
+            (None, Target::Joined(_)) => return self.atomic(value),
+            (None, Target::Sink { .. }) => ("SENR0001", "outside an element cannot be serialized"),
+            (Some(open), _) if open.is_element => {
+                (self.code("XTDE0410", "XQTY0024"), "must come before the children of its element")
+            }
+            (Some(_), _) => {
+                (self.code("XTDE0420", "XPTY0004"), "cannot be a child of a document node")
+            }
+        };
+        Err(Error::new(code, format!("{what} node {place}")))
+    }
+
+    /// Opens a document node. The base URI counts only if it becomes the root of a tree.
+    pub fn start_document(&mut self, base_uri: Option<&Arc<str>>) -> Result<()> {
+        self.after_atomic = false;
+        if self.open.is_empty() && self.target.start_tree(&self.names, base_uri)? {
+            self.target.sink()?.start_document()?;
+        }
+        let scope = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
+        self.open.push(Open { is_element: false, scope });
+        Ok(())
+    }
+
+    /// Opens an element. With `withholds`, its children do not inherit its namespaces.
+    #[inline]
+    pub fn start_element(
+        &mut self,
+        name: Name,
+        namespaces: NamespaceSet,
+        withholds: bool,
+        base_uri: Option<&Arc<str>>,
+    ) -> Result<()> {
+        self.open_element(name, withholds, base_uri)?;
+        self.declare_all(namespaces.key(), || namespaces.bindings().iter().copied());
+        Ok(())
+    }
+
+    #[inline]
+    fn open_element(
+        &mut self,
+        name: Name,
+        withholds: bool,
+        base_uri: Option<&Arc<str>>,
+    ) -> Result<()> {
+        self.after_atomic = false;
+        self.flush()?;
+        if self.open.is_empty() {
+            self.target.start_tree(&self.names, base_uri)?;
+        }
+        self.open_scope(withholds);
+        self.pending = Some(name);
+        Ok(())
+    }
+
+    /// Closes the innermost element or document.
+    #[inline]
+    pub fn end(&mut self) -> Result<()> {
+        self.after_atomic = false;
+        if self.open.last().is_some_and(|open| open.is_element) {
+            self.flush()?;
+            self.target.sink()?.end_element()?;
+            self.close_scope();
+        }
+        if self.open.pop().is_none() {
+            return Err(Error::damaged("a node is closed that is not open"));
+        }
+        if self.open.is_empty() { self.target.end_tree() } else { Ok(()) }
+    }
+
+    /// Sends the start tag, if one is pending.
+    #[inline]
+    fn flush(&mut self) -> Result<()> {
+        match self.pending.take() {
+            Some(name) => self.send_start_tag(name),
+            None => Ok(()),
+        }
+    }
+
+    fn code(&self, xslt: &'static str, xquery: &'static str) -> &'static str {
+        if self.xslt { xslt } else { xquery }
+    }
+}

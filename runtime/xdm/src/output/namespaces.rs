@@ -1,0 +1,256 @@
+//! The namespaces of the elements being built: inheritance and fixup (XSLT 3.0, section 5.7.3).
+
+use std::ops::Range;
+
+use super::{Open, Output};
+use crate::{Error, Name, Result, Symbol};
+
+/// Prefixes and URIs for a new element. Sets at one address must be equal, for as long as an
+/// [`Output`] is in use: that is how it knows that an element repeats its parent's.
+#[derive(Clone, Copy, Default)]
+pub struct NamespaceSet<'a>(pub &'a [(Symbol, Symbol)]);
+
+/// Stands for a set of bindings. The default stands for the empty set.
+pub(super) type SetKey = (u64, usize);
+
+impl<'a> NamespaceSet<'a> {
+    pub(super) fn key(self) -> SetKey {
+        if self.0.is_empty() { SetKey::default() } else { (0, self.0.as_ptr().addr()) }
+    }
+
+    pub(super) fn bindings(self) -> &'a [(Symbol, Symbol)] {
+        self.0
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Binding {
+    prefix: Symbol,
+    uri: Symbol,
+}
+
+/// The namespaces of an open element, as positions in the output's stack of bindings.
+#[derive(Clone, Default)]
+pub(super) struct Scope {
+    /// Where its own start.
+    start: usize,
+    /// A set that is wholly in scope, and where it stands.
+    known: (SetKey, Range<usize>),
+    /// Whether it was given that set itself, and so must keep it.
+    claims_known: bool,
+    /// The default namespace.
+    default: Symbol,
+    withholds: bool,
+}
+
+impl Output<'_> {
+    #[inline]
+    pub(super) fn open_scope(&mut self, withholds: bool) {
+        let start = self.bindings.len();
+        let outer = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
+        let disinherited = outer.withholds;
+        self.open.push(Open {
+            is_element: true,
+            scope: Scope { start, claims_known: false, withholds, ..outer },
+        });
+        if disinherited {
+            self.disinherit();
+        }
+    }
+
+    #[inline]
+    pub(super) fn close_scope(&mut self) {
+        let start = self.scope().start;
+        self.bindings.truncate(start);
+    }
+
+    /// Undeclares every prefix on the element just opened, unless it is later declared again.
+    #[cold]
+    pub(super) fn disinherit(&mut self) {
+        for at in 0..self.scope().start {
+            let prefix = self.bindings[at].prefix;
+            if self.own(prefix).is_none() {
+                self.bind(prefix, Symbol::EMPTY);
+            }
+        }
+    }
+
+    /// The innermost element's scope. A document inside it has a copy.
+    #[inline]
+    fn scope(&mut self) -> &mut Scope {
+        let element = self.open.iter_mut().rfind(|open| open.is_element);
+        &mut element.expect("namespaces are only touched while an element is open").scope
+    }
+
+    /// Gives the element just opened a set of namespaces, which its parent often has already.
+    #[inline]
+    pub(super) fn declare_all<I: Iterator<Item = (Symbol, Symbol)>>(
+        &mut self,
+        key: SetKey,
+        set: impl FnOnce() -> I,
+    ) {
+        if key == SetKey::default() {
+            return;
+        }
+        if self.scope().known.0 != key {
+            set().for_each(|(prefix, uri)| self.bind(prefix, uri));
+            let end = self.bindings.len();
+            let scope = self.scope();
+            scope.known = (key, scope.start..end);
+        }
+        self.scope().claims_known = true;
+    }
+
+    /// Adds a namespace node to the pending start tag.
+    pub(super) fn declare(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        match self.claimed(prefix) {
+            _ if prefix == Symbol::XML_PREFIX => {}
+            None => self.bind(prefix, uri),
+            Some(known) if known == uri => {}
+            Some(known) => {
+                let [prefix, known, uri] =
+                    [prefix, known, uri].map(|symbol| self.names.text(symbol));
+                let message =
+                    format!("an element binds the prefix \"{prefix}\" to both {known} and {uri}");
+                return Err(Error::new(self.code("XTDE0430", "XQDY0102"), message));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn bind(&mut self, prefix: Symbol, uri: Symbol) {
+        let overrides = self.lookup(prefix, self.bindings.len()) != uri;
+        match self.own(prefix) {
+            Some(at) => self.bindings[at].uri = uri,
+            None => self.bindings.push(Binding { prefix, uri }),
+        }
+        let known = self.scope().known.1.clone();
+        let breaks_known =
+            overrides && self.bindings[known].iter().any(|binding| binding.prefix == prefix);
+        let scope = self.scope();
+        if breaks_known {
+            scope.known.0 = SetKey::default();
+        }
+        if prefix == Symbol::EMPTY {
+            scope.default = uri;
+        }
+    }
+
+    fn own(&mut self, prefix: Symbol) -> Option<usize> {
+        let start = self.scope().start;
+        self.bindings[start..]
+            .iter()
+            .position(|binding| binding.prefix == prefix)
+            .map(|at| start + at)
+    }
+
+    /// The URI that the element itself has for a prefix, as opposed to one that it only inherits.
+    fn claimed(&mut self, prefix: Symbol) -> Option<Symbol> {
+        let scope = self.scope().clone();
+        let known = if scope.claims_known { scope.known.1 } else { 0..0 };
+        let mut candidates = self.bindings[scope.start..].iter().chain(&self.bindings[known]);
+        candidates
+            .find(|binding| binding.prefix == prefix)
+            .map(|binding| binding.uri)
+            .filter(|&uri| uri != Symbol::EMPTY)
+    }
+
+    /// The URI of a prefix among the first `count` bindings.
+    #[inline]
+    fn lookup(&self, prefix: Symbol, count: usize) -> Symbol {
+        let unbound =
+            if prefix == Symbol::XML_PREFIX { Symbol::XML_NAMESPACE } else { Symbol::EMPTY };
+        self.bindings[..count]
+            .iter()
+            .rfind(|binding| binding.prefix == prefix)
+            .map_or(unbound, |binding| binding.uri)
+    }
+
+    pub(super) fn send_start_tag(&mut self, mut name: Name) -> Result<()> {
+        let uri = self.names.parts(name.id).0;
+        let bound = match name.prefix {
+            Symbol::EMPTY => self.scope().default,
+            prefix => self.lookup(prefix, self.bindings.len()),
+        };
+        if bound != uri {
+            name.prefix = self.fix_element_prefix(name, uri)?;
+        }
+        for at in 0..self.attributes.len() {
+            let Name { id, prefix } = self.attributes[at].0;
+            let uri = self.names.parts(id).0;
+            if uri != Symbol::EMPTY
+                && (prefix == Symbol::EMPTY || self.lookup(prefix, self.bindings.len()) != uri)
+            {
+                let is_used = prefix == name.prefix
+                    || self.attributes[..at].iter().any(|a| a.0.prefix == prefix);
+                self.attributes[at].0.prefix =
+                    self.fix_prefix(prefix, uri, prefix == Symbol::EMPTY || is_used);
+            }
+        }
+        self.target.sink()?.start_element(name)?;
+        let start = self.scope().start;
+        for at in start..self.bindings.len() {
+            let Binding { prefix, uri } = self.bindings[at];
+            if self.lookup(prefix, start) != uri {
+                self.target.sink()?.namespace(prefix, uri)?;
+            }
+        }
+        if start < self.bindings.len() {
+            // Documents opened inside the element took its scope before it was complete.
+            let scope = self.scope().clone();
+            let documents = self.open.iter_mut().rev().take_while(|open| !open.is_element);
+            documents.for_each(|document| document.scope = scope.clone());
+        }
+        let sink = self.target.sink()?;
+        self.attributes
+            .drain(..)
+            .try_for_each(|(name, value, role)| sink.attribute(name, &value, role))
+    }
+
+    fn fix_element_prefix(&mut self, name: Name, uri: Symbol) -> Result<Symbol> {
+        if uri != Symbol::EMPTY {
+            return Ok(self.fix_prefix(name.prefix, uri, false));
+        }
+        if self.claimed(Symbol::EMPTY).is_some() {
+            let message = format!(
+                "the element {} is in no namespace, but has a default one",
+                self.names.local(name.id)
+            );
+            return Err(Error::new(self.code("XTDE0440", "XQDY0102"), message));
+        }
+        self.bind(Symbol::EMPTY, Symbol::EMPTY);
+        Ok(Symbol::EMPTY)
+    }
+
+    /// A prefix that is now bound to `uri`: `wanted` if that is free, else one that the URI already
+    /// has, else a new one.
+    #[cold]
+    fn fix_prefix(&mut self, wanted: Symbol, uri: Symbol, is_taken: bool) -> Symbol {
+        let count = self.bindings.len();
+        if uri == Symbol::XML_NAMESPACE {
+            return Symbol::XML_PREFIX;
+        }
+        let is_reserved = wanted == Symbol::XML_PREFIX || self.names.text(wanted) == "xmlns";
+        if !is_taken && !is_reserved && self.claimed(wanted).is_none() {
+            self.bind(wanted, uri);
+            return wanted;
+        }
+        let mut prefixes = self.bindings.iter().rev().map(|binding| binding.prefix);
+        if let Some(prefix) =
+            prefixes.find(|&prefix| prefix != Symbol::EMPTY && self.lookup(prefix, count) == uri)
+        {
+            return prefix;
+        }
+        let stem = if wanted == Symbol::EMPTY || is_reserved {
+            "ns".into()
+        } else {
+            format!("{}_", self.names.text(wanted))
+        };
+        let mut fresh = (usize::from(stem != "ns")..)
+            .map(|number| self.names.symbol(&format!("{stem}{number}")));
+        let prefix =
+            fresh.find(|&prefix| self.lookup(prefix, count) == Symbol::EMPTY).unwrap_or(wanted);
+        self.bind(prefix, uri);
+        prefix
+    }
+}
