@@ -8,4 +8,6 @@ pub use encoding::{decode, decode_text};
 pub use parse::{
     EntityResolver, ParseOptions, parse_bytes, parse_fragment, parse_into, parse_text,
 };
-pub use serialize::{Method, Parameters, serializer};
+pub use serialize::{
+    Method, ParameterDocument, Parameters, serialize, serialize_to_string, serializer,
+};

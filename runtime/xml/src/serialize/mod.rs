@@ -1,6 +1,7 @@
 //! Serialization: one sink for each output method, over one writer of characters.
 
 mod indent;
+mod parameter_document;
 mod parameters;
 mod spelling;
 mod text;
@@ -10,8 +11,9 @@ mod xml;
 
 use std::io;
 
-use xylon_xdm::{Names, Result, Shared, Sink, bail};
+use xylon_xdm::{Names, Output, Result, Shared, Sink, Value, bail};
 
+pub use self::parameter_document::ParameterDocument;
 pub use self::parameters::{Method, Parameters};
 use self::text::TextSerializer;
 use self::undecided::Undecided;
@@ -30,6 +32,34 @@ pub fn serializer<'a>(
         Some(method) => for_method(method, parameters, names, destination),
         None => Ok(Box::new(Undecided::new(parameters.clone(), names, destination))),
     }
+}
+
+/// Writes a whole sequence. With no method among the parameters, it is XML.
+pub fn serialize(
+    value: &Value,
+    parameters: &Parameters,
+    names: &Shared<Names>,
+    destination: &mut dyn io::Write,
+) -> Result<()> {
+    let method = parameters.method.unwrap_or(Method::Xml);
+    let sink = for_method(method, parameters, names.clone(), Box::new(destination))?;
+    let mut output =
+        Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), false)?;
+    output.items(value)?;
+    output.finish().map(drop)
+}
+
+/// The same as text. The encoding still decides which characters become references.
+pub fn serialize_to_string(
+    value: &Value,
+    parameters: &Parameters,
+    names: &Shared<Names>,
+) -> Result<String> {
+    let mut parameters = parameters.clone();
+    parameters.skips_encoding = true;
+    let mut bytes = Vec::new();
+    serialize(value, &parameters, names, &mut bytes)?;
+    crate::decode_text(bytes, None)
 }
 
 fn for_method<'a>(

@@ -43,6 +43,9 @@ pub struct Parameters {
     pub undeclare_prefixes: Option<bool>,
     pub use_character_maps: BTreeMap<char, String>,
     pub version: Option<String>,
+    /// Not a parameter of the specification: whether the result is for a string, and so is UTF-8
+    /// without a byte-order mark whatever encoding it declares.
+    pub skips_encoding: bool,
 }
 
 impl Parameters {

@@ -21,6 +21,7 @@ pub(super) struct Writer<'a> {
     buffer: String,
     destination: Box<dyn io::Write + 'a>,
     encoding: Encoding,
+    skips_encoding: bool,
     character_map: BTreeMap<char, String>,
     normalize: Option<Normalize>,
     /// Whether escaping is all that can happen to a character.
@@ -48,7 +49,8 @@ impl<'a> Writer<'a> {
         let is_plain = encoding.is_unicode() && normalize.is_none() && character_map.is_empty();
         let mut buffer = String::with_capacity(1024);
         let has_mark = parameters.byte_order_mark.unwrap_or(label.eq_ignore_ascii_case("UTF-16"));
-        if has_mark && encoding.is_unicode() {
+        let skips_encoding = parameters.skips_encoding;
+        if has_mark && encoding.is_unicode() && !skips_encoding {
             buffer.push('\u{FEFF}');
         }
         let allows_controls = false;
@@ -56,6 +58,7 @@ impl<'a> Writer<'a> {
             buffer,
             destination,
             encoding,
+            skips_encoding,
             character_map,
             normalize,
             is_plain,
@@ -177,7 +180,8 @@ impl<'a> Writer<'a> {
     }
 
     fn drain(&mut self) -> Result<()> {
-        self.destination.write_all(&self.encoding.encode(&self.buffer)).map_err(write_error)?;
+        let encoding = if self.skips_encoding { Encoding::Utf8 } else { self.encoding };
+        self.destination.write_all(&encoding.encode(&self.buffer)).map_err(write_error)?;
         self.buffer.clear();
         Ok(())
     }
