@@ -6,6 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use foldhash::HashMap;
 use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
 use xylon_xdm::{Document, Names, Node, Result, Shared, Text, Value, bail};
+use xylon_xml::EntityResolver;
 
 use crate::collation;
 
@@ -19,6 +20,11 @@ pub trait Environment {
 
     /// The encoding of those bytes, if something besides themselves gives it.
     fn encoding(&self, _uri: &str) -> Option<String> {
+        None
+    }
+
+    /// Where `fn:parse-xml` finds external entities. Without it none is read.
+    fn entities(&self) -> Option<&dyn EntityResolver> {
         None
     }
 
@@ -78,6 +84,7 @@ pub(crate) struct Resources {
     documents: HashMap<Box<str>, Node>,
     collations: HashMap<Box<str>, Option<Rc<dyn Collation>>>,
     pub collections: HashMap<Option<String>, Value>,
+    pub uri_collections: HashMap<Option<String>, Value>,
     /// By URI and requested encoding.
     pub texts: HashMap<(String, Option<String>), Text>,
 }

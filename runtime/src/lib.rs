@@ -5,7 +5,9 @@ mod builtin;
 mod collation;
 mod context;
 mod element_writer;
+pub mod format;
 mod functions;
+mod json;
 mod options;
 
 pub use builtin::{Builtin, Effects, Parameter};

@@ -12,18 +12,7 @@ impl<'a> Options<'a> {
     }
 
     fn coerced(self, name: &'static str, wanted: Type) -> Result<Option<Value>> {
-        let Some(value) = self.get(name) else { return Ok(None) };
-        let value = value.atomized()?;
-        match value.atomic_type() {
-            Some(Type::UntypedAtomic) => atomic::cast(&value, wanted).map(Some),
-            Some(Type::AnyUri) if wanted == Type::String => Ok(Some(value)),
-            Some(found) if found.derives_from(wanted) => Ok(Some(value)),
-            _ => bail!(
-                XPTY0004,
-                "expected {wanted} for the option {name}, found {}",
-                value.describe()
-            ),
-        }
+        self.get(name).map(|value| coerce(name, value, wanted)).transpose()
     }
 
     pub fn boolean(self, name: &'static str) -> Result<Option<bool>> {
@@ -45,5 +34,16 @@ impl<'a> Options<'a> {
                 )
             }
         }
+    }
+}
+
+/// The value of an option as one atomic value of a type.
+pub(crate) fn coerce(name: &str, value: &Value, wanted: Type) -> Result<Value> {
+    let value = value.atomized()?;
+    match value.atomic_type() {
+        Some(Type::UntypedAtomic) => atomic::cast(&value, wanted),
+        Some(Type::AnyUri) if wanted == Type::String => Ok(value),
+        Some(found) if found.derives_from(wanted) => Ok(value),
+        _ => bail!(XPTY0004, "expected {wanted} for the option {name}, found {}", value.describe()),
     }
 }

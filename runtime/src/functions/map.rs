@@ -29,7 +29,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 
 /// What becomes of entries with the same key.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Duplicates {
+pub(crate) enum Duplicates {
     Reject,
     UseFirst,
     UseLast,

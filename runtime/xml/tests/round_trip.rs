@@ -22,6 +22,7 @@ impl EntityResolver for Files {
 
 const OPTIONS: ParseOptions = ParseOptions {
     uri: Some("t:/a.xml"),
+    is_anonymous: false,
     keep_positions: false,
     keep_element_content_whitespace: false,
     entities: Some(&Files),

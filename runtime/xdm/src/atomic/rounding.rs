@@ -94,8 +94,10 @@ fn round_big(number: BigDecimal, precision: i64, rounding: Rounding) -> BigDecim
     if precision >= number.scale().into() {
         return number;
     }
-    // Every precision coarser than the number itself gives the same result.
-    let precision = precision.max(-2 - (number.mantissa().bits() / 3) as i64);
+    let is_to_nearest = matches!(rounding, Rounding::HalfUp | Rounding::HalfToEven);
+    if is_to_nearest && precision < -2 - (number.mantissa().bits() / 3) as i64 {
+        return BigDecimal::default();
+    }
     let unit = big_power_of_ten((i64::from(number.scale()) - precision) as u32);
     let (mut kept, dropped) = (number.mantissa() / &unit, number.mantissa() % &unit);
     let half = (dropped.abs() * 2u8).cmp(&unit);

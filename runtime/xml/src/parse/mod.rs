@@ -34,6 +34,8 @@ pub trait EntityResolver {
 pub struct ParseOptions<'a> {
     /// The document's URI, and so its base URI.
     pub uri: Option<&'a str>,
+    /// Whether the text was not read from that URI, which is then only the base URI.
+    pub is_anonymous: bool,
     /// Whether nodes are to know their place in the source.
     pub keep_positions: bool,
     /// Whether to keep whitespace where the DTD allows only elements. The data model drops it.
@@ -78,7 +80,7 @@ fn build(text: Arc<String>, kind: EntityKind, options: &ParseOptions) -> Result<
     let (names, uri) = (Shared::new(Names::default()), options.uri.map(Arc::<str>::from));
     let mut builder = TreeBuilder::new(names.clone(), uri.clone());
     builder.keep_source(text.clone(), text.len() / BYTES_PER_NODE)?;
-    if let Some(uri) = uri {
+    if let Some(uri) = uri.filter(|_| !options.is_anonymous) {
         builder.set_document_uri(uri);
     }
     emit(&text, kind, options, &names, &mut builder)?;

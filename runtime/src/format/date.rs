@@ -1,0 +1,198 @@
+//! `fn:format-dateTime` and its kin (Functions and Operators 3.1, section 9.8).
+
+use xylon_xdm::atomic::Moment;
+use xylon_xdm::{Error, Result, Type, bail, chars, error};
+
+use super::digits::{DigitPattern, zero_of};
+use super::integer::{Case, Sequence};
+use super::{Language, Numbering, timezone};
+
+/// The widest that a component can be asked to be.
+const MAX_WIDTH: usize = 1 << 16;
+
+/// A value and everything but the picture that decides how it is written.
+pub(crate) struct DateFormat<'a> {
+    pub moment: Moment,
+    pub language: Language,
+    /// Whether the calendar is ISO rather than AD.
+    pub is_iso: bool,
+    /// A country code or the name of a time zone.
+    pub place: &'a str,
+}
+
+/// What stands between square brackets in a picture.
+pub(super) struct Marker<'a> {
+    pub component: char,
+    /// The first presentation modifier, or the empty string.
+    pub presentation: &'a str,
+    pub second_modifier: Option<char>,
+    pub min_width: Option<usize>,
+    pub max_width: Option<usize>,
+}
+
+fn invalid(expected: &str, found: &str) -> Error {
+    error!(FOFD1340, "expected {expected} in a date picture, found \"{found}\"")
+}
+
+impl<'a> Marker<'a> {
+    fn parse(text: &'a str) -> Result<Self> {
+        let component = text.chars().next().ok_or_else(|| invalid("a component", "[]"))?;
+        let rest = &text[component.len_utf8()..];
+        let (modifiers, widths) = rest.rsplit_once(',').unwrap_or((rest, "*"));
+        let (min, max) = widths.split_once('-').unwrap_or((widths, "*"));
+        let width = |width: &str| match width.parse() {
+            _ if width == "*" => Ok(None),
+            Ok(number @ 1..=MAX_WIDTH) if !width.starts_with('+') => Ok(Some(number)),
+            _ => Err(invalid("a positive width", text)),
+        };
+        let (min_width, max_width) = (width(min)?, width(max)?);
+        if max_width.is_some() && min_width > max_width {
+            return Err(invalid("the least width before the greatest", text));
+        }
+        let (presentation, second_modifier) = match modifiers.strip_suffix(['a', 't', 'c', 'o']) {
+            Some(first) if !first.is_empty() => (first, modifiers.chars().last()),
+            _ => (modifiers, None),
+        };
+        Ok(Self { component, presentation, second_modifier, min_width, max_width })
+    }
+
+    /// The case of a name, if the component is to be written as one.
+    pub fn name_case(&self) -> Option<Case> {
+        match self.presentation {
+            "n" => Some(Case::Lower),
+            "N" => Some(Case::Upper),
+            "Nn" => Some(Case::Title),
+            _ => None,
+        }
+    }
+}
+
+impl DateFormat<'_> {
+    /// Adds the value to `out`.
+    pub fn write(mut self, out: &mut String, mut picture: &str) -> Result<()> {
+        self.moment = timezone::at_place(self.moment, self.place)?;
+        while let Some(at) = picture.find(['[', ']']) {
+            out.push_str(&picture[..at]);
+            picture = &picture[at..];
+            if picture.starts_with("[[") || picture.starts_with("]]") {
+                out.push_str(&picture[..1]);
+                picture = &picture[2..];
+                continue;
+            }
+            let closed = picture.strip_prefix('[').and_then(|rest| rest.split_once(']'));
+            let (marker, rest) = closed.ok_or_else(|| invalid("matching brackets", picture))?;
+            let marker = marker.replace(chars::is_space, "");
+            self.write_marker(out, &Marker::parse(&marker)?)
+                .map_err(|error| if error.is("FODF1310") { error.with_code("FOFD1340") } else { error })?;
+            picture = rest;
+        }
+        out.push_str(picture);
+        Ok(())
+    }
+
+    fn write_marker(&self, out: &mut String, marker: &Marker) -> Result<()> {
+        let (moment, component) = (&self.moment, marker.component);
+        let lacking = match moment.kind {
+            Type::Date => "HhPmsf",
+            Type::Time => "YMDdFWwE",
+            _ => "",
+        };
+        if lacking.contains(component) {
+            bail!(FOFD1350, "expected a component of {}, found [{component}]", moment.kind);
+        }
+        let start = out.len();
+        match (component, self.name(marker)) {
+            (_, Some(name)) => out.extend(name.chars().take(marker.max_width.unwrap_or(usize::MAX))),
+            ('f', _) => write_fraction(out, moment.nanosecond(), marker)?,
+            ('Z' | 'z', _) => timezone::write(out, moment, marker, self.place)?,
+            _ => self.write_number(out, self.number(component)?, marker)?,
+        }
+        let written = out[start..].chars().count();
+        out.extend(std::iter::repeat_n(' ', marker.min_width.unwrap_or(0).saturating_sub(written)));
+        Ok(())
+    }
+
+    /// The component as a name, if it has one and no number was asked for.
+    fn name(&self, marker: &Marker) -> Option<String> {
+        let moment = &self.moment;
+        let case = marker.name_case();
+        let is_default = || !matches!(Sequence::of_token(marker.presentation), Ok(Some(_)) | Err(_));
+        Some(match marker.component {
+            'M' => case?.apply(self.language.month(usize::from(moment.month) - 1)),
+            'F' if is_default() => {
+                case.unwrap_or(Case::Title).apply(self.language.weekday(weekday(moment) as usize))
+            }
+            'P' => {
+                let is_dotted = marker.max_width.is_none_or(|width| width >= 4);
+                let names = if is_dotted { ["a.m.", "p.m."] } else { ["am", "pm"] };
+                case.unwrap_or(Case::Lower).apply(names[usize::from(moment.hour() >= 12)])
+            }
+            'E' if self.is_iso => if moment.year < 0 { "-" } else { "" }.to_owned(),
+            'E' => case.unwrap_or(Case::Upper).apply(if moment.year > 0 { "AD" } else { "BC" }),
+            'C' => case.unwrap_or(Case::Title).apply(if self.is_iso { "ISO" } else { "Gregorian" }),
+            _ => return None,
+        })
+    }
+
+    fn number(&self, component: char) -> Result<i64> {
+        let moment = &self.moment;
+        let day_of_year = |date: &Moment| date.days() - Moment { month: 1, day: 1, ..*date }.days() + 1;
+        // A week belongs to the year and the month of its Thursday.
+        let thursday = || {
+            let days = moment.days() - weekday(moment) + 3;
+            Moment::from_local(i128::from(days) * xylon_xdm::atomic::Duration::DAY, None)
+        };
+        Ok(match component {
+            'Y' => i64::from(moment.year).abs(),
+            'M' => moment.month.into(),
+            'D' => moment.day.into(),
+            'd' => day_of_year(moment),
+            'F' => weekday(moment) + 1,
+            'W' => (day_of_year(&thursday()?) + 6) / 7,
+            'w' => (i64::from(thursday()?.day) + 6) / 7,
+            'H' => moment.hour().into(),
+            'h' => ((moment.hour() + 11) % 12 + 1).into(),
+            'm' => moment.minute().into(),
+            's' => moment.second().into(),
+            _ => return Err(invalid("a component", &component.to_string())),
+        })
+    }
+
+    fn write_number(&self, out: &mut String, mut number: i64, marker: &Marker) -> Result<()> {
+        let default = DigitPattern::plain(if matches!(marker.component, 'm' | 's') { 2 } else { 1 });
+        let mut sequence = Sequence::of_token(marker.presentation)?.unwrap_or(Sequence::Digits(default));
+        let mut year_digits = marker.max_width;
+        if let Sequence::Digits(pattern) = &mut sequence {
+            let signs = Some(pattern.signs).filter(|signs| *signs >= 2);
+            year_digits = year_digits.or(signs.map(|signs| signs.max(marker.min_width.unwrap_or(0))));
+            pattern.mandatory = pattern.mandatory.max(marker.min_width.unwrap_or(0));
+        }
+        if let ('Y', Some(digits @ ..=10)) = (marker.component, year_digits) {
+            number %= 10i64.pow(digits as u32);
+        }
+        let ordinal = (marker.second_modifier == Some('o')).then_some("");
+        Numbering { sequence, language: self.language, ordinal }.write(out, &number.to_string());
+        Ok(())
+    }
+}
+
+/// The day of the week, counted from zero for Monday.
+fn weekday(moment: &Moment) -> i64 {
+    (moment.days() + 3).rem_euclid(7)
+}
+
+/// Writes the digits of a fraction by the rules for integers, with both it and the pattern reversed.
+fn write_fraction(out: &mut String, nanoseconds: u32, marker: &Marker) -> Result<()> {
+    let token: String = marker.presentation.chars().rev().collect();
+    let mut pattern = DigitPattern::parse(&token)?.unwrap_or(DigitPattern::plain(1));
+    let is_single = token.chars().filter(|c| *c == '#' || zero_of(*c).is_some()).count() <= 1;
+    pattern.mandatory = pattern.mandatory.max(marker.min_width.unwrap_or(0));
+    let most = marker.max_width.unwrap_or(if is_single { 9 } else { 0 });
+    let most = most.max(pattern.signs).max(pattern.mandatory);
+    let digits = format!("{nanoseconds:09}");
+    let reversed: String = digits[..most.min(9)].trim_end_matches('0').chars().rev().collect();
+    let mut written = String::new();
+    pattern.write(&mut written, &reversed);
+    out.extend(written.chars().rev());
+    Ok(())
+}

@@ -1,0 +1,40 @@
+//! `fn:parse-xml` and `fn:parse-xml-fragment`.
+
+use std::sync::Arc;
+
+use xylon_xdm::{Document, ErrorClass, Node, Result, error};
+use xylon_xml::ParseOptions;
+
+use crate::Context;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:parse-xml($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node(element(*))?", parse_xml(cx; xml, base), NEW_NODES),
+    builtin!("fn:parse-xml-fragment($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", parse_xml_fragment(cx; xml, base), NEW_NODES),
+];
+
+fn parse_xml(cx: &mut Context, xml: Option<&str>, base: Option<&str>) -> Option<Result<Node>> {
+    Some(parse(cx, xml?, base, xylon_xml::parse_text))
+}
+
+fn parse_xml_fragment(cx: &mut Context, xml: Option<&str>, base: Option<&str>) -> Option<Result<Node>> {
+    Some(parse(cx, xml?, base, xylon_xml::parse_fragment))
+}
+
+fn parse(
+    cx: &Context,
+    xml: &str,
+    base: Option<&str>,
+    parser: fn(Arc<String>, &ParseOptions) -> Result<Document>,
+) -> Result<Node> {
+    let entities = cx.environment.entities();
+    let options = ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
+    match parser(Arc::new(xml.to_owned()), &options) {
+        Ok(document) => Ok(document.bind(&cx.names)),
+        Err(cause) if cause.class == ErrorClass::Limit => Err(cause),
+        Err(cause) => {
+            let place = cause.location.as_ref().map(|at| format!(" at line {}, column {}", at.line, at.column));
+            Err(error!(FODC0006, "the string is not XML{}: {}", place.unwrap_or_default(), cause.message))
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Functions that read what is outside the program.
+
+use xylon_xdm::{Error, ErrorClass, Node, Result, Text, Value, bail, chars, error, uri};
+
+use super::uri::any_uri;
+use crate::Context;
+use crate::builtin::{Builtin, builtin};
+
+pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("fn:doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", doc(cx; uri, base), CONTEXT),
+    builtin!("fn:doc-available($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean", doc_available(cx; uri, base), CONTEXT),
+    builtin!("fn:collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as item()*", collection(cx; uri, base), CONTEXT),
+    builtin!("fn:uri-collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI*", uri_collection(cx; uri, base), CONTEXT),
+    builtin!("fn:unparsed-text($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", unparsed_text(cx; uri, encoding, base), CONTEXT),
+    builtin!("fn:unparsed-text-lines($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string*", unparsed_text_lines(cx; uri, encoding, base), CONTEXT),
+    builtin!("fn:unparsed-text-available($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean", unparsed_text_available(cx; uri, encoding, base), CONTEXT),
+    builtin!("fn:environment-variable($name as xs:string) as xs:string?", environment_variable(cx; name), CONTEXT),
+    builtin!("fn:available-environment-variables() as xs:string*", available_environment_variables(cx;), CONTEXT),
+];
+
+/// Resolves a reference, or raises `code` if it is none. Without a base it stays as it is.
+pub(super) fn locate(reference: &str, base: Option<&str>, code: &str) -> Result<String> {
+    if !uri::is_valid(reference) {
+        return Err(Error::new(code, format!("expected a URI, found \"{reference}\"")));
+    }
+    Ok(uri::resolve(base.unwrap_or(""), chars::trim(reference)))
+}
+
+fn doc(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<Option<Node>> {
+    reference.map(|reference| cx.document(&locate(reference, base, "FODC0005")?)).transpose()
+}
+
+fn doc_available(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> bool {
+    matches!(doc(cx, reference, base), Ok(Some(_)))
+}
+
+fn locate_collection(reference: Option<&str>, base: Option<&str>) -> Result<Option<String>> {
+    reference.map(|reference| locate(reference, base, "FODC0004")).transpose()
+}
+
+fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<Value> {
+    let uri = locate_collection(reference, base)?;
+    if let Some(known) = cx.resources().collections.get(&uri) {
+        return Ok(known.clone());
+    }
+    let items: Value = match cx.environment.collection(uri.as_deref())? {
+        Some(items) => {
+            let bind = |item: &Value| item.as_node().map_or(item.clone(), |node| node.bind(&cx.names).into());
+            items.iter().map(|item| bind(&item)).collect()
+        }
+        None => {
+            let members = member_uris(cx, uri.clone())?;
+            members.iter().map(|member| cx.document(&member.string()?).map(Value::Node)).collect::<Result<_>>()?
+        }
+    };
+    cx.resources().collections.insert(uri, items.clone());
+    Ok(items)
+}
+
+fn uri_collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<Value> {
+    member_uris(cx, locate_collection(reference, base)?)
+}
+
+fn member_uris(cx: &mut Context, uri: Option<String>) -> Result<Value> {
+    if let Some(known) = cx.resources().uri_collections.get(&uri) {
+        return Ok(known.clone());
+    }
+    let members = cx.environment.uri_collection(uri.as_deref())?;
+    let members = members.iter().map(|member| any_uri(member)).collect::<Result<Value>>()?;
+    cx.resources().uri_collections.insert(uri, members.clone());
+    Ok(members)
+}
+
+/// The text at a URI, which may hold characters that XML does not allow.
+pub(super) fn read_text(cx: &mut Context, reference: &str, encoding: Option<&str>, base: Option<&str>) -> Result<Text> {
+    if reference.contains('#') {
+        bail!(FOUT1170, "expected a URI without a fragment, found \"{reference}\"");
+    }
+    let key = (locate(reference, base, "FOUT1170")?, encoding.map(str::to_owned));
+    if let Some(known) = cx.resources().texts.get(&key) {
+        return Ok(known.clone());
+    }
+    let uri = &key.0;
+    let bytes = cx.environment.bytes(uri).map_err(|error| error.with_code("FOUT1170"))?;
+    let external = cx.environment.encoding(uri);
+    let (text, code) = match external.as_deref().or(encoding) {
+        None if bytes.starts_with(b"<?xml") => (xylon_xml::decode(bytes), "FOUT1190"),
+        None => (xylon_xml::decode_text(bytes, None), "FOUT1200"),
+        label => (xylon_xml::decode_text(bytes, label), "FOUT1190"),
+    };
+    let undecodable = |cause: Error| {
+        Error::new(code, format!("{uri} cannot be decoded: {}", cause.message)).with_class(ErrorClass::Input)
+    };
+    let text = Text::new(&text.map_err(undecodable)?)?;
+    cx.resources().texts.insert(key, text.clone());
+    Ok(text)
+}
+
+fn unparsed_text(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> Result<Option<Text>> {
+    let Some(reference) = reference else { return Ok(None) };
+    let text = read_text(cx, reference, encoding, base)?;
+    match text.chars().find(|c| !chars::is_xml_char(*c)) {
+        Some(c) => Err(error!(FOUT1190, "expected only XML characters in {reference}, found {c:?}")),
+        None => Ok(Some(text)),
+    }
+}
+
+fn unparsed_text_lines(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> Result<Vec<Value>> {
+    let whole = unparsed_text(cx, reference, encoding, base)?.unwrap_or_default();
+    let (mut lines, mut start) = (Vec::new(), 0);
+    while start < whole.len() {
+        let end = memchr::memchr2(b'\n', b'\r', &whole.as_bytes()[start..]).map_or(whole.len(), |at| start + at);
+        lines.push(whole.part(|text| &text[start..end]).into());
+        start = end + if whole[end..].starts_with("\r\n") { 2 } else { 1 };
+    }
+    Ok(lines)
+}
+
+fn unparsed_text_available(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> bool {
+    matches!(unparsed_text(cx, reference, encoding, base), Ok(Some(_)))
+}
+
+fn environment_variable(cx: &mut Context, name: &str) -> Option<String> {
+    cx.environment.variables().into_iter().find(|variable| variable.0 == name).map(|found| found.1)
+}
+
+fn available_environment_variables(cx: &mut Context) -> Result<Value> {
+    cx.environment.variables().iter().map(|(name, _)| Text::new(name).map(Value::String)).collect()
+}
