@@ -35,7 +35,8 @@ fn source_signature(source: &str) -> String {
 fn page() -> String {
     let mut rows = BTreeMap::new();
     for language in [Language::XPath, Language::XQuery, Language::Xslt] {
-        for (uri, local, arities) in functions(language).filter(|found| found.0 != namespace::XYLON) {
+        for (uri, local, arities) in functions(language).filter(|found| found.0 != namespace::XYLON)
+        {
             let arity = *arities.start();
             let signature = match lookup(uri, local, arity, language).unwrap() {
                 Definition::Builtin(builtin) => builtin_signature(builtin),
@@ -47,7 +48,8 @@ fn page() -> String {
     }
     let mut page = INTRODUCTION.to_owned();
     for (prefix, uri) in PREFIXES {
-        let list: String = rows.iter().filter(|(key, _)| key.0 == *uri).map(|(_, row)| &**row).collect();
+        let list: String =
+            rows.iter().filter(|(key, _)| key.0 == *uri).map(|(_, row)| &**row).collect();
         if !list.is_empty() {
             page += &format!("\n## {prefix}\n\nThe namespace is `{uri}`.\n\n{list}");
         }

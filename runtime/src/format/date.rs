@@ -82,8 +82,9 @@ impl DateFormat<'_> {
             let closed = picture.strip_prefix('[').and_then(|rest| rest.split_once(']'));
             let (marker, rest) = closed.ok_or_else(|| invalid("matching brackets", picture))?;
             let marker = marker.replace(chars::is_space, "");
-            self.write_marker(out, &Marker::parse(&marker)?)
-                .map_err(|error| if error.is("FODF1310") { error.with_code("FOFD1340") } else { error })?;
+            self.write_marker(out, &Marker::parse(&marker)?).map_err(|error| {
+                if error.is("FODF1310") { error.with_code("FOFD1340") } else { error }
+            })?;
             picture = rest;
         }
         out.push_str(picture);
@@ -102,7 +103,9 @@ impl DateFormat<'_> {
         }
         let start = out.len();
         match (component, self.name(marker)) {
-            (_, Some(name)) => out.extend(name.chars().take(marker.max_width.unwrap_or(usize::MAX))),
+            (_, Some(name)) => {
+                out.extend(name.chars().take(marker.max_width.unwrap_or(usize::MAX)))
+            }
             ('f', _) => write_fraction(out, moment.nanosecond(), marker)?,
             ('Z' | 'z', _) => timezone::write(out, moment, marker, self.place)?,
             _ => self.write_number(out, self.number(component)?, marker)?,
@@ -116,7 +119,8 @@ impl DateFormat<'_> {
     fn name(&self, marker: &Marker) -> Option<String> {
         let moment = &self.moment;
         let case = marker.name_case();
-        let is_default = || !matches!(Sequence::of_token(marker.presentation), Ok(Some(_)) | Err(_));
+        let is_default =
+            || !matches!(Sequence::of_token(marker.presentation), Ok(Some(_)) | Err(_));
         Some(match marker.component {
             'M' => case?.apply(self.language.month(usize::from(moment.month) - 1)),
             'F' if is_default() => {
@@ -136,7 +140,8 @@ impl DateFormat<'_> {
 
     fn number(&self, component: char) -> Result<i64> {
         let moment = &self.moment;
-        let day_of_year = |date: &Moment| date.days() - Moment { month: 1, day: 1, ..*date }.days() + 1;
+        let day_of_year =
+            |date: &Moment| date.days() - Moment { month: 1, day: 1, ..*date }.days() + 1;
         // A week belongs to the year and the month of its Thursday.
         let thursday = || {
             let days = moment.days() - weekday(moment) + 3;
@@ -159,12 +164,15 @@ impl DateFormat<'_> {
     }
 
     fn write_number(&self, out: &mut String, mut number: i64, marker: &Marker) -> Result<()> {
-        let default = DigitPattern::plain(if matches!(marker.component, 'm' | 's') { 2 } else { 1 });
-        let mut sequence = Sequence::of_token(marker.presentation)?.unwrap_or(Sequence::Digits(default));
+        let default =
+            DigitPattern::plain(if matches!(marker.component, 'm' | 's') { 2 } else { 1 });
+        let mut sequence =
+            Sequence::of_token(marker.presentation)?.unwrap_or(Sequence::Digits(default));
         let mut year_digits = marker.max_width;
         if let Sequence::Digits(pattern) = &mut sequence {
             let signs = Some(pattern.signs).filter(|signs| *signs >= 2);
-            year_digits = year_digits.or(signs.map(|signs| signs.max(marker.min_width.unwrap_or(0))));
+            year_digits =
+                year_digits.or(signs.map(|signs| signs.max(marker.min_width.unwrap_or(0))));
             pattern.mandatory = pattern.mandatory.max(marker.min_width.unwrap_or(0));
         }
         if let ('Y', Some(digits @ ..=10)) = (marker.component, year_digits) {

@@ -96,7 +96,9 @@ impl DigitPattern {
         for c in token.chars() {
             let is_digit = match zero_of(c) {
                 Some(other) if other != zero => return Err(invalid("digits of one family")),
-                None if c == '#' && mandatory > 0 => return Err(invalid("each # before the digits")),
+                None if c == '#' && mandatory > 0 => {
+                    return Err(invalid("each # before the digits"));
+                }
                 None if is_alphanumeric(c) => return Err(invalid("no letter among digits")),
                 None if c != '#' && !follows_digit => return Err(misplaced()),
                 found => found.is_some(),

@@ -38,7 +38,9 @@ pub(super) enum Case {
 impl Case {
     pub fn apply(self, words: &str) -> String {
         let title = |word: &str| match word.chars().next() {
-            Some(first) if word != "and " => first.to_uppercase().chain(word.chars().skip(1)).collect(),
+            Some(first) if word != "and " => {
+                first.to_uppercase().chain(word.chars().skip(1)).collect()
+            }
             _ => word.to_owned(),
         };
         match self {
@@ -99,7 +101,8 @@ impl Sequence {
             "Ww" => Some(Self::Words(Case::Title)),
             "一" => Some(Self::Ideographs),
             _ => {
-                let alphabet = ALPHABETS.iter().find(|all| all.chars().next().is_some_and(is_token));
+                let alphabet =
+                    ALPHABETS.iter().find(|all| all.chars().next().is_some_and(is_token));
                 let symbols = || SYMBOLS.iter().find(|runs| is_token(runs[0].1));
                 alphabet.map(|all| Self::Alphabet(all)).or_else(|| Some(Self::Symbols(symbols()?)))
             }
@@ -110,7 +113,8 @@ impl Sequence {
 impl<'a> Numbering<'a> {
     /// Cardinal numbers in English, by a primary format token. An unknown token counts as `1`.
     pub fn new(token: &str) -> Result<Self> {
-        let sequence = Sequence::of_token(token)?.unwrap_or(Sequence::Digits(DigitPattern::plain(1)));
+        let sequence =
+            Sequence::of_token(token)?.unwrap_or(Sequence::Digits(DigitPattern::plain(1)));
         Ok(Self { sequence, language: Language::English, ordinal: None })
     }
 
@@ -121,7 +125,9 @@ impl<'a> Numbering<'a> {
         let variant = match modifier.strip_prefix(['c', 'o']) {
             None if modifier.is_empty() => Some(""),
             Some("") => Some(""),
-            rest => rest.and_then(|r| r.strip_prefix('(')?.strip_suffix(')')).filter(|v| !v.is_empty()),
+            rest => {
+                rest.and_then(|r| r.strip_prefix('(')?.strip_suffix(')')).filter(|v| !v.is_empty())
+            }
         };
         if token.is_empty() || variant.is_none() {
             bail!(FODF1310, "expected a format token and perhaps a modifier, found \"{picture}\"");
@@ -155,12 +161,15 @@ impl<'a> Numbering<'a> {
     fn spell(&self, number: u64) -> Option<String> {
         match self.sequence {
             Sequence::Words(case) => Some(case.apply(&self.language.words(number, self.ordinal))),
-            Sequence::Roman(case) if (1..5000).contains(&number) => Some(case.apply(&roman(number))),
+            Sequence::Roman(case) if (1..5000).contains(&number) => {
+                Some(case.apply(&roman(number)))
+            }
             Sequence::Alphabet(letters) if number > 0 => Some(alphabetic(number, letters)),
             Sequence::Ideographs if number < 10u64.pow(16) => Some(ideographic(number)),
             Sequence::Symbols(runs) => {
                 let number = u32::try_from(number).ok()?;
-                let (first, symbol, _) = runs.iter().find(|run| (run.0..=run.2).contains(&number))?;
+                let (first, symbol, _) =
+                    runs.iter().find(|run| (run.0..=run.2).contains(&number))?;
                 char::from_u32(u32::from(*symbol) + number - first).map(String::from)
             }
             _ => None,
@@ -180,7 +189,8 @@ fn roman(mut number: u64) -> String {
 
 fn alphabetic(number: u64, letters: &str) -> String {
     let base = letters.chars().count() as u64;
-    let mut text = if number > base { alphabetic((number - 1) / base, letters) } else { String::new() };
+    let mut text =
+        if number > base { alphabetic((number - 1) / base, letters) } else { String::new() };
     text.extend(letters.chars().nth(((number - 1) % base) as usize));
     text
 }
@@ -188,11 +198,17 @@ fn alphabetic(number: u64, letters: &str) -> String {
 /// Japanese numerals, in which a one before ten, hundred or thousand is left out.
 fn ideographic(number: u64) -> String {
     const DIGITS: [char; 10] = ['〇', '一', '二', '三', '四', '五', '六', '七', '八', '九'];
-    const UNITS: [(u32, char); 6] = [(12, '兆'), (8, '億'), (4, '万'), (3, '千'), (2, '百'), (1, '十')];
-    let Some((unit, name)) = UNITS.iter().map(|u| (10u64.pow(u.0), u.1)).find(|u| number >= u.0) else {
+    const UNITS: [(u32, char); 6] =
+        [(12, '兆'), (8, '億'), (4, '万'), (3, '千'), (2, '百'), (1, '十')];
+    let Some((unit, name)) = UNITS.iter().map(|u| (10u64.pow(u.0), u.1)).find(|u| number >= u.0)
+    else {
         return DIGITS[number as usize].into();
     };
-    let count = if number / unit == 1 && unit < 10_000 { String::new() } else { ideographic(number / unit) };
+    let count = if number / unit == 1 && unit < 10_000 {
+        String::new()
+    } else {
+        ideographic(number / unit)
+    };
     let rest = if number.is_multiple_of(unit) { String::new() } else { ideographic(number % unit) };
     format!("{count}{name}{rest}")
 }

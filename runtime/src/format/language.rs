@@ -20,18 +20,28 @@ impl Language {
 
     /// The name of a month, counted from zero.
     pub(crate) fn month(self, index: usize) -> &'static str {
-        nth(index, match self {
-            Self::English => "January February March April May June July August September October November December",
-            Self::German => "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
-        })
+        nth(
+            index,
+            match self {
+                Self::English => {
+                    "January February March April May June July August September October November December"
+                }
+                Self::German => {
+                    "Januar Februar März April Mai Juni Juli August September Oktober November Dezember"
+                }
+            },
+        )
     }
 
     /// The name of a day of the week, counted from zero for Monday.
     pub(crate) fn weekday(self, index: usize) -> &'static str {
-        nth(index, match self {
-            Self::English => "Monday Tuesday Wednesday Thursday Friday Saturday Sunday",
-            Self::German => "Montag Dienstag Mittwoch Donnerstag Freitag Samstag Sonntag",
-        })
+        nth(
+            index,
+            match self {
+                Self::English => "Monday Tuesday Wednesday Thursday Friday Saturday Sunday",
+                Self::German => "Montag Dienstag Mittwoch Donnerstag Freitag Samstag Sonntag",
+            },
+        )
     }
 
     /// What turns digits into an ordinal.
@@ -91,8 +101,14 @@ fn english(number: u64) -> String {
 
 fn english_ordinal(cardinal: String) -> String {
     const ENDINGS: [(&str, &str); 8] = [
-        ("one", "first"), ("two", "second"), ("three", "third"), ("ve", "fth"),
-        ("eight", "eighth"), ("nine", "ninth"), ("y", "ieth"), ("", "th"),
+        ("one", "first"),
+        ("two", "second"),
+        ("three", "third"),
+        ("ve", "fth"),
+        ("eight", "eighth"),
+        ("nine", "ninth"),
+        ("y", "ieth"),
+        ("", "th"),
     ];
     let ordinal = |(old, new): &(&str, &str)| Some(cardinal.strip_suffix(old)?.to_owned() + new);
     ENDINGS.iter().find_map(ordinal).unwrap_or(cardinal)
@@ -119,7 +135,9 @@ fn german(number: u64) -> String {
             let (unit, name) = (1000u64.pow(group), nth(group as usize - 2, LARGE));
             match number / unit {
                 1 => format!("eine {name}{}", rest(unit, " ")),
-                count => format!("{} {}en{}", german(count), name.trim_end_matches('e'), rest(unit, " ")),
+                count => {
+                    format!("{} {}en{}", german(count), name.trim_end_matches('e'), rest(unit, " "))
+                }
             }
         }
     }

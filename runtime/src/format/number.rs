@@ -49,7 +49,8 @@ impl<'a> DecimalFormat<'a> {
 
     /// The exponent separator is active only between two of these.
     fn is_active(&self, c: char) -> bool {
-        self.is_mandatory_digit(c) || [self.digit, self.decimal_separator, self.grouping_separator].contains(&c)
+        self.is_mandatory_digit(c)
+            || [self.digit, self.decimal_separator, self.grouping_separator].contains(&c)
     }
 
     /// Writes a number, of which the empty sequence counts as NaN.
@@ -72,7 +73,9 @@ impl<'a> DecimalFormat<'a> {
         let picture = negative.filter(|_| is_negative).unwrap_or(positive);
         let text = match picture.multiplier {
             1 => number.string()?,
-            factor => atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?,
+            factor => {
+                atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
+            }
         };
         out.push_str(picture.prefix);
         match text.trim_start_matches('-') {
@@ -116,10 +119,15 @@ impl<'a> DecimalFormat<'a> {
         let body = rest.trim_end_matches(is_passive);
         let (prefix, suffix) = (&text[..text.len() - rest.len()], &rest[body.len()..]);
         let (mantissa, exponent) = body.split_once(self.exponent_separator).unwrap_or((body, ""));
-        let (integer, fraction) = mantissa.split_once(self.decimal_separator).unwrap_or((mantissa, ""));
+        let (integer, fraction) =
+            mantissa.split_once(self.decimal_separator).unwrap_or((mantissa, ""));
 
-        let mut scales = prefix.chars().chain(suffix.chars()).filter(|c| [self.percent, self.per_mille].contains(c));
-        let multiplier = scales.next().map_or(1, |sign| if sign == self.percent { 100 } else { 1000 });
+        let mut scales = prefix
+            .chars()
+            .chain(suffix.chars())
+            .filter(|c| [self.percent, self.per_mille].contains(c));
+        let multiplier =
+            scales.next().map_or(1, |sign| if sign == self.percent { 100 } else { 1000 });
         if scales.next().is_some() || multiplier > 1 && !exponent.is_empty() {
             return Err("at most one percent sign, per-mille sign or exponent");
         }
@@ -143,7 +151,8 @@ impl<'a> DecimalFormat<'a> {
         if least_integer + least_fraction == 0 {
             least_fraction = 1;
         }
-        let separators = integer.groups.iter().rev().map(|at| (integer.signs - at, self.grouping_separator));
+        let separators =
+            integer.groups.iter().rev().map(|at| (integer.signs - at, self.grouping_separator));
         Ok(SubPicture {
             prefix,
             suffix,
@@ -231,7 +240,11 @@ impl Digits {
     }
 
     fn at(&self, index: isize) -> u8 {
-        usize::try_from(index).ok().and_then(|index| self.digits.get(index)).copied().unwrap_or(b'0')
+        usize::try_from(index)
+            .ok()
+            .and_then(|index| self.digits.get(index))
+            .copied()
+            .unwrap_or(b'0')
     }
 
     /// Rounds to so many places after the point, and a half to even.

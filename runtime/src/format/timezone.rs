@@ -10,9 +10,31 @@ use super::digits::{DigitPattern, Grouping, zero_of};
 
 /// The zones whose names stand for an offset when the place is no zone itself, by preference.
 const ZONES: &[(&str, &[&str])] = &[
-    ("us", &["America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Anchorage", "Pacific/Honolulu"]),
+    (
+        "us",
+        &[
+            "America/New_York",
+            "America/Chicago",
+            "America/Denver",
+            "America/Los_Angeles",
+            "America/Anchorage",
+            "Pacific/Honolulu",
+        ],
+    ),
     ("gb", &["Europe/London"]),
-    ("", &["Etc/GMT", "Europe/Paris", "Europe/Athens", "Europe/Moscow", "Asia/Kolkata", "Asia/Tokyo", "Australia/Sydney", "Pacific/Auckland"]),
+    (
+        "",
+        &[
+            "Etc/GMT",
+            "Europe/Paris",
+            "Europe/Athens",
+            "Europe/Moscow",
+            "Asia/Kolkata",
+            "Asia/Tokyo",
+            "Australia/Sydney",
+            "Pacific/Auckland",
+        ],
+    ),
 ];
 
 /// The offset in minutes and its abbreviation in a zone of the IANA database, at a moment.
@@ -33,10 +55,15 @@ pub(super) fn at_place(moment: Moment, place: &str) -> Result<Moment> {
 }
 
 fn name(moment: &Moment, offset: i16, place: &str) -> Option<String> {
-    let local = ZONES.iter().filter(|(country, _)| place.eq_ignore_ascii_case(country) && !place.is_empty());
+    let local = ZONES
+        .iter()
+        .filter(|(country, _)| place.eq_ignore_ascii_case(country) && !place.is_empty());
     let zones = local.chain(ZONES).flat_map(|(_, zones)| *zones);
     let rules = [&place].into_iter().chain(zones).filter_map(|zone| rule(zone, moment));
-    rules.filter(|rule| rule.0 == offset).map(|rule| rule.1).find(|name| !name.starts_with(['+', '-']))
+    rules
+        .filter(|rule| rule.0 == offset)
+        .map(|rule| rule.1)
+        .find(|name| !name.starts_with(['+', '-']))
 }
 
 pub(super) fn write(out: &mut String, moment: &Moment, marker: &Marker, place: &str) -> Result<()> {
@@ -48,7 +75,9 @@ pub(super) fn write(out: &mut String, moment: &Moment, marker: &Marker, place: &
     let (hours, minutes) = (offset.abs() / 60, offset.abs() % 60);
     if is_military && minutes == 0 && hours <= 12 {
         out.push(char::from(b"YXWVUTSRQPONZABCDEFGHIKLM"[(offset / 60 + 12) as usize]));
-    } else if let Some((case, name)) = marker.name_case().and_then(|case| Some((case, name(moment, offset, place)?))) {
+    } else if let Some((case, name)) =
+        marker.name_case().and_then(|case| Some((case, name(moment, offset, place)?)))
+    {
         out.push_str(&case.apply(&name));
     } else if offset == 0 && marker.second_modifier == Some('t') {
         out.push('Z');

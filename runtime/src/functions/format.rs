@@ -9,11 +9,26 @@ use crate::format::number::DecimalFormat;
 use crate::format::{Language, Numbering};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:format-integer($value as xs:integer?, $picture as xs:string, $language as xs:string? := ()) as xs:string", format_integer(value, picture, language)),
-    builtin!("fn:format-number($value as xs:numeric?, $picture as xs:string, $format as xs:string? := (); $formats as map(*) := xylon:decimal-formats(), $namespaces as map(*) := xylon:static-namespaces()) as xs:string", format_number(value, picture, format, formats, namespaces)),
-    builtin!("fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?", format_date(value, picture, language, calendar, place, namespaces)),
-    builtin!("fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?", format_date(value, picture, language, calendar, place, namespaces)),
-    builtin!("fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?", format_date(value, picture, language, calendar, place, namespaces)),
+    builtin!(
+        "fn:format-integer($value as xs:integer?, $picture as xs:string, $language as xs:string? := ()) as xs:string",
+        format_integer(value, picture, language)
+    ),
+    builtin!(
+        "fn:format-number($value as xs:numeric?, $picture as xs:string, $format as xs:string? := (); $formats as map(*) := xylon:decimal-formats(), $namespaces as map(*) := xylon:static-namespaces()) as xs:string",
+        format_number(value, picture, format, formats, namespaces)
+    ),
+    builtin!(
+        "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        format_date(value, picture, language, calendar, place, namespaces)
+    ),
+    builtin!(
+        "fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        format_date(value, picture, language, calendar, place, namespaces)
+    ),
+    builtin!(
+        "fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        format_date(value, picture, language, calendar, place, namespaces)
+    ),
     builtin!("fn:default-language() as xs:language", default_language()),
 ];
 
@@ -43,16 +58,24 @@ pub(super) fn expand(name: &str, namespaces: &Map) -> Option<QName> {
     }
 }
 
-fn format_number(value: &Value, picture: &str, format: Option<&str>, formats: &Map, namespaces: &Map) -> Result<String> {
+fn format_number(
+    value: &Value,
+    picture: &str,
+    format: Option<&str>,
+    formats: &Map,
+    namespaces: &Map,
+) -> Result<String> {
     let properties = match format {
         None => formats.get(&Text::EMPTY.into()),
         Some(name) => {
             let key = expand(name, namespaces).and_then(|name| Text::new(&name.expanded()).ok());
-            let unknown = || error!(FODF1280, "expected the name of a decimal format, found \"{name}\"");
+            let unknown =
+                || error!(FODF1280, "expected the name of a decimal format, found \"{name}\"");
             Some(key.and_then(|key| formats.get(&key.into())).ok_or_else(unknown)?)
         }
     };
-    let properties = properties.and_then(|found| if let Value::Map(map) = found { Some(map) } else { None });
+    let properties =
+        properties.and_then(|found| if let Value::Map(map) = found { Some(map) } else { None });
     DecimalFormat::new(properties).format(value, picture)
 }
 
@@ -64,11 +87,14 @@ fn format_date(
     place: &str,
     namespaces: &Map,
 ) -> Result<Option<String>> {
-    const DESIGNATORS: &str = "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
+    const DESIGNATORS: &str =
+        "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
     let Some(&moment) = value else { return Ok(None) };
     let (mut out, mut is_iso) = (String::with_capacity(32), false);
     if let Some(calendar) = calendar {
-        let is_known = |name: &QName| !name.uri().is_empty() || DESIGNATORS.split(' ').any(|d| d == name.local());
+        let is_known = |name: &QName| {
+            !name.uri().is_empty() || DESIGNATORS.split(' ').any(|d| d == name.local())
+        };
         let Some(name) = expand(calendar, namespaces).filter(is_known) else {
             bail!(FOFD1340, "expected the name of a calendar, found \"{calendar}\"");
         };
@@ -81,6 +107,7 @@ fn format_date(
     if supported.is_none() && !language.is_empty() {
         out.push_str("[Language: en]");
     }
-    DateFormat { moment, language: supported.unwrap_or_default(), is_iso, place }.write(&mut out, picture)?;
+    DateFormat { moment, language: supported.unwrap_or_default(), is_iso, place }
+        .write(&mut out, picture)?;
     Ok(Some(out))
 }

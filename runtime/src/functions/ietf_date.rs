@@ -12,7 +12,9 @@ fn parse_ietf_date(input: Option<&str>) -> Option<Result<Value>> {
     let input = input?;
     let lexical = Scanner(chars::trim(input)).date_time();
     let value = lexical.and_then(|lexical| atomic::parse(&lexical, Type::DateTime).ok());
-    Some(value.ok_or_else(|| error!(FORG0010, "expected a date as in an e-mail header, found \"{input}\"")))
+    Some(value.ok_or_else(|| {
+        error!(FORG0010, "expected a date as in an e-mail header, found \"{input}\"")
+    }))
 }
 
 /// What is left of the input.
@@ -65,7 +67,9 @@ impl<'a> Scanner<'a> {
         self.attempt(|ahead| {
             let word = ahead.word();
             let mut names = (0..7).map(|day| Language::English.weekday(day));
-            names.find(|name| word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(&name[..3]))?;
+            names.find(|name| {
+                word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(&name[..3])
+            })?;
             ahead.eat(',');
             ahead.space()
         });
@@ -88,7 +92,8 @@ impl<'a> Scanner<'a> {
     fn time(&mut self) -> Option<String> {
         let hours = self.digits(&[1, 2])?;
         let minutes = self.eat(':').then(|| self.digits(&[2]))??;
-        let seconds = if self.eat(':') { self.run(|c| c.is_ascii_digit() || c == '.') } else { "00" };
+        let seconds =
+            if self.eat(':') { self.run(|c| c.is_ascii_digit() || c == '.') } else { "00" };
         let zone = self.attempt(|ahead| {
             ahead.space();
             ahead.attempt(Self::zone_name).map(str::to_owned).or_else(|| ahead.zone_offset())

@@ -14,14 +14,27 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:parse-json($json as xs:string?) as item()?", parse_json_plainly(json)),
     builtin!("fn:json-doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as item()?", json_doc(cx; uri, base), CONTEXT),
     builtin!("fn:json-to-xml($json as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml_plainly(cx; json, base), NEW_NODES),
-    builtin!("fn:xml-to-json($node as node()?, $options as map(*) := xylon:absent()) as xs:string?", xml_to_json(node, options)),
-    builtin!("xylon:parse-json($json as xs:string?, $options as map(*), $substitutes as map(*)) as item()?", parse_json(json, options, substitutes)),
+    builtin!(
+        "fn:xml-to-json($node as node()?, $options as map(*) := xylon:absent()) as xs:string?",
+        xml_to_json(node, options)
+    ),
+    builtin!(
+        "xylon:parse-json($json as xs:string?, $options as map(*), $substitutes as map(*)) as item()?",
+        parse_json(json, options, substitutes)
+    ),
     builtin!("xylon:json-to-xml($json as xs:string?, $options as map(*), $substitutes as map(*); $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml(cx; json, options, substitutes, base), NEW_NODES),
     builtin!("xylon:json-text($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", json_text(cx; uri, base), CONTEXT),
-    builtin!("xylon:json-invalid-escapes($json as xs:string?) as xs:string*", invalid_escapes(json)),
+    builtin!(
+        "xylon:json-invalid-escapes($json as xs:string?) as xs:string*",
+        invalid_escapes(json)
+    ),
 ];
 
-fn parser<'a>(json: &'a Text, options: Options, substitutes: Option<&'a Map>) -> Result<Parser<'a>> {
+fn parser<'a>(
+    json: &'a Text,
+    options: Options,
+    substitutes: Option<&'a Map>,
+) -> Result<Parser<'a>> {
     let unescaping = match options.boolean("escape")? {
         Some(true) if options.get("fallback").is_some() => {
             bail!(FOJS0005, "expected one of the options escape and fallback, found both")
@@ -36,9 +49,16 @@ fn parse_json_plainly(json: Option<Text>) -> Result<Value> {
     parse_json(json, None, None)
 }
 
-fn parse_json(json: Option<Text>, options: Option<&Map>, substitutes: Option<&Map>) -> Result<Value> {
-    const CHOICES: &[(&str, Duplicates)] =
-        &[("reject", Duplicates::Reject), ("use-first", Duplicates::UseFirst), ("use-last", Duplicates::UseLast)];
+fn parse_json(
+    json: Option<Text>,
+    options: Option<&Map>,
+    substitutes: Option<&Map>,
+) -> Result<Value> {
+    const CHOICES: &[(&str, Duplicates)] = &[
+        ("reject", Duplicates::Reject),
+        ("use-first", Duplicates::UseFirst),
+        ("use-last", Duplicates::UseLast),
+    ];
     let Some(json) = json else { return Ok(Value::Empty) };
     let options = Options(options);
     let duplicates = options.choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
@@ -53,7 +73,11 @@ fn json_doc(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<V
     parse_json_plainly(json_text(cx, uri, base)?)
 }
 
-fn json_to_xml_plainly(cx: &mut Context, json: Option<Text>, base: Option<&str>) -> Result<Option<Node>> {
+fn json_to_xml_plainly(
+    cx: &mut Context,
+    json: Option<Text>,
+    base: Option<&str>,
+) -> Result<Option<Node>> {
     json_to_xml(cx, json, None, None, base)
 }
 
@@ -64,19 +88,33 @@ fn json_to_xml(
     substitutes: Option<&Map>,
     base: Option<&str>,
 ) -> Result<Option<Node>> {
-    const CHOICES: &[(&str, Duplicates)] =
-        &[("reject", Duplicates::Reject), ("use-first", Duplicates::UseFirst), ("retain", Duplicates::Combine)];
+    const CHOICES: &[(&str, Duplicates)] = &[
+        ("reject", Duplicates::Reject),
+        ("use-first", Duplicates::UseFirst),
+        ("retain", Duplicates::Combine),
+    ];
     let Some(json) = json else { return Ok(None) };
     let options = Options(options);
     let duplicates = options.choice("duplicates", CHOICES)?;
     if options.boolean("validate")? == Some(true) {
         if duplicates == Some(Duplicates::Combine) {
-            bail!(FOJS0005, "expected one of the options validate and duplicates=retain, found both");
+            bail!(
+                FOJS0005,
+                "expected one of the options validate and duplicates=retain, found both"
+            );
         }
-        bail!(FOJS0004, "expected the option validate to be false, since the result has no schema types");
+        bail!(
+            FOJS0004,
+            "expected the option validate to be false, since the result has no schema types"
+        );
     }
     let out = ElementWriter::new(&cx.names, base, true)?;
-    json::to_xml(parser(&json, options, substitutes)?, duplicates.unwrap_or(Duplicates::Combine), out).map(Some)
+    json::to_xml(
+        parser(&json, options, substitutes)?,
+        duplicates.unwrap_or(Duplicates::Combine),
+        out,
+    )
+    .map(Some)
 }
 
 fn xml_to_json(node: Option<&Node>, options: Option<&Map>) -> Result<Option<String>> {

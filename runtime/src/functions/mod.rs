@@ -3,24 +3,24 @@
 mod aggregate;
 mod array;
 mod boolean;
-mod serialize;
-mod parse_xml;
-mod resource;
-mod json;
-mod ietf_date;
-mod format;
 mod collated;
 mod date;
 mod deep_equal;
 mod diagnostic;
+mod format;
 mod function;
+mod ietf_date;
+mod json;
 mod map;
 mod node;
 mod numeric;
+mod parse_xml;
 mod qname;
 mod random;
 mod regex;
+mod resource;
 mod sequence;
+mod serialize;
 mod sort;
 mod string;
 mod uri;
@@ -33,7 +33,32 @@ pub(crate) use self::map::Duplicates;
 pub use self::regex::cached_regex;
 use crate::Builtin;
 
-const TABLES: &[&[Builtin]] = &[aggregate::FUNCTIONS, array::FUNCTIONS, boolean::FUNCTIONS, collated::FUNCTIONS, date::FUNCTIONS, deep_equal::FUNCTIONS, diagnostic::FUNCTIONS, format::FUNCTIONS, function::FUNCTIONS, ietf_date::FUNCTIONS, json::FUNCTIONS, map::FUNCTIONS, node::FUNCTIONS, numeric::FUNCTIONS, parse_xml::FUNCTIONS, qname::FUNCTIONS, random::FUNCTIONS, regex::FUNCTIONS, resource::FUNCTIONS, sequence::FUNCTIONS, serialize::FUNCTIONS, sort::FUNCTIONS, string::FUNCTIONS, uri::FUNCTIONS];
+const TABLES: &[&[Builtin]] = &[
+    aggregate::FUNCTIONS,
+    array::FUNCTIONS,
+    boolean::FUNCTIONS,
+    collated::FUNCTIONS,
+    date::FUNCTIONS,
+    deep_equal::FUNCTIONS,
+    diagnostic::FUNCTIONS,
+    format::FUNCTIONS,
+    function::FUNCTIONS,
+    ietf_date::FUNCTIONS,
+    json::FUNCTIONS,
+    map::FUNCTIONS,
+    node::FUNCTIONS,
+    numeric::FUNCTIONS,
+    parse_xml::FUNCTIONS,
+    qname::FUNCTIONS,
+    random::FUNCTIONS,
+    regex::FUNCTIONS,
+    resource::FUNCTIONS,
+    sequence::FUNCTIONS,
+    serialize::FUNCTIONS,
+    sort::FUNCTIONS,
+    string::FUNCTIONS,
+    uri::FUNCTIONS,
+];
 
 /// Every built-in.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {

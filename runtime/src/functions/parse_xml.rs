@@ -17,7 +17,11 @@ fn parse_xml(cx: &mut Context, xml: Option<&str>, base: Option<&str>) -> Option<
     Some(parse(cx, xml?, base, xylon_xml::parse_text))
 }
 
-fn parse_xml_fragment(cx: &mut Context, xml: Option<&str>, base: Option<&str>) -> Option<Result<Node>> {
+fn parse_xml_fragment(
+    cx: &mut Context,
+    xml: Option<&str>,
+    base: Option<&str>,
+) -> Option<Result<Node>> {
     Some(parse(cx, xml?, base, xylon_xml::parse_fragment))
 }
 
@@ -28,13 +32,22 @@ fn parse(
     parser: fn(Arc<String>, &ParseOptions) -> Result<Document>,
 ) -> Result<Node> {
     let entities = cx.environment.entities();
-    let options = ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
+    let options =
+        ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
     match parser(Arc::new(xml.to_owned()), &options) {
         Ok(document) => Ok(document.bind(&cx.names)),
         Err(cause) if cause.class == ErrorClass::Limit => Err(cause),
         Err(cause) => {
-            let place = cause.location.as_ref().map(|at| format!(" at line {}, column {}", at.line, at.column));
-            Err(error!(FODC0006, "the string is not XML{}: {}", place.unwrap_or_default(), cause.message))
+            let place = cause
+                .location
+                .as_ref()
+                .map(|at| format!(" at line {}, column {}", at.line, at.column));
+            Err(error!(
+                FODC0006,
+                "the string is not XML{}: {}",
+                place.unwrap_or_default(),
+                cause.message
+            ))
         }
     }
 }

@@ -45,12 +45,17 @@ fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> 
     }
     let items: Value = match cx.environment.collection(uri.as_deref())? {
         Some(items) => {
-            let bind = |item: &Value| item.as_node().map_or(item.clone(), |node| node.bind(&cx.names).into());
+            let bind = |item: &Value| {
+                item.as_node().map_or(item.clone(), |node| node.bind(&cx.names).into())
+            };
             items.iter().map(|item| bind(&item)).collect()
         }
         None => {
             let members = member_uris(cx, uri.clone())?;
-            members.iter().map(|member| cx.document(&member.string()?).map(Value::Node)).collect::<Result<_>>()?
+            members
+                .iter()
+                .map(|member| cx.document(&member.string()?).map(Value::Node))
+                .collect::<Result<_>>()?
         }
     };
     cx.resources().collections.insert(uri, items.clone());
@@ -72,7 +77,12 @@ fn member_uris(cx: &mut Context, uri: Option<String>) -> Result<Value> {
 }
 
 /// The text at a URI, which may hold characters that XML does not allow.
-pub(super) fn read_text(cx: &mut Context, reference: &str, encoding: Option<&str>, base: Option<&str>) -> Result<Text> {
+pub(super) fn read_text(
+    cx: &mut Context,
+    reference: &str,
+    encoding: Option<&str>,
+    base: Option<&str>,
+) -> Result<Text> {
     if reference.contains('#') {
         bail!(FOUT1170, "expected a URI without a fragment, found \"{reference}\"");
     }
@@ -89,34 +99,53 @@ pub(super) fn read_text(cx: &mut Context, reference: &str, encoding: Option<&str
         label => (xylon_xml::decode_text(bytes, label), "FOUT1190"),
     };
     let undecodable = |cause: Error| {
-        Error::new(code, format!("{uri} cannot be decoded: {}", cause.message)).with_class(ErrorClass::Input)
+        Error::new(code, format!("{uri} cannot be decoded: {}", cause.message))
+            .with_class(ErrorClass::Input)
     };
     let text = Text::new(&text.map_err(undecodable)?)?;
     cx.resources().texts.insert(key, text.clone());
     Ok(text)
 }
 
-fn unparsed_text(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> Result<Option<Text>> {
+fn unparsed_text(
+    cx: &mut Context,
+    reference: Option<&str>,
+    encoding: Option<&str>,
+    base: Option<&str>,
+) -> Result<Option<Text>> {
     let Some(reference) = reference else { return Ok(None) };
     let text = read_text(cx, reference, encoding, base)?;
     match text.chars().find(|c| !chars::is_xml_char(*c)) {
-        Some(c) => Err(error!(FOUT1190, "expected only XML characters in {reference}, found {c:?}")),
+        Some(c) => {
+            Err(error!(FOUT1190, "expected only XML characters in {reference}, found {c:?}"))
+        }
         None => Ok(Some(text)),
     }
 }
 
-fn unparsed_text_lines(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> Result<Vec<Value>> {
+fn unparsed_text_lines(
+    cx: &mut Context,
+    reference: Option<&str>,
+    encoding: Option<&str>,
+    base: Option<&str>,
+) -> Result<Vec<Value>> {
     let whole = unparsed_text(cx, reference, encoding, base)?.unwrap_or_default();
     let (mut lines, mut start) = (Vec::new(), 0);
     while start < whole.len() {
-        let end = memchr::memchr2(b'\n', b'\r', &whole.as_bytes()[start..]).map_or(whole.len(), |at| start + at);
+        let end = memchr::memchr2(b'\n', b'\r', &whole.as_bytes()[start..])
+            .map_or(whole.len(), |at| start + at);
         lines.push(whole.part(|text| &text[start..end]).into());
         start = end + if whole[end..].starts_with("\r\n") { 2 } else { 1 };
     }
     Ok(lines)
 }
 
-fn unparsed_text_available(cx: &mut Context, reference: Option<&str>, encoding: Option<&str>, base: Option<&str>) -> bool {
+fn unparsed_text_available(
+    cx: &mut Context,
+    reference: Option<&str>,
+    encoding: Option<&str>,
+    base: Option<&str>,
+) -> bool {
     matches!(unparsed_text(cx, reference, encoding, base), Ok(Some(_)))
 }
 

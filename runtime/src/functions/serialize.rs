@@ -21,11 +21,16 @@ fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
         Value::Map(map) => set_from_map(&mut parameters, map)?,
         Value::Node(element)
             if element.kind() == NodeKind::Element
-                && (element.namespace_uri(), element.local_name()) == (namespace::OUTPUT, "serialization-parameters") =>
+                && (element.namespace_uri(), element.local_name())
+                    == (namespace::OUTPUT, "serialization-parameters") =>
         {
             ParameterDocument::read(element)?.apply(&mut parameters)?;
         }
-        _ => bail!(XPTY0004, "expected a map or an output:serialization-parameters element, found {}", given.describe()),
+        _ => bail!(
+            XPTY0004,
+            "expected a map or an output:serialization-parameters element, found {}",
+            given.describe()
+        ),
     }
     xylon_xml::serialize_to_string(input, &parameters, &cx.names)
 }
@@ -35,12 +40,25 @@ fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
     for (key, value) in map.iter().filter(|(_, value)| !value.is_empty()) {
         let Some(name) = key.as_text().map(|name| name.as_str()) else { continue };
         let wanted = match name {
-            "allow-duplicate-names" | "byte-order-mark" | "escape-uri-attributes" | "include-content-type"
-            | "indent" | "omit-xml-declaration" | "standalone" | "undeclare-prefixes" => Type::Boolean,
+            "allow-duplicate-names"
+            | "byte-order-mark"
+            | "escape-uri-attributes"
+            | "include-content-type"
+            | "indent"
+            | "omit-xml-declaration"
+            | "standalone"
+            | "undeclare-prefixes" => Type::Boolean,
             "html-version" => Type::Decimal,
             "method" | "json-node-output-method" if matches!(value, Value::QName(_)) => Type::QName,
-            "doctype-public" | "doctype-system" | "encoding" | "item-separator" | "json-node-output-method"
-            | "media-type" | "method" | "normalization-form" | "version" => Type::String,
+            "doctype-public"
+            | "doctype-system"
+            | "encoding"
+            | "item-separator"
+            | "json-node-output-method"
+            | "media-type"
+            | "method"
+            | "normalization-form"
+            | "version" => Type::String,
             "cdata-section-elements" | "suppress-indentation" => {
                 let names = value.atomized()?;
                 let names = names.iter().map(|item| lexical(name, &item, Type::QName));
@@ -67,13 +85,19 @@ fn lexical(name: &str, value: &Value, wanted: Type) -> Result<String> {
 
 fn map_characters(parameters: &mut Parameters, value: &Value) -> Result<()> {
     let wrong = |found: &Value| {
-        error!(XPTY0004, "expected a map of strings for use-character-maps, found {}", found.describe())
+        error!(
+            XPTY0004,
+            "expected a map of strings for use-character-maps, found {}",
+            found.describe()
+        )
     };
     let Value::Map(map) = value else { return Err(wrong(value)) };
     for (key, replacement) in map.iter() {
         let Value::String(key) = key.base() else { return Err(wrong(key)) };
         let Value::String(replacement) = replacement.base() else { return Err(wrong(replacement)) };
-        let character = key.parse().map_err(|_| error!(SEPM0016, "expected one character to map, found \"{key}\""))?;
+        let character = key
+            .parse()
+            .map_err(|_| error!(SEPM0016, "expected one character to map, found \"{key}\""))?;
         parameters.map_character(character, replacement);
     }
     Ok(())

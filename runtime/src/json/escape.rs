@@ -37,14 +37,18 @@ pub(super) fn units(mut text: &str) -> impl Iterator<Item = Unit<'_>> {
         let first = text.chars().next()?;
         let (code, len) = match (text.as_bytes(), hex(text)) {
             (_, Some(high @ 0xD800..0xDC00)) => match hex(&text[6..]) {
-                Some(low @ 0xDC00..0xE000) => (Some(0x10000 + ((high - 0xD800) << 10) + low - 0xDC00), 12),
+                Some(low @ 0xDC00..0xE000) => {
+                    (Some(0x10000 + ((high - 0xD800) << 10) + low - 0xDC00), 12)
+                }
                 _ => (Some(high), 6),
             },
             (_, Some(code)) => (Some(code), 6),
-            ([b'\\', rest @ ..], _) => match SHORT.iter().find(|short| rest.first() == Some(&short.0)) {
-                Some((_, c)) => (Some(u32::from(*c)), 2),
-                None => (None, 1),
-            },
+            ([b'\\', rest @ ..], _) => {
+                match SHORT.iter().find(|short| rest.first() == Some(&short.0)) {
+                    Some((_, c)) => (Some(u32::from(*c)), 2),
+                    None => (None, 1),
+                }
+            }
             _ => (Some(first.into()), first.len_utf8()),
         };
         let source;
@@ -55,8 +59,14 @@ pub(super) fn units(mut text: &str) -> impl Iterator<Item = Unit<'_>> {
 
 /// The letters of the two-character escapes, and what they stand for.
 const SHORT: [(u8, char); 8] = [
-    (b'"', '"'), (b'\\', '\\'), (b'/', '/'), (b'b', '\u{8}'),
-    (b'f', '\u{C}'), (b'n', '\n'), (b'r', '\r'), (b't', '\t'),
+    (b'"', '"'),
+    (b'\\', '\\'),
+    (b'/', '/'),
+    (b'b', '\u{8}'),
+    (b'f', '\u{C}'),
+    (b'n', '\n'),
+    (b'r', '\r'),
+    (b't', '\t'),
 ];
 
 /// Writes the shortest escape sequence for a code point of the basic plane.

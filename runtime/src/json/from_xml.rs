@@ -24,7 +24,10 @@ fn invalid(expected: &str, node: &Node) -> Error {
 
 /// The elements in a node that has no other content.
 fn members(parent: &Node) -> Result<Vec<Node>> {
-    if parent.children().any(|child| child.kind() == NodeKind::Text && !chars::is_blank(&child.text())) {
+    if parent
+        .children()
+        .any(|child| child.kind() == NodeKind::Text && !chars::is_blank(&child.text()))
+    {
         return Err(invalid("no text outside strings, numbers and booleans", parent));
     }
     Ok(parent.elements().collect())
@@ -65,7 +68,9 @@ impl Writer {
         };
         match element.local_name() {
             "null" if members(element)?.is_empty() => self.out.push_str("null"),
-            "boolean" => self.out.push_str(if boolean(&text()?, element)? { "true" } else { "false" }),
+            "boolean" => {
+                self.out.push_str(if boolean(&text()?, element)? { "true" } else { "false" })
+            }
             "number" => {
                 let number = atomic::parse_double(&text()?).filter(|number| number.is_finite());
                 let number = number.ok_or_else(|| invalid("a finite number", element))?;
@@ -74,7 +79,12 @@ impl Writer {
             "string" => self.string(&text()?, flag(element, "escaped")?)?,
             "array" => depth::nested(|| self.container(element, ['[', ']'], level))?,
             "map" => depth::nested(|| self.container(element, ['{', '}'], level))?,
-            _ => return Err(invalid("map, array, string, number, boolean or an empty null", element)),
+            _ => {
+                return Err(invalid(
+                    "map, array, string, number, boolean or an empty null",
+                    element,
+                ));
+            }
         }
         Ok(())
     }
@@ -99,7 +109,8 @@ impl Writer {
 
     /// `seen` has the code points of the keys so far.
     fn key(&mut self, member: &Node, seen: &mut HashSet<Vec<u32>>) -> Result<()> {
-        let key = member.attribute("", "key").ok_or_else(|| invalid("a member with a key", member))?;
+        let key =
+            member.attribute("", "key").ok_or_else(|| invalid("a member with a key", member))?;
         let is_escaped = flag(member, "escaped-key")?;
         self.string(key, is_escaped)?;
         self.out.push_str(if self.indents { ": " } else { ":" });
@@ -107,7 +118,11 @@ impl Writer {
             true => units(key).filter_map(|unit| unit.code).collect(),
             false => key.chars().map(u32::from).collect(),
         };
-        if seen.insert(codes) { Ok(()) } else { Err(invalid(&format!("the key \"{key}\" once"), member)) }
+        if seen.insert(codes) {
+            Ok(())
+        } else {
+            Err(invalid(&format!("the key \"{key}\" once"), member))
+        }
     }
 
     fn new_line(&mut self, level: usize) {

@@ -37,7 +37,10 @@ impl<'a> Parser<'a> {
         let Location { line, column, .. } = Location::in_text("", self.text, self.at, self.at);
         let found = self.text.get(self.at..).and_then(|rest| rest.chars().next());
         let found = found.map_or("the end".to_owned(), |c| format!("{c:?}"));
-        error!(FOJS0001, "expected {what} at line {line}, column {column} of the JSON, found {found}")
+        error!(
+            FOJS0001,
+            "expected {what} at line {line}, column {column} of the JSON, found {found}"
+        )
     }
 
     #[inline]
@@ -47,7 +50,8 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn skip(&mut self, belongs: impl Fn(u8) -> bool) -> usize {
-        let count = self.text.as_bytes()[self.at..].iter().take_while(|byte| belongs(**byte)).count();
+        let count =
+            self.text.as_bytes()[self.at..].iter().take_while(|byte| belongs(**byte)).count();
         self.at += count;
         count
     }
@@ -119,7 +123,11 @@ impl<'a> Parser<'a> {
     }
 
     fn digits(&mut self) -> Result<()> {
-        if self.skip(|byte| byte.is_ascii_digit()) > 0 { Ok(()) } else { Err(self.expected("a digit")) }
+        if self.skip(|byte| byte.is_ascii_digit()) > 0 {
+            Ok(())
+        } else {
+            Err(self.expected("a digit"))
+        }
     }
 
     fn number(&mut self) -> Result<&'a str> {

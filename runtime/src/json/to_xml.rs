@@ -9,7 +9,11 @@ use crate::element_writer::ElementWriter;
 use crate::functions::Duplicates;
 
 /// The tree for a whole JSON text. To combine duplicates here is to keep them all.
-pub(crate) fn to_xml(mut parser: Parser, duplicates: Duplicates, mut out: ElementWriter) -> Result<Node> {
+pub(crate) fn to_xml(
+    mut parser: Parser,
+    duplicates: Duplicates,
+    mut out: ElementWriter,
+) -> Result<Node> {
     convert(&mut parser, duplicates, None, Some(&mut out))?;
     parser.finish()?;
     out.finish()
@@ -30,7 +34,9 @@ fn convert(
     while matches!(token, Token::Array) && parser.has_member(b']')? {
         depth::nested(|| convert(parser, duplicates, None, out.as_deref_mut()))?;
     }
-    while matches!(token, Token::Object) && let Some(key) = parser.key()? {
+    while matches!(token, Token::Object)
+        && let Some(key) = parser.key()?
+    {
         let is_kept = duplicates == Duplicates::Combine || keys.insert(key.clone());
         if !is_kept && duplicates == Duplicates::Reject {
             bail!(FOJS0003, "expected distinct keys, found \"{key}\" twice");

@@ -45,13 +45,28 @@ fn canonical_forms() -> impl Strategy<Value = (Type, String)> {
         (&[Type::NormalizedString], "[ -~]{0,12}".into()),
         (&[Type::Token, Type::AnyUri], "[!-~]{1,5}( [!-~]{1,5})?".into()),
         (&[Type::Language], "[a-z]{1,8}(-[A-Z0-9]{1,8}){0,2}".into()),
-        (&[Type::NmToken, Type::Name, Type::NcName, Type::Id, Type::IdRef, Type::Entity], name.into()),
+        (
+            &[Type::NmToken, Type::Name, Type::NcName, Type::Id, Type::IdRef, Type::Entity],
+            name.into(),
+        ),
         (&[Type::Boolean], "true|false".into()),
-        (&[Type::Decimal], r"-?[1-9][0-9]{0,40}(\.[0-9]{0,40}[1-9])?|-?0\.[0-9]{0,40}[1-9]|0".into()),
-        (&[Type::Integer, Type::NonNegativeInteger, Type::PositiveInteger], "[1-9][0-9]{0,40}".into()),
-        (&[Type::Integer, Type::NonPositiveInteger, Type::NegativeInteger], "-[1-9][0-9]{0,40}".into()),
+        (
+            &[Type::Decimal],
+            r"-?[1-9][0-9]{0,40}(\.[0-9]{0,40}[1-9])?|-?0\.[0-9]{0,40}[1-9]|0".into(),
+        ),
+        (
+            &[Type::Integer, Type::NonNegativeInteger, Type::PositiveInteger],
+            "[1-9][0-9]{0,40}".into(),
+        ),
+        (
+            &[Type::Integer, Type::NonPositiveInteger, Type::NegativeInteger],
+            "-[1-9][0-9]{0,40}".into(),
+        ),
         (&[Type::Long, Type::Int, Type::Short, Type::Byte], "-?[1-9][0-9]?".into()),
-        (&[Type::UnsignedLong, Type::UnsignedInt, Type::UnsignedShort, Type::UnsignedByte], "1?[0-9]".into()),
+        (
+            &[Type::UnsignedLong, Type::UnsignedInt, Type::UnsignedShort, Type::UnsignedByte],
+            "1?[0-9]".into(),
+        ),
         (&[Type::Duration], format!("-?P{months}({days})?({clock})?")),
         (&[Type::YearMonthDuration], format!("-?P{months}")),
         (&[Type::DayTimeDuration], format!("-?P({days})?{clock}")),
@@ -69,7 +84,10 @@ fn canonical_forms() -> impl Strategy<Value = (Type, String)> {
     ];
     let form = |(types, pattern): (&'static [Type], String)| {
         let texts = prop::string::string_regex(&pattern).unwrap();
-        (prop::sample::select(types), texts.prop_filter("year zero has no sign", |text| !text.starts_with("-0000")))
+        (
+            prop::sample::select(types),
+            texts.prop_filter("year zero has no sign", |text| !text.starts_with("-0000")),
+        )
     };
     prop::strategy::Union::new(forms.into_iter().map(form))
 }
