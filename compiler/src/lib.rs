@@ -1,6 +1,7 @@
 //! Xylon's compiler from XPath, XQuery and XSLT to bytecode.
 
 pub mod ir;
+pub mod lower;
 mod source;
 pub mod syntax;
 

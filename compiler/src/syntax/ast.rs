@@ -3,6 +3,7 @@
 use std::fmt;
 
 use xylon_xdm::Span;
+pub use xylon_xdm::atomic::Comparison;
 
 /// What stands before the local part of a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,17 +143,6 @@ pub enum Operator {
     Intersect,
     Except,
     SimpleMap,
-}
-
-/// The relation that a comparison tests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
 }
 
 /// The axes.

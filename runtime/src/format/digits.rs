@@ -14,7 +14,7 @@ pub fn is_alphanumeric(c: char) -> bool {
 }
 
 /// The zero of the family that a decimal digit belongs to.
-pub(super) fn zero_of(digit: char) -> Option<char> {
+pub fn zero_of(digit: char) -> Option<char> {
     if digit.is_ascii() {
         return digit.is_ascii_digit().then_some('0');
     }

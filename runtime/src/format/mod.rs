@@ -7,6 +7,6 @@ mod language;
 pub(crate) mod number;
 mod timezone;
 
-pub use digits::is_alphanumeric;
+pub use digits::{is_alphanumeric, zero_of};
 pub use integer::Numbering;
 pub use language::Language;

@@ -4,6 +4,7 @@ mod aggregate;
 mod array;
 mod boolean;
 mod collated;
+mod constructor;
 mod date;
 mod deep_equal;
 mod diagnostic;
@@ -19,6 +20,7 @@ mod qname;
 mod random;
 mod regex;
 mod resource;
+mod rows;
 mod sequence;
 mod serialize;
 mod sort;
@@ -38,6 +40,7 @@ const TABLES: &[&[Builtin]] = &[
     array::FUNCTIONS,
     boolean::FUNCTIONS,
     collated::FUNCTIONS,
+    constructor::FUNCTIONS,
     date::FUNCTIONS,
     deep_equal::FUNCTIONS,
     diagnostic::FUNCTIONS,
@@ -53,6 +56,7 @@ const TABLES: &[&[Builtin]] = &[
     random::FUNCTIONS,
     regex::FUNCTIONS,
     resource::FUNCTIONS,
+    rows::FUNCTIONS,
     sequence::FUNCTIONS,
     serialize::FUNCTIONS,
     sort::FUNCTIONS,

@@ -47,7 +47,23 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     of_double!("math:asin($number as xs:double?) as xs:double?", asin),
     of_double!("math:acos($number as xs:double?) as xs:double?", acos),
     of_double!("math:atan($number as xs:double?) as xs:double?", atan),
+    builtin!(
+        "xylon:compatible-operand($value as xs:anyAtomicType?) as xs:anyAtomicType",
+        compatible_operand(value)
+    ),
 ];
+
+/// An operand of arithmetic in XPath 1.0 compatibility mode.
+fn compatible_operand(value: Value) -> Value {
+    match value.base() {
+        Value::Empty => Value::Double(f64::NAN),
+        Value::Boolean(_) | Value::String(_) | Value::Untyped(_) => {
+            xylon_xdm::atomic::to_double(&value).into()
+        }
+        _ if value.is_numeric() => xylon_xdm::atomic::to_double(&value).into(),
+        _ => value,
+    }
+}
 
 fn number(input: &Value) -> f64 {
     atomic::to_double(input)

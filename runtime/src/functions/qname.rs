@@ -1,6 +1,6 @@
 //! Functions on QNames and namespaces.
 
-use xylon_xdm::{Node, QName, Result, Text, Type, Value, atomic, bail, chars, error};
+use xylon_xdm::{Map, Node, QName, Result, Text, Type, Value, atomic, bail, chars, error};
 
 use super::uri::any_uri;
 use crate::builtin::{Builtin, builtin};
@@ -22,7 +22,43 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "fn:in-scope-prefixes($element as element()) as xs:string*",
         in_scope_prefixes(element)
     ),
+    builtin!(
+        "xylon:cast-to-qname($value as xs:anyAtomicType?; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName?",
+        cast_to_qname(value, namespaces)
+    ),
+    builtin!(
+        "xylon:castable-as-qname($value as xs:anyAtomicType*, $allows-empty as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:boolean",
+        castable_as_qname(value, allows_empty, namespaces)
+    ),
 ];
+
+/// Resolves a lexical QName by the map that `xylon:static-namespaces` gives. An unprefixed name is
+/// in the default namespace of elements if it `takes_default`.
+pub(super) fn resolve_in(name: &str, namespaces: &Map, takes_default: bool) -> Result<QName> {
+    let (prefix, local) = split(name).map_err(|error| error.with_code("FORG0001"))?;
+    match namespaces.get(&Text::new(prefix)?.into()).and_then(Value::as_text) {
+        Some(uri) if takes_default || !prefix.is_empty() => Ok(QName::new(prefix, uri, local)),
+        _ if prefix.is_empty() => Ok(QName::unqualified(local)),
+        _ => bail!(FONS0004, "expected a prefix that is bound to a namespace, found \"{prefix}\""),
+    }
+}
+
+fn cast_to_qname(value: &Value, namespaces: &Map) -> Result<Value> {
+    match value.base() {
+        Value::Empty => Ok(Value::Empty),
+        Value::String(name) | Value::Untyped(name) => {
+            resolve_in(name, namespaces, true).map(Value::QName)
+        }
+        _ => atomic::cast(value, Type::QName),
+    }
+}
+
+fn castable_as_qname(value: &Value, allows_empty: bool, namespaces: &Map) -> bool {
+    match value.len() {
+        0 => allows_empty,
+        count => count == 1 && cast_to_qname(value, namespaces).is_ok(),
+    }
+}
 
 fn split(name: &str) -> Result<(&str, &str)> {
     chars::split_qname(chars::trim(name))

@@ -31,6 +31,8 @@ pub struct Options {
     pub variables: Vec<String>,
     /// The default collation, if it is not by code point.
     pub default_collation: Option<String>,
+    /// The URIs of the collations that the caller will supply when the program runs.
+    pub collations: Vec<String>,
     /// Decimal formats by name, the empty string for the default one, with their properties.
     pub decimal_formats: Vec<(String, Vec<(String, String)>)>,
     /// Whether XPath is in 1.0 compatibility mode.

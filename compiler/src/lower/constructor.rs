@@ -1,0 +1,302 @@
+//! XQuery's direct and computed constructors of nodes (section 3.9).
+
+use xylon_bytecode::ElementOptions;
+use xylon_xdm::{Occurrence, Result, SequenceType, Type, bail, chars, error, namespace};
+
+use super::{Scope, StaticContext, XQuerySettings};
+use crate::ir::{Builder, Expr, Kinds, Op};
+use crate::syntax::ast::{
+    self, Constructor, ConstructorKind, ConstructorName, Content, DirectElement, ExprKind, Name,
+    Qualifier,
+};
+
+type Binding<'a> = (&'a str, &'a str);
+
+/// Checks a declaration that binds `prefix`, or the default namespace if that is empty.
+pub(super) fn check_binding(prefix: &str, uri: &str) -> Result<()> {
+    if prefix == "xmlns" || uri == namespace::XMLNS || (prefix == "xml") != (uri == namespace::XML)
+    {
+        bail!(
+            XQST0070,
+            "the prefixes xml and xmlns and their namespaces cannot be bound otherwise"
+        );
+    }
+    Ok(())
+}
+
+/// The prefix that an attribute of this name declares.
+fn declared_prefix<'a>(name: &Name<'a>) -> Option<&'a str> {
+    match (name.qualifier, name.local) {
+        (Qualifier::None, "xmlns") => Some(""),
+        (Qualifier::Prefix("xmlns"), prefix) => Some(prefix),
+        _ => None,
+    }
+}
+
+impl<'a> Scope<'a, '_> {
+    /// The atomized items as strings, with spaces between them.
+    pub(super) fn spaced_text(&self, items: &ast::Expr<'a>) -> Expr<'a> {
+        let b = self.at(items.span);
+        b.make(Op::Join(false), &[self.expression(items), b.string(" ")])
+    }
+
+    fn element_options(&self, namespaces: &[Binding<'a>]) -> &'a ElementOptions {
+        self.lowering.unit.keep(ElementOptions {
+            namespaces: namespaces
+                .iter()
+                .map(|&(prefix, uri)| (prefix.into(), uri.into()))
+                .collect(),
+            withholds_namespaces: false,
+            base_uri: self.context.base_uri.map(Into::into),
+        })
+    }
+
+    /// An enclosed expression as the content of an element or a document.
+    fn copied_content(&self, content: &ast::Expr<'a>) -> Expr<'a> {
+        let (value, mode) = (self.expression(content), self.context.xquery.copy_namespaces);
+        let has_elements =
+            value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT | Kinds::ARRAY);
+        if mode == XQuerySettings::PLAIN_COPY || !has_elements {
+            return value;
+        }
+        self.at(content.span).make(Op::CopyOf(mode), &[value])
+    }
+
+    /// An element that `is_nested` directly in another inherits the namespaces declared outside it.
+    pub(super) fn direct_element(
+        &self,
+        b: Builder<'a>,
+        element: &DirectElement<'a>,
+        is_nested: bool,
+    ) -> Expr<'a> {
+        let declared = self.namespace_declarations(element);
+        let context = self.context_within(&declared);
+        let mut inside: Scope<'a, '_> = *self;
+        inside.context = &context;
+
+        let name = inside.qname(&element.name, context.default_element_namespace);
+        let name = name.map_or_else(|error| self.lowering.report(error), |name| b.qname(name));
+        let mut content = inside.direct_attributes(element);
+        inside.direct_content(b, element.content, &mut content);
+        let namespaces = if is_nested { &declared } else { context.xquery.constructor_namespaces };
+        b.make(
+            Op::Element(self.element_options(namespaces)),
+            &[name, b.make(Op::Sequence, &content)],
+        )
+    }
+
+    fn namespace_declarations(&self, element: &DirectElement<'a>) -> Vec<Binding<'a>> {
+        let mut declared: Vec<Binding<'a>> = Vec::new();
+        for (name, value) in element.attributes {
+            let Some(prefix) = declared_prefix(name) else { continue };
+            let uri = self.declared_uri(prefix, value).and_then(|uri| {
+                if declared.iter().any(|&(other, _)| other == prefix) {
+                    bail!(XQST0071, "the element has two attributes named {name}");
+                }
+                Ok(uri)
+            });
+            declared.extend(
+                self.lowering
+                    .reported(uri.map_err(|error| error.at(name.span)))
+                    .map(|uri| (prefix, uri)),
+            );
+        }
+        declared.retain(|&(prefix, _)| prefix != "xml");
+        declared
+    }
+
+    fn declared_uri(&self, prefix: &str, value: &[Content<'a>]) -> Result<&'a str> {
+        let text = value.iter().map(|part| match part {
+            Content::Text(text) => Ok(*text),
+            _ => Err(error!(XQST0022, "expected a namespace's URI, found an enclosed expression")),
+        });
+        let text = text.collect::<Result<String>>()?;
+        let uri =
+            self.lowering.unit.arena.alloc_str(&chars::tokens(&text).collect::<Vec<_>>().join(" "));
+        check_binding(prefix, uri)?;
+        if uri.is_empty() && !prefix.is_empty() {
+            bail!(
+                XQST0085,
+                "expected a namespace for the prefix `{prefix}`, found an empty string"
+            );
+        }
+        Ok(uri)
+    }
+
+    fn context_within(&self, declared: &[Binding<'a>]) -> StaticContext<'a> {
+        let mut context = *self.context;
+        if declared.is_empty() {
+            return context;
+        }
+        let extend = |outer: &[Binding<'a>]| {
+            let kept =
+                outer.iter().filter(|(prefix, _)| declared.iter().all(|(own, _)| own != prefix));
+            let all: Vec<_> = kept.chain(declared).copied().collect();
+            &*self.lowering.unit.arena.alloc_slice_copy(&all)
+        };
+        context.namespaces = extend(context.namespaces);
+        context.xquery.constructor_namespaces = extend(context.xquery.constructor_namespaces);
+        if let Some(&(_, uri)) = declared.iter().find(|(prefix, _)| prefix.is_empty()) {
+            context.default_element_namespace = uri;
+        }
+        context
+    }
+
+    fn direct_attributes(&self, element: &DirectElement<'a>) -> Vec<Expr<'a>> {
+        let (mut names, mut attributes) = (foldhash::HashSet::default(), Vec::new());
+        for (written, parts) in
+            element.attributes.iter().filter(|(name, _)| declared_prefix(name).is_none())
+        {
+            let b = self.at(written.span);
+            let parts = parts.iter().map(|part| match part {
+                Content::Text(text) | Content::BoundarySpace(text) => b.string(text),
+                Content::Enclosed(value) | Content::Direct(value) => self.spaced_text(value),
+            });
+            let value = match parts.collect::<Vec<_>>()[..] {
+                [] => b.string(""),
+                [only] => only,
+                ref parts => b.make(Op::Concat, parts),
+            };
+            let Some(name) = self.lowering.reported(self.qname(written, "")) else { continue };
+            if !names.insert(name.clone()) {
+                self.report(
+                    error!(XQST0040, "the element has two attributes named {name}"),
+                    written.span,
+                );
+            }
+            attributes.push(b.make(Op::Attribute, &[b.qname(name), value]));
+        }
+        attributes
+    }
+
+    fn direct_content(&self, b: Builder<'a>, parts: &[Content<'a>], content: &mut Vec<Expr<'a>>) {
+        let text = |text| b.make(Op::Text(false), &[b.string(text)]);
+        // Whether an atomic value may have come last, from which the next must not be spaced.
+        let mut after_atomic = false;
+        for part in parts {
+            let value = match part {
+                Content::BoundarySpace(_) if !self.context.xquery.preserves_boundary_space => {
+                    continue;
+                }
+                Content::Text(characters) | Content::BoundarySpace(characters) => text(characters),
+                Content::Direct(ast::Expr { kind: ExprKind::DirectElement(element), span }) => {
+                    xylon_xdm::depth::nested(|| self.direct_element(self.at(*span), element, true))
+                }
+                Content::Direct(constructor) => self.expression(constructor),
+                Content::Enclosed(value) => self.copied_content(value),
+            };
+            let has_atomic = value.ty.kinds.intersects(Kinds::ATOMIC | Kinds::ARRAY);
+            if after_atomic && has_atomic {
+                content.push(text(""));
+            }
+            after_atomic = has_atomic || after_atomic && value.ty.maybe_empty;
+            content.push(value);
+        }
+    }
+
+    pub(super) fn computed_constructor(
+        &self,
+        b: Builder<'a>,
+        constructor: &Constructor<'a>,
+    ) -> Result<Expr<'a>> {
+        let content = &constructor.content;
+        Ok(match constructor.kind {
+            ConstructorKind::Document => {
+                b.make(Op::Document(self.element_options(&[])), &[self.copied_content(content)])
+            }
+            ConstructorKind::Text => {
+                let items = self.expression(content);
+                let text = |items| {
+                    b.make(Op::Text(false), &[b.make(Op::Join(false), &[items, b.string(" ")])])
+                };
+                if items.ty.atomized().maybe_empty {
+                    b.bind(b.make(Op::Atomize, &[items]), |items| {
+                        b.make(
+                            Op::If,
+                            &[b.make(Op::Exists, &[b.read(items)]), text(b.read(items)), b.empty()],
+                        )
+                    })
+                } else {
+                    text(items)
+                }
+            }
+            ConstructorKind::Comment => b.make(
+                Op::Comment,
+                &[self.call(b, "xylon:comment-text", &[self.spaced_text(content)])],
+            ),
+            ConstructorKind::Element(name) => {
+                let default = self.context.default_element_namespace;
+                let name = self.node_name(b, &name, default, "xylon:element-name")?;
+                let options = self.element_options(self.context.xquery.constructor_namespaces);
+                b.make(Op::Element(options), &[name, self.copied_content(content)])
+            }
+            ConstructorKind::Attribute(name) => {
+                let name = self.node_name(b, &name, "", "xylon:attribute-name")?;
+                b.make(Op::Attribute, &[name, self.spaced_text(content)])
+            }
+            ConstructorKind::ProcessingInstruction(target) => {
+                let target =
+                    self.call(b, "xylon:instruction-target", &[self.unprefixed_name(b, &target)]);
+                let data = self.call(b, "xylon:instruction-data", &[self.spaced_text(content)]);
+                b.make(Op::ProcessingInstruction, &[target, data])
+            }
+            ConstructorKind::Namespace(prefix) => {
+                let prefix =
+                    self.call(b, "xylon:namespace-prefix", &[self.unprefixed_name(b, &prefix)]);
+                b.bind(prefix, |prefix| {
+                    let uri = self.call(
+                        b,
+                        "xylon:namespace-value",
+                        &[b.read(prefix), self.expression(content)],
+                    );
+                    b.make(Op::Namespace, &[b.read(prefix), uri])
+                })
+            }
+        })
+    }
+
+    /// The name of an element or attribute. The built-in `check` resolves or refuses it, unless it
+    /// is plainly valid.
+    fn node_name(
+        &self,
+        b: Builder<'a>,
+        name: &ConstructorName<'a>,
+        default: &'a str,
+        check: &str,
+    ) -> Result<Expr<'a>> {
+        let value = match name {
+            ConstructorName::Fixed(written) => {
+                let name = self.qname(written, default)?;
+                if !matches!(written.qualifier, Qualifier::Uri(_)) && name.local() != "xmlns" {
+                    return Ok(b.qname(name));
+                }
+                b.qname(name)
+            }
+            ConstructorName::Computed(value) => {
+                let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::One);
+                self.at(value.span).coerce(
+                    self.expression(value),
+                    &wanted,
+                    "XPTY0004",
+                    "the name of a node",
+                )
+            }
+        };
+        Ok(self.call(b, check, &[value]))
+    }
+
+    fn unprefixed_name(&self, b: Builder<'a>, name: &ConstructorName<'a>) -> Expr<'a> {
+        match name {
+            ConstructorName::Fixed(name) => b.string(name.local),
+            ConstructorName::Computed(value) => {
+                let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::ZeroOrOne);
+                self.at(value.span).coerce(
+                    self.expression(value),
+                    &wanted,
+                    "XPTY0004",
+                    "the name of a node",
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! From the syntax trees of XPath and XQuery to the IR.
+//!
+//! [`xpath`] and [`xquery`] lower whole programs. A language that embeds XPath makes one
+//! [`Lowering`], describes each place by a [`StaticContext`] and its own [`Declarations`], and
+//! calls [`Scope::expression`]. A static error never stops the lowering: it is
+//! [reported](Lowering::report), and [`Lowering::finish`] returns them all.
+
+mod call;
+mod conditional;
+mod constructor;
+mod context;
+mod expression;
+mod flwor;
+mod intrinsic;
+mod library;
+mod module;
+mod operator;
+mod output;
+mod path;
+mod prolog;
+mod scope;
+mod suggestion;
+mod types;
+mod window;
+
+use std::cell::RefCell;
+
+use xylon_bytecode::{Entry, EntryKind, Language};
+use xylon_xdm::{Error, ErrorClass, Result, SequenceType, Span};
+
+pub use self::context::{DecimalFormat, Declarations, StaticContext, XQuerySettings};
+pub use self::module::xquery;
+pub use self::path::tree_axis;
+pub use self::prolog::check_decimal_format;
+pub use self::scope::{FocusSource, Scope};
+use crate::Sources;
+use crate::ir::{Expr, FunctionKind, Op, Unit};
+use crate::syntax::{self, Origin};
+
+/// What the expressions of one compilation share.
+pub struct Lowering<'a> {
+    /// The program being built.
+    pub unit: &'a Unit<'a>,
+    language: Language,
+    /// The collations that the caller has registered.
+    collations: Vec<String>,
+    errors: RefCell<Vec<Error>>,
+    library: library::Cache<'a>,
+    context_values: intrinsic::ContextValues,
+}
+
+impl<'a> Lowering<'a> {
+    /// Starts on a program in the language that the options name.
+    pub fn new(unit: &'a Unit<'a>, sources: &Sources) -> Self {
+        Self {
+            unit,
+            language: sources.options.language,
+            collations: sources.options.collations.clone(),
+            errors: RefCell::default(),
+            library: library::Cache::default(),
+            context_values: intrinsic::ContextValues::default(),
+        }
+    }
+
+    /// Notes a static error, and gives an expression to go on with.
+    pub fn report(&self, error: Error) -> Expr<'a> {
+        let stand_in = self.unit.at(error.span.unwrap_or_default()).raise("XPST0003", "");
+        self.errors.borrow_mut().push(error.with_class(ErrorClass::Static));
+        stand_in
+    }
+
+    /// The value, or nothing once its error has been reported.
+    pub fn reported<T>(&self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.report(error)).ok()
+    }
+
+    /// Runs `lower`, and returns the errors that it reports instead of keeping them.
+    pub fn tentatively<T>(&self, lower: impl FnOnce() -> T) -> (T, Vec<Error>) {
+        let before = self.errors.borrow().len();
+        let lowered = lower();
+        (lowered, self.errors.borrow_mut().split_off(before))
+    }
+
+    /// The first error that was reported, with the rest as its `others`.
+    pub fn finish(&self) -> Result<()> {
+        let mut errors = self.errors.take().into_iter();
+        let Some(mut first) = errors.next() else { return Ok(()) };
+        first.others.extend(errors);
+        Err(first)
+    }
+
+    /// Whether an absolute URI names a statically known collation.
+    pub fn knows_collation(&self, uri: &str) -> bool {
+        self.collations.iter().any(|known| known == uri) || xylon_runtime::is_known_collation(uri)
+    }
+
+    /// Makes `body` the program's main entry.
+    fn define_main(&self, description: &str, body: Expr<'a>) {
+        let main = self.unit.declare(
+            description.into(),
+            FunctionKind::Plain,
+            const { &SequenceType::ANY },
+        );
+        self.unit.define(main, Vec::new(), body);
+        let entry = Entry { kind: EntryKind::Main, function: main.0 };
+        self.unit.manifest.borrow_mut().entries.push(entry);
+    }
+}
+
+/// Lowers the principal module as an XPath expression.
+pub fn xpath<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
+    let source = unit.keep(sources.get(0));
+    let expression = syntax::parse_xpath(&unit.arena, &source.text, Origin::default())?;
+    let lowering = Lowering::new(unit, sources);
+    let context = StaticContext::of_options(unit, sources.options, &source.uri);
+    let externals = module::Visible::of_options(&lowering, sources.options);
+    let input = unit.at(Span::default()).make(Op::Input, &[]);
+    let scope = Scope::new(&lowering, &context, &externals).with_focus(FocusSource::Initial(input));
+    lowering.define_main("expression", scope.expression(&expression));
+    lowering.finish()
+}

@@ -1,0 +1,456 @@
+//! XQuery modules: what they import, and their variables and functions.
+
+use std::cell::Cell;
+
+use foldhash::HashMap;
+use xylon_bytecode::Options;
+use xylon_xdm::{
+    Error, ErrorClass, Occurrence, QName, Result, SequenceType, Signature, Span, bail, error,
+};
+
+use super::types::is_reserved_namespace;
+use super::{Declarations, FocusSource, Lowering, Scope, StaticContext, prolog};
+use crate::Sources;
+use crate::ir::{Builder, Expr, FunctionId, FunctionKind, GlobalId, Op, Unit};
+use crate::syntax::ast::{self, DeclarationKind, ModuleKind, Name};
+use crate::syntax::{self, Origin};
+
+/// Lowers the principal module as an XQuery main module, with all that it imports.
+pub fn xquery<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
+    let lowering = Lowering::new(unit, sources);
+    let mut query = Query { lowering: &lowering, sources, modules: Vec::new() };
+    query.add(0)?;
+    let body = match query.modules[0].syntax.kind {
+        ModuleKind::Main(body) => body,
+        ModuleKind::Library { span, .. } => {
+            let error = error!(XPST0003, "expected a query, found a library module");
+            return Err(error.with_class(ErrorClass::Static).at(span));
+        }
+    };
+    query.load_imports();
+    // What follows would only add the errors of names that these faults have left undeclared.
+    lowering.finish()?;
+    let (visible, focus) = query.define_all();
+    let scope = Scope::new(&lowering, &query.modules[0].context, &visible[0]).with_focus(focus);
+    lowering.define_main("query", scope.expression(&body));
+    lowering.finish()
+}
+
+/// The global variables and declared functions that a module can see.
+#[derive(Default)]
+pub(super) struct Visible<'a> {
+    variables: HashMap<QName, GlobalId>,
+    functions: HashMap<(QName, usize), (FunctionId, &'a Signature)>,
+    /// The variable whose initializer is being lowered, which is not in scope there.
+    hidden: Cell<Option<GlobalId>>,
+}
+
+impl<'a> Visible<'a> {
+    /// The variables that the caller has declared.
+    pub(super) fn of_options(lowering: &Lowering<'a>, options: &Options) -> Self {
+        let b = lowering.unit.at(Span::default());
+        let declare = |name: QName| {
+            let (id, initializer) =
+                b.unit.declare_global(format!("${name}"), const { &SequenceType::ANY });
+            b.unit.define(
+                initializer,
+                Vec::new(),
+                supplied_or(b, b.external(&name), |given| given, not_supplied(b, &name)),
+            );
+            (name, id)
+        };
+        let names = options.variables.iter().filter_map(|name| QName::from_expanded(name));
+        Self { variables: names.map(declare).collect(), ..Self::default() }
+    }
+}
+
+impl<'a> Declarations<'a> for Visible<'a> {
+    fn variable(&self, b: Builder<'a>, name: &QName) -> Option<Expr<'a>> {
+        let id = self.variables.get(name).filter(|&&id| self.hidden.get() != Some(id))?;
+        Some(b.make(Op::Global(*id), &[]))
+    }
+
+    fn signature(&self, name: &QName, arity: usize) -> Option<&'a Signature> {
+        self.functions.get(&(name.clone(), arity)).map(|&(_, signature)| signature)
+    }
+
+    fn call(
+        &self,
+        _: &Scope<'a, '_>,
+        b: Builder<'a>,
+        name: &QName,
+        arguments: &[Expr<'a>],
+    ) -> Expr<'a> {
+        b.make(Op::Call(self.functions[&(name.clone(), arguments.len())].0), arguments)
+    }
+
+    fn variables(&self) -> Vec<QName> {
+        let shown = self.variables.iter().filter(|&(_, &id)| self.hidden.get() != Some(id));
+        shown.map(|(name, _)| name.clone()).collect()
+    }
+
+    fn functions(&self) -> Vec<(QName, usize)> {
+        // Sorted, so that the same sources give the same bytes.
+        let mut functions: Vec<_> = self.functions.keys().cloned().collect();
+        functions.sort();
+        functions
+    }
+}
+
+/// What the caller gave, as `accept` takes it, or else `default`.
+fn supplied_or<'a>(
+    b: Builder<'a>,
+    given: Expr<'a>,
+    accept: impl FnOnce(Expr<'a>) -> Expr<'a>,
+    default: Expr<'a>,
+) -> Expr<'a> {
+    b.make(Op::If, &[b.make(Op::IsAbsent, &[given]), default, accept(given)])
+}
+
+fn not_supplied<'a>(b: Builder<'a>, name: &QName) -> Expr<'a> {
+    b.raise("XPDY0002", &format!("no value was given for the external variable ${name}"))
+}
+
+struct Module<'a> {
+    /// Its position among the sources.
+    source: u32,
+    syntax: ast::Module<'a>,
+    context: StaticContext<'a>,
+    /// The namespaces that it imports, and where.
+    imports: Vec<(&'a str, Span)>,
+}
+
+impl<'a> Module<'a> {
+    fn namespace(&self) -> Option<&'a str> {
+        match self.syntax.kind {
+            ModuleKind::Main(_) => None,
+            ModuleKind::Library { namespace, .. } => Some(namespace),
+        }
+    }
+}
+
+/// A declaration of a variable or a function.
+struct Component<'a> {
+    name: QName,
+    is_private: bool,
+    kind: ComponentKind<'a>,
+    span: Span,
+}
+
+#[derive(Clone, Copy)]
+enum ComponentKind<'a> {
+    Variable(GlobalId, &'a SequenceType, &'a ast::VariableDeclaration<'a>),
+    Function(FunctionId, &'a Signature, &'a ast::Function<'a>),
+}
+
+/// The modules of one program, the principal one first.
+struct Query<'a, 'l> {
+    lowering: &'l Lowering<'a>,
+    sources: &'l Sources<'l>,
+    modules: Vec<Module<'a>>,
+}
+
+impl<'a> Query<'a, '_> {
+    /// The module of a source, which is parsed if it is new.
+    fn add(&mut self, source: u32) -> Result<&Module<'a>> {
+        if let Some(known) = self.modules.iter().position(|module| module.source == source) {
+            return Ok(&self.modules[known]);
+        }
+        let unit = self.lowering.unit;
+        let text = unit.keep(self.sources.get(source));
+        let syntax =
+            syntax::parse_xquery(&unit.arena, &text.text, Origin { module: source, offset: 0 })?;
+        let initial = StaticContext::of_options(unit, self.sources.options, &text.uri);
+        let context = prolog::static_context(self.lowering, initial, &syntax);
+        Ok(self.modules.push_mut(Module { source, syntax, context, imports: Vec::new() }))
+    }
+
+    fn load_imports(&mut self) {
+        let mut index = 0;
+        while let Some(&Module { syntax, context, .. }) = self.modules.get(index) {
+            for declaration in syntax.prolog {
+                let DeclarationKind::ModuleImport { namespace, locations, .. } = declaration.kind
+                else {
+                    continue;
+                };
+                let imports = &mut self.modules[index].imports;
+                let is_repeated = imports.iter().any(|&(other, _)| other == namespace);
+                imports.push((namespace, declaration.span));
+                let imported = if is_repeated {
+                    Err(error!(XQST0047, "the prolog imports the namespace {namespace} twice"))
+                } else {
+                    self.import(
+                        namespace,
+                        locations.iter().map(|location| context.resolve(location)).collect(),
+                    )
+                };
+                self.lowering.reported(imported.map_err(|error| error.at(declaration.span)));
+            }
+            index += 1;
+        }
+    }
+
+    /// Loads the modules of a namespace: those that the caller has named, or else those at `hints`.
+    fn import(&mut self, namespace: &str, hints: Vec<String>) -> Result<()> {
+        let named =
+            self.sources.options.libraries.iter().filter(|(library, _)| library == namespace);
+        let named: Vec<_> = named.map(|(_, uri)| uri.clone()).collect();
+        let locations = if named.is_empty() { hints } else { named };
+        if locations.is_empty()
+            && self.modules.iter().all(|module| module.namespace() != Some(namespace))
+        {
+            let error = error!(XQST0059, "no location is known for the module {namespace}");
+            return Err(error.with_hint("add `at \"file.xqm\"` to the import"));
+        }
+        for uri in locations {
+            let source = self
+                .sources
+                .load(&uri, |bytes| xylon_xml::decode_text(bytes, None))
+                .map_err(|error| match error.class {
+                    ErrorClass::Limit => error,
+                    _ => error!(XQST0059, "cannot read the module {namespace}: {}", error.message),
+                })?;
+            match self.add(source)?.namespace() {
+                Some(found) if found == namespace => {}
+                found => {
+                    let found = found.unwrap_or("a main module");
+                    bail!(XQST0059, "expected the module {namespace} at {uri}, found {found}");
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Lowers every variable and function. Returns what each module sees, and the initial focus.
+    fn define_all(&self) -> (Vec<Visible<'a>>, FocusSource<'a>) {
+        let components: Vec<_> = self.modules.iter().map(|module| self.declare(module)).collect();
+        let visible: Vec<_> =
+            (0..self.modules.len()).map(|index| self.visible(index, &components)).collect();
+        let scope =
+            |index: usize| Scope::new(self.lowering, &self.modules[index].context, &visible[index]);
+        let focus = FocusSource::Initial(self.context_item(scope));
+        // Variables first, and imported ones before that, so that their types are known where used.
+        for functions in [false, true] {
+            for (index, components) in components.iter().enumerate().rev() {
+                for component in components {
+                    match component.kind {
+                        ComponentKind::Variable(id, declared, variable) if !functions => {
+                            visible[index].hidden.set(Some(id));
+                            define_variable(
+                                &scope(index).with_focus(focus),
+                                component,
+                                id,
+                                declared,
+                                variable,
+                            );
+                            visible[index].hidden.set(None);
+                        }
+                        ComponentKind::Function(id, signature, function) if functions => {
+                            let name = format_args!("function {}", component.name);
+                            let (parameters, body) =
+                                scope(index).function_body(function, signature, name);
+                            self.lowering.unit.define(id, parameters, body);
+                        }
+                        _ => {}
+                    }
+                }
+            }
+        }
+        (visible, focus)
+    }
+
+    fn declare(&self, module: &Module<'a>) -> Vec<Component<'a>> {
+        let nothing = Visible::default();
+        let scope = Scope::new(self.lowering, &module.context, &nothing);
+        scope.options(self.sources, &module.syntax);
+        let declare = |declaration: &ast::Declaration<'a>| match declaration.kind {
+            DeclarationKind::Variable(variable) => declare_variable(&scope, variable).map(Some),
+            DeclarationKind::Function(name, function) => {
+                declare_function(&scope, &name, function).map(Some)
+            }
+            _ => Ok(None),
+        };
+        let components = module.syntax.prolog.iter().filter_map(|declaration| {
+            self.lowering
+                .reported(declare(declaration).map_err(|error| error.at(declaration.span)))?
+        });
+        let components: Vec<_> = components.collect();
+        for Component { name, span, .. } in &components {
+            if let Some(namespace) = module.namespace().filter(|&namespace| namespace != name.uri())
+            {
+                scope.report(
+                    error!(
+                        XQST0048,
+                        "expected a name in the module's namespace {namespace}, found {name}"
+                    ),
+                    *span,
+                );
+            }
+        }
+        components
+    }
+
+    fn visible(&self, index: usize, components: &[Vec<Component<'a>>]) -> Visible<'a> {
+        let imported =
+            self.modules.iter().zip(components).enumerate().filter(|&(other, (module, _))| {
+                let is_imported =
+                    |&(namespace, _): &(&str, Span)| module.namespace() == Some(namespace);
+                other != index && self.modules[index].imports.iter().any(is_imported)
+            });
+        let public =
+            imported.flat_map(|(_, (_, all))| all).filter(|component| !component.is_private);
+        let mut visible = Visible::default();
+        for Component { name, kind, span, .. } in public.chain(&components[index]) {
+            let clash = match *kind {
+                ComponentKind::Variable(id, ..) => (visible.variables.insert(name.clone(), id))
+                    .map(|_| error!(XQST0049, "there are two variables named ${name}")),
+                ComponentKind::Function(id, signature, _) => {
+                    let arity = signature.parameters.len();
+                    (visible.functions.insert((name.clone(), arity), (id, signature)))
+                        .map(|_| error!(XQST0034, "there are two functions {name}#{arity}"))
+                }
+            };
+            clash.into_iter().for_each(|error| _ = self.lowering.report(error.at(*span)));
+        }
+        if self.modules[index].namespace().is_none() {
+            for (name, id) in Visible::of_options(self.lowering, self.sources.options).variables {
+                visible.variables.entry(name).or_insert(id);
+            }
+        }
+        visible
+    }
+
+    /// The initial context item, which every module may give a type and the main one a value.
+    fn context_item<'s>(&self, scope: impl Fn(usize) -> Scope<'a, 's>) -> Expr<'a>
+    where
+        'a: 's,
+    {
+        let unit = self.lowering.unit;
+        let input = unit.at(Span::default()).make(Op::Input, &[]);
+        let declarations = self.modules.iter().enumerate().flat_map(|(index, module)| {
+            module.syntax.prolog.iter().filter_map(move |declaration| match declaration.kind {
+                DeclarationKind::ContextItem { item_type, external, value } => {
+                    Some((index, declaration.span, item_type, external, value))
+                }
+                _ => None,
+            })
+        });
+        let declarations: Vec<_> = declarations.collect();
+        let Some(&(_, span, ..)) = declarations.first() else { return input };
+        let b = unit.at(span);
+        let (id, initializer) =
+            unit.declare_global("of the context item".into(), const { &SequenceType::ANY });
+        let item = b.make(Op::Global(id), &[]);
+        let (mut types, mut default, mut is_external) = (Vec::new(), None, true);
+        for (index, span, item_type, external, value) in declarations {
+            let scope = scope(index).with_focus(FocusSource::Initial(item));
+            types.push((span, scope.item_type(&item_type.unwrap_or(ast::ItemType::Item))));
+            match value {
+                Some(_) if self.modules[index].namespace().is_some() => {
+                    scope.report(
+                        error!(XQST0113, "a library module cannot give the context item a value"),
+                        span,
+                    );
+                }
+                Some(value) => (default, is_external) = (Some(scope.expression(&value)), external),
+                None => {}
+            }
+        }
+        let check = |value| {
+            types.iter().fold(value, |value, (span, wanted)| {
+                b.at(*span).check(
+                    value,
+                    &wanted.clone().times(Occurrence::One),
+                    "XPTY0004",
+                    "the context item",
+                )
+            })
+        };
+        let default = default.map_or(b.absent(), check);
+        unit.define(
+            initializer,
+            Vec::new(),
+            if is_external { supplied_or(b, input, check, default) } else { default },
+        );
+        item
+    }
+}
+
+/// Whether the annotations make a declaration private. A second visibility is the error `code`.
+fn is_private<'a>(scope: &Scope<'a, '_>, annotations: &[Name<'a>], code: &str) -> bool {
+    let visibilities = scope.visibility_annotations(annotations);
+    if let Some(second) = visibilities.get(1) {
+        scope.report(
+            Error::new(code, "expected one of %public and %private, found a second"),
+            second.span,
+        );
+    }
+    visibilities.first().is_some_and(|name| name.local == "private")
+}
+
+fn declare_variable<'a>(
+    scope: &Scope<'a, '_>,
+    variable: &'a ast::VariableDeclaration<'a>,
+) -> Result<Component<'a>> {
+    let (unit, binding) = (scope.lowering.unit, &variable.binding);
+    let name = scope.qname(&binding.name, "")?;
+    let declared = unit.keep(scope.declared_type(binding.declared_type));
+    let (id, _) = unit.declare_global(format!("${name}"), declared);
+    let is_private = is_private(scope, variable.annotations, "XQST0116");
+    Ok(Component {
+        name,
+        is_private,
+        kind: ComponentKind::Variable(id, declared, variable),
+        span: binding.name.span,
+    })
+}
+
+fn define_variable<'a>(
+    scope: &Scope<'a, '_>,
+    Component { name, span, .. }: &Component<'a>,
+    id: GlobalId,
+    declared: &SequenceType,
+    variable: &ast::VariableDeclaration<'a>,
+) {
+    let (b, role) = (scope.at(*span), format!("the value of ${name}"));
+    let mut value = match &variable.value {
+        Some(value) => b.at(value.span).check(scope.expression(value), declared, "XPTY0004", &role),
+        None => not_supplied(b, name),
+    };
+    if variable.external {
+        value = supplied_or(
+            b,
+            b.external(name),
+            |given| b.coerce(given, declared, "XPTY0004", &role),
+            value,
+        );
+    }
+    let global = &mut b.unit.globals.borrow_mut()[id.0 as usize];
+    global.ty = global.ty.and(value.ty);
+    b.unit.define(global.initializer, Vec::new(), value);
+}
+
+fn declare_function<'a>(
+    scope: &Scope<'a, '_>,
+    written: &Name<'a>,
+    function: &'a ast::Function<'a>,
+) -> Result<Component<'a>> {
+    let (unit, span) = (scope.lowering.unit, written.span);
+    let name = scope.qname(written, scope.context.default_function_namespace)?;
+    let hint = "use the prefix `local`";
+    if name.uri().is_empty() {
+        scope.report(
+            error!(XQST0060, "the function {written} is in no namespace").with_hint(hint),
+            span,
+        );
+    } else if is_reserved_namespace(name.uri()) {
+        scope.report(
+            error!(XQST0045, "the function {written} is in a reserved namespace").with_hint(hint),
+            span,
+        );
+    }
+    let is_private = is_private(scope, function.annotations, "XQST0106");
+    let signature = unit.keep(scope.signature(function));
+    let id = unit.declare(format!("function {name}"), FunctionKind::Plain, &signature.result);
+    Ok(Component { name, is_private, kind: ComponentKind::Function(id, signature, function), span })
+}

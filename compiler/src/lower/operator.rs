@@ -1,0 +1,163 @@
+//! Binary and unary operators, and casts.
+
+use xylon_bytecode::{Comparing, SetOperator};
+use xylon_xdm::atomic::{Arithmetic, Comparison};
+use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
+
+use super::{FocusSource, Scope};
+use crate::ir::{Builder, Expr, Kinds, Op, StaticType};
+use crate::syntax::ast::{self, Operator};
+
+impl<'a> Scope<'a, '_> {
+    pub(super) fn binary(
+        &self,
+        b: Builder<'a>,
+        operator: Operator,
+        left: &ast::Expr<'a>,
+        right: &ast::Expr<'a>,
+    ) -> Expr<'a> {
+        let operands = || [left, right].map(|operand| self.expression(operand));
+        let singles = || operands().map(|operand| self.first_if_compatible(b, operand));
+        let nodes = |occurrence, role| {
+            let wanted = ItemType::NODE.times(occurrence);
+            operands().map(|operand| b.at(operand.span).check(operand, &wanted, "XPTY0004", role))
+        };
+        let arithmetic =
+            |operator| b.make(Op::Arithmetic(operator), &[self.number(left), self.number(right)]);
+        let set = |operator| {
+            b.make(
+                Op::Set(operator),
+                &nodes(Occurrence::ZeroOrMore, "an operand of a set operator"),
+            )
+        };
+        let compare_nodes = |comparison| {
+            let operands = nodes(Occurrence::ZeroOrOne, "an operand of a node comparison");
+            b.make(Op::CompareNodes(comparison), &operands)
+        };
+        match operator {
+            Operator::Or => b.make(Op::Or, &operands()),
+            Operator::And => b.make(Op::And, &operands()),
+            Operator::General(comparison) if self.context.compatible => {
+                self.compare(b, Comparing::Compatible, comparison, operands())
+            }
+            Operator::General(comparison) => {
+                self.compare(b, Comparing::General, comparison, operands())
+            }
+            Operator::Value(comparison) => {
+                self.compare(b, Comparing::Values, comparison, operands())
+            }
+            Operator::Is => compare_nodes(Comparison::Equal),
+            Operator::Precedes => compare_nodes(Comparison::Less),
+            Operator::Follows => compare_nodes(Comparison::Greater),
+            Operator::Concatenate => {
+                let parts = |operand: Expr<'a>| match operand.op {
+                    Op::Concat => operand.args.to_vec(),
+                    _ => vec![operand],
+                };
+                b.make(Op::Concat, &singles().map(parts).concat())
+            }
+            Operator::Range => b.make(Op::Range, &singles()),
+            Operator::Add => arithmetic(Arithmetic::Add),
+            Operator::Subtract => arithmetic(Arithmetic::Subtract),
+            Operator::Multiply => arithmetic(Arithmetic::Multiply),
+            Operator::Divide => arithmetic(Arithmetic::Divide),
+            Operator::IntegerDivide => arithmetic(Arithmetic::IntegerDivide),
+            Operator::Modulo => arithmetic(Arithmetic::Modulo),
+            Operator::Union => set(SetOperator::Union),
+            Operator::Intersect => set(SetOperator::Intersect),
+            Operator::Except => set(SetOperator::Except),
+            Operator::SimpleMap => {
+                let input = self.expression(left);
+                let focus = b.focus(input);
+                let body = self.with_focus(FocusSource::Loop(focus)).expression(right);
+                b.make(Op::For(focus), &[input, body])
+            }
+        }
+    }
+
+    /// A comparison under the default collation.
+    pub fn compare(
+        &self,
+        b: Builder<'a>,
+        comparing: Comparing,
+        comparison: Comparison,
+        [left, right]: [Expr<'a>; 2],
+    ) -> Expr<'a> {
+        let op = Op::Compare(comparing, comparison);
+        let may_be_text = |operand: Expr| operand.ty.atomized().kinds.intersects(Kinds::TEXTUAL);
+        match self.context.default_collation {
+            Some(uri) if may_be_text(left) || may_be_text(right) => {
+                b.make(op, &[left, right, b.string(uri)])
+            }
+            _ => b.make(op, &[left, right]),
+        }
+    }
+
+    /// Where one item is wanted, XPath 1.0 takes the first.
+    pub(super) fn first_if_compatible(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
+        if self.context.compatible { b.first(value) } else { value }
+    }
+
+    /// An operand of arithmetic (section 3.5).
+    pub(super) fn number(&self, operand: &ast::Expr<'a>) -> Expr<'a> {
+        let (b, value) = (self.at(operand.span), self.expression(operand));
+        if !self.context.compatible {
+            return value;
+        }
+        let has_arrays = value.ty.kinds.contains(Kinds::ARRAY);
+        let first = b.first(if has_arrays { b.make(Op::Atomize, &[value]) } else { value });
+        let convertible = (Kinds::NUMERIC | Kinds::TEXTUAL | Kinds::BOOLEAN) - Kinds::URI;
+        if first.ty.atomized().is(convertible) {
+            return self.fn_number(b, first);
+        }
+        let converted = self.call(b, "xylon:compatible-operand", &[first]);
+        b.assume(
+            converted,
+            StaticType::one((first.ty.atomized().kinds - convertible) | Kinds::DOUBLE),
+        )
+    }
+
+    /// `fn:number`
+    pub(super) fn fn_number(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
+        match value.constant() {
+            Some(crate::ir::Constant::Integer(number)) => b.double(number as f64),
+            _ if value.ty.is_one(Kinds::DOUBLE) => value,
+            _ => self.call(b, "fn:number", &[value]),
+        }
+    }
+
+    /// `value cast as target`
+    pub fn cast(
+        &self,
+        b: Builder<'a>,
+        value: Expr<'a>,
+        target: Type,
+        allows_empty: bool,
+    ) -> Expr<'a> {
+        if !needs_namespaces(value, target) {
+            return b.make(Op::Cast(target, allows_empty), &[value]);
+        }
+        let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::new(allows_empty, false));
+        let value = b.coerce(value, &wanted, "XPTY0004", "the operand of a cast");
+        let name = self.call(b, "xylon:cast-to-qname", &[value]);
+        b.assume(name, StaticType::new(Kinds::QNAME, value.ty.maybe_empty, false))
+    }
+
+    pub(super) fn castable(
+        &self,
+        b: Builder<'a>,
+        value: Expr<'a>,
+        target: Type,
+        allows_empty: bool,
+    ) -> Expr<'a> {
+        if needs_namespaces(value, target) {
+            self.call(b, "xylon:castable-as-qname", &[value, b.boolean(allows_empty)])
+        } else {
+            b.make(Op::Castable(target, allows_empty), &[value])
+        }
+    }
+}
+
+fn needs_namespaces(value: Expr, target: Type) -> bool {
+    target == Type::QName && value.ty.atomized().kinds.intersects(Kinds::STRING | Kinds::UNTYPED)
+}

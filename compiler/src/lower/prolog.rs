@@ -1,0 +1,210 @@
+//! The declarations of an XQuery prolog that set up the static context.
+
+use std::mem::{Discriminant, discriminant};
+
+use foldhash::HashSet;
+use xylon_bytecode::CopyOptions;
+use xylon_xdm::{Error, Result, bail};
+
+use super::constructor::check_binding;
+use super::module::Visible;
+use super::{DecimalFormat, Lowering, Scope, StaticContext};
+use crate::syntax::ast::{self, DeclarationKind, ModuleKind, Name};
+
+/// The decimal format's properties that are characters of a picture, with their defaults.
+const PICTURE_CHARACTERS: [(&str, char); 8] = [
+    ("decimal-separator", '.'),
+    ("exponent-separator", 'e'),
+    ("grouping-separator", ','),
+    ("percent", '%'),
+    ("per-mille", '‰'),
+    ("zero-digit", '0'),
+    ("digit", '#'),
+    ("pattern-separator", ';'),
+];
+
+/// Reads the first part of a prolog.
+struct Setters<'a, 'l> {
+    lowering: &'l Lowering<'a>,
+    context: StaticContext<'a>,
+    seen: HashSet<Discriminant<DeclarationKind<'a>>>,
+    prefixes: Vec<(&'a str, &'a str)>,
+}
+
+/// The static context of a module that starts from `initial`.
+pub(super) fn static_context<'a>(
+    lowering: &Lowering<'a>,
+    initial: StaticContext<'a>,
+    module: &ast::Module<'a>,
+) -> StaticContext<'a> {
+    let (seen, prefixes) = Default::default();
+    let mut setters = Setters { lowering, context: initial, seen, prefixes };
+    if let ModuleKind::Library { prefix, namespace, span } = module.kind {
+        let bound = setters.bind_module(Some(prefix), namespace);
+        lowering.reported(bound.map_err(|error| error.at(span)));
+    }
+    for declaration in module.prolog {
+        let applied = setters.apply(&declaration.kind);
+        lowering.reported(applied.map_err(|error| error.at(declaration.span)));
+    }
+    let mut context = setters.context;
+    let namespaces = [initial.namespaces, &setters.prefixes].concat();
+    context.namespaces = lowering.unit.arena.alloc_slice_copy(&namespaces);
+    // These depend on the base URI and the namespaces, which may be declared after them.
+    let mut formats = Vec::new();
+    for declaration in module.prolog {
+        let applied = match declaration.kind {
+            DeclarationKind::DefaultCollation(uri) => set_collation(lowering, &mut context, uri),
+            DeclarationKind::DecimalFormat { name, properties } => {
+                let nothing = Visible::default();
+                let scope = Scope::new(lowering, &context, &nothing);
+                decimal_format(&scope, name, properties, &formats)
+                    .map(|format| formats.push(format))
+            }
+            _ => Ok(()),
+        };
+        lowering.reported(applied.map_err(|error| error.at(declaration.span)));
+    }
+    let is_replaced = |name: &String| formats.iter().any(|(own, _)| own == name);
+    let inherited: Vec<_> =
+        initial.decimal_formats.iter().filter(|(name, _)| !is_replaced(name)).cloned().collect();
+    context.decimal_formats = lowering.unit.keep([inherited, formats].concat()).as_slice();
+    context
+}
+
+impl<'a> Setters<'a, '_> {
+    fn apply(&mut self, declaration: &DeclarationKind<'a>) -> Result<()> {
+        let context = &mut self.context;
+        let (code, subject) = match *declaration {
+            DeclarationKind::Namespace { prefix, uri } => return self.bind(prefix, uri),
+            DeclarationKind::ModuleImport { prefix, namespace, .. } => {
+                return self.bind_module(prefix, namespace);
+            }
+            DeclarationKind::SchemaImport => {
+                bail!(XQST0009, "importing a schema needs schema awareness")
+            }
+            DeclarationKind::DefaultElementNamespace(uri) => {
+                check_binding("", uri)?;
+                context.default_element_namespace = uri;
+                ("XQST0066", "default element namespace")
+            }
+            DeclarationKind::DefaultFunctionNamespace(uri) => {
+                check_binding("", uri)?;
+                context.default_function_namespace = uri;
+                ("XQST0066", "default function namespace")
+            }
+            DeclarationKind::DefaultOrder { empty_greatest } => {
+                context.xquery.empty_greatest = empty_greatest;
+                ("XQST0069", "default order")
+            }
+            DeclarationKind::BoundarySpace { preserve } => {
+                context.xquery.preserves_boundary_space = preserve;
+                ("XQST0068", "boundary-space policy")
+            }
+            DeclarationKind::CopyNamespaces { preserve, inherit } => {
+                context.xquery.copy_namespaces =
+                    CopyOptions { keeps_namespaces: preserve, withholds_namespaces: !inherit };
+                ("XQST0055", "copy-namespaces mode")
+            }
+            DeclarationKind::BaseUri(uri) => {
+                context.base_uri = Some(self.lowering.unit.arena.alloc_str(&context.resolve(uri)));
+                ("XQST0032", "base URI")
+            }
+            DeclarationKind::DefaultCollation(_) => ("XQST0038", "default collation"),
+            DeclarationKind::Construction { .. } => ("XQST0067", "construction mode"),
+            DeclarationKind::OrderingMode => ("XQST0065", "ordering mode"),
+            DeclarationKind::ContextItem { .. } => ("XQST0099", "context item"),
+            DeclarationKind::DecimalFormat { .. }
+            | DeclarationKind::Variable(_)
+            | DeclarationKind::Function(..)
+            | DeclarationKind::Option(..) => return Ok(()),
+        };
+        if self.seen.insert(discriminant(declaration)) {
+            return Ok(());
+        }
+        Err(Error::new(code, format!("the prolog declares the {subject} twice")))
+    }
+
+    fn bind(&mut self, prefix: &'a str, uri: &'a str) -> Result<()> {
+        if prefix == "xml" {
+            bail!(XQST0070, "the prefix xml cannot be declared");
+        }
+        check_binding(prefix, uri)?;
+        if self.prefixes.iter().any(|&(bound, _)| bound == prefix) {
+            bail!(XQST0033, "the prolog binds the prefix `{prefix}` twice");
+        }
+        self.prefixes.push((prefix, uri));
+        Ok(())
+    }
+
+    fn bind_module(&mut self, prefix: Option<&'a str>, namespace: &'a str) -> Result<()> {
+        if namespace.is_empty() {
+            bail!(XQST0088, "expected the namespace of a module, found an empty string");
+        }
+        prefix.map_or(Ok(()), |prefix| self.bind(prefix, namespace))
+    }
+}
+
+fn set_collation<'a>(
+    lowering: &Lowering<'a>,
+    context: &mut StaticContext<'a>,
+    uri: &str,
+) -> Result<()> {
+    let uri = lowering.unit.arena.alloc_str(&context.resolve(uri));
+    if !lowering.knows_collation(uri) {
+        bail!(XQST0038, "there is no collation {uri}");
+    }
+    context.set_default_collation(uri);
+    Ok(())
+}
+
+fn decimal_format<'a>(
+    scope: &Scope<'a, '_>,
+    name: Option<Name<'a>>,
+    properties: &[(&str, &str)],
+    earlier: &[DecimalFormat],
+) -> Result<DecimalFormat> {
+    let name = name.map(|name| scope.qname(&name, "")).transpose()?;
+    let name = name.map(|name| name.expanded()).unwrap_or_default();
+    if earlier.iter().any(|(other, _)| *other == name) {
+        bail!(XQST0111, "the prolog declares this decimal format twice");
+    }
+    for (index, (property, _)) in properties.iter().enumerate() {
+        if properties[..index].iter().any(|(other, _)| other == property) {
+            bail!(XQST0114, "the decimal format sets {property} twice");
+        }
+    }
+    let properties: Vec<_> =
+        properties.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+    check_decimal_format(&properties)?;
+    Ok((name, properties))
+}
+
+/// Checks the values of a decimal format's properties: `XQST0097` for one that is not valid, and
+/// `XQST0098` for two that a picture could not tell apart.
+pub fn check_decimal_format(properties: &[(String, String)]) -> Result<()> {
+    let mut characters = PICTURE_CHARACTERS;
+    for (property, value) in
+        properties.iter().filter(|(name, _)| name != "infinity" && name != "NaN")
+    {
+        let Ok(c) = value.parse::<char>() else {
+            bail!(XQST0097, "expected one character for {property}, found \"{value}\"");
+        };
+        if property == "zero-digit" && xylon_runtime::format::zero_of(c) != Some(c) {
+            bail!(XQST0097, "expected a digit with the value zero, found {c:?}");
+        }
+        characters.iter_mut().filter(|(name, _)| name == property).for_each(|(_, slot)| *slot = c);
+    }
+    let covers = |&(property, first): &(&str, char), c: char| {
+        let count = if property == "zero-digit" { 10 } else { 1 };
+        u32::from(c).wrapping_sub(first.into()) < count
+    };
+    for (property, c) in characters {
+        if let Some((other, _)) =
+            characters.iter().find(|other| other.0 != property && covers(other, c))
+        {
+            bail!(XQST0098, "{property} and {other} both use the character {c:?}");
+        }
+    }
+    Ok(())
+}
