@@ -37,7 +37,18 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("array", namespace::ARRAY),
     ("math", namespace::MATH),
     ("xylon", namespace::XYLON),
+    ("exsl", "http://exslt.org/common"),
+    ("exmath", "http://exslt.org/math"),
+    ("set", "http://exslt.org/sets"),
+    ("str", "http://exslt.org/strings"),
+    ("date", "http://exslt.org/dates-and-times"),
+    ("regexp", "http://exslt.org/regular-expressions"),
 ];
+
+/// Whether a language has the functions of a namespace at all.
+fn sees(language: Language, uri: &str) -> bool {
+    language == Language::Xslt || !uri.starts_with("http://exslt.org/")
+}
 
 const EVERY_LANGUAGE: &[Language] = &[Language::XPath, Language::XQuery, Language::Xslt];
 
@@ -48,13 +59,18 @@ const MODULES: &[(&str, &[Language])] = &[
     (include_str!("../xquery/array.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/json.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/random.xq"), EVERY_LANGUAGE),
+    (include_str!("../xquery/exslt/common.xq"), &[Language::Xslt]),
+    (include_str!("../xquery/exslt/math.xq"), &[Language::Xslt]),
+    (include_str!("../xquery/exslt/sets.xq"), &[Language::Xslt]),
+    (include_str!("../xquery/exslt/strings.xq"), &[Language::Xslt]),
+    (include_str!("../xquery/exslt/regexp.xq"), &[Language::Xslt]),
 ];
 
 /// The definition of the function with this name and arity, if the language has one.
 pub fn lookup(uri: &str, local: &str, arity: usize, language: Language) -> Option<Definition> {
     static SOURCES: LazyLock<HashMap<(&str, usize), Declaration>> =
         LazyLock::new(|| declarations().map(|found| ((found.name, found.arity), found)).collect());
-    let (prefix, _) = PREFIXES.iter().find(|(_, bound)| *bound == uri)?;
+    let (prefix, _) = PREFIXES.iter().find(|(_, bound)| *bound == uri && sees(language, uri))?;
     let name = format!("{prefix}:{local}");
     if let Some(builtin) = Builtin::named(&name).filter(|builtin| arities(builtin).contains(&arity))
     {
@@ -73,10 +89,10 @@ pub fn functions(
     builtins()
         .map(|builtin| (builtin.name(), arities(builtin)))
         .chain(declared.map(|found| (found.name, found.arity..=found.arity)))
-        .filter_map(|(name, arities)| {
+        .filter_map(move |(name, arities)| {
             let (prefix, local) = name.split_once(':')?;
             let (_, uri) = PREFIXES.iter().find(|(bound, _)| *bound == prefix)?;
-            Some((*uri, local, arities))
+            sees(language, uri).then_some((*uri, local, arities))
         })
 }
 

@@ -124,7 +124,7 @@ impl DateFormat<'_> {
         Some(match marker.component {
             'M' => case?.apply(self.language.month(usize::from(moment.month) - 1)),
             'F' if is_default() => {
-                case.unwrap_or(Case::Title).apply(self.language.weekday(weekday(moment) as usize))
+                case.unwrap_or(Case::Title).apply(self.language.weekday(moment.weekday().into()))
             }
             'P' => {
                 let is_dotted = marker.max_width.is_none_or(|width| width >= 4);
@@ -140,21 +140,14 @@ impl DateFormat<'_> {
 
     fn number(&self, component: char) -> Result<i64> {
         let moment = &self.moment;
-        let day_of_year =
-            |date: &Moment| date.days() - Moment { month: 1, day: 1, ..*date }.days() + 1;
-        // A week belongs to the year and the month of its Thursday.
-        let thursday = || {
-            let days = moment.days() - weekday(moment) + 3;
-            Moment::from_local(i128::from(days) * xylon_xdm::atomic::Duration::DAY, None)
-        };
         Ok(match component {
             'Y' => i64::from(moment.year).abs(),
             'M' => moment.month.into(),
             'D' => moment.day.into(),
-            'd' => day_of_year(moment),
-            'F' => weekday(moment) + 1,
-            'W' => (day_of_year(&thursday()?) + 6) / 7,
-            'w' => (i64::from(thursday()?.day) + 6) / 7,
+            'd' => moment.day_of_year().into(),
+            'F' => (moment.weekday() + 1).into(),
+            'W' => moment.week_thursday()?.day_of_year().div_ceil(7).into(),
+            'w' => moment.week_thursday()?.day.div_ceil(7).into(),
             'H' => moment.hour().into(),
             'h' => ((moment.hour() + 11) % 12 + 1).into(),
             'm' => moment.minute().into(),
@@ -182,11 +175,6 @@ impl DateFormat<'_> {
         Numbering { sequence, language: self.language, ordinal }.write(out, &number.to_string());
         Ok(())
     }
-}
-
-/// The day of the week, counted from zero for Monday.
-fn weekday(moment: &Moment) -> i64 {
-    (moment.days() + 3).rem_euclid(7)
 }
 
 /// Writes the digits of a fraction by the rules for integers, with both it and the pattern reversed.

@@ -8,6 +8,7 @@ mod constructor;
 mod date;
 mod deep_equal;
 mod diagnostic;
+mod exslt;
 mod format;
 mod function;
 mod ietf_date;
@@ -44,6 +45,8 @@ const TABLES: &[&[Builtin]] = &[
     date::FUNCTIONS,
     deep_equal::FUNCTIONS,
     diagnostic::FUNCTIONS,
+    exslt::dates::FUNCTIONS,
+    exslt::strings::FUNCTIONS,
     format::FUNCTIONS,
     function::FUNCTIONS,
     ietf_date::FUNCTIONS,

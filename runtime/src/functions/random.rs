@@ -1,5 +1,7 @@
 //! The steps of `fn:random-number-generator`, which is SplitMix64 with its state in an integer.
 
+use std::hash::{BuildHasher, RandomState};
+
 use xylon_xdm::{Result, Value};
 
 use crate::builtin::{Builtin, builtin};
@@ -12,6 +14,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "xylon:random-permutation($input as item()*, $state as xs:integer) as item()*",
         permutation(input, state)
     ),
+    builtin!("exmath:random() as xs:double", unrepeatable(), WORLD),
 ];
 
 fn seed(value: &Value) -> Result<i64> {
@@ -29,6 +32,10 @@ fn bits(state: i64) -> u64 {
 
 fn number(state: i64) -> f64 {
     (bits(state) >> 11) as f64 / (1u64 << 53) as f64
+}
+
+fn unrepeatable() -> f64 {
+    number(RandomState::new().hash_one(()) as i64)
 }
 
 fn permutation(input: Value, state: i64) -> Result<Vec<Value>> {

@@ -16,9 +16,13 @@ fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
     let mut parameters = Parameters::default();
     parameters.method = Some(Method::Xml);
     parameters.omit_xml_declaration = Some(true);
+    parameters.indent = Some(false);
     match given {
         Value::Empty => {}
-        Value::Map(map) => set_from_map(&mut parameters, map)?,
+        Value::Map(map) => {
+            parameters.html_version = Some(5.0);
+            set_from_map(&mut parameters, map)?;
+        }
         Value::Node(element)
             if element.kind() == NodeKind::Element
                 && (element.namespace_uri(), element.local_name())

@@ -1,8 +1,7 @@
 //! The escape sequences of JSON strings.
 
-use std::fmt::Write;
-
 use xylon_xdm::{Map, Result, Text, Value, chars};
+use xylon_xml::{JSON_ESCAPES, write_json_escape};
 
 /// One character of a string as JSON writes it.
 #[derive(Clone, Copy)]
@@ -44,7 +43,7 @@ pub(super) fn units(mut text: &str) -> impl Iterator<Item = Unit<'_>> {
             },
             (_, Some(code)) => (Some(code), 6),
             ([b'\\', rest @ ..], _) => {
-                match SHORT.iter().find(|short| rest.first() == Some(&short.0)) {
+                match JSON_ESCAPES.iter().find(|short| rest.first() == Some(&short.0)) {
                     Some((_, c)) => (Some(u32::from(*c)), 2),
                     None => (None, 1),
                 }
@@ -55,26 +54,6 @@ pub(super) fn units(mut text: &str) -> impl Iterator<Item = Unit<'_>> {
         (source, text) = text.split_at(len);
         Some(Unit { code, source })
     })
-}
-
-/// The letters of the two-character escapes, and what they stand for.
-const SHORT: [(u8, char); 8] = [
-    (b'"', '"'),
-    (b'\\', '\\'),
-    (b'/', '/'),
-    (b'b', '\u{8}'),
-    (b'f', '\u{C}'),
-    (b'n', '\n'),
-    (b'r', '\r'),
-    (b't', '\t'),
-];
-
-/// Writes the shortest escape sequence for a code point of the basic plane.
-pub(super) fn write_escape(out: &mut String, code: u32) {
-    let _ = match SHORT.iter().find(|short| u32::from(short.1) == code) {
-        Some((letter, _)) => write!(out, "\\{}", char::from(*letter)),
-        None => write!(out, "\\u{code:04X}"),
-    };
 }
 
 /// The characters in a JSON text that XML does not allow, as escape sequences.
@@ -100,7 +79,7 @@ impl Unescaping<'_> {
             let code = unit.code?;
             match (self, unit.xml_char()) {
                 (Self::Escape, Some(c)) if c != '\\' && !c.is_control() => out.push(c),
-                (Self::Escape, _) => write_escape(&mut out, code),
+                (Self::Escape, _) => write_json_escape(&mut out, code),
                 (Self::Substitute(_), Some(c)) => out.push(c),
                 (Self::Substitute(substitutes), None) => {
                     let key = Text::new(&unit.escaped()).ok()?.into();

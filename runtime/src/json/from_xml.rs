@@ -2,8 +2,9 @@
 
 use foldhash::HashSet;
 use xylon_xdm::{Error, Node, NodeKind, Result, atomic, bail, chars, depth, error, namespace};
+use xylon_xml::write_json_escape;
 
-use super::escape::{units, write_escape};
+use super::escape::units;
 
 /// The JSON text that a document or an element represents.
 pub(crate) fn from_xml(node: &Node, indents: bool) -> Result<String> {
@@ -143,8 +144,8 @@ impl Writer {
         while let Some(c) = characters.next() {
             match c {
                 '\\' if is_escaped => self.out.extend([c].into_iter().chain(characters.next())),
-                '"' | '\\' | '/' => write_escape(&mut self.out, c.into()),
-                _ if c.is_control() => write_escape(&mut self.out, c.into()),
+                '"' | '\\' | '/' => write_json_escape(&mut self.out, c.into()),
+                _ if c.is_control() => write_json_escape(&mut self.out, c.into()),
                 _ => self.out.push(c),
             }
         }

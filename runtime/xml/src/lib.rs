@@ -9,5 +9,6 @@ pub use parse::{
     EntityResolver, ParseOptions, parse_bytes, parse_fragment, parse_into, parse_text,
 };
 pub use serialize::{
-    Method, ParameterDocument, Parameters, serialize, serialize_to_string, serializer,
+    JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,
+    serializer, write_json_escape,
 };

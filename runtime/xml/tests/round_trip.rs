@@ -129,3 +129,43 @@ fn an_external_entity_has_its_own_base() {
     let inner = root.elements().flat_map(|a| a.elements()).next().unwrap();
     assert_eq!(inner.base_uri().as_deref(), Some("t:/sub/f"));
 }
+
+#[test]
+fn html_and_xhtml_depart_from_xml() {
+    const META: &str = r#"<meta http-equiv="Content-Type" content="text/html; charset=UTF-8">"#;
+    let page = format!(
+        "<!DOCTYPE html>\n<html>\n   <head>\n      {META}\n      <meta a=\"b\">\n   </head>\n   <p><b>x</b> <br></p>\n</html>\n"
+    );
+    for (text, settings, expected) in [
+        (
+            "<html><head><meta HTTP-EQUIV='content-type'/><meta a='b'/></head><p><b>x</b> <br/></p></html>",
+            "method=html",
+            &*page,
+        ),
+        ("<script>a&lt;b</script>", "method=html indent=no", "<script>a<b</script>"),
+        (
+            "<a href='é' b='&lt;&amp;{&amp;' hidden='HIDDEN'/>",
+            "method=html indent=no",
+            r#"<a href="%C3%A9" b="<&{&amp;" hidden></a>"#,
+        ),
+        (
+            "<p><?t d?><x:y xmlns:x='u'/></p>",
+            "method=html indent=no",
+            r#"<p><?t d><x:y xmlns:x="u"/></p>"#,
+        ),
+        (
+            "<s:g xmlns:s='http://www.w3.org/2000/svg'><p/></s:g>",
+            "method=html indent=no",
+            r#"<g xmlns="http://www.w3.org/2000/svg"><p xmlns=""></p></g>"#,
+        ),
+        (
+            "<p xmlns='http://www.w3.org/1999/xhtml'><br/><i/></p>",
+            "method=xhtml indent=no",
+            r#"<p xmlns="http://www.w3.org/1999/xhtml"><br /><i></i></p>"#,
+        ),
+    ] {
+        assert_eq!(String::from_utf8(round_trip(text, settings).unwrap()).unwrap(), expected);
+    }
+    assert!(round_trip("<p>&#x80;</p>", "method=html version=4.0").unwrap_err().is("SERE0014"));
+    assert!(round_trip("<p><?t >?></p>", "method=html").unwrap_err().is("SERE0015"));
+}

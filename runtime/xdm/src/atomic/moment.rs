@@ -61,6 +61,21 @@ impl Moment {
         cycle * CYCLE + year * 365 + year / 4 - year / 100 + day - EPOCH
     }
 
+    /// The day of the week, from zero for Monday.
+    pub fn weekday(&self) -> u8 {
+        (self.days() + 3).rem_euclid(7) as u8
+    }
+
+    /// The day of the year, from 1.
+    pub fn day_of_year(&self) -> u16 {
+        (self.days() - Self { month: 1, day: 1, ..*self }.days() + 1) as u16
+    }
+
+    /// The Thursday of the week, which decides the year and the month that the week belongs to.
+    pub fn week_thursday(&self) -> Result<Self> {
+        self.plus_nanoseconds((3 - i128::from(self.weekday())) * Duration::DAY)
+    }
+
     /// The inverse of [`from_local`](Self::from_local).
     fn local(&self) -> i128 {
         i128::from(self.days()) * Duration::DAY + i128::from(self.time)
@@ -111,12 +126,14 @@ impl Moment {
         Self { timezone, ..*self }.plus_nanoseconds(i128::from(shift) * Duration::MINUTE)
     }
 
-    pub(super) fn plus_nanoseconds(&self, nanoseconds: i128) -> Result<Self> {
+    /// The moment so much later, of the same type.
+    pub fn plus_nanoseconds(&self, nanoseconds: i128) -> Result<Self> {
         let shift = if self.kind == Type::Time { nanoseconds % Duration::DAY } else { nanoseconds };
         Ok(Self::from_local(self.local() + shift, self.timezone)?.with_kind(self.kind))
     }
 
-    pub(super) fn plus_months(&self, months: i128) -> Result<Self> {
+    /// The same day so many months later, or the last day of that month.
+    pub fn plus_months(&self, months: i128) -> Result<Self> {
         let months = i128::from(self.year) * 12 + i128::from(self.month - 1) + months;
         let year = months.div_euclid(12).try_into().map_err(|_| overflow())?;
         let month = months.rem_euclid(12) as u8 + 1;

@@ -5,8 +5,6 @@ use xylon_xdm::{Result, chars};
 use super::writer::Writer;
 
 const STEP: &str = "   ";
-/// Deeper elements are indented no further, so that the output stays linear in the input.
-const MAX_LEVELS: usize = 100;
 
 /// What an open element has held so far.
 #[derive(Clone, Copy, Default)]
@@ -76,6 +74,11 @@ impl Indenter {
 
     pub fn before_text(&mut self, writer: &mut Writer) -> Result<()> {
         self.level.has_text = true;
+        self.release(writer)
+    }
+
+    /// Writes the whitespace that was held, as it is.
+    pub fn release(&mut self, writer: &mut Writer) -> Result<()> {
         writer.escaped::<false>(&self.held)?;
         self.held.clear();
         Ok(())
@@ -83,8 +86,7 @@ impl Indenter {
 
     fn break_line(&self, depth: usize, writer: &mut Writer) {
         if !self.level.is_fixed() {
-            writer.markup("\n");
-            (0..depth.min(MAX_LEVELS)).for_each(|_| writer.markup(STEP));
+            writer.new_line(STEP, depth);
         }
     }
 }

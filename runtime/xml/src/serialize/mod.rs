@@ -1,6 +1,9 @@
 //! Serialization: one sink for each output method, over one writer of characters.
 
+mod adaptive;
+mod html;
 mod indent;
+mod json;
 mod parameter_document;
 mod parameters;
 mod spelling;
@@ -13,6 +16,9 @@ use std::io;
 
 use xylon_xdm::{Names, Output, Result, Shared, Sink, Value, bail};
 
+use self::adaptive::AdaptiveSerializer;
+use self::json::JsonSerializer;
+pub use self::json::{JSON_ESCAPES, write_json_escape};
 pub use self::parameter_document::ParameterDocument;
 pub use self::parameters::{Method, Parameters};
 use self::text::TextSerializer;
@@ -42,6 +48,16 @@ pub fn serialize(
     destination: &mut dyn io::Write,
 ) -> Result<()> {
     let method = parameters.method.unwrap_or(Method::Xml);
+    if method.takes_items() {
+        let writer = Writer::new(parameters, Box::new(destination))?;
+        return if method == Method::Json {
+            let mut json = JsonSerializer { writer, parameters, names };
+            json.value(value, 0).and_then(|()| json.writer.flush())
+        } else {
+            let mut adaptive = AdaptiveSerializer { writer, parameters, names };
+            adaptive.sequence(value).and_then(|()| adaptive.writer.flush())
+        };
+    }
     let sink = for_method(method, parameters, names.clone(), Box::new(destination))?;
     let mut output =
         Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), false)?;
@@ -70,8 +86,13 @@ fn for_method<'a>(
 ) -> Result<Box<dyn Sink + 'a>> {
     let writer = Writer::new(parameters, destination)?;
     Ok(match method {
-        Method::Xml => Box::new(XmlSerializer::new(parameters, names, writer)?),
+        Method::Xml => Box::new(XmlSerializer::new(parameters, names, writer, None)?),
+        Method::Html | Method::Xhtml => {
+            Box::new(html::serializer(parameters, method == Method::Xhtml, names, writer)?)
+        }
         Method::Text => Box::new(TextSerializer(writer)),
-        _ => bail!(SEPM0016, "expected the output method xml or text, found {method:?}"),
+        Method::Json | Method::Adaptive => {
+            bail!(SEPM0016, "expected an output method for a tree, found {method:?}")
+        }
     })
 }

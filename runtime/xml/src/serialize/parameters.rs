@@ -16,6 +16,13 @@ pub enum Method {
     Adaptive,
 }
 
+impl Method {
+    /// Whether the method writes a sequence as it is, and so cannot be fed a document's events.
+    pub fn takes_items(self) -> bool {
+        matches!(self, Self::Json | Self::Adaptive)
+    }
+}
+
 /// The parameters of Serialization 3.1. One that is `None` takes the default of the method.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

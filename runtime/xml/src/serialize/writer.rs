@@ -72,6 +72,14 @@ impl<'a> Writer<'a> {
         self.buffer.push_str(text);
     }
 
+    /// Starts a line that is indented by so many steps.
+    pub fn new_line(&mut self, step: &str, depth: usize) {
+        /// Deeper lines are indented no further, so that the output stays linear in the input.
+        const MAX_LEVELS: usize = 100;
+        self.buffer.push('\n');
+        self.buffer.extend(std::iter::repeat_n(step, depth.min(MAX_LEVELS)));
+    }
+
     pub fn can_encode(&self, c: char) -> bool {
         self.encoding.can_encode(c)
     }

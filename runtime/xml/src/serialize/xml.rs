@@ -1,8 +1,9 @@
-//! The XML output method.
+//! The XML output method, and the markup of the two that depart from it.
 
 use xylon_xdm::{Name, NameId, Names, QName, Result, Role, Shared, Sink, Symbol, bail};
 
 use super::Parameters;
+use super::html::Html;
 use super::indent::Indenter;
 use super::spelling::Spellings;
 use super::writer::Writer;
@@ -30,6 +31,7 @@ pub(super) struct XmlSerializer<'a> {
     /// Whether the parameters call for a document, and not just any external entity.
     must_be_document: bool,
     has_element: bool,
+    html: Option<Html>,
 }
 
 /// A literal of a document type declaration, with a space before it.
@@ -42,20 +44,25 @@ impl<'a> XmlSerializer<'a> {
         parameters: &Parameters,
         names: Shared<Names>,
         mut writer: Writer<'a>,
+        html: Option<Html>,
     ) -> Result<Self> {
         let version = parameters.version.as_deref().unwrap_or("1.0");
         let undeclares_prefixes = parameters.undeclare_prefixes == Some(true);
-        let doctype =
-            parameters.doctype_system.as_deref().map(|system| match &parameters.doctype_public {
-                Some(public) => format!(" PUBLIC{}{}", quoted(public), quoted(system)),
-                None => format!(" SYSTEM{}", quoted(system)),
-            });
+        let is_html = html.as_ref().is_some_and(Html::has_own_syntax);
+        let doctype = match (&parameters.doctype_public, &parameters.doctype_system) {
+            (Some(public), Some(system)) => {
+                Some(format!(" PUBLIC{}{}", quoted(public), quoted(system)))
+            }
+            (None, Some(system)) => Some(format!(" SYSTEM{}", quoted(system))),
+            (Some(public), None) if is_html => Some(format!(" PUBLIC{}", quoted(public))),
+            _ => None,
+        };
         if !matches!(version, "1.0" | "1.1") {
             bail!(SESU0013, "expected XML version 1.0 or 1.1, found \"{version}\"");
         } else if undeclares_prefixes && version == "1.0" {
             bail!(SEPM0010, "undeclare-prefixes needs XML version 1.1, found 1.0");
         }
-        writer.allows_controls = version == "1.1";
+        writer.allows_controls = version == "1.1" || is_html;
         let mut indenter = (parameters.indent == Some(true)).then(Indenter::default);
         if parameters.omit_xml_declaration != Some(true) {
             let encoding = parameters.encoding.as_deref().unwrap_or("UTF-8");
@@ -81,9 +88,10 @@ impl<'a> XmlSerializer<'a> {
             unindented_elements: ids(&parameters.suppress_indentation),
             spellings: Spellings::new(names),
             undeclares_prefixes,
-            must_be_document: doctype.is_some() || parameters.standalone.is_some(),
+            must_be_document: doctype.is_some() && !is_html || parameters.standalone.is_some(),
             doctype,
             has_element: false,
+            html,
         })
     }
 
@@ -105,6 +113,21 @@ impl<'a> XmlSerializer<'a> {
         self.writer.relieve()
     }
 
+    /// The state of the HTML method, if that is the method.
+    #[inline]
+    fn html_syntax(&mut self) -> Option<&mut Html> {
+        self.html.as_mut().filter(|html| html.has_own_syntax())
+    }
+
+    /// Before a comment or a processing instruction, beside which HTML allows no new whitespace.
+    fn begin_aside(&mut self) -> Result<()> {
+        if self.html.is_none() || self.open.is_empty() {
+            return self.begin_markup();
+        }
+        self.finish_construct();
+        self.indenter.as_mut().map_or(Ok(()), |indenter| indenter.release(&mut self.writer))
+    }
+
     #[inline]
     fn begin_text(&mut self) -> Result<()> {
         if self.must_be_document && self.open.is_empty() {
@@ -118,13 +141,19 @@ impl<'a> XmlSerializer<'a> {
 
     #[cold]
     fn begin_top_element(&mut self, name: Name) -> Result<()> {
-        if std::mem::replace(&mut self.has_element, true) && self.must_be_document {
+        let is_first = !std::mem::replace(&mut self.has_element, true);
+        if !is_first && self.must_be_document {
             bail!(SEPM0004, "doctype-system and standalone need one top element, found a second");
         }
-        if let Some(doctype) = self.doctype.take() {
+        let is_implied =
+            is_first && self.html.as_mut().is_some_and(|html| html.implies_doctype(name));
+        if let Some(doctype) = self.doctype.take().or(is_implied.then(String::new)) {
             self.begin_markup()?;
             self.writer.markup("<!DOCTYPE ");
-            self.spellings.write(name, &mut self.writer)?;
+            match self.html_syntax() {
+                Some(_) => self.writer.markup("html"),
+                None => self.spellings.write(name, &mut self.writer)?,
+            }
             self.writer.literal(&doctype)?;
             self.writer.markup(if self.indenter.is_some() { ">" } else { ">\n" });
         }
@@ -176,9 +205,16 @@ impl Sink for XmlSerializer<'_> {
         if self.open.is_empty() {
             self.begin_top_element(name)?;
         }
+        let traits = self.html.as_mut().map(|html| html.open(name)).unwrap_or_default();
+        if traits.is_inline && self.indenter.is_some() {
+            self.finish_construct();
+            self.indenter
+                .iter_mut()
+                .try_for_each(|indenter| indenter.before_text(&mut self.writer))?;
+        }
         self.begin_markup()?;
         if let Some(indenter) = &mut self.indenter {
-            indenter.open(self.unindented_elements.contains(&name.id));
+            indenter.open(traits.is_formatted || self.unindented_elements.contains(&name.id));
         }
         self.open.push(name);
         self.unfinished = Unfinished::StartTag;
@@ -205,6 +241,9 @@ impl Sink for XmlSerializer<'_> {
         }
         self.writer.markup(" ");
         self.spellings.write(name, &mut self.writer)?;
+        if let Some(html) = self.html.as_mut().filter(|html| html.has_own_syntax()) {
+            return html.attribute_value(name, value, &mut self.writer);
+        }
         self.writer.markup("=\"");
         self.writer.escaped::<true>(value)?;
         self.writer.markup("\"");
@@ -213,14 +252,17 @@ impl Sink for XmlSerializer<'_> {
 
     fn end_element(&mut self) -> Result<()> {
         let is_empty = self.unfinished == Unfinished::StartTag;
-        if is_empty {
-            self.writer.markup("/");
+        let tag_end =
+            self.html.as_mut().map_or(is_empty.then_some("/>"), |html| html.close(is_empty));
+        if let Some(tag_end) = tag_end {
+            self.writer.markup(tag_end);
+            self.unfinished = Unfinished::Nothing;
         }
         self.finish_construct();
         if let Some(indenter) = &mut self.indenter {
             indenter.close(&mut self.writer)?;
         }
-        if let Some(name) = self.open.pop().filter(|_| !is_empty) {
+        if let Some(name) = self.open.pop().filter(|_| tag_end.is_none()) {
             self.writer.markup("</");
             self.spellings.write(name, &mut self.writer)?;
             self.writer.markup(">");
@@ -229,7 +271,10 @@ impl Sink for XmlSerializer<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
+        self.html.as_mut().map_or(Ok(()), |html| html.check(text))?;
+        let parent = self.html_syntax().map(|html| html.current()).unwrap_or_default();
         if !self.cdata_elements.is_empty()
+            && !parent.is_html
             && self.open.last().is_some_and(|name| self.cdata_elements.contains(&name.id))
         {
             return self.cdata(text);
@@ -239,7 +284,11 @@ impl Sink for XmlSerializer<'_> {
             return Ok(());
         }
         self.begin_text()?;
-        self.writer.escaped::<false>(text)
+        if parent.is_raw {
+            self.writer.mapped(text, Writer::literal)
+        } else {
+            self.writer.escaped::<false>(text)
+        }
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {
@@ -257,16 +306,20 @@ impl Sink for XmlSerializer<'_> {
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
-        self.begin_markup()?;
+        self.begin_aside()?;
         ["<!--", &self.writer.normalized(text), "-->"]
             .iter()
             .try_for_each(|part| self.writer.literal(part))
     }
 
     fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
-        self.begin_markup()?;
+        let end = if self.html_syntax().is_some() { ">" } else { "?>" };
+        if end == ">" && data.contains('>') {
+            bail!(SERE0015, "HTML cannot have '>' in a processing instruction, found \"{data}\"");
+        }
+        self.begin_aside()?;
         let space = if data.is_empty() { "" } else { " " };
         let data = self.writer.normalized(data);
-        ["<?", target, space, &data, "?>"].iter().try_for_each(|part| self.writer.literal(part))
+        ["<?", target, space, &data, end].iter().try_for_each(|part| self.writer.literal(part))
     }
 }

@@ -1,0 +1,262 @@
+//! EXSLT's dates and times, which are strings. One that is not valid gives NaN or the empty string.
+
+use xylon_xdm::atomic::{self, Arithmetic, Duration, Moment};
+use xylon_xdm::{Result, Text, Type, Value};
+
+use crate::Context;
+use crate::argument::{Outcome, stored};
+use crate::builtin::{Builtin, builtin};
+use crate::format::Language;
+
+/// From the most precise to the least.
+const WITH_YEAR: &[Type] = &[Type::DateTime, Type::Date, Type::GYearMonth, Type::GYear];
+const WITH_MONTH: &[Type] =
+    &[Type::DateTime, Type::Date, Type::GYearMonth, Type::GMonth, Type::GMonthDay];
+const WITH_DAY: &[Type] = &[Type::DateTime, Type::Date, Type::GMonthDay, Type::GDay];
+const WITH_TIME: &[Type] = &[Type::DateTime, Type::Time];
+const DATES: &[Type] = &[Type::DateTime, Type::Date];
+
+/// Declares a function of a date in one of some types, with its result for any other string.
+macro_rules! component {
+    ($signature:literal, $types:ident, $invalid:expr, |$moment:ident| $component:expr) => {{
+        fn component(date: Text) -> impl Outcome {
+            moment(&date, $types).map_or($invalid, |$moment| $component)
+        }
+        builtin!($signature, component(date))
+    }};
+}
+
+pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
+    component!(
+        "date:year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_YEAR,
+        f64::NAN,
+        |m| f64::from(m.year)
+    ),
+    component!(
+        "date:month-in-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_MONTH,
+        f64::NAN,
+        |m| f64::from(m.month)
+    ),
+    component!(
+        "date:week-in-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        DATES,
+        f64::NAN,
+        |m| m.week_thursday().map_or(f64::NAN, |day| day.day_of_year().div_ceil(7).into())
+    ),
+    component!(
+        "date:week-in-month($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        DATES,
+        f64::NAN,
+        |m| f64::from((m.day + weekday_from_sunday(&Moment { day: 1, ..m })).div_ceil(7))
+    ),
+    component!(
+        "date:day-in-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        DATES,
+        f64::NAN,
+        |m| f64::from(m.day_of_year())
+    ),
+    component!(
+        "date:day-in-month($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_DAY,
+        f64::NAN,
+        |m| f64::from(m.day)
+    ),
+    component!(
+        "date:day-of-week-in-month($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        DATES,
+        f64::NAN,
+        |m| f64::from(m.day.div_ceil(7))
+    ),
+    component!(
+        "date:day-in-week($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        DATES,
+        f64::NAN,
+        |m| f64::from(weekday_from_sunday(&m) + 1)
+    ),
+    component!(
+        "date:hour-in-day($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_TIME,
+        f64::NAN,
+        |m| f64::from(m.hour())
+    ),
+    component!(
+        "date:minute-in-hour($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_TIME,
+        f64::NAN,
+        |m| f64::from(m.minute())
+    ),
+    component!(
+        "date:second-in-minute($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        WITH_TIME,
+        f64::NAN,
+        |m| f64::from(m.second()) + f64::from(m.nanosecond()) / 1e9
+    ),
+    component!(
+        "date:date($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        DATES,
+        String::new(),
+        |m| m.with_kind(Type::Date).to_string()
+    ),
+    component!(
+        "date:time($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        WITH_TIME,
+        String::new(),
+        |m| m.with_kind(Type::Time).to_string()
+    ),
+    component!(
+        "date:month-name($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        WITH_MONTH,
+        String::new(),
+        |m| month_name(&m).to_owned()
+    ),
+    component!(
+        "date:month-abbreviation($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        WITH_MONTH,
+        String::new(),
+        |m| month_name(&m)[..3].to_owned()
+    ),
+    component!(
+        "date:day-name($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        DATES,
+        String::new(),
+        |m| day_name(&m).to_owned()
+    ),
+    component!(
+        "date:day-abbreviation($date as xs:string? := fn:string(fn:current-dateTime())) as xs:string",
+        DATES,
+        String::new(),
+        |m| day_name(&m)[..3].to_owned()
+    ),
+    component!(
+        "date:leap-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:anyAtomicType",
+        WITH_YEAR,
+        Value::Double(f64::NAN),
+        |m| (Moment { month: 12, day: 31, ..m }.day_of_year() == 366).into()
+    ),
+    builtin!(
+        "date:seconds($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
+        seconds(date)
+    ),
+    builtin!("date:date-time() as xs:string", date_time(cx;), CONTEXT),
+    builtin!(
+        "date:duration($seconds as xs:anyAtomicType? := fn:number((fn:current-dateTime() - xs:dateTime('1970-01-01T00:00:00Z')) div xs:dayTimeDuration('PT1S'))) as xs:string",
+        duration_of(seconds)
+    ),
+    builtin!(
+        "date:add($date as xs:string?, $duration as xs:string?) as xs:string",
+        add(date, duration)
+    ),
+    builtin!(
+        "date:add-duration($first as xs:string?, $second as xs:string?) as xs:string",
+        add_duration(first, second)
+    ),
+    builtin!("date:sum($durations as xs:anyAtomicType*) as xs:string", sum(durations)),
+    builtin!(
+        "date:difference($start as xs:string?, $end as xs:string?) as xs:string",
+        difference(start, end)
+    ),
+];
+
+fn moment(text: &Text, types: &[Type]) -> Option<Moment> {
+    types.iter().find_map(|kind| match atomic::cast(&text.clone().into(), *kind) {
+        Ok(Value::Moment(moment)) => Some(*moment),
+        _ => None,
+    })
+}
+
+fn duration(text: &str) -> Option<Duration> {
+    if let Ok(Value::Duration(duration)) = atomic::parse(text, Type::Duration) {
+        Some(*duration)
+    } else {
+        None
+    }
+}
+
+fn weekday_from_sunday(date: &Moment) -> u8 {
+    (date.weekday() + 1) % 7
+}
+
+fn month_name(date: &Moment) -> &'static str {
+    Language::English.month(usize::from(date.month) - 1)
+}
+
+fn day_name(date: &Moment) -> &'static str {
+    Language::English.weekday(date.weekday().into())
+}
+
+fn date_time(cx: &mut Context) -> Result<String> {
+    let now = cx.current_date_time()?;
+    Ok(Moment { time: now.time - u64::from(now.nanosecond()), ..now }.to_string())
+}
+
+fn seconds(date: Text) -> f64 {
+    let of_duration =
+        || duration(&date).filter(|length| length.months == 0).map(|length| length.nanoseconds);
+    let nanoseconds = moment(&date, WITH_YEAR).map(|moment| moment.instant(0)).or_else(of_duration);
+    nanoseconds.map_or(f64::NAN, |nanoseconds| atomic::to_double(&Value::decimal(nanoseconds, 9)))
+}
+
+fn duration_of(seconds: &Value) -> Result<Text> {
+    let second = Duration::of_units(Type::DayTimeDuration, Duration::SECOND)?.into();
+    let length =
+        atomic::arithmetic(Arithmetic::Multiply, &second, &atomic::to_double(seconds).into(), 0);
+    length.unwrap_or_default().string()
+}
+
+fn add(date: Text, length: &str) -> String {
+    let sum = moment(&date, WITH_YEAR).zip(duration(length)).and_then(|(start, length)| {
+        let end = start.with_kind(Type::DateTime).plus_months(length.months.into()).ok()?;
+        let end = end.plus_nanoseconds(length.nanoseconds).ok()?;
+        // The result is as precise as the start, or more so if it has to be.
+        let kinds = WITH_YEAR.iter().rev().skip_while(|kind| **kind != start.kind);
+        kinds.map(|kind| end.with_kind(*kind)).find(|coarse| coarse.instant(0) == end.instant(0))
+    });
+    sum.map(|sum| sum.to_string()).unwrap_or_default()
+}
+
+fn total<'a>(mut durations: impl Iterator<Item = &'a str>) -> String {
+    let first = durations.next().and_then(duration);
+    let total = first.and_then(|first| {
+        durations.try_fold(first, |total, more| {
+            let more = duration(more)?;
+            let months = total.months.checked_add(more.months)?;
+            let rest =
+                Duration::of_units(Type::DayTimeDuration, total.nanoseconds + more.nanoseconds)
+                    .ok()?;
+            Some(Duration { months, nanoseconds: rest.nanoseconds, ..total })
+        })
+    });
+    let has_one_sign =
+        |total: &Duration| i128::from(total.months.signum()) * total.nanoseconds >= 0;
+    total.filter(has_one_sign).map(|total| total.to_string()).unwrap_or_default()
+}
+
+fn add_duration(first: &str, second: &str) -> String {
+    total([first, second].into_iter())
+}
+
+fn sum(durations: &Value) -> String {
+    total(stored(durations).iter().map(|duration| duration.as_text().map_or("", |text| text)))
+}
+
+/// In the precision of the less precise date.
+fn difference(start: Text, end: Text) -> Result<String> {
+    let Some((start, end)) = moment(&start, WITH_YEAR).zip(moment(&end, WITH_YEAR)) else {
+        return Ok(String::new());
+    };
+    let kind = WITH_YEAR
+        .iter()
+        .rfind(|kind| [start.kind, end.kind].contains(kind))
+        .map_or(start.kind, |kind| *kind);
+    let (start, end) = (start.with_kind(kind), end.with_kind(kind));
+    let months = |date: Moment| i128::from(date.year) * 12 + i128::from(date.month);
+    let length = match kind {
+        Type::GYear | Type::GYearMonth => {
+            Duration::of_units(Type::YearMonthDuration, months(end) - months(start))
+        }
+        _ => Duration::of_units(Type::DayTimeDuration, end.instant(0) - start.instant(0)),
+    };
+    Ok(length?.to_string())
+}

@@ -1,0 +1,119 @@
+//! The adaptive output method.
+
+use std::borrow::Borrow;
+
+use xylon_xdm::{Function, Names, Node, NodeKind, Result, Shared, Type, Value, depth, namespace};
+
+use super::writer::Writer;
+use super::{Method, Parameters, serialize_to_string};
+
+pub(super) struct AdaptiveSerializer<'a> {
+    pub writer: Writer<'a>,
+    pub parameters: &'a Parameters,
+    pub names: &'a Shared<Names>,
+}
+
+impl AdaptiveSerializer<'_> {
+    pub fn sequence(&mut self, items: &Value) -> Result<()> {
+        let separator = self.parameters.item_separator.as_deref().unwrap_or("\n");
+        self.list(["", separator, ""], items.iter(), |this, item| this.item(item.borrow()))
+    }
+
+    fn list<T>(
+        &mut self,
+        [open, separator, close]: [&str; 3],
+        members: impl Iterator<Item = T>,
+        write: impl Fn(&mut Self, T) -> Result<()>,
+    ) -> Result<()> {
+        self.writer.markup(open);
+        for (position, member) in members.enumerate() {
+            self.writer.literal(if position > 0 { separator } else { "" })?;
+            depth::nested(|| write(self, member))?;
+            self.writer.relieve()?;
+        }
+        self.writer.literal(close)
+    }
+
+    /// An item, or a member of an array or a value in a map.
+    fn item(&mut self, item: &Value) -> Result<()> {
+        let text = match item.base() {
+            Value::Absent | Value::Empty | Value::Range { .. } | Value::Sequence(_) => {
+                return self
+                    .list(["(", ",", ")"], item.iter(), |this, item| this.item(item.borrow()));
+            }
+            Value::Array(members) => return self.list(["[", ",", "]"], members.iter(), Self::item),
+            Value::Map(map) => {
+                return self.list(["map{", ",", "}"], map.iter(), |this, (key, value)| {
+                    this.item(key)?;
+                    this.writer.markup(":");
+                    this.item(value)
+                });
+            }
+            Value::Node(node) => return self.node(node),
+            Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => {
+                return self.quoted(text);
+            }
+            Value::Function(function) => function_name(function),
+            Value::Boolean(boolean) => format!("{boolean}()"),
+            Value::Double(number) if number.is_finite() => {
+                let text = format!("{number:e}");
+                if text.contains('.') { text } else { text.replace('e', ".0e") }
+            }
+            Value::QName(name) | Value::Notation(name) => name.expanded(),
+            number if number.is_numeric() && !matches!(number, Value::Float(_)) => {
+                number.string()?.to_string()
+            }
+            other => {
+                self.writer.markup(&format!(
+                    "{}(",
+                    other.atomic_type().unwrap_or(Type::AnyAtomic).primitive()
+                ));
+                self.quoted(&other.string()?)?;
+                ")".to_owned()
+            }
+        };
+        self.writer.literal(&text)
+    }
+
+    fn quoted(&mut self, text: &str) -> Result<()> {
+        self.writer.markup("\"");
+        self.writer.mapped(&text.replace('"', "\"\""), Writer::literal)?;
+        self.writer.literal("\"")
+    }
+
+    fn node(&mut self, node: &Node) -> Result<()> {
+        let name = match (node.kind(), node.qname()) {
+            (NodeKind::Attribute, Some(name)) => name.lexical(),
+            (NodeKind::Namespace, Some(prefix)) => format!("xmlns:{}", prefix.local()),
+            (NodeKind::Namespace, None) => "xmlns".to_owned(),
+            _ => {
+                let mut parameters =
+                    Parameters { method: Some(Method::Xml), ..self.parameters.clone() };
+                parameters.omit_xml_declaration.get_or_insert(true);
+                let text = serialize_to_string(&node.clone().into(), &parameters, self.names)?;
+                return self.writer.literal(
+                    text.strip_suffix('\n')
+                        .filter(|_| parameters.indent == Some(true))
+                        .unwrap_or(&text),
+                );
+            }
+        };
+        self.writer.literal(&format!("{name}=\""))?;
+        self.writer.escaped::<true>(&node.text())?;
+        self.writer.literal("\"")
+    }
+}
+
+fn function_name(function: &Function) -> String {
+    let arity = function.signature.parameters.len();
+    let Some(name) = &function.name else { return format!("(anonymous-function)#{arity}") };
+    let prefix = match name.uri() {
+        namespace::FN => "fn",
+        namespace::MATH => "math",
+        namespace::MAP => "map",
+        namespace::ARRAY => "array",
+        namespace::XS => "xs",
+        _ => return format!("{}#{arity}", name.expanded()),
+    };
+    format!("{prefix}:{}#{arity}", name.local())
+}

@@ -1,0 +1,142 @@
+//! The HTML and XHTML output methods, as departures from the XML method.
+
+mod rewriter;
+mod vocabulary;
+
+use xylon_xdm::{Name, Names, Result, Shared, Sink, Symbol, bail, chars};
+
+use self::rewriter::Rewriter;
+use self::vocabulary::is_minimized;
+use self::vocabulary::{Traits, Vocabulary};
+use super::Parameters;
+use super::writer::Writer;
+use super::xml::XmlSerializer;
+
+pub(super) fn serializer<'a>(
+    parameters: &Parameters,
+    is_xhtml: bool,
+    names: Shared<Names>,
+    writer: Writer<'a>,
+) -> Result<impl Sink + use<'a>> {
+    let mut parameters = parameters.clone();
+    let version = match (parameters.html_version, &parameters.version) {
+        (Some(version), _) => version,
+        (None, _) if is_xhtml => 1.0,
+        (None, Some(version)) => version.parse().unwrap_or(f64::NAN),
+        (None, None) => 5.0,
+    };
+    if !(1.0..=5.0).contains(&version) {
+        bail!(SESU0013, "expected an HTML version from 1.0 to 5.0, found {version}");
+    }
+    parameters.indent.get_or_insert(true);
+    if !is_xhtml {
+        parameters.omit_xml_declaration = Some(true);
+        (parameters.version, parameters.standalone, parameters.undeclare_prefixes) =
+            (None, None, None);
+    }
+    let unindented = parameters.suppress_indentation.clone();
+    let vocabulary = Vocabulary::new(names.clone(), is_xhtml, version == 5.0, unindented);
+    let html = Html { vocabulary: vocabulary.clone(), open: Vec::new(), has_text: false };
+    Ok(Rewriter::new(
+        &parameters,
+        vocabulary,
+        XmlSerializer::new(&parameters, names, writer, Some(html))?,
+    ))
+}
+
+/// What the writer of markup keeps for these methods.
+pub(super) struct Html {
+    vocabulary: Vocabulary,
+    open: Vec<Traits>,
+    /// Whether more than whitespace has come outside any element.
+    has_text: bool,
+}
+
+impl Html {
+    /// Whether the syntax is that of HTML and not of XML.
+    pub fn has_own_syntax(&self) -> bool {
+        !self.vocabulary.is_xhtml
+    }
+
+    /// The innermost open element.
+    pub fn current(&self) -> Traits {
+        self.open.last().copied().unwrap_or_default()
+    }
+
+    /// Whether a document that starts with this element has a document type even if none is given.
+    pub fn implies_doctype(&mut self, first: Name) -> bool {
+        let is_named_html = self.vocabulary.names.local(first.id).eq_ignore_ascii_case("html");
+        self.vocabulary.is_html5
+            && !self.has_text
+            && is_named_html
+            && self.vocabulary.traits(first.id).is_html
+    }
+
+    pub fn open(&mut self, name: Name) -> Traits {
+        let (parent, mut traits) = (self.current(), self.vocabulary.traits(name.id));
+        // Nothing in the head is rendered.
+        traits.is_inline &= !parent.is_head;
+        traits.is_raw |= parent.is_raw;
+        self.open.push(traits);
+        traits
+    }
+
+    /// Closes an element. Gives what ends its start tag if it is to have no end tag.
+    pub fn close(&mut self, is_empty: bool) -> Option<&'static str> {
+        let traits = self.open.pop().filter(|_| is_empty)?;
+        match (self.vocabulary.is_xhtml, traits.is_html, traits.is_void) {
+            (false, false, _) => Some("/>"),
+            (false, _, true) => Some(">"),
+            (true, _, true) => Some(if self.vocabulary.is_html5 { "/>" } else { " />" }),
+            _ => None,
+        }
+    }
+
+    /// Takes note of text, and refuses characters that the version lacks.
+    pub fn check(&mut self, text: &str) -> Result<()> {
+        self.has_text |= self.open.is_empty() && !chars::is_blank(text);
+        if self.has_own_syntax()
+            && !self.vocabulary.is_html5
+            && let Some(c) = text.chars().find(|c| c.is_control() && !chars::is_space(*c))
+        {
+            bail!(
+                SERE0014,
+                "HTML before version 5 does not allow the character U+{:04X}",
+                u32::from(c)
+            );
+        }
+        Ok(())
+    }
+
+    /// Writes what follows the name of an attribute, in the syntax of HTML.
+    pub fn attribute_value(&mut self, name: Name, value: &str, writer: &mut Writer) -> Result<()> {
+        self.check(value)?;
+        let element = self.current();
+        if element.is_html
+            && name.prefix == Symbol::EMPTY
+            && is_minimized(self.vocabulary.names.local(name.id), value)
+        {
+            return Ok(());
+        }
+        writer.markup("=\"");
+        let is_in_raw = self.open.iter().rev().nth(1).is_some_and(|parent| parent.is_raw);
+        if is_in_raw {
+            writer.mapped(value, Writer::literal)?;
+        } else if element.is_html && memchr::memchr3(b'<', b'>', b'{', value.as_bytes()).is_some() {
+            writer.mapped(value, escape_leniently)?;
+        } else {
+            writer.escaped::<true>(value)?;
+        }
+        writer.markup("\"");
+        Ok(())
+    }
+}
+
+/// HTML leaves angle brackets in a value as they are, and an ampersand before a brace.
+fn escape_leniently(writer: &mut Writer, value: &str) -> Result<()> {
+    value.char_indices().try_for_each(|(at, c)| match c {
+        '<' | '>' => writer.literal(&value[at..=at]),
+        '&' if value[at..].starts_with("&{") => writer.literal("&"),
+        _ => writer.escaped_char(c, true),
+    })
+}

@@ -1,0 +1,212 @@
+//! The changes that the HTML and XHTML methods make to a document before it is written: prefix
+//! normalization, the content type in `head`, and the escaping of URIs.
+
+use icu_normalizer::ComposingNormalizerBorrowed;
+use xylon_xdm::{Name, Result, Role, Sink, Symbol, chars, namespace, uri};
+
+use super::vocabulary::{Traits, Vocabulary, holds_uri};
+use crate::serialize::Parameters;
+
+/// The namespaces whose elements HTML5 wants without a prefix.
+const UNPREFIXED: [&str; 3] =
+    [namespace::XHTML, "http://www.w3.org/2000/svg", "http://www.w3.org/1998/Math/MathML"];
+
+struct Open {
+    name: Name,
+    traits: Traits,
+    /// How many bindings there were before it.
+    outer_bindings: usize,
+}
+
+/// The start tag of a `meta` element that may prove to give the content type.
+struct HeldMeta {
+    name: Name,
+    namespaces: Vec<(Symbol, Symbol)>,
+    attributes: Vec<(Name, String)>,
+}
+
+pub(in crate::serialize) struct Rewriter<S> {
+    next: S,
+    vocabulary: Vocabulary,
+    /// The value for the `meta` element, unless none is to be added.
+    content_type: Option<String>,
+    escapes_uris: bool,
+    unprefixed: Vec<Symbol>,
+    open: Vec<Open>,
+    /// The prefixes and URIs declared so far, which prefix normalization makes differ from the input's.
+    bindings: Vec<(Symbol, Symbol)>,
+    /// Whether the start tag in hand is that of a `head`.
+    owes_meta: bool,
+    held: Option<HeldMeta>,
+    /// How deep inside a discarded element the input is.
+    discarded: usize,
+}
+
+impl<S: Sink> Rewriter<S> {
+    pub fn new(parameters: &Parameters, vocabulary: Vocabulary, next: S) -> Self {
+        let content_type = (parameters.include_content_type != Some(false)).then(|| {
+            let media_type = parameters.media_type.as_deref().unwrap_or("text/html");
+            format!("{media_type}; charset={}", parameters.encoding.as_deref().unwrap_or("UTF-8"))
+        });
+        let unprefixed = UNPREFIXED.iter().filter(|_| vocabulary.is_html5);
+        Self {
+            next,
+            content_type,
+            escapes_uris: parameters.escape_uri_attributes != Some(false),
+            unprefixed: unprefixed.map(|uri| vocabulary.names.symbol(uri)).collect(),
+            vocabulary,
+            open: Vec::new(),
+            bindings: vec![(Symbol::EMPTY, Symbol::EMPTY)],
+            owes_meta: false,
+            held: None,
+            discarded: 0,
+        }
+    }
+
+    fn declare(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        if self.bindings.iter().rfind(|binding| binding.0 == prefix) == Some(&(prefix, uri)) {
+            return Ok(());
+        }
+        self.bindings.push((prefix, uri));
+        self.next.namespace(prefix, uri)
+    }
+
+    fn start(&mut self, mut name: Name, traits: Traits) -> Result<()> {
+        let uri = self.vocabulary.names.parts(name.id).0;
+        if self.unprefixed.contains(&uri) {
+            name.prefix = Symbol::EMPTY;
+        }
+        self.open.push(Open { name, traits, outer_bindings: self.bindings.len() });
+        self.owes_meta = traits.is_head && self.content_type.is_some();
+        self.next.start_element(name)?;
+        self.declare(name.prefix, uri)
+    }
+
+    /// Deals with what waited for the end of a start tag. Says whether content is to be passed on.
+    #[inline]
+    fn begin_content(&mut self) -> Result<bool> {
+        if std::mem::take(&mut self.owes_meta) {
+            self.add_meta()?;
+        } else if let Some(held) = self.held.take() {
+            self.release(held)?;
+        }
+        Ok(self.discarded == 0)
+    }
+
+    fn add_meta(&mut self) -> Result<()> {
+        let (Some(head), Some(content_type)) = (self.open.last(), &self.content_type) else {
+            return Ok(());
+        };
+        let names = &self.vocabulary.names;
+        let plain = |local| Name { id: names.id("", local), prefix: Symbol::EMPTY };
+        self.next
+            .start_element(Name { id: names.id(names.uri(head.name.id), "meta"), ..head.name })?;
+        self.next.attribute(plain("http-equiv"), "Content-Type", Role::Plain)?;
+        self.next.attribute(plain("content"), content_type, Role::Plain)?;
+        self.next.end_element()
+    }
+
+    fn release(&mut self, held: HeldMeta) -> Result<()> {
+        let gives_content_type = |(name, value): &(Name, String)| {
+            self.vocabulary.names.local(name.id).eq_ignore_ascii_case("http-equiv")
+                && chars::trim(value).eq_ignore_ascii_case("Content-Type")
+        };
+        if held.attributes.iter().any(gives_content_type) {
+            self.discarded = 1;
+            return Ok(());
+        }
+        self.start(held.name, Traits::default())?;
+        held.namespaces.into_iter().try_for_each(|(prefix, uri)| self.namespace(prefix, uri))?;
+        held.attributes
+            .iter()
+            .try_for_each(|(name, value)| self.attribute(*name, value, Role::Plain))
+    }
+
+    #[inline]
+    fn content(&mut self, pass: impl FnOnce(&mut S) -> Result<()>) -> Result<()> {
+        if self.begin_content()? { pass(&mut self.next) } else { Ok(()) }
+    }
+}
+
+impl<S: Sink> Sink for Rewriter<S> {
+    fn start_document(&mut self) -> Result<()> {
+        self.next.start_document()
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        self.next.end_document()
+    }
+
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        let traits = self.vocabulary.traits(name.id);
+        if !self.begin_content()? {
+            self.discarded += 1;
+        } else if traits.is_meta
+            && self.content_type.is_some()
+            && self.open.last().is_some_and(|parent| parent.traits.is_head)
+        {
+            self.held = Some(HeldMeta { name, namespaces: Vec::new(), attributes: Vec::new() });
+        } else {
+            self.start(name, traits)?;
+        }
+        Ok(())
+    }
+
+    fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        let is_settled = self.open.last().is_some_and(|element| element.name.prefix == prefix);
+        if let Some(held) = &mut self.held {
+            held.namespaces.push((prefix, uri));
+        } else if self.discarded == 0 && !is_settled && !self.unprefixed.contains(&uri) {
+            self.declare(prefix, uri)?;
+        }
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: Name, value: &str, role: Role) -> Result<()> {
+        if let Some(held) = &mut self.held {
+            held.attributes.push((name, value.to_owned()));
+            return Ok(());
+        }
+        let Some(element) = self.open.last().filter(|_| self.discarded == 0) else { return Ok(()) };
+        let names = &self.vocabulary.names;
+        if name.prefix != Symbol::EMPTY {
+            self.declare(name.prefix, names.parts(name.id).0)?;
+        } else if self.escapes_uris
+            && element.traits.is_html
+            && !value.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+            && holds_uri(names.local(element.name.id), names.local(name.id))
+        {
+            let composed = ComposingNormalizerBorrowed::new_nfc().normalize(value);
+            let escaped = uri::percent_encode(composed.as_bytes(), |byte| !byte.is_ascii_control());
+            return self.next.attribute(name, &escaped, role);
+        }
+        self.next.attribute(name, value, role)
+    }
+
+    fn end_element(&mut self) -> Result<()> {
+        if !self.begin_content()? {
+            self.discarded -= 1;
+            return Ok(());
+        }
+        if let Some(element) = self.open.pop() {
+            self.bindings.truncate(element.outer_bindings);
+        }
+        self.next.end_element()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.content(|next| next.text(text))
+    }
+
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.content(|next| next.unescaped_text(text))
+    }
+
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.content(|next| next.comment(text))
+    }
+
+    fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.content(|next| next.processing_instruction(target, data))
+    }
+}
