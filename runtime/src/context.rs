@@ -3,12 +3,16 @@
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
-use xylon_xdm::{Document, Names, Node, Result, Shared, Text, Value, bail};
+use xylon_xdm::{
+    Document, Error, NameId, Names, Node, NodeKind, Result, Shared, Text, Value, bail,
+};
 use xylon_xml::EntityResolver;
+use xylon_xml::Parameters;
 
-use crate::collation;
+use crate::functions::xslt::{memo, number::Census};
+use crate::{ResultDocument, collation};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -58,6 +62,27 @@ pub trait Environment {
         // A closed standard error is no reason to stop the program.
         let _ = writeln!(std::io::stderr(), "{line}");
     }
+
+    /// Takes the document node of an `xsl:message`.
+    fn message(&self, content: &Node, _terminates: bool) {
+        let mut parameters = Parameters::default();
+        parameters.omit_xml_declaration = Some(true);
+        let markup = content.elements().next().and_then(|_| {
+            xylon_xml::serialize_to_string(&content.clone().into(), &parameters, content.names())
+                .ok()
+        });
+        self.trace(markup.as_deref().unwrap_or(&content.text()));
+    }
+
+    /// Takes a secondary result of a transformation.
+    fn result_document(
+        &self,
+        uri: &str,
+        _result: ResultDocument,
+        _names: &Shared<Names>,
+    ) -> Result<()> {
+        Err(Error::limit(format!("the result document {uri} may not be written")))
+    }
 }
 
 /// The state that built-ins share during one run.
@@ -74,6 +99,10 @@ pub struct Context {
     pub now: Option<Moment>,
     /// What every document goes through when it is first read, such as whitespace stripping.
     pub prepare_document: Option<Rc<dyn Fn(Node) -> Node>>,
+    /// The URI against which `xsl:result-document` resolves its own.
+    pub base_output_uri: Option<String>,
+    /// What an `xsl:result-document` has written to that URI itself, in place of the entry's result.
+    pub principal_result: Option<ResultDocument>,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
 }
@@ -87,6 +116,11 @@ pub(crate) struct Resources {
     pub uri_collections: HashMap<Option<String>, Value>,
     /// By URI and requested encoding.
     pub texts: HashMap<(String, Option<String>), Text>,
+    /// The URIs of the result documents.
+    pub results: HashSet<String>,
+    /// For `xsl:number` without a pattern, by root, kind and name.
+    pub censuses: HashMap<(Node, NodeKind, NameId), Rc<Census>>,
+    pub function_results: HashMap<(i64, Vec<memo::Part>), Value>,
 }
 
 impl Context {
@@ -99,6 +133,8 @@ impl Context {
             timezone: 0,
             now: None,
             prepare_document: None,
+            base_output_uri: None,
+            principal_result: None,
             resources: None,
         }
     }
@@ -151,6 +187,11 @@ impl Context {
         }
         self.register_document(uri, root.clone());
         Ok(root)
+    }
+
+    /// Whether the run has read the document at an absolute URI.
+    pub(crate) fn has_read(&mut self, uri: &str) -> bool {
+        self.resources().documents.contains_key(uri)
     }
 
     /// Makes `root` the document at an absolute URI.

@@ -13,4 +13,5 @@ mod options;
 pub use builtin::{Builtin, Effects, Parameter};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
 pub use context::{Comparing, Context, Environment};
+pub use functions::xslt::result::ResultDocument;
 pub use functions::{builtins, cached_regex};

@@ -27,6 +27,7 @@ mod serialize;
 mod sort;
 mod string;
 mod uri;
+pub(crate) mod xslt;
 
 use std::sync::LazyLock;
 
@@ -65,6 +66,18 @@ const TABLES: &[&[Builtin]] = &[
     sort::FUNCTIONS,
     string::FUNCTIONS,
     uri::FUNCTIONS,
+    xslt::accumulator::FUNCTIONS,
+    xslt::analyze_string::FUNCTIONS,
+    xslt::construction::FUNCTIONS,
+    xslt::document::FUNCTIONS,
+    xslt::grouping::FUNCTIONS,
+    xslt::key::FUNCTIONS,
+    xslt::memo::FUNCTIONS,
+    xslt::merge::FUNCTIONS,
+    xslt::number::FUNCTIONS,
+    xslt::property::FUNCTIONS,
+    xslt::result::FUNCTIONS,
+    xslt::sort::FUNCTIONS,
 ];
 
 /// Every built-in.

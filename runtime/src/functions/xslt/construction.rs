@@ -1,0 +1,155 @@
+//! The checks and repairs that XSLT applies to the names and values of new nodes.
+
+use xylon_xdm::{
+    Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, namespace, uri,
+};
+
+use crate::argument::{item, stored};
+use crate::builtin::{Builtin, builtin};
+use crate::functions::format::expand;
+
+pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
+    builtin!(
+        "xylon:xsl-node-name($name as xs:string, $uri as xs:string?, $is-attribute as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
+        node_name(name, uri, is_attribute, namespaces)
+    ),
+    builtin!(
+        "xylon:xsl-name($name as xs:string, $code as xs:string, $uses-default as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
+        eqname(name, code, uses_default, namespaces)
+    ),
+    builtin!("xylon:xsl-comment($text as xs:string) as xs:string", comment(text)),
+    builtin!("xylon:xsl-target($name as xs:string) as xs:string", target(name)),
+    builtin!("xylon:xsl-data($text as xs:string) as xs:string", data(text)),
+    builtin!("xylon:xsl-prefix($prefix as xs:string) as xs:string", prefix(name)),
+    builtin!(
+        "xylon:xsl-namespace($prefix as xs:string, $uri as xs:string) as xs:string",
+        bound_uri(prefix, uri)
+    ),
+    builtin!("xylon:xsl-populated($items as item()*) as item()*", populated(items)),
+    builtin!("xylon:xsl-is-vacuous($items as item()*) as xs:boolean", is_vacuous(items)),
+    builtin!("xylon:xsl-map($maps as map(*)*) as map(*)", map(maps)),
+];
+
+/// The URI of a prefix. The empty prefix has the default namespace.
+fn lookup<'n>(namespaces: &'n Map, prefix: &str) -> Option<&'n str> {
+    Some(namespaces.get(&Text::new(prefix).ok()?.into())?.as_text()?)
+}
+
+fn node_name(name: &str, uri: Option<&str>, is_attribute: bool, namespaces: &Map) -> Result<QName> {
+    let fail = |element, attribute, message: String| {
+        Error::new(if is_attribute { attribute } else { element }, message)
+    };
+    let (prefix, local) = chars::split_qname(chars::trim(name)).ok_or_else(|| {
+        fail("XTDE0820", "XTDE0850", format!("expected a QName, found \"{name}\""))
+    })?;
+    if is_attribute && (prefix, local) == ("", "xmlns") && uri.is_none_or(str::is_empty) {
+        bail!(XTDE0855, "an attribute cannot be named xmlns");
+    }
+    let unprefixed_attribute = (is_attribute && prefix.is_empty()).then_some("");
+    let uri =
+        uri.or(unprefixed_attribute).or_else(|| lookup(namespaces, prefix)).ok_or_else(|| {
+            fail("XTDE0830", "XTDE0860", format!("the prefix of {name} is not declared"))
+        })?;
+    let prefix = match (prefix, uri) {
+        (_, namespace::XMLNS) => {
+            return Err(fail("XTDE0835", "XTDE0865", format!("the namespace {uri} is reserved")));
+        }
+        (_, namespace::XML) => "xml",
+        ("xml" | "xmlns", _) | (_, "") => "",
+        _ => prefix,
+    };
+    Ok(QName::new(prefix, uri, local))
+}
+
+/// The EQName that a string holds, or the error of this code.
+pub(super) fn eqname(
+    name: &str,
+    code: &str,
+    uses_default: bool,
+    namespaces: &Map,
+) -> Result<QName> {
+    let message = || format!("expected a QName whose prefix is declared, found \"{name}\"");
+    let found = expand(name, namespaces).ok_or_else(|| Error::new(code, message()))?;
+    let default =
+        lookup(namespaces, "").filter(|_| uses_default && chars::is_ncname(chars::trim(name)));
+    Ok(default.map_or(found.clone(), |uri| QName::new("", uri, found.local())))
+}
+
+fn comment(text: Text) -> Result<Text> {
+    if !text.contains("--") && !text.ends_with('-') {
+        return Ok(text);
+    }
+    let end = if text.ends_with('-') { " " } else { "" };
+    Text::new(&(text.replace("--", "- -").replace("--", "- -") + end))
+}
+
+fn target(name: Text) -> Result<Text> {
+    let name = name.part(chars::trim);
+    if !chars::is_ncname(&name) || name.eq_ignore_ascii_case("xml") {
+        bail!(XTDE0890, "expected the target of a processing instruction, found \"{name}\"");
+    }
+    Ok(name)
+}
+
+fn data(text: &str) -> String {
+    text.trim_start_matches(chars::is_space).replace("?>", "? >")
+}
+
+fn prefix(name: Text) -> Result<Text> {
+    let name = name.part(chars::trim);
+    if !name.is_empty() && !chars::is_ncname(&name) || name.as_str() == "xmlns" {
+        bail!(XTDE0920, "expected a namespace prefix, found \"{name}\"");
+    }
+    Ok(name)
+}
+
+fn bound_uri(prefix: &str, uri: Text) -> Result<Text> {
+    if uri.is_empty() {
+        bail!(XTDE0930, "expected the URI of a namespace, found the empty string");
+    } else if (prefix == "xml") != (uri.as_str() == namespace::XML) {
+        bail!(XTDE0925, "the prefix \"{prefix}\" cannot be bound to {uri}");
+    } else if uri.as_str() == namespace::XMLNS || !uri::is_valid(&uri) {
+        bail!(XTDE0905, "expected the URI of a namespace, found \"{uri}\"");
+    }
+    Ok(uri)
+}
+
+fn populated(items: &Value) -> Value {
+    items.iter().filter(|item| !is_deemed_empty(item)).map(|item| item.into_owned()).collect()
+}
+
+/// XSLT 3.0, 8.4.1.
+fn is_deemed_empty(item: &Value) -> bool {
+    match item {
+        Value::Node(node) if matches!(node.kind(), NodeKind::Document | NodeKind::Element) => {
+            node.children().next().is_none()
+        }
+        Value::Map(map) => map.is_empty(),
+        Value::Array(members) => depth::nested(|| {
+            members.iter().flat_map(Value::iter).all(|item| is_deemed_empty(&item))
+        }),
+        _ => item.string().is_ok_and(|text| text.is_empty()),
+    }
+}
+
+/// XSLT 3.0, 8.4.2.
+fn is_vacuous(items: &Value) -> bool {
+    items.iter().all(|item| match &*item {
+        Value::Node(node) if !matches!(node.kind(), NodeKind::Document | NodeKind::Text) => false,
+        Value::Map(_) => false,
+        Value::Array(members) => depth::nested(|| members.iter().all(is_vacuous)),
+        _ => is_deemed_empty(&item),
+    })
+}
+
+fn map(maps: &Value) -> Result<Map> {
+    let mut merged = Map::with_capacity(maps.len());
+    for map in stored(maps) {
+        for (key, value) in item::<Map>(map.clone())?.iter() {
+            if merged.insert(key.clone(), value.clone()).is_some() {
+                bail!(XTDE3365, "xsl:map has two entries with the key {}", key.describe());
+            }
+        }
+    }
+    Ok(merged)
+}

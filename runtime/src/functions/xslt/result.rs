@@ -1,0 +1,137 @@
+//! What leaves a transformation besides its principal result: messages and result documents.
+
+use xylon_xdm::{
+    Error, Map, NodeKind, Output, QName, Result, Text, Value, bail, chars, namespace, uri,
+};
+use xylon_xml::{ParameterDocument, Parameters};
+
+use super::construction::eqname;
+use super::fields;
+use crate::Context;
+use crate::argument::stored;
+use crate::builtin::{Builtin, builtin};
+
+pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
+    builtin!("xylon:xsl-message($content as item()*, $terminates as xs:boolean, $code as xs:QName) as empty-sequence()", message(cx; content, terminates, code), WORLD),
+    builtin!("xylon:xsl-warn-no-match($item as item()) as empty-sequence()", warn_no_match(cx; item), WORLD),
+    builtin!("xylon:xsl-output-uri($href as xs:string) as xs:anyURI?", output_uri(cx; href), CONTEXT),
+    builtin!("xylon:xsl-result-document($uri as xs:string?, $settings as array(*)*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()", result_document(cx; uri, settings, content, namespaces), WORLD),
+];
+
+/// What an `xsl:result-document` has made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ResultDocument {
+    /// The items, before sequence normalization.
+    pub content: Value,
+    /// How to serialize them.
+    pub parameters: Parameters,
+    /// The `build-tree` attribute.
+    pub builds_tree: Option<bool>,
+}
+
+fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> Result<Value> {
+    let mut output = Output::new(cx.names.clone(), true);
+    output.start_document(None)?;
+    for item in items.iter() {
+        // What cannot be in a document must not keep the message from being given.
+        match &*item {
+            Value::Node(node)
+                if matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
+            {
+                output.text(&node.text(), false)?
+            }
+            Value::Map(_) | Value::Function(_) => output.text(&item.describe(), false)?,
+            _ => output.items(&item).or_else(|_| output.text(&item.describe(), false))?,
+        }
+    }
+    output.end()?;
+    let document = output.finish()?;
+    let content = document.as_node().ok_or_else(|| Error::damaged("a message is not a node"))?;
+    if !terminates || !code.is(namespace::ERR, "XTMM9001") {
+        cx.environment.message(content, terminates);
+    }
+    if terminates {
+        cx.error_value = content.clone().into();
+        let text = Some(content.text()).filter(|text| !text.is_empty());
+        return Err(Error::with_qname(
+            code.clone(),
+            text.unwrap_or("the stylesheet stopped".into()),
+        ));
+    }
+    Ok(Value::Empty)
+}
+
+fn warn_no_match(cx: &mut Context, item: &Value) -> Value {
+    cx.environment.trace(&format!("warning: no template rule matches {}", item.describe()));
+    Value::Empty
+}
+
+fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
+    let absolute = uri::resolve(cx.base_output_uri.as_deref().unwrap_or(""), chars::trim(href));
+    Ok(if absolute.is_empty() { Value::Empty } else { Value::AnyUri(Text::new(&absolute)?) })
+}
+
+/// A setting is the name and the value of a serialization parameter. Later ones win, but lists of
+/// elements add up, and `use-character-maps` holds one character and then its replacement.
+fn result_document(
+    cx: &mut Context,
+    uri: Option<&str>,
+    settings: &Value,
+    content: Value,
+    namespaces: &Map,
+) -> Result<Value> {
+    let mut result =
+        ResultDocument { content, parameters: Parameters::default(), builds_tree: None };
+    for setting in stored(settings) {
+        let [name, value] = fields(setting)?;
+        apply(cx, &name.string()?, &value.string()?, namespaces, &mut result)?;
+    }
+    let address = uri.unwrap_or("");
+    if !cx.resources().results.insert(address.to_owned()) {
+        bail!(XTDE1490, "two results have the URI \"{address}\"");
+    } else if cx.has_read(address) {
+        bail!(XTDE1500, "the transformation both reads and writes {address}");
+    }
+    if uri == cx.base_output_uri.as_deref() {
+        cx.principal_result = Some(result);
+    } else {
+        cx.environment.result_document(address, result, &cx.names)?;
+    }
+    Ok(Value::Empty)
+}
+
+fn apply(
+    cx: &mut Context,
+    name: &str,
+    value: &str,
+    namespaces: &Map,
+    result: &mut ResultDocument,
+) -> Result<()> {
+    let parameters = &mut result.parameters;
+    let names = || chars::tokens(value).map(|name| eqname(name, "XTDE0030", true, namespaces));
+    match name {
+        "build-tree" => {
+            result.builds_tree = Some(matches!(chars::trim(value), "yes" | "true" | "1"))
+        }
+        "cdata-section-elements" => {
+            parameters.cdata_section_elements.extend(names().collect::<Result<Vec<_>>>()?)
+        }
+        "suppress-indentation" => {
+            parameters.suppress_indentation.extend(names().collect::<Result<Vec<_>>>()?)
+        }
+        "item-separator" if value == "#absent" => parameters.item_separator = None,
+        "parameter-document" => {
+            // A parameter document that cannot be read is ignored (XSLT 3.0, 26.1).
+            if let Ok(document) = cx.document(value) {
+                ParameterDocument::read(&document)?.apply(parameters)?;
+            }
+        }
+        "use-character-maps" => {
+            let mut rest = value.chars();
+            rest.next().into_iter().for_each(|c| parameters.map_character(c, rest.as_str()));
+        }
+        _ => parameters.set(name, value).map_err(|error| error.with_code("XTDE0030"))?,
+    }
+    Ok(())
+}
