@@ -1,1 +1,40 @@
 //! A compiler and bytecode VM for XPath 3.1, XQuery 3.1 and XSLT 3.0.
+//!
+//! An [`Engine`] compiles a [`Program`] and parses a [`Document`]. Both are immutable, cheap to
+//! clone and shared freely between threads. A [`Run`] applies one to the other.
+//!
+//! ```
+//! let engine = xylon::Engine::new();
+//! let program = engine.xquery("declare variable $rate external; <due>{ sum(//price) * $rate }</due>")?;
+//! let order = engine.parse_str("<order><price>3</price><price>4.5</price></order>")?;
+//! let due = program.run().input(&order).param("rate", 2).set("omit-xml-declaration", "yes").to_string()?;
+//! assert_eq!(due, "<due>15</due>");
+//! # Ok::<(), xylon::Error>(())
+//! ```
+
+mod compiler;
+mod document;
+mod engine;
+mod environment;
+mod file;
+mod listener;
+mod program;
+mod resolver;
+mod run;
+mod serialization;
+mod value;
+
+pub use xylon_bytecode::Language;
+pub use xylon_runtime::Recovery;
+pub use xylon_xdm::{Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry};
+
+pub use crate::compiler::Compiler;
+pub use crate::document::{Document, Entities};
+pub use crate::engine::Engine;
+pub use crate::file::write_file;
+pub use crate::listener::{Listener, StandardError};
+pub use crate::program::Program;
+pub use crate::resolver::{Files, Resolver, Resource};
+pub use crate::run::Run;
+pub use crate::serialization::Serialization;
+pub use crate::value::{Node, Value};

@@ -19,13 +19,8 @@ pub trait Environment {
     /// The document at an absolute URI.
     fn document(&self, uri: &str) -> Result<Document>;
 
-    /// The bytes at an absolute URI.
-    fn bytes(&self, uri: &str) -> Result<Vec<u8>>;
-
-    /// The encoding of those bytes, if something besides themselves gives it.
-    fn encoding(&self, _uri: &str) -> Option<String> {
-        None
-    }
+    /// The bytes at an absolute URI, and their encoding if something besides themselves gives it.
+    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)>;
 
     /// Where `fn:parse-xml` finds external entities. Without it none is read.
     fn entities(&self) -> Option<&dyn EntityResolver> {
@@ -83,6 +78,24 @@ pub trait Environment {
     ) -> Result<()> {
         Err(Error::limit(format!("the result document {uri} may not be written")))
     }
+
+    /// Takes an error that the run has recovered from.
+    fn warn(&self, warning: Error) {
+        self.trace(&format!("warning: {warning}"));
+    }
+}
+
+/// What to do about an error that XSLT lets a processor recover from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recovery {
+    /// Recover.
+    Silent,
+    /// Recover, with a warning.
+    #[default]
+    Warn,
+    /// Fail.
+    Fail,
 }
 
 /// The state that built-ins share during one run.
@@ -103,6 +116,10 @@ pub struct Context {
     pub base_output_uri: Option<String>,
     /// What an `xsl:result-document` has written to that URI itself, in place of the entry's result.
     pub principal_result: Option<ResultDocument>,
+    /// What to do about a recoverable error.
+    pub recovery: Recovery,
+    /// The warnings so far, so that none comes twice.
+    warned: HashSet<String>,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
 }
@@ -130,6 +147,8 @@ impl Context {
             names,
             environment,
             error_value: Value::Empty,
+            recovery: Recovery::default(),
+            warned: HashSet::default(),
             timezone: 0,
             now: None,
             prepare_document: None,
@@ -137,6 +156,16 @@ impl Context {
             principal_result: None,
             resources: None,
         }
+    }
+
+    /// Deals with a recoverable error by a policy.
+    pub fn recover_by(&mut self, policy: Recovery, error: Error) -> Result<()> {
+        match policy {
+            Recovery::Fail => return Err(error),
+            Recovery::Warn if self.warned.insert(error.message.clone()) => self.environment.warn(error),
+            _ => {}
+        }
+        Ok(())
     }
 
     pub(crate) fn resources(&mut self) -> &mut Resources {

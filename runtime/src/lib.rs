@@ -1,5 +1,6 @@
 //! Xylon's function library, and the dynamic context in which it works.
 
+mod adoption;
 mod argument;
 mod builtin;
 mod collation;
@@ -8,10 +9,12 @@ mod element_writer;
 pub mod format;
 mod functions;
 mod json;
+pub mod operators;
 mod options;
 
+pub use adoption::adopt;
 pub use builtin::{Builtin, Effects, Parameter};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
-pub use context::{Comparing, Context, Environment};
+pub use context::{Comparing, Context, Environment, Recovery};
 pub use functions::xslt::result::ResultDocument;
 pub use functions::{builtins, cached_regex};

@@ -1,1 +1,19 @@
-//! Xylon's bytecode interpreter.
+//! Xylon's virtual machine: frames, registers, template dispatch and limits.
+//!
+//! It knows nothing of the compiler. What needs compiling during a run is asked of a [`Host`].
+
+mod call;
+mod dispatch;
+mod instance;
+mod interpreter;
+mod limits;
+mod links;
+mod machine;
+mod outputs;
+mod path;
+mod predicate;
+mod unwind;
+
+pub use limits::Limits;
+pub use links::Executable;
+pub use machine::{Host, Invocation, execute};

@@ -22,6 +22,7 @@ impl<'a> Unit<'a> {
             | Op::Input
             | Op::ErrorField(_)
             | Op::DynamicCall
+            | Op::Apply
             | Op::Member(_)
             | Op::Lookup
             | Op::Dispatch(_)
@@ -142,7 +143,7 @@ impl<'a> Unit<'a> {
             Op::Continue => Effects::JUMPS,
             Op::Builtin(builtin) => Effects::from_bits_truncate(builtin.0.effects.bits()),
             Op::Call(id) => self.functions.borrow()[id.0 as usize].effects,
-            Op::DynamicCall | Op::Dispatch(_) | Op::Link => Effects::UNKNOWN,
+            Op::DynamicCall | Op::Apply | Op::Dispatch(_) | Op::Link => Effects::UNKNOWN,
             Op::Global(_) | Op::External(_) | Op::Input => Effects::CONTEXT,
             Op::Document(_)
             | Op::Element(_)

@@ -22,6 +22,8 @@ use xylon_runtime::Builtin;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{QName, SequenceType, Span, Type};
 
+pub use xylon_bytecode::Search;
+
 pub use self::builder::Builder;
 pub use self::static_type::{Kinds, Order, StaticType};
 pub use self::unit::{Function, FunctionId, FunctionKind, Global, GlobalId, Unit};
@@ -88,19 +90,6 @@ pub enum Constant<'a> {
     QName(&'a QName),
     /// Any other atomic value, by a lexical form that is known to be valid.
     Atomic(Type, &'a str),
-}
-
-/// Where the search for a template rule starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Search {
-    /// At the best rule of this mode. The `rule` operand is not read.
-    Mode(u32),
-    /// At the best rule of the mode of `rule`.
-    CurrentMode,
-    /// After `rule`, for `xsl:next-match`.
-    NextMatch,
-    /// Among the rules that the module of `rule` imports, and the built-in ones.
-    Imports,
 }
 
 /// The operations. Each comment starts with the operands.
@@ -224,8 +213,11 @@ pub enum Op<'a> {
     Wrap(FunctionId),
     /// `[function, arguments…]` Checks that there is one function, map or array, and its arity.
     DynamicCall,
+    /// `[function, array]` The same, with the members of the array as the arguments.
+    Apply,
     /// `[request]` Has the host compile a program, and gives its first entry as a function item.
     /// The request is an array, whose meaning is between the front end and the host.
+    /// `[request, map of externals, input]` gives the program global variables of its own.
     Link,
 
     /// `[key, value, key, value…]` `XQDY0137` for a key that comes twice.

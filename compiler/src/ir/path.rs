@@ -156,6 +156,9 @@ impl<'a> Builder<'a> {
 
     pub(super) fn normalize_path(self, steps: &[&'a Step], origin: Expr<'a>) -> Option<Expr<'a>> {
         let Op::Path(before) = origin.op else { return None };
+        if before.len() + steps.len() > Step::MOST_IN_A_PATH {
+            return None;
+        }
         let all: SmallVec<[&Step; 8]> = before.iter().chain(steps).copied().collect();
         Some(self.exactly(Op::Path(self.unit.arena.alloc_slice_copy(&all)), origin.args))
     }

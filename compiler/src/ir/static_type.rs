@@ -5,7 +5,6 @@ use xylon_xdm::{ItemType, NodeKind, Occurrence, SequenceType, Type};
 bitflags::bitflags! {
     /// Disjoint classes of item. An atomic class includes the types derived from it.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    #[expect(missing_docs, reason = "the names are those of the types")]
     pub struct Kinds: u32 {
         const DOCUMENT = 1;
         const ELEMENT = 1 << 1;

@@ -41,7 +41,7 @@ impl Value {
     #[inline]
     pub fn get(&self, index: usize) -> Option<Self> {
         match self {
-            Self::Sequence(items) => items.get(index).cloned(),
+            Self::Sequence(items) => items.get(index).map(Self::quick_clone),
             Self::Range { start, len } => {
                 (index < *len).then(|| Self::Integer(start.wrapping_add(index as i64)))
             }

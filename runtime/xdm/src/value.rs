@@ -114,6 +114,16 @@ impl Value {
         }
     }
 
+    /// A clone, without a call where the value is an integer or a node.
+    #[inline(always)]
+    pub fn quick_clone(&self) -> Self {
+        match self {
+            Self::Node(node) => Self::Node(node.clone()),
+            Self::Integer(number) => Self::Integer(*number),
+            other => other.clone(),
+        }
+    }
+
     /// Takes the value and leaves the empty sequence.
     #[inline]
     pub fn take(&mut self) -> Self {

@@ -1,14 +1,20 @@
 //! Xylon's bytecode: instruction table, program, file format, verifier and disassembler.
 
+mod disassembly;
+mod file;
+mod instruction;
 mod manifest;
+mod operand;
 mod operation;
 mod program;
 mod recipe;
+mod relocation;
+mod verify;
 
-pub use manifest::{Entry, EntryKind, Language, Manifest, SpaceRule};
-pub use operation::{
-    Coercion, Comparing, Conflicts, CopyOptions, ElementOptions, ErrorField, Mode, Rule,
-    SetOperator, Step,
-};
-pub use program::Program;
+pub use file::{FORMAT_VERSION, Loaded, MAGIC};
+pub use instruction::Instruction;
+pub use manifest::*;
+pub use operand::*;
+pub use operation::*;
+pub use program::{Code, Convention, Function, Handler, Program, Tables};
 pub use recipe::{Options, Recipe, Source};

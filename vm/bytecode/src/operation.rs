@@ -16,6 +16,11 @@ pub struct Step {
     pub name: Option<QName>,
 }
 
+impl Step {
+    /// How many steps one instruction may take, since the VM recurses over them.
+    pub const MOST_IN_A_PATH: usize = 32;
+}
+
 /// A type that a value must have, and what to say if it has not.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Coercion {
@@ -124,4 +129,17 @@ pub struct Mode {
     pub rules: Vec<Rule>,
     /// What happens when two rules of one rank match.
     pub conflicts: Conflicts,
+}
+
+/// Where the search for a template rule starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Search {
+    /// At the best rule of this mode. The current rule plays no part.
+    Mode(u32),
+    /// At the best rule of the current rule's mode, or of the first mode if there is no such rule.
+    CurrentMode,
+    /// After the current rule, for `xsl:next-match`.
+    NextMatch,
+    /// Among the rules that the current rule's module imports, and the built-in ones.
+    Imports,
 }

@@ -1,4 +1,187 @@
-//! A compiled program.
+//! A compiled program: its functions, and the tables that they refer to.
 
-/// A compiled program.
-pub struct Program;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, Type};
+
+use crate::{Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Step, Table, file};
+
+/// What instructions refer to by number.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the types say it all")]
+pub struct Tables {
+    pub strings: Vec<Box<str>>,
+    pub string_sets: Vec<Vec<Box<str>>>,
+    /// Atomic values, by type and lexical form.
+    pub atomics: Vec<(Type, Box<str>)>,
+    pub names: Vec<QName>,
+    /// The steps of all paths, each once.
+    pub steps: Vec<Step>,
+    /// Positions in `steps`.
+    pub paths: Vec<Box<[u32]>>,
+    pub types: Vec<SequenceType>,
+    pub coercions: Vec<Coercion>,
+    pub elements: Vec<ElementOptions>,
+    /// The names of built-ins.
+    pub builtins: Vec<Box<str>>,
+    /// The initializer of each global variable.
+    pub globals: Vec<u32>,
+    pub modes: Vec<Mode>,
+}
+
+/// How a function is called, and what it leaves behind.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Convention {
+    /// It returns its result.
+    Returns,
+    /// It writes its result to the output.
+    Writes,
+    /// It does the same, and its first argument is the item that it is applied to.
+    Template,
+    /// It returns the value of a global variable. No caller can catch its errors.
+    Initializes,
+    /// It is the code of a function item with this name and signature, and returns its result.
+    Item(Option<QName>, Arc<Signature>),
+}
+
+/// A function or a template.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Function {
+    /// What a stack trace calls it.
+    pub description: Box<str>,
+    /// How it is called.
+    pub convention: Convention,
+    /// Where its code is among a file's encoded functions.
+    pub(crate) encoded: Range<usize>,
+    #[serde(skip)]
+    code: OnceLock<Code>,
+}
+
+impl Function {
+    /// A function that has just been compiled.
+    pub fn new(description: &str, convention: Convention, code: Code) -> Self {
+        Self { description: description.into(), convention, encoded: 0..0, code: code.into() }
+    }
+}
+
+/// The body of a function.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Code {
+    /// How many registers a frame has. The arguments arrive in the first.
+    pub registers: u16,
+    /// How many cursors it has.
+    pub cursors: u16,
+    /// The instructions.
+    pub instructions: Vec<Instruction>,
+    /// The `try` blocks, each before any that contains it.
+    pub handlers: Vec<Handler>,
+    /// The source of the instructions from each of these positions up to the next.
+    pub spans: Vec<(u32, Span)>,
+}
+
+impl Code {
+    /// The source of an instruction.
+    pub fn span(&self, at: usize) -> Option<Span> {
+        let after = self.spans.partition_point(|&(start, _)| start as usize <= at);
+        Some(self.spans.get(after.checked_sub(1)?)?.1)
+    }
+
+    /// The innermost `try` block around an instruction.
+    pub fn handler(&self, at: usize) -> Option<&Handler> {
+        self.handlers.iter().find(|handler| handler.covers.contains(&(at as u32)))
+    }
+}
+
+/// A `try` block. It costs nothing until an error arises.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Handler {
+    /// The instructions whose errors it catches.
+    pub covers: Range<u32>,
+    /// Where to go on.
+    pub target: u32,
+    /// The register for the error.
+    pub error: u16,
+    /// How many outputs the function had pushed when the block began.
+    pub outputs: u32,
+}
+
+/// A compiled program. It is immutable, and threads can share it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Program {
+    /// Its outside.
+    pub manifest: Manifest,
+    /// What its instructions refer to.
+    pub tables: Tables,
+    /// Its functions.
+    pub functions: Vec<Function>,
+    /// The URI of each source module.
+    pub modules: Vec<String>,
+    /// The file that it was loaded from, for the parts that are decoded on first use.
+    #[serde(skip)]
+    pub(crate) file: Option<Arc<file::Envelope>>,
+    #[serde(skip)]
+    pub(crate) recipe: OnceLock<Recipe>,
+}
+
+impl Program {
+    /// A program that has just been compiled.
+    pub fn new(manifest: Manifest, tables: Tables, functions: Vec<Function>, recipe: Recipe) -> Self {
+        let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
+        Self { manifest, tables, functions, modules, file: None, recipe: recipe.into() }
+    }
+
+    /// The code of a function, which is decoded and verified on first use.
+    #[inline]
+    pub fn code<'a>(&self, function: &'a Function) -> Result<&'a Code> {
+        match function.code.get() {
+            Some(code) => Ok(code),
+            None => self.load(function),
+        }
+    }
+
+    #[cold]
+    fn load<'a>(&self, function: &'a Function) -> Result<&'a Code> {
+        let code = self.envelope()?.code(function.encoded.clone())?;
+        self.verify_code(&code)?;
+        Ok(function.code.get_or_init(|| code))
+    }
+
+    /// The sources and options, which are decompressed on first use.
+    pub fn recipe(&self) -> Result<&Recipe> {
+        if let Some(recipe) = self.recipe.get() {
+            return Ok(recipe);
+        }
+        let recipe = self.envelope()?.recipe()?;
+        Ok(self.recipe.get_or_init(|| recipe))
+    }
+
+    fn envelope(&self) -> Result<&file::Envelope> {
+        self.file.as_deref().ok_or_else(|| Error::damaged("a part is missing"))
+    }
+
+    /// The line and column of a span, unless it is in the standard library.
+    pub fn locate(&self, span: Span) -> Option<Location> {
+        self.recipe().ok()?.locate(span)
+    }
+
+    /// How many entries a table has.
+    pub(crate) fn count(&self, table: Table) -> usize {
+        let tables = &self.tables;
+        match table {
+            Table::Strings => tables.strings.len(),
+            Table::StringSets => tables.string_sets.len(),
+            Table::Atomics => tables.atomics.len(),
+            Table::Names => tables.names.len(),
+            Table::Paths => tables.paths.len(),
+            Table::Types => tables.types.len(),
+            Table::Coercions => tables.coercions.len(),
+            Table::Elements => tables.elements.len(),
+            Table::Builtins => tables.builtins.len(),
+            Table::Functions => self.functions.len(),
+            Table::Globals => tables.globals.len(),
+            Table::Externals => self.manifest.externals.len(),
+        }
+    }
+}

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use xylon_xdm::{Location, Span};
 
 use crate::Language;
 
@@ -50,4 +51,12 @@ pub struct Recipe {
     pub options: Options,
     /// The modules, the principal one first.
     pub sources: Vec<Source>,
+}
+
+impl Recipe {
+    /// The line and column of a span, unless it is in the standard library.
+    pub fn locate(&self, span: Span) -> Option<Location> {
+        let source = self.sources.get(span.module as usize)?;
+        Some(Location::in_text(&source.uri, &source.text, span.start as usize, span.end as usize))
+    }
 }

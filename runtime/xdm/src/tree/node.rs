@@ -437,6 +437,9 @@ impl Eq for Node {}
 impl Ord for Node {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
+        if self.tree.same(&other.tree) {
+            return (self.index, self.namespace).cmp(&(other.index, other.namespace));
+        }
         self.order().cmp(&other.order())
     }
 }

@@ -1,0 +1,124 @@
+//! Expressions as conditions: they jump, and no boolean is made.
+
+use xylon_bytecode::{Comparing, Instruction, Label, SetOperator};
+use xylon_xdm::atomic::Comparison;
+
+use super::Emitter;
+use super::stream::streams;
+use crate::ir::{Constant, Expr, Op};
+
+/// Whether an operation always gives one boolean, and is compiled only as a branch.
+pub(super) fn only_branches(expr: Expr) -> bool {
+    match expr.op {
+        Op::Compare(..) => expr.args.len() == 2 && !expr.ty.maybe_empty,
+        op => matches!(op, Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::IsAbsent | Op::InstanceOf(_) | Op::PredicateTruth),
+    }
+}
+
+impl<'a> Emitter<'_, 'a> {
+    /// Jumps if the effective boolean value of `expr` is `when`.
+    pub fn branch(&mut self, expr: Expr<'a>, when: bool, to: Label) {
+        self.within(expr, |this| match (expr.op, expr.args) {
+            (Op::Constant(Constant::Boolean(value)), _) => {
+                if value == when {
+                    this.jump(to);
+                }
+            }
+            (Op::Not, &[value]) => this.branch(value, !when, to),
+            (Op::Boolean, &[value]) => this.branch(value, when, to),
+            (Op::And | Op::Or, operands) => this.any(operands, expr.op == Op::Or, when, to, Self::branch),
+            (Op::If, &[condition, then, otherwise]) => this.block(|this, end| {
+                this.block(|this, skip| {
+                    this.branch(condition, false, skip);
+                    this.branch(then, when, to);
+                    this.jump(end);
+                });
+                this.branch(otherwise, when, to);
+            }),
+            (Op::Let(_) | Op::Scope(_), _) => {
+                let body = this.enter(expr);
+                this.branch(body, when, to);
+            }
+            (Op::Exists, &[items]) => this.exists(items, when, to),
+            (Op::Compare(family, op), &[a, b]) => this.compare(family, op, a, b, when, to),
+            (Op::PredicateTruth, &[value, position]) => {
+                let (src, position) = (this.operand(value), this.operand(position));
+                this.push(Instruction::IfPredicate { src, position, when, to });
+            }
+            (Op::IsAbsent, &[value]) => {
+                let src = this.operand(value);
+                this.push(Instruction::IfAbsent { src, when, to });
+            }
+            (Op::InstanceOf(ty), &[value]) => {
+                let (src, of) = (this.operand(value), this.program.pool.sequence_type(ty));
+                this.push(Instruction::IfInstance { src, of, when, to });
+            }
+            _ => {
+                let src = this.operand(expr);
+                this.push(Instruction::If { src, when, to });
+            }
+        });
+    }
+
+    /// Tests operands in turn until one gives `decisive`, which is then the result.
+    fn any(&mut self, operands: &[Expr<'a>], decisive: bool, when: bool, to: Label, test: fn(&mut Self, Expr<'a>, bool, Label)) {
+        let Some((last, others)) = operands.split_last() else { return };
+        self.block(|this, end| {
+            others.iter().for_each(|operand| test(this, operand, decisive, if when == decisive { to } else { end }));
+            test(this, last, when, to);
+        });
+    }
+
+    fn exists(&mut self, items: Expr<'a>, when: bool, to: Label) {
+        self.within(items, |this| match (items.op, items.args) {
+            (Op::Sequence | Op::Set(SetOperator::Union), parts) => this.any(parts, true, when, to, Self::exists),
+            (Op::Path(steps), &[origin]) if !streams(origin) => {
+                let (from, path) = (this.origin(origin), this.program.pool.path(steps));
+                this.push(Instruction::IfPath { from, path, when, to });
+            }
+            _ if streams(items) && when => this.each(items, &mut |this, _| this.jump(to)),
+            _ if streams(items) => this.block(|this, found| {
+                this.exists(items, true, found);
+                this.jump(to);
+            }),
+            _ => {
+                let src = this.operand(items);
+                this.push(Instruction::IfExists { src, when, to });
+            }
+        });
+    }
+
+    fn compare(&mut self, family: Comparing, op: Comparison, a: Expr<'a>, b: Expr<'a>, when: bool, to: Label) {
+        let is_literal = |expr: Expr| expr.constant().is_some() || strings(expr).is_some();
+        if is_literal(a) && !is_literal(b) {
+            return self.compare(family, op.swapped(), b, a, when, to);
+        }
+        let seeks_equal = op == Comparison::Equal && (family != Comparing::Values || !a.ty.maybe_many);
+        let instruction = match (a.op, b.constant()) {
+            (Op::Path(steps), Some(Constant::String(text))) if seeks_equal => {
+                let (from, pool) = (self.origin(a.args[0]), &mut self.program.pool);
+                Instruction::IfPathEquals { from, path: pool.path(steps), b: pool.string(text), when, to }
+            }
+            (_, Some(Constant::String(text))) => {
+                Instruction::IfString { a: self.operand(a), b: self.program.pool.string(text), family, op, when, to }
+            }
+            (_, Some(Constant::Integer(number))) if let Ok(b) = i32::try_from(number) => {
+                Instruction::IfInteger { a: self.operand(a), b, family, op, when, to }
+            }
+            _ if let Some(set) = strings(b).filter(|_| seeks_equal && family == Comparing::General) => {
+                Instruction::IfAmong { a: self.operand(a), set: self.program.pool.string_set(set), when, to }
+            }
+            _ => Instruction::IfCompare { a: self.operand(a), b: self.operand(b), family, op, when, to },
+        };
+        self.push(instruction);
+    }
+}
+
+/// The members of a sequence of string literals.
+fn strings<'a>(expr: Expr<'a>) -> Option<Vec<&'a str>> {
+    let text = |member: &Expr<'a>| match member.constant() {
+        Some(Constant::String(text)) => Some(text),
+        _ => None,
+    };
+    if expr.op == Op::Sequence { expr.args.iter().map(text).collect() } else { None }
+}

@@ -1,0 +1,89 @@
+//! Constructors, which write events to the current output.
+
+use xylon_bytecode::{Instruction, Src};
+
+use super::Emitter;
+use super::flow::Consumer;
+use super::stream::streams;
+use crate::ir::{Constant, Expr, Op};
+
+/// Whether an operation can deliver its result only by writing it.
+pub(super) fn only_writes(op: Op) -> bool {
+    matches!(
+        op,
+        Op::Document(_)
+            | Op::Element(_)
+            | Op::Attribute
+            | Op::Text(_)
+            | Op::Comment
+            | Op::ProcessingInstruction
+            | Op::Namespace
+            | Op::CopyOf(_)
+            | Op::Copy(_)
+            | Op::Dispatch(_)
+    )
+}
+
+impl<'a> Emitter<'_, 'a> {
+    pub fn construct(&mut self, expr: Expr<'a>) {
+        let instruction = match (expr.op, expr.args) {
+            (Op::Document(options), &[content]) => {
+                let options = self.program.pool.element(options);
+                self.push(Instruction::Document { options });
+                self.content(content)
+            }
+            (Op::Element(options), &[name, content]) => {
+                let options = self.program.pool.element(options);
+                self.within(expr, |this| {
+                    let start = match name.constant() {
+                        Some(Constant::QName(name)) => Instruction::Element { name: this.program.pool.name(name), options },
+                        _ => Instruction::NamedElement { name: this.operand(name), options },
+                    };
+                    this.push(start);
+                });
+                self.content(content)
+            }
+            (Op::Attribute, &[name, value]) => match name.constant() {
+                Some(Constant::QName(name)) => {
+                    Instruction::Attribute { name: self.program.pool.name(name), value: self.string(value) }
+                }
+                _ => Instruction::NamedAttribute { name: self.operand(name), value: self.string(value) },
+            },
+            (Op::Text(unescaped), &[value]) => match value.constant() {
+                Some(Constant::String(text)) if !unescaped => Instruction::Literal { text: self.program.pool.string(text) },
+                _ => Instruction::Text { value: self.string(value), always: !value.ty.maybe_empty, unescaped },
+            },
+            (Op::Comment, &[value]) => Instruction::Comment { value: self.operand(value) },
+            (Op::ProcessingInstruction, &[target, data]) => {
+                Instruction::Instruction { target: self.operand(target), data: self.operand(data) }
+            }
+            (Op::Namespace, &[prefix, uri]) => Instruction::Namespace { prefix: self.operand(prefix), uri: self.operand(uri) },
+            (Op::CopyOf(options), &[items]) if streams(items) => {
+                let copy = |this: &mut Self, items| this.push(Instruction::DeepCopy { items, options });
+                return self.each(items, &mut |this, item| this.at(expr, |this| copy(this, item)));
+            }
+            (Op::CopyOf(options), &[items]) => Instruction::DeepCopy { items: self.operand(items), options },
+            (Op::Copy(options), &[item, content]) => {
+                return self.block(|this, to| {
+                    let item = this.operand(item);
+                    this.push(Instruction::ShallowCopy { item, options, to });
+                    let end = this.content(content);
+                    this.push(end);
+                });
+            }
+            _ => unreachable!("{expr:?} is no constructor"),
+        };
+        self.push(instruction);
+    }
+
+    /// Writes the content of a node, and gives the instruction that closes it.
+    fn content(&mut self, content: Expr<'a>) -> Instruction {
+        self.compile(content, Consumer::Write);
+        Instruction::End {}
+    }
+
+    /// An operand whose instruction takes its string value in place.
+    fn string(&mut self, value: Expr<'a>) -> Src {
+        self.operand(if value.op == Op::StringValue { value.args[0] } else { value })
+    }
+}

@@ -1,0 +1,238 @@
+//! Control flow, for every consumer of a whole value.
+
+use xylon_bytecode::{Args, Dst, Handler, Instruction, Src};
+
+use super::Emitter;
+use super::construction::only_writes;
+use super::stream::streams;
+use crate::ir::{Constant, Effects, Expr, Kinds, Op, Var};
+
+/// What becomes of a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Consumer {
+    /// It goes to this register, which the expression does not otherwise use.
+    Register(u16),
+    /// Its items are added to those in this register.
+    Append(u16),
+    /// The function returns it.
+    Return,
+    /// It is written to the output.
+    Write,
+    /// It is written to the output, and the function is done.
+    WriteAndLeave,
+}
+
+impl Consumer {
+    /// The consumer of a part that more may follow, if the value can be taken in parts.
+    fn of_part(self) -> Option<Self> {
+        match self {
+            Self::Append(_) | Self::Write => Some(self),
+            Self::WriteAndLeave => Some(Self::Write),
+            Self::Register(_) | Self::Return => None,
+        }
+    }
+
+    fn leaves(self) -> bool {
+        matches!(self, Self::Return | Self::WriteAndLeave)
+    }
+}
+
+impl<'a> Emitter<'_, 'a> {
+    /// Compiles `expr` for a consumer.
+    pub fn compile(&mut self, expr: Expr<'a>, to: Consumer) {
+        self.within(expr, |this| match (expr.op, expr.args) {
+            (Op::Let(_) | Op::Scope(_), _) => {
+                let body = this.enter(expr);
+                this.compile(body, to);
+            }
+            (Op::If, &[condition, then, otherwise]) => this.block(|this, end| {
+                this.block(|this, skip| {
+                    this.branch(condition, false, skip);
+                    this.compile(then, to);
+                    let adds_nothing = otherwise.constant() == Some(Constant::Empty) && to.of_part().is_some();
+                    if !to.leaves() && !adds_nothing {
+                        this.jump(end);
+                    }
+                });
+                this.compile(otherwise, to);
+            }),
+            (Op::Continue, values) => this.next_turn(values),
+            (Op::Raise(code, message), _) => {
+                let (code, message) = (this.program.pool.string(code), this.program.pool.string(message));
+                this.push(Instruction::Raise { code, message });
+            }
+            (Op::Rethrow, &[error]) => {
+                let error = this.operand(error);
+                this.push(Instruction::Rethrow { error });
+            }
+            _ => match to.of_part() {
+                Some(part) => this.in_parts(expr, part, to),
+                None => this.as_a_whole(expr, to),
+            },
+        });
+    }
+
+    /// Binds the variable of a `Let` or a `Scope`, and gives the body.
+    pub fn enter(&mut self, expr: Expr<'a>) -> Expr<'a> {
+        match expr.op {
+            Op::Let(var) => {
+                let value = self.operand(expr.args[0]);
+                self.bind(var, value.0);
+            }
+            Op::Scope(var) => {
+                let register = self.temporary();
+                self.push(Instruction::Absent { dst: Dst(register) });
+                self.bind(var, register);
+            }
+            _ => return expr,
+        }
+        expr.args[expr.args.len() - 1]
+    }
+
+    fn as_a_whole(&mut self, expr: Expr<'a>, to: Consumer) {
+        let Consumer::Register(register) = to else {
+            if !self.call(expr, to) {
+                let src = self.operand(expr);
+                self.push(Instruction::Return { src });
+            }
+            return;
+        };
+        let dst = Dst(register);
+        if self.program.constructs(expr) {
+            self.collect(Instruction::Begin {}, expr, dst);
+        } else if matches!(expr.op, Op::Sequence | Op::For(_) | Op::Filter(_) | Op::Loop(_)) {
+            self.push(Instruction::Empty { dst });
+            self.compile(expr, Consumer::Append(register));
+        } else if !self.call(expr, to) {
+            self.value(expr, dst);
+        }
+    }
+
+    /// Writes `expr` to an output of its own, which `begin` pushes.
+    pub fn collect(&mut self, begin: Instruction, expr: Expr<'a>, dst: Dst) {
+        self.push(begin);
+        self.outputs += 1;
+        self.compile(expr, Consumer::Write);
+        self.outputs -= 1;
+        self.push(Instruction::Finish { dst });
+    }
+
+    /// Compiles `expr` for a consumer that takes items as they come. `last` is for the last part.
+    fn in_parts(&mut self, expr: Expr<'a>, part: Consumer, last: Consumer) {
+        match (expr.op, expr.args) {
+            (Op::Constant(Constant::Empty), _) => {}
+            (Op::Sequence, [members @ .., final_member]) => {
+                members.iter().for_each(|member| self.compile(member, part));
+                return self.compile(final_member, last);
+            }
+            (Op::For(focus), &[input, body]) => {
+                let is_last_turn = last.leaves() && !input.ty.maybe_many;
+                self.each_with(focus, input, &mut |this| this.compile(body, if is_last_turn { last } else { part }));
+            }
+            (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
+            _ if part == Consumer::Write && self.call(expr, last) => return,
+            (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
+            _ if expr.ty.maybe_many && streams(expr) => self.each(expr, &mut |this, item| this.add(item, false, part)),
+            _ => {
+                let mark = self.top();
+                let items = self.operand(expr);
+                let is_spare = self.is_newer(items, mark);
+                if !is_spare && may_grow(expr) {
+                    self.copies.push(self.here() as usize);
+                }
+                self.add(items, is_spare, part);
+            }
+        }
+        if last.leaves() {
+            self.push(Instruction::Leave {});
+        }
+    }
+
+    fn add(&mut self, src: Src, takes: bool, to: Consumer) {
+        self.push(match to {
+            Consumer::Append(items) => Instruction::Append { items: Src(items), src, takes },
+            _ => Instruction::Emit { items: src },
+        });
+    }
+
+    /// Compiles `expr` if it is a call whose callee delivers to `to` by itself.
+    fn call(&mut self, expr: Expr<'a>, to: Consumer) -> bool {
+        let (writes, tail) = (to.of_part().is_some(), to.leaves());
+        let callee_writes = match expr.op {
+            Op::Call(id) => self.program.writes(id),
+            Op::Dispatch(_) => true,
+            Op::DynamicCall | Op::Apply => false,
+            _ => return false,
+        };
+        if callee_writes != writes {
+            return false;
+        }
+        let dst = Dst(if let Consumer::Register(register) = to { register } else { self.temporary() });
+        let args = self.arguments(expr.args);
+        let instruction = match expr.op {
+            Op::Call(id) => Instruction::Call { dst, args, function: self.program.function(id), tail },
+            Op::Dispatch(search) => Instruction::Dispatch { args, search, tail },
+            op => Instruction::CallItem { dst, args, spreads: op == Op::Apply, tail },
+        };
+        self.push(instruction);
+        // A map or an array gives its result without a frame to take this one's place.
+        if let Instruction::CallItem { tail: true, .. } = instruction {
+            self.push(Instruction::Return { src: Src(dst.0) });
+        }
+        true
+    }
+
+    /// Evaluates operands into consecutive registers. Variables come last, so that this is their
+    /// last use even if another operand reads them too.
+    pub fn arguments(&mut self, operands: &[Expr<'a>]) -> Args {
+        let args = self.reserve(operands.len());
+        for variables in [false, true] {
+            for (operand, register) in operands.iter().zip(args.range()) {
+                if matches!(operand.op, Op::Variable(_)) == variables {
+                    self.compile(operand, Consumer::Register(register as u16));
+                }
+            }
+        }
+        args
+    }
+
+    fn repeat(&mut self, vars: &[Var], initial: &[Expr<'a>], body: Expr<'a>, to: Consumer) {
+        let registers = self.arguments(initial);
+        vars.iter().zip(registers.range()).for_each(|(&var, register)| self.bind(var, register as u16));
+        let start = self.label();
+        self.place(start);
+        self.loops.push((start, registers));
+        self.compile(body, to);
+        self.loops.pop();
+    }
+
+    fn next_turn(&mut self, values: &[Expr<'a>]) {
+        let Some(&(start, registers)) = self.loops.last() else { return };
+        let is_unchanged = |value: Expr, register| matches!(value.op, Op::Variable(var) if usize::from(self.register(var).0) == register);
+        let (changed, targets): (Vec<_>, Vec<_>) =
+            values.iter().copied().zip(registers.range()).filter(|&(value, register)| !is_unchanged(value, register)).unzip();
+        for (src, dst) in self.arguments(&changed).range().zip(targets) {
+            self.push(Instruction::Copy { dst: Dst(dst as u16), src: Src(src as u16), takes: true });
+        }
+        self.jump(start);
+    }
+
+    pub fn attempt(&mut self, error: Var, body: Expr<'a>, handler: Expr<'a>, dst: Dst) {
+        debug_assert!(!body.effects.contains(Effects::JUMPS));
+        self.block(|this, end| {
+            let start = this.here();
+            this.compile(body, Consumer::Register(dst.0));
+            let covers = start..this.here();
+            this.jump(end);
+            let register = this.temporary();
+            this.code.handlers.push(Handler { covers, target: this.here(), error: register, outputs: this.outputs });
+            this.bind(error, register);
+            this.compile(handler, Consumer::Register(dst.0));
+        });
+    }
+}
+
+/// Whether the value may be one that is faster to change when it is not shared.
+pub(super) fn may_grow(expr: Expr) -> bool {
+    expr.ty.maybe_many || expr.ty.kinds.intersects(Kinds::MAP | Kinds::ARRAY)
+}

@@ -1,0 +1,74 @@
+//! The program's tables, each entry stored once.
+
+use std::hash::Hash;
+
+use foldhash::HashMap;
+use xylon_bytecode::{
+    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, NameRef, PathRef, Step,
+    StringRef, StringSetRef, Tables, TypeRef,
+};
+use xylon_xdm::{QName, SequenceType, Type};
+
+#[derive(Default)]
+pub(super) struct Pool<'a> {
+    pub tables: Tables,
+    strings: HashMap<&'a str, u32>,
+    string_sets: HashMap<Vec<&'a str>, u32>,
+    atomics: HashMap<(Type, &'a str), u32>,
+    names: HashMap<(&'a QName, &'a str), u32>,
+    /// By address, since the IR has each step once.
+    steps: HashMap<*const Step, u32>,
+    paths: HashMap<Box<[u32]>, u32>,
+    types: HashMap<&'a SequenceType, u32>,
+    coercions: HashMap<&'a Coercion, u32>,
+    elements: HashMap<&'a ElementOptions, u32>,
+    builtins: HashMap<&'static str, u32>,
+}
+
+fn intern<K: Hash + Eq, T>(known: &mut HashMap<K, u32>, table: &mut Vec<T>, key: K, entry: impl FnOnce(&K) -> T) -> u32 {
+    *known.entry(key).or_insert_with_key(|key| {
+        table.push(entry(key));
+        table.len() as u32 - 1
+    })
+}
+
+impl<'a> Pool<'a> {
+    pub fn string(&mut self, text: &'a str) -> StringRef {
+        StringRef(intern(&mut self.strings, &mut self.tables.strings, text, |_| text.into()))
+    }
+
+    pub fn string_set(&mut self, texts: Vec<&'a str>) -> StringSetRef {
+        let entry = |texts: &Vec<&str>| texts.iter().map(|&text| text.into()).collect();
+        StringSetRef(intern(&mut self.string_sets, &mut self.tables.string_sets, texts, entry))
+    }
+
+    pub fn atomic(&mut self, ty: Type, text: &'a str) -> AtomicRef {
+        AtomicRef(intern(&mut self.atomics, &mut self.tables.atomics, (ty, text), |_| (ty, text.into())))
+    }
+
+    pub fn name(&mut self, name: &'a QName) -> NameRef {
+        NameRef(intern(&mut self.names, &mut self.tables.names, (name, name.prefix()), |_| name.clone()))
+    }
+
+    pub fn path(&mut self, steps: &[&'a Step]) -> PathRef {
+        let number = |&step: &&Step| intern(&mut self.steps, &mut self.tables.steps, step, |_| step.clone());
+        let steps = steps.iter().map(number).collect();
+        PathRef(intern(&mut self.paths, &mut self.tables.paths, steps, Clone::clone))
+    }
+
+    pub fn sequence_type(&mut self, ty: &'a SequenceType) -> TypeRef {
+        TypeRef(intern(&mut self.types, &mut self.tables.types, ty, |_| ty.clone()))
+    }
+
+    pub fn coercion(&mut self, coercion: &'a Coercion) -> CoercionRef {
+        CoercionRef(intern(&mut self.coercions, &mut self.tables.coercions, coercion, |_| coercion.clone()))
+    }
+
+    pub fn element(&mut self, options: &'a ElementOptions) -> ElementRef {
+        ElementRef(intern(&mut self.elements, &mut self.tables.elements, options, |_| options.clone()))
+    }
+
+    pub fn builtin(&mut self, name: &'static str) -> BuiltinRef {
+        BuiltinRef(intern(&mut self.builtins, &mut self.tables.builtins, name, |_| name.into()))
+    }
+}

@@ -1,0 +1,47 @@
+//! The operators that join strings.
+
+use xylon_xdm::{NodeKind, Result, Text, Value};
+
+use super::atom;
+
+/// `fn:concat`. It extends the first part in place where it can, so appending in a loop is linear.
+pub fn concat(parts: &[Value]) -> Result<Text> {
+    let mut joined = Text::EMPTY;
+    for part in parts {
+        match part {
+            Value::String(text) | Value::Untyped(text) => add(&mut joined, text)?,
+            Value::Node(node) => add(&mut joined, &node.string_value()?)?,
+            _ => atom(part, "a concatenation")?.map_or(Ok(()), |atom| add(&mut joined, &atom.string()?))?,
+        }
+    }
+    Ok(joined)
+}
+
+/// The string values of the atomized items, with a separator between them. With `merges`, none
+/// comes between text nodes, and empty ones are dropped (XSLT 3.0, section 5.7.2).
+pub fn join(items: &Value, separator: &str, merges: bool) -> Result<Text> {
+    let (mut joined, mut previous_is_text) = (Text::EMPTY, None);
+    for item in items.iter() {
+        let is_text = merges && item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);
+        for atom in item.atomized()?.iter() {
+            let text = atom.string()?;
+            if is_text && text.is_empty() {
+                continue;
+            }
+            if previous_is_text.replace(is_text).is_some_and(|previous| !(previous && is_text)) {
+                joined.push(separator)?;
+            }
+            add(&mut joined, &text)?;
+        }
+    }
+    Ok(joined)
+}
+
+#[inline]
+fn add(joined: &mut Text, part: &Text) -> Result<()> {
+    if joined.is_empty() {
+        *joined = part.clone();
+        return Ok(());
+    }
+    joined.push(part)
+}

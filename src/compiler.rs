@@ -1,0 +1,134 @@
+//! Compiling with options.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use xylon_bytecode::{MAGIC, Options, Recipe, Source};
+use xylon_xdm::uri;
+
+use crate::{Engine, Error, ErrorClass, Language, Program, Result, file};
+
+/// The options of a compilation. Names are written `local` or `Q{uri}local`.
+#[derive(Clone)]
+pub struct Compiler {
+    engine: Engine,
+    options: Options,
+    base_uri: Option<String>,
+    language: Option<Language>,
+}
+
+impl Compiler {
+    pub(crate) fn new(engine: Engine) -> Self {
+        Self { engine, options: Options::default(), base_uri: None, language: None }
+    }
+
+    /// Sets the absolute URI of a source that is given as text; the empty string for none. By
+    /// default it is the working folder.
+    pub fn base_uri(mut self, uri: impl Into<String>) -> Self {
+        self.base_uri = Some(uri.into());
+        self
+    }
+
+    /// Sets the language of a [`file`](Self::file), whatever its extension.
+    pub fn language(mut self, language: Language) -> Self {
+        self.language = Some(language);
+        self
+    }
+
+    /// Turns the optimiser on or off. It is on by default, and changes no result.
+    pub fn optimize(mut self, optimize: bool) -> Self {
+        self.options.unoptimized = !optimize;
+        self
+    }
+
+    /// Binds a prefix for XPath or XQuery. The empty one is the default namespace of elements.
+    pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
+        self.options.namespaces.push((prefix.into(), uri.into()));
+        self
+    }
+
+    /// Declares an external variable for XPath or XQuery, which [`Run::param`](crate::Run::param) sets.
+    pub fn variable(mut self, name: impl Into<String>) -> Self {
+        self.options.variables.push(name.into());
+        self
+    }
+
+    /// Sets the default collation.
+    pub fn default_collation(mut self, uri: impl Into<String>) -> Self {
+        self.options.default_collation = Some(uri.into());
+        self
+    }
+
+    /// Declares a decimal format, the default one if the name is empty, by its properties.
+    pub fn decimal_format<'a>(mut self, name: &str, properties: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
+        let properties = properties.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned()));
+        self.options.decimal_formats.push((name.to_owned(), properties.collect()));
+        self
+    }
+
+    /// Turns XPath 1.0 compatibility mode on or off for XPath.
+    pub fn xpath_1_compatibility(mut self, compatible: bool) -> Self {
+        self.options.compatible = compatible;
+        self
+    }
+
+    /// Says where an XQuery module of this namespace, or an XSLT package of this name, is.
+    pub fn library(mut self, name: impl Into<String>, uri: impl Into<String>) -> Self {
+        self.options.libraries.push((name.into(), uri.into()));
+        self
+    }
+
+    /// Sets a static parameter of a stylesheet to the value of an XPath expression.
+    pub fn static_param(mut self, name: impl Into<String>, xpath: impl Into<String>) -> Self {
+        self.options.static_parameters.push((name.into(), xpath.into()));
+        self
+    }
+
+    /// Compiles an XPath expression.
+    pub fn xpath(&self, source: &str) -> Result<Program> {
+        self.text(Language::XPath, source)
+    }
+
+    /// Compiles a query.
+    pub fn xquery(&self, source: &str) -> Result<Program> {
+        self.text(Language::XQuery, source)
+    }
+
+    /// Compiles a stylesheet.
+    pub fn xslt(&self, source: &str) -> Result<Program> {
+        self.text(Language::Xslt, source)
+    }
+
+    /// Compiles a source file, or loads a bytecode file.
+    pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
+        let path = path.as_ref();
+        let bytes = file::read(path)?;
+        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        let language = match (self.language, extension.as_deref()) {
+            (_, Some("xbc")) => return Program::decode(&self.engine, bytes, Some(path)),
+            _ if bytes.starts_with(MAGIC) => return Program::decode(&self.engine, bytes, Some(path)),
+            (Some(language), _) => language,
+            (_, Some("xsl" | "xslt")) => Language::Xslt,
+            (_, Some("xq" | "xqy" | "xquery" | "xql")) => Language::XQuery,
+            (_, Some("xpath")) => Language::XPath,
+            _ => {
+                let error = Error::new("XYUS0001", format!("cannot tell the language of {}", path.display()));
+                return Err(error.with_class(ErrorClass::Static).with_hint("name it .xsl, .xq or .xpath, or give --language"));
+            }
+        };
+        let text = match language {
+            Language::Xslt => xylon_xml::decode(bytes),
+            _ => xylon_xml::decode_text(bytes, None),
+        };
+        self.source(language, uri::from_path(path), text.map_err(|error| file::naming(error, path))?)
+    }
+
+    fn text(&self, language: Language, source: &str) -> Result<Program> {
+        self.source(language, self.base_uri.clone().unwrap_or_else(file::working_folder), source.to_owned())
+    }
+
+    fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
+        let options = Options { language, ..self.options.clone() };
+        Program::compile(&self.engine, Recipe { options, sources: vec![Source { uri, text: Arc::new(text) }] })
+    }
+}

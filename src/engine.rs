@@ -1,0 +1,89 @@
+//! The settings that programs and documents are made with.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::{Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, StandardError};
+
+/// Compiles programs and parses documents. Programs keep the engine that made them.
+#[derive(Clone)]
+pub struct Engine {
+    pub(crate) resolver: Arc<dyn Resolver>,
+    pub(crate) listener: Arc<dyn Listener>,
+    pub(crate) recovery: Recovery,
+    pub(crate) entities: Entities,
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self {
+            resolver: Arc::new(Files),
+            listener: Arc::new(StandardError),
+            recovery: Recovery::default(),
+            entities: Entities::default(),
+        }
+    }
+}
+
+impl Engine {
+    /// An engine that reads local files and reports to standard error.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets where modules and the documents that programs open come from.
+    pub fn with_resolver(self, resolver: impl Resolver + 'static) -> Self {
+        Self { resolver: Arc::new(resolver), ..self }
+    }
+
+    /// Sets where messages, warnings and traces go.
+    pub fn with_listener(self, listener: impl Listener + 'static) -> Self {
+        Self { listener: Arc::new(listener), ..self }
+    }
+
+    /// Sets what happens on an error that XSLT lets a processor recover from.
+    pub fn with_recovery(self, recovery: Recovery) -> Self {
+        Self { recovery, ..self }
+    }
+
+    /// Sets which external entities and DTDs a document may read.
+    pub fn with_entities(self, entities: Entities) -> Self {
+        Self { entities, ..self }
+    }
+
+    /// A compiler whose options can be set.
+    pub fn compiler(&self) -> Compiler {
+        Compiler::new(self.clone())
+    }
+
+    /// Compiles an XPath expression.
+    pub fn xpath(&self, source: &str) -> Result<Program> {
+        self.compiler().xpath(source)
+    }
+
+    /// Compiles a query.
+    pub fn xquery(&self, source: &str) -> Result<Program> {
+        self.compiler().xquery(source)
+    }
+
+    /// Compiles a stylesheet.
+    pub fn xslt(&self, source: &str) -> Result<Program> {
+        self.compiler().xslt(source)
+    }
+
+    /// Compiles a source file, in the language that its extension names, or loads a bytecode file.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Program> {
+        self.compiler().file(path)
+    }
+
+    /// Loads a bytecode file. What the program opens by relative URI is found relative to it.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
+        let path = path.as_ref();
+        Program::decode(self, crate::file::read(path)?, Some(path))
+    }
+
+    /// Loads what [`Program::to_bytes`] gave. Relative URIs mean what they meant in the sources.
+    pub fn load_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Program> {
+        Program::decode(self, bytes.into(), None)
+    }
+}

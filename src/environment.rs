@@ -1,0 +1,112 @@
+//! The outside world as the compiler, the VM and the function library see it. This is where the
+//! compiler and the VM meet.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use xylon_runtime::Environment;
+use xylon_xdm::{Document, Value};
+
+use crate::{Engine, Error, Program, Result};
+
+/// The world of one compilation or run.
+pub(crate) struct World {
+    engine: Engine,
+    /// The program that is running.
+    program: Option<Program>,
+    /// The collections that the caller has given, by URI; the default one is the empty string's.
+    pub collections: Vec<(String, Value)>,
+}
+
+impl World {
+    pub fn new(engine: &Engine) -> Self {
+        Self { engine: engine.clone(), program: None, collections: Vec::new() }
+    }
+
+    pub fn of(program: &Program) -> Self {
+        Self { program: Some(program.clone()), ..Self::new(&program.0.engine) }
+    }
+
+    /// The text of one of the running program's own modules, which may no longer be a file.
+    fn module(&self, uri: &str) -> Option<Result<Arc<String>>> {
+        let program = self.program.as_ref()?.bytecode();
+        let module = program.modules.iter().position(|module| module == uri)?;
+        program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
+    }
+}
+
+impl Environment for World {
+    fn document(&self, uri: &str) -> Result<Document> {
+        let document = match self.module(uri) {
+            Some(text) => self.engine.parse_module(text?, uri),
+            None => self.engine.parse_bytes(self.engine.resolver.read(uri)?.bytes, Some(uri)),
+        };
+        Ok(document?.0)
+    }
+
+    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
+        self.engine.resolver.read(uri).map(|resource| (resource.bytes, resource.encoding))
+    }
+
+    fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+        if let Some(items) = self.collection(uri)? {
+            return Ok(items.iter().filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned())).collect());
+        }
+        self.engine.resolver.collection(uri.ok_or_else(|| Error::new("FODC0002", "there is no default collection"))?)
+    }
+
+    fn collection(&self, uri: Option<&str>) -> Result<Option<Value>> {
+        let given = self.collections.iter().rfind(|(known, _)| known == uri.unwrap_or_default());
+        Ok(given.map(|(_, items)| items.clone()))
+    }
+
+    fn variables(&self) -> Vec<(String, String)> {
+        let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
+    }
+
+    fn trace(&self, line: &str) {
+        self.engine.listener.trace(line);
+    }
+
+    fn warn(&self, warning: Error) {
+        self.engine.listener.warning(&warning);
+    }
+}
+
+impl xylon_compiler::Host for World {
+    fn read(&self, uri: &str) -> Result<Vec<u8>> {
+        Ok(self.engine.resolver.read(uri)?.bytes)
+    }
+
+    fn evaluate(&self, program: Arc<xylon_bytecode::Program>, externals: Vec<Value>) -> Result<Value> {
+        let program = Program::new(&self.engine, program)?;
+        let names = program.bytecode().manifest.externals.iter().cloned();
+        Ok(program.run().params(names.zip(externals)).to_value()?.0)
+    }
+}
+
+/// The programs that a program has had compiled while it ran, by the strings of each request.
+#[derive(Default)]
+pub(crate) struct Requests(RwLock<HashMap<Vec<Vec<String>>, Arc<xylon_bytecode::Program>>>);
+
+impl xylon_vm::Host for World {
+    fn compile(&self, request: &Value) -> Result<Arc<xylon_bytecode::Program>> {
+        const MOST_KEPT: usize = 4096;
+        let (Value::Array(members), Some(program)) = (request, &self.program) else {
+            return Err(Error::damaged("a request for a program is no array"));
+        };
+        let strings = |member: &Value| member.iter().map(|item| Ok(item.string()?.to_string())).collect();
+        let key: Vec<Vec<String>> = members.iter().map(strings).collect::<Result<_>>()?;
+        let cache = &program.0.requests.0;
+        if let Some(compiled) = cache.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return Ok(compiled.clone());
+        }
+        let compiled = Arc::new(xylon_compiler::compile_request(request, self)?);
+        let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
+        if cache.len() == MOST_KEPT {
+            cache.clear();
+        }
+        Ok(cache.entry(key).or_insert(compiled).clone())
+    }
+}

@@ -1,0 +1,30 @@
+//! Where a run's messages go.
+
+use std::io::{self, Write};
+
+use crate::Error;
+
+/// A receiver of what a run says besides its result.
+pub trait Listener: Send + Sync {
+    /// Takes the text of an `xsl:message`.
+    fn message(&self, text: &str) {
+        // A closed standard error is no reason to stop a run.
+        _ = writeln!(io::stderr(), "{text}");
+    }
+
+    /// Takes one line from `fn:trace`.
+    fn trace(&self, line: &str) {
+        self.message(line);
+    }
+
+    /// Takes an error that has been recovered from.
+    fn warning(&self, warning: &Error) {
+        _ = writeln!(io::stderr(), "warning: {warning}");
+    }
+}
+
+/// The listener that writes everything to standard error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StandardError;
+
+impl Listener for StandardError {}

@@ -1,0 +1,91 @@
+//! A compiled program, and its bytecode file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use xylon_bytecode::{FORMAT_VERSION, Loaded, Recipe};
+use xylon_vm::Executable;
+use xylon_xdm::uri;
+
+use crate::environment::{Requests, World};
+use crate::{Engine, Error, Language, Result, Run, Serialization, file};
+
+/// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
+#[derive(Clone)]
+pub struct Program(pub(crate) Arc<Compiled>);
+
+pub(crate) struct Compiled {
+    pub engine: Engine,
+    pub executable: Executable,
+    pub serialization: Serialization,
+    pub requests: Requests,
+}
+
+impl Program {
+    pub(crate) fn new(engine: &Engine, program: Arc<xylon_bytecode::Program>) -> Result<Self> {
+        let serialization = Serialization::of(&program.manifest)?;
+        let executable = Executable::new(program)?;
+        Ok(Self(Arc::new(Compiled { engine: engine.clone(), executable, serialization, requests: Requests::default() })))
+    }
+
+    pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<Self> {
+        Self::new(engine, Arc::new(xylon_compiler::compile(recipe, &World::new(engine))?))
+    }
+
+    pub(crate) fn decode(engine: &Engine, bytes: Vec<u8>, path: Option<&Path>) -> Result<Self> {
+        let named = |error| path.into_iter().fold(error, file::naming);
+        let home = path.map(uri::from_path);
+        match xylon_bytecode::Program::decode(bytes).map_err(named)? {
+            Loaded::Program(mut program) => {
+                home.inspect(|home| program.relocate(home));
+                Self::new(engine, program.into()).map_err(named)
+            }
+            Loaded::Sources(version, mut recipe) => {
+                let note = format!("the bytecode has format {version}, not {FORMAT_VERSION}, so its sources are compiled again");
+                engine.listener.warning(&named(Error::new("XYBC0002", note)).with_hint("save it again to load it faster"));
+                home.inspect(|home| recipe.relocate(home));
+                Self::compile(engine, recipe)
+            }
+        }
+    }
+
+    pub(crate) fn bytecode(&self) -> &xylon_bytecode::Program {
+        self.0.executable.program()
+    }
+
+    /// Prepares a run.
+    pub fn run(&self) -> Run<'_> {
+        Run::new(self)
+    }
+
+    /// The language of the source.
+    pub fn language(&self) -> Language {
+        self.bytecode().manifest.language
+    }
+
+    /// Whether the program may read its input, the initial context item.
+    pub fn reads_input(&self) -> bool {
+        self.bytecode().manifest.reads_input
+    }
+
+    /// The serialization parameters that the program declares.
+    pub fn serialization(&self) -> &Serialization {
+        &self.0.serialization
+    }
+
+    /// The content of a bytecode file. It holds all that the program needs, its sources too.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        self.bytecode().encode()
+    }
+
+    /// Writes a bytecode file, which appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, bytes) = (path.as_ref(), self.to_bytes()?);
+        file::write_file(path, |file| file.write_all(&bytes).map_err(|error| file::unwritable(path, &error)))
+    }
+
+    /// The bytecode as text, beside the source lines. The form may change between releases.
+    pub fn disassemble(&self) -> Result<String> {
+        self.bytecode().disassemble()
+    }
+}

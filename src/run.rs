@@ -1,0 +1,206 @@
+//! One run of a program.
+
+use std::borrow::Cow;
+use std::io::Write;
+use std::path::Path;
+use std::rc::Rc;
+use std::time::Duration;
+
+use xylon_bytecode::{EntryKind, SpaceRule};
+use xylon_runtime::{Context, adopt};
+use xylon_vm::{Invocation, Limits};
+use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
+
+use crate::environment::World;
+use crate::{Error, Language, Program, QName, Result, Serialization, Value};
+
+/// A run that is being prepared. Names are written `local` or `Q{uri}local`.
+///
+/// A mistake in a setting is reported by the method that starts the run.
+#[must_use = "nothing runs until a result is asked for"]
+pub struct Run<'p> {
+    program: &'p Program,
+    world: World,
+    entry: EntryKind,
+    arguments: Vec<xdm::Value>,
+    input: xdm::Value,
+    parameters: Vec<(QName, xdm::Value)>,
+    serialization: Cow<'p, Serialization>,
+    limits: Limits,
+    mistake: Option<Error>,
+}
+
+impl<'p> Run<'p> {
+    pub(crate) fn new(program: &'p Program) -> Self {
+        Self {
+            program,
+            world: World::of(program),
+            entry: EntryKind::Main,
+            arguments: Vec::new(),
+            input: xdm::Value::Absent,
+            parameters: Vec::new(),
+            serialization: Cow::Borrowed(program.serialization()),
+            limits: Limits::default(),
+            mistake: None,
+        }
+    }
+
+    /// Sets the context item, which a stylesheet's templates are applied to.
+    pub fn input(mut self, input: impl Into<Value>) -> Self {
+        self.input = input.into().0;
+        self
+    }
+
+    /// Sets a stylesheet parameter or an external variable. One that the program lacks is ignored.
+    pub fn param(mut self, name: &str, value: impl Into<Value>) -> Self {
+        let name = self.name(name);
+        self.params([(name, value.into().0)])
+    }
+
+    pub(crate) fn params(mut self, parameters: impl IntoIterator<Item = (QName, xdm::Value)>) -> Self {
+        self.parameters.extend(parameters);
+        self
+    }
+
+    /// Sets what `fn:collection` gives for an absolute URI, or for none if that is empty.
+    pub fn collection(mut self, uri: impl Into<String>, items: impl Into<Value>) -> Self {
+        self.world.collections.push((uri.into(), items.into().0));
+        self
+    }
+
+    /// Starts a stylesheet at a named template.
+    pub fn initial_template(mut self, name: &str) -> Self {
+        self.entry = EntryKind::Template(self.name(name));
+        self
+    }
+
+    /// Starts a stylesheet in a named mode.
+    pub fn initial_mode(mut self, name: &str) -> Self {
+        self.entry = EntryKind::Mode(self.name(name));
+        self
+    }
+
+    /// Starts a stylesheet with a call of one of its public functions.
+    pub fn initial_function(mut self, name: &str, arguments: impl IntoIterator<Item = Value>) -> Self {
+        self.arguments = arguments.into_iter().map(|argument| argument.0).collect();
+        self.entry = EntryKind::Function(self.name(name), self.arguments.len());
+        self
+    }
+
+    /// Overrides a serialization parameter, such as `indent` with `yes`.
+    pub fn set(mut self, name: &str, value: &str) -> Self {
+        self.mistake = self.mistake.or(self.serialization.to_mut().set(name, value).err());
+        self
+    }
+
+    /// Limits how long the run may take.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.limits.timeout = Some(timeout);
+        self
+    }
+
+    /// Limits how many calls may be in progress at once; a million by default. An unbroken chain
+    /// of tail calls, which takes no memory, may be 250 times as long.
+    pub fn max_depth(mut self, depth: usize) -> Self {
+        self.limits.max_depth = depth;
+        self
+    }
+
+    fn name(&mut self, name: &str) -> QName {
+        QName::from_expanded(name).unwrap_or_else(|| {
+            self.mistake.get_or_insert(Error::new("XYUS0002", format!("expected a name or Q{{uri}}name, found \"{name}\"")));
+            QName::unqualified(name)
+        })
+    }
+
+    /// Runs the program, and gives its result as it is.
+    pub fn to_value(self) -> Result<Value> {
+        let names = self.program.0.executable.names();
+        let output = Output::new(names.clone(), self.is_xslt());
+        self.execute(names, output).map(Value)
+    }
+
+    /// Runs the program, and serializes its result as it comes.
+    pub fn write_to(mut self, mut destination: impl Write) -> Result<()> {
+        let names = self.program.0.executable.names();
+        let parameters = &std::mem::take(&mut self.serialization).0;
+        if parameters.method.is_some_and(xylon_xml::Method::takes_items) {
+            let output = Output::new(names.clone(), self.is_xslt());
+            return xylon_xml::serialize(&self.execute(names.clone(), output)?, parameters, &names, &mut destination);
+        }
+        let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
+        let output = Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), self.is_xslt())?;
+        self.execute(names, output).map(drop)
+    }
+
+    /// Runs the program, and serializes its result to a file that appears whole or not at all.
+    pub fn to_file(self, path: impl AsRef<Path>) -> Result<()> {
+        crate::write_file(path, |file| self.write_to(file))
+    }
+
+    /// Runs the program, and gives its serialized result.
+    pub fn to_bytes(self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write_to(&mut bytes).map(|()| bytes)
+    }
+
+    /// The same as text. An encoding only decides which characters become references.
+    pub fn to_string(mut self) -> Result<String> {
+        self.serialization.to_mut().0.skips_encoding = true;
+        String::from_utf8(self.to_bytes()?).map_err(|error| Error::new("SESU0007", error.to_string()))
+    }
+
+    fn is_xslt(&self) -> bool {
+        self.program.language() == Language::Xslt
+    }
+
+    fn execute(self, names: Shared<Names>, output: Output) -> Result<xdm::Value> {
+        self.mistake.map_or(Ok(()), Err)?;
+        let manifest = &self.program.bytecode().manifest;
+        let entry = manifest.entries.iter().find(|entry| entry.kind == self.entry);
+        let function = entry.ok_or_else(|| no_entry(&self.entry))?.function;
+
+        let world = Rc::new(self.world);
+        let mut context = Context::new(names.clone(), world.clone());
+        context.recovery = self.program.0.engine.recovery;
+        let mut input = adopt(&self.input, &names);
+        if manifest.space_rules.iter().any(|rule| rule.strips) {
+            let program = self.program.clone();
+            let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest.space_rules);
+            if let Some(node) = input.as_node() {
+                input = strip(node).map_or(xdm::Value::Absent, xdm::Value::Node);
+            }
+            context.prepare_document = Some(Rc::new(move |root| strip(&root).unwrap_or(root)));
+        }
+        let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);
+        let external = |name| given(name).map_or(xdm::Value::Absent, |(_, value)| adopt(value, &names));
+        let externals: Vec<_> = manifest.externals.iter().map(external).collect();
+        // So that `doc(document-uri(.))` is the very same node.
+        for root in externals.iter().chain([&input]).filter_map(xdm::Value::as_node).map(xdm::Node::root) {
+            if let Some(uri) = root.document_uri().filter(|_| root.kind() == NodeKind::Document) {
+                context.register_document(uri, root.clone());
+            }
+        }
+        let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
+        let invocation = Invocation { function, arguments, input, externals, limits: self.limits };
+        xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world)
+    }
+}
+
+fn stripped(node: &xdm::Node, rules: &[SpaceRule]) -> Option<xdm::Node> {
+    node.stripped(|uri, local| {
+        let applies = |rule: &&SpaceRule| {
+            rule.test.uri.as_deref().is_none_or(|wanted| wanted == uri) && rule.test.local.as_deref().is_none_or(|wanted| wanted == local)
+        };
+        rules.iter().find(applies).is_some_and(|rule| rule.strips)
+    })
+}
+
+fn no_entry(entry: &EntryKind) -> Error {
+    match entry {
+        EntryKind::Main => Error::new("XPST0003", "the program is a library, and has nothing to run"),
+        EntryKind::Template(name) => Error::new("XTDE0040", format!("there is no public template named {name}")),
+        EntryKind::Mode(name) => Error::new("XTDE0045", format!("there is no public mode named {name}")),
+        EntryKind::Function(name, arity) => Error::new("XTDE0041", format!("there is no public function {name}#{arity}")),
+    }
+}

@@ -1,0 +1,32 @@
+//! How a result is written.
+
+use xylon_bytecode::{Language, Manifest};
+use xylon_xml::{Method, Parameters};
+
+use crate::Result;
+
+/// The parameters of Serialization 3.1.
+#[derive(Clone, Debug, Default)]
+pub struct Serialization(pub(crate) Parameters);
+
+impl Serialization {
+    /// The default parameters.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets a parameter, such as `indent` to `yes`. Names in a value are written `Q{uri}local`.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        self.0.set(name, value)
+    }
+
+    /// The parameters that a program declares.
+    pub(crate) fn of(manifest: &Manifest) -> Result<Self> {
+        let mut parameters = Parameters::default();
+        // Only XSLT chooses the method by the result.
+        parameters.method = (manifest.language != Language::Xslt).then_some(Method::Xml);
+        manifest.output.iter().try_for_each(|(name, value)| parameters.set(name, value))?;
+        manifest.character_map.iter().for_each(|(character, text)| parameters.map_character(*character, text));
+        Ok(Self(parameters))
+    }
+}

@@ -1,0 +1,191 @@
+//! The instruction set. This one table gives the encoding, the verifier, the disassembler and the
+//! reference page.
+
+use serde::{Deserialize, Serialize};
+use xylon_xdm::Type;
+use xylon_xdm::atomic::{Arithmetic, Comparison};
+
+use crate::operand::*;
+use crate::{Comparing, CopyOptions, ErrorField, Search, SetOperator};
+
+macro_rules! instructions {
+    ($($name:ident { $($field:ident: $type:ty),* } $effect:literal)*) => {
+        /// One instruction.
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+        #[expect(missing_docs, reason = "each effect explains its operands")]
+        pub enum Instruction {
+            $(#[doc = concat!("`", $effect, "`")] $name { $($field: $type),* },)*
+        }
+
+        impl Instruction {
+            /// Every instruction's name, the names of its operands, and its effect.
+            pub const TABLE: &[(&str, &[&str], &str)] =
+                &[$((stringify!($name), &[$(stringify!($field)),*], $effect),)*];
+
+            /// The name.
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$name { .. } => stringify!($name),)*
+                }
+            }
+
+            /// Visits each operand, with its name.
+            pub fn operands(&self, mut visit: impl FnMut(&'static str, Operand)) {
+                match self {
+                    $(Self::$name { $($field),* } => { $(visit(stringify!($field), $field.operand());)* })*
+                }
+            }
+
+            /// Where the instruction may jump.
+            pub fn label_mut(&mut self) -> Option<&mut Label> {
+                match self {
+                    $(Self::$name { $($field),* } => None$(.or($field.label_mut()))*,)*
+                }
+            }
+        }
+    };
+}
+
+#[rustfmt::skip]
+instructions! {
+    // Values
+    Copy          { dst: Dst, src: Src, takes: bool }                  "dst = src, which is moved if `takes`"
+    Absent        { dst: Dst }                                         "dst = no value"
+    Empty         { dst: Dst }                                         "dst = ()"
+    Boolean       { dst: Dst, value: bool }                            "dst = value"
+    Integer       { dst: Dst, value: i64 }                             "dst = value"
+    Double        { dst: Dst, value: f64 }                             "dst = value"
+    String        { dst: Dst, value: StringRef }                       "dst = value"
+    Atomic        { dst: Dst, value: AtomicRef }                       "dst = value"
+    QName         { dst: Dst, value: NameRef }                         "dst = value"
+    Global        { dst: Dst, global: GlobalRef }                      "dst = global, calling its initializer on first use"
+    Initialize    { global: GlobalRef, src: Src }                      "global = src"
+    External      { dst: Dst, name: ExternalRef }                      "dst = what the caller gave for name, or no value"
+    Input         { dst: Dst }                                         "dst = the run's input, or no value"
+    Present       { src: Src }                                         "fail if src has no value"
+    Recall        { dst: Dst, key: Src, slot: u32, to: Label }         "if slot has a value for the node key, dst = that and jump"
+    Remember      { src: Src, key: Src, slot: u32 }                    "slot's value for the node key = src"
+
+    // Branches: each jumps if its condition equals `when`
+    Jump          { to: Label }                                        "jump"
+    If            { src: Src, when: bool, to: Label }                  "boolean(src)"
+    IfExists      { src: Src, when: bool, to: Label }                  "exists(src)"
+    IfAbsent      { src: Src, when: bool, to: Label }                  "src has no value"
+    IfInstance    { src: Src, of: TypeRef, when: bool, to: Label }     "src instance of the type"
+    IfPredicate   { src: Src, position: Src, when: bool, to: Label }   "src is the number position or, if no number, true"
+    IfCompare     { a: Src, b: Src, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
+    IfInteger     { a: Src, b: i32, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
+    IfString      { a: Src, b: StringRef, family: Comparing, op: Comparison, when: bool, to: Label } "a op b"
+    IfAmong       { a: Src, set: StringSetRef, when: bool, to: Label } "a = the strings of set"
+    IfPath        { from: Src, path: PathRef, when: bool, to: Label }  "exists(from/path)"
+    IfPathEquals  { from: Src, path: PathRef, b: StringRef, when: bool, to: Label }                 "from/path = b"
+
+    // Loops: the test is at the bottom, and jumps back while there is more
+    Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump"
+    NextNode      { dst: Dst, cursor: CursorRef, to: Label }           "if the cursor has another node, dst = that and jump"
+    NextItem      { dst: Dst, items: Src, position: Src, to: Label }   "if there is another item, position += 1, dst = items[position] and jump"
+    Increment     { counter: Src }                                     "counter += 1"
+
+    // Nodes
+    Select        { dst: Dst, from: Src, path: PathRef }               "dst = from/path, unsorted"
+    SelectFirst   { dst: Dst, from: Src, path: PathRef }               "dst = the first of from/path, unsorted"
+    SelectCount   { dst: Dst, from: Src, path: PathRef }               "dst = count(from/path), with any duplicates"
+    Namespaces    { dst: Dst, from: Src }                              "dst = from/namespace::*"
+    Root          { dst: Dst, from: Src }                              "dst = root(from)"
+    DocumentOrder { items: Src }                                       "sort items and drop duplicates, if they are nodes"
+    Set           { dst: Dst, args: Args, op: SetOperator }            "dst = args[0] op args[1]"
+    CompareNodes  { dst: Dst, a: Src, b: Src, op: Comparison }         "dst = a is b, a << b or a >> b"
+
+    // Sequences
+    Append        { items: Src, src: Src, takes: bool }                "items = (items, src), where src is moved if `takes`"
+    Count         { dst: Dst, items: Src }                             "dst = count(items)"
+    ItemAt        { dst: Dst, items: Src, position: Src }              "dst = items[position]"
+    Last          { dst: Dst, items: Src }                             "dst = items[last()]"
+    Reverse       { items: Src }                                       "items = reverse(items)"
+    Range         { dst: Dst, first: Src, last: Src }                  "dst = first to last"
+
+    // Atomic values
+    Atomize       { dst: Dst, src: Src }                               "dst = data(src)"
+    StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
+    Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
+    Cast          { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src cast as the type"
+    Castable      { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src castable as the type"
+    Compare       { dst: Dst, args: Args, family: Comparing, op: Comparison } "dst = args[0] op args[1], by any collation args[2]"
+    Arithmetic    { dst: Dst, a: Src, b: Src, op: Arithmetic }         "dst = a op b"
+    ArithmeticBy  { dst: Dst, a: Src, b: i32, op: Arithmetic }         "dst = a op b"
+    Sign          { dst: Dst, src: Src, negates: bool }                "dst = -src or +src"
+    Concat        { dst: Dst, args: Args }                             "dst = concat(args)"
+    Join          { dst: Dst, items: Src, separator: Src, merges: bool } "dst = string-join(items, separator), first merging text nodes if `merges`"
+
+    // Maps and arrays
+    Map           { dst: Dst, args: Args }                             "dst = map { args[0]: args[1], … }"
+    Array         { dst: Dst, args: Args }                             "dst = [args]"
+    ArrayOfItems  { dst: Dst, args: Args }                             "dst = array { args[0] }"
+    Member        { dst: Dst, array: Src, index: u32 }                 "dst = array(index + 1)"
+    Lookup        { dst: Dst, items: Src, keys: Src }                  "dst = items?(keys)"
+    LookupAll     { dst: Dst, items: Src }                             "dst = items?*"
+    Bind          { bindings: Src, key: u32, src: Src }                "bindings[key] = src"
+    Bound         { dst: Dst, bindings: Src, key: u32 }                "dst = bindings[key], or no value"
+
+    // Calls: a `tail` call takes over its caller's frame
+    Builtin       { dst: Dst, args: Args, function: BuiltinRef }       "dst = function(args)"
+    Call          { dst: Dst, args: Args, function: FunctionRef, tail: bool } "dst = function(args)"
+    CallItem      { dst: Dst, args: Args, spreads: bool, tail: bool }  "dst = args[0](the other args, or the members of args[1] if `spreads`)"
+    Return        { src: Src }                                         "return src"
+    Leave         {}                                                   "return from a function that has written its result to the output"
+    Closure       { dst: Dst, args: Args, function: FunctionRef }      "dst = function, having captured args"
+    Wrap          { dst: Dst, args: Args, function: FunctionRef }      "the same, unless args[0] has the signature of the function: then dst = args[0]"
+    Link          { dst: Dst, args: Args }                             "dst = the entry of the program that the host compiles for args[0]"
+    Dispatch      { args: Args, search: Search, tail: bool }           "call the best template rule for args[0]"
+    Decide        { args: Args, matches: bool }                        "end a guard, and go on with the search for a rule"
+
+    // Errors
+    Raise         { code: StringRef, message: StringRef }              "fail"
+    Rethrow       { error: Src }                                       "fail with a caught error"
+    ErrorField    { dst: Dst, error: Src, field: ErrorField }          "dst = a field of a caught error"
+
+    // Output
+    Begin         {}                                                   "push an output that collects a sequence"
+    BeginJoin     { separator: Src }                                   "push an output that collects simple content"
+    Finish        { dst: Dst }                                         "pop the output; dst = what it collected"
+    Emit          { items: Src }                                       "write items"
+    Document      { options: ElementRef }                              "open a document node"
+    Element       { name: NameRef, options: ElementRef }               "open an element"
+    NamedElement  { name: Src, options: ElementRef }                   "open an element"
+    End           {}                                                   "close the element or document node"
+    Attribute     { name: NameRef, value: Src }                        "write an attribute of string(value)"
+    NamedAttribute { name: Src, value: Src }                           "write an attribute of string(value)"
+    Literal       { text: StringRef }                                  "write a text node"
+    Text          { value: Src, always: bool, unescaped: bool }        "write a text node of string(value), if there is a value or `always`"
+    Comment       { value: Src }                                       "write a comment"
+    Instruction   { target: Src, data: Src }                           "write a processing instruction"
+    Namespace     { prefix: Src, uri: Src }                            "write a namespace node"
+    DeepCopy      { items: Src, options: CopyOptions }                 "write copies of items"
+    ShallowCopy   { item: Src, options: CopyOptions, to: Label }       "write a copy of item, and jump unless that opens a node"
+}
+
+impl Instruction {
+    /// Whether the next instruction may run straight after this one.
+    pub fn falls_through(&self) -> bool {
+        !matches!(
+            self,
+            Self::Jump { .. }
+                | Self::Open { .. }
+                | Self::Return { .. }
+                | Self::Leave {}
+                | Self::Call { tail: true, .. }
+                | Self::Dispatch { tail: true, .. }
+                | Self::Decide { .. }
+                | Self::Raise { .. }
+                | Self::Rethrow { .. }
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_instruction_takes_two_words() {
+        assert_eq!(size_of::<super::Instruction>(), 16);
+    }
+}

@@ -1,0 +1,57 @@
+//! Moving a program: what it opens by relative URI is found relative to its bytecode file.
+
+use xylon_xdm::{Type, uri};
+
+use crate::{Program, Recipe};
+
+/// The new URI of what was at `target`, when what was at `old` is now at `new`.
+fn moved(target: &str, old: &str, new: &str) -> Option<String> {
+    let shared = target.bytes().zip(old.bytes()).take_while(|(a, b)| a == b).count();
+    let folder = target.as_bytes()[..shared].iter().rposition(|&byte| byte == b'/')? + 1;
+    let relative = format!("./{}{}", "../".repeat(old[folder..].matches('/').count()), &target[folder..]);
+    target.starts_with("file:").then(|| uri::resolve(new, &relative))
+}
+
+impl Program {
+    /// Treats the program as if its principal module were in the folder of `file`, a URI. Base URIs
+    /// in the program change to match; messages still name the sources where they were compiled.
+    pub fn relocate(&mut self, file: &str) {
+        let modules = self.modules.clone();
+        let Some(principal) = modules.first().filter(|uri| uri.starts_with("file:")) else { return };
+        let folder = &principal[..principal.rfind('/').map_or(0, |end| end + 1)];
+        let rebased = |text: &str, is_uri: bool| {
+            let is_module = || text.starts_with("file:") && modules.iter().any(|module| module == text);
+            (is_uri && text.starts_with(folder) || is_module()).then(|| moved(text, principal, file)).flatten()
+        };
+        fn update<T: From<String>>(slot: &mut T, value: Option<String>) {
+            if let Some(value) = value {
+                *slot = value.into();
+            }
+        }
+        for text in &mut self.tables.strings {
+            update(text, rebased(text, false));
+        }
+        for (atomic, text) in &mut self.tables.atomics {
+            update(text, rebased(text, *atomic == Type::AnyUri));
+        }
+        for base in self.tables.elements.iter_mut().filter_map(|options| options.base_uri.as_mut()) {
+            update(base, rebased(base, true));
+        }
+        for module in &mut self.modules {
+            update(module, rebased(module, true));
+        }
+    }
+}
+
+impl Recipe {
+    /// The same for the sources of a program that is to be compiled again.
+    pub fn relocate(&mut self, file: &str) {
+        let Some(principal) = self.sources.first().map(|source| source.uri.clone()) else { return };
+        let libraries = self.options.libraries.iter_mut().map(|(_, uri)| uri);
+        for uri in self.sources.iter_mut().map(|source| &mut source.uri).chain(libraries) {
+            if let Some(moved) = moved(uri, &principal, file) {
+                *uri = moved;
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Calls and returns.
+//!
+//! A callee's frame starts at the caller's registers for the arguments, so they are never copied.
+
+use xylon_bytecode::{Args, Dst, GlobalRef, Language};
+use xylon_runtime::operators;
+use xylon_xdm::{Error, Result, Value, bail};
+
+use crate::Limits;
+use crate::instance::Instance;
+use crate::machine::{Frame, Machine};
+
+impl<'r> Machine<'r, '_> {
+    /// Makes a call of function number `index` the current frame.
+    #[inline]
+    pub fn enter(&mut self, instance: &'r Instance, index: u32, args: Args, dst: Dst, tail: bool) -> Result<()> {
+        self.enter_at(instance, index, args.start.into(), args.count.into(), dst, tail)
+    }
+
+    #[inline]
+    fn enter_at(&mut self, instance: &'r Instance, index: u32, start: usize, count: usize, dst: Dst, tail: bool) -> Result<()> {
+        self.meter.tick()?;
+        let function = &instance.program.functions[index as usize];
+        let code = instance.program.code(function)?;
+        let caller = &mut self.frame;
+        if tail {
+            let registers = &mut self.registers[caller.base..];
+            if start > 0 {
+                (0..count).for_each(|at| registers.swap(at, start + at));
+            }
+            clear(registers.get_mut(count..usize::from(caller.code.registers).max(start + count)).unwrap_or_default());
+            if caller.tail_calls / Limits::TAIL_CALLS_PER_FRAME >= self.limits.max_depth {
+                return Err(too_deep(caller.tail_calls, "tail calls in a row"));
+            }
+            *caller = Frame { instance, function, code, pc: 0, tail_calls: caller.tail_calls + 1, ..*caller };
+        } else {
+            if self.callers.len() >= self.limits.max_depth {
+                return Err(too_deep(self.callers.len(), "nested calls"));
+            }
+            let callee = Frame {
+                instance,
+                function,
+                code,
+                pc: 0,
+                base: caller.base + start,
+                cursors: caller.cursors + usize::from(caller.code.cursors),
+                outputs: self.outputs.depth,
+                result: caller.base + usize::from(dst.0),
+                tail_calls: 0,
+            };
+            self.callers.push(std::mem::replace(caller, callee));
+        }
+        self.make_room();
+        Ok(())
+    }
+
+    /// Ends the current frame. Returns whether there is a caller to go on with.
+    #[inline]
+    pub fn leave(&mut self) -> bool {
+        let Frame { base, code, .. } = self.frame;
+        clear(&mut self.registers[base..base + usize::from(code.registers)]);
+        self.callers.pop().map(|caller| self.frame = caller).is_some()
+    }
+
+    /// The same, for a function that returns a value. The first function's goes to the output.
+    #[inline]
+    pub fn return_value(&mut self, value: Value) -> Result<bool> {
+        if self.callers.is_empty() {
+            return self.outputs.top().items(&value).map(|()| false);
+        }
+        let result = self.frame.result;
+        self.leave();
+        self.registers[result].set(value);
+        Ok(true)
+    }
+
+    /// Calls the initializer of a global variable.
+    pub fn initialize(&mut self, global: GlobalRef, dst: Dst) -> Result<()> {
+        let instance = self.frame.instance;
+        let index = instance.program.tables.globals[global.0 as usize];
+        let initializer = &instance.program.functions[index as usize];
+        let is_running = |frame: &Frame| std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance);
+        if self.callers.iter().chain([&self.frame]).any(is_running) {
+            let code = if instance.program.manifest.language == Language::Xslt { "XTDE0640" } else { "XQDY0054" };
+            return Err(Error::new(code, format!("{} depends on itself", initializer.description)));
+        }
+        self.enter_at(instance, index, self.frame.code.registers.into(), 0, dst, false)
+    }
+
+    /// Calls the function item, map or array in the first of `args`.
+    pub fn call_item(&mut self, args: Args, spreads: bool, dst: Dst, tail: bool) -> Result<()> {
+        let (start, mut count) = (usize::from(args.start) + 1, usize::from(args.count).saturating_sub(1));
+        let first = self.frame.base + start;
+        let callee = self.arguments(args).first_mut().map(Value::take).unwrap_or_default();
+        if spreads && let Some(Value::Array(members)) = self.arguments(args).get_mut(1).map(Value::take) {
+            count = members.len();
+            self.place(first, &members);
+        }
+        let arity = match &callee {
+            Value::Function(function) => function.signature.parameters.len(),
+            Value::Map(_) | Value::Array(_) => 1,
+            other => bail!(XPTY0004, "expected a function to call, found {}", other.describe()),
+        };
+        if count != arity {
+            let message = format!("expected {arity} arguments for {}, found {count}", callee.describe());
+            return Err(Error::new(if spreads { "FOAP0001" } else { "XPTY0004" }, message));
+        }
+        let Value::Function(function) = &callee else {
+            let result = operators::apply_structure(&callee, &self.registers[first].take())?;
+            self.registers[self.frame.base + usize::from(dst.0)].set(result);
+            return Ok(());
+        };
+        self.place(first + count, &function.captured);
+        let instance = self.instance_of(function)?;
+        self.enter_at(instance, function.index, start, count + function.captured.len(), dst, tail)
+    }
+
+    /// Copies values into the registers from `first` on, which are above all that are live.
+    fn place(&mut self, first: usize, values: &[Value]) {
+        if self.registers.len() < first + values.len() {
+            self.registers.resize(first + values.len(), Value::Absent);
+        }
+        self.registers[first..].iter_mut().zip(values).for_each(|(register, value)| register.set(value.clone()));
+    }
+}
+
+/// Drops what registers hold, so that nothing stays shared or alive for their sake.
+#[inline]
+pub(crate) fn clear(registers: &mut [Value]) {
+    registers.iter_mut().for_each(|register| register.set(Value::Absent));
+}
+
+#[cold]
+fn too_deep(count: usize, what: &str) -> Error {
+    Error::limit(format!("there are {count} {what}, which is the limit"))
+        .with_hint("the recursion may be endless; if it is not, raise --max-depth")
+}

@@ -1,0 +1,106 @@
+//! A program within one run: its constants, globals and memos.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use xylon_bytecode::{AtomicRef, Convention, FunctionRef, Program, StringRef};
+use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Value, atomic};
+
+use crate::links::Links;
+
+/// A program with its arguments. A function item keeps this, and so can be called in a later run.
+pub(crate) struct Origin {
+    pub program: Arc<Program>,
+    pub externals: Vec<Value>,
+    pub input: Value,
+}
+
+pub(crate) struct Instance {
+    pub origin: Rc<Origin>,
+    /// The same program, in the form that strings can borrow from.
+    pub program: Shared<Arc<Program>>,
+    pub links: Arc<Links>,
+    pub globals: Box<[OnceCell<Value>]>,
+    atomics: Box<[OnceCell<Value>]>,
+    memos: RefCell<HashMap<u32, HashMap<Node, Value>>>,
+}
+
+impl Instance {
+    pub fn new(origin: Rc<Origin>, links: Arc<Links>) -> Self {
+        let cells = |count| (0..count).map(|_| OnceCell::new()).collect();
+        let tables = &origin.program.tables;
+        let (globals, atomics) = (cells(tables.globals.len()), cells(tables.atomics.len()));
+        Self { program: Shared::new(origin.program.clone()), origin, links, globals, atomics, memos: RefCell::default() }
+    }
+
+    #[inline]
+    pub fn str(&self, string: StringRef) -> &str {
+        &self.program.tables.strings[string.0 as usize]
+    }
+
+    #[inline]
+    pub fn text(&self, string: StringRef) -> Text {
+        self.program.lend(|program| &program.tables.strings[string.0 as usize])
+    }
+
+    pub fn atomic(&self, atomic: AtomicRef) -> Result<Value> {
+        let cell = &self.atomics[atomic.0 as usize];
+        if let Some(value) = cell.get() {
+            return Ok(value.clone());
+        }
+        let (ty, lexical) = &self.program.tables.atomics[atomic.0 as usize];
+        let value = atomic::parse(lexical, *ty)?;
+        Ok(cell.get_or_init(|| value).clone())
+    }
+
+    pub fn recall(&self, slot: u32, key: &Value) -> Option<Value> {
+        self.memos.borrow().get(&slot)?.get(key.as_node()?).cloned()
+    }
+
+    pub fn remember(&self, slot: u32, key: &Value, value: &Value) {
+        /// A memo keeps its tree alive, and a loop may make any number of trees.
+        const MOST_TREES: usize = 256;
+        let Value::Node(key) = key else { return };
+        let mut memos = self.memos.borrow_mut();
+        let memo = memos.entry(slot).or_default();
+        if memo.len() == MOST_TREES {
+            // The largest tree is the likeliest to come again, and the dearest to do again.
+            let largest = memo.keys().max_by_key(|node| node.tree().size()).cloned();
+            memo.retain(|node, _| Some(node) == largest.as_ref());
+        }
+        memo.insert(key.clone(), value.clone());
+    }
+
+    /// A function item. The captured values are taken.
+    pub fn closure(&self, function: FunctionRef, captured: &mut [Value]) -> Result<Function> {
+        let Convention::Item(name, signature) = &self.program.functions[function.0 as usize].convention else {
+            return Err(Error::damaged("a function item has no signature"));
+        };
+        Ok(Function {
+            name: name.clone(),
+            signature: signature.clone(),
+            captured: captured.iter_mut().map(Value::take).collect(),
+            program: self.origin.clone(),
+            index: function.0,
+        })
+    }
+
+    /// The function item that coerces `captured[0]` to the signature of `wrapper`.
+    pub fn wrap(&self, wrapper: FunctionRef, captured: &mut [Value]) -> Result<Value> {
+        let mut function = self.closure(wrapper, captured)?;
+        let wrapped = function.captured.first().unwrap_or(&Value::Empty);
+        let (name, arity) = match wrapped {
+            Value::Function(inner) if inner.signature == function.signature => return Ok(wrapped.clone()),
+            Value::Function(inner) => (inner.name.clone(), inner.signature.parameters.len()),
+            _ => (None, 1),
+        };
+        let wanted = function.signature.parameters.len();
+        if arity != wanted {
+            xylon_xdm::bail!(XPTY0004, "expected a function of arity {wanted}, found {} of arity {arity}", wrapped.describe());
+        }
+        function.name = name;
+        Ok(Value::Function(Rc::new(function)))
+    }
+}

@@ -1,0 +1,334 @@
+//! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use xylon_bytecode::{Args, Dst, Instruction as I, Language, SetOperator, Src};
+use xylon_runtime::operators;
+use xylon_xdm::{Error, List, QName, Result, Role, Value};
+
+use crate::call::clear;
+use crate::machine::{Frame, Machine};
+use crate::{path, predicate, unwind};
+
+/// The registers of one frame.
+struct Registers<'a>(&'a mut [Value]);
+
+impl std::ops::Index<Src> for Registers<'_> {
+    type Output = Value;
+
+    #[inline(always)]
+    fn index(&self, register: Src) -> &Value {
+        &self.0[usize::from(register.0)]
+    }
+}
+
+impl std::ops::IndexMut<Src> for Registers<'_> {
+    #[inline(always)]
+    fn index_mut(&mut self, register: Src) -> &mut Value {
+        &mut self.0[usize::from(register.0)]
+    }
+}
+
+impl Registers<'_> {
+    #[inline(always)]
+    fn set(&mut self, register: Dst, value: impl Into<Value>) {
+        self.0[usize::from(register.0)].set(value.into());
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, register: Src, takes: bool) -> Value {
+        if takes { self[register].take() } else { self[register].quick_clone() }
+    }
+
+    /// Sets `dst` to what `compute` makes of the arguments, which are then cleared.
+    #[inline(always)]
+    fn consume(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value]) -> Result<Value>) -> Result<()> {
+        let arguments = &mut self.0[args.range()];
+        let result = compute(arguments)?;
+        clear(arguments);
+        self.set(dst, result);
+        Ok(())
+    }
+}
+
+impl Machine<'_, '_> {
+    /// Runs until the first function ends, or an instruction fails.
+    pub fn interpret(&mut self) -> Result<()> {
+        loop {
+            let Frame { instance, code, mut pc, base, cursors, .. } = self.frame;
+            let (tables, links) = (&instance.program.tables, &*instance.links);
+            let instructions = &code.instructions[..];
+            let mut r = Registers(&mut self.registers[base..]);
+            macro_rules! jump_if {
+                ($condition:expr, $to:expr) => {
+                    if $condition {
+                        self.meter.tick()?;
+                        pc = $to.0 as usize;
+                    }
+                };
+            }
+            // Leaving this loop reloads the frame.
+            loop {
+                let instruction = &instructions[pc];
+                pc += 1;
+                self.frame.pc = pc;
+                match *instruction {
+                    I::Copy { dst, src, takes } => {
+                        let value = r.fetch(src, takes);
+                        r.set(dst, value);
+                    }
+                    I::Absent { dst } => r.set(dst, Value::Absent),
+                    I::Empty { dst } => r.set(dst, Value::Empty),
+                    I::Boolean { dst, value } => r.set(dst, value),
+                    I::Integer { dst, value } => r.set(dst, value),
+                    I::Double { dst, value } => r.set(dst, value),
+                    I::String { dst, value } => r.set(dst, instance.text(value)),
+                    I::Global { dst, global } => match instance.globals[global.0 as usize].get() {
+                        Some(value) => r.set(dst, value.quick_clone()),
+                        None => break self.initialize(global, dst)?,
+                    },
+                    I::Present { src } => {
+                        if matches!(r[src], Value::Absent) {
+                            return Err(path::absent_focus());
+                        }
+                    }
+                    I::Recall { dst, key, slot, to } => {
+                        let value = instance.recall(slot, &r[key]);
+                        jump_if!(value.map(|value| r.set(dst, value)).is_some(), to);
+                    }
+
+                    I::Jump { to } => jump_if!(true, to),
+                    I::If { src, when, to } => jump_if!(r[src].effective_boolean()? == when, to),
+                    I::IfExists { src, when, to } => jump_if!(r[src].is_empty() != when, to),
+                    I::IfAbsent { src, when, to } => jump_if!(matches!(r[src], Value::Absent) == when, to),
+                    I::IfInstance { src, of, when, to } => jump_if!(tables.types[of.0 as usize].matches(&r[src]) == when, to),
+                    I::IfPredicate { src, position, when, to } => {
+                        jump_if!(operators::predicate_holds(&r[src], &r[position])? == when, to);
+                    }
+                    I::IfCompare { a, b, family, op, when, to } => {
+                        jump_if!(predicate::compare(family, op, &r[a], &r[b], self.context.timezone)? == when, to);
+                    }
+                    I::IfInteger { a, b, family, op, when, to } => {
+                        let holds = match r[a] {
+                            Value::Integer(a) => op.holds(a.cmp(&b.into())),
+                            _ => predicate::compare(family, op, &r[a], &Value::Integer(b.into()), 0)?,
+                        };
+                        jump_if!(holds == when, to);
+                    }
+                    I::IfString { a, b, family, op, when, to } => {
+                        let holds = match predicate::compare_text(family, op, &r[a], instance.str(b)) {
+                            Some(holds) => holds,
+                            None => predicate::compare(family, op, &r[a], &instance.text(b).into(), 0)?,
+                        };
+                        jump_if!(holds == when, to);
+                    }
+                    I::IfAmong { a, set, when, to } => {
+                        let strings = || tables.string_sets[set.0 as usize].iter().cloned().collect();
+                        let set = links.string_sets[set.0 as usize].get_or_init(strings);
+                        jump_if!(predicate::is_among(&r[a], set)? == when, to);
+                    }
+                    I::IfPath { from, path, when, to } => {
+                        jump_if!(path::exists(&r[from], &links.paths[path.0 as usize])? == when, to);
+                    }
+                    I::IfPathEquals { from, path, b, when, to } => {
+                        jump_if!(path::any_equals(&r[from], &links.paths[path.0 as usize], instance.str(b))? == when, to);
+                    }
+
+                    I::Open { cursor, from, step, to } => {
+                        self.cursors[cursors + usize::from(cursor.0)].open(&r[from], links.paths[step.0 as usize][0])?;
+                        jump_if!(true, to);
+                    }
+                    I::NextNode { dst, cursor, to } => {
+                        jump_if!(self.cursors[cursors + usize::from(cursor.0)].next(&mut r[Src(dst.0)]), to);
+                    }
+                    I::NextItem { dst, items, position, to } => {
+                        let done = *counter(&mut r[position])?;
+                        if let Some(item) = r[items].get(done as usize) {
+                            *counter(&mut r[position])? = done.wrapping_add(1);
+                            r.set(dst, item);
+                            jump_if!(true, to);
+                        }
+                    }
+                    I::Increment { counter: register } => {
+                        let count = counter(&mut r[register])?;
+                        *count = count.wrapping_add(1);
+                    }
+
+                    I::Select { dst, from, path } => r.set(dst, path::select(&r[from], &links.paths[path.0 as usize])?),
+                    I::SelectFirst { dst, from, path } => r.set(dst, path::first(&r[from], &links.paths[path.0 as usize])?),
+                    I::SelectCount { dst, from, path } => r.set(dst, path::count(&r[from], &links.paths[path.0 as usize])?),
+                    I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
+                    I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
+                    I::Append { items, src, takes } => {
+                        let more = r.fetch(src, takes);
+                        r[items].append(more)?;
+                    }
+                    I::Count { dst, items } => r.set(dst, r[items].len()),
+                    I::ItemAt { dst, items, position } => r.set(dst, operators::item_at(&r[items], &r[position])?),
+                    I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
+                    I::StringValue { dst, src } => r.set(dst, r[src].string()?),
+                    I::Coerce { value, to } => predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?,
+                    I::Cast { dst, src, to, optional } => r.set(dst, operators::cast(&r[src], to, optional)?),
+                    I::Arithmetic { dst, a, b, op } => r.set(dst, predicate::arithmetic(op, &r[a], &r[b], self.context.timezone)?),
+                    I::ArithmeticBy { dst, a, b, op } => r.set(dst, predicate::arithmetic(op, &r[a], &Value::Integer(b.into()), 0)?),
+                    I::Concat { dst, args } => r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?,
+                    I::Lookup { dst, items, keys } => r.set(dst, operators::lookup(&r[items], &r[keys])?),
+                    I::Member { dst, array, index } => {
+                        let member = members(&r[array]).get(index as usize).cloned();
+                        r.set(dst, member.ok_or_else(|| Error::damaged("a row lacks a column"))?);
+                    }
+                    I::Bound { dst, bindings, key } => {
+                        let bindings = members(&r[bindings]);
+                        r.set(dst, binding(bindings, key).map_or(Value::Absent, |at| bindings[at].clone()));
+                    }
+
+                    I::Builtin { dst, args, function } => {
+                        let run = links.builtins[function.0 as usize].run;
+                        r.consume(dst, args, |arguments| run(&mut self.context, arguments))?;
+                    }
+                    I::Call { dst, args, function, tail } => break self.enter(instance, function.0, args, dst, tail)?,
+                    I::CallItem { dst, args, spreads, tail } => break self.call_item(args, spreads, dst, tail)?,
+                    I::Dispatch { args, search, tail } => break self.dispatch(args, search, tail)?,
+                    I::Decide { args, matches } => break self.decide(args, matches)?,
+                    I::Return { src } => {
+                        let value = r[src].take();
+                        if self.return_value(value)? { break } else { return Ok(()) }
+                    }
+                    I::Leave {} => {
+                        if self.leave() { break } else { return Ok(()) }
+                    }
+
+                    I::Emit { items } => self.outputs.top().items(&r[items])?,
+                    I::Element { name, options } => self.outputs.start_element(links.names[name.0 as usize], instance, options)?,
+                    I::End {} => self.outputs.top().end()?,
+                    I::Attribute { name, value } => {
+                        self.outputs.top().attribute(links.names[name.0 as usize], r[value].string()?, Role::Plain)?;
+                    }
+                    I::Literal { text } => self.outputs.top().text(instance.str(text), false)?,
+                    I::Text { value, always, unescaped } => self.outputs.text(&r[value], always, unescaped)?,
+                    I::ShallowCopy { item, options, to } => jump_if!(!self.outputs.shallow_copy(&r[item], options)?, to),
+                    _ => break self.step(instruction)?,
+                }
+            }
+        }
+    }
+
+    /// Runs one of the rarer instructions. None of them jumps.
+    #[inline(never)]
+    fn step(&mut self, instruction: &I) -> Result<()> {
+        let instance = self.frame.instance;
+        let (origin, tables) = (&instance.origin, &instance.program.tables);
+        let (context, outputs) = (&mut self.context, &mut self.outputs);
+        let is_xslt = instance.program.manifest.language == Language::Xslt;
+        let mut r = Registers(&mut self.registers[self.frame.base..]);
+        match *instruction {
+            I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
+            I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
+            I::Initialize { global, src } => _ = instance.globals[global.0 as usize].set(r[src].clone()),
+            I::External { dst, name } => r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent)),
+            I::Input { dst } => r.set(dst, origin.input.clone()),
+            I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
+
+            I::Namespaces { dst, from } => r.set(dst, path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>()),
+            I::Set { dst, args, op } => r.consume(dst, args, |operands| {
+                let [a, b] = operands else { return Err(Error::damaged("a set operator lacks an operand")) };
+                operators::merge(a.take(), b.take(), |side| match op {
+                    SetOperator::Union => true,
+                    SetOperator::Intersect => side == Ordering::Equal,
+                    SetOperator::Except => side == Ordering::Less,
+                })
+            })?,
+            I::CompareNodes { dst, a, b, op } => r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?),
+            I::Last { dst, items } => r.set(dst, r[items].get(r[items].len().saturating_sub(1))),
+            I::Reverse { items } => {
+                let mut reversed = r[items].take().into_items()?;
+                reversed.reverse();
+                r[items] = Value::from_items(reversed);
+            }
+            I::Range { dst, first, last } => r.set(dst, operators::range(&r[first], &r[last])?),
+
+            I::Castable { dst, src, to, optional } => r.set(dst, operators::castable(&r[src], to, optional)?),
+            I::Compare { dst, args, family, op } => {
+                r.consume(dst, args, |operands| predicate::compare_operands(family, op, operands, context))?;
+            }
+            I::Sign { dst, src, negates } => r.set(dst, operators::sign(&r[src], negates)?),
+            I::Join { dst, items, separator, merges } => r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?),
+
+            I::Map { dst, args } => r.consume(dst, args, operators::map)?,
+            I::Array { dst, args } => r.consume(dst, args, |members| Ok(Value::Array(members.iter_mut().map(Value::take).collect())))?,
+            I::ArrayOfItems { dst, args } => r.consume(dst, args, |items| {
+                Ok(Value::Array(items.first_mut().map(Value::take).unwrap_or_default().into_items()?.into()))
+            })?,
+            I::LookupAll { dst, items } => r.set(dst, operators::lookup_all(&r[items])?),
+            I::Bind { bindings, key, src } => {
+                let (value, known) = (r[src].clone(), binding(members(&r[bindings]), key));
+                let mut list = if let Value::Array(list) = r[bindings].take() { list } else { List::default() };
+                list.edit(|list| match known {
+                    Some(at) => list[at] = value,
+                    None => list.extend([Value::Integer(key.into()), value]),
+                });
+                r[bindings] = Value::Array(list);
+            }
+
+            I::Closure { dst, args, function } => {
+                r.consume(dst, args, |captured| Ok(Value::Function(Rc::new(instance.closure(function, captured)?))))?;
+            }
+            I::Wrap { dst, args, function } => r.consume(dst, args, |captured| instance.wrap(function, captured))?,
+            I::Link { dst, args } => {
+                let operands: Vec<_> = r.0[args.range()].iter_mut().map(Value::take).collect();
+                self.registers[self.frame.base + usize::from(dst.0)] = self.link(&operands)?;
+            }
+
+            I::Raise { code, message } => return Err(Error::new(instance.str(code), instance.str(message))),
+            I::Rethrow { error } => {
+                let (error, value) = unwind::rethrown(&r[error])?;
+                context.error_value = value;
+                return Err(error);
+            }
+            I::ErrorField { dst, error, field } => r.set(dst, unwind::error_field(&r[error], field)?),
+
+            I::Begin {} => outputs.begin(&context.names, None, is_xslt),
+            I::BeginJoin { separator } => outputs.begin(&context.names, Some(r[separator].string()?), is_xslt),
+            I::Finish { dst } => r.set(dst, outputs.finish()?),
+            I::Document { options } => outputs.top().start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
+            I::NamedElement { name, options } => outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?,
+            I::NamedAttribute { name, value } => {
+                outputs.top().attribute(context.names.name(qname(&r[name])?), r[value].string()?, Role::Plain)?;
+            }
+            I::Comment { value } => outputs.top().comment(&r[value].string()?)?,
+            I::Instruction { target, data } => outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?,
+            I::Namespace { prefix, uri } => outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?,
+            I::DeepCopy { items, options } => outputs.deep_copy(&r[items], options)?,
+            _ => unreachable!("{} is in the dispatch loop", instruction.name()),
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn counter(register: &mut Value) -> Result<&mut i64> {
+    match register {
+        Value::Integer(count) => Ok(count),
+        _ => Err(Error::damaged("a counter is no integer")),
+    }
+}
+
+fn qname(register: &Value) -> Result<&QName> {
+    match register.base() {
+        Value::QName(name) => Ok(name),
+        _ => Err(Error::damaged("a name is no QName")),
+    }
+}
+
+#[inline]
+fn members(array: &Value) -> &[Value] {
+    if let Value::Array(members) = array { members } else { &[] }
+}
+
+/// Where the value for a key is, among alternate keys and values.
+#[inline]
+fn binding(bindings: &[Value], key: u32) -> Option<usize> {
+    let is_key = |[known, _]: &[Value; 2]| matches!(known, Value::Integer(known) if *known == i64::from(key));
+    bindings.as_chunks().0.iter().position(is_key).map(|pair| pair * 2 + 1)
+}

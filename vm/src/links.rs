@@ -1,0 +1,82 @@
+//! A program's tables with their names turned into numbers and their built-ins into code.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashSet;
+use xylon_bytecode::{Program, Step};
+use xylon_runtime::Builtin;
+use xylon_xdm::{Axis, Error, Matcher, Name, NameTable, Names, Result, Shared, Symbol};
+
+use crate::dispatch::RuleIndex;
+
+/// A program that is ready to run, any number of times and on any number of threads at once.
+pub struct Executable {
+    pub(crate) program: Arc<Program>,
+    pub(crate) links: Arc<Links>,
+    names: Arc<NameTable>,
+}
+
+impl Executable {
+    /// Links a program.
+    pub fn new(program: Arc<Program>) -> Result<Self> {
+        let names = Names::default();
+        let links = Arc::new(Links::new(&program, &names)?);
+        Ok(Self { program, links, names: Arc::new(names.freeze()) })
+    }
+
+    /// The program.
+    pub fn program(&self) -> &Arc<Program> {
+        &self.program
+    }
+
+    /// A table of names for one run.
+    pub fn names(&self) -> Shared<Names> {
+        Shared::new(Names::over(self.names.clone()))
+    }
+}
+
+/// A step of a path.
+pub(crate) type Hop = (Axis, Matcher);
+
+/// Each vector parallels the program's table of the same name.
+pub(crate) struct Links {
+    pub builtins: Vec<&'static Builtin>,
+    pub names: Vec<Name>,
+    pub paths: Vec<Box<[Hop]>>,
+    /// The namespaces of each entry of the table of elements.
+    pub elements: Vec<Box<[(Symbol, Symbol)]>>,
+    /// Made on first use, as are the next.
+    pub string_sets: Vec<OnceLock<HashSet<Box<str>>>>,
+    pub modes: Vec<OnceLock<RuleIndex>>,
+}
+
+impl Links {
+    pub fn new(program: &Program, names: &Names) -> Result<Self> {
+        let tables = &program.tables;
+        let builtin = |name: &str| Builtin::named(name).ok_or_else(|| Error::damaged(format_args!("there is no function {name}")));
+        let hops: Vec<Hop> = tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
+        // An index outlives the run that makes it, so it may hold only names that every run has.
+        for test in tables.modes.iter().flat_map(|mode| &mode.rules).filter_map(|rule| rule.test.as_ref()) {
+            if let (Some(uri), Some(local)) = (&test.uri, &test.local) {
+                names.id(uri, local);
+            }
+        }
+        let symbols = |(prefix, uri): &(Arc<str>, Arc<str>)| (names.symbol(prefix), names.symbol(uri));
+        Ok(Self {
+            builtins: tables.builtins.iter().map(|name| builtin(name)).collect::<Result<_>>()?,
+            names: tables.names.iter().map(|name| names.name(name)).collect(),
+            paths: tables.paths.iter().map(|path| path.iter().map(|&step| hops[step as usize]).collect()).collect(),
+            elements: tables.elements.iter().map(|options| options.namespaces.iter().map(symbols).collect()).collect(),
+            string_sets: tables.string_sets.iter().map(|_| OnceLock::new()).collect(),
+            modes: tables.modes.iter().map(|_| OnceLock::new()).collect(),
+        })
+    }
+}
+
+fn matcher(step: &Step, names: &Names) -> Matcher {
+    match (step.kind, &step.name) {
+        (Some(kind), Some(name)) => Matcher::named(kind, names.id(name.uri(), name.local())),
+        (Some(kind), None) => Matcher::kind(kind),
+        (None, _) => Matcher::ANY,
+    }
+}

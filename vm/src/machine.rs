@@ -1,0 +1,170 @@
+//! The state of a run, from its start to its result.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use elsa::FrozenVec;
+use foldhash::HashMap;
+use xylon_bytecode::{Args, Code, Function, FunctionRef, Program};
+use xylon_runtime::{Context, adopt};
+use xylon_xdm::{Error, Output, QName, Result, Value};
+
+use crate::dispatch::Pursuit;
+use crate::instance::{Instance, Origin};
+use crate::limits::{Limits, Meter};
+use crate::links::{Executable, Links};
+use crate::outputs::Outputs;
+use crate::path::Walker;
+
+/// What the VM needs from its caller.
+pub trait Host {
+    /// Compiles the program that a running one asks for.
+    fn compile(&self, request: &Value) -> Result<Arc<Program>>;
+}
+
+/// What to run, and on what. Nodes must be bound to the names of the run's context.
+pub struct Invocation {
+    /// The position of the function to start with.
+    pub function: u32,
+    /// Its arguments.
+    pub arguments: Vec<Value>,
+    /// The initial context item or match selection, or absent.
+    pub input: Value,
+    /// A value for each of the program's externals, or absent.
+    pub externals: Vec<Value>,
+    /// The bounds on the run.
+    pub limits: Limits,
+}
+
+/// Runs a program, and gives what `output` has collected. The names of `context` and `output` must
+/// be from [`Executable::names`].
+pub fn execute(executable: &Executable, invocation: Invocation, context: Context, output: Output, host: &dyn Host) -> Result<Value> {
+    let Invocation { function, arguments, input, externals, limits } = invocation;
+    let instances = FrozenVec::new();
+    let origin = Rc::new(Origin { program: executable.program.clone(), externals, input });
+    let instance: &Instance = instances.push_get(Box::new(Instance::new(origin, executable.links.clone())));
+    let function = instance.program.functions.get(function as usize).ok_or_else(|| Error::damaged("it has no entry"))?;
+    let code = instance.program.code(function)?;
+    let mut machine = Machine {
+        frame: Frame { instance, function, code, pc: 0, base: 0, cursors: 0, outputs: 0, result: 0, tail_calls: 0 },
+        callers: Vec::new(),
+        registers: arguments,
+        cursors: Vec::new(),
+        pursuits: Vec::new(),
+        outputs: Outputs::new(output),
+        context,
+        meter: Meter::new(limits),
+        limits,
+        host,
+        instances: &instances,
+        known: HashMap::default(),
+    };
+    machine.make_room();
+    while let Err(error) = machine.interpret() {
+        machine.unwind(error)?;
+    }
+    machine.outputs.top().finish()
+}
+
+/// A call in progress. The positions are in the machine's stacks.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<'r> {
+    pub instance: &'r Instance,
+    pub function: &'r Function,
+    pub code: &'r Code,
+    /// The next instruction.
+    pub pc: usize,
+    /// The first register.
+    pub base: usize,
+    /// The first cursor.
+    pub cursors: usize,
+    /// The output that was on top at the call.
+    pub outputs: usize,
+    /// The caller's register for the result.
+    pub result: usize,
+    /// How many calls this frame has been handed on through.
+    pub tail_calls: usize,
+}
+
+/// Every stack is on the heap: running a program never recurses in Rust.
+pub(crate) struct Machine<'r, 's> {
+    pub frame: Frame<'r>,
+    pub callers: Vec<Frame<'r>>,
+    pub registers: Vec<Value>,
+    pub cursors: Vec<Walker>,
+    /// The searches for template rules that are waiting for a guard.
+    pub pursuits: Vec<Pursuit<'r>>,
+    pub outputs: Outputs<'s>,
+    pub context: Context,
+    pub meter: Meter,
+    pub limits: Limits,
+    host: &'r dyn Host,
+    instances: &'r FrozenVec<Box<Instance>>,
+    /// The instances by the address of a linked program, or of an origin from an earlier run.
+    known: HashMap<usize, (Rc<Origin>, &'r Instance)>,
+}
+
+impl<'r> Machine<'r, '_> {
+    /// Grows the stacks for the current frame.
+    #[inline]
+    pub fn make_room(&mut self) {
+        let Frame { base, cursors, code, .. } = self.frame;
+        if self.registers.len() < base + usize::from(code.registers) {
+            self.registers.resize(base + usize::from(code.registers) + 32, Value::Absent);
+        }
+        if self.cursors.len() < cursors + usize::from(code.cursors) {
+            self.cursors.resize_with(cursors + usize::from(code.cursors), Walker::default);
+        }
+    }
+
+    /// Registers of the current frame.
+    #[inline]
+    pub fn arguments(&mut self, args: Args) -> &mut [Value] {
+        &mut self.registers[self.frame.base..][args.range()]
+    }
+
+    /// The instance that a function item's code belongs to.
+    pub fn instance_of(&mut self, function: &xylon_xdm::Function) -> Result<&'r Instance> {
+        let address = Rc::as_ptr(&function.program).addr();
+        let is_origin = |instance: &&Instance| Rc::as_ptr(&instance.origin).addr() == address;
+        if let Some(instance) = [self.frame.instance].into_iter().chain(self.instances).find(is_origin) {
+            return Ok(instance);
+        }
+        let origin = function.program.clone().downcast().map_err(|_| Error::damaged("a function has no program"))?;
+        self.instantiate(address, origin)
+    }
+
+    /// The first entry of a program that the host compiles, as a function item.
+    /// After the request may come a map of externals and an input, for an instance of its own.
+    pub fn link(&mut self, operands: &[Value]) -> Result<Value> {
+        let (request, arguments) = operands.split_first().ok_or_else(|| Error::damaged("a request is missing"))?;
+        let program = self.host.compile(request)?;
+        let entry = program.manifest.entries.first().ok_or_else(|| Error::damaged("it has no entry"))?.function;
+        let (address, origin) = if let [Value::Map(given), input] = arguments {
+            let value = |name: &QName| given.get(&name.clone().into()).cloned().unwrap_or(Value::Absent);
+            let externals = program.manifest.externals.iter().map(value).collect();
+            let origin = Rc::new(Origin { program, externals, input: input.clone() });
+            (Rc::as_ptr(&origin).addr(), origin)
+        } else {
+            (Arc::as_ptr(&program).addr(), Rc::new(Origin { program, externals: Vec::new(), input: Value::Absent }))
+        };
+        let function = self.instantiate(address, origin)?.closure(FunctionRef(entry), &mut [])?;
+        Ok(Value::Function(Rc::new(function)))
+    }
+
+    fn instantiate(&mut self, address: usize, origin: Rc<Origin>) -> Result<&'r Instance> {
+        if let Some((_, instance)) = self.known.get(&address) {
+            return Ok(instance);
+        }
+        let names = &self.context.names;
+        let own = Origin {
+            program: origin.program.clone(),
+            externals: origin.externals.iter().map(|value| adopt(value, names)).collect(),
+            input: adopt(&origin.input, names),
+        };
+        let links = Arc::new(Links::new(&origin.program, names)?);
+        let instance = self.instances.push_get(Box::new(Instance::new(Rc::new(own), links)));
+        self.known.insert(address, (origin, instance));
+        Ok(instance)
+    }
+}

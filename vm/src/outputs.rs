@@ -1,0 +1,71 @@
+//! The stack of outputs, and the instructions that write to its top.
+
+use xylon_bytecode::{CopyOptions, ElementRef};
+use xylon_xdm::{Error, Name, Names, NamespaceSet, Output, Result, Shared, Text, Value};
+
+use crate::instance::Instance;
+
+/// The outputs above `depth` are spare, and keep their buffers for the next use.
+pub(crate) struct Outputs<'s> {
+    stack: Vec<Output<'s>>,
+    pub depth: usize,
+}
+
+impl<'s> Outputs<'s> {
+    pub fn new(principal: Output<'s>) -> Self {
+        Self { stack: vec![principal], depth: 0 }
+    }
+
+    #[inline]
+    pub fn top(&mut self) -> &mut Output<'s> {
+        &mut self.stack[self.depth]
+    }
+
+    pub fn begin(&mut self, names: &Shared<Names>, separator: Option<Text>, xslt: bool) {
+        self.depth += 1;
+        if self.depth == self.stack.len() {
+            self.stack.push(Output::new(names.clone(), xslt));
+        }
+        self.top().restart(separator, xslt);
+    }
+
+    pub fn finish(&mut self) -> Result<Value> {
+        let below = self.depth.checked_sub(1).ok_or_else(|| Error::damaged("an output ends that has not begun"))?;
+        let value = self.top().finish();
+        self.depth = below;
+        value
+    }
+
+    #[inline]
+    pub fn start_element(&mut self, name: Name, instance: &Instance, options: ElementRef) -> Result<()> {
+        let namespaces = NamespaceSet(&instance.links.elements[options.0 as usize]);
+        let options = &instance.program.tables.elements[options.0 as usize];
+        self.top().start_element(name, namespaces, options.withholds_namespaces, options.base_uri.as_ref())
+    }
+
+    #[inline]
+    pub fn text(&mut self, value: &Value, always: bool, unescaped: bool) -> Result<()> {
+        match value {
+            Value::String(text) | Value::Untyped(text) => self.top().text(text, unescaped),
+            Value::Node(node) => self.top().text(&node.text(), unescaped),
+            Value::Empty if !always => Ok(()),
+            other => self.top().text(&other.string()?, unescaped),
+        }
+    }
+
+    pub fn deep_copy(&mut self, items: &Value, options: CopyOptions) -> Result<()> {
+        items.iter().try_for_each(|item| match &*item {
+            Value::Node(node) => self.top().copy(node, options.keeps_namespaces, options.withholds_namespaces),
+            other => self.top().items(other),
+        })
+    }
+
+    /// Returns whether a node is left open.
+    #[inline]
+    pub fn shallow_copy(&mut self, item: &Value, options: CopyOptions) -> Result<bool> {
+        match item {
+            Value::Node(node) => self.top().start_copy(node, options.keeps_namespaces, options.withholds_namespaces, false),
+            other => self.top().items(other).map(|()| false),
+        }
+    }
+}
