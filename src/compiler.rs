@@ -60,8 +60,13 @@ impl Compiler {
     }
 
     /// Declares a decimal format, the default one if the name is empty, by its properties.
-    pub fn decimal_format<'a>(mut self, name: &str, properties: impl IntoIterator<Item = (&'a str, &'a str)>) -> Self {
-        let properties = properties.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned()));
+    pub fn decimal_format<'a>(
+        mut self,
+        name: &str,
+        properties: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Self {
+        let properties =
+            properties.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned()));
         self.options.decimal_formats.push((name.to_owned(), properties.collect()));
         self
     }
@@ -103,32 +108,51 @@ impl Compiler {
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
         let path = path.as_ref();
         let bytes = file::read(path)?;
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
+        let extension =
+            path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         let language = match (self.language, extension.as_deref()) {
             (_, Some("xbc")) => return Program::decode(&self.engine, bytes, Some(path)),
-            _ if bytes.starts_with(MAGIC) => return Program::decode(&self.engine, bytes, Some(path)),
+            _ if bytes.starts_with(MAGIC) => {
+                return Program::decode(&self.engine, bytes, Some(path));
+            }
             (Some(language), _) => language,
             (_, Some("xsl" | "xslt")) => Language::Xslt,
             (_, Some("xq" | "xqy" | "xquery" | "xql")) => Language::XQuery,
             (_, Some("xpath")) => Language::XPath,
             _ => {
-                let error = Error::new("XYUS0001", format!("cannot tell the language of {}", path.display()));
-                return Err(error.with_class(ErrorClass::Static).with_hint("name it .xsl, .xq or .xpath, or give --language"));
+                let error = Error::new(
+                    "XYUS0001",
+                    format!("cannot tell the language of {}", path.display()),
+                );
+                return Err(error
+                    .with_class(ErrorClass::Static)
+                    .with_hint("name it .xsl, .xq or .xpath, or give --language"));
             }
         };
         let text = match language {
             Language::Xslt => xylon_xml::decode(bytes),
             _ => xylon_xml::decode_text(bytes, None),
         };
-        self.source(language, uri::from_path(path), text.map_err(|error| file::naming(error, path))?)
+        self.source(
+            language,
+            uri::from_path(path),
+            text.map_err(|error| file::naming(error, path))?,
+        )
     }
 
     fn text(&self, language: Language, source: &str) -> Result<Program> {
-        self.source(language, self.base_uri.clone().unwrap_or_else(file::working_folder), source.to_owned())
+        self.source(
+            language,
+            self.base_uri.clone().unwrap_or_else(file::working_folder),
+            source.to_owned(),
+        )
     }
 
     fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
         let options = Options { language, ..self.options.clone() };
-        Program::compile(&self.engine, Recipe { options, sources: vec![Source { uri, text: Arc::new(text) }] })
+        Program::compile(
+            &self.engine,
+            Recipe { options, sources: vec![Source { uri, text: Arc::new(text) }] },
+        )
     }
 }

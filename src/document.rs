@@ -50,10 +50,13 @@ impl EntityResolver for EntityReader {
     fn read_entity(&self, _public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let refusal = match self.engine.entities {
             Entities::None => "external entities are turned off",
-            Entities::Nearby if self.is_nearby(uri) != Some(true) => "it is not a file in the document's folder",
+            Entities::Nearby if self.is_nearby(uri) != Some(true) => {
+                "it is not a file in the document's folder"
+            }
             _ => return Ok((uri.to_owned(), self.engine.resolver.read(uri)?.bytes)),
         };
-        Err(Error::new("FODC0002", format!("cannot read {uri}: {refusal}")).with_class(ErrorClass::Input))
+        Err(Error::new("FODC0002", format!("cannot read {uri}: {refusal}"))
+            .with_class(ErrorClass::Input))
     }
 }
 
@@ -76,11 +79,18 @@ impl Engine {
 
     /// Parses a module of a program as a document.
     pub(crate) fn parse_module(&self, text: Arc<String>, uri: &str) -> Result<Document> {
-        self.clone().with_entities(Entities::Any).parsing(Some(uri), |options| xylon_xml::parse_text(text, options))
+        self.clone()
+            .with_entities(Entities::Any)
+            .parsing(Some(uri), |options| xylon_xml::parse_text(text, options))
     }
 
-    fn parsing(&self, uri: Option<&str>, parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>) -> Result<Document> {
-        let reader = EntityReader { engine: self.clone(), document: uri.unwrap_or_default().to_owned() };
+    fn parsing(
+        &self,
+        uri: Option<&str>,
+        parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
+    ) -> Result<Document> {
+        let reader =
+            EntityReader { engine: self.clone(), document: uri.unwrap_or_default().to_owned() };
         parse(&ParseOptions { uri, entities: Some(&reader), ..Default::default() }).map(Document)
     }
 }

@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, StandardError};
+use crate::{
+    Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, StandardError,
+};
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
 #[derive(Clone)]

@@ -50,9 +50,14 @@ impl Environment for World {
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
         if let Some(items) = self.collection(uri)? {
-            return Ok(items.iter().filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned())).collect());
+            return Ok(items
+                .iter()
+                .filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned()))
+                .collect());
         }
-        self.engine.resolver.collection(uri.ok_or_else(|| Error::new("FODC0002", "there is no default collection"))?)
+        self.engine.resolver.collection(
+            uri.ok_or_else(|| Error::new("FODC0002", "there is no default collection"))?,
+        )
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Option<Value>> {
@@ -79,7 +84,11 @@ impl xylon_compiler::Host for World {
         Ok(self.engine.resolver.read(uri)?.bytes)
     }
 
-    fn evaluate(&self, program: Arc<xylon_bytecode::Program>, externals: Vec<Value>) -> Result<Value> {
+    fn evaluate(
+        &self,
+        program: Arc<xylon_bytecode::Program>,
+        externals: Vec<Value>,
+    ) -> Result<Value> {
         let program = Program::new(&self.engine, program)?;
         let names = program.bytecode().manifest.externals.iter().cloned();
         Ok(program.run().params(names.zip(externals)).to_value()?.0)
@@ -96,7 +105,8 @@ impl xylon_vm::Host for World {
         let (Value::Array(members), Some(program)) = (request, &self.program) else {
             return Err(Error::damaged("a request for a program is no array"));
         };
-        let strings = |member: &Value| member.iter().map(|item| Ok(item.string()?.to_string())).collect();
+        let strings =
+            |member: &Value| member.iter().map(|item| Ok(item.string()?.to_string())).collect();
         let key: Vec<Vec<String>> = members.iter().map(strings).collect::<Result<_>>()?;
         let cache = &program.0.requests.0;
         if let Some(compiled) = cache.read().unwrap_or_else(PoisonError::into_inner).get(&key) {

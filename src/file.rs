@@ -13,7 +13,8 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
 }
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
-    Error::new("FODC0002", format!("cannot read {}: {error}", path.display())).with_class(ErrorClass::Input)
+    Error::new("FODC0002", format!("cannot read {}: {error}", path.display()))
+        .with_class(ErrorClass::Input)
 }
 
 pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Error {
@@ -36,7 +37,10 @@ pub(crate) fn working_folder() -> String {
 }
 
 /// Writes a file that appears whole or not at all: if `write` fails, what was there stays.
-pub fn write_file(path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub fn write_file(
+    path: impl AsRef<Path>,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
     let path = path.as_ref();
     let failed = |error: io::Error| unwritable(path, &error);
     let existing = fs::metadata(path).ok();
@@ -46,10 +50,12 @@ pub fn write_file(path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> 
     }
     // Through any symbolic link, which is to stay one.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder =
+        target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder).map_err(failed)?;
     let create = |draft: &Path| fs::File::create_new(draft);
-    let mut draft = tempfile::Builder::new().prefix(".xylon").make_in(folder, create).map_err(failed)?;
+    let mut draft =
+        tempfile::Builder::new().prefix(".xylon").make_in(folder, create).map_err(failed)?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions()).map_err(failed)?;
     }

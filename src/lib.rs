@@ -26,7 +26,9 @@ mod value;
 
 pub use xylon_bytecode::Language;
 pub use xylon_runtime::Recovery;
-pub use xylon_xdm::{Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry};
+pub use xylon_xdm::{
+    Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
+};
 
 pub use crate::compiler::Compiler;
 pub use crate::document::{Document, Entities};

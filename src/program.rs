@@ -25,7 +25,12 @@ impl Program {
     pub(crate) fn new(engine: &Engine, program: Arc<xylon_bytecode::Program>) -> Result<Self> {
         let serialization = Serialization::of(&program.manifest)?;
         let executable = Executable::new(program)?;
-        Ok(Self(Arc::new(Compiled { engine: engine.clone(), executable, serialization, requests: Requests::default() })))
+        Ok(Self(Arc::new(Compiled {
+            engine: engine.clone(),
+            executable,
+            serialization,
+            requests: Requests::default(),
+        })))
     }
 
     pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<Self> {
@@ -41,8 +46,13 @@ impl Program {
                 Self::new(engine, program.into()).map_err(named)
             }
             Loaded::Sources(version, mut recipe) => {
-                let note = format!("the bytecode has format {version}, not {FORMAT_VERSION}, so its sources are compiled again");
-                engine.listener.warning(&named(Error::new("XYBC0002", note)).with_hint("save it again to load it faster"));
+                let note = format!(
+                    "the bytecode has format {version}, not {FORMAT_VERSION}, so its sources are compiled again"
+                );
+                engine.listener.warning(
+                    &named(Error::new("XYBC0002", note))
+                        .with_hint("save it again to load it faster"),
+                );
                 home.inspect(|home| recipe.relocate(home));
                 Self::compile(engine, recipe)
             }
@@ -81,7 +91,9 @@ impl Program {
     /// Writes a bytecode file, which appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, bytes) = (path.as_ref(), self.to_bytes()?);
-        file::write_file(path, |file| file.write_all(&bytes).map_err(|error| file::unwritable(path, &error)))
+        file::write_file(path, |file| {
+            file.write_all(&bytes).map_err(|error| file::unwritable(path, &error))
+        })
     }
 
     /// The bytecode as text, beside the source lines. The form may change between releases.

@@ -39,7 +39,8 @@ pub struct Files;
 
 fn local_path(uri: &str) -> Result<PathBuf> {
     uri::to_path(uri).ok_or_else(|| {
-        Error::new("FODC0002", format!("cannot read {uri}: only local files can be read")).with_class(ErrorClass::Input)
+        Error::new("FODC0002", format!("cannot read {uri}: only local files can be read"))
+            .with_class(ErrorClass::Input)
     })
 }
 
@@ -51,20 +52,36 @@ impl Resolver for Files {
     /// Besides `folder/*.xml` and `folder/**/*.xml`, this takes Saxon's `folder?select=*.xml;recurse=yes`.
     fn collection(&self, uri: &str) -> Result<Vec<String>> {
         let (location, query) = uri.split_once('?').unwrap_or((uri, ""));
-        let option = |name| query.split([';', '&']).find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+        let option = |name| {
+            query.split([';', '&']).find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+        };
         let path = local_path(location)?;
         let pattern = if path.is_dir() {
             let depth = if option("recurse") == Some("yes") { "**/" } else { "" };
-            let select = String::from_utf8_lossy(&uri::percent_decode(option("select").unwrap_or("*"))).into_owned();
+            let select =
+                String::from_utf8_lossy(&uri::percent_decode(option("select").unwrap_or("*")))
+                    .into_owned();
             format!("{}/{depth}{select}", glob::Pattern::escape(&path.to_string_lossy()))
         } else if location.contains('*') {
             path.to_string_lossy().into_owned()
         } else {
-            return Err(Error::new("FODC0002", format!("expected a folder or a glob as a collection, found {uri}")));
+            return Err(Error::new(
+                "FODC0002",
+                format!("expected a folder or a glob as a collection, found {uri}"),
+            ));
         };
-        let options = glob::MatchOptions { require_literal_leading_dot: true, ..Default::default() };
-        let found = glob::glob_with(&pattern, options).map_err(|error| Error::new("FODC0004", format!("{uri}: {error}")))?;
-        let paths = found.collect::<Result<Vec<_>, _>>().map_err(|error| file::unreadable(error.path(), error.error()))?;
-        Ok(paths.iter().map(PathBuf::as_path).filter(|path| path.is_file()).map(|path: &Path| uri::from_path(path)).collect())
+        let options =
+            glob::MatchOptions { require_literal_leading_dot: true, ..Default::default() };
+        let found = glob::glob_with(&pattern, options)
+            .map_err(|error| Error::new("FODC0004", format!("{uri}: {error}")))?;
+        let paths = found
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(|error| file::unreadable(error.path(), error.error()))?;
+        Ok(paths
+            .iter()
+            .map(PathBuf::as_path)
+            .filter(|path| path.is_file())
+            .map(|path: &Path| uri::from_path(path))
+            .collect())
     }
 }

@@ -57,7 +57,10 @@ impl<'p> Run<'p> {
         self.params([(name, value.into().0)])
     }
 
-    pub(crate) fn params(mut self, parameters: impl IntoIterator<Item = (QName, xdm::Value)>) -> Self {
+    pub(crate) fn params(
+        mut self,
+        parameters: impl IntoIterator<Item = (QName, xdm::Value)>,
+    ) -> Self {
         self.parameters.extend(parameters);
         self
     }
@@ -81,7 +84,11 @@ impl<'p> Run<'p> {
     }
 
     /// Starts a stylesheet with a call of one of its public functions.
-    pub fn initial_function(mut self, name: &str, arguments: impl IntoIterator<Item = Value>) -> Self {
+    pub fn initial_function(
+        mut self,
+        name: &str,
+        arguments: impl IntoIterator<Item = Value>,
+    ) -> Self {
         self.arguments = arguments.into_iter().map(|argument| argument.0).collect();
         self.entry = EntryKind::Function(self.name(name), self.arguments.len());
         self
@@ -108,7 +115,10 @@ impl<'p> Run<'p> {
 
     fn name(&mut self, name: &str) -> QName {
         QName::from_expanded(name).unwrap_or_else(|| {
-            self.mistake.get_or_insert(Error::new("XYUS0002", format!("expected a name or Q{{uri}}name, found \"{name}\"")));
+            self.mistake.get_or_insert(Error::new(
+                "XYUS0002",
+                format!("expected a name or Q{{uri}}name, found \"{name}\""),
+            ));
             QName::unqualified(name)
         })
     }
@@ -126,10 +136,20 @@ impl<'p> Run<'p> {
         let parameters = &std::mem::take(&mut self.serialization).0;
         if parameters.method.is_some_and(xylon_xml::Method::takes_items) {
             let output = Output::new(names.clone(), self.is_xslt());
-            return xylon_xml::serialize(&self.execute(names.clone(), output)?, parameters, &names, &mut destination);
+            return xylon_xml::serialize(
+                &self.execute(names.clone(), output)?,
+                parameters,
+                &names,
+                &mut destination,
+            );
         }
         let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
-        let output = Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), self.is_xslt())?;
+        let output = Output::to_sink(
+            sink,
+            names.clone(),
+            parameters.item_separator.as_deref(),
+            self.is_xslt(),
+        )?;
         self.execute(names, output).map(drop)
     }
 
@@ -147,7 +167,8 @@ impl<'p> Run<'p> {
     /// The same as text. An encoding only decides which characters become references.
     pub fn to_string(mut self) -> Result<String> {
         self.serialization.to_mut().0.skips_encoding = true;
-        String::from_utf8(self.to_bytes()?).map_err(|error| Error::new("SESU0007", error.to_string()))
+        String::from_utf8(self.to_bytes()?)
+            .map_err(|error| Error::new("SESU0007", error.to_string()))
     }
 
     fn is_xslt(&self) -> bool {
@@ -166,17 +187,21 @@ impl<'p> Run<'p> {
         let mut input = adopt(&self.input, &names);
         if manifest.space_rules.iter().any(|rule| rule.strips) {
             let program = self.program.clone();
-            let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest.space_rules);
+            let strip =
+                move |node: &xdm::Node| stripped(node, &program.bytecode().manifest.space_rules);
             if let Some(node) = input.as_node() {
                 input = strip(node).map_or(xdm::Value::Absent, xdm::Value::Node);
             }
             context.prepare_document = Some(Rc::new(move |root| strip(&root).unwrap_or(root)));
         }
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);
-        let external = |name| given(name).map_or(xdm::Value::Absent, |(_, value)| adopt(value, &names));
+        let external =
+            |name| given(name).map_or(xdm::Value::Absent, |(_, value)| adopt(value, &names));
         let externals: Vec<_> = manifest.externals.iter().map(external).collect();
         // So that `doc(document-uri(.))` is the very same node.
-        for root in externals.iter().chain([&input]).filter_map(xdm::Value::as_node).map(xdm::Node::root) {
+        for root in
+            externals.iter().chain([&input]).filter_map(xdm::Value::as_node).map(xdm::Node::root)
+        {
             if let Some(uri) = root.document_uri().filter(|_| root.kind() == NodeKind::Document) {
                 context.register_document(uri, root.clone());
             }
@@ -190,7 +215,8 @@ impl<'p> Run<'p> {
 fn stripped(node: &xdm::Node, rules: &[SpaceRule]) -> Option<xdm::Node> {
     node.stripped(|uri, local| {
         let applies = |rule: &&SpaceRule| {
-            rule.test.uri.as_deref().is_none_or(|wanted| wanted == uri) && rule.test.local.as_deref().is_none_or(|wanted| wanted == local)
+            rule.test.uri.as_deref().is_none_or(|wanted| wanted == uri)
+                && rule.test.local.as_deref().is_none_or(|wanted| wanted == local)
         };
         rules.iter().find(applies).is_some_and(|rule| rule.strips)
     })
@@ -198,9 +224,17 @@ fn stripped(node: &xdm::Node, rules: &[SpaceRule]) -> Option<xdm::Node> {
 
 fn no_entry(entry: &EntryKind) -> Error {
     match entry {
-        EntryKind::Main => Error::new("XPST0003", "the program is a library, and has nothing to run"),
-        EntryKind::Template(name) => Error::new("XTDE0040", format!("there is no public template named {name}")),
-        EntryKind::Mode(name) => Error::new("XTDE0045", format!("there is no public mode named {name}")),
-        EntryKind::Function(name, arity) => Error::new("XTDE0041", format!("there is no public function {name}#{arity}")),
+        EntryKind::Main => {
+            Error::new("XPST0003", "the program is a library, and has nothing to run")
+        }
+        EntryKind::Template(name) => {
+            Error::new("XTDE0040", format!("there is no public template named {name}"))
+        }
+        EntryKind::Mode(name) => {
+            Error::new("XTDE0045", format!("there is no public mode named {name}"))
+        }
+        EntryKind::Function(name, arity) => {
+            Error::new("XTDE0041", format!("there is no public function {name}#{arity}"))
+        }
     }
 }

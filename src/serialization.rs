@@ -26,7 +26,10 @@ impl Serialization {
         // Only XSLT chooses the method by the result.
         parameters.method = (manifest.language != Language::Xslt).then_some(Method::Xml);
         manifest.output.iter().try_for_each(|(name, value)| parameters.set(name, value))?;
-        manifest.character_map.iter().for_each(|(character, text)| parameters.map_character(*character, text));
+        manifest
+            .character_map
+            .iter()
+            .for_each(|(character, text)| parameters.map_character(*character, text));
         Ok(Self(parameters))
     }
 }

@@ -74,15 +74,28 @@ impl Value {
     }
 
     /// Serializes the value.
-    pub fn write_to(&self, serialization: &Serialization, mut destination: impl Write) -> Result<()> {
+    pub fn write_to(
+        &self,
+        serialization: &Serialization,
+        mut destination: impl Write,
+    ) -> Result<()> {
         let names = Shared::new(Names::default());
-        xylon_xml::serialize(&xylon_runtime::adopt(&self.0, &names), &serialization.0, &names, &mut destination)
+        xylon_xml::serialize(
+            &xylon_runtime::adopt(&self.0, &names),
+            &serialization.0,
+            &names,
+            &mut destination,
+        )
     }
 
     /// Serializes the value as text. An encoding only decides which characters become references.
     pub fn serialize(&self, serialization: &Serialization) -> Result<String> {
         let names = Shared::new(Names::default());
-        xylon_xml::serialize_to_string(&xylon_runtime::adopt(&self.0, &names), &serialization.0, &names)
+        xylon_xml::serialize_to_string(
+            &xylon_runtime::adopt(&self.0, &names),
+            &serialization.0,
+            &names,
+        )
     }
 }
 

@@ -31,17 +31,23 @@ pub fn compile_request(request: &Value, _host: &dyn Host) -> Result<Program> {
 }
 
 /// Compiles what `lower` puts into a new unit.
-pub(crate) fn build(sources: &Sources, lower: impl for<'a> FnOnce(&'a Unit<'a>) -> Result<()>) -> Result<Program> {
+pub(crate) fn build(
+    sources: &Sources,
+    lower: impl for<'a> FnOnce(&'a Unit<'a>) -> Result<()>,
+) -> Result<Program> {
     let recipe = || Recipe { options: sources.options.clone(), sources: sources.all() };
     let unit = Unit::default();
     unit.manifest.borrow_mut().language = sources.options.language;
-    lower(&unit).and_then(|()| codegen::generate(&unit, recipe())).map_err(|error| located(error, &recipe()))
+    lower(&unit)
+        .and_then(|()| codegen::generate(&unit, recipe()))
+        .map_err(|error| located(error, &recipe()))
 }
 
 /// A static error with its spans turned into lines and columns.
 fn located(mut error: Error, recipe: &Recipe) -> Error {
     let place = error.span.take().and_then(|span| recipe.locate(span));
     error.location = error.location.take().or(place);
-    error.others = std::mem::take(&mut error.others).into_iter().map(|other| located(other, recipe)).collect();
+    error.others =
+        std::mem::take(&mut error.others).into_iter().map(|other| located(other, recipe)).collect();
     if error.class == ErrorClass::Limit { error } else { error.with_class(ErrorClass::Static) }
 }

@@ -19,14 +19,22 @@ impl Adoption<'_> {
     fn value(&mut self, value: &Value) -> Value {
         depth::nested(|| match value {
             Value::Node(node) => match &self.recent {
-                Some(recent) if recent.tree().id() == node.tree().id() => node.in_tree_of(recent).into(),
+                Some(recent) if recent.tree().id() == node.tree().id() => {
+                    node.in_tree_of(recent).into()
+                }
                 _ => self.recent.insert(node.bind(self.names)).clone().into(),
             },
-            Value::Sequence(items) => Value::Sequence(items.iter().map(|item| self.value(item)).collect()),
-            Value::Array(members) => Value::Array(members.iter().map(|member| self.value(member)).collect()),
+            Value::Sequence(items) => {
+                Value::Sequence(items.iter().map(|item| self.value(item)).collect())
+            }
+            Value::Array(members) => {
+                Value::Array(members.iter().map(|member| self.value(member)).collect())
+            }
             Value::Map(entries) => {
                 let mut map = Map::with_capacity(entries.len());
-                entries.iter().for_each(|(key, value)| drop(map.insert(key.clone(), self.value(value))));
+                entries
+                    .iter()
+                    .for_each(|(key, value)| drop(map.insert(key.clone(), self.value(value))));
                 Value::Map(map)
             }
             Value::Function(function) => Value::Function(Rc::new(Function {

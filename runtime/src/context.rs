@@ -162,7 +162,9 @@ impl Context {
     pub fn recover_by(&mut self, policy: Recovery, error: Error) -> Result<()> {
         match policy {
             Recovery::Fail => return Err(error),
-            Recovery::Warn if self.warned.insert(error.message.clone()) => self.environment.warn(error),
+            Recovery::Warn if self.warned.insert(error.message.clone()) => {
+                self.environment.warn(error)
+            }
             _ => {}
         }
         Ok(())

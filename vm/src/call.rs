@@ -13,12 +13,27 @@ use crate::machine::{Frame, Machine};
 impl<'r> Machine<'r, '_> {
     /// Makes a call of function number `index` the current frame.
     #[inline]
-    pub fn enter(&mut self, instance: &'r Instance, index: u32, args: Args, dst: Dst, tail: bool) -> Result<()> {
+    pub fn enter(
+        &mut self,
+        instance: &'r Instance,
+        index: u32,
+        args: Args,
+        dst: Dst,
+        tail: bool,
+    ) -> Result<()> {
         self.enter_at(instance, index, args.start.into(), args.count.into(), dst, tail)
     }
 
     #[inline]
-    fn enter_at(&mut self, instance: &'r Instance, index: u32, start: usize, count: usize, dst: Dst, tail: bool) -> Result<()> {
+    fn enter_at(
+        &mut self,
+        instance: &'r Instance,
+        index: u32,
+        start: usize,
+        count: usize,
+        dst: Dst,
+        tail: bool,
+    ) -> Result<()> {
         self.meter.tick()?;
         let function = &instance.program.functions[index as usize];
         let code = instance.program.code(function)?;
@@ -28,11 +43,22 @@ impl<'r> Machine<'r, '_> {
             if start > 0 {
                 (0..count).for_each(|at| registers.swap(at, start + at));
             }
-            clear(registers.get_mut(count..usize::from(caller.code.registers).max(start + count)).unwrap_or_default());
+            clear(
+                registers
+                    .get_mut(count..usize::from(caller.code.registers).max(start + count))
+                    .unwrap_or_default(),
+            );
             if caller.tail_calls / Limits::TAIL_CALLS_PER_FRAME >= self.limits.max_depth {
                 return Err(too_deep(caller.tail_calls, "tail calls in a row"));
             }
-            *caller = Frame { instance, function, code, pc: 0, tail_calls: caller.tail_calls + 1, ..*caller };
+            *caller = Frame {
+                instance,
+                function,
+                code,
+                pc: 0,
+                tail_calls: caller.tail_calls + 1,
+                ..*caller
+            };
         } else {
             if self.callers.len() >= self.limits.max_depth {
                 return Err(too_deep(self.callers.len(), "nested calls"));
@@ -79,9 +105,15 @@ impl<'r> Machine<'r, '_> {
         let instance = self.frame.instance;
         let index = instance.program.tables.globals[global.0 as usize];
         let initializer = &instance.program.functions[index as usize];
-        let is_running = |frame: &Frame| std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance);
+        let is_running = |frame: &Frame| {
+            std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance)
+        };
         if self.callers.iter().chain([&self.frame]).any(is_running) {
-            let code = if instance.program.manifest.language == Language::Xslt { "XTDE0640" } else { "XQDY0054" };
+            let code = if instance.program.manifest.language == Language::Xslt {
+                "XTDE0640"
+            } else {
+                "XQDY0054"
+            };
             return Err(Error::new(code, format!("{} depends on itself", initializer.description)));
         }
         self.enter_at(instance, index, self.frame.code.registers.into(), 0, dst, false)
@@ -89,10 +121,13 @@ impl<'r> Machine<'r, '_> {
 
     /// Calls the function item, map or array in the first of `args`.
     pub fn call_item(&mut self, args: Args, spreads: bool, dst: Dst, tail: bool) -> Result<()> {
-        let (start, mut count) = (usize::from(args.start) + 1, usize::from(args.count).saturating_sub(1));
+        let (start, mut count) =
+            (usize::from(args.start) + 1, usize::from(args.count).saturating_sub(1));
         let first = self.frame.base + start;
         let callee = self.arguments(args).first_mut().map(Value::take).unwrap_or_default();
-        if spreads && let Some(Value::Array(members)) = self.arguments(args).get_mut(1).map(Value::take) {
+        if spreads
+            && let Some(Value::Array(members)) = self.arguments(args).get_mut(1).map(Value::take)
+        {
             count = members.len();
             self.place(first, &members);
         }
@@ -102,7 +137,8 @@ impl<'r> Machine<'r, '_> {
             other => bail!(XPTY0004, "expected a function to call, found {}", other.describe()),
         };
         if count != arity {
-            let message = format!("expected {arity} arguments for {}, found {count}", callee.describe());
+            let message =
+                format!("expected {arity} arguments for {}, found {count}", callee.describe());
             return Err(Error::new(if spreads { "FOAP0001" } else { "XPTY0004" }, message));
         }
         let Value::Function(function) = &callee else {
@@ -120,7 +156,10 @@ impl<'r> Machine<'r, '_> {
         if self.registers.len() < first + values.len() {
             self.registers.resize(first + values.len(), Value::Absent);
         }
-        self.registers[first..].iter_mut().zip(values).for_each(|(register, value)| register.set(value.clone()));
+        self.registers[first..]
+            .iter_mut()
+            .zip(values)
+            .for_each(|(register, value)| register.set(value.clone()));
     }
 }
 

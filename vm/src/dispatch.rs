@@ -32,7 +32,9 @@ impl RuleIndex {
         for (at, rule) in (0..).zip(&mode.rules) {
             let test = rule.test.clone().unwrap_or_default();
             match (test.kind, test.uri.zip(test.local)) {
-                (Some(kind), Some((uri, local))) => named.entry((kind, names.id(&uri, &local))).or_default().push(at),
+                (Some(kind), Some((uri, local))) => {
+                    named.entry((kind, names.id(&uri, &local))).or_default().push(at)
+                }
                 (Some(kind), None) => by_kind[kind as usize].push(at),
                 (None, _) => by_kind.iter_mut().for_each(|rules| rules.push(at)),
             }
@@ -43,14 +45,19 @@ impl RuleIndex {
             rules.sort_unstable();
             (key, rules.into())
         });
-        Self { by_name: by_name.collect(), by_kind: by_kind.map(Box::from), not_nodes: not_nodes.into() }
+        Self {
+            by_name: by_name.collect(),
+            by_kind: by_kind.map(Box::from),
+            not_nodes: not_nodes.into(),
+        }
     }
 
     #[inline]
     fn candidates(&self, item: &Value) -> &[u32] {
         let Value::Node(node) = item else { return &self.not_nodes };
         let kind = node.kind();
-        let named = (kind != NodeKind::Text && !self.by_name.is_empty()).then(|| self.by_name.get(&(kind, node.name_id())));
+        let named = (kind != NodeKind::Text && !self.by_name.is_empty())
+            .then(|| self.by_name.get(&(kind, node.name_id())));
         named.flatten().unwrap_or(&self.by_kind[kind as usize])
     }
 }
@@ -73,7 +80,8 @@ impl<'r> Machine<'r, '_> {
     #[inline]
     pub fn dispatch(&mut self, args: Args, search: Search, tail: bool) -> Result<()> {
         let instance = self.frame.instance;
-        let (modes, arguments) = (&instance.program.tables.modes, &self.registers[self.frame.base..][args.range()]);
+        let (modes, arguments) =
+            (&instance.program.tables.modes, &self.registers[self.frame.base..][args.range()]);
         let current = match arguments.get(RULE) {
             Some(&Value::Integer(rule)) => Some(((rule >> 32) as u32, rule as u32)),
             Some(_) => None,
@@ -83,18 +91,34 @@ impl<'r> Machine<'r, '_> {
             (Search::Mode(mode), _) => (mode, 0),
             (_, Some(current)) => current,
             (Search::CurrentMode, None) => (0, 0),
-            (_, None) => xylon_xdm::bail!(XTDE0560, "there is no current template rule to go on from"),
+            (_, None) => {
+                xylon_xdm::bail!(XTDE0560, "there is no current template rule to go on from")
+            }
         };
         let mode = modes.get(number as usize).ok_or_else(|| Error::damaged("a mode is missing"))?;
-        let index = instance.links.modes[number as usize].get_or_init(|| RuleIndex::new(mode, &self.context.names));
+        let index = instance.links.modes[number as usize]
+            .get_or_init(|| RuleIndex::new(mode, &self.context.names));
         let (mut candidates, mut precedences) = (index.candidates(&arguments[ITEM]), 0..u32::MAX);
         match (search, mode.rules.get(current as usize)) {
-            (Search::NextMatch, _) => candidates = &candidates[candidates.partition_point(|&rule| rule <= current)..],
+            (Search::NextMatch, _) => {
+                candidates = &candidates[candidates.partition_point(|&rule| rule <= current)..]
+            }
             (Search::Imports, Some(rule)) => precedences = rule.lowest_imported..rule.precedence,
             _ => {}
         }
         let depth = self.callers.len() + usize::from(!tail);
-        self.pursue(Pursuit { mode: number, rules: &mode.rules, candidates, precedences, best: None, depth }, args, tail)
+        self.pursue(
+            Pursuit {
+                mode: number,
+                rules: &mode.rules,
+                candidates,
+                precedences,
+                best: None,
+                depth,
+            },
+            args,
+            tail,
+        )
     }
 
     /// Goes on with the search whose guard has just ended.
@@ -112,7 +136,9 @@ impl<'r> Machine<'r, '_> {
         while let Some(&candidate) = pursuit.candidates.first() {
             let rule = &pursuit.rules[candidate as usize];
             let best = pursuit.best.map(|best| &pursuit.rules[best as usize]);
-            if best.is_some_and(|best| best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent) {
+            if best.is_some_and(|best| {
+                best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent
+            }) {
                 break;
             }
             let counts = (rule.precedence == 0 || pursuit.precedences.contains(&rule.precedence))
@@ -124,7 +150,8 @@ impl<'r> Machine<'r, '_> {
             self.pass_candidate(&mut pursuit, counts, args)?;
         }
         let best = pursuit.best.ok_or_else(|| Error::damaged("a mode has no built-in rule"))?;
-        self.arguments(args)[RULE].set(Value::Integer(i64::from(pursuit.mode) << 32 | i64::from(best)));
+        self.arguments(args)[RULE]
+            .set(Value::Integer(i64::from(pursuit.mode) << 32 | i64::from(best)));
         let template = pursuit.rules[best as usize].template;
         if template as usize >= instance.program.functions.len() {
             return Err(Error::damaged("a guard ends in another program"));
@@ -133,7 +160,12 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline]
-    fn pass_candidate(&mut self, pursuit: &mut Pursuit<'r>, matches: bool, args: Args) -> Result<()> {
+    fn pass_candidate(
+        &mut self,
+        pursuit: &mut Pursuit<'r>,
+        matches: bool,
+        args: Args,
+    ) -> Result<()> {
         let Some((&candidate, rest)) = pursuit.candidates.split_first() else { return Ok(()) };
         pursuit.candidates = rest;
         match (matches, pursuit.best) {
@@ -144,13 +176,18 @@ impl<'r> Machine<'r, '_> {
             }
             (true, Some(best)) => {
                 pursuit.candidates = &[];
-                self.conflict(pursuit.mode, [best, candidate].map(|rule| &pursuit.rules[rule as usize]), args)
+                self.conflict(
+                    pursuit.mode,
+                    [best, candidate].map(|rule| &pursuit.rules[rule as usize]),
+                    args,
+                )
             }
         }
     }
 
     fn on_conflict(&self, mode: u32) -> Recovery {
-        match self.frame.instance.program.tables.modes.get(mode as usize).map(|mode| mode.conflicts) {
+        match self.frame.instance.program.tables.modes.get(mode as usize).map(|mode| mode.conflicts)
+        {
             Some(Conflicts::Recoverable) => self.context.recovery,
             Some(Conflicts::Warn) => Recovery::Warn,
             Some(Conflicts::Fail) => Recovery::Fail,
@@ -161,9 +198,13 @@ impl<'r> Machine<'r, '_> {
     #[cold]
     fn conflict(&mut self, mode: u32, rules: [&Rule; 2], args: Args) -> Result<()> {
         let functions = &self.frame.instance.program.functions;
-        let [used, other] = rules.map(|rule| functions.get(rule.template as usize).map_or("", |f| &f.description));
+        let [used, other] =
+            rules.map(|rule| functions.get(rule.template as usize).map_or("", |f| &f.description));
         let item = self.arguments(args)[ITEM].describe();
-        let error = error!(XTDE0540, "{item} matches both {used} and {other}, which have the same priority");
+        let error = error!(
+            XTDE0540,
+            "{item} matches both {used} and {other}, which have the same priority"
+        );
         self.context.recover_by(self.on_conflict(mode), error)
     }
 }

@@ -32,7 +32,14 @@ impl Instance {
         let cells = |count| (0..count).map(|_| OnceCell::new()).collect();
         let tables = &origin.program.tables;
         let (globals, atomics) = (cells(tables.globals.len()), cells(tables.atomics.len()));
-        Self { program: Shared::new(origin.program.clone()), origin, links, globals, atomics, memos: RefCell::default() }
+        Self {
+            program: Shared::new(origin.program.clone()),
+            origin,
+            links,
+            globals,
+            atomics,
+            memos: RefCell::default(),
+        }
     }
 
     #[inline]
@@ -75,7 +82,9 @@ impl Instance {
 
     /// A function item. The captured values are taken.
     pub fn closure(&self, function: FunctionRef, captured: &mut [Value]) -> Result<Function> {
-        let Convention::Item(name, signature) = &self.program.functions[function.0 as usize].convention else {
+        let Convention::Item(name, signature) =
+            &self.program.functions[function.0 as usize].convention
+        else {
             return Err(Error::damaged("a function item has no signature"));
         };
         Ok(Function {
@@ -92,13 +101,19 @@ impl Instance {
         let mut function = self.closure(wrapper, captured)?;
         let wrapped = function.captured.first().unwrap_or(&Value::Empty);
         let (name, arity) = match wrapped {
-            Value::Function(inner) if inner.signature == function.signature => return Ok(wrapped.clone()),
+            Value::Function(inner) if inner.signature == function.signature => {
+                return Ok(wrapped.clone());
+            }
             Value::Function(inner) => (inner.name.clone(), inner.signature.parameters.len()),
             _ => (None, 1),
         };
         let wanted = function.signature.parameters.len();
         if arity != wanted {
-            xylon_xdm::bail!(XPTY0004, "expected a function of arity {wanted}, found {} of arity {arity}", wrapped.describe());
+            xylon_xdm::bail!(
+                XPTY0004,
+                "expected a function of arity {wanted}, found {} of arity {arity}",
+                wrapped.describe()
+            );
         }
         function.name = name;
         Ok(Value::Function(Rc::new(function)))

@@ -43,7 +43,12 @@ impl Registers<'_> {
 
     /// Sets `dst` to what `compute` makes of the arguments, which are then cleared.
     #[inline(always)]
-    fn consume(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value]) -> Result<Value>) -> Result<()> {
+    fn consume(
+        &mut self,
+        dst: Dst,
+        args: Args,
+        compute: impl FnOnce(&mut [Value]) -> Result<Value>,
+    ) -> Result<()> {
         let arguments = &mut self.0[args.range()];
         let result = compute(arguments)?;
         clear(arguments);
@@ -101,46 +106,78 @@ impl Machine<'_, '_> {
                     I::Jump { to } => jump_if!(true, to),
                     I::If { src, when, to } => jump_if!(r[src].effective_boolean()? == when, to),
                     I::IfExists { src, when, to } => jump_if!(r[src].is_empty() != when, to),
-                    I::IfAbsent { src, when, to } => jump_if!(matches!(r[src], Value::Absent) == when, to),
-                    I::IfInstance { src, of, when, to } => jump_if!(tables.types[of.0 as usize].matches(&r[src]) == when, to),
+                    I::IfAbsent { src, when, to } => {
+                        jump_if!(matches!(r[src], Value::Absent) == when, to)
+                    }
+                    I::IfInstance { src, of, when, to } => {
+                        jump_if!(tables.types[of.0 as usize].matches(&r[src]) == when, to)
+                    }
                     I::IfPredicate { src, position, when, to } => {
                         jump_if!(operators::predicate_holds(&r[src], &r[position])? == when, to);
                     }
                     I::IfCompare { a, b, family, op, when, to } => {
-                        jump_if!(predicate::compare(family, op, &r[a], &r[b], self.context.timezone)? == when, to);
+                        jump_if!(
+                            predicate::compare(family, op, &r[a], &r[b], self.context.timezone)?
+                                == when,
+                            to
+                        );
                     }
                     I::IfInteger { a, b, family, op, when, to } => {
                         let holds = match r[a] {
                             Value::Integer(a) => op.holds(a.cmp(&b.into())),
-                            _ => predicate::compare(family, op, &r[a], &Value::Integer(b.into()), 0)?,
+                            _ => {
+                                predicate::compare(family, op, &r[a], &Value::Integer(b.into()), 0)?
+                            }
                         };
                         jump_if!(holds == when, to);
                     }
                     I::IfString { a, b, family, op, when, to } => {
-                        let holds = match predicate::compare_text(family, op, &r[a], instance.str(b)) {
-                            Some(holds) => holds,
-                            None => predicate::compare(family, op, &r[a], &instance.text(b).into(), 0)?,
-                        };
+                        let holds =
+                            match predicate::compare_text(family, op, &r[a], instance.str(b)) {
+                                Some(holds) => holds,
+                                None => predicate::compare(
+                                    family,
+                                    op,
+                                    &r[a],
+                                    &instance.text(b).into(),
+                                    0,
+                                )?,
+                            };
                         jump_if!(holds == when, to);
                     }
                     I::IfAmong { a, set, when, to } => {
-                        let strings = || tables.string_sets[set.0 as usize].iter().cloned().collect();
+                        let strings =
+                            || tables.string_sets[set.0 as usize].iter().cloned().collect();
                         let set = links.string_sets[set.0 as usize].get_or_init(strings);
                         jump_if!(predicate::is_among(&r[a], set)? == when, to);
                     }
                     I::IfPath { from, path, when, to } => {
-                        jump_if!(path::exists(&r[from], &links.paths[path.0 as usize])? == when, to);
+                        jump_if!(
+                            path::exists(&r[from], &links.paths[path.0 as usize])? == when,
+                            to
+                        );
                     }
                     I::IfPathEquals { from, path, b, when, to } => {
-                        jump_if!(path::any_equals(&r[from], &links.paths[path.0 as usize], instance.str(b))? == when, to);
+                        jump_if!(
+                            path::any_equals(
+                                &r[from],
+                                &links.paths[path.0 as usize],
+                                instance.str(b)
+                            )? == when,
+                            to
+                        );
                     }
 
                     I::Open { cursor, from, step, to } => {
-                        self.cursors[cursors + usize::from(cursor.0)].open(&r[from], links.paths[step.0 as usize][0])?;
+                        self.cursors[cursors + usize::from(cursor.0)]
+                            .open(&r[from], links.paths[step.0 as usize][0])?;
                         jump_if!(true, to);
                     }
                     I::NextNode { dst, cursor, to } => {
-                        jump_if!(self.cursors[cursors + usize::from(cursor.0)].next(&mut r[Src(dst.0)]), to);
+                        jump_if!(
+                            self.cursors[cursors + usize::from(cursor.0)].next(&mut r[Src(dst.0)]),
+                            to
+                        );
                     }
                     I::NextItem { dst, items, position, to } => {
                         let done = *counter(&mut r[position])?;
@@ -155,9 +192,15 @@ impl Machine<'_, '_> {
                         *count = count.wrapping_add(1);
                     }
 
-                    I::Select { dst, from, path } => r.set(dst, path::select(&r[from], &links.paths[path.0 as usize])?),
-                    I::SelectFirst { dst, from, path } => r.set(dst, path::first(&r[from], &links.paths[path.0 as usize])?),
-                    I::SelectCount { dst, from, path } => r.set(dst, path::count(&r[from], &links.paths[path.0 as usize])?),
+                    I::Select { dst, from, path } => {
+                        r.set(dst, path::select(&r[from], &links.paths[path.0 as usize])?)
+                    }
+                    I::SelectFirst { dst, from, path } => {
+                        r.set(dst, path::first(&r[from], &links.paths[path.0 as usize])?)
+                    }
+                    I::SelectCount { dst, from, path } => {
+                        r.set(dst, path::count(&r[from], &links.paths[path.0 as usize])?)
+                    }
                     I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
                     I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
                     I::Append { items, src, takes } => {
@@ -165,49 +208,88 @@ impl Machine<'_, '_> {
                         r[items].append(more)?;
                     }
                     I::Count { dst, items } => r.set(dst, r[items].len()),
-                    I::ItemAt { dst, items, position } => r.set(dst, operators::item_at(&r[items], &r[position])?),
+                    I::ItemAt { dst, items, position } => {
+                        r.set(dst, operators::item_at(&r[items], &r[position])?)
+                    }
                     I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     I::StringValue { dst, src } => r.set(dst, r[src].string()?),
-                    I::Coerce { value, to } => predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?,
-                    I::Cast { dst, src, to, optional } => r.set(dst, operators::cast(&r[src], to, optional)?),
-                    I::Arithmetic { dst, a, b, op } => r.set(dst, predicate::arithmetic(op, &r[a], &r[b], self.context.timezone)?),
-                    I::ArithmeticBy { dst, a, b, op } => r.set(dst, predicate::arithmetic(op, &r[a], &Value::Integer(b.into()), 0)?),
-                    I::Concat { dst, args } => r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?,
-                    I::Lookup { dst, items, keys } => r.set(dst, operators::lookup(&r[items], &r[keys])?),
+                    I::Coerce { value, to } => {
+                        predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
+                    }
+                    I::Cast { dst, src, to, optional } => {
+                        r.set(dst, operators::cast(&r[src], to, optional)?)
+                    }
+                    I::Arithmetic { dst, a, b, op } => {
+                        r.set(dst, predicate::arithmetic(op, &r[a], &r[b], self.context.timezone)?)
+                    }
+                    I::ArithmeticBy { dst, a, b, op } => {
+                        r.set(dst, predicate::arithmetic(op, &r[a], &Value::Integer(b.into()), 0)?)
+                    }
+                    I::Concat { dst, args } => {
+                        r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?
+                    }
+                    I::Lookup { dst, items, keys } => {
+                        r.set(dst, operators::lookup(&r[items], &r[keys])?)
+                    }
                     I::Member { dst, array, index } => {
                         let member = members(&r[array]).get(index as usize).cloned();
                         r.set(dst, member.ok_or_else(|| Error::damaged("a row lacks a column"))?);
                     }
                     I::Bound { dst, bindings, key } => {
                         let bindings = members(&r[bindings]);
-                        r.set(dst, binding(bindings, key).map_or(Value::Absent, |at| bindings[at].clone()));
+                        r.set(
+                            dst,
+                            binding(bindings, key).map_or(Value::Absent, |at| bindings[at].clone()),
+                        );
                     }
 
                     I::Builtin { dst, args, function } => {
                         let run = links.builtins[function.0 as usize].run;
                         r.consume(dst, args, |arguments| run(&mut self.context, arguments))?;
                     }
-                    I::Call { dst, args, function, tail } => break self.enter(instance, function.0, args, dst, tail)?,
-                    I::CallItem { dst, args, spreads, tail } => break self.call_item(args, spreads, dst, tail)?,
-                    I::Dispatch { args, search, tail } => break self.dispatch(args, search, tail)?,
+                    I::Call { dst, args, function, tail } => {
+                        break self.enter(instance, function.0, args, dst, tail)?;
+                    }
+                    I::CallItem { dst, args, spreads, tail } => {
+                        break self.call_item(args, spreads, dst, tail)?;
+                    }
+                    I::Dispatch { args, search, tail } => {
+                        break self.dispatch(args, search, tail)?;
+                    }
                     I::Decide { args, matches } => break self.decide(args, matches)?,
                     I::Return { src } => {
                         let value = r[src].take();
                         if self.return_value(value)? { break } else { return Ok(()) }
                     }
                     I::Leave {} => {
-                        if self.leave() { break } else { return Ok(()) }
+                        if self.leave() {
+                            break;
+                        } else {
+                            return Ok(());
+                        }
                     }
 
                     I::Emit { items } => self.outputs.top().items(&r[items])?,
-                    I::Element { name, options } => self.outputs.start_element(links.names[name.0 as usize], instance, options)?,
+                    I::Element { name, options } => self.outputs.start_element(
+                        links.names[name.0 as usize],
+                        instance,
+                        options,
+                    )?,
                     I::End {} => self.outputs.top().end()?,
                     I::Attribute { name, value } => {
-                        self.outputs.top().attribute(links.names[name.0 as usize], r[value].string()?, Role::Plain)?;
+                        self.outputs.top().attribute(
+                            links.names[name.0 as usize],
+                            r[value].string()?,
+                            Role::Plain,
+                        )?;
                     }
                     I::Literal { text } => self.outputs.top().text(instance.str(text), false)?,
-                    I::Text { value, always, unescaped } => self.outputs.text(&r[value], always, unescaped)?,
-                    I::ShallowCopy { item, options, to } => jump_if!(!self.outputs.shallow_copy(&r[item], options)?, to),
+                    I::Text { value, always, unescaped } => {
+                        self.outputs.text(&r[value], always, unescaped)?
+                    }
+                    I::ShallowCopy { item, options, to } => {
+                        jump_if!(!self.outputs.shallow_copy(&r[item], options)?, to)
+                    }
                     _ => break self.step(instruction)?,
                 }
             }
@@ -225,21 +307,32 @@ impl Machine<'_, '_> {
         match *instruction {
             I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
             I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
-            I::Initialize { global, src } => _ = instance.globals[global.0 as usize].set(r[src].clone()),
-            I::External { dst, name } => r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent)),
+            I::Initialize { global, src } => {
+                _ = instance.globals[global.0 as usize].set(r[src].clone())
+            }
+            I::External { dst, name } => {
+                r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent))
+            }
             I::Input { dst } => r.set(dst, origin.input.clone()),
             I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
 
-            I::Namespaces { dst, from } => r.set(dst, path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>()),
+            I::Namespaces { dst, from } => r.set(
+                dst,
+                path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>(),
+            ),
             I::Set { dst, args, op } => r.consume(dst, args, |operands| {
-                let [a, b] = operands else { return Err(Error::damaged("a set operator lacks an operand")) };
+                let [a, b] = operands else {
+                    return Err(Error::damaged("a set operator lacks an operand"));
+                };
                 operators::merge(a.take(), b.take(), |side| match op {
                     SetOperator::Union => true,
                     SetOperator::Intersect => side == Ordering::Equal,
                     SetOperator::Except => side == Ordering::Less,
                 })
             })?,
-            I::CompareNodes { dst, a, b, op } => r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?),
+            I::CompareNodes { dst, a, b, op } => {
+                r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
+            }
             I::Last { dst, items } => r.set(dst, r[items].get(r[items].len().saturating_sub(1))),
             I::Reverse { items } => {
                 let mut reversed = r[items].take().into_items()?;
@@ -248,22 +341,36 @@ impl Machine<'_, '_> {
             }
             I::Range { dst, first, last } => r.set(dst, operators::range(&r[first], &r[last])?),
 
-            I::Castable { dst, src, to, optional } => r.set(dst, operators::castable(&r[src], to, optional)?),
+            I::Castable { dst, src, to, optional } => {
+                r.set(dst, operators::castable(&r[src], to, optional)?)
+            }
             I::Compare { dst, args, family, op } => {
-                r.consume(dst, args, |operands| predicate::compare_operands(family, op, operands, context))?;
+                r.consume(dst, args, |operands| {
+                    predicate::compare_operands(family, op, operands, context)
+                })?;
             }
             I::Sign { dst, src, negates } => r.set(dst, operators::sign(&r[src], negates)?),
-            I::Join { dst, items, separator, merges } => r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?),
+            I::Join { dst, items, separator, merges } => {
+                r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?)
+            }
 
             I::Map { dst, args } => r.consume(dst, args, operators::map)?,
-            I::Array { dst, args } => r.consume(dst, args, |members| Ok(Value::Array(members.iter_mut().map(Value::take).collect())))?,
+            I::Array { dst, args } => r.consume(dst, args, |members| {
+                Ok(Value::Array(members.iter_mut().map(Value::take).collect()))
+            })?,
             I::ArrayOfItems { dst, args } => r.consume(dst, args, |items| {
-                Ok(Value::Array(items.first_mut().map(Value::take).unwrap_or_default().into_items()?.into()))
+                Ok(Value::Array(
+                    items.first_mut().map(Value::take).unwrap_or_default().into_items()?.into(),
+                ))
             })?,
             I::LookupAll { dst, items } => r.set(dst, operators::lookup_all(&r[items])?),
             I::Bind { bindings, key, src } => {
                 let (value, known) = (r[src].clone(), binding(members(&r[bindings]), key));
-                let mut list = if let Value::Array(list) = r[bindings].take() { list } else { List::default() };
+                let mut list = if let Value::Array(list) = r[bindings].take() {
+                    list
+                } else {
+                    List::default()
+                };
                 list.edit(|list| match known {
                     Some(at) => list[at] = value,
                     None => list.extend([Value::Integer(key.into()), value]),
@@ -272,33 +379,55 @@ impl Machine<'_, '_> {
             }
 
             I::Closure { dst, args, function } => {
-                r.consume(dst, args, |captured| Ok(Value::Function(Rc::new(instance.closure(function, captured)?))))?;
+                r.consume(dst, args, |captured| {
+                    Ok(Value::Function(Rc::new(instance.closure(function, captured)?)))
+                })?;
             }
-            I::Wrap { dst, args, function } => r.consume(dst, args, |captured| instance.wrap(function, captured))?,
+            I::Wrap { dst, args, function } => {
+                r.consume(dst, args, |captured| instance.wrap(function, captured))?
+            }
             I::Link { dst, args } => {
                 let operands: Vec<_> = r.0[args.range()].iter_mut().map(Value::take).collect();
                 self.registers[self.frame.base + usize::from(dst.0)] = self.link(&operands)?;
             }
 
-            I::Raise { code, message } => return Err(Error::new(instance.str(code), instance.str(message))),
+            I::Raise { code, message } => {
+                return Err(Error::new(instance.str(code), instance.str(message)));
+            }
             I::Rethrow { error } => {
                 let (error, value) = unwind::rethrown(&r[error])?;
                 context.error_value = value;
                 return Err(error);
             }
-            I::ErrorField { dst, error, field } => r.set(dst, unwind::error_field(&r[error], field)?),
+            I::ErrorField { dst, error, field } => {
+                r.set(dst, unwind::error_field(&r[error], field)?)
+            }
 
             I::Begin {} => outputs.begin(&context.names, None, is_xslt),
-            I::BeginJoin { separator } => outputs.begin(&context.names, Some(r[separator].string()?), is_xslt),
+            I::BeginJoin { separator } => {
+                outputs.begin(&context.names, Some(r[separator].string()?), is_xslt)
+            }
             I::Finish { dst } => r.set(dst, outputs.finish()?),
-            I::Document { options } => outputs.top().start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
-            I::NamedElement { name, options } => outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?,
+            I::Document { options } => outputs
+                .top()
+                .start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
+            I::NamedElement { name, options } => {
+                outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?
+            }
             I::NamedAttribute { name, value } => {
-                outputs.top().attribute(context.names.name(qname(&r[name])?), r[value].string()?, Role::Plain)?;
+                outputs.top().attribute(
+                    context.names.name(qname(&r[name])?),
+                    r[value].string()?,
+                    Role::Plain,
+                )?;
             }
             I::Comment { value } => outputs.top().comment(&r[value].string()?)?,
-            I::Instruction { target, data } => outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?,
-            I::Namespace { prefix, uri } => outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?,
+            I::Instruction { target, data } => {
+                outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?
+            }
+            I::Namespace { prefix, uri } => {
+                outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?
+            }
             I::DeepCopy { items, options } => outputs.deep_copy(&r[items], options)?,
             _ => unreachable!("{} is in the dispatch loop", instruction.name()),
         }

@@ -39,7 +39,9 @@ impl Meter {
     const INTERVAL: u32 = 4096;
 
     pub fn new(limits: Limits) -> Self {
-        let deadline = limits.timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
+        let deadline = limits
+            .timeout
+            .and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
         Self { until_check: Self::INTERVAL, deadline }
     }
 
@@ -53,11 +55,12 @@ impl Meter {
     fn check(&mut self) -> Result<()> {
         self.until_check = Self::INTERVAL;
         match self.deadline {
-            Some((deadline, timeout)) if Instant::now() > deadline => {
-                Err(Error::new(TIMED_OUT, format!("the run took longer than its limit of {timeout:?}"))
-                    .with_class(ErrorClass::Limit)
-                    .with_hint("--timeout sets the limit"))
-            }
+            Some((deadline, timeout)) if Instant::now() > deadline => Err(Error::new(
+                TIMED_OUT,
+                format!("the run took longer than its limit of {timeout:?}"),
+            )
+            .with_class(ErrorClass::Limit)
+            .with_hint("--timeout sets the limit")),
             _ => Ok(()),
         }
     }

@@ -53,20 +53,35 @@ pub(crate) struct Links {
 impl Links {
     pub fn new(program: &Program, names: &Names) -> Result<Self> {
         let tables = &program.tables;
-        let builtin = |name: &str| Builtin::named(name).ok_or_else(|| Error::damaged(format_args!("there is no function {name}")));
-        let hops: Vec<Hop> = tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
+        let builtin = |name: &str| {
+            Builtin::named(name)
+                .ok_or_else(|| Error::damaged(format_args!("there is no function {name}")))
+        };
+        let hops: Vec<Hop> =
+            tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
         // An index outlives the run that makes it, so it may hold only names that every run has.
-        for test in tables.modes.iter().flat_map(|mode| &mode.rules).filter_map(|rule| rule.test.as_ref()) {
+        for test in
+            tables.modes.iter().flat_map(|mode| &mode.rules).filter_map(|rule| rule.test.as_ref())
+        {
             if let (Some(uri), Some(local)) = (&test.uri, &test.local) {
                 names.id(uri, local);
             }
         }
-        let symbols = |(prefix, uri): &(Arc<str>, Arc<str>)| (names.symbol(prefix), names.symbol(uri));
+        let symbols =
+            |(prefix, uri): &(Arc<str>, Arc<str>)| (names.symbol(prefix), names.symbol(uri));
         Ok(Self {
             builtins: tables.builtins.iter().map(|name| builtin(name)).collect::<Result<_>>()?,
             names: tables.names.iter().map(|name| names.name(name)).collect(),
-            paths: tables.paths.iter().map(|path| path.iter().map(|&step| hops[step as usize]).collect()).collect(),
-            elements: tables.elements.iter().map(|options| options.namespaces.iter().map(symbols).collect()).collect(),
+            paths: tables
+                .paths
+                .iter()
+                .map(|path| path.iter().map(|&step| hops[step as usize]).collect())
+                .collect(),
+            elements: tables
+                .elements
+                .iter()
+                .map(|options| options.namespaces.iter().map(symbols).collect())
+                .collect(),
             string_sets: tables.string_sets.iter().map(|_| OnceLock::new()).collect(),
             modes: tables.modes.iter().map(|_| OnceLock::new()).collect(),
         })

@@ -38,15 +38,36 @@ pub struct Invocation {
 
 /// Runs a program, and gives what `output` has collected. The names of `context` and `output` must
 /// be from [`Executable::names`].
-pub fn execute(executable: &Executable, invocation: Invocation, context: Context, output: Output, host: &dyn Host) -> Result<Value> {
+pub fn execute(
+    executable: &Executable,
+    invocation: Invocation,
+    context: Context,
+    output: Output,
+    host: &dyn Host,
+) -> Result<Value> {
     let Invocation { function, arguments, input, externals, limits } = invocation;
     let instances = FrozenVec::new();
     let origin = Rc::new(Origin { program: executable.program.clone(), externals, input });
-    let instance: &Instance = instances.push_get(Box::new(Instance::new(origin, executable.links.clone())));
-    let function = instance.program.functions.get(function as usize).ok_or_else(|| Error::damaged("it has no entry"))?;
+    let instance: &Instance =
+        instances.push_get(Box::new(Instance::new(origin, executable.links.clone())));
+    let function = instance
+        .program
+        .functions
+        .get(function as usize)
+        .ok_or_else(|| Error::damaged("it has no entry"))?;
     let code = instance.program.code(function)?;
     let mut machine = Machine {
-        frame: Frame { instance, function, code, pc: 0, base: 0, cursors: 0, outputs: 0, result: 0, tail_calls: 0 },
+        frame: Frame {
+            instance,
+            function,
+            code,
+            pc: 0,
+            base: 0,
+            cursors: 0,
+            outputs: 0,
+            result: 0,
+            tail_calls: 0,
+        },
         callers: Vec::new(),
         registers: arguments,
         cursors: Vec::new(),
@@ -127,26 +148,42 @@ impl<'r> Machine<'r, '_> {
     pub fn instance_of(&mut self, function: &xylon_xdm::Function) -> Result<&'r Instance> {
         let address = Rc::as_ptr(&function.program).addr();
         let is_origin = |instance: &&Instance| Rc::as_ptr(&instance.origin).addr() == address;
-        if let Some(instance) = [self.frame.instance].into_iter().chain(self.instances).find(is_origin) {
+        if let Some(instance) =
+            [self.frame.instance].into_iter().chain(self.instances).find(is_origin)
+        {
             return Ok(instance);
         }
-        let origin = function.program.clone().downcast().map_err(|_| Error::damaged("a function has no program"))?;
+        let origin = function
+            .program
+            .clone()
+            .downcast()
+            .map_err(|_| Error::damaged("a function has no program"))?;
         self.instantiate(address, origin)
     }
 
     /// The first entry of a program that the host compiles, as a function item.
     /// After the request may come a map of externals and an input, for an instance of its own.
     pub fn link(&mut self, operands: &[Value]) -> Result<Value> {
-        let (request, arguments) = operands.split_first().ok_or_else(|| Error::damaged("a request is missing"))?;
+        let (request, arguments) =
+            operands.split_first().ok_or_else(|| Error::damaged("a request is missing"))?;
         let program = self.host.compile(request)?;
-        let entry = program.manifest.entries.first().ok_or_else(|| Error::damaged("it has no entry"))?.function;
+        let entry = program
+            .manifest
+            .entries
+            .first()
+            .ok_or_else(|| Error::damaged("it has no entry"))?
+            .function;
         let (address, origin) = if let [Value::Map(given), input] = arguments {
-            let value = |name: &QName| given.get(&name.clone().into()).cloned().unwrap_or(Value::Absent);
+            let value =
+                |name: &QName| given.get(&name.clone().into()).cloned().unwrap_or(Value::Absent);
             let externals = program.manifest.externals.iter().map(value).collect();
             let origin = Rc::new(Origin { program, externals, input: input.clone() });
             (Rc::as_ptr(&origin).addr(), origin)
         } else {
-            (Arc::as_ptr(&program).addr(), Rc::new(Origin { program, externals: Vec::new(), input: Value::Absent }))
+            (
+                Arc::as_ptr(&program).addr(),
+                Rc::new(Origin { program, externals: Vec::new(), input: Value::Absent }),
+            )
         };
         let function = self.instantiate(address, origin)?.closure(FunctionRef(entry), &mut [])?;
         Ok(Value::Function(Rc::new(function)))

@@ -30,17 +30,30 @@ impl<'s> Outputs<'s> {
     }
 
     pub fn finish(&mut self) -> Result<Value> {
-        let below = self.depth.checked_sub(1).ok_or_else(|| Error::damaged("an output ends that has not begun"))?;
+        let below = self
+            .depth
+            .checked_sub(1)
+            .ok_or_else(|| Error::damaged("an output ends that has not begun"))?;
         let value = self.top().finish();
         self.depth = below;
         value
     }
 
     #[inline]
-    pub fn start_element(&mut self, name: Name, instance: &Instance, options: ElementRef) -> Result<()> {
+    pub fn start_element(
+        &mut self,
+        name: Name,
+        instance: &Instance,
+        options: ElementRef,
+    ) -> Result<()> {
         let namespaces = NamespaceSet(&instance.links.elements[options.0 as usize]);
         let options = &instance.program.tables.elements[options.0 as usize];
-        self.top().start_element(name, namespaces, options.withholds_namespaces, options.base_uri.as_ref())
+        self.top().start_element(
+            name,
+            namespaces,
+            options.withholds_namespaces,
+            options.base_uri.as_ref(),
+        )
     }
 
     #[inline]
@@ -55,7 +68,9 @@ impl<'s> Outputs<'s> {
 
     pub fn deep_copy(&mut self, items: &Value, options: CopyOptions) -> Result<()> {
         items.iter().try_for_each(|item| match &*item {
-            Value::Node(node) => self.top().copy(node, options.keeps_namespaces, options.withholds_namespaces),
+            Value::Node(node) => {
+                self.top().copy(node, options.keeps_namespaces, options.withholds_namespaces)
+            }
             other => self.top().items(other),
         })
     }
@@ -64,7 +79,12 @@ impl<'s> Outputs<'s> {
     #[inline]
     pub fn shallow_copy(&mut self, item: &Value, options: CopyOptions) -> Result<bool> {
         match item {
-            Value::Node(node) => self.top().start_copy(node, options.keeps_namespaces, options.withholds_namespaces, false),
+            Value::Node(node) => self.top().start_copy(
+                node,
+                options.keeps_namespaces,
+                options.withholds_namespaces,
+                false,
+            ),
             other => self.top().items(other).map(|()| false),
         }
     }

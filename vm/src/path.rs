@@ -46,7 +46,11 @@ pub(crate) fn node(from: &Value) -> Result<&Node> {
 fn not_a_node(found: &Value) -> Error {
     match found {
         Value::Absent => absent_focus(),
-        _ => error!(XPTY0020, "expected a node as the context item of a step, found {}", found.describe()),
+        _ => error!(
+            XPTY0020,
+            "expected a node as the context item of a step, found {}",
+            found.describe()
+        ),
     }
 }
 
@@ -82,10 +86,16 @@ fn from_node(origin: &Node, path: &[Hop], visit: &mut impl FnMut(&Node, u32) -> 
 }
 
 #[cold]
-fn from_namespace(origin: &Node, path: &[Hop], mut visit: &mut dyn FnMut(&Node, u32) -> bool) -> bool {
+fn from_namespace(
+    origin: &Node,
+    path: &[Hop],
+    mut visit: &mut dyn FnMut(&Node, u32) -> bool,
+) -> bool {
     match path {
         [] => visit(origin, Cursor::ORIGIN),
-        [(axis, test), rest @ ..] => origin.axis(*axis, *test).any(|next| from_node(&next, rest, &mut visit)),
+        [(axis, test), rest @ ..] => {
+            origin.axis(*axis, *test).any(|next| from_node(&next, rest, &mut visit))
+        }
     }
 }
 

@@ -8,7 +8,13 @@ use xylon_xdm::{Error, ItemType, Occurrence, Result, Text, Type, Value};
 
 use crate::path;
 
-fn compare_fully(family: Comparing, op: Comparison, a: &Value, b: &Value, rules: Rules) -> Result<Option<bool>> {
+fn compare_fully(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    rules: Rules,
+) -> Result<Option<bool>> {
     match family {
         Comparing::Values => operators::compare_values(op, a, b, rules),
         Comparing::General => operators::compare_generally(op, a, b, rules).map(Some),
@@ -17,20 +23,42 @@ fn compare_fully(family: Comparing, op: Comparison, a: &Value, b: &Value, rules:
 }
 
 /// The result of comparing the first two operands, by the collation that the third may name.
-pub(crate) fn compare_operands(family: Comparing, op: Comparison, operands: &[Value], context: &mut Context) -> Result<Value> {
-    let [a, b, collation @ ..] = operands else { return Err(Error::damaged("a comparison lacks an operand")) };
-    let comparing = context.comparing(collation.first().and_then(Value::as_text).map(Text::as_str))?;
+pub(crate) fn compare_operands(
+    family: Comparing,
+    op: Comparison,
+    operands: &[Value],
+    context: &mut Context,
+) -> Result<Value> {
+    let [a, b, collation @ ..] = operands else {
+        return Err(Error::damaged("a comparison lacks an operand"));
+    };
+    let comparing =
+        context.comparing(collation.first().and_then(Value::as_text).map(Text::as_str))?;
     compare_fully(family, op, a, b, comparing.rules()).map(Value::from)
 }
 
 /// Whether a comparison holds.
 #[inline]
-pub(crate) fn compare(family: Comparing, op: Comparison, a: &Value, b: &Value, timezone: i16) -> Result<bool> {
+pub(crate) fn compare(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    timezone: i16,
+) -> Result<bool> {
     match (a, b) {
         (Value::Integer(a), Value::Integer(b)) => return Ok(op.holds(a.cmp(b))),
-        (Value::Double(a), Value::Double(b)) if let Some(order) = a.partial_cmp(b) => return Ok(op.holds(order)),
-        (_, Value::String(b) | Value::Untyped(b)) if let Some(holds) = compare_text(family, op, a, b) => return Ok(holds),
-        (_, Value::Node(b)) if let Some(holds) = compare_text(family, op, a, &b.text()) => return Ok(holds),
+        (Value::Double(a), Value::Double(b)) if let Some(order) = a.partial_cmp(b) => {
+            return Ok(op.holds(order));
+        }
+        (_, Value::String(b) | Value::Untyped(b))
+            if let Some(holds) = compare_text(family, op, a, b) =>
+        {
+            return Ok(holds);
+        }
+        (_, Value::Node(b)) if let Some(holds) = compare_text(family, op, a, &b.text()) => {
+            return Ok(holds);
+        }
         _ => {}
     }
     Ok(compare_fully(family, op, a, b, Rules { timezone, collation: None })?.unwrap_or(false))
@@ -100,7 +128,10 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
     match (&*value, &wanted.item) {
         _ if wanted.occurrence == Occurrence::Zero => {}
         (Value::String(_), ItemType::Atomic(Type::String | Type::AnyAtomic))
-        | (Value::Integer(_), ItemType::Atomic(Type::Integer | Type::Decimal | Type::Numeric | Type::AnyAtomic))
+        | (
+            Value::Integer(_),
+            ItemType::Atomic(Type::Integer | Type::Decimal | Type::Numeric | Type::AnyAtomic),
+        )
         | (Value::Double(_), ItemType::Atomic(Type::Double | Type::Numeric | Type::AnyAtomic))
         | (Value::Node(_), ItemType::Item) => return Ok(()),
         (Value::Node(node), ItemType::Atomic(Type::String)) if coercion.converts => {
@@ -117,7 +148,8 @@ fn coerce_fully(value: &mut Value, coercion: &Coercion) -> Result<()> {
     let Coercion { wanted, converts, code, role } = coercion;
     if let (true, ItemType::Atomic(target)) = (converts, &wanted.item) {
         // XSLT has its own code for a value that cannot be converted, whatever the cause.
-        let recode = |error: Error| if code.starts_with("XT") { error.with_code(code) } else { error };
+        let recode =
+            |error: Error| if code.starts_with("XT") { error.with_code(code) } else { error };
         operators::convert(value, *target).map_err(recode)?;
     }
     if matches!(value, Value::Absent) {
@@ -126,7 +158,9 @@ fn coerce_fully(value: &mut Value, coercion: &Coercion) -> Result<()> {
     if wanted.matches(value) {
         return Ok(());
     }
-    let misfit = value.iter().find(|item| wanted.occurrence.allows(value.len()) && !wanted.item.matches(item));
+    let misfit = value
+        .iter()
+        .find(|item| wanted.occurrence.allows(value.len()) && !wanted.item.matches(item));
     let found = misfit.map_or_else(|| value.describe(), |item| item.describe());
     Err(Error::new(code, format!("expected {wanted} as {role}, found {found}")))
 }

@@ -44,8 +44,10 @@ impl<'r> Machine<'r, '_> {
         error.span = error.span.or(innermost.span());
         let program = innermost.instance.origin.program.clone();
         let catching = self.frames().enumerate().find_map(|(skipped, frame)| {
-            let handler = frame.code.handler(frame.pc.wrapping_sub(1)).map(|handler| (skipped, handler));
-            (handler.is_some() || frame.function.convention == Convention::Initializes).then_some(handler)
+            let handler =
+                frame.code.handler(frame.pc.wrapping_sub(1)).map(|handler| (skipped, handler));
+            (handler.is_some() || frame.function.convention == Convention::Initializes)
+                .then_some(handler)
         });
         let Some((skipped, handler)) = catching.flatten().filter(|_| !error.is(TIMED_OUT)) else {
             return Err(self.traced(error, &program));
@@ -54,7 +56,8 @@ impl<'r> Machine<'r, '_> {
         while self.pursuits.pop_if(|pursuit| pursuit.depth > self.callers.len()).is_some() {}
         self.outputs.depth = self.outputs.depth.min(self.frame.outputs + handler.outputs as usize);
         let caught = Caught { error, value: self.context.error_value.take(), program };
-        self.registers[self.frame.base + usize::from(handler.error)] = Value::Object(Rc::new(caught));
+        self.registers[self.frame.base + usize::from(handler.error)] =
+            Value::Object(Rc::new(caught));
         self.frame.pc = handler.target as usize;
         Ok(())
     }
@@ -65,10 +68,16 @@ impl<'r> Machine<'r, '_> {
             error.location = span.and_then(|span| program.locate(span));
         }
         let written = self.frames().filter(|frame| frame.span().is_some()).take(TRACE_LENGTH);
-        error.stack = written.map(|frame| StackEntry::new(frame.function.description.to_string(), frame.location())).collect();
-        let template = self.frames().find(|frame| frame.function.convention == Convention::Template);
-        if let Some(item @ Value::Node(_)) = template.and_then(|frame| self.registers.get(frame.base)).cloned() {
-            let path = Builtin::named("fn:path").and_then(|path| (path.run)(&mut self.context, &mut [item]).ok());
+        error.stack = written
+            .map(|frame| StackEntry::new(frame.function.description.to_string(), frame.location()))
+            .collect();
+        let template =
+            self.frames().find(|frame| frame.function.convention == Convention::Template);
+        if let Some(item @ Value::Node(_)) =
+            template.and_then(|frame| self.registers.get(frame.base)).cloned()
+        {
+            let path = Builtin::named("fn:path")
+                .and_then(|path| (path.run)(&mut self.context, &mut [item]).ok());
             error.input_node = path.and_then(|path| Some(path.as_text()?.to_string()));
         }
         error

@@ -11,7 +11,17 @@ use crate::ir::{Constant, Expr, Op};
 pub(super) fn only_branches(expr: Expr) -> bool {
     match expr.op {
         Op::Compare(..) => expr.args.len() == 2 && !expr.ty.maybe_empty,
-        op => matches!(op, Op::And | Op::Or | Op::Not | Op::Boolean | Op::Exists | Op::IsAbsent | Op::InstanceOf(_) | Op::PredicateTruth),
+        op => matches!(
+            op,
+            Op::And
+                | Op::Or
+                | Op::Not
+                | Op::Boolean
+                | Op::Exists
+                | Op::IsAbsent
+                | Op::InstanceOf(_)
+                | Op::PredicateTruth
+        ),
     }
 }
 
@@ -26,7 +36,9 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Not, &[value]) => this.branch(value, !when, to),
             (Op::Boolean, &[value]) => this.branch(value, when, to),
-            (Op::And | Op::Or, operands) => this.any(operands, expr.op == Op::Or, when, to, Self::branch),
+            (Op::And | Op::Or, operands) => {
+                this.any(operands, expr.op == Op::Or, when, to, Self::branch)
+            }
             (Op::If, &[condition, then, otherwise]) => this.block(|this, end| {
                 this.block(|this, skip| {
                     this.branch(condition, false, skip);
@@ -61,17 +73,28 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     /// Tests operands in turn until one gives `decisive`, which is then the result.
-    fn any(&mut self, operands: &[Expr<'a>], decisive: bool, when: bool, to: Label, test: fn(&mut Self, Expr<'a>, bool, Label)) {
+    fn any(
+        &mut self,
+        operands: &[Expr<'a>],
+        decisive: bool,
+        when: bool,
+        to: Label,
+        test: fn(&mut Self, Expr<'a>, bool, Label),
+    ) {
         let Some((last, others)) = operands.split_last() else { return };
         self.block(|this, end| {
-            others.iter().for_each(|operand| test(this, operand, decisive, if when == decisive { to } else { end }));
+            others.iter().for_each(|operand| {
+                test(this, operand, decisive, if when == decisive { to } else { end })
+            });
             test(this, last, when, to);
         });
     }
 
     fn exists(&mut self, items: Expr<'a>, when: bool, to: Label) {
         self.within(items, |this| match (items.op, items.args) {
-            (Op::Sequence | Op::Set(SetOperator::Union), parts) => this.any(parts, true, when, to, Self::exists),
+            (Op::Sequence | Op::Set(SetOperator::Union), parts) => {
+                this.any(parts, true, when, to, Self::exists)
+            }
             (Op::Path(steps), &[origin]) if !streams(origin) => {
                 let (from, path) = (this.origin(origin), this.program.pool.path(steps));
                 this.push(Instruction::IfPath { from, path, when, to });
@@ -88,27 +111,61 @@ impl<'a> Emitter<'_, 'a> {
         });
     }
 
-    fn compare(&mut self, family: Comparing, op: Comparison, a: Expr<'a>, b: Expr<'a>, when: bool, to: Label) {
+    fn compare(
+        &mut self,
+        family: Comparing,
+        op: Comparison,
+        a: Expr<'a>,
+        b: Expr<'a>,
+        when: bool,
+        to: Label,
+    ) {
         let is_literal = |expr: Expr| expr.constant().is_some() || strings(expr).is_some();
         if is_literal(a) && !is_literal(b) {
             return self.compare(family, op.swapped(), b, a, when, to);
         }
-        let seeks_equal = op == Comparison::Equal && (family != Comparing::Values || !a.ty.maybe_many);
+        let seeks_equal =
+            op == Comparison::Equal && (family != Comparing::Values || !a.ty.maybe_many);
         let instruction = match (a.op, b.constant()) {
             (Op::Path(steps), Some(Constant::String(text))) if seeks_equal => {
                 let (from, pool) = (self.origin(a.args[0]), &mut self.program.pool);
-                Instruction::IfPathEquals { from, path: pool.path(steps), b: pool.string(text), when, to }
+                Instruction::IfPathEquals {
+                    from,
+                    path: pool.path(steps),
+                    b: pool.string(text),
+                    when,
+                    to,
+                }
             }
-            (_, Some(Constant::String(text))) => {
-                Instruction::IfString { a: self.operand(a), b: self.program.pool.string(text), family, op, when, to }
-            }
+            (_, Some(Constant::String(text))) => Instruction::IfString {
+                a: self.operand(a),
+                b: self.program.pool.string(text),
+                family,
+                op,
+                when,
+                to,
+            },
             (_, Some(Constant::Integer(number))) if let Ok(b) = i32::try_from(number) => {
                 Instruction::IfInteger { a: self.operand(a), b, family, op, when, to }
             }
-            _ if let Some(set) = strings(b).filter(|_| seeks_equal && family == Comparing::General) => {
-                Instruction::IfAmong { a: self.operand(a), set: self.program.pool.string_set(set), when, to }
+            _ if let Some(set) =
+                strings(b).filter(|_| seeks_equal && family == Comparing::General) =>
+            {
+                Instruction::IfAmong {
+                    a: self.operand(a),
+                    set: self.program.pool.string_set(set),
+                    when,
+                    to,
+                }
             }
-            _ => Instruction::IfCompare { a: self.operand(a), b: self.operand(b), family, op, when, to },
+            _ => Instruction::IfCompare {
+                a: self.operand(a),
+                b: self.operand(b),
+                family,
+                op,
+                when,
+                to,
+            },
         };
         self.push(instruction);
     }

@@ -36,7 +36,9 @@ impl<'a> Emitter<'_, 'a> {
                 let options = self.program.pool.element(options);
                 self.within(expr, |this| {
                     let start = match name.constant() {
-                        Some(Constant::QName(name)) => Instruction::Element { name: this.program.pool.name(name), options },
+                        Some(Constant::QName(name)) => {
+                            Instruction::Element { name: this.program.pool.name(name), options }
+                        }
                         _ => Instruction::NamedElement { name: this.operand(name), options },
                     };
                     this.push(start);
@@ -44,25 +46,40 @@ impl<'a> Emitter<'_, 'a> {
                 self.content(content)
             }
             (Op::Attribute, &[name, value]) => match name.constant() {
-                Some(Constant::QName(name)) => {
-                    Instruction::Attribute { name: self.program.pool.name(name), value: self.string(value) }
-                }
-                _ => Instruction::NamedAttribute { name: self.operand(name), value: self.string(value) },
+                Some(Constant::QName(name)) => Instruction::Attribute {
+                    name: self.program.pool.name(name),
+                    value: self.string(value),
+                },
+                _ => Instruction::NamedAttribute {
+                    name: self.operand(name),
+                    value: self.string(value),
+                },
             },
             (Op::Text(unescaped), &[value]) => match value.constant() {
-                Some(Constant::String(text)) if !unescaped => Instruction::Literal { text: self.program.pool.string(text) },
-                _ => Instruction::Text { value: self.string(value), always: !value.ty.maybe_empty, unescaped },
+                Some(Constant::String(text)) if !unescaped => {
+                    Instruction::Literal { text: self.program.pool.string(text) }
+                }
+                _ => Instruction::Text {
+                    value: self.string(value),
+                    always: !value.ty.maybe_empty,
+                    unescaped,
+                },
             },
             (Op::Comment, &[value]) => Instruction::Comment { value: self.operand(value) },
             (Op::ProcessingInstruction, &[target, data]) => {
                 Instruction::Instruction { target: self.operand(target), data: self.operand(data) }
             }
-            (Op::Namespace, &[prefix, uri]) => Instruction::Namespace { prefix: self.operand(prefix), uri: self.operand(uri) },
+            (Op::Namespace, &[prefix, uri]) => {
+                Instruction::Namespace { prefix: self.operand(prefix), uri: self.operand(uri) }
+            }
             (Op::CopyOf(options), &[items]) if streams(items) => {
-                let copy = |this: &mut Self, items| this.push(Instruction::DeepCopy { items, options });
+                let copy =
+                    |this: &mut Self, items| this.push(Instruction::DeepCopy { items, options });
                 return self.each(items, &mut |this, item| this.at(expr, |this| copy(this, item)));
             }
-            (Op::CopyOf(options), &[items]) => Instruction::DeepCopy { items: self.operand(items), options },
+            (Op::CopyOf(options), &[items]) => {
+                Instruction::DeepCopy { items: self.operand(items), options }
+            }
             (Op::Copy(options), &[item, content]) => {
                 return self.block(|this, to| {
                     let item = this.operand(item);

@@ -31,14 +31,28 @@ pub(super) struct Emitter<'g, 'a> {
 impl<'g, 'a> Emitter<'g, 'a> {
     pub fn new(program: &'g mut Generator<'a>, span: Span) -> Self {
         let (labels, loops, copies) = Default::default();
-        Self { program, code: Code::default(), labels, top: 0, most: 0, cursors: 0, outputs: 0, loops, copies, span }
+        Self {
+            program,
+            code: Code::default(),
+            labels,
+            top: 0,
+            most: 0,
+            cursors: 0,
+            outputs: 0,
+            loops,
+            copies,
+            span,
+        }
     }
 
     pub fn finish(mut self) -> Result<Code> {
-        self.code.registers = u16::try_from(self.most)
-            .map_err(|_| Error::limit("a function has more than 65,535 variables or operands at once"))?;
+        self.code.registers = u16::try_from(self.most).map_err(|_| {
+            Error::limit("a function has more than 65,535 variables or operands at once")
+        })?;
         // A label may stand after the last instruction, if nothing reaches it.
-        if self.labels.contains(&self.here()) || self.code.instructions.last().is_none_or(Instruction::falls_through) {
+        if self.labels.contains(&self.here())
+            || self.code.instructions.last().is_none_or(Instruction::falls_through)
+        {
             self.push(Instruction::Leave {});
         }
         for label in self.code.instructions.iter_mut().filter_map(Instruction::label_mut) {

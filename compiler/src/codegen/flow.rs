@@ -49,7 +49,8 @@ impl<'a> Emitter<'_, 'a> {
                 this.block(|this, skip| {
                     this.branch(condition, false, skip);
                     this.compile(then, to);
-                    let adds_nothing = otherwise.constant() == Some(Constant::Empty) && to.of_part().is_some();
+                    let adds_nothing =
+                        otherwise.constant() == Some(Constant::Empty) && to.of_part().is_some();
                     if !to.leaves() && !adds_nothing {
                         this.jump(end);
                     }
@@ -58,7 +59,8 @@ impl<'a> Emitter<'_, 'a> {
             }),
             (Op::Continue, values) => this.next_turn(values),
             (Op::Raise(code, message), _) => {
-                let (code, message) = (this.program.pool.string(code), this.program.pool.string(message));
+                let (code, message) =
+                    (this.program.pool.string(code), this.program.pool.string(message));
                 this.push(Instruction::Raise { code, message });
             }
             (Op::Rethrow, &[error]) => {
@@ -127,12 +129,16 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::For(focus), &[input, body]) => {
                 let is_last_turn = last.leaves() && !input.ty.maybe_many;
-                self.each_with(focus, input, &mut |this| this.compile(body, if is_last_turn { last } else { part }));
+                self.each_with(focus, input, &mut |this| {
+                    this.compile(body, if is_last_turn { last } else { part })
+                });
             }
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
             (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
-            _ if expr.ty.maybe_many && streams(expr) => self.each(expr, &mut |this, item| this.add(item, false, part)),
+            _ if expr.ty.maybe_many && streams(expr) => {
+                self.each(expr, &mut |this, item| this.add(item, false, part))
+            }
             _ => {
                 let mark = self.top();
                 let items = self.operand(expr);
@@ -167,10 +173,13 @@ impl<'a> Emitter<'_, 'a> {
         if callee_writes != writes {
             return false;
         }
-        let dst = Dst(if let Consumer::Register(register) = to { register } else { self.temporary() });
+        let dst =
+            Dst(if let Consumer::Register(register) = to { register } else { self.temporary() });
         let args = self.arguments(expr.args);
         let instruction = match expr.op {
-            Op::Call(id) => Instruction::Call { dst, args, function: self.program.function(id), tail },
+            Op::Call(id) => {
+                Instruction::Call { dst, args, function: self.program.function(id), tail }
+            }
             Op::Dispatch(search) => Instruction::Dispatch { args, search, tail },
             op => Instruction::CallItem { dst, args, spreads: op == Op::Apply, tail },
         };
@@ -198,7 +207,9 @@ impl<'a> Emitter<'_, 'a> {
 
     fn repeat(&mut self, vars: &[Var], initial: &[Expr<'a>], body: Expr<'a>, to: Consumer) {
         let registers = self.arguments(initial);
-        vars.iter().zip(registers.range()).for_each(|(&var, register)| self.bind(var, register as u16));
+        vars.iter()
+            .zip(registers.range())
+            .for_each(|(&var, register)| self.bind(var, register as u16));
         let start = self.label();
         self.place(start);
         self.loops.push((start, registers));
@@ -209,10 +220,18 @@ impl<'a> Emitter<'_, 'a> {
     fn next_turn(&mut self, values: &[Expr<'a>]) {
         let Some(&(start, registers)) = self.loops.last() else { return };
         let is_unchanged = |value: Expr, register| matches!(value.op, Op::Variable(var) if usize::from(self.register(var).0) == register);
-        let (changed, targets): (Vec<_>, Vec<_>) =
-            values.iter().copied().zip(registers.range()).filter(|&(value, register)| !is_unchanged(value, register)).unzip();
+        let (changed, targets): (Vec<_>, Vec<_>) = values
+            .iter()
+            .copied()
+            .zip(registers.range())
+            .filter(|&(value, register)| !is_unchanged(value, register))
+            .unzip();
         for (src, dst) in self.arguments(&changed).range().zip(targets) {
-            self.push(Instruction::Copy { dst: Dst(dst as u16), src: Src(src as u16), takes: true });
+            self.push(Instruction::Copy {
+                dst: Dst(dst as u16),
+                src: Src(src as u16),
+                takes: true,
+            });
         }
         self.jump(start);
     }
@@ -225,7 +244,12 @@ impl<'a> Emitter<'_, 'a> {
             let covers = start..this.here();
             this.jump(end);
             let register = this.temporary();
-            this.code.handlers.push(Handler { covers, target: this.here(), error: register, outputs: this.outputs });
+            this.code.handlers.push(Handler {
+                covers,
+                target: this.here(),
+                error: register,
+                outputs: this.outputs,
+            });
             this.bind(error, register);
             this.compile(handler, Consumer::Register(dst.0));
         });

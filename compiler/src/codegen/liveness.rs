@@ -11,8 +11,13 @@ pub(super) fn thread_jumps(code: &mut Code) {
     for at in (0..instructions.len()).rev() {
         let Some(&mut label) = instructions[at].label_mut() else { continue };
         match (instructions[at], instructions[label.0 as usize]) {
-            (_, Instruction::Jump { to }) => instructions[at].label_mut().into_iter().for_each(|label| *label = to),
-            (Instruction::Jump { .. }, exit @ (Instruction::Leave {} | Instruction::Return { .. })) => {
+            (_, Instruction::Jump { to }) => {
+                instructions[at].label_mut().into_iter().for_each(|label| *label = to)
+            }
+            (
+                Instruction::Jump { .. },
+                exit @ (Instruction::Leave {} | Instruction::Return { .. }),
+            ) => {
                 instructions[at] = exit;
             }
             _ => {}
@@ -25,9 +30,11 @@ pub(super) fn thread_jumps(code: &mut Code) {
 pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
     let mut visited = vec![usize::MAX; if copies.is_empty() { 0 } else { code.instructions.len() }];
     for &at in copies {
-        if let Instruction::Copy { src, .. } | Instruction::Append { src, .. } = code.instructions[at]
+        if let Instruction::Copy { src, .. } | Instruction::Append { src, .. } =
+            code.instructions[at]
             && !is_read_after(code, at, src.0, &mut visited)
-            && let Instruction::Copy { takes, .. } | Instruction::Append { takes, .. } = &mut code.instructions[at]
+            && let Instruction::Copy { takes, .. } | Instruction::Append { takes, .. } =
+                &mut code.instructions[at]
         {
             *takes = true;
         }

@@ -14,7 +14,9 @@ mod stream;
 mod value;
 
 use foldhash::HashMap;
-use xylon_bytecode::{Code, Convention, EntryKind, FunctionRef, GlobalRef, Instruction, Program, Recipe};
+use xylon_bytecode::{
+    Code, Convention, EntryKind, FunctionRef, GlobalRef, Instruction, Program, Recipe,
+};
 use xylon_xdm::{Error, Result, depth};
 
 use self::emitter::Emitter;
@@ -39,7 +41,9 @@ pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
     for entry in &mut manifest.entries {
         let function = &functions[entry.function as usize];
         // So that the result streams to the serializer, whatever it is made of.
-        if !matches!(entry.kind, EntryKind::Function(..)) && matches!(function.kind, FunctionKind::Plain) {
+        if !matches!(entry.kind, EntryKind::Function(..))
+            && matches!(function.kind, FunctionKind::Plain)
+        {
             generator.writes[entry.function as usize] = Some(true);
         }
         entry.function = generator.function(FunctionId(entry.function)).0;
@@ -53,7 +57,11 @@ pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
     let mut compiled = Vec::new();
     while let Some(&(id, global)) = generator.queue.get(compiled.len()) {
         let (convention, code) = generator.compile(id, global)?;
-        compiled.push(xylon_bytecode::Function::new(&functions[id.0 as usize].description, convention, code));
+        compiled.push(xylon_bytecode::Function::new(
+            &functions[id.0 as usize].description,
+            convention,
+            code,
+        ));
     }
     let mut tables = generator.pool.tables;
     tables.modes = modes;
@@ -115,7 +123,9 @@ impl<'a> Generator<'a> {
             _ if !expr.effects.intersects(Effects::NEW_NODES | Effects::UNKNOWN) => return false,
             Op::Sequence => expr.args,
             Op::If => &expr.args[1..],
-            Op::Let(_) | Op::Scope(_) | Op::For(_) | Op::Loop(_) => &expr.args[expr.args.len() - 1..],
+            Op::Let(_) | Op::Scope(_) | Op::For(_) | Op::Loop(_) => {
+                &expr.args[expr.args.len() - 1..]
+            }
             op => return construction::only_writes(op),
         };
         depth::nested(|| results.iter().any(|result| self.constructs(result)))
@@ -123,10 +133,14 @@ impl<'a> Generator<'a> {
 
     fn compile(&mut self, id: FunctionId, global: Option<GlobalRef>) -> Result<(Convention, Code)> {
         let function = &self.functions[id.0 as usize];
-        let body = function.body.ok_or_else(|| Error::new("XYIN0001", format!("{} has no body", function.description)))?;
+        let body = function.body.ok_or_else(|| {
+            Error::new("XYIN0001", format!("{} has no body", function.description))
+        })?;
         let convention = match &function.kind {
             _ if global.is_some() => Convention::Initializes,
-            FunctionKind::Item { name, signature } => Convention::Item(name.clone(), signature.clone()),
+            FunctionKind::Item { name, signature } => {
+                Convention::Item(name.clone(), signature.clone())
+            }
             FunctionKind::Template | FunctionKind::Guard => Convention::Template,
             _ if self.writes(id) => Convention::Writes,
             _ => Convention::Returns,
@@ -149,7 +163,9 @@ impl<'a> Generator<'a> {
                 emitter.place(fails);
                 emitter.push(Instruction::Decide { args: parameters, matches: false });
             }
-            _ if matches!(convention, Convention::Writes | Convention::Template) => emitter.compile(body, Consumer::WriteAndLeave),
+            _ if matches!(convention, Convention::Writes | Convention::Template) => {
+                emitter.compile(body, Consumer::WriteAndLeave)
+            }
             _ => emitter.compile(body, Consumer::Return),
         }
         Ok((convention, emitter.finish().map_err(|error| error.at(body.span))?))

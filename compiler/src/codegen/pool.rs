@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use foldhash::HashMap;
 use xylon_bytecode::{
-    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, NameRef, PathRef, Step,
-    StringRef, StringSetRef, Tables, TypeRef,
+    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, NameRef, PathRef,
+    Step, StringRef, StringSetRef, Tables, TypeRef,
 };
 use xylon_xdm::{QName, SequenceType, Type};
 
@@ -25,7 +25,12 @@ pub(super) struct Pool<'a> {
     builtins: HashMap<&'static str, u32>,
 }
 
-fn intern<K: Hash + Eq, T>(known: &mut HashMap<K, u32>, table: &mut Vec<T>, key: K, entry: impl FnOnce(&K) -> T) -> u32 {
+fn intern<K: Hash + Eq, T>(
+    known: &mut HashMap<K, u32>,
+    table: &mut Vec<T>,
+    key: K,
+    entry: impl FnOnce(&K) -> T,
+) -> u32 {
     *known.entry(key).or_insert_with_key(|key| {
         table.push(entry(key));
         table.len() as u32 - 1
@@ -43,15 +48,20 @@ impl<'a> Pool<'a> {
     }
 
     pub fn atomic(&mut self, ty: Type, text: &'a str) -> AtomicRef {
-        AtomicRef(intern(&mut self.atomics, &mut self.tables.atomics, (ty, text), |_| (ty, text.into())))
+        AtomicRef(intern(&mut self.atomics, &mut self.tables.atomics, (ty, text), |_| {
+            (ty, text.into())
+        }))
     }
 
     pub fn name(&mut self, name: &'a QName) -> NameRef {
-        NameRef(intern(&mut self.names, &mut self.tables.names, (name, name.prefix()), |_| name.clone()))
+        NameRef(intern(&mut self.names, &mut self.tables.names, (name, name.prefix()), |_| {
+            name.clone()
+        }))
     }
 
     pub fn path(&mut self, steps: &[&'a Step]) -> PathRef {
-        let number = |&step: &&Step| intern(&mut self.steps, &mut self.tables.steps, step, |_| step.clone());
+        let number =
+            |&step: &&Step| intern(&mut self.steps, &mut self.tables.steps, step, |_| step.clone());
         let steps = steps.iter().map(number).collect();
         PathRef(intern(&mut self.paths, &mut self.tables.paths, steps, Clone::clone))
     }
@@ -61,11 +71,15 @@ impl<'a> Pool<'a> {
     }
 
     pub fn coercion(&mut self, coercion: &'a Coercion) -> CoercionRef {
-        CoercionRef(intern(&mut self.coercions, &mut self.tables.coercions, coercion, |_| coercion.clone()))
+        CoercionRef(intern(&mut self.coercions, &mut self.tables.coercions, coercion, |_| {
+            coercion.clone()
+        }))
     }
 
     pub fn element(&mut self, options: &'a ElementOptions) -> ElementRef {
-        ElementRef(intern(&mut self.elements, &mut self.tables.elements, options, |_| options.clone()))
+        ElementRef(intern(&mut self.elements, &mut self.tables.elements, options, |_| {
+            options.clone()
+        }))
     }
 
     pub fn builtin(&mut self, name: &'static str) -> BuiltinRef {

@@ -15,9 +15,13 @@ pub(super) fn streams(expr: Expr) -> bool {
         (Op::For(_) | Op::Filter(_), _) => true,
         (Op::Path(_), _) => expr.ty.maybe_many,
         (Op::Let(_) | Op::Scope(_), [.., body]) => streams(body),
-        (Op::If, [_, then, otherwise]) => otherwise.constant() == Some(Constant::Empty) && (then.ty.is_single() || streams(then)),
+        (Op::If, [_, then, otherwise]) => {
+            otherwise.constant() == Some(Constant::Empty) && (then.ty.is_single() || streams(then))
+        }
         (Op::Atomize, [input]) => input.ty.is(Kinds::NODE) && streams(input),
-        (Op::Coerce(to), [input]) => !to.converts && to.wanted.occurrence == Occurrence::ZeroOrMore && streams(input),
+        (Op::Coerce(to), [input]) => {
+            !to.converts && to.wanted.occurrence == Occurrence::ZeroOrMore && streams(input)
+        }
         _ => false,
     }
 }
@@ -34,7 +38,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
                     (false, false) => body(this, items),
                 }
             }
-            (Op::For(focus), &[input, result]) => this.each_with(focus, input, &mut |this| this.each(result, body)),
+            (Op::For(focus), &[input, result]) => {
+                this.each_with(focus, input, &mut |this| this.each(result, body))
+            }
             (Op::Filter(focus), &[input, condition]) => this.each_with(focus, input, &mut |this| {
                 this.block(|this, skip| {
                     this.branch(condition, false, skip);
@@ -45,7 +51,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
                 let origin = this.origin(origin);
                 this.each_step(origin, steps, body);
             }
-            (Op::Path(steps), &[origin]) => this.each(origin, &mut |this, node| this.each_step(node, steps, body)),
+            (Op::Path(steps), &[origin]) => {
+                this.each(origin, &mut |this, node| this.each_step(node, steps, body))
+            }
             (Op::If, &[condition, then, _]) => this.block(|this, skip| {
                 this.branch(condition, false, skip);
                 this.each(then, body);
@@ -74,7 +82,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
             focus.position.into_iter().for_each(|var| this.bind(var, position.0));
             body(this);
         };
-        if focus.size.is_some() || focus.position.is_some() && !streams(input) && input.ty.maybe_many {
+        if focus.size.is_some()
+            || focus.position.is_some() && !streams(input) && input.ty.maybe_many
+        {
             let items = self.operand(input);
             if let Some(size) = focus.size {
                 let register = self.temporary();
@@ -90,7 +100,11 @@ impl<'g, 'a> Emitter<'g, 'a> {
     }
 
     /// Runs `body` for each item of `input` and its position. Gives the register of the position.
-    pub fn each_counted(&mut self, input: Expr<'a>, body: &mut dyn FnMut(&mut Self, Src, Src)) -> Src {
+    pub fn each_counted(
+        &mut self,
+        input: Expr<'a>,
+        body: &mut dyn FnMut(&mut Self, Src, Src),
+    ) -> Src {
         let counter = self.counter();
         self.each(input, &mut |this, item| {
             this.push(Instruction::Increment { counter });
@@ -125,8 +139,11 @@ impl<'g, 'a> Emitter<'g, 'a> {
     fn each_step(&mut self, from: Src, steps: &[&'a Step], body: Body<'_, 'g, 'a>) {
         let Some((step, rest)) = steps.split_first() else { return body(self, from) };
         let (node, path) = (self.temporary(), self.program.pool.path(&[step]));
-        let mut body = |this: &mut Self, node| xylon_xdm::depth::nested(|| this.each_step(node, rest, body));
-        if matches!(step.axis, Axis::Parent | Axis::Itself) || step.axis == Axis::Attribute && step.name.is_some() {
+        let mut body =
+            |this: &mut Self, node| xylon_xdm::depth::nested(|| this.each_step(node, rest, body));
+        if matches!(step.axis, Axis::Parent | Axis::Itself)
+            || step.axis == Axis::Attribute && step.name.is_some()
+        {
             self.push(Instruction::SelectFirst { dst: Dst(node), from, path });
             return self.if_present(Src(node), &mut body);
         }
@@ -143,7 +160,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
 
     /// The nodes that a path starts from. Its instruction checks the context item by itself.
     pub fn origin(&mut self, mut expr: Expr<'a>) -> Src {
-        while expr.op == Op::Present || matches!(expr.op, Op::Coerce(check) if &*check.code == "XPTY0020" && check.wanted.item == xylon_xdm::ItemType::NODE) {
+        while expr.op == Op::Present
+            || matches!(expr.op, Op::Coerce(check) if &*check.code == "XPTY0020" && check.wanted.item == xylon_xdm::ItemType::NODE)
+        {
             expr = expr.args[0];
         }
         self.operand(expr)

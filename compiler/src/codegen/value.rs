@@ -69,7 +69,9 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
             (Op::Try(error), &[body, handler]) => return self.attempt(error, body, handler, dst),
-            (Op::ErrorField(field), &[error]) => I::ErrorField { dst, error: self.operand(error), field },
+            (Op::ErrorField(field), &[error]) => {
+                I::ErrorField { dst, error: self.operand(error), field }
+            }
             (Op::NodeMemo(slot), &[key, value]) => {
                 return self.block(|this, to| {
                     let key = this.operand(key);
@@ -81,25 +83,43 @@ impl<'a> Emitter<'_, 'a> {
 
             (Op::Count | Op::ItemAt | Op::Last, _) => return self.select(expr, dst),
             (Op::Reverse, &[items]) => I::Reverse { items: self.into(items, dst) },
-            (Op::Range, &[first, last]) => I::Range { dst, first: self.operand(first), last: self.operand(last) },
+            (Op::Range, &[first, last]) => {
+                I::Range { dst, first: self.operand(first), last: self.operand(last) }
+            }
             (Op::Path(steps), &[origin]) => {
                 let (from, path) = (self.origin(origin), self.program.pool.path(steps));
-                if expr.ty.maybe_many { I::Select { dst, from, path } } else { I::SelectFirst { dst, from, path } }
+                if expr.ty.maybe_many {
+                    I::Select { dst, from, path }
+                } else {
+                    I::SelectFirst { dst, from, path }
+                }
             }
             (Op::Namespaces, &[node]) => I::Namespaces { dst, from: self.operand(node) },
             (Op::Root, &[node]) => I::Root { dst, from: self.origin(node) },
             (Op::DocumentOrder, &[items]) => I::DocumentOrder { items: self.into(items, dst) },
             (Op::Set(op), operands) => I::Set { dst, args: self.arguments(operands), op },
-            (Op::CompareNodes(op), &[a, b]) => I::CompareNodes { dst, a: self.operand(a), b: self.operand(b), op },
+            (Op::CompareNodes(op), &[a, b]) => {
+                I::CompareNodes { dst, a: self.operand(a), b: self.operand(b), op }
+            }
 
             (Op::Atomize, &[value]) => I::Atomize { dst, src: self.operand(value) },
             (Op::StringValue, &[value]) => I::StringValue { dst, src: self.operand(value) },
-            (Op::Coerce(to), &[value]) => I::Coerce { value: self.into(value, dst), to: self.program.pool.coercion(to) },
-            (Op::Cast(to, optional), &[value]) => I::Cast { dst, src: self.operand(value), to, optional },
-            (Op::Castable(to, optional), &[value]) => I::Castable { dst, src: self.operand(value), to, optional },
-            (Op::Compare(family, op), operands) => I::Compare { dst, args: self.arguments(operands), family, op },
+            (Op::Coerce(to), &[value]) => {
+                I::Coerce { value: self.into(value, dst), to: self.program.pool.coercion(to) }
+            }
+            (Op::Cast(to, optional), &[value]) => {
+                I::Cast { dst, src: self.operand(value), to, optional }
+            }
+            (Op::Castable(to, optional), &[value]) => {
+                I::Castable { dst, src: self.operand(value), to, optional }
+            }
+            (Op::Compare(family, op), operands) => {
+                I::Compare { dst, args: self.arguments(operands), family, op }
+            }
             (Op::Arithmetic(op), &[a, b]) => match b.constant() {
-                Some(Constant::Integer(b)) if let Ok(b) = i32::try_from(b) => I::ArithmeticBy { dst, a: self.operand(a), b, op },
+                Some(Constant::Integer(b)) if let Ok(b) = i32::try_from(b) => {
+                    I::ArithmeticBy { dst, a: self.operand(a), b, op }
+                }
                 _ => I::Arithmetic { dst, a: self.operand(a), b: self.operand(b), op },
             },
             (Op::Sign(negates), &[value]) => I::Sign { dst, src: self.operand(value), negates },
@@ -108,25 +128,40 @@ impl<'a> Emitter<'_, 'a> {
                 let separator = self.operand(separator);
                 return self.collect(I::BeginJoin { separator }, items, dst);
             }
-            (Op::Join(merges), &[items, separator]) => {
-                I::Join { dst, items: self.operand(items), separator: self.operand(separator), merges }
-            }
+            (Op::Join(merges), &[items, separator]) => I::Join {
+                dst,
+                items: self.operand(items),
+                separator: self.operand(separator),
+                merges,
+            },
 
-            (Op::Builtin(builtin), args) => {
-                I::Builtin { dst, args: self.arguments(args), function: self.program.pool.builtin(builtin.0.name()) }
+            (Op::Builtin(builtin), args) => I::Builtin {
+                dst,
+                args: self.arguments(args),
+                function: self.program.pool.builtin(builtin.0.name()),
+            },
+            (Op::Closure(id), args) => {
+                I::Closure { dst, args: self.arguments(args), function: self.program.function(id) }
             }
-            (Op::Closure(id), args) => I::Closure { dst, args: self.arguments(args), function: self.program.function(id) },
-            (Op::Wrap(id), args) => I::Wrap { dst, args: self.arguments(args), function: self.program.function(id) },
+            (Op::Wrap(id), args) => {
+                I::Wrap { dst, args: self.arguments(args), function: self.program.function(id) }
+            }
             (Op::Link, args) => I::Link { dst, args: self.arguments(args) },
 
             (Op::Map, entries) => I::Map { dst, args: self.arguments(entries) },
             (Op::Array, members) => I::Array { dst, args: self.arguments(members) },
             (Op::ArrayOfItems, items) => I::ArrayOfItems { dst, args: self.arguments(items) },
             (Op::Member(index), &[array]) => I::Member { dst, array: self.operand(array), index },
-            (Op::Lookup, &[items, keys]) => I::Lookup { dst, items: self.operand(items), keys: self.operand(keys) },
+            (Op::Lookup, &[items, keys]) => {
+                I::Lookup { dst, items: self.operand(items), keys: self.operand(keys) }
+            }
             (Op::Lookup, &[items]) => I::LookupAll { dst, items: self.operand(items) },
-            (Op::Bind(key), &[bindings, value]) => I::Bind { bindings: self.into(bindings, dst), key, src: self.operand(value) },
-            (Op::Bound(key), &[bindings]) => I::Bound { dst, bindings: self.operand(bindings), key },
+            (Op::Bind(key), &[bindings, value]) => {
+                I::Bind { bindings: self.into(bindings, dst), key, src: self.operand(value) }
+            }
+            (Op::Bound(key), &[bindings]) => {
+                I::Bound { dst, bindings: self.operand(bindings), key }
+            }
             _ => unreachable!("{expr:?} is control flow, or has the wrong operands"),
         };
         self.push(instruction);
@@ -158,17 +193,28 @@ impl<'a> Emitter<'_, 'a> {
     fn select(&mut self, expr: Expr<'a>, dst: Dst) {
         use Instruction as I;
         let input = expr.args[0];
-        let is_first = expr.op == Op::ItemAt && expr.args[1].constant() == Some(Constant::Integer(1));
+        let is_first =
+            expr.op == Op::ItemAt && expr.args[1].constant() == Some(Constant::Integer(1));
         let keep = |this: &mut Self, src| this.push(I::Copy { dst, src, takes: false });
         let instruction = match (expr.op, input.op) {
-            (Op::Count | Op::ItemAt, Op::Path(steps)) if (is_first || expr.op == Op::Count) && !streams(input.args[0]) => {
+            (Op::Count | Op::ItemAt, Op::Path(steps))
+                if (is_first || expr.op == Op::Count) && !streams(input.args[0]) =>
+            {
                 let (from, path) = (self.origin(input.args[0]), self.program.pool.path(steps));
-                if is_first { I::SelectFirst { dst, from, path } } else { I::SelectCount { dst, from, path } }
+                if is_first {
+                    I::SelectFirst { dst, from, path }
+                } else {
+                    I::SelectCount { dst, from, path }
+                }
             }
-            (Op::Count, _) if streams(input) => I::Copy { dst, src: self.each_counted(input, &mut |_, _, _| {}), takes: true },
+            (Op::Count, _) if streams(input) => {
+                I::Copy { dst, src: self.each_counted(input, &mut |_, _, _| {}), takes: true }
+            }
             (Op::Count, _) => I::Count { dst, items: self.operand(input) },
             (Op::Last, _) if !streams(input) => I::Last { dst, items: self.operand(input) },
-            (Op::ItemAt, _) if !streams(input) => I::ItemAt { dst, items: self.operand(input), position: self.operand(expr.args[1]) },
+            (Op::ItemAt, _) if !streams(input) => {
+                I::ItemAt { dst, items: self.operand(input), position: self.operand(expr.args[1]) }
+            }
             _ => {
                 self.push(I::Empty { dst });
                 return self.block(|this, end| match expr.args {

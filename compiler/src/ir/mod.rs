@@ -10,6 +10,7 @@ mod builder;
 mod coercion;
 mod inference;
 mod path;
+#[expect(missing_docs, reason = "most classes of item are named after their types")]
 mod static_type;
 mod unit;
 

@@ -49,7 +49,9 @@ pub(super) const INTRINSICS: &[Intrinsic] = &[
         "function(*)?",
         function_lookup,
     ),
-    intrinsic((XYLON, "apply"), &["function(*)", "array(*)"], "item()*", |_, b, args| b.make(Op::Apply, args)),
+    intrinsic((XYLON, "apply"), &["function(*)", "array(*)"], "item()*", |_, b, args| {
+        b.make(Op::Apply, args)
+    }),
     intrinsic((XYLON, "absent"), &[], "item()?", |_, b, _| b.empty()),
     intrinsic((XYLON, "default-collation"), &[], "xs:string?", |scope, b, _| {
         b.constant(scope.user_context().default_collation.map_or(Constant::Empty, Constant::String))

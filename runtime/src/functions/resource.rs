@@ -91,7 +91,8 @@ pub(super) fn read_text(
         return Ok(known.clone());
     }
     let uri = &key.0;
-    let (bytes, external) = cx.environment.resource(uri).map_err(|error| error.with_code("FOUT1170"))?;
+    let (bytes, external) =
+        cx.environment.resource(uri).map_err(|error| error.with_code("FOUT1170"))?;
     let (text, code) = match external.as_deref().or(encoding) {
         None if bytes.starts_with(b"<?xml") => (xylon_xml::decode(bytes), "FOUT1190"),
         None => (xylon_xml::decode_text(bytes, None), "FOUT1200"),

@@ -8,7 +8,8 @@ use super::atom;
 
 /// `a eq b` and its kin. There is no result if either is empty.
 pub fn compare_values(op: Comparison, a: &Value, b: &Value, rules: Rules) -> Result<Option<bool>> {
-    let (Some(a), Some(b)) = (atom(a, "a value comparison")?, atom(b, "a value comparison")?) else {
+    let (Some(a), Some(b)) = (atom(a, "a value comparison")?, atom(b, "a value comparison")?)
+    else {
         return Ok(None);
     };
     atomic::compare(op, &a, &b, rules).map(Some)
@@ -46,16 +47,25 @@ pub fn compare_compatibly(op: Comparison, a: &Value, b: &Value, rules: Rules) ->
 
 /// Whether `holds` for an atomic value of `a` and one of `b`.
 #[inline]
-fn any_pair(op: Comparison, a: &Value, b: &Value, rules: Rules, holds: impl Fn(&Value, &Value) -> Result<bool>) -> Result<bool> {
+fn any_pair(
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    rules: Rules,
+    holds: impl Fn(&Value, &Value) -> Result<bool>,
+) -> Result<bool> {
     /// With this many on each side, hashing beats trying every pair.
     const MANY: usize = 16;
     if a.is_empty() || b.is_empty() {
         return Ok(false);
     }
     let right = b.atomized()?;
-    let texts = (op == Comparison::Equal && rules.collation.is_none() && a.len().min(right.len()) >= MANY)
-        .then(|| right.iter().map(|item| item.as_text().cloned()).collect::<Option<HashSet<Text>>>())
-        .flatten();
+    let texts =
+        (op == Comparison::Equal && rules.collation.is_none() && a.len().min(right.len()) >= MANY)
+            .then(|| {
+                right.iter().map(|item| item.as_text().cloned()).collect::<Option<HashSet<Text>>>()
+            })
+            .flatten();
     for item in a.iter() {
         for left in item.atomized()?.iter() {
             if let (Some(texts), Some(text)) = (&texts, left.as_text()) {

@@ -17,7 +17,11 @@ pub fn cast(value: &Value, target: Type, optional: bool) -> Result<Value> {
 /// `value castable as target`, or `target?` if it is optional.
 pub fn castable(value: &Value, target: Type, optional: bool) -> Result<bool> {
     let atoms = value.atomized()?;
-    Ok(if atoms.is_empty() { optional } else { atoms.len() == 1 && atomic::castable(&atoms, target) })
+    Ok(if atoms.is_empty() {
+        optional
+    } else {
+        atoms.len() == 1 && atomic::castable(&atoms, target)
+    })
 }
 
 /// Atomizes a value, casts what is untyped to `target`, and promotes what can be promoted to it.
@@ -48,9 +52,15 @@ fn convert_item(item: &mut Value, target: Type) -> Result<()> {
         item.set(item.atomized()?);
     }
     let needs_cast = match (item.base(), target) {
-        (_, Type::AnyAtomic | Type::UntypedAtomic) | (Value::Double(_), _) | (Value::Float(_), Type::Float) => false,
+        (_, Type::AnyAtomic | Type::UntypedAtomic)
+        | (Value::Double(_), _)
+        | (Value::Float(_), Type::Float) => false,
         (Value::Untyped(_), Type::QName | Type::Notation) => {
-            bail!(XPTY0117, "expected {target}, found {}, which cannot be converted to it", item.describe())
+            bail!(
+                XPTY0117,
+                "expected {target}, found {}, which cannot be converted to it",
+                item.describe()
+            )
         }
         (Value::Untyped(_), _) | (Value::AnyUri(_), Type::String) => true,
         (number, Type::Double | Type::Float) => number.is_numeric(),

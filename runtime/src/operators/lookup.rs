@@ -24,7 +24,11 @@ fn single_key(key: &Value) -> Result<Value> {
 /// A map or an array called as a function.
 #[inline]
 pub fn apply_structure(structure: &Value, key: &Value) -> Result<Value> {
-    if key.atomic_type().is_some() { entry(structure, key) } else { entry(structure, &single_key(key)?) }
+    if key.atomic_type().is_some() {
+        entry(structure, key)
+    } else {
+        entry(structure, &single_key(key)?)
+    }
 }
 
 /// `items?(keys)`
@@ -49,7 +53,9 @@ pub fn lookup_all(items: &Value) -> Result<Value> {
     for item in items.iter() {
         match &*item {
             Value::Map(map) => map.iter().try_for_each(|(_, value)| found.append(value.clone()))?,
-            Value::Array(members) => members.iter().try_for_each(|member| found.append(member.clone()))?,
+            Value::Array(members) => {
+                members.iter().try_for_each(|member| found.append(member.clone()))?
+            }
             other => return Err(no_structure(other)),
         }
     }
@@ -60,13 +66,28 @@ pub fn lookup_all(items: &Value) -> Result<Value> {
 fn entry(structure: &Value, key: &Value) -> Result<Value> {
     match (structure, key) {
         (Value::Map(map), _) => Ok(map.get(key).cloned().unwrap_or_default()),
-        (Value::Array(_), Value::Untyped(_)) => entry(structure, &atomic::cast(key, Type::Integer)?),
+        (Value::Array(_), Value::Untyped(_)) => {
+            entry(structure, &atomic::cast(key, Type::Integer)?)
+        }
         (Value::Array(members), _) => {
             let Some(position) = key.as_saturated_integer() else {
-                bail!(XPTY0004, "expected xs:integer as a position in an array, found {}", key.describe());
+                bail!(
+                    XPTY0004,
+                    "expected xs:integer as a position in an array, found {}",
+                    key.describe()
+                );
             };
-            let member = usize::try_from(position).ok().and_then(|position| members.get(position.checked_sub(1)?));
-            member.cloned().ok_or_else(|| error!(FOAY0001, "an array of size {} has no member at {}", members.len(), key.describe()))
+            let member = usize::try_from(position)
+                .ok()
+                .and_then(|position| members.get(position.checked_sub(1)?));
+            member.cloned().ok_or_else(|| {
+                error!(
+                    FOAY0001,
+                    "an array of size {} has no member at {}",
+                    members.len(),
+                    key.describe()
+                )
+            })
         }
         _ => Err(no_structure(structure)),
     }

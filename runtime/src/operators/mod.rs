@@ -24,10 +24,19 @@ use xylon_xdm::{Result, Value, bail};
 fn atom<'a>(operand: &'a Value, of: &str) -> Result<Option<Cow<'a, Value>>> {
     match operand {
         Value::Absent | Value::Empty => Ok(None),
-        Value::Node(_) | Value::Sequence(_) | Value::Range { .. } | Value::Array(_) | Value::Map(_) | Value::Function(_) => {
+        Value::Node(_)
+        | Value::Sequence(_)
+        | Value::Range { .. }
+        | Value::Array(_)
+        | Value::Map(_)
+        | Value::Function(_) => {
             let atoms = operand.atomized()?;
             if atoms.len() > 1 {
-                bail!(XPTY0004, "expected at most one value as an operand of {of}, found {}", atoms.describe());
+                bail!(
+                    XPTY0004,
+                    "expected at most one value as an operand of {of}, found {}",
+                    atoms.describe()
+                );
             }
             Ok((!atoms.is_empty()).then_some(Cow::Owned(atoms)))
         }

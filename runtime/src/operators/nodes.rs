@@ -13,7 +13,9 @@ pub fn document_order(value: &mut Value) -> Result<()> {
     }
     match items.iter().filter(|item| item.as_node().is_some()).count() {
         0 => return Ok(()),
-        nodes if nodes < items.len() => bail!(XPTY0018, "the last step of a path gives both nodes and other items"),
+        nodes if nodes < items.len() => {
+            bail!(XPTY0018, "the last step of a path gives both nodes and other items")
+        }
         _ => {}
     }
     let mut nodes = value.take().into_items()?;
@@ -29,7 +31,11 @@ pub fn document_order(value: &mut Value) -> Result<()> {
 pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Result<Value> {
     for operand in [&mut a, &mut b] {
         if let Some(item) = operand.iter().find(|item| item.as_node().is_none()) {
-            bail!(XPTY0004, "expected nodes as an operand of a set operator, found {}", item.describe());
+            bail!(
+                XPTY0004,
+                "expected nodes as an operand of a set operator, found {}",
+                item.describe()
+            );
         }
         document_order(operand)?;
     }
@@ -53,8 +59,14 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
 
 /// `a is b`, `a << b` or `a >> b`. There is no result if either is empty.
 pub fn compare_nodes(op: Comparison, a: &Value, b: &Value) -> Result<Option<bool>> {
-    if let Some(other) = [a, b].into_iter().find(|operand| !operand.is_empty() && operand.as_node().is_none()) {
-        bail!(XPTY0004, "expected at most one node as an operand of a node comparison, found {}", other.describe());
+    if let Some(other) =
+        [a, b].into_iter().find(|operand| !operand.is_empty() && operand.as_node().is_none())
+    {
+        bail!(
+            XPTY0004,
+            "expected at most one node as an operand of a node comparison, found {}",
+            other.describe()
+        );
     }
     Ok(a.as_node().zip(b.as_node()).map(|(a, b)| op.holds(a.cmp(b))))
 }

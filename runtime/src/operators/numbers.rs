@@ -25,11 +25,17 @@ pub fn range(first: &Value, last: &Value) -> Result<Value> {
     let bound = |operand| match atom(operand, "a range")?.as_deref().map(Value::base) {
         Some(untyped @ Value::Untyped(_)) => atomic::cast(untyped, Type::Integer).map(Some),
         Some(integer @ (Value::Integer(_) | Value::BigInteger(_))) => Ok(Some(integer.clone())),
-        Some(other) => bail!(XPTY0004, "expected xs:integer as an operand of a range, found {}", other.describe()),
+        Some(other) => bail!(
+            XPTY0004,
+            "expected xs:integer as an operand of a range, found {}",
+            other.describe()
+        ),
         None => Ok(None),
     };
     let (Some(first), Some(last)) = (bound(first)?, bound(last)?) else { return Ok(Value::Empty) };
-    let span = atomic::arithmetic(Arithmetic::Subtract, &last, &first, 0)?.as_saturated_integer().unwrap_or(0);
+    let span = atomic::arithmetic(Arithmetic::Subtract, &last, &first, 0)?
+        .as_saturated_integer()
+        .unwrap_or(0);
     let len = span.checked_add(1).and_then(|len| usize::try_from(len.max(0)).ok());
     let len = len.ok_or_else(|| Error::limit("a range has more items than can be counted"))?;
     if let (Value::Integer(start), Value::Integer(_)) = (&first, &last) {
@@ -50,7 +56,10 @@ pub fn item_at(items: &Value, position: &Value) -> Result<Value> {
             if predicate_holds(other, &Value::Integer(nearest))? { nearest } else { 0 }
         }
     };
-    Ok(usize::try_from(whole).ok().and_then(|whole| items.get(whole.checked_sub(1)?)).unwrap_or_default())
+    Ok(usize::try_from(whole)
+        .ok()
+        .and_then(|whole| items.get(whole.checked_sub(1)?))
+        .unwrap_or_default())
 }
 
 /// The truth of a predicate that has this value, at a position.
@@ -58,7 +67,9 @@ pub fn item_at(items: &Value, position: &Value) -> Result<Value> {
 pub fn predicate_holds(value: &Value, position: &Value) -> Result<bool> {
     match (value, position) {
         (Value::Integer(wanted), Value::Integer(position)) => Ok(wanted == position),
-        _ if value.is_numeric() => atomic::compare(Comparison::Equal, value, position, Rules::default()),
+        _ if value.is_numeric() => {
+            atomic::compare(Comparison::Equal, value, position, Rules::default())
+        }
         _ => value.effective_boolean(),
     }
 }

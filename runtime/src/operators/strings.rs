@@ -11,7 +11,8 @@ pub fn concat(parts: &[Value]) -> Result<Text> {
         match part {
             Value::String(text) | Value::Untyped(text) => add(&mut joined, text)?,
             Value::Node(node) => add(&mut joined, &node.string_value()?)?,
-            _ => atom(part, "a concatenation")?.map_or(Ok(()), |atom| add(&mut joined, &atom.string()?))?,
+            _ => atom(part, "a concatenation")?
+                .map_or(Ok(()), |atom| add(&mut joined, &atom.string()?))?,
         }
     }
     Ok(joined)

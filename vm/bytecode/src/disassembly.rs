@@ -13,7 +13,11 @@ impl Program {
         for (number, function) in self.functions.iter().enumerate() {
             let code = self.code(function)?;
             let Code { registers, cursors, .. } = code;
-            _ = writeln!(text, "f{number}: {} ({registers} registers, {cursors} cursors)", function.description);
+            _ = writeln!(
+                text,
+                "f{number}: {} ({registers} registers, {cursors} cursors)",
+                function.description
+            );
             self.list(code, &mut text);
             text.push('\n');
         }
@@ -34,7 +38,11 @@ impl Program {
             _ = writeln!(text, "  {at:4} {}", self.show(instruction));
         }
         for handler in &code.handlers {
-            _ = writeln!(text, "       catch {:?} at {} into r{}", handler.covers, handler.target, handler.error);
+            _ = writeln!(
+                text,
+                "       catch {:?} at {} into r{}",
+                handler.covers, handler.target, handler.error
+            );
         }
     }
 
@@ -67,7 +75,8 @@ impl Program {
             Table::Atomics => format!("{}({:?})", tables.atomics[at].0, tables.atomics[at].1),
             Table::Names => tables.names[at].to_string(),
             Table::Paths => {
-                let steps = tables.paths[at].iter().map(|&step| show_step(&tables.steps[step as usize]));
+                let steps =
+                    tables.paths[at].iter().map(|&step| show_step(&tables.steps[step as usize]));
                 steps.collect::<Vec<_>>().join("/")
             }
             Table::Types => tables.types[at].to_string(),

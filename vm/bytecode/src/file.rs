@@ -59,7 +59,8 @@ impl Envelope {
             Ok(*taken)
         }
         if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
-            return Err(Error::new("XYBC0001", "this is not a Xylon bytecode file").with_class(ErrorClass::Input));
+            return Err(Error::new("XYBC0001", "this is not a Xylon bytecode file")
+                .with_class(ErrorClass::Input));
         }
         let mut rest = &bytes[..];
         take::<8>(&mut rest)?;
@@ -85,7 +86,9 @@ impl Envelope {
 
     fn section(&self, name: [u8; 4]) -> Result<&[u8]> {
         let found = self.sections.iter().find(|section| section.0 == name);
-        found.map(|(_, range)| &self.bytes[range.clone()]).ok_or_else(|| Error::damaged("a section is missing"))
+        found
+            .map(|(_, range)| &self.bytes[range.clone()])
+            .ok_or_else(|| Error::damaged("a section is missing"))
     }
 
     pub fn recipe(&self) -> Result<Recipe> {
@@ -97,7 +100,10 @@ impl Envelope {
     }
 
     pub fn code(&self, range: Range<usize>) -> Result<Code> {
-        let encoded = self.section(CODE)?.get(range).ok_or_else(|| Error::damaged("a function is missing"))?;
+        let encoded = self
+            .section(CODE)?
+            .get(range)
+            .ok_or_else(|| Error::damaged("a function is missing"))?;
         postcard::from_bytes(encoded).map_err(Error::damaged)
     }
 }
@@ -113,7 +119,8 @@ impl Program {
         if envelope.version != FORMAT_VERSION {
             return Ok(Loaded::Sources(envelope.version, envelope.recipe()?));
         }
-        let mut program: Box<Self> = postcard::from_bytes(envelope.section(TABLES)?).map_err(Error::damaged)?;
+        let mut program: Box<Self> =
+            postcard::from_bytes(envelope.section(TABLES)?).map_err(Error::damaged)?;
         program.file = Some(Arc::new(envelope));
         program.verify_tables()?;
         Ok(Loaded::Program(program))
@@ -131,7 +138,8 @@ impl Program {
         let tables = postcard::to_extend(&outline, Vec::new()).map_err(Error::damaged)?;
         let json = serde_json::to_vec(self.recipe()?).map_err(Error::damaged)?;
         let mut deflater = flate2::write::DeflateEncoder::new(Vec::new(), Compression::fast());
-        let sources = deflater.write_all(&json).and_then(|()| deflater.finish()).map_err(Error::damaged)?;
+        let sources =
+            deflater.write_all(&json).and_then(|()| deflater.finish()).map_err(Error::damaged)?;
 
         let sections = [(SOURCES, sources), (TABLES, tables), (CODE, code)];
         let mut checked = (sections.len() as u32).to_le_bytes().to_vec();

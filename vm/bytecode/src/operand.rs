@@ -138,4 +138,18 @@ macro_rules! immediates {
     )*};
 }
 
-immediates!(bool, i32, u32, i64, f64, Type, Arithmetic, Comparison, Comparing, CopyOptions, ErrorField, Search, SetOperator);
+immediates!(
+    bool,
+    i32,
+    u32,
+    i64,
+    f64,
+    Type,
+    Arithmetic,
+    Comparison,
+    Comparing,
+    CopyOptions,
+    ErrorField,
+    Search,
+    SetOperator
+);

@@ -127,7 +127,12 @@ pub struct Program {
 
 impl Program {
     /// A program that has just been compiled.
-    pub fn new(manifest: Manifest, tables: Tables, functions: Vec<Function>, recipe: Recipe) -> Self {
+    pub fn new(
+        manifest: Manifest,
+        tables: Tables,
+        functions: Vec<Function>,
+        recipe: Recipe,
+    ) -> Self {
         let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
         Self { manifest, tables, functions, modules, file: None, recipe: recipe.into() }
     }

@@ -8,7 +8,8 @@ use crate::{Program, Recipe};
 fn moved(target: &str, old: &str, new: &str) -> Option<String> {
     let shared = target.bytes().zip(old.bytes()).take_while(|(a, b)| a == b).count();
     let folder = target.as_bytes()[..shared].iter().rposition(|&byte| byte == b'/')? + 1;
-    let relative = format!("./{}{}", "../".repeat(old[folder..].matches('/').count()), &target[folder..]);
+    let relative =
+        format!("./{}{}", "../".repeat(old[folder..].matches('/').count()), &target[folder..]);
     target.starts_with("file:").then(|| uri::resolve(new, &relative))
 }
 
@@ -17,11 +18,16 @@ impl Program {
     /// in the program change to match; messages still name the sources where they were compiled.
     pub fn relocate(&mut self, file: &str) {
         let modules = self.modules.clone();
-        let Some(principal) = modules.first().filter(|uri| uri.starts_with("file:")) else { return };
+        let Some(principal) = modules.first().filter(|uri| uri.starts_with("file:")) else {
+            return;
+        };
         let folder = &principal[..principal.rfind('/').map_or(0, |end| end + 1)];
         let rebased = |text: &str, is_uri: bool| {
-            let is_module = || text.starts_with("file:") && modules.iter().any(|module| module == text);
-            (is_uri && text.starts_with(folder) || is_module()).then(|| moved(text, principal, file)).flatten()
+            let is_module =
+                || text.starts_with("file:") && modules.iter().any(|module| module == text);
+            (is_uri && text.starts_with(folder) || is_module())
+                .then(|| moved(text, principal, file))
+                .flatten()
         };
         fn update<T: From<String>>(slot: &mut T, value: Option<String>) {
             if let Some(value) = value {
@@ -34,7 +40,8 @@ impl Program {
         for (atomic, text) in &mut self.tables.atomics {
             update(text, rebased(text, *atomic == Type::AnyUri));
         }
-        for base in self.tables.elements.iter_mut().filter_map(|options| options.base_uri.as_mut()) {
+        for base in self.tables.elements.iter_mut().filter_map(|options| options.base_uri.as_mut())
+        {
             update(base, rebased(base, true));
         }
         for module in &mut self.modules {

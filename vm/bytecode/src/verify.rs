@@ -19,8 +19,14 @@ impl Program {
         let mut functions = (rules.flat_map(|rule| rule.guard.into_iter().chain([rule.template])))
             .chain(tables.globals.iter().copied())
             .chain(self.manifest.entries.iter().map(|entry| entry.function));
-        require(functions.all(|at| (at as usize) < self.functions.len()), "a table names a missing function")?;
-        let is_whole = |path: &[u32]| (1..=Step::MOST_IN_A_PATH).contains(&path.len()) && path.iter().all(|&at| (at as usize) < tables.steps.len());
+        require(
+            functions.all(|at| (at as usize) < self.functions.len()),
+            "a table names a missing function",
+        )?;
+        let is_whole = |path: &[u32]| {
+            (1..=Step::MOST_IN_A_PATH).contains(&path.len())
+                && path.iter().all(|&at| (at as usize) < tables.steps.len())
+        };
         require(tables.paths.iter().all(|path| is_whole(path)), "a path has a missing step")
     }
 
@@ -40,11 +46,18 @@ impl Program {
                 }
             });
             if !in_range {
-                return Err(Error::damaged(format_args!("an operand of {} is out of range", instruction.name())));
+                return Err(Error::damaged(format_args!(
+                    "an operand of {} is out of range",
+                    instruction.name()
+                )));
             }
         }
-        let handlers_in_range = code.handlers.iter().all(|h| (h.target as usize) < length && h.error < code.registers);
+        let handlers_in_range =
+            code.handlers.iter().all(|h| (h.target as usize) < length && h.error < code.registers);
         require(handlers_in_range, "a handler is out of range")?;
-        require(!code.instructions.last().is_none_or(Instruction::falls_through), "a function has no end")
+        require(
+            !code.instructions.last().is_none_or(Instruction::falls_through),
+            "a function has no end",
+        )
     }
 }

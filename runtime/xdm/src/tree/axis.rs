@@ -297,14 +297,18 @@ impl Tree {
     #[inline]
     pub fn children(&self, node: u32, test: Matcher) -> impl Iterator<Item = u32> {
         let (mut at, end, test) = (node + 1, self.end(node), test.without_attributes());
-        std::iter::from_fn(move || self.next_sibling(at, end, test).inspect(|&child| at = self.end(child)))
+        std::iter::from_fn(move || {
+            self.next_sibling(at, end, test).inspect(|&child| at = self.end(child))
+        })
     }
 
     /// The attributes of a node that pass such a test.
     #[inline]
     pub fn attributes(&self, node: u32, test: Matcher) -> impl Iterator<Item = u32> {
         let (mut at, end) = (node + 1, self.end(node));
-        std::iter::from_fn(move || self.next_attribute(at, end, test).inspect(|attribute| at = attribute + 1))
+        std::iter::from_fn(move || {
+            self.next_attribute(at, end, test).inspect(|attribute| at = attribute + 1)
+        })
     }
 
     /// The first attribute of a node that passes a test that is within this tree.
