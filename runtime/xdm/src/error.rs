@@ -70,6 +70,11 @@ impl Location {
             length: text[start..end].chars().count(),
         }
     }
+
+    /// The source's path, if it is a local file.
+    pub fn path(&self) -> Option<std::path::PathBuf> {
+        crate::uri::to_path(&self.uri)
+    }
 }
 
 impl fmt::Display for Location {

@@ -1,0 +1,221 @@
+//! The commands and their options.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+/// A compiler and bytecode VM for XPath 3.1, XQuery 3.1 and XSLT 3.0.
+#[derive(Parser)]
+#[command(name = "xylon", version, after_help = EXIT_STATUS)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// The form of errors and warnings
+    #[arg(long, global = true, value_name = "FORM", default_value = "text")]
+    pub errors: ErrorForm,
+}
+
+const EXIT_STATUS: &str = "\
+An INPUT is a file, a folder (its XML files, recursively) or - for standard input.
+
+Exit status: 0 success, 1 dynamic error, 2 usage, 3 static error,
+4 input unreadable or not well-formed, 5 limit reached or access refused.";
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Evaluate an XPath expression, and print one item a line
+    #[command(
+        after_help = "Example:\n  xylon xpath '//line[@quantity > 1]/name/string()' order.xml"
+    )]
+    Xpath {
+        /// The expression. It can use the prefixes that the first input's root declares
+        #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+        expression: String,
+        /// Files, folders or -
+        #[arg(value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Run a query
+    #[command(
+        after_help = "Examples:\n  xylon query totals.xq order.xml\n  xylon query -e 'count(//line)' order.xml"
+    )]
+    Query {
+        /// The text of the query, in place of its file
+        #[arg(short = 'e', long = "expr", value_name = "TEXT", allow_hyphen_values = true)]
+        text: Option<String>,
+        /// The query's file unless -e is given, and then the inputs
+        #[arg(value_name = "FILE", required_unless_present = "text")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Apply a stylesheet
+    #[command(
+        after_help = "Example:\n  xylon transform invoice.xsl order.xml -p currency=EUR -o invoice.html"
+    )]
+    Transform {
+        /// The stylesheet
+        stylesheet: PathBuf,
+        /// Files, folders or -
+        #[arg(value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Compile a source to a bytecode file
+    #[command(after_help = "Example:\n  xylon compile rules.xsl -o rules.xbc")]
+    Compile {
+        /// A .xsl, .xslt, .xq, .xqy, .xquery or .xpath file
+        source: PathBuf,
+        /// The bytecode file
+        #[arg(short, long, value_name = "OUT.xbc")]
+        output: PathBuf,
+        #[command(flatten)]
+        compiling: Compiling,
+    },
+    /// Run a bytecode file, or any source that `compile` takes
+    #[command(after_help = "Example:\n  xylon run rules.xbc invoices/ --out-dir reports/")]
+    Run {
+        /// The program
+        program: PathBuf,
+        /// Files, folders or -
+        #[arg(value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Show a program's bytecode beside its source lines
+    #[command(after_help = "Example:\n  xylon disasm totals.xq")]
+    Disasm {
+        /// A bytecode file or a source
+        program: PathBuf,
+        #[command(flatten)]
+        compiling: Compiling,
+    },
+    /// Time compiling, loading, parsing and running, as warm medians
+    #[command(after_help = "Example:\n  xylon bench rules.xsl invoice.xml --seconds 2 --json")]
+    Bench {
+        /// A bytecode file or a source
+        program: PathBuf,
+        /// The document to run it on
+        input: Option<PathBuf>,
+        /// About how long to spend on each phase
+        #[arg(long, value_name = "S", default_value = "1", value_parser = seconds)]
+        seconds: Duration,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        compiling: Compiling,
+        #[command(flatten)]
+        running: Running,
+    },
+}
+
+/// The options of a command that runs a program over inputs.
+#[derive(Args)]
+pub struct Job {
+    /// Write the result to this file, whole or not at all
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write each input's result under this folder, at the input's own relative path
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    pub out_dir: Option<PathBuf>,
+    /// How many inputs to work on at once [default: every core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub compiling: Compiling,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Compiling")]
+pub struct Compiling {
+    /// The language of the source, whatever its extension
+    #[arg(long)]
+    pub language: Option<SourceLanguage>,
+    /// Bind a prefix for XPath or XQuery; an empty one is the default namespace
+    #[arg(long = "ns", value_name = "PREFIX=URI", value_parser = pair)]
+    pub namespaces: Vec<(String, String)>,
+    /// Set a parameter or an external variable to untyped text
+    #[arg(short, long = "param", value_name = "NAME=VALUE", value_parser = pair)]
+    pub params: Vec<(String, String)>,
+    /// Set a parameter or an external variable to the value of an expression
+    #[arg(long = "param-expr", value_name = "NAME=XPATH", value_parser = pair)]
+    pub param_expressions: Vec<(String, String)>,
+    /// -O0 turns the optimiser off
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = clap::value_parser!(u8).range(..=1))]
+    pub optimization: u8,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    /// Set a serialization parameter, such as indent=yes
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = pair)]
+    pub serialization: Vec<(String, String)>,
+    /// Start a stylesheet at this template
+    #[arg(long, value_name = "NAME", group = "entry")]
+    pub initial_template: Option<String>,
+    /// Start a stylesheet in this mode
+    #[arg(long, value_name = "NAME", group = "entry")]
+    pub initial_mode: Option<String>,
+    /// Start a stylesheet at this function, which has no parameters
+    #[arg(long, value_name = "NAME", group = "entry")]
+    pub initial_function: Option<String>,
+    /// What a recoverable XSLT error does
+    #[arg(long, value_name = "POLICY", default_value = "warn")]
+    pub recover: Recover,
+    /// Write xsl:message and fn:trace to this file, not to standard error
+    #[arg(long, value_name = "FILE")]
+    pub messages: Option<PathBuf>,
+    /// The longest that each run may take
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// How many calls may be in progress at once [default: 1000000]
+    #[arg(long, value_name = "N")]
+    pub max_depth: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SourceLanguage {
+    Xpath,
+    Xquery,
+    Xslt,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Recover {
+    Silent,
+    #[default]
+    Warn,
+    Fail,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ErrorForm {
+    Text,
+    Json,
+}
+
+/// Splits at the first `=` that is not in the URI of a `Q{uri}name`.
+fn pair(text: &str) -> Result<(String, String), String> {
+    let name_from = if text.starts_with("Q{") || text.starts_with('{') {
+        text.find('}').unwrap_or(0)
+    } else {
+        0
+    };
+    let at = name_from + text[name_from..].find('=').ok_or("expected a name, = and a value")?;
+    Ok((text[..at].to_owned(), text[at + 1..].to_owned()))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds".to_owned())
+}

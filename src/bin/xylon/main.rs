@@ -1,0 +1,65 @@
+//! The `xylon` command. It uses the public API and nothing else.
+
+mod arguments;
+mod bench;
+mod execute;
+mod inputs;
+mod report;
+mod session;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+use xylon::{Language, Result};
+
+use crate::arguments::{Arguments, Command};
+use crate::report::Reporter;
+use crate::session::{Session, Source};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let Arguments { command, errors } = Arguments::parse();
+    let reporter = Reporter::new(errors);
+    if let Err(error) = perform(command, &reporter) {
+        reporter.fail(&error);
+    }
+    reporter.status()
+}
+
+fn perform(command: Command, reporter: &Reporter) -> Result<()> {
+    let (source, inputs, job) = match command {
+        Command::Xpath { expression, inputs, job } => {
+            (Source::Text(Language::XPath, expression), inputs, job)
+        }
+        Command::Query { text, mut files, job } => match text {
+            Some(text) => (Source::Text(Language::XQuery, text), files, job),
+            None => (Source::File(files.remove(0), Some(Language::XQuery)), files, job),
+        },
+        Command::Transform { stylesheet, inputs, job } => {
+            (Source::File(stylesheet, Some(Language::Xslt)), inputs, job)
+        }
+        Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
+        Command::Compile { source, output, compiling } => {
+            let session = Session::new(compiling, Default::default(), reporter)?;
+            session::refuse_overwriting(&output, [source.as_path()])?;
+            return session.compile(&Source::File(source, None), None)?.save(output);
+        }
+        Command::Disasm { program, compiling } => {
+            let session = Session::new(compiling, Default::default(), reporter)?;
+            return print(&session.compile(&Source::File(program, None), None)?.disassemble()?);
+        }
+        Command::Bench { program, input, seconds, json, compiling, running } => {
+            let session = Session::new(compiling, running, reporter)?;
+            let timings = bench::measure(&session, &program, input.as_deref(), seconds)?;
+            return print(&if json { timings.to_json() } else { timings.to_table() });
+        }
+    };
+    execute::execute(&source, &inputs, job, reporter)
+}
+
+fn print(text: &str) -> Result<()> {
+    io::stdout().write_all(text.as_bytes()).map_err(report::output_error)
+}

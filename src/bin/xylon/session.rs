@@ -1,0 +1,178 @@
+//! The options of a command, applied to the API.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use xylon::{
+    Document, Engine, Entities, Error, Language, Listener, NodeKind, Program, Recovery, Result,
+    Run, Value,
+};
+
+use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
+use crate::report::{self, Reporter};
+
+/// Where a program comes from.
+pub enum Source {
+    /// A source or a bytecode file, and the language that the command implies.
+    File(PathBuf, Option<Language>),
+    Text(Language, String),
+}
+
+pub struct Session {
+    pub engine: Engine,
+    compiling: Compiling,
+    running: Running,
+    /// Values belong to one thread, so each run evaluates these for itself.
+    param_expressions: Vec<(String, Program)>,
+}
+
+impl Session {
+    pub fn new(compiling: Compiling, running: Running, reporter: &Reporter) -> Result<Self> {
+        let create = |path: &PathBuf| {
+            File::create(path).map_err(|error| {
+                Error::new("XYIO0001", format!("cannot write {}: {error}", path.display()))
+            })
+        };
+        let messages = running.messages.as_ref().map(create).transpose()?.map(Mutex::new);
+        let engine = Engine::new()
+            .with_listener(Messages { file: messages, reporter: reporter.clone() })
+            .with_entities(Entities::Nearby)
+            .with_recovery(match running.recover {
+                Recover::Silent => Recovery::Silent,
+                Recover::Warn => Recovery::Warn,
+                Recover::Fail => Recovery::Fail,
+            });
+        let compiler = compiling
+            .namespaces
+            .iter()
+            .fold(engine.compiler(), |compiler, (prefix, uri)| compiler.namespace(prefix, uri));
+        let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
+        let param_expressions =
+            compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;
+        Ok(Self { engine, compiling, running, param_expressions })
+    }
+
+    /// Compiles or loads a program. It can use the prefixes that the root of `sample` declares.
+    pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
+        let Compiling { language, namespaces, params, param_expressions, optimization } =
+            &self.compiling;
+        let mut compiler = self.engine.compiler().optimize(*optimization > 0);
+        if let Some(root) = sample.and_then(root_element) {
+            for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
+                compiler = compiler.namespace(prefix, uri);
+            }
+        }
+        for (prefix, uri) in namespaces {
+            compiler = compiler.namespace(prefix, uri);
+        }
+        let untyped = |text: &str| {
+            format!(
+                "Q{{http://www.w3.org/2001/XMLSchema}}untypedAtomic('{}')",
+                text.replace('\'', "''")
+            )
+        };
+        let texts = params.iter().map(|(name, text)| (name, untyped(text)));
+        for (name, xpath) in
+            texts.chain(param_expressions.iter().map(|(name, xpath)| (name, xpath.clone())))
+        {
+            compiler = compiler.variable(name).static_param(name, xpath);
+        }
+        let language = language.map(|language| match language {
+            SourceLanguage::Xpath => Language::XPath,
+            SourceLanguage::Xquery => Language::XQuery,
+            SourceLanguage::Xslt => Language::Xslt,
+        });
+        match source {
+            Source::Text(Language::XPath, text) => compiler.xpath(text),
+            Source::Text(_, text) => compiler.xquery(text),
+            Source::File(path, implied) => language
+                .or(*implied)
+                .into_iter()
+                .fold(compiler, xylon::Compiler::language)
+                .file(path),
+        }
+    }
+
+    /// Whether the run needs an input that nothing else stands in for.
+    pub fn needs_input(&self, program: &Program) -> bool {
+        program.reads_input()
+            && self.running.initial_template.is_none()
+            && self.running.initial_function.is_none()
+    }
+
+    /// The serialization parameters that the options set.
+    pub fn serialization(&self) -> &[(String, String)] {
+        &self.running.serialization
+    }
+
+    /// A run with every option applied.
+    pub fn run<'p>(&self, program: &'p Program, input: Option<&Document>) -> Result<Run<'p>> {
+        let Running {
+            serialization,
+            initial_template,
+            initial_mode,
+            initial_function,
+            timeout,
+            max_depth,
+            ..
+        } = &self.running;
+        let mut run = input.into_iter().fold(program.run(), Run::input);
+        for (name, text) in &self.compiling.params {
+            run = run.param(name, Value::untyped(text));
+        }
+        for (name, expression) in &self.param_expressions {
+            run = run.param(name, input.into_iter().fold(expression.run(), Run::input).to_value()?);
+        }
+        run = serialization.iter().fold(run, |run, (name, value)| run.set(name, value));
+        run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
+        run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
+        run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
+        run = timeout.iter().copied().fold(run, Run::timeout);
+        Ok(max_depth.iter().copied().fold(run, Run::max_depth))
+    }
+}
+
+pub fn root_element(document: &Document) -> Option<xylon::Node> {
+    document.root().children().find(|child| child.kind() == NodeKind::Element)
+}
+
+/// Fails if `output` is one of the files that the command reads.
+pub fn refuse_overwriting<'a>(
+    output: &Path,
+    sources: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let Some(real) = output.canonicalize().ok().filter(|real| real.is_file()) else {
+        return Ok(());
+    };
+    if sources.into_iter().any(|source| source.canonicalize().is_ok_and(|source| source == real)) {
+        return Err(report::usage(format!(
+            "the result would overwrite {}, which this command reads",
+            output.display()
+        )));
+    }
+    Ok(())
+}
+
+struct Messages {
+    file: Option<Mutex<File>>,
+    reporter: Reporter,
+}
+
+impl Listener for Messages {
+    fn message(&self, text: &str) {
+        let line = format!("{text}\n");
+        // Losing a message is no reason to stop a run.
+        _ = match &self.file {
+            Some(file) => {
+                file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes())
+            }
+            None => io::stderr().write_all(line.as_bytes()),
+        };
+    }
+
+    fn warning(&self, warning: &Error) {
+        self.reporter.warn(warning);
+    }
+}
