@@ -1,0 +1,336 @@
+//! The components of a schema. They refer to each other by their positions in its tables.
+
+use std::ops::{Index, IndexMut};
+use std::sync::{Arc, Mutex};
+
+use foldhash::HashMap;
+use xylon_xdm::{Error, QName, Type};
+
+use crate::content::Automata;
+use crate::expression::Test;
+use crate::simple::{Item, SimpleType};
+use crate::wildcard::Wildcard;
+
+/// A version of XML Schema.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Version {
+    /// XSD 1.0, second edition.
+    Xsd10,
+    /// XSD 1.1.
+    #[default]
+    Xsd11,
+}
+
+/// A compiled schema. Threads can share it.
+#[derive(Default)]
+pub struct Schema {
+    pub(crate) version: Version,
+    /// The built-in types come first, in the order of [`Type::ALL`].
+    pub(crate) types: Vec<TypeDefinition>,
+    pub(crate) elements: Vec<Element>,
+    pub(crate) constraints: Vec<IdentityConstraint>,
+    pub(crate) global_types: HashMap<QName, TypeId>,
+    pub(crate) global_elements: HashMap<QName, ElementId>,
+    pub(crate) global_attributes: HashMap<QName, Attribute>,
+    pub(crate) notations: Vec<QName>,
+    pub(crate) warnings: Vec<Error>,
+    /// What earlier validations have worked out about the content models.
+    pub(crate) spare_automata: Mutex<Vec<Automata>>,
+}
+
+impl Schema {
+    /// What is doubtful in the schema without being an error.
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
+    }
+
+    pub(crate) fn is_xsd11(&self) -> bool {
+        self.version == Version::Xsd11
+    }
+
+    /// A type's name for a message.
+    pub(crate) fn type_name(&self, id: TypeId) -> String {
+        self[id].name.as_ref().map_or("an anonymous type".to_owned(), QName::to_string)
+    }
+
+    /// The simple type of a type's content, or the type itself if it is simple.
+    #[inline]
+    pub(crate) fn simple_content(&self, id: TypeId) -> Option<TypeId> {
+        match &self[id].kind {
+            Kind::Simple(_) => Some(id),
+            Kind::Complex(ComplexType { content: Content::Simple(simple), .. }) => Some(*simple),
+            Kind::Complex(_) => None,
+        }
+    }
+}
+
+macro_rules! ids {
+    ($($id:ident in $table:ident: $component:ty,)*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) struct $id(pub u32);
+
+        impl Index<$id> for Schema {
+            type Output = $component;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$component {
+                &self.$table[id.0 as usize]
+            }
+        }
+
+        impl IndexMut<$id> for Schema {
+            fn index_mut(&mut self, id: $id) -> &mut $component {
+                &mut self.$table[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+ids! {
+    TypeId in types: TypeDefinition,
+    ElementId in elements: Element,
+    ConstraintId in constraints: IdentityConstraint,
+}
+
+impl TypeId {
+    pub const ANY: Self = Self::of(Type::AnyType);
+
+    pub const fn of(builtin: Type) -> Self {
+        Self(builtin as u32)
+    }
+}
+
+bitflags::bitflags! {
+    /// Ways to derive a type or to stand in for an element.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub(crate) struct Derivations: u8 {
+        const EXTENSION = 1;
+        const RESTRICTION = 2;
+        const LIST = 4;
+        const UNION = 8;
+        const SUBSTITUTION = 16;
+    }
+}
+
+pub(crate) struct TypeDefinition {
+    pub name: Option<QName>,
+    /// That of `xs:anyType` is itself.
+    pub base: TypeId,
+    /// Extension or restriction.
+    pub method: Derivations,
+    pub final_for: Derivations,
+    pub kind: Kind,
+}
+
+#[expect(clippy::large_enum_variant, reason = "the validator reads these in place")]
+pub(crate) enum Kind {
+    Simple(SimpleType),
+    Complex(ComplexType),
+}
+
+impl TypeDefinition {
+    #[inline]
+    pub fn simple(&self) -> Option<&SimpleType> {
+        if let Kind::Simple(simple) = &self.kind { Some(simple) } else { None }
+    }
+
+    #[inline]
+    pub fn complex(&self) -> Option<&ComplexType> {
+        if let Kind::Complex(complex) = &self.kind { Some(complex) } else { None }
+    }
+
+    #[inline]
+    pub fn model(&self) -> Option<&Model> {
+        self.complex()?.content.model()
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct ComplexType {
+    pub is_abstract: bool,
+    pub blocked: Derivations,
+    pub content: Content,
+    pub attributes: Attributes,
+    pub assertions: Vec<Test>,
+    /// The elements that the content model names, with those that can stand in for them.
+    pub children: HashMap<QName, ElementId>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) enum Content {
+    #[default]
+    Empty,
+    Simple(TypeId),
+    Elements(Model),
+}
+
+impl Content {
+    #[inline]
+    pub fn model(&self) -> Option<&Model> {
+        if let Self::Elements(model) = self { Some(model) } else { None }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Model {
+    pub particle: Particle,
+    pub is_mixed: bool,
+    pub open: Option<OpenContent>,
+}
+
+#[derive(Clone)]
+pub(crate) struct OpenContent {
+    /// Whether the wildcard applies anywhere, and not only at the end.
+    pub is_interleaved: bool,
+    pub wildcard: Arc<Wildcard>,
+}
+
+/// The `max` of a particle that may occur any number of times.
+pub(crate) const UNBOUNDED: u64 = u64::MAX;
+
+#[derive(Clone)]
+pub(crate) struct Particle {
+    pub min: u64,
+    pub max: u64,
+    pub term: Term,
+}
+
+#[derive(Clone)]
+pub(crate) enum Term {
+    Element(ElementId),
+    Wildcard(Arc<Wildcard>),
+    Group(Compositor, Arc<[Particle]>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Compositor {
+    Sequence,
+    Choice,
+    All,
+}
+
+impl Particle {
+    pub fn sequence(members: Vec<Self>) -> Self {
+        Self { min: 1, max: 1, term: Term::Group(Compositor::Sequence, members.into()) }
+    }
+
+    /// The members, if the particle is an `all` group.
+    pub fn all_members(&self) -> Option<&[Self]> {
+        if let Term::Group(Compositor::All, members) = &self.term { Some(members) } else { None }
+    }
+
+    pub fn is_emptiable(&self) -> bool {
+        self.min == 0
+            || xylon_xdm::depth::nested(|| match &self.term {
+                Term::Group(Compositor::Choice, members) => members.iter().any(Self::is_emptiable),
+                Term::Group(_, members) => members.iter().all(Self::is_emptiable),
+                _ => false,
+            })
+    }
+
+    /// Every particle in this one, itself too, in document order.
+    pub fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            let particle = stack.pop()?;
+            if let Term::Group(_, members) = &particle.term {
+                stack.extend(members.iter().rev());
+            }
+            Some(particle)
+        })
+    }
+}
+
+pub(crate) struct Element {
+    pub name: QName,
+    pub type_id: TypeId,
+    /// Each with its test, but for the last, which may have none.
+    pub alternatives: Vec<(Option<Test>, TypeId)>,
+    pub value: Option<ValueConstraint>,
+    pub is_nillable: bool,
+    pub is_abstract: bool,
+    pub blocked: Derivations,
+    pub final_for: Derivations,
+    pub heads: Vec<ElementId>,
+    /// The other elements that can stand in for it.
+    pub substitutes: Vec<ElementId>,
+    pub constraints: Vec<ConstraintId>,
+}
+
+/// A default or fixed value.
+#[derive(Clone)]
+pub(crate) struct ValueConstraint {
+    pub is_fixed: bool,
+    pub text: Arc<str>,
+    /// The prefixes in scope where it was written.
+    pub namespaces: Arc<[(String, String)]>,
+    pub items: Arc<[Item]>,
+}
+
+impl ValueConstraint {
+    pub fn namespace_for(&self, prefix: &str) -> Option<&str> {
+        self.namespaces.iter().find(|binding| binding.0 == prefix).map(|binding| &*binding.1)
+    }
+}
+
+/// An attribute declaration, merged with its use if it is in a type.
+#[derive(Clone)]
+pub(crate) struct Attribute {
+    pub name: QName,
+    pub type_id: TypeId,
+    pub value: Option<ValueConstraint>,
+    pub is_required: bool,
+    pub is_inheritable: bool,
+    /// Tells one use from another of the same name.
+    pub serial: usize,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Attributes {
+    pub uses: Vec<Attribute>,
+    pub wildcard: Option<Arc<Wildcard>>,
+}
+
+impl Attributes {
+    #[inline]
+    pub fn find(&self, name: &QName) -> Option<&Attribute> {
+        self.uses.iter().find(|known| known.name == *name)
+    }
+}
+
+pub(crate) struct IdentityConstraint {
+    pub name: QName,
+    pub category: Category,
+    pub selector: Vec<Path>,
+    pub fields: Vec<Vec<Path>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Category {
+    Unique,
+    Key,
+    KeyRef(ConstraintId),
+}
+
+/// One alternative of a selector or a field.
+#[derive(Default)]
+pub(crate) struct Path {
+    /// Whether it starts with `.//`.
+    pub is_deep: bool,
+    pub steps: Vec<NameTest>,
+    pub attribute: Option<NameTest>,
+}
+
+/// What is absent is not tested.
+pub(crate) struct NameTest {
+    pub uri: Option<String>,
+    pub local: Option<String>,
+}
+
+impl NameTest {
+    #[inline]
+    pub fn matches(&self, name: &QName) -> bool {
+        self.local.as_deref().is_none_or(|local| local == name.local())
+            && self.uri.as_deref().is_none_or(|uri| uri == name.uri())
+    }
+}

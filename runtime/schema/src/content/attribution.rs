@@ -1,0 +1,84 @@
+//! Unique Particle Attribution: no child may be open to two particles at once.
+
+use foldhash::HashSet;
+
+use super::automata::{Automata, describe};
+use crate::Schema;
+use crate::component::{Particle, Term, TypeId, UNBOUNDED};
+use crate::fault::{Fault, fault};
+
+/// The most states that are searched.
+const BUDGET: usize = 20_000;
+
+/// Checks the content of a type. Competing references to one declaration only give a warning.
+pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option<Fault>, Fault> {
+    let Some(model) = schema[owner].model().filter(|model| may_compete(schema, &model.particle))
+    else {
+        return Ok(None);
+    };
+    let mut automata = Automata::default();
+    let start = automata.start_with(schema, owner, &smallest_bounds);
+    let (mut stack, mut seen, mut warning) = (vec![start], HashSet::from_iter([start]), None);
+    while let Some(state) = stack.pop().filter(|_| seen.len() < BUDGET) {
+        let first = automata.expressions.first(state);
+        for (index, leaf) in first.iter().enumerate() {
+            let term = &automata.leaves[*leaf].0;
+            for other in first[..index].iter().map(|other| &automata.leaves[*other].0) {
+                if !compete(schema, owner, term, other) {
+                    continue;
+                }
+                let (a, b) = (describe(schema, other), describe(schema, term));
+                let fault = fault!(
+                    "cos-nonambig",
+                    "expected one particle for each child, found both {a} and {b}"
+                );
+                match (term, other) {
+                    (Term::Element(a), Term::Element(b)) if a == b => warning = Some(fault),
+                    _ => return Err(fault),
+                }
+            }
+            // Everything in an `all` group can come first.
+            if model.particle.all_members().is_none() {
+                let next = automata.expressions.derive(state, &[*leaf]);
+                stack.extend(seen.insert(next).then_some(next));
+            }
+        }
+    }
+    Ok(warning)
+}
+
+/// Most models name each element once and have no wildcard, and need no search.
+fn may_compete(schema: &Schema, particle: &Particle) -> bool {
+    let mut names = HashSet::default();
+    particle.descendants().any(|particle| match &particle.term {
+        Term::Element(id) => !schema.candidates(*id).all(|id| names.insert(&schema[id].name)),
+        Term::Wildcard(_) => true,
+        Term::Group(..) => false,
+    })
+}
+
+/// All that matters is whether a particle may be absent, may repeat, and has a choice in how often.
+fn smallest_bounds(particle: &Particle) -> (u64, u64) {
+    let min = particle.min.min(2);
+    match particle.max {
+        UNBOUNDED => (min, UNBOUNDED),
+        max if max == particle.min => (min, min),
+        max => (min, max.min(min.max(1) + 1)),
+    }
+}
+
+fn compete(schema: &Schema, owner: TypeId, left: &Term, right: &Term) -> bool {
+    let names = |id| schema.candidates(id).map(|id| &schema[id].name);
+    match (left, right) {
+        (Term::Element(a), Term::Element(b)) => {
+            names(*a).any(|name| names(*b).any(|other| name == other))
+        }
+        (Term::Wildcard(a), Term::Wildcard(b)) => a.overlaps(b),
+        (Term::Element(id), Term::Wildcard(wildcard))
+        | (Term::Wildcard(wildcard), Term::Element(id)) => {
+            !schema.is_xsd11()
+                && names(*id).any(|name| schema.allows_element(wildcard, owner, name))
+        }
+        _ => false,
+    }
+}

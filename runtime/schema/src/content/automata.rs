@@ -1,0 +1,172 @@
+//! The automata of a schema's content models, which grow as they are used.
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use xylon_xdm::{QName, depth};
+
+use super::expression::{Expressions, State};
+use crate::Schema;
+use crate::component::{Compositor, ElementId, Particle, Term, TypeId};
+use crate::wildcard::Process;
+
+/// What an element in the input was matched by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Match {
+    Element(ElementId),
+    Wildcard(Process),
+}
+
+/// The automata's number for a name.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct NameKey(u32);
+
+/// Changes the bounds of a particle, to keep a search through the states short.
+pub(super) type Bounds<'a> = &'a dyn Fn(&Particle) -> (u64, u64);
+
+#[derive(Default)]
+pub(crate) struct Automata {
+    pub(super) expressions: Expressions,
+    /// The elements and wildcards, each with the type whose content it is in.
+    pub(super) leaves: Vec<(Term, TypeId)>,
+    starts: Vec<Option<State>>,
+    names: IndexSet<QName, RandomState>,
+    transitions: HashMap<(State, NameKey), Option<(State, Match)>>,
+}
+
+impl Automata {
+    /// Whether it has grown so large that starting again is better than keeping it.
+    pub fn is_bloated(&self) -> bool {
+        self.expressions.len() + self.transitions.len() + self.names.len() > 200_000
+    }
+
+    pub fn key(&mut self, name: &QName) -> NameKey {
+        NameKey(
+            self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name.clone()).0)
+                as u32,
+        )
+    }
+
+    /// The state before the first child of an element of this type.
+    #[inline]
+    pub fn start(&mut self, schema: &Schema, owner: TypeId) -> State {
+        let index = owner.0 as usize;
+        if let Some(Some(start)) = self.starts.get(index) {
+            return *start;
+        }
+        let start = self.start_with(schema, owner, &|particle| (particle.min, particle.max));
+        self.starts.resize(schema.types.len(), None);
+        *self.starts[index].insert(start)
+    }
+
+    pub(super) fn start_with(&mut self, schema: &Schema, owner: TypeId, bounds: Bounds) -> State {
+        schema[owner].model().map_or(State::END, |model| self.build(&model.particle, owner, bounds))
+    }
+
+    fn build(&mut self, particle: &Particle, owner: TypeId, bounds: Bounds) -> State {
+        let body = if let Term::Group(compositor, members) = &particle.term {
+            let members: Vec<_> = depth::nested(|| {
+                members.iter().map(|member| self.build(member, owner, bounds)).collect()
+            });
+            match compositor {
+                Compositor::Choice => self.expressions.choice(members),
+                Compositor::All => self.expressions.interleave(members),
+                Compositor::Sequence => members
+                    .into_iter()
+                    .rfold(State::END, |rest, first| self.expressions.then(first, rest)),
+            }
+        } else {
+            self.leaves.push((particle.term.clone(), owner));
+            self.expressions.leaf(self.leaves.len() - 1)
+        };
+        let (min, max) = bounds(particle);
+        self.expressions.repeat(body, min, max)
+    }
+
+    /// Whether the content may end here.
+    #[inline]
+    pub fn is_final(&self, state: State) -> bool {
+        self.expressions.is_nullable(state)
+    }
+
+    /// The state after a child, unless the content of `owner` does not allow one of this name here.
+    #[inline]
+    pub fn step(
+        &mut self,
+        schema: &Schema,
+        owner: TypeId,
+        state: State,
+        name: NameKey,
+    ) -> Option<(State, Match)> {
+        let step = match self.transitions.get(&(state, name)) {
+            Some(known) => *known,
+            None => self.learn(schema, state, name),
+        };
+        step.or_else(|| {
+            let open = schema[owner].model()?.open.as_ref()?;
+            let next = if open.is_interleaved {
+                state
+            } else {
+                self.is_final(state).then_some(State::END)?
+            };
+            let is_allowed =
+                schema.allows_element(&open.wildcard, owner, &self.names[name.0 as usize]);
+            is_allowed.then_some((next, Match::Wildcard(open.wildcard.process)))
+        })
+    }
+
+    #[cold]
+    fn learn(&mut self, schema: &Schema, state: State, key: NameKey) -> Option<(State, Match)> {
+        let name = &self.names[key.0 as usize];
+        let matching = |leaf: usize| match &self.leaves[leaf] {
+            (Term::Element(id), _) => {
+                schema.candidates(*id).find(|id| schema[*id].name == *name).map(Match::Element)
+            }
+            (Term::Wildcard(wildcard), owner) if schema.allows_element(wildcard, *owner, name) => {
+                Some(Match::Wildcard(wildcard.process))
+            }
+            _ => None,
+        };
+        let matches: Vec<_> = self
+            .expressions
+            .first(state)
+            .into_iter()
+            .filter_map(|leaf| Some((leaf, matching(leaf)?)))
+            .collect();
+        // A declaration wins over a wildcard.
+        let winner = matches
+            .iter()
+            .map(|found| found.1)
+            .min_by_key(|found| matches!(found, Match::Wildcard(_)));
+        let leaves: Vec<_> =
+            matches.iter().filter(|found| Some(found.1) == winner).map(|found| found.0).collect();
+        let step = winner.map(|winner| (self.expressions.derive(state, &leaves), winner));
+        self.transitions.insert((state, key), step);
+        step
+    }
+
+    /// What may come next, for a message.
+    pub fn expected(&self, schema: &Schema, state: State) -> String {
+        const SHOWN: usize = 12;
+        let leaves = self.expressions.first(state);
+        let mut options: Vec<_> =
+            leaves.iter().take(SHOWN).map(|leaf| describe(schema, &self.leaves[*leaf].0)).collect();
+        options.extend(
+            (leaves.len() > SHOWN).then(|| format!("one of {} more", leaves.len() - SHOWN)),
+        );
+        options.extend(self.is_final(state).then(|| "the end of the element".to_owned()));
+        match options.split_last() {
+            None => "content that cannot exist".to_owned(),
+            Some((last, [])) => last.clone(),
+            Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
+        }
+    }
+}
+
+pub(super) fn describe(schema: &Schema, leaf: &Term) -> String {
+    match leaf {
+        Term::Element(id) => schema[*id].name.to_string(),
+        Term::Wildcard(wildcard) => wildcard.to_string(),
+        Term::Group(..) => "a group".to_owned(),
+    }
+}

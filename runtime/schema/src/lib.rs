@@ -1,0 +1,17 @@
+//! Xylon's XML Schema 1.0 and 1.1: a reader of schema documents, and a validator that is an event
+//! sink and needs no tree.
+
+mod component;
+mod content;
+mod derivation;
+mod expression;
+mod fault;
+mod read;
+mod simple;
+mod validate;
+mod wildcard;
+
+pub use component::{Schema, Version};
+pub use expression::{Condition, ConditionCompiler, ConditionSource};
+pub use read::{Loader, SchemaOptions, location_hints};
+pub use validate::Validator;

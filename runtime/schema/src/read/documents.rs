@@ -1,0 +1,287 @@
+//! The assembly of schema documents: include, import, redefine and override.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use xylon_xdm::{Axis, ErrorClass, Matcher, Node, NodeKind, QName, Result, chars, namespace, uri};
+use xylon_xml::ParseOptions;
+
+use super::SchemaOptions;
+use super::source::{SchemaDocument, Source, at, is_included};
+use super::syntax::SyntaxCheck;
+use crate::fault::{ensure, fault};
+
+/// The kinds of component that have names of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Space {
+    Type,
+    Element,
+    Attribute,
+    Group,
+    AttributeGroup,
+    Notation,
+}
+
+impl Space {
+    fn of(kind: &str) -> Option<Self> {
+        Some(match kind {
+            "simpleType" | "complexType" => Self::Type,
+            "element" => Self::Element,
+            "attribute" => Self::Attribute,
+            "group" => Self::Group,
+            "attributeGroup" => Self::AttributeGroup,
+            "notation" => Self::Notation,
+            _ => return None,
+        })
+    }
+
+    pub fn noun(self) -> &'static str {
+        ["type", "element", "attribute", "group", "attribute group", "notation"][self as usize]
+    }
+}
+
+/// A top-level definition or declaration.
+#[derive(Clone)]
+pub(super) struct Global {
+    pub space: Space,
+    pub name: QName,
+    pub source: Source,
+    /// The position of the one that this redefines.
+    pub original: Option<usize>,
+}
+
+/// The top-level elements of all the documents.
+pub(super) struct Documents<'a> {
+    options: &'a SchemaOptions<'a>,
+    pub globals: Vec<Global>,
+    /// The position of the global that each name stands for, after any redefinition.
+    pub by_name: HashMap<(Space, QName), usize>,
+    /// The outermost element by URI, unless the document cannot be read.
+    roots: HashMap<String, Option<Node>>,
+    /// Each document with the target namespace and the overriding elements that it was read with.
+    visited: HashSet<(Node, String, Vec<Node>)>,
+    namespaces: HashSet<String>,
+    /// Each global's element and target namespace.
+    registered: HashSet<(Node, String)>,
+}
+
+/// The namespaces and absolute URIs that the `xsi:` attributes in a document give for its schemas.
+pub fn location_hints(document: &Node) -> Vec<(String, String)> {
+    let mut hints = Vec::new();
+    for element in document.axis(Axis::DescendantOrSelf, Matcher::kind(NodeKind::Element)) {
+        let pairs: Vec<_> =
+            chars::tokens(element.attribute(namespace::XSI, "schemaLocation").unwrap_or(""))
+                .collect();
+        let alone = element
+            .attribute(namespace::XSI, "noNamespaceSchemaLocation")
+            .map(|location| ["", chars::trim(location)]);
+        for [namespace, location] in pairs.as_chunks().0.iter().copied().chain(alone) {
+            hints.push((
+                namespace.to_owned(),
+                uri::resolve(&element.base_uri().unwrap_or_default(), location),
+            ));
+        }
+    }
+    hints
+}
+
+fn declared_namespace(root: &Node) -> &str {
+    root.attribute("", "targetNamespace").map_or("", chars::trim)
+}
+
+impl<'a> Documents<'a> {
+    pub fn read(uris: &[&str], options: &'a SchemaOptions<'a>) -> Result<Self> {
+        let mut documents = Self {
+            options,
+            globals: Vec::new(),
+            by_name: HashMap::default(),
+            roots: HashMap::default(),
+            visited: HashSet::default(),
+            namespaces: HashSet::default(),
+            registered: HashSet::default(),
+        };
+        for uri in uris {
+            let root = match documents.root(uri)? {
+                Some(root) => root,
+                None => documents.check(&options.loader.load(uri)?.root())?,
+            };
+            documents.add(&root, declared_namespace(&root), &[])?;
+        }
+        for (namespace, uri) in options.hints {
+            if !documents.namespaces.contains(namespace) {
+                documents.import(namespace, Some(uri.clone()))?;
+            }
+        }
+        Ok(documents)
+    }
+
+    fn check(&self, document: &Node) -> Result<Node> {
+        let root = document.elements().next().unwrap_or(document.clone());
+        if at(&root, || is_included(&root, self.options.version))? {
+            SyntaxCheck::document(&root, self.options.version)?;
+        }
+        Ok(root)
+    }
+
+    /// A location that leads nowhere is no error in itself; a document that is not XML is.
+    fn root(&mut self, uri: &str) -> Result<Option<Node>> {
+        if let Some(known) = self.roots.get(uri) {
+            return Ok(known.clone());
+        }
+        let root = match self.options.loader.load(uri) {
+            Ok(document) => Some(self.check(&document.root())?),
+            Err(error) if error.location.is_some() && error.class == ErrorClass::Input => {
+                return Err(error);
+            }
+            Err(_) => None,
+        };
+        self.roots.insert(uri.to_owned(), root.clone());
+        Ok(root)
+    }
+
+    fn add(&mut self, root: &Node, target_namespace: &str, overrides: &[Node]) -> Result<()> {
+        let is_new =
+            self.visited.insert((root.clone(), target_namespace.to_owned(), overrides.to_vec()));
+        if !is_new || !is_included(root, self.options.version)? {
+            return Ok(());
+        }
+        self.namespaces.insert(target_namespace.to_owned());
+        let document = Rc::new(SchemaDocument {
+            root: root.clone(),
+            version: self.options.version,
+            target_namespace: target_namespace.to_owned(),
+            is_chameleon: declared_namespace(root) != target_namespace,
+        });
+        for child in (Source { node: root.clone(), document }).children() {
+            at(&child.node, || match child.kind() {
+                "import" => self.add_import(&child),
+                "include" | "redefine" | "override" => self.add_inclusion(&child, overrides),
+                _ => {
+                    let node = overrides
+                        .iter()
+                        .find(|node| has_same_name(node, &child.node))
+                        .unwrap_or(&child.node);
+                    self.register(Source { node: node.clone(), ..child.clone() }, false)
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn add_import(&mut self, import: &Source) -> Result<()> {
+        let namespace = import.get("namespace").unwrap_or("");
+        ensure!(
+            namespace != declared_namespace(&import.document.root),
+            "src-import",
+            "expected an import of another namespace than the document's own"
+        );
+        self.import(namespace, location(import))
+    }
+
+    fn import(&mut self, namespace: &str, location: Option<String>) -> Result<()> {
+        let is_builtin = matches!(namespace, namespace::XML | namespace::XS);
+        if is_builtin && self.namespaces.contains(namespace) {
+            return Ok(());
+        }
+        let is_remote = |uri: &String| is_builtin && uri.starts_with("http");
+        let root = match location
+            .filter(|uri| !is_remote(uri))
+            .map(|uri| self.root(&uri))
+            .transpose()?
+            .flatten()
+        {
+            Some(root) => root,
+            None if namespace == namespace::XML => {
+                let text = Arc::new(include_str!("xml.xsd").to_owned());
+                self.check(&xylon_xml::parse_text(text, &ParseOptions::default())?.root())?
+            }
+            None => return Ok(()),
+        };
+        let found = declared_namespace(&root);
+        ensure!(
+            found == namespace,
+            "src-import",
+            "expected a schema for \"{namespace}\", found one for \"{found}\""
+        );
+        self.add(&root, namespace, &[])
+    }
+
+    fn add_inclusion(&mut self, inclusion: &Source, outer: &[Node]) -> Result<()> {
+        let (uri, is_redefine) =
+            (location(inclusion).unwrap_or_default(), inclusion.kind() == "redefine");
+        let Some(root) = self.root(&uri)? else {
+            ensure!(
+                !is_redefine || inclusion.children().next().is_none(),
+                "src-redefine",
+                "expected a schema at {uri}, found none"
+            );
+            return Ok(());
+        };
+        let (wanted, found) = (&inclusion.document.target_namespace, declared_namespace(&root));
+        ensure!(
+            found.is_empty() || found == wanted,
+            "src-include",
+            "expected a schema for \"{wanted}\", found one for \"{found}\""
+        );
+        let own: Vec<_> = inclusion.children().map(|child| child.node).collect();
+        for (index, node) in own.iter().enumerate() {
+            let is_repeated = own[..index].iter().any(|earlier| has_same_name(earlier, node));
+            ensure!(
+                !is_repeated,
+                "sch-props-correct",
+                "expected one replacement for each name in xs:{}",
+                inclusion.kind()
+            );
+        }
+        if is_redefine {
+            self.add(&root, wanted, &[])?;
+            return inclusion
+                .children()
+                .try_for_each(|child| at(&child.node.clone(), || self.register(child, true)));
+        }
+        let kept =
+            own.into_iter().filter(|node| !outer.iter().any(|winner| has_same_name(winner, node)));
+        let mut overrides: Vec<_> = kept.chain(outer.iter().cloned()).collect();
+        overrides.sort();
+        self.add(&root, wanted, &overrides)
+    }
+
+    fn register(&mut self, source: Source, redefines: bool) -> Result<()> {
+        let Some(space) = Space::of(source.kind()) else { return Ok(()) };
+        let name = source.global_name();
+        let is_builtin = space == Space::Type
+            && name.uri() == namespace::XS
+            && xylon_xdm::Type::named(name.local()).is_some();
+        if is_builtin || !self.registered.insert((source.node.clone(), name.uri().to_owned())) {
+            return Ok(());
+        }
+        let original = self.by_name.insert((space, name.clone()), self.globals.len());
+        let noun = space.noun();
+        match original.map(|original| &self.globals[original].source) {
+            Some(_) if !redefines => Err(fault!(
+                "sch-props-correct",
+                "expected one {noun} named {name}, found a second"
+            ))?,
+            other if redefines && other.is_none_or(|other| other.kind() != source.kind()) => Err(
+                fault!("src-redefine", "expected the redefined schema to have the {noun} {name}"),
+            )?,
+            _ => self.globals.push(Global { space, name, source, original }),
+        }
+        Ok(())
+    }
+}
+
+fn location(source: &Source) -> Option<String> {
+    Some(uri::resolve(&source.node.base_uri().unwrap_or_default(), source.get("schemaLocation")?))
+}
+
+fn has_same_name(left: &Node, right: &Node) -> bool {
+    let name = |node: &'_ Node| {
+        (
+            Space::of(node.local_name()),
+            node.attribute("", "name").map(|name| chars::trim(name).to_owned()),
+        )
+    };
+    name(left) == name(right)
+}

@@ -1,0 +1,302 @@
+//! The reading of schema documents into components.
+//!
+//! A component is built when it is first referred to. An element only reserves a number for its
+//! type, so that the one kind of cycle that is allowed never shows as recursion here.
+
+mod attribute;
+mod complex_type;
+mod consistency;
+mod documents;
+mod element;
+mod facet;
+mod identity;
+mod particle;
+mod simple_type;
+mod source;
+mod syntax;
+
+use foldhash::HashMap;
+use xylon_xdm::{Document, QName, Result, namespace};
+
+pub use self::documents::location_hints;
+use self::documents::{Documents, Global, Space};
+use self::source::{Source, at};
+use crate::component::{
+    Attribute, Attributes, ConstraintId, Derivations, ElementId, Kind, Term, TypeDefinition, TypeId,
+};
+use crate::expression::Test;
+use crate::fault::{ensure, fault};
+use crate::{ConditionCompiler, ConditionSource, Schema, Version};
+
+/// Where schema documents come from.
+pub trait Loader {
+    /// The document at an absolute URI. Errors have places only if it keeps its positions.
+    fn load(&self, uri: &str) -> Result<Document>;
+}
+
+/// How to read a schema.
+#[derive(Clone, Copy)]
+pub struct SchemaOptions<'a> {
+    /// The version of the language.
+    pub version: Version,
+    /// Where documents come from.
+    pub loader: &'a dyn Loader,
+    /// What compiles assertions and type alternatives.
+    pub conditions: &'a dyn ConditionCompiler,
+    /// Namespaces and URIs of more documents, each read only if nothing else covers its namespace.
+    pub hints: &'a [(String, String)],
+}
+
+impl Schema {
+    /// The schema that the documents at these absolute URIs make together.
+    pub fn read(uris: &[&str], options: &SchemaOptions) -> Result<Self> {
+        let Documents { globals, by_name, .. } = Documents::read(uris, options)?;
+        let mut reader = Reader {
+            schema: Self::builtin(options.version),
+            conditions: options.conditions,
+            built: vec![Progress::Unread; globals.len()],
+            globals,
+            by_name,
+            current: None,
+            type_sources: Vec::new(),
+            element_sources: Vec::new(),
+            constraint_names: HashMap::default(),
+            attribute_serial: 0,
+        };
+        reader.declare_instance_attributes();
+        (0..reader.globals.len()).try_for_each(|position| reader.global(position).map(drop))?;
+        reader.complete_types()?;
+        reader.link_identity_constraints()?;
+        reader.check_consistency()?;
+        Ok(reader.schema)
+    }
+}
+
+/// What a global was read into.
+#[derive(Clone)]
+enum Component {
+    Type(TypeId),
+    Element(ElementId),
+    Attribute(Attribute),
+    Group(Term),
+    AttributeGroup(Attributes),
+    Notation,
+}
+
+#[derive(Clone)]
+enum Progress<T> {
+    Unread,
+    Reading,
+    Read(T),
+}
+
+/// The definition of a type that is not built in.
+#[derive(Clone)]
+struct TypeSource {
+    source: Source,
+    /// The position of its global, if it has a name.
+    global: Option<usize>,
+    progress: Progress<()>,
+}
+
+struct Reader<'a> {
+    schema: Schema,
+    conditions: &'a dyn ConditionCompiler,
+    globals: Vec<Global>,
+    by_name: HashMap<(Space, QName), usize>,
+    built: Vec<Progress<Component>>,
+    /// The global that is being read, in which its own name may mean what it redefines.
+    current: Option<usize>,
+    /// For the types after the built-in ones.
+    type_sources: Vec<Option<TypeSource>>,
+    element_sources: Vec<Source>,
+    constraint_names: HashMap<QName, ConstraintId>,
+    attribute_serial: usize,
+}
+
+impl Reader<'_> {
+    fn within<T>(
+        &mut self,
+        global: Option<usize>,
+        source: &Source,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let outer = std::mem::replace(&mut self.current, global);
+        let outcome = at(&source.node, || read(self));
+        self.current = outer;
+        outcome
+    }
+
+    fn global(&mut self, position: usize) -> Result<Component> {
+        let Global { space, name, source, .. } = self.globals[position].clone();
+        match std::mem::replace(&mut self.built[position], Progress::Reading) {
+            Progress::Read(component) => return Ok(self.remember(position, component)),
+            Progress::Reading if space == Space::AttributeGroup && self.schema.is_xsd11() => {
+                return Ok(Component::AttributeGroup(Attributes::default()));
+            }
+            Progress::Reading => Err(fault!(
+                "no-circularity",
+                "the {} {name} is defined in terms of itself",
+                space.noun()
+            ))?,
+            Progress::Unread => {}
+        }
+        let component = self.within(Some(position), &source, |reader| {
+            Ok(match space {
+                Space::Type => Component::Type(reader.reserve_type(&source, Some(position))),
+                Space::Element => Component::Element(reader.element(&source, true)?),
+                Space::Attribute => {
+                    Component::Attribute(reader.attribute_declaration(&source, name.clone())?)
+                }
+                Space::Group => Component::Group(reader.group_definition(&source)?),
+                Space::AttributeGroup => {
+                    Component::AttributeGroup(reader.attributes(&source, None)?.0)
+                }
+                Space::Notation => {
+                    ensure!(
+                        source.has("public") || source.has("system"),
+                        "n-props-correct",
+                        "expected a public or a system identifier"
+                    );
+                    Component::Notation
+                }
+            })
+        })?;
+        if self.by_name.get(&(space, name.clone())) == Some(&position) {
+            match &component {
+                Component::Type(id) => drop(self.schema.global_types.insert(name, *id)),
+                Component::Element(id) => drop(self.schema.global_elements.insert(name, *id)),
+                Component::Attribute(attribute) => {
+                    drop(self.schema.global_attributes.insert(name, attribute.clone()))
+                }
+                _ => {}
+            }
+        }
+        Ok(self.remember(position, component))
+    }
+
+    fn remember(&mut self, position: usize, component: Component) -> Component {
+        self.built[position] = Progress::Read(component.clone());
+        component
+    }
+
+    /// The component that a name in an attribute of `source` refers to.
+    fn resolve(&mut self, space: Space, source: &Source, name: &str) -> Result<Component> {
+        let name = source.reference(name)?;
+        let may_mean_original = space != Space::Type || source.has("base");
+        let redefining = self.current.map(|position| &self.globals[position]);
+        let original = redefining
+            .filter(|global| may_mean_original && (global.space, &global.name) == (space, &name));
+        let position = original
+            .and_then(|global| global.original)
+            .or(self.by_name.get(&(space, name.clone())).copied());
+        let builtin = match space {
+            Space::Type => self.schema.global_types.get(&name).copied().map(Component::Type),
+            Space::Attribute if name.uri() == namespace::XSI => {
+                self.schema.global_attributes.get(&name).cloned().map(Component::Attribute)
+            }
+            _ => None,
+        };
+        match (position, builtin) {
+            (Some(position), _) => self.global(position),
+            (None, builtin) => Ok(builtin.ok_or_else(|| {
+                fault!("src-resolve", "expected a known {}, found {name}", space.noun())
+            })?),
+        }
+    }
+
+    fn type_named(&mut self, source: &Source, name: &str) -> Result<TypeId> {
+        Ok(if let Component::Type(id) = self.resolve(Space::Type, source, name)? {
+            id
+        } else {
+            TypeId::ANY
+        })
+    }
+
+    /// The type that `source` names in an attribute or else defines in a child.
+    fn type_of(&mut self, source: &Source, attribute: &str) -> Result<Option<TypeId>> {
+        match (source.get(attribute), source.child(&["simpleType", "complexType"])) {
+            (Some(_), Some(_)) => Err(fault!(
+                "src-element",
+                "expected the attribute {attribute} or a type definition, found both"
+            ))?,
+            (Some(name), None) => self.type_named(source, name).map(Some),
+            (None, child) => Ok(child.map(|child| self.reserve_type(&child, None))),
+        }
+    }
+
+    fn add_type(&mut self, definition: TypeDefinition, source: Option<TypeSource>) -> TypeId {
+        self.type_sources.resize(self.schema.types.len(), None);
+        self.type_sources.push(source);
+        self.schema.types.push(definition);
+        TypeId(self.schema.types.len() as u32 - 1)
+    }
+
+    fn reserve_type(&mut self, source: &Source, global: Option<usize>) -> TypeId {
+        let placeholder = TypeDefinition {
+            name: global.map(|_| source.global_name()),
+            base: TypeId::ANY,
+            method: Derivations::RESTRICTION,
+            final_for: if global.is_some() {
+                source.derivations("final", !Derivations::SUBSTITUTION)
+            } else {
+                Derivations::empty()
+            },
+            kind: Kind::Complex(Default::default()),
+        };
+        self.add_type(
+            placeholder,
+            Some(TypeSource { source: source.clone(), global, progress: Progress::Unread }),
+        )
+    }
+
+    /// Reads the definition of a type, if that is still to do.
+    fn complete(&mut self, id: TypeId) -> Result<TypeId> {
+        let Some(Some(entry)) = self.type_sources.get_mut(id.0 as usize) else { return Ok(id) };
+        match entry.progress {
+            Progress::Read(()) => return Ok(id),
+            Progress::Reading => Err(fault!(
+                "no-circularity",
+                "{} is derived from itself",
+                self.schema.type_name(id)
+            ))?,
+            Progress::Unread => entry.progress = Progress::Reading,
+        }
+        let TypeSource { source, global, .. } = entry.clone();
+        self.within(global, &source, |reader| match source.kind() {
+            "simpleType" => reader.simple_type(id, &source),
+            _ => reader.complex_type(id, &source),
+        })?;
+        self.type_sources[id.0 as usize] =
+            Some(TypeSource { source, global, progress: Progress::Read(()) });
+        Ok(id)
+    }
+
+    fn complete_types(&mut self) -> Result<()> {
+        let mut next = 0;
+        while next < self.schema.types.len() {
+            self.complete(TypeId(next as u32))?;
+            next += 1;
+        }
+        Ok(())
+    }
+
+    /// Compiles the `test` attribute.
+    fn test(&self, source: &Source) -> Result<Test> {
+        let text = source.text("test").unwrap_or("");
+        let condition = ConditionSource {
+            text,
+            element: &source.node,
+            default_namespace: source.xpath_default_namespace(),
+            has_value: source.kind() != "alternative",
+        };
+        let condition = self.conditions.compile(condition).map_err(|cause| {
+            source::located(
+                fault!("xpath-valid", "expected valid XPath, found \"{text}\": {}", cause.message)
+                    .into(),
+                &source.node,
+            )
+        })?;
+        Ok(Test { text: text.into(), condition })
+    }
+}

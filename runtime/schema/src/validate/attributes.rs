@@ -1,0 +1,141 @@
+//! The assessment of an element's attributes.
+
+use xylon_xdm::{Name, QName, Type, namespace};
+
+use super::identity::Found;
+use super::{Validator, namespace_for};
+use crate::Schema;
+use crate::component::{Attribute, Attributes, TypeId};
+use crate::fault::{Fault, ensure, fault, quoted};
+use crate::simple::TextCheck;
+use crate::wildcard::Process;
+
+/// The declaration that governs an attribute, if it is allowed and is to be assessed.
+#[inline]
+fn governing<'s>(
+    schema: &'s Schema,
+    allowed: Option<&'s Attributes>,
+    name: &QName,
+) -> Result<Option<&'s Attribute>, Fault> {
+    if let Some(attribute) = allowed.and_then(|allowed| allowed.find(name)) {
+        return Ok(Some(attribute));
+    }
+    let global = schema.global_attributes.get(name);
+    let wildcard = allowed
+        .and_then(|allowed| allowed.wildcard.as_ref())
+        .filter(|any| schema.allows_attribute(any, name));
+    match (wildcard.map(|any| any.process), global) {
+        (_, Some(_)) if name.uri() == namespace::XSI => Ok(global),
+        (None, _) => {
+            Err(fault!("cvc-complex-type", "expected no attribute {name} on this element"))
+        }
+        (Some(Process::Skip), _) => Ok(None),
+        (Some(Process::Strict), None) => Err(fault!(
+            "cvc-assess-attr",
+            "expected an attribute that the schema declares, found {name}"
+        )),
+        _ => Ok(global),
+    }
+}
+
+impl<'s> Validator<'s> {
+    #[inline]
+    pub(super) fn check_attributes(&mut self, type_id: TypeId, is_skipped: bool) {
+        let allowed = self.schema[type_id].complex().map(|complex| &complex.attributes);
+        let tag = std::mem::take(&mut self.tag);
+        let mut ids = 0;
+        for (name, range, position) in &tag.attributes {
+            let text = &tag.values[range.clone()];
+            let qname = &self.cache.learn(*name, &mut self.automata).0;
+            let declaration =
+                if is_skipped { Ok(None) } else { governing(self.schema, allowed, qname) };
+            let checked = declaration.and_then(|declaration| {
+                declaration.map(|declaration| self.check_value(declaration, text)).transpose()?;
+                self.accept(*name, text, declaration, *position)
+            });
+            ids += usize::from(self.items.iter().any(|item| item.builtin == Type::Id));
+            self.items.clear();
+            checked.unwrap_or_else(|fault| self.report_at(*position, Some(*name), fault));
+        }
+        if ids > 1 && !self.schema.is_xsd11() {
+            self.report(fault!(
+                "cvc-complex-type",
+                "expected one attribute of type xs:ID at most, found {ids}"
+            ));
+        }
+        for attribute in allowed
+            .iter()
+            .flat_map(|allowed| &allowed.uses)
+            .filter(|known| known.is_required || known.value.is_some())
+        {
+            if !tag
+                .attributes
+                .iter()
+                .any(|(name, ..)| self.cache.learn(*name, &mut self.automata).0 == attribute.name)
+            {
+                self.supply(attribute, tag.position).unwrap_or_else(|fault| self.report(fault));
+            }
+        }
+        self.tag = tag;
+    }
+
+    #[inline]
+    fn check_value(&mut self, declaration: &Attribute, text: &str) -> Result<(), Fault> {
+        let fixed = declaration.value.as_ref().filter(|value| value.is_fixed);
+        let wants_value =
+            fixed.is_some() || self.identities.is_watching() || self.recording.is_on();
+        let prefixes = |prefix: &str| namespace_for(&self.cache.names, &self.bindings, prefix);
+        self.items.clear();
+        TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }.check(
+            declaration.type_id,
+            text,
+            wants_value,
+        )?;
+        if let Some(value) = fixed {
+            ensure!(
+                *value.items == *self.items,
+                "cvc-attribute",
+                "expected the fixed value {}, found {}",
+                quoted(&value.text),
+                quoted(text)
+            );
+        }
+        Ok(())
+    }
+
+    /// Deals with an attribute that the element lacks.
+    fn supply(&mut self, attribute: &Attribute, position: usize) -> Result<(), Fault> {
+        let default = attribute.value.as_ref().filter(|_| !attribute.is_required);
+        let default = default.ok_or_else(|| {
+            fault!("cvc-complex-type", "expected the attribute {}", attribute.name)
+        })?;
+        self.items.clear();
+        self.items.extend_from_slice(&default.items);
+        self.accept(
+            self.cache.names.name(&attribute.name),
+            &default.text,
+            Some(attribute),
+            position,
+        )
+    }
+
+    /// Tells whatever keeps track of values about an attribute, whose value is in `items` if it has a declaration.
+    #[inline]
+    fn accept(
+        &mut self,
+        name: Name,
+        text: &str,
+        declaration: Option<&Attribute>,
+        position: usize,
+    ) -> Result<(), Fault> {
+        self.recording.attribute(name, text, declaration.map(|_| &self.items[..]));
+        if self.identities.is_watching() {
+            let found =
+                if declaration.is_some() { Found::Value(&self.items) } else { Found::Nothing };
+            self.identities.attribute(&self.cache.learn(name, &mut self.automata).0, found)?;
+        }
+        let Some(declaration) = declaration else { return Ok(()) };
+        self.inherited.extend(declaration.is_inheritable.then(|| (name, text.to_owned())));
+        self.references.note(&self.items, Some(self.elements), position)
+    }
+}

@@ -1,0 +1,351 @@
+//! The assessment of an element: finding its declaration and type, and checking its content.
+
+use xylon_xdm::{Name, QName, Result, Type, Value, chars, namespace};
+
+use super::identity::Found;
+use super::{Frame, Mode, Validator, namespace_for};
+use crate::component::{Content, Derivations, Element, Kind, TypeId};
+use crate::content::Match;
+use crate::fault::{Fault, ensure, fault, quoted};
+use crate::simple::{TextCheck, resolve_qname, typed_value};
+use crate::wildcard::Process;
+
+impl<'s> Validator<'s> {
+    pub(super) fn open_element(&mut self, name: Name) -> Result<()> {
+        let (matched, misplaced) = self.match_child(name);
+        let parent_type = self.open.last().map(|parent| parent.type_id);
+        self.elements += 1;
+        self.open.push(Frame {
+            name,
+            position: self.tag.position,
+            serial: self.elements,
+            ordinal: self.open.last().map_or(1, |parent| parent.children),
+            children: 0,
+            declaration: None,
+            type_id: TypeId::ANY,
+            mode: Mode::Skipped,
+            state: None,
+            outer_bindings: self.tag.outer_bindings,
+            outer_inherited: self.inherited.len(),
+            has_text: false,
+        });
+        self.text.clear();
+        misplaced.into_iter().for_each(|fault| self.report(fault));
+        if matched != Match::Wildcard(Process::Skip) {
+            self.assess(name, matched, parent_type)?;
+        }
+        let Some(&Frame { declaration, type_id, mode, .. }) = self.open.last() else {
+            return Ok(());
+        };
+        let has_assertions =
+            self.schema[type_id].complex().is_some_and(|complex| !complex.assertions.is_empty());
+        self.recording.start(
+            name,
+            &self.bindings,
+            self.tag.outer_bindings,
+            has_assertions.then_some(self.open.len()),
+        );
+        if self.identities.is_watching()
+            || declaration.is_some_and(|element| !element.constraints.is_empty())
+        {
+            let name = self.cache.learn(name, &mut self.automata).0.clone();
+            self.identities.open(
+                self.schema,
+                name,
+                declaration,
+                mode == Mode::Skipped,
+                self.tag.position,
+            );
+        }
+        self.check_attributes(type_id, mode == Mode::Skipped);
+        Ok(())
+    }
+
+    /// Moves the parent's content model on. A child that it does not allow is still assessed.
+    #[inline]
+    fn match_child(&mut self, name: Name) -> (Match, Option<Fault>) {
+        let Some(parent) = self.open.last_mut() else {
+            return (Match::Wildcard(Process::Strict), None);
+        };
+        parent.children += 1;
+        if parent.mode == Mode::Skipped {
+            return (Match::Wildcard(Process::Skip), None);
+        }
+        let (qname, key) = self.cache.learn(name, &mut self.automata);
+        let fault = match (parent.mode, parent.state.take()) {
+            (Mode::ElementOnly | Mode::Mixed, Some(state)) => {
+                match self.automata.step(self.schema, parent.type_id, state, *key) {
+                    Some((next, matched)) => {
+                        parent.state = Some(next);
+                        return (matched, None);
+                    }
+                    None => Some(fault!(
+                        "cvc-complex-content",
+                        "expected {}, found {qname}",
+                        self.automata.expected(self.schema, state)
+                    )),
+                }
+            }
+            (Mode::ElementOnly | Mode::Mixed, None) => None,
+            _ => (parent.children == 1)
+                .then(|| fault!("cvc-complex-type", "expected no element here, found {qname}")),
+        };
+        let declared = self.schema.declared_child(parent.type_id, qname);
+        (declared.map_or(Match::Wildcard(Process::Lax), Match::Element), fault)
+    }
+
+    /// Finds the declaration and the type that govern the element just opened.
+    fn assess(&mut self, name: Name, matched: Match, parent_type: Option<TypeId>) -> Result<()> {
+        let schema = self.schema;
+        let (declaration, wild_name) = match matched {
+            Match::Element(id) => (Some(&schema[id]), None),
+            Match::Wildcard(_) => {
+                let name = self.cache.learn(name, &mut self.automata).0.clone();
+                (schema.global_elements.get(&name).map(|id| &schema[*id]), Some(name))
+            }
+        };
+        let declared = declaration.map(|element| self.select_type(name, element)).transpose()?;
+        let named = self.named_type(declaration.zip(declared)).unwrap_or_else(|fault| {
+            self.report(fault);
+            None
+        });
+        let type_id = named.or(declared).unwrap_or(TypeId::ANY);
+        let is_nilled = self.check_governors(declaration, type_id).unwrap_or_else(|fault| {
+            self.report(fault);
+            false
+        });
+        if let Some(name) = wild_name {
+            let is_strict = matched == Match::Wildcard(Process::Strict);
+            self.check_wild(&name, is_strict, named.or(declared), parent_type)
+                .unwrap_or_else(|fault| self.report(fault));
+        }
+        let mode = match &schema[type_id].kind {
+            _ if is_nilled => Mode::Nilled,
+            Kind::Simple(_) => Mode::Simple(type_id),
+            Kind::Complex(complex) => match &complex.content {
+                Content::Empty => Mode::Empty,
+                Content::Simple(simple) => Mode::Simple(*simple),
+                Content::Elements(model) if model.is_mixed => Mode::Mixed,
+                Content::Elements(_) => Mode::ElementOnly,
+            },
+        };
+        let state = matches!(mode, Mode::Mixed | Mode::ElementOnly)
+            .then(|| self.automata.start(schema, type_id));
+        if let Some(frame) = self.open.last_mut() {
+            (frame.declaration, frame.type_id, frame.mode, frame.state) =
+                (declaration, type_id, mode, state);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn select_type(&self, name: Name, element: &Element) -> Result<TypeId> {
+        if element.alternatives.is_empty() {
+            return Ok(element.type_id);
+        }
+        let node = self.bare_element(name)?;
+        let mut alternatives = element.alternatives.iter();
+        let chosen = alternatives.find(|(test, _)| {
+            test.as_ref().is_none_or(|test| test.holds(Some(&node), &Value::Empty))
+        });
+        Ok(chosen.map_or(element.type_id, |(_, type_id)| *type_id))
+    }
+
+    #[inline]
+    fn instance_attribute(&self, local: &str) -> Option<&str> {
+        let names = &self.cache.names;
+        let mut prefixed =
+            self.tag.attributes.iter().filter(|(name, ..)| name.prefix != xylon_xdm::Symbol::EMPTY);
+        let (_, range, _) = prefixed.find(|(name, ..)| {
+            names.local(name.id) == local && names.uri(name.id) == namespace::XSI
+        })?;
+        Some(chars::trim(&self.tag.values[range.clone()]))
+    }
+
+    /// The type in `xsi:type`, which must be fit to replace the declared one.
+    #[inline]
+    fn named_type(&self, declared: Option<(&Element, TypeId)>) -> Result<Option<TypeId>, Fault> {
+        let Some(text) = self.instance_attribute("type") else { return Ok(None) };
+        let schema = self.schema;
+        let name =
+            resolve_qname(text, &|prefix| namespace_for(&self.cache.names, &self.bindings, prefix));
+        let unknown =
+            || fault!("cvc-elt", "expected a known type in xsi:type, found {}", quoted(text));
+        let named = *name.and_then(|name| schema.global_types.get(&name)).ok_or_else(unknown)?;
+        if let Some((element, declared)) = declared {
+            ensure!(
+                schema.derives(named, declared, schema.blocked_for(element, declared)),
+                "cvc-elt",
+                "expected a type that may stand in for {}, found {text}",
+                schema.type_name(declared)
+            );
+        }
+        Ok(Some(named))
+    }
+
+    /// Checks what the declaration and the type say of the element as a whole. Says whether it is nilled.
+    #[inline]
+    fn check_governors(
+        &self,
+        declaration: Option<&Element>,
+        type_id: TypeId,
+    ) -> Result<bool, Fault> {
+        let is_abstract = self.schema[type_id].complex().is_some_and(|complex| complex.is_abstract);
+        ensure!(
+            !is_abstract,
+            "cvc-type",
+            "expected xsi:type, since {} is abstract",
+            self.schema.type_name(type_id)
+        );
+        ensure!(
+            type_id != TypeId::of(Type::Error),
+            "cvc-type",
+            "the element has the type xs:error, of which nothing is an instance"
+        );
+        let Some(element) = declaration else { return Ok(false) };
+        ensure!(
+            !element.is_abstract,
+            "cvc-elt",
+            "expected a member of the substitution group of {}, which is abstract",
+            element.name
+        );
+        let Some(nil) = self.instance_attribute("nil") else { return Ok(false) };
+        ensure!(
+            element.is_nillable,
+            "cvc-elt",
+            "expected no xsi:nil, since {} is not nillable",
+            element.name
+        );
+        let is_nilled = matches!(nil, "true" | "1");
+        let is_fixed = element.value.as_ref().is_some_and(|value| value.is_fixed);
+        ensure!(
+            !(is_nilled && is_fixed),
+            "cvc-elt",
+            "an element with a fixed value cannot be nilled"
+        );
+        Ok(is_nilled)
+    }
+
+    /// Checks an element that a wildcard matched, or that is the outermost.
+    fn check_wild(
+        &self,
+        name: &QName,
+        is_strict: bool,
+        governing: Option<TypeId>,
+        parent: Option<TypeId>,
+    ) -> Result<(), Fault> {
+        ensure!(
+            governing.is_some() || !is_strict,
+            "cvc-assess-elt",
+            "expected an element that the schema declares, found {name}"
+        );
+        let local = parent
+            .filter(|_| self.schema.is_xsd11())
+            .and_then(|parent| self.schema.declared_child(parent, name));
+        if let Some((local, governing)) = local.zip(governing) {
+            let is_consistent =
+                self.schema.derives(governing, self.schema[local].type_id, Derivations::empty());
+            ensure!(
+                is_consistent,
+                "cvc-complex-type",
+                "expected a type derived from that of the local declaration of {name}"
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn close_element(&mut self) -> Result<()> {
+        let depth = self.open.len();
+        self.items.clear();
+        let is_valid = self.check_content().map_err(|fault| self.report(fault)).is_ok();
+        let Some(&Frame { declaration, type_id, mode, position, .. }) = self.open.last() else {
+            return Ok(());
+        };
+        let has_value = is_valid && matches!(mode, Mode::Simple(_));
+        if has_value && !self.items.is_empty() {
+            // An element's ID identifies its parent.
+            let identified = if self.schema.is_xsd11() {
+                depth.checked_sub(2).map(|parent| self.open[parent].serial)
+            } else {
+                Some(self.elements)
+            };
+            self.references
+                .note(&self.items, identified, position)
+                .unwrap_or_else(|fault| self.report(fault));
+        }
+        if let Some(node) =
+            self.recording.end(has_value.then_some(&self.items), depth, &self.cache.names)?
+        {
+            let value = if has_value { typed_value(&self.items)? } else { Value::Empty };
+            let assertions =
+                self.schema[type_id].complex().into_iter().flat_map(|complex| &complex.assertions);
+            for failed in assertions.filter(|test| !test.holds(Some(&node), &value)) {
+                self.report(fault!("cvc-assertion", "expected {} to hold", quoted(&failed.text)));
+            }
+        }
+        if self.identities.is_watching() {
+            let found = match mode {
+                Mode::Simple(_) if is_valid => Found::Value(&self.items),
+                Mode::Simple(_) | Mode::Nilled | Mode::Skipped => Found::Nothing,
+                _ => Found::Complex,
+            };
+            let is_nillable = declaration.is_some_and(|element| element.is_nillable);
+            for (position, fault) in self.identities.close(found, is_nillable) {
+                self.report_at(position, None, fault);
+            }
+        }
+        if let Some(frame) = self.open.pop() {
+            self.bindings.truncate(frame.outer_bindings);
+            self.inherited.truncate(frame.outer_inherited);
+        }
+        self.text.clear();
+        Ok(())
+    }
+
+    #[inline]
+    fn check_content(&mut self) -> Result<(), Fault> {
+        let Some(frame) = self.open.last() else { return Ok(()) };
+        let constraint = frame.declaration.and_then(|element| element.value.as_ref());
+        let default = constraint
+            .filter(|_| !frame.has_text && frame.children == 0 && frame.mode != Mode::Nilled);
+        let fixed = constraint.filter(|value| value.is_fixed && default.is_none());
+        default.into_iter().for_each(|value| self.recording.text(&value.text));
+        let text = default.map_or(&*self.text, |value| &value.text);
+        let is_as_fixed = match (frame.mode, frame.state) {
+            (Mode::Simple(simple), _) => {
+                let wants_value =
+                    fixed.is_some() || self.identities.is_watching() || self.recording.is_on();
+                let prefixes = |prefix: &str| match default {
+                    Some(value) => value.namespace_for(prefix),
+                    None => namespace_for(&self.cache.names, &self.bindings, prefix),
+                };
+                TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }
+                    .check(simple, text, wants_value)?;
+                fixed.is_none_or(|value| *value.items == *self.items || *value.text == *text)
+            }
+            (_, Some(state)) if !self.automata.is_final(state) => {
+                let expected = self.automata.expected(self.schema, state);
+                return Err(fault!(
+                    "cvc-complex-content",
+                    "expected {expected}, found the end of the element"
+                ));
+            }
+            (mode, _) => {
+                ensure!(
+                    default.is_none() || mode == Mode::Mixed,
+                    "cvc-elt",
+                    "the default value does not fit the element's type"
+                );
+                fixed.is_none_or(|value| frame.children == 0 && *value.text == *text)
+            }
+        };
+        ensure!(
+            is_as_fixed,
+            "cvc-elt",
+            "expected the fixed value {}, found {}",
+            quoted(fixed.map_or("", |value| &value.text)),
+            quoted(text)
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,265 @@
+//! Identity constraints, checked in one pass.
+
+use foldhash::HashMap;
+use xylon_xdm::QName;
+
+use crate::Schema;
+use crate::component::{Category, ConstraintId, Element, IdentityConstraint, Path};
+use crate::fault::{Fault, ensure, fault, quoted};
+use crate::simple::Item;
+
+const CONSTRAINT: &str = "cvc-identity-constraint";
+
+/// The value of each field.
+type KeySequence = Vec<Vec<Item>>;
+
+/// The key sequences in and below an element, and whether each belongs to one node only.
+type Table = HashMap<KeySequence, bool>;
+
+/// What a node that a field selects has for a value.
+#[derive(Clone, Copy)]
+pub(super) enum Found<'a> {
+    Value(&'a [Item]),
+    /// It is nilled, invalid or not assessed.
+    Nothing,
+    Complex,
+}
+
+/// A constraint on an open element.
+struct Scope<'s> {
+    id: ConstraintId,
+    constraint: &'s IdentityConstraint,
+    depth: usize,
+    keys: Table,
+    /// For a keyref, each with its offset in the source.
+    references: Vec<(KeySequence, usize)>,
+}
+
+/// An open element that a selector selects.
+struct Target {
+    scope: usize,
+    depth: usize,
+    position: usize,
+    /// For each field, whether it has selected a node, and that node's value.
+    fields: Vec<(bool, Option<Vec<Item>>)>,
+}
+
+#[derive(Default)]
+pub(super) struct Identities<'s> {
+    /// The open elements, from the outermost that has a constraint.
+    path: Vec<QName>,
+    scopes: Vec<Scope<'s>>,
+    targets: Vec<Target>,
+    /// What closed descendants hand up to the open element at each depth.
+    handed_up: Vec<(usize, ConstraintId, Table)>,
+}
+
+impl Path {
+    /// Whether the element steps lead along these names.
+    #[inline]
+    fn leads_along(&self, names: &[QName]) -> bool {
+        (names.len() == self.steps.len() || self.is_deep && names.len() > self.steps.len())
+            && self
+                .steps
+                .iter()
+                .rev()
+                .zip(names.iter().rev())
+                .all(|(step, name)| step.matches(name))
+    }
+}
+
+fn show(key: &KeySequence) -> String {
+    let field = |items: &Vec<Item>| {
+        quoted(&items.iter().map(|item| item.atom.show()).collect::<Vec<_>>().join(" "))
+    };
+    key.iter().map(field).collect::<Vec<_>>().join(", ")
+}
+
+impl<'s> Identities<'s> {
+    #[inline]
+    pub fn is_watching(&self) -> bool {
+        !self.path.is_empty()
+    }
+
+    pub fn open(
+        &mut self,
+        schema: &'s Schema,
+        name: QName,
+        declaration: Option<&Element>,
+        is_skipped: bool,
+        position: usize,
+    ) {
+        self.path.push(name);
+        let depth = self.path.len();
+        for &id in declaration.iter().flat_map(|element| &element.constraints) {
+            self.scopes.push(Scope {
+                id,
+                constraint: &schema[id],
+                depth,
+                keys: Table::default(),
+                references: Vec::new(),
+            });
+        }
+        for (index, scope) in self.scopes.iter().enumerate().filter(|_| !is_skipped) {
+            if scope
+                .constraint
+                .selector
+                .iter()
+                .any(|path| path.leads_along(&self.path[scope.depth..]))
+            {
+                self.targets.push(Target {
+                    scope: index,
+                    depth,
+                    position,
+                    fields: vec![(false, None); scope.constraint.fields.len()],
+                });
+            }
+        }
+    }
+
+    pub fn attribute(&mut self, name: &QName, found: Found) -> Result<(), Fault> {
+        self.offer(Some(name), found, false)
+    }
+
+    /// Gives the innermost element, or an attribute of it, to the fields that select it.
+    fn offer(
+        &mut self,
+        attribute: Option<&QName>,
+        found: Found,
+        is_nillable: bool,
+    ) -> Result<(), Fault> {
+        for target in &mut self.targets {
+            let IdentityConstraint { name, category, fields, .. } =
+                self.scopes[target.scope].constraint;
+            let selects = |path: &Path| {
+                let ends_there = match (&path.attribute, attribute) {
+                    (Some(test), Some(name)) => test.matches(name),
+                    (test, name) => test.is_none() && name.is_none(),
+                };
+                ends_there && path.leads_along(&self.path[target.depth..])
+            };
+            for (_, (is_taken, value)) in
+                fields.iter().zip(&mut target.fields).filter(|(paths, _)| paths.iter().any(selects))
+            {
+                ensure!(
+                    !std::mem::replace(is_taken, true),
+                    CONSTRAINT,
+                    "expected one node for a field of {name}, found a second"
+                );
+                ensure!(
+                    !matches!(found, Found::Complex),
+                    CONSTRAINT,
+                    "expected a simple value for a field of {name}"
+                );
+                ensure!(
+                    !(is_nillable && *category == Category::Key),
+                    CONSTRAINT,
+                    "a field of the key {name} is a nillable element"
+                );
+                if let Found::Value(items) = found {
+                    *value = Some(items.to_vec());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Closes the innermost element. Gives the faults that then show, each with its offset.
+    pub fn close(&mut self, found: Found, is_nillable: bool) -> Vec<(usize, Fault)> {
+        let (depth, mut faults) = (self.path.len(), Vec::new());
+        if let Err(fault) = self.offer(None, found, is_nillable) {
+            faults.push((self.targets.last().map_or(0, |target| target.position), fault));
+        }
+        while let Some(target) = self.targets.pop_if(|target| target.depth == depth) {
+            let position = target.position;
+            faults.extend(self.enter(target).err().map(|fault| (position, fault)));
+        }
+        if self.scopes.last().is_some_and(|scope| scope.depth == depth)
+            || self.handed_up.last().is_some_and(|table| table.0 == depth)
+        {
+            self.close_scopes(depth, &mut faults);
+        }
+        self.path.pop();
+        faults
+    }
+
+    fn enter(&mut self, target: Target) -> Result<(), Fault> {
+        let scope = &mut self.scopes[target.scope];
+        let IdentityConstraint { name, category, .. } = scope.constraint;
+        match (target.fields.into_iter().map(|field| field.1).collect(), category) {
+            (None, Category::Key) => {
+                return Err(fault!(CONSTRAINT, "expected a value for each field of the key {name}"));
+            }
+            (None, _) => {}
+            (Some(key), Category::KeyRef(_)) => scope.references.push((key, target.position)),
+            (Some(key), _) => {
+                ensure!(
+                    !scope.keys.contains_key(&key),
+                    CONSTRAINT,
+                    "expected a new value for {name}, found {} again",
+                    show(&key)
+                );
+                scope.keys.insert(key, true);
+            }
+        }
+        Ok(())
+    }
+
+    fn close_scopes(&mut self, depth: usize, faults: &mut Vec<(usize, Fault)>) {
+        let mut tables = HashMap::<ConstraintId, Table>::default();
+        while let Some((_, id, table)) = self.handed_up.pop_if(|table| table.0 == depth) {
+            tables.insert(id, table);
+        }
+        let mut closed =
+            self.scopes.split_off(self.scopes.partition_point(|scope| scope.depth < depth));
+        // The element's own keys win over those from below.
+        for scope in &mut closed {
+            let keys = std::mem::take(&mut scope.keys);
+            match tables.get_mut(&scope.id) {
+                Some(table) => table.extend(keys),
+                None => drop(tables.insert(scope.id, keys)),
+            }
+        }
+        for scope in &closed {
+            let Category::KeyRef(id) = scope.constraint.category else { continue };
+            let dangling = scope
+                .references
+                .iter()
+                .filter(|(key, _)| tables.get(&id).and_then(|table| table.get(key)) != Some(&true));
+            let name = &scope.constraint.name;
+            faults.extend(dangling.map(|(key, position)| {
+                (
+                    *position,
+                    fault!(
+                        CONSTRAINT,
+                        "expected a key for {name} to refer to, found {}",
+                        show(key)
+                    ),
+                )
+            }));
+        }
+        for (id, table) in tables {
+            if self.scopes.iter().any(|scope| scope.constraint.category == Category::KeyRef(id)) {
+                self.hand_up(depth - 1, id, table);
+            }
+        }
+    }
+
+    fn hand_up(&mut self, depth: usize, id: ConstraintId, mut table: Table) {
+        table.retain(|_, is_unique| *is_unique);
+        match self
+            .handed_up
+            .iter_mut()
+            .rev()
+            .take_while(|known| known.0 == depth)
+            .find(|known| known.1 == id)
+        {
+            Some((_, _, known)) => {
+                for key in table.into_keys() {
+                    known.entry(key).and_modify(|is_unique| *is_unique = false).or_insert(true);
+                }
+            }
+            None => self.handed_up.push((depth, id, table)),
+        }
+    }
+}

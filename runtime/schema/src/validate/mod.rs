@@ -1,0 +1,288 @@
+//! The validator: a sink that assesses a document as its events go by.
+
+mod attributes;
+mod element;
+mod identity;
+mod references;
+mod subtree;
+
+use std::ops::Range;
+use std::sync::PoisonError;
+
+use xylon_xdm::{
+    Error, Location, Name, Names, QName, Result, Role, Shared, Sink, Symbol, UnparsedEntity, chars,
+};
+
+use self::identity::Identities;
+use self::references::References;
+use self::subtree::Recording;
+use crate::Schema;
+use crate::component::{Element, TypeId};
+use crate::content::{Automata, NameKey, State};
+use crate::fault::{Fault, fault};
+use crate::simple::Item;
+
+/// The most faults that are kept.
+const MAX_FAULTS: usize = 1000;
+
+/// An element whose end has not come yet.
+struct Frame<'s> {
+    name: Name,
+    /// Its offset in the source.
+    position: usize,
+    /// Its number among all elements, and among those in its parent.
+    serial: usize,
+    ordinal: usize,
+    children: usize,
+    declaration: Option<&'s Element>,
+    type_id: TypeId,
+    mode: Mode,
+    /// Where the content model has got to; nowhere after a child that it does not allow.
+    state: Option<State>,
+    /// How many namespace bindings and inherited attributes there are outside it.
+    outer_bindings: usize,
+    outer_inherited: usize,
+    has_text: bool,
+}
+
+/// What an element may hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    /// Anything, and it is not assessed.
+    Skipped,
+    Nilled,
+    Empty,
+    Simple(TypeId),
+    ElementOnly,
+    Mixed,
+}
+
+/// A start tag, which can be assessed only when all of it has come.
+#[derive(Default)]
+struct StartTag {
+    name: Option<Name>,
+    position: usize,
+    outer_bindings: usize,
+    /// Each with its part of `values` and its offset in the source.
+    attributes: Vec<(Name, Range<usize>, usize)>,
+    values: String,
+}
+
+/// What is worked out once for each name in the input.
+struct NameCache {
+    names: Shared<Names>,
+    known: Vec<Option<(QName, NameKey)>>,
+}
+
+impl NameCache {
+    #[inline]
+    fn learn(&mut self, name: Name, automata: &mut Automata) -> &(QName, NameKey) {
+        if self.known.len() <= name.id.index() {
+            self.known.resize(self.names.count().max(name.id.index() + 1), None);
+        }
+        self.known[name.id.index()].get_or_insert_with(|| {
+            let name = self.names.qname(name);
+            let key = automata.key(&name);
+            (name, key)
+        })
+    }
+}
+
+/// Validates one document. Its faults are collected, and do not stop the events.
+pub struct Validator<'s> {
+    schema: &'s Schema,
+    automata: Automata,
+    cache: NameCache,
+    position: usize,
+    tag: StartTag,
+    open: Vec<Frame<'s>>,
+    elements: usize,
+    bindings: Vec<(Symbol, Symbol)>,
+    /// The inheritable attributes of the open elements.
+    inherited: Vec<(Name, String)>,
+    /// The text of the innermost element, if it is needed.
+    text: String,
+    /// The value last validated.
+    items: Vec<Item>,
+    references: References,
+    identities: Identities<'s>,
+    recording: Recording,
+    /// Each with its offset in the source.
+    faults: Vec<(usize, Error)>,
+}
+
+impl<'s> Validator<'s> {
+    /// A validator for events whose names are in `names`.
+    pub fn new(schema: &'s Schema, names: Shared<Names>) -> Self {
+        Self {
+            schema,
+            automata: schema
+                .spare_automata
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .pop()
+                .unwrap_or_default(),
+            cache: NameCache { names, known: Vec::new() },
+            position: 0,
+            tag: StartTag::default(),
+            open: Vec::new(),
+            elements: 0,
+            bindings: Vec::new(),
+            inherited: Vec::new(),
+            text: String::new(),
+            items: Vec::new(),
+            references: References::default(),
+            identities: Identities::default(),
+            recording: Recording::default(),
+            faults: Vec::new(),
+        }
+    }
+
+    /// The faults in document order; none if the document is valid. They get their lines and
+    /// columns from the URI and the text of the source, if the events had positions in it.
+    pub fn finish(mut self, source: Option<(&str, &str)>) -> Vec<Error> {
+        if !self.automata.is_bloated() {
+            self.schema
+                .spare_automata
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(self.automata);
+        }
+        self.faults.sort_by_key(|(position, _)| *position);
+        let place = |(position, mut error): (usize, Error)| {
+            error.location =
+                source.map(|(uri, text)| Location::in_text(uri, text, position, position));
+            error
+        };
+        self.faults.into_iter().map(place).collect()
+    }
+
+    /// Reports a fault in the innermost open element.
+    #[cold]
+    fn report(&mut self, fault: Fault) {
+        self.report_at(self.open.last().map_or(0, |frame| frame.position), None, fault);
+    }
+
+    #[cold]
+    fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
+        if self.faults.len() == MAX_FAULTS {
+            return;
+        }
+        let lexical = |name| self.cache.names.qname(name).lexical();
+        let step = |frame: &Frame| format!("/*[{}][self::{}]", frame.ordinal, lexical(frame.name));
+        let path: String = self
+            .open
+            .iter()
+            .map(step)
+            .chain(attribute.map(|name| format!("/@{}", lexical(name))))
+            .collect();
+        let mut error = fault.in_document();
+        error.input_node = Some(path).filter(|path| !path.is_empty());
+        self.faults.push((position, error));
+    }
+
+    #[inline]
+    fn end_start_tag(&mut self) -> Result<()> {
+        match self.tag.name.take() {
+            Some(name) => self.open_element(name),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The URI that a prefix is bound to.
+fn namespace_for<'a>(
+    names: &'a Names,
+    bindings: &[(Symbol, Symbol)],
+    prefix: &str,
+) -> Option<&'a str> {
+    bindings
+        .iter()
+        .rfind(|binding| names.text(binding.0) == prefix)
+        .map(|binding| names.text(binding.1))
+}
+
+impl Sink for Validator<'_> {
+    fn start_document(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_document(&mut self) -> Result<()> {
+        for (position, fault) in self.references.unresolved() {
+            self.report_at(position, None, fault);
+        }
+        Ok(())
+    }
+
+    fn start_element(&mut self, name: Name) -> Result<()> {
+        self.end_start_tag()?;
+        let tag = &mut self.tag;
+        (tag.name, tag.position, tag.outer_bindings) =
+            (Some(name), self.position, self.bindings.len());
+        tag.attributes.clear();
+        tag.values.clear();
+        Ok(())
+    }
+
+    fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        self.bindings.push((prefix, uri));
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
+        let start = self.tag.values.len();
+        self.tag.values.push_str(value);
+        self.tag.attributes.push((name, start..self.tag.values.len(), self.position));
+        Ok(())
+    }
+
+    fn end_element(&mut self) -> Result<()> {
+        self.end_start_tag()?;
+        self.close_element()
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        self.end_start_tag()?;
+        let Some(frame) = self.open.last_mut() else { return Ok(()) };
+        let constraint = match frame.mode {
+            Mode::ElementOnly if chars::is_blank(text) => return Ok(()),
+            Mode::ElementOnly | Mode::Empty => "cvc-complex-type",
+            Mode::Nilled => "cvc-elt",
+            mode => {
+                frame.has_text = true;
+                if matches!(mode, Mode::Simple(_))
+                    || frame.declaration.is_some_and(|element| element.value.is_some())
+                {
+                    self.text.push_str(text);
+                }
+                self.recording.text(text);
+                return Ok(());
+            }
+        };
+        if !std::mem::replace(&mut frame.has_text, true) {
+            self.report(fault!(
+                constraint,
+                "expected no text, found {}",
+                crate::fault::quoted(chars::trim(text))
+            ));
+        }
+        Ok(())
+    }
+
+    fn comment(&mut self, _: &str) -> Result<()> {
+        self.end_start_tag()
+    }
+
+    fn processing_instruction(&mut self, _: &str, _: &str) -> Result<()> {
+        self.end_start_tag()
+    }
+
+    #[inline]
+    fn position(&mut self, offset: usize) {
+        self.position = offset;
+    }
+
+    fn unparsed_entity(&mut self, entity: &UnparsedEntity) {
+        self.references.entities.insert(entity.name.as_str().into());
+    }
+}

@@ -1,0 +1,64 @@
+//! IDs, references to them, and references to unparsed entities.
+
+use foldhash::{HashMap, HashSet};
+use xylon_xdm::Type;
+
+use crate::fault::{Fault, ensure, fault};
+use crate::simple::{Atom, Item};
+
+#[derive(Default)]
+pub(super) struct References {
+    /// Each with the number of the element that it identifies.
+    ids: HashMap<Box<str>, usize>,
+    /// The references to IDs that have not come yet, each with the offset of the first.
+    pending: HashMap<Box<str>, usize>,
+    pub entities: HashSet<Box<str>>,
+}
+
+impl References {
+    /// Takes note of a value, in which an ID identifies the element of this number.
+    #[inline]
+    pub fn note(
+        &mut self,
+        items: &[Item],
+        element: Option<usize>,
+        position: usize,
+    ) -> Result<(), Fault> {
+        for item in items {
+            let Atom::String(name) = &item.atom else { continue };
+            match item.builtin {
+                Type::Id => {
+                    let element = element.ok_or_else(|| {
+                        fault!("cvc-id", "the ID \"{name}\" has no element to identify")
+                    })?;
+                    self.pending.remove(name);
+                    ensure!(
+                        *self.ids.entry(name.clone()).or_insert(element) == element,
+                        "cvc-id",
+                        "expected a new ID, found \"{name}\" again"
+                    );
+                }
+                Type::IdRef if !self.ids.contains_key(name) => {
+                    drop(self.pending.entry(name.clone()).or_insert(position))
+                }
+                Type::Entity => {
+                    ensure!(
+                        self.entities.contains(name),
+                        "cvc-simple-type",
+                        "expected the name of an unparsed entity, found \"{name}\""
+                    );
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The faults that show at the end of the document, each with its offset.
+    pub fn unresolved(&mut self) -> Vec<(usize, Fault)> {
+        let fault = |(name, position)| {
+            (position, fault!("cvc-id", "expected a reference to an ID, found \"{name}\""))
+        };
+        self.pending.drain().map(fault).collect()
+    }
+}
