@@ -188,7 +188,10 @@ impl<'s> Identities<'s> {
         let IdentityConstraint { name, category, .. } = scope.constraint;
         match (target.fields.into_iter().map(|field| field.1).collect(), category) {
             (None, Category::Key) => {
-                return Err(fault!(CONSTRAINT, "expected a value for each field of the key {name}"));
+                return Err(fault!(
+                    CONSTRAINT,
+                    "expected a value for each field of the key {name}"
+                ));
             }
             (None, _) => {}
             (Some(key), Category::KeyRef(_)) => scope.references.push((key, target.position)),
