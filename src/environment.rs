@@ -1,13 +1,16 @@
 //! The outside world as the compiler, the VM and the function library see it. This is where the
 //! compiler and the VM meet.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use xylon_runtime::Environment;
 use xylon_xdm::{Document, Value};
 
-use crate::{Engine, Error, Program, Result};
+use xylon_xml::Parameters;
+
+use crate::{Engine, Error, Node, Program, Result, ResultDocument, Serialization};
 
 /// The world of one compilation or run.
 pub(crate) struct World {
@@ -16,11 +19,26 @@ pub(crate) struct World {
     program: Option<Program>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
     pub collections: Vec<(String, Value)>,
+    /// The base output URI.
+    pub output_uri: Option<String>,
+    /// What takes secondary results, unless they go to files.
+    pub on_result: Option<ResultHandler>,
+    /// What an `xsl:result-document` has made for the base output URI.
+    pub principal_result: RefCell<Option<ResultDocument>>,
 }
+
+type ResultHandler = Box<dyn Fn(ResultDocument) -> Result<()>>;
 
 impl World {
     pub fn new(engine: &Engine) -> Self {
-        Self { engine: engine.clone(), program: None, collections: Vec::new() }
+        Self {
+            engine: engine.clone(),
+            program: None,
+            collections: Vec::new(),
+            output_uri: None,
+            on_result: None,
+            principal_result: RefCell::default(),
+        }
     }
 
     pub fn of(program: &Program) -> Self {
@@ -72,6 +90,23 @@ impl Environment for World {
 
     fn trace(&self, line: &str) {
         self.engine.listener.trace(line);
+    }
+
+    fn message(&self, content: &xylon_xdm::Node) {
+        self.engine.listener.message_node(&Node(content.clone()));
+    }
+
+    fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
+        let (value, serialization) = (crate::Value(content), Serialization(parameters));
+        let result = ResultDocument { uri: uri.to_owned(), value, serialization };
+        match &self.on_result {
+            _ if uri == self.output_uri.as_deref().unwrap_or("") => {
+                self.principal_result.replace(Some(result));
+                Ok(())
+            }
+            Some(handler) => handler(result),
+            None => result.save(self.output_uri.as_deref()),
+        }
     }
 
     fn warn(&self, warning: Error) {

@@ -6,13 +6,13 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::Duration;
 
-use xylon_bytecode::{EntryKind, SpaceRule};
+use xylon_bytecode::{EntryExternal, EntryKind, SpaceRule};
 use xylon_runtime::{Context, adopt};
 use xylon_vm::{Invocation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
-use crate::{Error, Language, Program, QName, Result, Serialization, Value};
+use crate::{Error, Language, Program, QName, Result, ResultDocument, Serialization, Value};
 
 /// A run that is being prepared. Names are written `local` or `Q{uri}local`.
 ///
@@ -26,6 +26,8 @@ pub struct Run<'p> {
     input: xdm::Value,
     parameters: Vec<(QName, xdm::Value)>,
     serialization: Cow<'p, Serialization>,
+    /// What the caller has changed in it.
+    settings: Vec<(String, String)>,
     limits: Limits,
     mistake: Option<Error>,
 }
@@ -40,6 +42,7 @@ impl<'p> Run<'p> {
             input: xdm::Value::Absent,
             parameters: Vec::new(),
             serialization: Cow::Borrowed(program.serialization()),
+            settings: Vec::new(),
             limits: Limits::default(),
             mistake: None,
         }
@@ -94,9 +97,50 @@ impl<'p> Run<'p> {
         self
     }
 
+    /// Sets the items that a stylesheet's templates are first applied to, if not the input.
+    pub fn selection(self, items: impl Into<Value>) -> Self {
+        self.params([(EntryExternal::Selection.name(), items.into().0)])
+    }
+
+    /// Sets a parameter of the templates that a stylesheet starts with.
+    pub fn template_param(self, name: &str, value: impl Into<Value>) -> Self {
+        self.entry_param(EntryExternal::TemplateParameters, name, value.into())
+    }
+
+    /// Sets a tunnel parameter of the templates that a stylesheet starts with.
+    pub fn tunnel_param(self, name: &str, value: impl Into<Value>) -> Self {
+        self.entry_param(EntryExternal::TunnelParameters, name, value.into())
+    }
+
+    fn entry_param(mut self, external: EntryExternal, name: &str, value: Value) -> Self {
+        let mut map = match self.parameters.iter().rfind(|(known, _)| *known == external.name()) {
+            Some((_, xdm::Value::Map(earlier))) => earlier.clone(),
+            _ => xdm::Map::with_capacity(1),
+        };
+        map.insert(self.name(name).into(), value.0);
+        self.params([(external.name(), map.into())])
+    }
+
+    /// Sets the absolute URI of the principal result, against which those of others are resolved.
+    pub fn output_uri(mut self, uri: impl Into<String>) -> Self {
+        self.world.output_uri = Some(uri.into());
+        self
+    }
+
+    /// Hands the secondary results of a stylesheet to `handler`. By default they go to files, which
+    /// must be under the folder of the output URI or under the working folder.
+    pub fn on_result_document(
+        mut self,
+        handler: impl Fn(ResultDocument) -> Result<()> + 'static,
+    ) -> Self {
+        self.world.on_result = Some(Box::new(handler));
+        self
+    }
+
     /// Overrides a serialization parameter, such as `indent` with `yes`.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.mistake = self.mistake.or(self.serialization.to_mut().set(name, value).err());
+        self.settings.push((name.to_owned(), value.to_owned()));
         self
     }
 
@@ -127,22 +171,38 @@ impl<'p> Run<'p> {
     pub fn to_value(self) -> Result<Value> {
         let names = self.program.0.executable.names();
         let output = Output::new(names.clone(), self.is_xslt());
-        self.execute(names, output).map(Value)
+        let (value, replacement) = self.execute(names, output)?;
+        Ok(replacement.map_or(Value(value), |result| result.value))
+    }
+
+    /// The same, with the serialization parameters that the program has chosen for it.
+    pub fn to_result_document(mut self) -> Result<ResultDocument> {
+        let names = self.program.0.executable.names();
+        let output = Output::new(names.clone(), self.is_xslt());
+        let serialization = std::mem::take(&mut self.serialization).into_owned();
+        let (uri, settings) =
+            (self.world.output_uri.clone().unwrap_or_default(), std::mem::take(&mut self.settings));
+        match self.execute(names, output)? {
+            (value, None) => Ok(ResultDocument { uri, value: Value(value), serialization }),
+            (_, Some(mut result)) => {
+                result.serialization.0.skips_encoding = serialization.0.skips_encoding;
+                settings
+                    .iter()
+                    .try_for_each(|(name, value)| result.serialization.set(name, value))?;
+                Ok(result)
+            }
+        }
     }
 
     /// Runs the program, and serializes its result as it comes.
     pub fn write_to(mut self, mut destination: impl Write) -> Result<()> {
+        if self.serialization.0.method.is_some_and(xylon_xml::Method::takes_items)
+            || self.program.bytecode().manifest.makes_result_documents
+        {
+            return self.to_result_document()?.write_to(&mut destination);
+        }
         let names = self.program.0.executable.names();
         let parameters = &std::mem::take(&mut self.serialization).0;
-        if parameters.method.is_some_and(xylon_xml::Method::takes_items) {
-            let output = Output::new(names.clone(), self.is_xslt());
-            return xylon_xml::serialize(
-                &self.execute(names.clone(), output)?,
-                parameters,
-                &names,
-                &mut destination,
-            );
-        }
         let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
         let output = Output::to_sink(
             sink,
@@ -154,7 +214,8 @@ impl<'p> Run<'p> {
     }
 
     /// Runs the program, and serializes its result to a file that appears whole or not at all.
-    pub fn to_file(self, path: impl AsRef<Path>) -> Result<()> {
+    pub fn to_file(mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.world.output_uri.get_or_insert_with(|| xdm::uri::from_path(path.as_ref()));
         crate::write_file(path, |file| self.write_to(file))
     }
 
@@ -175,7 +236,12 @@ impl<'p> Run<'p> {
         self.program.language() == Language::Xslt
     }
 
-    fn execute(self, names: Shared<Names>, output: Output) -> Result<xdm::Value> {
+    /// The result, and what an `xsl:result-document` has put in its place.
+    fn execute(
+        self,
+        names: Shared<Names>,
+        output: Output,
+    ) -> Result<(xdm::Value, Option<ResultDocument>)> {
         self.mistake.map_or(Ok(()), Err)?;
         let manifest = &self.program.bytecode().manifest;
         let entry = manifest.entries.iter().find(|entry| entry.kind == self.entry);
@@ -184,6 +250,7 @@ impl<'p> Run<'p> {
         let world = Rc::new(self.world);
         let mut context = Context::new(names.clone(), world.clone());
         context.recovery = self.program.0.engine.recovery;
+        context.base_output_uri.clone_from(&world.output_uri);
         let mut input = adopt(&self.input, &names);
         if manifest.space_rules.iter().any(|rule| rule.strips) {
             let program = self.program.clone();
@@ -208,7 +275,15 @@ impl<'p> Run<'p> {
         }
         let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
         let invocation = Invocation { function, arguments, input, externals, limits: self.limits };
-        xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world)
+        let value =
+            xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world)?;
+        match world.principal_result.take() {
+            Some(_) if !value.is_empty() => Err(Error::new(
+                "XTDE1490",
+                "an xsl:result-document has the URI of the principal result",
+            )),
+            replacement => Ok((value, replacement)),
+        }
     }
 }
 

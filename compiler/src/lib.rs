@@ -8,6 +8,7 @@ pub mod ir;
 pub mod lower;
 mod source;
 pub mod syntax;
+mod xslt;
 
 use xylon_bytecode::{Language, Program, Recipe};
 use xylon_xdm::{Error, ErrorClass, Result, Value};
@@ -20,14 +21,17 @@ pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
     let sources = Sources::new(host, &recipe.options, recipe.sources);
     build(&sources, |unit| match sources.options.language {
         Language::XPath => lower::xpath(unit, &sources),
+        Language::Xslt => xslt::lower(unit, &sources),
         _ => lower::xquery(unit, &sources),
     })
 }
 
 /// Compiles the program that a running one asks for with `Op::Link`. The first member of the
 /// request says what kind of program that is.
-pub fn compile_request(request: &Value, _host: &dyn Host) -> Result<Program> {
-    Err(Error::damaged(format_args!("{} is no known request", request.describe())))
+pub fn compile_request(request: &Value, host: &dyn Host) -> Result<Program> {
+    xslt::evaluate::compile(request, host).unwrap_or_else(|| {
+        Err(Error::damaged(format_args!("{} is no known request", request.describe())))
+    })
 }
 
 /// Compiles what `lower` puts into a new unit.

@@ -48,6 +48,11 @@ impl<'h> Sources<'h> {
         Ok(modules.len() as u32 - 1)
     }
 
+    /// Replaces a module's text by an equivalent one, to which spans then refer.
+    pub fn replace_text(&self, module: u32, text: Arc<String>) {
+        self.modules.borrow_mut()[module as usize].text = text;
+    }
+
     /// All the modules.
     pub fn all(&self) -> Vec<Source> {
         self.modules.borrow().clone()

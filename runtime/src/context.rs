@@ -11,8 +11,8 @@ use xylon_xdm::{
 use xylon_xml::EntityResolver;
 use xylon_xml::Parameters;
 
+use crate::collation;
 use crate::functions::xslt::{memo, number::Census};
-use crate::{ResultDocument, collation};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -59,23 +59,12 @@ pub trait Environment {
     }
 
     /// Takes the document node of an `xsl:message`.
-    fn message(&self, content: &Node, _terminates: bool) {
-        let mut parameters = Parameters::default();
-        parameters.omit_xml_declaration = Some(true);
-        let markup = content.elements().next().and_then(|_| {
-            xylon_xml::serialize_to_string(&content.clone().into(), &parameters, content.names())
-                .ok()
-        });
-        self.trace(markup.as_deref().unwrap_or(&content.text()));
+    fn message(&self, content: &Node) {
+        self.trace(&content.text());
     }
 
-    /// Takes a secondary result of a transformation.
-    fn result_document(
-        &self,
-        uri: &str,
-        _result: ResultDocument,
-        _names: &Shared<Names>,
-    ) -> Result<()> {
+    /// Takes the items that an `xsl:result-document` has made.
+    fn result_document(&self, uri: &str, _content: Value, _parameters: Parameters) -> Result<()> {
         Err(Error::limit(format!("the result document {uri} may not be written")))
     }
 
@@ -114,8 +103,6 @@ pub struct Context {
     pub prepare_document: Option<Rc<dyn Fn(Node) -> Node>>,
     /// The URI against which `xsl:result-document` resolves its own.
     pub base_output_uri: Option<String>,
-    /// What an `xsl:result-document` has written to that URI itself, in place of the entry's result.
-    pub principal_result: Option<ResultDocument>,
     /// What to do about a recoverable error.
     pub recovery: Recovery,
     /// The warnings so far, so that none comes twice.
@@ -153,7 +140,6 @@ impl Context {
             now: None,
             prepare_document: None,
             base_output_uri: None,
-            principal_result: None,
             resources: None,
         }
     }

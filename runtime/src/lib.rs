@@ -16,5 +16,4 @@ pub use adoption::adopt;
 pub use builtin::{Builtin, Effects, Parameter};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
 pub use context::{Comparing, Context, Environment, Recovery};
-pub use functions::xslt::result::ResultDocument;
 pub use functions::{builtins, cached_regex};

@@ -146,23 +146,29 @@ impl<'a> Scope<'a, '_> {
     }
 
     /// Lowers a handler of the error that `Op::Try` binds, with `$err:code` and its kin in scope.
-    pub fn catching(
+    fn catching(
         &self,
         b: Builder<'a>,
         error: Var,
         handler: impl FnOnce(&Self) -> Expr<'a>,
     ) -> Expr<'a> {
-        let fields = ERROR_VARIABLES.iter().map(|&(local, field, ty)| {
-            (local, b.assume(b.make(Op::ErrorField(field), &[b.read(error)]), ty))
-        });
         let (mut inside, mut bindings) = (*self, Vec::new());
-        for (local, value) in fields.chain([("additional", b.empty())]) {
+        for (name, value) in error_variables(b, error) {
             let var = b.unit.variable(value.ty);
-            inside = inside.bind(&QName::new("err", namespace::ERR, local), var);
+            inside = inside.bind(&name, var);
             bindings.push((var, value));
         }
         bindings
             .iter()
             .fold(handler(&inside), |body, &(var, value)| b.make(Op::Let(var), &[value, body]))
     }
+}
+
+/// The names and values of `$err:code` and its kin, for the error that `Op::Try` binds.
+pub fn error_variables<'a>(b: Builder<'a>, error: Var) -> impl Iterator<Item = (QName, Expr<'a>)> {
+    let fields = ERROR_VARIABLES.iter().map(move |&(local, field, ty)| {
+        (local, b.assume(b.make(Op::ErrorField(field), &[b.read(error)]), ty))
+    });
+    let all = fields.chain([("additional", b.empty())]);
+    all.map(|(local, value)| (QName::new("err", namespace::ERR, local), value))
 }

@@ -28,6 +28,7 @@ use std::cell::RefCell;
 use xylon_bytecode::{Entry, EntryKind, Language};
 use xylon_xdm::{Error, ErrorClass, Result, SequenceType, Span};
 
+pub use self::conditional::error_variables;
 pub use self::context::{DecimalFormat, Declarations, StaticContext, XQuerySettings};
 pub use self::module::xquery;
 pub use self::path::tree_axis;

@@ -70,6 +70,7 @@ const TABLES: &[&[Builtin]] = &[
     xslt::analyze_string::FUNCTIONS,
     xslt::construction::FUNCTIONS,
     xslt::document::FUNCTIONS,
+    xslt::evaluate::FUNCTIONS,
     xslt::grouping::FUNCTIONS,
     xslt::key::FUNCTIONS,
     xslt::memo::FUNCTIONS,

@@ -64,4 +64,29 @@ pub struct Manifest {
     pub space_rules: Vec<SpaceRule>,
     /// Whether it reads its input, the initial context item.
     pub reads_input: bool,
+    /// Whether it has an `xsl:result-document`, which may take the place of its principal result.
+    pub makes_result_documents: bool,
+}
+
+/// The externals through which a caller gives a stylesheet's entry more than its input.
+#[derive(Clone, Copy, Debug)]
+pub enum EntryExternal {
+    /// The initial match selection, if it is not the input.
+    Selection,
+    /// A map from QName to value, for the first templates.
+    TemplateParameters,
+    /// The same for their tunnel parameters.
+    TunnelParameters,
+}
+
+impl EntryExternal {
+    /// The name of the external.
+    pub fn name(self) -> QName {
+        let local = match self {
+            Self::Selection => "selection",
+            Self::TemplateParameters => "template-parameters",
+            Self::TunnelParameters => "tunnel-parameters",
+        };
+        QName::new("xylon", xylon_xdm::namespace::XYLON, local)
+    }
 }

@@ -4,6 +4,7 @@ pub(crate) mod accumulator;
 pub(crate) mod analyze_string;
 pub(crate) mod construction;
 pub(crate) mod document;
+pub(crate) mod evaluate;
 pub(crate) mod grouping;
 pub(crate) mod key;
 pub(crate) mod memo;

@@ -18,18 +18,6 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-result-document($uri as xs:string?, $settings as array(*)*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()", result_document(cx; uri, settings, content, namespaces), WORLD),
 ];
 
-/// What an `xsl:result-document` has made.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ResultDocument {
-    /// The items, before sequence normalization.
-    pub content: Value,
-    /// How to serialize them.
-    pub parameters: Parameters,
-    /// The `build-tree` attribute.
-    pub builds_tree: Option<bool>,
-}
-
 fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> Result<Value> {
     let mut output = Output::new(cx.names.clone(), true);
     output.start_document(None)?;
@@ -49,7 +37,7 @@ fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> R
     let document = output.finish()?;
     let content = document.as_node().ok_or_else(|| Error::damaged("a message is not a node"))?;
     if !terminates || !code.is(namespace::ERR, "XTMM9001") {
-        cx.environment.message(content, terminates);
+        cx.environment.message(content);
     }
     if terminates {
         cx.error_value = content.clone().into();
@@ -81,11 +69,10 @@ fn result_document(
     content: Value,
     namespaces: &Map,
 ) -> Result<Value> {
-    let mut result =
-        ResultDocument { content, parameters: Parameters::default(), builds_tree: None };
+    let mut parameters = Parameters::default();
     for setting in stored(settings) {
         let [name, value] = fields(setting)?;
-        apply(cx, &name.string()?, &value.string()?, namespaces, &mut result)?;
+        apply(cx, &name.string()?, &value.string()?, namespaces, &mut parameters)?;
     }
     let address = uri.unwrap_or("");
     if !cx.resources().results.insert(address.to_owned()) {
@@ -93,11 +80,7 @@ fn result_document(
     } else if cx.has_read(address) {
         bail!(XTDE1500, "the transformation both reads and writes {address}");
     }
-    if uri == cx.base_output_uri.as_deref() {
-        cx.principal_result = Some(result);
-    } else {
-        cx.environment.result_document(address, result, &cx.names)?;
-    }
+    cx.environment.result_document(address, content, parameters)?;
     Ok(Value::Empty)
 }
 
@@ -106,14 +89,10 @@ fn apply(
     name: &str,
     value: &str,
     namespaces: &Map,
-    result: &mut ResultDocument,
+    parameters: &mut Parameters,
 ) -> Result<()> {
-    let parameters = &mut result.parameters;
     let names = || chars::tokens(value).map(|name| eqname(name, "XTDE0030", true, namespaces));
     match name {
-        "build-tree" => {
-            result.builds_tree = Some(matches!(chars::trim(value), "yes" | "true" | "1"))
-        }
         "cdata-section-elements" => {
             parameters.cdata_section_elements.extend(names().collect::<Result<Vec<_>>>()?)
         }

@@ -29,6 +29,8 @@ impl Method {
 #[expect(missing_docs, reason = "the names are the specification's")]
 pub struct Parameters {
     pub allow_duplicate_names: Option<bool>,
+    /// XSLT's addition: whether the items make a document before they are serialized.
+    pub build_tree: Option<bool>,
     pub byte_order_mark: Option<bool>,
     pub cdata_section_elements: Vec<QName>,
     pub doctype_public: Option<String>,
@@ -87,6 +89,7 @@ impl Parameters {
         };
         match name {
             "allow-duplicate-names" => self.allow_duplicate_names = boolean()?,
+            "build-tree" => self.build_tree = boolean()?,
             "byte-order-mark" => self.byte_order_mark = boolean()?,
             "cdata-section-elements" => self.cdata_section_elements = qnames()?,
             "doctype-public" => {
