@@ -11,7 +11,7 @@ use crate::{Engine, Error, ErrorClass, Language, Program, Result, file};
 /// The options of a compilation. Names are written `local` or `Q{uri}local`.
 #[derive(Clone)]
 pub struct Compiler {
-    engine: Engine,
+    pub(crate) engine: Engine,
     options: Options,
     base_uri: Option<String>,
     language: Option<Language>,
@@ -148,7 +148,7 @@ impl Compiler {
         )
     }
 
-    fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
+    pub(crate) fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
         let options = Options { language, ..self.options.clone() };
         Program::compile(
             &self.engine,

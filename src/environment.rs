@@ -10,6 +10,7 @@ use xylon_xdm::{Document, Value};
 
 use xylon_xml::Parameters;
 
+use crate::transform::Transformation;
 use crate::{Engine, Error, Node, Program, Result, ResultDocument, Serialization};
 
 /// The world of one compilation or run.
@@ -19,6 +20,8 @@ pub(crate) struct World {
     program: Option<Program>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
     pub collections: Vec<(String, Value)>,
+    /// How many calls of `fn:transform` the run is within.
+    pub nesting: usize,
     /// The base output URI.
     pub output_uri: Option<String>,
     /// What takes secondary results, unless they go to files.
@@ -35,6 +38,7 @@ impl World {
             engine: engine.clone(),
             program: None,
             collections: Vec::new(),
+            nesting: 0,
             output_uri: None,
             on_result: None,
             principal_result: RefCell::default(),
@@ -94,6 +98,15 @@ impl Environment for World {
 
     fn message(&self, content: &xylon_xdm::Node) {
         self.engine.listener.message_node(&Node(content.clone()));
+    }
+
+    fn transform(&self, options: &xylon_xdm::Map, base_uri: &str) -> Result<Value> {
+        let recipe =
+            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
+        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
+        let options = xylon_runtime::Options(Some(options));
+        Transformation { engine: &self.engine, options, base_uri, libraries, nesting: self.nesting }
+            .run()
     }
 
     fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {

@@ -12,6 +12,7 @@
 //! # Ok::<(), xylon::Error>(())
 //! ```
 
+mod associated;
 mod compiler;
 mod document;
 mod engine;
@@ -23,6 +24,7 @@ mod resolver;
 mod result_document;
 mod run;
 mod serialization;
+mod transform;
 mod value;
 
 pub use xylon_bytecode::Language;

@@ -20,6 +20,22 @@ pub struct ResultDocument {
 }
 
 impl ResultDocument {
+    /// Whether the program wants the items to make a [tree](Self::to_tree).
+    pub fn builds_tree(&self) -> bool {
+        let parameters = &self.serialization.0;
+        parameters
+            .build_tree
+            .unwrap_or(!parameters.method.is_some_and(xylon_xml::Method::takes_items))
+    }
+
+    /// The serialized items as text. An encoding only decides which characters become references.
+    pub fn to_string(&self) -> Result<String> {
+        let (mut result, mut bytes) = (self.clone(), Vec::new());
+        result.serialization.0.skips_encoding = true;
+        result.write_to(&mut bytes)?;
+        xylon_xml::decode_text(bytes, None)
+    }
+
     /// The document node that the items make, by sequence normalization.
     pub fn to_tree(&self) -> Result<Value> {
         let names = Shared::new(Names::default());
@@ -41,7 +57,7 @@ impl ResultDocument {
     pub fn write_to(&self, destination: impl Write) -> Result<()> {
         let parameters = &self.serialization.0;
         if parameters.method.is_some_and(xylon_xml::Method::takes_items) {
-            let tree = (parameters.build_tree == Some(true)).then(|| self.to_tree()).transpose()?;
+            let tree = self.builds_tree().then(|| self.to_tree()).transpose()?;
             return tree.as_ref().unwrap_or(&self.value).write_to(&self.serialization, destination);
         }
         let names = Shared::new(Names::default());

@@ -68,6 +68,11 @@ impl<'p> Run<'p> {
         self
     }
 
+    pub(crate) fn nested_in(mut self, transformations: usize) -> Self {
+        self.world.nesting = transformations;
+        self
+    }
+
     /// Sets what `fn:collection` gives for an absolute URI, or for none if that is empty.
     pub fn collection(mut self, uri: impl Into<String>, items: impl Into<Value>) -> Self {
         self.world.collections.push((uri.into(), items.into().0));
@@ -80,9 +85,13 @@ impl<'p> Run<'p> {
         self
     }
 
-    /// Starts a stylesheet in a named mode.
+    /// Starts a stylesheet in a mode, which may be `#unnamed` or `#default`.
     pub fn initial_mode(mut self, name: &str) -> Self {
-        self.entry = EntryKind::Mode(self.name(name));
+        self.entry = match name {
+            "#default" => EntryKind::Main,
+            "#unnamed" => EntryKind::Mode(QName::new("xsl", xdm::namespace::XSL, "unnamed")),
+            _ => EntryKind::Mode(self.name(name)),
+        };
         self
     }
 

@@ -63,6 +63,11 @@ pub trait Environment {
         self.trace(&content.text());
     }
 
+    /// Does what `fn:transform` does, apart from post-processing. Nodes may belong to any run.
+    fn transform(&self, _options: &xylon_xdm::Map, _base_uri: &str) -> Result<Value> {
+        bail!(FOXT0001, "there is no XSLT processor")
+    }
+
     /// Takes the items that an `xsl:result-document` has made.
     fn result_document(&self, uri: &str, _content: Value, _parameters: Parameters) -> Result<()> {
         Err(Error::limit(format!("the result document {uri} may not be written")))

@@ -4,17 +4,20 @@ use xylon_xdm::{Map, Result, Text, Type, Value, atomic, bail};
 
 /// A map of options, whose values are coerced as arguments are.
 #[derive(Clone, Copy)]
-pub(crate) struct Options<'a>(pub Option<&'a Map>);
+pub struct Options<'a>(pub Option<&'a Map>);
 
 impl<'a> Options<'a> {
+    /// An option as it was given.
     pub fn get(self, name: &'static str) -> Option<&'a Value> {
         self.0?.get(&Text::constant(name).into())
     }
 
-    fn coerced(self, name: &'static str, wanted: Type) -> Result<Option<Value>> {
+    /// An option that is one atomic value of a type.
+    pub fn coerced(self, name: &'static str, wanted: Type) -> Result<Option<Value>> {
         self.get(name).map(|value| coerce(name, value, wanted)).transpose()
     }
 
+    /// An option that is a boolean.
     pub fn boolean(self, name: &'static str) -> Result<Option<bool>> {
         self.coerced(name, Type::Boolean)?.map(|value| value.effective_boolean()).transpose()
     }

@@ -4,7 +4,7 @@ use xylon_bytecode::{Entry, EntryExternal, EntryKind};
 use xylon_xdm::{QName, Result, SequenceType, namespace};
 
 use super::ANY;
-use super::package::{Identifier, Kind, mode_name};
+use super::package::{Identifier, Kind, mode_name, unnamed};
 use super::place::{Place, let_all, or_else};
 use super::template::{ContextRequirement, NamedTemplate, apply};
 use super::{Code, Stylesheet};
@@ -142,7 +142,8 @@ impl<'a> Place<'a, '_> {
         let mut without_input = None;
         for (identifier, symbol) in &self.own_package().symbols {
             let is_eligible = symbol.visibility.is_exported()
-                || identifier.0 == Kind::Mode && identifier.1 == default_mode;
+                || identifier.0 == Kind::Mode
+                    && [&default_mode, &unnamed()].contains(&&identifier.1);
             let component =
                 self.stylesheet.packages.find(self.package, identifier).filter(|_| is_eligible);
             let (name, description) = (identifier.1.clone(), format!("initial {identifier}"));

@@ -23,7 +23,7 @@ mod regex;
 mod resource;
 mod rows;
 mod sequence;
-mod serialize;
+pub(crate) mod serialize;
 mod sort;
 mod string;
 mod uri;
@@ -79,6 +79,7 @@ const TABLES: &[&[Builtin]] = &[
     xslt::property::FUNCTIONS,
     xslt::result::FUNCTIONS,
     xslt::sort::FUNCTIONS,
+    xslt::transform::FUNCTIONS,
 ];
 
 /// Every built-in.

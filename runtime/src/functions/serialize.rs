@@ -40,7 +40,8 @@ fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
 }
 
 /// Sets the serialization parameters that a map has, in the form that `fn:serialize` takes.
-fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
+/// Sets serialization parameters from a map like that of `fn:serialize`.
+pub fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
     for (key, value) in map.iter().filter(|(_, value)| !value.is_empty()) {
         let Some(name) = key.as_text().map(|name| name.as_str()) else { continue };
         let wanted = match name {

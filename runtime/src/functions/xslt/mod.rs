@@ -13,6 +13,7 @@ pub(crate) mod number;
 pub(crate) mod property;
 pub(crate) mod result;
 pub(crate) mod sort;
+pub(crate) mod transform;
 
 use xylon_xdm::{Error, List, Result, Value};
 

@@ -30,7 +30,8 @@ const PROPERTIES: &[(&str, &str)] = &[
     ("xsd-version", "1.1"),
 ];
 
-fn property(name: &QName) -> Text {
+/// The value of a system property, or the empty string.
+pub fn property(name: &QName) -> Text {
     let found = PROPERTIES.iter().find(|(local, _)| name.is(namespace::XSL, local));
     Text::constant(found.map_or("", |(_, value)| value))
 }

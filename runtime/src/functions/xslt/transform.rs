@@ -1,0 +1,16 @@
+//! The way from `fn:transform` to the caller of a run, who has the compiler.
+
+use xylon_xdm::{Map, Result, Value};
+
+use crate::builtin::{Builtin, builtin};
+use crate::{Context, adopt};
+
+pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[builtin!(
+    "xylon:transform($options as map(*), $base as xs:string?) as map(*)",
+    transform(cx; options, base),
+    CONTEXT | NEW_NODES
+)];
+
+fn transform(cx: &mut Context, options: &Map, base: &str) -> Result<Value> {
+    Ok(adopt(&cx.environment.transform(options, base)?, &cx.names))
+}
