@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xylon_bytecode::{MAGIC, Options, Recipe, Source};
 use xylon_xdm::uri;
 
-use crate::{Engine, Error, ErrorClass, Language, Program, Result, file};
+use crate::{Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion, file};
 
 /// The options of a compilation. Names are written `local` or `Q{uri}local`.
 #[derive(Clone)]
@@ -89,6 +89,43 @@ impl Compiler {
         self
     }
 
+    /// Sets the version of XML Schema that schemas are written in.
+    pub fn xsd_version(mut self, version: XsdVersion) -> Self {
+        self.options.xsd_10 = version == XsdVersion::V1_0;
+        self
+    }
+
+    /// Compiles a schema document.
+    pub fn schema(&self, source: &str) -> Result<Schema> {
+        let uri = self.base_uri.clone().unwrap_or_else(file::working_folder);
+        self.schema_of(vec![Source { uri, text: Arc::new(source.to_owned()) }])
+    }
+
+    /// Compiles the schema that some documents make together, or loads one from its bytecode file.
+    pub fn schema_files(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Schema> {
+        let (paths, mut sources): (Vec<_>, _) = (paths.into_iter().collect(), Vec::new());
+        for path in &paths {
+            let (bytes, uri) = (file::read(path.as_ref())?, uri::from_path(path.as_ref()));
+            if paths.len() == 1 && bytes.starts_with(MAGIC) {
+                return self
+                    .engine
+                    .load_schema_bytes(bytes)
+                    .map_err(|error| file::naming(error, path.as_ref()));
+            }
+            sources.push(Source { text: Arc::new(xylon_xml::decode_document(bytes, &uri)?), uri });
+        }
+        self.schema_of(sources)
+    }
+
+    fn schema_of(&self, sources: Vec<Source>) -> Result<Schema> {
+        let options = Options {
+            language: Language::Xsd,
+            schema_documents: sources.len(),
+            ..self.options.clone()
+        };
+        Schema::read(&self.engine, Recipe { options, sources })
+    }
+
     /// Compiles an XPath expression.
     pub fn xpath(&self, source: &str) -> Result<Program> {
         self.text(Language::XPath, source)
@@ -114,6 +151,9 @@ impl Compiler {
             (_, Some("xbc")) => return Program::decode(&self.engine, bytes, Some(path)),
             _ if bytes.starts_with(MAGIC) => {
                 return Program::decode(&self.engine, bytes, Some(path));
+            }
+            (Some(Language::Xsd), _) | (None, Some("xsd")) => {
+                return self.schema_files([path])?.to_program();
             }
             (Some(language), _) => language,
             (_, Some("xsl" | "xslt")) => Language::Xslt,

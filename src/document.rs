@@ -89,8 +89,16 @@ impl Engine {
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
     ) -> Result<Document> {
+        self.with_parse_options(uri, parse).map(Document)
+    }
+
+    pub(crate) fn with_parse_options<T>(
+        &self,
+        uri: Option<&str>,
+        parse: impl FnOnce(&ParseOptions) -> T,
+    ) -> T {
         let reader =
             EntityReader { engine: self.clone(), document: uri.unwrap_or_default().to_owned() };
-        parse(&ParseOptions { uri, entities: Some(&reader), ..Default::default() }).map(Document)
+        parse(&ParseOptions { uri, entities: Some(&reader), ..Default::default() })
     }
 }

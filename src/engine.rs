@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::{
-    Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, StandardError,
+    Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema, StandardError,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -82,6 +82,16 @@ impl Engine {
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
         let path = path.as_ref();
         Program::decode(self, crate::file::read(path)?, Some(path))
+    }
+
+    /// Compiles a schema document, or loads a schema's bytecode file.
+    pub fn schema_file(&self, path: impl AsRef<Path>) -> Result<Schema> {
+        self.compiler().schema_files([path])
+    }
+
+    /// Loads what [`Schema::to_bytes`] gave.
+    pub fn load_schema_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Schema> {
+        Schema::of_program(&self.load_bytes(bytes)?)
     }
 
     /// Loads what [`Program::to_bytes`] gave. Relative URIs mean what they meant in the sources.

@@ -22,7 +22,8 @@ pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
     build(&sources, |unit| match sources.options.language {
         Language::XPath => lower::xpath(unit, &sources),
         Language::Xslt => xslt::lower(unit, &sources),
-        _ => lower::xquery(unit, &sources),
+        Language::Xsd => Ok(()),
+        Language::XQuery => lower::xquery(unit, &sources),
     })
 }
 
@@ -41,6 +42,7 @@ pub(crate) fn build(
 ) -> Result<Program> {
     let recipe = || Recipe { options: sources.options.clone(), sources: sources.all() };
     let unit = Unit::default();
+    unit.schema_aware.set(sources.options.schema_aware);
     unit.manifest.borrow_mut().language = sources.options.language;
     lower(&unit)
         .and_then(|()| codegen::generate(&unit, recipe()))

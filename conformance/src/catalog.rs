@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+const XLINK: &str = "http://www.w3.org/1999/xlink";
+
 /// An element of a catalog or test set. Its name and its attributes' names are local names.
 #[derive(Debug)]
 pub struct Element {
@@ -13,7 +15,7 @@ pub struct Element {
     pub text: String,
     /// The child elements.
     pub children: Vec<Arc<Element>>,
-    /// The attributes that are in no namespace.
+    /// The attributes that are in no namespace or in XLink's.
     pub attributes: Vec<(String, String)>,
     /// The prefixes in scope, and their URIs.
     pub namespaces: Vec<(String, String)>,
@@ -32,7 +34,9 @@ impl Element {
     }
 
     fn of_node(node: roxmltree::Node, source: &Arc<Path>) -> Arc<Self> {
-        let attributes = node.attributes().filter(|attribute| attribute.namespace().is_none());
+        let attributes = node
+            .attributes()
+            .filter(|attribute| attribute.namespace().is_none_or(|uri| uri == XLINK));
         let namespaces = node.namespaces().filter_map(|space| Some((space.name()?, space.uri())));
         let children = node.children().filter(roxmltree::Node::is_element);
         Arc::new(Self {

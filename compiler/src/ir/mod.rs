@@ -12,6 +12,7 @@ mod inference;
 mod path;
 #[expect(missing_docs, reason = "most classes of item are named after their types")]
 mod static_type;
+mod typed;
 mod unit;
 
 use std::fmt;

@@ -1,7 +1,7 @@
 //! A whole program in the IR, and the arena that holds it.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use bumpalo::Bump;
@@ -91,6 +91,8 @@ pub struct Unit<'a> {
     pub modes: RefCell<Vec<Mode>>,
     /// The outside of the program. Only what its entries reach is compiled.
     pub manifest: RefCell<Manifest>,
+    /// Whether nodes that have been validated atomize to their typed values.
+    pub schema_aware: Cell<bool>,
 }
 
 impl<'a> Unit<'a> {

@@ -14,6 +14,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:nilled($node as node()? := .) as xs:boolean?", nilled(node)),
     builtin!("fn:string($item as item()? := .) as xs:string", string(item)),
     builtin!("fn:data($input as item()* := .) as xs:anyAtomicType*", data(input)),
+    builtin!("xylon:typed-data($input as item()*) as xs:anyAtomicType*", typed_data(input)),
     builtin!("fn:base-uri($node as node()? := .) as xs:anyURI?", base_uri(node)),
     builtin!("fn:document-uri($node as node()? := .) as xs:anyURI?", document_uri(node)),
     builtin!("fn:name($node as node()? := .) as xs:string", name(node)),
@@ -51,6 +52,10 @@ fn string(item: &Value) -> Result<Text> {
 
 fn data(input: &Value) -> Result<Value> {
     input.atomized()
+}
+
+fn typed_data(input: &Value) -> Result<Value> {
+    input.typed()
 }
 
 fn base_uri(node: Option<&Node>) -> Option<Result<Value>> {

@@ -28,6 +28,8 @@ pub use qname::QName;
 pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
-pub use tree::{Axis, BoundTree, Cursor, Document, Matcher, Node, NodeKind, Tree, TreeBuilder};
+pub use tree::{
+    Annotation, Axis, BoundTree, Cursor, Document, Matcher, Node, NodeKind, Tree, TreeBuilder,
+};
 pub use types::{ItemType, NodeTest, Occurrence, SequenceType, Signature, Type};
 pub use value::{Function, Value};

@@ -6,7 +6,8 @@ mod serialize;
 
 pub use encoding::{decode, decode_text};
 pub use parse::{
-    EntityResolver, ParseOptions, parse_bytes, parse_fragment, parse_into, parse_text,
+    EntityResolver, ParseOptions, decode_document, parse_bytes, parse_fragment, parse_into,
+    parse_text,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

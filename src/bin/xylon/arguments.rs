@@ -20,7 +20,7 @@ pub struct Arguments {
 const EXIT_STATUS: &str = "\
 An INPUT is a file, a folder (its XML files, recursively) or - for standard input.
 
-Exit status: 0 success, 1 dynamic error, 2 usage, 3 static error,
+Exit status: 0 success, 1 dynamic error or invalid document, 2 usage, 3 static error,
 4 input unreadable or not well-formed, 5 limit reached or access refused.";
 
 #[derive(Subcommand)]
@@ -66,10 +66,28 @@ pub enum Command {
         #[command(flatten)]
         job: Job,
     },
+    /// Validate documents against an XML Schema, and report every fault
+    #[command(after_help = "Example:\n  xylon validate --schema order.xsd orders/")]
+    Validate {
+        /// A schema document, which may be given several times, or a schema's bytecode file
+        #[arg(long = "schema", value_name = "XSD", required_unless_present = "follow_hints")]
+        schemas: Vec<PathBuf>,
+        /// Also read the schemas that each input names in xsi:schemaLocation
+        #[arg(long)]
+        follow_hints: bool,
+        /// Files, folders or -
+        #[arg(value_name = "INPUT")]
+        inputs: Vec<PathBuf>,
+        /// How many inputs to work on at once [default: every core]
+        #[arg(short, long, value_name = "N")]
+        jobs: Option<NonZeroUsize>,
+        #[command(flatten)]
+        compiling: Compiling,
+    },
     /// Compile a source to a bytecode file
     #[command(after_help = "Example:\n  xylon compile rules.xsl -o rules.xbc")]
     Compile {
-        /// A .xsl, .xslt, .xq, .xqy, .xquery or .xpath file
+        /// A .xsl, .xslt, .xq, .xqy, .xquery, .xpath or .xsd file
         source: PathBuf,
         /// The bytecode file
         #[arg(short, long, value_name = "OUT.xbc")]
@@ -149,6 +167,9 @@ pub struct Compiling {
     /// Set a parameter or an external variable to the value of an expression
     #[arg(long = "param-expr", value_name = "NAME=XPATH", value_parser = pair)]
     pub param_expressions: Vec<(String, String)>,
+    /// The version of XML Schema
+    #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
+    pub xsd_version: String,
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = clap::value_parser!(u8).range(..=1))]
     pub optimization: u8,
@@ -188,6 +209,7 @@ pub enum SourceLanguage {
     Xpath,
     Xquery,
     Xslt,
+    Xsd,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]

@@ -18,16 +18,26 @@ impl Input {
         Self { path: "-".into(), relative: "stdin.xml".into() }
     }
 
-    pub fn parse(&self, engine: &Engine) -> Result<Document> {
-        if self.path != Path::new("-") {
-            return engine.parse_file(&self.path);
-        }
-        let mut bytes = Vec::new();
-        io::stdin()
-            .read_to_end(&mut bytes)
-            .map_err(|error| unreadable(format!("standard input: {error}")))?;
-        engine.parse_bytes(bytes, None)
+    pub fn is_standard(&self) -> bool {
+        self.path == Path::new("-")
     }
+
+    pub fn parse(&self, engine: &Engine) -> Result<Document> {
+        if self.is_standard() {
+            engine.parse_bytes(standard_bytes()?, None)
+        } else {
+            engine.parse_file(&self.path)
+        }
+    }
+}
+
+/// All of standard input.
+pub fn standard_bytes() -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    io::stdin()
+        .read_to_end(&mut bytes)
+        .map_err(|error| unreadable(format!("standard input: {error}")))?;
+    Ok(bytes)
 }
 
 fn unreadable(what: String) -> Error {

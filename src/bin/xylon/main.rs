@@ -6,6 +6,7 @@ mod execute;
 mod inputs;
 mod report;
 mod session;
+mod validate;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -42,6 +43,18 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             (Source::File(stylesheet, Some(Language::Xslt)), inputs, job)
         }
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
+        Command::Validate { schemas, follow_hints, inputs, jobs, compiling } => {
+            let session = Session::new(compiling, Default::default(), reporter)?;
+            let schema = session.compiler().schema_files(schemas)?;
+            return validate::validate(
+                &session.engine,
+                &schema,
+                &inputs,
+                follow_hints,
+                jobs,
+                reporter,
+            );
+        }
         Command::Compile { source, output, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;
             session::refuse_overwriting(&output, [source.as_path()])?;

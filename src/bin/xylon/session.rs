@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use xylon::{
-    Document, Engine, Entities, Error, Language, Listener, NodeKind, Program, Recovery, Result,
-    Run, Value,
+    Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program, Recovery,
+    Result, Run, Value, XsdVersion,
 };
 
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
@@ -54,11 +54,17 @@ impl Session {
         Ok(Self { engine, compiling, running, param_expressions })
     }
 
+    /// A compiler with the options that every language has.
+    pub fn compiler(&self) -> Compiler {
+        let version =
+            if self.compiling.xsd_version == "1.0" { XsdVersion::V1_0 } else { XsdVersion::V1_1 };
+        self.engine.compiler().optimize(self.compiling.optimization > 0).xsd_version(version)
+    }
+
     /// Compiles or loads a program. It can use the prefixes that the root of `sample` declares.
     pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
-        let Compiling { language, namespaces, params, param_expressions, optimization } =
-            &self.compiling;
-        let mut compiler = self.engine.compiler().optimize(*optimization > 0);
+        let Compiling { language, namespaces, params, param_expressions, .. } = &self.compiling;
+        let mut compiler = self.compiler();
         if let Some(root) = sample.and_then(root_element) {
             for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
                 compiler = compiler.namespace(prefix, uri);
@@ -83,6 +89,7 @@ impl Session {
             SourceLanguage::Xpath => Language::XPath,
             SourceLanguage::Xquery => Language::XQuery,
             SourceLanguage::Xslt => Language::Xslt,
+            SourceLanguage::Xsd => Language::Xsd,
         });
         match source {
             Source::Text(Language::XPath, text) => compiler.xpath(text),

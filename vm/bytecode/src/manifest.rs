@@ -14,6 +14,8 @@ pub enum Language {
     XQuery,
     /// XSLT 3.0
     Xslt,
+    /// XML Schema, which is no program to run but can be saved as one.
+    Xsd,
 }
 
 /// A way to start a program.

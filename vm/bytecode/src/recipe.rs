@@ -42,6 +42,12 @@ pub struct Options {
     pub libraries: Vec<(String, String)>,
     /// XSLT's static parameters, each with an XPath expression for its value.
     pub static_parameters: Vec<(String, String)>,
+    /// Whether nodes that have been validated atomize to their typed values.
+    pub schema_aware: bool,
+    /// Whether schemas are XSD 1.0 rather than 1.1.
+    pub xsd_10: bool,
+    /// For a schema, how many of the first sources are its principal documents.
+    pub schema_documents: usize,
 }
 
 /// The sources and options of a program.

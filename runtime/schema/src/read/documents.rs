@@ -91,7 +91,7 @@ fn declared_namespace(root: &Node) -> &str {
 }
 
 impl<'a> Documents<'a> {
-    pub fn read(uris: &[&str], options: &'a SchemaOptions<'a>) -> Result<Self> {
+    pub fn read(uris: &[String], options: &'a SchemaOptions<'a>) -> Result<Self> {
         let mut documents = Self {
             options,
             globals: Vec::new(),

@@ -49,7 +49,7 @@ pub struct SchemaOptions<'a> {
 
 impl Schema {
     /// The schema that the documents at these absolute URIs make together.
-    pub fn read(uris: &[&str], options: &SchemaOptions) -> Result<Self> {
+    pub fn read(uris: &[String], options: &SchemaOptions) -> Result<Self> {
         let Documents { globals, by_name, .. } = Documents::read(uris, options)?;
         let mut reader = Reader {
             schema: Self::builtin(options.version),

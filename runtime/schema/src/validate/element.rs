@@ -19,7 +19,7 @@ impl<'s> Validator<'s> {
             name,
             position: self.tag.position,
             serial: self.elements,
-            ordinal: self.open.last().map_or(1, |parent| parent.children),
+
             children: 0,
             declaration: None,
             type_id: TypeId::ANY,
@@ -39,12 +39,7 @@ impl<'s> Validator<'s> {
         };
         let has_assertions =
             self.schema[type_id].complex().is_some_and(|complex| !complex.assertions.is_empty());
-        self.recording.start(
-            name,
-            &self.bindings,
-            self.tag.outer_bindings,
-            has_assertions.then_some(self.open.len()),
-        );
+        self.recording.start(name, &self.bindings, self.tag.outer_bindings, has_assertions);
         if self.identities.is_watching()
             || declaration.is_some_and(|element| !element.constraints.is_empty())
         {
@@ -274,7 +269,7 @@ impl<'s> Validator<'s> {
                 .unwrap_or_else(|fault| self.report(fault));
         }
         if let Some(node) =
-            self.recording.end(has_value.then_some(&self.items), depth, &self.cache.names)?
+            self.recording.end(has_value.then_some(&self.items[..]), &self.cache.names)?
         {
             let value = if has_value { typed_value(&self.items)? } else { Value::Empty };
             let assertions =

@@ -30,9 +30,8 @@ struct Frame<'s> {
     name: Name,
     /// Its offset in the source.
     position: usize,
-    /// Its number among all elements, and among those in its parent.
+    /// Its number among all elements.
     serial: usize,
-    ordinal: usize,
     children: usize,
     declaration: Option<&'s Element>,
     type_id: TypeId,
@@ -139,8 +138,8 @@ impl<'s> Validator<'s> {
     }
 
     /// The faults in document order; none if the document is valid. They get their lines and
-    /// columns from the URI and the text of the source, if the events had positions in it.
-    pub fn finish(mut self, source: Option<(&str, &str)>) -> Vec<Error> {
+    /// columns from the text of the source, in which the events had their positions.
+    pub fn finish(mut self, uri: &str, text: &str) -> Vec<Error> {
         if !self.automata.is_bloated() {
             self.schema
                 .spare_automata
@@ -150,8 +149,7 @@ impl<'s> Validator<'s> {
         }
         self.faults.sort_by_key(|(position, _)| *position);
         let place = |(position, mut error): (usize, Error)| {
-            error.location =
-                source.map(|(uri, text)| Location::in_text(uri, text, position, position));
+            error.location = Some(Location::in_text(uri, text, position, position));
             error
         };
         self.faults.into_iter().map(place).collect()
@@ -169,7 +167,7 @@ impl<'s> Validator<'s> {
             return;
         }
         let lexical = |name| self.cache.names.qname(name).lexical();
-        let step = |frame: &Frame| format!("/*[{}][self::{}]", frame.ordinal, lexical(frame.name));
+        let step = |frame: &Frame| format!("/{}", lexical(frame.name));
         let path: String = self
             .open
             .iter()

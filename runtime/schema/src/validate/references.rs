@@ -39,7 +39,7 @@ impl References {
                     );
                 }
                 Type::IdRef if !self.ids.contains_key(name) => {
-                    drop(self.pending.entry(name.clone()).or_insert(position))
+                    self.pending.entry(name.clone()).or_insert(position);
                 }
                 Type::Entity => {
                     ensure!(

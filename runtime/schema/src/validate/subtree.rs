@@ -1,25 +1,43 @@
 //! The trees that assertions and type alternatives look at. Nothing is built for other elements.
 
-use xylon_xdm::{Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder};
+use std::sync::Arc;
+
+use xylon_xdm::{
+    Annotation, Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder, Type, Value,
+};
 
 use super::Validator;
-use crate::simple::Item;
+use crate::simple::{Item, typed_value};
 
 enum Event {
-    Start(Name),
+    /// The annotation comes when the element has been validated.
+    Start(Name, Option<Arc<Typed>>),
     Namespace(Symbol, Symbol),
-    /// With its typed value, if it has one.
-    Attribute(Name, String, Option<Vec<Item>>),
+    Attribute(Name, String, Option<Arc<Typed>>),
     Text(String),
-    End(Option<Vec<Item>>),
+    End,
+}
+
+/// The value of a valid node.
+#[derive(Debug)]
+struct Typed(Vec<Item>);
+
+impl Annotation for Typed {
+    fn builtin(&self) -> Type {
+        if let [item] = &self.0[..] { item.builtin } else { Type::AnySimpleType }
+    }
+
+    fn typed_value(&self) -> Result<Value> {
+        typed_value(&self.0)
+    }
 }
 
 /// The events since the start of the outermost open element that has assertions.
 #[derive(Default)]
 pub(super) struct Recording {
     events: Vec<Event>,
-    /// For each open element that has assertions, its depth and where its events start.
-    roots: Vec<(usize, usize)>,
+    /// For each open element, where its events start and whether it has assertions.
+    open: Vec<(usize, bool)>,
 }
 
 /// The last binding of each prefix.
@@ -33,23 +51,22 @@ fn in_scope(bindings: &[(Symbol, Symbol)]) -> impl Iterator<Item = (Symbol, Symb
 impl Recording {
     #[inline]
     pub fn is_on(&self) -> bool {
-        !self.roots.is_empty()
+        !self.open.is_empty()
     }
 
-    /// `root_depth` is given for an element that has assertions.
     #[inline]
     pub fn start(
         &mut self,
         name: Name,
         bindings: &[(Symbol, Symbol)],
         outer_bindings: usize,
-        root_depth: Option<usize>,
+        has_assertions: bool,
     ) {
-        self.roots.extend(root_depth.map(|depth| (depth, self.events.len())));
-        if self.is_on() {
+        if has_assertions || self.is_on() {
             let declared =
-                in_scope(if root_depth.is_some() { bindings } else { &bindings[outer_bindings..] });
-            self.events.push(Event::Start(name));
+                in_scope(if has_assertions { bindings } else { &bindings[outer_bindings..] });
+            self.open.push((self.events.len(), has_assertions));
+            self.events.push(Event::Start(name, None));
             self.events.extend(declared.map(|(prefix, uri)| Event::Namespace(prefix, uri)));
         }
     }
@@ -57,7 +74,11 @@ impl Recording {
     #[inline]
     pub fn attribute(&mut self, name: Name, text: &str, value: Option<&[Item]>) {
         if self.is_on() {
-            self.events.push(Event::Attribute(name, text.to_owned(), value.map(<[Item]>::to_vec)));
+            self.events.push(Event::Attribute(
+                name,
+                text.to_owned(),
+                value.map(|items| Typed(items.to_vec()).into()),
+            ));
         }
     }
 
@@ -68,40 +89,34 @@ impl Recording {
         }
     }
 
-    /// Ends the element at `depth`, and gives it as a tree if it has assertions.
+    /// Ends an element, and gives it as a tree if it has assertions.
     #[inline]
-    pub fn end(
-        &mut self,
-        value: Option<&Vec<Item>>,
-        depth: usize,
-        names: &Shared<Names>,
-    ) -> Result<Option<Node>> {
-        if !self.is_on() {
-            return Ok(None);
-        }
-        let Some((_, start)) = self.roots.pop_if(|root| root.0 == depth) else {
-            self.events.push(Event::End(value.cloned()));
-            return Ok(None);
-        };
+    pub fn end(&mut self, value: Option<&[Item]>, names: &Shared<Names>) -> Result<Option<Node>> {
+        let Some((start, has_assertions)) = self.open.pop() else { return Ok(None) };
+        self.events.push(Event::End);
         // The element's own validity is what is in question, so it has no type yet.
-        let root = build(self.events[start..].iter().chain([&Event::End(None)]), names)?;
-        match self.is_on() {
-            true => self.events.push(Event::End(value.cloned())),
-            false => self.events.clear(),
+        let root = has_assertions.then(|| build(&self.events[start..], names)).transpose()?;
+        if !self.is_on() {
+            self.events.clear();
+        } else if let Event::Start(_, typed) = &mut self.events[start] {
+            *typed = value.map(|items| Typed(items.to_vec()).into());
         }
-        Ok(Some(root))
+        Ok(root)
     }
 }
 
-fn build<'e>(events: impl Iterator<Item = &'e Event>, names: &Shared<Names>) -> Result<Node> {
+fn build(events: &[Event], names: &Shared<Names>) -> Result<Node> {
     let mut builder = TreeBuilder::new(names.clone(), None);
     for event in events {
         match event {
-            Event::Start(name) => builder.start_element(*name)?,
+            Event::Start(name, _) => builder.start_element(*name)?,
             Event::Namespace(prefix, uri) => builder.namespace(*prefix, *uri)?,
-            Event::Attribute(name, text, _value) => builder.attribute(*name, text, Role::Plain)?,
+            Event::Attribute(name, text, _) => builder.attribute(*name, text, Role::Plain)?,
             Event::Text(text) => builder.text(text)?,
-            Event::End(_value) => builder.end_element()?,
+            Event::End => builder.end_element()?,
+        }
+        if let Event::Start(_, Some(typed)) | Event::Attribute(_, _, Some(typed)) = event {
+            builder.annotate(typed.clone());
         }
     }
     Ok(builder.finish())
@@ -115,7 +130,7 @@ impl Validator<'_> {
             .attributes
             .iter()
             .map(|(name, range, _)| (*name, &self.tag.values[range.clone()]));
-        let mut events = vec![Event::Start(name)];
+        let mut events = vec![Event::Start(name, None)];
         events.extend(in_scope(&self.bindings).map(|(prefix, uri)| Event::Namespace(prefix, uri)));
         for (name, text) in
             own.chain(self.inherited.iter().rev().map(|(name, text)| (*name, text.as_str())))
@@ -127,6 +142,7 @@ impl Validator<'_> {
                 events.push(Event::Attribute(name, text.to_owned(), None));
             }
         }
-        build(events.iter().chain([&Event::End(None)]), &self.cache.names)
+        events.push(Event::End);
+        build(&events, &self.cache.names)
     }
 }

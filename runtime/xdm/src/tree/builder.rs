@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scope::{Binding, OUTERMOST};
-use super::{Details, NO_PARENT, Node, NodeKind, Record, Tag, Tree, fresh_id};
+use super::{Annotation, Details, NO_PARENT, Node, NodeKind, Record, Tag, Tree, fresh_id};
 use crate::{Error, Name, NameId, Names, Result, Role, Shared, Sink, Symbol, UnparsedEntity};
 
 /// Builds one tree from events. The first event makes the root, which may be of any kind.
@@ -41,6 +41,12 @@ impl TreeBuilder {
     /// Sets what `fn:document-uri` returns.
     pub fn set_document_uri(&mut self, uri: Arc<str>) {
         self.details().document_uri = Some(uri);
+    }
+
+    /// Gives the element or attribute just begun its type and typed value.
+    pub fn annotate(&mut self, annotation: Arc<dyn Annotation>) {
+        let node = self.tree.size().saturating_sub(1);
+        self.details().annotations.push((node, annotation));
     }
 
     /// Adds a namespace node as the root.

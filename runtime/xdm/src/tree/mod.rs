@@ -4,6 +4,7 @@
 //! and document order is the order of indices. A [`Tree`] holds numbers only. It becomes a
 //! [`Document`] together with its own names, and gives [`Node`]s once it is bound to a run's.
 
+mod annotation;
 mod axis;
 mod bound;
 mod builder;
@@ -20,6 +21,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+pub use self::annotation::Annotation;
 pub use self::axis::{Axis, Cursor, Matcher};
 pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;
@@ -141,6 +143,7 @@ struct Details {
     document_uri: Option<Arc<str>>,
     attribute_prefixes: Vec<(u32, Symbol)>,
     roles: Vec<(u32, Role)>,
+    annotations: Vec<(u32, Arc<dyn Annotation>)>,
     entity_bases: Vec<(u32, Box<str>)>,
     /// The offset in the source of every node, or of none.
     positions: Vec<u32>,

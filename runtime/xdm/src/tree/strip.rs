@@ -80,6 +80,7 @@ impl Tree {
             document_uri: details.document_uri.clone(),
             attribute_prefixes: moved(&details.attribute_prefixes, places),
             roles: moved(&details.roles, places),
+            annotations: moved(&details.annotations, places),
             entity_bases: moved(&details.entity_bases, places),
             positions: kept(&details.positions, places).collect(),
             unparsed_entities: details.unparsed_entities.clone(),

@@ -70,10 +70,8 @@ impl NodeTest {
     }
 
     fn matches_name_and_type(&self, node: &Node) -> bool {
-        let annotation =
-            || if node.kind() == NodeKind::Element { Type::Untyped } else { Type::UntypedAtomic };
         self.local.as_deref().is_none_or(|local| local == node.local_name())
             && self.uri.as_deref().is_none_or(|uri| uri == node.namespace_uri())
-            && self.annotation.is_none_or(|(wanted, _)| annotation().derives_from(wanted))
+            && self.annotation.is_none_or(|(wanted, _)| node.builtin_type().derives_from(wanted))
     }
 }

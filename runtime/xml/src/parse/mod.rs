@@ -59,6 +59,16 @@ pub fn parse_fragment(text: Arc<String>, options: &ParseOptions) -> Result<Docum
     build(text, EntityKind::External, options)
 }
 
+/// The text of a document as the parser will see it, so that the positions of events are offsets in it.
+pub fn decode_document(bytes: Vec<u8>, uri: &str) -> Result<String> {
+    let text = encoding::decode_entity(bytes, uri)?;
+    if memchr::memchr(b'\r', text.as_bytes()).is_none() {
+        return Ok(text);
+    }
+    let options = ParseOptions { uri: Some(uri), ..ParseOptions::default() };
+    Ok(normalize(&text, EntityKind::Document, &options)?.into_owned())
+}
+
 /// Parses a document into events.
 pub fn parse_into(
     text: &str,
