@@ -23,7 +23,7 @@ pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
         Language::XPath => lower::xpath(unit, &sources),
         Language::Xslt => xslt::lower(unit, &sources),
         Language::Xsd => Ok(()),
-        Language::XQuery => lower::xquery(unit, &sources),
+        _ => lower::xquery(unit, &sources),
     })
 }
 
