@@ -136,7 +136,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
             (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
-            _ if expr.ty.maybe_many && streams(expr) => {
+            (op, _) if matches!(op, Op::Filter(_)) || expr.ty.maybe_many && streams(expr) => {
                 self.each(expr, &mut |this, item| this.add(item, false, part))
             }
             _ => {
