@@ -19,7 +19,13 @@ pub struct Compiler {
 
 impl Compiler {
     pub(crate) fn new(engine: Engine) -> Self {
-        Self { engine, options: Options::default(), base_uri: None, language: None }
+        let collations = engine.collations.iter().map(|(uri, _)| uri.clone()).collect();
+        Self {
+            engine,
+            options: Options { collations, ..Options::default() },
+            base_uri: None,
+            language: None,
+        }
     }
 
     /// Sets the absolute URI of a source that is given as text; the empty string for none. By

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::{
-    Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema, StandardError,
+Collation,     Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema, StandardError,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -14,6 +14,7 @@ pub struct Engine {
     pub(crate) listener: Arc<dyn Listener>,
     pub(crate) recovery: Recovery,
     pub(crate) entities: Entities,
+    pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
 
 impl Default for Engine {
@@ -23,6 +24,7 @@ impl Default for Engine {
             listener: Arc::new(StandardError),
             recovery: Recovery::default(),
             entities: Entities::default(),
+            collations: Vec::new(),
         }
     }
 }
@@ -51,6 +53,16 @@ impl Engine {
     /// Sets which external entities and DTDs a document may read.
     pub fn with_entities(self, entities: Entities) -> Self {
         Self { entities, ..self }
+    }
+
+    /// Lets programs use a collation by an absolute URI.
+    pub fn with_collation(
+        mut self,
+        uri: impl Into<String>,
+        collation: impl Collation + 'static,
+    ) -> Self {
+        self.collations.push((uri.into(), Arc::new(collation)));
+        self
     }
 
     /// A compiler whose options can be set.

@@ -3,13 +3,16 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use xylon_runtime::Environment;
+use xylon_xdm::atomic::Collation;
 use xylon_xdm::{Document, Value};
 
 use xylon_xml::Parameters;
 
+use crate::collation::Registered;
 use crate::transform::Transformation;
 use crate::{Engine, Error, Node, Program, Result, ResultDocument, Serialization};
 
@@ -90,6 +93,11 @@ impl Environment for World {
     fn variables(&self) -> Vec<(String, String)> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
+    }
+
+    fn collation(&self, uri: &str) -> Option<Rc<dyn Collation>> {
+        let (_, collation) = self.engine.collations.iter().rfind(|(known, _)| known == uri)?;
+        Some(Rc::new(Registered(collation.clone())))
     }
 
     fn trace(&self, line: &str) {

@@ -13,6 +13,7 @@
 //! ```
 
 mod associated;
+mod collation;
 mod compiler;
 mod document;
 mod engine;
@@ -34,6 +35,12 @@ pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
 };
 
+/// The URIs by which sources and documents are known.
+pub mod uri {
+    pub use xylon_xdm::uri::{from_path, resolve, to_path};
+}
+
+pub use crate::collation::Collation;
 pub use crate::compiler::Compiler;
 pub use crate::document::{Document, Entities};
 pub use crate::engine::Engine;

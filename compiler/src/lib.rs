@@ -30,9 +30,7 @@ pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
 /// Compiles the program that a running one asks for with `Op::Link`. The first member of the
 /// request says what kind of program that is.
 pub fn compile_request(request: &Value, host: &dyn Host) -> Result<Program> {
-    xslt::evaluate::compile(request, host).unwrap_or_else(|| {
-        Err(Error::damaged(format_args!("{} is no known request", request.describe())))
-    })
+    xslt::evaluate::compile(request, host).unwrap_or_else(|| lower::request::compile(request, host))
 }
 
 /// Compiles what `lower` puts into a new unit.

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use xylon::uri;
+
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 
 /// An element of a catalog or test set. Its name and its attributes' names are local names.
@@ -77,6 +79,21 @@ impl Element {
     pub fn file(&self) -> Option<PathBuf> {
         let path = self.source.parent()?.join(self.get("file")?);
         Some(fs::canonicalize(&path).unwrap_or(path))
+    }
+
+    /// The URI in an attribute, made absolute.
+    pub fn uri(&self, name: &str) -> Option<String> {
+        Some(uri::resolve(&uri::from_path(&self.source), self.get(name)?))
+    }
+
+    /// A name that was written on this element, as `Q{uri}local`.
+    pub fn expand(&self, name: &str) -> String {
+        if name.starts_with("Q{") {
+            return name.to_owned();
+        }
+        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+        let binding = self.namespaces.iter().find(|(bound, _)| bound == prefix);
+        format!("Q{{{}}}{local}", binding.map_or("", |(_, uri)| uri))
     }
 
     /// The text of the element's [file](Self::file) if it has one, or else its own text.

@@ -2,10 +2,23 @@
 //!
 //! A suite is a module that turns a catalog into [`Case`]s. The rest is shared by all suites.
 
+pub mod assertion;
 pub mod canonical;
 pub mod catalog;
+pub mod dependency;
 mod harness;
 mod known_failures;
+pub mod qt3;
+pub mod resources;
 
 pub use harness::{Case, Outcome, run_all};
 pub use known_failures::KnownFailures;
+
+/// What the command line asks of every case.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Whether programs are optimised.
+    pub optimize: bool,
+    /// How long one run of a program may take.
+    pub timeout: std::time::Duration,
+}

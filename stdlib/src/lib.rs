@@ -59,6 +59,7 @@ const MODULES: &[(&str, &[Language])] = &[
     (include_str!("../xquery/map.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/array.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/json.xq"), EVERY_LANGUAGE),
+    (include_str!("../xquery/module.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/random.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/transform.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/saxon.xq"), &[Language::Xslt]),

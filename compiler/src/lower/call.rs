@@ -25,6 +25,9 @@ pub(super) struct Callee<'a> {
 
 impl<'a> Scope<'a, '_> {
     pub(super) fn callee(&self, name: &QName, arity: usize) -> Option<Callee<'a>> {
+        if arity > ARITY_LIMIT {
+            return None;
+        }
         let is_library_code = self.caller.is_some();
         if !is_library_code && let Some(signature) = self.declarations.signature(name, arity) {
             return Some(Callee { name: name.clone(), signature, library: None });
@@ -39,7 +42,7 @@ impl<'a> Scope<'a, '_> {
     /// Whether a function of this name can be called here, with this arity or with any.
     pub fn has_function(&self, name: &QName, arity: Option<usize>) -> bool {
         match arity {
-            Some(arity) => arity <= ARITY_LIMIT && self.callee(name, arity).is_some(),
+            Some(arity) => self.callee(name, arity).is_some(),
             None => self.known_functions().iter().any(|(known, _)| known == name),
         }
     }

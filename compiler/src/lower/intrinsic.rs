@@ -4,13 +4,12 @@
 use std::cell::RefCell;
 
 use foldhash::HashMap;
-use xylon_bytecode::Comparing;
 use xylon_runtime::CODEPOINT_COLLATION;
-use xylon_xdm::atomic::Comparison;
 use xylon_xdm::namespace::{FN, XML, XYLON};
 use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
 
 use super::Scope;
+use super::request::{function_lookup, link_module};
 use crate::ir::{Builder, Constant, Expr, GlobalId, Op};
 
 type Lower = for<'a> fn(&Scope<'a, '_>, Builder<'a>, &[Expr<'a>]) -> Expr<'a>;
@@ -52,6 +51,12 @@ pub(super) const INTRINSICS: &[Intrinsic] = &[
     intrinsic((XYLON, "apply"), &["function(*)", "array(*)"], "item()*", |_, b, args| {
         b.make(Op::Apply, args)
     }),
+    intrinsic(
+        (XYLON, "link-module"),
+        &["xs:string", "xs:string*", "map(*)", "item()?"],
+        "map(*)",
+        link_module,
+    ),
     intrinsic((XYLON, "absent"), &[], "item()?", |_, b, _| b.empty()),
     intrinsic((XYLON, "default-collation"), &[], "xs:string?", |scope, b, _| {
         b.constant(scope.user_context().default_collation.map_or(Constant::Empty, Constant::String))
@@ -108,25 +113,5 @@ fn decimal_formats<'a>(scope: &Scope<'a, '_>, b: Builder<'a>, _: &[Expr<'a>]) ->
             [b.string(name), b.make(Op::Map, &pairs.collect::<Vec<_>>())]
         };
         formats.iter().flat_map(entry).collect()
-    })
-}
-
-fn function_lookup<'a>(scope: &Scope<'a, '_>, b: Builder<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
-    let equal = |var, value| {
-        b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[b.read(var), value])
-    };
-    b.bind(arguments[0], |name| {
-        b.bind(arguments[1], |arity| {
-            let known = scope.declarations.functions().into_iter();
-            known.fold(b.empty(), |otherwise, (candidate, count)| {
-                let Some(callee) = scope.callee(&candidate, count) else { return otherwise };
-                let tests =
-                    [equal(arity, b.integer(count as i64)), equal(name, b.qname(candidate))];
-                b.make(
-                    Op::If,
-                    &[b.make(Op::And, &tests), scope.function_item(b, &callee), otherwise],
-                )
-            })
-        })
     })
 }

@@ -93,7 +93,7 @@ impl<'a> Scope<'a, '_> {
     }
 
     fn library_language(&self) -> xylon_stdlib::Language {
-        match self.lowering.language {
+        match self.lowering.options.language {
             Language::XQuery => xylon_stdlib::Language::XQuery,
             Language::Xslt => xylon_stdlib::Language::Xslt,
             _ => xylon_stdlib::Language::XPath,
@@ -299,7 +299,7 @@ impl<'a> Scope<'a, '_> {
 }
 
 /// A name with the prefix that the specifications use for it.
-fn conventional_name(uri: &str, local: &str) -> QName {
+pub(super) fn conventional_name(uri: &str, local: &str) -> QName {
     let prefix = PREFIXES.iter().find(|(_, bound)| *bound == uri).map_or("", |(prefix, _)| prefix);
     QName::new(prefix, uri, local)
 }

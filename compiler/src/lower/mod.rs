@@ -18,6 +18,7 @@ mod operator;
 mod output;
 mod path;
 mod prolog;
+pub(crate) mod request;
 mod scope;
 mod suggestion;
 mod types;
@@ -25,7 +26,7 @@ mod window;
 
 use std::cell::RefCell;
 
-use xylon_bytecode::{Entry, EntryKind, Language};
+use xylon_bytecode::{Entry, EntryKind, Options};
 use xylon_xdm::{Error, ErrorClass, Result, SequenceType, Span};
 
 pub use self::conditional::error_variables;
@@ -42,9 +43,7 @@ use crate::syntax::{self, Origin};
 pub struct Lowering<'a> {
     /// The program being built.
     pub unit: &'a Unit<'a>,
-    language: Language,
-    /// The collations that the caller has registered.
-    collations: Vec<String>,
+    options: Options,
     errors: RefCell<Vec<Error>>,
     library: library::Cache<'a>,
     context_values: intrinsic::ContextValues,
@@ -55,8 +54,7 @@ impl<'a> Lowering<'a> {
     pub fn new(unit: &'a Unit<'a>, sources: &Sources) -> Self {
         Self {
             unit,
-            language: sources.options.language,
-            collations: sources.options.collations.clone(),
+            options: sources.options.clone(),
             errors: RefCell::default(),
             library: library::Cache::default(),
             context_values: intrinsic::ContextValues::default(),
@@ -92,7 +90,8 @@ impl<'a> Lowering<'a> {
 
     /// Whether an absolute URI names a statically known collation.
     pub fn knows_collation(&self, uri: &str) -> bool {
-        self.collations.iter().any(|known| known == uri) || xylon_runtime::is_known_collation(uri)
+        self.options.collations.iter().any(|known| known == uri)
+            || xylon_runtime::is_known_collation(uri)
     }
 
     /// Makes `body` the program's main entry.

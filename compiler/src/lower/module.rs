@@ -1,6 +1,7 @@
 //! XQuery modules: what they import, and their variables and functions.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use xylon_bytecode::Options;
@@ -30,10 +31,59 @@ pub fn xquery<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     query.load_imports();
     // What follows would only add the errors of names that these faults have left undeclared.
     lowering.finish()?;
-    let (visible, focus) = query.define_all();
+    let Defined { visible, focus, .. } = query.define_all();
     let scope = Scope::new(&lowering, &query.modules[0].context, &visible[0]).with_focus(focus);
     lowering.define_main("query", scope.expression(&body));
     lowering.finish()
+}
+
+/// Lowers the library modules of a namespace, and gives the map of `fn:load-xquery-module`.
+pub(super) fn exports<'a>(
+    unit: &'a Unit<'a>,
+    sources: &Sources,
+    namespace: &str,
+    hints: Vec<String>,
+) -> Result<Expr<'a>> {
+    let lowering = Lowering::new(unit, sources);
+    let mut query = Query { lowering: &lowering, sources, modules: Vec::new() };
+    let not_found =
+        |error: Error| if error.is("XQST0059") { error.with_code("FOQM0002") } else { error };
+    query.import(namespace, hints).map_err(not_found)?;
+    query.load_imports();
+    lowering.finish()?;
+    let Defined { components, visible, .. } = query.define_all();
+    let (mut variables, mut functions) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
+    for ((module, components), visible) in query.modules.iter().zip(&components).zip(&visible) {
+        let scope = Scope::new(&lowering, &module.context, visible);
+        let is_exported =
+            |component: &&Component| !component.is_private && module.namespace() == Some(namespace);
+        for Component { name, kind, span, .. } in components.iter().filter(is_exported) {
+            let b = unit.at(*span);
+            match *kind {
+                ComponentKind::Variable(id, ..) => {
+                    variables.extend([b.qname(name.clone()), b.make(Op::Global(id), &[])])
+                }
+                ComponentKind::Function(_, signature, _) => {
+                    let arity = signature.parameters.len();
+                    let item = scope
+                        .callee(name, arity)
+                        .map_or(b.empty(), |callee| scope.function_item(b, &callee));
+                    functions
+                        .entry(name.clone())
+                        .or_default()
+                        .extend([b.integer(arity as i64), item]);
+                }
+            }
+        }
+    }
+    let b = unit.at(Span::default());
+    let by_name = functions
+        .into_iter()
+        .flat_map(|(name, by_arity)| [b.qname(name), b.make(Op::Map, &by_arity)]);
+    let [variables, functions] =
+        [variables, by_name.collect()].map(|entries| b.make(Op::Map, &entries));
+    lowering.finish()?;
+    Ok(b.make(Op::Map, &[b.string("variables"), variables, b.string("functions"), functions]))
 }
 
 /// The global variables and declared functions that a module can see.
@@ -143,6 +193,13 @@ enum ComponentKind<'a> {
     Function(FunctionId, &'a Signature, &'a ast::Function<'a>),
 }
 
+/// What each module declares and sees, and the initial focus.
+struct Defined<'a> {
+    components: Vec<Vec<Component<'a>>>,
+    visible: Vec<Visible<'a>>,
+    focus: FocusSource<'a>,
+}
+
 /// The modules of one program, the principal one first.
 struct Query<'a, 'l> {
     lowering: &'l Lowering<'a>,
@@ -221,8 +278,8 @@ impl<'a> Query<'a, '_> {
         Ok(())
     }
 
-    /// Lowers every variable and function. Returns what each module sees, and the initial focus.
-    fn define_all(&self) -> (Vec<Visible<'a>>, FocusSource<'a>) {
+    /// Lowers every variable and function.
+    fn define_all(&self) -> Defined<'a> {
         let components: Vec<_> = self.modules.iter().map(|module| self.declare(module)).collect();
         let visible: Vec<_> =
             (0..self.modules.len()).map(|index| self.visible(index, &components)).collect();
@@ -236,7 +293,7 @@ impl<'a> Query<'a, '_> {
                     match component.kind {
                         ComponentKind::Variable(id, declared, variable) if !functions => {
                             visible[index].hidden.set(Some(id));
-                            define_variable(
+                            self.define_variable(
                                 &scope(index).with_focus(focus),
                                 component,
                                 id,
@@ -256,7 +313,7 @@ impl<'a> Query<'a, '_> {
                 }
             }
         }
-        (visible, focus)
+        Defined { components, visible, focus }
     }
 
     fn declare(&self, module: &Module<'a>) -> Vec<Component<'a>> {
@@ -320,6 +377,45 @@ impl<'a> Query<'a, '_> {
         visible
     }
 
+    /// Whether this is a module that `fn:load-xquery-module` loads, and not a query.
+    fn is_loaded(&self) -> bool {
+        self.modules.iter().all(|module| module.namespace().is_some())
+    }
+
+    fn define_variable(
+        &self,
+        scope: &Scope<'a, '_>,
+        Component { name, span, .. }: &Component<'a>,
+        id: GlobalId,
+        declared: &SequenceType,
+        variable: &ast::VariableDeclaration<'a>,
+    ) {
+        let (b, role) = (scope.at(*span), format!("the value of ${name}"));
+        let mut value = match &variable.value {
+            Some(value) => {
+                b.at(value.span).check(scope.expression(value), declared, "XPTY0004", &role)
+            }
+            None => not_supplied(b, name),
+        };
+        if variable.external {
+            value = supplied_or(
+                b,
+                b.external(name),
+                |given| {
+                    if self.is_loaded() {
+                        b.check(given, declared, "FOQM0005", &role)
+                    } else {
+                        b.coerce(given, declared, "XPTY0004", &role)
+                    }
+                },
+                value,
+            );
+        }
+        let global = &mut b.unit.globals.borrow_mut()[id.0 as usize];
+        global.ty = global.ty.and(value.ty);
+        b.unit.define(global.initializer, Vec::new(), value);
+    }
+
     /// The initial context item, which every module may give a type and the main one a value.
     fn context_item<'s>(&self, scope: impl Fn(usize) -> Scope<'a, 's>) -> Expr<'a>
     where
@@ -356,12 +452,13 @@ impl<'a> Query<'a, '_> {
                 None => {}
             }
         }
+        let code = if self.is_loaded() { "FOQM0005" } else { "XPTY0004" };
         let check = |value| {
             types.iter().fold(value, |value, (span, wanted)| {
                 b.at(*span).check(
                     value,
                     &wanted.clone().times(Occurrence::One),
-                    "XPTY0004",
+                    code,
                     "the context item",
                 )
             })
@@ -403,31 +500,6 @@ fn declare_variable<'a>(
         kind: ComponentKind::Variable(id, declared, variable),
         span: binding.name.span,
     })
-}
-
-fn define_variable<'a>(
-    scope: &Scope<'a, '_>,
-    Component { name, span, .. }: &Component<'a>,
-    id: GlobalId,
-    declared: &SequenceType,
-    variable: &ast::VariableDeclaration<'a>,
-) {
-    let (b, role) = (scope.at(*span), format!("the value of ${name}"));
-    let mut value = match &variable.value {
-        Some(value) => b.at(value.span).check(scope.expression(value), declared, "XPTY0004", &role),
-        None => not_supplied(b, name),
-    };
-    if variable.external {
-        value = supplied_or(
-            b,
-            b.external(name),
-            |given| b.coerce(given, declared, "XPTY0004", &role),
-            value,
-        );
-    }
-    let global = &mut b.unit.globals.borrow_mut()[id.0 as usize];
-    global.ty = global.ty.and(value.ty);
-    b.unit.define(global.initializer, Vec::new(), value);
 }
 
 fn declare_function<'a>(

@@ -131,19 +131,19 @@ impl<'a, 's> Scope<'a, 's> {
             (FocusSource::Loop(_), None) => b.integer(1),
             (_, Some(var)) => b.make(Op::Present, &[b.read(var)]),
             (_, None) => {
-                let is_absent = self.is_focus_absent(b);
+                let is_absent = b.make(Op::IsAbsent, &[self.context_item_or_absent(b)]);
                 let fail = b.raise("XPDY0002", "there is no context item here");
                 b.make(Op::If, &[is_absent, fail, b.integer(1)])
             }
         }
     }
 
-    fn is_focus_absent(&self, b: Builder<'a>) -> Expr<'a> {
+    /// The context item, or else no value. This does not make the program ask for an input.
+    pub fn context_item_or_absent(&self, b: Builder<'a>) -> Expr<'a> {
         match self.focus {
-            FocusSource::Absent => b.boolean(true),
-            FocusSource::Loop(_) => b.boolean(false),
-            FocusSource::Optional(focus) => b.make(Op::IsAbsent, &[b.read(focus.item)]),
-            FocusSource::Initial(input) => b.make(Op::IsAbsent, &[input]),
+            FocusSource::Absent => b.absent(),
+            FocusSource::Loop(focus) | FocusSource::Optional(focus) => b.read(focus.item),
+            FocusSource::Initial(input) => input,
         }
     }
 

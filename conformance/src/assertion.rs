@@ -1,0 +1,161 @@
+//! Judges a result by the assertions that the XPath, XQuery and XSLT suites have in common.
+
+use std::error::Error;
+
+use xylon::{Compiler, QName, Serialization, Value};
+
+use crate::Outcome;
+use crate::canonical::canonical;
+use crate::catalog::Element;
+
+/// How much of a result a message shows.
+const SHOWN: usize = 300;
+
+/// Why an assertion could not be checked.
+pub type Unchecked = Box<dyn Error>;
+
+/// What a case's program did.
+pub struct Subject<'a> {
+    /// Its result, or its static or dynamic error.
+    pub result: xylon::Result<Value>,
+    /// Runs it again, to give its result serialized by its own parameters.
+    pub serialize: &'a dyn Fn() -> xylon::Result<String>,
+    /// The static context of the expressions in assertions.
+    pub compiler: Compiler,
+}
+
+impl Subject<'_> {
+    /// Judges the result by one assertion.
+    pub fn judge(&self, assertion: &Element) -> Outcome {
+        let unchecked =
+            |error| Outcome::Failed(format!("cannot check {}: {error}", assertion.name));
+        self.check(assertion).unwrap_or_else(unchecked)
+    }
+
+    fn check(&self, assertion: &Element) -> Result<Outcome, Unchecked> {
+        let parts = assertion.children.iter().map(|part| self.judge(part));
+        let nothing = "there is no assertion in it";
+        Ok(match (assertion.name.as_str(), &self.result) {
+            ("result" | "all-of", _) => parts.max_by_key(severity).ok_or(nothing)?,
+            ("any-of", _) => parts.min_by_key(severity).ok_or(nothing)?,
+            ("error", result) => expect_error(assertion, result.as_ref().map(show)),
+            ("assert-serialization-error", _) => {
+                expect_error(assertion, (self.serialize)().as_ref().cloned())
+            }
+            (_, Err(error)) => Outcome::Failed(format!("raised {error}")),
+            ("not", Ok(value)) => match self.check(assertion.children.first().ok_or(nothing)?)? {
+                Outcome::Passed => {
+                    Outcome::Failed(format!("a negated assertion holds of {}", show(value)))
+                }
+                _ => Outcome::Passed,
+            },
+            ("serialization-matches", _) => {
+                let (text, pattern) = ((self.serialize)()?, assertion.content()?);
+                let flags = assertion.get("flags").unwrap_or_default();
+                let arguments = Value::from_iter([&text, &pattern, flags]);
+                let holds =
+                    self.holds("matches($result[1], $result[2], $result[3])", &arguments)?;
+                verdict(holds, assertion, || text)
+            }
+            (_, Ok(value)) => {
+                verdict(self.holds_of_value(assertion, value)?, assertion, || show(value))
+            }
+        })
+    }
+
+    fn holds_of_value(&self, assertion: &Element, value: &Value) -> Result<bool, Unchecked> {
+        let text = assertion.content()?;
+        Ok(match assertion.name.as_str() {
+            "assert-true" => value.as_bool() == Some(true),
+            "assert-false" => value.as_bool() == Some(false),
+            "assert-empty" => value.is_empty(),
+            "assert-count" => value.len() == text.trim().parse::<usize>()?,
+            "assert" => self.holds(&format!("boolean(({text}))"), value)?,
+            "assert-type" => self.holds(&format!("$result instance of {text}"), value)?,
+            "assert-eq" => {
+                let is_item = value.atomic_type().is_some() || value.as_node().is_some();
+                is_item
+                    && self.holds(
+                        &format!("deep-equal($result, ({text})) or $result = ({text})"),
+                        value,
+                    )?
+            }
+            "assert-deep-eq" => self.holds(&format!("deep-equal($result, ({text}))"), value)?,
+            "assert-permutation" => {
+                let count = |items| format!("count({items}[deep-equal(., $item)])");
+                let (found, expected) = (count("$result"), count("$expected"));
+                let test = format!(
+                    "let $expected := ({text}) return count($result) = count($expected) \
+                     and (every $item in $expected satisfies {found} = {expected})"
+                );
+                self.holds(&test, value)?
+            }
+            "assert-string-value" => {
+                let strings = value.items().map(|item| item.string_value());
+                let found = strings.collect::<xylon::Result<Vec<_>>>()?.join(" ");
+                match assertion.flag("normalize-space") {
+                    Some(true) => found.split_ascii_whitespace().eq(text.split_ascii_whitespace()),
+                    _ => found == text,
+                }
+            }
+            "assert-xml" => {
+                let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
+                canonical(&serialize(value, "xml")?, ignore_prefixes)?
+                    == canonical(&text, ignore_prefixes)?
+            }
+            _ => return Err("the runner does not know it".into()),
+        })
+    }
+
+    /// Evaluates a boolean expression about `$result`.
+    fn holds(&self, test: &str, result: &Value) -> Result<bool, Unchecked> {
+        let program = self.compiler.clone().variable("result").xpath(test)?;
+        let value = program.run().param("result", result).to_value()?;
+        Ok(value.as_bool().ok_or("its value is not a boolean")?)
+    }
+}
+
+fn severity(outcome: &Outcome) -> u8 {
+    match outcome {
+        Outcome::Passed => 0,
+        Outcome::WrongError(_) => 1,
+        _ => 2,
+    }
+}
+
+fn verdict(holds: bool, assertion: &Element, found: impl FnOnce() -> String) -> Outcome {
+    if holds {
+        return Outcome::Passed;
+    }
+    let (name, expected) = (&assertion.name, shorten(assertion.text.trim()));
+    Outcome::Failed(format!("{name} {expected} does not hold of {}", shorten(&found())))
+}
+
+fn expect_error(assertion: &Element, result: Result<String, &xylon::Error>) -> Outcome {
+    let code = assertion.get("code").unwrap_or("*");
+    let expected = code.contains('{').then(|| QName::from_expanded(code)).flatten();
+    match result {
+        Ok(found) => Outcome::Failed(format!("expected {code}, found {}", shorten(&found))),
+        Err(error) if code == "*" || error.is(code) || expected.as_ref() == Some(&error.code) => {
+            Outcome::Passed
+        }
+        Err(error) => Outcome::WrongError(format!("expected {code}, raised {error}")),
+    }
+}
+
+fn serialize(value: &Value, method: &str) -> xylon::Result<String> {
+    let mut serialization = Serialization::new();
+    serialization.set("method", method)?;
+    serialization.set("omit-xml-declaration", "yes")?;
+    value.serialize(&serialization)
+}
+
+fn show(value: &Value) -> String {
+    let first: Value = value.items().take(SHOWN).collect();
+    let text = serialize(&first, "adaptive").unwrap_or_else(|error| error.to_string());
+    format!("({})", text.replace('\n', " "))
+}
+
+fn shorten(text: &str) -> &str {
+    &text[..text.floor_char_boundary(SHOWN)]
+}

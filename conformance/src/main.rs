@@ -1,0 +1,126 @@
+//! The command that runs a suite and compares its failures with the known ones.
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum};
+use xylon::Language;
+use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all};
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Suite {
+    /// QT3, as XPath 3.1
+    Xpath,
+    /// QT3, as XQuery 3.1
+    Xquery,
+}
+
+/// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    suite: Suite,
+    /// The folder that holds the suite's catalog
+    suite_dir: PathBuf,
+    /// Run only the cases whose "set/case" name contains this; may be given several times
+    #[arg(long, value_name = "TEXT")]
+    filter: Vec<String>,
+    /// Print the counts as one JSON object
+    #[arg(long)]
+    json: bool,
+    /// The optimisation level: -O0 turns the optimiser off
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
+    optimization: u8,
+    /// Print every case that does not pass, known or not
+    #[arg(long, short)]
+    verbose: bool,
+    /// Rewrite the list of known failures to match this run
+    #[arg(long)]
+    update: bool,
+    /// The folder of the lists of known failures
+    #[arg(long, value_name = "DIR", default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/known-failures"))]
+    known_failures: PathBuf,
+    /// How many cases to run at once
+    #[arg(short, long, value_name = "N", default_value_t = 2)]
+    jobs: usize,
+    /// How long one run of a program may take
+    #[arg(long, value_name = "SECONDS", default_value_t = 20)]
+    timeout: u32,
+}
+
+fn main() -> ExitCode {
+    run(&Arguments::parse()).unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(2)
+    })
+}
+
+fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
+    let Arguments { suite, suite_dir, filter, .. } = arguments;
+    let timeout = Duration::from_secs(arguments.timeout.into());
+    let settings = Settings { optimize: arguments.optimization > 0, timeout };
+    let mut cases = match suite {
+        Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
+        Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
+    };
+    cases.retain(|case| filter.is_empty() || filter.iter().any(|text| case.name.contains(text)));
+    if cases.is_empty() {
+        return Err(format!("there is no case to run in {}", suite_dir.display()).into());
+    }
+    // A case may run its program several times.
+    let results = run_all(cases, arguments.jobs, 3 * timeout)?;
+
+    let list = arguments.known_failures.join(format!("{suite:?}.txt").to_lowercase());
+    let mut known = read_list(&list)?;
+    if arguments.update {
+        known.update(&results);
+        std::fs::write(&list, known.to_string())?;
+    }
+    let surprises = known.surprises(&results);
+    let mut details = io::stderr().lock();
+    if arguments.verbose {
+        let mut unpassed = results.iter().filter(|(_, outcome)| *outcome != Outcome::Passed);
+        unpassed.try_for_each(|(name, outcome)| writeln!(details, "{name}: {outcome:?}"))?;
+    } else {
+        surprises.iter().try_for_each(|line| writeln!(details, "{line}"))?;
+    }
+    writeln!(io::stdout(), "{}", summary(&results, arguments.json))?;
+    Ok(if surprises.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn read_list(path: &Path) -> io::Result<KnownFailures> {
+    match std::fs::read_to_string(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(KnownFailures::default()),
+        list => Ok(KnownFailures::parse(&list?)),
+    }
+}
+
+fn summary(results: &[(String, Outcome)], json: bool) -> String {
+    let [mut passed, mut wrong_error, mut failed, mut not_applicable, mut missing] = [0_u32; 5];
+    for (_, outcome) in results {
+        *match outcome {
+            Outcome::Passed => &mut passed,
+            Outcome::WrongError(_) => &mut wrong_error,
+            Outcome::Failed(_) => &mut failed,
+            Outcome::NotApplicable(_) => &mut not_applicable,
+            Outcome::Missing(_) => &mut missing,
+        } += 1;
+    }
+    if json {
+        return format!(
+            "{{\"passed\":{passed},\"wrong_error\":{wrong_error},\"failed\":{failed},\
+             \"not_applicable\":{not_applicable},\"missing\":{missing}}}"
+        );
+    }
+    // Rounded down, so that only a run without failures shows 100%.
+    let rate = (f64::from(passed) * 1e4 / f64::from((passed + wrong_error + failed).max(1)))
+        .floor()
+        / 100.0;
+    format!(
+        "{rate:.2}%: {passed} passed, {wrong_error} with a wrong error, {failed} failed, \
+         {not_applicable} not applicable, {missing} missing"
+    )
+}

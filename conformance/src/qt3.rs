@@ -1,0 +1,209 @@
+//! The W3C's suite for XPath and XQuery, QT3.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use xylon::{Compiler, Engine, Language, Program, Run, Value, uri};
+
+use crate::assertion::{Subject, Unchecked};
+use crate::catalog::Element;
+use crate::resources::Aliases;
+use crate::{Case, Outcome, Settings, dependency};
+
+/// The dependencies that only one of the two languages meets.
+const MET_BY_XPATH: &[(&str, &[&str])] = &[
+    ("spec", &["XP20+", "XP30+", "XP31+", "XP31"]),
+    ("feature", &["namespace-axis", "xpath-1.0-compatibility"]),
+];
+const MET_BY_XQUERY: &[(&str, &[&str])] = &[("spec", &["XQ10+", "XQ30+", "XQ31+", "XQ31"])];
+
+/// The cases of the suite in `folder`, to be run as XPath or as XQuery.
+pub fn cases(folder: &Path, language: Language, settings: Settings) -> io::Result<Vec<Case>> {
+    let catalog = Element::read(&folder.join("catalog.xml"))?;
+    let mut cases = Vec::new();
+    for entry in catalog.all("test-set") {
+        let set_name = entry.get("name").unwrap_or_default();
+        let set = match entry.file().filter(|file| file.exists()) {
+            Some(file) => Element::read(&file)?,
+            None => {
+                let outcome = Outcome::Missing(format!("the file of the test set {set_name}"));
+                cases.push(Case { name: format!("{set_name}/*"), run: Box::new(|| outcome) });
+                continue;
+            }
+        };
+        for case in set.all("test-case") {
+            let name = format!("{set_name}/{}", case.get("name").unwrap_or_default());
+            let environment = case.child("environment").map(|own| {
+                let shared = set.all("environment").chain(catalog.all("environment"));
+                let mut referred = shared.filter(|shared| shared.get("name") == own.get("ref"));
+                referred.next().unwrap_or(own).clone()
+            });
+            let test =
+                Test { set: set.clone(), case: case.clone(), environment, language, settings };
+            cases.push(Case { name, run: Box::new(move || test.outcome()) });
+        }
+    }
+    Ok(cases)
+}
+
+struct Test {
+    set: Arc<Element>,
+    case: Arc<Element>,
+    environment: Option<Arc<Element>>,
+    language: Language,
+    settings: Settings,
+}
+
+/// What the environment gives to a run.
+#[derive(Default)]
+struct Inputs {
+    context_item: Option<Value>,
+    variables: Vec<(String, Value)>,
+    collections: Vec<(String, Value)>,
+}
+
+impl Test {
+    fn outcome(&self) -> Outcome {
+        if let Some(reason) = self.dependencies().find_map(|dependency| self.unmet(dependency)) {
+            return Outcome::NotApplicable(reason);
+        }
+        if let Some(file) =
+            self.environment.iter().chain([&self.case]).find_map(|part| part.missing_file())
+        {
+            return Outcome::Missing(file.display().to_string());
+        }
+        self.run()
+            .unwrap_or_else(|error| Outcome::Failed(format!("cannot set the case up: {error}")))
+    }
+
+    fn dependencies(&self) -> impl Iterator<Item = &Arc<Element>> {
+        self.case.all("dependency").chain(self.set.all("dependency"))
+    }
+
+    fn unmet(&self, dependency: &Element) -> Option<String> {
+        let also_met = if self.language == Language::XPath { MET_BY_XPATH } else { MET_BY_XQUERY };
+        dependency::unmet(dependency.get("type").unwrap_or_default(), dependency, also_met)
+    }
+
+    /// The parts of the environment with one name.
+    fn parts<'t>(&'t self, name: &'t str) -> impl Iterator<Item = &'t Arc<Element>> {
+        self.environment.iter().flat_map(move |environment| environment.all(name))
+    }
+
+    fn run(&self) -> Result<Outcome, Unchecked> {
+        let test = self.case.child("test").ok_or("it has no test")?;
+        let engine = self.engine();
+        let base_uri = uri::from_path(&test.file().unwrap_or_else(|| test.source.to_path_buf()));
+        let mut plain = engine.compiler().optimize(self.settings.optimize).base_uri(base_uri);
+        for namespace in self.parts("namespace") {
+            let [prefix, uri] =
+                ["prefix", "uri"].map(|name| namespace.get(name).unwrap_or_default());
+            plain = plain.namespace(prefix, uri);
+        }
+        let inputs = self.inputs(&engine, &plain)?;
+        let (compiler, source) = (self.compiler(plain.clone(), &inputs), test.content()?);
+        let compiled = match self.language {
+            Language::XPath => compiler.xpath(&source),
+            _ => compiler.xquery(&source),
+        };
+        let program = match compiled {
+            Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
+            Err(error) => Err(error),
+        };
+        let start =
+            || program.as_ref().map(|program| self.start(program, &inputs)).map_err(Clone::clone);
+        let subject = Subject {
+            result: start().and_then(Run::to_value),
+            serialize: &|| start()?.to_string(),
+            compiler: plain,
+        };
+        Ok(subject.judge(self.case.child("result").ok_or("it has no result")?))
+    }
+
+    fn engine(&self) -> Engine {
+        let mut aliases = Aliases::default();
+        let members = self.parts("collection").flat_map(|collection| collection.all("source"));
+        for part in self.parts("source").chain(self.parts("resource")).chain(members) {
+            if let Some((uri, file)) = part.uri("uri").zip(part.file()) {
+                aliases.add(uri, file, part.get("encoding"));
+            }
+        }
+        for module in self.case.all("module") {
+            if let Some((uri, file)) = module.uri("location").zip(module.file()) {
+                aliases.add(uri, file, None);
+            }
+        }
+        aliases.into_engine()
+    }
+
+    fn inputs(&self, engine: &Engine, compiler: &Compiler) -> Result<Inputs, Unchecked> {
+        let evaluate = |xpath: &str| compiler.xpath(xpath)?.run().to_value();
+        let select = |part: &Element| evaluate(part.get("select").unwrap_or("()"));
+        let parse = |source: &Element| -> Result<Value, Unchecked> {
+            let file = source.file().ok_or("a source has no file")?;
+            let uri = source.uri("uri").unwrap_or_else(|| uri::from_path(&file));
+            Ok(engine.parse_bytes(std::fs::read(&file)?, Some(&uri))?.into())
+        };
+        let mut inputs = Inputs::default();
+        for source in self.parts("source") {
+            match source.get("role").map(|role| role.strip_prefix('$')) {
+                Some(Some(name)) => inputs.variables.push((source.expand(name), parse(source)?)),
+                Some(None) => inputs.context_item = Some(parse(source)?),
+                None => {}
+            }
+        }
+        for item in self.parts("context-item") {
+            inputs.context_item = Some(select(item)?);
+        }
+        for parameter in self.parts("param") {
+            let name = parameter.expand(parameter.get("name").unwrap_or_default());
+            inputs.variables.push((name, select(parameter)?));
+        }
+        for collection in self.parts("collection") {
+            let documents = collection.all("source").map(|source| parse(source));
+            let items = collection.all("query").map(|query| Ok(evaluate(&query.text)?));
+            let uri = collection.get("uri").unwrap_or_default().to_owned();
+            inputs.collections.push((uri, documents.chain(items).collect::<Result<_, _>>()?));
+        }
+        Ok(inputs)
+    }
+
+    /// The static context of the test itself.
+    fn compiler(&self, mut compiler: Compiler, inputs: &Inputs) -> Compiler {
+        for (name, _) in &inputs.variables {
+            compiler = compiler.variable(name);
+        }
+        for uri in self.parts("static-base-uri").filter_map(|base| base.get("uri")) {
+            compiler = compiler.base_uri(if uri == "#UNDEFINED" { "" } else { uri });
+        }
+        for collation in
+            self.parts("collation").filter(|collation| collation.flag("default") == Some(true))
+        {
+            compiler = compiler.default_collation(collation.get("uri").unwrap_or_default());
+        }
+        for format in self.parts("decimal-format") {
+            let name = format.get("name").map(|name| format.expand(name)).unwrap_or_default();
+            let properties = format.attributes.iter().filter(|(property, _)| property != "name");
+            compiler = compiler
+                .decimal_format(&name, properties.map(|(name, value)| (&name[..], &value[..])));
+        }
+        for module in self.case.all("module").filter(|module| module.get("location").is_none()) {
+            let file = module.file().unwrap_or_default();
+            compiler =
+                compiler.library(module.get("uri").unwrap_or_default(), uri::from_path(&file));
+        }
+        let wants = |feature| {
+            self.dependencies().any(|dependency| dependency.get("value") == Some(feature))
+        };
+        compiler.xpath_1_compatibility(wants("xpath-1.0-compatibility"))
+    }
+
+    fn start<'p>(&self, program: &'p Program, inputs: &Inputs) -> Run<'p> {
+        let run = inputs.context_item.iter().fold(program.run(), Run::input);
+        let run = inputs.variables.iter().fold(run, |run, (name, value)| run.param(name, value));
+        let run =
+            inputs.collections.iter().fold(run, |run, (uri, items)| run.collection(uri, items));
+        run.timeout(self.settings.timeout)
+    }
+}

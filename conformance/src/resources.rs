@@ -1,0 +1,62 @@
+//! The outside world of a case: files under other URIs, a collation, and silence.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use xylon::{Collation, Engine, Entities, Files, Listener, Resolver, Resource, uri};
+
+/// Gives files for the URIs that a catalog names, and otherwise reads local files.
+#[derive(Default)]
+pub struct Aliases(HashMap<String, (PathBuf, Option<String>)>);
+
+impl Aliases {
+    /// Puts a file, in an encoding if that is known, at an absolute URI.
+    pub fn add(&mut self, uri: String, file: PathBuf, encoding: Option<&str>) {
+        self.0.insert(uri, (file, encoding.map(str::to_owned)));
+    }
+
+    /// An engine that reads through these aliases.
+    pub fn into_engine(self) -> Engine {
+        Engine::new()
+            .with_resolver(self)
+            .with_listener(Silence)
+            .with_entities(Entities::Any)
+            .with_collation(
+                "http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind",
+                CaseBlind,
+            )
+    }
+}
+
+impl Resolver for Aliases {
+    fn read(&self, uri: &str) -> xylon::Result<Resource> {
+        let Some((file, encoding)) = self.0.get(uri) else { return Files.read(uri) };
+        let mut resource = Files.read(&uri::from_path(file))?;
+        resource.encoding.clone_from(encoding);
+        Ok(resource)
+    }
+
+    fn collection(&self, uri: &str) -> xylon::Result<Vec<String>> {
+        Files.collection(uri)
+    }
+}
+
+struct Silence;
+
+impl Listener for Silence {
+    fn trace(&self, _line: &str) {}
+
+    fn warning(&self, _warning: &xylon::Error) {}
+}
+
+struct CaseBlind;
+
+impl Collation for CaseBlind {
+    fn key(&self, text: &str) -> Vec<u8> {
+        text.chars().flat_map(char::to_lowercase).collect::<String>().into_bytes()
+    }
+
+    fn is_by_character(&self) -> bool {
+        true
+    }
+}
