@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::{
-Collation,     Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema, StandardError,
+    Collation, Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema,
+    StandardError,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
