@@ -6,6 +6,7 @@
 mod codegen;
 pub mod ir;
 pub mod lower;
+mod optimize;
 mod source;
 pub mod syntax;
 mod xslt;
@@ -43,6 +44,7 @@ pub(crate) fn build(
     unit.schema_aware.set(sources.options.schema_aware);
     unit.manifest.borrow_mut().language = sources.options.language;
     lower(&unit)
+        .inspect(|()| if !sources.options.unoptimized { optimize::optimize(&unit) })
         .and_then(|()| codegen::generate(&unit, recipe()))
         .map_err(|error| located(error, &recipe()))
 }

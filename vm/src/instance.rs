@@ -24,7 +24,7 @@ pub(crate) struct Instance {
     pub links: Arc<Links>,
     pub globals: Box<[OnceCell<Value>]>,
     atomics: Box<[OnceCell<Value>]>,
-    memos: RefCell<HashMap<u32, HashMap<Node, Value>>>,
+    memos: RefCell<HashMap<u32, HashMap<Option<Node>, Value>>>,
 }
 
 impl Instance {
@@ -63,21 +63,20 @@ impl Instance {
     }
 
     pub fn recall(&self, slot: u32, key: &Value) -> Option<Value> {
-        self.memos.borrow().get(&slot)?.get(key.as_node()?).cloned()
+        self.memos.borrow().get(&slot)?.get(&key.as_node().cloned()).cloned()
     }
 
     pub fn remember(&self, slot: u32, key: &Value, value: &Value) {
         /// A memo keeps its tree alive, and a loop may make any number of trees.
         const MOST_TREES: usize = 256;
-        let Value::Node(key) = key else { return };
         let mut memos = self.memos.borrow_mut();
         let memo = memos.entry(slot).or_default();
         if memo.len() == MOST_TREES {
             // The largest tree is the likeliest to come again, and the dearest to do again.
-            let largest = memo.keys().max_by_key(|node| node.tree().size()).cloned();
-            memo.retain(|node, _| Some(node) == largest.as_ref());
+            let largest = memo.keys().flatten().max_by_key(|node| node.tree().size()).cloned();
+            memo.retain(|node, _| *node == largest);
         }
-        memo.insert(key.clone(), value.clone());
+        memo.insert(key.as_node().cloned(), value.clone());
     }
 
     /// A function item. The captured values are taken.

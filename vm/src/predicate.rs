@@ -1,10 +1,12 @@
 //! Comparisons and coercions, with the common cases settled in place.
 
+use std::cmp::Ordering;
+
 use foldhash::HashSet;
 use xylon_bytecode::{Coercion, Comparing};
 use xylon_runtime::{Context, operators};
-use xylon_xdm::atomic::{Arithmetic, Comparison, Rules};
-use xylon_xdm::{Error, ItemType, Occurrence, Result, Text, Type, Value};
+use xylon_xdm::atomic::{self, Arithmetic, Comparison, Rules};
+use xylon_xdm::{Error, ItemType, NodeKind, Occurrence, Result, Text, Type, Value};
 
 use crate::path;
 
@@ -59,9 +61,31 @@ pub(crate) fn compare(
         (_, Value::Node(b)) if let Some(holds) = compare_text(family, op, a, &b.text()) => {
             return Ok(holds);
         }
+        (Value::Empty, _) if family != Comparing::Compatible => return Ok(false),
+        (Value::Node(_), Value::Double(_) | Value::Integer(_)) if family != Comparing::Values && let Some(order) = order_as_doubles(a, b) => {
+            return Ok(op.holds(order));
+        }
         _ => {}
     }
     Ok(compare_fully(family, op, a, b, Rules { timezone, collation: None })?.unwrap_or(false))
+}
+
+#[inline]
+fn order_as_doubles(a: &Value, b: &Value) -> Option<Ordering> {
+    as_double(a)?.partial_cmp(&as_double(b)?)
+}
+
+/// A number, or the text of a node that atomizes to an untyped value, as a double.
+#[inline]
+fn as_double(value: &Value) -> Option<f64> {
+    match value {
+        Value::Double(number) => Some(*number),
+        Value::Integer(number) => Some(*number as f64),
+        Value::Node(node) if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) => {
+            atomic::parse_double(&node.text())
+        }
+        _ => None,
+    }
 }
 
 /// Whether a comparison with a string holds, if `a` is such that they compare as strings.
@@ -104,8 +128,9 @@ pub(crate) fn arithmetic(op: Arithmetic, a: &Value, b: &Value, timezone: i16) ->
             Arithmetic::Divide => None,
         }
         .map(Value::Integer),
-        (&Value::Double(a), &Value::Double(b)) => on_doubles(op, a, b),
-        (&Value::Double(a), &Value::Integer(b)) => on_doubles(op, a, b as f64),
+        (Value::Double(_) | Value::Node(_), _) | (_, Value::Double(_) | Value::Node(_)) => {
+            as_double(a).zip(as_double(b)).and_then(|(a, b)| on_doubles(op, a, b))
+        }
         _ => None,
     };
     quick.map_or_else(|| operators::arithmetic(op, a, b, timezone), Ok)

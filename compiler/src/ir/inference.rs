@@ -136,7 +136,7 @@ impl<'a> Unit<'a> {
         }
     }
 
-    pub(super) fn effects(&self, op: Op<'a>, args: &[Expr<'a>]) -> Effects {
+    pub(crate) fn effects(&self, op: Op<'a>, args: &[Expr<'a>]) -> Effects {
         let within = args.iter().fold(Effects::empty(), |all, arg| all | arg.effects);
         let own = match op {
             Op::Loop(_) => return within - Effects::JUMPS,

@@ -150,7 +150,7 @@ pub enum Op<'a> {
     Scope(Var),
     /// `[value]` The variable, which is first set to the value if it is clear.
     Memo(Var),
-    /// `[key, value]` The value, kept for the run in this slot for as long as the key is that node.
+    /// `[key, value]` The value, kept for the run in this slot under the key, a node or `()`.
     NodeMemo(u32),
 
     /// `[sequence]`

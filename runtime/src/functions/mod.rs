@@ -12,6 +12,7 @@ mod exslt;
 mod format;
 mod function;
 mod ietf_date;
+mod join;
 mod json;
 mod map;
 mod node;
@@ -51,6 +52,7 @@ const TABLES: &[&[Builtin]] = &[
     format::FUNCTIONS,
     function::FUNCTIONS,
     ietf_date::FUNCTIONS,
+    join::FUNCTIONS,
     json::FUNCTIONS,
     map::FUNCTIONS,
     node::FUNCTIONS,

@@ -63,8 +63,8 @@ instructions! {
     External      { dst: Dst, name: ExternalRef }                      "dst = what the caller gave for name, or no value"
     Input         { dst: Dst }                                         "dst = the run's input, or no value"
     Present       { src: Src }                                         "fail if src has no value"
-    Recall        { dst: Dst, key: Src, slot: u32, to: Label }         "if slot has a value for the node key, dst = that and jump"
-    Remember      { src: Src, key: Src, slot: u32 }                    "slot's value for the node key = src"
+    Recall        { dst: Dst, key: Src, slot: u32, to: Label }         "if slot has a value for key, dst = that and jump"
+    Remember      { src: Src, key: Src, slot: u32 }                    "slot's value for key = src"
 
     // Branches: each jumps if its condition equals `when`
     Jump          { to: Label }                                        "jump"

@@ -1,0 +1,31 @@
+//! What each function may do, so that calls of harmless ones can be moved.
+
+use crate::ir::{Effects, Op, Unit};
+
+/// Replaces each function's unknown effects by those of its body and of all that it calls.
+pub(super) fn infer<'a>(unit: &'a Unit<'a>) {
+    let count = unit.functions.borrow().len();
+    let mut callers = vec![Vec::new(); count];
+    let mut effects = vec![Effects::empty(); count];
+    for (at, function) in unit.functions.borrow().iter().enumerate() {
+        function.body.inspect(|body| {
+            body.any(&mut |expr| {
+                match expr.op {
+                    Op::Call(callee) => callers[callee.0 as usize].push(at),
+                    op => effects[at] |= unit.effects(op, &[]) - Effects::JUMPS,
+                }
+                false
+            });
+        });
+    }
+    let mut changed: Vec<usize> = (0..count).collect();
+    while let Some(callee) = changed.pop() {
+        for &caller in &callers[callee] {
+            if !effects[caller].contains(effects[callee]) {
+                effects[caller] = effects[caller] | effects[callee];
+                changed.push(caller);
+            }
+        }
+    }
+    unit.functions.borrow_mut().iter_mut().zip(effects).for_each(|(function, effects)| function.effects = effects);
+}
