@@ -69,7 +69,9 @@ def main() -> int:
         leads["all"] = [lead for group in leads.values() for lead in group]
     for group, ratios in leads.items():
         mean = statistics.geometric_mean(ratios)
-        print(f"{group:10} run: geometric mean {mean:.1f}x of {len(ratios)}, least {min(ratios):.1f}x")
+        print(
+            f"{group:10} run: geometric mean {mean:.1f}x of {len(ratios)}, least {min(ratios):.1f}x"
+        )
     return 1 if faults else 0
 
 

@@ -86,7 +86,9 @@ class SaxonJvm:
         self.result = scratch / "saxon-result"
         driver = Path(__file__).with_name("SaxonDriver.java")
         command = ["java", "-Xss64m", "-cp", ":".join(map(str, jars)), str(driver)]
-        self.jvm = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.jvm = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
 
     def ask(self, phase: str, workload: Workload, argument: object) -> str:
         assert self.jvm.stdin
@@ -127,7 +129,9 @@ class InProcess(ABC):
             program, document = self.compile(workload), self.parse(workload)
             actions["compile"] = lambda: self.compile(workload)
             actions["run"] = lambda: self.run(program, document)
-        return {name: median(actions[name], seconds) for name in phases(workload) if name in actions}
+        return {
+            name: median(actions[name], seconds) for name in phases(workload) if name in actions
+        }
 
     def output(self, workload: Workload) -> bytes | None:
         if not self.can_run(workload):

@@ -1,0 +1,5 @@
+(: Maps in a fold. :)
+let $counts := fold-left(//para ! tokenize(.), map {}, function($counts, $word) {
+  map:put($counts, $word, ($counts($word), 0)[1] + 1)
+})
+return <words>{ for $word in sort(map:keys($counts)) return <word count="{$counts($word)}">{$word}</word> }</words>
