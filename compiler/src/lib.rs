@@ -44,7 +44,11 @@ pub(crate) fn build(
     unit.schema_aware.set(sources.options.schema_aware);
     unit.manifest.borrow_mut().language = sources.options.language;
     lower(&unit)
-        .inspect(|()| if !sources.options.unoptimized { optimize::optimize(&unit) })
+        .inspect(|()| {
+            if !sources.options.unoptimized {
+                optimize::optimize(&unit)
+            }
+        })
         .and_then(|()| codegen::generate(&unit, recipe()))
         .map_err(|error| located(error, &recipe()))
 }

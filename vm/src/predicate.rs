@@ -62,7 +62,10 @@ pub(crate) fn compare(
             return Ok(holds);
         }
         (Value::Empty, _) if family != Comparing::Compatible => return Ok(false),
-        (Value::Node(_), Value::Double(_) | Value::Integer(_)) if family != Comparing::Values && let Some(order) = order_as_doubles(a, b) => {
+        (Value::Node(_), Value::Double(_) | Value::Integer(_))
+            if family != Comparing::Values
+                && let Some(order) = order_as_doubles(a, b) =>
+        {
             return Ok(op.holds(order));
         }
         _ => {}
@@ -81,7 +84,9 @@ fn as_double(value: &Value) -> Option<f64> {
     match value {
         Value::Double(number) => Some(*number),
         Value::Integer(number) => Some(*number as f64),
-        Value::Node(node) if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) => {
+        Value::Node(node)
+            if matches!(node.kind(), NodeKind::Element | NodeKind::Attribute | NodeKind::Text) =>
+        {
             atomic::parse_double(&node.text())
         }
         _ => None,

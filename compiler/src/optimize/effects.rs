@@ -27,5 +27,9 @@ pub(super) fn infer<'a>(unit: &'a Unit<'a>) {
             }
         }
     }
-    unit.functions.borrow_mut().iter_mut().zip(effects).for_each(|(function, effects)| function.effects = effects);
+    unit.functions
+        .borrow_mut()
+        .iter_mut()
+        .zip(effects)
+        .for_each(|(function, effects)| function.effects = effects);
 }

@@ -40,14 +40,19 @@ impl Folder {
             (Op::Arithmetic(_) | Op::Compare(Comparing::General, _), &[left, right])
                 if let Some(at) = [right, left].iter().position(|other| is_untyped(other)) =>
             {
-                let number = expr.args[at].constant().filter(|_| expr.args[at].ty.is_one(Kinds::DECIMAL))?;
+                let number =
+                    expr.args[at].constant().filter(|_| expr.args[at].ty.is_one(Kinds::DECIMAL))?;
                 let mut args = [left, right];
                 args[at] = b.double(atomic::to_double(&value_of(number)?));
                 Some(b.make(expr.op, &args))
             }
             _ if !expr.effects.is_empty() => None,
             _ => {
-                let mut operands = expr.args.iter().map(|arg| value_of(arg.constant()?)).collect::<Option<Vec<_>>>()?;
+                let mut operands = expr
+                    .args
+                    .iter()
+                    .map(|arg| value_of(arg.constant()?))
+                    .collect::<Option<Vec<_>>>()?;
                 constant_of(b, &self.evaluate(expr.op, &mut operands)?)
             }
         }
@@ -65,16 +70,27 @@ impl Folder {
             (Op::Sign(negates), [value]) => operators::sign(value, negates),
             (Op::Cast(target, optional), [value]) => operators::cast(value, target, optional),
             (Op::Arithmetic(op), [a, b]) => operators::arithmetic(op, a, b, 0),
-            (Op::Compare(Comparing::Values, op), [a, b]) => operators::compare_values(op, a, b, rules).map(Value::from),
-            (Op::Compare(Comparing::General, op), [a, b]) => operators::compare_generally(op, a, b, rules).map(Value::from),
-            (Op::Compare(Comparing::Compatible, op), [a, b]) => operators::compare_compatibly(op, a, b, rules).map(Value::from),
-            (Op::Coerce(coercion), [value]) if let (true, ItemType::Atomic(target)) = (coercion.converts, &coercion.wanted.item) => {
+            (Op::Compare(Comparing::Values, op), [a, b]) => {
+                operators::compare_values(op, a, b, rules).map(Value::from)
+            }
+            (Op::Compare(Comparing::General, op), [a, b]) => {
+                operators::compare_generally(op, a, b, rules).map(Value::from)
+            }
+            (Op::Compare(Comparing::Compatible, op), [a, b]) => {
+                operators::compare_compatibly(op, a, b, rules).map(Value::from)
+            }
+            (Op::Coerce(coercion), [value])
+                if let (true, ItemType::Atomic(target)) =
+                    (coercion.converts, &coercion.wanted.item) =>
+            {
                 operators::convert(value, *target).ok()?;
                 return coercion.wanted.matches(value).then(|| value.take());
             }
             // An internal function may give what no constant can stand for, or take long over it.
             (Op::Builtin(builtin), arguments) if builtin.0.name().starts_with("fn:") => {
-                let context = self.context.get_or_insert_with(|| Context::new(Shared::new(Names::default()), Rc::new(Nowhere)));
+                let context = self.context.get_or_insert_with(|| {
+                    Context::new(Shared::new(Names::default()), Rc::new(Nowhere))
+                });
                 (builtin.0.run)(context, arguments)
             }
             _ => return None,
@@ -97,7 +113,9 @@ fn value_of(constant: Constant) -> Option<Value> {
         Constant::Double(bits) => f64::from_bits(bits).into(),
         Constant::String(text) => Text::new(text).ok()?.into(),
         Constant::QName(name) => name.clone().into(),
-        Constant::Atomic(ty, text) if ty.derives_from(Type::Numeric) => atomic::parse(text, ty).ok()?,
+        Constant::Atomic(ty, text) if ty.derives_from(Type::Numeric) => {
+            atomic::parse(text, ty).ok()?
+        }
         Constant::Atomic(..) | Constant::Absent => return None,
     })
 }
@@ -111,9 +129,16 @@ fn constant_of<'a>(b: Builder<'a>, value: &Value) -> Option<Expr<'a>> {
         Value::QName(name) => b.qname(name.clone()),
         Value::AnyUri(_) | Value::Notation(_) => return None,
         _ => {
-            let (ty, text) = (value.atomic_type()?, value.string().ok().filter(|text| text.len() <= LONGEST_RESULT)?);
+            let (ty, text) = (
+                value.atomic_type()?,
+                value.string().ok().filter(|text| text.len() <= LONGEST_RESULT)?,
+            );
             let text = b.unit.arena.alloc_str(&text);
-            b.constant(if ty == Type::String { Constant::String(text) } else { Constant::Atomic(ty, text) })
+            b.constant(if ty == Type::String {
+                Constant::String(text)
+            } else {
+                Constant::Atomic(ty, text)
+            })
         }
     })
 }

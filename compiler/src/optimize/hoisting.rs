@@ -24,10 +24,17 @@ const WORTH_A_LOOKUP: u32 = 10;
 const MOST_FREE: usize = 12;
 
 pub(super) fn hoist<'a>(unit: &'a Unit<'a>) {
-    let mut runs_once: Vec<u32> = unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
+    let mut runs_once: Vec<u32> =
+        unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
     runs_once.extend(unit.globals.borrow().iter().map(|global| global.initializer.0));
     runs_once.sort_unstable();
-    let mut hoister = Hoister { unit, levels: Vec::new(), loops: Vec::new(), runs_once: false, next_slot: u32::MAX };
+    let mut hoister = Hoister {
+        unit,
+        levels: Vec::new(),
+        loops: Vec::new(),
+        runs_once: false,
+        next_slot: u32::MAX,
+    };
     each_body(unit, |function, body| {
         hoister.runs_once = runs_once.binary_search(&(function as u32)).is_ok();
         let body = hoister.visit(body, false);
@@ -92,8 +99,13 @@ impl<'a> Hoister<'a> {
                 expr.op.bound().for_each(|var| self.set_level(var));
             }
             // The other branch of a join is the filter that it was made from.
-            let mut operand = if Join::is_fallback(expr, at) { self.visit_operands(arg, partly) } else { self.visit(arg, partly) };
-            let is_literal_list = matches!((expr.op, arg.op), (Op::Compare(..), Op::Sequence)) && arg.args.iter().all(|item| item.constant().is_some());
+            let mut operand = if Join::is_fallback(expr, at) {
+                self.visit_operands(arg, partly)
+            } else {
+                self.visit(arg, partly)
+            };
+            let is_literal_list = matches!((expr.op, arg.op), (Op::Compare(..), Op::Sequence))
+                && arg.args.iter().all(|item| item.constant().is_some());
             let is_kept = is_literal_list || matches!(expr.op, Op::NodeMemo(_) | Op::Memo(_));
             let mut home = if is_kept { Home::Nowhere } else { self.home(&operand, partly) };
             if at == last && is_loop {
@@ -102,13 +114,25 @@ impl<'a> Hoister<'a> {
             }
             operands.push((operand, home));
         }
-        let mut whole = Visited { expr, free: free_variables(expr, &operands), cost: own_cost(expr) };
-        whole.cost = operands.iter().fold(whole.cost, |cost, (operand, _)| cost.saturating_add(operand.cost));
+        let mut whole =
+            Visited { expr, free: free_variables(expr, &operands), cost: own_cost(expr) };
+        whole.cost = operands
+            .iter()
+            .fold(whole.cost, |cost, (operand, _)| cost.saturating_add(operand.cost));
         // An operand needs a memo of its own only if it outlives the whole.
         let outer = self.home(&whole, partly);
-        let args: Operands = operands.iter().map(|(operand, home)| if *home < outer { self.keep(operand, *home) } else { operand.expr }).collect();
+        let args: Operands = operands
+            .iter()
+            .map(
+                |(operand, home)| {
+                    if *home < outer { self.keep(operand, *home) } else { operand.expr }
+                },
+            )
+            .collect();
         let builder = self.unit.at(expr.span);
-        whole.expr = memos.into_iter().fold(with_operands(self.unit, expr, &args), |body, memo| builder.make(Op::Scope(memo), &[body]));
+        whole.expr = memos.into_iter().fold(with_operands(self.unit, expr, &args), |body, memo| {
+            builder.make(Op::Scope(memo), &[body])
+        });
         whole
     }
 
@@ -125,11 +149,15 @@ impl<'a> Hoister<'a> {
     fn home(&self, visited: &Visited<'a>, partly: bool) -> Home {
         let Visited { expr, free: Some(free), cost } = visited else { return Home::Nowhere };
         // Keeping a value means computing all of it, which may be more than the program would have.
-        if *cost < WORTH_A_REGISTER || expr.effects.intersects(PINNED | Effects::NEW_NODES) || partly && !is_safe_to_finish(expr) {
+        if *cost < WORTH_A_REGISTER
+            || expr.effects.intersects(PINNED | Effects::NEW_NODES)
+            || partly && !is_safe_to_finish(expr)
+        {
             return Home::Nowhere;
         }
         let level = free.iter().map(|&(var, _)| self.level(var)).max().unwrap_or(0);
-        let is_of_one_tree = free.is_empty() || matches!(free[..], [(var, false)] if first_root(expr).is_some_and(|root| root.reads(var)));
+        let is_of_one_tree = free.is_empty()
+            || matches!(free[..], [(var, false)] if first_root(expr).is_some_and(|root| root.reads(var)));
         if is_of_one_tree && *cost >= WORTH_A_LOOKUP && (!self.runs_once || level > 0) {
             Home::Run
         } else if level < self.loops.len() {
@@ -150,7 +178,10 @@ impl<'a> Hoister<'a> {
             }
             Home::Run => {
                 let is_closed = visited.free.as_ref().is_some_and(|free| free.is_empty());
-                let Some(key) = (if is_closed { Some(builder.empty()) } else { first_root(expr) }) else { return expr };
+                let Some(key) = (if is_closed { Some(builder.empty()) } else { first_root(expr) })
+                else {
+                    return expr;
+                };
                 self.next_slot -= 1;
                 builder.make(Op::NodeMemo(self.next_slot), &[key, expr])
             }
@@ -159,8 +190,15 @@ impl<'a> Hoister<'a> {
 
     /// Whether the index of a join would serve more than one evaluation.
     fn outlives(&self, join: &Join<'a>) -> bool {
-        let mut trial = Hoister { unit: self.unit, levels: Vec::new(), loops: Vec::new(), runs_once: true, next_slot: u32::MAX };
-        self.home(&Visited { expr: join.index, ..trial.visit_operands(join.index, false) }, false) != Home::Nowhere
+        let mut trial = Hoister {
+            unit: self.unit,
+            levels: Vec::new(),
+            loops: Vec::new(),
+            runs_once: true,
+            next_slot: u32::MAX,
+        };
+        self.home(&Visited { expr: join.index, ..trial.visit_operands(join.index, false) }, false)
+            != Home::Nowhere
     }
 }
 
@@ -184,7 +222,12 @@ fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
 fn free_variables(expr: Expr, operands: &[(Visited, Home)]) -> Option<SmallVec<[(Var, bool); 4]>> {
     let mut free = SmallVec::<[(Var, bool); 4]>::new();
     for (operand, _) in operands {
-        for &(var, whole) in operand.free.as_ref()?.iter().filter(|(var, _)| !expr.op.bound().any(|bound| bound == *var)) {
+        for &(var, whole) in operand
+            .free
+            .as_ref()?
+            .iter()
+            .filter(|(var, _)| !expr.op.bound().any(|bound| bound == *var))
+        {
             match free.iter_mut().find(|known| known.0 == var) {
                 Some(known) => known.1 |= whole,
                 None => free.push((var, whole)),
@@ -216,7 +259,13 @@ fn takes_part(expr: Expr, at: usize, partly: bool) -> bool {
         Op::Exists | Op::ItemAt => at == 0,
         Op::Filter(_) => partly && at == 0,
         Op::Let(_) | Op::If => partly && at > 0,
-        Op::For(_) | Op::Sequence | Op::Path(_) | Op::Set(_) | Op::Scope(_) | Op::Atomize | Op::Coerce(_) => partly,
+        Op::For(_)
+        | Op::Sequence
+        | Op::Path(_)
+        | Op::Set(_)
+        | Op::Scope(_)
+        | Op::Atomize
+        | Op::Coerce(_) => partly,
         _ => false,
     }
 }
@@ -229,6 +278,19 @@ fn is_safe_to_finish(expr: Expr) -> bool {
         || !expr.any(&mut |part| match part.op {
             Op::Compare(Comparing::General, _) => !part.args.iter().all(is_textual),
             Op::Coerce(_) => part.ty.maybe_many || part.args[0].op != Op::Root,
-            op => !matches!(op, Op::Path(_) | Op::Filter(_) | Op::For(_) | Op::Exists | Op::Not | Op::And | Op::Or | Op::Root | Op::Variable(_) | Op::Constant(_) | Op::Global(_)),
+            op => !matches!(
+                op,
+                Op::Path(_)
+                    | Op::Filter(_)
+                    | Op::For(_)
+                    | Op::Exists
+                    | Op::Not
+                    | Op::And
+                    | Op::Or
+                    | Op::Root
+                    | Op::Variable(_)
+                    | Op::Constant(_)
+                    | Op::Global(_)
+            ),
         })
 }

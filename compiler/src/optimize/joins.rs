@@ -31,13 +31,23 @@ pub(super) struct Join<'a> {
 
 impl<'a> Join<'a> {
     pub fn find(unit: &'a Unit<'a>, filter: Expr<'a>) -> Option<Self> {
-        let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) = (filter.op, filter.args) else {
+        let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) =
+            (filter.op, filter.args)
+        else {
             return None;
         };
-        let (comparison, rest) = if condition.op == Op::And { (condition.args[0], Some(condition.args[1])) } else { (condition, None) };
-        let (Op::Compare(family, op), &[left, right]) = (comparison.op, comparison.args) else { return None };
-        let is_movable = !filter.effects.intersects(PINNED | Effects::NEW_NODES) && is_small(filter, LARGEST);
-        let is_supported = op == Comparison::Equal || op != Comparison::NotEqual && family == Comparing::General;
+        let (comparison, rest) = if condition.op == Op::And {
+            (condition.args[0], Some(condition.args[1]))
+        } else {
+            (condition, None)
+        };
+        let (Op::Compare(family, op), &[left, right]) = (comparison.op, comparison.args) else {
+            return None;
+        };
+        let is_movable =
+            !filter.effects.intersects(PINNED | Effects::NEW_NODES) && is_small(filter, LARGEST);
+        let is_supported =
+            op == Comparison::Equal || op != Comparison::NotEqual && family == Comparing::General;
         if !is_movable || !is_supported || !input.ty.maybe_many {
             return None;
         }
@@ -52,14 +62,19 @@ impl<'a> Join<'a> {
         let index = b.bind(input, |items| {
             let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
             let keys = b.make(Op::For(focus), &[b.read(items), key]);
-            call(b, "xylon:join-index", &[b.read(items), keys, b.boolean(family == Comparing::General)])
+            call(
+                b,
+                "xylon:join-index",
+                &[b.read(items), keys, b.boolean(family == Comparing::General)],
+            )
         });
         Some(Self { filter, index, op, probe, rest })
     }
 
     pub fn rewrite(&self, unit: &'a Unit<'a>) -> Expr<'a> {
         let (b, ty) = (unit.at(self.filter.span), self.filter.ty);
-        let [less, equal, greater] = [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
+        let [less, equal, greater] =
+            [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
         let lookup = call(b, "xylon:join-probe", &[self.index, self.probe, less, equal, greater]);
         let attempt = b.make(Op::Try(unit.variable(StaticType::ANY)), &[lookup, b.absent()]);
         b.bind(attempt, |found| {
@@ -71,10 +86,17 @@ impl<'a> Join<'a> {
 
     /// Whether an operand is the filter that [`rewrite`](Self::rewrite) has kept.
     pub fn is_fallback(expr: Expr, at: usize) -> bool {
-        at == 1 && expr.op == Op::If && expr.args[0].op == Op::IsAbsent && matches!(expr.args[1].op, Op::Filter(_))
+        at == 1
+            && expr.op == Op::If
+            && expr.args[0].op == Op::IsAbsent
+            && matches!(expr.args[1].op, Op::Filter(_))
     }
 }
 
 fn call<'a>(b: Builder<'a>, name: &str, args: &[Expr<'a>]) -> Expr<'a> {
-    b.builtin(Builtin::named(name).expect("the runtime has the functions for joins"), args, &SequenceType::ANY)
+    b.builtin(
+        Builtin::named(name).expect("the runtime has the functions for joins"),
+        args,
+        &SequenceType::ANY,
+    )
 }

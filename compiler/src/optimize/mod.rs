@@ -46,7 +46,8 @@ fn rebuilt<'a>(unit: &'a Unit<'a>, expr: Expr<'a>, op: Op<'a>, args: &[Expr<'a>]
 
 /// The same, unless nothing has changed.
 fn with_operands<'a>(unit: &'a Unit<'a>, expr: Expr<'a>, args: &[Expr<'a>]) -> Expr<'a> {
-    let is_same = args.len() == expr.args.len() && args.iter().zip(expr.args).all(|(a, b)| std::ptr::eq(*a, *b));
+    let is_same = args.len() == expr.args.len()
+        && args.iter().zip(expr.args).all(|(a, b)| std::ptr::eq(*a, *b));
     if is_same { expr } else { rebuilt(unit, expr, expr.op, args) }
 }
 

@@ -29,19 +29,28 @@ struct Demand {
 }
 
 pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
-    let entries: HashSet<u32> = unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
+    let entries: HashSet<u32> =
+        unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
     let mut demand = Demand::default();
     let functions = unit.functions.borrow();
-    let parameters: Vec<Vec<Var>> = functions.iter().map(|function| function.parameters.clone()).collect();
-    let shrinks: Vec<bool> =
-        (0..).zip(&*functions).map(|(at, f)| matches!(f.kind, FunctionKind::Plain) && !entries.contains(&at)).collect();
-    functions.iter().filter_map(|function| function.body).for_each(|body| demand.scan(body, &parameters));
+    let parameters: Vec<Vec<Var>> =
+        functions.iter().map(|function| function.parameters.clone()).collect();
+    let shrinks: Vec<bool> = (0..)
+        .zip(&*functions)
+        .map(|(at, f)| matches!(f.kind, FunctionKind::Plain) && !entries.contains(&at))
+        .collect();
+    functions
+        .iter()
+        .filter_map(|function| function.body)
+        .for_each(|body| demand.scan(body, &parameters));
     drop(functions);
     for (number, mode) in (0..).zip(&*unit.modes.borrow()) {
         for at in OPTIONAL {
             let slot = Slot::Rules(Some(number), at);
-            let functions = mode.rules.iter().flat_map(|rule| rule.guard.into_iter().chain([rule.template]));
-            for &parameter in functions.filter_map(|function| parameters[function as usize].get(at)) {
+            let functions =
+                mode.rules.iter().flat_map(|rule| rule.guard.into_iter().chain([rule.template]));
+            for &parameter in functions.filter_map(|function| parameters[function as usize].get(at))
+            {
                 demand.pass(slot, Slot::Variable(parameter));
             }
             demand.pass(Slot::Rules(None, at), slot);
@@ -51,7 +60,9 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
 
     let pruning = Pruning { unit, read: &demand.read, parameters: &parameters, shrinks: &shrinks };
     each_body(unit, |_, body| pruning.prune(body));
-    for (function, _) in unit.functions.borrow_mut().iter_mut().zip(shrinks).filter(|(_, shrinks)| *shrinks) {
+    for (function, _) in
+        unit.functions.borrow_mut().iter_mut().zip(shrinks).filter(|(_, shrinks)| *shrinks)
+    {
         function.parameters.retain(|&parameter| demand.read.contains(&Slot::Variable(parameter)));
     }
 }
@@ -60,7 +71,9 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
 fn destination(expr: Expr, at: usize, parameters: &[Vec<Var>]) -> Option<Slot> {
     match expr.op {
         Op::Call(id) => parameters[id.0 as usize].get(at).copied().map(Slot::Variable),
-        Op::Dispatch(Search::Mode(mode)) if OPTIONAL.contains(&at) => Some(Slot::Rules(Some(mode), at)),
+        Op::Dispatch(Search::Mode(mode)) if OPTIONAL.contains(&at) => {
+            Some(Slot::Rules(Some(mode), at))
+        }
         Op::Dispatch(_) if OPTIONAL.contains(&at) => Some(Slot::Rules(None, at)),
         _ => None,
     }
@@ -108,13 +121,18 @@ struct Pruning<'a, 'p> {
 impl<'a> Pruning<'a, '_> {
     fn prune(&self, expr: Expr<'a>) -> Expr<'a> {
         let shrinks = matches!(expr.op, Op::Call(id) if self.shrinks[id.0 as usize]);
-        let operand = |(at, &arg): (usize, &Expr<'a>)| match destination(expr, at, self.parameters) {
+        let operand = |(at, &arg): (usize, &Expr<'a>)| match destination(expr, at, self.parameters)
+        {
             Some(slot) if arg.args.is_empty() && !self.read.contains(&slot) => {
                 (!shrinks).then(|| self.unit.at(arg.span).absent())
             }
             _ if arg.args.is_empty() => Some(arg),
             _ => Some(depth::nested(|| self.prune(arg))),
         };
-        with_operands(self.unit, expr, &expr.args.iter().enumerate().filter_map(operand).collect::<Operands>())
+        with_operands(
+            self.unit,
+            expr,
+            &expr.args.iter().enumerate().filter_map(operand).collect::<Operands>(),
+        )
     }
 }

@@ -10,18 +10,29 @@ use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
 const SMALL_FUNCTION: usize = 40;
 
 pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
-    let mut simplifier = Simplifier { unit, folder: Folder::default(), facts: vec![Facts::default(); unit.variable_count()] };
+    let mut simplifier = Simplifier {
+        unit,
+        folder: Folder::default(),
+        facts: vec![Facts::default(); unit.variable_count()],
+    };
     // Callees are inlined from their bodies as they were, which the facts describe.
     let mut inlinable = Vec::new();
     for function in unit.functions.borrow().iter() {
         function.body.inspect(|body| simplifier.count(body, 0));
-        let is_leaf = |body: &Expr| is_small(body, SMALL_FUNCTION) && !body.any(&mut |expr| matches!(expr.op, Op::Call(_)));
-        let body = function.body.filter(|body| matches!(function.kind, FunctionKind::Plain) && is_leaf(body));
+        let is_leaf = |body: &Expr| {
+            is_small(body, SMALL_FUNCTION) && !body.any(&mut |expr| matches!(expr.op, Op::Call(_)))
+        };
+        let body = function
+            .body
+            .filter(|body| matches!(function.kind, FunctionKind::Plain) && is_leaf(body));
         inlinable.push(body.map(|body| (function.parameters.clone(), body)));
     }
     each_body(unit, |function, body| {
         let parameters = unit.functions.borrow()[function].parameters.clone();
-        let renamed = parameters.iter().map(|&parameter| simplifier.rename(parameter, StaticType::ANY)).collect();
+        let renamed = parameters
+            .iter()
+            .map(|&parameter| simplifier.rename(parameter, StaticType::ANY))
+            .collect();
         unit.functions.borrow_mut()[function].parameters = renamed;
         simplifier.rewrite(body, &inlinable)
     });
@@ -63,9 +74,12 @@ impl<'a> Simplifier<'a> {
         }
         for (at, arg) in expr.args.iter().enumerate() {
             let is_last = at + 1 == expr.args.len();
-            let is_deeper = is_last && repeats(expr) || matches!(expr.op, Op::Try(_) | Op::NodeMemo(_) | Op::Memo(_));
+            let is_deeper = is_last && repeats(expr)
+                || matches!(expr.op, Op::Try(_) | Op::NodeMemo(_) | Op::Memo(_));
             if is_last {
-                expr.op.bound().for_each(|var| self.facts[var.0 as usize].depth = depth + u32::from(is_deeper));
+                expr.op.bound().for_each(|var| {
+                    self.facts[var.0 as usize].depth = depth + u32::from(is_deeper)
+                });
             }
             depth::nested(|| self.count(arg, depth + u32::from(is_deeper)));
         }
@@ -90,17 +104,23 @@ impl<'a> Simplifier<'a> {
             };
         };
         depth::nested(|| {
-            let mut args: Operands = leading.iter().map(|arg| self.rewrite(arg, inlinable)).collect();
+            let mut args: Operands =
+                leading.iter().map(|arg| self.rewrite(arg, inlinable)).collect();
             let op = match expr.op {
                 Op::Let(var) => return self.bind(&[var], &args, last, inlinable),
                 Op::For(focus) => Op::For(self.refocus(focus, args[0])),
                 Op::Filter(focus) => Op::Filter(self.refocus(focus, args[0])),
                 Op::Try(var) => Op::Try(self.rename(var, StaticType::ANY)),
                 Op::Scope(var) => Op::Scope(self.rename(var, StaticType::ANY)),
-                Op::Loop(vars) => {
-                    Op::Loop(self.unit.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.rename(var, StaticType::ANY))))
+                Op::Loop(vars) => Op::Loop(self.unit.arena.alloc_slice_fill_iter(
+                    vars.iter().map(|&var| self.rename(var, StaticType::ANY)),
+                )),
+                Op::Memo(var)
+                    if let Some(Replacement::Variable(var)) =
+                        self.facts[var.0 as usize].replacement =>
+                {
+                    Op::Memo(var)
                 }
-                Op::Memo(var) if let Some(Replacement::Variable(var)) = self.facts[var.0 as usize].replacement => Op::Memo(var),
                 op => op,
             };
             args.push(self.rewrite(last, inlinable));
@@ -109,22 +129,34 @@ impl<'a> Simplifier<'a> {
     }
 
     fn refocus(&mut self, focus: Focus, input: Expr<'a>) -> Focus {
-        let [position, size] = [focus.position, focus.size].map(|var| var.map(|var| self.rename(var, StaticType::ANY)));
+        let [position, size] = [focus.position, focus.size]
+            .map(|var| var.map(|var| self.rename(var, StaticType::ANY)));
         Focus { item: self.rename(focus.item, input.ty.item()), position, size }
     }
 
     /// `let $var := value return body` for each of `vars`, of which only `body` is still to rewrite.
-    fn bind(&mut self, vars: &[Var], values: &[Expr<'a>], body: Expr<'a>, inlinable: &Inlinable<'a>) -> Expr<'a> {
-        let (Some((&var, vars)), Some((&value, values))) = (vars.split_first(), values.split_first()) else {
+    fn bind(
+        &mut self,
+        vars: &[Var],
+        values: &[Expr<'a>],
+        body: Expr<'a>,
+        inlinable: &Inlinable<'a>,
+    ) -> Expr<'a> {
+        let (Some((&var, vars)), Some((&value, values))) =
+            (vars.split_first(), values.split_first())
+        else {
             return self.rewrite(body, inlinable);
         };
         let facts = self.facts[var.0 as usize];
         // let $a := b/c return count($a)  =>  count(b/c)
-        let is_read_once = facts.reads == 1 && !facts.is_read_deeper && !value.effects.intersects(PINNED);
+        let is_read_once =
+            facts.reads == 1 && !facts.is_read_deeper && !value.effects.intersects(PINNED);
         let replacement = match value.op {
             Op::Variable(other) => Replacement::Variable(other),
             Op::Constant(_) => Replacement::Value(value),
-            _ if is_read_once => Replacement::Value(self.unit.at(value.span).assume(value, self.unit.type_of(var))),
+            _ if is_read_once => {
+                Replacement::Value(self.unit.at(value.span).assume(value, self.unit.type_of(var)))
+            }
             _ => {
                 let renamed = self.rename(var, value.ty);
                 let body = self.bind(vars, values, body, inlinable);
@@ -136,7 +168,13 @@ impl<'a> Simplifier<'a> {
     }
 
     /// The rewrites of an operation whose operands have been rewritten.
-    fn finish(&mut self, expr: Expr<'a>, op: Op<'a>, args: &[Expr<'a>], inlinable: &Inlinable<'a>) -> Expr<'a> {
+    fn finish(
+        &mut self,
+        expr: Expr<'a>,
+        op: Op<'a>,
+        args: &[Expr<'a>],
+        inlinable: &Inlinable<'a>,
+    ) -> Expr<'a> {
         let b = self.unit.at(expr.span);
         match (op, args) {
             (Op::Constant(_), _) => return expr,
@@ -149,9 +187,16 @@ impl<'a> Simplifier<'a> {
         match (new.op, new.args) {
             // for $x in a where test return b  =>  for $x in a[test] return b, which may be a join
             (Op::For(focus @ Focus { position: None, size: None, .. }), &[input, body])
-                if body.op == Op::If && body.args[2].constant() == Some(Constant::Empty) && !body.effects.intersects(PINNED) =>
+                if body.op == Op::If
+                    && body.args[2].constant() == Some(Constant::Empty)
+                    && !body.effects.intersects(PINNED) =>
             {
-                rebuilt(self.unit, new, new.op, &[b.make(Op::Filter(focus), &[input, body.args[0]]), body.args[1]])
+                rebuilt(
+                    self.unit,
+                    new,
+                    new.op,
+                    &[b.make(Op::Filter(focus), &[input, body.args[0]]), body.args[1]],
+                )
             }
             _ => self.folder.fold(b, new).unwrap_or(new),
         }

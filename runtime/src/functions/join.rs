@@ -11,7 +11,10 @@ use xylon_xdm::{Error, Result, Text, Value, atomic};
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("xylon:join-index($items as item()*, $keys as item()*, $general as xs:boolean) as item()", index(items, keys, general)),
+    builtin!(
+        "xylon:join-index($items as item()*, $keys as item()*, $general as xs:boolean) as item()",
+        index(items, keys, general)
+    ),
     builtin!(
         "xylon:join-probe($index as item(), $probe as item()*, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
         probe(index, values, less, equal, greater)
@@ -50,18 +53,31 @@ fn index(items: Value, keys: &Value, general: bool) -> Result<Value> {
         all.extend(own.iter().map(|key| (key.into_owned(), position)));
     }
     let any = |test: fn(&Value) -> bool| all.iter().any(|(key, _)| test(key));
-    let key_kinds = Kinds { any_untyped: any(|key| matches!(key, Value::Untyped(_))), any_text: any(|key| key.as_text().is_some()) };
-    Ok(Value::Object(Rc::new(Index { items, keys: all, general, key_kinds, by_text: OnceCell::new(), by_number: OnceCell::new() })))
+    let key_kinds = Kinds {
+        any_untyped: any(|key| matches!(key, Value::Untyped(_))),
+        any_text: any(|key| key.as_text().is_some()),
+    };
+    Ok(Value::Object(Rc::new(Index {
+        items,
+        keys: all,
+        general,
+        key_kinds,
+        by_text: OnceCell::new(),
+        by_number: OnceCell::new(),
+    })))
 }
 
 /// The items with a key that is less than, equal to or greater than one of `values`, as wanted.
 fn probe(index: &Value, values: &Value, less: bool, equal: bool, greater: bool) -> Result<Value> {
     let Value::Object(index) = index else { return Ok(Value::Absent) };
-    let index: &Index = index.downcast_ref().ok_or_else(|| Error::damaged("an index is of the wrong kind"))?;
+    let index: &Index =
+        index.downcast_ref().ok_or_else(|| Error::damaged("an index is of the wrong kind"))?;
     let values = values.atomized()?;
     let mut hits = Hits::new();
     let is_settled = (index.general || values.len() <= 1)
-        && values.iter().all(|value| index.find(&value, [less, equal, greater], &mut hits).is_some());
+        && values
+            .iter()
+            .all(|value| index.find(&value, [less, equal, greater], &mut hits).is_some());
     if !is_settled {
         return Ok(Value::Absent);
     }
@@ -76,13 +92,20 @@ fn put_in_order(hits: &mut Hits, count: usize) {
         hits.dedup();
     } else {
         let mut marks = vec![false; count];
-        hits.drain(..).for_each(|position| marks.get_mut(position as usize).into_iter().for_each(|mark| *mark = true));
+        hits.drain(..).for_each(|position| {
+            marks.get_mut(position as usize).into_iter().for_each(|mark| *mark = true)
+        });
         hits.extend((0..).zip(marks).filter(|(_, marked)| *marked).map(|(position, _)| position));
     }
 }
 
 impl Index {
-    fn find(&self, value: &Value, [less, equal, greater]: [bool; 3], hits: &mut Hits) -> Option<()> {
+    fn find(
+        &self,
+        value: &Value,
+        [less, equal, greater]: [bool; 3],
+        hits: &mut Hits,
+    ) -> Option<()> {
         if let Some(text) = value.as_text().filter(|_| self.key_kinds.any_text) {
             let by_text = self.by_text().filter(|_| !less && !greater)?;
             // An untyped value meets a URI as a URI, whose whitespace is collapsed.
@@ -91,10 +114,16 @@ impl Index {
             return Some(());
         }
         let is_converted = self.key_kinds.any_untyped || matches!(value, Value::Untyped(_));
-        let (number, sorted) = (exact_double(value).filter(|_| self.general || !is_converted)?, self.by_number()?);
+        let (number, sorted) =
+            (exact_double(value).filter(|_| self.general || !is_converted)?, self.by_number()?);
         if !number.is_nan() {
-            let (below, above) = (sorted.partition_point(|key| key.0 < number), sorted.partition_point(|key| key.0 <= number));
-            for (wanted, range) in [(less, 0..below), (equal, below..above), (greater, above..sorted.len())] {
+            let (below, above) = (
+                sorted.partition_point(|key| key.0 < number),
+                sorted.partition_point(|key| key.0 <= number),
+            );
+            for (wanted, range) in
+                [(less, 0..below), (equal, below..above), (greater, above..sorted.len())]
+            {
                 hits.extend(sorted[if wanted { range } else { 0..0 }].iter().map(|key| key.1));
             }
         }
@@ -115,7 +144,8 @@ impl Index {
 
     fn by_number(&self) -> Option<&[(f64, u32)]> {
         let build = || {
-            let numbers = self.keys.iter().map(|(key, position)| Some((exact_double(key)?, *position)));
+            let numbers =
+                self.keys.iter().map(|(key, position)| Some((exact_double(key)?, *position)));
             let mut sorted: Vec<_> = numbers.collect::<Option<_>>()?;
             sorted.retain(|key| !key.0.is_nan());
             sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -129,7 +159,9 @@ impl Index {
 fn exact_double(value: &Value) -> Option<f64> {
     match value.base() {
         Value::Double(number) => Some(*number),
-        Value::Integer(number) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => Some(*number as f64),
+        Value::Integer(number) if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS => {
+            Some(*number as f64)
+        }
         Value::Untyped(text) => atomic::parse_double(text),
         _ => None,
     }

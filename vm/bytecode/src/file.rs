@@ -1,16 +1,7 @@
 //! The `.xbc` file.
 //!
-//! The envelope and the `SRCS` section never change, so that any release can recompile any file:
-//!
-//! | Bytes | Content |
-//! |---|---|
-//! | 8 | [`MAGIC`] |
-//! | 4 | the format version of the other sections |
-//! | 4 | the CRC-32 of all that follows |
-//! | 4 | the number of sections |
-//! | 12 each | a section's four-letter name and its length; the contents follow in that order |
-//!
-//! Numbers are little-endian. `SRCS` is a [`Recipe`] as deflated JSON.
+//! The envelope and the `SRCS` section never change, so that any release can recompile any file.
+//! `docs/bytecode.md` gives their layout.
 
 use std::io::{Read, Write};
 use std::ops::Range;
