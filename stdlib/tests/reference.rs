@@ -87,7 +87,7 @@ impl Environment for Nowhere {
         bail!(FODC0002, "there is nothing at {uri}")
     }
 
-    fn bytes(&self, uri: &str) -> Result<Vec<u8>> {
+    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
         bail!(FODC0002, "there is nothing at {uri}")
     }
 
