@@ -22,7 +22,13 @@ pub struct Subject<'a> {
     pub serialize: &'a dyn Fn() -> xylon::Result<String>,
     /// The static context of the expressions in assertions.
     pub compiler: Compiler,
+    /// Judges by the assertions that only the XSLT suite has. With it come that suite's habits:
+    /// the result is the context item, and an assertion's own prefixes are in scope.
+    pub extension: Option<Extension<'a>>,
 }
+
+/// Gives an outcome for an assertion that it knows.
+pub type Extension<'a> = &'a dyn Fn(&Element) -> Option<Outcome>;
 
 impl Subject<'_> {
     /// Judges the result by one assertion.
@@ -33,6 +39,9 @@ impl Subject<'_> {
     }
 
     fn check(&self, assertion: &Element) -> Result<Outcome, Unchecked> {
+        if let Some(outcome) = self.extension.filter(|_| self.result.is_ok()).and_then(|judge| judge(assertion)) {
+            return Ok(outcome);
+        }
         let parts = assertion.children.iter().map(|part| self.judge(part));
         let nothing = "there is no assertion in it";
         Ok(match (assertion.name.as_str(), &self.result) {
@@ -49,12 +58,18 @@ impl Subject<'_> {
                 }
                 _ => Outcome::Passed,
             },
+            ("assert-serialization", _) => {
+                let (text, expected) = ((self.serialize)()?, assertion.content()?.replace("\r\n", "\n"));
+                let is_xml = assertion.get("method") == Some("xml");
+                let is_same_xml = || Some(canonical(&text, false).ok()? == canonical(&expected, false).ok()?);
+                verdict(text == expected || is_xml && is_same_xml() == Some(true), assertion, || text)
+            }
             ("serialization-matches", _) => {
                 let (text, pattern) = ((self.serialize)()?, assertion.content()?);
                 let flags = assertion.get("flags").unwrap_or_default();
                 let arguments = Value::from_iter([&text, &pattern, flags]);
                 let holds =
-                    self.holds("matches($result[1], $result[2], $result[3])", &arguments)?;
+                    self.holds(assertion, "matches($result[1], $result[2], $result[3])", &arguments)?;
                 verdict(holds, assertion, || text)
             }
             (_, Ok(value)) => {
@@ -70,17 +85,17 @@ impl Subject<'_> {
             "assert-false" => value.as_bool() == Some(false),
             "assert-empty" => value.is_empty(),
             "assert-count" => value.len() == text.trim().parse::<usize>()?,
-            "assert" => self.holds(&format!("boolean(({text}))"), value)?,
-            "assert-type" => self.holds(&format!("$result instance of {text}"), value)?,
+            "assert" => self.holds(assertion, &format!("boolean(({text}))"), value)?,
+            "assert-type" => self.holds(assertion, &format!("$result instance of {text}"), value)?,
             "assert-eq" => {
                 let is_item = value.atomic_type().is_some() || value.as_node().is_some();
                 is_item
-                    && self.holds(
+                    && self.holds(assertion, 
                         &format!("deep-equal($result, ({text})) or $result = ({text})"),
                         value,
                     )?
             }
-            "assert-deep-eq" => self.holds(&format!("deep-equal($result, ({text}))"), value)?,
+            "assert-deep-eq" => self.holds(assertion, &format!("deep-equal($result, ({text}))"), value)?,
             "assert-permutation" => {
                 let count = |items| format!("count({items}[deep-equal(., $item)])");
                 let (found, expected) = (count("$result"), count("$expected"));
@@ -88,12 +103,12 @@ impl Subject<'_> {
                     "let $expected := ({text}) return count($result) = count($expected) \
                      and (every $item in $expected satisfies {found} = {expected})"
                 );
-                self.holds(&test, value)?
+                self.holds(assertion, &test, value)?
             }
             "assert-string-value" => {
                 let strings = value.items().map(|item| item.string_value());
                 let found = strings.collect::<xylon::Result<Vec<_>>>()?.join(" ");
-                match assertion.flag("normalize-space") {
+                match assertion.flag("normalize-space").or(self.extension.map(|_| true)) {
                     Some(true) => found.split_ascii_whitespace().eq(text.split_ascii_whitespace()),
                     _ => found == text,
                 }
@@ -108,9 +123,11 @@ impl Subject<'_> {
     }
 
     /// Evaluates a boolean expression about `$result`.
-    fn holds(&self, test: &str, result: &Value) -> Result<bool, Unchecked> {
-        let program = self.compiler.clone().variable("result").xpath(test)?;
-        let value = program.run().param("result", result).to_value()?;
+    fn holds(&self, assertion: &Element, test: &str, result: &Value) -> Result<bool, Unchecked> {
+        let compiler = if self.extension.is_some() { assertion.bind_namespaces(self.compiler.clone()) } else { self.compiler.clone() };
+        let program = compiler.variable("result").xpath(test)?;
+        let input = self.extension.and(Some(result)).filter(|result| result.len() == 1);
+        let value = input.into_iter().fold(program.run(), xylon::Run::input).param("result", result).to_value()?;
         Ok(value.as_bool().ok_or("its value is not a boolean")?)
     }
 }

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use xylon::uri;
+use xylon::{Compiler, uri};
+
+use crate::{Case, Outcome};
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 
@@ -77,7 +79,7 @@ impl Element {
 
     /// The file that the attribute `file` names.
     pub fn file(&self) -> Option<PathBuf> {
-        let path = self.source.parent()?.join(self.get("file")?);
+        let path = self.source.parent()?.join(uri::split_fragment(self.get("file")?).0);
         Some(fs::canonicalize(&path).unwrap_or(path))
     }
 
@@ -101,6 +103,16 @@ impl Element {
         self.file().map_or_else(|| Ok(self.text.clone()), |path| read_text(&path))
     }
 
+    /// `compiler`, with the prefixes that are in scope here.
+    pub fn bind_namespaces(&self, compiler: Compiler) -> Compiler {
+        self.namespaces.iter().fold(compiler, |compiler, (prefix, uri)| compiler.namespace(prefix, uri))
+    }
+
+    /// Whether `test` holds of this element or of one in it.
+    pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.children.iter().any(|child| child.any(test))
+    }
+
     /// A file that this element or a descendant names, and that does not exist.
     pub fn missing_file(&self) -> Option<PathBuf> {
         let own = self.file().filter(|path| !path.exists());
@@ -117,3 +129,35 @@ fn read_text(path: &Path) -> io::Result<String> {
         Err(_) => bytes.into_iter().map(char::from).collect(),
     })
 }
+
+/// The cases of the suite in `folder`, each to be run with its test set and its environment.
+pub fn cases(
+    folder: &Path,
+    run: impl Fn(Arc<Element>, Arc<Element>, Option<Arc<Element>>) -> Outcome + Copy + Send + 'static,
+) -> io::Result<Vec<Case>> {
+    let catalog = Element::read(&folder.join("catalog.xml"))?;
+    let mut cases = Vec::new();
+    for entry in catalog.all("test-set") {
+        let set_name = entry.get("name").unwrap_or_default();
+        let set = match entry.file().filter(|file| file.exists()) {
+            Some(file) => Element::read(&file)?,
+            None => {
+                let outcome = Outcome::Missing(format!("the file of the test set {set_name}"));
+                cases.push(Case { name: format!("{set_name}/*"), run: Box::new(|| outcome) });
+                continue;
+            }
+        };
+        for case in set.all("test-case") {
+            let name = format!("{set_name}/{}", case.get("name").unwrap_or_default());
+            let environment = case.child("environment").map(|own| {
+                let shared = set.all("environment").chain(catalog.all("environment"));
+                let mut referred = shared.filter(|shared| shared.get("name") == own.get("ref"));
+                referred.next().unwrap_or(own).clone()
+            });
+            let (set, case) = (set.clone(), case.clone());
+            cases.push(Case { name, run: Box::new(move || run(set, case, environment)) });
+        }
+    }
+    Ok(cases)
+}
+

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use xylon::Language;
-use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all};
+use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xslt};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Suite {
@@ -16,6 +16,10 @@ enum Suite {
     Xpath,
     /// QT3, as XQuery 3.1
     Xquery,
+    /// XSLT 3.0
+    Xslt,
+    /// The cases of XSLT 3.0 that need streaming, run on trees
+    Streaming,
 }
 
 /// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
@@ -64,6 +68,8 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     let settings = Settings { optimize: arguments.optimization > 0, timeout };
     let mut cases = match suite {
         Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
+        Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
+        Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
         Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
     };
     cases.retain(|case| filter.is_empty() || filter.iter().any(|text| case.name.contains(text)));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use xylon::{Compiler, Engine, Language, Program, Run, Value, uri};
 
 use crate::assertion::{Subject, Unchecked};
-use crate::catalog::Element;
+use crate::catalog::{self, Element};
 use crate::resources::Aliases;
 use crate::{Case, Outcome, Settings, dependency};
 
@@ -20,31 +20,7 @@ const MET_BY_XQUERY: &[(&str, &[&str])] = &[("spec", &["XQ10+", "XQ30+", "XQ31+"
 
 /// The cases of the suite in `folder`, to be run as XPath or as XQuery.
 pub fn cases(folder: &Path, language: Language, settings: Settings) -> io::Result<Vec<Case>> {
-    let catalog = Element::read(&folder.join("catalog.xml"))?;
-    let mut cases = Vec::new();
-    for entry in catalog.all("test-set") {
-        let set_name = entry.get("name").unwrap_or_default();
-        let set = match entry.file().filter(|file| file.exists()) {
-            Some(file) => Element::read(&file)?,
-            None => {
-                let outcome = Outcome::Missing(format!("the file of the test set {set_name}"));
-                cases.push(Case { name: format!("{set_name}/*"), run: Box::new(|| outcome) });
-                continue;
-            }
-        };
-        for case in set.all("test-case") {
-            let name = format!("{set_name}/{}", case.get("name").unwrap_or_default());
-            let environment = case.child("environment").map(|own| {
-                let shared = set.all("environment").chain(catalog.all("environment"));
-                let mut referred = shared.filter(|shared| shared.get("name") == own.get("ref"));
-                referred.next().unwrap_or(own).clone()
-            });
-            let test =
-                Test { set: set.clone(), case: case.clone(), environment, language, settings };
-            cases.push(Case { name, run: Box::new(move || test.outcome()) });
-        }
-    }
-    Ok(cases)
+    catalog::cases(folder, move |set, case, environment| Test { set, case, environment, language, settings }.outcome())
 }
 
 struct Test {
@@ -116,7 +92,7 @@ impl Test {
         let subject = Subject {
             result: start().and_then(Run::to_value),
             serialize: &|| start()?.to_string(),
-            compiler: plain,
+            compiler: plain, extension: None,
         };
         Ok(subject.judge(self.case.child("result").ok_or("it has no result")?))
     }

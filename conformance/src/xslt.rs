@@ -1,0 +1,323 @@
+//! The W3C's suite for XSLT 3.0.
+
+use std::cell::RefCell;
+use std::io;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use xylon::{Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Value, uri};
+
+use crate::assertion::{Subject, Unchecked};
+use crate::catalog::Element;
+use crate::resources::Aliases;
+use crate::{Case, Outcome, Settings, dependency};
+
+/// The dependencies that Xylon meets. One that has no value is met by the empty string.
+const MET: &[(&str, &[&str])] = &[
+    ("additional_normalization_form", &["NFD", "NFKC", "NFKD"]),
+    ("combinations_for_numbering", &["ONE", "ALPHA"]),
+    ("default_calendar_in_date_formatting_functions", &["AD"]),
+    ("default_html_version", &["5"]),
+    ("default_language_for_numbering", &["en"]),
+    ("default_output_encoding", &["UTF-8"]),
+    ("enable_assertions", &[""]),
+    (
+        "feature",
+        &[
+            "HTML4",
+            "HTML5",
+            "XPath_3.1",
+            "XSD_1.1",
+            "backwards_compatibility",
+            "built_in_derived_types",
+            "disabling_output_escaping",
+            "dtd",
+            "dynamic_evaluation",
+            "higher_order_functions",
+            "namespace_axis",
+            "serialization",
+            "streaming-fallback",
+            "xsl-stylesheet-processing-instruction",
+        ],
+    ),
+    ("languages_for_numbering", &["de"]),
+    ("maximum_number_of_decimal_digits", &["30", "50", "60", "101"]),
+    ("on-multiple-match", &["error", "recover"]),
+    ("ordinal_scheme_name", &["inflection"]),
+    ("package_version_resolution", &["highest_version", "unspecified"]),
+    ("recognize_id_as_uri_fragment", &[""]),
+    ("spec", &["XSLT10+", "XSLT20+", "XSLT30+", "XSLT30"]),
+    ("supported_calendars_in_date_formatting_functions", &["ISO"]),
+    ("unparsed_text_encoding", &["iso-8859-1"]),
+    ("year_component_values", &["support negative year", "support year above 9999", "support year zero"]),
+];
+
+/// Which part of the suite to run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    /// The cases that apply to a processor that does not stream.
+    Core,
+    /// The cases that need streaming, run on trees, apart from those that test its static rules.
+    Streaming,
+}
+
+/// The cases of the suite in `folder`.
+pub fn cases(folder: &Path, part: Part, settings: Settings) -> io::Result<Vec<Case>> {
+    crate::catalog::cases(folder, move |set, case, environment| Test { set, case, environment, part, settings }.outcome())
+}
+
+struct Test {
+    set: Arc<Element>,
+    case: Arc<Element>,
+    environment: Option<Arc<Element>>,
+    part: Part,
+    settings: Settings,
+}
+
+/// Keeps the messages of a run, and counts its warnings.
+#[derive(Clone, Default)]
+struct Recorder(Arc<Mutex<(Vec<Document>, usize)>>);
+
+impl Recorder {
+    fn with<T>(&self, action: impl FnOnce(&mut (Vec<Document>, usize)) -> T) -> T {
+        action(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Listener for Recorder {
+    fn message_node(&self, content: &Node) {
+        self.with(|(messages, _)| messages.push(content.document()));
+    }
+
+    fn trace(&self, _line: &str) {}
+
+    fn warning(&self, _warning: &xylon::Error) {
+        self.with(|(_, warnings)| *warnings += 1);
+    }
+}
+
+impl Test {
+    fn outcome(&self) -> Outcome {
+        if let Some(reason) = self.unmet() {
+            return Outcome::NotApplicable(reason);
+        }
+        let inputs = self.environment.iter().chain(self.case.child("result"));
+        let programs = self.parts("stylesheet").chain(self.parts("package"));
+        if let Some(file) = inputs.chain(programs).find_map(|part| part.missing_file()) {
+            return Outcome::Missing(file.display().to_string());
+        }
+        self.run().unwrap_or_else(|error| Outcome::Failed(format!("cannot set the case up: {error}")))
+    }
+
+    fn dependencies(&self) -> impl Iterator<Item = &Arc<Element>> {
+        let own = || self.case.all("dependencies").flat_map(|list| &list.children);
+        let shared = self.set.all("dependencies").flat_map(|list| &list.children);
+        own().chain(shared.filter(move |shared| shared.name != "spec" || !own().any(|own| own.name == "spec")))
+    }
+
+    fn unmet(&self) -> Option<String> {
+        let is_streaming = |dependency: &&Arc<Element>| {
+            self.part == Part::Streaming && dependency.get("value") == Some("streaming") && dependency.flag("satisfied") != Some(false)
+        };
+        if self.part == Part::Streaming && (!self.dependencies().any(|each| is_streaming(&each)) || self.case.any(&|part| part.get("code") == Some("XTSE3430"))) {
+            return Some("not a case of streamed execution".into());
+        }
+        self.dependencies().filter(|each| !is_streaming(each)).find_map(|each| dependency::unmet(&each.name, each, MET))
+    }
+
+    /// The parts of the environment and of the test with one name.
+    fn parts<'t>(&'t self, name: &'t str) -> impl Iterator<Item = &'t Arc<Element>> {
+        self.environment.iter().chain(self.case.child("test")).flat_map(move |parent| parent.all(name))
+    }
+
+    fn engine(&self, recorder: Recorder) -> Engine {
+        let mut aliases = Aliases::default();
+        for part in self.parts("source").chain(self.parts("resource")) {
+            if let Some((uri, file)) = part.uri("uri").zip(part.file()) {
+                aliases.add(uri, file, part.get("encoding"));
+            }
+        }
+        let fails = self.dependencies().any(|each| each.name == "on-multiple-match" && each.get("value") == Some("error"));
+        aliases.into_engine().with_listener(recorder).with_recovery(if fails { Recovery::Fail } else { Recovery::Warn })
+    }
+
+    fn compile(&self, engine: &Engine, input: Option<&Value>) -> Result<xylon::Result<Program>, Unchecked> {
+        let mut compiler = engine.compiler().optimize(self.settings.optimize).language(xylon::Language::Xslt);
+        for parameter in self.parts("param").filter(|parameter| parameter.flag("static") == Some(true)) {
+            compiler = compiler.static_param(name_of(parameter), parameter.get("select").unwrap_or("()"));
+        }
+        for package in self.parts("package").filter(|package| package.get("role") == Some("secondary")) {
+            let file = package.file().ok_or("a package has no file")?;
+            let own_name = || Some(Element::read(&file).ok()?.get("name")?.to_owned());
+            let name = package.get("uri").map(str::to_owned).or_else(own_name);
+            compiler = compiler.library(name.unwrap_or_default(), uri::from_path(&file));
+        }
+        let programs = self.parts("stylesheet").chain(self.parts("package"));
+        let principal = programs.filter(|program| program.get("role") != Some("secondary")).last();
+        let compiled = match principal.and_then(|program| program.file()) {
+            Some(file) => compiler.file(file),
+            None => compiler.associated_stylesheet(&input.and_then(Value::as_node).ok_or("it has no stylesheet")?.document()),
+        };
+        Ok(match compiled {
+            Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
+            Err(error) => Err(error),
+        })
+    }
+
+    fn run(&self) -> Result<Outcome, Unchecked> {
+        let recorder = Recorder::default();
+        let engine = self.engine(recorder.clone());
+        let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
+        let source = self.parts("source").find(|source| source.get("role") == Some("."));
+        let input = source.map(|source| read_source(&engine, &compiler, source)).transpose()?;
+        let secondary = Rc::new(RefCell::new(Vec::new()));
+        let principal = match self.compile(&engine, input.as_ref())? {
+            Ok(program) => {
+                let collected = secondary.clone();
+                let run = self.start(&program, &engine, &compiler, input.as_ref())?.on_result_document(move |result| {
+                    collected.borrow_mut().push(result);
+                    Ok(())
+                });
+                run.to_result_document()
+            }
+            Err(error) => Err(error),
+        };
+        let output = self.parts("output").next();
+        let wants_tree = output.is_none_or(|output| output.flag("tree") != Some(false));
+        let secondary = secondary.take();
+        let results = Results { compiler, recorder, secondary, output_uri: self.output_uri() };
+        let serialize = || match &principal {
+            // Only a run that serializes as it goes can disable output escaping.
+            Ok(_) => self.serialized(input.as_ref()).unwrap_or_else(|error| Err(xylon::Error::new("XYCF0001", error.to_string()))),
+            Err(error) => Err(error.clone()),
+        };
+        let assertion = self.case.child("result").ok_or("it has no result")?;
+        let mut result = principal.clone().and_then(|result| value_of(&result, wants_tree));
+        if output.is_some_and(|output| output.flag("serialize") == Some(true)) && assertion.any(&|part| part.name == "error") {
+            result = serialize().and(result);
+        }
+        Ok(results.judge(result, &serialize, assertion))
+    }
+
+    /// Runs the case again, straight into a serializer.
+    fn serialized(&self, input: Option<&Value>) -> Result<xylon::Result<String>, Unchecked> {
+        let engine = self.engine(Recorder::default());
+        let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
+        let program = self.compile(&engine, input)??;
+        Ok(self.start(&program, &engine, &compiler, input)?.on_result_document(|_| Ok(())).to_string())
+    }
+
+    fn output_uri(&self) -> Option<String> {
+        let file = self.parts("output").find_map(|output| output.get("file"));
+        let default = format!("results/{}.xml", self.case.get("name").unwrap_or_default());
+        (file != Some("#absent")).then(|| uri::resolve(&uri::from_path(&self.set.source), file.unwrap_or(&default)))
+    }
+
+    fn start<'p>(&self, program: &'p Program, engine: &Engine, compiler: &Compiler, input: Option<&Value>) -> Result<xylon::Run<'p>, Unchecked> {
+        let select = |part: &Element| evaluate(compiler, part, None);
+        let mut run = input.into_iter().fold(program.run(), xylon::Run::input).timeout(self.settings.timeout);
+        run = self.output_uri().into_iter().fold(run, xylon::Run::output_uri);
+        for parameter in self.parts("param").filter(|parameter| parameter.flag("static") != Some(true)) {
+            run = run.param(&name_of(parameter), select(parameter)?);
+        }
+        for collection in self.parts("collection") {
+            let members = collection.all("source").map(|source| read_source(engine, compiler, source));
+            let uri = collection.uri("uri").filter(|_| collection.get("uri") != Some(""));
+            run = run.collection(uri.unwrap_or_default(), members.collect::<Result<Value, _>>()?);
+        }
+        for start in self.parts("initial-template").chain(self.parts("initial-mode")) {
+            run = match (start.name.as_str(), start.get("name")) {
+                ("initial-template", _) => run.initial_template(&name_of(start)),
+                (_, Some(special)) if special.starts_with('#') => run.initial_mode(special),
+                _ => run.initial_mode(&name_of(start)),
+            };
+            if start.get("select").is_some() {
+                run = run.selection(select(start)?);
+            }
+            for parameter in start.all("param") {
+                let set = if parameter.flag("tunnel") == Some(true) { xylon::Run::tunnel_param } else { xylon::Run::template_param };
+                run = set(run, &name_of(parameter), select(parameter)?);
+            }
+        }
+        for start in self.parts("initial-function") {
+            run = run.initial_function(&name_of(start), start.all("param").map(|each| select(each)).collect::<Result<Vec<_>, _>>()?);
+        }
+        Ok(run)
+    }
+}
+
+fn name_of(element: &Element) -> String {
+    element.expand(element.get("name").unwrap_or_default())
+}
+
+/// The value of an element's `select` attribute.
+fn evaluate(compiler: &Compiler, element: &Element, input: Option<&Value>) -> xylon::Result<Value> {
+    let program = element.bind_namespaces(compiler.clone()).xpath(element.get("select").unwrap_or("."))?;
+    input.into_iter().fold(program.run(), xylon::Run::input).to_value()
+}
+
+fn read_source(engine: &Engine, compiler: &Compiler, source: &Element) -> Result<Value, Unchecked> {
+    let document = match (source.get("file").map(uri::split_fragment), source.child("content")) {
+        (Some((file, id)), _) => {
+            let path = source.source.with_file_name(file);
+            let document = Value::from(engine.parse_file(path)?);
+            Some(id.map_or(Ok(document.clone()), |id| compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value())?)
+        }
+        (None, Some(content)) => {
+            let text = content.text.trim_start();
+            // The text has been decoded with its catalog, whatever encoding it declares.
+            let text = text.strip_prefix("<?xml ").filter(|rest| !rest.contains("version=\"1.1\"")).and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest);
+            Some(engine.parse_bytes(text, Some(&uri::from_path(&source.source)))?.into())
+        }
+        (None, None) => None,
+    };
+    Ok(evaluate(compiler, source, document.as_ref())?)
+}
+
+/// What assertions are made of: a tree, unless the case or the stylesheet wants the raw items.
+fn value_of(result: &ResultDocument, wants_tree: bool) -> xylon::Result<Value> {
+    if wants_tree && result.builds_tree() { result.to_tree() } else { Ok(result.value.clone()) }
+}
+
+/// What a transformation has given besides its principal result.
+struct Results {
+    compiler: Compiler,
+    recorder: Recorder,
+    secondary: Vec<ResultDocument>,
+    output_uri: Option<String>,
+}
+
+impl Results {
+    fn judge(&self, result: xylon::Result<Value>, serialize: &dyn Fn() -> xylon::Result<String>, assertion: &Element) -> Outcome {
+        let own = |assertion: &Element| self.judge_own(assertion);
+        Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) }.judge(assertion)
+    }
+
+    /// Judges by the assertions that only this suite has.
+    fn judge_own(&self, assertion: &Element) -> Option<Outcome> {
+        let inner = assertion.children.first();
+        let failed = |why: &str| Outcome::Failed(format!("{}: {why}", assertion.name));
+        Some(match assertion.name.as_str() {
+            "assert-warning" if self.recorder.with(|(_, warnings)| *warnings > 0) => Outcome::Passed,
+            "assert-warning" => failed("there was no warning"),
+            "assert-message" => {
+                let messages = self.recorder.with(|(messages, _)| messages.clone());
+                let judge = |message: &Document| {
+                    let serialize = || Value::from(message).serialize(&xylon::Serialization::new());
+                    inner.map(|inner| self.judge(Ok(message.into()), &serialize, inner))
+                };
+                let outcomes: Vec<_> = messages.iter().filter_map(judge).collect();
+                if outcomes.contains(&Outcome::Passed) { Outcome::Passed } else { failed(&format!("{outcomes:?}")) }
+            }
+            "assert-result-document" => {
+                let wanted = uri::resolve(self.output_uri.as_deref().unwrap_or(""), assertion.get("uri")?);
+                let Some(result) = self.secondary.iter().find(|result| result.uri == wanted) else {
+                    return Some(failed(&format!("there is no {wanted}")));
+                };
+                self.judge(value_of(result, true), &|| result.to_string(), inner?)
+            }
+            _ => return None,
+        })
+    }
+}
