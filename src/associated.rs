@@ -37,12 +37,17 @@ impl Compiler {
             })?;
         let address =
             uri::resolve(&root.base_uri().unwrap_or_else(file::working_folder), &reference);
-        let text = match root.source().filter(|_| reference.starts_with('#')) {
-            Some(own) => own.to_string(),
-            None => xylon_xml::decode(
-                self.engine.resolver.read(uri::split_fragment(&address).0)?.bytes,
-            )?,
-        };
-        self.source(Language::Xslt, address, text)
+        match root.source().filter(|_| reference.starts_with('#')) {
+            Some(own) => self.source(Language::Xslt, address, own.to_string()),
+            None => self.stylesheet_at(&address),
+        }
+    }
+
+    /// Compiles the stylesheet at an absolute URI, through the engine's catalog and resolver.
+    pub fn stylesheet_at(&self, uri: &str) -> Result<Program> {
+        let (resource, id) = uri::split_fragment(uri);
+        let resource = self.engine.locate(resource, None);
+        let text = xylon_xml::decode(self.engine.resolver.read(&resource)?.bytes)?;
+        self.source(Language::Xslt, id.iter().fold(resource, |uri, id| format!("{uri}#{id}")), text)
     }
 }

@@ -1,5 +1,6 @@
 //! Parsed documents.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -32,31 +33,59 @@ pub enum Entities {
     Any,
 }
 
+/// Which text nodes that are only whitespace are left out of a document.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Whitespace {
+    /// None.
+    Keep,
+    /// Those where the DTD allows only elements, as the data model has it.
+    #[default]
+    StripIgnorable,
+    /// All, except under `xml:space="preserve"`.
+    StripAll,
+}
+
 /// Reads the external entities of the document at a URI.
-pub(crate) struct EntityReader {
-    pub engine: Engine,
-    pub document: String,
+struct EntityReader<'a> {
+    engine: &'a Engine,
+    document: &'a str,
+    /// The entities that the catalog has mapped, whose own parts are beside them.
+    mapped: RefCell<Vec<String>>,
 }
 
-impl EntityReader {
-    /// Compares real paths, so that neither `..` nor a symbolic link leads out.
-    fn is_nearby(&self, uri: &str) -> Option<bool> {
-        let real = |uri: &str| uri::to_path(uri)?.canonicalize().ok();
-        Some(real(uri)?.starts_with(real(&uri::resolve(&self.document, "."))?))
-    }
+/// Compares real paths, so that neither `..` nor a symbolic link leads out.
+fn is_in_folder_of(uri: &str, other: &str) -> bool {
+    let real = |uri: &str| uri::to_path(uri)?.canonicalize().ok();
+    real(uri)
+        .zip(real(&uri::resolve(other, ".")))
+        .is_some_and(|(file, folder)| file.starts_with(folder))
 }
 
-impl EntityResolver for EntityReader {
-    fn read_entity(&self, _public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+impl EntityResolver for EntityReader<'_> {
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        let read =
+            |uri: String| self.engine.resolver.read(&uri).map(|resource| (uri, resource.bytes));
+        if let Some(mapped) = self.engine.catalog.locate(uri, public_id) {
+            self.mapped.borrow_mut().push(mapped.clone());
+            return read(mapped);
+        }
         let refusal = match self.engine.entities {
-            Entities::None => "external entities are turned off",
-            Entities::Nearby if self.is_nearby(uri) != Some(true) => {
-                "it is not a file in the document's folder"
+            Entities::Any => None,
+            Entities::Nearby if is_in_folder_of(uri, self.document) => None,
+            _ if self.mapped.borrow().iter().any(|mapped| is_in_folder_of(uri, mapped)) => None,
+            Entities::Nearby => {
+                Some("it is not a file in the document's folder, and no catalog maps it")
             }
-            _ => return Ok((uri.to_owned(), self.engine.resolver.read(uri)?.bytes)),
+            Entities::None => Some("external entities are turned off"),
         };
-        Err(Error::new("FODC0002", format!("cannot read {uri}: {refusal}"))
-            .with_class(ErrorClass::Input))
+        refusal.map_or_else(
+            || read(uri.to_owned()),
+            |refusal| {
+                Err(Error::new("FODC0002", format!("cannot read {uri}: {refusal}"))
+                    .with_class(ErrorClass::Input))
+            },
+        )
     }
 }
 
@@ -77,19 +106,17 @@ impl Engine {
         self.parsing(None, |options| xylon_xml::parse_text(Arc::new(text.into()), options))
     }
 
-    /// Parses a module of a program as a document.
-    pub(crate) fn parse_module(&self, text: Arc<String>, uri: &str) -> Result<Document> {
-        self.clone()
-            .with_entities(Entities::Any)
-            .parsing(Some(uri), |options| xylon_xml::parse_text(text, options))
-    }
-
     fn parsing(
         &self,
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
     ) -> Result<Document> {
-        self.with_parse_options(uri, parse).map(Document)
+        let document = self.with_parse_options(uri, parse)?;
+        let stripped = (self.whitespace == Whitespace::StripAll)
+            .then(|| document.root().stripped(|_, _| true));
+        Ok(Document(
+            stripped.flatten().map_or(document, |root| xylon_xdm::Document::containing(&root)),
+        ))
     }
 
     pub(crate) fn with_parse_options<T>(
@@ -97,8 +124,17 @@ impl Engine {
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> T,
     ) -> T {
-        let reader =
-            EntityReader { engine: self.clone(), document: uri.unwrap_or_default().to_owned() };
-        parse(&ParseOptions { uri, entities: Some(&reader), ..Default::default() })
+        let reader = EntityReader {
+            engine: self,
+            document: uri.unwrap_or_default(),
+            mapped: RefCell::default(),
+        };
+        parse(&ParseOptions {
+            uri,
+            entities: Some(&reader),
+            skips_external_subset: !self.reads_external_dtd,
+            keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
+            ..Default::default()
+        })
     }
 }

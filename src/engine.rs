@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::{
-    Collation, Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result, Schema,
-    StandardError,
+    Catalog, Collation, Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result,
+    Schema, StandardError, Whitespace,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -15,6 +15,9 @@ pub struct Engine {
     pub(crate) listener: Arc<dyn Listener>,
     pub(crate) recovery: Recovery,
     pub(crate) entities: Entities,
+    pub(crate) catalog: Catalog,
+    pub(crate) whitespace: Whitespace,
+    pub(crate) reads_external_dtd: bool,
     pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
 
@@ -25,6 +28,9 @@ impl Default for Engine {
             listener: Arc::new(StandardError),
             recovery: Recovery::default(),
             entities: Entities::default(),
+            catalog: Catalog::new(),
+            whitespace: Whitespace::default(),
+            reads_external_dtd: true,
             collations: Vec::new(),
         }
     }
@@ -54,6 +60,27 @@ impl Engine {
     /// Sets which external entities and DTDs a document may read.
     pub fn with_entities(self, entities: Entities) -> Self {
         Self { entities, ..self }
+    }
+
+    /// Sets whether a document's external DTD subset is read, where that is allowed. It is by default.
+    pub fn with_external_dtd(self, reads_external_dtd: bool) -> Self {
+        Self { reads_external_dtd, ..self }
+    }
+
+    /// Sets which text nodes that are only whitespace are left out of documents.
+    pub fn with_whitespace(self, whitespace: Whitespace) -> Self {
+        Self { whitespace, ..self }
+    }
+
+    /// Sets the catalog through which modules, documents, DTDs and entities are found. What it
+    /// maps may be read whatever [`with_entities`](Self::with_entities) says.
+    pub fn with_catalog(self, catalog: Catalog) -> Self {
+        Self { catalog, ..self }
+    }
+
+    /// The URI from which a resource is to be read.
+    pub(crate) fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
+        self.catalog.locate(uri, public_id).unwrap_or_else(|| uri.to_owned())
     }
 
     /// Lets programs use a collation by an absolute URI.

@@ -1,8 +1,8 @@
 //! The outside world as the compiler, the VM and the function library see it. This is where the
 //! compiler and the VM meet.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
+use std::cell::{Cell, RefCell};
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -10,11 +10,13 @@ use xylon_runtime::Environment;
 use xylon_xdm::atomic::Collation;
 use xylon_xdm::{Document, Value};
 
-use xylon_xml::Parameters;
+use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 
 use crate::collation::Registered;
 use crate::transform::Transformation;
-use crate::{Engine, Error, Node, Program, Result, ResultDocument, Serialization};
+use crate::{
+    Engine, Error, Node, Program, Recovery, Resource, Result, ResultDocument, Serialization,
+};
 
 /// The world of one compilation or run.
 pub(crate) struct World {
@@ -31,6 +33,10 @@ pub(crate) struct World {
     pub on_result: Option<ResultHandler>,
     /// What an `xsl:result-document` has made for the base output URI.
     pub principal_result: RefCell<Option<ResultDocument>>,
+    /// Whether an `xsl:result-document` has been given to any other URI.
+    pub has_secondary_results: Rc<Cell<bool>>,
+    /// The warnings so far, so that none comes twice.
+    warned: RefCell<HashSet<String>>,
 }
 
 type ResultHandler = Box<dyn Fn(ResultDocument) -> Result<()>>;
@@ -45,6 +51,8 @@ impl World {
             output_uri: None,
             on_result: None,
             principal_result: RefCell::default(),
+            has_secondary_results: Rc::default(),
+            warned: RefCell::default(),
         }
     }
 
@@ -58,19 +66,43 @@ impl World {
         let module = program.modules.iter().position(|module| module == uri)?;
         program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
     }
+
+    /// What is at a URI, and where it really is. Data that is not beside a bytecode file may still
+    /// be beside the sources that the file was compiled from.
+    fn open(&self, uri: &str) -> Result<(String, Resource)> {
+        let read = |uri: String| self.engine.resolver.read(&uri).map(|resource| (uri, resource));
+        read(self.engine.locate(uri, None)).or_else(|error| {
+            let original =
+                self.program.as_ref().and_then(|program| program.bytecode().unrelocated(uri));
+            original.and_then(|original| read(original).ok()).ok_or(error)
+        })
+    }
+}
+
+/// The entities of a module were read when it was compiled, and are modules too.
+impl EntityResolver for World {
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        let uri = self.engine.locate(uri, public_id);
+        let text = self
+            .module(&uri)
+            .ok_or_else(|| Error::new("FODC0002", format!("cannot read {uri}")))??;
+        Ok((uri, xylon_xml::without_declaration(&text).into()))
+    }
 }
 
 impl Environment for World {
     fn document(&self, uri: &str) -> Result<Document> {
-        let document = match self.module(uri) {
-            Some(text) => self.engine.parse_module(text?, uri),
-            None => self.engine.parse_bytes(self.engine.resolver.read(uri)?.bytes, Some(uri)),
-        };
-        Ok(document?.0)
+        if let Some(text) = self.module(uri) {
+            let options =
+                ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
+            return xylon_xml::parse_text(text?, &options);
+        }
+        let (uri, resource) = self.open(uri)?;
+        Ok(self.engine.parse_bytes(resource.bytes, Some(&uri))?.0)
     }
 
     fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
-        self.engine.resolver.read(uri).map(|resource| (resource.bytes, resource.encoding))
+        self.open(uri).map(|(_, resource)| (resource.bytes, resource.encoding))
     }
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
@@ -120,22 +152,33 @@ impl Environment for World {
     fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
         let (value, serialization) = (crate::Value(content), Serialization(parameters));
         let result = ResultDocument { uri: uri.to_owned(), value, serialization };
+        if uri == self.output_uri.as_deref().unwrap_or("") {
+            self.principal_result.replace(Some(result));
+            return Ok(());
+        }
+        self.has_secondary_results.set(true);
         match &self.on_result {
-            _ if uri == self.output_uri.as_deref().unwrap_or("") => {
-                self.principal_result.replace(Some(result));
-                Ok(())
-            }
             Some(handler) => handler(result),
             None => result.save(self.output_uri.as_deref()),
         }
     }
 
-    fn warn(&self, warning: Error) {
-        self.engine.listener.warning(&warning);
+    fn recover(&self, policy: Recovery, error: Error) -> Result<()> {
+        if policy == Recovery::Fail || !self.engine.listener.recovers(&error) {
+            return Err(error);
+        } else if policy == Recovery::Warn && self.warned.borrow_mut().insert(error.message.clone())
+        {
+            self.engine.listener.warning(&error);
+        }
+        Ok(())
     }
 }
 
 impl xylon_compiler::Host for World {
+    fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
+        self.engine.locate(uri, public_id)
+    }
+
     fn read(&self, uri: &str) -> Result<Vec<u8>> {
         Ok(self.engine.resolver.read(uri)?.bytes)
     }

@@ -13,6 +13,7 @@
 //! ```
 
 mod associated;
+mod catalog;
 mod collation;
 mod compiler;
 mod document;
@@ -37,12 +38,13 @@ pub use xylon_xdm::{
 
 /// The URIs by which sources and documents are known.
 pub mod uri {
-    pub use xylon_xdm::uri::{from_path, resolve, to_path};
+    pub use xylon_xdm::uri::{from_path, resolve, split_fragment, to_path};
 }
 
+pub use crate::catalog::Catalog;
 pub use crate::collation::Collation;
 pub use crate::compiler::Compiler;
-pub use crate::document::{Document, Entities};
+pub use crate::document::{Document, Entities, Whitespace};
 pub use crate::engine::Engine;
 pub use crate::file::write_file;
 pub use crate::listener::{Listener, StandardError};

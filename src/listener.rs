@@ -28,6 +28,11 @@ pub trait Listener: Send + Sync {
         self.message(line);
     }
 
+    /// Whether to recover from an error that the engine's [`Recovery`](crate::Recovery) would.
+    fn recovers(&self, _error: &Error) -> bool {
+        true
+    }
+
     /// Takes an error that has been recovered from.
     fn warning(&self, warning: &Error) {
         _ = writeln!(io::stderr(), "warning: {warning}");

@@ -63,7 +63,8 @@ impl ResultDocument {
         let names = Shared::new(Names::default());
         let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
         let mut output =
-            Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), true)?;
+            Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), true)?
+                .keeping_unescaped();
         output.items(&xylon_runtime::adopt(&self.value.0, &names))?;
         output.finish().map(drop)
     }

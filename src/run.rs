@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use xylon_bytecode::{EntryExternal, EntryKind, SpaceRule};
-use xylon_runtime::{Context, adopt};
+use xylon_runtime::{Context, Environment, adopt};
 use xylon_vm::{Invocation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
@@ -208,7 +208,11 @@ impl<'p> Run<'p> {
         if self.serialization.0.method.is_some_and(xylon_xml::Method::takes_items)
             || self.program.bytecode().manifest.makes_result_documents
         {
-            return self.to_result_document()?.write_to(&mut destination);
+            let has_others = self.world.has_secondary_results.clone();
+            let principal = self.to_result_document()?;
+            // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
+            let is_absent = has_others.get() && principal.value.is_empty();
+            return if is_absent { Ok(()) } else { principal.write_to(&mut destination) };
         }
         let names = self.program.0.executable.names();
         let parameters = &std::mem::take(&mut self.serialization).0;
@@ -249,7 +253,7 @@ impl<'p> Run<'p> {
     fn execute(
         self,
         names: Shared<Names>,
-        output: Output,
+        mut output: Output,
     ) -> Result<(xdm::Value, Option<ResultDocument>)> {
         self.mistake.map_or(Ok(()), Err)?;
         let manifest = &self.program.bytecode().manifest;
@@ -259,6 +263,11 @@ impl<'p> Run<'p> {
         let world = Rc::new(self.world);
         let mut context = Context::new(names.clone(), world.clone());
         context.recovery = self.program.0.engine.recovery;
+        context.named_collations.clone_from(&manifest.collations);
+        if manifest.is_backwards {
+            let (world, policy) = (world.clone(), context.recovery);
+            output = output.recovering(move |error| world.recover(policy, error));
+        }
         context.base_output_uri.clone_from(&world.output_uri);
         let mut input = adopt(&self.input, &names);
         if manifest.space_rules.iter().any(|rule| rule.strips) {

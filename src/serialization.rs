@@ -20,6 +20,18 @@ impl Serialization {
         self.0.set(name, value)
     }
 
+    /// The name of the output method, unless the result is to decide it.
+    pub fn method(&self) -> Option<&'static str> {
+        self.0.method.map(|method| match method {
+            Method::Xml => "xml",
+            Method::Xhtml => "xhtml",
+            Method::Html => "html",
+            Method::Text => "text",
+            Method::Json => "json",
+            Method::Adaptive => "adaptive",
+        })
+    }
+
     /// The parameters that a program declares.
     pub(crate) fn of(manifest: &Manifest) -> Result<Self> {
         let mut parameters = Parameters::default();

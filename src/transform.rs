@@ -190,6 +190,7 @@ impl Transformation<'_> {
                     self.uri("stylesheet-location")?.or(self.uri("package-location")?).or(named);
                 let location =
                     location.ok_or_else(|| error!(FOXT0002, "there is no package of that name"))?;
+                let location = self.engine.locate(&location, None);
                 let resource = self
                     .engine
                     .resolver

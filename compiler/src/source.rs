@@ -8,6 +8,11 @@ use xylon_xdm::{Result, Value};
 
 /// What the compiler needs from its caller.
 pub trait Host {
+    /// Where the resource with an absolute URI, and perhaps a public identifier, really is.
+    fn locate(&self, uri: &str, _public_id: Option<&str>) -> String {
+        uri.to_owned()
+    }
+
     /// The bytes at an absolute URI.
     fn read(&self, uri: &str) -> Result<Vec<u8>>;
 
@@ -39,6 +44,7 @@ impl<'h> Sources<'h> {
     /// The position of the module at an absolute URI, which is read and decoded if it is new.
     /// Whatever a compilation reads must come through here, so that a bytecode file holds it.
     pub fn load(&self, uri: &str, decode: impl FnOnce(Vec<u8>) -> Result<String>) -> Result<u32> {
+        let uri = &*self.host.locate(uri, None);
         if let Some(known) = self.modules.borrow().iter().position(|source| source.uri == uri) {
             return Ok(known as u32);
         }

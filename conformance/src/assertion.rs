@@ -39,7 +39,9 @@ impl Subject<'_> {
     }
 
     fn check(&self, assertion: &Element) -> Result<Outcome, Unchecked> {
-        if let Some(outcome) = self.extension.filter(|_| self.result.is_ok()).and_then(|judge| judge(assertion)) {
+        if let Some(outcome) =
+            self.extension.filter(|_| self.result.is_ok()).and_then(|judge| judge(assertion))
+        {
             return Ok(outcome);
         }
         let parts = assertion.children.iter().map(|part| self.judge(part));
@@ -59,17 +61,26 @@ impl Subject<'_> {
                 _ => Outcome::Passed,
             },
             ("assert-serialization", _) => {
-                let (text, expected) = ((self.serialize)()?, assertion.content()?.replace("\r\n", "\n"));
+                let (text, expected) =
+                    ((self.serialize)()?, assertion.content()?.replace("\r\n", "\n"));
                 let is_xml = assertion.get("method") == Some("xml");
-                let is_same_xml = || Some(canonical(&text, false).ok()? == canonical(&expected, false).ok()?);
-                verdict(text == expected || is_xml && is_same_xml() == Some(true), assertion, || text)
+                let is_same_xml =
+                    || Some(canonical(&text, false).ok()? == canonical(&expected, false).ok()?);
+                verdict(
+                    text == expected || is_xml && is_same_xml() == Some(true),
+                    assertion,
+                    || text,
+                )
             }
             ("serialization-matches", _) => {
                 let (text, pattern) = ((self.serialize)()?, assertion.content()?);
                 let flags = assertion.get("flags").unwrap_or_default();
                 let arguments = Value::from_iter([&text, &pattern, flags]);
-                let holds =
-                    self.holds(assertion, "matches($result[1], $result[2], $result[3])", &arguments)?;
+                let holds = self.holds(
+                    assertion,
+                    "matches($result[1], $result[2], $result[3])",
+                    &arguments,
+                )?;
                 verdict(holds, assertion, || text)
             }
             (_, Ok(value)) => {
@@ -86,16 +97,21 @@ impl Subject<'_> {
             "assert-empty" => value.is_empty(),
             "assert-count" => value.len() == text.trim().parse::<usize>()?,
             "assert" => self.holds(assertion, &format!("boolean(({text}))"), value)?,
-            "assert-type" => self.holds(assertion, &format!("$result instance of {text}"), value)?,
+            "assert-type" => {
+                self.holds(assertion, &format!("$result instance of {text}"), value)?
+            }
             "assert-eq" => {
                 let is_item = value.atomic_type().is_some() || value.as_node().is_some();
                 is_item
-                    && self.holds(assertion, 
+                    && self.holds(
+                        assertion,
                         &format!("deep-equal($result, ({text})) or $result = ({text})"),
                         value,
                     )?
             }
-            "assert-deep-eq" => self.holds(assertion, &format!("deep-equal($result, ({text}))"), value)?,
+            "assert-deep-eq" => {
+                self.holds(assertion, &format!("deep-equal($result, ({text}))"), value)?
+            }
             "assert-permutation" => {
                 let count = |items| format!("count({items}[deep-equal(., $item)])");
                 let (found, expected) = (count("$result"), count("$expected"));
@@ -124,10 +140,18 @@ impl Subject<'_> {
 
     /// Evaluates a boolean expression about `$result`.
     fn holds(&self, assertion: &Element, test: &str, result: &Value) -> Result<bool, Unchecked> {
-        let compiler = if self.extension.is_some() { assertion.bind_namespaces(self.compiler.clone()) } else { self.compiler.clone() };
+        let compiler = if self.extension.is_some() {
+            assertion.bind_namespaces(self.compiler.clone())
+        } else {
+            self.compiler.clone()
+        };
         let program = compiler.variable("result").xpath(test)?;
         let input = self.extension.and(Some(result)).filter(|result| result.len() == 1);
-        let value = input.into_iter().fold(program.run(), xylon::Run::input).param("result", result).to_value()?;
+        let value = input
+            .into_iter()
+            .fold(program.run(), xylon::Run::input)
+            .param("result", result)
+            .to_value()?;
         Ok(value.as_bool().ok_or("its value is not a boolean")?)
     }
 }

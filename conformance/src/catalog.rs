@@ -105,7 +105,9 @@ impl Element {
 
     /// `compiler`, with the prefixes that are in scope here.
     pub fn bind_namespaces(&self, compiler: Compiler) -> Compiler {
-        self.namespaces.iter().fold(compiler, |compiler, (prefix, uri)| compiler.namespace(prefix, uri))
+        self.namespaces
+            .iter()
+            .fold(compiler, |compiler, (prefix, uri)| compiler.namespace(prefix, uri))
     }
 
     /// Whether `test` holds of this element or of one in it.
@@ -160,4 +162,3 @@ pub fn cases(
     }
     Ok(cases)
 }
-

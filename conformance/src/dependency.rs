@@ -39,7 +39,9 @@ pub fn unmet(kind: &str, dependency: &Element, also_met: &[(&str, &[&str])]) -> 
     let value = dependency.get("value").unwrap_or_default();
     let mut met =
         MET.iter().chain(also_met).filter(|(other, _)| *other == kind).flat_map(|(_, met)| *met);
-    let is_met = met.any(|met| value == *met || value.split_whitespace().any(|alternative| alternative == *met));
+    let is_met = met.any(|met| {
+        value == *met || value.split_whitespace().any(|alternative| alternative == *met)
+    });
     let is_wanted = dependency.flag("satisfied").unwrap_or(true);
     (is_met != is_wanted).then(|| format!("{kind} {}{value}", if is_wanted { "" } else { "not " }))
 }

@@ -20,7 +20,9 @@ const MET_BY_XQUERY: &[(&str, &[&str])] = &[("spec", &["XQ10+", "XQ30+", "XQ31+"
 
 /// The cases of the suite in `folder`, to be run as XPath or as XQuery.
 pub fn cases(folder: &Path, language: Language, settings: Settings) -> io::Result<Vec<Case>> {
-    catalog::cases(folder, move |set, case, environment| Test { set, case, environment, language, settings }.outcome())
+    catalog::cases(folder, move |set, case, environment| {
+        Test { set, case, environment, language, settings }.outcome()
+    })
 }
 
 struct Test {
@@ -92,7 +94,8 @@ impl Test {
         let subject = Subject {
             result: start().and_then(Run::to_value),
             serialize: &|| start()?.to_string(),
-            compiler: plain, extension: None,
+            compiler: plain,
+            extension: None,
         };
         Ok(subject.judge(self.case.child("result").ok_or("it has no result")?))
     }

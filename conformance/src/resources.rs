@@ -20,7 +20,7 @@ impl Aliases {
         Engine::new()
             .with_resolver(self)
             .with_listener(Silence)
-.with_collation("http://www.w3.org/xslts/collation/caseblind", CaseBlind)
+            .with_collation("http://www.w3.org/xslts/collation/caseblind", CaseBlind)
             .with_entities(Entities::Any)
             .with_collation(
                 "http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind",

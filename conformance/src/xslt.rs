@@ -6,7 +6,9 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use xylon::{Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Value, uri};
+use xylon::{
+    Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Value, uri,
+};
 
 use crate::assertion::{Subject, Unchecked};
 use crate::catalog::Element;
@@ -50,7 +52,10 @@ const MET: &[(&str, &[&str])] = &[
     ("spec", &["XSLT10+", "XSLT20+", "XSLT30+", "XSLT30"]),
     ("supported_calendars_in_date_formatting_functions", &["ISO"]),
     ("unparsed_text_encoding", &["iso-8859-1"]),
-    ("year_component_values", &["support negative year", "support year above 9999", "support year zero"]),
+    (
+        "year_component_values",
+        &["support negative year", "support year above 9999", "support year zero"],
+    ),
 ];
 
 /// Which part of the suite to run.
@@ -64,7 +69,9 @@ pub enum Part {
 
 /// The cases of the suite in `folder`.
 pub fn cases(folder: &Path, part: Part, settings: Settings) -> io::Result<Vec<Case>> {
-    crate::catalog::cases(folder, move |set, case, environment| Test { set, case, environment, part, settings }.outcome())
+    crate::catalog::cases(folder, move |set, case, environment| {
+        Test { set, case, environment, part, settings }.outcome()
+    })
 }
 
 struct Test {
@@ -85,6 +92,11 @@ impl Recorder {
     }
 }
 
+/// Whether XSLT 3.0 provides for this as a warning: two rules match, or none does.
+fn is_warning(error: &xylon::Error) -> bool {
+    error.is("XTDE0540") || error.is("XTDE0555")
+}
+
 impl Listener for Recorder {
     fn message_node(&self, content: &Node) {
         self.with(|(messages, _)| messages.push(content.document()));
@@ -92,8 +104,13 @@ impl Listener for Recorder {
 
     fn trace(&self, _line: &str) {}
 
-    fn warning(&self, _warning: &xylon::Error) {
-        self.with(|(_, warnings)| *warnings += 1);
+    /// XSLT 3.0 allows none of the recoveries of XSLT 1.0, apart from those that it has made the rule.
+    fn recovers(&self, error: &xylon::Error) -> bool {
+        is_warning(error) || error.code.local().starts_with("XYRE")
+    }
+
+    fn warning(&self, warning: &xylon::Error) {
+        self.with(|(_, warnings)| *warnings += usize::from(is_warning(warning)));
     }
 }
 
@@ -107,28 +124,43 @@ impl Test {
         if let Some(file) = inputs.chain(programs).find_map(|part| part.missing_file()) {
             return Outcome::Missing(file.display().to_string());
         }
-        self.run().unwrap_or_else(|error| Outcome::Failed(format!("cannot set the case up: {error}")))
+        self.run()
+            .unwrap_or_else(|error| Outcome::Failed(format!("cannot set the case up: {error}")))
     }
 
     fn dependencies(&self) -> impl Iterator<Item = &Arc<Element>> {
         let own = || self.case.all("dependencies").flat_map(|list| &list.children);
         let shared = self.set.all("dependencies").flat_map(|list| &list.children);
-        own().chain(shared.filter(move |shared| shared.name != "spec" || !own().any(|own| own.name == "spec")))
+        own().chain(
+            shared.filter(move |shared| {
+                shared.name != "spec" || !own().any(|own| own.name == "spec")
+            }),
+        )
     }
 
     fn unmet(&self) -> Option<String> {
         let is_streaming = |dependency: &&Arc<Element>| {
-            self.part == Part::Streaming && dependency.get("value") == Some("streaming") && dependency.flag("satisfied") != Some(false)
+            self.part == Part::Streaming
+                && dependency.get("value") == Some("streaming")
+                && dependency.flag("satisfied") != Some(false)
         };
-        if self.part == Part::Streaming && (!self.dependencies().any(|each| is_streaming(&each)) || self.case.any(&|part| part.get("code") == Some("XTSE3430"))) {
+        if self.part == Part::Streaming
+            && (!self.dependencies().any(|each| is_streaming(&each))
+                || self.case.any(&|part| part.get("code") == Some("XTSE3430")))
+        {
             return Some("not a case of streamed execution".into());
         }
-        self.dependencies().filter(|each| !is_streaming(each)).find_map(|each| dependency::unmet(&each.name, each, MET))
+        self.dependencies()
+            .filter(|each| !is_streaming(each))
+            .find_map(|each| dependency::unmet(&each.name, each, MET))
     }
 
     /// The parts of the environment and of the test with one name.
     fn parts<'t>(&'t self, name: &'t str) -> impl Iterator<Item = &'t Arc<Element>> {
-        self.environment.iter().chain(self.case.child("test")).flat_map(move |parent| parent.all(name))
+        self.environment
+            .iter()
+            .chain(self.case.child("test"))
+            .flat_map(move |parent| parent.all(name))
     }
 
     fn engine(&self, recorder: Recorder) -> Engine {
@@ -138,16 +170,32 @@ impl Test {
                 aliases.add(uri, file, part.get("encoding"));
             }
         }
-        let fails = self.dependencies().any(|each| each.name == "on-multiple-match" && each.get("value") == Some("error"));
-        aliases.into_engine().with_listener(recorder).with_recovery(if fails { Recovery::Fail } else { Recovery::Warn })
+        let fails = self
+            .dependencies()
+            .any(|each| each.name == "on-multiple-match" && each.get("value") == Some("error"));
+        aliases.into_engine().with_listener(recorder).with_recovery(if fails {
+            Recovery::Fail
+        } else {
+            Recovery::Warn
+        })
     }
 
-    fn compile(&self, engine: &Engine, input: Option<&Value>) -> Result<xylon::Result<Program>, Unchecked> {
-        let mut compiler = engine.compiler().optimize(self.settings.optimize).language(xylon::Language::Xslt);
-        for parameter in self.parts("param").filter(|parameter| parameter.flag("static") == Some(true)) {
-            compiler = compiler.static_param(name_of(parameter), parameter.get("select").unwrap_or("()"));
+    fn compile(
+        &self,
+        engine: &Engine,
+        input: Option<&Value>,
+    ) -> Result<xylon::Result<Program>, Unchecked> {
+        let mut compiler =
+            engine.compiler().optimize(self.settings.optimize).language(xylon::Language::Xslt);
+        for parameter in
+            self.parts("param").filter(|parameter| parameter.flag("static") == Some(true))
+        {
+            compiler =
+                compiler.static_param(name_of(parameter), parameter.get("select").unwrap_or("()"));
         }
-        for package in self.parts("package").filter(|package| package.get("role") == Some("secondary")) {
+        for package in
+            self.parts("package").filter(|package| package.get("role") == Some("secondary"))
+        {
             let file = package.file().ok_or("a package has no file")?;
             let own_name = || Some(Element::read(&file).ok()?.get("name")?.to_owned());
             let name = package.get("uri").map(str::to_owned).or_else(own_name);
@@ -157,7 +205,9 @@ impl Test {
         let principal = programs.filter(|program| program.get("role") != Some("secondary")).last();
         let compiled = match principal.and_then(|program| program.file()) {
             Some(file) => compiler.file(file),
-            None => compiler.associated_stylesheet(&input.and_then(Value::as_node).ok_or("it has no stylesheet")?.document()),
+            None => compiler.associated_stylesheet(
+                &input.and_then(Value::as_node).ok_or("it has no stylesheet")?.document(),
+            ),
         };
         Ok(match compiled {
             Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
@@ -175,10 +225,12 @@ impl Test {
         let principal = match self.compile(&engine, input.as_ref())? {
             Ok(program) => {
                 let collected = secondary.clone();
-                let run = self.start(&program, &engine, &compiler, input.as_ref())?.on_result_document(move |result| {
-                    collected.borrow_mut().push(result);
-                    Ok(())
-                });
+                let run = self
+                    .start(&program, &engine, &compiler, input.as_ref())?
+                    .on_result_document(move |result| {
+                        collected.borrow_mut().push(result);
+                        Ok(())
+                    });
                 run.to_result_document()
             }
             Err(error) => Err(error),
@@ -189,12 +241,16 @@ impl Test {
         let results = Results { compiler, recorder, secondary, output_uri: self.output_uri() };
         let serialize = || match &principal {
             // Only a run that serializes as it goes can disable output escaping.
-            Ok(_) => self.serialized(input.as_ref()).unwrap_or_else(|error| Err(xylon::Error::new("XYCF0001", error.to_string()))),
+            Ok(_) => self
+                .serialized(input.as_ref())
+                .unwrap_or_else(|error| Err(xylon::Error::new("XYCF0001", error.to_string()))),
             Err(error) => Err(error.clone()),
         };
         let assertion = self.case.child("result").ok_or("it has no result")?;
         let mut result = principal.clone().and_then(|result| value_of(&result, wants_tree));
-        if output.is_some_and(|output| output.flag("serialize") == Some(true)) && assertion.any(&|part| part.name == "error") {
+        if output.is_some_and(|output| output.flag("serialize") == Some(true))
+            && assertion.any(&|part| part.name == "error")
+        {
             result = serialize().and(result);
         }
         Ok(results.judge(result, &serialize, assertion))
@@ -205,24 +261,38 @@ impl Test {
         let engine = self.engine(Recorder::default());
         let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
         let program = self.compile(&engine, input)??;
-        Ok(self.start(&program, &engine, &compiler, input)?.on_result_document(|_| Ok(())).to_string())
+        Ok(self
+            .start(&program, &engine, &compiler, input)?
+            .on_result_document(|_| Ok(()))
+            .to_string())
     }
 
     fn output_uri(&self) -> Option<String> {
         let file = self.parts("output").find_map(|output| output.get("file"));
         let default = format!("results/{}.xml", self.case.get("name").unwrap_or_default());
-        (file != Some("#absent")).then(|| uri::resolve(&uri::from_path(&self.set.source), file.unwrap_or(&default)))
+        (file != Some("#absent"))
+            .then(|| uri::resolve(&uri::from_path(&self.set.source), file.unwrap_or(&default)))
     }
 
-    fn start<'p>(&self, program: &'p Program, engine: &Engine, compiler: &Compiler, input: Option<&Value>) -> Result<xylon::Run<'p>, Unchecked> {
+    fn start<'p>(
+        &self,
+        program: &'p Program,
+        engine: &Engine,
+        compiler: &Compiler,
+        input: Option<&Value>,
+    ) -> Result<xylon::Run<'p>, Unchecked> {
         let select = |part: &Element| evaluate(compiler, part, None);
-        let mut run = input.into_iter().fold(program.run(), xylon::Run::input).timeout(self.settings.timeout);
+        let mut run =
+            input.into_iter().fold(program.run(), xylon::Run::input).timeout(self.settings.timeout);
         run = self.output_uri().into_iter().fold(run, xylon::Run::output_uri);
-        for parameter in self.parts("param").filter(|parameter| parameter.flag("static") != Some(true)) {
+        for parameter in
+            self.parts("param").filter(|parameter| parameter.flag("static") != Some(true))
+        {
             run = run.param(&name_of(parameter), select(parameter)?);
         }
         for collection in self.parts("collection") {
-            let members = collection.all("source").map(|source| read_source(engine, compiler, source));
+            let members =
+                collection.all("source").map(|source| read_source(engine, compiler, source));
             let uri = collection.uri("uri").filter(|_| collection.get("uri") != Some(""));
             run = run.collection(uri.unwrap_or_default(), members.collect::<Result<Value, _>>()?);
         }
@@ -236,12 +306,19 @@ impl Test {
                 run = run.selection(select(start)?);
             }
             for parameter in start.all("param") {
-                let set = if parameter.flag("tunnel") == Some(true) { xylon::Run::tunnel_param } else { xylon::Run::template_param };
+                let set = if parameter.flag("tunnel") == Some(true) {
+                    xylon::Run::tunnel_param
+                } else {
+                    xylon::Run::template_param
+                };
                 run = set(run, &name_of(parameter), select(parameter)?);
             }
         }
         for start in self.parts("initial-function") {
-            run = run.initial_function(&name_of(start), start.all("param").map(|each| select(each)).collect::<Result<Vec<_>, _>>()?);
+            run = run.initial_function(
+                &name_of(start),
+                start.all("param").map(|each| select(each)).collect::<Result<Vec<_>, _>>()?,
+            );
         }
         Ok(run)
     }
@@ -253,7 +330,8 @@ fn name_of(element: &Element) -> String {
 
 /// The value of an element's `select` attribute.
 fn evaluate(compiler: &Compiler, element: &Element, input: Option<&Value>) -> xylon::Result<Value> {
-    let program = element.bind_namespaces(compiler.clone()).xpath(element.get("select").unwrap_or("."))?;
+    let program =
+        element.bind_namespaces(compiler.clone()).xpath(element.get("select").unwrap_or("."))?;
     input.into_iter().fold(program.run(), xylon::Run::input).to_value()
 }
 
@@ -262,12 +340,18 @@ fn read_source(engine: &Engine, compiler: &Compiler, source: &Element) -> Result
         (Some((file, id)), _) => {
             let path = source.source.with_file_name(file);
             let document = Value::from(engine.parse_file(path)?);
-            Some(id.map_or(Ok(document.clone()), |id| compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value())?)
+            Some(id.map_or(Ok(document.clone()), |id| {
+                compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value()
+            })?)
         }
         (None, Some(content)) => {
             let text = content.text.trim_start();
             // The text has been decoded with its catalog, whatever encoding it declares.
-            let text = text.strip_prefix("<?xml ").filter(|rest| !rest.contains("version=\"1.1\"")).and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest);
+            let text = text
+                .strip_prefix("<?xml ")
+                .filter(|rest| !rest.contains("version=\"1.1\""))
+                .and_then(|rest| rest.split_once("?>"))
+                .map_or(text, |(_, rest)| rest);
             Some(engine.parse_bytes(text, Some(&uri::from_path(&source.source)))?.into())
         }
         (None, None) => None,
@@ -289,9 +373,15 @@ struct Results {
 }
 
 impl Results {
-    fn judge(&self, result: xylon::Result<Value>, serialize: &dyn Fn() -> xylon::Result<String>, assertion: &Element) -> Outcome {
+    fn judge(
+        &self,
+        result: xylon::Result<Value>,
+        serialize: &dyn Fn() -> xylon::Result<String>,
+        assertion: &Element,
+    ) -> Outcome {
         let own = |assertion: &Element| self.judge_own(assertion);
-        Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) }.judge(assertion)
+        Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) }
+            .judge(assertion)
     }
 
     /// Judges by the assertions that only this suite has.
@@ -299,7 +389,9 @@ impl Results {
         let inner = assertion.children.first();
         let failed = |why: &str| Outcome::Failed(format!("{}: {why}", assertion.name));
         Some(match assertion.name.as_str() {
-            "assert-warning" if self.recorder.with(|(_, warnings)| *warnings > 0) => Outcome::Passed,
+            "assert-warning" if self.recorder.with(|(_, warnings)| *warnings > 0) => {
+                Outcome::Passed
+            }
             "assert-warning" => failed("there was no warning"),
             "assert-message" => {
                 let messages = self.recorder.with(|(messages, _)| messages.clone());
@@ -308,10 +400,15 @@ impl Results {
                     inner.map(|inner| self.judge(Ok(message.into()), &serialize, inner))
                 };
                 let outcomes: Vec<_> = messages.iter().filter_map(judge).collect();
-                if outcomes.contains(&Outcome::Passed) { Outcome::Passed } else { failed(&format!("{outcomes:?}")) }
+                if outcomes.contains(&Outcome::Passed) {
+                    Outcome::Passed
+                } else {
+                    failed(&format!("{outcomes:?}"))
+                }
             }
             "assert-result-document" => {
-                let wanted = uri::resolve(self.output_uri.as_deref().unwrap_or(""), assertion.get("uri")?);
+                let wanted =
+                    uri::resolve(self.output_uri.as_deref().unwrap_or(""), assertion.get("uri")?);
                 let Some(result) = self.secondary.iter().find(|result| result.uri == wanted) else {
                     return Some(failed(&format!("there is no {wanted}")));
                 };

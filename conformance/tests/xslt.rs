@@ -58,20 +58,24 @@ fn counts(mode: &str, cases: &[(&str, &str, &str)]) -> String {
     command.arg(mode).arg(folder.path()).arg("--known-failures").arg(folder.path());
     let output = command.args(["--json", "--verbose"]).output().unwrap();
     println!("{}", String::from_utf8_lossy(&output.stderr));
-    let pick = "parse-json(.)?('passed', 'wrong_error', 'failed', 'not_applicable') => string-join(' ')";
+    let pick =
+        "parse-json(.)?('passed', 'wrong_error', 'failed', 'not_applicable') => string-join(' ')";
     let json = String::from_utf8(output.stdout).unwrap();
     Engine::new().xpath(pick).unwrap().run().input(json).to_value().unwrap().string_value().unwrap()
 }
 
 #[test]
 fn right_results_pass() {
-    let cases: Vec<_> = ASSERTIONS.iter().map(|&(assertion, right, _)| (right, assertion, "")).collect();
+    let cases: Vec<_> =
+        ASSERTIONS.iter().map(|&(assertion, right, _)| (right, assertion, "")).collect();
     assert_eq!(counts("xslt", &cases), format!("{} 0 0 0", cases.len()));
 }
 
 #[test]
 fn wrong_results_fail() {
-    let wrong = ASSERTIONS.iter().flat_map(|&(assertion, _, wrong)| wrong.iter().map(move |&body| (body, assertion, "")));
+    let wrong = ASSERTIONS
+        .iter()
+        .flat_map(|&(assertion, _, wrong)| wrong.iter().map(move |&body| (body, assertion, "")));
     let cases: Vec<_> = wrong.collect();
     assert_eq!(counts("xslt", &cases), format!("0 0 {} 0", cases.len()));
 }

@@ -6,13 +6,13 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use foldhash::{HashMap, HashSet};
 use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
 use xylon_xdm::{
-    Document, Error, NameId, Names, Node, NodeKind, Result, Shared, Text, Value, bail,
+    Document, Error, ErrorClass, NameId, Names, Node, NodeKind, Result, Shared, Text, Value, bail,
 };
 use xylon_xml::EntityResolver;
 use xylon_xml::Parameters;
 
 use crate::collation;
-use crate::functions::xslt::{memo, number::Census};
+use crate::functions::xslt::{memo, number::Census, saxon::TagEnds};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -73,9 +73,9 @@ pub trait Environment {
         Err(Error::limit(format!("the result document {uri} may not be written")))
     }
 
-    /// Takes an error that the run has recovered from.
-    fn warn(&self, warning: Error) {
-        self.trace(&format!("warning: {warning}"));
+    /// Deals with a recoverable error by a policy: gives it back, unless the run is to go on.
+    fn recover(&self, _policy: Recovery, error: Error) -> Result<()> {
+        Err(error)
     }
 }
 
@@ -110,8 +110,8 @@ pub struct Context {
     pub base_output_uri: Option<String>,
     /// What to do about a recoverable error.
     pub recovery: Recovery,
-    /// The warnings so far, so that none comes twice.
-    warned: HashSet<String>,
+    /// The collations that the program has named, each with the URI that it stands for.
+    pub named_collations: Vec<(String, String)>,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
 }
@@ -129,6 +129,8 @@ pub(crate) struct Resources {
     pub results: HashSet<String>,
     /// For `xsl:number` without a pattern, by root, kind and name.
     pub censuses: HashMap<(Node, NodeKind, NameId), Rc<Census>>,
+    /// For `saxon:line-number`, by root.
+    pub tag_ends: HashMap<Node, TagEnds>,
     pub function_results: HashMap<(i64, Vec<memo::Part>), Value>,
 }
 
@@ -140,7 +142,7 @@ impl Context {
             environment,
             error_value: Value::Empty,
             recovery: Recovery::default(),
-            warned: HashSet::default(),
+            named_collations: Vec::new(),
             timezone: 0,
             now: None,
             prepare_document: None,
@@ -150,15 +152,18 @@ impl Context {
     }
 
     /// Deals with a recoverable error by a policy.
-    pub fn recover_by(&mut self, policy: Recovery, error: Error) -> Result<()> {
-        match policy {
-            Recovery::Fail => return Err(error),
-            Recovery::Warn if self.warned.insert(error.message.clone()) => {
-                self.environment.warn(error)
+    pub fn recover_by(&self, policy: Recovery, error: Error) -> Result<()> {
+        self.environment.recover(policy, error)
+    }
+
+    /// A value, or none if it is an error that XSLT 1.0 and the run's policy allow recovery from.
+    pub(crate) fn recovered<T>(&self, is_backwards: bool, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if is_backwards && error.class != ErrorClass::Limit => {
+                self.recover_by(self.recovery, error).map(|()| None)
             }
-            _ => {}
+            result => result.map(Some),
         }
-        Ok(())
     }
 
     pub(crate) fn resources(&mut self) -> &mut Resources {
@@ -183,9 +188,10 @@ impl Context {
         if let Some(known) = self.resources().collations.get(uri) {
             return Ok(known.clone());
         }
+        let named = self.named_collations.iter().rfind(|(name, _)| name == uri);
         let found = match self.environment.collation(uri) {
             Some(registered) => Some(registered),
-            None => collation::standard(uri)?,
+            None => collation::standard(named.map_or(uri, |(_, definition)| definition))?,
         };
         self.resources().collations.insert(uri.into(), found.clone());
         Ok(found)

@@ -403,14 +403,16 @@ impl Machine<'_, '_> {
                 r.set(dst, unwind::error_field(&r[error], field)?)
             }
 
-            I::Begin {} => outputs.begin(&context.names, None, is_xslt),
-            I::BeginJoin { separator } => {
-                outputs.begin(&context.names, Some(r[separator].string()?), is_xslt)
-            }
+            I::Begin {} => outputs.begin(None, is_xslt),
+            I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
             I::Finish { dst } => r.set(dst, outputs.finish()?),
             I::Document { options } => outputs
                 .top()
                 .start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
+            // Recovery from a bad name leaves the content without its element.
+            I::NamedElement { name, .. } if r[name].is_empty() => {
+                outputs.top().start_document(None)?
+            }
             I::NamedElement { name, options } => {
                 outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?
             }

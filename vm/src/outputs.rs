@@ -1,7 +1,7 @@
 //! The stack of outputs, and the instructions that write to its top.
 
 use xylon_bytecode::{CopyOptions, ElementRef};
-use xylon_xdm::{Error, Name, Names, NamespaceSet, Output, Result, Shared, Text, Value};
+use xylon_xdm::{Error, Name, NamespaceSet, Output, Result, Text, Value};
 
 use crate::instance::Instance;
 
@@ -21,10 +21,10 @@ impl<'s> Outputs<'s> {
         &mut self.stack[self.depth]
     }
 
-    pub fn begin(&mut self, names: &Shared<Names>, separator: Option<Text>, xslt: bool) {
+    pub fn begin(&mut self, separator: Option<Text>, xslt: bool) {
         self.depth += 1;
         if self.depth == self.stack.len() {
-            self.stack.push(Output::new(names.clone(), xslt));
+            self.stack.push(self.stack[0].another());
         }
         self.top().restart(separator, xslt);
     }

@@ -235,7 +235,7 @@ pub enum Op<'a> {
 
     /// `[content]`
     Document(&'a ElementOptions),
-    /// `[QName, content]` The name is valid.
+    /// `[QName, content]` The name is valid, or is empty once XSLT 1.0 has recovered from a bad one.
     Element(&'a ElementOptions),
     /// `[QName, string]`
     Attribute,

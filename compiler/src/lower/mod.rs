@@ -90,7 +90,8 @@ impl<'a> Lowering<'a> {
 
     /// Whether an absolute URI names a statically known collation.
     pub fn knows_collation(&self, uri: &str) -> bool {
-        self.options.collations.iter().any(|known| known == uri)
+        self.unit.manifest.borrow().collations.iter().any(|(name, _)| name == uri)
+            || self.options.collations.iter().any(|known| known == uri)
             || xylon_runtime::is_known_collation(uri)
     }
 

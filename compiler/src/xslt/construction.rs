@@ -7,7 +7,7 @@ use super::element::{Child, Element, Tag, Text};
 use super::modules::highest;
 use super::package::Package;
 use super::place::{Place, singleton};
-use crate::ir::{Constant, Expr, Op};
+use crate::ir::{Builder, Constant, Expr, Op, StaticType};
 use crate::lower::StaticContext;
 
 /// The `xsl:namespace-alias` declarations: each literal namespace, with its target prefix and URI.
@@ -56,6 +56,14 @@ impl<'a> Aliases<'a> {
     fn target(&self, uri: &str) -> Option<(&'a str, &'a str)> {
         self.0.iter().find(|(literal, _)| *literal == uri).map(|&(_, target)| target)
     }
+}
+
+/// A node with a name and a value, unless recovery has left no name.
+fn if_named<'a>(b: Builder<'a>, op: Op<'a>, name: Expr<'a>, value: Expr<'a>) -> Expr<'a> {
+    if !name.ty.maybe_empty {
+        return b.make(op, &[name, value]);
+    }
+    b.for_each(name, |name| b.make(op, &[b.read(name), value]))
 }
 
 impl<'a> Place<'a, '_> {
@@ -114,7 +122,7 @@ impl<'a> Place<'a, '_> {
         Ok(b.make(Op::Element(self.literal_options(element)), &operands))
     }
 
-    /// The name that the `name` and `namespace` attributes give.
+    /// The name that the `name` and `namespace` attributes give. XSLT 1.0 gives none for a bad one.
     fn node_name(&self, element: &Element<'a>) -> Result<Expr<'a>> {
         let (b, is_attribute) = (self.at(element.span), element.kind() == "attribute");
         let (name, uri) = (
@@ -131,7 +139,12 @@ impl<'a> Place<'a, '_> {
         let context =
             StaticContext { default_element_namespace: default, ..self.static_context(element) };
         let arguments = [name, uri.unwrap_or(b.empty()), b.boolean(is_attribute)];
-        Ok(self.in_context(&context, |scope| scope.call(b, "xylon:xsl-node-name", &arguments)))
+        let function = if element.scope.is_backwards() {
+            "xylon:xsl-recovered-name"
+        } else {
+            "xylon:xsl-node-name"
+        };
+        Ok(self.in_context(&context, |scope| scope.call(b, function, &arguments)))
     }
 
     pub fn computed_element(&self, element: &Element<'a>) -> Result<Expr<'a>> {
@@ -163,9 +176,12 @@ impl<'a> Place<'a, '_> {
     }
 
     pub fn attribute(&self, element: &Element<'a>) -> Result<Expr<'a>> {
-        Ok(self
-            .at(element.span)
-            .make(Op::Attribute, &[self.node_name(element)?, self.simple_content(element)]))
+        Ok(if_named(
+            self.at(element.span),
+            Op::Attribute,
+            self.node_name(element)?,
+            self.simple_content(element),
+        ))
     }
 
     pub fn value_of(&self, element: &Element<'a>) -> Expr<'a> {
@@ -196,19 +212,33 @@ impl<'a> Place<'a, '_> {
     }
 
     pub fn comment(&self, element: &Element<'a>) -> Expr<'a> {
-        let text = self.call(element, "xylon:xsl-comment", &[self.simple_content(element)]);
+        let text = self.call_recovering(element, "xylon:xsl-comment", self.simple_content(element));
         self.at(element.span).make(Op::Comment, &[text])
     }
 
     pub fn processing_instruction(&self, element: &Element<'a>) -> Expr<'a> {
         let b = self.at(element.span);
-        let target = self.call(
+        let name = self.effective(element, "name").unwrap_or(b.string(""));
+        let mut target = self.call_recovering(element, "xylon:xsl-target", name);
+        if !element.scope.is_backwards() {
+            target = b.assume(target, StaticType::STRING);
+        }
+        let data = self.call_recovering(element, "xylon:xsl-data", self.simple_content(element));
+        if_named(b, Op::ProcessingInstruction, target, data)
+    }
+
+    /// A call of a function whose second argument says whether XSLT 1.0's recovery applies.
+    pub fn call_recovering(
+        &self,
+        element: &Element<'a>,
+        name: &str,
+        argument: Expr<'a>,
+    ) -> Expr<'a> {
+        self.call(
             element,
-            "xylon:xsl-target",
-            &[self.effective(element, "name").unwrap_or(b.string(""))],
-        );
-        let data = self.call(element, "xylon:xsl-data", &[self.simple_content(element)]);
-        b.make(Op::ProcessingInstruction, &[target, data])
+            name,
+            &[argument, self.at(element.span).boolean(element.scope.is_backwards())],
+        )
     }
 
     pub fn namespace(&self, element: &Element<'a>) -> Result<Expr<'a>> {

@@ -210,7 +210,7 @@ impl<'a> Place<'a, '_> {
     pub fn source_document(&self, element: &Element<'a>, uri: Expr<'a>) -> Expr<'a> {
         let b = self.at(element.span);
         let base = element.scope.base_uri.map_or(b.empty(), |base| b.string(base));
-        self.call(element, "xylon:xsl-document", &[uri, b.empty(), base])
+        self.call(element, "xylon:xsl-document", &[uri, b.empty(), base, b.boolean(false)])
     }
 
     fn fork(&self, element: &Element<'a>) -> Result<Expr<'a>> {

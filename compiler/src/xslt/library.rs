@@ -46,6 +46,7 @@ const DYNAMIC: &[Row] = &[
 
 const DYN_EVALUATE: Row = ("evaluate", 1, &["xs:string", "item()*"]);
 
+const SAXON_SERIALIZE: Row = ("serialize", 2, &["item()*", "item()", "xs:string"]);
 /// Its further arguments are `$p1` to `$p9`.
 const SAXON_EVALUATE: Row = (
     "evaluate",
@@ -83,7 +84,8 @@ impl<'a> Place<'a, '_> {
         let count = if self.stylesheet.statics.is_some() { STATIC.len() } else { usize::MAX };
         let standard = STATIC.iter().chain(DYNAMIC).map(|row| (namespace::FN, row));
         standard
-            .chain([(extension::DYNAMIC, &DYN_EVALUATE), (extension::SAXON, &SAXON_EVALUATE)])
+            .chain([(extension::DYNAMIC, &DYN_EVALUATE)])
+            .chain([&SAXON_EVALUATE, &SAXON_SERIALIZE].map(|row| (extension::SAXON, row)))
             .take(count)
     }
 
@@ -196,12 +198,18 @@ impl<'a> Place<'a, '_> {
                 let nodes = scope.call(
                     b,
                     "xylon:xsl-document",
-                    &[arguments[0], arguments.get(1).unwrap_or(&b.empty()), base],
+                    &[
+                        arguments[0],
+                        arguments.get(1).unwrap_or(&b.empty()),
+                        base,
+                        b.boolean(scope.context.compatible),
+                    ],
                 );
                 b.assume(nodes, nodes.ty.with_order(crate::ir::Order::SORTED))
             }
             "evaluate" => self.evaluate_string(scope, b, arguments),
             "key" => self.key(scope, b, arguments),
+            "serialize" => self.serialize(scope, b, arguments[0], arguments[1]),
             "stream-available" => scope.call(b, "fn:doc-available", arguments),
             "unparsed-entity-public-id" | "unparsed-entity-uri" => {
                 let node = arguments.get(1).copied().unwrap_or_else(|| self.scope_item(scope, b));

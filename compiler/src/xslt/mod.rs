@@ -6,6 +6,7 @@
 
 mod accumulator;
 mod attribute_set;
+mod collation;
 mod construction;
 mod decimal_format;
 mod element;
@@ -112,6 +113,12 @@ pub(crate) fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     let mut loader = Loader::new(&unit.arena, sources);
     let principal = loader.principal();
     let mut stylesheet = Stylesheet::new(unit, sources);
+    for collation in loader.collations {
+        if collation.is_default {
+            stylesheet.default_collation = Some(unit.arena.alloc_str(&collation.definition));
+        }
+        unit.manifest.borrow_mut().collations.push((collation.name, collation.definition));
+    }
     let mut errors = loader.errors.into_iter();
     // Without the declarations at fault, most further errors would be false ones.
     if let Some(mut first) = errors.next() {
@@ -221,6 +228,7 @@ impl<'a, 's> Stylesheet<'a, 's> {
         let top = Place::new(self, self.packages.top());
         top.define_entries()?;
         let mut manifest = self.unit.manifest.borrow_mut();
+        manifest.is_backwards = top.own_package().root.scope.is_backwards();
         manifest.makes_result_documents = self.uses.result_document;
         manifest.space_rules = whitespace::rules(top.own_package()).unwrap_or_default();
         top.local().into_iter().for_each(|local| local.outputs.describe(&mut manifest));

@@ -1,9 +1,11 @@
 //! The modules of a package, read in tree order and ranked by import precedence (XSLT 3.0, 3.11).
 
 use bumpalo::Bump;
+use xylon_bytecode::Source;
 use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, chars, namespace, uri};
 use xylon_xml::{EntityResolver, ParseOptions};
 
+use super::collation::{self, NamedCollation};
 use super::element::{Child, Element, Scope, Tag, Text};
 use super::package_version::Version;
 use super::preprocess::Preprocessor;
@@ -39,6 +41,8 @@ pub(super) struct Loader<'a, 's> {
     last_precedence: u32,
     /// The faults that did not stop the reading.
     pub errors: Vec<Error>,
+    /// The collations that any package has named.
+    pub collations: Vec<NamedCollation>,
 }
 
 /// What the modules of one package add to.
@@ -55,17 +59,23 @@ struct Collected<'a, 's> {
 struct Entities<'s>(&'s Sources<'s>);
 
 impl EntityResolver for Entities<'_> {
-    fn read_entity(&self, _: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let text = self.0.get(self.0.load(uri, xylon_xml::decode)?).text;
-        // The text is decoded now, so its declaration no longer holds.
-        let declared = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
-        Ok((uri.to_owned(), declared.map_or(text.as_str(), |(_, rest)| rest).into()))
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        let Source { uri, text } =
+            self.0.get(self.0.load(&self.0.host.locate(uri, public_id), xylon_xml::decode)?);
+        Ok((uri, xylon_xml::without_declaration(&text).into()))
     }
 }
 
 impl<'a, 's> Loader<'a, 's> {
     pub fn new(arena: &'a Bump, sources: &'s Sources<'s>) -> Self {
-        Self { arena, sources, open: Vec::new(), last_precedence: 0, errors: Vec::new() }
+        Self {
+            arena,
+            sources,
+            open: Vec::new(),
+            last_precedence: 0,
+            errors: Vec::new(),
+            collations: Vec::new(),
+        }
     }
 
     /// The package whose principal module is the principal source.
@@ -116,6 +126,7 @@ impl<'a, 's> Loader<'a, 's> {
             input_type_annotations: None,
         };
         let root = self.level(module, node, &mut collected)?;
+        self.collations.append(&mut collected.statics.collations);
         Ok(PackageSource { root, declarations: collected.declarations, used: collected.used })
     }
 
@@ -143,6 +154,7 @@ impl<'a, 's> Loader<'a, 's> {
         level: &mut Vec<&'a Element<'a>>,
     ) -> Result<&'a Element<'a>> {
         let arena = self.arena;
+        collected.statics.collations.extend(collation::declarations(module, node)?);
         let preprocessor = Preprocessor { arena, module, statics: &collected.statics };
         if node.namespace_uri() != namespace::XSL {
             let root = preprocessor.element(node, &Scope::OUTERMOST)?;

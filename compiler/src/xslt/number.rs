@@ -20,11 +20,7 @@ impl<'a> Place<'a, '_> {
                     element.error("XTSE0975", "value excludes select, level, count and from")
                 );
             }
-            Some(value) => self.call(
-                element,
-                "xylon:xsl-numbers",
-                &[value, b.boolean(element.scope.is_backwards())],
-            ),
+            Some(value) => self.call_recovering(element, "xylon:xsl-numbers", value),
             None => self.place_marker(element)?,
         };
         let names =

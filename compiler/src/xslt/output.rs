@@ -13,7 +13,7 @@ use super::package::{Package, unnamed};
 use super::place::{Part, Place, Setting};
 use crate::Sources;
 use crate::ir::{Builder, Constant, Expr, Op, StaticType};
-use crate::lower::StaticContext;
+use crate::lower::{Scope, StaticContext};
 
 /// The parameters whose values are lists of elements, to which every declaration adds.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -211,7 +211,46 @@ fn mapping<'a>(b: Builder<'a>, character: char, replacement: &str) -> Expr<'a> {
     setting(b, "use-character-maps", b.string(&format!("{character}{replacement}")))
 }
 
+fn settings_of<'a>(b: Builder<'a>, definition: &ParameterDocument) -> Expr<'a> {
+    let values = definition.values.iter().map(|(name, value)| setting(b, name, b.string(value)));
+    let mappings =
+        definition.character_map.iter().map(|(character, text)| mapping(b, *character, text));
+    b.make(Op::Sequence, &values.chain(mappings).collect::<Vec<_>>())
+}
+
 impl<'a> Place<'a, '_> {
+    /// The settings of the output definition that a string names.
+    fn named_settings(&self, scope: &Scope<'a, '_>, b: Builder<'a>, name: Expr<'a>) -> Expr<'a> {
+        let definitions = self.local().into_iter().flat_map(|local| &local.outputs.definitions);
+        let kind = ("output definition", "XTDE1460");
+        self.by_name(scope, b, name, kind, definitions, |definition| settings_of(b, definition))
+    }
+
+    /// `saxon:serialize`, whose format is the name of an output definition or an `xsl:output` element.
+    pub fn serialize(
+        &self,
+        scope: &Scope<'a, '_>,
+        b: Builder<'a>,
+        content: Expr<'a>,
+        format: Expr<'a>,
+    ) -> Expr<'a> {
+        let settings = b.bind(format, |format| {
+            let written = scope.call(b, "xylon:output-settings", &[b.read(format)]);
+            let named = self.named_settings(scope, b, b.make(Op::StringValue, &[b.read(format)]));
+            b.bind(written, |written| {
+                b.make(
+                    Op::If,
+                    &[
+                        b.make(Op::Exists, &[b.read(written)]),
+                        b.make(Op::Member(0), &[b.read(written)]),
+                        named,
+                    ],
+                )
+            })
+        });
+        scope.call(b, "xylon:xsl-serialize", &[content, settings])
+    }
+
     pub fn result_document(&self, element: &Element<'a>) -> Result<Expr<'a>> {
         let b = self.at(element.span);
         let is_final = b.make(Op::IsAbsent, &[self.part(b, Part::TemporaryOutput)]);
@@ -227,28 +266,10 @@ impl<'a> Place<'a, '_> {
         let (b, Some(local)) = (self.at(element.span), self.local()) else {
             return Ok(self.content(element));
         };
-        let settings_of = |definition: &ParameterDocument| {
-            let values =
-                definition.values.iter().map(|(name, value)| setting(b, name, b.string(value)));
-            let mappings = definition
-                .character_map
-                .iter()
-                .map(|(character, text)| mapping(b, *character, text));
-            b.make(Op::Sequence, &values.chain(mappings).collect::<Vec<_>>())
-        };
-        let definitions = &local.outputs.definitions;
+
         let mut settings = vec![match self.effective(element, "format") {
-            Some(name) => self.within(element, |scope| {
-                self.by_name(
-                    scope,
-                    b,
-                    name,
-                    ("output definition", "XTDE1460"),
-                    definitions.iter(),
-                    settings_of,
-                )
-            }),
-            None => settings_of(&definitions[&unnamed()]),
+            Some(name) => self.within(element, |scope| self.named_settings(scope, b, name)),
+            None => settings_of(b, &local.outputs.definitions[&unnamed()]),
         }];
         for (name, text) in parameters(element) {
             let value = self.value_template(element, text);

@@ -161,7 +161,7 @@ impl<'a> Preprocessor<'a, '_> {
 
     fn collation(&self, scope: &Scope, text: &Text) -> Result<&'a str> {
         let mut uris = text.tokens().map(|token| uri::resolve(scope.base_uri.unwrap_or(""), token));
-        let known = uris.find(|uri| xylon_runtime::is_known_collation(uri)).ok_or_else(|| {
+        let known = uris.find(|uri| self.statics.knows_collation(uri)).ok_or_else(|| {
             text.error("XTSE0125", format!("expected a known collation among \"{}\"", text.value))
         })?;
         Ok(self.arena.alloc_str(&known))

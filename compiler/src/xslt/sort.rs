@@ -71,7 +71,12 @@ impl<'a> Place<'a, '_> {
             let members = [
                 self.choice(key, "order", "ascending|descending")?,
                 self.effective(key, "data-type").or(implied_type),
-                self.effective(key, "collation"),
+                self.effective(key, "collation").map(|uri| match uri.constant() {
+                    Some(Constant::String(uri)) => {
+                        b.string(&self.static_context(key).resolve(chars::trim(uri)))
+                    }
+                    _ => uri,
+                }),
                 self.effective(key, "lang"),
                 self.choice(key, "case-order", "upper-first|lower-first")?,
                 self.effective_flag(key, "stable")?,

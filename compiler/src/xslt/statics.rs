@@ -9,6 +9,7 @@ use xylon_xdm::atomic::{self, Rules};
 use xylon_xdm::{QName, Result, Text as Characters, Value};
 
 use super::Stylesheet;
+use super::collation::NamedCollation;
 use super::element::{Element, Text};
 use super::place::Place;
 use crate::Sources;
@@ -26,6 +27,8 @@ struct Variable {
 pub(super) struct Statics<'s> {
     sources: &'s Sources<'s>,
     variables: Vec<Variable>,
+    /// The collations that have been named so far.
+    pub collations: Vec<NamedCollation>,
 }
 
 /// What a static expression is for.
@@ -38,7 +41,13 @@ enum Purpose<'a> {
 
 impl<'s> Statics<'s> {
     pub fn new(sources: &'s Sources<'s>) -> Self {
-        Self { sources, variables: Vec::new() }
+        Self { sources, variables: Vec::new(), collations: Vec::new() }
+    }
+
+    pub fn knows_collation(&self, uri: &str) -> bool {
+        let named = self.collations.iter().map(|collation| &collation.name);
+        named.chain(&self.sources.options.collations).any(|known| known == uri)
+            || xylon_runtime::is_known_collation(uri)
     }
 
     pub fn value(&self, name: &QName) -> Option<&Value> {

@@ -80,6 +80,7 @@ const TABLES: &[&[Builtin]] = &[
     xslt::number::FUNCTIONS,
     xslt::property::FUNCTIONS,
     xslt::result::FUNCTIONS,
+    xslt::saxon::FUNCTIONS,
     xslt::sort::FUNCTIONS,
     xslt::transform::FUNCTIONS,
 ];

@@ -7,7 +7,7 @@ mod serialize;
 pub use encoding::{decode, decode_text};
 pub use parse::{
     EntityResolver, ParseOptions, decode_document, parse_bytes, parse_fragment, parse_into,
-    parse_text,
+    parse_text, without_declaration,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

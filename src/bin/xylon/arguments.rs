@@ -55,14 +55,15 @@ pub enum Command {
     },
     /// Apply a stylesheet
     #[command(
-        after_help = "Example:\n  xylon transform invoice.xsl order.xml -p currency=EUR -o invoice.html"
+        after_help = "Examples:\n  xylon transform invoice.xsl order.xml -p currency=EUR -o invoice.html\n  xylon transform --associated pages/ --out-dir site/"
     )]
     Transform {
-        /// The stylesheet
-        stylesheet: PathBuf,
-        /// Files, folders or -
-        #[arg(value_name = "INPUT")]
-        inputs: Vec<PathBuf>,
+        /// Apply to each input the stylesheet that its <?xml-stylesheet?> names
+        #[arg(short, long)]
+        associated: bool,
+        /// The stylesheet unless --associated is given, and then the inputs
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
         #[command(flatten)]
         job: Job,
     },
@@ -132,6 +133,43 @@ pub enum Command {
         #[command(flatten)]
         running: Running,
     },
+    /// Apply a stylesheet, with xsltproc's arguments. So does a link to xylon that is named xsltproc
+    #[command(disable_help_flag = true)]
+    Xsltproc {
+        #[arg(value_name = "ARGS", trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Transform, query or validate, with Saxon's arguments
+    #[command(after_help = crate::compatible::saxon::HELP)]
+    Saxon {
+        /// Which of Saxon's commands to stand in for
+        command: SaxonCommand,
+        /// Its arguments
+        #[arg(value_name = "ARGS", trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    /// Print the script that completes xylon's arguments in a shell
+    #[command(
+        after_help = "Example:\n  xylon completions bash > ~/.local/share/bash-completion/completions/xylon"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual pages, one for xylon and one for each command
+    #[command(after_help = "Example:\n  xylon man ~/.local/share/man/man1")]
+    Man {
+        /// The folder for them
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum SaxonCommand {
+    Transform,
+    Query,
+    Validate,
 }
 
 /// The options of a command that runs a program over inputs.
@@ -152,6 +190,17 @@ pub struct Job {
     pub running: Running,
 }
 
+impl Default for Job {
+    fn default() -> Self {
+        #[derive(Parser)]
+        struct Alone {
+            #[command(flatten)]
+            job: Job,
+        }
+        Alone::parse_from(["xylon"]).job
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Compiling")]
 pub struct Compiling {
@@ -167,6 +216,15 @@ pub struct Compiling {
     /// Set a parameter or an external variable to the value of an expression
     #[arg(long = "param-expr", value_name = "NAME=XPATH", value_parser = pair)]
     pub param_expressions: Vec<(String, String)>,
+    /// Let xsl:use-package find the package in this file; may be given several times
+    #[arg(long = "package", value_name = "FILE")]
+    pub packages: Vec<PathBuf>,
+    /// Look URIs up in this XML catalog before those of XML_CATALOG_FILES or /etc/xml/catalog
+    #[arg(long = "catalog", value_name = "FILE")]
+    pub catalogs: Vec<PathBuf>,
+    /// Leave text nodes that are only whitespace out of documents
+    #[arg(long)]
+    pub strip_space: bool,
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,

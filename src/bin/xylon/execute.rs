@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use xylon::{Document, Error, Language, NodeKind, Program, Result, Serialization, Value};
+use xylon::{Document, Error, Language, NodeKind, Program, Result, Run, Serialization, Value};
 
 use crate::arguments::Job;
 use crate::inputs::{self, Input};
@@ -17,37 +17,62 @@ use crate::session::{self, Session, Source};
 const INPUTS_PER_THREAD: usize = 32;
 
 pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporter) -> Result<()> {
-    let session = Session::new(job.compiling, job.running, reporter)?;
-    let mut inputs = inputs::expand(inputs)?;
+    let Job { output, out_dir, jobs, compiling, running } = job;
+    let session = Session::new(compiling, running, reporter)?;
+    deliver(&session, source, inputs::expand(inputs)?, Delivery { output, out_dir, jobs }, reporter)
+}
+
+/// Where results go, and how many are made at once.
+pub struct Delivery {
+    pub output: Option<PathBuf>,
+    pub out_dir: Option<PathBuf>,
+    pub jobs: Option<NonZeroUsize>,
+}
+
+pub fn deliver(
+    session: &Session,
+    source: &Source,
+    mut inputs: Vec<Input>,
+    job: Delivery,
+    reporter: &Reporter,
+) -> Result<()> {
     let is_xpath = matches!(source, Source::Text(Language::XPath, _));
     // An expression takes its prefixes from the first input, so that comes first.
     let mut first = inputs.first().filter(|_| is_xpath).map(|input| input.parse(&session.engine));
-    let program = session.compile(source, first.as_ref().and_then(|first| first.as_ref().ok()))?;
-    if inputs.is_empty() && session.needs_input(&program) && !io::stdin().is_terminal() {
+    let sample = first.as_ref().and_then(|first| first.as_ref().ok());
+    let program = (!matches!(source, Source::Associated))
+        .then(|| session.compile(source, sample))
+        .transpose()?;
+    if inputs.is_empty()
+        && program.as_ref().is_some_and(|program| session.needs_input(program))
+        && !io::stdin().is_terminal()
+    {
         inputs.push(Input::standard());
     }
     let program_file = if let Source::File(path, _) = source { Some(path.as_path()) } else { None };
     let read = || inputs.iter().map(|input| input.path.as_path()).chain(program_file);
-    let task = Task { session: &session, program: &program, reporter };
+    let task = Task { session, program, reporter };
 
     if let Some(folder) = &job.out_dir {
         check_targets(&inputs, folder, read())?;
         let to_file = |input: &Input, document: &Document| {
-            xylon::write_file(folder.join(&input.relative), |file| task.write(Some(document), file))
+            let target = folder.join(&input.relative);
+            xylon::write_file(&target, |file| task.write(Some(document), Some(&target), file))
                 .map(|()| Vec::new())
         };
         return task.batch(&inputs, first, job.jobs, &to_file, &mut io::sink());
     }
     let write = |destination: &mut dyn Write| match &inputs[..] {
-        [] => task.write(None, destination),
+        [] => task.write(None, job.output.as_deref(), destination),
         [input] => task.write(
             Some(&first.take().unwrap_or_else(|| input.parse(&session.engine))?),
+            job.output.as_deref(),
             destination,
         ),
         _ => {
             let to_bytes = |_: &Input, document: &Document| {
                 let mut bytes = Vec::new();
-                task.write(Some(document), &mut bytes)?;
+                task.write(Some(document), job.output.as_deref(), &mut bytes)?;
                 // So that the next result starts on a line of its own.
                 bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
                 Ok(bytes)
@@ -113,7 +138,8 @@ fn to_standard_output(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Resul
 
 struct Task<'a> {
     session: &'a Session,
-    program: &'a Program,
+    /// None if each input names its own.
+    program: Option<Program>,
     reporter: &'a Reporter,
 }
 
@@ -155,10 +181,23 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn write(&self, input: Option<&Document>, destination: &mut dyn Write) -> Result<()> {
-        let run = self.session.run(self.program, input)?;
+    /// The other results of a stylesheet go beside `file`, if the destination is one.
+    fn write(
+        &self,
+        input: Option<&Document>,
+        file: Option<&Path>,
+        destination: &mut dyn Write,
+    ) -> Result<()> {
+        let program = self
+            .program
+            .clone()
+            .map_or_else(|| self.session.compile(&Source::Associated, input), Ok)?;
+        let run = file
+            .map(xylon::uri::from_path)
+            .into_iter()
+            .fold(self.session.run(&program, input)?, Run::output_uri);
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
-        if self.program.language() != Language::XPath || sets_method {
+        if program.language() != Language::XPath || sets_method {
             return run.write_to(destination);
         }
         let items = run.to_value()?;

@@ -2,13 +2,16 @@
 
 mod arguments;
 mod bench;
+mod compatible;
 mod execute;
 mod inputs;
+mod manual;
 mod report;
 mod session;
 mod validate;
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -22,7 +25,14 @@ use crate::session::{Session, Source};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let Arguments { command, errors } = Arguments::parse();
+    let mut words: Vec<_> = std::env::args_os().collect();
+    if words
+        .first()
+        .is_some_and(|name| Path::new(name).file_stem().is_some_and(|stem| stem == "xsltproc"))
+    {
+        words.splice(..1, ["xylon".into(), "xsltproc".into()]);
+    }
+    let Arguments { command, errors } = Arguments::parse_from(words);
     let reporter = Reporter::new(errors);
     if let Err(error) = perform(command, &reporter) {
         reporter.fail(&error);
@@ -39,9 +49,18 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             Some(text) => (Source::Text(Language::XQuery, text), files, job),
             None => (Source::File(files.remove(0), Some(Language::XQuery)), files, job),
         },
-        Command::Transform { stylesheet, inputs, job } => {
-            (Source::File(stylesheet, Some(Language::Xslt)), inputs, job)
+        Command::Transform { associated: true, files, job } => (Source::Associated, files, job),
+        Command::Transform { mut files, job, .. } => {
+            (Source::File(files.remove(0), Some(Language::Xslt)), files, job)
         }
+        Command::Xsltproc { arguments } => {
+            return compatible::xsltproc::perform(arguments, reporter);
+        }
+        Command::Saxon { command, arguments } => {
+            return compatible::saxon::perform(command, arguments, reporter);
+        }
+        Command::Completions { shell } => return print(&manual::completions(shell)),
+        Command::Man { folder } => return manual::write_pages(&folder),
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
         Command::Validate { schemas, follow_hints, inputs, jobs, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;

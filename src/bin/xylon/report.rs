@@ -30,11 +30,17 @@ pub fn output_error(error: io::Error) -> Error {
 pub struct Reporter {
     form: ErrorForm,
     status: Arc<AtomicU8>,
+    only_status: Option<u8>,
 }
 
 impl Reporter {
     pub fn new(form: ErrorForm) -> Self {
-        Self { form, status: Arc::default() }
+        Self { form, status: Arc::default(), only_status: None }
+    }
+
+    /// The same reporter, for a command that has one status for every failure.
+    pub fn always_with(&self, status: u8) -> Self {
+        Self { only_status: Some(status), ..self.clone() }
     }
 
     pub fn status(&self) -> ExitCode {
@@ -46,9 +52,6 @@ impl Reporter {
     }
 
     pub fn fail_on(&self, error: &Error, input: Option<&Path>) {
-        if error.is(CLOSED_PIPE) {
-            return;
-        }
         let status = match error.class {
             _ if error.code.local().starts_with("XYUS") => 2,
             ErrorClass::Static => 3,
@@ -56,7 +59,20 @@ impl Reporter {
             ErrorClass::Limit => 5,
             _ => 1,
         };
-        _ = self.status.compare_exchange(0, status, Ordering::Relaxed, Ordering::Relaxed);
+        self.fail_with(status, error, input);
+    }
+
+    /// The same with the status that another program would end with.
+    pub fn fail_with(&self, status: u8, error: &Error, input: Option<&Path>) {
+        if error.is(CLOSED_PIPE) {
+            return;
+        }
+        _ = self.status.compare_exchange(
+            0,
+            self.only_status.unwrap_or(status),
+            Ordering::Relaxed,
+            Ordering::Relaxed,
+        );
         [error].into_iter().chain(&error.others).for_each(|error| self.show("error", error, input));
     }
 
@@ -79,7 +95,7 @@ impl Reporter {
     }
 }
 
-fn emit(text: &str) {
+pub fn emit(text: &str) {
     // There is nowhere left to report that standard error is closed.
     _ = io::stderr().write_all(text.as_bytes());
 }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use xylon::{
-    Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program, Recovery,
-    Result, Run, Value, XsdVersion,
+    Catalog, Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program,
+    Recovery, Result, ResultDocument, Run, Value, Whitespace, XsdVersion, uri,
 };
 
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
@@ -18,10 +18,14 @@ pub enum Source {
     /// A source or a bytecode file, and the language that the command implies.
     File(PathBuf, Option<Language>),
     Text(Language, String),
+    /// The stylesheet that each input names.
+    Associated,
 }
 
 pub struct Session {
     pub engine: Engine,
+    /// Takes the secondary results of stylesheets, in place of the API's confined writing.
+    pub on_result: Option<fn(ResultDocument) -> Result<()>>,
     compiling: Compiling,
     running: Running,
     /// Values belong to one thread, so each run evaluates these for itself.
@@ -30,6 +34,19 @@ pub struct Session {
 
 impl Session {
     pub fn new(compiling: Compiling, running: Running, reporter: &Reporter) -> Result<Self> {
+        Self::adjusted(compiling, running, reporter, |engine| engine)
+    }
+
+    /// The same with changes to the engine for which there are no options.
+    pub fn adjusted(
+        compiling: Compiling,
+        running: Running,
+        reporter: &Reporter,
+        adjust: impl FnOnce(Engine) -> Engine,
+    ) -> Result<Self> {
+        let catalog = compiling.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file)?;
+        let whitespace =
+            if compiling.strip_space { Whitespace::StripAll } else { Whitespace::default() };
         let create = |path: &PathBuf| {
             File::create(path).map_err(|error| {
                 Error::new("XYIO0001", format!("cannot write {}: {error}", path.display()))
@@ -39,11 +56,14 @@ impl Session {
         let engine = Engine::new()
             .with_listener(Messages { file: messages, reporter: reporter.clone() })
             .with_entities(Entities::Nearby)
+            .with_catalog(catalog.with_system_files())
+            .with_whitespace(whitespace)
             .with_recovery(match running.recover {
                 Recover::Silent => Recovery::Silent,
                 Recover::Warn => Recovery::Warn,
                 Recover::Fail => Recovery::Fail,
             });
+        let engine = adjust(engine);
         let compiler = compiling
             .namespaces
             .iter()
@@ -51,7 +71,7 @@ impl Session {
         let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
         let param_expressions =
             compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;
-        Ok(Self { engine, compiling, running, param_expressions })
+        Ok(Self { engine, on_result: None, compiling, running, param_expressions })
     }
 
     /// A compiler with the options that every language has.
@@ -61,7 +81,8 @@ impl Session {
         self.engine.compiler().optimize(self.compiling.optimization > 0).xsd_version(version)
     }
 
-    /// Compiles or loads a program. It can use the prefixes that the root of `sample` declares.
+    /// Compiles or loads a program. `sample` is the input that names the stylesheet, or whose root
+    /// declares the prefixes that an expression can use.
     pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
         let Compiling { language, namespaces, params, param_expressions, .. } = &self.compiling;
         let mut compiler = self.compiler();
@@ -72,6 +93,14 @@ impl Session {
         }
         for (prefix, uri) in namespaces {
             compiler = compiler.namespace(prefix, uri);
+        }
+        for path in &self.compiling.packages {
+            let root = root_element(&self.engine.parse_file(path)?);
+            let name = root.as_ref().and_then(|root| root.attribute("", "name"));
+            let name = name.ok_or_else(|| {
+                report::usage(format!("expected an xsl:package with a name in {}", path.display()))
+            })?;
+            compiler = compiler.library(name.trim(), uri::from_path(path));
         }
         let untyped = |text: &str| {
             format!(
@@ -94,6 +123,13 @@ impl Session {
         match source {
             Source::Text(Language::XPath, text) => compiler.xpath(text),
             Source::Text(_, text) => compiler.xquery(text),
+            Source::Associated => {
+                let missing = || report::usage("only an input can name its stylesheet".into());
+                compiler.associated_stylesheet(sample.ok_or_else(missing)?)
+            }
+            Source::File(path, Some(Language::Xslt)) if let Some(uri) = as_uri(path) => {
+                compiler.stylesheet_at(uri)
+            }
             Source::File(path, implied) => language
                 .or(*implied)
                 .into_iter()
@@ -136,9 +172,17 @@ impl Session {
         run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
         run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
         run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
+        run = self.on_result.into_iter().fold(run, Run::on_result_document);
         run = timeout.iter().copied().fold(run, Run::timeout);
         Ok(max_depth.iter().copied().fold(run, Run::max_depth))
     }
+}
+
+/// A file argument that is really a URI.
+pub fn as_uri(path: &Path) -> Option<&str> {
+    path.to_str().filter(|text| {
+        ["file:", "http://", "https://", "urn:"].iter().any(|start| text.starts_with(start))
+    })
 }
 
 pub fn root_element(document: &Document) -> Option<xylon::Node> {

@@ -68,6 +68,10 @@ pub struct Manifest {
     pub reads_input: bool,
     /// Whether it has an `xsl:result-document`, which may take the place of its principal result.
     pub makes_result_documents: bool,
+    /// Whether it is a stylesheet that declares version 1.0.
+    pub is_backwards: bool,
+    /// The collations that it has named, each with the URI that it stands for.
+    pub collations: Vec<(String, String)>,
 }
 
 /// The externals through which a caller gives a stylesheet's entry more than its input.

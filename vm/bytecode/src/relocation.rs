@@ -50,6 +50,17 @@ impl Program {
     }
 }
 
+impl Program {
+    /// What a URI would have been if the program had not been relocated.
+    pub fn unrelocated(&self, uri: &str) -> Option<String> {
+        let (now, recipe) = (self.modules.first()?, self.recipe().ok()?);
+        let before = &recipe.sources.first()?.uri;
+        // Only what is in the folder of some module can have been named relative to one.
+        let is_near = |module: &String| uri.starts_with(&uri::resolve(module, "."));
+        (now != before && self.modules.iter().any(is_near)).then(|| moved(uri, now, before))?
+    }
+}
+
 impl Recipe {
     /// The same for the sources of a program that is to be compiled again.
     pub fn relocate(&mut self, file: &str) {

@@ -4,6 +4,7 @@ use xylon_xdm::{
     Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, namespace, uri,
 };
 
+use crate::Context;
 use crate::argument::{item, stored};
 use crate::builtin::{Builtin, builtin};
 use crate::functions::format::expand;
@@ -17,9 +18,10 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
         "xylon:xsl-name($name as xs:string, $code as xs:string, $uses-default as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
         eqname(name, code, uses_default, namespaces)
     ),
-    builtin!("xylon:xsl-comment($text as xs:string) as xs:string", comment(text)),
-    builtin!("xylon:xsl-target($name as xs:string) as xs:string", target(name)),
-    builtin!("xylon:xsl-data($text as xs:string) as xs:string", data(text)),
+    builtin!("xylon:xsl-recovered-name($name as xs:string, $uri as xs:string?, $is-attribute as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName?", recovered_name(cx; name, uri, is_attribute, namespaces), CONTEXT),
+    builtin!("xylon:xsl-comment($text as xs:string, $is-backwards as xs:boolean) as xs:string", comment(cx; text, is_backwards), CONTEXT),
+    builtin!("xylon:xsl-target($name as xs:string, $is-backwards as xs:boolean) as xs:string?", recovered_target(cx; name, is_backwards), CONTEXT),
+    builtin!("xylon:xsl-data($text as xs:string, $is-backwards as xs:boolean) as xs:string", data(cx; text, is_backwards), CONTEXT),
     builtin!("xylon:xsl-prefix($prefix as xs:string) as xs:string", prefix(name)),
     builtin!(
         "xylon:xsl-namespace($prefix as xs:string, $uri as xs:string) as xs:string",
@@ -61,6 +63,16 @@ fn node_name(name: &str, uri: Option<&str>, is_attribute: bool, namespaces: &Map
     Ok(QName::new(prefix, uri, local))
 }
 
+fn recovered_name(
+    cx: &mut Context,
+    name: &str,
+    uri: Option<&str>,
+    is_attribute: bool,
+    namespaces: &Map,
+) -> Result<Option<QName>> {
+    cx.recovered(true, node_name(name, uri, is_attribute, namespaces))
+}
+
 /// The EQName that a string holds, or the error of this code.
 pub(super) fn eqname(
     name: &str,
@@ -75,10 +87,16 @@ pub(super) fn eqname(
     Ok(default.map_or(found.clone(), |uri| QName::new("", uri, found.local())))
 }
 
-fn comment(text: Text) -> Result<Text> {
+/// Notes that spaces are being put into some text, which only XSLT 1.0 counts as an error.
+fn note_repair(cx: &Context, is_backwards: bool, fault: &str) -> Result<()> {
+    if is_backwards { cx.recover_by(cx.recovery, Error::new("XYRE0002", fault)) } else { Ok(()) }
+}
+
+fn comment(cx: &mut Context, text: Text, is_backwards: bool) -> Result<Text> {
     if !text.contains("--") && !text.ends_with('-') {
         return Ok(text);
     }
+    note_repair(cx, is_backwards, "a comment cannot hold \"--\" or end with \"-\"")?;
     let end = if text.ends_with('-') { " " } else { "" };
     Text::new(&(text.replace("--", "- -").replace("--", "- -") + end))
 }
@@ -91,8 +109,17 @@ fn target(name: Text) -> Result<Text> {
     Ok(name)
 }
 
-fn data(text: &str) -> String {
-    text.trim_start_matches(chars::is_space).replace("?>", "? >")
+fn recovered_target(cx: &mut Context, name: Text, is_backwards: bool) -> Result<Option<Text>> {
+    cx.recovered(is_backwards, target(name))
+}
+
+fn data(cx: &mut Context, text: &str, is_backwards: bool) -> Result<String> {
+    note_repair(
+        cx,
+        is_backwards && text.contains("?>"),
+        "a processing instruction cannot hold \"?>\"",
+    )?;
+    Ok(text.trim_start_matches(chars::is_space).replace("?>", "? >"))
 }
 
 fn prefix(name: Text) -> Result<Text> {

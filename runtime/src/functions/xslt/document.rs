@@ -10,7 +10,7 @@ use crate::Context;
 use crate::builtin::{Builtin, builtin};
 
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
-    builtin!("xylon:xsl-document($uris as item()*, $base as node()?, $static-base as xs:string?) as node()*", document(cx; uris, base, static_base), CONTEXT),
+    builtin!("xylon:xsl-document($uris as item()*, $base as node()?, $static-base as xs:string?, $is-backwards as xs:boolean) as node()*", document(cx; uris, base, static_base, is_backwards), CONTEXT),
     builtin!("xylon:xsl-snapshot($items as item()*) as item()*", snapshot(cx; items), NEW_NODES),
     builtin!(
         "xylon:xsl-entity-uri($name as xs:string, $node as item()?) as xs:anyURI",
@@ -27,6 +27,7 @@ fn document(
     uris: &Value,
     base: Option<&Node>,
     static_base: Option<&str>,
+    is_backwards: bool,
 ) -> Result<Value> {
     let mut nodes = Vec::new();
     for item in uris.iter() {
@@ -35,7 +36,8 @@ fn document(
             let Some(reference) = reference.as_text() else {
                 bail!(XPTY0004, "expected a URI for document(), found {}", reference.describe());
             };
-            nodes.extend(referent(cx, chars::trim(reference), base.as_deref())?);
+            let found = referent(cx, chars::trim(reference), base.as_deref());
+            nodes.extend(cx.recovered(is_backwards, found)?.flatten());
         }
     }
     Ok(in_document_order(nodes))

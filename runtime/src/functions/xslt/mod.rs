@@ -12,6 +12,7 @@ pub(crate) mod merge;
 pub(crate) mod number;
 pub(crate) mod property;
 pub(crate) mod result;
+pub(crate) mod saxon;
 pub(crate) mod sort;
 pub(crate) mod transform;
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use xylon_xdm::atomic::{self, Rounding};
-use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Type, Value, bail, chars};
+use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Type, Value, chars};
 
 use super::sort::language;
 use super::{fields, object};
@@ -16,10 +16,7 @@ use crate::format::{Language, Numbering, is_alphanumeric};
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-census($nodes as node()*) as item()", census(nodes)),
     builtin!("xylon:xsl-place($node as node(), $level as xs:string, $count as item()?, $from as item()?) as xs:integer*", place(cx; node, level, count, from), CONTEXT),
-    builtin!(
-        "xylon:xsl-numbers($values as xs:anyAtomicType*, $is-backwards as xs:boolean) as xs:anyAtomicType*",
-        numbers(values, is_backwards)
-    ),
+    builtin!("xylon:xsl-numbers($values as xs:anyAtomicType*, $is-backwards as xs:boolean) as xs:anyAtomicType*", numbers(cx; values, is_backwards), CONTEXT),
     builtin!(
         "xylon:xsl-format($numbers as xs:anyAtomicType*, $attributes as array(*)) as xs:string",
         format(numbers, attributes)
@@ -106,18 +103,19 @@ fn place(
 }
 
 /// The integers that a `value` attribute stands for. XSLT 1.0 leaves what is not one as it is.
-fn numbers(values: &Value, is_backwards: bool) -> Result<Value> {
+fn numbers(cx: &mut Context, values: &Value, is_backwards: bool) -> Result<Value> {
     let convert = |value: Value| {
         let number =
             if value.is_numeric() { value } else { Value::Double(atomic::to_double(&value)) };
         match atomic::cast(&atomic::round(&number, 0, Rounding::HalfUp), Type::Integer) {
             Ok(integer) if atomic::to_double(&integer) >= 0.0 => Ok(integer),
-            _ if is_backwards => Ok(Value::Double(atomic::to_double(&number))),
-            _ => bail!(
-                XTDE0980,
-                "expected a number that is not negative, found {}",
-                number.describe()
-            ),
+            _ => {
+                let code = if is_backwards { "XYRE0003" } else { "XTDE0980" };
+                let message =
+                    format!("expected a number that is not negative, found {}", number.describe());
+                cx.recovered::<()>(is_backwards, Err(Error::new(code, message)))?;
+                Ok(Value::Double(atomic::to_double(&number)))
+            }
         }
     };
     match values.get(0) {

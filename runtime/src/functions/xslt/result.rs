@@ -7,15 +7,16 @@ use xylon_xml::{ParameterDocument, Parameters};
 
 use super::construction::eqname;
 use super::fields;
-use crate::Context;
 use crate::argument::stored;
 use crate::builtin::{Builtin, builtin};
+use crate::{Context, Recovery};
 
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-message($content as item()*, $terminates as xs:boolean, $code as xs:QName) as empty-sequence()", message(cx; content, terminates, code), WORLD),
     builtin!("xylon:xsl-warn-no-match($item as item()) as empty-sequence()", warn_no_match(cx; item), WORLD),
     builtin!("xylon:xsl-output-uri($href as xs:string) as xs:anyURI?", output_uri(cx; href), CONTEXT),
     builtin!("xylon:xsl-result-document($uri as xs:string?, $settings as array(*)*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()", result_document(cx; uri, settings, content, namespaces), WORLD),
+    builtin!("xylon:xsl-serialize($content as item()*, $settings as array(*)*; $namespaces as map(*) := xylon:static-namespaces()) as xs:string", serialize(cx; content, settings, namespaces), CONTEXT),
 ];
 
 fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> Result<Value> {
@@ -50,9 +51,9 @@ fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> R
     Ok(Value::Empty)
 }
 
-fn warn_no_match(cx: &mut Context, item: &Value) -> Value {
-    cx.environment.trace(&format!("warning: no template rule matches {}", item.describe()));
-    Value::Empty
+fn warn_no_match(cx: &mut Context, item: &Value) -> Result<Value> {
+    let warning = Error::new("XTDE0555", format!("no template rule matches {}", item.describe()));
+    cx.recover_by(Recovery::Warn, warning).map(|()| Value::Empty)
 }
 
 fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
@@ -60,8 +61,28 @@ fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
     Ok(if absolute.is_empty() { Value::Empty } else { Value::AnyUri(Text::new(&absolute)?) })
 }
 
+/// `saxon:serialize`
+fn serialize(
+    cx: &mut Context,
+    content: &Value,
+    settings: &Value,
+    namespaces: &Map,
+) -> Result<String> {
+    let parameters = read_settings(cx, settings, namespaces)?;
+    xylon_xml::serialize_to_string(content, &parameters, &cx.names)
+}
+
 /// A setting is the name and the value of a serialization parameter. Later ones win, but lists of
 /// elements add up, and `use-character-maps` holds one character and then its replacement.
+fn read_settings(cx: &mut Context, settings: &Value, namespaces: &Map) -> Result<Parameters> {
+    let mut parameters = Parameters::default();
+    for setting in stored(settings) {
+        let [name, value] = fields(setting)?;
+        apply(cx, &name.string()?, &value.string()?, namespaces, &mut parameters)?;
+    }
+    Ok(parameters)
+}
+
 fn result_document(
     cx: &mut Context,
     uri: Option<&str>,
@@ -69,12 +90,7 @@ fn result_document(
     content: Value,
     namespaces: &Map,
 ) -> Result<Value> {
-    let mut parameters = Parameters::default();
-    for setting in stored(settings) {
-        let [name, value] = fields(setting)?;
-        apply(cx, &name.string()?, &value.string()?, namespaces, &mut parameters)?;
-    }
-    let address = uri.unwrap_or("");
+    let (address, parameters) = (uri.unwrap_or(""), read_settings(cx, settings, namespaces)?);
     if !cx.resources().results.insert(address.to_owned()) {
         bail!(XTDE1490, "two results have the URI \"{address}\"");
     } else if cx.has_read(address) {

@@ -15,14 +15,14 @@ impl Output<'_> {
             return Ok(());
         }
         let (tree, top) = (node.tree(), node.index());
-        let mut parent = top;
+        let (mut parent, is_plain) = (top, !self.keeps_unescaped || tree.unescaped().is_empty());
         for at in top + 1..tree.end(top) {
             while tree.end(parent) <= at {
                 self.end()?;
                 parent = tree.parent(parent).unwrap_or(top);
             }
             match tree.kind(at) {
-                NodeKind::Text => self.characters(tree.leaf(at), false)?,
+                NodeKind::Text if is_plain => self.characters(tree.leaf(at), false)?,
                 NodeKind::Element if parent == top && tree.kind(top) == NodeKind::Document => {
                     self.start_copy(&node.at(at), keeps_namespaces, false, disinherited)?;
                     parent = at;
@@ -89,6 +89,9 @@ impl Output<'_> {
             NodeKind::Attribute => {
                 self.attribute(node.name(), node.string_value()?, node.role())?
             }
+            NodeKind::Text if self.keeps_unescaped && !node.tree().unescaped().is_empty() => {
+                self.partly_unescaped(node)?
+            }
             NodeKind::Text => self.text(&node.text(), false)?,
             NodeKind::Comment => self.comment(&node.text())?,
             NodeKind::ProcessingInstruction => {
@@ -97,6 +100,25 @@ impl Output<'_> {
             NodeKind::Namespace => self.namespace(node.local_name(), &node.text())?,
         }
         Ok(false)
+    }
+
+    #[cold]
+    fn partly_unescaped(&mut self, node: &Node) -> Result<()> {
+        let (text, all, mut done) = (node.text(), node.tree().unescaped(), 0);
+        if self.open.is_empty() && matches!(self.target, Target::Items(..)) {
+            return self.text(&text, all.contains(&(node.index(), 0..text.len())));
+        }
+        self.text("", false)?;
+        if self.open.is_empty() {
+            self.target.separate(true)?;
+        }
+        let from = &all[all.partition_point(|(owner, _)| *owner < node.index())..];
+        for (_, range) in from.iter().take_while(|(owner, _)| *owner == node.index()) {
+            self.characters(&text[done..range.start], false)?;
+            self.characters(&text[range.clone()], true)?;
+            done = range.end;
+        }
+        self.characters(&text[done..], false)
     }
 
     /// The base URI of a copy that becomes a root. Its own `xml:base` will still apply to that.

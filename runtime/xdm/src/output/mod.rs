@@ -8,6 +8,7 @@ mod copy;
 mod namespaces;
 mod target;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub use self::namespaces::NamespaceSet;
@@ -29,7 +30,13 @@ pub struct Output<'s> {
     pending: Option<Name>,
     attributes: Vec<(Name, Text, Role)>,
     after_atomic: bool,
+    recovery: Option<Recover>,
+    /// Whether output escaping stays disabled in the copy of a text node.
+    keeps_unescaped: bool,
 }
+
+/// Gives back an error unless it is to be recovered from.
+type Recover = Rc<dyn Fn(Error) -> Result<()>>;
 
 /// An element or a document that is being built.
 struct Open {
@@ -49,6 +56,8 @@ impl<'s> Output<'s> {
             pending: None,
             attributes: Vec::new(),
             after_atomic: false,
+            recovery: None,
+            keeps_unescaped: false,
         }
     }
 
@@ -63,6 +72,24 @@ impl<'s> Output<'s> {
         sink.start_document()?;
         let target = Target::Sink { sink, separator: separator.map(Box::from), is_first: true };
         Ok(Self { target, ..Self::new(names, xslt) })
+    }
+
+    /// The same under the rules of XSLT 1.0, which lets a processor recover from an attribute that
+    /// has no element to join, and from a node other than text in simple content.
+    pub fn recovering(self, recovery: impl Fn(Error) -> Result<()> + 'static) -> Self {
+        Self { recovery: Some(Rc::new(recovery)), ..self.keeping_unescaped() }
+    }
+
+    /// The same, where output escaping that was disabled in a tree stays so in its copy. That is
+    /// right for a final result, and for the result tree fragments of XSLT 1.0.
+    pub fn keeping_unescaped(self) -> Self {
+        Self { keeps_unescaped: true, ..self }
+    }
+
+    /// A new output under the same rules.
+    pub fn another(&self) -> Self {
+        let (recovery, keeps_unescaped) = (self.recovery.clone(), self.keeps_unescaped);
+        Self { recovery, keeps_unescaped, ..Self::new(self.names.clone(), self.xslt) }
     }
 
     /// Starts afresh, keeping the buffers: to collect a sequence or, given a separator, XSLT's
@@ -141,7 +168,9 @@ impl<'s> Output<'s> {
 
     fn outermost_text(&mut self, text: &str, unescaped: bool) -> Result<()> {
         if matches!(self.target, Target::Items(..)) {
-            return self.lone_node(None, |tree| tree.text(text));
+            return self.lone_node(None, |tree| {
+                if unescaped { tree.unescaped_text(text) } else { tree.text(text) }
+            });
         }
         if !text.is_empty() {
             self.target.separate(true)?;
@@ -178,7 +207,9 @@ impl<'s> Output<'s> {
         if self.open.is_empty() {
             match self.target {
                 Target::Items(..) => return self.lone_node(None, |tree| send(tree)),
-                Target::Joined(_) => return self.atomic(string_value),
+                Target::Joined(_) => {
+                    return self.other_than_text().and_then(|()| self.atomic(string_value));
+                }
                 Target::Sink { .. } => self.target.separate(false)?,
             };
         }
@@ -243,7 +274,9 @@ impl<'s> Output<'s> {
     ) -> Result<()> {
         let (code, place) = match (self.open.last(), &self.target) {
             (None, Target::Items(..)) => return self.lone_node(None, build),
-            (None, Target::Joined(_)) => return self.atomic(value),
+            (None, Target::Joined(_)) => {
+                return self.other_than_text().and_then(|()| self.atomic(value));
+            }
             (None, Target::Sink { .. }) => ("SENR0001", "outside an element cannot be serialized"),
             (Some(open), _) if open.is_element => {
                 (self.code("XTDE0410", "XQTY0024"), "must come before the children of its element")
@@ -252,7 +285,19 @@ impl<'s> Output<'s> {
                 (self.code("XTDE0420", "XPTY0004"), "cannot be a child of a document node")
             }
         };
-        Err(Error::new(code, format!("{what} node {place}")))
+        let error = Error::new(code, format!("{what} node {place}"));
+        self.recovery.as_ref().map_or(Err(error.clone()), |recover| recover(error))
+    }
+
+    /// Notes an outermost node that is not text. Simple content takes its string value.
+    fn other_than_text(&self) -> Result<()> {
+        match (&self.recovery, &self.target) {
+            (Some(recover), Target::Joined(_)) => recover(crate::error!(
+                XYRE0001,
+                "expected only text in an attribute, a comment or a processing instruction"
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Opens a document node. The base URI counts only if it becomes the root of a tree.
@@ -290,6 +335,7 @@ impl<'s> Output<'s> {
         self.after_atomic = false;
         self.flush()?;
         if self.open.is_empty() {
+            self.other_than_text()?;
             self.target.start_tree(&self.names, base_uri)?;
         }
         self.open_scope(withholds);

@@ -203,6 +203,14 @@ impl Sink for TreeBuilder {
         Ok(())
     }
 
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.text(text)?;
+        let node = self.tree.size() - 1;
+        let end = self.tree.records[node as usize].len as usize;
+        self.details().unescaped.push((node, end - text.len()..end));
+        Ok(())
+    }
+
     fn comment(&mut self, text: &str) -> Result<()> {
         self.leaf(NodeKind::Comment, NameId::NONE, text)
     }

@@ -145,6 +145,8 @@ struct Details {
     roles: Vec<(u32, Role)>,
     annotations: Vec<(u32, Arc<dyn Annotation>)>,
     entity_bases: Vec<(u32, Box<str>)>,
+    /// The bytes of text nodes for which XSLT has disabled output escaping.
+    unescaped: Vec<(u32, std::ops::Range<usize>)>,
     /// The offset in the source of every node, or of none.
     positions: Vec<u32>,
     unparsed_entities: Vec<UnparsedEntity>,

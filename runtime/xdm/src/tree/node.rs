@@ -371,6 +371,12 @@ impl BoundTree {
         self.own_text(node)
     }
 
+    /// The bytes of text nodes for which output escaping is disabled, in document order.
+    #[inline]
+    pub(crate) fn unescaped(&self) -> &[(u32, std::ops::Range<usize>)] {
+        self.details.as_ref().map_or(&[], |details| &details.unescaped)
+    }
+
     #[inline]
     pub(crate) fn attribute_role(&self, node: u32) -> Role {
         self.role(node)

@@ -82,6 +82,7 @@ impl Tree {
             roles: moved(&details.roles, places),
             annotations: moved(&details.annotations, places),
             entity_bases: moved(&details.entity_bases, places),
+            unescaped: Vec::new(),
             positions: kept(&details.positions, places).collect(),
             unparsed_entities: details.unparsed_entities.clone(),
             ids: OnceLock::new(),

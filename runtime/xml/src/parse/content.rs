@@ -86,7 +86,8 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.sink.start_document()?;
         self.miscellany(&mut input)?;
         if input.eat("<!DOCTYPE") {
-            self.dtd = dtd::parse(&mut input, &mut self.entities)?;
+            self.dtd =
+                dtd::parse(&mut input, &mut self.entities, self.options.skips_external_subset)?;
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
             self.miscellany(&mut input)?;
         }

@@ -51,8 +51,12 @@ struct DtdParser<'t, 'e> {
     dtd: Dtd<'t>,
 }
 
-/// Reads what follows `<!DOCTYPE`, and then the external subset.
-pub(super) fn parse<'t>(input: &mut Scanner<'t>, entities: &mut Entities<'t>) -> Result<Dtd<'t>> {
+/// Reads what follows `<!DOCTYPE`, and then the external subset unless that is skipped.
+pub(super) fn parse<'t>(
+    input: &mut Scanner<'t>,
+    entities: &mut Entities<'t>,
+    skips_subset: bool,
+) -> Result<Dtd<'t>> {
     let (suspended, dtd) = (Vec::new(), Dtd::default());
     let mut parser =
         DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, dtd };
@@ -68,7 +72,7 @@ pub(super) fn parse<'t>(input: &mut Scanner<'t>, entities: &mut Entities<'t>) ->
     }
     parser.input.expect(">")?;
     *input = parser.input;
-    if let Some((public_id, uri)) = subset
+    if let Some((public_id, uri)) = subset.filter(|_| !skips_subset)
         && let Some(subset) = parser.read_if_possible(public_id, uri)?
     {
         (parser.input, parser.is_external) = (subset, true);

@@ -40,6 +40,8 @@ pub struct ParseOptions<'a> {
     pub keep_positions: bool,
     /// Whether to keep whitespace where the DTD allows only elements. The data model drops it.
     pub keep_element_content_whitespace: bool,
+    /// Whether to leave the external DTD subset unread.
+    pub skips_external_subset: bool,
     /// Where external entities come from. Without it none is read.
     pub entities: Option<&'a dyn EntityResolver>,
 }
@@ -67,6 +69,13 @@ pub fn decode_document(bytes: Vec<u8>, uri: &str) -> Result<String> {
     }
     let options = ParseOptions { uri: Some(uri), ..ParseOptions::default() };
     Ok(normalize(&text, EntityKind::Document, &options)?.into_owned())
+}
+
+/// An entity that has been decoded, without the declaration whose encoding no longer holds.
+pub fn without_declaration(text: &str) -> &str {
+    let declared =
+        text.strip_prefix("<?xml").filter(|rest| rest.starts_with(xylon_xdm::chars::is_space));
+    declared.and_then(|rest| rest.split_once("?>")).map_or(text, |(_, rest)| rest)
 }
 
 /// Parses a document into events.

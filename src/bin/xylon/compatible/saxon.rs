@@ -1,0 +1,244 @@
+//! `xylon saxon`.
+
+use std::path::{Path, PathBuf};
+
+use xylon::{Engine, Entities, Language, Result, Whitespace, uri};
+
+use super::{expanded_name, timed, unsupported, write_anywhere};
+use crate::arguments::{Job, Recover, SaxonCommand};
+use crate::execute::{self, Delivery};
+use crate::inputs::{self, Input};
+use crate::report::{self, Reporter};
+use crate::session::{self, Session, Source};
+use crate::validate;
+
+pub const HELP: &str = "\
+Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im:NAME -lib:FILES
+  -catalog:FILES -xi -dtd:on|off -strip:all|none|ignorable -xsdversion:1.0|1.1 -t -export:FILE -nogo
+  -warnings:silent|recover|fatal
+Parameters: name=text  +name=file  ?name=xpath  !indent=yes
+
+Examples:
+  xylon saxon transform -s:order.xml -xsl:invoice.xsl -o:invoice.html currency=EUR
+  xylon saxon query -s:order.xml '-qs:count(//line)' '!method=text'
+  xylon saxon validate -xsd:order.xsd order.xml";
+
+/// Saxon's exit status for every failure.
+const FAILURE: u8 = 2;
+const INITIAL_TEMPLATE: &str = "Q{http://www.w3.org/1999/XSL/Transform}initial-template";
+
+/// The options that tune Saxon, and change no result here.
+const HARMLESS: &[&str] = &[
+    "ea",
+    "ext",
+    "jit",
+    "l",
+    "license",
+    "opt",
+    "p",
+    "projection",
+    "quit",
+    "relocate",
+    "repeat",
+    "sa",
+    "target",
+    "threads",
+    "tree",
+    "u",
+    "versionmsg",
+    "xmlversion",
+    "xsiloc",
+];
+
+#[derive(Default)]
+struct Options {
+    job: Job,
+    program: Option<Source>,
+    sources: Vec<PathBuf>,
+    schemas: Vec<PathBuf>,
+    /// The arguments that are neither options nor parameters.
+    positional: Vec<PathBuf>,
+    whitespace: Whitespace,
+    export: Option<PathBuf>,
+    only_compiles: bool,
+    is_timed: bool,
+}
+
+/// A file, which may be given by its URI.
+fn path(name: &str) -> PathBuf {
+    uri::to_path(name).filter(|_| name.starts_with("file:")).unwrap_or_else(|| name.into())
+}
+
+fn paths(list: &str) -> impl Iterator<Item = PathBuf> {
+    list.split(';').filter(|name| !name.is_empty()).map(path)
+}
+
+impl Options {
+    fn parse(arguments: &[String]) -> Result<Self> {
+        let mut options = Self::default();
+        for word in arguments {
+            // The URI in a name may have an equals sign of its own.
+            let name_end = word
+                .find('}')
+                .filter(|_| word.trim_start_matches(['+', '?', '!', 'Q']).starts_with('{'));
+            let equals =
+                word.char_indices().find(|&(at, c)| c == '=' && at > name_end.unwrap_or(0));
+            match (word.strip_prefix('-').filter(|option| !option.is_empty()), equals) {
+                (Some(option), _) => options.set(option)?,
+                (None, Some((at, _))) => options.set_parameter(&word[..at], &word[at + 1..]),
+                (None, None) => options.positional.push(path(word)),
+            }
+        }
+        Ok(options)
+    }
+
+    fn set(&mut self, option: &str) -> Result<()> {
+        let Job { compiling, running, output, .. } = &mut self.job;
+        match option.split_once(':').unwrap_or((option, "")) {
+            (name @ ("s" | "xsl" | "q" | "xsd" | "o" | "im" | "export"), "") => {
+                return Err(report::usage(format!("expected a value after -{name}:")));
+            }
+            ("s", list) => self.sources.extend(paths(list)),
+            ("xsl", file) => self.program = Some(Source::File(path(file), Some(Language::Xslt))),
+            ("q", file) => self.program = Some(Source::File(path(file), Some(Language::XQuery))),
+            ("qs", text) => self.program = Some(Source::Text(Language::XQuery, text.into())),
+            ("a", "" | "on") => self.program = Some(Source::Associated),
+            ("xsd", list) => self.schemas.extend(paths(list)),
+            ("xsdversion", version @ ("1.0" | "1.1")) => compiling.xsd_version = version.into(),
+            ("o", file) => *output = Some(path(file)),
+            ("it", "" | "xsl:initial-template") => {
+                running.initial_template = Some(INITIAL_TEMPLATE.into())
+            }
+            ("it", name) => running.initial_template = Some(expanded_name(name)),
+            ("im", name) => running.initial_mode = Some(expanded_name(name)),
+            ("lib", list) => compiling.packages.extend(paths(list)),
+            ("catalog", list) => compiling.catalogs.extend(paths(list)),
+            ("strip", "all") => self.whitespace = Whitespace::StripAll,
+            ("strip", "none") => self.whitespace = Whitespace::Keep,
+            ("strip", "ignorable") => self.whitespace = Whitespace::StripIgnorable,
+            ("warnings", "silent") => running.recover = Recover::Silent,
+            ("warnings", "recover") => running.recover = Recover::Warn,
+            ("warnings", "fatal") => running.recover = Recover::Fail,
+            ("export", file) => self.export = Some(path(file)),
+            ("nogo", "") => self.only_compiles = true,
+            ("t", "") => self.is_timed = true,
+            ("a" | "xi" | "dtd", "off")
+            | ("expand", "on")
+            | ("qversion", "3.1")
+            | ("val", "skip") => {}
+            (name, _) if HARMLESS.contains(&name) => {}
+            _ => return Err(unsupported(&format!("-{option}"), "see xylon saxon --help")),
+        }
+        Ok(())
+    }
+
+    fn set_parameter(&mut self, name: &str, value: &str) {
+        let Job { compiling, running, .. } = &mut self.job;
+        match name.split_at_checked(1) {
+            Some(("!", name)) => running.serialization.push((name.into(), value.into())),
+            Some(("?", name)) => {
+                compiling.param_expressions.push((expanded_name(name), value.into()))
+            }
+            Some(("+", name)) => {
+                let function = if path(value).is_dir() { "collection" } else { "doc" };
+                let address = uri::from_path(&path(value)).replace('\'', "''");
+                compiling
+                    .param_expressions
+                    .push((expanded_name(name), format!("{function}('{address}')")));
+            }
+            _ => compiling.params.push((expanded_name(name), value.into())),
+        }
+    }
+
+    /// Gives the positional arguments their parts: the source comes before a stylesheet, and a
+    /// query stands alone.
+    fn settle(&mut self, command: SaxonCommand) -> Result<()> {
+        let language =
+            if command == SaxonCommand::Query { Language::XQuery } else { Language::Xslt };
+        if command != SaxonCommand::Validate {
+            if !self.schemas.is_empty() {
+                return Err(unsupported("-xsd", "import the schema in the program"));
+            } else if self.program.is_none() {
+                self.program = self.positional.pop().map(|file| Source::File(file, Some(language)));
+            }
+        }
+        self.sources.append(&mut self.positional);
+        match self.sources.get(1).filter(|_| command != SaxonCommand::Validate) {
+            Some(extra) => {
+                Err(report::usage(format!("found a second source, {}", extra.display())))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+pub fn perform(command: SaxonCommand, arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
+    let reporter = reporter.always_with(FAILURE);
+    let outcome = Options::parse(&arguments).and_then(|mut options| {
+        options.settle(command)?;
+        timed(options.is_timed, concat!("Xylon ", env!("CARGO_PKG_VERSION")), || {
+            work(command, options, &reporter)
+        })
+    });
+    outcome.unwrap_or_else(|error| reporter.fail(&error));
+    Ok(())
+}
+
+fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<()> {
+    let Options { job, program, sources, schemas, whitespace, export, only_compiles, .. } = options;
+    let adjust = |engine: Engine| engine.with_entities(Entities::Any).with_whitespace(whitespace);
+    let mut session = Session::adjusted(job.compiling, job.running, reporter, adjust)?;
+    session.on_result = Some(write_anywhere);
+    if command == SaxonCommand::Validate {
+        let schema = session.compiler().schema_files(&schemas)?;
+        export.iter().try_for_each(|file| schema.save(file))?;
+        if sources.is_empty() {
+            return Ok(());
+        }
+        return validate::validate(
+            &session.engine,
+            &schema,
+            &sources,
+            schemas.is_empty(),
+            None,
+            reporter,
+        );
+    }
+    let source = program.ok_or_else(|| report::usage("expected a stylesheet or a query".into()))?;
+    if export.is_some() || only_compiles {
+        let program = session.compile(&source, None)?;
+        if let Some(file) = &export {
+            if let Source::File(read, _) = &source {
+                session::refuse_overwriting(file, [read.as_path()])?;
+            }
+            program.save(file)?;
+        }
+        if only_compiles {
+            return Ok(());
+        }
+    }
+    let (inputs, output, out_dir) = match &sources[..] {
+        [folder] if folder.is_dir() => {
+            let missing = || report::usage("a folder as the source needs -o: with a folder".into());
+            (files_in(folder, &session, &source)?, None, Some(job.output.ok_or_else(missing)?))
+        }
+        _ => (inputs::expand(&sources)?, job.output, None),
+    };
+    execute::deliver(&session, &source, inputs, Delivery { output, out_dir, jobs: None }, reporter)
+}
+
+/// The XML files directly in a folder, each with the name that Saxon gives its result.
+fn files_in(folder: &Path, session: &Session, source: &Source) -> Result<Vec<Input>> {
+    let program = (!matches!(source, Source::Associated))
+        .then(|| session.compile(source, None))
+        .transpose()?;
+    let extension = match program.and_then(|program| program.serialization().method()) {
+        Some("html") => "html",
+        Some("text") => "txt",
+        _ => "xml",
+    };
+    let mut files = inputs::expand(&[folder.to_owned()])?;
+    files.retain(|file| file.relative.components().count() == 1);
+    files.iter_mut().for_each(|file| _ = file.relative.set_extension(extension));
+    Ok(files)
+}

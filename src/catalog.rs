@@ -1,0 +1,232 @@
+//! OASIS XML Catalogs 1.1, which say where the local copies of DTDs, stylesheets and documents are.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use xylon_xdm::{Node, chars, depth, uri};
+use xylon_xml::ParseOptions;
+
+use crate::{Error, ErrorClass, Result, file};
+
+const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
+
+/// What an entry is looked up by.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    System,
+    Public,
+    Uri,
+}
+
+/// What an entry does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effect {
+    Replace,
+    RewriteStart,
+    ReplaceBySuffix,
+    Delegate,
+}
+
+/// Each element that makes an entry, with the attributes that hold its identifier and its target.
+#[rustfmt::skip]
+const ELEMENTS: &[(&str, Key, Effect, &str, &str)] = &[
+    ("system", Key::System, Effect::Replace, "systemId", "uri"),
+    ("rewriteSystem", Key::System, Effect::RewriteStart, "systemIdStartString", "rewritePrefix"),
+    ("systemSuffix", Key::System, Effect::ReplaceBySuffix, "systemIdSuffix", "uri"),
+    ("delegateSystem", Key::System, Effect::Delegate, "systemIdStartString", "catalog"),
+    ("public", Key::Public, Effect::Replace, "publicId", "uri"),
+    ("delegatePublic", Key::Public, Effect::Delegate, "publicIdStartString", "catalog"),
+    ("uri", Key::Uri, Effect::Replace, "name", "uri"),
+    ("rewriteURI", Key::Uri, Effect::RewriteStart, "uriStartString", "rewritePrefix"),
+    ("uriSuffix", Key::Uri, Effect::ReplaceBySuffix, "uriSuffix", "uri"),
+    ("delegateURI", Key::Uri, Effect::Delegate, "uriStartString", "catalog"),
+];
+
+struct Entry {
+    key: Key,
+    effect: Effect,
+    identifier: String,
+    target: String,
+}
+
+/// The content of one catalog file.
+#[derive(Default)]
+struct Entries {
+    own: Vec<Entry>,
+    next_catalogs: Vec<String>,
+}
+
+/// An identifier in the form in which it is compared (sections 6.2 and 6.3).
+fn normalize(key: Key, identifier: &str) -> String {
+    match key {
+        Key::Public => chars::tokens(identifier).collect::<Vec<_>>().join(" "),
+        _ => uri::percent_encode(identifier.as_bytes(), |byte| {
+            byte.is_ascii_graphic() && !b"\"<>\\^`{|}".contains(&byte)
+        }),
+    }
+}
+
+impl Entries {
+    fn read(path: &Path) -> Result<Self> {
+        let uri = uri::from_path(path);
+        let options = ParseOptions { uri: Some(&uri), ..ParseOptions::default() };
+        let root = xylon_xml::parse_bytes(file::read(path)?, &options)?.root();
+        let Some(catalog) = root.elements().find(|top| top.namespace_uri() == NAMESPACE) else {
+            let message = format!("expected an OASIS XML catalog in {}", path.display());
+            return Err(Error::new("FODC0002", message).with_class(ErrorClass::Input));
+        };
+        let mut entries = Self::default();
+        entries.add(&catalog, true);
+        Ok(entries)
+    }
+
+    fn add(&mut self, element: &Node, prefers_public: bool) {
+        let absolute =
+            |attribute| Some(uri::resolve(&element.base_uri()?, element.attribute("", attribute)?));
+        match element.local_name() {
+            _ if element.namespace_uri() != NAMESPACE => {}
+            "catalog" | "group" => {
+                let prefer = element.attribute("", "prefer");
+                let prefers_public = prefer.map_or(prefers_public, |prefer| prefer != "system");
+                depth::nested(|| {
+                    element.elements().for_each(|child| self.add(&child, prefers_public))
+                });
+            }
+            "nextCatalog" => self.next_catalogs.extend(absolute("catalog")),
+            name => {
+                // In XML there is always a system identifier, which can so be preferred.
+                let row = ELEMENTS
+                    .iter()
+                    .find(|row| row.0 == name && (prefers_public || row.1 != Key::Public));
+                self.own.extend(row.and_then(|&(_, key, effect, identifier, target)| {
+                    let identifier = normalize(key, element.attribute("", identifier)?);
+                    Some(Entry { key, effect, identifier, target: absolute(target)? })
+                }));
+            }
+        }
+    }
+
+    /// The entries of one kind that apply to an identifier, the longest match first.
+    fn matching(&self, key: Key, effect: Effect, identifier: &str) -> Vec<&Entry> {
+        let applies = |entry: &&Entry| {
+            (entry.key, entry.effect) == (key, effect)
+                && match effect {
+                    Effect::Replace => identifier == entry.identifier,
+                    Effect::ReplaceBySuffix => identifier.ends_with(&entry.identifier),
+                    _ => identifier.starts_with(&entry.identifier),
+                }
+        };
+        let mut found: Vec<_> = self.own.iter().filter(applies).collect();
+        found.sort_by_key(|entry| std::cmp::Reverse(entry.identifier.len()));
+        found
+    }
+}
+
+/// A list of catalog files, of which the first that knows an identifier decides.
+#[derive(Clone, Default)]
+pub struct Catalog {
+    files: Vec<String>,
+    read: Arc<Mutex<HashMap<String, Arc<Entries>>>>,
+}
+
+/// The catalog files that a search has been in, each with what it looked for, so that a cycle ends.
+type Visited = HashSet<(String, Key)>;
+
+impl Catalog {
+    /// A catalog that knows nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a catalog file, which must be readable. Those that it refers to are read when they are
+    /// needed, and ignored if they cannot be.
+    pub fn with_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
+        let (entries, uri) = (Entries::read(path.as_ref())?, uri::from_path(path.as_ref()));
+        self.read
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(uri.clone(), entries.into());
+        self.files.push(uri);
+        Ok(self)
+    }
+
+    /// Adds the files that `XML_CATALOG_FILES` lists between spaces or, if that is not set,
+    /// `/etc/xml/catalog`.
+    pub fn with_system_files(mut self) -> Self {
+        let list = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
+        self.files.extend(chars::tokens(&list).map(|name| match name.starts_with("file:") {
+            true => name.to_owned(),
+            false => uri::from_path(Path::new(name)),
+        }));
+        self
+    }
+
+    /// Where the catalog says that the resource with an absolute URI is. That of a DTD or an entity
+    /// is its system identifier, and it may have a public one too.
+    pub fn locate(&self, uri: &str, public_id: Option<&str>) -> Option<String> {
+        if self.files.is_empty() {
+            return None;
+        }
+        let (uri, public_id) =
+            (normalize(Key::Uri, uri), public_id.map(|id| normalize(Key::Public, id)));
+        let mut as_entity = vec![(Key::System, uri.as_str())];
+        as_entity.extend(public_id.as_deref().map(|id| (Key::Public, id)));
+        // Catalogs in use list stylesheets as entities, and entities as plain resources.
+        let mut searches = [&[(Key::Uri, uri.as_str())][..], &as_entity];
+        searches.rotate_left(usize::from(public_id.is_some()));
+        searches
+            .into_iter()
+            .find_map(|wanted| self.search(&self.files, wanted, &mut Visited::new())?)
+    }
+
+    /// Sections 7.1.2 and 7.2.2. The outer option says whether the search has ended, as it does
+    /// when it is delegated, whatever the delegates know.
+    fn search(
+        &self,
+        files: &[String],
+        wanted: &[(Key, &str)],
+        visited: &mut Visited,
+    ) -> Option<Option<String>> {
+        files.iter().find_map(|file| {
+            let entries =
+                visited.insert((file.clone(), wanted[0].0)).then(|| self.entries(file))?;
+            for &(key, identifier) in wanted {
+                for effect in [Effect::Replace, Effect::RewriteStart, Effect::ReplaceBySuffix] {
+                    if let Some(entry) = entries.matching(key, effect, identifier).first() {
+                        let rest = if effect == Effect::RewriteStart {
+                            &identifier[entry.identifier.len()..]
+                        } else {
+                            ""
+                        };
+                        return Some(rewritten(&entry.target, rest));
+                    }
+                }
+                let delegates = entries.matching(key, Effect::Delegate, identifier);
+                let delegates: Vec<_> =
+                    delegates.iter().map(|entry| entry.target.clone()).collect();
+                if !delegates.is_empty() {
+                    return Some(
+                        depth::nested(|| self.search(&delegates, &[(key, identifier)], visited))
+                            .flatten(),
+                    );
+                }
+            }
+            depth::nested(|| self.search(&entries.next_catalogs, wanted, visited))
+        })
+    }
+
+    fn entries(&self, file: &str) -> Arc<Entries> {
+        let read = || uri::to_path(file).and_then(|path| Entries::read(&path).ok());
+        let mut known = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(file.to_owned()).or_insert_with(|| read().unwrap_or_default().into()).clone()
+    }
+}
+
+/// A prefix and the rest of a URI, unless the rest leads out of what the catalog has mapped.
+fn rewritten(prefix: &str, rest: &str) -> Option<String> {
+    let decoded = uri::percent_decode(rest);
+    let climbs = decoded.split(|byte| b"/\\".contains(byte)).any(|segment| segment == b"..");
+    (!climbs).then(|| format!("{prefix}{rest}"))
+}
