@@ -73,7 +73,8 @@ class Xylon:
         return self.call("run", workload)
 
     def time(self, workload: Workload, seconds: float) -> Timings:
-        times = json.loads(self.call("bench", workload, "--json", f"--seconds={seconds}"))
+        wanted = [f"--only={phase}" for phase in phases(workload)]
+        times = json.loads(self.call("bench", workload, "--json", f"--seconds={seconds}", *wanted))
         return {phase: times[f"{phase}_ms"] for phase in phases(workload)}
 
 

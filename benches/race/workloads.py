@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import re
 import subprocess
 from dataclasses import dataclass
@@ -32,13 +33,31 @@ class Workload:
         return ElementTree.parse(self.program).getroot().get("version") == "1.0"
 
 
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--xylon", type=Path, default=Path("target/release/xylon"))
+    parser.add_argument("--xmark", type=Path, metavar="QT3_DIR", help="the XMark queries of QT3")
+    parser.add_argument("--invoice", type=Path, nargs=2, metavar=("RULES", "INVOICE"))
+
+
+def generate(xylon: Path, generator: str, result: Path, parameter: str, *inputs: Path) -> Path:
+    program = OWN / "data" / generator
+    subprocess.run([xylon, "run", program, *inputs, "-p", parameter, "-o", result], check=True)
+    return result
+
+
 def generated(xylon: Path, folder: Path) -> list[Workload]:
-    """The project's own programs, on a catalogue that Xylon generates."""
-    catalogue = folder / "catalogue.xml"
-    generator = OWN / "data" / "catalogue.xq"
-    subprocess.run([xylon, "query", generator, "-p", "books=4000", "-o", catalogue], check=True)
+    """The project's own programs, on documents that Xylon generates."""
+    catalogue = generate(xylon, "catalogue.xq", folder / "catalogue.xml", "books=4000")
+    classes = generate(xylon, "classes.xq", folder / "classes.xsl", "classes=300")
+    topics = generate(xylon, "topics.xq", folder / "topics.xml", "classes=300")
     programs = sorted(path for path in OWN.iterdir() if path.is_file())
-    return [Workload(f"own/{path.stem}", path, catalogue, path == programs[0]) for path in programs]
+    own = [Workload(f"own/{path.stem}", path, catalogue, path == programs[0]) for path in programs]
+    return [*own, Workload("own/classes", classes, topics)]
+
+
+def enlarged(xylon: Path, auction: Path, times: int, folder: Path) -> Path:
+    result = folder / f"xmark-{times}-fold.xml"
+    return generate(xylon, "enlarge.xsl", result, f"times={times}", auction)
 
 
 def xmark(suite: Path, folder: Path) -> list[Workload]:

@@ -122,12 +122,8 @@ pub enum Command {
         program: PathBuf,
         /// The document to run it on
         input: Option<PathBuf>,
-        /// About how long to spend on each phase
-        #[arg(long, value_name = "S", default_value = "1", value_parser = seconds)]
-        seconds: Duration,
-        /// Print one JSON object
-        #[arg(long)]
-        json: bool,
+        #[command(flatten)]
+        plan: crate::bench::Plan,
         #[command(flatten)]
         compiling: Compiling,
         #[command(flatten)]
@@ -295,7 +291,7 @@ fn pair(text: &str) -> Result<(String, String), String> {
     Ok((text[..at].to_owned(), text[at + 1..].to_owned()))
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or_else(|| "expected a number of seconds".to_owned())
 }

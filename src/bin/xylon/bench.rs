@@ -4,26 +4,35 @@ use std::hint::black_box;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use clap::{Args, ValueEnum};
 use serde_json::json;
 use xylon::Result;
 
 use crate::session::{Session, Source};
 
-/// Times are in milliseconds. A phase that does not apply has none.
-pub struct Timings {
-    compile: Option<f64>,
-    load: f64,
-    parse: Option<f64>,
-    run: f64,
-    output_bytes: usize,
+/// What to measure.
+#[derive(Args)]
+pub struct Plan {
+    /// About how long to spend on each phase
+    #[arg(long, value_name = "S", default_value = "1", value_parser = crate::arguments::seconds)]
+    seconds: Duration,
+    /// Time this phase alone; may be repeated
+    #[arg(long, value_name = "PHASE")]
+    only: Vec<Phase>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
 }
 
-pub fn measure(
-    session: &Session,
-    path: &Path,
-    input: Option<&Path>,
-    budget: Duration,
-) -> Result<Timings> {
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Phase {
+    Compile,
+    Load,
+    Parse,
+    Run,
+}
+
+pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan) -> Result<String> {
     let source = Source::File(path.to_owned(), None);
     let program = session.compile(&source, None)?;
     let bytecode = program.to_bytes()?;
@@ -31,56 +40,46 @@ pub fn measure(
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xbc"));
     let document = input.map(|input| session.engine.parse_file(input)).transpose()?;
     let mut output = Vec::new();
-    Ok(Timings {
-        compile: (!is_bytecode)
-            .then(|| median(budget, || session.compile(&source, None)))
-            .transpose()?,
-        load: median(budget, || session.engine.load_bytes(&*bytecode))?,
-        parse: input
-            .map(|input| median(budget, || session.engine.parse_file(input)))
-            .transpose()?,
-        run: median(budget, || {
-            output.clear();
-            session.run(&program, document.as_ref())?.write_to(&mut output)
-        })?,
-        output_bytes: output.len(),
-    })
+    let compile = if is_bytecode {
+        None
+    } else {
+        plan.time(Phase::Compile, || session.compile(&source, None))?
+    };
+    let load = plan.time(Phase::Load, || session.engine.load_bytes(&*bytecode))?;
+    let parse = input
+        .map_or(Ok(None), |input| plan.time(Phase::Parse, || session.engine.parse_file(input)))?;
+    let run = plan.time(Phase::Run, || {
+        output.clear();
+        session.run(&program, document.as_ref())?.write_to(&mut output)
+    })?;
+    if plan.json {
+        let object = json!({ "compile_ms": compile, "load_ms": load, "parse_ms": parse, "run_ms": run, "output_bytes": output.len() });
+        return Ok(format!("{object}\n"));
+    }
+    let phases = [("compile", compile), ("load", load), ("parse", parse), ("run", run)];
+    let rows =
+        phases.into_iter().filter_map(|(name, time)| Some(format!("{name:8}{:12.4} ms\n", time?)));
+    Ok(rows.chain(run.map(|_| format!("output  {:12} bytes\n", output.len()))).collect())
 }
 
-/// The median time of `phase`, after a tenth of the budget has gone on warming up.
-fn median<T>(budget: Duration, mut phase: impl FnMut() -> Result<T>) -> Result<f64> {
-    let mut times = Vec::new();
-    for (share, least) in [(budget / 10, 1), (budget, 3)] {
-        times.clear();
-        let start = Instant::now();
-        while times.len() < least || start.elapsed() < share {
-            let before = Instant::now();
-            let result = black_box(phase()?);
-            times.push(before.elapsed());
-            drop(result);
+impl Plan {
+    /// The median time of a phase in milliseconds, after a tenth as long has gone on warming up.
+    fn time<T>(&self, phase: Phase, mut action: impl FnMut() -> Result<T>) -> Result<Option<f64>> {
+        if !self.only.is_empty() && !self.only.contains(&phase) {
+            return Ok(None);
         }
-    }
-    times.sort_unstable();
-    Ok(times[times.len() / 2].as_secs_f64() * 1000.0)
-}
-
-impl Timings {
-    pub fn to_json(&self) -> String {
-        let Self { compile, load, parse, run, output_bytes } = self;
-        let object = json!({ "compile_ms": compile, "load_ms": load, "parse_ms": parse, "run_ms": run, "output_bytes": output_bytes });
-        format!("{object}\n")
-    }
-
-    pub fn to_table(&self) -> String {
-        let phases = [
-            ("compile", self.compile),
-            ("load", Some(self.load)),
-            ("parse", self.parse),
-            ("run", Some(self.run)),
-        ];
-        let rows = phases
-            .into_iter()
-            .filter_map(|(name, time)| Some(format!("{name:8}{:12.4} ms\n", time?)));
-        rows.chain([format!("output  {:12} bytes\n", self.output_bytes)]).collect()
+        let mut times = Vec::new();
+        for (share, least) in [(self.seconds / 10, 1), (self.seconds, 3)] {
+            times.clear();
+            let start = Instant::now();
+            while times.len() < least || start.elapsed() < share {
+                let before = Instant::now();
+                let result = black_box(action()?);
+                times.push(before.elapsed());
+                drop(result);
+            }
+        }
+        times.sort_unstable();
+        Ok(Some(times[times.len() / 2].as_secs_f64() * 1000.0))
     }
 }

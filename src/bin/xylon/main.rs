@@ -83,10 +83,9 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             let session = Session::new(compiling, Default::default(), reporter)?;
             return print(&session.compile(&Source::File(program, None), None)?.disassemble()?);
         }
-        Command::Bench { program, input, seconds, json, compiling, running } => {
+        Command::Bench { program, input, plan, compiling, running } => {
             let session = Session::new(compiling, running, reporter)?;
-            let timings = bench::measure(&session, &program, input.as_deref(), seconds)?;
-            return print(&if json { timings.to_json() } else { timings.to_table() });
+            return print(&bench::report(&session, &program, input.as_deref(), &plan)?);
         }
     };
     execute::execute(&source, &inputs, job, reporter)
