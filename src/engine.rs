@@ -18,6 +18,7 @@ pub struct Engine {
     pub(crate) catalog: Catalog,
     pub(crate) whitespace: Whitespace,
     pub(crate) reads_external_dtd: bool,
+    pub(crate) variables: Option<Arc<[(String, String)]>>,
     pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
 
@@ -31,6 +32,7 @@ impl Default for Engine {
             catalog: Catalog::new(),
             whitespace: Whitespace::default(),
             reads_external_dtd: true,
+            variables: None,
             collations: Vec::new(),
         }
     }
@@ -81,6 +83,15 @@ impl Engine {
     /// The URI from which a resource is to be read.
     pub(crate) fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
         self.catalog.locate(uri, public_id).unwrap_or_else(|| uri.to_owned())
+    }
+
+    /// Sets the environment variables that programs see, in place of those of the process.
+    pub fn with_environment_variables(
+        self,
+        variables: impl IntoIterator<Item = (impl Into<String>, impl Into<String>)>,
+    ) -> Self {
+        let variables = variables.into_iter().map(|(name, value)| (name.into(), value.into()));
+        Self { variables: Some(variables.collect()), ..self }
     }
 
     /// Lets programs use a collation by an absolute URI.

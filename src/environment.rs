@@ -15,7 +15,7 @@ use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 use crate::collation::Registered;
 use crate::transform::Transformation;
 use crate::{
-    Engine, Error, Node, Program, Recovery, Resource, Result, ResultDocument, Serialization,
+    Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument, Serialization,
 };
 
 /// The world of one compilation or run.
@@ -60,9 +60,13 @@ impl World {
         Self { program: Some(program.clone()), ..Self::new(&program.0.engine) }
     }
 
-    /// The text of one of the running program's own modules, which may no longer be a file.
+    /// The text of one of the running stylesheet's own modules, which may no longer be a file.
     fn module(&self, uri: &str) -> Option<Result<Arc<String>>> {
-        let program = self.program.as_ref()?.bytecode();
+        let program = self
+            .program
+            .as_ref()
+            .filter(|program| program.language() == Language::Xslt)?
+            .bytecode();
         let module = program.modules.iter().position(|module| module == uri)?;
         program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
     }
@@ -123,6 +127,9 @@ impl Environment for World {
     }
 
     fn variables(&self) -> Vec<(String, String)> {
+        if let Some(given) = &self.engine.variables {
+            return given.to_vec();
+        }
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
     }

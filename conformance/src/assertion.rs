@@ -131,14 +131,17 @@ impl Subject<'_> {
             }
             "assert-xml" => {
                 let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
-                canonical(&serialize(value, "xml")?, ignore_prefixes)?
-                    == canonical(&text, ignore_prefixes)?
+                let found = canonical(&serialize(value, "xml")?, ignore_prefixes)?;
+                // Text that is a whole document may be read as one, without its outer whitespace.
+                let is_document = roxmltree::Document::parse(&text).is_ok();
+                found == canonical(&text, ignore_prefixes)?
+                    || is_document && found == canonical(text.trim(), ignore_prefixes)?
             }
             _ => return Err("the runner does not know it".into()),
         })
     }
 
-    /// Evaluates a boolean expression about `$result`.
+    /// Evaluates a boolean expression about `$result`, which is also the context item if it is one.
     fn holds(&self, assertion: &Element, test: &str, result: &Value) -> Result<bool, Unchecked> {
         let compiler = if self.extension.is_some() {
             assertion.bind_namespaces(self.compiler.clone())
@@ -146,7 +149,7 @@ impl Subject<'_> {
             self.compiler.clone()
         };
         let program = compiler.variable("result").xpath(test)?;
-        let input = self.extension.and(Some(result)).filter(|result| result.len() == 1);
+        let input = Some(result).filter(|result| result.len() == 1);
         let value = input
             .into_iter()
             .fold(program.run(), xylon::Run::input)

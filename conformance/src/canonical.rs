@@ -9,6 +9,8 @@ pub fn canonical(xml: &str, ignore_prefixes: bool) -> Result<String, roxmltree::
     let declared = xml.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
     // After a declaration comes a document, where outer whitespace is not content.
     let content = declared.map_or(xml, |(_, rest)| rest.trim());
+    // The parser knows the prefix `xml` on attributes only.
+    let content = content.replace("<xml:", "<xml·").replace("</xml:", "</xml·");
     let wrapped = format!("<fragment>{content}</fragment>");
     let document = Document::parse(&wrapped)?;
     let mut form = String::new();

@@ -113,7 +113,9 @@ impl Test {
                 aliases.add(uri, file, None);
             }
         }
-        aliases.into_engine()
+        // The suite's guide asks for these.
+        let variables = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
+        aliases.into_engine().with_environment_variables(variables)
     }
 
     fn inputs(&self, engine: &Engine, compiler: &Compiler) -> Result<Inputs, Unchecked> {

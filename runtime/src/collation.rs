@@ -44,6 +44,12 @@ pub(crate) fn standard(uri: &str) -> Result<Option<Rc<dyn Collation>>> {
             bail!(FOCH0002, "expected a supported collation parameter, found {name}={value}");
         }
     }
+    if settings.is_backwards && settings.turn_backwards().is_none() && is_strict {
+        bail!(
+            FOCH0002,
+            "expected a language whose accents can be compared backwards, found another"
+        );
+    }
     Ok(Some(Rc::new(settings.build()?)))
 }
 
@@ -73,6 +79,8 @@ struct Settings {
     options: CollatorOptions,
     /// Whether variable characters are ignored at every strength.
     is_blanked: bool,
+    /// Whether the last accent weighs most.
+    is_backwards: bool,
 }
 
 impl Settings {
@@ -116,10 +124,21 @@ impl Settings {
             ("numeric" | "alphanumeric", "yes") => {
                 preferences.numeric_ordering = Some(CollationNumericOrdering::True);
             }
+            ("backwards", "yes" | "no") => self.is_backwards = value == "yes",
             // The collator always normalizes, which is right for either setting.
-            ("fallback" | "normalization", "yes" | "no") | ("numeric" | "backwards", "no") => {}
+            ("fallback" | "normalization", "yes" | "no") | ("numeric", "no") => {}
             _ => return None,
         }
+        Some(())
+    }
+
+    /// The collator has this only as Canadian French, which is otherwise the order of no language
+    /// in particular, and so of those that need no order of their own.
+    fn turn_backwards(&mut self) -> Option<()> {
+        let language =
+            self.preferences.locale_preferences.to_data_locale_language_priority().language;
+        ["und", "de", "en", "fr", "it", "nl", "pt"].contains(&language.as_str()).then_some(())?;
+        self.preferences.locale_preferences = (&"fr-CA".parse::<Locale>().ok()?).into();
         Some(())
     }
 

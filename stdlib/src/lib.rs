@@ -58,6 +58,7 @@ const MODULES: &[(&str, &[Language])] = &[
     (include_str!("../xquery/sequence.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/map.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/array.xq"), EVERY_LANGUAGE),
+    (include_str!("../xquery/format.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/json.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/module.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/random.xq"), EVERY_LANGUAGE),

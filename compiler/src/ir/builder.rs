@@ -207,7 +207,9 @@ impl<'a> Builder<'a> {
         Some(match (op, args) {
             (Op::Sequence, _) => return self.flatten(args),
             (Op::Let(var), [value, body])
-                if unread(var) && !value.effects.contains(Effects::WORLD) =>
+                if unread(var)
+                    && !value.effects.contains(Effects::WORLD)
+                    && !is_type_error(value) =>
             {
                 body
             }
@@ -334,4 +336,9 @@ fn is_plain_string(value: Expr) -> bool {
         value.op,
         Op::Constant(Constant::String(_)) | Op::StringValue | Op::Concat | Op::Join(_)
     )
+}
+
+/// Whether this is a check that no value can pass, which is reported even if nobody needs the value.
+fn is_type_error(value: Expr) -> bool {
+    matches!(value.op, Op::Coerce(_)) && value.ty == StaticType::NEVER
 }

@@ -42,7 +42,14 @@ impl<'a> Builder<'a> {
 
     /// The left side of a slash, checked to be nodes. Make the right side's focus from this.
     pub fn path_input(self, input: Expr<'a>) -> Expr<'a> {
-        self.check(input, NODES, "XPTY0019", "the left side of a slash")
+        let check = |items| self.check(items, NODES, "XPTY0019", "the left side of a slash");
+        match input.op {
+            // Before the sorting, to which a mixture is the error of a last step.
+            Op::DocumentOrder if !input.ty.is(Kinds::NODE) => {
+                self.at(input.span).make(input.op, &[check(input.args[0])])
+            }
+            _ => check(input),
+        }
     }
 
     /// `input/body`, where `input` comes from [`path_input`](Self::path_input).

@@ -62,12 +62,13 @@ impl<'a> Scope<'a, '_> {
         self.at(content.span).make(Op::CopyOf(mode), &[value])
     }
 
-    /// An element that `is_nested` directly in another inherits the namespaces declared outside it.
+    /// An element that is written directly in another inherits the namespaces declared outside it,
+    /// but not the prefixes that its `parent` has only because its names use them (section 3.9.4).
     pub(super) fn direct_element(
         &self,
         b: Builder<'a>,
         element: &DirectElement<'a>,
-        is_nested: bool,
+        parent: Option<&[&'a str]>,
     ) -> Expr<'a> {
         let declared = self.namespace_declarations(element);
         let context = self.context_within(&declared);
@@ -77,12 +78,37 @@ impl<'a> Scope<'a, '_> {
         let name = inside.qname(&element.name, context.default_element_namespace);
         let name = name.map_or_else(|error| self.lowering.report(error), |name| b.qname(name));
         let mut content = inside.direct_attributes(element);
-        inside.direct_content(b, element.content, &mut content);
-        let namespaces = if is_nested { &declared } else { context.xquery.constructor_namespaces };
+        let implied = inside.implied_prefixes(element);
+        inside.direct_content(b, element.content, &implied, &mut content);
+        let namespaces = match parent {
+            None => context.xquery.constructor_namespaces.to_vec(),
+            Some(parent) => {
+                let is_own = |prefix| {
+                    implied.contains(prefix) || declared.iter().any(|(own, _)| own == prefix)
+                };
+                let undeclared = parent.iter().filter(|prefix| !is_own(*prefix));
+                undeclared.map(|&prefix| (prefix, "")).chain(declared.iter().copied()).collect()
+            }
+        };
         b.make(
-            Op::Element(self.element_options(namespaces)),
+            Op::Element(self.element_options(&namespaces)),
             &[name, b.make(Op::Sequence, &content)],
         )
+    }
+
+    /// The prefixes that the names of an element need, and that no constructor declares.
+    fn implied_prefixes(&self, element: &DirectElement<'a>) -> Vec<&'a str> {
+        let prefix = |name: &Name<'a>| match name.qualifier {
+            Qualifier::Prefix(prefix) => Some(prefix),
+            _ => None,
+        };
+        let default = (!self.context.default_element_namespace.is_empty()).then_some("");
+        let attributes = element.attributes.iter().filter_map(|(name, _)| prefix(name));
+        let declared = self.context.xquery.constructor_namespaces;
+        (prefix(&element.name).or(default).into_iter().chain(attributes))
+            .filter(|&prefix| prefix != "xml" && prefix != "xmlns")
+            .filter(|prefix| declared.iter().all(|(known, _)| known != prefix))
+            .collect()
     }
 
     fn namespace_declarations(&self, element: &DirectElement<'a>) -> Vec<Binding<'a>> {
@@ -169,7 +195,13 @@ impl<'a> Scope<'a, '_> {
         attributes
     }
 
-    fn direct_content(&self, b: Builder<'a>, parts: &[Content<'a>], content: &mut Vec<Expr<'a>>) {
+    fn direct_content(
+        &self,
+        b: Builder<'a>,
+        parts: &[Content<'a>],
+        implied: &[&'a str],
+        content: &mut Vec<Expr<'a>>,
+    ) {
         let text = |text| b.make(Op::Text(false), &[b.string(text)]);
         // Whether an atomic value may have come last, from which the next must not be spaced.
         let mut after_atomic = false;
@@ -180,7 +212,9 @@ impl<'a> Scope<'a, '_> {
                 }
                 Content::Text(characters) | Content::BoundarySpace(characters) => text(characters),
                 Content::Direct(ast::Expr { kind: ExprKind::DirectElement(element), span }) => {
-                    xylon_xdm::depth::nested(|| self.direct_element(self.at(*span), element, true))
+                    xylon_xdm::depth::nested(|| {
+                        self.direct_element(self.at(*span), element, Some(implied))
+                    })
                 }
                 Content::Direct(constructor) => self.expression(constructor),
                 Content::Enclosed(value) => self.copied_content(value),

@@ -89,7 +89,7 @@ impl<'a> Scope<'a, '_> {
                 self.expression(body)
             }
 
-            ExprKind::DirectElement(element) => self.direct_element(b, element, false),
+            ExprKind::DirectElement(element) => self.direct_element(b, element, None),
             ExprKind::Constructor(constructor) => self.computed_constructor(b, constructor)?,
             ExprKind::StringConstructor(parts) => {
                 let parts: Vec<_> = parts.iter().map(|part| self.spaced_text(part)).collect();

@@ -441,15 +441,8 @@ impl<'a> Query<'a, '_> {
         for (index, span, item_type, external, value) in declarations {
             let scope = scope(index).with_focus(FocusSource::Initial(item));
             types.push((span, scope.item_type(&item_type.unwrap_or(ast::ItemType::Item))));
-            match value {
-                Some(_) if self.modules[index].namespace().is_some() => {
-                    scope.report(
-                        error!(XQST0113, "a library module cannot give the context item a value"),
-                        span,
-                    );
-                }
-                Some(value) => (default, is_external) = (Some(scope.expression(&value)), external),
-                None => {}
+            if let Some(value) = value {
+                (default, is_external) = (Some(scope.expression(&value)), external);
             }
         }
         let code = if self.is_loaded() { "FOQM0005" } else { "XPTY0004" };

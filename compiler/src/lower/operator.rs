@@ -23,7 +23,7 @@ impl<'a> Scope<'a, '_> {
             operands().map(|operand| b.at(operand.span).check(operand, &wanted, "XPTY0004", role))
         };
         let arithmetic =
-            |operator| b.make(Op::Arithmetic(operator), &[self.number(left), self.number(right)]);
+            |operator| self.arithmetic(b, operator, [self.number(left), self.number(right)]);
         let set = |operator| {
             b.make(
                 Op::Set(operator),
@@ -41,7 +41,9 @@ impl<'a> Scope<'a, '_> {
                 self.compare(b, Comparing::Compatible, comparison, operands())
             }
             Operator::General(comparison) => {
-                self.compare(b, Comparing::General, comparison, operands())
+                let [left, right] = operands();
+                let operands = [self.facing(b, left, right), self.facing(b, right, left)];
+                self.compare(b, Comparing::General, comparison, operands)
             }
             Operator::Value(comparison) => {
                 self.compare(b, Comparing::Values, comparison, operands())
@@ -73,6 +75,34 @@ impl<'a> Scope<'a, '_> {
                 b.make(Op::For(focus), &[input, body])
             }
         }
+    }
+
+    /// An operand of a general comparison. Only here are the namespaces known that an untyped
+    /// value needs to be compared with names.
+    fn facing(&self, b: Builder<'a>, operand: Expr<'a>, other: Expr<'a>) -> Expr<'a> {
+        const UNTYPED: &SequenceType = &SequenceType::atomic(Type::UntypedAtomic, Occurrence::One);
+        if other.ty.kinds != Kinds::QNAME || !operand.ty.atomized().kinds.contains(Kinds::UNTYPED) {
+            return operand;
+        }
+        b.for_each(b.make(Op::Atomize, &[operand]), |item| {
+            let name = self.cast(b, b.read(item), Type::QName, false);
+            b.make(Op::If, &[b.make(Op::InstanceOf(UNTYPED), &[b.read(item)]), name, b.read(item)])
+        })
+    }
+
+    fn arithmetic(
+        &self,
+        b: Builder<'a>,
+        operator: Arithmetic,
+        operands: [Expr<'a>; 2],
+    ) -> Expr<'a> {
+        let may_be_date =
+            |operand: &Expr| operand.ty.atomized().kinds.contains(Kinds::OTHER_ATOMIC);
+        if !self.lowering.options.xsd_10 || !operands.iter().all(may_be_date) {
+            return b.make(Op::Arithmetic(operator), &operands);
+        }
+        let operands = operands.map(|operand| self.call(b, "xylon:insert-year-zero", &[operand]));
+        self.call(b, "xylon:remove-year-zero", &[b.make(Op::Arithmetic(operator), &operands)])
     }
 
     /// A comparison under the default collation.
@@ -134,6 +164,12 @@ impl<'a> Scope<'a, '_> {
         target: Type,
         allows_empty: bool,
     ) -> Expr<'a> {
+        if self.differs_in_xsd_10(target) {
+            return b.bind(b.make(Op::Atomize, &[value]), |source| {
+                let cast = b.make(Op::Cast(target, allows_empty), &[b.read(source)]);
+                b.assume(self.call(b, "xylon:cast-in-1.0", &[b.read(source), cast]), cast.ty)
+            });
+        }
         if !needs_namespaces(value, target) {
             return b.make(Op::Cast(target, allows_empty), &[value]);
         }
@@ -152,9 +188,21 @@ impl<'a> Scope<'a, '_> {
     ) -> Expr<'a> {
         if needs_namespaces(value, target) {
             self.call(b, "xylon:castable-as-qname", &[value, b.boolean(allows_empty)])
+        } else if self.differs_in_xsd_10(target) {
+            self.call(
+                b,
+                "xylon:castable-in-1.0",
+                &[value, b.string(target.local_name()), b.boolean(allows_empty)],
+            )
         } else {
             b.make(Op::Castable(target, allows_empty), &[value])
         }
+    }
+
+    fn differs_in_xsd_10(&self, target: Type) -> bool {
+        use Type::{AnyUri, Date, DateTime, Double, Float, GYear, GYearMonth};
+        self.lowering.options.xsd_10
+            && matches!(target, AnyUri | Date | DateTime | Double | Float | GYear | GYearMonth)
     }
 }
 

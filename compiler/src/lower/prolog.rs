@@ -29,6 +29,8 @@ struct Setters<'a, 'l> {
     context: StaticContext<'a>,
     seen: HashSet<Discriminant<DeclarationKind<'a>>>,
     prefixes: Vec<(&'a str, &'a str)>,
+    /// The prefix and namespace of a library module.
+    own: Option<(&'a str, &'a str)>,
 }
 
 /// The static context of a module that starts from `initial`.
@@ -38,10 +40,11 @@ pub(super) fn static_context<'a>(
     module: &ast::Module<'a>,
 ) -> StaticContext<'a> {
     let (seen, prefixes) = Default::default();
-    let mut setters = Setters { lowering, context: initial, seen, prefixes };
+    let mut setters = Setters { lowering, context: initial, seen, prefixes, own: None };
     if let ModuleKind::Library { prefix, namespace, span } = module.kind {
         let bound = setters.bind_module(Some(prefix), namespace);
         lowering.reported(bound.map_err(|error| error.at(span)));
+        setters.own = Some((prefix, namespace));
     }
     for declaration in module.prolog {
         let applied = setters.apply(&declaration.kind);
@@ -113,6 +116,9 @@ impl<'a> Setters<'a, '_> {
             DeclarationKind::DefaultCollation(_) => ("XQST0038", "default collation"),
             DeclarationKind::Construction { .. } => ("XQST0067", "construction mode"),
             DeclarationKind::OrderingMode => ("XQST0065", "ordering mode"),
+            DeclarationKind::ContextItem { value: Some(_), .. } if self.own.is_some() => {
+                bail!(XQST0113, "a library module cannot give the context item a value")
+            }
             DeclarationKind::ContextItem { .. } => ("XQST0099", "context item"),
             DeclarationKind::DecimalFormat { .. }
             | DeclarationKind::Variable(_)
@@ -141,6 +147,8 @@ impl<'a> Setters<'a, '_> {
         if namespace.is_empty() {
             bail!(XQST0088, "expected the namespace of a module, found an empty string");
         }
+        // One part of a module may import the others under the prefix that they share.
+        let prefix = prefix.filter(|&prefix| self.own != Some((prefix, namespace)));
         prefix.map_or(Ok(()), |prefix| self.bind(prefix, namespace))
     }
 }

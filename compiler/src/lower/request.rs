@@ -38,8 +38,9 @@ impl<'a> Scope<'a, '_> {
 
     /// The options that a requested program has from this one.
     fn inherited_options(&self, language: Language) -> Options {
-        let Options { unoptimized, collations, libraries, .. } = self.lowering.options.clone();
-        Options { language, unoptimized, collations, libraries, ..Options::default() }
+        let Options { unoptimized, collations, libraries, xsd_10, .. } =
+            self.lowering.options.clone();
+        Options { language, unoptimized, collations, libraries, xsd_10, ..Options::default() }
     }
 }
 

@@ -46,10 +46,8 @@ impl<'a> Scope<'a, '_> {
                 ItemType::Array(member.map(|member| Arc::new(self.sequence_type(member))))
             }
             ast::ItemType::Function { annotations, signature } => {
-                if let Some(name) = self.visibility_annotations(annotations).first() {
-                    let error = error!(XQST0045, "a function test cannot assert %{name}");
-                    return Err(error.at(name.span));
-                }
+                // Their names are checked, but no assertion means anything.
+                self.visibility_annotations(annotations);
                 let mut parameters: Vec<_> =
                     signature.iter().map(|t| self.sequence_type(t)).collect();
                 let result = parameters.pop();

@@ -124,12 +124,18 @@ impl DateFormat<'_> {
         Some(match marker.component {
             'M' => case?.apply(self.language.month(usize::from(moment.month) - 1)),
             'F' if is_default() => {
-                case.unwrap_or(Case::Title).apply(self.language.weekday(moment.weekday().into()))
+                let widest = marker.max_width.unwrap_or(usize::MAX);
+                case.unwrap_or(Case::Title)
+                    .apply(self.language.weekday_within(moment.weekday().into(), widest))
             }
             'P' => {
                 let is_dotted = marker.max_width.is_none_or(|width| width >= 4);
                 let names = if is_dotted { ["a.m.", "p.m."] } else { ["am", "pm"] };
-                case.unwrap_or(Case::Lower).apply(names[usize::from(moment.hour() >= 12)])
+                let name = names[usize::from(moment.hour() >= 12)];
+                match case.unwrap_or(Case::Lower) {
+                    Case::Title if is_dotted => Case::Upper.apply(name),
+                    case => case.apply(name),
+                }
             }
             'E' if self.is_iso => if moment.year < 0 { "-" } else { "" }.to_owned(),
             'E' => case.unwrap_or(Case::Upper).apply(if moment.year > 0 { "AD" } else { "BC" }),

@@ -44,6 +44,15 @@ impl Language {
         )
     }
 
+    /// The same, or its usual abbreviation if it has more than `widest` letters.
+    pub(super) fn weekday_within(self, index: usize, widest: usize) -> &'static str {
+        match self {
+            _ if self.weekday(index).len() <= widest => self.weekday(index),
+            Self::English => nth(index, "Mon Tues Weds Thurs Fri Sat Sun"),
+            Self::German => nth(index, "Mo Di Mi Do Fr Sa So"),
+        }
+    }
+
     /// What turns digits into an ordinal.
     pub(super) fn ordinal_suffix(self, digits: &str) -> &'static str {
         match (self, digits.as_bytes()) {

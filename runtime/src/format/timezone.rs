@@ -32,14 +32,17 @@ const ZONES: &[(&str, &[&str])] = &[
             "Asia/Kolkata",
             "Asia/Tokyo",
             "Australia/Sydney",
-            "Pacific/Auckland",
         ],
     ),
 ];
 
 /// The offset in minutes and its abbreviation in a zone of the IANA database, at a moment.
 fn rule(zone: &str, moment: &Moment) -> Option<(i16, String)> {
+    /// A time has no date of its own, and zones had other names on its reference date in 1972.
+    const YEAR_OF_TIMES: i32 = 2020;
     let zone = TimeZone::get(zone).ok()?;
+    let year = if moment.kind == Type::Time { YEAR_OF_TIMES } else { moment.year };
+    let moment = Moment { year, ..*moment };
     let second = moment.instant(0).div_euclid(1_000_000_000).try_into().ok()?;
     let rule = zone.to_offset_info(Timestamp::from_second(second).ok()?);
     Some(((rule.offset().seconds() / 60) as i16, rule.abbreviation().to_owned()))

@@ -18,15 +18,15 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         format_number(value, picture, format, formats, namespaces)
     ),
     builtin!(
-        "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
     ),
     builtin!(
-        "fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        "fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
     ),
     builtin!(
-        "fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string? := (), $calendar as xs:string? := (), $place as xs:string? := (); $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
+        "fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
     ),
     builtin!("fn:default-language() as xs:language", default_language()),

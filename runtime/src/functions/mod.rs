@@ -28,6 +28,7 @@ pub(crate) mod serialize;
 mod sort;
 mod string;
 mod uri;
+mod xsd_10;
 pub(crate) mod xslt;
 
 use std::sync::LazyLock;
@@ -68,6 +69,7 @@ const TABLES: &[&[Builtin]] = &[
     sort::FUNCTIONS,
     string::FUNCTIONS,
     uri::FUNCTIONS,
+    xsd_10::FUNCTIONS,
     xslt::accumulator::FUNCTIONS,
     xslt::analyze_string::FUNCTIONS,
     xslt::construction::FUNCTIONS,

@@ -4,6 +4,7 @@ use xylon_xdm::{Error, ErrorClass, Node, Result, Text, Value, bail, chars, error
 
 use super::uri::any_uri;
 use crate::Context;
+use crate::argument::stored;
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -45,10 +46,13 @@ fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> 
     }
     let items: Value = match cx.environment.collection(uri.as_deref())? {
         Some(items) => {
-            let bind = |item: &Value| {
-                item.as_node().map_or(item.clone(), |node| node.bind(&cx.names).into())
-            };
-            items.iter().map(|item| bind(&item)).collect()
+            let items = crate::adopt(&items, &cx.names);
+            for node in stored(&items).iter().filter_map(Value::as_node) {
+                if let Some(uri) = node.document_uri().filter(|uri| !cx.has_read(uri)) {
+                    cx.register_document(uri, node.root());
+                }
+            }
+            items
         }
         None => {
             let members = member_uris(cx, uri.clone())?;
@@ -91,6 +95,8 @@ pub(super) fn read_text(
         return Ok(known.clone());
     }
     let uri = &key.0;
+    // A name that is no encoding's is an error even where the resource gives its own.
+    xylon_xml::decode_text(Vec::new(), encoding).map_err(|error| error.with_code("FOUT1190"))?;
     let (bytes, external) =
         cx.environment.resource(uri).map_err(|error| error.with_code("FOUT1170"))?;
     let (text, code) = match external.as_deref().or(encoding) {

@@ -103,6 +103,11 @@ impl Output<'_> {
 
     /// Adds a namespace node to the pending start tag.
     pub(super) fn declare(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
+        let unqualified = self.pending.filter(|name| self.names.parts(name.id).0 == Symbol::EMPTY);
+        if let Some(name) = unqualified.filter(|_| prefix == Symbol::EMPTY && uri != Symbol::EMPTY)
+        {
+            return Err(self.misplaced_default(name));
+        }
         match self.claimed(prefix) {
             _ if prefix == Symbol::XML_PREFIX => {}
             None => self.bind(prefix, uri),
@@ -211,15 +216,19 @@ impl Output<'_> {
         if uri != Symbol::EMPTY {
             return Ok(self.fix_prefix(name.prefix, uri, false));
         }
-        if self.claimed(Symbol::EMPTY).is_some() {
-            let message = format!(
-                "the element {} is in no namespace, but has a default one",
-                self.names.local(name.id)
-            );
-            return Err(Error::new(self.code("XTDE0440", "XQDY0102"), message));
+        // In XQuery the claim can only be that of an enclosing constructor, which gives way.
+        if self.xslt && self.claimed(Symbol::EMPTY).is_some() {
+            return Err(self.misplaced_default(name));
         }
         self.bind(Symbol::EMPTY, Symbol::EMPTY);
         Ok(Symbol::EMPTY)
+    }
+
+    #[cold]
+    fn misplaced_default(&self, element: Name) -> Error {
+        let local = self.names.local(element.id);
+        let message = format!("the element {local} is in no namespace, but has a default one");
+        Error::new(self.code("XTDE0440", "XQDY0102"), message)
     }
 
     /// A prefix that is now bound to `uri`: `wanted` if that is free, else one that the URI already

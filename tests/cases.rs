@@ -1,0 +1,130 @@
+//! Runs the cases in `tests/cases/*.txt`, each optimised, unoptimised and from its bytecode.
+//!
+//! A file is blocks between blank lines. Lines that start with `#` are comments.
+//!
+//! | A block that is | means |
+//! |---|---|
+//! | `=== xpath`, `=== xpath compatible`, `=== xpath 1.0-types`, `=== xquery`, `=== xslt` | The language from here on. |
+//! | `--- input`, then XML | The input from here on. |
+//! | `--- file NAME`, then text | A file that programs can read. |
+//! | a program, then `--> TEXT` | The serialized result, which may go on over more lines. |
+//! | a program, then lines `!!! CODE TEXT` | Each error, with part of its message or hint. |
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use xylon::{Engine, Error, Resolver, Resource, Result, XsdVersion};
+
+const BASE_URI: &str = "cases:/";
+
+/// What the blocks so far have set.
+#[derive(Clone, Default)]
+struct Setting {
+    language: String,
+    input: Option<String>,
+    files: HashMap<String, String>,
+}
+
+impl Resolver for Setting {
+    fn read(&self, uri: &str) -> Result<Resource> {
+        let text = uri.strip_prefix(BASE_URI).and_then(|name| self.files.get(name));
+        let text = text.ok_or_else(|| Error::new("FODC0002", format!("there is no {uri}")))?;
+        Ok(text.clone().into_bytes().into())
+    }
+}
+
+impl Setting {
+    fn run(&self, source: &str, optimize: bool, reload: bool) -> Result<String> {
+        let engine = Engine::new().with_resolver(self.clone());
+        let compiler = engine.compiler().base_uri(BASE_URI).optimize(optimize);
+        let mut program = match self.language.as_str() {
+            "xpath" => compiler.xpath(source),
+            "xpath compatible" => compiler.xpath_1_compatibility(true).xpath(source),
+            "xpath 1.0-types" => compiler.xsd_version(XsdVersion::V1_0).xpath(source),
+            "xquery" => compiler.xquery(source),
+            "xslt" => compiler.xslt(source),
+            other => panic!("expected a language, found \"{other}\""),
+        }?;
+        if reload {
+            program = engine.load_bytes(program.to_bytes()?)?;
+        }
+        let input =
+            self.input.iter().map(|xml| engine.parse_str(xml).expect("a well-formed input"));
+        input.fold(program.run(), xylon::Run::input).set("omit-xml-declaration", "yes").to_string()
+    }
+
+    /// What is wrong with the outcome of a case, if anything is.
+    fn fault(&self, case: &str) -> Option<String> {
+        let start = case.find("\n-->").or_else(|| case.find("\n!!!"));
+        let (source, expected) =
+            case.split_at(start.unwrap_or_else(|| panic!("no result: {case}")));
+        [(true, false), (false, false), (true, true)].into_iter().find_map(|(optimize, reload)| {
+            let found = self.run(source, optimize, reload);
+            let is_right = match (&found, expected.strip_prefix("\n-->")) {
+                (Ok(text), Some(expected)) => {
+                    text == expected.strip_prefix(' ').unwrap_or(expected)
+                }
+                (Err(error), None) => are_errors(error, expected),
+                _ => false,
+            };
+            (!is_right).then(|| {
+                format!("{case}\nfound (optimize: {optimize}, reload: {reload}) {found:?}")
+            })
+        })
+    }
+}
+
+fn are_errors(first: &Error, expected: &str) -> bool {
+    let expected: Vec<_> = expected.split("\n!!! ").skip(1).collect();
+    let mut pairs = [first].into_iter().chain(&first.others).zip(&expected);
+    first.others.len() + 1 == expected.len()
+        && pairs.all(|(error, expected)| {
+            let (code, text) = expected.split_once(' ').unwrap_or((expected, ""));
+            let mut said = [&error.message].into_iter().chain(&error.hint);
+            error.code.local() == code && said.any(|said| said.contains(text))
+        })
+}
+
+/// How many cases a file has, and what is wrong with those that fail.
+fn check(file: &str) -> (usize, Vec<String>) {
+    let lines: Vec<_> = file.lines().filter(|line| !line.starts_with('#')).collect();
+    let (mut setting, mut count, mut faults) = (Setting::default(), 0, Vec::new());
+    for block in lines.split(|line| line.is_empty()).filter(|block| !block.is_empty()) {
+        if let Some(language) = block[0].strip_prefix("=== ") {
+            setting.language = language.to_owned();
+        } else if block[0] == "--- input" {
+            setting.input = Some(block[1..].join("\n"));
+        } else if let Some(name) = block[0].strip_prefix("--- file ") {
+            setting.files.insert(name.to_owned(), block[1..].join("\n"));
+        } else {
+            count += 1;
+            faults.extend(setting.fault(&block.join("\n")));
+        }
+    }
+    (count, faults)
+}
+
+#[test]
+fn every_case_gives_its_result() {
+    let mut report = String::new();
+    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        let (count, faults) = check(&std::fs::read_to_string(&path).unwrap());
+        assert!(count > 0, "{} has no case", path.display());
+        report.extend(faults.iter().map(|fault| format!("\n{}:\n{fault}\n", path.display())));
+    }
+    assert!(report.is_empty(), "{report}");
+}
+
+#[test]
+fn a_wrong_expectation_fails() {
+    let cases = [
+        "1\n--> 2",
+        "1\n!!! FOER0000",
+        "error()\n--> ",
+        "error()\n!!! XPTY0004",
+        "$a\n!!! XPST0008 zebra",
+    ];
+    let (count, faults) = check(&format!("=== xpath\n\n{}", cases.join("\n\n")));
+    assert_eq!((count, faults.len()), (cases.len(), cases.len()));
+}
