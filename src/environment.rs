@@ -15,7 +15,8 @@ use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 use crate::collation::Registered;
 use crate::transform::Transformation;
 use crate::{
-    Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument, Serialization,
+    Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
+    Serialization,
 };
 
 /// The world of one compilation or run.
