@@ -2,17 +2,18 @@
 //!
 //! A callee's frame starts at the caller's registers for the arguments, so they are never copied.
 
-use xylon_bytecode::{Args, Dst, GlobalRef, Language};
+use xylon_bytecode::{Args, Dst, GlobalRef, Language, Src};
 use xylon_runtime::operators;
 use xylon_xdm::{Error, Result, Value, bail};
 
 use crate::Limits;
 use crate::instance::Instance;
 use crate::machine::{Frame, Machine};
+use crate::registers::release;
 
 impl<'r> Machine<'r, '_> {
     /// Makes a call of function number `index` the current frame.
-    #[inline]
+    #[inline(always)]
     pub fn enter(
         &mut self,
         instance: &'r Instance,
@@ -24,7 +25,7 @@ impl<'r> Machine<'r, '_> {
         self.enter_at(instance, index, args.start.into(), args.count.into(), dst, tail)
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_at(
         &mut self,
         instance: &'r Instance,
@@ -40,10 +41,12 @@ impl<'r> Machine<'r, '_> {
         let caller = &mut self.frame;
         if tail {
             let registers = &mut self.registers[caller.base..];
-            if start > 0 {
-                (0..count).for_each(|at| registers.swap(at, start + at));
+            for at in 0..count {
+                if let Ok([parameter, argument]) = registers.get_disjoint_mut([at, start + at]) {
+                    parameter.take_from(argument);
+                }
             }
-            clear(
+            release(
                 registers
                     .get_mut(count..usize::from(caller.code.registers).max(start + count))
                     .unwrap_or_default(),
@@ -81,23 +84,24 @@ impl<'r> Machine<'r, '_> {
     }
 
     /// Ends the current frame. Returns whether there is a caller to go on with.
-    #[inline]
+    #[inline(always)]
     pub fn leave(&mut self) -> bool {
         let Frame { base, code, .. } = self.frame;
-        clear(&mut self.registers[base..base + usize::from(code.registers)]);
+        release(&mut self.registers[base..base + usize::from(code.registers)]);
         self.callers.pop().map(|caller| self.frame = caller).is_some()
     }
 
     /// The same, for a function that returns a value. The first function's goes to the output.
     #[inline]
-    pub fn return_value(&mut self, value: Value) -> Result<bool> {
+    pub fn return_value(&mut self, src: Src) -> Result<bool> {
+        let Frame { result, base, .. } = self.frame;
         if self.callers.is_empty() {
-            return self.outputs.top().items(&value).map(|()| false);
+            return self.outputs.top().items(&self.registers[base + usize::from(src.0)]).map(|()| false);
         }
-        let result = self.frame.result;
-        self.leave();
-        self.registers[result].set(value);
-        Ok(true)
+        if let Ok([result, value]) = self.registers.get_disjoint_mut([result, base + usize::from(src.0)]) {
+            result.take_from(value);
+        }
+        Ok(self.leave())
     }
 
     /// Calls the initializer of a global variable.
@@ -159,14 +163,8 @@ impl<'r> Machine<'r, '_> {
         self.registers[first..]
             .iter_mut()
             .zip(values)
-            .for_each(|(register, value)| register.set(value.clone()));
+            .for_each(|(register, value)| register.assign(value));
     }
-}
-
-/// Drops what registers hold, so that nothing stays shared or alive for their sake.
-#[inline]
-pub(crate) fn clear(registers: &mut [Value]) {
-    registers.iter_mut().for_each(|register| register.set(Value::Absent));
 }
 
 #[cold]

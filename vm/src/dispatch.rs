@@ -1,73 +1,32 @@
 //! Finding the template rule for an item (XSLT 3.0, section 6.4).
 //!
-//! An index by kind and name gives the candidates, best first. A rule's guard runs in the frame
-//! that the template will have, and ends by handing that frame on: to the next guard, or to the
-//! template that has won.
+//! The mode's index gives the candidates, best first. A rule's guard runs in the frame that the
+//! template will have, and ends by handing that frame on: to the next guard, or to the template
+//! that has won.
 
 use std::ops::Range;
 
-use foldhash::HashMap;
 use xylon_bytecode::{Args, Conflicts, Dst, Mode, Rule, Search};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Error, NameId, Names, NodeKind, Result, Value, error};
+use xylon_xdm::{Error, Result, Value, bail, error};
 
 use crate::machine::Machine;
+use crate::rules::{Hits, RuleIndex};
 
 /// The positions of a template's parameters that dispatch uses.
 const ITEM: usize = 0;
 const RULE: usize = 3;
 
-/// The rules of a mode that an item of each kind and name may match, by position.
-pub(crate) struct RuleIndex {
-    by_name: HashMap<(NodeKind, NameId), Box<[u32]>>,
-    by_kind: [Box<[u32]>; NodeKind::Attribute as usize + 1],
-    not_nodes: Box<[u32]>,
-}
-
-impl RuleIndex {
-    fn new(mode: &Mode, names: &Names) -> Self {
-        let mut named: HashMap<_, Vec<u32>> = HashMap::default();
-        let mut by_kind: [Vec<u32>; _] = Default::default();
-        let mut not_nodes = Vec::new();
-        for (at, rule) in (0..).zip(&mode.rules) {
-            let test = rule.test.clone().unwrap_or_default();
-            match (test.kind, test.uri.zip(test.local)) {
-                (Some(kind), Some((uri, local))) => {
-                    named.entry((kind, names.id(&uri, &local))).or_default().push(at)
-                }
-                (Some(kind), None) => by_kind[kind as usize].push(at),
-                (None, _) => by_kind.iter_mut().for_each(|rules| rules.push(at)),
-            }
-            not_nodes.extend(rule.test.is_none().then_some(at));
-        }
-        let by_name = named.into_iter().map(|(key, mut rules)| {
-            rules.extend(&by_kind[key.0 as usize]);
-            rules.sort_unstable();
-            (key, rules.into())
-        });
-        Self {
-            by_name: by_name.collect(),
-            by_kind: by_kind.map(Box::from),
-            not_nodes: not_nodes.into(),
-        }
-    }
-
-    #[inline]
-    fn candidates(&self, item: &Value) -> &[u32] {
-        let Value::Node(node) = item else { return &self.not_nodes };
-        let kind = node.kind();
-        let named = (kind != NodeKind::Text && !self.by_name.is_empty())
-            .then(|| self.by_name.get(&(kind, node.name_id())));
-        named.flatten().unwrap_or(&self.by_kind[kind as usize])
-    }
-}
-
 /// A search for a rule.
 pub(crate) struct Pursuit<'r> {
     mode: u32,
     rules: &'r [Rule],
-    /// The first is the one whose guard is running.
-    candidates: &'r [u32],
+    index: &'r RuleIndex,
+    /// The rules that are left to try: the best first, and of the keyed ones the best last.
+    listed: &'r [u32],
+    keyed: Hits,
+    /// The rule that is being tried.
+    current: u32,
     /// Besides the built-in rules, only those of these precedences count.
     precedences: Range<u32>,
     /// The rule that has matched. The search goes on only to find a conflict with it.
@@ -76,113 +35,126 @@ pub(crate) struct Pursuit<'r> {
     pub depth: usize,
 }
 
+impl<'r> Pursuit<'r> {
+    #[inline]
+    fn advance(&mut self) -> Option<&'r Rule> {
+        let listed = self.listed.first();
+        self.current = match self.keyed.last() {
+            Some(keyed) if listed.is_none_or(|listed| keyed < listed) => self.keyed.pop()?,
+            _ => *self.listed.split_off_first()?,
+        };
+        Some(&self.rules[self.current as usize])
+    }
+}
+
 impl<'r> Machine<'r, '_> {
     #[inline]
     pub fn dispatch(&mut self, args: Args, search: Search, tail: bool) -> Result<()> {
         let instance = self.frame.instance;
-        let (modes, arguments) =
-            (&instance.program.tables.modes, &self.registers[self.frame.base..][args.range()]);
-        let current = match arguments.get(RULE) {
-            Some(&Value::Integer(rule)) => Some(((rule >> 32) as u32, rule as u32)),
-            Some(_) => None,
-            None => return Err(Error::damaged("a template lacks an argument")),
+        let [item, _, _, rule, ..] = &self.registers[self.frame.base..][args.range()] else {
+            return Err(Error::damaged("a template lacks an argument"));
         };
-        let (number, current) = match (search, current) {
+        let (number, current) = match (search, rule) {
             (Search::Mode(mode), _) => (mode, 0),
-            (_, Some(current)) => current,
-            (Search::CurrentMode, None) => (0, 0),
-            (_, None) => {
-                xylon_xdm::bail!(XTDE0560, "there is no current template rule to go on from")
-            }
+            (_, &Value::Integer(rule)) => ((rule >> 32) as u32, rule as u32),
+            (Search::CurrentMode, _) => (0, 0),
+            _ => bail!(XTDE0560, "there is no current template rule to go on from"),
         };
-        let mode = modes.get(number as usize).ok_or_else(|| Error::damaged("a mode is missing"))?;
-        let index = instance.links.modes[number as usize]
-            .get_or_init(|| RuleIndex::new(mode, &self.context.names));
-        let (mut candidates, mut precedences) = (index.candidates(&arguments[ITEM]), 0..u32::MAX);
+        let mode = instance.program.tables.modes.get(number as usize);
+        let mode = mode.ok_or_else(|| Error::damaged("a mode is missing"))?;
+        let index = instance.links.modes[number as usize].get_or_init(|| RuleIndex::new(mode, &self.context.names));
+        let candidates = index.candidates(item);
+        if let (Search::Mode(_) | Search::CurrentMode, Some(winner), false) = (search, candidates.winner, index.has_keys()) {
+            return self.apply(number, &mode.rules, winner, args, tail);
+        }
+        let pursuit = Pursuit {
+            mode: number,
+            rules: &mode.rules,
+            index,
+            listed: &candidates.rules,
+            keyed: Hits::new(),
+            current,
+            precedences: 0..u32::MAX,
+            best: None,
+            depth: self.callers.len() + usize::from(!tail),
+        };
+        self.search(pursuit, mode, search, args, tail)
+    }
+
+    #[inline(never)]
+    fn search(&mut self, mut pursuit: Pursuit<'r>, mode: &Mode, search: Search, args: Args, tail: bool) -> Result<()> {
+        if pursuit.index.has_keys() {
+            pursuit.keyed = pursuit.index.keyed(mode, &self.arguments(args)[ITEM])?;
+        }
+        let current = pursuit.current;
         match (search, mode.rules.get(current as usize)) {
             (Search::NextMatch, _) => {
-                candidates = &candidates[candidates.partition_point(|&rule| rule <= current)..]
+                pursuit.listed = &pursuit.listed[pursuit.listed.partition_point(|&rule| rule <= current)..];
+                pursuit.keyed.retain(|rule| *rule > current);
             }
-            (Search::Imports, Some(rule)) => precedences = rule.lowest_imported..rule.precedence,
+            (Search::Imports, Some(rule)) => pursuit.precedences = rule.lowest_imported..rule.precedence,
             _ => {}
         }
-        let depth = self.callers.len() + usize::from(!tail);
-        self.pursue(
-            Pursuit {
-                mode: number,
-                rules: &mode.rules,
-                candidates,
-                precedences,
-                best: None,
-                depth,
-            },
-            args,
-            tail,
-        )
+        self.pursue(pursuit, args, tail)
     }
 
     /// Goes on with the search whose guard has just ended.
     pub fn decide(&mut self, args: Args, matches: bool) -> Result<()> {
         let pursuit = self.pursuits.pop().filter(|_| usize::from(args.count) > RULE);
         let mut pursuit = pursuit.ok_or_else(|| Error::damaged("a guard runs outside a search"))?;
-        self.pass_candidate(&mut pursuit, matches, args)?;
+        if matches {
+            self.note_match(&mut pursuit, args)?;
+        }
         self.pursue(pursuit, args, true)
     }
 
     /// Enters the next guard, or the template of the rule that has won.
     #[inline]
     fn pursue(&mut self, mut pursuit: Pursuit<'r>, args: Args, tail: bool) -> Result<()> {
-        let instance = self.frame.instance;
-        while let Some(&candidate) = pursuit.candidates.first() {
-            let rule = &pursuit.rules[candidate as usize];
+        while let Some(rule) = pursuit.advance() {
             let best = pursuit.best.map(|best| &pursuit.rules[best as usize]);
-            if best.is_some_and(|best| {
-                best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent
-            }) {
+            if best.is_some_and(|best| best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent) {
                 break;
             }
             let counts = (rule.precedence == 0 || pursuit.precedences.contains(&rule.precedence))
-                && best.is_none_or(|best| best.template != rule.template);
-            if let (true, Some(guard)) = (counts, rule.guard) {
-                self.pursuits.push(pursuit);
-                return self.enter(instance, guard, args, Dst(0), tail);
+                && best.is_none_or(|best| best.template != rule.template)
+                && pursuit.index.meets_cues(pursuit.current, rule, &self.arguments(args)[ITEM])?;
+            match rule.guard {
+                _ if !counts => {}
+                Some(guard) => {
+                    self.pursuits.push(pursuit);
+                    return self.enter_rule(guard, args, tail);
+                }
+                None => self.note_match(&mut pursuit, args)?,
             }
-            self.pass_candidate(&mut pursuit, counts, args)?;
         }
         let best = pursuit.best.ok_or_else(|| Error::damaged("a mode has no built-in rule"))?;
-        self.arguments(args)[RULE]
-            .set(Value::Integer(i64::from(pursuit.mode) << 32 | i64::from(best)));
-        let template = pursuit.rules[best as usize].template;
-        if template as usize >= instance.program.functions.len() {
-            return Err(Error::damaged("a guard ends in another program"));
-        }
-        self.enter(instance, template, args, Dst(0), tail)
+        self.apply(pursuit.mode, pursuit.rules, best, args, tail)
     }
 
     #[inline]
-    fn pass_candidate(
-        &mut self,
-        pursuit: &mut Pursuit<'r>,
-        matches: bool,
-        args: Args,
-    ) -> Result<()> {
-        let Some((&candidate, rest)) = pursuit.candidates.split_first() else { return Ok(()) };
-        pursuit.candidates = rest;
-        match (matches, pursuit.best) {
-            (false, _) => Ok(()),
-            (true, None) => {
-                pursuit.best = Some(candidate);
-                Ok(())
-            }
-            (true, Some(best)) => {
-                pursuit.candidates = &[];
-                self.conflict(
-                    pursuit.mode,
-                    [best, candidate].map(|rule| &pursuit.rules[rule as usize]),
-                    args,
-                )
-            }
+    fn apply(&mut self, mode: u32, rules: &[Rule], rule: u32, args: Args, tail: bool) -> Result<()> {
+        self.arguments(args)[RULE].set(Value::Integer(i64::from(mode) << 32 | i64::from(rule)));
+        self.enter_rule(rules[rule as usize].template, args, tail)
+    }
+
+    #[inline]
+    fn enter_rule(&mut self, function: u32, args: Args, tail: bool) -> Result<()> {
+        let instance = self.frame.instance;
+        if function as usize >= instance.program.functions.len() {
+            return Err(Error::damaged("a guard ends in another program"));
         }
+        self.enter(instance, function, args, Dst(0), tail)
+    }
+
+    #[inline]
+    fn note_match(&mut self, pursuit: &mut Pursuit<'r>, args: Args) -> Result<()> {
+        let Some(best) = pursuit.best else {
+            pursuit.best = Some(pursuit.current);
+            return Ok(());
+        };
+        (pursuit.listed, pursuit.keyed) = (&[], Hits::new());
+        self.conflict(pursuit.mode, [best, pursuit.current].map(|rule| &pursuit.rules[rule as usize]), args)
     }
 
     fn on_conflict(&self, mode: u32) -> Recovery {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{AtomicRef, Convention, FunctionRef, Program, StringRef};
+use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, Program, StringRef};
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Value, atomic};
 
 use crate::links::Links;
@@ -24,7 +24,14 @@ pub(crate) struct Instance {
     pub links: Arc<Links>,
     pub globals: Box<[OnceCell<Value>]>,
     atomics: Box<[OnceCell<Value>]>,
-    memos: RefCell<HashMap<u32, HashMap<Option<Node>, Value>>>,
+    memos: Box<[RefCell<Memo>]>,
+}
+
+/// The values of one slot, by node. Most slots only ever have one.
+#[derive(Default)]
+struct Memo {
+    first: Option<(Option<Node>, Value)>,
+    others: Option<HashMap<Node, Value>>,
 }
 
 impl Instance {
@@ -32,13 +39,14 @@ impl Instance {
         let cells = |count| (0..count).map(|_| OnceCell::new()).collect();
         let tables = &origin.program.tables;
         let (globals, atomics) = (cells(tables.globals.len()), cells(tables.atomics.len()));
+        let memos = tables.memos.iter().map(|_| RefCell::default()).collect();
         Self {
             program: Shared::new(origin.program.clone()),
             origin,
             links,
             globals,
             atomics,
-            memos: RefCell::default(),
+            memos,
         }
     }
 
@@ -62,21 +70,30 @@ impl Instance {
         Ok(cell.get_or_init(|| value).clone())
     }
 
-    pub fn recall(&self, slot: u32, key: &Value) -> Option<Value> {
-        self.memos.borrow().get(&slot)?.get(&key.as_node().cloned()).cloned()
+    #[inline]
+    pub fn recall(&self, slot: MemoRef, key: &Value) -> Option<Value> {
+        let memo = self.memos[slot.0 as usize].borrow();
+        match memo.first.as_ref()? {
+            (first, value) if first.as_ref() == key.as_node() => Some(value.clone()),
+            _ => memo.others.as_ref()?.get(key.as_node()?).cloned(),
+        }
     }
 
-    pub fn remember(&self, slot: u32, key: &Value, value: &Value) {
+    pub fn remember(&self, slot: MemoRef, key: &Value, value: &Value) {
         /// A memo keeps its tree alive, and a loop may make any number of trees.
         const MOST_TREES: usize = 256;
-        let mut memos = self.memos.borrow_mut();
-        let memo = memos.entry(slot).or_default();
-        if memo.len() == MOST_TREES {
+        let mut memo = self.memos[slot.0 as usize].borrow_mut();
+        let Some(node) = key.as_node().filter(|_| memo.first.is_some()) else {
+            memo.first = Some((key.as_node().cloned(), value.clone()));
+            return;
+        };
+        let others = memo.others.get_or_insert_default();
+        if others.len() == MOST_TREES {
             // The largest tree is the likeliest to come again, and the dearest to do again.
-            let largest = memo.keys().flatten().max_by_key(|node| node.tree().size()).cloned();
-            memo.retain(|node, _| *node == largest);
+            let largest = others.keys().max_by_key(|node| node.tree().size()).cloned();
+            others.retain(|node, _| Some(node) == largest.as_ref());
         }
-        memo.insert(key.as_node().cloned(), value.clone());
+        others.insert(node.clone(), value.clone());
     }
 
     /// A function item. The captured values are taken.

@@ -1,61 +1,14 @@
 //! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
 
-use std::cmp::Ordering;
 use std::rc::Rc;
 
-use xylon_bytecode::{Args, Dst, Instruction as I, Language, SetOperator, Src};
+use xylon_bytecode::{Instruction as I, Language};
 use xylon_runtime::operators;
 use xylon_xdm::{Error, List, QName, Result, Role, Value};
 
-use crate::call::clear;
 use crate::machine::{Frame, Machine};
+use crate::registers::Registers;
 use crate::{path, predicate, unwind};
-
-/// The registers of one frame.
-struct Registers<'a>(&'a mut [Value]);
-
-impl std::ops::Index<Src> for Registers<'_> {
-    type Output = Value;
-
-    #[inline(always)]
-    fn index(&self, register: Src) -> &Value {
-        &self.0[usize::from(register.0)]
-    }
-}
-
-impl std::ops::IndexMut<Src> for Registers<'_> {
-    #[inline(always)]
-    fn index_mut(&mut self, register: Src) -> &mut Value {
-        &mut self.0[usize::from(register.0)]
-    }
-}
-
-impl Registers<'_> {
-    #[inline(always)]
-    fn set(&mut self, register: Dst, value: impl Into<Value>) {
-        self.0[usize::from(register.0)].set(value.into());
-    }
-
-    #[inline(always)]
-    fn fetch(&mut self, register: Src, takes: bool) -> Value {
-        if takes { self[register].take() } else { self[register].quick_clone() }
-    }
-
-    /// Sets `dst` to what `compute` makes of the arguments, which are then cleared.
-    #[inline(always)]
-    fn consume(
-        &mut self,
-        dst: Dst,
-        args: Args,
-        compute: impl FnOnce(&mut [Value]) -> Result<Value>,
-    ) -> Result<()> {
-        let arguments = &mut self.0[args.range()];
-        let result = compute(arguments)?;
-        clear(arguments);
-        self.set(dst, result);
-        Ok(())
-    }
-}
 
 impl Machine<'_, '_> {
     /// Runs until the first function ends, or an instruction fails.
@@ -79,18 +32,20 @@ impl Machine<'_, '_> {
                 pc += 1;
                 self.frame.pc = pc;
                 match *instruction {
-                    I::Copy { dst, src, takes } => {
-                        let value = r.fetch(src, takes);
-                        r.set(dst, value);
+                    I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
+                    I::Copy { dst, src, takes: true } => r.transfer(dst, src),
+                    I::Copies { dst, src } => {
+                        dst.range().zip(src.range()).for_each(|(dst, src)| r.copy(dst, src))
                     }
                     I::Absent { dst } => r.set(dst, Value::Absent),
+                    I::Clear { dst } => r.0[dst.range()].iter_mut().for_each(|register| register.set(Value::Absent)),
                     I::Empty { dst } => r.set(dst, Value::Empty),
                     I::Boolean { dst, value } => r.set(dst, value),
                     I::Integer { dst, value } => r.set(dst, value),
                     I::Double { dst, value } => r.set(dst, value),
                     I::String { dst, value } => r.set(dst, instance.text(value)),
                     I::Global { dst, global } => match instance.globals[global.0 as usize].get() {
-                        Some(value) => r.set(dst, value.quick_clone()),
+                        Some(value) => r[dst].assign(value),
                         None => break self.initialize(global, dst)?,
                     },
                     I::Present { src } => {
@@ -111,6 +66,10 @@ impl Machine<'_, '_> {
                     }
                     I::IfInstance { src, of, when, to } => {
                         jump_if!(tables.types[of.0 as usize].matches(&r[src]) == when, to)
+                    }
+                    I::IfNode { src, test, when, to } => {
+                        let (_, test) = links.paths[test.0 as usize][0];
+                        jump_if!(r[src].as_node().is_some_and(|node| node.passes(test)) == when, to)
                     }
                     I::IfPredicate { src, position, when, to } => {
                         jump_if!(operators::predicate_holds(&r[src], &r[position])? == when, to);
@@ -175,15 +134,14 @@ impl Machine<'_, '_> {
                     }
                     I::NextNode { dst, cursor, to } => {
                         jump_if!(
-                            self.cursors[cursors + usize::from(cursor.0)].next(&mut r[Src(dst.0)]),
+                            self.cursors[cursors + usize::from(cursor.0)].next(&mut r[dst]),
                             to
                         );
                     }
                     I::NextItem { dst, items, position, to } => {
                         let done = *counter(&mut r[position])?;
-                        if let Some(item) = r[items].get(done as usize) {
+                        if r.copy_item(dst, items, done as usize) {
                             *counter(&mut r[position])? = done.wrapping_add(1);
-                            r.set(dst, item);
                             jump_if!(true, to);
                         }
                     }
@@ -196,35 +154,57 @@ impl Machine<'_, '_> {
                         r.set(dst, path::select(&r[from], &links.paths[path.0 as usize])?)
                     }
                     I::SelectFirst { dst, from, path } => {
-                        r.set(dst, path::first(&r[from], &links.paths[path.0 as usize])?)
+                        match path::first(&r[from], &links.paths[path.0 as usize])? {
+                            Some(node) => r.set(dst, node),
+                            None => r.set(dst, Value::Empty),
+                        }
                     }
                     I::SelectCount { dst, from, path } => {
-                        r.set(dst, path::count(&r[from], &links.paths[path.0 as usize])?)
+                        r.set(dst, path::count(&r[from], &links.paths[path.0 as usize], &mut self.tallies)?)
                     }
                     I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
+                    I::Set { dst, args, op } => r.consume(dst, args, |operands| path::combine(op, operands))?,
                     I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
                     I::Append { items, src, takes } => {
-                        let more = r.fetch(src, takes);
+                        let more = if takes { r[src].take() } else { r[src].quick_clone() };
                         r[items].append(more)?;
                     }
                     I::Count { dst, items } => r.set(dst, r[items].len()),
                     I::ItemAt { dst, items, position } => {
                         r.set(dst, operators::item_at(&r[items], &r[position])?)
                     }
-                    I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
-                    I::StringValue { dst, src } => r.set(dst, r[src].string()?),
+                    I::First { dst, items } => {
+                        if !r.copy_item(dst, items, 0) {
+                            r.set(dst, Value::Empty);
+                        }
+                    }
+I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
+                    I::StringValue { dst, src } => r.set_string(dst, src)?,
                     I::Coerce { value, to } => {
                         predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
                     }
+                    I::Convert { dst, src, to } => {
+                        r.copy(dst.0.into(), src.0.into());
+                        predicate::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
+                    }
+                    I::Spaced { dst, items, merges } => match &r[items] {
+                        Value::Sequence(_) | Value::Range { .. } | Value::Array(_) | Value::Map(_) | Value::Function(_) => {
+                            r.set(dst, operators::join(&r[items], " ", merges)?)
+                        }
+                        _ => r.set_string(dst, items)?,
+                    },
                     I::Cast { dst, src, to, optional } => {
                         r.set(dst, operators::cast(&r[src], to, optional)?)
                     }
-                    I::Arithmetic { dst, a, b, op } => {
-                        r.set(dst, predicate::arithmetic(op, &r[a], &r[b], self.context.timezone)?)
-                    }
-                    I::ArithmeticBy { dst, a, b, op } => {
-                        r.set(dst, predicate::arithmetic(op, &r[a], &Value::Integer(b.into()), 0)?)
-                    }
+                    I::Arithmetic { dst, a, b, op } => match (&r[a], &r[b]) {
+                        (&Value::Integer(a), &Value::Integer(b)) if let Some(result) = predicate::on_integers(op, a, b) => r.set(dst, result),
+                        (&Value::Double(a), &Value::Double(b)) if let Some(result) = predicate::on_doubles(op, a, b) => r.set(dst, result),
+                        (a, b) => r.set(dst, predicate::arithmetic(op, a, b, self.context.timezone)?),
+                    },
+                    I::ArithmeticBy { dst, a, b, op } => match &r[a] {
+                        &Value::Integer(a) if let Some(result) = predicate::on_integers(op, a, b.into()) => r.set(dst, result),
+                        a => r.set(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?),
+                    },
                     I::Concat { dst, args } => {
                         r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?
                     }
@@ -239,7 +219,7 @@ impl Machine<'_, '_> {
                         let bindings = members(&r[bindings]);
                         r.set(
                             dst,
-                            binding(bindings, key).map_or(Value::Absent, |at| bindings[at].clone()),
+                            binding(bindings, key).map_or(Value::Absent, |at| bindings[at].quick_clone()),
                         );
                     }
 
@@ -258,8 +238,7 @@ impl Machine<'_, '_> {
                     }
                     I::Decide { args, matches } => break self.decide(args, matches)?,
                     I::Return { src } => {
-                        let value = r[src].take();
-                        if self.return_value(value)? { break } else { return Ok(()) }
+                        if self.return_value(src)? { break } else { return Ok(()) }
                     }
                     I::Leave {} => {
                         if self.leave() {
@@ -282,6 +261,9 @@ impl Machine<'_, '_> {
                             r[value].string()?,
                             Role::Plain,
                         )?;
+                    }
+                    I::FixedAttribute { name, value } => {
+                        self.outputs.top().attribute(links.names[name.0 as usize], instance.text(value), Role::Plain)?;
                     }
                     I::Literal { text } => self.outputs.top().text(instance.str(text), false)?,
                     I::Text { value, always, unescaped } => {
@@ -320,16 +302,6 @@ impl Machine<'_, '_> {
                 dst,
                 path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>(),
             ),
-            I::Set { dst, args, op } => r.consume(dst, args, |operands| {
-                let [a, b] = operands else {
-                    return Err(Error::damaged("a set operator lacks an operand"));
-                };
-                operators::merge(a.take(), b.take(), |side| match op {
-                    SetOperator::Union => true,
-                    SetOperator::Intersect => side == Ordering::Equal,
-                    SetOperator::Except => side == Ordering::Less,
-                })
-            })?,
             I::CompareNodes { dst, a, b, op } => {
                 r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
             }

@@ -12,6 +12,8 @@ mod machine;
 mod outputs;
 mod path;
 mod predicate;
+mod registers;
+mod rules;
 mod unwind;
 
 pub use limits::Limits;

@@ -5,9 +5,9 @@ use std::sync::{Arc, OnceLock};
 use foldhash::HashSet;
 use xylon_bytecode::{Program, Step};
 use xylon_runtime::Builtin;
-use xylon_xdm::{Axis, Error, Matcher, Name, NameTable, Names, Result, Shared, Symbol};
+use xylon_xdm::{Axis, Error, Matcher, Name, NameTable, Names, NodeTest, Result, Shared, Symbol};
 
-use crate::dispatch::RuleIndex;
+use crate::rules::RuleIndex;
 
 /// A program that is ready to run, any number of times and on any number of threads at once.
 pub struct Executable {
@@ -60,12 +60,11 @@ impl Links {
         let hops: Vec<Hop> =
             tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
         // An index outlives the run that makes it, so it may hold only names that every run has.
-        for test in
-            tables.modes.iter().flat_map(|mode| &mode.rules).filter_map(|rule| rule.test.as_ref())
-        {
-            if let (Some(uri), Some(local)) = (&test.uri, &test.local) {
+        for rule in tables.modes.iter().flat_map(|mode| &mode.rules) {
+            if let Some(NodeTest { uri: Some(uri), local: Some(local), .. }) = &rule.test {
                 names.id(uri, local);
             }
+            rule.cues.iter().flat_map(|cue| &cue.path).for_each(|step| _ = matcher(step, names));
         }
         let symbols =
             |(prefix, uri): &(Arc<str>, Arc<str>)| (names.symbol(prefix), names.symbol(uri));
@@ -88,7 +87,7 @@ impl Links {
     }
 }
 
-fn matcher(step: &Step, names: &Names) -> Matcher {
+pub(crate) fn matcher(step: &Step, names: &Names) -> Matcher {
     match (step.kind, &step.name) {
         (Some(kind), Some(name)) => Matcher::named(kind, names.id(name.uri(), name.local())),
         (Some(kind), None) => Matcher::kind(kind),

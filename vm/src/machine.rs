@@ -14,7 +14,7 @@ use crate::instance::{Instance, Origin};
 use crate::limits::{Limits, Meter};
 use crate::links::{Executable, Links};
 use crate::outputs::Outputs;
-use crate::path::Walker;
+use crate::path::{Tallies, Walker};
 
 /// What the VM needs from its caller.
 pub trait Host {
@@ -72,6 +72,7 @@ pub fn execute(
         registers: arguments,
         cursors: Vec::new(),
         pursuits: Vec::new(),
+        tallies: Tallies::default(),
         outputs: Outputs::new(output),
         context,
         meter: Meter::new(limits),
@@ -115,6 +116,7 @@ pub(crate) struct Machine<'r, 's> {
     pub cursors: Vec<Walker>,
     /// The searches for template rules that are waiting for a guard.
     pub pursuits: Vec<Pursuit<'r>>,
+    pub tallies: Tallies,
     pub outputs: Outputs<'s>,
     pub context: Context,
     pub meter: Meter,
@@ -127,15 +129,19 @@ pub(crate) struct Machine<'r, 's> {
 
 impl<'r> Machine<'r, '_> {
     /// Grows the stacks for the current frame.
-    #[inline]
+    #[inline(always)]
     pub fn make_room(&mut self) {
         let Frame { base, cursors, code, .. } = self.frame;
-        if self.registers.len() < base + usize::from(code.registers) {
-            self.registers.resize(base + usize::from(code.registers) + 32, Value::Absent);
+        let needed = (base + usize::from(code.registers), cursors + usize::from(code.cursors));
+        if self.registers.len() < needed.0 || self.cursors.len() < needed.1 {
+            self.grow(needed);
         }
-        if self.cursors.len() < cursors + usize::from(code.cursors) {
-            self.cursors.resize_with(cursors + usize::from(code.cursors), Walker::default);
-        }
+    }
+
+    #[cold]
+    fn grow(&mut self, (registers, cursors): (usize, usize)) {
+        self.registers.resize(self.registers.len().max(registers + 32), Value::Absent);
+        self.cursors.resize_with(self.cursors.len().max(cursors), Walker::default);
     }
 
     /// Registers of the current frame.

@@ -1,6 +1,11 @@
 //! Paths without predicates, which run natively over a tree's arrays.
 
-use xylon_xdm::{Axis, BoundTree, Cursor, Error, Node, Result, Value, error};
+use std::cmp::Ordering;
+
+use foldhash::HashMap;
+use xylon_bytecode::SetOperator;
+use xylon_runtime::operators;
+use xylon_xdm::{Axis, BoundTree, Cursor, Error, Matcher, Node, Result, Value, error};
 
 use crate::links::Hop;
 
@@ -134,29 +139,70 @@ pub(crate) fn select(from: &Value, path: &[Hop]) -> Result<Value> {
 }
 
 #[inline]
-pub(crate) fn first(from: &Value, path: &[Hop]) -> Result<Value> {
-    let mut first = Value::Empty;
+pub(crate) fn first(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
+    match from {
+        Value::Node(origin) if !origin.is_attached_namespace() => {
+            Ok(first_from(origin.tree(), origin.index(), path).map(|index| origin.at(index)))
+        }
+        _ => first_from_any(from, path),
+    }
+}
+
+fn first_from_any(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
+    let mut first = None;
     any(from, path, &mut |origin, index| {
-        first.set(Value::Node(origin.at(index)));
+        first = Some(origin.at(index));
         true
     })?;
     Ok(first)
 }
 
+/// The first node of a path from one node: the commonest question of all.
+fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> {
+    while let Some(&(axis, test)) = path.split_off_first() {
+        let test = test.within(tree)?;
+        from = match axis {
+            Axis::Attribute if path.is_empty() => tree.attribute(from, test)?,
+            Axis::Child if path.is_empty() => tree.children(from, test).next()?,
+            Axis::Child => return tree.children(from, test).find_map(|child| first_from(tree, child, path)),
+            Axis::Parent => tree.parent(from).filter(|&parent| tree.passes(parent, test))?,
+            _ => {
+                let mut cursor = Cursor::open_at(tree, from, axis, test);
+                return std::iter::from_fn(|| cursor.next(tree)).find_map(|node| first_from(tree, node, path));
+            }
+        };
+    }
+    Some(from)
+}
+
 #[inline]
 pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
-    any(from, path, &mut |_, _| true)
+    match from {
+        Value::Node(origin) if !origin.is_attached_namespace() => Ok(first_from(origin.tree(), origin.index(), path).is_some()),
+        _ => first_from_any(from, path).map(|first| first.is_some()),
+    }
 }
 
 #[inline]
 pub(crate) fn any_equals(from: &Value, path: &[Hop], text: &str) -> Result<bool> {
+    any_text(from, path, |found| found == text)
+}
+
+/// Whether `holds` for the string value of some node of `from/path`.
+#[inline]
+pub(crate) fn any_text(from: &Value, path: &[Hop], mut holds: impl FnMut(&str) -> bool) -> Result<bool> {
     any(from, path, &mut |origin, index| {
-        let simple = (index != Cursor::ORIGIN).then(|| origin.tree().simple_text(index)).flatten();
-        simple.map_or_else(|| origin.at(index).text() == text, |simple| simple == text)
+        match (index != Cursor::ORIGIN).then(|| origin.tree().simple_text(index)).flatten() {
+            Some(simple) => holds(simple),
+            None => holds(&origin.at(index).text()),
+        }
     })
 }
 
-pub(crate) fn count(from: &Value, path: &[Hop]) -> Result<usize> {
+pub(crate) fn count(from: &Value, path: &[Hop], tallies: &mut Tallies) -> Result<usize> {
+    if let (Value::Node(node), &[(Axis::PrecedingSibling, test)]) = (from, path) {
+        return Ok(tallies.preceding_siblings(node, test));
+    }
     let Some((&(axis, test), leading)) = path.split_last() else { return Ok(from.len()) };
     let mut count = 0;
     any(from, leading, &mut |origin, index| {
@@ -164,4 +210,45 @@ pub(crate) fn count(from: &Value, path: &[Hop]) -> Result<usize> {
         false
     })?;
     Ok(count)
+}
+
+/// A union, an intersection or a difference of two operands, which are taken.
+#[inline]
+pub(crate) fn combine(op: SetOperator, operands: &mut [Value]) -> Result<Value> {
+    match (op, operands) {
+        (SetOperator::Union, [Value::Empty, one @ (Value::Empty | Value::Node(_))] | [one @ Value::Node(_), Value::Empty]) => Ok(one.take()),
+        (_, [a, b]) => operators::merge(a.take(), b.take(), |side| match op {
+            SetOperator::Union => true,
+            SetOperator::Intersect => side == Ordering::Equal,
+            SetOperator::Except => side == Ordering::Less,
+        }),
+        _ => Err(Error::damaged("a set operator lacks an operand")),
+    }
+}
+
+/// The last count of preceding siblings under each large parent, so that counting for every child
+/// in turn is not quadratic. The key is the tree, the parent and the test.
+#[derive(Default)]
+pub(crate) struct Tallies(HashMap<(u64, u32, Matcher), (u32, usize)>);
+
+impl Tallies {
+    fn preceding_siblings(&mut self, node: &Node, test: Matcher) -> usize {
+        const NEAR: u32 = 200;
+        const MOST_KEPT: usize = 4096;
+        let (tree, index) = (node.tree(), node.index());
+        let mut cursor = Cursor::open(node, Axis::PrecedingSibling, test);
+        let Some(parent) = tree.parent(index).filter(|parent| index - parent > NEAR) else {
+            return cursor.count(tree);
+        };
+        let Some(nearest) = cursor.next(tree) else { return 0 };
+        if self.0.len() == MOST_KEPT {
+            self.0.clear();
+        }
+        // A sibling that passes the test, and how many do up to and with it.
+        let (known, rank) = self.0.entry((tree.id(), parent, test)).or_insert((parent, 0));
+        let siblings = std::iter::successors(Some(nearest), |_| cursor.next(tree));
+        let base = if *known <= nearest { (*known, *rank) } else { (parent, 0) };
+        (*known, *rank) = (nearest, base.1 + siblings.take_while(|&sibling| sibling > base.0).count());
+        *rank
+    }
 }

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use xylon_bytecode::{Coercion, Comparing};
 use xylon_runtime::{Context, operators};
 use xylon_xdm::atomic::{self, Arithmetic, Comparison, Rules};
-use xylon_xdm::{Error, ItemType, NodeKind, Occurrence, Result, Text, Type, Value};
+use xylon_xdm::{Error, ItemType, NodeKind, NodeTest, Occurrence, Result, Text, Type, Value};
 
 use crate::path;
 
@@ -121,35 +121,37 @@ pub(crate) fn is_among(items: &Value, strings: &HashSet<Box<str>>) -> Result<boo
     Ok(false)
 }
 
-#[inline]
 pub(crate) fn arithmetic(op: Arithmetic, a: &Value, b: &Value, timezone: i16) -> Result<Value> {
-    let quick = match (a, b) {
-        (&Value::Integer(a), &Value::Integer(b)) => match op {
-            Arithmetic::Add => a.checked_add(b),
-            Arithmetic::Subtract => a.checked_sub(b),
-            Arithmetic::Multiply => a.checked_mul(b),
-            Arithmetic::IntegerDivide => a.checked_div(b),
-            Arithmetic::Modulo => a.checked_rem(b),
-            Arithmetic::Divide => None,
-        }
-        .map(Value::Integer),
-        (Value::Double(_) | Value::Node(_), _) | (_, Value::Double(_) | Value::Node(_)) => {
-            as_double(a).zip(as_double(b)).and_then(|(a, b)| on_doubles(op, a, b))
-        }
-        _ => None,
-    };
-    quick.map_or_else(|| operators::arithmetic(op, a, b, timezone), Ok)
+    let is_double = |value: &Value| matches!(value, Value::Double(_) | Value::Node(_));
+    if (is_double(a) || is_double(b))
+        && let Some(result) = as_double(a).zip(as_double(b)).and_then(|(a, b)| on_doubles(op, a, b))
+    {
+        return Ok(Value::Double(result));
+    }
+    operators::arithmetic(op, a, b, timezone)
 }
 
-#[inline]
-fn on_doubles(op: Arithmetic, a: f64, b: f64) -> Option<Value> {
-    Some(Value::Double(match op {
-        Arithmetic::Add => a + b,
-        Arithmetic::Subtract => a - b,
-        Arithmetic::Multiply => a * b,
-        Arithmetic::Divide => a / b,
-        Arithmetic::IntegerDivide | Arithmetic::Modulo => return None,
-    }))
+#[inline(always)]
+pub(crate) fn on_integers(op: Arithmetic, a: i64, b: i64) -> Option<i64> {
+    match op {
+        Arithmetic::Add => a.checked_add(b),
+        Arithmetic::Subtract => a.checked_sub(b),
+        Arithmetic::Multiply => a.checked_mul(b),
+        Arithmetic::IntegerDivide => a.checked_div(b),
+        Arithmetic::Modulo => a.checked_rem(b),
+        Arithmetic::Divide => None,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn on_doubles(op: Arithmetic, a: f64, b: f64) -> Option<f64> {
+    match op {
+        Arithmetic::Add => Some(a + b),
+        Arithmetic::Subtract => Some(a - b),
+        Arithmetic::Multiply => Some(a * b),
+        Arithmetic::Divide => Some(a / b),
+        Arithmetic::IntegerDivide | Arithmetic::Modulo => None,
+    }
 }
 
 #[inline]
@@ -163,7 +165,25 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
             ItemType::Atomic(Type::Integer | Type::Decimal | Type::Numeric | Type::AnyAtomic),
         )
         | (Value::Double(_), ItemType::Atomic(Type::Double | Type::Numeric | Type::AnyAtomic))
-        | (Value::Node(_), ItemType::Item) => return Ok(()),
+        | (Value::Boolean(_), ItemType::Atomic(Type::Boolean | Type::AnyAtomic))
+        | (Value::Untyped(_), ItemType::Atomic(Type::AnyAtomic))
+        | (Value::Map(_), ItemType::Map(None))
+        | (Value::Node(_), ItemType::Item | ItemType::Node(NodeTest { kind: None, uri: None, local: None, annotation: None, .. })) => return Ok(()),
+        (Value::Empty, _) if wanted.occurrence.allows_empty() => return Ok(()),
+        (Value::Untyped(text), ItemType::Atomic(Type::String)) if coercion.converts => {
+            let text = text.clone();
+            value.set(Value::String(text));
+            return Ok(());
+        }
+        (&Value::Integer(number), ItemType::Atomic(Type::Double)) if coercion.converts => {
+            value.set(Value::Double(number as f64));
+            return Ok(());
+        }
+        (Value::Node(_), ItemType::Atomic(Type::AnyAtomic)) if coercion.converts => {
+            let atom = value.atomized()?;
+            value.set(atom);
+            return Ok(());
+        }
         (Value::Node(node), ItemType::Atomic(Type::String)) if coercion.converts => {
             let text = node.string_value()?;
             value.set(Value::String(text));

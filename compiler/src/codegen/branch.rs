@@ -1,11 +1,12 @@
 //! Expressions as conditions: they jump, and no boolean is made.
 
-use xylon_bytecode::{Comparing, Instruction, Label, SetOperator};
+use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Step};
+use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
 
 use super::Emitter;
 use super::stream::streams;
-use crate::ir::{Constant, Expr, Op};
+use crate::ir::{Constant, Expr, Kinds, Op};
 
 /// Whether an operation always gives one boolean, and is compiled only as a branch.
 pub(super) fn only_branches(expr: Expr) -> bool {
@@ -61,6 +62,11 @@ impl<'a> Emitter<'_, 'a> {
                 let src = this.operand(value);
                 this.push(Instruction::IfAbsent { src, when, to });
             }
+            (Op::InstanceOf(_), &[value]) if let Some(test) = expr.node_test() => {
+                let step = this.program.unit.at(expr.span).intern(Step::new(Axis::Itself, test));
+                let (src, test) = (this.operand(value), this.program.pool.path(&[step]));
+                this.push(Instruction::IfNode { src, test, when, to });
+            }
             (Op::InstanceOf(ty), &[value]) => {
                 let (src, of) = (this.operand(value), this.program.pool.sequence_type(ty));
                 this.push(Instruction::IfInstance { src, of, when, to });
@@ -94,6 +100,10 @@ impl<'a> Emitter<'_, 'a> {
         self.within(items, |this| match (items.op, items.args) {
             (Op::Sequence | Op::Set(SetOperator::Union), parts) => {
                 this.any(parts, true, when, to, Self::exists)
+            }
+            (Op::Path(steps @ [Step { axis: Axis::Itself, .. }]), &[node]) if node.ty.is_one(Kinds::NODE) => {
+                let (src, test) = (this.operand(node), this.program.pool.path(steps));
+                this.push(Instruction::IfNode { src, test, when, to });
             }
             (Op::Path(steps), &[origin]) if !streams(origin) => {
                 let (from, path) = (this.origin(origin), this.program.pool.path(steps));

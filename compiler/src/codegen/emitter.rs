@@ -6,7 +6,7 @@
 use xylon_bytecode::{Args, Code, Instruction, Label, Src};
 use xylon_xdm::{Error, Result, Span, depth};
 
-use super::{Generator, liveness};
+use super::{Generator, liveness, peephole};
 use crate::ir::{Expr, Var};
 
 pub(super) struct Emitter<'g, 'a> {
@@ -58,8 +58,8 @@ impl<'g, 'a> Emitter<'g, 'a> {
         for label in self.code.instructions.iter_mut().filter_map(Instruction::label_mut) {
             label.0 = self.labels[label.0 as usize];
         }
-        liveness::thread_jumps(&mut self.code);
         liveness::move_at_last_use(&mut self.code, &self.copies);
+        peephole::improve(&mut self.code);
         Ok(self.code)
     }
 

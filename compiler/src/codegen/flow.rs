@@ -58,6 +58,7 @@ impl<'a> Emitter<'_, 'a> {
                 this.compile(otherwise, to);
             }),
             (Op::Continue, values) => this.next_turn(values),
+(Op::Unread, _) if matches!(to, Consumer::Register(_)) => {}
             (Op::Raise(code, message), _) => {
                 let (code, message) =
                     (this.program.pool.string(code), this.program.pool.string(message));
@@ -89,6 +90,31 @@ impl<'a> Emitter<'_, 'a> {
             _ => return expr,
         }
         expr.args[expr.args.len() - 1]
+    }
+
+    /// Binds the variables that a function starts with, and gives the rest of it. A parameter gets
+    /// its default where it is, unless something else reads it.
+    pub fn prologue(&mut self, parameters: &[Var], mut body: Expr<'a>) -> Expr<'a> {
+        while let (Op::Let(var), &[value, rest]) = (body.op, body.args) {
+            match value.args.first().map(|arg| (value.op, arg.op)) {
+                Some((Op::OrElse, Op::Variable(given))) if parameters.contains(&given) && self.program.unit.reads(given) == 1 => {
+                    let register = self.register(given);
+                    self.or_else(register, value.args[1]);
+                    self.bind(var, register.0);
+                }
+                _ => _ = self.at(body, |this| this.enter(body)),
+            }
+            body = rest;
+        }
+        body
+    }
+
+    /// Puts `default` in a register that has no value.
+    pub fn or_else(&mut self, src: Src, default: Expr<'a>) {
+        self.block(|this, to| {
+            this.push(Instruction::IfAbsent { src, when: false, to });
+            this.compile(default, Consumer::Register(src.0));
+        });
     }
 
     fn as_a_whole(&mut self, expr: Expr<'a>, to: Consumer) {

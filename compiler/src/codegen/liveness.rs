@@ -1,29 +1,9 @@
-//! Improvements to finished code that need its flow graph.
+//! Moves in place of copies, at the last use of a register.
 
 use xylon_bytecode::{Code, Instruction, Operand};
 
 /// How many instructions the search for a later read may visit, which keeps the pass linear.
 const SEARCH_LIMIT: usize = 300;
-
-/// Sends a jump to a jump straight to its end, and replaces a jump to a return by the return.
-pub(super) fn thread_jumps(code: &mut Code) {
-    let instructions = &mut code.instructions;
-    for at in (0..instructions.len()).rev() {
-        let Some(&mut label) = instructions[at].label_mut() else { continue };
-        match (instructions[at], instructions[label.0 as usize]) {
-            (_, Instruction::Jump { to }) => {
-                instructions[at].label_mut().into_iter().for_each(|label| *label = to)
-            }
-            (
-                Instruction::Jump { .. },
-                exit @ (Instruction::Leave {} | Instruction::Return { .. }),
-            ) => {
-                instructions[at] = exit;
-            }
-            _ => {}
-        }
-    }
-}
 
 /// Makes each of `copies` take its operand if nothing reads that afterwards. The value is then not
 /// shared, so that `map:put` or `($items, $item)` can change it in place.

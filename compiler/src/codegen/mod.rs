@@ -9,6 +9,7 @@ mod construction;
 mod emitter;
 mod flow;
 mod liveness;
+mod peephole;
 mod pool;
 mod stream;
 mod value;
@@ -25,11 +26,11 @@ use self::pool::Pool;
 use crate::ir::{Effects, Expr, Function, FunctionId, FunctionKind, GlobalId, Op, Unit};
 
 /// Compiles what the unit's entries and template rules reach.
-pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
-    let functions = unit.functions.borrow();
+pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program> {
+    let functions = unit.functions.take();
     let mut manifest = unit.manifest.take();
     let mut generator = Generator {
-        functions: &functions,
+        unit,
         initializers: unit.globals.borrow().iter().map(|global| global.initializer).collect(),
         pool: Pool::default(),
         registers: vec![0; unit.variable_count()],
@@ -37,9 +38,10 @@ pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
         numbers: HashMap::default(),
         globals: HashMap::default(),
         writes: vec![None; functions.len()],
+functions,
     };
     for entry in &mut manifest.entries {
-        let function = &functions[entry.function as usize];
+        let function = &generator.functions[entry.function as usize];
         // So that the result streams to the serializer, whatever it is made of.
         if !matches!(entry.kind, EntryKind::Function(..))
             && matches!(function.kind, FunctionKind::Plain)
@@ -58,7 +60,7 @@ pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
     while let Some(&(id, global)) = generator.queue.get(compiled.len()) {
         let (convention, code) = generator.compile(id, global)?;
         compiled.push(xylon_bytecode::Function::new(
-            &functions[id.0 as usize].description,
+            &generator.functions[id.0 as usize].description,
             convention,
             code,
         ));
@@ -70,7 +72,8 @@ pub(crate) fn generate(unit: &Unit, recipe: Recipe) -> Result<Program> {
 
 /// What the functions of a program share while they are compiled.
 struct Generator<'a> {
-    functions: &'a [Function<'a>],
+    unit: &'a Unit<'a>,
+    functions: Vec<Function<'a>>,
     initializers: Vec<FunctionId>,
     pool: Pool<'a>,
     /// The register of each variable that is in scope.
@@ -108,7 +111,7 @@ impl<'a> Generator<'a> {
             let function = &self.functions[at];
             let writes = match function.kind {
                 FunctionKind::Template | FunctionKind::Guard => true,
-                FunctionKind::Plain => function.body.is_some_and(|body| self.constructs(body)),
+                FunctionKind::Plain => { function.body }.is_some_and(|body| self.constructs(body)),
                 FunctionKind::Item { .. } => false,
             };
             self.writes[at] = Some(writes);
@@ -133,10 +136,11 @@ impl<'a> Generator<'a> {
 
     fn compile(&mut self, id: FunctionId, global: Option<GlobalRef>) -> Result<(Convention, Code)> {
         let function = &self.functions[id.0 as usize];
+        let (kind, variables) = (function.kind.clone(), function.parameters.clone());
         let body = function.body.ok_or_else(|| {
             Error::new("XYIN0001", format!("{} has no body", function.description))
         })?;
-        let convention = match &function.kind {
+        let convention = match &kind {
             _ if global.is_some() => Convention::Initializes,
             FunctionKind::Item { name, signature } => {
                 Convention::Item(name.clone(), signature.clone())
@@ -146,11 +150,12 @@ impl<'a> Generator<'a> {
             _ => Convention::Returns,
         };
         let mut emitter = Emitter::new(self, body.span);
-        let parameters = emitter.reserve(function.parameters.len());
-        for (&parameter, register) in function.parameters.iter().zip(parameters.range()) {
+        let parameters = emitter.reserve(variables.len());
+        for (&parameter, register) in variables.iter().zip(parameters.range()) {
             emitter.bind(parameter, register as u16);
         }
-        match (&function.kind, global) {
+ let body = emitter.prologue(&variables, body);
+        match (kind, global) {
             (_, Some(global)) => {
                 let src = emitter.operand(body);
                 emitter.push(Instruction::Initialize { global, src });

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use foldhash::HashMap;
 use xylon_bytecode::{
-    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, NameRef, PathRef,
+    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, MemoRef, NameRef, PathRef,
     Step, StringRef, StringSetRef, Tables, TypeRef,
 };
 use xylon_xdm::{QName, SequenceType, Type};
@@ -23,6 +23,7 @@ pub(super) struct Pool<'a> {
     coercions: HashMap<&'a Coercion, u32>,
     elements: HashMap<&'a ElementOptions, u32>,
     builtins: HashMap<&'static str, u32>,
+    memos: HashMap<u32, u32>,
 }
 
 fn intern<K: Hash + Eq, T>(
@@ -80,6 +81,10 @@ impl<'a> Pool<'a> {
         ElementRef(intern(&mut self.elements, &mut self.tables.elements, options, |_| {
             options.clone()
         }))
+    }
+
+    pub fn memo(&mut self, slot: u32) -> MemoRef {
+        MemoRef(intern(&mut self.memos, &mut self.tables.memos, slot, |_| 0))
     }
 
     pub fn builtin(&mut self, name: &'static str) -> BuiltinRef {

@@ -1,10 +1,11 @@
 //! Expressions as loops: the consumer's code runs for each item, and no sequence is built.
 
 use xylon_bytecode::{CursorRef, Dst, Instruction, Src, Step};
+use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, Occurrence};
 
 use super::Emitter;
-use crate::ir::{Constant, Expr, Focus, Kinds, Op};
+use crate::ir::{Constant, Effects, Expr, Focus, Kinds, Op};
 
 /// The code for one item, which is in the register. It is compiled exactly once.
 pub(super) type Body<'b, 'g, 'a> = &'b mut dyn FnMut(&mut Emitter<'g, 'a>, Src);
@@ -26,6 +27,16 @@ pub(super) fn streams(expr: Expr) -> bool {
     }
 }
 
+/// Whether a condition such as `position() < $n`, once false, is false for every later item.
+fn stays_false(focus: Focus, condition: Expr) -> bool {
+    let (Op::Compare(_, Comparison::Less | Comparison::LessOrEqual), &[position, bound]) = (condition.op, condition.args) else {
+        return false;
+    };
+    focus.position.is_some_and(|var| position.is_variable(var) && !bound.is_variable(var))
+        && matches!(bound.op, Op::Constant(_) | Op::Variable(_) | Op::Global(_))
+        && !bound.is_variable(focus.item)
+}
+
 impl<'g, 'a> Emitter<'g, 'a> {
     /// Runs `body` for each item of `expr`. It may jump out at any time.
     pub fn each(&mut self, expr: Expr<'a>, body: Body<'_, 'g, 'a>) {
@@ -41,10 +52,13 @@ impl<'g, 'a> Emitter<'g, 'a> {
             (Op::For(focus), &[input, result]) => {
                 this.each_with(focus, input, &mut |this| this.each(result, body))
             }
-            (Op::Filter(focus), &[input, condition]) => this.each_with(focus, input, &mut |this| {
-                this.block(|this, skip| {
-                    this.branch(condition, false, skip);
-                    body(this, this.register(focus.item));
+            (Op::Filter(focus), &[input, condition]) => this.block(|this, end| {
+                let stays_false = stays_false(focus, condition) && !input.effects.contains(Effects::WORLD);
+                this.each_with(focus, input, &mut |this| {
+                    this.block(|this, skip| {
+                        this.branch(condition, false, if stays_false { end } else { skip });
+                        body(this, this.register(focus.item));
+                    });
                 });
             }),
             (Op::Path(steps), &[origin]) if origin.ty.is_single() => {

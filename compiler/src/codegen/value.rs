@@ -66,6 +66,10 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Global(id), _) => I::Global { dst, global: self.program.global(id) },
             (Op::External(slot), _) => I::External { dst, name: ExternalRef(slot) },
             (Op::Input, _) => I::Input { dst },
+            (Op::OrElse, &[value, default]) => {
+                let value = self.into(value, dst);
+                return self.or_else(value, default);
+            }
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
             (Op::Try(error), &[body, handler]) => return self.attempt(error, body, handler, dst),
@@ -74,7 +78,7 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::NodeMemo(slot), &[key, value]) => {
                 return self.block(|this, to| {
-                    let key = this.operand(key);
+                    let (key, slot) = (this.operand(key), this.program.pool.memo(slot));
                     this.push(I::Recall { dst, key, slot, to });
                     let src = this.into(value, dst);
                     this.push(I::Remember { src, key, slot });
@@ -104,6 +108,9 @@ impl<'a> Emitter<'_, 'a> {
 
             (Op::Atomize, &[value]) => I::Atomize { dst, src: self.operand(value) },
             (Op::StringValue, &[value]) => I::StringValue { dst, src: self.operand(value) },
+            (Op::Coerce(to), &[value]) if matches!(value.op, Op::Variable(_)) && !may_grow(expr) => {
+                I::Convert { dst, src: self.operand(value), to: self.program.pool.coercion(to) }
+            }
             (Op::Coerce(to), &[value]) => {
                 I::Coerce { value: self.into(value, dst), to: self.program.pool.coercion(to) }
             }
@@ -127,6 +134,9 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Join(true), &[items, separator]) if self.program.constructs(items) => {
                 let separator = self.operand(separator);
                 return self.collect(I::BeginJoin { separator }, items, dst);
+            }
+            (Op::Join(merges), &[items, separator]) if separator.constant() == Some(Constant::String(" ")) => {
+                I::Spaced { dst, items: self.operand(items), merges }
             }
             (Op::Join(merges), &[items, separator]) => I::Join {
                 dst,
@@ -212,6 +222,7 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Count, _) => I::Count { dst, items: self.operand(input) },
             (Op::Last, _) if !streams(input) => I::Last { dst, items: self.operand(input) },
+            (Op::ItemAt, _) if !streams(input) && is_first => I::First { dst, items: self.operand(input) },
             (Op::ItemAt, _) if !streams(input) => {
                 I::ItemAt { dst, items: self.operand(input), position: self.operand(expr.args[1]) }
             }

@@ -251,6 +251,11 @@ impl<'a> Builder<'a> {
             (Op::Present, [value]) if value.constant().is_some_and(|c| c != Constant::Absent) => {
                 value
             }
+            (Op::OrElse, [value, default]) => match value.op {
+                Op::Constant(Constant::Absent) => default,
+                Op::Constant(_) => value,
+                _ => return None,
+            },
             (Op::IsAbsent, [value]) => self.boolean(value.constant()? == Constant::Absent),
             (Op::DocumentOrder, [value]) => return self.normalize_order(value),
             (Op::Path(steps), [origin]) => return self.normalize_path(steps, origin),

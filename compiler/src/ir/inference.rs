@@ -20,6 +20,7 @@ impl<'a> Unit<'a> {
             }
             Op::External(_)
             | Op::Input
+            | Op::Unread
             | Op::ErrorField(_)
             | Op::DynamicCall
             | Op::Apply
@@ -49,7 +50,7 @@ impl<'a> Unit<'a> {
             Op::For(focus) => path::loop_type(focus.item, args[0], args[1]),
             Op::Filter(_) => StaticType { maybe_empty: true, ..ty(0) },
             Op::If => ty(1).or(ty(2)),
-            Op::Try(_) => ty(0).or(ty(1)),
+            Op::Try(_) | Op::OrElse => ty(0).or(ty(1)),
             Op::Loop(_) => StaticType::many(ty(args.len() - 1).kinds),
 
             Op::IsAbsent

@@ -22,7 +22,7 @@ use xylon_bytecode::{
 };
 use xylon_runtime::Builtin;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
-use xylon_xdm::{QName, SequenceType, Span, Type};
+use xylon_xdm::{ItemType, NodeTest, Occurrence, QName, SequenceType, Span, Type};
 
 pub use xylon_bytecode::Search;
 
@@ -112,6 +112,10 @@ pub enum Op<'a> {
     Input,
     /// `[value]` Whether it is absent.
     IsAbsent,
+    /// `[value, default]` The value, or the default if it is absent.
+    OrElse,
+    /// `[]` An argument that nothing reads.
+    Unread,
     /// `[value]` The value; `XPDY0002` if it is absent.
     Present,
     /// `[]` Raises the error of this code and message.
@@ -313,6 +317,16 @@ impl<'a> Node<'a> {
     /// Whether this is a read of `var`.
     pub fn is_variable(&self, var: Var) -> bool {
         matches!(self.op, Op::Variable(read) if read == var)
+    }
+
+    /// The test of `item instance of test`, if a step can do all of it.
+    pub fn node_test(&self) -> Option<&'a NodeTest> {
+        match self.op {
+            Op::InstanceOf(SequenceType { item: ItemType::Node(test), occurrence: Occurrence::One }) => {
+                Some(test).filter(|test| test.is_simple())
+            }
+            _ => None,
+        }
     }
 
     /// Whether `test` holds for this expression or any within it.

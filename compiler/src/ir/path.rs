@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::Step;
-use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, QName, SequenceType};
+use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, SequenceType};
 
 use super::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, Order, StaticType, Var};
 
@@ -12,11 +12,7 @@ impl<'a> Builder<'a> {
     /// The nodes on an axis of `origin`, one node, in the order of the axis. Apply the step's
     /// predicates to this, and then `Op::DocumentOrder`.
     pub fn step(self, origin: Expr<'a>, axis: Axis, test: &NodeTest) -> Expr<'a> {
-        let name = match (&test.uri, &test.local) {
-            (Some(uri), Some(local)) if !test.has_element => Some(QName::new("", uri, local)),
-            _ => None,
-        };
-        let step = self.intern(Step { axis, kind: test.kind, name });
+let step = self.intern(Step::new(axis, test));
         let nodes = self.make(Op::Path(self.unit.arena.alloc([step])), &[origin]);
         if test.is_simple() { nodes } else { self.passing(nodes, test) }
     }
@@ -31,7 +27,8 @@ impl<'a> Builder<'a> {
         )
     }
 
-    fn intern(self, step: Step) -> &'a Step {
+    /// The unit's one copy of a step.
+    pub(crate) fn intern(self, step: Step) -> &'a Step {
         let mut steps = self.unit.steps.borrow_mut();
         steps.get(&step).copied().unwrap_or_else(|| {
             let step = self.unit.keep(step);
@@ -175,7 +172,8 @@ impl<'a> Builder<'a> {
 pub(super) fn step_type(from: StaticType, step: &Step) -> StaticType {
     let on_axis = match step.axis {
         Axis::Attribute => Kinds::ATTRIBUTE,
-        Axis::Itself => from.kinds,
+        Axis::Members(kinds) => Kinds::from_bits_truncate(kinds.into()),
+Axis::Itself => from.kinds,
         Axis::DescendantOrSelf => from.kinds | Kinds::CHILD,
         Axis::Parent | Axis::Ancestor => Kinds::ELEMENT | Kinds::DOCUMENT,
         Axis::AncestorOrSelf => from.kinds | Kinds::ELEMENT | Kinds::DOCUMENT,
@@ -187,7 +185,7 @@ pub(super) fn step_type(from: StaticType, step: &Step) -> StaticType {
     let mut order = if step.axis.is_reverse() { Order::REVERSED } else { Order::SORTED };
     let are_leaves = !kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT);
     if are_leaves
-        || matches!(step.axis, Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling)
+        || matches!(step.axis, Axis::Child | Axis::Members(_) | Axis::FollowingSibling | Axis::PrecedingSibling)
     {
         order |= Order::PEERS;
     }
@@ -214,7 +212,7 @@ impl Reach {
     fn of(axis: Axis) -> Self {
         match axis {
             Axis::Itself | Axis::Attribute => Self::StartTag,
-            Axis::Child | Axis::Descendant | Axis::DescendantOrSelf => Self::Subtree,
+            Axis::Child | Axis::Members(_) | Axis::Descendant | Axis::DescendantOrSelf => Self::Subtree,
             _ => Self::Anywhere,
         }
     }

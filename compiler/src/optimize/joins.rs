@@ -8,15 +8,16 @@
 //! errors above all, so the two always agree.
 
 use xylon_bytecode::Comparing;
-use xylon_runtime::Builtin;
-use xylon_xdm::SequenceType;
 use xylon_xdm::atomic::Comparison;
 
-use super::{PINNED, is_small};
-use crate::ir::{Builder, Effects, Expr, Focus, Op, StaticType, Unit};
+use super::{PINNED, call, is_small};
+use crate::ir::{Effects, Expr, Focus, Op, StaticType, Unit};
 
 /// The most nodes in a filter that becomes a join, since the program then has it twice.
 const LARGEST: usize = 80;
+
+/// The fewest items that are worth an index.
+const SHORTEST: i64 = 8;
 
 pub(super) struct Join<'a> {
     filter: Expr<'a>,
@@ -62,11 +63,9 @@ impl<'a> Join<'a> {
         let index = b.bind(input, |items| {
             let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
             let keys = b.make(Op::For(focus), &[b.read(items), key]);
-            call(
-                b,
-                "xylon:join-index",
-                &[b.read(items), keys, b.boolean(family == Comparing::General)],
-            )
+            let index = call(b, "xylon:join-index", &[b.read(items), keys, b.boolean(family == Comparing::General)]);
+            let is_long = b.make(Op::Exists, &[b.make(Op::ItemAt, &[b.read(items), b.integer(SHORTEST)])]);
+            b.make(Op::If, &[is_long, index, b.empty()])
         });
         Some(Self { filter, index, op, probe, rest })
     }
@@ -91,12 +90,4 @@ impl<'a> Join<'a> {
             && expr.args[0].op == Op::IsAbsent
             && matches!(expr.args[1].op, Op::Filter(_))
     }
-}
-
-fn call<'a>(b: Builder<'a>, name: &str, args: &[Expr<'a>]) -> Expr<'a> {
-    b.builtin(
-        Builtin::named(name).expect("the runtime has the functions for joins"),
-        args,
-        &SequenceType::ANY,
-    )
 }

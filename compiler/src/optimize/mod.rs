@@ -3,22 +3,28 @@
 //! No pass changes a result, raises an error that the program would not have raised, or moves one
 //! across a `try`. A pass may spare the program an error in a value that it never needed.
 
+mod cues;
 mod effects;
 mod folding;
 mod hoisting;
+mod idioms;
 mod joins;
 mod parameters;
 mod simplification;
 
 use smallvec::SmallVec;
 
-use crate::ir::{Effects, Expr, Op, Unit};
+use xylon_runtime::Builtin;
+use xylon_xdm::{SequenceType, depth};
+
+use crate::ir::{Builder, Effects, Expr, Op, Unit};
 
 /// Optimises every function of the unit.
 pub(crate) fn optimize<'a>(unit: &'a Unit<'a>) {
     effects::infer(unit);
     parameters::drop_unread(unit);
     simplification::simplify(unit);
+    cues::extract(unit);
     hoisting::hoist(unit);
 }
 
@@ -63,4 +69,28 @@ fn repeats(expr: Expr) -> bool {
         Op::For(_) | Op::Filter(_) => expr.args[0].ty.maybe_many,
         op => matches!(op, Op::Loop(_)),
     }
+}
+
+/// The operands of a chain of `and`, in order.
+fn conjuncts(condition: Expr<'_>) -> Operands<'_> {
+    match condition.op {
+        Op::And => depth::nested(|| condition.args.iter().flat_map(|operand| conjuncts(operand)).collect()),
+        _ => Operands::from_slice(&[condition]),
+    }
+}
+
+/// The reverse, unless there are none.
+fn conjunction<'a>(b: Builder<'a>, conditions: &[Expr<'a>]) -> Option<Expr<'a>> {
+    conditions.iter().copied().reduce(|all, next| b.make(Op::And, &[all, next]))
+}
+
+/// The arguments, if this is a call of the built-in of that name.
+fn arguments_of<'a>(expr: Expr<'a>, name: &str) -> Option<&'a [Expr<'a>]> {
+    let is_named = |signature: &str| signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('('));
+    matches!(expr.op, Op::Builtin(builtin) if is_named(builtin.0.signature)).then_some(expr.args)
+}
+
+/// A call of a built-in, with an argument for every parameter.
+fn call<'a>(b: Builder<'a>, name: &str, args: &[Expr<'a>]) -> Expr<'a> {
+    b.builtin(Builtin::named(name).expect("the runtime has what the optimiser calls"), args, &SequenceType::ANY)
 }

@@ -12,6 +12,9 @@ use crate::ir::{Expr, FunctionKind, Op, Search, Unit, Var};
 /// The parameters of a template that only the template reads: position, size, the two bindings.
 const OPTIONAL: [usize; 4] = [1, 2, 4, 5];
 
+/// The parameter for the current rule, which a search that starts at a named mode only sets.
+const RULE: usize = 3;
+
 /// Something that a value can be passed to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Slot {
@@ -124,8 +127,9 @@ impl<'a> Pruning<'a, '_> {
         let operand = |(at, &arg): (usize, &Expr<'a>)| match destination(expr, at, self.parameters)
         {
             Some(slot) if arg.args.is_empty() && !self.read.contains(&slot) => {
-                (!shrinks).then(|| self.unit.at(arg.span).absent())
+                (!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
             }
+            _ if at == RULE && arg.args.is_empty() && matches!(expr.op, Op::Dispatch(Search::Mode(_))) => Some(self.unit.at(arg.span).make(Op::Unread, &[])),
             _ if arg.args.is_empty() => Some(arg),
             _ => Some(depth::nested(|| self.prune(arg))),
         };

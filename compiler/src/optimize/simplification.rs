@@ -3,7 +3,7 @@
 use xylon_xdm::depth;
 
 use super::folding::Folder;
-use super::{Operands, PINNED, each_body, is_small, rebuilt, repeats};
+use super::{Operands, PINNED, each_body, idioms, is_small, rebuilt, repeats};
 use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
 
 /// The most nodes in the body of a function that is inlined.
@@ -20,7 +20,7 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
     for function in unit.functions.borrow().iter() {
         function.body.inspect(|body| simplifier.count(body, 0));
         let is_leaf = |body: &Expr| {
-            is_small(body, SMALL_FUNCTION) && !body.any(&mut |expr| matches!(expr.op, Op::Call(_)))
+            is_small(body, SMALL_FUNCTION) && !body.any(&mut |expr| matches!(expr.op, Op::Call(_) | Op::For(_) | Op::Loop(_)))
         };
         let body = function
             .body
@@ -177,7 +177,7 @@ impl<'a> Simplifier<'a> {
     ) -> Expr<'a> {
         let b = self.unit.at(expr.span);
         match (op, args) {
-            (Op::Constant(_), _) => return expr,
+            (Op::Constant(_) | Op::Unread, _) => return expr,
             (Op::Call(id), _) if let Some((parameters, body)) = &inlinable[id.0 as usize] => {
                 return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
             }
@@ -198,7 +198,7 @@ impl<'a> Simplifier<'a> {
                     &[b.make(Op::Filter(focus), &[input, body.args[0]]), body.args[1]],
                 )
             }
-            _ => self.folder.fold(b, new).unwrap_or(new),
+            _ => self.folder.fold(b, new).or_else(|| idioms::rewrite(b, new)).unwrap_or(new),
         }
     }
 }

@@ -6,11 +6,14 @@ use xylon_xdm::{QName, Result, uri};
 use super::ANY;
 use super::element::Element;
 use super::place::{Place, singleton};
+use super::template::NODE;
 use crate::ir::{Builder, Expr, FunctionId, FunctionKind, Kinds, Op, Order, StaticType};
 use crate::lower::Scope;
 
 pub(super) struct Key {
     index: FunctionId,
+    /// The slot that keeps the index of each tree.
+    memo: u32,
     /// Whether its values are compared as strings, as in XSLT 1.0.
     is_backwards: bool,
     /// The kinds of node that it can find.
@@ -32,7 +35,7 @@ impl<'a> Place<'a, '_> {
         for (name, declarations) in self.own_package().named("key")? {
             let index =
                 self.stylesheet.unit.declare(format!("key {name}"), FunctionKind::Plain, ANY);
-            let mut key = Key { index, is_backwards: false, kinds: Kinds::empty() };
+            let mut key = Key { index, memo: self.stylesheet.memo_slot(), is_backwards: false, kinds: Kinds::empty() };
             for element in declarations.iter().map(|declaration| declaration.element) {
                 key.is_backwards |= element.scope.is_backwards();
                 key.kinds.extend(
@@ -99,13 +102,12 @@ impl<'a> Place<'a, '_> {
                 b.make(Op::Sequence, &rows),
                 collation.map_or(b.empty(), |uri| b.string(&uri)),
                 b.boolean(first.is_set("composite")),
+ b.boolean(key.is_backwards),
             ];
             let index = self.call(first, "xylon:xsl-key-index", &arguments);
-            b.unit.define(
-                key.index,
-                vec![root],
-                b.make(Op::NodeMemo(self.stylesheet.memo_slot()), &[b.read(root), index]),
-            );
+            let top = b.unit.variable(StaticType::one(Kinds::NODE));
+            let document = self.call(first, "xylon:xsl-key-root", &[b.read(top)]);
+            b.unit.define(key.index, vec![top], b.make(Op::Let(root), &[document, index]));
         }
         Ok(())
     }
@@ -117,17 +119,16 @@ impl<'a> Place<'a, '_> {
             b.bind(top, |top| {
                 let keys = self.local().into_iter().flat_map(|local| &local.keys);
                 self.by_name(scope, b, arguments[0], ("key", "XTDE1260"), keys, |key| {
-                    let index = b.make(
-                        Op::Call(key.index),
-                        &[scope.call(b, "xylon:xsl-key-root", &[b.read(top)])],
-                    );
-                    let values =
-                        if key.is_backwards { strings(b, b.read(values)) } else { b.read(values) };
+                    let node = b.check(b.read(top), NODE, "XTDE1270", "the node that key() searches");
+                    let index = b.bind(b.make(Op::Root, &[node]), |root| {
+                        let index = b.make(Op::Call(key.index), &[b.read(root)]);
+                        b.make(Op::NodeMemo(key.memo), &[b.read(root), index])
+                    });
                     let within = if arguments.len() > 2 { b.read(top) } else { b.empty() };
                     let nodes = scope.call(
                         b,
                         "xylon:xsl-key",
-                        &[b.assume(index, StaticType::ITEM), values, within],
+                        &[b.assume(index, StaticType::ITEM), b.read(values), within],
                     );
                     b.assume(nodes, StaticType::many(key.kinds).with_order(Order::SORTED))
                 })

@@ -148,6 +148,8 @@ impl<'a> Place<'a, '_> {
             let earlier = if is_one_rule { &alternatives[..index] } else { &[] };
             let rule = Rule {
                 test: alternative.test.clone(),
+                kinds: alternative.kinds.bits() as u16,
+cues: Vec::new(),
                 guard: self.guard(element, alternative, earlier).map(|guard| guard.0),
                 template: template.0,
                 precedence: rule.declaration.precedence,
@@ -177,7 +179,7 @@ impl<'a> Place<'a, '_> {
         excluded: &[Alternative<'a>],
     ) -> Option<FunctionId> {
         let b = self.at(alternative.pattern.span);
-        let own = RuleParameters::new(b.unit, Kinds::all());
+        let own = RuleParameters::new(b.unit, alternative.kinds);
         let overlapping = excluded.iter().filter(|other| other.may_overlap(alternative));
         let exclusions = overlapping.map(|other| {
             b.make(Op::Not, &[self.matches(element, std::slice::from_ref(other), own.focus.item)])
@@ -224,6 +226,8 @@ impl<'a> Stylesheet<'a, '_> {
                 let test = kind.map(NodeTest::of_kind);
                 rules.push(Rule {
                     test,
+                    kinds: u16::MAX,
+cues: Vec::new(),
                     guard: None,
                     template: template.0,
                     precedence: 0,
@@ -253,6 +257,8 @@ impl<'a> Stylesheet<'a, '_> {
         let test = Some(NodeTest::of_kind(kind));
         Rule {
             test,
+            kinds: u16::MAX,
+cues: Vec::new(),
             guard: None,
             template: template.0,
             precedence: u32::MAX,

@@ -82,12 +82,7 @@ pub(super) fn let_all<'a>(
 
 /// `value`, or `otherwise` if it is absent.
 pub(super) fn or_else<'a>(b: Builder<'a>, value: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
-    match b.make(Op::IsAbsent, &[value]).constant() {
-        Some(crate::ir::Constant::Boolean(true)) => otherwise,
-        _ => b.bind(value, |var| {
-            b.make(Op::If, &[b.make(Op::IsAbsent, &[b.read(var)]), otherwise, b.read(var)])
-        }),
-    }
+    b.make(Op::OrElse, &[value, otherwise])
 }
 
 /// A focus on one item.

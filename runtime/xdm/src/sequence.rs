@@ -46,7 +46,7 @@ impl Value {
                 (index < *len).then(|| Self::Integer(start.wrapping_add(index as i64)))
             }
             Self::Absent | Self::Empty => None,
-            item => (index == 0).then(|| item.clone()),
+            item => (index == 0).then(|| item.quick_clone()),
         }
     }
 

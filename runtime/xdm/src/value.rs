@@ -11,7 +11,7 @@ use crate::{List, Map, Node, QName, Signature, Text, Type, depth};
 
 /// A sequence. One of a single item is that item, so most values need no allocation.
 ///
-/// The variants that own nothing come first: see [`set`](Self::set).
+/// The variants that own nothing come first: see [`is_plain`](Self::is_plain).
 #[derive(Clone, Debug, Default)]
 pub enum Value {
     /// No value at all: a missing focus, a parameter that was not supplied, a register not in use.
@@ -96,30 +96,72 @@ impl Drop for Function {
 }
 
 impl Value {
-    /// Assigns, without a call to the destructor where the old value is plain or a node.
+    /// Whether there is nothing to drop. This is one comparison of the tag.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        matches!(
+            self,
+            Self::Absent
+                | Self::Empty
+                | Self::Boolean(_)
+                | Self::Integer(_)
+                | Self::Double(_)
+                | Self::Float(_)
+                | Self::Decimal(_)
+                | Self::Range { .. }
+        )
+    }
+
+    /// Assigns, without a call to the destructor where the old value is plain.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {
-        match std::mem::replace(self, value) {
-            plain @ (Self::Absent
-            | Self::Empty
-            | Self::Boolean(_)
-            | Self::Integer(_)
-            | Self::Double(_)
-            | Self::Float(_)
-            | Self::Decimal(_)
-            | Self::Range { .. }) => std::mem::forget(plain),
+        if !self.is_plain() {
+            self.release();
+        }
+        std::mem::forget(std::mem::replace(self, value));
+    }
+
+    /// Drops the value and leaves none.
+    #[inline(never)]
+    pub fn release(&mut self) {
+        match std::mem::replace(self, Self::Absent) {
             Self::Node(node) => drop(node),
             Self::String(text) | Self::Untyped(text) => drop(text),
             other => drop(other),
         }
     }
 
-    /// A clone, without a call where the value is an integer or a node.
+    /// Becomes a clone of `other`. The commonest values are built in place, without a call.
+    #[inline(always)]
+    pub fn assign(&mut self, other: &Self) {
+        match other {
+            Self::Node(node) => self.set(Self::Node(node.clone())),
+            Self::String(text) => self.set(Self::String(text.clone())),
+            &Self::Integer(number) => self.set(Self::Integer(number)),
+            Self::Absent => self.set(Self::Absent),
+            Self::Empty => self.set(Self::Empty),
+            _ => self.set(other.clone()),
+        }
+    }
+
+    /// Becomes what `other` is, which is left plain.
+    #[inline(always)]
+    pub fn take_from(&mut self, other: &mut Self) {
+        match *other {
+            Self::Integer(number) => self.set(Self::Integer(number)),
+            _ => self.set(other.take()),
+        }
+    }
+
+    /// A clone, without a call for the commonest values.
     #[inline(always)]
     pub fn quick_clone(&self) -> Self {
         match self {
             Self::Node(node) => Self::Node(node.clone()),
             Self::Integer(number) => Self::Integer(*number),
+            Self::String(text) => Self::String(text.clone()),
+            Self::Absent => Self::Absent,
+            Self::Empty => Self::Empty,
             other => other.clone(),
         }
     }

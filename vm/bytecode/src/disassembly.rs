@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use xylon_xdm::{NodeKind, Result};
+use xylon_xdm::{Axis, NodeKind, Result};
 
 use crate::{Code, Instruction, Operand, Program, Step, Table};
 
@@ -84,6 +84,7 @@ impl Program {
             Table::Elements => format!("({} namespaces)", tables.elements[at].namespaces.len()),
             Table::Builtins => tables.builtins[at].to_string(),
             Table::Functions => format!("f{at}"),
+Table::Memos => format!("m{at}"),
             Table::Globals => format!("f{}", tables.globals[at]),
             Table::Externals => format!("${}", self.manifest.externals[at]),
         }
@@ -94,6 +95,10 @@ fn show_step(step: &Step) -> String {
     let axis = step.axis.keyword();
     match &step.name {
         Some(name) => format!("{axis}::{name}"),
+        None if let Axis::Members(kinds) = step.axis => {
+            let kinds = NodeKind::ALL.into_iter().filter(|&kind| kinds >> kind as u32 & 1 != 0);
+            format!("{axis}::({})", kinds.map(NodeKind::keyword).collect::<Vec<_>>().join("|"))
+        }
         None => format!("{axis}::{}()", step.kind.map_or("node", NodeKind::keyword)),
     }
 }

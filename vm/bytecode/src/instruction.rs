@@ -36,6 +36,13 @@ macro_rules! instructions {
                 }
             }
 
+            /// The truth on which a branch jumps.
+            pub fn when_mut(&mut self) -> Option<&mut bool> {
+                match self {
+                    $(Self::$name { $($field),* } => None$(.or($field.flag_mut().filter(|_| stringify!($field) == "when")))*,)*
+                }
+            }
+
             /// Where the instruction may jump.
             pub fn label_mut(&mut self) -> Option<&mut Label> {
                 match self {
@@ -50,7 +57,9 @@ macro_rules! instructions {
 instructions! {
     // Values
     Copy          { dst: Dst, src: Src, takes: bool }                  "dst = src, which is moved if `takes`"
+    Copies        { dst: Args, src: Args }                             "dst = src, register by register"
     Absent        { dst: Dst }                                         "dst = no value"
+    Clear         { dst: Args }                                        "each of dst = no value"
     Empty         { dst: Dst }                                         "dst = ()"
     Boolean       { dst: Dst, value: bool }                            "dst = value"
     Integer       { dst: Dst, value: i64 }                             "dst = value"
@@ -63,8 +72,8 @@ instructions! {
     External      { dst: Dst, name: ExternalRef }                      "dst = what the caller gave for name, or no value"
     Input         { dst: Dst }                                         "dst = the run's input, or no value"
     Present       { src: Src }                                         "fail if src has no value"
-    Recall        { dst: Dst, key: Src, slot: u32, to: Label }         "if slot has a value for key, dst = that and jump"
-    Remember      { src: Src, key: Src, slot: u32 }                    "slot's value for key = src"
+    Recall        { dst: Dst, key: Src, slot: MemoRef, to: Label }     "if slot has a value for key, dst = that and jump"
+    Remember      { src: Src, key: Src, slot: MemoRef }                "slot's value for key = src"
 
     // Branches: each jumps if its condition equals `when`
     Jump          { to: Label }                                        "jump"
@@ -72,6 +81,7 @@ instructions! {
     IfExists      { src: Src, when: bool, to: Label }                  "exists(src)"
     IfAbsent      { src: Src, when: bool, to: Label }                  "src has no value"
     IfInstance    { src: Src, of: TypeRef, when: bool, to: Label }     "src instance of the type"
+    IfNode        { src: Src, test: PathRef, when: bool, to: Label }   "src is one node, and passes the test of a step"
     IfPredicate   { src: Src, position: Src, when: bool, to: Label }   "src is the number position or, if no number, true"
     IfCompare     { a: Src, b: Src, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
     IfInteger     { a: Src, b: i32, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
@@ -100,6 +110,7 @@ instructions! {
     Append        { items: Src, src: Src, takes: bool }                "items = (items, src), where src is moved if `takes`"
     Count         { dst: Dst, items: Src }                             "dst = count(items)"
     ItemAt        { dst: Dst, items: Src, position: Src }              "dst = items[position]"
+    First         { dst: Dst, items: Src }                             "dst = items[1]"
     Last          { dst: Dst, items: Src }                             "dst = items[last()]"
     Reverse       { items: Src }                                       "items = reverse(items)"
     Range         { dst: Dst, first: Src, last: Src }                  "dst = first to last"
@@ -108,6 +119,7 @@ instructions! {
     Atomize       { dst: Dst, src: Src }                               "dst = data(src)"
     StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
     Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
+    Convert       { dst: Dst, src: Src, to: CoercionRef }              "the same for a copy of src, in dst"
     Cast          { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src cast as the type"
     Castable      { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src castable as the type"
     Compare       { dst: Dst, args: Args, family: Comparing, op: Comparison } "dst = args[0] op args[1], by any collation args[2]"
@@ -116,6 +128,7 @@ instructions! {
     Sign          { dst: Dst, src: Src, negates: bool }                "dst = -src or +src"
     Concat        { dst: Dst, args: Args }                             "dst = concat(args)"
     Join          { dst: Dst, items: Src, separator: Src, merges: bool } "dst = string-join(items, separator), first merging text nodes if `merges`"
+    Spaced        { dst: Dst, items: Src, merges: bool }               "the same, with a space as the separator"
 
     // Maps and arrays
     Map           { dst: Dst, args: Args }                             "dst = map { args[0]: args[1], … }"
@@ -154,6 +167,7 @@ instructions! {
     NamedElement  { name: Src, options: ElementRef }                   "open an element"
     End           {}                                                   "close the element or document node"
     Attribute     { name: NameRef, value: Src }                        "write an attribute of string(value)"
+    FixedAttribute { name: NameRef, value: StringRef }                 "write an attribute"
     NamedAttribute { name: Src, value: Src }                           "write an attribute of string(value)"
     Literal       { text: StringRef }                                  "write a text node"
     Text          { value: Src, always: bool, unescaped: bool }        "write a text node of string(value), if there is a value or `always`"

@@ -35,6 +35,10 @@ pub(crate) trait Field {
     fn label_mut(&mut self) -> Option<&mut Label> {
         None
     }
+
+    fn flag_mut(&mut self) -> Option<&mut bool> {
+        None
+    }
 }
 
 macro_rules! numbered {
@@ -89,6 +93,7 @@ tables! {
     Functions FunctionRef,
     Globals GlobalRef,
     Externals ExternalRef,
+    Memos MemoRef,
 }
 
 /// The position of an instruction in its function.
@@ -128,6 +133,16 @@ impl Field for Args {
     }
 }
 
+impl Field for bool {
+    fn operand(&self) -> Operand<'_> {
+        Operand::Immediate(self)
+    }
+
+    fn flag_mut(&mut self) -> Option<&mut bool> {
+        Some(self)
+    }
+}
+
 macro_rules! immediates {
     ($($type:ty),*) => {$(
         impl Field for $type {
@@ -139,7 +154,6 @@ macro_rules! immediates {
 }
 
 immediates!(
-    bool,
     i32,
     u32,
     i64,

@@ -19,6 +19,15 @@ pub struct Step {
 impl Step {
     /// How many steps one instruction may take, since the VM recurses over them.
     pub const MOST_IN_A_PATH: usize = 32;
+
+    /// The step with as much of a test as a step can do: all of a [simple](NodeTest::is_simple) one.
+    pub fn new(axis: Axis, test: &NodeTest) -> Self {
+        let name = match (&test.uri, &test.local) {
+            (Some(uri), Some(local)) if !test.has_element => Some(QName::new("", uri, local)),
+            _ => None,
+        };
+        Self { axis, kind: test.kind, name }
+    }
 }
 
 /// A type that a value must have, and what to say if it has not.
@@ -87,12 +96,36 @@ pub struct CopyOptions {
     pub withholds_namespaces: bool,
 }
 
+/// A part of a pattern that needs no code, and by which rules can be indexed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cue {
+    /// A path from the node that is being matched.
+    pub path: Vec<Step>,
+    /// What one of the nodes that it gives must be like.
+    pub demand: Demand,
+}
+
+/// What a [`Cue`] asks of a node's string value.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Demand {
+    /// Nothing.
+    Exists,
+    /// That it is this.
+    Equals(Box<str>),
+    /// That it contains this.
+    Contains(Box<str>),
+}
+
 /// A template rule with one alternative of its pattern.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rule {
     /// The kind and name that an item must have, by which rules are indexed; absent for any item.
     /// It must be [simple](NodeTest::is_simple).
     pub test: Option<NodeTest>,
+    /// The kinds of node that it may match: bit `kind as u32` for each.
+    pub kinds: u16,
+    /// What else a node must meet. The optimiser takes these out of the guard.
+    pub cues: Vec<Cue>,
     /// The function that tests the rest of the pattern. It has the parameters of a template.
     pub guard: Option<u32>,
     /// The template.

@@ -29,6 +29,8 @@ pub struct Tables {
     /// The initializer of each global variable.
     pub globals: Vec<u32>,
     pub modes: Vec<Mode>,
+    /// One for each value that a run may keep, as a vector so that a file pays a byte for each.
+    pub memos: Vec<u8>,
 }
 
 /// How a function is called, and what it leaves behind.
@@ -187,6 +189,7 @@ impl Program {
             Table::Functions => self.functions.len(),
             Table::Globals => tables.globals.len(),
             Table::Externals => self.manifest.externals.len(),
+Table::Memos => tables.memos.len(),
         }
     }
 }

@@ -23,6 +23,8 @@ impl Program {
             functions.all(|at| (at as usize) < self.functions.len()),
             "a table names a missing function",
         )?;
+        let mut cues = tables.modes.iter().flat_map(|mode| &mode.rules).flat_map(|rule| &rule.cues);
+        require(cues.all(|cue| cue.path.len() <= Step::MOST_IN_A_PATH), "a path is too long")?;
         let is_whole = |path: &[u32]| {
             (1..=Step::MOST_IN_A_PATH).contains(&path.len())
                 && path.iter().all(|&at| (at as usize) < tables.steps.len())

@@ -1,5 +1,6 @@
 //! The indexes behind `xsl:key`, and `fn:key`.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -14,7 +15,7 @@ use crate::context::Comparing;
 
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-key-root($top as item()?) as document-node()", root(top)),
-    builtin!("xylon:xsl-key-index($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean) as item()", index(cx; rows, collation, composite), CONTEXT),
+    builtin!("xylon:xsl-key-index($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean, $textual as xs:boolean) as item()", index(cx; rows, collation, composite, textual), CONTEXT),
     builtin!(
         "xylon:xsl-key($index as item(), $values as xs:anyAtomicType*, $top as node()?) as node()*",
         find(index, values, top)
@@ -26,6 +27,8 @@ struct Index {
     nodes: HashMap<Keys, Value>,
     comparing: Comparing,
     composite: bool,
+    /// Whether what is sought is first made a string, as in XSLT 1.0.
+    textual: bool,
 }
 
 fn root(top: &Value) -> Result<Node> {
@@ -41,6 +44,7 @@ fn index(
     rows: &Value,
     collation: Option<&str>,
     composite: bool,
+    textual: bool,
 ) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
     let mut nodes: HashMap<Keys, Vec<Node>> = HashMap::default();
@@ -54,7 +58,7 @@ fn index(
         }
     }
     let nodes = nodes.into_iter().map(|(key, nodes)| (key, in_document_order(nodes))).collect();
-    Ok(Value::Object(Rc::new(Index { nodes, comparing, composite })))
+    Ok(Value::Object(Rc::new(Index { nodes, comparing, composite, textual })))
 }
 
 pub(super) fn in_document_order(mut nodes: Vec<Node>) -> Value {
@@ -65,9 +69,13 @@ pub(super) fn in_document_order(mut nodes: Vec<Node>) -> Value {
 
 fn find(index: &Value, values: &Value, top: Option<&Node>) -> Result<Value> {
     let index: &Index = object(index)?;
+    let mut values = Cow::Borrowed(values);
+    if index.textual && values.as_text().is_none() {
+        values = Cow::Owned(values.iter().map(|value| value.string().map(Value::String)).collect::<Result<_>>()?);
+    }
     let hits = |key: &Value| index.nodes.get(&Keys::new(key, index.comparing.rules()));
     let found = if index.composite || values.len() == 1 {
-        hits(values).cloned().unwrap_or_default()
+        hits(&values).map(Value::quick_clone).unwrap_or_default()
     } else {
         let all = values.iter().filter_map(|key| hits(&key)).flat_map(stored);
         in_document_order(all.filter_map(Value::as_node).cloned().collect())

@@ -21,6 +21,8 @@ pub enum Axis {
     AncestorOrSelf,
     PrecedingSibling,
     Preceding,
+    /// The attributes and children of some kinds, such as `@* | *`. Bit `kind as u32` is each one's.
+    Members(u16),
 }
 
 impl Axis {
@@ -47,12 +49,13 @@ impl Axis {
             Self::AncestorOrSelf => "ancestor-or-self",
             Self::PrecedingSibling => "preceding-sibling",
             Self::Preceding => "preceding",
+ Self::Members(_) => "attribute-or-child",
         }
     }
 }
 
 /// A test of kind and name that takes one mask and one comparison.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Matcher {
     mask: u32,
     want: u32,
@@ -106,6 +109,8 @@ enum Walk {
     Finished,
     /// Over subtrees, up to `end`.
     Siblings,
+    /// The same, for the kinds whose bits `test` wants.
+    Members,
     /// While there are attributes.
     Attributes,
     /// Over every node, up to `end`.
@@ -176,6 +181,7 @@ impl Cursor {
             Axis::Ancestor => walk(Walk::Ancestors, record.parent, 0, test),
             Axis::AncestorOrSelf => walk(Walk::Ancestors, node, 0, test),
             Axis::Preceding => walk(Walk::Preceding, node, node, content),
+ Axis::Members(kinds) => walk(Walk::Members, node + 1, record.end, Matcher { mask: 0, want: kinds.into() }),
         }
     }
 
@@ -219,6 +225,16 @@ impl Cursor {
                 let node = tree.next_sibling(self.at, self.end, self.test)?;
                 self.at = tree.end(node);
                 Some(node)
+            }
+            Walk::Members => {
+                while self.at < self.end {
+                    let node = self.at;
+                    self.at = tree.end(node);
+                    if self.test.want >> (tree.tag(node).0 & Tag::KIND_MASK) & 1 != 0 {
+                        return Some(node);
+                    }
+                }
+                None
             }
             Walk::Range => {
                 let node = tree.scan(self.at, self.end, self.test.mask, self.test.want)?;

@@ -25,6 +25,8 @@ struct Translation {
     to_own: Box<[Cell<u32>]>,
     to_run: Box<[Cell<u32>]>,
     symbols_to_run: RefCell<Vec<u32>>,
+    /// How many of the run's names have been looked for.
+    searches: Cell<usize>,
 }
 
 impl BoundTree {
@@ -32,7 +34,7 @@ impl BoundTree {
         let unknown = |names: &Names| vec![Cell::new(UNKNOWN); names.count()].into_boxed_slice();
         let translation = (!own_names.same(&run_names)).then(|| {
             let (to_own, to_run) = (unknown(&run_names), unknown(&own_names));
-            Box::new(Translation { to_own, to_run, symbols_to_run: RefCell::default() })
+            Box::new(Translation { to_own, to_run, symbols_to_run: RefCell::default(), searches: Cell::new(0) })
         });
         Self { tree, own_names, run_names, translation }
     }
@@ -49,16 +51,25 @@ impl BoundTree {
         let Some(translation) = &self.translation else { return Some(name) };
         let slot = translation.to_own.get(name.index());
         match slot.map_or(UNKNOWN, Cell::get) {
-            UNKNOWN => self.find_own_name(name, slot),
+            UNKNOWN => self.find_own_name(name, translation),
             ABSENT => None,
             own => Some(NameId(own)),
         }
     }
 
     #[cold]
-    fn find_own_name(&self, name: NameId, slot: Option<&Cell<u32>>) -> Option<NameId> {
+    fn find_own_name(&self, name: NameId, translation: &Translation) -> Option<NameId> {
+        let Translation { to_own, to_run, searches, .. } = translation;
         let own = self.own_names.find(self.run_names.uri(name), self.run_names.local(name));
-        slot.inspect(|slot| slot.set(own.map_or(ABSENT, |own| own.0)));
+        to_own.get(name.index()).inspect(|slot| slot.set(own.map_or(ABSENT, |own| own.0)));
+        // A program may ask for far more names than the tree has. Then go the other way, once.
+        if searches.replace(searches.get() + 1) == to_run.len() / 8 + 8 {
+            to_own.iter().for_each(|slot| slot.set(ABSENT));
+            for (own, slot) in (0..).map(NameId).zip(to_run) {
+                let name = if slot.get() == UNKNOWN { self.add_run_name(own, Some(slot)).0 } else { slot.get() };
+                to_own.get(name as usize).inspect(|slot| slot.set(own.0));
+            }
+        }
         own
     }
 
@@ -76,7 +87,9 @@ impl BoundTree {
 
     #[cold]
     fn add_run_name(&self, own: NameId, slot: Option<&Cell<u32>>) -> NameId {
-        let name = self.run_names.id(self.own_names.uri(own), self.own_names.local(own));
+        let (uri, local) = self.own_names.parts(own);
+        let local = self.run_names.symbol(self.own_names.text(local));
+        let name = self.run_names.id_of(self.run_symbol(uri), local);
         slot.inspect(|slot| slot.set(name.0));
         name
     }

@@ -1,0 +1,187 @@
+//! The index of a mode's template rules: by kind and name, and by attribute value or class token.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+use xylon_bytecode::{Cue, Demand, Mode, Rule, Step};
+use xylon_xdm::{Axis, NameId, Names, NodeKind, Result, Value};
+
+use crate::links::{Hop, matcher};
+use crate::path;
+
+/// How many rules must test one attribute for it to be worth a table.
+const FEWEST_KEYED: usize = 8;
+
+/// The positions of rules, in order.
+pub(crate) type Hits = SmallVec<[u32; 4]>;
+
+/// The rules that an item of some kind and name may match, apart from those that are keyed.
+#[derive(Clone, Default)]
+pub(crate) struct Candidates {
+    pub rules: Box<[u32]>,
+    /// The first of them, if it is sure to match, and to be the only one of its rank that does.
+    pub winner: Option<u32>,
+}
+
+/// The rules that ask for a certain value of one attribute, or for a token between spaces in it.
+#[derive(Default)]
+struct Key {
+    by_value: HashMap<Box<str>, Hits>,
+    by_token: HashMap<Box<str>, Hits>,
+}
+
+pub(crate) struct RuleIndex {
+    /// The first lists are for the kinds of node, by their numbers, and for other items.
+    lists: Vec<Candidates>,
+    /// The lists for each name, as an element's and as an attribute's.
+    by_name: Vec<[u32; 2]>,
+    by_other_name: HashMap<(NodeKind, NameId), u32>,
+    keys: Vec<(Hop, Key)>,
+    /// For each rule, the path of each cue.
+    cues: Vec<Box<[Box<[Hop]>]>>,
+}
+
+const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
+
+fn admits(rule: &Rule, kind: NodeKind) -> bool {
+    rule.kinds >> kind as u32 & 1 != 0
+}
+
+/// The attribute, whether the text is a token, and the text, by which a rule can be looked up.
+fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
+    rule.cues.iter().find_map(|Cue { path, demand }| {
+        let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else { return None };
+        match demand {
+            Demand::Equals(value) => Some((step, false, &**value)),
+            Demand::Contains(part) => {
+                let token = part.strip_prefix(' ')?.strip_suffix(' ')?;
+                (!token.contains(' ')).then_some((step, true, token))
+            }
+            Demand::Exists => None,
+        }
+    })
+}
+
+impl RuleIndex {
+    pub fn new(mode: &Mode, names: &Names) -> Self {
+        let hop = |step: &Step| (step.axis, matcher(step, names));
+        let mut uses: HashMap<&Step, usize> = HashMap::default();
+        mode.rules.iter().filter_map(key_of).for_each(|(step, ..)| *uses.entry(step).or_default() += 1);
+        let mut keys: HashMap<&Step, Key> = HashMap::default();
+        let mut named: HashMap<_, Vec<u32>> = HashMap::default();
+        let mut by_kind: [Vec<u32>; NOT_NODES + 1] = Default::default();
+        for (at, rule) in (0..).zip(&mode.rules) {
+            let Some(test) = &rule.test else {
+                by_kind.iter_mut().for_each(|rules| rules.push(at));
+                continue;
+            };
+            match (test.kind, test.uri.as_ref().zip(test.local.as_ref())) {
+                _ if let Some((step, is_token, text)) = key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED) => {
+                    let key = keys.entry(step).or_default();
+                    let table = if is_token { &mut key.by_token } else { &mut key.by_value };
+                    table.entry(text.into()).or_default().push(at);
+                }
+                (Some(kind), _) if !admits(rule, kind) => {}
+                (Some(kind), Some((uri, local))) => named.entry((kind, names.id(uri, local))).or_default().push(at),
+                (Some(kind), None) => by_kind[kind as usize].push(at),
+                (None, _) => NodeKind::ALL.into_iter().filter(|&kind| admits(rule, kind)).for_each(|kind| by_kind[kind as usize].push(at)),
+            }
+        }
+        let paths = |rule: &Rule| rule.cues.iter().map(|cue| cue.path.iter().map(hop).collect()).collect();
+        let mut index = Self {
+            lists: by_kind.iter().map(|rules| Candidates::new(mode, rules)).collect(),
+            by_name: Vec::new(),
+            by_other_name: HashMap::default(),
+            keys: keys.into_iter().map(|(step, key)| (hop(step), key)).collect(),
+            cues: mode.rules.iter().map(paths).collect(),
+        };
+        for ((kind, name), mut rules) in named {
+            rules.extend(&by_kind[kind as usize]);
+            rules.sort_unstable();
+            index.add(kind, name, Candidates::new(mode, &rules));
+        }
+        index
+    }
+
+    fn add(&mut self, kind: NodeKind, name: NameId, candidates: Candidates) {
+        let list = self.lists.len() as u32;
+        self.lists.push(candidates);
+        if matches!(kind, NodeKind::Element | NodeKind::Attribute) {
+            let unnamed = [NodeKind::Element as u32, NodeKind::Attribute as u32];
+            self.by_name.resize(self.by_name.len().max(name.index() + 1), unnamed);
+            self.by_name[name.index()][usize::from(kind == NodeKind::Attribute)] = list;
+        } else {
+            self.by_other_name.insert((kind, name), list);
+        }
+    }
+
+    #[inline]
+    pub fn candidates(&self, item: &Value) -> &Candidates {
+        let Value::Node(node) = item else { return &self.lists[NOT_NODES] };
+        let kind = node.kind();
+        let named = match kind {
+            NodeKind::Element | NodeKind::Attribute if !self.by_name.is_empty() => {
+                self.by_name.get(node.name_id().index()).map(|lists| &lists[usize::from(kind == NodeKind::Attribute)])
+            }
+            NodeKind::ProcessingInstruction | NodeKind::Namespace => self.by_other_name.get(&(kind, node.name_id())),
+            _ => None,
+        };
+        &self.lists[named.map_or(kind as usize, |&list| list as usize)]
+    }
+
+    #[inline]
+    pub fn has_keys(&self) -> bool {
+        !self.keys.is_empty()
+    }
+
+    /// The keyed rules that an item may match, the best last.
+    pub fn keyed(&self, mode: &Mode, item: &Value) -> Result<Hits> {
+        let mut hits = Hits::new();
+        let Value::Node(node) = item else { return Ok(hits) };
+        for (hop, key) in &self.keys {
+            path::any_text(item, &[*hop], |value| {
+                hits.extend(key.by_value.get(value).into_iter().flatten().copied());
+                let mut start = None;
+                for space in value.bytes().enumerate().filter(|(_, byte)| *byte == b' ').map(|(at, _)| at) {
+                    let rules = start.replace(space + 1).and_then(|start| key.by_token.get(&value[start..space]));
+                    hits.extend(rules.into_iter().flatten().copied());
+                }
+                true
+            })?;
+        }
+        hits.retain(|&mut at| {
+            let rule = &mode.rules[at as usize];
+            admits(rule, node.kind()) && rule.test.as_ref().is_some_and(|test| test.matches(node))
+        });
+        hits.sort_unstable_by(|a, b| b.cmp(a));
+        hits.dedup();
+        Ok(hits)
+    }
+
+    /// Whether a node meets the cues of the rule at a position.
+    #[inline]
+    pub fn meets_cues(&self, at: u32, rule: &Rule, node: &Value) -> Result<bool> {
+        for (cue, path) in rule.cues.iter().zip(&self.cues[at as usize]) {
+            let holds = match &cue.demand {
+                Demand::Exists => path::exists(node, path),
+                Demand::Equals(text) => path::any_equals(node, path, text),
+                Demand::Contains(part) => path::any_text(node, path, |text| text.contains(&**part)),
+            };
+            if !holds? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+impl Candidates {
+    fn new(mode: &Mode, rules: &[u32]) -> Self {
+        let rule = |&at: &u32| &mode.rules[at as usize];
+        let is_sure = |first: &&u32| {
+            let best = rule(first);
+            let mut peers = rules.iter().map(rule).take_while(|other| other.rank == best.rank);
+            best.guard.is_none() && best.cues.is_empty() && peers.all(|other| other.template == best.template)
+        };
+        Self { winner: rules.first().filter(is_sure).copied(), rules: rules.into() }
+    }
+}
