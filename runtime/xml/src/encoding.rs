@@ -58,7 +58,7 @@ impl Encoding {
             Self::Utf16 { big_endian: false } => {
                 text.encode_utf16().flat_map(u16::to_le_bytes).collect()
             }
-            Self::UpTo(_) => text.chars().map(|c| c as u8).collect(),
+            Self::UpTo(_) => encoding_rs::mem::encode_latin1_lossy(text),
             Self::Legacy(encoding) => encoding.encode(text).0,
         }
     }

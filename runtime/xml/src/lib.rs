@@ -1,5 +1,6 @@
 //! Xylon's XML parser and serializers.
 
+mod block;
 mod encoding;
 mod parse;
 mod serialize;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Output;
 use super::namespaces::SetKey;
 use super::target::Target;
-use crate::{Node, NodeKind, Result};
+use crate::{Node, NodeKind, Result, Symbol};
 
 impl Output<'_> {
     /// Adds a deep copy of a node. Without `keeps_namespaces` its elements have only those that
@@ -16,6 +16,9 @@ impl Output<'_> {
         }
         let (tree, top) = (node.tree(), node.index());
         let (mut parent, is_plain) = (top, !self.keeps_unescaped || tree.unescaped().is_empty());
+        if is_plain && keeps_namespaces && self.copy_content(node)? {
+            return self.end();
+        }
         for at in top + 1..tree.end(top) {
             while tree.end(parent) <= at {
                 self.end()?;
@@ -53,6 +56,40 @@ impl Output<'_> {
             parent = tree.parent(parent).unwrap_or(top);
         }
         self.end()
+    }
+
+    /// Sends what is inside the element just opened straight to the sink, unless its namespaces
+    /// need thought: that is, unless all its elements have the same, and no other default one.
+    fn copy_content(&mut self, element: &Node) -> Result<bool> {
+        let (tree, top) = (element.tree(), element.index());
+        if element.kind() != NodeKind::Element || !tree.has_one_scope(top) {
+            return Ok(false);
+        }
+        self.flush()?;
+        if self.default_namespace() != Symbol::EMPTY && element.namespace_for("").is_none() {
+            return Ok(false);
+        }
+        let (sink, mut parent) = (self.target.sink()?, top);
+        for at in top + 1..=tree.end(top) {
+            while parent != top && tree.end(parent) <= at {
+                sink.end_element()?;
+                parent = tree.parent(parent).unwrap_or(top);
+            }
+            if at == tree.end(top) {
+                break;
+            }
+            match tree.kind(at) {
+                NodeKind::Text => sink.text(tree.leaf(at))?,
+                NodeKind::Element => {
+                    sink.start_element(tree.name(at))?;
+                    parent = at;
+                }
+                NodeKind::Attribute => sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?,
+                NodeKind::Comment => sink.comment(tree.leaf(at))?,
+                _ => sink.processing_instruction(element.at(at).local_name(), tree.leaf(at))?,
+            }
+        }
+        Ok(true)
     }
 
     /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is

@@ -82,6 +82,11 @@ impl Output<'_> {
         &mut element.expect("namespaces are only touched while an element is open").scope
     }
 
+    #[inline]
+    pub(super) fn default_namespace(&mut self) -> Symbol {
+        self.scope().default
+    }
+
     /// Gives the element just opened a set of namespaces, which its parent often has already.
     #[inline]
     pub(super) fn declare_all<I: Iterator<Item = (Symbol, Symbol)>>(
@@ -171,7 +176,27 @@ impl Output<'_> {
             .map_or(unbound, |binding| binding.uri)
     }
 
-    pub(super) fn send_start_tag(&mut self, mut name: Name) -> Result<()> {
+    pub(super) fn send_start_tag(&mut self, name: Name) -> Result<()> {
+        let Scope { start, default, .. } = *self.scope();
+        let is_bound = |Name { id, prefix }, unprefixed| {
+            self.names.parts(id).0 == if prefix == Symbol::EMPTY { unprefixed } else { self.lookup(prefix, start) }
+        };
+        if start == self.bindings.len() && is_bound(name, default) && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY)) {
+            self.target.sink()?.start_element(name)?;
+        } else {
+            self.send_namespaces(name)?;
+        }
+        if !self.attributes.is_empty() {
+            let sink = self.target.sink()?;
+            self.attributes.iter().try_for_each(|(name, value, role)| sink.attribute(*name, value, *role))?;
+            self.attributes.clear();
+        }
+        Ok(())
+    }
+
+    /// Binds the prefixes of the pending start tag, and sends it as far as its attributes.
+    #[inline(never)]
+    fn send_namespaces(&mut self, mut name: Name) -> Result<()> {
         let uri = self.names.parts(name.id).0;
         let bound = match name.prefix {
             Symbol::EMPTY => self.scope().default,
@@ -206,10 +231,7 @@ impl Output<'_> {
             let documents = self.open.iter_mut().rev().take_while(|open| !open.is_element);
             documents.for_each(|document| document.scope = scope.clone());
         }
-        let sink = self.target.sink()?;
-        self.attributes
-            .drain(..)
-            .try_for_each(|(name, value, role)| sink.attribute(name, &value, role))
+        Ok(())
     }
 
     fn fix_element_prefix(&mut self, name: Name, uri: Symbol) -> Result<Symbol> {

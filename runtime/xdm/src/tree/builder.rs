@@ -75,19 +75,24 @@ impl TreeBuilder {
         self.tree.details.get_or_insert_default()
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, tag: Tag, start: u32, len: u32) -> u32 {
         let node = self.tree.size();
         self.tree.tags.push(tag);
         self.tree.records.push(Record { parent: self.parent, end: node + 1, start, len });
         self.after_text = false;
         if let Some(position) = self.position {
-            self.details().positions.resize(node as usize + 1, position);
+            self.keep_position(node, position);
         }
         node
     }
 
-    #[inline]
+    #[inline(never)]
+    fn keep_position(&mut self, node: u32, position: u32) {
+        self.details().positions.resize(node as usize + 1, position);
+    }
+
+    #[inline(always)]
     fn leaf(&mut self, kind: NodeKind, name: NameId, text: &str) -> Result<()> {
         within_limit(self.tree.tags.len())?;
         let start = self.store(text)?;
@@ -95,7 +100,7 @@ impl TreeBuilder {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn close(&mut self) {
         let end = self.tree.size();
         self.after_text = false;
@@ -107,7 +112,7 @@ impl TreeBuilder {
     }
 
     /// The offset of `text` in the tree, to which it is copied unless it is part of the source.
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, text: &str) -> Result<u32> {
         if self.source.contains(&text.as_ptr().addr()) {
             return Ok((text.as_ptr().addr() - self.source.start) as u32);
@@ -139,9 +144,14 @@ impl TreeBuilder {
 #[inline]
 fn within_limit(count: usize) -> Result<()> {
     if count >= u32::MAX as usize - 1 {
-        return Err(Error::limit("a tree has more than 4 GB of text or 4 billion nodes"));
+        return Err(too_large());
     }
     Ok(())
+}
+
+#[cold]
+fn too_large() -> Error {
+    Error::limit("a tree has more than 4 GB of text or 4 billion nodes")
 }
 
 impl Sink for TreeBuilder {
@@ -155,7 +165,7 @@ impl Sink for TreeBuilder {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_element(&mut self, name: Name) -> Result<()> {
         within_limit(self.tree.tags.len())?;
         self.parent = self.push(Tag::new(NodeKind::Element, name.id), self.scope, name.prefix.0);
@@ -174,7 +184,7 @@ impl Sink for TreeBuilder {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn attribute(&mut self, name: Name, value: &str, role: Role) -> Result<()> {
         let node = self.tree.size();
         if name.prefix != Symbol::EMPTY {
@@ -187,13 +197,13 @@ impl Sink for TreeBuilder {
         self.leaf(NodeKind::Attribute, name.id, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_element(&mut self) -> Result<()> {
         self.close();
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, text: &str) -> Result<()> {
         if self.after_text {
             return self.join_text(text);

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::Tree;
+use super::{NodeKind, Tree};
 use crate::Symbol;
 
 /// The scope in which only `xml` is bound. Any other is the position of its binding, plus one.
@@ -21,6 +21,13 @@ impl Tree {
     #[inline]
     pub(super) fn scope(&self, element: u32) -> u32 {
         self.record(element).start
+    }
+
+    /// Whether every element below this one has its scope.
+    #[inline]
+    pub(crate) fn has_one_scope(&self, element: u32) -> bool {
+        let is_same = |at| !self.tag(at).is(NodeKind::Element) || self.scope(at) == self.scope(element);
+        self.bindings.is_empty() || (element + 1..self.end(element)).all(is_same)
     }
 
     /// The bindings of `scope` that `outer` lacks, innermost first, each with its own scope.

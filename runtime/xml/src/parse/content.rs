@@ -9,9 +9,12 @@ use super::dtd::{self, Dtd};
 use super::entities::{Entities, predefined};
 use super::namespaces::Namespaces;
 use super::scanner::{Reference, Scanner};
+use crate::block::Block;
 
 struct OpenElement<'t> {
     name: &'t str,
+    /// The first bytes of the name.
+    head: [u64; 2],
     namespaces: usize,
     /// Whether the DTD allows it no text, so that whitespace in it is not data.
     drops_whitespace: bool,
@@ -56,6 +59,8 @@ pub(super) struct Parser<'t, S: ?Sized> {
     seen_in: Vec<u32>,
     /// The URI of the innermost external entity, and how many elements are open outside it.
     entity_base: Option<(&'t str, usize)>,
+    /// Whether there is no DTD and no positions are kept, so that a tag means just what it says.
+    is_plain: bool,
 }
 
 impl<'t, S: Sink + ?Sized> Parser<'t, S> {
@@ -77,6 +82,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             decoded: String::new(),
             seen_in: Vec::new(),
             entity_base: None,
+is_plain: !options.keep_positions,
         }
     }
 
@@ -86,6 +92,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.sink.start_document()?;
         self.miscellany(&mut input)?;
         if input.eat("<!DOCTYPE") {
+self.is_plain = false;
             self.dtd =
                 dtd::parse(&mut input, &mut self.entities, self.options.skips_external_subset)?;
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
@@ -161,7 +168,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         let start = input.at;
         loop {
@@ -181,6 +188,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.sink.text(text)
     }
 
+    #[inline(never)]
     fn other_markup(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         self.position(input.at);
         if input.eat("<!--") {
@@ -198,6 +206,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         }
     }
 
+    #[inline(never)]
     fn reference(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         let place = *input;
         self.position(place.at);
@@ -229,7 +238,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_tag(&mut self, input: &mut Scanner<'t>, floor: usize) -> Result<()> {
         let start = input.at;
         let is_open = self.open.len() > floor;
@@ -237,20 +246,32 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             return Err(input.expected("no end tag, as no element is open"));
         };
         input.at += 2;
-        let has_name = input.eat(open.name);
-        input.skip_space();
-        if !(has_name && input.eat(">")) {
+        let has_name = input.sees_name(open.name, open.head);
+        input.at += if has_name { open.name.len() } else { 0 };
+        if !(has_name && (input.eat(">") || input.skip_space() && input.eat(">"))) {
             return Err(input.back_at(start).expected(format_args!("</{}>", open.name)));
         }
         self.namespaces.restore(open.namespaces);
         self.sink.end_element()
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_tag(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         let start = input.at;
         input.at += 1;
         let (name, spelling) = self.namespaces.read(input)?;
+        if !self.is_plain || !input.eat(">") {
+            return self.rest_of_start_tag(input, start, name, spelling);
+        }
+        let resolved = self.namespaces.resolve(spelling, false);
+        self.sink.start_element(resolved.ok_or_else(|| unbound(name, input, start))?)?;
+        let (head, namespaces) = (self.namespaces.spellings[spelling].head, self.namespaces.mark());
+        self.open.push(OpenElement { name, head, namespaces, drops_whitespace: false });
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn rest_of_start_tag(&mut self, input: &mut Scanner<'t>, start: usize, name: &'t str, spelling: usize) -> Result<()> {
         let mark = self.namespaces.mark();
         self.tags = self.tags.wrapping_add(1);
         self.attributes.clear();
@@ -277,12 +298,13 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             self.namespaces.restore(mark);
             return self.sink.end_element();
         }
-        self.open.push(OpenElement { name, namespaces: mark, drops_whitespace });
+        let head = self.namespaces.spellings[spelling].head;
+self.open.push(OpenElement { name, head, namespaces: mark, drops_whitespace });
         Ok(())
     }
 
     /// Reads the rest of a start tag, and tells whether it is that of an empty element.
-    #[inline]
+    #[inline(always)]
     fn read_attributes(&mut self, input: &mut Scanner<'t>) -> Result<bool> {
         loop {
             let has_space = input.skip_space();
@@ -308,12 +330,19 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_attribute_value(&mut self, input: &mut Scanner<'t>) -> Result<AttributeValue<'t>> {
         let Some(quote @ (b'"' | b'\'')) = input.peek() else {
             return Err(input.expected("an attribute value in quotation marks"));
         };
         let start = input.at + 1;
+        if let Some(block) = Block::at(input.text.as_bytes(), start) {
+            let length = (block.among([quote, b'&', b'<']) | block.up_to(b' ' - 1)).trailing_zeros() as usize;
+            if length < Block::SIZE && input.text.as_bytes()[start + length] == quote {
+                input.at = start + length + 1;
+                return Ok(AttributeValue::Verbatim(&input.text[start..start + length]));
+            }
+        }
         input.at = start;
         input.advance_to([quote, b'&', b'<']);
         let text = &input.text[start..input.at];
@@ -353,7 +382,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         Ok(declared.has_element_content && !self.options.keep_element_content_whitespace)
     }
 
-    #[inline]
+    #[inline(always)]
     fn emit_attribute(&mut self, index: usize, input: &Scanner) -> Result<()> {
         let Attribute { name, spelling, role, at, .. } = self.attributes[index];
         if self.namespaces.spellings[spelling].declares.is_some() {

@@ -5,9 +5,12 @@ use indexmap::IndexMap;
 use xylon_xdm::{Name, NameId, Names, Result, Symbol, chars, namespace};
 
 use super::scanner::{Scanner, Version};
+use crate::block::Block;
 
 /// A lexical QName that the document uses, and what it meant last time.
 pub(super) struct Spelling {
+    /// The first bytes, as a block has them.
+    pub head: [u64; 2],
     prefix: Symbol,
     local: Symbol,
     /// The namespace for which `id` holds.
@@ -19,9 +22,13 @@ pub(super) struct Spelling {
     pub seen_in: u32,
 }
 
+const RECENT: usize = 2048;
+
 pub(super) struct Namespaces<'t> {
     names: &'t Names,
     pub spellings: IndexMap<&'t str, Spelling, RandomState>,
+    /// Positions in `spellings`, by a hash that is cheap and need not be good.
+    recent: Box<[u16; RECENT]>,
     /// The URI of each prefix, by its symbol.
     bound: Vec<Symbol>,
     /// The bindings that open elements have replaced.
@@ -33,17 +40,35 @@ impl<'t> Namespaces<'t> {
         let mut bound = vec![Symbol::EMPTY; Symbol::XML_PREFIX.index() + 1];
         bound[Symbol::XML_PREFIX.index()] = Symbol::XML_NAMESPACE;
         let spellings = IndexMap::with_capacity_and_hasher(64, RandomState::default());
-        Self { names, spellings, bound, replaced: Vec::new() }
+        Self { names, spellings, recent: Box::new([0; RECENT]), bound, replaced: Vec::new() }
     }
 
     /// Reads a name, and gives its position in `spellings`.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, input: &mut Scanner<'t>) -> Result<(&'t str, usize)> {
-        let text = input.unchecked_name();
-        match self.spellings.get_index_of(text) {
-            Some(spelling) => Ok((text, spelling)),
-            None => Ok((text, self.learn(text, &input.back_at(input.at - text.len()))?)),
+        let Some((length, head)) = input.likely_name() else { return self.look_up(input, 0) };
+        let last = input.rest().get(length.wrapping_sub(1)).copied().unwrap_or(0);
+        let hash = head[0] ^ head[1].rotate_left(29) ^ (length as u64) << 51 ^ u64::from(last) << 40;
+        let slot = (hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT.ilog2())) as usize;
+        let spelling = usize::from(self.recent[slot]);
+        match self.spellings.get_index(spelling) {
+            Some((&text, known)) if known.head == head && text.len() == length && (length <= Block::SIZE || input.sees(text)) => {
+                input.at += length;
+                Ok((text, spelling))
+            }
+            _ => self.look_up(input, slot),
         }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, input: &mut Scanner<'t>, slot: usize) -> Result<(&'t str, usize)> {
+        let text = input.unchecked_name();
+        let spelling = match self.spellings.get_index_of(text) {
+            Some(spelling) => spelling,
+            None => self.learn(text, &input.back_at(input.at - text.len()))?,
+        };
+        self.recent[slot] = spelling as u16;
+        Ok((text, spelling))
     }
 
     #[cold]
@@ -56,7 +81,7 @@ impl<'t> Namespaces<'t> {
         };
         let (prefix, local) = (self.names.symbol(prefix), self.names.symbol(local));
         let (uri, id) = (Symbol::EMPTY, NameId::NONE);
-        let spelling = Spelling { prefix, local, uri, id, declares, seen_in: 0 };
+        let spelling = Spelling { head: Block::padded(text.as_bytes()).head(text.len()), prefix, local, uri, id, declares, seen_in: 0 };
         Ok(self.spellings.insert_full(text, spelling).0)
     }
 
@@ -66,7 +91,7 @@ impl<'t> Namespaces<'t> {
     }
 
     /// The meaning of a spelling here, unless its prefix is not bound.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&mut self, spelling: usize, is_attribute: bool) -> Option<Name> {
         let prefix = self.spellings[spelling].prefix;
         let has_prefix = prefix != Symbol::EMPTY;

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use xylon_xdm::{Error, ErrorClass, Location, Result, chars};
 
+use crate::block::Block;
+
 /// The version of XML that a document declares.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Version {
@@ -89,24 +91,44 @@ impl<'t> Scanner<'t> {
     }
 
     /// Moves to the next of three ASCII bytes, or to the end.
-    #[inline]
+    #[inline(always)]
     pub fn advance_to(&mut self, stops: [u8; 3]) {
-        const LOW: u64 = u64::from_le_bytes([0x01; 8]);
-        const HIGH: u64 = u64::from_le_bytes([0x80; 8]);
-        // Most runs are shorter than the time it takes to start a vector search.
-        for _ in 0..2 {
-            let Some(word) = self.rest().first_chunk() else { break };
-            let hits = stops.iter().fold(0, |hits, &stop| {
-                let difference = u64::from_le_bytes(*word) ^ (LOW * u64::from(stop));
-                hits | (difference.wrapping_sub(LOW) & !difference & HIGH)
-            });
-            self.at += hits.trailing_zeros() as usize / 8;
+        let (bytes, mut at) = (self.text.as_bytes(), self.at);
+        while let Some(block) = Block::at(bytes, at) {
+            let hits = block.among(stops);
             if hits != 0 {
+                self.at = at + hits.trailing_zeros() as usize;
                 return;
             }
+            at += Block::SIZE;
         }
-        let rest = self.rest();
-        self.at += memchr::memchr3(stops[0], stops[1], stops[2], rest).unwrap_or(rest.len());
+        self.at = at + bytes[at..].iter().take_while(|byte| !stops.contains(byte)).count();
+    }
+
+    /// The length and the first bytes of what would be a name here, if the markup is well formed.
+    #[inline(always)]
+    pub fn likely_name(&self) -> Option<(usize, [u64; 2])> {
+        let (bytes, mut length) = (self.text.as_bytes(), 0);
+        let first = Block::at(bytes, self.at)?;
+        let mut block = first;
+        loop {
+            let ends = block.up_to(b' ') | block.among([b'>', b'/', b'=']);
+            if ends != 0 {
+                length += ends.trailing_zeros() as usize;
+                return Some((length, first.head(length)));
+            }
+            length += Block::SIZE;
+            block = Block::at(bytes, self.at + length)?;
+        }
+    }
+
+    /// Whether `name` comes next. Its [head](Block::head) settles that for a short one.
+    #[inline(always)]
+    pub fn sees_name(&self, name: &str, head: [u64; 2]) -> bool {
+        match Block::at(self.text.as_bytes(), self.at) {
+            Some(block) if name.len() <= Block::SIZE => block.head(name.len()) == head,
+            _ => self.sees(name),
+        }
     }
 
     /// The text up to `end`, which is skipped.

@@ -66,7 +66,7 @@ fn pseudo_attribute<'t>(
 
 /// Checks every character, and turns every kind of line end into a line feed.
 pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<'t, str>> {
-    const BLOCK: usize = 128;
+    const BLOCK: usize = 512;
     let text = input.text;
     if version == Version::Xml11 {
         let is_restricted = |c| ('\u{7F}'..='\u{9F}').contains(&c) && c != '\u{85}';
@@ -78,11 +78,14 @@ pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<
     }
     let mut has_returns = false;
     for (block, bytes) in text.as_bytes().chunks(BLOCK).enumerate() {
-        // Folds without an early exit become vector instructions. 0xEF starts U+FFFE and U+FFFF.
-        let is_suspect =
-            |b: u8| (b < 0x20) & (b != b'\n') & (b != b'\t') & (b != b'\r') | (b == 0xEF);
-        has_returns |= bytes.iter().fold(false, |any, &byte| any | (byte == b'\r'));
-        if bytes.iter().fold(false, |any, &byte| any | is_suspect(byte)) {
+        // 0xEF starts U+FFFE and U+FFFF.
+        let is_odd = |b: u8| (b < 0x20) & (b != b'\n') & (b != b'\t') | (b == 0xEF);
+        let is_suspect = |b: u8| is_odd(b) & (b != b'\r');
+        if !has(bytes, is_odd) {
+            continue;
+        }
+        has_returns |= has(bytes, |byte| byte == b'\r');
+        if has(bytes, is_suspect) {
             let mut suspects = (block * BLOCK..).zip(bytes).filter(|(_, byte)| is_suspect(**byte));
             if let Some((at, _)) =
                 suspects.find(|(at, _)| !text[*at..].starts_with(chars::is_xml_char))
@@ -92,6 +95,12 @@ pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<
         }
     }
     Ok(if has_returns { Cow::Owned(replace_returns(text)) } else { Cow::Borrowed(text) })
+}
+
+/// Without an early exit, this becomes vector instructions.
+#[inline(always)]
+fn has(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    bytes.iter().fold(0, |any, &byte| any | u8::from(test(byte))) != 0
 }
 
 fn forbidden(input: Scanner, at: usize) -> xylon_xdm::Error {

@@ -56,7 +56,7 @@ impl Indenter {
         if self.level.has_markup {
             self.break_line(self.outer.len().saturating_sub(1), writer);
         } else {
-            writer.escaped::<false>(&self.held)?;
+            self.release(writer)?;
         }
         self.held.clear();
         self.level = self.outer.pop().unwrap_or_default();
@@ -79,8 +79,10 @@ impl Indenter {
 
     /// Writes the whitespace that was held, as it is.
     pub fn release(&mut self, writer: &mut Writer) -> Result<()> {
-        writer.escaped::<false>(&self.held)?;
-        self.held.clear();
+        if !self.held.is_empty() {
+            writer.escaped::<false>(&self.held)?;
+            self.held.clear();
+        }
         Ok(())
     }
 

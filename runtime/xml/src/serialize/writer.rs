@@ -9,6 +9,7 @@ use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed}
 use xylon_xdm::{Error, Result, bail, error};
 
 use super::Parameters;
+use crate::block::Block;
 use crate::encoding::Encoding;
 
 /// How much is gathered before it is handed on.
@@ -24,7 +25,7 @@ pub(super) struct Writer<'a> {
     skips_encoding: bool,
     character_map: BTreeMap<char, String>,
     normalize: Option<Normalize>,
-    /// Whether escaping is all that can happen to a character.
+    /// Whether a character is either written as it is or escaped.
     is_plain: bool,
     /// Whether control characters may be written as references, as in XML 1.1.
     pub allows_controls: bool,
@@ -46,7 +47,7 @@ impl<'a> Writer<'a> {
             }
         };
         let character_map = parameters.use_character_maps.clone();
-        let is_plain = encoding.is_unicode() && normalize.is_none() && character_map.is_empty();
+        let is_plain = normalize.is_none() && character_map.is_empty();
         let mut buffer = String::with_capacity(1024);
         let has_mark = parameters.byte_order_mark.unwrap_or(label.eq_ignore_ascii_case("UTF-16"));
         let skips_encoding = parameters.skips_encoding;
@@ -67,17 +68,18 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes markup that every encoding has, or that has been [checked](Self::check).
-    #[inline]
+    #[inline(always)]
     pub fn markup(&mut self, text: &str) {
         self.buffer.push_str(text);
     }
 
     /// Starts a line that is indented by so many steps.
+    #[inline]
     pub fn new_line(&mut self, step: &str, depth: usize) {
         /// Deeper lines are indented no further, so that the output stays linear in the input.
         const MAX_LEVELS: usize = 100;
         self.buffer.push('\n');
-        self.buffer.extend(std::iter::repeat_n(step, depth.min(MAX_LEVELS)));
+        (0..depth.min(MAX_LEVELS)).for_each(|_| self.buffer.push_str(step));
     }
 
     pub fn can_encode(&self, c: char) -> bool {
@@ -135,21 +137,14 @@ impl<'a> Writer<'a> {
                 text.chars().try_for_each(|c| writer.escaped_char(c, IN_ATTRIBUTE))
             });
         }
-        self.escaped_unicode::<IN_ATTRIBUTE>(text)
+        self.unmapped::<IN_ATTRIBUTE>(text)
     }
 
-    /// Writes the value of a namespace declaration, to which character maps do not apply.
-    pub fn unmapped_attribute(&mut self, text: &str) -> Result<()> {
-        if self.encoding.is_unicode() {
-            return self.escaped_unicode::<true>(text);
-        }
-        text.chars().try_for_each(|c| self.escaped_char(c, true))
-    }
-
+    /// The same without character maps and normalization, as for a namespace declaration.
     #[inline]
-    fn escaped_unicode<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
-        let mut rest = text;
-        while let Some(at) = first_suspect::<IN_ATTRIBUTE>(rest.as_bytes()) {
+    pub fn unmapped<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
+        let (mut rest, is_narrow) = (text, !self.encoding.is_unicode());
+        while let Some(at) = first_suspect::<IN_ATTRIBUTE>(rest.as_bytes(), is_narrow) {
             self.buffer.push_str(&rest[..at]);
             let mut chars = rest[at..].chars();
             chars.next().map_or(Ok(()), |c| self.escaped_char(c, IN_ATTRIBUTE))?;
@@ -200,23 +195,44 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The first byte that may start a character to be escaped.
-#[inline]
-fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8]) -> Option<usize> {
-    const BLOCK: usize = 16;
-    // Written without branches, so that a block becomes a few vector instructions.
-    let is_suspect = |b: u8| {
-        let is_control = (b < b' ') & (IN_ATTRIBUTE | (b != b'\n') & (b != b'\t'));
-        let is_markup = (b == b'<') | (b == b'>') | (b == b'&') | IN_ATTRIBUTE & (b == b'"');
-        is_control | is_markup | (b == 0x7F) | (b == 0xC2) | (b == 0xE2)
+/// The first byte that may start a character to be escaped. A narrow encoding lacks some.
+#[inline(always)]
+fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8], is_narrow: bool) -> Option<usize> {
+    /// The bytes that are always suspect. The last two start the C1 controls and U+2028.
+    const MARKUP: [u8; 6] = [b'<', b'>', b'&', 0x7F, 0xC2, 0xE2];
+    const IN_TEXT: u8 = 1;
+    const IN_VALUE: u8 = 2;
+    const WHEN_NARROW: u8 = 4;
+    static CLASSES: [u8; 256] = {
+        let mut classes = [0; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            classes[byte] = match byte as u8 {
+                b'\n' | b'\t' | b'"' => IN_VALUE,
+                ..b' ' | b'<' | b'>' | b'&' | 0x7F | 0xC2 | 0xE2 => IN_TEXT | IN_VALUE,
+                0x80.. => WHEN_NARROW,
+                _ => 0,
+            };
+            byte += 1;
+        }
+        classes
     };
-    let is_clean = |block: &[u8; BLOCK]| !block.iter().fold(false, |any, &b| any | is_suspect(b));
-    let blocks = bytes.as_chunks::<BLOCK>().0;
-    let clean = blocks.iter().take_while(|block| is_clean(block)).count();
-    if clean == blocks.len() && bytes.last_chunk().is_some_and(is_clean) {
-        return None;
+    let Some(last) = bytes.len().checked_sub(Block::SIZE) else {
+        let wanted = if IN_ATTRIBUTE { IN_VALUE } else { IN_TEXT } | if is_narrow { WHEN_NARROW } else { 0 };
+        return bytes.iter().position(|&byte| CLASSES[usize::from(byte)] & wanted != 0);
+    };
+    let mut at = 0;
+    loop {
+        let block = Block::at(bytes, at)?;
+        let controls = block.up_to(b' ' - 1);
+        let mut hits = block.among(MARKUP) | if is_narrow { block.beyond_ascii() } else { 0 };
+        hits |= if IN_ATTRIBUTE { controls | block.among([b'"']) } else { controls & !block.among([b'\n', b'\t']) };
+        if hits != 0 || at == last {
+            return (hits != 0).then(|| at + hits.trailing_zeros() as usize);
+        }
+        // The last block overlaps the one before it.
+        at = last.min(at + Block::SIZE);
     }
-    bytes[clean * BLOCK..].iter().position(|&b| is_suspect(b)).map(|at| clean * BLOCK + at)
 }
 
 /// `XYIO0002` is a closed pipe, which a command takes quietly.

@@ -230,7 +230,7 @@ impl Sink for XmlSerializer<'_> {
         self.writer.markup(if prefix == Symbol::EMPTY { " xmlns" } else { " xmlns:" });
         self.writer.literal(self.spellings.names.text(prefix))?;
         self.writer.markup("=\"");
-        self.writer.unmapped_attribute(self.spellings.names.text(uri))?;
+        self.writer.unmapped::<true>(self.spellings.names.text(uri))?;
         self.writer.markup("\"");
         Ok(())
     }
