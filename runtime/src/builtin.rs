@@ -47,7 +47,7 @@ pub struct Parameter {
 impl Builtin {
     /// The name, with its conventional prefix. No two built-ins share one.
     pub fn name(&self) -> &'static str {
-        self.signature.split_once('(').map_or(self.signature, |(name, _)| name)
+        &self.signature[..self.signature.bytes().take_while(|&byte| byte != b'(').count()]
     }
 
     /// The parameters.

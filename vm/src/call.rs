@@ -38,9 +38,9 @@ impl<'r> Machine<'r, '_> {
         self.meter.tick()?;
         let function = &instance.program.functions[index as usize];
         let code = instance.program.code(function)?;
-        let caller = &mut self.frame;
+        let frame = &mut self.frame;
         if tail {
-            let registers = &mut self.registers[caller.base..];
+            let registers = &mut self.registers[frame.base..];
             for at in 0..count {
                 if let Ok([parameter, argument]) = registers.get_disjoint_mut([at, start + at]) {
                     parameter.take_from(argument);
@@ -48,37 +48,20 @@ impl<'r> Machine<'r, '_> {
             }
             release(
                 registers
-                    .get_mut(count..usize::from(caller.code.registers).max(start + count))
+                    .get_mut(count..usize::from(frame.code.registers).max(start + count))
                     .unwrap_or_default(),
             );
-            if caller.tail_calls / Limits::TAIL_CALLS_PER_FRAME >= self.limits.max_depth {
-                return Err(too_deep(caller.tail_calls, "tail calls in a row"));
-            }
-            *caller = Frame {
-                instance,
-                function,
-                code,
-                pc: 0,
-                tail_calls: caller.tail_calls + 1,
-                ..*caller
-            };
+            self.limits.count_tail_call(&mut frame.tail_calls)?;
         } else {
             if self.callers.len() >= self.limits.max_depth {
                 return Err(too_deep(self.callers.len(), "nested calls"));
             }
-            let callee = Frame {
-                instance,
-                function,
-                code,
-                pc: 0,
-                base: caller.base + start,
-                cursors: caller.cursors + usize::from(caller.code.cursors),
-                outputs: self.outputs.depth,
-                result: caller.base + usize::from(dst.0),
-                tail_calls: 0,
-            };
-            self.callers.push(std::mem::replace(caller, callee));
+            self.callers.push(*frame);
+            frame.cursors += usize::from(frame.code.cursors);
+            (frame.result, frame.base) = (frame.base + usize::from(dst.0), frame.base + start);
+            (frame.outputs, frame.tail_calls) = (self.outputs.depth, 0);
         }
+        (frame.instance, frame.function, frame.code, frame.pc) = (instance, function, code, 0);
         self.make_room();
         Ok(())
     }
@@ -96,9 +79,15 @@ impl<'r> Machine<'r, '_> {
     pub fn return_value(&mut self, src: Src) -> Result<bool> {
         let Frame { result, base, .. } = self.frame;
         if self.callers.is_empty() {
-            return self.outputs.top().items(&self.registers[base + usize::from(src.0)]).map(|()| false);
+            return self
+                .outputs
+                .top()
+                .items(&self.registers[base + usize::from(src.0)])
+                .map(|()| false);
         }
-        if let Ok([result, value]) = self.registers.get_disjoint_mut([result, base + usize::from(src.0)]) {
+        if let Ok([result, value]) =
+            self.registers.get_disjoint_mut([result, base + usize::from(src.0)])
+        {
             result.take_from(value);
         }
         Ok(self.leave())
@@ -164,6 +153,17 @@ impl<'r> Machine<'r, '_> {
             .iter_mut()
             .zip(values)
             .for_each(|(register, value)| register.assign(value));
+    }
+}
+
+impl Limits {
+    #[inline(always)]
+    pub(crate) fn count_tail_call(&self, count: &mut usize) -> Result<()> {
+        if *count >= self.max_depth.saturating_mul(Self::TAIL_CALLS_PER_FRAME) {
+            return Err(too_deep(*count, "tail calls in a row"));
+        }
+        *count += 1;
+        Ok(())
     }
 }
 

@@ -62,9 +62,12 @@ impl<'r> Machine<'r, '_> {
         };
         let mode = instance.program.tables.modes.get(number as usize);
         let mode = mode.ok_or_else(|| Error::damaged("a mode is missing"))?;
-        let index = instance.links.modes[number as usize].get_or_init(|| RuleIndex::new(mode, &self.context.names));
+        let index = instance.links.modes[number as usize]
+            .get_or_init(|| RuleIndex::new(mode, &self.context.names));
         let candidates = index.candidates(item);
-        if let (Search::Mode(_) | Search::CurrentMode, Some(winner), false) = (search, candidates.winner, index.has_keys()) {
+        if let (Search::Mode(_) | Search::CurrentMode, Some(winner), false) =
+            (search, candidates.winner, index.has_keys())
+        {
             return self.apply(number, &mode.rules, winner, args, tail);
         }
         let pursuit = Pursuit {
@@ -82,17 +85,27 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline(never)]
-    fn search(&mut self, mut pursuit: Pursuit<'r>, mode: &Mode, search: Search, args: Args, tail: bool) -> Result<()> {
+    fn search(
+        &mut self,
+        mut pursuit: Pursuit<'r>,
+        mode: &Mode,
+        search: Search,
+        args: Args,
+        tail: bool,
+    ) -> Result<()> {
         if pursuit.index.has_keys() {
             pursuit.keyed = pursuit.index.keyed(mode, &self.arguments(args)[ITEM])?;
         }
         let current = pursuit.current;
         match (search, mode.rules.get(current as usize)) {
             (Search::NextMatch, _) => {
-                pursuit.listed = &pursuit.listed[pursuit.listed.partition_point(|&rule| rule <= current)..];
+                pursuit.listed =
+                    &pursuit.listed[pursuit.listed.partition_point(|&rule| rule <= current)..];
                 pursuit.keyed.retain(|rule| *rule > current);
             }
-            (Search::Imports, Some(rule)) => pursuit.precedences = rule.lowest_imported..rule.precedence,
+            (Search::Imports, Some(rule)) => {
+                pursuit.precedences = rule.lowest_imported..rule.precedence
+            }
             _ => {}
         }
         self.pursue(pursuit, args, tail)
@@ -113,7 +126,9 @@ impl<'r> Machine<'r, '_> {
     fn pursue(&mut self, mut pursuit: Pursuit<'r>, args: Args, tail: bool) -> Result<()> {
         while let Some(rule) = pursuit.advance() {
             let best = pursuit.best.map(|best| &pursuit.rules[best as usize]);
-            if best.is_some_and(|best| best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent) {
+            if best.is_some_and(|best| {
+                best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent
+            }) {
                 break;
             }
             let counts = (rule.precedence == 0 || pursuit.precedences.contains(&rule.precedence))
@@ -133,7 +148,14 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline]
-    fn apply(&mut self, mode: u32, rules: &[Rule], rule: u32, args: Args, tail: bool) -> Result<()> {
+    fn apply(
+        &mut self,
+        mode: u32,
+        rules: &[Rule],
+        rule: u32,
+        args: Args,
+        tail: bool,
+    ) -> Result<()> {
         self.arguments(args)[RULE].set(Value::Integer(i64::from(mode) << 32 | i64::from(rule)));
         self.enter_rule(rules[rule as usize].template, args, tail)
     }
@@ -154,7 +176,11 @@ impl<'r> Machine<'r, '_> {
             return Ok(());
         };
         (pursuit.listed, pursuit.keyed) = (&[], Hits::new());
-        self.conflict(pursuit.mode, [best, pursuit.current].map(|rule| &pursuit.rules[rule as usize]), args)
+        self.conflict(
+            pursuit.mode,
+            [best, pursuit.current].map(|rule| &pursuit.rules[rule as usize]),
+            args,
+        )
     }
 
     fn on_conflict(&self, mode: u32) -> Recovery {

@@ -7,14 +7,22 @@ use xylon_runtime::operators;
 use xylon_xdm::{Error, List, QName, Result, Role, Value};
 
 use crate::machine::{Frame, Machine};
-use crate::registers::Registers;
+use crate::registers::{Registers, release};
 use crate::{path, predicate, unwind};
 
 impl Machine<'_, '_> {
     /// Runs until the first function ends, or an instruction fails.
     pub fn interpret(&mut self) -> Result<()> {
+        let mut pc = 0;
+        self.run(&mut pc).inspect_err(|_| self.frame.pc = pc)
+    }
+
+    /// The frame's own `pc` is brought up to date only when something else will read it.
+    #[inline(always)]
+    fn run(&mut self, pc: &mut usize) -> Result<()> {
         loop {
-            let Frame { instance, code, mut pc, base, cursors, .. } = self.frame;
+            let Frame { instance, code, base, cursors, .. } = self.frame;
+            *pc = self.frame.pc;
             let (tables, links) = (&instance.program.tables, &*instance.links);
             let instructions = &code.instructions[..];
             let mut r = Registers(&mut self.registers[base..]);
@@ -22,15 +30,20 @@ impl Machine<'_, '_> {
                 ($condition:expr, $to:expr) => {
                     if $condition {
                         self.meter.tick()?;
-                        pc = $to.0 as usize;
+                        *pc = $to.0 as usize;
                     }
                 };
             }
+            macro_rules! aside {
+                ($action:expr) => {{
+                    self.frame.pc = *pc;
+                    break $action?;
+                }};
+            }
             // Leaving this loop reloads the frame.
             loop {
-                let instruction = &instructions[pc];
-                pc += 1;
-                self.frame.pc = pc;
+                let instruction = &instructions[*pc];
+                *pc += 1;
                 match *instruction {
                     I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
                     I::Copy { dst, src, takes: true } => r.transfer(dst, src),
@@ -38,7 +51,9 @@ impl Machine<'_, '_> {
                         dst.range().zip(src.range()).for_each(|(dst, src)| r.copy(dst, src))
                     }
                     I::Absent { dst } => r.set(dst, Value::Absent),
-                    I::Clear { dst } => r.0[dst.range()].iter_mut().for_each(|register| register.set(Value::Absent)),
+                    I::Clear { dst } => {
+                        r.0[dst.range()].iter_mut().for_each(|register| register.set(Value::Absent))
+                    }
                     I::Empty { dst } => r.set(dst, Value::Empty),
                     I::Boolean { dst, value } => r.set(dst, value),
                     I::Integer { dst, value } => r.set(dst, value),
@@ -46,7 +61,7 @@ impl Machine<'_, '_> {
                     I::String { dst, value } => r.set(dst, instance.text(value)),
                     I::Global { dst, global } => match instance.globals[global.0 as usize].get() {
                         Some(value) => r[dst].assign(value),
-                        None => break self.initialize(global, dst)?,
+                        None => aside!(self.initialize(global, dst)),
                     },
                     I::Present { src } => {
                         if matches!(r[src], Value::Absent) {
@@ -54,8 +69,10 @@ impl Machine<'_, '_> {
                         }
                     }
                     I::Recall { dst, key, slot, to } => {
-                        let value = instance.recall(slot, &r[key]);
-                        jump_if!(value.map(|value| r.set(dst, value)).is_some(), to);
+                        if let Some(value) = instance.recall(slot, &r[key]) {
+                            r.put(dst, value);
+                            jump_if!(true, to);
+                        }
                     }
 
                     I::Jump { to } => jump_if!(true, to),
@@ -151,19 +168,22 @@ impl Machine<'_, '_> {
                     }
 
                     I::Select { dst, from, path } => {
-                        r.set(dst, path::select(&r[from], &links.paths[path.0 as usize])?)
+                        r.put(dst, path::select(&r[from], &links.paths[path.0 as usize])?)
                     }
                     I::SelectFirst { dst, from, path } => {
                         match path::first(&r[from], &links.paths[path.0 as usize])? {
-                            Some(node) => r.set(dst, node),
+                            Some(node) => r.put(dst, node),
                             None => r.set(dst, Value::Empty),
                         }
                     }
-                    I::SelectCount { dst, from, path } => {
-                        r.set(dst, path::count(&r[from], &links.paths[path.0 as usize], &mut self.tallies)?)
+                    I::SelectCount { dst, from, path } => r.set(
+                        dst,
+                        path::count(&r[from], &links.paths[path.0 as usize], &mut self.tallies)?,
+                    ),
+                    I::Root { dst, from } => r.put(dst, path::node(&r[from])?.root()),
+                    I::Set { dst, args, op } => {
+                        r.consume(dst, args, |operands| path::combine(op, operands))?
                     }
-                    I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
-                    I::Set { dst, args, op } => r.consume(dst, args, |operands| path::combine(op, operands))?,
                     I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
                     I::Append { items, src, takes } => {
                         let more = if takes { r[src].take() } else { r[src].quick_clone() };
@@ -171,15 +191,16 @@ impl Machine<'_, '_> {
                     }
                     I::Count { dst, items } => r.set(dst, r[items].len()),
                     I::ItemAt { dst, items, position } => {
-                        r.set(dst, operators::item_at(&r[items], &r[position])?)
+                        r.put(dst, operators::item_at(&r[items], &r[position])?)
                     }
                     I::First { dst, items } => {
                         if !r.copy_item(dst, items, 0) {
                             r.set(dst, Value::Empty);
                         }
                     }
-I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
-                    I::StringValue { dst, src } => r.set_string(dst, src)?,
+                    I::Atomize { dst, src } => r.put(dst, r[src].atomized()?),
+                    I::FirstString { dst, items } => r.set_string::<true>(dst, items)?,
+                    I::StringValue { dst, src } => r.set_string::<false>(dst, src)?,
                     I::Coerce { value, to } => {
                         predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
                     }
@@ -188,28 +209,48 @@ I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                         predicate::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
                     }
                     I::Spaced { dst, items, merges } => match &r[items] {
-                        Value::Sequence(_) | Value::Range { .. } | Value::Array(_) | Value::Map(_) | Value::Function(_) => {
-                            r.set(dst, operators::join(&r[items], " ", merges)?)
+                        Value::Sequence(_)
+                        | Value::Range { .. }
+                        | Value::Array(_)
+                        | Value::Map(_)
+                        | Value::Function(_) => {
+                            r.put(dst, operators::join(&r[items], " ", merges)?)
                         }
-                        _ => r.set_string(dst, items)?,
+                        _ => r.set_string::<false>(dst, items)?,
                     },
                     I::Cast { dst, src, to, optional } => {
-                        r.set(dst, operators::cast(&r[src], to, optional)?)
+                        r.put(dst, operators::cast(&r[src], to, optional)?)
                     }
                     I::Arithmetic { dst, a, b, op } => match (&r[a], &r[b]) {
-                        (&Value::Integer(a), &Value::Integer(b)) if let Some(result) = predicate::on_integers(op, a, b) => r.set(dst, result),
-                        (&Value::Double(a), &Value::Double(b)) if let Some(result) = predicate::on_doubles(op, a, b) => r.set(dst, result),
-                        (a, b) => r.set(dst, predicate::arithmetic(op, a, b, self.context.timezone)?),
+                        (&Value::Integer(a), &Value::Integer(b))
+                            if let Some(result) = predicate::on_integers(op, a, b) =>
+                        {
+                            r.set(dst, result)
+                        }
+                        (&Value::Double(a), &Value::Double(b))
+                            if let Some(result) = predicate::on_doubles(op, a, b) =>
+                        {
+                            r.set(dst, result)
+                        }
+                        (a, b) => {
+                            r.put(dst, predicate::arithmetic(op, a, b, self.context.timezone)?)
+                        }
                     },
                     I::ArithmeticBy { dst, a, b, op } => match &r[a] {
-                        &Value::Integer(a) if let Some(result) = predicate::on_integers(op, a, b.into()) => r.set(dst, result),
-                        a => r.set(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?),
+                        &Value::Integer(a)
+                            if let Some(result) = predicate::on_integers(op, a, b.into()) =>
+                        {
+                            r.set(dst, result)
+                        }
+                        a => {
+                            r.put(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?)
+                        }
                     },
                     I::Concat { dst, args } => {
                         r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?
                     }
                     I::Lookup { dst, items, keys } => {
-                        r.set(dst, operators::lookup(&r[items], &r[keys])?)
+                        r.put(dst, operators::lookup(&r[items], &r[keys])?)
                     }
                     I::Member { dst, array, index } => {
                         let member = members(&r[array]).get(index as usize).cloned();
@@ -217,10 +258,10 @@ I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     }
                     I::Bound { dst, bindings, key } => {
                         let bindings = members(&r[bindings]);
-                        r.set(
-                            dst,
-                            binding(bindings, key).map_or(Value::Absent, |at| bindings[at].quick_clone()),
-                        );
+                        match binding(bindings, key) {
+                            Some(at) => r.put(dst, bindings[at].quick_clone()),
+                            None => r.set(dst, Value::Absent),
+                        }
                     }
 
                     I::Builtin { dst, args, function } => {
@@ -228,17 +269,29 @@ I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                         r.consume(dst, args, |arguments| run(&mut self.context, arguments))?;
                     }
                     I::Call { dst, args, function, tail } => {
-                        break self.enter(instance, function.0, args, dst, tail)?;
+                        aside!(self.enter(instance, function.0, args, dst, tail));
                     }
                     I::CallItem { dst, args, spreads, tail } => {
-                        break self.call_item(args, spreads, dst, tail)?;
+                        aside!(self.call_item(args, spreads, dst, tail));
+                    }
+                    I::Again { parameters, to } => {
+                        self.limits.count_tail_call(&mut self.frame.tail_calls)?;
+                        release(
+                            r.0.get_mut(parameters as usize..code.registers.into())
+                                .unwrap_or_default(),
+                        );
+                        jump_if!(true, to);
                     }
                     I::Dispatch { args, search, tail } => {
-                        break self.dispatch(args, search, tail)?;
+                        aside!(self.dispatch(args, search, tail));
                     }
-                    I::Decide { args, matches } => break self.decide(args, matches)?,
+                    I::Decide { args, matches } => aside!(self.decide(args, matches)),
                     I::Return { src } => {
-                        if self.return_value(src)? { break } else { return Ok(()) }
+                        if self.return_value(src)? {
+                            break;
+                        } else {
+                            return Ok(());
+                        }
                     }
                     I::Leave {} => {
                         if self.leave() {
@@ -263,7 +316,11 @@ I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                         )?;
                     }
                     I::FixedAttribute { name, value } => {
-                        self.outputs.top().attribute(links.names[name.0 as usize], instance.text(value), Role::Plain)?;
+                        self.outputs.top().attribute(
+                            links.names[name.0 as usize],
+                            instance.text(value),
+                            Role::Plain,
+                        )?;
                     }
                     I::Literal { text } => self.outputs.top().text(instance.str(text), false)?,
                     I::Text { value, always, unescaped } => {
@@ -272,7 +329,7 @@ I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     I::ShallowCopy { item, options, to } => {
                         jump_if!(!self.outputs.shallow_copy(&r[item], options)?, to)
                     }
-                    _ => break self.step(instruction)?,
+                    _ => aside!(self.step(instruction)),
                 }
             }
         }

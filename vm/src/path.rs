@@ -164,11 +164,14 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> 
         from = match axis {
             Axis::Attribute if path.is_empty() => tree.attribute(from, test)?,
             Axis::Child if path.is_empty() => tree.children(from, test).next()?,
-            Axis::Child => return tree.children(from, test).find_map(|child| first_from(tree, child, path)),
+            Axis::Child => {
+                return tree.children(from, test).find_map(|child| first_from(tree, child, path));
+            }
             Axis::Parent => tree.parent(from).filter(|&parent| tree.passes(parent, test))?,
             _ => {
                 let mut cursor = Cursor::open_at(tree, from, axis, test);
-                return std::iter::from_fn(|| cursor.next(tree)).find_map(|node| first_from(tree, node, path));
+                return std::iter::from_fn(|| cursor.next(tree))
+                    .find_map(|node| first_from(tree, node, path));
             }
         };
     }
@@ -178,7 +181,9 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> 
 #[inline]
 pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
     match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => Ok(first_from(origin.tree(), origin.index(), path).is_some()),
+        Value::Node(origin) if !origin.is_attached_namespace() => {
+            Ok(first_from(origin.tree(), origin.index(), path).is_some())
+        }
         _ => first_from_any(from, path).map(|first| first.is_some()),
     }
 }
@@ -190,12 +195,17 @@ pub(crate) fn any_equals(from: &Value, path: &[Hop], text: &str) -> Result<bool>
 
 /// Whether `holds` for the string value of some node of `from/path`.
 #[inline]
-pub(crate) fn any_text(from: &Value, path: &[Hop], mut holds: impl FnMut(&str) -> bool) -> Result<bool> {
-    any(from, path, &mut |origin, index| {
-        match (index != Cursor::ORIGIN).then(|| origin.tree().simple_text(index)).flatten() {
-            Some(simple) => holds(simple),
-            None => holds(&origin.at(index).text()),
-        }
+pub(crate) fn any_text(
+    from: &Value,
+    path: &[Hop],
+    mut holds: impl FnMut(&str) -> bool,
+) -> Result<bool> {
+    any(from, path, &mut |origin, index| match (index != Cursor::ORIGIN)
+        .then(|| origin.tree().simple_text(index))
+        .flatten()
+    {
+        Some(simple) => holds(simple),
+        None => holds(&origin.at(index).text()),
     })
 }
 
@@ -216,7 +226,11 @@ pub(crate) fn count(from: &Value, path: &[Hop], tallies: &mut Tallies) -> Result
 #[inline]
 pub(crate) fn combine(op: SetOperator, operands: &mut [Value]) -> Result<Value> {
     match (op, operands) {
-        (SetOperator::Union, [Value::Empty, one @ (Value::Empty | Value::Node(_))] | [one @ Value::Node(_), Value::Empty]) => Ok(one.take()),
+        (
+            SetOperator::Union,
+            [Value::Empty, one @ (Value::Empty | Value::Node(_))]
+            | [one @ Value::Node(_), Value::Empty],
+        ) => Ok(one.take()),
         (_, [a, b]) => operators::merge(a.take(), b.take(), |side| match op {
             SetOperator::Union => true,
             SetOperator::Intersect => side == Ordering::Equal,
@@ -248,7 +262,8 @@ impl Tallies {
         let (known, rank) = self.0.entry((tree.id(), parent, test)).or_insert((parent, 0));
         let siblings = std::iter::successors(Some(nearest), |_| cursor.next(tree));
         let base = if *known <= nearest { (*known, *rank) } else { (parent, 0) };
-        (*known, *rank) = (nearest, base.1 + siblings.take_while(|&sibling| sibling > base.0).count());
+        (*known, *rank) =
+            (nearest, base.1 + siblings.take_while(|&sibling| sibling > base.0).count());
         *rank
     }
 }

@@ -168,7 +168,17 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
         | (Value::Boolean(_), ItemType::Atomic(Type::Boolean | Type::AnyAtomic))
         | (Value::Untyped(_), ItemType::Atomic(Type::AnyAtomic))
         | (Value::Map(_), ItemType::Map(None))
-        | (Value::Node(_), ItemType::Item | ItemType::Node(NodeTest { kind: None, uri: None, local: None, annotation: None, .. })) => return Ok(()),
+        | (Value::Node(_) | Value::String(_) | Value::Integer(_), ItemType::Item) => return Ok(()),
+        (
+            Value::Node(node),
+            ItemType::Node(NodeTest {
+                kind,
+                uri: None,
+                local: None,
+                annotation: None,
+                has_element: false,
+            }),
+        ) if kind.is_none_or(|kind| kind == node.kind()) => return Ok(()),
         (Value::Empty, _) if wanted.occurrence.allows_empty() => return Ok(()),
         (Value::Untyped(text), ItemType::Atomic(Type::String)) if coercion.converts => {
             let text = text.clone();
@@ -186,7 +196,7 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
         }
         (Value::Node(node), ItemType::Atomic(Type::String)) if coercion.converts => {
             let text = node.string_value()?;
-            value.set(Value::String(text));
+            value.put(Value::String(text));
             return Ok(());
         }
         _ => {}

@@ -39,6 +39,12 @@ impl Registers<'_> {
         self[register].set(value.into());
     }
 
+    /// The same, for what a function has just returned.
+    #[inline(always)]
+    pub fn put(&mut self, register: Dst, value: impl Into<Value>) {
+        self[register].put(value.into());
+    }
+
     #[inline(always)]
     pub fn copy(&mut self, dst: usize, src: usize) {
         if let Ok([dst, src]) = self.0.get_disjoint_mut([dst, src]) {
@@ -67,15 +73,19 @@ impl Registers<'_> {
             }
             item => (index == 0 && item.len() == 1).then_some(item),
         };
-        item.map(|item| dst.assign(item)).is_some()
+        let Some(item) = item else { return false };
+        dst.assign(item);
+        true
     }
 
-    /// Sets `dst` to the string value of `src`.
+    /// Sets `dst` to the string value of `src` or, with `FIRST`, of its first item.
     #[inline(always)]
-    pub fn set_string(&mut self, dst: Dst, src: Src) -> Result<()> {
+    pub fn set_string<const FIRST: bool>(&mut self, dst: Dst, src: Src) -> Result<()> {
         match &self[src] {
             Value::String(text) => self.set(dst, text.clone()),
-            other => self.set(dst, other.string()?),
+            Value::Node(node) => self.put(dst, node.string_value()?),
+            other if FIRST => self.put(dst, other.get(0).unwrap_or_default().string()?),
+            other => self.put(dst, other.string()?),
         }
         Ok(())
     }
@@ -91,7 +101,7 @@ impl Registers<'_> {
         let arguments = &mut self.0[args.range()];
         let result = compute(arguments)?;
         release(arguments);
-        self.set(dst, result);
+        self.put(dst, result);
         Ok(())
     }
 }

@@ -49,7 +49,9 @@ fn admits(rule: &Rule, kind: NodeKind) -> bool {
 /// The attribute, whether the text is a token, and the text, by which a rule can be looked up.
 fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
     rule.cues.iter().find_map(|Cue { path, demand }| {
-        let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else { return None };
+        let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else {
+            return None;
+        };
         match demand {
             Demand::Equals(value) => Some((step, false, &**value)),
             Demand::Contains(part) => {
@@ -65,7 +67,10 @@ impl RuleIndex {
     pub fn new(mode: &Mode, names: &Names) -> Self {
         let hop = |step: &Step| (step.axis, matcher(step, names));
         let mut uses: HashMap<&Step, usize> = HashMap::default();
-        mode.rules.iter().filter_map(key_of).for_each(|(step, ..)| *uses.entry(step).or_default() += 1);
+        mode.rules
+            .iter()
+            .filter_map(key_of)
+            .for_each(|(step, ..)| *uses.entry(step).or_default() += 1);
         let mut keys: HashMap<&Step, Key> = HashMap::default();
         let mut named: HashMap<_, Vec<u32>> = HashMap::default();
         let mut by_kind: [Vec<u32>; NOT_NODES + 1] = Default::default();
@@ -75,18 +80,26 @@ impl RuleIndex {
                 continue;
             };
             match (test.kind, test.uri.as_ref().zip(test.local.as_ref())) {
-                _ if let Some((step, is_token, text)) = key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED) => {
+                _ if let Some((step, is_token, text)) =
+                    key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED) =>
+                {
                     let key = keys.entry(step).or_default();
                     let table = if is_token { &mut key.by_token } else { &mut key.by_value };
                     table.entry(text.into()).or_default().push(at);
                 }
                 (Some(kind), _) if !admits(rule, kind) => {}
-                (Some(kind), Some((uri, local))) => named.entry((kind, names.id(uri, local))).or_default().push(at),
+                (Some(kind), Some((uri, local))) => {
+                    named.entry((kind, names.id(uri, local))).or_default().push(at)
+                }
                 (Some(kind), None) => by_kind[kind as usize].push(at),
-                (None, _) => NodeKind::ALL.into_iter().filter(|&kind| admits(rule, kind)).for_each(|kind| by_kind[kind as usize].push(at)),
+                (None, _) => NodeKind::ALL
+                    .into_iter()
+                    .filter(|&kind| admits(rule, kind))
+                    .for_each(|kind| by_kind[kind as usize].push(at)),
             }
         }
-        let paths = |rule: &Rule| rule.cues.iter().map(|cue| cue.path.iter().map(hop).collect()).collect();
+        let paths =
+            |rule: &Rule| rule.cues.iter().map(|cue| cue.path.iter().map(hop).collect()).collect();
         let mut index = Self {
             lists: by_kind.iter().map(|rules| Candidates::new(mode, rules)).collect(),
             by_name: Vec::new(),
@@ -119,10 +132,13 @@ impl RuleIndex {
         let Value::Node(node) = item else { return &self.lists[NOT_NODES] };
         let kind = node.kind();
         let named = match kind {
-            NodeKind::Element | NodeKind::Attribute if !self.by_name.is_empty() => {
-                self.by_name.get(node.name_id().index()).map(|lists| &lists[usize::from(kind == NodeKind::Attribute)])
+            NodeKind::Element | NodeKind::Attribute if !self.by_name.is_empty() => self
+                .by_name
+                .get(node.name_id().index())
+                .map(|lists| &lists[usize::from(kind == NodeKind::Attribute)]),
+            NodeKind::ProcessingInstruction | NodeKind::Namespace => {
+                self.by_other_name.get(&(kind, node.name_id()))
             }
-            NodeKind::ProcessingInstruction | NodeKind::Namespace => self.by_other_name.get(&(kind, node.name_id())),
             _ => None,
         };
         &self.lists[named.map_or(kind as usize, |&list| list as usize)]
@@ -141,8 +157,12 @@ impl RuleIndex {
             path::any_text(item, &[*hop], |value| {
                 hits.extend(key.by_value.get(value).into_iter().flatten().copied());
                 let mut start = None;
-                for space in value.bytes().enumerate().filter(|(_, byte)| *byte == b' ').map(|(at, _)| at) {
-                    let rules = start.replace(space + 1).and_then(|start| key.by_token.get(&value[start..space]));
+                for space in
+                    value.bytes().enumerate().filter(|(_, byte)| *byte == b' ').map(|(at, _)| at)
+                {
+                    let rules = start
+                        .replace(space + 1)
+                        .and_then(|start| key.by_token.get(&value[start..space]));
                     hits.extend(rules.into_iter().flatten().copied());
                 }
                 true
@@ -180,7 +200,9 @@ impl Candidates {
         let is_sure = |first: &&u32| {
             let best = rule(first);
             let mut peers = rules.iter().map(rule).take_while(|other| other.rank == best.rank);
-            best.guard.is_none() && best.cues.is_empty() && peers.all(|other| other.template == best.template)
+            best.guard.is_none()
+                && best.cues.is_empty()
+                && peers.all(|other| other.template == best.template)
         };
         Self { winner: rules.first().filter(is_sure).copied(), rules: rules.into() }
     }

@@ -101,7 +101,9 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Sequence | Op::Set(SetOperator::Union), parts) => {
                 this.any(parts, true, when, to, Self::exists)
             }
-            (Op::Path(steps @ [Step { axis: Axis::Itself, .. }]), &[node]) if node.ty.is_one(Kinds::NODE) => {
+            (Op::Path(steps @ [Step { axis: Axis::Itself, .. }]), &[node])
+                if node.ty.is_one(Kinds::NODE) =>
+            {
                 let (src, test) = (this.operand(node), this.program.pool.path(steps));
                 this.push(Instruction::IfNode { src, test, when, to });
             }

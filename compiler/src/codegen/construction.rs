@@ -46,7 +46,9 @@ impl<'a> Emitter<'_, 'a> {
                 self.content(content)
             }
             (Op::Attribute, &[name, value]) => match name.constant() {
-                Some(Constant::QName(name)) if let Some(Constant::String(text)) = value.constant() => {
+                Some(Constant::QName(name))
+                    if let Some(Constant::String(text)) = value.constant() =>
+                {
                     let pool = &mut self.program.pool;
                     Instruction::FixedAttribute { name: pool.name(name), value: pool.string(text) }
                 }

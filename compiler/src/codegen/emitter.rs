@@ -7,7 +7,7 @@ use xylon_bytecode::{Args, Code, Instruction, Label, Src};
 use xylon_xdm::{Error, Result, Span, depth};
 
 use super::{Generator, liveness, peephole};
-use crate::ir::{Expr, Var};
+use crate::ir::{Expr, FunctionId, Var};
 
 pub(super) struct Emitter<'g, 'a> {
     pub program: &'g mut Generator<'a>,
@@ -23,6 +23,8 @@ pub(super) struct Emitter<'g, 'a> {
     pub outputs: u32,
     /// The start and the variables of each enclosing `Op::Loop`.
     pub loops: Vec<(Label, Args)>,
+    /// The function itself, its start and its parameters, if a tail call of it can be a jump.
+    pub entry: Option<(FunctionId, Label, Args)>,
     /// The instructions that might move their operand rather than copy it.
     pub copies: Vec<usize>,
     span: Span,
@@ -40,6 +42,7 @@ impl<'g, 'a> Emitter<'g, 'a> {
             cursors: 0,
             outputs: 0,
             loops,
+            entry: None,
             copies,
             span,
         }

@@ -58,7 +58,7 @@ impl<'a> Emitter<'_, 'a> {
                 this.compile(otherwise, to);
             }),
             (Op::Continue, values) => this.next_turn(values),
-(Op::Unread, _) if matches!(to, Consumer::Register(_)) => {}
+            (Op::Unread, _) if matches!(to, Consumer::Register(_)) => {}
             (Op::Raise(code, message), _) => {
                 let (code, message) =
                     (this.program.pool.string(code), this.program.pool.string(message));
@@ -97,7 +97,9 @@ impl<'a> Emitter<'_, 'a> {
     pub fn prologue(&mut self, parameters: &[Var], mut body: Expr<'a>) -> Expr<'a> {
         while let (Op::Let(var), &[value, rest]) = (body.op, body.args) {
             match value.args.first().map(|arg| (value.op, arg.op)) {
-                Some((Op::OrElse, Op::Variable(given))) if parameters.contains(&given) && self.program.unit.reads(given) == 1 => {
+                Some((Op::OrElse, Op::Variable(given)))
+                    if parameters.contains(&given) && self.program.unit.reads(given) == 1 =>
+                {
                     let register = self.register(given);
                     self.or_else(register, value.args[1]);
                     self.bind(var, register.0);
@@ -199,6 +201,14 @@ impl<'a> Emitter<'_, 'a> {
         if callee_writes != writes {
             return false;
         }
+        if let Some((id, start, parameters)) = self.entry
+            && tail
+            && expr.op == Op::Call(id)
+        {
+            self.reassign(parameters, expr.args);
+            self.push(Instruction::Again { parameters: parameters.count.into(), to: start });
+            return true;
+        }
         let dst =
             Dst(if let Consumer::Register(register) = to { register } else { self.temporary() });
         let args = self.arguments(expr.args);
@@ -245,7 +255,16 @@ impl<'a> Emitter<'_, 'a> {
 
     fn next_turn(&mut self, values: &[Expr<'a>]) {
         let Some(&(start, registers)) = self.loops.last() else { return };
-        let is_unchanged = |value: Expr, register| matches!(value.op, Op::Variable(var) if usize::from(self.register(var).0) == register);
+        self.reassign(registers, values);
+        self.jump(start);
+    }
+
+    /// Gives registers new values, all of which are computed from the old ones.
+    fn reassign(&mut self, registers: Args, values: &[Expr<'a>]) {
+        let is_unchanged = |value: Expr, register| match value.op {
+            Op::Variable(var) => usize::from(self.register(var).0) == register,
+            op => op == Op::Unread,
+        };
         let (changed, targets): (Vec<_>, Vec<_>) = values
             .iter()
             .copied()
@@ -259,7 +278,6 @@ impl<'a> Emitter<'_, 'a> {
                 takes: true,
             });
         }
-        self.jump(start);
     }
 
     pub fn attempt(&mut self, error: Var, body: Expr<'a>, handler: Expr<'a>, dst: Dst) {

@@ -2,52 +2,83 @@
 
 use xylon_bytecode::{Code, Instruction, Operand};
 
-/// How many instructions the search for a later read may visit, which keeps the pass linear.
-const SEARCH_LIMIT: usize = 300;
+/// A set of registers. Those beyond its width are never moved.
+type Registers = u128;
+
+/// A loop within a loop takes one more round. After this many, nothing is moved.
+const MOST_ROUNDS: usize = 16;
+
+/// What an instruction does with registers, and where control goes from it.
+#[derive(Clone, Copy, Default)]
+struct Flow {
+    reads: Registers,
+    writes: Registers,
+    target: Option<u32>,
+    handler: Option<u32>,
+    falls_through: bool,
+}
+
+fn bit(register: u16) -> Registers {
+    Registers::checked_shl(1, register.into()).unwrap_or(0)
+}
+
+impl Flow {
+    fn of(instruction: &Instruction) -> Self {
+        let mut flow = Self { falls_through: instruction.falls_through(), ..Self::default() };
+        instruction.operands(|_, operand| match operand {
+            Operand::Read(register) => flow.reads |= bit(register),
+            Operand::Write(register) => flow.writes |= bit(register),
+            Operand::Arguments(args) => {
+                flow.reads |=
+                    bit(args.start.saturating_add(args.count)).wrapping_sub(bit(args.start))
+            }
+            Operand::Label(to) => flow.target = Some(to),
+            _ => {}
+        });
+        flow
+    }
+}
 
 /// Makes each of `copies` take its operand if nothing reads that afterwards. The value is then not
 /// shared, so that `map:put` or `($items, $item)` can change it in place.
 pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
-    let mut visited = vec![usize::MAX; if copies.is_empty() { 0 } else { code.instructions.len() }];
+    let Some(live) = (!copies.is_empty()).then(|| live_registers(code)).flatten() else { return };
     for &at in copies {
-        if let Instruction::Copy { src, .. } | Instruction::Append { src, .. } =
-            code.instructions[at]
-            && !is_read_after(code, at, src.0, &mut visited)
-            && let Instruction::Copy { takes, .. } | Instruction::Append { takes, .. } =
-                &mut code.instructions[at]
+        let later =
+            live[at + 1] | code.handler(at).map_or(0, |handler| live[handler.target as usize]);
+        if let Instruction::Copy { src, takes, .. } | Instruction::Append { src, takes, .. } =
+            &mut code.instructions[at]
         {
-            *takes = true;
+            *takes = bit(src.0) & !later != 0;
         }
     }
 }
 
-/// `visited` holds, for each instruction, the start of the last search that came to it.
-fn is_read_after(code: &Code, start: usize, register: u16, visited: &mut [usize]) -> bool {
-    let mut pending = vec![start + 1];
-    pending.extend(code.handler(start).map(|handler| handler.target as usize));
-    let mut budget = 0..SEARCH_LIMIT;
-    while let Some(at) = pending.pop() {
-        if std::mem::replace(&mut visited[at], start) == start {
-            continue;
-        }
-        let instruction = &code.instructions[at];
-        let (mut reads, mut writes, mut target) = (false, false, None);
-        instruction.operands(|_, operand| match operand {
-            Operand::Read(read) => reads |= read == register,
-            Operand::Arguments(args) => reads |= args.range().contains(&register.into()),
-            Operand::Write(written) => writes |= written == register,
-            Operand::Label(to) => target = Some(to as usize),
-            _ => {}
-        });
-        if reads || budget.next().is_none() {
-            return true;
-        }
-        // An instruction that both writes and jumps writes only when it jumps.
-        pending.extend(target.filter(|_| !writes));
-        if instruction.falls_through() && (!writes || target.is_some()) {
-            pending.push(at + 1);
-        }
-        pending.extend(code.handler(at).map(|handler| handler.target as usize));
+/// Before each instruction, the registers whose values may still be read.
+fn live_registers(code: &Code) -> Option<Vec<Registers>> {
+    let mut flows: Vec<Flow> = code.instructions.iter().map(Flow::of).collect();
+    for handler in code.handlers.iter().rev() {
+        let covered = &mut flows[handler.covers.start as usize..handler.covers.end as usize];
+        covered.iter_mut().for_each(|flow| flow.handler = Some(handler.target));
     }
-    false
+    let mut live = vec![0; flows.len() + 1];
+    for _ in 0..MOST_ROUNDS {
+        let mut has_changed = false;
+        for (at, flow) in flows.iter().enumerate().rev() {
+            let at_label = |label: Option<u32>| label.map_or(0, |label| live[label as usize]);
+            let next = if flow.falls_through { live[at + 1] } else { 0 };
+            // An instruction that both writes and jumps writes only when it jumps.
+            let after = if flow.target.is_some() {
+                at_label(flow.target) & !flow.writes | next
+            } else {
+                next & !flow.writes
+            };
+            let before = flow.reads | after | at_label(flow.handler);
+            has_changed |= std::mem::replace(&mut live[at], before) != before;
+        }
+        if !has_changed {
+            return Some(live);
+        }
+    }
+    None
 }

@@ -38,7 +38,7 @@ pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program
         numbers: HashMap::default(),
         globals: HashMap::default(),
         writes: vec![None; functions.len()],
-functions,
+        functions,
     };
     for entry in &mut manifest.entries {
         let function = &generator.functions[entry.function as usize];
@@ -154,7 +154,9 @@ impl<'a> Generator<'a> {
         for (&parameter, register) in variables.iter().zip(parameters.range()) {
             emitter.bind(parameter, register as u16);
         }
- let body = emitter.prologue(&variables, body);
+        let start = emitter.label();
+        emitter.entry = matches!(kind, FunctionKind::Plain).then_some((id, start, parameters));
+        let body = emitter.prologue(&variables, body);
         match (kind, global) {
             (_, Some(global)) => {
                 let src = emitter.operand(body);

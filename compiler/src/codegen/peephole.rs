@@ -12,7 +12,11 @@ pub(super) fn improve(code: &mut Code) {
     for (at, &instruction) in code.instructions.iter().enumerate() {
         places.push(kept.len() as u32);
         is_joint |= marks[at].is_joint;
-        let is_next = |Label(to): Label| marks.get(at + 1..to as usize).is_some_and(|over| over.iter().all(|mark| !mark.is_reached));
+        let is_next = |Label(to): Label| {
+            marks
+                .get(at + 1..to as usize)
+                .is_some_and(|over| over.iter().all(|mark| !mark.is_reached))
+        };
         if !marks[at].is_reached || matches!(instruction, Instruction::Jump { to } if is_next(to)) {
             continue;
         }
@@ -25,7 +29,9 @@ pub(super) fn improve(code: &mut Code) {
     let place = |at: &mut u32| *at = places[*at as usize];
     kept.iter_mut().filter_map(Instruction::label_mut).for_each(|label| place(&mut label.0));
     for handler in &mut code.handlers {
-        [&mut handler.covers.start, &mut handler.covers.end, &mut handler.target].into_iter().for_each(place);
+        [&mut handler.covers.start, &mut handler.covers.end, &mut handler.target]
+            .into_iter()
+            .for_each(place);
     }
     code.spans.iter_mut().for_each(|(start, _)| place(start));
     code.spans.dedup_by(|later, earlier| {
@@ -42,8 +48,13 @@ fn thread_jumps(instructions: &mut [Instruction]) {
     for at in (0..instructions.len()).rev() {
         let Some(&mut label) = instructions[at].label_mut() else { continue };
         match (instructions[at], instructions[label.0 as usize]) {
-            (_, Instruction::Jump { to }) => instructions[at].label_mut().into_iter().for_each(|label| *label = to),
-            (Instruction::Jump { .. }, exit @ (Instruction::Leave {} | Instruction::Return { .. })) => {
+            (_, Instruction::Jump { to }) => {
+                instructions[at].label_mut().into_iter().for_each(|label| *label = to)
+            }
+            (
+                Instruction::Jump { .. },
+                exit @ (Instruction::Leave {} | Instruction::Return { .. }),
+            ) => {
                 instructions[at] = exit;
             }
             _ => {}
@@ -60,13 +71,17 @@ struct Mark {
 
 fn marks(code: &mut Code) -> Vec<Mark> {
     let mut marks = vec![Mark::default(); code.instructions.len() + 1];
-    let mut pending: Vec<u32> = code.handlers.iter().map(|handler| handler.target).chain([0]).collect();
+    let mut pending: Vec<u32> =
+        code.handlers.iter().map(|handler| handler.target).chain([0]).collect();
     for handler in &code.handlers {
-        [handler.covers.start, handler.covers.end].into_iter().for_each(|at| marks[at as usize].is_joint = true);
+        [handler.covers.start, handler.covers.end]
+            .into_iter()
+            .for_each(|at| marks[at as usize].is_joint = true);
     }
     while let Some(start) = pending.pop() {
         marks[start as usize].is_joint = true;
-        for (mark, instruction) in marks.iter_mut().zip(&mut code.instructions).skip(start as usize) {
+        for (mark, instruction) in marks.iter_mut().zip(&mut code.instructions).skip(start as usize)
+        {
             if std::mem::replace(&mut mark.is_reached, true) {
                 break;
             }
@@ -82,10 +97,13 @@ fn marks(code: &mut Code) -> Vec<Mark> {
 /// Makes `first` do the work of `second` as well, if it can. `is_next` tells the label that follows.
 fn fuse(first: &mut Instruction, second: Instruction, is_next: impl Fn(Label) -> bool) -> bool {
     let one = |start| Args { start, count: 1 };
-    let extended = |run: Args, next: u16| (run.range().end == usize::from(next)).then_some(Args { count: run.count + 1, ..run });
+    let extended = |run: Args, next: u16| {
+        (run.range().end == usize::from(next)).then_some(Args { count: run.count + 1, ..run })
+    };
     let fused = match (*first, second) {
         (mut branch, Instruction::Jump { to }) => {
-            let skips_jump = branch.label_mut().is_some_and(|label| is_next(std::mem::replace(label, to)));
+            let skips_jump =
+                branch.label_mut().is_some_and(|label| is_next(std::mem::replace(label, to)));
             branch.when_mut().filter(|_| skips_jump).map(|when| *when = !*when).map(|()| branch)
         }
         (Instruction::Absent { dst }, Instruction::Absent { dst: next }) => {
@@ -99,7 +117,12 @@ fn fuse(first: &mut Instruction, second: Instruction, is_next: impl Fn(Label) ->
             Instruction::Copies { dst, src } => Some((dst, src)),
             _ => None,
         }
-        .and_then(|(dst, src)| Some(Instruction::Copies { dst: extended(dst, next_dst.0)?, src: extended(src, next_src.0)? })),
+        .and_then(|(dst, src)| {
+            Some(Instruction::Copies {
+                dst: extended(dst, next_dst.0)?,
+                src: extended(src, next_src.0)?,
+            })
+        }),
         _ => None,
     };
     fused.map(|fused| *first = fused).is_some()

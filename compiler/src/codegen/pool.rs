@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use foldhash::HashMap;
 use xylon_bytecode::{
-    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, MemoRef, NameRef, PathRef,
-    Step, StringRef, StringSetRef, Tables, TypeRef,
+    AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, MemoRef, NameRef,
+    PathRef, Step, StringRef, StringSetRef, Tables, TypeRef,
 };
 use xylon_xdm::{QName, SequenceType, Type};
 

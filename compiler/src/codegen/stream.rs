@@ -29,7 +29,9 @@ pub(super) fn streams(expr: Expr) -> bool {
 
 /// Whether a condition such as `position() < $n`, once false, is false for every later item.
 fn stays_false(focus: Focus, condition: Expr) -> bool {
-    let (Op::Compare(_, Comparison::Less | Comparison::LessOrEqual), &[position, bound]) = (condition.op, condition.args) else {
+    let (Op::Compare(_, Comparison::Less | Comparison::LessOrEqual), &[position, bound]) =
+        (condition.op, condition.args)
+    else {
         return false;
     };
     focus.position.is_some_and(|var| position.is_variable(var) && !bound.is_variable(var))
@@ -53,7 +55,8 @@ impl<'g, 'a> Emitter<'g, 'a> {
                 this.each_with(focus, input, &mut |this| this.each(result, body))
             }
             (Op::Filter(focus), &[input, condition]) => this.block(|this, end| {
-                let stays_false = stays_false(focus, condition) && !input.effects.contains(Effects::WORLD);
+                let stays_false =
+                    stays_false(focus, condition) && !input.effects.contains(Effects::WORLD);
                 this.each_with(focus, input, &mut |this| {
                     this.block(|this, skip| {
                         this.branch(condition, false, if stays_false { end } else { skip });

@@ -107,8 +107,17 @@ impl<'a> Emitter<'_, 'a> {
             }
 
             (Op::Atomize, &[value]) => I::Atomize { dst, src: self.operand(value) },
+            (Op::StringValue, &[value])
+                if let (Op::ItemAt, &[items, at]) = (value.op, value.args)
+                    && at.constant() == Some(Constant::Integer(1))
+                    && !streams(items) =>
+            {
+                I::FirstString { dst, items: self.operand(items) }
+            }
             (Op::StringValue, &[value]) => I::StringValue { dst, src: self.operand(value) },
-            (Op::Coerce(to), &[value]) if matches!(value.op, Op::Variable(_)) && !may_grow(expr) => {
+            (Op::Coerce(to), &[value])
+                if matches!(value.op, Op::Variable(_)) && !may_grow(expr) =>
+            {
                 I::Convert { dst, src: self.operand(value), to: self.program.pool.coercion(to) }
             }
             (Op::Coerce(to), &[value]) => {
@@ -135,7 +144,9 @@ impl<'a> Emitter<'_, 'a> {
                 let separator = self.operand(separator);
                 return self.collect(I::BeginJoin { separator }, items, dst);
             }
-            (Op::Join(merges), &[items, separator]) if separator.constant() == Some(Constant::String(" ")) => {
+            (Op::Join(merges), &[items, separator])
+                if separator.constant() == Some(Constant::String(" ")) =>
+            {
                 I::Spaced { dst, items: self.operand(items), merges }
             }
             (Op::Join(merges), &[items, separator]) => I::Join {
@@ -222,7 +233,9 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Count, _) => I::Count { dst, items: self.operand(input) },
             (Op::Last, _) if !streams(input) => I::Last { dst, items: self.operand(input) },
-            (Op::ItemAt, _) if !streams(input) && is_first => I::First { dst, items: self.operand(input) },
+            (Op::ItemAt, _) if !streams(input) && is_first => {
+                I::First { dst, items: self.operand(input) }
+            }
             (Op::ItemAt, _) if !streams(input) => {
                 I::ItemAt { dst, items: self.operand(input), position: self.operand(expr.args[1]) }
             }

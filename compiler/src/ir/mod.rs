@@ -322,9 +322,10 @@ impl<'a> Node<'a> {
     /// The test of `item instance of test`, if a step can do all of it.
     pub fn node_test(&self) -> Option<&'a NodeTest> {
         match self.op {
-            Op::InstanceOf(SequenceType { item: ItemType::Node(test), occurrence: Occurrence::One }) => {
-                Some(test).filter(|test| test.is_simple())
-            }
+            Op::InstanceOf(SequenceType {
+                item: ItemType::Node(test),
+                occurrence: Occurrence::One,
+            }) => Some(test).filter(|test| test.is_simple()),
             _ => None,
         }
     }

@@ -12,7 +12,7 @@ impl<'a> Builder<'a> {
     /// The nodes on an axis of `origin`, one node, in the order of the axis. Apply the step's
     /// predicates to this, and then `Op::DocumentOrder`.
     pub fn step(self, origin: Expr<'a>, axis: Axis, test: &NodeTest) -> Expr<'a> {
-let step = self.intern(Step::new(axis, test));
+        let step = self.intern(Step::new(axis, test));
         let nodes = self.make(Op::Path(self.unit.arena.alloc([step])), &[origin]);
         if test.is_simple() { nodes } else { self.passing(nodes, test) }
     }
@@ -173,7 +173,7 @@ pub(super) fn step_type(from: StaticType, step: &Step) -> StaticType {
     let on_axis = match step.axis {
         Axis::Attribute => Kinds::ATTRIBUTE,
         Axis::Members(kinds) => Kinds::from_bits_truncate(kinds.into()),
-Axis::Itself => from.kinds,
+        Axis::Itself => from.kinds,
         Axis::DescendantOrSelf => from.kinds | Kinds::CHILD,
         Axis::Parent | Axis::Ancestor => Kinds::ELEMENT | Kinds::DOCUMENT,
         Axis::AncestorOrSelf => from.kinds | Kinds::ELEMENT | Kinds::DOCUMENT,
@@ -185,7 +185,10 @@ Axis::Itself => from.kinds,
     let mut order = if step.axis.is_reverse() { Order::REVERSED } else { Order::SORTED };
     let are_leaves = !kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT);
     if are_leaves
-        || matches!(step.axis, Axis::Child | Axis::Members(_) | Axis::FollowingSibling | Axis::PrecedingSibling)
+        || matches!(
+            step.axis,
+            Axis::Child | Axis::Members(_) | Axis::FollowingSibling | Axis::PrecedingSibling
+        )
     {
         order |= Order::PEERS;
     }
@@ -212,7 +215,9 @@ impl Reach {
     fn of(axis: Axis) -> Self {
         match axis {
             Axis::Itself | Axis::Attribute => Self::StartTag,
-            Axis::Child | Axis::Members(_) | Axis::Descendant | Axis::DescendantOrSelf => Self::Subtree,
+            Axis::Child | Axis::Members(_) | Axis::Descendant | Axis::DescendantOrSelf => {
+                Self::Subtree
+            }
             _ => Self::Anywhere,
         }
     }

@@ -9,7 +9,7 @@ use xylon_xdm::{
 
 use super::library::LibraryFunction;
 use super::{FocusSource, Scope, suggestion};
-use crate::ir::{Builder, Expr, Op, StaticType, Var};
+use crate::ir::{Builder, Expr, FunctionKind, Op, StaticType, Var};
 use crate::syntax::ast::{self, ExprKind, Name};
 
 /// The greatest arity that a function item may have.
@@ -21,6 +21,16 @@ pub(super) struct Callee<'a> {
     pub signature: &'a Signature,
     /// Absent for a function of the host language.
     library: Option<LibraryFunction<'a>>,
+}
+
+/// Whether a function item can go to the library as it is. The library passes only arguments that
+/// fit the type that it asks for, so that leaves the arity and the result.
+fn needs_no_coercion<'a>(b: Builder<'a>, function: Expr<'a>, wanted: &SequenceType) -> bool {
+    let (Op::Closure(id), ItemType::Function(Some(wanted))) = (function.op, &wanted.item) else {
+        return false;
+    };
+    matches!(&b.unit.functions.borrow()[id.0 as usize].kind, FunctionKind::Item { signature, .. }
+        if signature.parameters.len() == wanted.parameters.len() && signature.result.is_subtype_of(&wanted.result))
 }
 
 impl<'a> Scope<'a, '_> {
@@ -125,6 +135,9 @@ impl<'a> Scope<'a, '_> {
             }
         }
         if callee.library.is_some_and(LibraryFunction::converts_its_arguments) {
+            return value;
+        }
+        if callee.library.is_some() && needs_no_coercion(b, value, wanted) {
             return value;
         }
         b.coerce(value, wanted, "XPTY0004", argument_role(index, &callee.name))

@@ -1,6 +1,6 @@
 //! The library's functions: finds their definitions and lowers calls of them.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use foldhash::HashMap;
 use xylon_bytecode::Language;
@@ -52,6 +52,7 @@ pub(super) struct Cache<'a> {
     functions: RefCell<HashMap<(QName, usize), Option<LibraryFunction<'a>>>>,
     types: RefCell<HashMap<&'static str, &'a SequenceType>>,
     instances: RefCell<HashMap<Instance<'a>, FunctionId>>,
+    names: OnceCell<Vec<(QName, usize)>>,
 }
 
 impl LibraryFunction<'_> {
@@ -102,6 +103,10 @@ impl<'a> Scope<'a, '_> {
 
     /// The names and arities of the library's functions.
     pub(super) fn library_functions(&self) -> impl Iterator<Item = (QName, usize)> {
+        self.lowering.library.names.get_or_init(|| self.list_library().collect()).iter().cloned()
+    }
+
+    fn list_library(&self) -> impl Iterator<Item = (QName, usize)> {
         let defined = xylon_stdlib::functions(self.library_language());
         let intrinsics = INTRINSICS.iter().map(|intrinsic| {
             (

@@ -19,7 +19,8 @@ pub(super) fn extract<'a>(unit: &'a Unit<'a>) {
     let mut done = HashMap::default();
     for rule in unit.modes.borrow_mut().iter_mut().flat_map(|mode| &mut mode.rules) {
         if let Some(guard) = rule.guard.filter(|_| rule.test.is_some()) {
-            (rule.cues, rule.guard) = done.entry(guard).or_insert_with(|| split(unit, guard)).clone();
+            (rule.cues, rule.guard) =
+                done.entry(guard).or_insert_with(|| split(unit, guard)).clone();
         }
     }
 }
@@ -30,12 +31,16 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<Cue>, Option<u32>) {
         let function = &unit.functions.borrow()[guard as usize];
         (function.parameters[0], function.body)
     };
-    let Some(body) = body.filter(|body| !body.effects.intersects(PINNED)) else { return (Vec::new(), Some(guard)) };
+    let Some(body) = body.filter(|body| !body.effects.intersects(PINNED)) else {
+        return (Vec::new(), Some(guard));
+    };
     let is_attempt = matches!(body.op, Op::Try(_));
-    let (mut cues, mut conditions) = (Vec::new(), conjuncts(if is_attempt { body.args[0] } else { body }));
+    let (mut cues, mut conditions) =
+        (Vec::new(), conjuncts(if is_attempt { body.args[0] } else { body }));
     conditions.retain(|condition| cue(condition, item).map(|cue| cues.push(cue)).is_none());
-    let rest = conjunction(unit.at(body.span), &conditions)
-        .map(|rest| if is_attempt { with_operands(unit, body, &[rest, body.args[1]]) } else { rest });
+    let rest = conjunction(unit.at(body.span), &conditions).map(|rest| {
+        if is_attempt { with_operands(unit, body, &[rest, body.args[1]]) } else { rest }
+    });
     unit.functions.borrow_mut()[guard as usize].body = rest;
     (cues, rest.map(|_| guard))
 }
@@ -47,16 +52,22 @@ fn cue(condition: Expr, item: Var) -> Option<Cue> {
     };
     let (path, demand) = match (condition.op, condition.args) {
         (Op::Exists, &[path]) => (steps(path, item)?, Demand::Exists),
-        (Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal), &[path, value]) => {
-            (steps(path, item)?, Demand::Equals(text(value)?))
-        }
+        (
+            Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal),
+            &[path, value],
+        ) => (steps(path, item)?, Demand::Equals(text(value)?)),
         _ => {
-            let &[string, part, collation] = arguments_of(condition, "fn:contains")? else { return None };
-            let is_by_code_point = matches!(collation.constant(), Some(Constant::Absent | Constant::Empty));
+            let &[string, part, collation] = arguments_of(condition, "fn:contains")? else {
+                return None;
+            };
+            let is_by_code_point =
+                matches!(collation.constant(), Some(Constant::Absent | Constant::Empty));
             matches!(string.op, Op::Coerce(_) | Op::StringValue).then_some(())?;
             let (path, part) = (steps(string.args[0], item)?, text(part)?);
-            let is_attribute = matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }]);
-            (is_by_code_point && is_attribute && !part.is_empty()).then_some((path, Demand::Contains(part)))?
+            let is_attribute =
+                matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }]);
+            (is_by_code_point && is_attribute && !part.is_empty())
+                .then_some((path, Demand::Contains(part)))?
         }
     };
     Some(Cue { path, demand })
@@ -66,7 +77,9 @@ fn cue(condition: Expr, item: Var) -> Option<Cue> {
 fn steps(path: Expr, item: Var) -> Option<Vec<Step>> {
     match path.op {
         Op::Variable(var) if var == item => Some(Vec::new()),
-        Op::Path(steps) if path.args[0].is_variable(item) => Some(steps.iter().copied().cloned().collect()),
+        Op::Path(steps) if path.args[0].is_variable(item) => {
+            Some(steps.iter().copied().cloned().collect())
+        }
         _ => None,
     }
 }

@@ -65,7 +65,7 @@ enum Home {
 struct Hoister<'a> {
     unit: &'a Unit<'a>,
     /// How many loops are around the binding of each variable.
-    levels: Vec<usize>,
+    levels: Vec<u32>,
     /// For each enclosing loop, the memos that are to be cleared before it.
     loops: Vec<Vec<Var>>,
     runs_once: bool,
@@ -139,11 +139,11 @@ impl<'a> Hoister<'a> {
     fn set_level(&mut self, var: Var) {
         let at = var.0 as usize;
         self.levels.resize(self.levels.len().max(at + 1), 0);
-        self.levels[at] = self.loops.len();
+        self.levels[at] = self.loops.len() as u32;
     }
 
     fn level(&self, var: Var) -> usize {
-        self.levels.get(var.0 as usize).copied().unwrap_or(0)
+        self.levels.get(var.0 as usize).map_or(0, |&level| level as usize)
     }
 
     fn home(&self, visited: &Visited<'a>, partly: bool) -> Home {
@@ -189,16 +189,13 @@ impl<'a> Hoister<'a> {
     }
 
     /// Whether the index of a join would serve more than one evaluation.
-    fn outlives(&self, join: &Join<'a>) -> bool {
-        let mut trial = Hoister {
-            unit: self.unit,
-            levels: Vec::new(),
-            loops: Vec::new(),
-            runs_once: true,
-            next_slot: u32::MAX,
-        };
-        self.home(&Visited { expr: join.index, ..trial.visit_operands(join.index, false) }, false)
-            != Home::Nowhere
+    fn outlives(&mut self, join: &Join<'a>) -> bool {
+        let levels = std::mem::take(&mut self.levels);
+        let loops = vec![Vec::new(); self.loops.len()];
+        let mut trial = Hoister { levels, loops, ..*self };
+        let visited = trial.visit_operands(join.index, false);
+        self.levels = trial.levels;
+        self.home(&Visited { expr: join.index, ..visited }, false) != Home::Nowhere
     }
 }
 

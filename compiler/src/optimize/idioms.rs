@@ -14,19 +14,33 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
         (Op::Compare(_, op), &[left, right]) => count_as_exists(b, op, left, right)
             .or_else(|| count_as_exists(b, op.swapped(), right, left))
             .or_else(|| identity(b, op, left, right)),
-        (Op::Set(SetOperator::Union) | Op::Sequence, &[left, right]) => members(b, expr.op, left, right),
+        (Op::Set(SetOperator::Union) | Op::Sequence, &[left, right]) => {
+            members(b, expr.op, left, right)
+        }
         (Op::Filter(focus @ Focus { position: None, size: None, .. }), &[input, condition]) => {
             tested_step(b, focus, input, condition)
         }
         (Op::Filter(focus), &[input, condition]) => positions(b, focus, input, condition),
         (Op::Exists, &[items]) => longer_path(b, items),
+        (Op::ItemAt, &[items, at])
+            if items.op == Op::Sequence && at.constant() == Some(Constant::Integer(1)) =>
+        {
+            first_present(b, items)
+        }
         _ => None,
     }
 }
 
 /// `count($a) > 0  =>  exists($a)`
-fn count_as_exists<'a>(b: Builder<'a>, op: Comparison, count: Expr<'a>, number: Expr<'a>) -> Option<Expr<'a>> {
-    let (Op::Count, Some(Constant::Integer(number))) = (count.op, number.constant()) else { return None };
+fn count_as_exists<'a>(
+    b: Builder<'a>,
+    op: Comparison,
+    count: Expr<'a>,
+    number: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let (Op::Count, Some(Constant::Integer(number))) = (count.op, number.constant()) else {
+        return None;
+    };
     let [none, one, two] = [0, 1, 2].map(|count: i64| op.holds(count.cmp(&number)));
     if !(0..=1).contains(&number) || none == one || one != two || count.effects.intersects(PINNED) {
         return None;
@@ -36,8 +50,14 @@ fn count_as_exists<'a>(b: Builder<'a>, op: Comparison, count: Expr<'a>, number: 
 }
 
 /// `generate-id(.) = generate-id($a)  =>  . is $a`
-fn identity<'a>(b: Builder<'a>, op: Comparison, left: Expr<'a>, right: Expr<'a>) -> Option<Expr<'a>> {
-    let nodes = [arguments_of(left, "fn:generate-id")?[0], arguments_of(right, "fn:generate-id")?[0]];
+fn identity<'a>(
+    b: Builder<'a>,
+    op: Comparison,
+    left: Expr<'a>,
+    right: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let nodes =
+        [arguments_of(left, "fn:generate-id")?[0], arguments_of(right, "fn:generate-id")?[0]];
     // Two empty sequences have the same identifier.
     nodes.iter().any(|node| node.ty.is_single()).then_some(())?;
     let is_same = b.make(Op::Boolean, &[b.make(Op::CompareNodes(Comparison::Equal), &nodes)]);
@@ -48,10 +68,24 @@ fn identity<'a>(b: Builder<'a>, op: Comparison, left: Expr<'a>, right: Expr<'a>)
     }
 }
 
+/// `($a, 0)[1]  =>  if (exists($a)) then $a[1] else 0`
+fn first_present<'a>(b: Builder<'a>, members: Expr<'a>) -> Option<Expr<'a>> {
+    let (last, others) = members.args.split_last().filter(|(_, others)| others.len() < 8)?;
+    members.args[1..].iter().all(|member| !member.effects.intersects(PINNED)).then_some(())?;
+    Some(others.iter().rfold(b.first(last), |otherwise, member| {
+        b.bind(b.first(member), |first| {
+            b.make(Op::If, &[b.make(Op::Exists, &[b.read(first)]), b.read(first), otherwise])
+        })
+    }))
+}
+
 /// `@* | node()`, and any other union of kinds on those two axes, as one step.
 fn members<'a>(b: Builder<'a>, op: Op, left: Expr<'a>, right: Expr<'a>) -> Option<Expr<'a>> {
     let origin = |path: Expr| {
-        let Op::Path([Step { axis: Axis::Child | Axis::Attribute | Axis::Members(_), name: None, .. }]) = path.op else {
+        let Op::Path(
+            [Step { axis: Axis::Child | Axis::Attribute | Axis::Members(_), name: None, .. }],
+        ) = path.op
+        else {
             return None;
         };
         unchecked_variable(path.args[0]).filter(|_| !path.args[0].ty.maybe_many)
@@ -76,7 +110,12 @@ fn unchecked_variable(expr: Expr) -> Option<Var> {
 }
 
 /// `..[. instance of element(a)]  =>  parent::a`, as patterns have it; and so for `*[self::a]`.
-fn tested_step<'a>(b: Builder<'a>, focus: Focus, input: Expr<'a>, condition: Expr<'a>) -> Option<Expr<'a>> {
+fn tested_step<'a>(
+    b: Builder<'a>,
+    focus: Focus,
+    input: Expr<'a>,
+    condition: Expr<'a>,
+) -> Option<Expr<'a>> {
     let Op::Path([leading @ .., last]) = input.op else { return None };
     let conditions = conjuncts(condition);
     let (first, rest) = conditions.split_first()?;
@@ -97,19 +136,23 @@ fn tested_step<'a>(b: Builder<'a>, focus: Focus, input: Expr<'a>, condition: Exp
 
 /// `exists(a[b])  =>  exists(a/b)`, and `exists(a[b = 'x'])  =>  a/b = 'x'`
 fn longer_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
-    let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) = (items.op, items.args) else {
+    let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) =
+        (items.op, items.args)
+    else {
         return None;
     };
     let path = *condition.args.first()?;
-    if !matches!((input.op, path.op), (Op::Path(_), Op::Path(_))) || !path.args[0].is_variable(item) {
+    if !matches!((input.op, path.op), (Op::Path(_), Op::Path(_))) || !path.args[0].is_variable(item)
+    {
         return None;
     }
     let whole = || b.make(path.op, &[input]);
     match (condition.op, condition.args) {
         (Op::Exists, _) => Some(b.make(Op::Exists, &[whole()])),
-        (Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal), &[_, text])
-            if matches!(text.constant(), Some(Constant::String(_))) =>
-        {
+        (
+            Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal),
+            &[_, text],
+        ) if matches!(text.constant(), Some(Constant::String(_))) => {
             Some(b.make(condition.op, &[whole(), text]))
         }
         _ => None,
@@ -117,8 +160,15 @@ fn longer_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
 }
 
 /// `$a[position() = 3]  =>  $a[3]`, and `$a[position() > 1]  =>  subsequence($a, 2)`, which shares.
-fn positions<'a>(b: Builder<'a>, focus: Focus, input: Expr<'a>, condition: Expr<'a>) -> Option<Expr<'a>> {
-    let (Op::Compare(_, op), &[position, bound]) = (condition.op, condition.args) else { return None };
+fn positions<'a>(
+    b: Builder<'a>,
+    focus: Focus,
+    input: Expr<'a>,
+    condition: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let (Op::Compare(_, op), &[position, bound]) = (condition.op, condition.args) else {
+        return None;
+    };
     if !position.is_variable(focus.position?) || input.effects.intersects(PINNED) {
         return None;
     }
@@ -126,7 +176,9 @@ fn positions<'a>(b: Builder<'a>, focus: Focus, input: Expr<'a>, condition: Expr<
         (Comparison::Equal, _) if focus.size.is_some_and(|size| bound.is_variable(size)) => {
             return Some(b.make(Op::Last, &[input]));
         }
-        (Comparison::Equal, Some(Constant::Integer(_))) => return Some(b.make(Op::ItemAt, &[input, bound])),
+        (Comparison::Equal, Some(Constant::Integer(_))) => {
+            return Some(b.make(Op::ItemAt, &[input, bound]));
+        }
         (Comparison::Greater, Some(Constant::Integer(skipped))) => skipped as f64 + 1.0,
         (Comparison::NotEqual, Some(Constant::Integer(1))) => 2.0,
         _ => return None,

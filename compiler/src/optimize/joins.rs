@@ -63,8 +63,13 @@ impl<'a> Join<'a> {
         let index = b.bind(input, |items| {
             let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
             let keys = b.make(Op::For(focus), &[b.read(items), key]);
-            let index = call(b, "xylon:join-index", &[b.read(items), keys, b.boolean(family == Comparing::General)]);
-            let is_long = b.make(Op::Exists, &[b.make(Op::ItemAt, &[b.read(items), b.integer(SHORTEST)])]);
+            let index = call(
+                b,
+                "xylon:join-index",
+                &[b.read(items), keys, b.boolean(family == Comparing::General)],
+            );
+            let is_long =
+                b.make(Op::Exists, &[b.make(Op::ItemAt, &[b.read(items), b.integer(SHORTEST)])]);
             b.make(Op::If, &[is_long, index, b.empty()])
         });
         Some(Self { filter, index, op, probe, rest })

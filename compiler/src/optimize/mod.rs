@@ -21,8 +21,8 @@ use crate::ir::{Builder, Effects, Expr, Op, Unit};
 
 /// Optimises every function of the unit.
 pub(crate) fn optimize<'a>(unit: &'a Unit<'a>) {
-    effects::infer(unit);
     parameters::drop_unread(unit);
+    effects::infer(unit);
     simplification::simplify(unit);
     cues::extract(unit);
     hoisting::hoist(unit);
@@ -74,7 +74,9 @@ fn repeats(expr: Expr) -> bool {
 /// The operands of a chain of `and`, in order.
 fn conjuncts(condition: Expr<'_>) -> Operands<'_> {
     match condition.op {
-        Op::And => depth::nested(|| condition.args.iter().flat_map(|operand| conjuncts(operand)).collect()),
+        Op::And => {
+            depth::nested(|| condition.args.iter().flat_map(|operand| conjuncts(operand)).collect())
+        }
         _ => Operands::from_slice(&[condition]),
     }
 }
@@ -86,11 +88,16 @@ fn conjunction<'a>(b: Builder<'a>, conditions: &[Expr<'a>]) -> Option<Expr<'a>> 
 
 /// The arguments, if this is a call of the built-in of that name.
 fn arguments_of<'a>(expr: Expr<'a>, name: &str) -> Option<&'a [Expr<'a>]> {
-    let is_named = |signature: &str| signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('('));
+    let is_named =
+        |signature: &str| signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('('));
     matches!(expr.op, Op::Builtin(builtin) if is_named(builtin.0.signature)).then_some(expr.args)
 }
 
 /// A call of a built-in, with an argument for every parameter.
 fn call<'a>(b: Builder<'a>, name: &str, args: &[Expr<'a>]) -> Expr<'a> {
-    b.builtin(Builtin::named(name).expect("the runtime has what the optimiser calls"), args, &SequenceType::ANY)
+    b.builtin(
+        Builtin::named(name).expect("the runtime has what the optimiser calls"),
+        args,
+        &SequenceType::ANY,
+    )
 }

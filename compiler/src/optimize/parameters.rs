@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use xylon_xdm::depth;
 
 use super::{Operands, each_body, with_operands};
-use crate::ir::{Expr, FunctionKind, Op, Search, Unit, Var};
+use crate::ir::{Effects, Expr, FunctionKind, Op, Search, Unit, Var};
 
 /// The parameters of a template that only the template reads: position, size, the two bindings.
 const OPTIONAL: [usize; 4] = [1, 2, 4, 5];
@@ -23,10 +23,34 @@ enum Slot {
     Rules(Option<u32>, usize),
 }
 
+/// A set of slots.
+#[derive(Default)]
+struct Slots {
+    variables: Vec<bool>,
+    others: HashSet<Slot>,
+}
+
+impl Slots {
+    /// Returns whether it is new.
+    fn insert(&mut self, slot: Slot) -> bool {
+        match slot {
+            Slot::Variable(var) => !std::mem::replace(&mut self.variables[var.0 as usize], true),
+            _ => self.others.insert(slot),
+        }
+    }
+
+    fn contains(&self, slot: &Slot) -> bool {
+        match slot {
+            Slot::Variable(var) => self.variables[var.0 as usize],
+            _ => self.others.contains(slot),
+        }
+    }
+}
+
 /// Which slots are read, other than to be passed to slots that are not.
 #[derive(Default)]
 struct Demand {
-    read: HashSet<Slot>,
+    read: Slots,
     /// What is passed to each slot.
     sources: HashMap<Slot, Vec<Slot>>,
 }
@@ -35,6 +59,7 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
     let entries: HashSet<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
     let mut demand = Demand::default();
+    demand.read.variables.resize(unit.variable_count(), false);
     let functions = unit.functions.borrow();
     let parameters: Vec<Vec<Var>> =
         functions.iter().map(|function| function.parameters.clone()).collect();
@@ -82,6 +107,13 @@ fn destination(expr: Expr, at: usize, parameters: &[Vec<Var>]) -> Option<Slot> {
     }
 }
 
+/// Whether an argument neither fails nor acts, and so can be left out.
+fn is_harmless(arg: Expr) -> bool {
+    arg.args.is_empty()
+        || matches!(arg.op, Op::If | Op::IsAbsent | Op::Bound(_))
+            && arg.args.iter().all(|part| part.args.len() <= 1 && is_harmless(part))
+}
+
 impl Demand {
     fn pass(&mut self, from: Slot, to: Slot) {
         self.sources.entry(to).or_default().push(from);
@@ -95,9 +127,13 @@ impl Demand {
             match (arg.op, destination(expr, at, parameters)) {
                 (Op::Variable(var), Some(slot)) => self.pass(Slot::Variable(var), slot),
                 (Op::Constant(_), _) => {}
-                // An argument that is computed stays, since it may fail or act.
+                // An argument that may fail or act stays.
                 (_, slot) => {
-                    self.read.extend(slot.filter(|_| matches!(expr.op, Op::Call(_))));
+                    if let Some(slot) =
+                        slot.filter(|_| matches!(expr.op, Op::Call(_)) && !is_harmless(arg))
+                    {
+                        self.read.insert(slot);
+                    }
                     depth::nested(|| self.scan(arg, parameters));
                 }
             }
@@ -105,7 +141,8 @@ impl Demand {
     }
 
     fn propagate(&mut self) {
-        let mut pending: Vec<Slot> = self.read.iter().copied().collect();
+        let mut pending: Vec<Slot> =
+            self.sources.keys().copied().filter(|slot| self.read.contains(slot)).collect();
         while let Some(slot) = pending.pop() {
             let sources = self.sources.remove(&slot).unwrap_or_default();
             pending.extend(sources.into_iter().filter(|&source| self.read.insert(source)));
@@ -115,21 +152,30 @@ impl Demand {
 
 struct Pruning<'a, 'p> {
     unit: &'a Unit<'a>,
-    read: &'p HashSet<Slot>,
+    read: &'p Slots,
     parameters: &'p [Vec<Var>],
     /// Whether each function can lose parameters, rather than be given nothing for them.
     shrinks: &'p [bool],
 }
 
 impl<'a> Pruning<'a, '_> {
+    /// Every call still has unknown effects, which show where the calls are.
     fn prune(&self, expr: Expr<'a>) -> Expr<'a> {
+        if !expr.effects.contains(Effects::UNKNOWN) {
+            return expr;
+        }
         let shrinks = matches!(expr.op, Op::Call(id) if self.shrinks[id.0 as usize]);
         let operand = |(at, &arg): (usize, &Expr<'a>)| match destination(expr, at, self.parameters)
         {
-            Some(slot) if arg.args.is_empty() && !self.read.contains(&slot) => {
+            Some(slot) if !self.read.contains(&slot) && is_harmless(arg) => {
                 (!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
             }
-            _ if at == RULE && arg.args.is_empty() && matches!(expr.op, Op::Dispatch(Search::Mode(_))) => Some(self.unit.at(arg.span).make(Op::Unread, &[])),
+            _ if at == RULE
+                && arg.args.is_empty()
+                && matches!(expr.op, Op::Dispatch(Search::Mode(_))) =>
+            {
+                Some(self.unit.at(arg.span).make(Op::Unread, &[]))
+            }
             _ if arg.args.is_empty() => Some(arg),
             _ => Some(depth::nested(|| self.prune(arg))),
         };

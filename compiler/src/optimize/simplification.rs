@@ -20,7 +20,8 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
     for function in unit.functions.borrow().iter() {
         function.body.inspect(|body| simplifier.count(body, 0));
         let is_leaf = |body: &Expr| {
-            is_small(body, SMALL_FUNCTION) && !body.any(&mut |expr| matches!(expr.op, Op::Call(_) | Op::For(_) | Op::Loop(_)))
+            is_small(body, SMALL_FUNCTION)
+                && !body.any(&mut |expr| matches!(expr.op, Op::Call(_) | Op::For(_) | Op::Loop(_)))
         };
         let body = function
             .body

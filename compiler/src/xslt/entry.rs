@@ -114,12 +114,9 @@ impl<'a> Place<'a, '_> {
                 let arguments = ordinary.map(|each| {
                     b.make(Op::Bound(self.parameter_key(&each.name)), &[b.read(bindings)])
                 });
-                place.invoke(
-                    b,
-                    template.function,
-                    given(EntryExternal::TunnelParameters),
-                    arguments,
-                )
+                b.bind(given(EntryExternal::TunnelParameters), |tunnel| {
+                    place.invoke(b, template.function, b.read(tunnel), arguments)
+                })
             })
         };
         let selection =

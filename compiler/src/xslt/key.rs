@@ -35,7 +35,12 @@ impl<'a> Place<'a, '_> {
         for (name, declarations) in self.own_package().named("key")? {
             let index =
                 self.stylesheet.unit.declare(format!("key {name}"), FunctionKind::Plain, ANY);
-            let mut key = Key { index, memo: self.stylesheet.memo_slot(), is_backwards: false, kinds: Kinds::empty() };
+            let mut key = Key {
+                index,
+                memo: self.stylesheet.memo_slot(),
+                is_backwards: false,
+                kinds: Kinds::empty(),
+            };
             for element in declarations.iter().map(|declaration| declaration.element) {
                 key.is_backwards |= element.scope.is_backwards();
                 key.kinds.extend(
@@ -102,7 +107,7 @@ impl<'a> Place<'a, '_> {
                 b.make(Op::Sequence, &rows),
                 collation.map_or(b.empty(), |uri| b.string(&uri)),
                 b.boolean(first.is_set("composite")),
- b.boolean(key.is_backwards),
+                b.boolean(key.is_backwards),
             ];
             let index = self.call(first, "xylon:xsl-key-index", &arguments);
             let top = b.unit.variable(StaticType::one(Kinds::NODE));
@@ -119,7 +124,8 @@ impl<'a> Place<'a, '_> {
             b.bind(top, |top| {
                 let keys = self.local().into_iter().flat_map(|local| &local.keys);
                 self.by_name(scope, b, arguments[0], ("key", "XTDE1260"), keys, |key| {
-                    let node = b.check(b.read(top), NODE, "XTDE1270", "the node that key() searches");
+                    let node =
+                        b.check(b.read(top), NODE, "XTDE1270", "the node that key() searches");
                     let index = b.bind(b.make(Op::Root, &[node]), |root| {
                         let index = b.make(Op::Call(key.index), &[b.read(root)]);
                         b.make(Op::NodeMemo(key.memo), &[b.read(root), index])

@@ -149,7 +149,7 @@ impl<'a> Place<'a, '_> {
             let rule = Rule {
                 test: alternative.test.clone(),
                 kinds: alternative.kinds.bits() as u16,
-cues: Vec::new(),
+                cues: Vec::new(),
                 guard: self.guard(element, alternative, earlier).map(|guard| guard.0),
                 template: template.0,
                 precedence: rule.declaration.precedence,
@@ -227,7 +227,7 @@ impl<'a> Stylesheet<'a, '_> {
                 rules.push(Rule {
                     test,
                     kinds: u16::MAX,
-cues: Vec::new(),
+                    cues: Vec::new(),
                     guard: None,
                     template: template.0,
                     precedence: 0,
@@ -258,7 +258,7 @@ cues: Vec::new(),
         Rule {
             test,
             kinds: u16::MAX,
-cues: Vec::new(),
+            cues: Vec::new(),
             guard: None,
             template: template.0,
             precedence: u32::MAX,

@@ -93,7 +93,7 @@ impl Value {
     pub fn append(&mut self, more: Self) -> Result<()> {
         match (&mut *self, &more) {
             (_, Self::Absent | Self::Empty) => {}
-            (Self::Absent | Self::Empty, _) => self.set(more),
+            (Self::Absent | Self::Empty, _) => self.put(more),
             (Self::Sequence(items), _) if more.len() == 1 => {
                 List::check_len(items.len() + 1)?;
                 items.push(more);
@@ -177,8 +177,12 @@ impl Value {
     }
 
     /// `fn:boolean`
-    #[inline]
+    #[inline(always)]
     pub fn effective_boolean(&self) -> Result<bool> {
+        if let Self::Boolean(boolean) = self { Ok(*boolean) } else { self.truth() }
+    }
+
+    fn truth(&self) -> Result<bool> {
         Ok(match self.base() {
             Self::Boolean(boolean) => *boolean,
             Self::Absent | Self::Empty => false,

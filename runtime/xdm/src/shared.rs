@@ -155,6 +155,12 @@ impl Text {
         Self::joined(text, "", text.len())
     }
 
+    /// See [`Value::put`](crate::Value::put).
+    #[inline(always)]
+    pub(crate) fn rebuilt(self) -> Self {
+        Self { len: self.len, start: self.start, owner: self.owner }
+    }
+
     /// Something inside this string, or a constant, without a copy.
     #[inline]
     pub fn part(&self, part: impl for<'a> FnOnce(&'a str) -> &'a str) -> Self {

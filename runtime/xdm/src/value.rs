@@ -1,6 +1,7 @@
 //! The one representation of items and sequences.
 
 use std::any::Any;
+use std::mem::ManuallyDrop;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -115,10 +116,12 @@ impl Value {
     /// Assigns, without a call to the destructor where the old value is plain.
     #[inline(always)]
     pub fn set(&mut self, value: Self) {
+        // With nothing to drop on unwinding, the new value need not be in memory meanwhile.
+        let value = ManuallyDrop::new(value);
         if !self.is_plain() {
             self.release();
         }
-        std::mem::forget(std::mem::replace(self, value));
+        std::mem::forget(std::mem::replace(self, ManuallyDrop::into_inner(value)));
     }
 
     /// Drops the value and leaves none.
@@ -144,12 +147,27 @@ impl Value {
         }
     }
 
+    /// The same as [`set`](Self::set), for a value that has only just been written to memory. It is
+    /// read field by field, since a processor cannot forward several stores to one wide load.
+    #[inline(always)]
+    pub fn put(&mut self, value: Self) {
+        match value {
+            Self::Empty => self.set(Self::Empty),
+            Self::Boolean(boolean) => self.set(Self::Boolean(boolean)),
+            Self::Integer(number) => self.set(Self::Integer(number)),
+            Self::Node(node) => self.set(Self::Node(node.rebuilt())),
+            Self::String(text) => self.set(Self::String(text.rebuilt())),
+            other => self.set(other),
+        }
+    }
+
     /// Becomes what `other` is, which is left plain.
     #[inline(always)]
     pub fn take_from(&mut self, other: &mut Self) {
         match *other {
             Self::Integer(number) => self.set(Self::Integer(number)),
-            _ => self.set(other.take()),
+            Self::Absent => self.set(Self::Absent),
+            _ => self.put(other.take()),
         }
     }
 

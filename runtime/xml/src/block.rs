@@ -22,7 +22,9 @@ impl Block {
     #[inline(always)]
     pub fn among<const N: usize>(self, wanted: [u8; N]) -> u32 {
         let bytes = u8x16::from(self.0);
-        let hits = wanted.into_iter().fold(u8x16::splat(0), |hits, byte| hits | bytes.cmp_eq(u8x16::splat(byte)));
+        let hits = wanted
+            .into_iter()
+            .fold(u8x16::splat(0), |hits, byte| hits | bytes.cmp_eq(u8x16::splat(byte)));
         hits.move_mask() as u32
     }
 

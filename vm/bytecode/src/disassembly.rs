@@ -84,7 +84,7 @@ impl Program {
             Table::Elements => format!("({} namespaces)", tables.elements[at].namespaces.len()),
             Table::Builtins => tables.builtins[at].to_string(),
             Table::Functions => format!("f{at}"),
-Table::Memos => format!("m{at}"),
+            Table::Memos => format!("m{at}"),
             Table::Globals => format!("f{}", tables.globals[at]),
             Table::Externals => format!("${}", self.manifest.externals[at]),
         }

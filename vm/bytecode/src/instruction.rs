@@ -118,6 +118,7 @@ instructions! {
     // Atomic values
     Atomize       { dst: Dst, src: Src }                               "dst = data(src)"
     StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
+    FirstString   { dst: Dst, items: Src }                             "dst = string(items[1])"
     Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
     Convert       { dst: Dst, src: Src, to: CoercionRef }              "the same for a copy of src, in dst"
     Cast          { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src cast as the type"
@@ -144,6 +145,7 @@ instructions! {
     Builtin       { dst: Dst, args: Args, function: BuiltinRef }       "dst = function(args)"
     Call          { dst: Dst, args: Args, function: FunctionRef, tail: bool } "dst = function(args)"
     CallItem      { dst: Dst, args: Args, spreads: bool, tail: bool }  "dst = args[0](the other args, or the members of args[1] if `spreads`)"
+    Again         { parameters: u32, to: Label }                       "a tail call of this function, whose parameters are set: drop what the other registers hold, and jump"
     Return        { src: Src }                                         "return src"
     Leave         {}                                                   "return from a function that has written its result to the output"
     Closure       { dst: Dst, args: Args, function: FunctionRef }      "dst = function, having captured args"
@@ -185,6 +187,7 @@ impl Instruction {
             self,
             Self::Jump { .. }
                 | Self::Open { .. }
+                | Self::Again { .. }
                 | Self::Return { .. }
                 | Self::Leave {}
                 | Self::Call { tail: true, .. }

@@ -189,7 +189,7 @@ impl Program {
             Table::Functions => self.functions.len(),
             Table::Globals => tables.globals.len(),
             Table::Externals => self.manifest.externals.len(),
-Table::Memos => tables.memos.len(),
+            Table::Memos => tables.memos.len(),
         }
     }
 }

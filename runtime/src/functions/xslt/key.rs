@@ -71,7 +71,9 @@ fn find(index: &Value, values: &Value, top: Option<&Node>) -> Result<Value> {
     let index: &Index = object(index)?;
     let mut values = Cow::Borrowed(values);
     if index.textual && values.as_text().is_none() {
-        values = Cow::Owned(values.iter().map(|value| value.string().map(Value::String)).collect::<Result<_>>()?);
+        values = Cow::Owned(
+            values.iter().map(|value| value.string().map(Value::String)).collect::<Result<_>>()?,
+        );
     }
     let hits = |key: &Value| index.nodes.get(&Keys::new(key, index.comparing.rules()));
     let found = if index.composite || values.len() == 1 {

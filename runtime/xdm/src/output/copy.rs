@@ -84,7 +84,9 @@ impl Output<'_> {
                     sink.start_element(tree.name(at))?;
                     parent = at;
                 }
-                NodeKind::Attribute => sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?,
+                NodeKind::Attribute => {
+                    sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?
+                }
                 NodeKind::Comment => sink.comment(tree.leaf(at))?,
                 _ => sink.processing_instruction(element.at(at).local_name(), tree.leaf(at))?,
             }

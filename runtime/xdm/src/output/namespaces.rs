@@ -179,16 +179,22 @@ impl Output<'_> {
     pub(super) fn send_start_tag(&mut self, name: Name) -> Result<()> {
         let Scope { start, default, .. } = *self.scope();
         let is_bound = |Name { id, prefix }, unprefixed| {
-            self.names.parts(id).0 == if prefix == Symbol::EMPTY { unprefixed } else { self.lookup(prefix, start) }
+            self.names.parts(id).0
+                == if prefix == Symbol::EMPTY { unprefixed } else { self.lookup(prefix, start) }
         };
-        if start == self.bindings.len() && is_bound(name, default) && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY)) {
+        if start == self.bindings.len()
+            && is_bound(name, default)
+            && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY))
+        {
             self.target.sink()?.start_element(name)?;
         } else {
             self.send_namespaces(name)?;
         }
         if !self.attributes.is_empty() {
             let sink = self.target.sink()?;
-            self.attributes.iter().try_for_each(|(name, value, role)| sink.attribute(*name, value, *role))?;
+            self.attributes
+                .iter()
+                .try_for_each(|(name, value, role)| sink.attribute(*name, value, *role))?;
             self.attributes.clear();
         }
         Ok(())

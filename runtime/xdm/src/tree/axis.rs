@@ -49,7 +49,7 @@ impl Axis {
             Self::AncestorOrSelf => "ancestor-or-self",
             Self::PrecedingSibling => "preceding-sibling",
             Self::Preceding => "preceding",
- Self::Members(_) => "attribute-or-child",
+            Self::Members(_) => "attribute-or-child",
         }
     }
 }
@@ -181,7 +181,9 @@ impl Cursor {
             Axis::Ancestor => walk(Walk::Ancestors, record.parent, 0, test),
             Axis::AncestorOrSelf => walk(Walk::Ancestors, node, 0, test),
             Axis::Preceding => walk(Walk::Preceding, node, node, content),
- Axis::Members(kinds) => walk(Walk::Members, node + 1, record.end, Matcher { mask: 0, want: kinds.into() }),
+            Axis::Members(kinds) => {
+                walk(Walk::Members, node + 1, record.end, Matcher { mask: 0, want: kinds.into() })
+            }
         }
     }
 

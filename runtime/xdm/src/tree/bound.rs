@@ -34,7 +34,12 @@ impl BoundTree {
         let unknown = |names: &Names| vec![Cell::new(UNKNOWN); names.count()].into_boxed_slice();
         let translation = (!own_names.same(&run_names)).then(|| {
             let (to_own, to_run) = (unknown(&run_names), unknown(&own_names));
-            Box::new(Translation { to_own, to_run, symbols_to_run: RefCell::default(), searches: Cell::new(0) })
+            Box::new(Translation {
+                to_own,
+                to_run,
+                symbols_to_run: RefCell::default(),
+                searches: Cell::new(0),
+            })
         });
         Self { tree, own_names, run_names, translation }
     }
@@ -66,7 +71,11 @@ impl BoundTree {
         if searches.replace(searches.get() + 1) == to_run.len() / 8 + 8 {
             to_own.iter().for_each(|slot| slot.set(ABSENT));
             for (own, slot) in (0..).map(NameId).zip(to_run) {
-                let name = if slot.get() == UNKNOWN { self.add_run_name(own, Some(slot)).0 } else { slot.get() };
+                let name = if slot.get() == UNKNOWN {
+                    self.add_run_name(own, Some(slot)).0
+                } else {
+                    slot.get()
+                };
                 to_own.get(name as usize).inspect(|slot| slot.set(own.0));
             }
         }

@@ -26,7 +26,8 @@ impl Tree {
     /// Whether every element below this one has its scope.
     #[inline]
     pub(crate) fn has_one_scope(&self, element: u32) -> bool {
-        let is_same = |at| !self.tag(at).is(NodeKind::Element) || self.scope(at) == self.scope(element);
+        let is_same =
+            |at| !self.tag(at).is(NodeKind::Element) || self.scope(at) == self.scope(element);
         self.bindings.is_empty() || (element + 1..self.end(element)).all(is_same)
     }
 

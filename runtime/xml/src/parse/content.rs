@@ -82,7 +82,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             decoded: String::new(),
             seen_in: Vec::new(),
             entity_base: None,
-is_plain: !options.keep_positions,
+            is_plain: !options.keep_positions,
         }
     }
 
@@ -92,7 +92,7 @@ is_plain: !options.keep_positions,
         self.sink.start_document()?;
         self.miscellany(&mut input)?;
         if input.eat("<!DOCTYPE") {
-self.is_plain = false;
+            self.is_plain = false;
             self.dtd =
                 dtd::parse(&mut input, &mut self.entities, self.options.skips_external_subset)?;
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
@@ -271,7 +271,13 @@ self.is_plain = false;
     }
 
     #[inline(never)]
-    fn rest_of_start_tag(&mut self, input: &mut Scanner<'t>, start: usize, name: &'t str, spelling: usize) -> Result<()> {
+    fn rest_of_start_tag(
+        &mut self,
+        input: &mut Scanner<'t>,
+        start: usize,
+        name: &'t str,
+        spelling: usize,
+    ) -> Result<()> {
         let mark = self.namespaces.mark();
         self.tags = self.tags.wrapping_add(1);
         self.attributes.clear();
@@ -299,7 +305,7 @@ self.is_plain = false;
             return self.sink.end_element();
         }
         let head = self.namespaces.spellings[spelling].head;
-self.open.push(OpenElement { name, head, namespaces: mark, drops_whitespace });
+        self.open.push(OpenElement { name, head, namespaces: mark, drops_whitespace });
         Ok(())
     }
 
@@ -337,7 +343,8 @@ self.open.push(OpenElement { name, head, namespaces: mark, drops_whitespace });
         };
         let start = input.at + 1;
         if let Some(block) = Block::at(input.text.as_bytes(), start) {
-            let length = (block.among([quote, b'&', b'<']) | block.up_to(b' ' - 1)).trailing_zeros() as usize;
+            let length = (block.among([quote, b'&', b'<']) | block.up_to(b' ' - 1)).trailing_zeros()
+                as usize;
             if length < Block::SIZE && input.text.as_bytes()[start + length] == quote {
                 input.at = start + length + 1;
                 return Ok(AttributeValue::Verbatim(&input.text[start..start + length]));

@@ -48,11 +48,17 @@ impl<'t> Namespaces<'t> {
     pub fn read(&mut self, input: &mut Scanner<'t>) -> Result<(&'t str, usize)> {
         let Some((length, head)) = input.likely_name() else { return self.look_up(input, 0) };
         let last = input.rest().get(length.wrapping_sub(1)).copied().unwrap_or(0);
-        let hash = head[0] ^ head[1].rotate_left(29) ^ (length as u64) << 51 ^ u64::from(last) << 40;
-        let slot = (hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT.ilog2())) as usize;
+        let hash =
+            head[0] ^ head[1].rotate_left(29) ^ (length as u64) << 51 ^ u64::from(last) << 40;
+        let slot =
+            (hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT.ilog2())) as usize;
         let spelling = usize::from(self.recent[slot]);
         match self.spellings.get_index(spelling) {
-            Some((&text, known)) if known.head == head && text.len() == length && (length <= Block::SIZE || input.sees(text)) => {
+            Some((&text, known))
+                if known.head == head
+                    && text.len() == length
+                    && (length <= Block::SIZE || input.sees(text)) =>
+            {
                 input.at += length;
                 Ok((text, spelling))
             }
@@ -81,7 +87,15 @@ impl<'t> Namespaces<'t> {
         };
         let (prefix, local) = (self.names.symbol(prefix), self.names.symbol(local));
         let (uri, id) = (Symbol::EMPTY, NameId::NONE);
-        let spelling = Spelling { head: Block::padded(text.as_bytes()).head(text.len()), prefix, local, uri, id, declares, seen_in: 0 };
+        let spelling = Spelling {
+            head: Block::padded(text.as_bytes()).head(text.len()),
+            prefix,
+            local,
+            uri,
+            id,
+            declares,
+            seen_in: 0,
+        };
         Ok(self.spellings.insert_full(text, spelling).0)
     }
 

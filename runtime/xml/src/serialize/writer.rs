@@ -218,7 +218,8 @@ fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8], is_narrow: bool) -> Opt
         classes
     };
     let Some(last) = bytes.len().checked_sub(Block::SIZE) else {
-        let wanted = if IN_ATTRIBUTE { IN_VALUE } else { IN_TEXT } | if is_narrow { WHEN_NARROW } else { 0 };
+        let wanted =
+            if IN_ATTRIBUTE { IN_VALUE } else { IN_TEXT } | if is_narrow { WHEN_NARROW } else { 0 };
         return bytes.iter().position(|&byte| CLASSES[usize::from(byte)] & wanted != 0);
     };
     let mut at = 0;
@@ -226,7 +227,11 @@ fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8], is_narrow: bool) -> Opt
         let block = Block::at(bytes, at)?;
         let controls = block.up_to(b' ' - 1);
         let mut hits = block.among(MARKUP) | if is_narrow { block.beyond_ascii() } else { 0 };
-        hits |= if IN_ATTRIBUTE { controls | block.among([b'"']) } else { controls & !block.among([b'\n', b'\t']) };
+        hits |= if IN_ATTRIBUTE {
+            controls | block.among([b'"'])
+        } else {
+            controls & !block.among([b'\n', b'\t'])
+        };
         if hits != 0 || at == last {
             return (hits != 0).then(|| at + hits.trailing_zeros() as usize);
         }

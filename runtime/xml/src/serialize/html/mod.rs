@@ -97,8 +97,10 @@ impl Html {
         self.has_text |= self.open.is_empty() && !chars::is_blank(text);
         if self.has_own_syntax()
             && !self.vocabulary.is_html5
-            && text.bytes().fold(false, |any, byte| any | (byte < b' ') & (byte != b'\n') | (byte == 0x7F) | (byte == 0xC2))
-&& let Some(c) = text.chars().find(|c| c.is_control() && !chars::is_space(*c))
+            && text.bytes().fold(false, |any, byte| {
+                any | (byte < b' ') & (byte != b'\n') | (byte == 0x7F) | (byte == 0xC2)
+            })
+            && let Some(c) = text.chars().find(|c| c.is_control() && !chars::is_space(*c))
         {
             bail!(
                 SERE0014,
