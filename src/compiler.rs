@@ -15,6 +15,8 @@ pub struct Compiler {
     options: Options,
     base_uri: Option<String>,
     language: Option<Language>,
+    /// The texts of an imported schema, its principal documents first.
+    schema_sources: Vec<Source>,
 }
 
 impl Compiler {
@@ -25,6 +27,7 @@ impl Compiler {
             options: Options { collations, ..Options::default() },
             base_uri: None,
             language: None,
+            schema_sources: Vec::new(),
         }
     }
 
@@ -98,6 +101,16 @@ impl Compiler {
     /// Sets the version of XML Schema that schemas are written in.
     pub fn xsd_version(mut self, version: XsdVersion) -> Self {
         self.options.xsd_10 = version == XsdVersion::V1_0;
+        self
+    }
+
+    /// Makes programs schema-aware, with the types and declarations of `schema` in scope. It takes
+    /// the place of an earlier one, and satisfies a program's own imports of its namespaces.
+    pub fn import_schema(mut self, schema: &Schema) -> Self {
+        let (xsd_10, principal, others) = schema.parts();
+        (self.options.xsd_10, self.options.schema_aware) = (xsd_10, true);
+        self.options.schema_documents = principal.len();
+        self.schema_sources = [principal, others].concat();
         self
     }
 
@@ -196,9 +209,7 @@ impl Compiler {
 
     pub(crate) fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
         let options = Options { language, ..self.options.clone() };
-        Program::compile(
-            &self.engine,
-            Recipe { options, sources: vec![Source { uri, text: Arc::new(text) }] },
-        )
+        let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
+        Program::compile(&self.engine, Recipe { options, sources })
     }
 }

@@ -6,7 +6,9 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
+use xylon_compiler::Sources;
 use xylon_runtime::Environment;
+use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
 use xylon_xdm::{Document, Value};
 
@@ -16,7 +18,7 @@ use crate::collation::Registered;
 use crate::transform::Transformation;
 use crate::{
     Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
-    Serialization,
+    Serialization, schema_reader,
 };
 
 /// The world of one compilation or run.
@@ -26,6 +28,8 @@ pub(crate) struct World {
     program: Option<Program>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
     pub collections: Vec<(String, Value)>,
+    /// The schemas of the modules that the run has loaded, by their documents.
+    schemas: RefCell<HashMap<Vec<String>, Arc<Schema>>>,
     /// How many calls of `fn:transform` the run is within.
     pub nesting: usize,
     /// The base output URI.
@@ -48,6 +52,7 @@ impl World {
             engine: engine.clone(),
             program: None,
             collections: Vec::new(),
+            schemas: RefCell::default(),
             nesting: 0,
             output_uri: None,
             on_result: None,
@@ -140,6 +145,19 @@ impl Environment for World {
         Some(Rc::new(Registered(collation.clone())))
     }
 
+    fn schema(&self, documents: &[String]) -> Result<Arc<Schema>> {
+        if let Some(program) = self.program.as_ref().filter(|_| documents.is_empty()) {
+            return program.schema();
+        } else if let Some(known) = self.schemas.borrow().get(documents) {
+            return Ok(known.clone());
+        }
+        let options = xylon_bytecode::Options::default();
+        let sources = Sources::new(self, &options, Vec::new());
+        let schema = schema_reader::read(&self.engine, &sources, documents, &[])?;
+        self.schemas.borrow_mut().insert(documents.to_vec(), schema.clone());
+        Ok(schema)
+    }
+
     fn trace(&self, line: &str) {
         self.engine.listener.trace(line);
     }
@@ -189,6 +207,19 @@ impl xylon_compiler::Host for World {
 
     fn read(&self, uri: &str) -> Result<Vec<u8>> {
         Ok(self.engine.resolver.read(uri)?.bytes)
+    }
+
+    fn read_schema(
+        &self,
+        sources: &Sources,
+        uris: &[String],
+        imports: &[(String, Vec<String>)],
+    ) -> Result<Arc<Schema>> {
+        schema_reader::read(&self.engine, sources, uris, imports)
+    }
+
+    fn running_schema(&self) -> Result<Arc<Schema>> {
+        self.schema(&[])
     }
 
     fn evaluate(

@@ -26,6 +26,7 @@ mod resolver;
 mod result_document;
 mod run;
 mod schema;
+mod schema_reader;
 mod serialization;
 mod transform;
 mod value;

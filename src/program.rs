@@ -1,14 +1,14 @@
 //! A compiled program, and its bytecode file.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use xylon_bytecode::{FORMAT_VERSION, Loaded, Recipe};
 use xylon_vm::Executable;
 use xylon_xdm::uri;
 
 use crate::environment::{Requests, World};
-use crate::{Engine, Error, Language, Result, Run, Serialization, file};
+use crate::{Engine, Error, Language, Result, Run, Serialization, file, schema_reader};
 
 /// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub(crate) struct Compiled {
     pub executable: Executable,
     pub serialization: Serialization,
     pub requests: Requests,
+    /// The schema that it imports, read when a run first needs it.
+    pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
 }
 
 impl Program {
@@ -30,6 +32,7 @@ impl Program {
             executable,
             serialization,
             requests: Requests::default(),
+            schema: OnceLock::new(),
         })))
     }
 
@@ -61,6 +64,13 @@ impl Program {
 
     pub(crate) fn bytecode(&self) -> &xylon_bytecode::Program {
         self.0.executable.program()
+    }
+
+    pub(crate) fn schema(&self) -> Result<Arc<xylon_schema::Schema>> {
+        let (engine, bytecode) = (&self.0.engine, self.bytecode());
+        let read =
+            || schema_reader::read_again(engine, &*bytecode.recipe()?, &bytecode.manifest.schema);
+        self.0.schema.get_or_init(read).clone()
     }
 
     /// Prepares a run.

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use xylon_xdm::{Names, Output, Shared, uri};
+use xylon_xdm::{Names, Node, Output, Shared, uri};
 
 use crate::{Error, ErrorClass, Result, Serialization, Value, file};
 
@@ -41,7 +41,8 @@ impl ResultDocument {
         let names = Shared::new(Names::default());
         let mut output = Output::new(names.clone(), true);
         output.start_document(Some(&self.uri.as_str().into()).filter(|_| !self.uri.is_empty()))?;
-        for (index, item) in xylon_runtime::adopt(&self.value.0, &names).iter().enumerate() {
+        let items = xylon_runtime::adopt(&self.value.0, &names);
+        for (index, item) in items.iter().enumerate() {
             if let Some(separator) =
                 self.serialization.0.item_separator.as_deref().filter(|_| index > 0)
             {
@@ -50,7 +51,10 @@ impl ResultDocument {
             output.items(&item)?;
         }
         output.end()?;
-        output.finish().map(Value)
+        let tree = output.finish()?;
+        let is_typed = items.iter().any(|item| item.as_node().is_some_and(Node::is_in_typed_tree));
+        let typed = tree.as_node().filter(|_| is_typed).map(|root| root.with_types_from(&items));
+        Ok(Value(typed.map_or(tree, Into::into)))
     }
 
     /// Serializes the items. If no method has been chosen, the first element decides.

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::Duration;
 
-use xylon_bytecode::{EntryExternal, EntryKind, SpaceRule};
+use xylon_bytecode::{EntryExternal, EntryKind, Manifest, SpaceRule};
 use xylon_runtime::{Context, Environment, adopt};
 use xylon_vm::{Invocation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
@@ -270,10 +270,9 @@ impl<'p> Run<'p> {
         }
         context.base_output_uri.clone_from(&world.output_uri);
         let mut input = adopt(&self.input, &names);
-        if manifest.space_rules.iter().any(|rule| rule.strips) {
+        if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
             let program = self.program.clone();
-            let strip =
-                move |node: &xdm::Node| stripped(node, &program.bytecode().manifest.space_rules);
+            let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
             if let Some(node) = input.as_node() {
                 input = strip(node).map_or(xdm::Value::Absent, xdm::Value::Node);
             }
@@ -305,7 +304,9 @@ impl<'p> Run<'p> {
     }
 }
 
-fn stripped(node: &xdm::Node, rules: &[SpaceRule]) -> Option<xdm::Node> {
+fn stripped(node: &xdm::Node, manifest: &Manifest) -> Option<xdm::Node> {
+    let rules = &manifest.space_rules;
+    let node = if manifest.strips_types { node.without_types() } else { node.clone() };
     node.stripped(|uri, local| {
         let applies = |rule: &&SpaceRule| {
             rule.test.uri.as_deref().is_none_or(|wanted| wanted == uri)

@@ -1,18 +1,17 @@
 //! XML Schemas, and validation against them.
 
-use std::cell::RefCell;
 use std::path::Path;
 use std::sync::Arc;
 
-use xylon_bytecode::{Options, Recipe, Source};
-use xylon_schema::{
-    Condition, ConditionCompiler, ConditionSource, Loader, SchemaOptions, Validator, Version,
-};
+use xylon_bytecode::{Recipe, Source};
+use xylon_compiler::Sources;
+use xylon_schema::{Validation, Validator};
 use xylon_xdm::{self as xdm, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
+use crate::environment::World;
 use crate::{
-    Document, Engine, Entities, Error, ErrorClass, Language, Program, Result, Value, file,
+    Document, Engine, Error, ErrorClass, Language, Location, Program, Result, file, schema_reader,
 };
 
 /// A version of XML Schema.
@@ -52,18 +51,26 @@ impl Schema {
             .take(options.schema_documents)
             .map(|source| source.uri.clone())
             .collect();
-        let host = Host { engine, options: &options, sources: RefCell::new(sources) };
-        let version = if options.xsd_10 { Version::Xsd10 } else { Version::Xsd11 };
-        let settings =
-            SchemaOptions { version, loader: &host, conditions: &host, hints: &options.libraries };
-        let components = xylon_schema::Schema::read(&principal, &settings)?;
+        let hints = options.libraries.iter().map(|(name, uri)| (name.clone(), vec![uri.clone()]));
+        let world = World::new(engine);
+        let sources = Sources::new(&world, &options, sources);
+        let components =
+            schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
         components.warnings().iter().for_each(|warning| engine.listener.warning(warning));
-        let sources = host.sources.into_inner();
+        let sources = sources.all();
         Ok(Self {
             engine: engine.clone(),
             recipe: Arc::new(Recipe { options, sources }),
-            components: Arc::new(components),
+            components,
         })
+    }
+
+    /// Whether it is XSD 1.0, its principal documents, and the other texts that it was read from.
+    pub(crate) fn parts(&self) -> (bool, Vec<Source>, Vec<Source>) {
+        let is_principal =
+            |source: &Source| self.components.principal_documents().contains(&source.uri);
+        let (principal, others) = self.recipe.sources.iter().cloned().partition(is_principal);
+        (self.recipe.options.xsd_10, principal, others)
     }
 
     /// This schema with those that a document names in `xsi:schemaLocation` or
@@ -90,7 +97,7 @@ impl Schema {
     pub fn validate_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<()> {
         let text = xylon_xml::decode_document(bytes.into(), uri.unwrap_or_default())?;
         let names = Shared::new(Names::default());
-        let mut validator = Validator::new(&self.components, names.clone());
+        let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
         self.engine.with_parse_options(uri, |options| {
             xylon_xml::parse_into(
                 &text,
@@ -99,11 +106,28 @@ impl Schema {
                 &mut validator,
             )
         })?;
-        let mut faults = validator.finish(uri.unwrap_or_default(), &text).into_iter();
-        faults.next().map_or(Ok(()), |mut first| {
-            first.others = faults.collect();
-            Err(first)
-        })
+        validator.finish(|at| Some(Location::in_text(uri.unwrap_or_default(), &text, at, at)))
+    }
+
+    /// Parses and validates a file. See [`parse_bytes`](Self::parse_bytes).
+    pub fn parse_file(&self, path: impl AsRef<Path>) -> Result<Document> {
+        let path = path.as_ref();
+        self.parse_bytes(file::read(path)?, Some(&uri::from_path(path)))
+    }
+
+    /// Parses and validates XML, and gives a document with types and default values. Programs that
+    /// [import a schema](crate::Compiler::import_schema) see its typed values.
+    pub fn parse_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
+        let untyped = self.engine.with_parse_options(uri, |options| {
+            xylon_xml::parse_bytes(bytes.into(), &ParseOptions { keep_positions: true, ..*options })
+        })?;
+        self.annotate(&Document(untyped))
+    }
+
+    /// Validates a document that has been built already, and gives a copy with types and defaults.
+    pub fn annotate(&self, document: &Document) -> Result<Document> {
+        let typed = self.components.validate(&document.0.root(), Validation::Strict, true);
+        Ok(Document(xdm::Document::containing(&typed.map_err(|invalid| invalid.error)?)))
     }
 
     /// The content of a bytecode file, which holds every document of the schema.
@@ -127,81 +151,5 @@ impl Schema {
             return Err(Error::new("XYUS0001", message).with_class(ErrorClass::Static));
         }
         Self::read(&program.0.engine, Recipe::clone(&*program.bytecode().recipe()?))
-    }
-}
-
-/// The world of one reading of a schema.
-struct Host<'a> {
-    engine: &'a Engine,
-    options: &'a Options,
-    sources: RefCell<Vec<Source>>,
-}
-
-impl Loader for Host<'_> {
-    fn load(&self, uri: &str) -> Result<xdm::Document> {
-        let known = self
-            .sources
-            .borrow()
-            .iter()
-            .find(|source| source.uri == uri)
-            .map(|source| source.text.clone());
-        let text = match known {
-            Some(text) => text,
-            None => {
-                let text = Arc::new(xylon_xml::decode_document(
-                    self.engine.resolver.read(uri)?.bytes,
-                    uri,
-                )?);
-                self.sources.borrow_mut().push(Source { uri: uri.to_owned(), text: text.clone() });
-                text
-            }
-        };
-        self.engine.clone().with_entities(Entities::Nearby).with_parse_options(
-            Some(uri),
-            |options| {
-                xylon_xml::parse_text(text, &ParseOptions { keep_positions: true, ..*options })
-            },
-        )
-    }
-}
-
-impl ConditionCompiler for Host<'_> {
-    fn compile(&self, source: ConditionSource) -> Result<Arc<dyn Condition>> {
-        let prefixes = source.element.namespaces().filter(|(prefix, _)| !prefix.is_empty());
-        let namespaces = prefixes.chain([("", source.default_namespace)]);
-        let options = Options {
-            namespaces: namespaces
-                .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
-                .collect(),
-            variables: source.has_value.then(|| "value".to_owned()).into_iter().collect(),
-            unoptimized: self.options.unoptimized,
-            schema_aware: true,
-            ..Options::default()
-        };
-        let uri = source.element.base_uri().unwrap_or_default();
-        let sources = vec![Source { uri, text: Arc::new(source.text.to_owned()) }];
-        let engine = self.engine.clone().with_resolver(Nothing);
-        Ok(Arc::new(Program::compile(&engine, Recipe { options, sources })?))
-    }
-}
-
-/// The XPath in a schema can read no document.
-struct Nothing;
-
-impl crate::Resolver for Nothing {
-    fn read(&self, uri: &str) -> Result<crate::Resource> {
-        Err(Error::new("FODC0002", format!("an expression in a schema cannot read {uri}")))
-    }
-}
-
-impl Condition for Program {
-    fn holds(&self, context: Option<&xdm::Node>, value: &xdm::Value) -> Result<bool> {
-        let input = context.map_or(xdm::Value::Absent, |node| node.clone().into());
-        self.run()
-            .input(Value(input))
-            .param("value", Value(value.clone()))
-            .to_value()?
-            .0
-            .effective_boolean()
     }
 }

@@ -41,7 +41,6 @@ pub(crate) fn build(
 ) -> Result<Program> {
     let recipe = || Recipe { options: sources.options.clone(), sources: sources.all() };
     let unit = Unit::default();
-    unit.schema_aware.set(sources.options.schema_aware);
     unit.manifest.borrow_mut().language = sources.options.language;
     lower(&unit)
         .inspect(|()| {

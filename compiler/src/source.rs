@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use xylon_bytecode::{Options, Program, Source};
+use xylon_schema::Schema;
 use xylon_xdm::{Result, Value};
 
 /// What the compiler needs from its caller.
@@ -19,6 +20,18 @@ pub trait Host {
     /// Runs the first entry of a program now, with these values for its externals. It serves
     /// static expressions, such as XSLT's `use-when`.
     fn evaluate(&self, program: Arc<Program>, externals: Vec<Value>) -> Result<Value>;
+
+    /// The schema of the documents at `uris`, and of those that `imports` gives for namespaces that
+    /// these do not cover. Every document comes through `sources`.
+    fn read_schema(
+        &self,
+        sources: &Sources,
+        uris: &[String],
+        imports: &[(String, Vec<String>)],
+    ) -> Result<Arc<Schema>>;
+
+    /// The schema of the running program that asks for this compilation.
+    fn running_schema(&self) -> Result<Arc<Schema>>;
 }
 
 /// The modules of one compilation. A [`Span`](xylon_xdm::Span) names one by its position here.
@@ -45,10 +58,15 @@ impl<'h> Sources<'h> {
     /// Whatever a compilation reads must come through here, so that a bytecode file holds it.
     pub fn load(&self, uri: &str, decode: impl FnOnce(Vec<u8>) -> Result<String>) -> Result<u32> {
         let uri = &*self.host.locate(uri, None);
+        self.provide(uri, || decode(self.host.read(uri)?))
+    }
+
+    /// The same for a text that comes from elsewhere.
+    pub fn provide(&self, uri: &str, text: impl FnOnce() -> Result<String>) -> Result<u32> {
         if let Some(known) = self.modules.borrow().iter().position(|source| source.uri == uri) {
             return Ok(known as u32);
         }
-        let source = Source { uri: uri.to_owned(), text: Arc::new(decode(self.host.read(uri)?)?) };
+        let source = Source { uri: uri.to_owned(), text: Arc::new(text()?) };
         let mut modules = self.modules.borrow_mut();
         modules.push(source);
         Ok(modules.len() as u32 - 1)

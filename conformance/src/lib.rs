@@ -10,6 +10,7 @@ mod harness;
 mod known_failures;
 pub mod qt3;
 pub mod resources;
+pub mod xsd;
 pub mod xslt;
 
 pub use harness::{Case, Outcome, run_all};

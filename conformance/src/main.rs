@@ -7,8 +7,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use xylon::Language;
-use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xslt};
+use xylon::{Language, XsdVersion};
+use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xsd, xslt};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Suite {
@@ -20,6 +20,10 @@ enum Suite {
     Xslt,
     /// The cases of XSLT 3.0 that need streaming, run on trees
     Streaming,
+    /// The XML Schema suite, as XSD 1.0
+    Xsd10,
+    /// The XML Schema suite, as XSD 1.1
+    Xsd11,
 }
 
 /// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
@@ -71,6 +75,8 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
         Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
         Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
+        Suite::Xsd10 => xsd::cases(suite_dir, XsdVersion::V1_0, settings)?,
+        Suite::Xsd11 => xsd::cases(suite_dir, XsdVersion::V1_1, settings)?,
     };
     cases.retain(|case| filter.is_empty() || filter.iter().any(|text| case.name.contains(text)));
     if cases.is_empty() {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use xylon::{Compiler, Engine, Language, Program, Run, Value, uri};
+use xylon::{Compiler, Engine, Language, Program, Run, Schema, Value, uri};
 
 use crate::assertion::{Subject, Unchecked};
 use crate::catalog::{self, Element};
@@ -79,7 +79,11 @@ impl Test {
                 ["prefix", "uri"].map(|name| namespace.get(name).unwrap_or_default());
             plain = plain.namespace(prefix, uri);
         }
-        let inputs = self.inputs(&engine, &plain)?;
+        let files: Vec<_> = self.parts("schema").filter_map(|schema| schema.file()).collect();
+        let has_schema = self.parts("schema").next().is_some();
+        let schema = has_schema.then(|| plain.schema_files(files)).transpose()?;
+        plain = schema.iter().fold(plain, Compiler::import_schema);
+        let inputs = self.inputs(&engine, &plain, schema.as_ref())?;
         let (compiler, source) = (self.compiler(plain.clone(), &inputs), test.content()?);
         let compiled = match self.language {
             Language::XPath => compiler.xpath(&source),
@@ -103,7 +107,8 @@ impl Test {
     fn engine(&self) -> Engine {
         let mut aliases = Aliases::default();
         let members = self.parts("collection").flat_map(|collection| collection.all("source"));
-        for part in self.parts("source").chain(self.parts("resource")).chain(members) {
+        let parts = ["source", "resource", "schema"].into_iter().flat_map(|name| self.parts(name));
+        for part in parts.chain(members) {
             if let Some((uri, file)) = part.uri("uri").zip(part.file()) {
                 aliases.add(uri, file, part.get("encoding"));
             }
@@ -118,13 +123,22 @@ impl Test {
         aliases.into_engine().with_environment_variables(variables)
     }
 
-    fn inputs(&self, engine: &Engine, compiler: &Compiler) -> Result<Inputs, Unchecked> {
+    fn inputs(
+        &self,
+        engine: &Engine,
+        compiler: &Compiler,
+        schema: Option<&Schema>,
+    ) -> Result<Inputs, Unchecked> {
         let evaluate = |xpath: &str| compiler.xpath(xpath)?.run().to_value();
         let select = |part: &Element| evaluate(part.get("select").unwrap_or("()"));
         let parse = |source: &Element| -> Result<Value, Unchecked> {
             let file = source.file().ok_or("a source has no file")?;
             let uri = source.uri("uri").unwrap_or_else(|| uri::from_path(&file));
-            Ok(engine.parse_bytes(std::fs::read(&file)?, Some(&uri))?.into())
+            let document = engine.parse_bytes(std::fs::read(&file)?, Some(&uri))?;
+            Ok(match schema.filter(|_| source.get("validation").is_some_and(|it| it != "skip")) {
+                Some(schema) => schema.annotate(&document)?.into(),
+                None => document.into(),
+            })
         };
         let mut inputs = Inputs::default();
         for source in self.parts("source") {

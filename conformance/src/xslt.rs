@@ -7,7 +7,8 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use xylon::{
-    Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Value, uri,
+    Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Schema, Value,
+    uri,
 };
 
 use crate::assertion::{Subject, Unchecked};
@@ -38,6 +39,7 @@ const MET: &[(&str, &[&str])] = &[
             "dynamic_evaluation",
             "higher_order_functions",
             "namespace_axis",
+            "schema_aware",
             "serialization",
             "streaming-fallback",
             "xsl-stylesheet-processing-instruction",
@@ -180,13 +182,23 @@ impl Test {
         })
     }
 
+    /// The schema that the environment gives for sources, the stylesheet and assertions.
+    fn schema(&self, engine: &Engine) -> xylon::Result<Option<Schema>> {
+        let principal = self.parts("schema").filter(|part| part.get("role") != Some("secondary"));
+        let files: Vec<_> = principal.filter_map(|part| part.file()).collect();
+        let is_needed =
+            !files.is_empty() || self.parts("source").any(|source| is_validated(source));
+        is_needed.then(|| engine.compiler().schema_files(files)).transpose()
+    }
+
     fn compile(
         &self,
         engine: &Engine,
         input: Option<&Value>,
     ) -> Result<xylon::Result<Program>, Unchecked> {
+        let compiler = self.schema(engine)?.iter().fold(engine.compiler(), Compiler::import_schema);
         let mut compiler =
-            engine.compiler().optimize(self.settings.optimize).language(xylon::Language::Xslt);
+            compiler.optimize(self.settings.optimize).language(xylon::Language::Xslt);
         for parameter in
             self.parts("param").filter(|parameter| parameter.flag("static") == Some(true))
         {
@@ -219,8 +231,11 @@ impl Test {
         let recorder = Recorder::default();
         let engine = self.engine(recorder.clone());
         let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
+        let schema = self.schema(&engine)?;
+        let compiler = schema.iter().fold(compiler, Compiler::import_schema);
         let source = self.parts("source").find(|source| source.get("role") == Some("."));
-        let input = source.map(|source| read_source(&engine, &compiler, source)).transpose()?;
+        let read = |source: &Arc<Element>| read_source(&engine, &compiler, schema.as_ref(), source);
+        let input = source.map(read).transpose()?;
         let secondary = Rc::new(RefCell::new(Vec::new()));
         let principal = match self.compile(&engine, input.as_ref())? {
             Ok(program) => {
@@ -292,7 +307,7 @@ impl Test {
         }
         for collection in self.parts("collection") {
             let members =
-                collection.all("source").map(|source| read_source(engine, compiler, source));
+                collection.all("source").map(|source| read_source(engine, compiler, None, source));
             let uri = collection.uri("uri").filter(|_| collection.get("uri") != Some(""));
             run = run.collection(uri.unwrap_or_default(), members.collect::<Result<Value, _>>()?);
         }
@@ -335,11 +350,24 @@ fn evaluate(compiler: &Compiler, element: &Element, input: Option<&Value>) -> xy
     input.into_iter().fold(program.run(), xylon::Run::input).to_value()
 }
 
-fn read_source(engine: &Engine, compiler: &Compiler, source: &Element) -> Result<Value, Unchecked> {
+fn is_validated(source: &Element) -> bool {
+    matches!(source.get("validation"), Some("strict" | "lax"))
+}
+
+fn read_source(
+    engine: &Engine,
+    compiler: &Compiler,
+    schema: Option<&Schema>,
+    source: &Element,
+) -> Result<Value, Unchecked> {
+    let typed = |document: Document| match schema.filter(|_| is_validated(source)) {
+        Some(schema) => schema.with_hints(&document)?.annotate(&document),
+        None => Ok(document),
+    };
     let document = match (source.get("file").map(uri::split_fragment), source.child("content")) {
         (Some((file, id)), _) => {
             let path = source.source.with_file_name(file);
-            let document = Value::from(engine.parse_file(path)?);
+            let document = Value::from(typed(engine.parse_file(path)?)?);
             Some(id.map_or(Ok(document.clone()), |id| {
                 compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value()
             })?)
@@ -352,7 +380,7 @@ fn read_source(engine: &Engine, compiler: &Compiler, source: &Element) -> Result
                 .filter(|rest| !rest.contains("version=\"1.1\""))
                 .and_then(|rest| rest.split_once("?>"))
                 .map_or(text, |(_, rest)| rest);
-            Some(engine.parse_bytes(text, Some(&uri::from_path(&source.source)))?.into())
+            Some(typed(engine.parse_bytes(text, Some(&uri::from_path(&source.source)))?)?.into())
         }
         (None, None) => None,
     };

@@ -1,9 +1,11 @@
 //! The dynamic context: what one run knows and may reach.
 
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use foldhash::{HashMap, HashSet};
+use xylon_schema::Schema;
 use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
 use xylon_xdm::{
     Document, Error, ErrorClass, NameId, Names, Node, NodeKind, Result, Shared, Text, Value, bail,
@@ -49,6 +51,11 @@ pub trait Environment {
     /// A collation that the caller has registered.
     fn collation(&self, _uri: &str) -> Option<Rc<dyn Collation>> {
         None
+    }
+
+    /// The schema of the documents at these URIs or, if there are none, the running program's.
+    fn schema(&self, _documents: &[String]) -> Result<Arc<Schema>> {
+        bail!(FODC0002, "there is no schema")
     }
 
     /// Takes one line from `fn:trace`.

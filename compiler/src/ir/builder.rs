@@ -28,7 +28,7 @@ impl<'a> Builder<'a> {
 
     /// An operation on operands, or something simpler that means the same.
     pub fn make(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
-        let typed = self.unit.schema_aware.get().then(|| self.typed_operands(op, args));
+        let typed = self.unit.schema.get().map(|_| self.typed_operands(op, args));
         let args = typed.as_deref().unwrap_or(args);
         self.normalize(op, args).unwrap_or_else(|| self.exactly(op, args))
     }

@@ -29,6 +29,9 @@ impl<'a> Builder<'a> {
         code: &str,
         role: impl Display,
     ) -> Expr<'a> {
+        if let ItemType::Defined(defined) = &wanted.item {
+            return self.require(self.converted_to(value, defined), wanted, false, code, &role);
+        }
         let ItemType::Function(Some(signature)) = &wanted.item else {
             return self.require(
                 value,

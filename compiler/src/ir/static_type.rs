@@ -84,6 +84,10 @@ impl Kinds {
         match item {
             ItemType::Item => (Self::all(), true),
             ItemType::Atomic(atomic) => Self::of_atomic(*atomic),
+            ItemType::Defined(defined) if defined.members.is_empty() => {
+                (Self::of_atomic(defined.lineage.builtin).0, false)
+            }
+            ItemType::Defined(_) => (Self::ATOMIC, false),
             ItemType::Node(test) => (
                 test.kind.map_or(Self::NODE, Self::of_node),
                 test.is_simple() && test.local.is_none(),

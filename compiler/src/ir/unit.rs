@@ -1,13 +1,14 @@
 //! A whole program in the IR, and the arena that holds it.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use bumpalo::Bump;
 use elsa::FrozenVec;
 use foldhash::HashMap;
 use xylon_bytecode::{Manifest, Mode, Step};
+use xylon_schema::Schema;
 use xylon_xdm::{QName, SequenceType, Signature, Span};
 
 use super::{Builder, BuiltinRef, Effects, Expr, StaticType, Var};
@@ -91,8 +92,10 @@ pub struct Unit<'a> {
     pub modes: RefCell<Vec<Mode>>,
     /// The outside of the program. Only what its entries reach is compiled.
     pub manifest: RefCell<Manifest>,
-    /// Whether nodes that have been validated atomize to their typed values.
-    pub schema_aware: Cell<bool>,
+    /// The schema, if the program is schema-aware. It is set before any expression is made.
+    pub schema: OnceCell<Arc<Schema>>,
+    /// The URIs of its documents, if the program will be part of another that has its own schema.
+    pub foreign_schema: OnceCell<Vec<String>>,
 }
 
 impl<'a> Unit<'a> {

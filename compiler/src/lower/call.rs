@@ -45,7 +45,8 @@ impl<'a> Scope<'a, '_> {
         if !is_library_code && name.uri() == namespace::XYLON {
             return None;
         }
-        let function = self.library_function(name, arity)?;
+        let constructor = || self.defined_constructor(name).filter(|_| arity == 1);
+        let function = self.library_function(name, arity).or_else(constructor)?;
         Some(Callee { name: name.clone(), signature: function.signature, library: Some(function) })
     }
 
@@ -62,6 +63,8 @@ impl<'a> Scope<'a, '_> {
     pub fn known_functions(&self) -> Vec<(QName, usize)> {
         let mut known = self.declarations.functions();
         known.extend(self.library_functions().filter(|(name, _)| name.uri() != namespace::XYLON));
+        let simple = self.defined_types().filter(|(_, defined)| defined.is_simple());
+        known.extend(simple.map(|(name, _)| (name.clone(), 1)));
         known
     }
 

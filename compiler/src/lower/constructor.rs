@@ -51,9 +51,16 @@ impl<'a> Scope<'a, '_> {
         })
     }
 
+    fn preserves_types(&self) -> bool {
+        self.lowering.unit.schema.get().is_some() && !self.context.xquery.strips_types
+    }
+
     /// An enclosed expression as the content of an element or a document.
     fn copied_content(&self, content: &ast::Expr<'a>) -> Expr<'a> {
         let (value, mode) = (self.expression(content), self.context.xquery.copy_namespaces);
+        if self.preserves_types() {
+            return self.at(content.span).typed_copies(value, mode, Some("XQTY0086"));
+        }
         let has_elements =
             value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT | Kinds::ARRAY);
         if mode == XQuerySettings::PLAIN_COPY || !has_elements {
@@ -90,10 +97,8 @@ impl<'a> Scope<'a, '_> {
                 undeclared.map(|&prefix| (prefix, "")).chain(declared.iter().copied()).collect()
             }
         };
-        b.make(
-            Op::Element(self.element_options(&namespaces)),
-            &[name, b.make(Op::Sequence, &content)],
-        )
+        let op = Op::Element(self.element_options(&namespaces));
+        b.container(op, Some(name), b.make(Op::Sequence, &content), self.preserves_types())
     }
 
     /// The prefixes that the names of an element need, and that no constructor declares.
@@ -236,14 +241,15 @@ impl<'a> Scope<'a, '_> {
         let content = &constructor.content;
         Ok(match constructor.kind {
             ConstructorKind::Document => {
-                b.make(Op::Document(self.element_options(&[])), &[self.copied_content(content)])
+                let op = Op::Document(self.element_options(&[]));
+                b.container(op, None, self.copied_content(content), self.preserves_types())
             }
             ConstructorKind::Text => {
                 let items = self.expression(content);
                 let text = |items| {
                     b.make(Op::Text(false), &[b.make(Op::Join(false), &[items, b.string(" ")])])
                 };
-                if items.ty.atomized().maybe_empty {
+                if items.ty.atomized().maybe_empty || b.unit.schema.get().is_some() {
                     b.bind(b.make(Op::Atomize, &[items]), |items| {
                         b.make(
                             Op::If,
@@ -262,7 +268,8 @@ impl<'a> Scope<'a, '_> {
                 let default = self.context.default_element_namespace;
                 let name = self.node_name(b, &name, default, "xylon:element-name")?;
                 let options = self.element_options(self.context.xquery.constructor_namespaces);
-                b.make(Op::Element(options), &[name, self.copied_content(content)])
+                let content = self.copied_content(content);
+                b.container(Op::Element(options), Some(name), content, self.preserves_types())
             }
             ConstructorKind::Attribute(name) => {
                 let name = self.node_name(b, &name, "", "xylon:attribute-name")?;

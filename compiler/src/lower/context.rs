@@ -43,6 +43,8 @@ pub struct StaticContext<'a> {
     pub decimal_formats: &'a [DecimalFormat],
     /// Whether XPath 1.0 compatibility mode is on.
     pub compatible: bool,
+    /// The namespaces whose schema components are in scope, unless those of all are.
+    pub imported_schemas: Option<&'a [&'a str]>,
     /// What only XQuery has.
     pub xquery: XQuerySettings<'a>,
 }
@@ -52,6 +54,7 @@ pub struct StaticContext<'a> {
 pub struct XQuerySettings<'a> {
     pub(super) preserves_boundary_space: bool,
     pub(super) empty_greatest: bool,
+    pub(super) strips_types: bool,
     pub(super) copy_namespaces: CopyOptions,
     /// What the enclosing direct element constructors declare.
     pub(super) constructor_namespaces: &'a [(&'a str, &'a str)],
@@ -73,9 +76,11 @@ impl Default for StaticContext<'_> {
             default_collation: None,
             decimal_formats: &[],
             compatible: false,
+            imported_schemas: None,
             xquery: XQuerySettings {
                 preserves_boundary_space: false,
                 empty_greatest: false,
+                strips_types: false,
                 copy_namespaces: XQuerySettings::PLAIN_COPY,
                 constructor_namespaces: &[],
             },

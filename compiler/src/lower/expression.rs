@@ -3,6 +3,7 @@
 use xylon_xdm::{Result, Type, bail, depth};
 
 use super::Scope;
+use super::types::Target;
 use crate::ir::{Builder, Constant, Expr, Op};
 use crate::syntax::ast::{self, ExprKind};
 
@@ -47,11 +48,24 @@ impl<'a> Scope<'a, '_> {
                 b.check(value, &wanted, "XPDY0050", "the operand of `treat as`")
             }
             ExprKind::CastAs(value, target) => {
-                self.cast(b, self.expression(value), self.cast_target(target)?, target.allows_empty)
+                let value = self.expression(value);
+                match self.cast_target(target)? {
+                    Target::Builtin(builtin) => self.cast(b, value, builtin, target.allows_empty),
+                    Target::Defined(name) => {
+                        self.cast_to_defined(b, value, &name, target.allows_empty)
+                    }
+                }
             }
             ExprKind::CastableAs(value, target) => {
                 let value = self.expression(value);
-                self.castable(b, value, self.cast_target(target)?, target.allows_empty)
+                match self.cast_target(target)? {
+                    Target::Builtin(builtin) => {
+                        self.castable(b, value, builtin, target.allows_empty)
+                    }
+                    Target::Defined(name) => {
+                        self.castable_to_defined(b, value, &name, target.allows_empty)
+                    }
+                }
             }
 
             ExprKind::Call(name, arguments) => self.static_call(b, name, arguments)?,
@@ -78,7 +92,7 @@ impl<'a> Scope<'a, '_> {
             ExprKind::Switch { operand, cases, default } => self.switch(b, operand, cases, default),
             ExprKind::Typeswitch(operand, cases) => self.typeswitch(b, operand, cases),
             ExprKind::Try(body, catches) => self.try_catch(b, body, catches),
-            ExprKind::Validate(_) => bail!(XQST0075, "`validate` needs schema awareness"),
+            ExprKind::Validate(mode, operand) => self.validate(b, mode, operand)?,
             ExprKind::Extension(pragmas, body) => {
                 for pragma in pragmas {
                     self.namespace_of(pragma, "")?;

@@ -32,6 +32,8 @@ enum Implementation<'a> {
     Source(&'a QName, &'a ast::Function<'a>),
     Intrinsic(&'static Intrinsic),
     Constructor(Type),
+    /// That of a type that a schema defines.
+    DefinedConstructor(&'a QName),
     Concat,
 }
 
@@ -143,6 +145,15 @@ impl<'a> Scope<'a, '_> {
         found
     }
 
+    /// The constructor function of a simple type that a schema in scope defines.
+    pub(super) fn defined_constructor(&self, name: &QName) -> Option<LibraryFunction<'a>> {
+        let (unit, target) = (self.lowering.unit, self.defined_type(name)?);
+        target.is_simple().then(|| LibraryFunction {
+            signature: unit.keep(super::schema::constructor_signature(target)),
+            implementation: Implementation::DefinedConstructor(unit.keep(name.clone())),
+        })
+    }
+
     fn read_definition(
         &self,
         name: &QName,
@@ -235,6 +246,9 @@ impl<'a> Scope<'a, '_> {
         match function.implementation {
             Implementation::Concat => b.make(Op::Concat, arguments),
             Implementation::Constructor(target) => self.cast(b, arguments[0], target, true),
+            Implementation::DefinedConstructor(target) => {
+                self.cast_to_defined(b, arguments[0], target, true)
+            }
             Implementation::Intrinsic(intrinsic) => (intrinsic.lower)(self, b, arguments),
             Implementation::Source(name, source) => {
                 b.make(Op::Call(self.instance(name, source, function.signature)), arguments)
@@ -252,7 +266,13 @@ impl<'a> Scope<'a, '_> {
                     }
                 };
                 let all: Vec<_> = parameters.iter().enumerate().map(argument).collect();
-                b.builtin(builtin, &all, &function.signature.result)
+                let call = b.builtin(builtin, &all, &function.signature.result);
+                match builtin.name() {
+                    "fn:analyze-string" if b.unit.schema.get().is_some() => {
+                        b.assume(self.call(b, "xylon:typed-result", &[call]), call.ty)
+                    }
+                    _ => call,
+                }
             }
         }
     }

@@ -19,6 +19,7 @@ mod output;
 mod path;
 mod prolog;
 pub(crate) mod request;
+pub(crate) mod schema;
 mod scope;
 mod suggestion;
 mod types;
@@ -112,6 +113,9 @@ impl<'a> Lowering<'a> {
 pub fn xpath<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     let source = unit.keep(sources.get(0));
     let expression = syntax::parse_xpath(&unit.arena, &source.text, Origin::default())?;
+    if sources.options.schema_aware {
+        schema::import(unit, sources, Vec::new(), Vec::new())?;
+    }
     let lowering = Lowering::new(unit, sources);
     let context = StaticContext::of_options(unit, sources.options, &source.uri);
     let externals = module::Visible::of_options(&lowering, sources.options);

@@ -10,7 +10,7 @@ use xylon_xdm::{
 };
 
 use super::types::is_reserved_namespace;
-use super::{Declarations, FocusSource, Lowering, Scope, StaticContext, prolog};
+use super::{Declarations, FocusSource, Lowering, Scope, StaticContext, prolog, schema};
 use crate::Sources;
 use crate::ir::{Builder, Expr, FunctionId, FunctionKind, GlobalId, Op, Unit};
 use crate::syntax::ast::{self, DeclarationKind, ModuleKind, Name};
@@ -29,6 +29,7 @@ pub fn xquery<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
         }
     };
     query.load_imports();
+    query.load_schemas();
     // What follows would only add the errors of names that these faults have left undeclared.
     lowering.finish()?;
     let Defined { visible, focus, .. } = query.define_all();
@@ -50,6 +51,8 @@ pub(super) fn exports<'a>(
         |error: Error| if error.is("XQST0059") { error.with_code("FOQM0002") } else { error };
     query.import(namespace, hints).map_err(not_found)?;
     query.load_imports();
+    query.load_schemas();
+    unit.foreign_schema.get_or_init(|| unit.manifest.borrow().schema.clone());
     lowering.finish()?;
     let Defined { components, visible, .. } = query.define_all();
     let (mut variables, mut functions) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
@@ -245,6 +248,12 @@ impl<'a> Query<'a, '_> {
             }
             index += 1;
         }
+    }
+
+    fn load_schemas(&self) {
+        let modules = self.modules.iter().map(|module| (module.syntax, module.context));
+        let (unit, is_loaded) = (self.lowering.unit, self.is_loaded());
+        self.lowering.reported(schema::import_for_query(unit, self.sources, is_loaded, modules));
     }
 
     /// Loads the modules of a namespace: those that the caller has named, or else those at `hints`.
@@ -513,6 +522,9 @@ fn declare_function<'a>(
             error!(XQST0045, "the function {written} is in a reserved namespace").with_hint(hint),
             span,
         );
+    }
+    if function.parameters.len() == 1 && scope.defined_constructor(&name).is_some() {
+        scope.report(error!(XQST0034, "{name}#1 is the constructor function of a type"), span);
     }
     let is_private = is_private(scope, function.annotations, "XQST0106");
     let signature = unit.keep(scope.signature(function));

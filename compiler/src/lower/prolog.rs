@@ -31,6 +31,8 @@ struct Setters<'a, 'l> {
     prefixes: Vec<(&'a str, &'a str)>,
     /// The prefix and namespace of a library module.
     own: Option<(&'a str, &'a str)>,
+    /// The namespaces of the schemas that it imports.
+    schemas: Vec<&'a str>,
 }
 
 /// The static context of a module that starts from `initial`.
@@ -39,8 +41,8 @@ pub(super) fn static_context<'a>(
     initial: StaticContext<'a>,
     module: &ast::Module<'a>,
 ) -> StaticContext<'a> {
-    let (seen, prefixes) = Default::default();
-    let mut setters = Setters { lowering, context: initial, seen, prefixes, own: None };
+    let (seen, prefixes, schemas) = Default::default();
+    let mut setters = Setters { lowering, context: initial, seen, prefixes, schemas, own: None };
     if let ModuleKind::Library { prefix, namespace, span } = module.kind {
         let bound = setters.bind_module(Some(prefix), namespace);
         lowering.reported(bound.map_err(|error| error.at(span)));
@@ -53,6 +55,10 @@ pub(super) fn static_context<'a>(
     let mut context = setters.context;
     let namespaces = [initial.namespaces, &setters.prefixes].concat();
     context.namespaces = lowering.unit.arena.alloc_slice_copy(&namespaces);
+    // A main module also has the schema that the caller gives.
+    if matches!(module.kind, ModuleKind::Library { .. }) || lowering.options.schema_documents == 0 {
+        context.imported_schemas = Some(lowering.unit.arena.alloc_slice_copy(&setters.schemas));
+    }
     // These depend on the base URI and the namespaces, which may be declared after them.
     let mut formats = Vec::new();
     for declaration in module.prolog {
@@ -83,8 +89,8 @@ impl<'a> Setters<'a, '_> {
             DeclarationKind::ModuleImport { prefix, namespace, .. } => {
                 return self.bind_module(prefix, namespace);
             }
-            DeclarationKind::SchemaImport => {
-                bail!(XQST0009, "importing a schema needs schema awareness")
+            DeclarationKind::SchemaImport { prefix, namespace, .. } => {
+                return self.import_schema(prefix, namespace);
             }
             DeclarationKind::DefaultElementNamespace(uri) => {
                 check_binding("", uri)?;
@@ -114,7 +120,10 @@ impl<'a> Setters<'a, '_> {
                 ("XQST0032", "base URI")
             }
             DeclarationKind::DefaultCollation(_) => ("XQST0038", "default collation"),
-            DeclarationKind::Construction { .. } => ("XQST0067", "construction mode"),
+            DeclarationKind::Construction { preserve } => {
+                context.xquery.strips_types = !preserve;
+                ("XQST0067", "construction mode")
+            }
             DeclarationKind::OrderingMode => ("XQST0065", "ordering mode"),
             DeclarationKind::ContextItem { value: Some(_), .. } if self.own.is_some() => {
                 bail!(XQST0113, "a library module cannot give the context item a value")
@@ -141,6 +150,21 @@ impl<'a> Setters<'a, '_> {
         }
         self.prefixes.push((prefix, uri));
         Ok(())
+    }
+
+    fn import_schema(&mut self, prefix: Option<&'a str>, namespace: &'a str) -> Result<()> {
+        if self.schemas.contains(&namespace) {
+            bail!(XQST0058, "the prolog imports the schema for \"{namespace}\" twice");
+        }
+        self.schemas.push(namespace);
+        match prefix {
+            None => Ok(()),
+            Some("") => self.apply(&DeclarationKind::DefaultElementNamespace(namespace)),
+            Some(_) if namespace.is_empty() => {
+                bail!(XQST0057, "expected a namespace for the prefix, found an empty string")
+            }
+            Some(prefix) => self.bind(prefix, namespace),
+        }
     }
 
     fn bind_module(&mut self, prefix: Option<&'a str>, namespace: &'a str) -> Result<()> {

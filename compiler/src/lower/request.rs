@@ -40,7 +40,16 @@ impl<'a> Scope<'a, '_> {
     fn inherited_options(&self, language: Language) -> Options {
         let Options { unoptimized, collations, libraries, xsd_10, .. } =
             self.lowering.options.clone();
-        Options { language, unoptimized, collations, libraries, xsd_10, ..Options::default() }
+        let schema_aware = self.lowering.unit.schema.get().is_some();
+        Options {
+            language,
+            unoptimized,
+            collations,
+            libraries,
+            xsd_10,
+            schema_aware,
+            ..Options::default()
+        }
     }
 }
 
@@ -144,6 +153,9 @@ fn library_function<'a>(
     name: &QName,
     arity: &str,
 ) -> Result<()> {
+    if sources.options.schema_aware {
+        _ = unit.schema.set(sources.host.running_schema()?);
+    }
     let (lowering, b) =
         (Lowering::new(unit, sources), unit.at(Span { module: u32::MAX, start: 0, end: 0 }));
     let context = StaticContext::of_options(unit, sources.options, unit.arena.alloc_str(base_uri));

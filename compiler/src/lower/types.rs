@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use xylon_schema::NamedType;
 use xylon_xdm::{
-    Error, ItemType, NodeKind, NodeTest, Occurrence, QName, Result, SequenceType, Signature, Type,
-    bail, depth, error, namespace,
+    Error, ItemType, NodeKind, NodeTest, Occurrence, QName, Result, SchemaType, SequenceType,
+    Signature, Type, TypeTest, bail, depth, error, namespace,
 };
 
 use super::{Scope, suggestion};
@@ -14,6 +15,13 @@ use crate::syntax::ast::{self, KindTest, Name, NameTest};
 pub(super) fn is_reserved_namespace(uri: &str) -> bool {
     use namespace::{ARRAY, FN, MAP, MATH, XML, XQUERY, XS, XSI};
     [XML, XS, XSI, FN, MATH, MAP, ARRAY, XQUERY].contains(&uri)
+}
+
+/// The type of a cast.
+pub(super) enum Target {
+    Builtin(Type),
+    /// One that a schema defines.
+    Defined(QName),
 }
 
 impl<'a> Scope<'a, '_> {
@@ -36,7 +44,7 @@ impl<'a> Scope<'a, '_> {
     fn resolve_item_type(&self, written: &ast::ItemType<'a>) -> Result<ItemType> {
         Ok(match *written {
             ast::ItemType::Item => ItemType::Item,
-            ast::ItemType::Atomic(name) => ItemType::Atomic(self.atomic_type(&name)?),
+            ast::ItemType::Atomic(name) => self.atomic_type(&name)?,
             ast::ItemType::Node(test) => ItemType::Node(self.kind_test(&test)?),
             ast::ItemType::Map(None) => ItemType::Map(None),
             ast::ItemType::Map(Some((key, value))) => {
@@ -57,7 +65,20 @@ impl<'a> Scope<'a, '_> {
     }
 
     /// The schema type of this name, or the error `code`.
-    fn schema_type(&self, name: &Name<'a>, code: &str) -> Result<Type> {
+    pub(super) fn schema_type(&self, name: &Name<'a>, code: &str) -> Result<Arc<SchemaType>> {
+        match self.written_type(name)? {
+            Some(defined) => Ok(defined.schema_type().clone()),
+            None => Ok(Arc::new(self.builtin_type(name, code)?.into())),
+        }
+    }
+
+    fn written_type(&self, name: &Name<'a>) -> Result<Option<NamedType<'a>>> {
+        let uri = self.namespace_of(name, self.context.default_element_namespace)?;
+        let is_builtin = uri == namespace::XS;
+        Ok((!is_builtin).then(|| self.defined_type(&QName::new("", uri, name.local))).flatten())
+    }
+
+    fn builtin_type(&self, name: &Name<'a>, code: &str) -> Result<Type> {
         let uri = self.namespace_of(name, self.context.default_element_namespace)?;
         Type::named(name.local).filter(|_| uri == namespace::XS).ok_or_else(|| {
             let default = self.context.default_element_namespace;
@@ -69,23 +90,34 @@ impl<'a> Scope<'a, '_> {
         })
     }
 
-    fn atomic_type(&self, name: &Name<'a>) -> Result<Type> {
-        let found = self.schema_type(name, "XPST0051")?;
-        if found.is_atomic() {
-            return Ok(found);
-        }
-        Err(error!(XPST0051, "expected an atomic type, found {found}").at(self.at(name.span).span))
+    fn atomic_type(&self, name: &Name<'a>) -> Result<ItemType> {
+        let found = match self.written_type(name)? {
+            Some(defined) => defined.item_type(),
+            None => {
+                let builtin = self.builtin_type(name, "XPST0051")?;
+                builtin.is_atomic().then_some(ItemType::Atomic(builtin))
+            }
+        };
+        let span = self.at(name.span).span;
+        found.ok_or_else(|| error!(XPST0051, "expected an atomic type, found {name}").at(span))
     }
 
-    pub(super) fn cast_target(&self, target: &ast::SingleType<'a>) -> Result<Type> {
-        match self.schema_type(&target.name, "XQST0052")? {
+    pub(super) fn cast_target(&self, target: &ast::SingleType<'a>) -> Result<Target> {
+        let name = &target.name;
+        if let Some(defined) = self.written_type(name)? {
+            if !defined.is_simple() {
+                bail!(XQST0052, "expected a simple type to cast to, found {name}");
+            }
+            return self.qname(name, self.context.default_element_namespace).map(Target::Defined);
+        }
+        match self.builtin_type(name, "XQST0052")? {
             found @ (Type::AnyAtomic | Type::AnySimpleType | Type::Notation) => {
                 bail!(XPST0080, "expected a type to cast to, found the abstract type {found}")
             }
             found @ (Type::AnyType | Type::Untyped) => {
                 bail!(XQST0052, "expected a simple type to cast to, found {found}")
             }
-            found => Ok(found),
+            found => Ok(Target::Builtin(found)),
         }
     }
 
@@ -118,12 +150,13 @@ impl<'a> Scope<'a, '_> {
 
     fn kind_test(&self, test: &KindTest<'a>) -> Result<NodeTest> {
         let default = self.context.default_element_namespace;
-        let named = |kind, name: Option<&Name<'a>>, default, annotation: Option<_>, nillable| {
+        let named = |kind, name: Option<&Name<'a>>, default, annotation: Option<_>, is_nillable| {
             let test =
                 self.name_test(&name.map_or(NameTest::Any, |&name| NameTest::Name(name)), default)?;
             let annotation =
                 annotation.map(|name| self.schema_type(name, "XPST0008")).transpose()?;
-            let annotation = annotation.map(|annotation| (annotation, nillable));
+            let annotation = annotation
+                .map(|schema_type| Arc::from([TypeTest { name: None, schema_type, is_nillable }]));
             Ok(NodeTest { kind: Some(kind), annotation, ..test })
         };
         Ok(match *test {
@@ -148,11 +181,30 @@ impl<'a> Scope<'a, '_> {
             KindTest::Attribute { name, annotation } => {
                 return named(NodeKind::Attribute, name, "", annotation, false);
             }
-            KindTest::SchemaElement(name) | KindTest::SchemaAttribute(name) => {
-                self.namespace_of(name, default)?;
-                return Err(error!(XPST0008, "no schema declares {name}").at(name.span));
+            KindTest::SchemaElement(name) => {
+                self.declared_test(NodeKind::Element, name, default)?
             }
+            KindTest::SchemaAttribute(name) => self.declared_test(NodeKind::Attribute, name, "")?,
         })
+    }
+
+    /// `schema-element(name)` or `schema-attribute(name)`
+    fn declared_test(
+        &self,
+        kind: NodeKind,
+        written: &Name<'a>,
+        default: &'a str,
+    ) -> Result<NodeTest> {
+        let name = self.qname(written, default)?;
+        let tests = self.schema_for(name.uri()).and_then(|schema| match kind {
+            NodeKind::Element => schema.element_tests(&name),
+            _ => Some(vec![schema.attribute_test(&name)?]),
+        });
+        let tests =
+            tests.ok_or_else(|| error!(XPST0008, "no schema declares {name}").at(written.span))?;
+        let test =
+            if tests.len() == 1 { NodeTest::named(kind, &name) } else { NodeTest::of_kind(kind) };
+        Ok(NodeTest { annotation: Some(tests.into()), ..test })
     }
 
     /// The annotations `%public` and `%private`. Any other is checked and then ignored.

@@ -108,7 +108,7 @@ pub enum ExprKind<'a> {
     Typeswitch(&'a Expr<'a>, &'a [TypeswitchCase<'a>]),
     Try(&'a Expr<'a>, &'a [Catch<'a>]),
     /// `validate { }` in any of its forms.
-    Validate(&'a Expr<'a>),
+    Validate(ValidationMode<'a>, &'a Expr<'a>),
     /// The names of the pragmas, and the expression unless the braces are empty.
     Extension(&'a [Name<'a>], Option<&'a Expr<'a>>),
 
@@ -381,6 +381,16 @@ pub enum ConstructorName<'a> {
 pub struct Module<'a> {
     pub kind: ModuleKind<'a>,
     pub prolog: &'a [Declaration<'a>],
+    /// Whether it has a `validate` expression, or a test of the type of a node.
+    pub observes_types: bool,
+}
+
+/// What `validate` validates against.
+#[derive(Clone, Copy, Debug)]
+pub enum ValidationMode<'a> {
+    Strict,
+    Lax,
+    Type(&'a Name<'a>),
 }
 
 /// What sets a main module and a library module apart.
@@ -400,20 +410,48 @@ pub struct Declaration<'a> {
 /// The forms of declaration.
 #[derive(Clone, Copy, Debug)]
 pub enum DeclarationKind<'a> {
-    Namespace { prefix: &'a str, uri: &'a str },
+    Namespace {
+        prefix: &'a str,
+        uri: &'a str,
+    },
     DefaultElementNamespace(&'a str),
     DefaultFunctionNamespace(&'a str),
     DefaultCollation(&'a str),
-    DefaultOrder { empty_greatest: bool },
-    BoundarySpace { preserve: bool },
-    Construction { preserve: bool },
+    DefaultOrder {
+        empty_greatest: bool,
+    },
+    BoundarySpace {
+        preserve: bool,
+    },
+    Construction {
+        preserve: bool,
+    },
     BaseUri(&'a str),
     OrderingMode,
-    CopyNamespaces { preserve: bool, inherit: bool },
-    DecimalFormat { name: Option<Name<'a>>, properties: &'a [(&'a str, &'a str)] },
-    SchemaImport,
-    ModuleImport { prefix: Option<&'a str>, namespace: &'a str, locations: &'a [&'a str] },
-    ContextItem { item_type: Option<ItemType<'a>>, external: bool, value: Option<Expr<'a>> },
+    CopyNamespaces {
+        preserve: bool,
+        inherit: bool,
+    },
+    DecimalFormat {
+        name: Option<Name<'a>>,
+        properties: &'a [(&'a str, &'a str)],
+    },
+    /// The empty prefix stands for `default element namespace`.
+    SchemaImport {
+        prefix: Option<&'a str>,
+        namespace: &'a str,
+        locations: &'a [&'a str],
+    },
+    ModuleImport {
+        prefix: Option<&'a str>,
+        namespace: &'a str,
+        locations: &'a [&'a str],
+    },
+    ContextItem {
+        item_type: Option<ItemType<'a>>,
+        external: bool,
+        value: Option<Expr<'a>>,
+    },
     Variable(&'a VariableDeclaration<'a>),
     Function(Name<'a>, &'a Function<'a>),
     Option(Name<'a>, &'a str),

@@ -3,7 +3,9 @@
 
 use xylon_xdm::{Error, Result, Span};
 
-use super::ast::{Axis, Comparison, Expr, ExprKind, Function, KindTest, NodeTest, Operator, Step};
+use super::ast::{
+    Axis, Comparison, Expr, ExprKind, Function, KindTest, NodeTest, Operator, Step, ValidationMode,
+};
 use super::parse_tree::{Node, Nodes, Rule};
 use super::{Builder, nested};
 
@@ -241,11 +243,15 @@ impl<'a> Builder<'a> {
 
     fn value_expression(&self, node: Node) -> Result<ExprKind<'a>> {
         let mut children = node.children();
+        let is_lax = children.flag(Rule::lax);
         let names = self.each(children.run_of(Rule::name), |name| self.name(name))?;
         let body = children.required();
         if node.rule() == Rule::validate {
             self.require_xquery(node, "a validate expression")?;
-            return Ok(ExprKind::Validate(self.enclosed_non_empty(body)?));
+            self.observes_types.set(true);
+            let mode = if is_lax { ValidationMode::Lax } else { ValidationMode::Strict };
+            let mode = names.first().map_or(mode, ValidationMode::Type);
+            return Ok(ExprKind::Validate(mode, self.enclosed_non_empty(body)?));
         }
         self.require_xquery(node, "a pragma")?;
         let body = body.children().peek().map(|_| self.enclosed_non_empty(body));

@@ -16,6 +16,8 @@ mod shortcut;
 mod tests;
 mod types;
 
+use std::cell::Cell;
+
 use bumpalo::Bump;
 use xylon_xdm::{Error, ErrorClass, Result, Span};
 
@@ -33,7 +35,7 @@ pub struct Origin {
 
 /// Parses an XPath expression.
 pub fn parse_xpath<'a>(arena: &'a Bump, text: &'a str, origin: Origin) -> Result<Expr<'a>> {
-    let builder = Builder { arena, text, origin, xquery: false };
+    let builder = Builder::new(arena, text, origin, false);
     builder.parse(Rule::xpath, |nodes| builder.comma_separated(nodes, builder.span(0, text.len())))
 }
 
@@ -44,7 +46,7 @@ pub fn parse_xpath_before_brace<'a>(
     text: &'a str,
     origin: Origin,
 ) -> Result<(Option<Expr<'a>>, usize)> {
-    let builder = Builder { arena, text, origin, xquery: false };
+    let builder = Builder::new(arena, text, origin, false);
     builder.parse(Rule::xpath_before_brace, |mut nodes| {
         let members = nodes.run_of(Rule::single);
         let brace = nodes.required();
@@ -60,13 +62,13 @@ pub fn parse_sequence_type<'a>(
     text: &'a str,
     origin: Origin,
 ) -> Result<SequenceType<'a>> {
-    let builder = Builder { arena, text, origin, xquery: false };
+    let builder = Builder::new(arena, text, origin, false);
     builder.parse(Rule::xpath_type, |mut nodes| builder.sequence_type(nodes.required()))
 }
 
 /// Parses an XQuery main module or library module.
 pub fn parse_xquery<'a>(arena: &'a Bump, text: &'a str, origin: Origin) -> Result<Module<'a>> {
-    let builder = Builder { arena, text, origin, xquery: true };
+    let builder = Builder::new(arena, text, origin, true);
     builder.check_characters()?;
     builder.parse(Rule::xquery, |nodes| builder.module(nodes))
 }
@@ -77,9 +79,15 @@ struct Builder<'a> {
     text: &'a str,
     origin: Origin,
     xquery: bool,
+    /// Whether there has been a `validate` expression, or a test of the type of a node.
+    observes_types: Cell<bool>,
 }
 
 impl<'a> Builder<'a> {
+    fn new(arena: &'a Bump, text: &'a str, origin: Origin, xquery: bool) -> Self {
+        Self { arena, text, origin, xquery, observes_types: Cell::new(false) }
+    }
+
     fn parse<T>(&self, entry: Rule, build: impl FnOnce(Nodes) -> Result<T>) -> Result<T> {
         ParseTree::new(entry, self)
             .and_then(|tree| build(tree.roots()))

@@ -17,15 +17,14 @@ impl<'a> Builder<'a> {
             let prolog = children.required();
             let span = self.span(prolog.end(), module.end());
             let prolog = self.prolog(prolog)?;
-            return Ok(Module {
-                prolog,
-                kind: ModuleKind::Main(self.comma_separated(children, span)?),
-            });
+            let kind = ModuleKind::Main(self.comma_separated(children, span)?);
+            return Ok(Module { kind, prolog, observes_types: self.observes_types.get() });
         }
         let prefix = self.name(children.required())?;
         let namespace = self.uri(children.required())?;
         let kind = ModuleKind::Library { prefix: prefix.local, namespace, span: prefix.span };
-        Ok(Module { kind, prolog: self.prolog(children.required())? })
+        let prolog = self.prolog(children.required())?;
+        Ok(Module { kind, prolog, observes_types: self.observes_types.get() })
     }
 
     /// Checks the version or the encoding of a version declaration.
@@ -143,7 +142,14 @@ impl<'a> Builder<'a> {
                 namespace: self.uri(parts.required())?,
                 locations: self.each(parts, |location| self.uri(location))?,
             },
-            _ => DeclarationKind::SchemaImport,
+            _ => DeclarationKind::SchemaImport {
+                prefix: match parts.flag(Rule::as_default) {
+                    true => Some(""),
+                    false => parts.optional(Rule::ncname).map(|prefix| self.text_of(prefix)),
+                },
+                namespace: self.uri(parts.required())?,
+                locations: self.each(parts, |location| self.uri(location))?,
+            },
         })
     }
 }

@@ -83,13 +83,14 @@ impl<'a> Builder<'a> {
                 text if text.starts_with("comment") => KindTest::Comment,
                 _ => KindTest::Namespace,
             },
-            Rule::element_test => KindTest::Element {
-                name: next_name()?,
-                annotation: next_name()?,
-                nillable: children.flag(Rule::question_mark),
-            },
-            Rule::attribute_test => {
-                KindTest::Attribute { name: next_name()?, annotation: next_name()? }
+            Rule::element_test | Rule::attribute_test => {
+                let (name, annotation) = (next_name()?, next_name()?);
+                self.observes_types.set(self.observes_types.get() || annotation.is_some());
+                let nillable = children.flag(Rule::question_mark);
+                match node.rule() {
+                    Rule::element_test => KindTest::Element { name, annotation, nillable },
+                    _ => KindTest::Attribute { name, annotation },
+                }
             }
             Rule::instruction_test => KindTest::ProcessingInstruction(
                 children.next().map(|target| self.instruction_target(target)).transpose()?,

@@ -118,8 +118,8 @@ impl<'a> Place<'a, '_> {
             );
         }
         content.push(self.content(element));
-        let operands = [b.qname(self.aliased(element.tag)), b.make(Op::Sequence, &content)];
-        Ok(b.make(Op::Element(self.literal_options(element)), &operands))
+        let (op, name) = (Op::Element(self.literal_options(element)), self.aliased(element.tag));
+        self.container(element, op, Some(b.qname(name)), b.make(Op::Sequence, &content))
     }
 
     /// The name that the `name` and `namespace` attributes give. XSLT 1.0 gives none for a bad one.
@@ -150,12 +150,23 @@ impl<'a> Place<'a, '_> {
     pub fn computed_element(&self, element: &Element<'a>) -> Result<Expr<'a>> {
         let (b, name) = (self.at(element.span), self.node_name(element)?);
         let content = b.make(Op::Sequence, &[self.attribute_sets(element)?, self.content(element)]);
-        Ok(b.make(Op::Element(b.unit.keep(self.options(element))), &[name, content]))
+        self.container(
+            element,
+            Op::Element(b.unit.keep(self.options(element))),
+            Some(name),
+            content,
+        )
     }
 
+    /// A document that no instruction asks for, whose content keeps its types.
     pub fn document(&self, element: &Element<'a>, content: Expr<'a>) -> Expr<'a> {
         let b = self.at(element.span);
-        b.make(Op::Document(b.unit.keep(self.options(element))), &[content])
+        b.container(Op::Document(b.unit.keep(self.options(element))), None, content, true)
+    }
+
+    pub fn computed_document(&self, element: &Element<'a>) -> Result<Expr<'a>> {
+        let op = Op::Document(self.stylesheet.unit.keep(self.options(element)));
+        self.container(element, op, None, self.content(element))
     }
 
     /// The string that an instruction's `select` or content gives (XSLT 3.0, 5.7.2).
@@ -176,12 +187,8 @@ impl<'a> Place<'a, '_> {
     }
 
     pub fn attribute(&self, element: &Element<'a>) -> Result<Expr<'a>> {
-        Ok(if_named(
-            self.at(element.span),
-            Op::Attribute,
-            self.node_name(element)?,
-            self.simple_content(element),
-        ))
+        let (name, value) = (self.node_name(element)?, self.simple_content(element));
+        self.validated(element, if_named(self.at(element.span), Op::Attribute, name, value))
     }
 
     pub fn value_of(&self, element: &Element<'a>) -> Expr<'a> {
@@ -282,7 +289,11 @@ impl<'a> Place<'a, '_> {
                 sets = b.make(Op::If, &[is_element, sets, b.empty()]);
             }
             let content = b.make(Op::Sequence, &[sets, place.content(element)]);
-            Ok(b.make(Op::Copy(Self::copy_options(element)), &[item(), content]))
+            let options = Self::copy_options(element);
+            match place.preserves_types(element) {
+                true => Ok(b.typed_shallow_copy(item(), options, content)),
+                false => place.validated(element, b.make(Op::Copy(options), &[item(), content])),
+            }
         };
         let Some(selected) = self.expression(element, "select") else { return copy(self) };
         let selected = b.check(selected, OPTIONAL, "XTTE3180", "the item that xsl:copy selects");
@@ -290,9 +301,13 @@ impl<'a> Place<'a, '_> {
         Ok(b.make(Op::For(focus), &[selected, copy(&self.with_focus(focus))?]))
     }
 
-    pub fn copy_of(&self, element: &Element<'a>) -> Expr<'a> {
-        self.at(element.span)
-            .make(Op::CopyOf(Self::copy_options(element)), &[self.required(element, "select")])
+    pub fn copy_of(&self, element: &Element<'a>) -> Result<Expr<'a>> {
+        let (b, options) = (self.at(element.span), Self::copy_options(element));
+        let items = self.required(element, "select");
+        match self.preserves_types(element) {
+            true => Ok(b.typed_copies(items, options, Some("XTTE0950"))),
+            false => self.validated(element, b.make(Op::CopyOf(options), &[items])),
+        }
     }
 
     pub fn map(&self, element: &Element<'a>) -> Expr<'a> {

@@ -22,6 +22,8 @@ pub(super) struct Scope<'a> {
     pub default_mode: Option<&'a str>,
     pub expands_text: bool,
     pub preserves_space: bool,
+    /// Whether `default-validation` is `preserve`.
+    pub preserves_types: bool,
     pub excluded_namespaces: &'a [&'a str],
     pub extension_namespaces: &'a [&'a str],
 }
@@ -37,6 +39,7 @@ impl<'a> Scope<'a> {
         default_mode: None,
         expands_text: false,
         preserves_space: false,
+        preserves_types: false,
         excluded_namespaces: &[],
         extension_namespaces: &[],
     };

@@ -24,7 +24,8 @@ use crate::{Host, Sources};
 
 /// The first member of a request to compile such an expression. The rest are the expression, its
 /// base URI, its default collation, whether it is in compatibility mode, and then lists of its
-/// namespaces, parameters, links and decimal formats.
+/// namespaces, parameters, links and decimal formats. Last come whether the stylesheet is
+/// schema-aware, and whether the expression sees its schema.
 const REQUEST: &str = "xsl:evaluate";
 
 /// Parts the entries of a list. XML has no such character.
@@ -44,6 +45,8 @@ struct Target<'a> {
     namespaces: Expr<'a>,
     item: Expr<'a>,
     parameters: Expr<'a>,
+    /// Whether the components of the stylesheet's schema are in scope.
+    sees_schema: Expr<'a>,
 }
 
 fn namespace_list<'a>(b: Builder<'a>, context: &StaticContext) -> Expr<'a> {
@@ -59,8 +62,8 @@ impl<'a> Place<'a, '_> {
         const ITEM: &SequenceType = &ItemType::Item.times(Occurrence::ZeroOrOne);
         const STRING: &SequenceType = &SequenceType::atomic(Type::String, Occurrence::One);
         let (b, context) = (self.at(element.span), self.static_context(element));
-        let map =
-            ItemType::Map(Some(Arc::new((Type::QName, SequenceType::ANY)))).times(Occurrence::One);
+        let map = ItemType::Map(Some(Arc::new((ItemType::Atomic(Type::QName), SequenceType::ANY))))
+            .times(Occurrence::One);
         let mut entries = Vec::new();
         for parameter in self.parameters(element, "with-param")? {
             entries.extend([
@@ -94,6 +97,7 @@ impl<'a> Place<'a, '_> {
                 .expression(element, "context-item")
                 .map_or(b.empty(), |item| b.check(item, ITEM, "XTTE3210", "context-item")),
             parameters: self.call(element, "map:merge", &[b.make(Op::Sequence, &maps)]),
+            sees_schema: self.effective_flag(element, "schema-aware")?.unwrap_or(b.boolean(false)),
         };
         let symbols =
             self.own_package().symbols.iter().filter(|(_, symbol)| symbol.visibility.is_exported());
@@ -106,8 +110,6 @@ impl<'a> Place<'a, '_> {
                 }
             })
             .collect();
-        let schema_aware =
-            self.effective_flag(element, "schema-aware")?.unwrap_or(b.boolean(false));
         let result = self.in_context(&StaticContext { compatible: false, ..context }, |scope| {
             self.evaluation(scope, b, target, &links)
         });
@@ -117,11 +119,7 @@ impl<'a> Place<'a, '_> {
             "XPTY0004",
             "the result of xsl:evaluate",
         );
-        Ok(b.bind(schema_aware, |unused| {
-            // There are no schema components to be aware of, but the value must still be valid.
-            b.read(unused);
-            result
-        }))
+        Ok(result)
     }
 
     /// `dyn:evaluate` and `saxon:evaluate`, whose expression sees all that its caller does.
@@ -140,6 +138,7 @@ impl<'a> Place<'a, '_> {
             namespaces: namespace_list(b, scope.context),
             item: self.scope_item(scope, b),
             parameters: b.make(Op::Map, &numbered.collect::<Vec<_>>()),
+            sees_schema: b.boolean(true),
         };
         let is_evaluation = |name: &QName| name.local() == "evaluate";
         let functions = self
@@ -194,6 +193,8 @@ impl<'a> Place<'a, '_> {
                 scope.call(b, "xylon:xsl-name-list", &[b.read(parameters)]),
                 b.string(&links.iter().flat_map(|(key, _)| [key, SEPARATOR]).collect::<String>()),
                 formats,
+                b.string(if b.unit.schema.get().is_some() { "yes" } else { "no" }),
+                b.make(Op::StringValue, &[target.sees_schema]),
             ];
             let compiled = b.make(Op::Link, &[b.make(Op::Array, &request)]);
             b.make(
@@ -298,8 +299,18 @@ pub(crate) fn compile(request: &Value, host: &dyn Host) -> Option<Result<Program
 
 fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources, request: &[&str]) -> Result<()> {
     let request: Vec<&'a str> = request.iter().map(|text| &*unit.arena.alloc_str(text)).collect();
-    let [text, base_uri, collation, compatible, namespaces, parameters, links, formats] =
-        request[..]
+    let [
+        text,
+        base_uri,
+        collation,
+        compatible,
+        namespaces,
+        parameters,
+        links,
+        formats,
+        is_typed,
+        sees_schema,
+    ] = request[..]
     else {
         return Err(xylon_xdm::Error::damaged("a request for xsl:evaluate has the wrong length"));
     };
@@ -324,8 +335,12 @@ fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources, request: &[&str]) -> Result<
         default_collation: Some(collation).filter(|uri| !uri.is_empty()),
         decimal_formats: unit.keep(formats.collect::<Vec<_>>()).as_slice(),
         compatible: compatible == "yes",
+        imported_schemas: (sees_schema != "true").then_some(&[]),
         ..StaticContext::default()
     };
+    if is_typed == "yes" {
+        _ = unit.schema.set(sources.host.running_schema()?);
+    }
     let types = [
         StaticType::optional(Kinds::all()),
         StaticType::one(Kinds::MAP),

@@ -307,9 +307,6 @@ fn check_validation(element: &Element) -> Result<()> {
         (Some(_), Some(_)) => {
             Err(element.error("XTSE1505", "expected type or validation, found both"))
         }
-        (Some(_), _) | (_, Some("strict")) => {
-            Err(element.error("XTSE1660", "validation needs a schema-aware processor"))
-        }
         _ => Ok(()),
     }
 }

@@ -143,8 +143,8 @@ impl<'a> Place<'a, '_> {
             "call-template" => self.call_template(element)?,
             "comment" => self.comment(element),
             "copy" => self.copy(element)?,
-            "copy-of" => self.copy_of(element),
-            "document" => self.document(element, self.content(element)),
+            "copy-of" => self.copy_of(element)?,
+            "document" => self.computed_document(element)?,
             "element" => self.computed_element(element)?,
             "evaluate" => self.evaluate(element)?,
             "fallback" => b.empty(),
@@ -210,7 +210,10 @@ impl<'a> Place<'a, '_> {
     pub fn source_document(&self, element: &Element<'a>, uri: Expr<'a>) -> Expr<'a> {
         let b = self.at(element.span);
         let base = element.scope.base_uri.map_or(b.empty(), |base| b.string(base));
-        self.call(element, "xylon:xsl-document", &[uri, b.empty(), base, b.boolean(false)])
+        let arguments = [uri, b.empty(), base, b.boolean(false)];
+        self.or_report(
+            self.validated(element, self.call(element, "xylon:xsl-document", &arguments)),
+        )
     }
 
     fn fork(&self, element: &Element<'a>) -> Result<Expr<'a>> {

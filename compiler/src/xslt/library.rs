@@ -182,10 +182,10 @@ impl<'a> Place<'a, '_> {
             "accumulator-after" | "accumulator-before" => {
                 self.accumulated(scope, b, arguments[0], local.ends_with("after"))
             }
-            "copy-of" => b.make(
-                Op::CopyOf(CopyOptions { keeps_namespaces: true, withholds_namespaces: false }),
-                &[argument_or_item()],
-            ),
+            "copy-of" => {
+                let options = CopyOptions { keeps_namespaces: true, withholds_namespaces: false };
+                b.typed_copies(argument_or_item(), options, None)
+            }
             "snapshot" => {
                 let items = argument_or_item();
                 b.assume(
@@ -317,6 +317,7 @@ impl<'a> Place<'a, '_> {
                 _ => Type::ALL
                     .iter()
                     .map(|each| (QName::new("", namespace::XS, each.local_name()), 0))
+                    .chain(scope.defined_types().map(|(name, _)| (name.clone(), 0)))
                     .collect(),
             };
             if let (Some(name), Some(_)) = (&name, arity) {

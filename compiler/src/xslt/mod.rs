@@ -30,6 +30,7 @@ mod package_version;
 mod pattern;
 mod place;
 mod preprocess;
+mod schema;
 mod sort;
 mod statics;
 mod template;
@@ -126,7 +127,9 @@ pub(crate) fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
         return Err(first.with_class(ErrorClass::Static));
     }
     let lowered = principal.and_then(|principal| {
+        unit.manifest.borrow_mut().strips_types = principal.strips_types;
         stylesheet.packages.add(principal)?;
+        stylesheet.import_schemas()?;
         stylesheet.note_uses();
         stylesheet.declare()?;
         stylesheet.define()

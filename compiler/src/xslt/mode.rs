@@ -1,8 +1,10 @@
 //! Modes: their declarations, the order of their rules, and the built-in rules (XSLT 3.0, 6).
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use xylon_bytecode::{Conflicts, CopyOptions, Mode, Rule};
-use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, Result, Span};
+use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, Result, Span, Type, TypeTest};
 
 use super::ANY;
 use super::element::{Element, Text, parse_boolean, parse_decimal};
@@ -235,31 +237,47 @@ impl<'a> Stylesheet<'a, '_> {
                     rank,
                 });
             }
-            if matches!(setting(component, "typed")?.as_deref(), Some("yes" | "strict" | "lax")) {
-                rules.splice(
-                    ..0,
-                    [NodeKind::Element, NodeKind::Attribute].map(|kind| self.refusal(kind)),
-                );
+            let wants_types = match setting(component, "typed")?.as_deref() {
+                Some("yes" | "strict" | "lax") => Some(true),
+                Some("no") if self.unit.schema.get().is_some() => Some(false),
+                _ => None,
+            };
+            if let Some(wants_types) = wants_types {
+                let kinds = [NodeKind::Element, NodeKind::Attribute];
+                rules.splice(..0, kinds.map(|kind| self.refusal(kind, wants_types)));
             }
             self.unit.modes.borrow_mut()[number as usize].rules = rules;
         }
         Ok(())
     }
 
-    /// The first rule of a mode that wants typed nodes, of which there are none without a schema.
-    fn refusal(&self, kind: NodeKind) -> Rule {
+    /// The first rule of a mode that wants only typed nodes, or only untyped ones.
+    fn refusal(&self, kind: NodeKind, wants_types: bool) -> Rule {
+        let b = self.unit.at(NOWHERE);
         let template = self.unit.declare("typed mode".into(), FunctionKind::Template, ANY);
-        let body = self
-            .unit
-            .at(NOWHERE)
-            .raise("XTTE3100", "expected a typed node in this mode, found an untyped one");
+        let body = match wants_types {
+            true => b.raise("XTTE3100", "expected a typed node in this mode, found an untyped one"),
+            false => {
+                b.raise("XTTE3110", "expected an untyped node in this mode, found a typed one")
+            }
+        };
         self.unit.define(template, RuleParameters::new(self.unit, Kinds::NODE).vars(), body);
-        let test = Some(NodeTest::of_kind(kind));
+
+        let untyped = if kind == NodeKind::Element { Type::Untyped } else { Type::UntypedAtomic };
+        let test =
+            TypeTest { name: None, schema_type: Arc::new(untyped.into()), is_nillable: true };
+        let untyped = NodeTest { annotation: Some([test].into()), ..NodeTest::of_kind(kind) };
+        let untyped = self.unit.keep(ItemType::Node(untyped).times(Occurrence::One));
+        let own = RuleParameters::new(self.unit, Kinds::NODE);
+        let is_untyped = b.make(Op::InstanceOf(untyped), &[b.read(own.focus.item)]);
+        let guard = self.unit.declare("typed mode".into(), FunctionKind::Guard, ANY);
+        let is_refused = if wants_types { is_untyped } else { b.make(Op::Not, &[is_untyped]) };
+        self.unit.define(guard, own.vars(), is_refused);
         Rule {
-            test,
+            test: Some(NodeTest::of_kind(kind)),
             kinds: u16::MAX,
             cues: Vec::new(),
-            guard: None,
+            guard: Some(guard.0),
             template: template.0,
             precedence: u32::MAX,
             lowest_imported: 0,
@@ -327,12 +345,12 @@ impl Action {
                 b.make(Op::Sequence, &[Axis::Attribute, Axis::Child].map(apply_along))
             }
             Self::ShallowCopy => {
-                b.make(Op::Copy(COPY), &[item(), Self::AttributesAndChildren.lower(b, own)])
+                b.typed_shallow_copy(item(), COPY, Self::AttributesAndChildren.lower(b, own))
             }
-            Self::DeepCopy => b.make(Op::CopyOf(COPY), &[item()]),
+            Self::DeepCopy => b.typed_copies(item(), COPY, None),
             Self::Fail => b.raise("XTDE0555", "no template rule matches, in a mode where one must"),
             Self::Members(gives_text) => {
-                let atomic = is(ItemType::Atomic(xylon_xdm::Type::AnyAtomic));
+                let atomic = is(ItemType::Atomic(Type::AnyAtomic));
                 let other = if gives_text {
                     b.make(Op::If, &[atomic, Self::Text.lower(b, own), b.empty()])
                 } else {

@@ -10,7 +10,7 @@ use super::element::{Child, Element, Scope, Tag, Text};
 use super::package_version::Version;
 use super::preprocess::Preprocessor;
 use super::statics::Statics;
-use super::{extension, grammar};
+use super::{extension, grammar, schema};
 use crate::source::Sources;
 
 /// A top-level element, and its place in the import tree.
@@ -30,6 +30,8 @@ pub(super) struct PackageSource<'a> {
     pub declarations: Vec<Declaration<'a>>,
     /// The package that each `xsl:use-package` names, in the same order.
     pub used: Vec<PackageSource<'a>>,
+    /// Whether a module has `input-type-annotations="strip"`.
+    pub strips_types: bool,
 }
 
 /// Reads a package and those that it uses.
@@ -127,7 +129,9 @@ impl<'a, 's> Loader<'a, 's> {
         };
         let root = self.level(module, node, &mut collected)?;
         self.collations.append(&mut collected.statics.collations);
-        Ok(PackageSource { root, declarations: collected.declarations, used: collected.used })
+        let Collected { declarations, used, input_type_annotations, .. } = collected;
+        let strips_types = input_type_annotations == Some("strip");
+        Ok(PackageSource { root, declarations, used, strips_types })
     }
 
     /// Reads a module with all that it includes, which share one import precedence.
@@ -179,6 +183,9 @@ impl<'a, 's> Loader<'a, 's> {
             }
             let preprocessor = Preprocessor { arena, module, statics: &collected.statics };
             if let Some(element) = preprocessor.element(&child, root.scope)? {
+                if element.kind() == "import-schema" {
+                    schema::keep_inline(self.sources, element, &child)?;
+                }
                 self.declaration(element, &root, collected, level)?;
             }
         }
@@ -260,11 +267,6 @@ impl<'a, 's> Loader<'a, 's> {
         }
         match kind {
             "include" | "import" => return self.refer(element, collected, level),
-            "import-schema" => {
-                return Err(
-                    element.error("XTSE1650", "xsl:import-schema needs a schema-aware processor")
-                );
-            }
             "use-package" if collected.depth > 0 => {
                 return Err(
                     element.error("XTSE3008", "found xsl:use-package in an imported module")

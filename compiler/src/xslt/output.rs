@@ -301,6 +301,7 @@ impl<'a> Place<'a, '_> {
         let context = StaticContext { default_element_namespace, ..self.static_context(element) };
         Ok(b.bind(address, |address| {
             let content = self.with_part(Part::OutputUri, Setting::In(address)).content(element);
+            let content = self.or_report(self.validated_result(element, content));
             let arguments = [b.read(address), b.make(Op::Sequence, &settings), content];
             self.in_context(&context, |scope| {
                 scope.call(b, "xylon:xsl-result-document", &arguments)

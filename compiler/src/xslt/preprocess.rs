@@ -136,6 +136,7 @@ impl<'a> Preprocessor<'a, '_> {
                         parse_decimal(text.value).ok_or_else(|| text.error("XTSE0110", wrong()))?;
                 }
                 (true, "expand-text") => scope.expands_text = element.is_set("expand-text"),
+                (true, "default-validation") => scope.preserves_types = text.token() == "preserve",
                 (true, "default-collation") => {
                     scope.default_collation = Some(self.collation(&scope, text)?)
                 }

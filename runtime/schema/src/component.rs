@@ -1,10 +1,10 @@
 //! The components of a schema. They refer to each other by their positions in its tables.
 
 use std::ops::{Index, IndexMut};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use foldhash::HashMap;
-use xylon_xdm::{Error, QName, Type};
+use foldhash::{HashMap, HashSet};
+use xylon_xdm::{Error, QName, SchemaType, Type};
 
 use crate::content::Automata;
 use crate::expression::Test;
@@ -34,6 +34,11 @@ pub struct Schema {
     pub(crate) global_attributes: HashMap<QName, Attribute>,
     pub(crate) notations: Vec<QName>,
     pub(crate) warnings: Vec<Error>,
+    /// The target namespaces of its documents.
+    pub(crate) namespaces: HashSet<String>,
+    pub(crate) principal_documents: Vec<String>,
+    /// For each type, made on first use.
+    pub(crate) descriptions: OnceLock<Vec<Arc<SchemaType>>>,
     /// What earlier validations have worked out about the content models.
     pub(crate) spare_automata: Mutex<Vec<Automata>>,
 }
@@ -42,6 +47,11 @@ impl Schema {
     /// What is doubtful in the schema without being an error.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings
+    }
+
+    /// The URIs from which, without any hint, the same schema is read again.
+    pub fn principal_documents(&self) -> &[String] {
+        &self.principal_documents
     }
 
     pub(crate) fn is_xsd11(&self) -> bool {

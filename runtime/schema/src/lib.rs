@@ -8,10 +8,12 @@ mod expression;
 mod fault;
 mod read;
 mod simple;
+mod typed;
 mod validate;
 mod wildcard;
 
 pub use component::{Schema, Version};
 pub use expression::{Condition, ConditionCompiler, ConditionSource};
 pub use read::{Loader, SchemaOptions, location_hints};
+pub use typed::{Breach, Invalid, NamedType, Validation};
 pub use validate::Validator;

@@ -1,7 +1,7 @@
 //! `fn:deep-equal`.
 
 use xylon_xdm::atomic::{self, Rules};
-use xylon_xdm::{Node, NodeKind, Result, Value, bail, depth};
+use xylon_xdm::{Content, Node, NodeKind, Result, Value, bail, depth};
 
 use crate::Context;
 use crate::builtin::{Builtin, builtin};
@@ -48,6 +48,15 @@ fn items_equal(left: &Value, right: &Value, rules: Rules) -> Result<bool> {
     })
 }
 
+fn is_typed(left: &Node, right: &Node) -> bool {
+    left.annotation().is_some() || right.annotation().is_some()
+}
+
+fn values_equal(left: &Node, right: &Node, rules: Rules) -> bool {
+    let [left, right] = [left, right].map(|node| Value::from(node.clone()).typed());
+    left.and_then(|left| sequences_equal(&left, &right?, rules)).unwrap_or(false)
+}
+
 fn nodes_equal(left: &Node, right: &Node, rules: Rules) -> bool {
     let texts_equal =
         |a: &str, b: &str| rules.collation.map_or(a == b, |c| c.compare(a, b).is_eq());
@@ -56,19 +65,25 @@ fn nodes_equal(left: &Node, right: &Node, rules: Rules) -> bool {
     }
     match left.kind() {
         NodeKind::Document | NodeKind::Element => {}
+        NodeKind::Attribute if is_typed(left, right) => return values_equal(left, right, rules),
         NodeKind::Namespace => return left.text() == right.text(),
         _ => return texts_equal(&left.text(), &right.text()),
     }
     let is_on_right = |attribute: Node| {
         let mut others = right.attributes();
-        others.any(|other| {
-            other.name_id() == attribute.name_id() && texts_equal(&attribute.text(), &other.text())
-        })
+        others.any(|other| nodes_equal(&attribute, &other, rules))
     };
     if left.attributes().count() != right.attributes().count()
         || !left.attributes().all(is_on_right)
     {
         return false;
+    }
+    if is_typed(left, right) {
+        match (left.content(), right.content()) {
+            (Content::Simple, Content::Simple) => return values_equal(left, right, rules),
+            (a, b) if a == b => {}
+            _ => return false,
+        }
     }
     let content = |node: &Node| {
         node.children().filter(|child| matches!(child.kind(), NodeKind::Element | NodeKind::Text))

@@ -96,25 +96,15 @@ fn json_to_xml(
     let Some(json) = json else { return Ok(None) };
     let options = Options(options);
     let duplicates = options.choice("duplicates", CHOICES)?;
-    if options.boolean("validate")? == Some(true) {
-        if duplicates == Some(Duplicates::Combine) {
-            bail!(
-                FOJS0005,
-                "expected one of the options validate and duplicates=retain, found both"
-            );
-        }
-        bail!(
-            FOJS0004,
-            "expected the option validate to be false, since the result has no schema types"
-        );
+    let validates = options.boolean("validate")? == Some(true);
+    if validates && duplicates == Some(Duplicates::Combine) {
+        bail!(FOJS0005, "expected one of the options validate and duplicates=retain, found both");
     }
+    let duplicates =
+        duplicates.unwrap_or(if validates { Duplicates::Reject } else { Duplicates::Combine });
     let out = ElementWriter::new(&cx.names, base, true)?;
-    json::to_xml(
-        parser(&json, options, substitutes)?,
-        duplicates.unwrap_or(Duplicates::Combine),
-        out,
-    )
-    .map(Some)
+    let document = json::to_xml(parser(&json, options, substitutes)?, duplicates, out)?;
+    if validates { super::schema::typed_result(&document) } else { Ok(document) }.map(Some)
 }
 
 fn xml_to_json(node: Option<&Node>, options: Option<&Map>) -> Result<Option<String>> {

@@ -23,6 +23,7 @@ mod random;
 mod regex;
 mod resource;
 mod rows;
+mod schema;
 mod sequence;
 pub(crate) mod serialize;
 mod sort;
@@ -64,6 +65,7 @@ const TABLES: &[&[Builtin]] = &[
     regex::FUNCTIONS,
     resource::FUNCTIONS,
     rows::FUNCTIONS,
+    schema::FUNCTIONS,
     sequence::FUNCTIONS,
     serialize::FUNCTIONS,
     sort::FUNCTIONS,

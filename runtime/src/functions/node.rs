@@ -3,7 +3,9 @@
 use std::fmt::Write;
 
 use foldhash::HashSet;
-use xylon_xdm::{Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace};
+use xylon_xdm::{
+    Content, Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace,
+};
 
 use super::uri::any_uri;
 use crate::argument::stored;
@@ -14,7 +16,6 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:nilled($node as node()? := .) as xs:boolean?", nilled(node)),
     builtin!("fn:string($item as item()? := .) as xs:string", string(item)),
     builtin!("fn:data($input as item()* := .) as xs:anyAtomicType*", data(input)),
-    builtin!("xylon:typed-data($input as item()*) as xs:anyAtomicType*", typed_data(input)),
     builtin!("fn:base-uri($node as node()? := .) as xs:anyURI?", base_uri(node)),
     builtin!("fn:document-uri($node as node()? := .) as xs:anyURI?", document_uri(node)),
     builtin!("fn:name($node as node()? := .) as xs:string", name(node)),
@@ -32,7 +33,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("fn:id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
     builtin!(
         "fn:element-with-id($ids as xs:string*, $node as node() := .) as element()*",
-        id(ids, node)
+        element_with_id(ids, node)
     ),
     builtin!("fn:idref($ids as xs:string*, $node as node() := .) as node()*", idref(ids, node)),
     builtin!("fn:generate-id($node as node()? := .) as xs:string", generate_id(node)),
@@ -43,7 +44,7 @@ fn node_name(node: Option<&Node>) -> Option<QName> {
 }
 
 fn nilled(node: Option<&Node>) -> Option<bool> {
-    (node?.kind() == NodeKind::Element).then_some(false)
+    node.filter(|node| node.kind() == NodeKind::Element).map(|it| it.content() == Content::Nilled)
 }
 
 fn string(item: &Value) -> Result<Text> {
@@ -52,10 +53,6 @@ fn string(item: &Value) -> Result<Text> {
 
 fn data(input: &Value) -> Result<Value> {
     input.atomized()
-}
-
-fn typed_data(input: &Value) -> Result<Value> {
-    input.typed()
 }
 
 fn base_uri(node: Option<&Node>) -> Option<Result<Value>> {
@@ -174,10 +171,24 @@ fn document_of(node: &Node) -> Result<Node> {
 }
 
 fn id(ids: &Value, node: &Node) -> Result<Value> {
+    identified(ids, node, |element, _| Some(element))
+}
+
+/// An ID that is the content of an element identifies its parent here.
+fn element_with_id(ids: &Value, node: &Node) -> Result<Value> {
+    identified(ids, node, |element, id| {
+        let is_content = element.role() == Role::Id && chars::trim(&element.text()) == id;
+        let found = if is_content { element.parent()? } else { element };
+        (found.kind() == NodeKind::Element).then_some(found)
+    })
+}
+
+fn identified(ids: &Value, node: &Node, owner: fn(Node, &str) -> Option<Node>) -> Result<Value> {
     let document = document_of(node)?;
     let ids = stored(ids).iter().filter_map(Value::as_text).flat_map(|ids| chars::tokens(ids));
-    let elements =
-        ids.filter(|id| chars::is_ncname(id)).filter_map(|id| document.element_with_id(id));
+    let elements = ids
+        .filter(|id| chars::is_ncname(id))
+        .filter_map(|id| owner(document.element_with_id(id)?, id));
     Ok(in_document_order(elements).into_iter().map(Value::Node).collect())
 }
 
@@ -186,9 +197,7 @@ fn idref(ids: &Value, node: &Node) -> Result<Value> {
     let ids = stored(ids).iter().filter_map(Value::as_text).map(|id| chars::trim(id));
     let ids: HashSet<_> = ids.filter(|id| chars::is_ncname(id)).collect();
     let refers = |node: &Node| {
-        node.kind() == NodeKind::Attribute
-            && node.role() == Role::IdRefs
-            && chars::tokens(&node.text()).any(|id| ids.contains(id))
+        node.role() == Role::IdRefs && chars::tokens(&node.text()).any(|id| ids.contains(id))
     };
     Ok((0..document.tree().size())
         .map(|index| document.at(index))

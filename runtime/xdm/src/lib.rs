@@ -29,7 +29,10 @@ pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
 pub use tree::{
-    Annotation, Axis, BoundTree, Cursor, Document, Matcher, Node, NodeKind, Tree, TreeBuilder,
+    Annotation, Axis, BoundTree, Content, Cursor, Document, Matcher, Node, NodeKind, Tree,
+    TreeBuilder,
 };
-pub use types::{ItemType, NodeTest, Occurrence, SequenceType, Signature, Type};
+pub use types::{
+    ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,
+};
 pub use value::{Function, Value};

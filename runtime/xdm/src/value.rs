@@ -8,7 +8,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 
 use crate::atomic::{BigDecimal, Duration, Moment};
-use crate::{List, Map, Node, QName, Signature, Text, Type, depth};
+use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type, depth};
 
 /// A sequence. One of a single item is that item, so most values need no allocation.
 ///
@@ -64,7 +64,8 @@ pub enum Value {
     /// `xs:base64Binary`
     Base64Binary(Rc<[u8]>),
     /// A value of any other atomic type, such as `xs:int`, and that value in the variant of its base.
-    Derived(Type, Rc<Value>),
+    /// A type that a schema defines comes last, and its nearest built-in type first.
+    Derived(Type, Rc<Value>, Option<Arc<SchemaType>>),
     /// A map.
     Map(Map),
     /// An array.
@@ -194,7 +195,7 @@ impl Value {
     #[inline]
     pub fn base(&self) -> &Self {
         match self {
-            Self::Derived(_, base) => base,
+            Self::Derived(_, base, _) => base,
             _ => self,
         }
     }
@@ -217,7 +218,7 @@ impl Value {
             Self::Notation(_) => Type::Notation,
             Self::HexBinary(_) => Type::HexBinary,
             Self::Base64Binary(_) => Type::Base64Binary,
-            Self::Derived(derived, _) => *derived,
+            Self::Derived(derived, ..) => *derived,
             _ => return None,
         })
     }

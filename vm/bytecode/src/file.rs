@@ -87,7 +87,11 @@ impl Envelope {
         let inflater = flate2::bufread::DeflateDecoder::new(self.section(SOURCES)?);
         inflater.take(MAX_SOURCES).read_to_end(&mut json).map_err(Error::damaged)?;
         let recipe: Recipe = serde_json::from_slice(&json).map_err(Error::damaged)?;
-        if recipe.sources.is_empty() { Err(Error::damaged("it has no source")) } else { Ok(recipe) }
+        // A schema may leave every document to the hints in its instances.
+        let needs_source = recipe.options.language != crate::Language::Xsd;
+        let is_short = recipe.sources.len()
+            < recipe.options.schema_documents.saturating_add(needs_source.into());
+        if is_short { Err(Error::damaged("it has no source")) } else { Ok(recipe) }
     }
 
     pub fn code(&self, range: Range<usize>) -> Result<Code> {

@@ -64,6 +64,10 @@ pub struct Manifest {
     pub character_map: Vec<(char, String)>,
     /// The rules for whitespace in source documents. The first that applies decides.
     pub space_rules: Vec<SpaceRule>,
+    /// The URIs of the principal documents of the schema that it imports, among its sources.
+    pub schema: Vec<String>,
+    /// Whether source documents lose their types.
+    pub strips_types: bool,
     /// Whether it reads its input, the initial context item.
     pub reads_input: bool,
     /// Whether it has an `xsl:result-document`, which may take the place of its principal result.

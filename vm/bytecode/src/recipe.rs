@@ -46,7 +46,8 @@ pub struct Options {
     pub schema_aware: bool,
     /// Whether schemas are XSD 1.0 rather than 1.1.
     pub xsd_10: bool,
-    /// For a schema, how many of the first sources are its principal documents.
+    /// How many sources are the principal documents of a schema: the first ones if that is what is
+    /// compiled, and else those after the principal module.
     pub schema_documents: usize,
 }
 

@@ -7,19 +7,27 @@ use crate::Schema;
 use crate::component::{Particle, Term, TypeId, UNBOUNDED};
 use crate::fault::{Fault, fault};
 
-/// The most states that are searched.
-const BUDGET: usize = 20_000;
+/// The most expressions that a search may add.
+const BUDGET: usize = 100_000;
 
 /// Checks the content of a type. Competing references to one declaration only give a warning.
 pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option<Fault>, Fault> {
-    let Some(model) = schema[owner].model().filter(|model| may_compete(schema, &model.particle))
+    let Some(model) =
+        schema[owner].model().filter(|model| may_compete(schema, owner, &model.particle))
     else {
         return Ok(None);
     };
     let mut automata = Automata::default();
     let start = automata.start_with(schema, owner, &smallest_bounds);
     let (mut stack, mut seen, mut warning) = (vec![start], HashSet::from_iter([start]), None);
-    while let Some(state) = stack.pop().filter(|_| seen.len() < BUDGET) {
+    let limit = automata.expressions.len() + BUDGET;
+    while let Some(state) = stack.pop() {
+        if automata.expressions.len() > limit {
+            return Ok(Some(fault!(
+                "cos-nonambig",
+                "the content model is too large to be checked for ambiguity in full"
+            )));
+        }
         let first = automata.expressions.first(state);
         for (index, leaf) in first.iter().enumerate() {
             let term = &automata.leaves[*leaf].0;
@@ -47,12 +55,15 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
     Ok(warning)
 }
 
-/// Most models name each element once and have no wildcard, and need no search.
-fn may_compete(schema: &Schema, particle: &Particle) -> bool {
+/// In most models no two particles could match one child wherever they stood, and need no search.
+fn may_compete(schema: &Schema, owner: TypeId, particle: &Particle) -> bool {
     let mut names = HashSet::default();
-    particle.descendants().any(|particle| match &particle.term {
+    let terms = || particle.descendants().map(|particle| &particle.term).enumerate();
+    terms().any(|(index, term)| match term {
         Term::Element(id) => !schema.candidates(*id).all(|id| names.insert(&schema[id].name)),
-        Term::Wildcard(_) => true,
+        Term::Wildcard(_) => {
+            terms().any(|(at, other)| at != index && compete(schema, owner, term, other))
+        }
         Term::Group(..) => false,
     })
 }

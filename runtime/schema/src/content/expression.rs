@@ -4,6 +4,7 @@
 //! Each distinct expression is stored once, so they serve as the states of an automaton that is
 //! built as far as it is used. A bound is just a number that the derivative lowers by one.
 
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use xylon_xdm::depth;
@@ -31,6 +32,12 @@ enum Expression {
     Choice(Box<[State]>),
     Interleave(Box<[State]>),
     Repeat(State, u64, u64),
+}
+
+/// The leaves that a symbol matches, and the derivatives by it so far.
+struct Derivation<'a> {
+    leaves: &'a [usize],
+    done: HashMap<State, State>,
 }
 
 /// Every expression so far, and whether it matches the empty sequence.
@@ -179,24 +186,38 @@ impl Expressions {
 
     /// What may follow a symbol that these leaves match.
     pub fn derive(&mut self, state: State, leaves: &[usize]) -> State {
-        depth::nested(|| match self.get(state).clone() {
-            Expression::Leaf(leaf) if leaves.contains(&leaf) => State::END,
+        self.derive_once(state, &mut Derivation { leaves, done: HashMap::default() })
+    }
+
+    /// Options share most of their parts, so without a record this would take exponential time.
+    fn derive_once(&mut self, state: State, by: &mut Derivation) -> State {
+        if let Some(known) = by.done.get(&state) {
+            return *known;
+        }
+        let derived = depth::nested(|| self.derive_parts(state, by));
+        by.done.insert(state, derived);
+        derived
+    }
+
+    fn derive_parts(&mut self, state: State, by: &mut Derivation) -> State {
+        match self.get(state).clone() {
+            Expression::Leaf(leaf) if by.leaves.contains(&leaf) => State::END,
             Expression::Fail | Expression::End | Expression::Leaf(_) => State::FAIL,
             Expression::Then(first, rest) => {
-                let started = self.derive(first, leaves);
+                let started = self.derive_once(first, by);
                 let started = self.then(started, rest);
                 let skipped =
-                    if self.is_nullable(first) { self.derive(rest, leaves) } else { State::FAIL };
+                    if self.is_nullable(first) { self.derive_once(rest, by) } else { State::FAIL };
                 if skipped == State::FAIL { started } else { self.choice(vec![started, skipped]) }
             }
             Expression::Choice(options) => {
-                let options = options.iter().map(|option| self.derive(*option, leaves)).collect();
+                let options = options.iter().map(|option| self.derive_once(*option, by)).collect();
                 self.choice(options)
             }
             Expression::Interleave(members) => {
                 let mut options = Vec::new();
                 for (index, member) in members.iter().enumerate() {
-                    let derived = self.derive(*member, leaves);
+                    let derived = self.derive_once(*member, by);
                     if derived != State::FAIL {
                         let mut members = members.to_vec();
                         members[index] = derived;
@@ -205,7 +226,7 @@ impl Expressions {
                 }
                 self.choice(options)
             }
-            Expression::Repeat(body, min, max) => match self.derive(body, leaves) {
+            Expression::Repeat(body, min, max) => match self.derive_once(body, by) {
                 State::FAIL => State::FAIL,
                 started => {
                     let rest =
@@ -213,6 +234,6 @@ impl Expressions {
                     self.then(started, rest)
                 }
             },
-        })
+        }
     }
 }

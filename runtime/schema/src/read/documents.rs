@@ -12,6 +12,15 @@ use super::source::{SchemaDocument, Source, at, is_included};
 use super::syntax::SyntaxCheck;
 use crate::fault::{ensure, fault};
 
+const XLINK: &str = "http://www.w3.org/1999/xlink";
+
+/// The namespace, the URI and the text of each schema document that needs no location.
+const BUILT_IN: [(&str, &str, &str); 3] = [
+    (XLINK, "urn:xylon:xlink.xsd", include_str!("xlink.xsd")),
+    (namespace::XML, "urn:xylon:xml.xsd", include_str!("xml.xsd")),
+    (namespace::FN, "urn:xylon:functions.xsd", include_str!("functions.xsd")),
+];
+
 /// The kinds of component that have names of their own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Space {
@@ -61,7 +70,9 @@ pub(super) struct Documents<'a> {
     roots: HashMap<String, Option<Node>>,
     /// Each document with the target namespace and the overriding elements that it was read with.
     visited: HashSet<(Node, String, Vec<Node>)>,
-    namespaces: HashSet<String>,
+    pub namespaces: HashSet<String>,
+    /// The URIs of the documents that were given, or read for a hint.
+    pub principal: Vec<String>,
     /// Each global's element and target namespace.
     registered: HashSet<(Node, String)>,
 }
@@ -99,6 +110,7 @@ impl<'a> Documents<'a> {
             roots: HashMap::default(),
             visited: HashSet::default(),
             namespaces: HashSet::default(),
+            principal: uris.to_vec(),
             registered: HashSet::default(),
         };
         for uri in uris {
@@ -108,9 +120,10 @@ impl<'a> Documents<'a> {
             };
             documents.add(&root, declared_namespace(&root), &[])?;
         }
-        for (namespace, uri) in options.hints {
+        for (namespace, locations) in options.hints {
             if !documents.namespaces.contains(namespace) {
-                documents.import(namespace, Some(uri.clone()))?;
+                let read = documents.import(namespace, locations)?;
+                documents.principal.extend(read);
             }
         }
         Ok(documents)
@@ -129,7 +142,13 @@ impl<'a> Documents<'a> {
         if let Some(known) = self.roots.get(uri) {
             return Ok(known.clone());
         }
-        let root = match self.options.loader.load(uri) {
+        let loaded = match BUILT_IN.iter().find(|(_, own, _)| *own == uri) {
+            Some((.., text)) => {
+                xylon_xml::parse_text(Arc::new((*text).to_owned()), &ParseOptions::default())
+            }
+            None => self.options.loader.load(uri),
+        };
+        let root = match loaded {
             Ok(document) => Some(self.check(&document.root())?),
             Err(error) if error.location.is_some() && error.class == ErrorClass::Input => {
                 return Err(error);
@@ -176,35 +195,38 @@ impl<'a> Documents<'a> {
             "src-import",
             "expected an import of another namespace than the document's own"
         );
-        self.import(namespace, location(import))
+        self.import(namespace, location(import).as_slice()).map(drop)
     }
 
-    fn import(&mut self, namespace: &str, location: Option<String>) -> Result<()> {
-        let is_builtin = matches!(namespace, namespace::XML | namespace::XS);
+    /// Reads what can be read at these locations, or else what is built in, and gives the URIs.
+    fn import(&mut self, namespace: &str, locations: &[String]) -> Result<Vec<String>> {
+        let is_builtin = matches!(namespace, namespace::XML | namespace::XS | namespace::FN);
+        let mut read = Vec::new();
         if is_builtin && self.namespaces.contains(namespace) {
-            return Ok(());
+            return Ok(read);
         }
-        let is_remote = |uri: &String| is_builtin && uri.starts_with("http");
-        let root = match location
-            .filter(|uri| !is_remote(uri))
-            .map(|uri| self.root(&uri))
-            .transpose()?
-            .flatten()
-        {
-            Some(root) => root,
-            None if namespace == namespace::XML => {
-                let text = Arc::new(include_str!("xml.xsd").to_owned());
-                self.check(&xylon_xml::parse_text(text, &ParseOptions::default())?.root())?
+        let given = locations.iter().filter(|uri| !(is_builtin && uri.starts_with("http")));
+        // Several schemas for XLink are about, and the W3C's stands in only for itself.
+        let is_of_w3c = |uri: &String| uri.contains("://www.w3.org/");
+        let has_fallback =
+            is_builtin || locations.iter().any(is_of_w3c) && !self.namespaces.contains(namespace);
+        let fallback =
+            BUILT_IN.iter().find(|own| has_fallback && own.0 == namespace).map(|own| own.1);
+        for uri in given.map(String::as_str).chain(fallback) {
+            if Some(uri) == fallback && !read.is_empty() {
+                break;
             }
-            None => return Ok(()),
-        };
-        let found = declared_namespace(&root);
-        ensure!(
-            found == namespace,
-            "src-import",
-            "expected a schema for \"{namespace}\", found one for \"{found}\""
-        );
-        self.add(&root, namespace, &[])
+            let Some(root) = self.root(uri)? else { continue };
+            let found = declared_namespace(&root);
+            ensure!(
+                found == namespace,
+                "src-import",
+                "expected a schema for \"{namespace}\", found one for \"{found}\""
+            );
+            self.add(&root, namespace, &[])?;
+            read.push(uri.to_owned());
+        }
+        Ok(read)
     }
 
     fn add_inclusion(&mut self, inclusion: &Source, outer: &[Node]) -> Result<()> {

@@ -15,6 +15,8 @@ mod simple_type;
 mod source;
 mod syntax;
 
+use std::sync::{Arc, LazyLock};
+
 use foldhash::HashMap;
 use xylon_xdm::{Document, QName, Result, namespace};
 
@@ -26,7 +28,7 @@ use crate::component::{
 };
 use crate::expression::Test;
 use crate::fault::{ensure, fault};
-use crate::{ConditionCompiler, ConditionSource, Schema, Version};
+use crate::{Condition, ConditionCompiler, ConditionSource, Schema, Version};
 
 /// Where schema documents come from.
 pub trait Loader {
@@ -43,16 +45,44 @@ pub struct SchemaOptions<'a> {
     pub loader: &'a dyn Loader,
     /// What compiles assertions and type alternatives.
     pub conditions: &'a dyn ConditionCompiler,
-    /// Namespaces and URIs of more documents, each read only if nothing else covers its namespace.
-    pub hints: &'a [(String, String)],
+    /// Namespaces, each with the URIs of documents to read if nothing before has covered it.
+    pub hints: &'a [(String, Vec<String>)],
+}
+
+/// The world of a built-in schema, which refers to nothing and has no XPath.
+struct Closed;
+
+impl Loader for Closed {
+    fn load(&self, uri: &str) -> Result<Document> {
+        Err(fault!("schema_reference", "{uri} is not built in").into())
+    }
+}
+
+impl ConditionCompiler for Closed {
+    fn compile(&self, source: ConditionSource) -> Result<Arc<dyn Condition>> {
+        Err(fault!("xpath-valid", "a built-in schema cannot test {}", source.text).into())
+    }
 }
 
 impl Schema {
+    /// The schema for the results of `fn:analyze-string` and `fn:json-to-xml`.
+    pub fn of_function_results() -> Result<&'static Self> {
+        static SCHEMA: LazyLock<Result<Schema>> = LazyLock::new(|| {
+            let (version, hints) = (Version::Xsd11, &[(namespace::FN.to_owned(), Vec::new())]);
+            Schema::read(
+                &[],
+                &SchemaOptions { version, loader: &Closed, conditions: &Closed, hints },
+            )
+        });
+        SCHEMA.as_ref().map_err(Clone::clone)
+    }
+
     /// The schema that the documents at these absolute URIs make together.
     pub fn read(uris: &[String], options: &SchemaOptions) -> Result<Self> {
-        let Documents { globals, by_name, .. } = Documents::read(uris, options)?;
+        let Documents { globals, by_name, namespaces, principal: principal_documents, .. } =
+            Documents::read(uris, options)?;
         let mut reader = Reader {
-            schema: Self::builtin(options.version),
+            schema: Self { namespaces, principal_documents, ..Self::builtin(options.version) },
             conditions: options.conditions,
             built: vec![Progress::Unread; globals.len()],
             globals,

@@ -77,13 +77,13 @@ impl Reader<'_> {
         Ok(id)
     }
 
-    /// `xs:NOTATION` can be used only through a type that lists its values.
+    /// In XSD 1.0, `xs:NOTATION` can be used only through a type that lists its values.
     pub(super) fn require_enumerated(&self, id: TypeId) -> Result<()> {
         let is_open = self.schema[id].simple().is_some_and(|simple| {
             simple.builtin == Type::Notation && simple.facets.enumeration.is_none()
         });
         ensure!(
-            !is_open,
+            !is_open || self.schema.is_xsd11() && id == TypeId::of(Type::Notation),
             "enumeration-required-notation",
             "expected an enumeration in a type derived from xs:NOTATION"
         );

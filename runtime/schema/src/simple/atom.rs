@@ -7,6 +7,8 @@ use std::mem::discriminant;
 use xylon_xdm::atomic::{self, BigDecimal, Duration, Moment, Rules};
 use xylon_xdm::{QName, Result, Text, Type, Value};
 
+use crate::component::TypeId;
+
 /// An atomic value that threads can share. Values of different primitive types are never equal.
 #[derive(Clone, Debug)]
 pub(crate) enum Atom {
@@ -23,10 +25,11 @@ pub(crate) enum Atom {
     Name(Type, QName),
 }
 
-/// An atom, and the built-in type nearest to the one that it was validated against.
+/// An atom, the atomic type that it was validated against, and the built-in type nearest to that.
 #[derive(Clone, Debug)]
 pub(crate) struct Item {
     pub atom: Atom,
+    pub type_id: TypeId,
     pub builtin: Type,
 }
 
@@ -181,13 +184,15 @@ impl Hash for Item {
     }
 }
 
-/// The typed value, as XPath sees it.
+impl Item {
+    /// The value as XPath sees it, in the built-in type.
+    pub fn to_value(&self) -> Result<Value> {
+        let is_untyped = matches!(self.builtin, Type::AnySimpleType | Type::AnyAtomic);
+        let target = if is_untyped { Type::UntypedAtomic } else { self.builtin };
+        atomic::cast(&self.atom.to_value()?, target)
+    }
+}
+
 pub(crate) fn typed_value(items: &[Item]) -> Result<Value> {
-    let value = |item: &Item| match item.builtin {
-        Type::AnySimpleType | Type::AnyAtomic => {
-            atomic::cast(&item.atom.to_value()?, Type::UntypedAtomic)
-        }
-        builtin => atomic::cast(&item.atom.to_value()?, builtin),
-    };
-    items.iter().map(value).collect()
+    items.iter().map(Item::to_value).collect()
 }

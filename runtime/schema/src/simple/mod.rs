@@ -68,7 +68,7 @@ impl TextCheck<'_, '_> {
         let text = &*whitespace.apply(text);
         facets.check_patterns(text)?;
         match simple.variety {
-            Variety::Atomic => self.check_atomic(simple, text, wants_value)?,
+            Variety::Atomic => self.check_atomic(id, simple, text, wants_value)?,
             Variety::List(item) => {
                 chars::tokens(text)
                     .try_for_each(|token| self.check(item, token, wants_value).map(drop))?;
@@ -105,6 +105,7 @@ impl TextCheck<'_, '_> {
     #[inline]
     fn check_atomic(
         &mut self,
+        type_id: TypeId,
         simple: &SimpleType,
         text: &str,
         wants_value: bool,
@@ -119,8 +120,11 @@ impl TextCheck<'_, '_> {
             | Type::AnySimpleType
             | Type::AnyAtomic => {
                 facets.check_length(|| text.chars().count(), text)?;
-                self.items
-                    .extend(wants_value.then(|| Item { atom: Atom::String(text.into()), builtin }));
+                self.items.extend(wants_value.then(|| Item {
+                    atom: Atom::String(text.into()),
+                    type_id,
+                    builtin,
+                }));
                 return Ok(());
             }
             Type::QName | Type::Notation => {
@@ -148,7 +152,7 @@ impl TextCheck<'_, '_> {
             }
             _ => facets.check_ordered(&atom, text)?,
         }
-        self.items.push(Item { atom, builtin });
+        self.items.push(Item { atom, type_id, builtin });
         Ok(())
     }
 }

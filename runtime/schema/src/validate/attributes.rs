@@ -1,13 +1,17 @@
 //! The assessment of an element's attributes.
 
-use xylon_xdm::{Name, QName, Type, namespace};
+use std::sync::Arc;
+
+use xylon_xdm::{Annotation, Content, Name, QName, Symbol, Type, namespace};
 
 use super::identity::Found;
+use super::recording::in_scope;
 use super::{Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
 use crate::fault::{Fault, ensure, fault, quoted};
-use crate::simple::TextCheck;
+use crate::simple::{TextCheck, Whitespace};
+use crate::typed::Typed;
 use crate::wildcard::Process;
 
 /// The declaration that governs an attribute, if it is allowed and is to be assessed.
@@ -50,8 +54,8 @@ impl<'s> Validator<'s> {
             let declaration =
                 if is_skipped { Ok(None) } else { governing(self.schema, allowed, qname) };
             let checked = declaration.and_then(|declaration| {
-                declaration.map(|declaration| self.check_value(declaration, text)).transpose()?;
-                self.accept(*name, text, declaration, *position)
+                let whitespace = declaration.map(|it| self.check_value(it, text)).transpose()?;
+                self.accept(*name, text, whitespace.unwrap_or_default(), declaration, *position)
             });
             ids += usize::from(self.items.iter().any(|item| item.builtin == Type::Id));
             self.items.clear();
@@ -80,17 +84,18 @@ impl<'s> Validator<'s> {
     }
 
     #[inline]
-    fn check_value(&mut self, declaration: &Attribute, text: &str) -> Result<(), Fault> {
+    fn check_value(&mut self, declaration: &Attribute, text: &str) -> Result<Whitespace, Fault> {
         let fixed = declaration.value.as_ref().filter(|value| value.is_fixed);
         let wants_value =
             fixed.is_some() || self.identities.is_watching() || self.recording.is_on();
         let prefixes = |prefix: &str| namespace_for(&self.cache.names, &self.bindings, prefix);
         self.items.clear();
-        TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }.check(
-            declaration.type_id,
-            text,
-            wants_value,
-        )?;
+        let whitespace =
+            TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }.check(
+                declaration.type_id,
+                text,
+                wants_value,
+            )?;
         if let Some(value) = fixed {
             ensure!(
                 *value.items == *self.items,
@@ -100,7 +105,7 @@ impl<'s> Validator<'s> {
                 quoted(text)
             );
         }
-        Ok(())
+        Ok(whitespace)
     }
 
     /// Deals with an attribute that the element lacks.
@@ -111,12 +116,28 @@ impl<'s> Validator<'s> {
         })?;
         self.items.clear();
         self.items.extend_from_slice(&default.items);
-        self.accept(
-            self.cache.names.name(&attribute.name),
-            &default.text,
-            Some(attribute),
-            position,
-        )
+        let mut name = self.cache.names.name(&attribute.name);
+        if self.recording.is_on() && !attribute.name.uri().is_empty() {
+            name.prefix = self.prefix_for(attribute.name.uri());
+        }
+        self.accept(name, &default.text, Whitespace::Preserve, Some(attribute), position)
+    }
+
+    /// A prefix for a namespace on the innermost element, which is bound there if there is none.
+    fn prefix_for(&mut self, uri: &str) -> Symbol {
+        let names = &self.cache.names;
+        let uri = names.symbol(uri);
+        let xml = (Symbol::XML_PREFIX, Symbol::XML_NAMESPACE);
+        let is_fit = |(prefix, own): &(Symbol, Symbol)| *own == uri && *prefix != Symbol::EMPTY;
+        if let Some((prefix, _)) = in_scope(&self.bindings).chain([xml]).find(is_fit) {
+            return prefix;
+        }
+        let candidates = (0..).map(|number: usize| names.symbol(&format!("ns{number}")));
+        let mut free = candidates.filter(|new| self.bindings.iter().all(|bound| bound.0 != *new));
+        let prefix = free.next().unwrap_or_default();
+        self.bindings.push((prefix, uri));
+        self.recording.namespace(prefix, uri);
+        prefix
     }
 
     /// Tells whatever keeps track of values about an attribute, whose value is in `items` if it has a declaration.
@@ -125,10 +146,16 @@ impl<'s> Validator<'s> {
         &mut self,
         name: Name,
         text: &str,
+        whitespace: Whitespace,
         declaration: Option<&Attribute>,
         position: usize,
     ) -> Result<(), Fault> {
-        self.recording.attribute(name, text, declaration.map(|_| &self.items[..]));
+        if self.recording.is_on() {
+            let typed = |it: &Attribute| -> Arc<dyn Annotation> {
+                Arc::new(Typed::new(self.schema, it.type_id, Content::Simple, &self.items))
+            };
+            self.recording.attribute(name, &whitespace.apply(text), declaration.map(typed));
+        }
         if self.identities.is_watching() {
             let found =
                 if declaration.is_some() { Found::Value(&self.items) } else { Found::Nothing };

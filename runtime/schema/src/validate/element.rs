@@ -1,6 +1,8 @@
 //! The assessment of an element: finding its declaration and type, and checking its content.
 
-use xylon_xdm::{Name, QName, Result, Type, Value, chars, namespace};
+use std::sync::Arc;
+
+use xylon_xdm::{self as xdm, Name, QName, Result, Type, Value, chars, namespace};
 
 use super::identity::Found;
 use super::{Frame, Mode, Validator, namespace_for};
@@ -8,6 +10,7 @@ use crate::component::{Content, Derivations, Element, Kind, TypeId};
 use crate::content::Match;
 use crate::fault::{Fault, ensure, fault, quoted};
 use crate::simple::{TextCheck, resolve_qname, typed_value};
+use crate::typed::Typed;
 use crate::wildcard::Process;
 
 impl<'s> Validator<'s> {
@@ -39,7 +42,9 @@ impl<'s> Validator<'s> {
         };
         let has_assertions =
             self.schema[type_id].complex().is_some_and(|complex| !complex.assertions.is_empty());
-        self.recording.start(name, &self.bindings, self.tag.outer_bindings, has_assertions);
+        if has_assertions || self.recording.is_on() {
+            self.recording.start(name, &self.bindings, self.tag.outer_bindings, has_assertions);
+        }
         if self.identities.is_watching()
             || declaration.is_some_and(|element| !element.constraints.is_empty())
         {
@@ -60,7 +65,7 @@ impl<'s> Validator<'s> {
     #[inline]
     fn match_child(&mut self, name: Name) -> (Match, Option<Fault>) {
         let Some(parent) = self.open.last_mut() else {
-            return (Match::Wildcard(Process::Strict), None);
+            return (Match::Wildcard(self.outermost.0), None);
         };
         parent.children += 1;
         if parent.mode == Mode::Skipped {
@@ -92,7 +97,9 @@ impl<'s> Validator<'s> {
     /// Finds the declaration and the type that govern the element just opened.
     fn assess(&mut self, name: Name, matched: Match, parent_type: Option<TypeId>) -> Result<()> {
         let schema = self.schema;
+        let stipulated = self.outermost.1.filter(|_| parent_type.is_none());
         let (declaration, wild_name) = match matched {
+            _ if stipulated.is_some() => (None, None),
             Match::Element(id) => (Some(&schema[id]), None),
             Match::Wildcard(_) => {
                 let name = self.cache.learn(name, &mut self.automata).0.clone();
@@ -100,7 +107,8 @@ impl<'s> Validator<'s> {
             }
         };
         let declared = declaration.map(|element| self.select_type(name, element)).transpose()?;
-        let named = self.named_type(declaration.zip(declared)).unwrap_or_else(|fault| {
+        let declared = declared.or(stipulated);
+        let named = self.named_type(declaration, declared).unwrap_or_else(|fault| {
             self.report(fault);
             None
         });
@@ -159,7 +167,11 @@ impl<'s> Validator<'s> {
 
     /// The type in `xsi:type`, which must be fit to replace the declared one.
     #[inline]
-    fn named_type(&self, declared: Option<(&Element, TypeId)>) -> Result<Option<TypeId>, Fault> {
+    fn named_type(
+        &self,
+        element: Option<&Element>,
+        declared: Option<TypeId>,
+    ) -> Result<Option<TypeId>, Fault> {
         let Some(text) = self.instance_attribute("type") else { return Ok(None) };
         let schema = self.schema;
         let name =
@@ -167,9 +179,10 @@ impl<'s> Validator<'s> {
         let unknown =
             || fault!("cvc-elt", "expected a known type in xsi:type, found {}", quoted(text));
         let named = *name.and_then(|name| schema.global_types.get(&name)).ok_or_else(unknown)?;
-        if let Some((element, declared)) = declared {
+        if let Some(declared) = declared {
+            let blocked = element.map(|element| schema.blocked_for(element, declared));
             ensure!(
-                schema.derives(named, declared, schema.blocked_for(element, declared)),
+                schema.derives(named, declared, blocked.unwrap_or_default()),
                 "cvc-elt",
                 "expected a type that may stand in for {}, found {text}",
                 schema.type_name(declared)
@@ -268,19 +281,13 @@ impl<'s> Validator<'s> {
                 .note(&self.items, identified, position)
                 .unwrap_or_else(|fault| self.report(fault));
         }
-        if let Some(node) =
-            self.recording.end(has_value.then_some(&self.items[..]), &self.cache.names)?
-        {
-            let value = if has_value { typed_value(&self.items)? } else { Value::Empty };
-            let assertions =
-                self.schema[type_id].complex().into_iter().flat_map(|complex| &complex.assertions);
-            for failed in assertions.filter(|test| !test.holds(Some(&node), &value)) {
-                self.report(fault!("cvc-assertion", "expected {} to hold", quoted(&failed.text)));
-            }
+        if self.recording.is_on() {
+            self.end_recorded(type_id, mode, is_valid)?;
         }
         if self.identities.is_watching() {
             let found = match mode {
                 Mode::Simple(_) if is_valid => Found::Value(&self.items),
+                Mode::Nilled if self.schema.simple_content(type_id).is_none() => Found::Complex,
                 Mode::Simple(_) | Mode::Nilled | Mode::Skipped => Found::Nothing,
                 _ => Found::Complex,
             };
@@ -294,6 +301,27 @@ impl<'s> Validator<'s> {
             self.inherited.truncate(frame.outer_inherited);
         }
         self.text.clear();
+        Ok(())
+    }
+
+    /// Gives the innermost element its annotation, and checks its assertions.
+    fn end_recorded(&mut self, type_id: TypeId, mode: Mode, is_valid: bool) -> Result<()> {
+        let content = match mode {
+            Mode::Simple(_) if is_valid => xdm::Content::Simple,
+            Mode::Simple(_) | Mode::Skipped | Mode::Mixed => xdm::Content::Mixed,
+            Mode::Nilled => xdm::Content::Nilled,
+            Mode::Empty => xdm::Content::Empty,
+            Mode::ElementOnly => xdm::Content::Elements,
+        };
+        let items = if content == xdm::Content::Simple { &self.items[..] } else { &[] };
+        let typed = Arc::new(Typed::new(self.schema, type_id, content, items));
+        let Some(node) = self.recording.end(typed, &self.cache.names)? else { return Ok(()) };
+        let value = typed_value(items)?;
+        let assertions =
+            self.schema[type_id].complex().into_iter().flat_map(|complex| &complex.assertions);
+        for failed in assertions.filter(|test| !test.holds(Some(&node), &value)) {
+            self.report(fault!("cvc-assertion", "expected {} to hold", quoted(&failed.text)));
+        }
         Ok(())
     }
 

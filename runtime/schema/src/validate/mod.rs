@@ -3,24 +3,26 @@
 mod attributes;
 mod element;
 mod identity;
+mod recording;
 mod references;
-mod subtree;
 
 use std::ops::Range;
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 
 use xylon_xdm::{
-    Error, Location, Name, Names, QName, Result, Role, Shared, Sink, Symbol, UnparsedEntity, chars,
+    Error, Location, Name, Names, Node, NodeKind, QName, Result, Role, Shared, Sink, Symbol,
+    TreeBuilder, UnparsedEntity, chars,
 };
 
 use self::identity::Identities;
+use self::recording::Recording;
 use self::references::References;
-use self::subtree::Recording;
 use crate::Schema;
 use crate::component::{Element, TypeId};
 use crate::content::{Automata, NameKey, State};
 use crate::fault::{Fault, fault};
 use crate::simple::Item;
+use crate::wildcard::Process;
 
 /// The most faults that are kept.
 const MAX_FAULTS: usize = 1000;
@@ -92,6 +94,9 @@ pub struct Validator<'s> {
     schema: &'s Schema,
     automata: Automata,
     cache: NameCache,
+    base_uri: Option<Arc<str>>,
+    /// How the outermost element is assessed, and the type that it is to have, if one is given.
+    outermost: (Process, Option<TypeId>),
     position: usize,
     tag: StartTag,
     open: Vec<Frame<'s>>,
@@ -108,11 +113,12 @@ pub struct Validator<'s> {
     recording: Recording,
     /// Each with its offset in the source.
     faults: Vec<(usize, Error)>,
+    has_content_faults: bool,
 }
 
 impl<'s> Validator<'s> {
-    /// A validator for events whose names are in `names`.
-    pub fn new(schema: &'s Schema, names: Shared<Names>) -> Self {
+    /// A validator for events whose names are in `names`, from the document at `base_uri`.
+    pub fn new(schema: &'s Schema, names: Shared<Names>, base_uri: Option<Arc<str>>) -> Self {
         Self {
             schema,
             automata: schema
@@ -122,6 +128,8 @@ impl<'s> Validator<'s> {
                 .pop()
                 .unwrap_or_default(),
             cache: NameCache { names, known: Vec::new() },
+            base_uri,
+            outermost: (Process::Strict, None),
             position: 0,
             tag: StartTag::default(),
             open: Vec::new(),
@@ -134,12 +142,33 @@ impl<'s> Validator<'s> {
             identities: Identities::default(),
             recording: Recording::default(),
             faults: Vec::new(),
+            has_content_faults: false,
         }
     }
 
-    /// The faults in document order; none if the document is valid. They get their lines and
-    /// columns from the text of the source, in which the events had their positions.
-    pub fn finish(mut self, uri: &str, text: &str) -> Vec<Error> {
+    /// One for the events of `node`, which records them with their types. IDs count only in a whole
+    /// document, and unparsed entities only in one that was parsed.
+    pub(crate) fn recording(schema: &'s Schema, node: &Node, stipulated: Option<TypeId>) -> Self {
+        let mut validator = Self::new(schema, node.names().clone(), node.tree_base_uri().cloned());
+        validator.outermost = (Process::Lax, stipulated);
+        validator.recording.keeps_all = true;
+        validator.references.ignores_ids = node.kind() != NodeKind::Document;
+        validator.references.ignores_entities = node.index() > 0 || node.source().is_none();
+        validator
+    }
+
+    pub(crate) fn send_recording(&self, builder: &mut TreeBuilder) -> Result<()> {
+        self.recording.send_all(builder)
+    }
+
+    /// Whether anything but an ID, a reference or an identity constraint is at fault.
+    pub(crate) fn has_content_faults(&self) -> bool {
+        self.has_content_faults
+    }
+
+    /// The first fault in document order, with the rest as its `others`. `locate` gives the place
+    /// of an event's position, and is asked in ascending order.
+    pub fn finish(mut self, mut locate: impl FnMut(usize) -> Option<Location>) -> Result<()> {
         if !self.automata.is_bloated() {
             self.schema
                 .spare_automata
@@ -148,11 +177,13 @@ impl<'s> Validator<'s> {
                 .push(self.automata);
         }
         self.faults.sort_by_key(|(position, _)| *position);
-        let place = |(position, mut error): (usize, Error)| {
-            error.location = Some(Location::in_text(uri, text, position, position));
+        let mut faults = self.faults.into_iter().map(|(position, mut error)| {
+            error.location = locate(position);
             error
-        };
-        self.faults.into_iter().map(place).collect()
+        });
+        let Some(mut first) = faults.next() else { return Ok(()) };
+        first.others = faults.collect();
+        Err(first)
     }
 
     /// Reports a fault in the innermost open element.
@@ -163,6 +194,7 @@ impl<'s> Validator<'s> {
 
     #[cold]
     fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
+        self.has_content_faults |= !matches!(fault.constraint, "cvc-id" | identity::CONSTRAINT);
         if self.faults.len() == MAX_FAULTS {
             return;
         }
@@ -267,12 +299,12 @@ impl Sink for Validator<'_> {
         Ok(())
     }
 
-    fn comment(&mut self, _: &str) -> Result<()> {
-        self.end_start_tag()
+    fn comment(&mut self, text: &str) -> Result<()> {
+        self.end_start_tag().map(|()| self.recording.comment(text))
     }
 
-    fn processing_instruction(&mut self, _: &str, _: &str) -> Result<()> {
-        self.end_start_tag()
+    fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
+        self.end_start_tag().map(|()| self.recording.processing_instruction(target, data))
     }
 
     #[inline]

@@ -13,6 +13,8 @@ pub(super) struct References {
     /// The references to IDs that have not come yet, each with the offset of the first.
     pending: HashMap<Box<str>, usize>,
     pub entities: HashSet<Box<str>>,
+    pub ignores_ids: bool,
+    pub ignores_entities: bool,
 }
 
 impl References {
@@ -27,6 +29,7 @@ impl References {
         for item in items {
             let Atom::String(name) = &item.atom else { continue };
             match item.builtin {
+                Type::Id | Type::IdRef if self.ignores_ids => {}
                 Type::Id => {
                     let element = element.ok_or_else(|| {
                         fault!("cvc-id", "the ID \"{name}\" has no element to identify")
@@ -41,7 +44,7 @@ impl References {
                 Type::IdRef if !self.ids.contains_key(name) => {
                     self.pending.entry(name.clone()).or_insert(position);
                 }
-                Type::Entity => {
+                Type::Entity if !self.ignores_entities => {
                     ensure!(
                         self.entities.contains(name),
                         "cvc-simple-type",

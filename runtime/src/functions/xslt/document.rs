@@ -61,7 +61,7 @@ fn referent(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Opt
 
 fn snapshot(cx: &mut Context, items: &Value) -> Result<Value> {
     let copy = |item| match item {
-        Value::Node(node) => snapshot_node(cx, &node).map(Value::Node),
+        Value::Node(node) => snapshot_node(cx, &node).map(|copy| copy.with_types_of(&node).into()),
         other => Ok(other),
     };
     items.iter().map(|item| copy(item.into_owned())).collect()

@@ -19,7 +19,7 @@ const PROPERTIES: &[(&str, &str)] = &[
     ("vendor-url", namespace::XYLON),
     ("product-name", "Xylon"),
     ("product-version", env!("CARGO_PKG_VERSION")),
-    ("is-schema-aware", "no"),
+    ("is-schema-aware", "yes"),
     ("supports-serialization", "yes"),
     ("supports-backwards-compatibility", "yes"),
     ("supports-namespace-axis", "yes"),

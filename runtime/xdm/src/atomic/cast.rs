@@ -111,7 +111,9 @@ fn convert_any(value: &Value, target: Type) -> Result<Value, Fault> {
     let source = value.atomic_type().ok_or(Fault::Forbidden)?;
     let text = || canonical(value).map_err(|_| Fault::TooLarge);
     let base = match target {
-        _ if source == target => return Ok(value.clone()),
+        _ if source == target && !matches!(value, Value::Derived(.., Some(_))) => {
+            return Ok(value.clone());
+        }
         Type::String => return text().map(Value::String),
         Type::UntypedAtomic => return text().map(Value::Untyped),
         Type::AnyAtomic => return Ok(value.clone()),
@@ -121,7 +123,7 @@ fn convert_any(value: &Value, target: Type) -> Result<Value, Fault> {
         Type::YearMonthDuration | Type::DayTimeDuration => target,
         _ if target.derives_from(Type::String) => {
             let text = restrict_string(&text()?, target)?;
-            return Ok(Value::Derived(target, Rc::new(Value::String(text))));
+            return Ok(Value::Derived(target, Rc::new(Value::String(text)), None));
         }
         _ if target.derives_from(Type::Integer) => Type::Integer,
         _ => target.primitive(),
@@ -137,7 +139,11 @@ fn convert_any(value: &Value, target: Type) -> Result<Value, Fault> {
         }
         _ => false,
     };
-    if is_valid { Ok(Value::Derived(target, Rc::new(converted))) } else { Err(Fault::Invalid) }
+    if is_valid {
+        Ok(Value::Derived(target, Rc::new(converted), None))
+    } else {
+        Err(Fault::Invalid)
+    }
 }
 
 /// Casts between the types that have a variant of [`Value`], except to the two of plain text.

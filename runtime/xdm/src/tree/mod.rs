@@ -9,6 +9,7 @@ mod axis;
 mod bound;
 mod builder;
 mod document;
+mod events;
 mod index;
 mod node;
 mod scope;
@@ -21,7 +22,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-pub use self::annotation::Annotation;
+pub use self::annotation::{Annotation, Content};
 pub use self::axis::{Axis, Cursor, Matcher};
 pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;

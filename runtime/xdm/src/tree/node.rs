@@ -244,9 +244,9 @@ impl Node {
         Some(self.tree.own_text(attribute))
     }
 
-    /// What an attribute is for.
+    /// What an attribute, or the value of a validated element, is for.
     pub fn role(&self) -> Role {
-        self.tree.role(self.index)
+        self.annotation().map_or_else(|| self.tree.role(self.index), |typed| typed.role())
     }
 
     /// A number that two elements of a tree share only if they have the same namespaces.
@@ -342,7 +342,11 @@ impl Node {
             let entry = |node| {
                 Some((chars::trim(self.tree.own_text(node)).into(), self.tree.parent(node)?))
             };
-            attributes.filter_map(|&(node, _)| entry(node)).collect()
+            let typed = details.annotations.iter().rev().filter(|(node, typed)| {
+                typed.role() == Role::Id && self.tree.kind(*node) == NodeKind::Element
+            });
+            let own = typed.map(|&(node, _)| (chars::trim(&self.at(node).text()).into(), node));
+            own.chain(attributes.filter_map(|&(node, _)| entry(node))).collect()
         });
         ids.get(id).map(|&element| self.at(element))
     }

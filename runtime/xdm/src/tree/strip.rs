@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Details, Matcher, NO_PARENT, Node, NodeKind, Record, Tree, fresh_id};
+use super::{Content, Details, Matcher, NO_PARENT, Node, NodeKind, Record, Tree, fresh_id};
 use crate::{NameId, chars};
 
 impl Node {
@@ -52,7 +52,10 @@ impl Tree {
                 let goes = parent.is(NodeKind::Element)
                     && !spaces.last().is_some_and(|space| space.1)
                     && strips(parent.name())
-                    && chars::is_blank(self.own_text(node));
+                    && chars::is_blank(self.own_text(node))
+                    && self
+                        .detail(record.parent, |details| &details.annotations)
+                        .is_none_or(|typed| typed.content() != Content::Simple);
                 kept -= u32::from(goes);
             }
         }
@@ -60,7 +63,7 @@ impl Tree {
         places
     }
 
-    fn rearranged(&self, places: &[u32]) -> Tree {
+    pub(super) fn rearranged(&self, places: &[u32]) -> Tree {
         fn kept<'a, T: Copy>(all: &'a [T], places: &'a [u32]) -> impl Iterator<Item = T> {
             all.iter()
                 .zip(places.windows(2))

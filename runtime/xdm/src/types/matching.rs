@@ -1,7 +1,7 @@
 //! Whether a value is an instance of a type (XPath 3.1, section 2.5.5).
 
-use super::{ItemType, NodeTest, SequenceType, Type};
-use crate::{Node, NodeKind, Value};
+use super::{ItemType, NodeTest, SequenceType, Type, TypeTest};
+use crate::{Content, Node, NodeKind, Value};
 
 impl SequenceType {
     /// Whether `value` is an instance of the type.
@@ -29,10 +29,11 @@ impl ItemType {
             (Self::Atomic(wanted), _) => {
                 item.atomic_type().is_some_and(|found| found.derives_from(*wanted))
             }
+            (Self::Defined(wanted), _) => item.has_type(wanted),
             (Self::Node(test), Value::Node(node)) => test.matches(node),
-            (Self::Map(Some(entry)), Value::Map(map)) => map
-                .iter()
-                .all(|(key, value)| Self::Atomic(entry.0).matches(key) && entry.1.matches(value)),
+            (Self::Map(Some(entry)), Value::Map(map)) => {
+                map.iter().all(|(key, value)| entry.0.matches(key) && entry.1.matches(value))
+            }
             (Self::Array(Some(member)), Value::Array(array)) => {
                 array.iter().all(|value| member.matches(value))
             }
@@ -72,6 +73,14 @@ impl NodeTest {
     fn matches_name_and_type(&self, node: &Node) -> bool {
         self.local.as_deref().is_none_or(|local| local == node.local_name())
             && self.uri.as_deref().is_none_or(|uri| uri == node.namespace_uri())
-            && self.annotation.is_none_or(|(wanted, _)| node.builtin_type().derives_from(wanted))
+            && self.annotation.as_ref().is_none_or(|tests| tests.iter().any(|it| it.matches(node)))
+    }
+}
+
+impl TypeTest {
+    fn matches(&self, node: &Node) -> bool {
+        self.name.as_ref().is_none_or(|name| name.is(node.namespace_uri(), node.local_name()))
+            && node.has_type(&self.schema_type)
+            && (self.is_nillable || node.content() != Content::Nilled)
     }
 }

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod matching;
+mod schema_type;
 mod subtype;
 
 use std::fmt;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use self::builtin::Type;
+pub use self::schema_type::{Lineage, SchemaType, TypeTest};
 use crate::{NodeKind, QName};
 
 /// How many items a sequence may have.
@@ -69,8 +71,8 @@ pub struct NodeTest {
     pub uri: Option<Arc<str>>,
     /// The local name.
     pub local: Option<Arc<str>>,
-    /// The type that the node's annotation must derive from, and whether it may be nilled.
-    pub annotation: Option<(Type, bool)>,
+    /// Tests of the node's type, of which it must pass one.
+    pub annotation: Option<Arc<[TypeTest]>>,
     /// Whether a document must have one element, and no text beside it.
     pub has_element: bool,
 }
@@ -110,14 +112,16 @@ pub struct Signature {
 pub enum ItemType {
     /// `item()`
     Item,
-    /// An atomic or union type.
+    /// A built-in atomic or union type.
     Atomic(Type),
+    /// One that a schema defines.
+    Defined(Arc<SchemaType>),
     /// A kind test.
     Node(NodeTest),
     /// `function(…) as …`
     Function(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<Signature>>),
     /// `map(…, …)`
-    Map(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<(Type, SequenceType)>>),
+    Map(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<(ItemType, SequenceType)>>),
     /// `array(…)`
     Array(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<SequenceType>>),
 }
@@ -168,13 +172,20 @@ impl fmt::Display for NodeTest {
             (Some(""), Some(local)) => local.to_owned(),
             (Some(uri), local) => format!("Q{{{uri}}}{}", local.unwrap_or("*")),
         };
-        if let Some((annotation, nillable)) = self.annotation {
-            inside = format!("{inside}, {annotation}{}", if nillable { "?" } else { "" });
+        let mut mark = "";
+        match self.annotation.as_deref() {
+            Some([TypeTest { name: Some(name), .. }, ..]) => {
+                (mark, inside) = ("schema-", name.to_string());
+            }
+            Some([TypeTest { schema_type, is_nillable, .. }, ..]) => {
+                inside = format!("{inside}, {schema_type}{}", if *is_nillable { "?" } else { "" });
+            }
+            _ => {}
         }
         if self.has_element {
-            inside = format!("element({inside})");
+            (mark, inside) = ("", format!("{mark}element({inside})"));
         }
-        write!(f, "{}({inside})", self.kind.map_or("node", NodeKind::keyword))
+        write!(f, "{mark}{}({inside})", self.kind.map_or("node", NodeKind::keyword))
     }
 }
 
@@ -183,6 +194,7 @@ impl fmt::Display for ItemType {
         match self {
             Self::Item => f.write_str("item()"),
             Self::Atomic(atomic) => atomic.fmt(f),
+            Self::Defined(defined) => defined.fmt(f),
             Self::Node(test) => test.fmt(f),
             Self::Function(None) => f.write_str("function(*)"),
             Self::Function(Some(signature)) => {

@@ -1,6 +1,6 @@
 //! The subtype relation (XPath 3.1, section 2.5.6).
 
-use super::{ItemType, NodeTest, Occurrence, SequenceType, Signature, Type};
+use super::{ItemType, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest};
 
 impl SequenceType {
     /// Whether every value of this type is one of `other`.
@@ -21,15 +21,20 @@ impl ItemType {
         match (self, other) {
             (_, Self::Item) | (Self::Atomic(Type::Error), _) => true,
             (Self::Atomic(this), Self::Atomic(other)) => this.derives_from(*other),
+            (Self::Defined(this), Self::Defined(other)) => this.is_subtype_of(other),
+            (Self::Defined(this), Self::Atomic(other)) => this.is_subtype_of(&(*other).into()),
+            (Self::Atomic(this), Self::Defined(other)) => {
+                SchemaType::from(*this).derives_from(other)
+            }
             (Self::Node(this), Self::Node(other)) => this.implies(other),
             (Self::Function(_) | Self::Map(_) | Self::Array(_), Self::Function(None))
             | (Self::Map(_), Self::Map(None))
             | (Self::Array(_), Self::Array(None)) => true,
             (Self::Function(Some(this)), Self::Function(Some(other))) => this.is_subtype_of(other),
             (Self::Map(this), Self::Map(Some(other))) => {
-                let (key, value) =
-                    this.as_deref().cloned().unwrap_or((Type::AnyAtomic, SequenceType::ANY));
-                key.derives_from(other.0) && value.is_subtype_of(&other.1)
+                let any = (Self::Atomic(Type::AnyAtomic), SequenceType::ANY);
+                let (key, value) = this.as_deref().unwrap_or(&any);
+                key.is_subtype_of(&other.0) && value.is_subtype_of(&other.1)
             }
             (Self::Array(this), Self::Array(Some(other))) => {
                 this.as_deref().unwrap_or(&SequenceType::ANY).is_subtype_of(other)
@@ -74,12 +79,18 @@ impl NodeTest {
         fn narrows<T: PartialEq>(this: &Option<T>, other: &Option<T>) -> bool {
             other.is_none() || this == other
         }
-        let annotation_narrows = other.annotation.is_none_or(|(wide, wide_nillable)| {
-            let is_attribute = self.kind == Some(crate::NodeKind::Attribute);
-            let untested =
-                if is_attribute { (Type::AnySimpleType, false) } else { (Type::AnyType, true) };
-            let (narrow, nillable) = self.annotation.unwrap_or(untested);
-            narrow.derives_from(wide) && (wide_nillable || !nillable)
+        let annotation_narrows = other.annotation.as_ref().is_none_or(|wide| {
+            let is_element = self.kind != Some(crate::NodeKind::Attribute);
+            let any = if is_element { Type::AnyType } else { Type::AnySimpleType };
+            let schema_type = SchemaType::from(any).into();
+            let untested = [TypeTest { name: None, schema_type, is_nillable: is_element }];
+            self.annotation.as_deref().unwrap_or(&untested).iter().all(|narrow| {
+                wide.iter().any(|wide| {
+                    narrows(&narrow.name, &wide.name)
+                        && narrow.schema_type.is_subtype_of(&wide.schema_type)
+                        && narrow.is_nillable <= wide.is_nillable
+                })
+            })
         });
         narrows(&self.kind, &other.kind)
             && narrows(&self.uri, &other.uri)

@@ -1,0 +1,170 @@
+//! The trees that validation builds: those that assertions and type alternatives look at, and the
+//! typed copy of a node. Nothing is built for other elements.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use xylon_xdm::{Annotation, Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder};
+
+use super::Validator;
+
+/// The ranges are parts of [`Recording::texts`].
+enum Event {
+    /// The annotation comes when the element has been validated.
+    Start(Name, Option<Arc<dyn Annotation>>),
+    Namespace(Symbol, Symbol),
+    Attribute(Name, Range<usize>, Option<Arc<dyn Annotation>>),
+    Text(Range<usize>),
+    Comment(Range<usize>),
+    ProcessingInstruction(Range<usize>, Range<usize>),
+    End,
+}
+
+/// The events since the start of the outermost open element that has assertions, or all of them.
+#[derive(Default)]
+pub(super) struct Recording {
+    pub keeps_all: bool,
+    events: Vec<Event>,
+    texts: String,
+    /// For each open element, where its events start and whether it has assertions.
+    open: Vec<(usize, bool)>,
+}
+
+/// The last binding of each prefix.
+pub(super) fn in_scope(bindings: &[(Symbol, Symbol)]) -> impl Iterator<Item = (Symbol, Symbol)> {
+    let is_last = |(index, (prefix, _)): &(usize, &(Symbol, Symbol))| {
+        bindings[index + 1..].iter().all(|later| later.0 != *prefix)
+    };
+    bindings.iter().enumerate().filter(is_last).map(|(_, binding)| *binding)
+}
+
+impl Recording {
+    #[inline]
+    pub fn is_on(&self) -> bool {
+        self.keeps_all || !self.open.is_empty()
+    }
+
+    fn store(&mut self, text: &str) -> Range<usize> {
+        self.texts.push_str(text);
+        self.texts.len() - text.len()..self.texts.len()
+    }
+
+    pub fn start(
+        &mut self,
+        name: Name,
+        bindings: &[(Symbol, Symbol)],
+        outer_bindings: usize,
+        has_assertions: bool,
+    ) {
+        self.open.push((self.events.len(), has_assertions));
+        self.events.push(Event::Start(name, None));
+        in_scope(if has_assertions { bindings } else { &bindings[outer_bindings..] })
+            .for_each(|(prefix, uri)| self.namespace(prefix, uri));
+    }
+
+    pub fn namespace(&mut self, prefix: Symbol, uri: Symbol) {
+        self.events.push(Event::Namespace(prefix, uri));
+    }
+
+    pub fn attribute(&mut self, name: Name, text: &str, typed: Option<Arc<dyn Annotation>>) {
+        let text = self.store(text);
+        self.events.push(Event::Attribute(name, text, typed));
+    }
+
+    #[inline]
+    pub fn text(&mut self, text: &str) {
+        if self.is_on() && !text.is_empty() {
+            let text = self.store(text);
+            self.events.push(Event::Text(text));
+        }
+    }
+
+    pub fn comment(&mut self, text: &str) {
+        if self.keeps_all {
+            let text = self.store(text);
+            self.events.push(Event::Comment(text));
+        }
+    }
+
+    pub fn processing_instruction(&mut self, target: &str, data: &str) {
+        if self.keeps_all {
+            let (target, data) = (self.store(target), self.store(data));
+            self.events.push(Event::ProcessingInstruction(target, data));
+        }
+    }
+
+    /// Ends an element, and gives it as a tree if it has assertions.
+    pub fn end(
+        &mut self,
+        typed: Arc<dyn Annotation>,
+        names: &Shared<Names>,
+    ) -> Result<Option<Node>> {
+        let Some((start, has_assertions)) = self.open.pop() else { return Ok(None) };
+        self.events.push(Event::End);
+        // The element's own validity is what is in question, so it has no type yet.
+        let root = has_assertions.then(|| self.bare_tree(start, names)).transpose()?;
+        if !self.is_on() {
+            self.events.clear();
+            self.texts.clear();
+        } else if let Event::Start(_, annotation) = &mut self.events[start] {
+            *annotation = Some(typed);
+        }
+        Ok(root)
+    }
+
+    /// The tree of the events from `start` on, without comments and processing instructions.
+    fn bare_tree(&self, start: usize, names: &Shared<Names>) -> Result<Node> {
+        let mut builder = TreeBuilder::new(names.clone(), None);
+        let is_kept =
+            |event: &&Event| !matches!(event, Event::Comment(_) | Event::ProcessingInstruction(..));
+        let mut kept = self.events[start..].iter().filter(is_kept);
+        kept.try_for_each(|event| self.send(event, &mut builder))?;
+        Ok(builder.finish())
+    }
+
+    pub fn send_all(&self, builder: &mut TreeBuilder) -> Result<()> {
+        self.events.iter().try_for_each(|event| self.send(event, builder))
+    }
+
+    fn send(&self, event: &Event, builder: &mut TreeBuilder) -> Result<()> {
+        let text = |range: &Range<usize>| &self.texts[range.clone()];
+        match event {
+            Event::Start(name, _) => builder.start_element(*name)?,
+            Event::Namespace(prefix, uri) => builder.namespace(*prefix, *uri)?,
+            Event::Attribute(name, value, typed) => {
+                let role = typed.as_ref().map_or(Role::Plain, |typed| typed.role());
+                builder.attribute(*name, text(value), role)?;
+            }
+            Event::Text(range) => builder.text(text(range))?,
+            Event::Comment(range) => builder.comment(text(range))?,
+            Event::ProcessingInstruction(target, data) => {
+                builder.processing_instruction(text(target), text(data))?;
+            }
+            Event::End => builder.end_element()?,
+        }
+        if let Event::Start(_, Some(typed)) | Event::Attribute(_, _, Some(typed)) = event {
+            builder.annotate(typed.clone());
+        }
+        Ok(())
+    }
+}
+
+impl Validator<'_> {
+    /// The element of the start tag in hand, with its own and its inherited attributes but no content.
+    pub(super) fn bare_element(&self, name: Name) -> Result<Node> {
+        let mut builder = TreeBuilder::new(self.cache.names.clone(), self.base_uri.clone());
+        builder.start_element(name)?;
+        in_scope(&self.bindings).try_for_each(|(prefix, uri)| builder.namespace(prefix, uri))?;
+        let own = self.tag.attributes.iter();
+        let own = own.map(|(name, range, _)| (*name, &self.tag.values[range.clone()]));
+        let inherited = self.inherited.iter().rev().map(|(name, text)| (*name, text.as_str()));
+        let mut seen = Vec::new();
+        for (name, text) in own.chain(inherited) {
+            if !seen.contains(&name.id) {
+                seen.push(name.id);
+                builder.attribute(name, text, Role::Plain)?;
+            }
+        }
+        Ok(builder.finish())
+    }
+}

@@ -1,0 +1,55 @@
+//! A tree, turned back into events.
+
+use super::{Node, NodeKind};
+use crate::{Result, Sink};
+
+impl Node {
+    /// Sends the node and all that is in it to a sink that has the names of its run. The outermost
+    /// element declares every namespace that it has in scope.
+    pub fn send_to(&self, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+        if self.kind() == NodeKind::Namespace {
+            return Ok(());
+        }
+        let (tree, top) = (self.tree(), self.index());
+        let mut open = Vec::new();
+        for at in top..=tree.end(top) {
+            while let Some(closed) = open.pop_if(|node| tree.end(*node) <= at) {
+                match tree.kind(closed) {
+                    NodeKind::Document => sink.end_document()?,
+                    _ => sink.end_element()?,
+                }
+            }
+            if at < tree.end(top) && self.at(at).send_start(open.last().copied(), sink)? {
+                open.push(at);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends the first event of the node, and says whether that leaves it open.
+    fn send_start(&self, parent: Option<u32>, sink: &mut (impl Sink + ?Sized)) -> Result<bool> {
+        self.source_offset().into_iter().for_each(|offset| sink.position(offset));
+        match self.kind() {
+            NodeKind::Document => {
+                sink.start_document()?;
+                self.unparsed_entities().iter().for_each(|entity| sink.unparsed_entity(entity));
+            }
+            NodeKind::Element => {
+                sink.start_element(self.name())?;
+                let bindings = match parent {
+                    Some(parent) => self.tree().declarations(self.index(), parent),
+                    None => self.namespace_symbols().collect(),
+                };
+                bindings.into_iter().try_for_each(|(prefix, uri)| sink.namespace(prefix, uri))?;
+            }
+            NodeKind::Attribute => sink.attribute(self.name(), &self.text(), self.role())?,
+            NodeKind::Text if !self.text().is_empty() => sink.text(&self.text())?,
+            NodeKind::Comment => sink.comment(&self.text())?,
+            NodeKind::ProcessingInstruction => {
+                sink.processing_instruction(self.local_name(), &self.text())?;
+            }
+            NodeKind::Text | NodeKind::Namespace => {}
+        }
+        Ok(matches!(self.kind(), NodeKind::Document | NodeKind::Element))
+    }
+}

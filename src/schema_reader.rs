@@ -1,0 +1,105 @@
+//! The world of one reading of a schema: its documents, and the compiler of its XPath.
+
+use std::sync::Arc;
+
+use xylon_bytecode::{Options, Recipe, Source};
+use xylon_compiler::Sources;
+use xylon_schema::{
+    Condition, ConditionCompiler, ConditionSource, Loader, Schema, SchemaOptions, Version,
+};
+use xylon_xdm as xdm;
+use xylon_xml::{EntityResolver, ParseOptions};
+
+use crate::environment::World;
+use crate::{Engine, Entities, Error, Program, Result, Value};
+
+/// Reads a schema. Whatever it reads is added to `sources`, so that a bytecode file holds it.
+pub(crate) fn read(
+    engine: &Engine,
+    sources: &Sources,
+    uris: &[String],
+    hints: &[(String, Vec<String>)],
+) -> Result<Arc<Schema>> {
+    let reader = Reader { engine, sources };
+    let version = if sources.options.xsd_10 { Version::Xsd10 } else { Version::Xsd11 };
+    let options = SchemaOptions { version, loader: &reader, conditions: &reader, hints };
+    Schema::read(uris, &options).map(Arc::new)
+}
+
+/// Reads a schema again, from the sources of a program alone.
+pub(crate) fn read_again(engine: &Engine, recipe: &Recipe, uris: &[String]) -> Result<Arc<Schema>> {
+    let engine = engine.clone().with_resolver(Nothing);
+    let world = World::new(&engine);
+    read(&engine, &Sources::new(&world, &recipe.options, recipe.sources.clone()), uris, &[])
+}
+
+struct Reader<'a> {
+    engine: &'a Engine,
+    sources: &'a Sources<'a>,
+}
+
+impl Loader for Reader<'_> {
+    fn load(&self, uri: &str) -> Result<xdm::Document> {
+        let module = self.sources.load(uri, |bytes| xylon_xml::decode_document(bytes, uri))?;
+        let engine = self.engine.clone().with_entities(Entities::Nearby);
+        engine.with_parse_options(Some(uri), |options| {
+            let kept = options.entities.map(|outer| KeptEntities { outer, sources: self.sources });
+            let entities = kept.as_ref().map(|kept| kept as _);
+            let options = ParseOptions { keep_positions: true, entities, ..*options };
+            xylon_xml::parse_text(self.sources.get(module).text, &options)
+        })
+    }
+}
+
+/// Makes the external entities of a schema document sources too.
+struct KeptEntities<'a> {
+    outer: &'a dyn EntityResolver,
+    sources: &'a Sources<'a>,
+}
+
+impl EntityResolver for KeptEntities<'_> {
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        let read = || xylon_xml::decode(self.outer.read_entity(public_id, uri)?.1);
+        let text = self.sources.get(self.sources.provide(uri, read)?).text;
+        // The text is decoded now, so its declaration no longer holds.
+        let declared = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
+        Ok((uri.to_owned(), declared.map_or(text.as_str(), |(_, rest)| rest).into()))
+    }
+}
+
+impl ConditionCompiler for Reader<'_> {
+    fn compile(&self, source: ConditionSource) -> Result<Arc<dyn Condition>> {
+        let prefixes = source.element.namespaces().filter(|(prefix, _)| !prefix.is_empty());
+        let namespaces = prefixes.chain([("", source.default_namespace)]);
+        let options = Options {
+            namespaces: namespaces
+                .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
+                .collect(),
+            variables: source.has_value.then(|| "value".to_owned()).into_iter().collect(),
+            unoptimized: self.sources.options.unoptimized,
+            schema_aware: true,
+            ..Options::default()
+        };
+        let uri = source.element.base_uri().unwrap_or_default();
+        let sources = vec![Source { uri, text: Arc::new(source.text.to_owned()) }];
+        let engine = self.engine.clone().with_resolver(Nothing);
+        Ok(Arc::new(Program::compile(&engine, Recipe { options, sources })?))
+    }
+}
+
+/// The XPath in a schema can read no document.
+struct Nothing;
+
+impl crate::Resolver for Nothing {
+    fn read(&self, uri: &str) -> Result<crate::Resource> {
+        Err(Error::new("FODC0002", format!("{uri} is not part of the schema")))
+    }
+}
+
+impl Condition for Program {
+    fn holds(&self, context: Option<&xdm::Node>, value: &xdm::Value) -> Result<bool> {
+        let input = context.map_or(xdm::Value::Absent, |node| node.clone().into());
+        let run = self.run().input(Value(input)).param("value", Value(value.clone()));
+        run.collection("", Value::empty()).to_value()?.0.effective_boolean()
+    }
+}
