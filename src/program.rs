@@ -106,6 +106,12 @@ impl Program {
         })
     }
 
+    /// The optimiser's rewrites as text, for which the sources are compiled again. The form may
+    /// change between releases.
+    pub fn explain(&self) -> Result<String> {
+        Self::compile(&self.0.engine, self.bytecode().recipe()?.clone())?.bytecode().explain()
+    }
+
     /// The bytecode as text, beside the source lines. The form may change between releases.
     pub fn disassemble(&self) -> Result<String> {
         self.bytecode().disassemble()

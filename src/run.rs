@@ -12,7 +12,7 @@ use xylon_vm::{Invocation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
-use crate::{Error, Language, Program, QName, Result, ResultDocument, Serialization, Value};
+use crate::{Error, Language, Profile, Program, QName, Result, ResultDocument, Serialization, Value};
 
 /// A run that is being prepared. Names are written `local` or `Q{uri}local`.
 ///
@@ -29,6 +29,7 @@ pub struct Run<'p> {
     /// What the caller has changed in it.
     settings: Vec<(String, String)>,
     limits: Limits,
+    profile: Option<&'p mut Profile>,
     mistake: Option<Error>,
 }
 
@@ -44,7 +45,8 @@ impl<'p> Run<'p> {
             serialization: Cow::Borrowed(program.serialization()),
             settings: Vec::new(),
             limits: Limits::default(),
-            mistake: None,
+            profile: None,
+mistake: None,
         }
     }
 
@@ -163,6 +165,12 @@ impl<'p> Run<'p> {
     /// of tail calls, which takes no memory, may be 250 times as long.
     pub fn max_depth(mut self, depth: usize) -> Self {
         self.limits.max_depth = depth;
+        self
+    }
+
+    /// Adds the run to a profile of its program. That makes it two or three times slower.
+    pub fn profile(mut self, profile: &'p mut Profile) -> Self {
+        self.profile = Some(profile);
         self
     }
 
@@ -293,7 +301,7 @@ impl<'p> Run<'p> {
         let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
         let invocation = Invocation { function, arguments, input, externals, limits: self.limits };
         let value =
-            xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world)?;
+            xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world, self.profile.map(|profile| &mut profile.sampler))?;
         match world.principal_result.take() {
             Some(_) if !value.is_empty() => Err(Error::new(
                 "XTDE1490",

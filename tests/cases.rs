@@ -8,12 +8,13 @@
 //! | `--- input`, then XML | The input from here on. |
 //! | `--- file NAME`, then text | A file that programs can read. |
 //! | a program, then `--> TEXT` | The serialized result, which may go on over more lines. |
+//! | `fires: NAME` or `holds back: NAME`, then a case | The same, and what the optimiser does with it. |
 //! | a program, then lines `!!! CODE TEXT` | Each error, with part of its message or hint. |
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use xylon::{Engine, Error, Resolver, Resource, Result, XsdVersion};
+use xylon::{Engine, Error, Program, Resolver, Resource, Result, XsdVersion};
 
 const BASE_URI: &str = "cases:/";
 
@@ -34,17 +35,21 @@ impl Resolver for Setting {
 }
 
 impl Setting {
-    fn run(&self, source: &str, optimize: bool, reload: bool) -> Result<String> {
-        let engine = Engine::new().with_resolver(self.clone());
+    fn compile(&self, engine: &Engine, source: &str, optimize: bool) -> Result<Program> {
         let compiler = engine.compiler().base_uri(BASE_URI).optimize(optimize);
-        let mut program = match self.language.as_str() {
+        match self.language.as_str() {
             "xpath" => compiler.xpath(source),
             "xpath compatible" => compiler.xpath_1_compatibility(true).xpath(source),
             "xpath 1.0-types" => compiler.xsd_version(XsdVersion::V1_0).xpath(source),
             "xquery" => compiler.xquery(source),
             "xslt" => compiler.xslt(source),
             other => panic!("expected a language, found \"{other}\""),
-        }?;
+        }
+    }
+
+    fn run(&self, source: &str, optimize: bool, reload: bool) -> Result<String> {
+        let engine = Engine::new().with_resolver(self.clone());
+        let mut program = self.compile(&engine, source, optimize)?;
         if reload {
             program = engine.load_bytes(program.to_bytes()?)?;
         }
@@ -55,9 +60,19 @@ impl Setting {
 
     /// What is wrong with the outcome of a case, if anything is.
     fn fault(&self, case: &str) -> Option<String> {
+        let (first, rest) = case.split_once('\n').unwrap_or_default();
+        let rewrite = first.split_once(": ").filter(|(verb, _)| ["fires", "holds back"].contains(verb));
+        let case = if rewrite.is_some() { rest } else { case };
         let start = case.find("\n-->").or_else(|| case.find("\n!!!"));
         let (source, expected) =
             case.split_at(start.unwrap_or_else(|| panic!("no result: {case}")));
+        if let Some((verb, name)) = rewrite {
+            let program = self.compile(&Engine::new(), source, true);
+            let rewrites = program.and_then(|program| program.explain()).unwrap();
+            if rewrites.contains(&format!(": {name}: ")) != (verb == "fires") {
+                return Some(format!("{first}\n{case}\nfound the rewrites:\n{rewrites}"));
+            }
+        }
         [(true, false), (false, false), (true, true)].into_iter().find_map(|(optimize, reload)| {
             let found = self.run(source, optimize, reload);
             let is_right = match (&found, expected.strip_prefix("\n-->")) {
@@ -119,7 +134,7 @@ fn every_case_gives_its_result() {
 #[test]
 fn a_wrong_expectation_fails() {
     let cases = [
-        "1\n--> 2",
+        "1\n--> 2", "fires: folded\n1\n--> 1", "holds back: folded\n1 + 1\n--> 2",
         "1\n!!! FOER0000",
         "error()\n--> ",
         "error()\n!!! XPTY0004",

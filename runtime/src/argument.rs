@@ -125,56 +125,65 @@ arguments! {
 
 /// A type in which a built-in can return its result.
 pub(crate) trait Outcome {
-    fn into_result(self) -> Result<Value>;
+    fn store(self, result: &mut Value) -> Result<()>;
 }
 
 impl<T: Outcome> Outcome for Result<T> {
-    #[inline]
-    fn into_result(self) -> Result<Value> {
-        self?.into_result()
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
+        self?.store(result)
     }
 }
 
 impl<T: Outcome> Outcome for Option<T> {
-    #[inline]
-    fn into_result(self) -> Result<Value> {
-        self.map_or(Ok(Value::Empty), T::into_result)
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
+        match self { Some(outcome) => outcome.store(result), None => Value::Empty.store(result) }
+    }
+}
+
+impl Outcome for Text {
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
+        result.set_string(self);
+        Ok(())
     }
 }
 
 impl Outcome for String {
-    #[inline]
-    fn into_result(self) -> Result<Value> {
-        Text::new(&self).map(Value::String)
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
+        Text::new(&self).store(result)
     }
 }
 
 /// An array.
 impl Outcome for List {
-    #[inline]
-    fn into_result(self) -> Result<Value> {
-        Ok(Value::Array(self))
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
+        Value::Array(self).store(result)
     }
 }
 
 /// A sequence of these items.
 impl Outcome for Vec<Value> {
-    #[inline]
-    fn into_result(self) -> Result<Value> {
+    #[inline(always)]
+    fn store(self, result: &mut Value) -> Result<()> {
         List::check_len(self.len())?;
-        Ok(Value::from_items(self))
+        Value::from_items(self).store(result)
     }
 }
 
 macro_rules! outcomes {
     ($($type:ty),*) => {$(
         impl Outcome for $type {
-            #[inline]
-            fn into_result(self) -> Result<Value> {
-                Ok(self.into())
+            #[inline(always)]
+            fn store(self, result: &mut Value) -> Result<()> {
+                result.set(self.into());
+Ok(())
             }
         }
     )*};
 }
 
-outcomes!(Value, bool, i64, usize, f64, Text, Node, QName, Map, Moment, Duration);
+outcomes!(Value, bool, i64, usize, f64, Node, QName, Map, Moment, Duration);

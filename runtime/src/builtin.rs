@@ -28,7 +28,8 @@ pub struct Builtin {
     /// What else it does.
     pub effects: Effects,
     /// The code. It gets every parameter, already coerced to its type, and may take the values.
-    pub run: fn(&mut Context, &mut [Value]) -> Result<Value>,
+    /// It sets the last argument to its result.
+    pub run: fn(&mut Context, &mut [Value], &mut Value) -> Result<()>,
 }
 
 /// One parameter of a [`Builtin`], as text.
@@ -45,6 +46,12 @@ pub struct Parameter {
 }
 
 impl Builtin {
+    /// Runs the function.
+    pub fn call(&self, context: &mut Context, arguments: &mut [Value]) -> Result<Value> {
+        let mut result = Value::Empty;
+        (self.run)(context, arguments, &mut result).map(|()| result)
+    }
+
     /// The name, with its conventional prefix. No two built-ins share one.
     pub fn name(&self) -> &'static str {
         &self.signature[..self.signature.bytes().take_while(|&byte| byte != b'(').count()]
@@ -103,8 +110,8 @@ macro_rules! builtin {
         $crate::Builtin {
             signature: $signature,
             effects: $crate::Effects::empty()$(.union($crate::Effects::$effect))*,
-            run: |$cx, arguments| match arguments {
-                [$($argument),*] => $crate::argument::Outcome::into_result($call),
+            run: |$cx, arguments, result| match arguments {
+                [$($argument),*] => $crate::argument::Outcome::store($call, result),
                 _ => Err(xylon_xdm::Error::damaged("a function has the wrong number of arguments")),
             },
         }

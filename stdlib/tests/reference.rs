@@ -102,7 +102,7 @@ fn each_builtin_takes_as_many_arguments_as_it_declares() {
     for argument in [Value::Empty, Value::Integer(i64::MIN), Value::range(1, 3), text] {
         for builtin in builtins() {
             let mut arguments = vec![argument.clone(); builtin.parameters().count()];
-            if let Err(error) = (builtin.run)(&mut context, &mut arguments) {
+            if let Err(error) = builtin.call(&mut context, &mut arguments) {
                 assert!(!error.message.contains("number of arguments"), "{}", builtin.name());
             }
         }

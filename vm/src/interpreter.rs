@@ -7,19 +7,22 @@ use xylon_runtime::operators;
 use xylon_xdm::{Error, List, QName, Result, Role, Value};
 
 use crate::machine::{Frame, Machine};
+use crate::path::Selection;
 use crate::registers::{Registers, release};
 use crate::{path, predicate, unwind};
 
 impl Machine<'_, '_> {
-    /// Runs until the first function ends, or an instruction fails.
-    pub fn interpret(&mut self) -> Result<()> {
+    /// Runs until the first function ends, or an instruction fails. `observe` sees each instruction
+    /// first: its frame, its position and the callers.
+    #[inline(never)]
+    pub fn interpret(&mut self, observe: impl FnMut(&Frame, usize, &[Frame])) -> Result<()> {
         let mut pc = 0;
-        self.run(&mut pc).inspect_err(|_| self.frame.pc = pc)
+        self.run(&mut pc, observe).inspect_err(|_| self.frame.pc = pc)
     }
 
     /// The frame's own `pc` is brought up to date only when something else will read it.
     #[inline(always)]
-    fn run(&mut self, pc: &mut usize) -> Result<()> {
+    fn run(&mut self, pc: &mut usize, mut observe: impl FnMut(&Frame, usize, &[Frame])) -> Result<()> {
         loop {
             let Frame { instance, code, base, cursors, .. } = self.frame;
             *pc = self.frame.pc;
@@ -42,7 +45,8 @@ impl Machine<'_, '_> {
             }
             // Leaving this loop reloads the frame.
             loop {
-                let instruction = &instructions[*pc];
+                observe(&self.frame, *pc, &self.callers);
+let instruction = &instructions[*pc];
                 *pc += 1;
                 match *instruction {
                     I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
@@ -70,7 +74,7 @@ impl Machine<'_, '_> {
                     }
                     I::Recall { dst, key, slot, to } => {
                         if let Some(value) = instance.recall(slot, &r[key]) {
-                            r.put(dst, value);
+                            r.set(dst, value);
                             jump_if!(true, to);
                         }
                     }
@@ -168,11 +172,16 @@ impl Machine<'_, '_> {
                     }
 
                     I::Select { dst, from, path } => {
-                        r.put(dst, path::select(&r[from], &links.paths[path.0 as usize])?)
+                        let path = &links.paths[path.0 as usize];
+                        match path::select(&r[from], path, &mut self.found)? {
+                            Selection::Nothing => r.set(dst, Value::Empty),
+                            Selection::One(node) => r.set(dst, node),
+                            Selection::Several(nodes) => r.set(dst, Value::Sequence(nodes)),
+                        }
                     }
                     I::SelectFirst { dst, from, path } => {
                         match path::first(&r[from], &links.paths[path.0 as usize])? {
-                            Some(node) => r.put(dst, node),
+                            Some(node) => r.set(dst, node),
                             None => r.set(dst, Value::Empty),
                         }
                     }
@@ -180,7 +189,7 @@ impl Machine<'_, '_> {
                         dst,
                         path::count(&r[from], &links.paths[path.0 as usize], &mut self.tallies)?,
                     ),
-                    I::Root { dst, from } => r.put(dst, path::node(&r[from])?.root()),
+                    I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
                     I::Set { dst, args, op } => {
                         r.consume(dst, args, |operands| path::combine(op, operands))?
                     }
@@ -191,14 +200,14 @@ impl Machine<'_, '_> {
                     }
                     I::Count { dst, items } => r.set(dst, r[items].len()),
                     I::ItemAt { dst, items, position } => {
-                        r.put(dst, operators::item_at(&r[items], &r[position])?)
+                        r.set(dst, operators::item_at(&r[items], &r[position])?)
                     }
                     I::First { dst, items } => {
                         if !r.copy_item(dst, items, 0) {
                             r.set(dst, Value::Empty);
                         }
                     }
-                    I::Atomize { dst, src } => r.put(dst, r[src].atomized()?),
+                    I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     I::FirstString { dst, items } => r.set_string::<true>(dst, items)?,
                     I::StringValue { dst, src } => r.set_string::<false>(dst, src)?,
                     I::Coerce { value, to } => {
@@ -214,12 +223,12 @@ impl Machine<'_, '_> {
                         | Value::Array(_)
                         | Value::Map(_)
                         | Value::Function(_) => {
-                            r.put(dst, operators::join(&r[items], " ", merges)?)
+                            r.set(dst, operators::join(&r[items], " ", merges)?)
                         }
                         _ => r.set_string::<false>(dst, items)?,
                     },
                     I::Cast { dst, src, to, optional } => {
-                        r.put(dst, operators::cast(&r[src], to, optional)?)
+                        r.set(dst, operators::cast(&r[src], to, optional)?)
                     }
                     I::Arithmetic { dst, a, b, op } => match (&r[a], &r[b]) {
                         (&Value::Integer(a), &Value::Integer(b))
@@ -233,7 +242,7 @@ impl Machine<'_, '_> {
                             r.set(dst, result)
                         }
                         (a, b) => {
-                            r.put(dst, predicate::arithmetic(op, a, b, self.context.timezone)?)
+                            r.set(dst, predicate::arithmetic(op, a, b, self.context.timezone)?)
                         }
                     },
                     I::ArithmeticBy { dst, a, b, op } => match &r[a] {
@@ -243,14 +252,14 @@ impl Machine<'_, '_> {
                             r.set(dst, result)
                         }
                         a => {
-                            r.put(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?)
+                            r.set(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?)
                         }
                     },
                     I::Concat { dst, args } => {
-                        r.consume(dst, args, |parts| operators::concat(parts).map(Value::String))?
+                        r.fill(dst, args, |parts, dst| operators::concat(parts).map(|text| dst.set_string(text)))?
                     }
                     I::Lookup { dst, items, keys } => {
-                        r.put(dst, operators::lookup(&r[items], &r[keys])?)
+                        r.set(dst, operators::lookup(&r[items], &r[keys])?)
                     }
                     I::Member { dst, array, index } => {
                         let member = members(&r[array]).get(index as usize).cloned();
@@ -259,14 +268,14 @@ impl Machine<'_, '_> {
                     I::Bound { dst, bindings, key } => {
                         let bindings = members(&r[bindings]);
                         match binding(bindings, key) {
-                            Some(at) => r.put(dst, bindings[at].quick_clone()),
+                            Some(at) => r.set(dst, bindings[at].clone()),
                             None => r.set(dst, Value::Absent),
                         }
                     }
 
                     I::Builtin { dst, args, function } => {
                         let run = links.builtins[function.0 as usize].run;
-                        r.consume(dst, args, |arguments| run(&mut self.context, arguments))?;
+                        r.fill(dst, args, |arguments, dst| run(&mut self.context, arguments, dst))?;
                     }
                     I::Call { dst, args, function, tail } => {
                         aside!(self.enter(instance, function.0, args, dst, tail));

@@ -15,6 +15,7 @@ use crate::limits::{Limits, Meter};
 use crate::links::{Executable, Links};
 use crate::outputs::Outputs;
 use crate::path::{Tallies, Walker};
+use crate::profile::Sampler;
 
 /// What the VM needs from its caller.
 pub trait Host {
@@ -44,6 +45,7 @@ pub fn execute(
     context: Context,
     output: Output,
     host: &dyn Host,
+    mut sampler: Option<&mut Sampler>,
 ) -> Result<Value> {
     let Invocation { function, arguments, input, externals, limits } = invocation;
     let instances = FrozenVec::new();
@@ -73,6 +75,7 @@ pub fn execute(
         cursors: Vec::new(),
         pursuits: Vec::new(),
         tallies: Tallies::default(),
+found: Vec::new(),
         outputs: Outputs::new(output),
         context,
         meter: Meter::new(limits),
@@ -82,7 +85,11 @@ pub fn execute(
         known: HashMap::default(),
     };
     machine.make_room();
-    while let Err(error) = machine.interpret() {
+    sampler.iter_mut().for_each(|sampler| sampler.begin_run());
+    while let Err(error) = match &mut sampler {
+        Some(sampler) => machine.interpret(|frame, pc, callers| sampler.observe(frame, pc, callers)),
+        None => machine.interpret(|_, _, _| {}),
+    } {
         machine.unwind(error)?;
     }
     machine.outputs.top().finish()
@@ -117,6 +124,8 @@ pub(crate) struct Machine<'r, 's> {
     /// The searches for template rules that are waiting for a guard.
     pub pursuits: Vec<Pursuit<'r>>,
     pub tallies: Tallies,
+    /// Scratch space for the nodes that a path finds.
+    pub found: Vec<u32>,
     pub outputs: Outputs<'s>,
     pub context: Context,
     pub meter: Meter,

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use foldhash::HashMap;
 use xylon_bytecode::SetOperator;
 use xylon_runtime::operators;
-use xylon_xdm::{Axis, BoundTree, Cursor, Error, Matcher, Node, Result, Value, error};
+use xylon_xdm::{Axis, BoundTree, Cursor, Error, List, Matcher, Node, Result, Value, error};
 
 use crate::links::Hop;
 
@@ -29,7 +29,7 @@ impl Walker {
     }
 
     /// Puts the next node in `register`, if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, register: &mut Value) -> bool {
         let Some(origin) = &self.origin else { return false };
         let Some(index) = self.cursor.next(origin.tree()) else { return false };
@@ -118,27 +118,54 @@ fn walk(tree: &BoundTree, from: u32, path: &[Hop], visit: &mut impl FnMut(u32) -
     }
 }
 
-pub(crate) fn select(from: &Value, path: &[Hop]) -> Result<Value> {
-    // Most paths give one node or none, which needs no vector.
-    let (mut first, mut all) = (None, Vec::new());
-    any(from, path, &mut |origin, index| {
-        let node = Value::Node(origin.at(index));
-        if first.is_none() && all.is_empty() {
-            first = Some(node);
-        } else {
-            if let Some(first) = first.take() {
-                all.reserve(8);
-                all.push(first);
-            }
-            all.push(node);
-        }
-        all.len() > xylon_xdm::List::MAX_LEN
-    })?;
-    xylon_xdm::List::check_len(all.len())?;
-    Ok(first.unwrap_or_else(|| Value::from_items(all)))
+/// The nodes of a path.
+pub(crate) enum Selection {
+    Nothing,
+    One(Node),
+    Several(List),
 }
 
-#[inline]
+#[inline(always)]
+pub(crate) fn select(from: &Value, path: &[Hop], found: &mut Vec<u32>) -> Result<Selection> {
+    let Some(origin) = from.as_node().filter(|origin| !origin.is_attached_namespace()) else {
+        return select_from_any(from, path);
+    };
+    found.clear();
+    gather(origin.tree(), origin.index(), path, found);
+    Ok(match found[..] {
+        [] => Selection::Nothing,
+        [only] => Selection::One(origin.at(only)),
+        _ => Selection::Several(list(origin, found)?),
+    })
+}
+
+fn gather(tree: &BoundTree, from: u32, path: &[Hop], found: &mut Vec<u32>) {
+    walk(tree, from, path, &mut |index| {
+        found.push(index);
+        found.len() > List::MAX_LEN
+    });
+}
+
+fn list(origin: &Node, found: &[u32]) -> Result<List> {
+    List::check_len(found.len())?;
+    Ok(found.iter().map(|&index| Value::Node(origin.at(index))).collect())
+}
+
+fn select_from_any(from: &Value, path: &[Hop]) -> Result<Selection> {
+    let mut all = Vec::new();
+    any(from, path, &mut |origin, index| {
+        all.push(Value::Node(origin.at(index)));
+        all.len() > List::MAX_LEN
+    })?;
+    List::check_len(all.len())?;
+    Ok(match Value::from_items(all) {
+        Value::Node(node) => Selection::One(node),
+        Value::Sequence(nodes) => Selection::Several(nodes),
+        _ => Selection::Nothing,
+    })
+}
+
+#[inline(always)]
 pub(crate) fn first(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {

@@ -196,7 +196,7 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
         }
         (Value::Node(node), ItemType::Atomic(Type::String)) if coercion.converts => {
             let text = node.string_value()?;
-            value.put(Value::String(text));
+            value.set_string(text);
             return Ok(());
         }
         _ => {}

@@ -7,7 +7,7 @@
 use std::ops::{Index, IndexMut};
 
 use xylon_bytecode::{Args, Dst, Src};
-use xylon_xdm::{Result, Value};
+use xylon_xdm::{Error, Result, Text, Value};
 
 pub(crate) struct Registers<'a>(pub &'a mut [Value]);
 
@@ -37,12 +37,6 @@ impl Registers<'_> {
     #[inline(always)]
     pub fn set(&mut self, register: Dst, value: impl Into<Value>) {
         self[register].set(value.into());
-    }
-
-    /// The same, for what a function has just returned.
-    #[inline(always)]
-    pub fn put(&mut self, register: Dst, value: impl Into<Value>) {
-        self[register].put(value.into());
     }
 
     #[inline(always)]
@@ -81,28 +75,37 @@ impl Registers<'_> {
     /// Sets `dst` to the string value of `src` or, with `FIRST`, of its first item.
     #[inline(always)]
     pub fn set_string<const FIRST: bool>(&mut self, dst: Dst, src: Src) -> Result<()> {
-        match &self[src] {
-            Value::String(text) => self.set(dst, text.clone()),
-            Value::Node(node) => self.put(dst, node.string_value()?),
-            other if FIRST => self.put(dst, other.get(0).unwrap_or_default().string()?),
-            other => self.put(dst, other.string()?),
-        }
+        let text = match &self[src] {
+            Value::String(text) => text.clone(),
+            other => string_value(other, FIRST)?,
+        };
+        self[dst].set_string(text);
         Ok(())
     }
 
-    /// Sets `dst` to what `compute` makes of the arguments, which are then dropped.
+    /// Has `compute` set `dst` from the arguments, which are then dropped.
     #[inline(always)]
-    pub fn consume(
-        &mut self,
-        dst: Dst,
-        args: Args,
-        compute: impl FnOnce(&mut [Value]) -> Result<Value>,
-    ) -> Result<()> {
-        let arguments = &mut self.0[args.range()];
-        let result = compute(arguments)?;
+    pub fn fill(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value], &mut Value) -> Result<()>) -> Result<()> {
+        let (below, above) = self.0.split_at_mut(args.start.into());
+        let dst = below.get_mut(usize::from(dst.0)).ok_or_else(|| Error::damaged("a result is among its arguments"))?;
+        let arguments = &mut above[..args.count.into()];
+        compute(arguments, dst)?;
         release(arguments);
-        self.put(dst, result);
         Ok(())
+    }
+
+    /// The same, where `compute` returns the value.
+    #[inline(always)]
+    pub fn consume(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value]) -> Result<Value>) -> Result<()> {
+        self.fill(dst, args, |arguments, dst| compute(arguments).map(|value| dst.set(value)))
+    }
+}
+
+#[inline(never)]
+fn string_value(value: &Value, of_first: bool) -> Result<Text> {
+    match value {
+        Value::Sequence(_) | Value::Range { .. } if of_first => value.get(0).unwrap_or_default().string(),
+        _ => value.string(),
     }
 }
 

@@ -77,7 +77,7 @@ impl<'r> Machine<'r, '_> {
             template.and_then(|frame| self.registers.get(frame.base)).cloned()
         {
             let path = Builtin::named("fn:path")
-                .and_then(|path| (path.run)(&mut self.context, &mut [item]).ok());
+                .and_then(|path| path.call(&mut self.context, &mut [item]).ok());
             error.input_node = path.and_then(|path| Some(path.as_text()?.to_string()));
         }
         error

@@ -67,7 +67,9 @@ pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program
     }
     let mut tables = generator.pool.tables;
     tables.modes = modes;
-    Ok(Program::new(manifest, tables, compiled, recipe))
+    let mut program = Program::new(manifest, tables, compiled, recipe);
+program.rewrites = unit.rewrites.take();
+Ok(program)
 }
 
 /// What the functions of a program share while they are compiled.

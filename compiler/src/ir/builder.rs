@@ -26,6 +26,11 @@ impl<'a> Builder<'a> {
         Self { span, ..self }
     }
 
+    /// Records that a rewrite has fired here.
+    pub(crate) fn note(self, rewrite: &'static str) {
+        self.unit.rewrites.borrow_mut().push((self.span, rewrite));
+    }
+
     /// An operation on operands, or something simpler that means the same.
     pub fn make(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
         let typed = self.unit.schema.get().map(|_| self.typed_operands(op, args));

@@ -90,6 +90,8 @@ pub struct Unit<'a> {
     pub globals: RefCell<Vec<Global>>,
     /// The modes, which `Search::Mode` numbers.
     pub modes: RefCell<Vec<Mode>>,
+    /// What the optimiser has done, and where.
+    pub rewrites: RefCell<Vec<(Span, &'static str)>>,
     /// The outside of the program. Only what its entries reach is compiled.
     pub manifest: RefCell<Manifest>,
     /// The schema, if the program is schema-aware. It is set before any expression is made.

@@ -38,6 +38,7 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<Cue>, Option<u32>) {
     let (mut cues, mut conditions) =
         (Vec::new(), conjuncts(if is_attempt { body.args[0] } else { body }));
     conditions.retain(|condition| cue(condition, item).map(|cue| cues.push(cue)).is_none());
+    cues.first().inspect(|_| unit.at(body.span).note("pattern in the index"));
     let rest = conjunction(unit.at(body.span), &conditions).map(|rest| {
         if is_attempt { with_operands(unit, body, &[rest, body.args[1]]) } else { rest }
     });

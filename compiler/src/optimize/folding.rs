@@ -91,7 +91,7 @@ impl Folder {
                 let context = self.context.get_or_insert_with(|| {
                     Context::new(Shared::new(Names::default()), Rc::new(Nowhere))
                 });
-                (builtin.0.run)(context, arguments)
+                builtin.0.call(context, arguments)
             }
             _ => return None,
         }

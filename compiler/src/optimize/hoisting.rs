@@ -172,7 +172,8 @@ impl<'a> Hoister<'a> {
         match home {
             Home::Nowhere => expr,
             Home::Loop(level) => {
-                let memo = self.unit.variable(expr.ty);
+                builder.note("once for the loop");
+let memo = self.unit.variable(expr.ty);
                 self.loops[level].push(memo);
                 builder.make(Op::Memo(memo), &[expr])
             }
@@ -182,7 +183,8 @@ impl<'a> Hoister<'a> {
                 else {
                     return expr;
                 };
-                self.next_slot -= 1;
+                builder.note("once for the run");
+self.next_slot -= 1;
                 builder.make(Op::NodeMemo(self.next_slot), &[key, expr])
             }
         }

@@ -168,7 +168,10 @@ impl<'a> Pruning<'a, '_> {
         let operand = |(at, &arg): (usize, &Expr<'a>)| match destination(expr, at, self.parameters)
         {
             Some(slot) if !self.read.contains(&slot) && is_harmless(arg) => {
-                (!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
+                if arg.constant().is_none() {
+self.unit.at(expr.span).note("unread argument");
+}
+(!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
             }
             _ if at == RULE
                 && arg.args.is_empty()

@@ -180,7 +180,8 @@ impl<'a> Simplifier<'a> {
         match (op, args) {
             (Op::Constant(_) | Op::Unread, _) => return expr,
             (Op::Call(id), _) if let Some((parameters, body)) = &inlinable[id.0 as usize] => {
-                return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
+                b.note("inlined");
+return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
             }
             _ => {}
         }
@@ -199,7 +200,7 @@ impl<'a> Simplifier<'a> {
                     &[b.make(Op::Filter(focus), &[input, body.args[0]]), body.args[1]],
                 )
             }
-            _ => self.folder.fold(b, new).or_else(|| idioms::rewrite(b, new)).unwrap_or(new),
+            _ => self.folder.fold(b, new).inspect(|_| b.note("folded")).or_else(|| idioms::rewrite(b, new)).unwrap_or(new),
         }
     }
 }

@@ -135,10 +135,9 @@ fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value
     let part = |range: Range<usize>| Value::String(input.part(|text| &text[range]));
     let (mut tokens, mut start) = (Vec::new(), 0);
     let Some(pattern) = pattern else {
-        for token in input.split(chars::is_space) {
-            tokens.extend((!token.is_empty()).then(|| part(start..start + token.len())));
-            start += token.len() + 1;
-        }
+        let offset = |token: &str| token.as_ptr().addr() - input.as_ptr().addr();
+        tokens.reserve(input.len() / 6);
+        tokens.extend(chars::tokens(&input).map(|token| part(offset(token)..offset(token) + token.len())));
         return Ok(tokens);
     };
     let regex = consuming_regex(pattern, flags)?;

@@ -164,6 +164,9 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
             None => has_others = true,
         }
     }
+    if !has_others && to.is_ascii() && from.len() < usize::from(u8::MAX) {
+        return translate_ascii(input, &positions, to.as_bytes());
+    }
     let position_of = |c: char| match positions.get(c as usize) {
         Some(0) => None,
         Some(&position) if position < u8::MAX => Some(usize::from(position) - 1),
@@ -184,4 +187,18 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
     translated
         .extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
     Text::new(&translated)
+}
+
+/// Where only ASCII changes, and to ASCII, the bytes of other characters pass as they are.
+fn translate_ascii(input: Text, positions: &[u8; 128], to: &[u8]) -> Result<Text> {
+    let position = |byte: u8| positions.get(usize::from(byte)).and_then(|position| position.checked_sub(1));
+    let Some(first) = input.bytes().position(|byte| position(byte).is_some()) else { return Ok(input) };
+    let (mut bytes, mut kept) = (input.as_bytes().to_vec(), first);
+    for at in first..bytes.len() {
+        if let Some(byte) = position(bytes[at]).map_or(Some(bytes[at]), |position| to.get(usize::from(position)).copied()) {
+            bytes[kept] = byte;
+            kept += 1;
+        }
+    }
+    Text::new(str::from_utf8(&bytes[..kept]).expect("ASCII has replaced ASCII"))
 }

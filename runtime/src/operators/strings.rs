@@ -21,6 +21,9 @@ pub fn concat(parts: &[Value]) -> Result<Text> {
 /// The string values of the atomized items, with a separator between them. With `merges`, none
 /// comes between text nodes, and empty ones are dropped (XSLT 3.0, section 5.7.2).
 pub fn join(items: &Value, separator: &str, merges: bool) -> Result<Text> {
+    if let Value::Node(node) = items {
+        return node.string_value();
+    }
     let (mut joined, mut previous_is_text) = (Text::EMPTY, None);
     for item in items.iter() {
         let is_text = merges && item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);

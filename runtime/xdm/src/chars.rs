@@ -15,12 +15,20 @@ pub fn is_blank(text: &str) -> bool {
 /// `text` without XML whitespace at either end.
 #[inline]
 pub fn trim(text: &str) -> &str {
-    text.trim_matches(is_space)
+    let is_space = |byte: &u8| is_space(char::from(*byte));
+    let text = &text[text.bytes().take_while(is_space).count()..];
+    &text[..text.len() - text.bytes().rev().take_while(is_space).count()]
 }
 
 /// The whitespace-separated tokens of `text`.
 pub fn tokens(text: &str) -> impl Iterator<Item = &str> + Clone {
-    text.split(is_space).filter(|token| !token.is_empty())
+    let (is_space, mut rest) = (|byte: &u8| is_space(char::from(*byte)), text);
+    std::iter::from_fn(move || {
+        let from = &rest[rest.bytes().take_while(is_space).count()..];
+        let token;
+        (token, rest) = from.split_at(from.bytes().take_while(|byte| !is_space(byte)).count());
+        (!token.is_empty()).then_some(token)
+    })
 }
 
 /// The `Char` production of XML 1.0.

@@ -93,7 +93,7 @@ impl Value {
     pub fn append(&mut self, more: Self) -> Result<()> {
         match (&mut *self, &more) {
             (_, Self::Absent | Self::Empty) => {}
-            (Self::Absent | Self::Empty, _) => self.put(more),
+            (Self::Absent | Self::Empty, _) => self.set(more),
             (Self::Sequence(items), _) if more.len() == 1 => {
                 List::check_len(items.len() + 1)?;
                 items.push(more);

@@ -155,7 +155,7 @@ impl Text {
         Self::joined(text, "", text.len())
     }
 
-    /// See [`Value::put`](crate::Value::put).
+    /// See [`Value::set_string`](crate::Value::set_string).
     #[inline(always)]
     pub(crate) fn rebuilt(self) -> Self {
         Self { len: self.len, start: self.start, owner: self.owner }

@@ -14,6 +14,7 @@ use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type, depth};
 ///
 /// The variants that own nothing come first: see [`is_plain`](Self::is_plain).
 #[derive(Clone, Debug, Default)]
+#[repr(u32)] // A narrower tag leaves padding that every move copies in pieces.
 pub enum Value {
     /// No value at all: a missing focus, a parameter that was not supplied, a register not in use.
     Absent,
@@ -148,27 +149,22 @@ impl Value {
         }
     }
 
-    /// The same as [`set`](Self::set), for a value that has only just been written to memory. It is
-    /// read field by field, since a processor cannot forward several stores to one wide load.
+    /// The same for a string that a function has just returned. It is moved field by field, since a
+    /// processor cannot forward several stores to one wide load.
     #[inline(always)]
-    pub fn put(&mut self, value: Self) {
-        match value {
-            Self::Empty => self.set(Self::Empty),
-            Self::Boolean(boolean) => self.set(Self::Boolean(boolean)),
-            Self::Integer(number) => self.set(Self::Integer(number)),
-            Self::Node(node) => self.set(Self::Node(node.rebuilt())),
-            Self::String(text) => self.set(Self::String(text.rebuilt())),
-            other => self.set(other),
-        }
+    pub fn set_string(&mut self, text: Text) {
+        self.set(Self::String(text.rebuilt()));
     }
 
     /// Becomes what `other` is, which is left plain.
     #[inline(always)]
     pub fn take_from(&mut self, other: &mut Self) {
+        if !self.is_plain() {
+            self.release();
+        }
         match *other {
             Self::Integer(number) => self.set(Self::Integer(number)),
-            Self::Absent => self.set(Self::Absent),
-            _ => self.put(other.take()),
+            _ => self.set(other.take()),
         }
     }
 

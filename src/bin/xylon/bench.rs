@@ -1,14 +1,15 @@
 //! `xylon bench`: warm medians of each phase.
 
 use std::hint::black_box;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use xylon::Result;
+use xylon::{Document, Profile, Program, Result};
 
-use crate::session::{Session, Source};
+use crate::profile;
+use crate::session::{self, Session, Source};
 
 /// What to measure.
 #[derive(Args)]
@@ -22,6 +23,12 @@ pub struct Plan {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// List time and calls by template, function and source line
+    #[arg(long, conflicts_with = "json")]
+    profile: bool,
+    /// Draw the time of a run as a flame graph
+    #[arg(long, value_name = "OUT.svg")]
+    flamegraph: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -33,6 +40,9 @@ enum Phase {
 }
 
 pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan) -> Result<String> {
+    if let Some(graph) = &plan.flamegraph {
+        session::refuse_overwriting(graph, [path].into_iter().chain(input))?;
+    }
     let source = Source::File(path.to_owned(), None);
     let program = session.compile(&source, None)?;
     let bytecode = program.to_bytes()?;
@@ -52,6 +62,7 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
         output.clear();
         session.run(&program, document.as_ref())?.write_to(&mut output)
     })?;
+    let tables = plan.profile(session, &program, document.as_ref())?;
     if plan.json {
         let object = json!({ "compile_ms": compile, "load_ms": load, "parse_ms": parse, "run_ms": run, "output_bytes": output.len() });
         return Ok(format!("{object}\n"));
@@ -59,10 +70,24 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
     let phases = [("compile", compile), ("load", load), ("parse", parse), ("run", run)];
     let rows =
         phases.into_iter().filter_map(|(name, time)| Some(format!("{name:8}{:12.4} ms\n", time?)));
-    Ok(rows.chain(run.map(|_| format!("output  {:12} bytes\n", output.len()))).collect())
+    Ok(rows.chain(run.map(|_| format!("output  {:12} bytes\n", output.len()))).chain(tables).collect())
 }
 
 impl Plan {
+    /// Profiles further runs, if that is wanted, and gives the tables.
+    fn profile(&self, session: &Session, program: &Program, input: Option<&Document>) -> Result<Option<String>> {
+        if !self.profile && self.flamegraph.is_none() {
+            return Ok(None);
+        }
+        let (mut profile, mut runs, start) = (Profile::new(program)?, 0, Instant::now());
+        while runs == 0 || start.elapsed() < self.seconds {
+            session.run(program, input)?.profile(&mut profile).write_to(std::io::sink())?;
+            runs += 1;
+        }
+        self.flamegraph.iter().try_for_each(|path| profile::write_flame_graph(&profile, path))?;
+        Ok(self.profile.then(|| profile::tables(&profile, runs)))
+    }
+
     /// The median time of a phase in milliseconds, after a tenth as long has gone on warming up.
     fn time<T>(&self, phase: Phase, mut action: impl FnMut() -> Result<T>) -> Result<Option<f64>> {
         if !self.only.is_empty() && !self.only.contains(&phase) {

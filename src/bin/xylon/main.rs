@@ -6,6 +6,7 @@ mod compatible;
 mod execute;
 mod inputs;
 mod manual;
+mod profile;
 mod report;
 mod session;
 mod validate;
@@ -79,9 +80,10 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             session::refuse_overwriting(&output, [source.as_path()])?;
             return session.compile(&Source::File(source, None), None)?.save(output);
         }
-        Command::Disasm { program, compiling } => {
+        Command::Disasm { program, explain, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;
-            return print(&session.compile(&Source::File(program, None), None)?.disassemble()?);
+            let program = session.compile(&Source::File(program, None), None)?;
+return print(&if explain { program.explain() } else { program.disassemble() }?);
         }
         Command::Bench { program, input, plan, compiling, running } => {
             let session = Session::new(compiling, running, reporter)?;

@@ -24,6 +24,22 @@ impl Program {
         Ok(text)
     }
 
+    /// The rewrites that have fired, one a line, each with its place and the start of its source.
+    pub fn explain(&self) -> Result<String> {
+        const WIDEST: usize = 70;
+        let mut rewrites = self.rewrites.clone();
+        rewrites.sort_by_key(|&(span, name)| (span.module, span.start, name));
+        rewrites.dedup();
+        let (sources, mut text) = (&self.recipe()?.sources, String::new());
+        for (span, name) in rewrites {
+            let Some((source, place)) = sources.get(span.module as usize).zip(self.locate(span)) else { continue };
+            let written = source.text.get(span.start as usize..span.end as usize).and_then(|text| text.lines().next());
+            let file = source.uri.rsplit('/').next().unwrap_or_default();
+            _ = writeln!(text, "{file}:{}:{}: {name}: {:.WIDEST$}", place.line, place.column, written.unwrap_or_default());
+        }
+        Ok(text)
+    }
+
     fn list(&self, code: &Code, text: &mut String) {
         const WIDEST: usize = 120;
         let mut spans = code.spans.iter().peekable();

@@ -120,6 +120,9 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The URI of each source module.
     pub modules: Vec<String>,
+    /// What the optimiser has done, and where. A file does not keep it.
+    #[serde(skip)]
+    pub rewrites: Vec<(Span, &'static str)>,
     /// The file that it was loaded from, for the parts that are decoded on first use.
     #[serde(skip)]
     pub(crate) file: Option<Arc<file::Envelope>>,
@@ -136,7 +139,7 @@ impl Program {
         recipe: Recipe,
     ) -> Self {
         let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
-        Self { manifest, tables, functions, modules, file: None, recipe: recipe.into() }
+        Self { manifest, tables, functions, modules, rewrites: Vec::new(), file: None, recipe: recipe.into() }
     }
 
     /// The code of a function, which is decoded and verified on first use.

@@ -217,17 +217,21 @@ impl Cursor {
     }
 
     /// The index of the next node, in the order of the axis.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, tree: &Tree) -> Option<u32> {
+        if self.walk != Walk::Siblings {
+            return self.next_on_any_axis(tree);
+        }
+        let node = tree.next_sibling(self.at, self.end, self.test)?;
+        self.at = tree.end(node);
+        Some(node)
+    }
+
+    fn next_on_any_axis(&mut self, tree: &Tree) -> Option<u32> {
         if self.first.is_some() {
             return self.first.take();
         }
         match self.walk {
-            Walk::Siblings => {
-                let node = tree.next_sibling(self.at, self.end, self.test)?;
-                self.at = tree.end(node);
-                Some(node)
-            }
             Walk::Members => {
                 while self.at < self.end {
                     let node = self.at;
@@ -252,7 +256,7 @@ impl Cursor {
                 self.at += 1;
                 tree.indexed_element(self.at - 1)
             }
-            Walk::Indexed | Walk::Finished => None,
+            Walk::Indexed | Walk::Siblings | Walk::Finished => None,
             Walk::Parent | Walk::Ancestors | Walk::PrecedingSiblings | Walk::Preceding => {
                 self.back(tree)
             }

@@ -32,12 +32,6 @@ impl Node {
         Self { tree: Shared::new(BoundTree::new(tree, own, run)), index: 0, namespace: 0 }
     }
 
-    /// See [`Value::put`](crate::Value::put).
-    #[inline(always)]
-    pub(crate) fn rebuilt(self) -> Self {
-        Self { tree: self.tree, index: self.index, namespace: self.namespace }
-    }
-
     /// The same node in the run that has these names.
     pub fn bind(&self, names: &Shared<Names>) -> Self {
         if self.tree.run_names.same(names) {

@@ -99,7 +99,13 @@ impl JsonSerializer<'_> {
     fn string(&mut self, text: &str) -> Result<()> {
         self.writer.markup("\"");
         self.writer.mapped(text, |writer, mut rest| {
-            while let Some((at, c)) = rest.char_indices().find(|(_, c)| needs_escape(*c, writer)) {
+            let is_suspect = |byte| !matches!(byte, b' '..=b'~') || matches!(byte, b'"' | b'\\' | b'/');
+            while let Some(at) = rest.bytes().position(is_suspect) && let Some(c) = rest[at..].chars().next() {
+                if !needs_escape(c, writer) {
+                    writer.markup(&rest[..at + c.len_utf8()]);
+                    rest = &rest[at + c.len_utf8()..];
+                    continue;
+                }
                 writer.markup(&rest[..at]);
                 let mut escape = String::new();
                 c.encode_utf16(&mut [0; 2])

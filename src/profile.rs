@@ -1,0 +1,91 @@
+//! Where a program spends its time.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
+
+use xylon_vm::{Sampler, Tally};
+
+use crate::{Error, Location, Program, Result};
+
+/// The measurements of the runs that are given it by [`Run::profile`](crate::Run::profile).
+pub struct Profile {
+    program: Program,
+    pub(crate) sampler: Sampler,
+}
+
+/// What a template, a function or a source line has cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The template or function, or the one that the line is in.
+    pub description: String,
+    /// Where it is, unless that is in the standard library.
+    pub location: Option<Location>,
+    /// How often it was called or, for a line, how often its busiest part ran.
+    pub calls: u64,
+    /// Its own share of the time, from 0 to 1.
+    pub own: f64,
+    /// The same with all that it calls. A line has only its own.
+    pub total: f64,
+}
+
+impl Profile {
+    /// An empty profile. Time is sampled by a thread that lives as long as it does.
+    pub fn new(program: &Program) -> Result<Self> {
+        let sampler = Sampler::new(program.0.executable.program().clone());
+        let sampler = sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
+        Ok(Self { program: program.clone(), sampler })
+    }
+
+    /// The templates and functions that have run, the dearest first.
+    pub fn functions(&self) -> Vec<Cost> {
+        let mut totals = vec![0; self.sampler.instructions.len()];
+        for (stack, samples) in &self.sampler.stacks {
+            stack.iter().collect::<BTreeSet<_>>().into_iter().for_each(|&function| totals[function] += samples);
+        }
+        let costs = self.sampler.instructions.iter().enumerate().filter_map(|(function, tallies)| {
+            let samples = tallies.iter().map(|tally| tally.samples).sum();
+            Some((function, 0, Tally { runs: tallies.first()?.runs, samples }, totals[function]))
+        });
+        self.ranked(costs.collect())
+    }
+
+    /// The source lines that samples have found running, the dearest first.
+    pub fn lines(&self) -> Vec<Cost> {
+        let mut lines = HashMap::new();
+        for (function, tallies) in self.sampler.instructions.iter().enumerate() {
+            for (at, tally) in tallies.iter().enumerate().filter(|(_, tally)| tally.samples > 0) {
+                let line = self.locate(function, at).map(|location| (location.uri, location.line));
+                let (_, all): &mut (usize, Tally) = lines.entry((function, line)).or_insert((at, Tally::default()));
+                *all = Tally { runs: all.runs.max(tally.runs), samples: all.samples + tally.samples };
+            }
+        }
+        self.ranked(lines.into_iter().map(|((function, _), (at, tally))| (function, at, tally, tally.samples)).collect())
+    }
+
+    /// Each stack of templates and functions, outermost first, and how many samples found it.
+    pub fn stacks(&self) -> impl Iterator<Item = (Vec<&str>, u64)> {
+        let functions = &self.program.bytecode().functions;
+        let named = |stack: &[usize]| stack.iter().map(|&function| &*functions[function].description).collect();
+        self.sampler.stacks.iter().map(move |(stack, &samples)| (named(stack), samples))
+    }
+
+    fn locate(&self, function: usize, at: usize) -> Option<Location> {
+        let program = self.program.bytecode();
+        program.locate(program.code(&program.functions[function]).ok()?.span(at)?)
+    }
+
+    /// Each row is a function, an instruction in it, a tally, and the samples with callees.
+    fn ranked(&self, mut rows: Vec<(usize, usize, Tally, u64)>) -> Vec<Cost> {
+        let all = self.sampler.stacks.values().sum::<u64>().max(1) as f64;
+        rows.sort_by_key(|&(function, at, tally, _)| (Reverse((tally.samples, tally.runs)), function, at));
+        let cost = |(function, at, tally, total): (usize, usize, Tally, u64)| Cost {
+            description: self.program.bytecode().functions[function].description.to_string(),
+            location: self.locate(function, at),
+            calls: tally.runs,
+            own: tally.samples as f64 / all,
+            total: total as f64 / all,
+        };
+        rows.into_iter().map(cost).collect()
+    }
+}
