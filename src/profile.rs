@@ -33,7 +33,8 @@ impl Profile {
     /// An empty profile. Time is sampled by a thread that lives as long as it does.
     pub fn new(program: &Program) -> Result<Self> {
         let sampler = Sampler::new(program.0.executable.program().clone());
-        let sampler = sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
+        let sampler =
+            sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
         Ok(Self { program: program.clone(), sampler })
     }
 
@@ -41,12 +42,22 @@ impl Profile {
     pub fn functions(&self) -> Vec<Cost> {
         let mut totals = vec![0; self.sampler.instructions.len()];
         for (stack, samples) in &self.sampler.stacks {
-            stack.iter().collect::<BTreeSet<_>>().into_iter().for_each(|&function| totals[function] += samples);
+            stack
+                .iter()
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .for_each(|&function| totals[function] += samples);
         }
-        let costs = self.sampler.instructions.iter().enumerate().filter_map(|(function, tallies)| {
-            let samples = tallies.iter().map(|tally| tally.samples).sum();
-            Some((function, 0, Tally { runs: tallies.first()?.runs, samples }, totals[function]))
-        });
+        let costs =
+            self.sampler.instructions.iter().enumerate().filter_map(|(function, tallies)| {
+                let samples = tallies.iter().map(|tally| tally.samples).sum();
+                Some((
+                    function,
+                    0,
+                    Tally { runs: tallies.first()?.runs, samples },
+                    totals[function],
+                ))
+            });
         self.ranked(costs.collect())
     }
 
@@ -56,17 +67,26 @@ impl Profile {
         for (function, tallies) in self.sampler.instructions.iter().enumerate() {
             for (at, tally) in tallies.iter().enumerate().filter(|(_, tally)| tally.samples > 0) {
                 let line = self.locate(function, at).map(|location| (location.uri, location.line));
-                let (_, all): &mut (usize, Tally) = lines.entry((function, line)).or_insert((at, Tally::default()));
-                *all = Tally { runs: all.runs.max(tally.runs), samples: all.samples + tally.samples };
+                let (_, all): &mut (usize, Tally) =
+                    lines.entry((function, line)).or_insert((at, Tally::default()));
+                *all =
+                    Tally { runs: all.runs.max(tally.runs), samples: all.samples + tally.samples };
             }
         }
-        self.ranked(lines.into_iter().map(|((function, _), (at, tally))| (function, at, tally, tally.samples)).collect())
+        self.ranked(
+            lines
+                .into_iter()
+                .map(|((function, _), (at, tally))| (function, at, tally, tally.samples))
+                .collect(),
+        )
     }
 
     /// Each stack of templates and functions, outermost first, and how many samples found it.
     pub fn stacks(&self) -> impl Iterator<Item = (Vec<&str>, u64)> {
         let functions = &self.program.bytecode().functions;
-        let named = |stack: &[usize]| stack.iter().map(|&function| &*functions[function].description).collect();
+        let named = |stack: &[usize]| {
+            stack.iter().map(|&function| &*functions[function].description).collect()
+        };
         self.sampler.stacks.iter().map(move |(stack, &samples)| (named(stack), samples))
     }
 
@@ -78,7 +98,9 @@ impl Profile {
     /// Each row is a function, an instruction in it, a tally, and the samples with callees.
     fn ranked(&self, mut rows: Vec<(usize, usize, Tally, u64)>) -> Vec<Cost> {
         let all = self.sampler.stacks.values().sum::<u64>().max(1) as f64;
-        rows.sort_by_key(|&(function, at, tally, _)| (Reverse((tally.samples, tally.runs)), function, at));
+        rows.sort_by_key(|&(function, at, tally, _)| {
+            (Reverse((tally.samples, tally.runs)), function, at)
+        });
         let cost = |(function, at, tally, total): (usize, usize, Tally, u64)| Cost {
             description: self.program.bytecode().functions[function].description.to_string(),
             location: self.locate(function, at),

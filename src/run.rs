@@ -12,7 +12,9 @@ use xylon_vm::{Invocation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
-use crate::{Error, Language, Profile, Program, QName, Result, ResultDocument, Serialization, Value};
+use crate::{
+    Error, Language, Profile, Program, QName, Result, ResultDocument, Serialization, Value,
+};
 
 /// A run that is being prepared. Names are written `local` or `Q{uri}local`.
 ///
@@ -46,7 +48,7 @@ impl<'p> Run<'p> {
             settings: Vec::new(),
             limits: Limits::default(),
             profile: None,
-mistake: None,
+            mistake: None,
         }
     }
 
@@ -300,8 +302,14 @@ mistake: None,
         }
         let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
         let invocation = Invocation { function, arguments, input, externals, limits: self.limits };
-        let value =
-            xylon_vm::execute(&self.program.0.executable, invocation, context, output, &*world, self.profile.map(|profile| &mut profile.sampler))?;
+        let value = xylon_vm::execute(
+            &self.program.0.executable,
+            invocation,
+            context,
+            output,
+            &*world,
+            self.profile.map(|profile| &mut profile.sampler),
+        )?;
         match world.principal_result.take() {
             Some(_) if !value.is_empty() => Err(Error::new(
                 "XTDE1490",

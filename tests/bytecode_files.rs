@@ -22,7 +22,8 @@ fn bytecode() -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("main.xsl"), MAIN).unwrap();
     fs::write(folder.path().join("part.xsl"), PART).unwrap();
-    let compile = || Engine::new().compile_file(folder.path().join("main.xsl")).unwrap().to_bytes().unwrap();
+    let compile =
+        || Engine::new().compile_file(folder.path().join("main.xsl")).unwrap().to_bytes().unwrap();
     assert_eq!(compile(), compile());
     compile()
 }

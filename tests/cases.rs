@@ -61,7 +61,8 @@ impl Setting {
     /// What is wrong with the outcome of a case, if anything is.
     fn fault(&self, case: &str) -> Option<String> {
         let (first, rest) = case.split_once('\n').unwrap_or_default();
-        let rewrite = first.split_once(": ").filter(|(verb, _)| ["fires", "holds back"].contains(verb));
+        let rewrite =
+            first.split_once(": ").filter(|(verb, _)| ["fires", "holds back"].contains(verb));
         let case = if rewrite.is_some() { rest } else { case };
         let start = case.find("\n-->").or_else(|| case.find("\n!!!"));
         let (source, expected) =
@@ -134,7 +135,9 @@ fn every_case_gives_its_result() {
 #[test]
 fn a_wrong_expectation_fails() {
     let cases = [
-        "1\n--> 2", "fires: folded\n1\n--> 1", "holds back: folded\n1 + 1\n--> 2",
+        "1\n--> 2",
+        "fires: folded\n1\n--> 1",
+        "holds back: folded\n1 + 1\n--> 2",
         "1\n!!! FOER0000",
         "error()\n--> ",
         "error()\n!!! XPTY0004",

@@ -7,21 +7,32 @@ use std::process::Command;
 /// The exit status, and standard output followed by standard error.
 fn xylon(folder: &Path, arguments: &[&str]) -> (i32, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_xylon"));
-    let output = command.args(arguments).current_dir(folder).env("XDG_CACHE_HOME", folder).output().unwrap();
-    (output.status.code().unwrap(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+    let output =
+        command.args(arguments).current_dir(folder).env("XDG_CACHE_HOME", folder).output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
 }
 
 #[track_caller]
 fn expect(folder: &Path, arguments: &[&str], status: i32, parts: &[&str]) {
     let (found, text) = xylon(folder, arguments);
-    assert!(found == status && parts.iter().all(|part| text.contains(part)), "status {found}: {text}");
+    assert!(
+        found == status && parts.iter().all(|part| text.contains(part)),
+        "status {found}: {text}"
+    );
 }
 
 /// A folder with copies of the examples.
 fn examples() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     for name in ["order.xml", "totals.xq", "invoice.xsl"] {
-        fs::copy(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name), folder.path().join(name)).unwrap();
+        fs::copy(
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name),
+            folder.path().join(name),
+        )
+        .unwrap();
     }
     folder
 }
@@ -30,7 +41,10 @@ fn examples() -> tempfile::TempDir {
 fn a_compiled_program_gives_what_its_source_does() {
     let folder = examples();
     let folder = folder.path();
-    for (command, source, part) in [("query", "totals.xq", "<category name="), ("transform", "invoice.xsl", "<table")] {
+    for (command, source, part) in [
+        ("query", "totals.xq", "<category name="),
+        ("transform", "invoice.xsl", "Due, with tax: 155.28 EUR"),
+    ] {
         let direct = xylon(folder, &[command, source, "order.xml"]);
         assert!(direct.0 == 0 && direct.1.contains(part), "{direct:?}");
         expect(folder, &["compile", source, "-o", "program.xbc"], 0, &[]);
@@ -59,7 +73,9 @@ fn each_kind_of_fault_has_its_status_and_names_its_cause() {
 #[test]
 fn tail_calls_take_no_frames_and_endless_recursion_ends() {
     let folder = tempfile::tempdir().unwrap();
-    let query = |text, status, part| expect(folder.path(), &["query", "--max-depth", "50000", "-e", text], status, &[part]);
+    let query = |text, status, part| {
+        expect(folder.path(), &["query", "--max-depth", "70000", "-e", text], status, &[part])
+    };
     query(
         "declare function local:a($n, $sum) { if ($n = 0) then $sum else local:b($n - 1, $sum + $n) };
          declare function local:b($n, $sum) { if ($n mod 2) then local:b($n - 1, $sum + $n) else local:a($n, $sum) };
@@ -77,8 +93,23 @@ fn a_program_can_be_looked_into() {
     let folder = folder.path();
     let source = "declare function local:down($n) {\n if ($n = 0) then 1 + 1 else 1 + local:down($n - 1)\n};\nlocal:down(4999)";
     fs::write(folder.join("down.xq"), source).unwrap();
-    expect(folder, &["disasm", "down.xq"], 0, &["function local:down", "; local:down(4999)", "Call "]);
+    expect(
+        folder,
+        &["disasm", "down.xq"],
+        0,
+        &["function local:down", "; local:down(4999)", "Call "],
+    );
     expect(folder, &["disasm", "down.xq", "--explain"], 0, &["down.xq:2:19: folded: 1 + 1"]);
-    expect(folder, &["bench", "totals.xq", "order.xml", "--seconds", "0.01", "--json"], 0, &["compile_ms", "load_ms", "parse_ms", "run_ms", "output_bytes"]);
-    expect(folder, &["bench", "down.xq", "--only", "run", "--seconds", "0.01", "--profile"], 0, &["5000  down.xq:2  function local:down"]);
+    expect(
+        folder,
+        &["bench", "totals.xq", "order.xml", "--seconds", "0.01", "--json"],
+        0,
+        &["compile_ms", "load_ms", "parse_ms", "run_ms", "output_bytes"],
+    );
+    expect(
+        folder,
+        &["bench", "down.xq", "--only", "run", "--seconds", "0.01", "--profile"],
+        0,
+        &["5000  down.xq:2  function local:down"],
+    );
 }

@@ -138,7 +138,10 @@ impl<T: Outcome> Outcome for Result<T> {
 impl<T: Outcome> Outcome for Option<T> {
     #[inline(always)]
     fn store(self, result: &mut Value) -> Result<()> {
-        match self { Some(outcome) => outcome.store(result), None => Value::Empty.store(result) }
+        match self {
+            Some(outcome) => outcome.store(result),
+            None => Value::Empty.store(result),
+        }
     }
 }
 

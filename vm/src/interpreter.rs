@@ -22,7 +22,11 @@ impl Machine<'_, '_> {
 
     /// The frame's own `pc` is brought up to date only when something else will read it.
     #[inline(always)]
-    fn run(&mut self, pc: &mut usize, mut observe: impl FnMut(&Frame, usize, &[Frame])) -> Result<()> {
+    fn run(
+        &mut self,
+        pc: &mut usize,
+        mut observe: impl FnMut(&Frame, usize, &[Frame]),
+    ) -> Result<()> {
         loop {
             let Frame { instance, code, base, cursors, .. } = self.frame;
             *pc = self.frame.pc;
@@ -46,7 +50,7 @@ impl Machine<'_, '_> {
             // Leaving this loop reloads the frame.
             loop {
                 observe(&self.frame, *pc, &self.callers);
-let instruction = &instructions[*pc];
+                let instruction = &instructions[*pc];
                 *pc += 1;
                 match *instruction {
                     I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
@@ -255,9 +259,9 @@ let instruction = &instructions[*pc];
                             r.set(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?)
                         }
                     },
-                    I::Concat { dst, args } => {
-                        r.fill(dst, args, |parts, dst| operators::concat(parts).map(|text| dst.set_string(text)))?
-                    }
+                    I::Concat { dst, args } => r.fill(dst, args, |parts, dst| {
+                        operators::concat(parts).map(|text| dst.set_string(text))
+                    })?,
                     I::Lookup { dst, items, keys } => {
                         r.set(dst, operators::lookup(&r[items], &r[keys])?)
                     }

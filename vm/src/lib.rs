@@ -17,7 +17,7 @@ mod registers;
 mod rules;
 mod unwind;
 
+pub use crate::profile::{Sampler, Tally};
 pub use limits::Limits;
 pub use links::Executable;
 pub use machine::{Host, Invocation, execute};
-pub use crate::profile::{Sampler, Tally};

@@ -75,7 +75,7 @@ pub fn execute(
         cursors: Vec::new(),
         pursuits: Vec::new(),
         tallies: Tallies::default(),
-found: Vec::new(),
+        found: Vec::new(),
         outputs: Outputs::new(output),
         context,
         meter: Meter::new(limits),
@@ -87,7 +87,9 @@ found: Vec::new(),
     machine.make_room();
     sampler.iter_mut().for_each(|sampler| sampler.begin_run());
     while let Err(error) = match &mut sampler {
-        Some(sampler) => machine.interpret(|frame, pc, callers| sampler.observe(frame, pc, callers)),
+        Some(sampler) => {
+            machine.interpret(|frame, pc, callers| sampler.observe(frame, pc, callers))
+        }
         None => machine.interpret(|_, _, _| {}),
     } {
         machine.unwind(error)?;

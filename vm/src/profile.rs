@@ -57,8 +57,14 @@ impl Sampler {
     /// towards the instruction that called it.
     pub(crate) fn observe(&mut self, frame: &Frame, pc: usize, callers: &[Frame]) {
         let number = |frame: &Frame| self.program.functions.element_offset(frame.function);
-        if self.is_due.load(Ordering::Relaxed) && self.is_due.swap(false, Ordering::Relaxed) && let Some((function, at)) = self.last {
-            let mut stack: Vec<_> = callers[callers.len().saturating_sub(DEEPEST)..].iter().filter_map(number).collect();
+        if self.is_due.load(Ordering::Relaxed)
+            && self.is_due.swap(false, Ordering::Relaxed)
+            && let Some((function, at)) = self.last
+        {
+            let mut stack: Vec<_> = callers[callers.len().saturating_sub(DEEPEST)..]
+                .iter()
+                .filter_map(number)
+                .collect();
             // After a call, the function that has just run is among the callers already.
             if pc != 0 || stack.last() != Some(&function) {
                 stack.push(function);

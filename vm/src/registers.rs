@@ -85,9 +85,16 @@ impl Registers<'_> {
 
     /// Has `compute` set `dst` from the arguments, which are then dropped.
     #[inline(always)]
-    pub fn fill(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value], &mut Value) -> Result<()>) -> Result<()> {
+    pub fn fill(
+        &mut self,
+        dst: Dst,
+        args: Args,
+        compute: impl FnOnce(&mut [Value], &mut Value) -> Result<()>,
+    ) -> Result<()> {
         let (below, above) = self.0.split_at_mut(args.start.into());
-        let dst = below.get_mut(usize::from(dst.0)).ok_or_else(|| Error::damaged("a result is among its arguments"))?;
+        let dst = below
+            .get_mut(usize::from(dst.0))
+            .ok_or_else(|| Error::damaged("a result is among its arguments"))?;
         let arguments = &mut above[..args.count.into()];
         compute(arguments, dst)?;
         release(arguments);
@@ -96,7 +103,12 @@ impl Registers<'_> {
 
     /// The same, where `compute` returns the value.
     #[inline(always)]
-    pub fn consume(&mut self, dst: Dst, args: Args, compute: impl FnOnce(&mut [Value]) -> Result<Value>) -> Result<()> {
+    pub fn consume(
+        &mut self,
+        dst: Dst,
+        args: Args,
+        compute: impl FnOnce(&mut [Value]) -> Result<Value>,
+    ) -> Result<()> {
         self.fill(dst, args, |arguments, dst| compute(arguments).map(|value| dst.set(value)))
     }
 }
@@ -104,7 +116,9 @@ impl Registers<'_> {
 #[inline(never)]
 fn string_value(value: &Value, of_first: bool) -> Result<Text> {
     match value {
-        Value::Sequence(_) | Value::Range { .. } if of_first => value.get(0).unwrap_or_default().string(),
+        Value::Sequence(_) | Value::Range { .. } if of_first => {
+            value.get(0).unwrap_or_default().string()
+        }
         _ => value.string(),
     }
 }

@@ -68,8 +68,8 @@ pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program
     let mut tables = generator.pool.tables;
     tables.modes = modes;
     let mut program = Program::new(manifest, tables, compiled, recipe);
-program.rewrites = unit.rewrites.take();
-Ok(program)
+    program.rewrites = unit.rewrites.take();
+    Ok(program)
 }
 
 /// What the functions of a program share while they are compiled.

@@ -173,7 +173,7 @@ impl<'a> Hoister<'a> {
             Home::Nowhere => expr,
             Home::Loop(level) => {
                 builder.note("once for the loop");
-let memo = self.unit.variable(expr.ty);
+                let memo = self.unit.variable(expr.ty);
                 self.loops[level].push(memo);
                 builder.make(Op::Memo(memo), &[expr])
             }
@@ -184,7 +184,7 @@ let memo = self.unit.variable(expr.ty);
                     return expr;
                 };
                 builder.note("once for the run");
-self.next_slot -= 1;
+                self.next_slot -= 1;
                 builder.make(Op::NodeMemo(self.next_slot), &[key, expr])
             }
         }

@@ -16,13 +16,19 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
             .or_else(|| count_as_exists(b, op.swapped(), right, left))
             .inspect(named("count as exists"))
             .or_else(|| identity(b, op, left, right).inspect(named("node identity"))),
-        (Op::Set(SetOperator::Union) | Op::Sequence, &[left, right]) => members(b, expr.op, left, right).inspect(named("one step")),
+        (Op::Set(SetOperator::Union) | Op::Sequence, &[left, right]) => {
+            members(b, expr.op, left, right).inspect(named("one step"))
+        }
         (Op::Filter(focus @ Focus { position: None, size: None, .. }), &[input, condition]) => {
             tested_step(b, focus, input, condition).inspect(named("test in step"))
         }
-        (Op::Filter(focus), &[input, condition]) => positions(b, focus, input, condition).inspect(named("position")),
+        (Op::Filter(focus), &[input, condition]) => {
+            positions(b, focus, input, condition).inspect(named("position"))
+        }
         (Op::Exists, &[items]) => longer_path(b, items).inspect(named("predicate as step")),
-        (Op::ItemAt, &[items, at]) if items.op == Op::Sequence && at.constant() == Some(Constant::Integer(1)) => {
+        (Op::ItemAt, &[items, at])
+            if items.op == Op::Sequence && at.constant() == Some(Constant::Integer(1)) =>
+        {
             first_present(b, items).inspect(named("first present"))
         }
         _ => None,

@@ -78,7 +78,7 @@ impl<'a> Join<'a> {
     pub fn rewrite(&self, unit: &'a Unit<'a>) -> Expr<'a> {
         let (b, ty) = (unit.at(self.filter.span), self.filter.ty);
         b.note(if self.op == Comparison::Equal { "hash join" } else { "range join" });
-let [less, equal, greater] =
+        let [less, equal, greater] =
             [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
         let lookup = call(b, "xylon:join-probe", &[self.index, self.probe, less, equal, greater]);
         let attempt = b.make(Op::Try(unit.variable(StaticType::ANY)), &[lookup, b.absent()]);

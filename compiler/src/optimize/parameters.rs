@@ -109,9 +109,13 @@ fn destination(expr: Expr, at: usize, parameters: &[Vec<Var>]) -> Option<Slot> {
 
 /// Whether an argument neither fails nor acts, and so can be left out.
 fn is_harmless(arg: Expr) -> bool {
-    arg.args.is_empty()
-        || matches!(arg.op, Op::If | Op::IsAbsent | Op::Bound(_))
-            && arg.args.iter().all(|part| part.args.len() <= 1 && is_harmless(part))
+    match arg.op {
+        Op::Constant(_) | Op::Variable(_) | Op::Input => true,
+        Op::If | Op::IsAbsent | Op::Bound(_) => {
+            arg.args.iter().all(|part| part.args.len() <= 1 && is_harmless(part))
+        }
+        _ => false,
+    }
 }
 
 impl Demand {
@@ -169,9 +173,9 @@ impl<'a> Pruning<'a, '_> {
         {
             Some(slot) if !self.read.contains(&slot) && is_harmless(arg) => {
                 if arg.constant().is_none() {
-self.unit.at(expr.span).note("unread argument");
-}
-(!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
+                    self.unit.at(expr.span).note("unread argument");
+                }
+                (!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
             }
             _ if at == RULE
                 && arg.args.is_empty()

@@ -181,7 +181,7 @@ impl<'a> Simplifier<'a> {
             (Op::Constant(_) | Op::Unread, _) => return expr,
             (Op::Call(id), _) if let Some((parameters, body)) = &inlinable[id.0 as usize] => {
                 b.note("inlined");
-return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
+                return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
             }
             _ => {}
         }
@@ -200,7 +200,12 @@ return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
                     &[b.make(Op::Filter(focus), &[input, body.args[0]]), body.args[1]],
                 )
             }
-            _ => self.folder.fold(b, new).inspect(|_| b.note("folded")).or_else(|| idioms::rewrite(b, new)).unwrap_or(new),
+            _ => self
+                .folder
+                .fold(b, new)
+                .inspect(|_| b.note("folded"))
+                .or_else(|| idioms::rewrite(b, new))
+                .unwrap_or(new),
         }
     }
 }

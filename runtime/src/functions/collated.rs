@@ -82,7 +82,7 @@ fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) 
     Ok(match cx.comparing(collation)?.rules().collation {
         Some(collation) => find_units(collation, input, part, Anchor::Nowhere)?.is_some(),
         None if let [byte] = part.as_bytes() => memchr::memchr(*byte, input.as_bytes()).is_some(),
-None => input.contains(part),
+        None => input.contains(part),
     })
 }
 

@@ -137,7 +137,9 @@ fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value
     let Some(pattern) = pattern else {
         let offset = |token: &str| token.as_ptr().addr() - input.as_ptr().addr();
         tokens.reserve(input.len() / 6);
-        tokens.extend(chars::tokens(&input).map(|token| part(offset(token)..offset(token) + token.len())));
+        tokens.extend(
+            chars::tokens(&input).map(|token| part(offset(token)..offset(token) + token.len())),
+        );
         return Ok(tokens);
     };
     let regex = consuming_regex(pattern, flags)?;

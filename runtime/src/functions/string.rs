@@ -191,11 +191,16 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
 
 /// Where only ASCII changes, and to ASCII, the bytes of other characters pass as they are.
 fn translate_ascii(input: Text, positions: &[u8; 128], to: &[u8]) -> Result<Text> {
-    let position = |byte: u8| positions.get(usize::from(byte)).and_then(|position| position.checked_sub(1));
-    let Some(first) = input.bytes().position(|byte| position(byte).is_some()) else { return Ok(input) };
+    let position =
+        |byte: u8| positions.get(usize::from(byte)).and_then(|position| position.checked_sub(1));
+    let Some(first) = input.bytes().position(|byte| position(byte).is_some()) else {
+        return Ok(input);
+    };
     let (mut bytes, mut kept) = (input.as_bytes().to_vec(), first);
     for at in first..bytes.len() {
-        if let Some(byte) = position(bytes[at]).map_or(Some(bytes[at]), |position| to.get(usize::from(position)).copied()) {
+        if let Some(byte) = position(bytes[at])
+            .map_or(Some(bytes[at]), |position| to.get(usize::from(position)).copied())
+        {
             bytes[kept] = byte;
             kept += 1;
         }

@@ -112,9 +112,9 @@ pub enum Command {
     Disasm {
         /// A bytecode file or a source
         program: PathBuf,
-/// List the optimiser's rewrites instead
-#[arg(long)]
-explain: bool,
+        /// List the optimiser's rewrites instead
+        #[arg(long)]
+        explain: bool,
         #[command(flatten)]
         compiling: Compiling,
     },

@@ -70,12 +70,20 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
     let phases = [("compile", compile), ("load", load), ("parse", parse), ("run", run)];
     let rows =
         phases.into_iter().filter_map(|(name, time)| Some(format!("{name:8}{:12.4} ms\n", time?)));
-    Ok(rows.chain(run.map(|_| format!("output  {:12} bytes\n", output.len()))).chain(tables).collect())
+    Ok(rows
+        .chain(run.map(|_| format!("output  {:12} bytes\n", output.len())))
+        .chain(tables)
+        .collect())
 }
 
 impl Plan {
     /// Profiles further runs, if that is wanted, and gives the tables.
-    fn profile(&self, session: &Session, program: &Program, input: Option<&Document>) -> Result<Option<String>> {
+    fn profile(
+        &self,
+        session: &Session,
+        program: &Program,
+        input: Option<&Document>,
+    ) -> Result<Option<String>> {
         if !self.profile && self.flamegraph.is_none() {
             return Ok(None);
         }

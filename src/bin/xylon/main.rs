@@ -83,7 +83,7 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Disasm { program, explain, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;
             let program = session.compile(&Source::File(program, None), None)?;
-return print(&if explain { program.explain() } else { program.disassemble() }?);
+            return print(&if explain { program.explain() } else { program.disassemble() }?);
         }
         Command::Bench { program, input, plan, compiling, running } => {
             let session = Session::new(compiling, running, reporter)?;

@@ -32,10 +32,22 @@ impl Program {
         rewrites.dedup();
         let (sources, mut text) = (&self.recipe()?.sources, String::new());
         for (span, name) in rewrites {
-            let Some((source, place)) = sources.get(span.module as usize).zip(self.locate(span)) else { continue };
-            let written = source.text.get(span.start as usize..span.end as usize).and_then(|text| text.lines().next());
+            let Some((source, place)) = sources.get(span.module as usize).zip(self.locate(span))
+            else {
+                continue;
+            };
+            let written = source
+                .text
+                .get(span.start as usize..span.end as usize)
+                .and_then(|text| text.lines().next());
             let file = source.uri.rsplit('/').next().unwrap_or_default();
-            _ = writeln!(text, "{file}:{}:{}: {name}: {:.WIDEST$}", place.line, place.column, written.unwrap_or_default());
+            _ = writeln!(
+                text,
+                "{file}:{}:{}: {name}: {:.WIDEST$}",
+                place.line,
+                place.column,
+                written.unwrap_or_default()
+            );
         }
         Ok(text)
     }

@@ -139,7 +139,15 @@ impl Program {
         recipe: Recipe,
     ) -> Self {
         let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
-        Self { manifest, tables, functions, modules, rewrites: Vec::new(), file: None, recipe: recipe.into() }
+        Self {
+            manifest,
+            tables,
+            functions,
+            modules,
+            rewrites: Vec::new(),
+            file: None,
+            recipe: recipe.into(),
+        }
     }
 
     /// The code of a function, which is decoded and verified on first use.

@@ -99,8 +99,11 @@ impl JsonSerializer<'_> {
     fn string(&mut self, text: &str) -> Result<()> {
         self.writer.markup("\"");
         self.writer.mapped(text, |writer, mut rest| {
-            let is_suspect = |byte| !matches!(byte, b' '..=b'~') || matches!(byte, b'"' | b'\\' | b'/');
-            while let Some(at) = rest.bytes().position(is_suspect) && let Some(c) = rest[at..].chars().next() {
+            let is_suspect =
+                |byte| !matches!(byte, b' '..=b'~') || matches!(byte, b'"' | b'\\' | b'/');
+            while let Some(at) = rest.bytes().position(is_suspect)
+                && let Some(c) = rest[at..].chars().next()
+            {
                 if !needs_escape(c, writer) {
                     writer.markup(&rest[..at + c.len_utf8()]);
                     rest = &rest[at + c.len_utf8()..];
