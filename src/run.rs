@@ -1,6 +1,7 @@
 //! One run of a program.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 use std::rc::Rc;
@@ -280,18 +281,32 @@ impl<'p> Run<'p> {
         }
         context.base_output_uri.clone_from(&world.output_uri);
         let mut input = adopt(&self.input, &names);
-        if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
-            let program = self.program.clone();
-            let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
-            if let Some(node) = input.as_node() {
-                input = strip(node).map_or(xdm::Value::Absent, xdm::Value::Node);
-            }
-            context.prepare_document = Some(Rc::new(move |root| strip(&root).unwrap_or(root)));
-        }
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);
         let external =
             |name| given(name).map_or(xdm::Value::Absent, |(_, value)| adopt(value, &names));
-        let externals: Vec<_> = manifest.externals.iter().map(external).collect();
+        let mut externals: Vec<_> = manifest.externals.iter().map(external).collect();
+        if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
+            let program = self.program.clone();
+            let strip =
+                move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
+            // The nodes of one tree must stay so.
+            let mut trees = HashMap::new();
+            let mut strip_source = |item: xdm::Value| {
+                let Some(node) = item.as_node() else { return Some(item) };
+                let own = strip(node)?;
+                Some(own.in_tree_of(trees.entry(node.root()).or_insert_with(|| own.clone())).into())
+            };
+            input = strip_source(input).unwrap_or(xdm::Value::Absent);
+            let selection =
+                manifest.externals.iter().position(|name| *name == EntryExternal::Selection.name());
+            if let Some(items) =
+                selection.map(|slot| &mut externals[slot]).filter(|items| !items.is_empty())
+            {
+                *items = items.iter().filter_map(|item| strip_source(item.into_owned())).collect();
+            }
+            context.keeps_unprepared = manifest.has_other_space_rules;
+            context.prepare_document = Some(Rc::new(move |root| strip(&root).unwrap_or(root)));
+        }
         // So that `doc(document-uri(.))` is the very same node.
         for root in
             externals.iter().chain([&input]).filter_map(xdm::Value::as_node).map(xdm::Node::root)

@@ -42,6 +42,9 @@ impl Serialization {
             .character_map
             .iter()
             .for_each(|(character, text)| parameters.map_character(*character, text));
+        if manifest.language == Language::Xslt && parameters.method == Some(Method::Adaptive) {
+            parameters.omit_xml_declaration.get_or_insert(false);
+        }
         Ok(Self(parameters))
     }
 }

@@ -5,7 +5,7 @@ use std::error::Error;
 use xylon::{Compiler, QName, Serialization, Value};
 
 use crate::Outcome;
-use crate::canonical::canonical;
+use crate::canonical::{as_document, canonical};
 use crate::catalog::Element;
 
 /// How much of a result a message shows.
@@ -72,6 +72,17 @@ impl Subject<'_> {
                     || text,
                 )
             }
+            ("assert-xml", Ok(value)) => {
+                let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
+                let [found, expected] =
+                    [serialize(value, "xml")?, assertion.content()?].map(|xml| {
+                        canonical(
+                            if self.extension.is_some() { as_document(&xml) } else { &xml },
+                            ignore_prefixes,
+                        )
+                    });
+                compare(&found?, &expected?)
+            }
             ("serialization-matches", _) => {
                 let (text, pattern) = ((self.serialize)()?, assertion.content()?);
                 let flags = assertion.get("flags").unwrap_or_default();
@@ -129,14 +140,6 @@ impl Subject<'_> {
                     _ => found == text,
                 }
             }
-            "assert-xml" => {
-                let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
-                let found = canonical(&serialize(value, "xml")?, ignore_prefixes)?;
-                // Text that is a whole document may be read as one, without its outer whitespace.
-                let is_document = roxmltree::Document::parse(&text).is_ok();
-                found == canonical(&text, ignore_prefixes)?
-                    || is_document && found == canonical(text.trim(), ignore_prefixes)?
-            }
             _ => return Err("the runner does not know it".into()),
         })
     }
@@ -175,9 +178,23 @@ fn verdict(holds: bool, assertion: &Element, found: impl FnOnce() -> String) -> 
     Outcome::Failed(format!("{name} {expected} does not hold of {}", shorten(&found())))
 }
 
+/// Fails with the place at which two canonical forms begin to differ.
+fn compare(found: &str, expected: &str) -> Outcome {
+    if found == expected {
+        return Outcome::Passed;
+    }
+    let shared = found.bytes().zip(expected.bytes()).take_while(|(a, b)| a == b).count();
+    let [found, expected] = [found, expected].map(|form| {
+        &form[form.floor_char_boundary(shared.saturating_sub(SHOWN / 6))
+            ..form.floor_char_boundary(shared + SHOWN / 4)]
+    });
+    Outcome::Failed(format!("expected …{expected}…, found …{found}…"))
+}
+
 fn expect_error(assertion: &Element, result: Result<String, &xylon::Error>) -> Outcome {
     let code = assertion.get("code").unwrap_or("*");
-    let expected = code.contains('{').then(|| QName::from_expanded(code)).flatten();
+    let expected =
+        code.contains(['{', ':']).then(|| QName::from_expanded(&assertion.expand(code))).flatten();
     match result {
         Ok(found) => Outcome::Failed(format!("expected {code}, found {}", shorten(&found))),
         Err(error) if code == "*" || error.is(code) || expected.as_ref() == Some(&error.code) => {

@@ -20,6 +20,11 @@ pub fn canonical(xml: &str, ignore_prefixes: bool) -> Result<String, roxmltree::
     Ok(form)
 }
 
+/// Without the whitespace around it, if the XML is a whole document, in which that is not content.
+pub fn as_document(xml: &str) -> &str {
+    if Document::parse(xml).is_ok() { xml.trim() } else { xml }
+}
+
 fn write_node(form: &mut String, node: Node, ignore_prefixes: bool) {
     let text = node.text().unwrap_or("");
     match (node.node_type(), node.pi()) {

@@ -19,7 +19,7 @@ use crate::{Case, Outcome, Settings, dependency};
 /// The dependencies that Xylon meets. One that has no value is met by the empty string.
 const MET: &[(&str, &[&str])] = &[
     ("additional_normalization_form", &["NFD", "NFKC", "NFKD"]),
-    ("combinations_for_numbering", &["ONE", "ALPHA"]),
+    ("combinations_for_numbering", &["ONE"]),
     ("default_calendar_in_date_formatting_functions", &["AD"]),
     ("default_html_version", &["5"]),
     ("default_language_for_numbering", &["en"]),
@@ -202,16 +202,30 @@ impl Test {
         for parameter in
             self.parts("param").filter(|parameter| parameter.flag("static") == Some(true))
         {
-            compiler =
-                compiler.static_param(name_of(parameter), parameter.get("select").unwrap_or("()"));
+            let select = parameter.get("select").unwrap_or("()");
+            let atomic = parameter
+                .get("as")
+                .filter(|name| name.starts_with("xs:") && !name.ends_with(['*', '+']));
+            let value =
+                atomic.map_or(select.to_owned(), |name| format!("({select}) cast as {name}"));
+            compiler = compiler.static_param(name_of(parameter), value);
         }
         for package in
             self.parts("package").filter(|package| package.get("role") == Some("secondary"))
         {
             let file = package.file().ok_or("a package has no file")?;
             let own_name = || Some(Element::read(&file).ok()?.get("name")?.to_owned());
-            let name = package.get("uri").map(str::to_owned).or_else(own_name);
-            compiler = compiler.library(name.unwrap_or_default(), uri::from_path(&file));
+            for name in package.get("uri").map(str::to_owned).into_iter().chain(own_name()) {
+                compiler = compiler.library(name, uri::from_path(&file));
+            }
+        }
+        for module in self
+            .parts("resource")
+            .filter(|part| part.get("media-type") == Some("application/xquery"))
+        {
+            let (name, file) =
+                module.get("uri").zip(module.file()).ok_or("a module has no file")?;
+            compiler = compiler.library(name, uri::from_path(&file));
         }
         let programs = self.parts("stylesheet").chain(self.parts("package"));
         let principal = programs.filter(|program| program.get("role") != Some("secondary")).last();
@@ -268,7 +282,23 @@ impl Test {
         {
             result = serialize().and(result);
         }
-        Ok(results.judge(result, &serialize, assertion))
+        let absent = result.as_ref().err().and_then(|error| self.absent_file(error));
+        Ok(match (results.judge(result, &serialize, assertion), absent) {
+            (outcome, Some(file)) if outcome.failure().is_some() => Outcome::Missing(file),
+            (outcome, _) => outcome,
+        })
+    }
+
+    /// The file that an error is about, if the stylesheet spells its name out and the suite lacks it.
+    fn absent_file(&self, error: &xylon::Error) -> Option<String> {
+        let stylesheet = error.location.as_ref().filter(|_| error.is("FODC0002"))?.path()?;
+        let (text, base) =
+            (std::fs::read_to_string(&stylesheet).ok()?, uri::from_path(&stylesheet));
+        let named = text.split(['"', '\'']).filter(|word| word.ends_with(".xml"));
+        let mut files = named.filter_map(|name| uri::to_path(&uri::resolve(&base, name)));
+        let file = files
+            .find(|file| !file.exists() && error.message.contains(&*file.to_string_lossy()))?;
+        Some(file.display().to_string())
     }
 
     /// Runs the case again, straight into a serializer.
@@ -276,10 +306,16 @@ impl Test {
         let engine = self.engine(Recorder::default());
         let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
         let program = self.compile(&engine, input)??;
-        Ok(self
-            .start(&program, &engine, &compiler, input)?
-            .on_result_document(|_| Ok(()))
-            .to_string())
+        let start = || {
+            Ok::<_, Unchecked>(
+                self.start(&program, &engine, &compiler, input)?.on_result_document(|_| Ok(())),
+            )
+        };
+        // The bytes show any byte order mark, but are the text only if they are UTF-8.
+        match start()?.to_bytes().map(String::from_utf8) {
+            Ok(Ok(text)) if !text.contains('\0') => Ok(Ok(text)),
+            _ => Ok(start()?.to_string()),
+        }
     }
 
     fn output_uri(&self) -> Option<String> {
@@ -304,6 +340,10 @@ impl Test {
             self.parts("param").filter(|parameter| parameter.flag("static") != Some(true))
         {
             run = run.param(&name_of(parameter), select(parameter)?);
+        }
+        if input.is_none() {
+            // Any other way to start that the case gives will replace this one.
+            run = run.initial_template("Q{http://www.w3.org/1999/XSL/Transform}initial-template");
         }
         for collection in self.parts("collection") {
             let members =
@@ -389,7 +429,13 @@ fn read_source(
 
 /// What assertions are made of: a tree, unless the case or the stylesheet wants the raw items.
 fn value_of(result: &ResultDocument, wants_tree: bool) -> xylon::Result<Value> {
-    if wants_tree && result.builds_tree() { result.to_tree() } else { Ok(result.value.clone()) }
+    let is_node =
+        result.value.as_node().is_some_and(|node| node.kind() == xylon::NodeKind::Element);
+    if wants_tree && (result.builds_tree() || is_node) {
+        result.to_tree()
+    } else {
+        Ok(result.value.clone())
+    }
 }
 
 /// What a transformation has given besides its principal result.

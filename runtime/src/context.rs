@@ -14,7 +14,7 @@ use xylon_xml::EntityResolver;
 use xylon_xml::Parameters;
 
 use crate::collation;
-use crate::functions::xslt::{memo, number::Census, saxon::TagEnds};
+use crate::functions::xslt::{accumulator::Accumulators, memo, number::Census, saxon::TagEnds};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -113,6 +113,8 @@ pub struct Context {
     pub now: Option<Moment>,
     /// What every document goes through when it is first read, such as whitespace stripping.
     pub prepare_document: Option<Rc<dyn Fn(Node) -> Node>>,
+    /// Whether documents are also wanted as they were before that.
+    pub keeps_unprepared: bool,
     /// The URI against which `xsl:result-document` resolves its own.
     pub base_output_uri: Option<String>,
     /// What to do about a recoverable error.
@@ -136,6 +138,13 @@ pub(crate) struct Resources {
     pub results: HashSet<String>,
     /// For `xsl:number` without a pattern, by root, kind and name.
     pub censuses: HashMap<(Node, NodeKind, NameId), Rc<Census>>,
+    pub accumulators: Accumulators,
+    /// The keys and accumulators that are being worked on, by slot and root.
+    pub in_progress: HashSet<(i64, Node)>,
+    /// The root of each document as it was read, by the root that it has been prepared into.
+    pub unprepared: HashMap<Node, Node>,
+    /// The documents as library packages see them, by package and root.
+    pub restripped: HashMap<(i64, Node), Node>,
     /// For `saxon:line-number`, by root.
     pub tag_ends: HashMap<Node, TagEnds>,
     pub function_results: HashMap<(i64, Vec<memo::Part>), Value>,
@@ -153,6 +162,7 @@ impl Context {
             timezone: 0,
             now: None,
             prepare_document: None,
+            keeps_unprepared: false,
             base_output_uri: None,
             resources: None,
         }
@@ -216,11 +226,19 @@ impl Context {
         if let Some(known) = self.resources().documents.get(uri) {
             return Ok(known.clone());
         }
-        let mut root = self.environment.document(uri)?.bind(&self.names);
-        if let Some(prepare) = &self.prepare_document {
-            root = prepare(root);
-        }
+        let root = self.read_document(uri)?;
         self.register_document(uri, root.clone());
+        Ok(root)
+    }
+
+    /// The same as a new tree.
+    pub(crate) fn read_document(&mut self, uri: &str) -> Result<Node> {
+        let read = self.environment.document(uri)?.bind(&self.names);
+        let Some(prepare) = &self.prepare_document else { return Ok(read) };
+        let root = prepare(read.clone());
+        if self.keeps_unprepared {
+            self.resources().unprepared.insert(root.clone(), read);
+        }
         Ok(root)
     }
 

@@ -396,7 +396,9 @@ impl Machine<'_, '_> {
                 r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?)
             }
 
-            I::Map { dst, args } => r.consume(dst, args, operators::map)?,
+            I::Map { dst, args } => {
+                r.consume(dst, args, |entries| operators::map(entries, is_xslt))?
+            }
             I::Array { dst, args } => r.consume(dst, args, |members| {
                 Ok(Value::Array(members.iter_mut().map(Value::take).collect()))
             })?,

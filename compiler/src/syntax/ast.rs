@@ -167,6 +167,8 @@ pub enum Axis {
 #[derive(Clone, Copy, Debug)]
 pub struct Step<'a> {
     pub axis: Axis,
+    /// Whether the axis was written out, with `::`.
+    pub names_axis: bool,
     pub test: NodeTest<'a>,
     pub predicates: &'a [Expr<'a>],
 }

@@ -283,6 +283,7 @@ impl<'a> Builder<'a> {
     fn step_expression(&self, node: Node, run: &mut Nodes) -> Result<Expr<'a>> {
         let mut span = self.span_of(node);
         let following = run.peek().map(Node::rule);
+        let mut names_axis = false;
         let (axis, test) = match (node.rule(), following) {
             (Rule::name_test, Some(Rule::arguments | Rule::arity)) => {
                 let name = self.alloc(self.function_name(node)?);
@@ -303,6 +304,7 @@ impl<'a> Builder<'a> {
                     return Err(self.syntax_error(node, "XQuery has no namespace axis"));
                 }
                 let test = run.required();
+                names_axis = true;
                 span.end = self.span_of(test).end;
                 (axis, self.node_test(test.first_child())?)
             }
@@ -318,7 +320,10 @@ impl<'a> Builder<'a> {
             span.end = self.span_of(predicate).end;
             self.enclosed(predicate)
         })?;
-        Ok(Expr { kind: ExprKind::Step(self.alloc(Step { axis, test, predicates })), span })
+        Ok(Expr {
+            kind: ExprKind::Step(self.alloc(Step { axis, names_axis, test, predicates })),
+            span,
+        })
     }
 
     /// The axis of a step that is a bare kind test (3.3.5).

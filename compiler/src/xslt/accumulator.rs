@@ -1,8 +1,6 @@
-//! `xsl:accumulator`, a function from the root of a tree to the list of changes in its value.
+//! `xsl:accumulator`, a function that applies the rules as far as some visit to some node.
 
 use indexmap::IndexMap;
-use xylon_bytecode::Comparing;
-use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{QName, Result, SequenceType};
 
 use super::ANY;
@@ -14,7 +12,9 @@ use crate::lower::Scope;
 
 pub(super) struct Accumulator<'a> {
     element: &'a Element<'a>,
-    changes: FunctionId,
+    /// From a node, and whether the visit is the one after its descendants, to the value.
+    value: FunctionId,
+    slot: u32,
     declared_type: &'a SequenceType,
 }
 
@@ -32,13 +32,16 @@ impl<'a> Place<'a, '_> {
                     element.error("XTSE3350", format!("found a second accumulator named {name}"))
                 );
             }
-            let changes = self.stylesheet.unit.declare(
+            let value = self.stylesheet.unit.declare(
                 format!("accumulator {name}"),
                 FunctionKind::Plain,
                 ANY,
             );
             let declared_type = self.declared_type(element)?.unwrap_or(ANY);
-            accumulators.insert(name, Accumulator { element, changes, declared_type });
+            accumulators.insert(
+                name,
+                Accumulator { element, value, slot: self.stylesheet.memo_slot(), declared_type },
+            );
         }
         Ok(accumulators)
     }
@@ -68,87 +71,157 @@ impl<'a> Place<'a, '_> {
         Ok(names)
     }
 
+    /// `items`, to whose trees only the accumulators that an element names apply.
+    pub fn limit_accumulators(
+        &self,
+        element: Option<&Element<'a>>,
+        items: Expr<'a>,
+    ) -> Result<Expr<'a>> {
+        let names =
+            element.map(|element| self.used_accumulators(element)).transpose()?.unwrap_or_default();
+        let Some(local) = self.local().filter(|_| self.stylesheet.uses.accumulator) else {
+            return Ok(items);
+        };
+        let b = self.at(items.span);
+        let slots: Vec<_> =
+            names.iter().map(|name| b.integer(local.accumulators[name].slot.into())).collect();
+        let arguments = [items, b.make(Op::Sequence, &slots)];
+        Ok(b.assume(
+            self.call(self.own_package().root, "xylon:xsl-limit-accumulators", &arguments),
+            items.ty,
+        ))
+    }
+
+    /// What `copy` makes of `items`, with the accumulators' values of the originals.
+    pub fn copy_accumulated(
+        &self,
+        items: Expr<'a>,
+        copy: impl FnOnce(Expr<'a>) -> Expr<'a>,
+    ) -> Expr<'a> {
+        if !self.stylesheet.uses.accumulator {
+            return copy(items);
+        }
+        let b = self.at(items.span);
+        b.for_each(items, |item| {
+            let arguments = [copy(b.read(item)), b.read(item)];
+            b.assume(
+                self.call(self.own_package().root, "xylon:xsl-copy-accumulators", &arguments),
+                items.ty.item(),
+            )
+        })
+    }
+
+    /// `fn:snapshot`
+    pub fn snapshot(&self, scope: &Scope<'a, '_>, b: Builder<'a>, items: Expr<'a>) -> Expr<'a> {
+        self.copy_accumulated(items, |items| {
+            let ty = StaticType::new(items.ty.kinds, items.ty.maybe_empty, items.ty.maybe_many);
+            b.assume(scope.call(b, "xylon:xsl-snapshot", &[items]), ty)
+        })
+    }
+
     pub fn define_accumulators(&self) -> Result<()> {
         for accumulator in self.local().into_iter().flat_map(|local| local.accumulators.values()) {
-            let b = self.at(accumulator.element.span);
-            let root = b.unit.variable(StaticType::one(Kinds::NODE));
-            let changes = self.detached().changes(accumulator, root)?;
-            let body = b.make(Op::NodeMemo(self.stylesheet.memo_slot()), &[b.read(root), changes]);
-            b.unit.define(accumulator.changes, vec![root], body);
+            let (b, place) = (self.at(accumulator.element.span), self.detached());
+            let types = [
+                StaticType::one(Kinds::NODE),
+                StaticType::one(Kinds::NODE),
+                StaticType::BOOLEAN,
+                StaticType::optional(Kinds::ARRAY),
+            ];
+            let [node, root, is_end, visit] = types.map(|ty| b.unit.variable(ty));
+            let call = |name, arguments: &[Expr<'a>]| self.call_on(accumulator, name, arguments);
+            let once = |work| {
+                self.non_circular(accumulator.element, accumulator.slot, root, "XTDE3400", work)
+            };
+            let planning = [
+                call("xylon:xsl-is-unplanned", &[b.read(root)]),
+                once(place.plan(accumulator, root)?),
+                b.empty(),
+            ];
+            let step = [
+                once(call(
+                    "xylon:xsl-record",
+                    &[b.read(root), place.new_value(accumulator, visit)?],
+                )),
+                b.make(Op::Continue, &[]),
+            ];
+            let cases = [
+                b.make(Op::Exists, &[b.read(visit)]),
+                b.make(Op::Sequence, &step),
+                call("xylon:xsl-accumulated", &[b.read(node), b.read(is_end)]),
+            ];
+            let round = [
+                call("xylon:xsl-next-visit", &[b.read(node), b.read(is_end)]),
+                b.make(Op::If, &cases),
+            ];
+            let body = [
+                b.make(Op::If, &planning),
+                b.make(Op::Loop(&[]), &[b.make(Op::Let(visit), &round)]),
+            ];
+            let body = b.make(
+                Op::Let(root),
+                &[b.make(Op::Root, &[b.read(node)]), b.make(Op::Sequence, &body)],
+            );
+            b.unit.define(accumulator.value, vec![node, is_end], body);
         }
         Ok(())
     }
 
-    fn changes(&self, accumulator: &Accumulator<'a>, root: Var) -> Result<Expr<'a>> {
-        let Accumulator { element, declared_type, .. } = *accumulator;
+    /// A call of a built-in whose first argument is an accumulator's slot.
+    fn call_on(
+        &self,
+        accumulator: &Accumulator<'a>,
+        name: &str,
+        arguments: &[Expr<'a>],
+    ) -> Expr<'a> {
+        let slot = self.at(accumulator.element.span).integer(accumulator.slot.into());
+        self.call(accumulator.element, name, &[&[slot], arguments].concat())
+    }
+
+    /// Starts the history of an accumulator in one tree.
+    fn plan(&self, accumulator: &Accumulator<'a>, root: Var) -> Result<Expr<'a>> {
+        let (element, mut visited) = (accumulator.element, [Vec::new(), Vec::new()]);
         let b = self.at(element.span);
-        let convert =
-            |value| b.coerce(value, declared_type, "XPTY0004", "the value of an accumulator");
-        let types = [
-            StaticType::ANY,
-            StaticType::INTEGER,
-            StaticType::one(Kinds::NODE),
-            StaticType::BOOLEAN,
-        ];
-        let [visits, position, node, is_end] = types.map(|ty| b.unit.variable(ty));
-        let [initial, old, new] = [(); 3].map(|()| b.unit.variable(StaticType::of(declared_type)));
-        let place =
-            self.with_focus(singleton(node)).with_variable(QName::unqualified("value"), old);
-        let (mut visited, mut cases) = ([Vec::new(), Vec::new()], Vec::new());
-        for rule in element.elements().rev() {
-            let pattern = rule.required("match")?;
-            visited[usize::from(is_at_end(rule))].push(self.matching_nodes(
+        for rule in element.elements() {
+            let nodes = self.matching_nodes(
                 rule,
-                pattern,
+                rule.required("match")?,
                 root,
                 Kinds::CHILD | Kinds::DOCUMENT,
-            )?);
+            )?;
+            visited[usize::from(is_at_end(rule))].push(nodes);
+        }
+        let [starts, ends] = visited.map(|nodes| b.make(Op::Sequence, &nodes));
+        let initial = accumulator
+            .convert(b, self.with_focus(singleton(root)).required(element, "initial-value"));
+        Ok(self.call_on(accumulator, "xylon:xsl-plan", &[b.read(root), starts, ends, initial]))
+    }
+
+    /// The value after a visit, which is an array of the node, the phase and the value before.
+    fn new_value(&self, accumulator: &Accumulator<'a>, visit: Var) -> Result<Expr<'a>> {
+        let b = self.at(accumulator.element.span);
+        let types = [
+            StaticType::one(Kinds::NODE),
+            StaticType::BOOLEAN,
+            StaticType::of(accumulator.declared_type),
+        ];
+        let vars @ [node, is_end, old] = types.map(|ty| b.unit.variable(ty));
+        let place =
+            self.with_focus(singleton(node)).with_variable(QName::unqualified("value"), old);
+        let mut cases = Vec::new();
+        for rule in accumulator.element.elements().rev() {
             let phase =
                 if is_at_end(rule) { b.read(is_end) } else { b.make(Op::Not, &[b.read(is_end)]) };
-            let applies = b.make(
-                Op::And,
-                &[phase, self.matches(rule, &self.alternatives(rule, pattern)?, node)],
-            );
-            cases.push((applies, convert(place.select_or_content(rule))));
+            let matches =
+                self.matches(rule, &self.alternatives(rule, rule.required("match")?)?, node);
+            cases.push((
+                b.make(Op::And, &[phase, matches]),
+                accumulator.convert(b, place.select_or_content(rule)),
+            ));
         }
-        let change = |node, is_end, value| b.make(Op::Array, &[node, is_end, b.read(value)]);
-        let next = b.make(Op::Arithmetic(Arithmetic::Add), &[b.read(position), b.integer(1)]);
-        let step = b.make(
-            Op::Sequence,
-            &[
-                change(b.read(node), b.read(is_end), new),
-                b.make(Op::Continue, &[next, b.read(new)]),
-            ],
-        );
-        let member = |index| {
-            b.make(Op::Member(index), &[b.make(Op::ItemAt, &[b.read(visits), b.read(position)])])
-        };
-        let step = let_all(
-            b,
-            vec![(node, member(0)), (is_end, member(1)), (new, first_case(b, cases, b.read(old)))],
-            step,
-        );
-        let count = b.make(Op::Count, &[b.read(visits)]);
-        let has_ended =
-            b.make(Op::Compare(Comparing::Values, Comparison::Greater), &[b.read(position), count]);
-        let operands =
-            [b.integer(1), b.read(initial), b.make(Op::If, &[has_ended, b.empty(), step])];
-        let all = [
-            change(b.empty(), b.empty(), initial),
-            b.make(Op::Loop(b.unit.arena.alloc([position, old])), &operands),
-        ];
-        let bindings = vec![
-            (
-                visits,
-                self.call(
-                    element,
-                    "xylon:xsl-visits",
-                    &visited.map(|nodes| b.make(Op::Sequence, &nodes)),
-                ),
-            ),
-            (initial, convert(self.with_focus(singleton(root)).required(element, "initial-value"))),
-        ];
-        Ok(let_all(b, bindings, b.make(Op::Sequence, &all)))
+        let members =
+            (0..).zip(vars).map(|(index, var)| (var, b.make(Op::Member(index), &[b.read(visit)])));
+        Ok(let_all(b, members.collect(), first_case(b, cases, b.read(old))))
     }
 
     /// `fn:accumulator-before` and `fn:accumulator-after`.
@@ -161,17 +234,19 @@ impl<'a> Place<'a, '_> {
     ) -> Expr<'a> {
         let accumulators = self.local().into_iter().flat_map(|local| &local.accumulators);
         self.by_name(scope, b, name, ("accumulator", "XTDE3340"), accumulators, |accumulator| {
-            let root = scope.call(b, "xylon:xsl-accumulator-root", &[self.scope_item(scope, b)]);
-            let changes = b.assume(
-                b.make(Op::Call(accumulator.changes), &[root]),
-                StaticType::many(Kinds::ARRAY),
-            );
-            let value = scope.call(
+            let node = scope.call(
                 b,
-                "xylon:xsl-accumulated",
-                &[changes, scope.context_item(b), b.boolean(is_after)],
+                "xylon:xsl-accumulator-node",
+                &[b.integer(accumulator.slot.into()), self.scope_item(scope, b)],
             );
+            let value = b.make(Op::Call(accumulator.value), &[node, b.boolean(is_after)]);
             b.assume(value, StaticType::of(accumulator.declared_type))
         })
+    }
+}
+
+impl<'a> Accumulator<'a> {
+    fn convert(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
+        b.coerce(value, self.declared_type, "XPTY0004", "the value of an accumulator")
     }
 }

@@ -19,10 +19,19 @@ impl<'a> Place<'a, '_> {
     pub fn define_attribute_set(&self, index: usize, function: FunctionId) -> Result<()> {
         let component = &self.stylesheet.packages.components[index];
         let first = component.declarations[0].element;
-        if self.reaches(index, index, &mut Vec::new()) {
-            return Err(
-                first.error("XTSE0720", format!("the {} uses itself", component.identifier))
-            );
+        let circularity = self
+            .reaches(index, index, &mut Vec::new())
+            .then(|| format!("the {} uses itself", component.identifier));
+        // A cycle that only an override closes is a dynamic error (XSLT 3.0, 10.2).
+        let is_overridden = || {
+            self.stylesheet
+                .packages
+                .components
+                .iter()
+                .any(|each| each.original.is_some() && each.identifier.0 == Kind::AttributeSet)
+        };
+        if let Some(message) = circularity.as_ref().filter(|_| !is_overridden()) {
+            return Err(first.error("XTSE0720", message));
         }
         let b = self.at(first.span);
         let invocation = Invocation::new(b.unit);
@@ -32,6 +41,8 @@ impl<'a> Place<'a, '_> {
         }
         let body = if component.is_abstract() {
             self.abstract_body(component)?
+        } else if let Some(message) = circularity {
+            b.raise("XTDE0640", &message)
         } else {
             b.make(Op::Sequence, &parts)
         };
@@ -65,6 +76,21 @@ impl<'a> Place<'a, '_> {
         let Some(text) = element.standard("use-attribute-sets") else { return Ok(b.empty()) };
         let call = |token| {
             let name = element.scope.qname(token, "").ok();
+            let used = name.as_ref().and_then(|name| self.find(Kind::AttributeSet, name));
+            let is_streamable = |used: usize| {
+                self.stylesheet.packages.components[used]
+                    .declarations
+                    .iter()
+                    .any(|each| each.element.is_set("streamable"))
+            };
+            if element.kind() == "attribute-set"
+                && element.is_set("streamable")
+                && !used.is_none_or(is_streamable)
+            {
+                return Err(
+                    text.error("XTSE0730", format!("expected {token} to be streamable too"))
+                );
+            }
             match name.and_then(|name| self.refer(Kind::AttributeSet, &name, text.span)) {
                 Some(&Code::AttributeSet(set)) => {
                     Ok(self.invoke(b, set, self.passed_environment(b), std::iter::empty()))

@@ -88,9 +88,9 @@ impl<'a> Place<'a, '_> {
         let is_kept = |&&(_, uri): &&(&str, &str)| {
             let is_excluded = uri == namespace::XSL
                 || scope.excluded_namespaces.contains(&uri)
-                || scope.extension_namespaces.contains(&uri)
-                || aliases.iter().any(|(literal, _)| *literal == uri);
-            !is_excluded || aliases.iter().any(|(_, target)| target.1 == uri)
+                || scope.extension_namespaces.contains(&uri);
+            !aliases.iter().any(|(literal, target)| *literal == uri && target.1 != uri)
+                && (!is_excluded || aliases.iter().any(|(_, target)| target.1 == uri))
         };
         let key =
             (std::ptr::from_ref(scope).addr(), element.flag("inherit-namespaces") == Some(false));
@@ -301,12 +301,14 @@ impl<'a> Place<'a, '_> {
         Ok(b.make(Op::For(focus), &[selected, copy(&self.with_focus(focus))?]))
     }
 
-    pub fn copy_of(&self, element: &Element<'a>) -> Result<Expr<'a>> {
+    pub fn copy_of(&self, element: &Element<'a>) -> Expr<'a> {
         let (b, options) = (self.at(element.span), Self::copy_options(element));
         let items = self.required(element, "select");
-        match self.preserves_types(element) {
-            true => Ok(b.typed_copies(items, options, Some("XTTE0950"))),
-            false => self.validated(element, b.make(Op::CopyOf(options), &[items])),
+        let copy = |items| match self.preserves_types(element) {
+            true => b.typed_copies(items, options, Some("XTTE0950")),
+            false => self.or_report(self.validated(element, b.make(Op::CopyOf(options), &[items]))),
+        };
+        if element.is_set("copy-accumulators") { self.copy_accumulated(items, copy) } else { copy(items)
         }
     }
 

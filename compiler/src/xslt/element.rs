@@ -52,7 +52,7 @@ impl<'a> Scope<'a> {
 
     /// Whether XSLT 1.0 behaviour applies.
     pub fn is_backwards(&self) -> bool {
-        self.version > 0.0 && self.version < 2.0
+        self.version != 0.0 && self.version < 2.0
     }
 
     pub fn is_forwards(&self) -> bool {
@@ -321,6 +321,15 @@ impl<'a> Element<'a> {
     pub fn walk(&'a self, visit: &mut impl FnMut(&'a Element<'a>)) {
         visit(self);
         xylon_xdm::depth::nested(|| self.elements().for_each(|child| child.walk(visit)));
+    }
+
+    /// Whether a word is in an attribute or a text node of this element itself.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.attributes.iter().any(|(_, text)| text.value.contains(word))
+            || self
+                .children
+                .iter()
+                .any(|child| matches!(child, Child::Text(text) if text.value.contains(word)))
     }
 
     /// The sequence constructor: the children between those that have a part of their own.

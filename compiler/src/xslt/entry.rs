@@ -7,6 +7,7 @@ use super::ANY;
 use super::package::{Identifier, Kind, mode_name, unnamed};
 use super::place::{Place, let_all, or_else};
 use super::template::{ContextRequirement, NamedTemplate, apply};
+use super::visibility::Visibility;
 use super::{Code, Stylesheet};
 use crate::ir::{Builder, Expr, FunctionId, FunctionKind, Kinds, Op, Search, StaticType, Var};
 use crate::lower::FocusSource;
@@ -122,14 +123,28 @@ impl<'a> Place<'a, '_> {
         let selection =
             || or_else(b, b.external(&EntryExternal::Selection.name()), b.make(Op::Input, &[]));
         let no_input = || b.raise("XTDE0044", "there is no input to apply templates to");
-        let apply_or = |mode, otherwise| {
+        let apply_or = |name: &QName, otherwise| {
             let operands = [
                 b.absent(),
                 given(EntryExternal::TunnelParameters),
                 given(EntryExternal::TemplateParameters),
             ];
             b.bind(selection(), |items| {
-                let applied = apply(b, b.read(items), Search::Mode(mode), operands);
+                let mode = self
+                    .find(Kind::Mode, name)
+                    .map(|mode| &self.stylesheet.packages.components[mode]);
+                let mut declarations =
+                    mode.into_iter().flat_map(|mode| &mode.declarations).map(|each| each.element);
+                let limited = self.limit_accumulators(
+                    declarations.rfind(|each| each.has("use-accumulators")),
+                    b.read(items),
+                );
+                let applied = apply(
+                    b,
+                    limited.unwrap_or(b.empty()),
+                    Search::Mode(self.mode_number(name)),
+                    operands,
+                );
                 b.make(Op::If, &[b.make(Op::IsAbsent, &[b.read(items)]), otherwise, applied])
             })
         };
@@ -138,9 +153,17 @@ impl<'a> Place<'a, '_> {
             Identifier(Kind::Template, QName::new("xsl", namespace::XSL, "initial-template"));
         let mut without_input = None;
         for (identifier, symbol) in &self.own_package().symbols {
+            let is_implicit =
+                self.stylesheet.packages.components[symbol.component].declarations.is_empty();
             let is_eligible = symbol.visibility.is_exported()
                 || identifier.0 == Kind::Mode
-                    && [&default_mode, &unnamed()].contains(&&identifier.1);
+                    && (is_implicit || [&default_mode, &unnamed()].contains(&&identifier.1));
+            if symbol.visibility == Visibility::Abstract {
+                return Err(root.error(
+                    "XTSE3080",
+                    format!("the {identifier} is abstract, so this package cannot run"),
+                ));
+            }
             let component =
                 self.stylesheet.packages.find(self.package, identifier).filter(|_| is_eligible);
             let (name, description) = (identifier.1.clone(), format!("initial {identifier}"));
@@ -150,12 +173,12 @@ impl<'a> Place<'a, '_> {
                         .or_else(|| (*identifier == initial_template).then(|| call(template)));
                     define(EntryKind::Template(name), description, Vec::new(), call(template));
                 }
-                Some(&Code::Mode(mode)) => {
+                Some(Code::Mode(_)) => {
                     define(
                         EntryKind::Mode(name),
                         description,
                         Vec::new(),
-                        apply_or(mode, no_input()),
+                        apply_or(&identifier.1, no_input()),
                     );
                 }
                 Some(&Code::Function(function, signature)) => {
@@ -182,8 +205,7 @@ impl<'a> Place<'a, '_> {
             }
         }
         b.unit.manifest.borrow_mut().reads_input = without_input.is_none();
-        let main =
-            apply_or(self.mode_number(&default_mode), without_input.unwrap_or_else(no_input));
+        let main = apply_or(&default_mode, without_input.unwrap_or_else(no_input));
         define(EntryKind::Main, "stylesheet".into(), Vec::new(), main);
         self.define_binder(b, binder);
         Ok(())

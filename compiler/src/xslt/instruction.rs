@@ -143,7 +143,7 @@ impl<'a> Place<'a, '_> {
             "call-template" => self.call_template(element)?,
             "comment" => self.comment(element),
             "copy" => self.copy(element)?,
-            "copy-of" => self.copy_of(element)?,
+            "copy-of" => self.copy_of(element),
             "document" => self.computed_document(element)?,
             "element" => self.computed_element(element)?,
             "evaluate" => self.evaluate(element)?,
@@ -167,14 +167,8 @@ impl<'a> Place<'a, '_> {
             "result-document" => self.result_document(element)?,
             "sequence" => self.select_or_content(element),
             "source-document" => {
-                self.used_accumulators(element)?;
-                self.for_each(
-                    element,
-                    self.source_document(
-                        element,
-                        self.value_template(element, element.required("href")?),
-                    ),
-                )
+                let uri = self.value_template(element, element.required("href")?);
+                self.for_each(element, self.source_document(element, uri)?)
             }
             "text" => self.text(element),
             "value-of" => self.value_of(element),
@@ -207,12 +201,19 @@ impl<'a> Place<'a, '_> {
         b.make(Op::For(focus), &[items, self.with_focus(focus).content(element)])
     }
 
-    pub fn source_document(&self, element: &Element<'a>, uri: Expr<'a>) -> Expr<'a> {
+    pub fn source_document(&self, element: &Element<'a>, uri: Expr<'a>) -> Result<Expr<'a>> {
         let b = self.at(element.span);
         let base = element.scope.base_uri.map_or(b.empty(), |base| b.string(base));
-        let arguments = [uri, b.empty(), base, b.boolean(false)];
-        self.or_report(
-            self.validated(element, self.call(element, "xylon:xsl-document", &arguments)),
+        // The accumulators that apply are those of this reading alone.
+        let document = match self.stylesheet.uses.accumulator {
+            true => self.call(element, "xylon:xsl-fresh-document", &[uri, base]),
+            false => {
+                self.call(element, "xylon:xsl-document", &[uri, b.empty(), base, b.boolean(false)])
+            }
+        };
+        self.limit_accumulators(
+            Some(element),
+            self.validated(element, self.within(element, |scope| self.own_view(scope, document)))?,
         )
     }
 

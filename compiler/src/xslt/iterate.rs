@@ -70,7 +70,8 @@ impl<'a> Place<'a, '_> {
         let [items, size, position] =
             [input.ty, StaticType::INTEGER, StaticType::INTEGER].map(|ty| b.unit.variable(ty));
         let mut bindings = vec![(items, input), (size, b.make(Op::Count, &[b.read(items)]))];
-        let (mut before, mut inside, mut initial) = (*self, *self, vec![b.integer(1)]);
+        let (mut before, mut inside, mut initial) =
+            (*self, Self { is_in_iterate: true, ..*self }, vec![b.integer(1)]);
         let mut tail = Tail { position, parameters: Vec::new(), is_deferred: false };
         for parameter in self.parameters(element, "param")? {
             forbid(parameter.element, &["tunnel", "required"])?;
@@ -117,8 +118,9 @@ impl<'a> Place<'a, '_> {
     ) -> Result<Expr<'a>> {
         let b = self.at(element.span);
         let Some(tail) = tail else {
+            let code = if self.is_in_iterate { "XTSE3120" } else { "XTSE0010" };
             return Err(element.error(
-                "XTSE3120",
+                code,
                 format!("{} must be the last thing that xsl:iterate does", element.tag),
             ));
         };

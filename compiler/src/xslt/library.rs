@@ -44,6 +44,12 @@ const DYNAMIC: &[Row] = &[
     ("unparsed-entity-uri", 1, &["xs:string", "node()", "xs:anyURI"]),
 ];
 
+/// XPath's own functions that read documents, for a package that strips them in its own way.
+const READING: &[Row] = &[
+    ("collection", 0, &["xs:string?", "item()*"]),
+    ("doc", 1, &["xs:string?", "document-node()?"]),
+];
+
 const DYN_EVALUATE: Row = ("evaluate", 1, &["xs:string", "item()*"]);
 
 const SAXON_SERIALIZE: Row = ("serialize", 2, &["item()*", "item()", "xs:string"]);
@@ -90,7 +96,10 @@ impl<'a> Place<'a, '_> {
     }
 
     fn row(&self, name: &QName, arity: usize) -> Option<&'static Row> {
+        let reading =
+            READING.iter().filter(|row| name.local() == row.0 && self.has_own_space_rules());
         self.rows()
+            .chain(reading.map(|row| (namespace::FN, row)))
             .find(|(uri, row)| name.is(uri, row.0) && arities(row).contains(&arity))
             .map(|found| found.1)
     }
@@ -182,16 +191,13 @@ impl<'a> Place<'a, '_> {
             "accumulator-after" | "accumulator-before" => {
                 self.accumulated(scope, b, arguments[0], local.ends_with("after"))
             }
-            "copy-of" => {
-                let options = CopyOptions { keeps_namespaces: true, withholds_namespaces: false };
-                b.typed_copies(argument_or_item(), options, None)
-            }
-            "snapshot" => {
-                let items = argument_or_item();
-                b.assume(
-                    scope.call(b, "xylon:xsl-snapshot", &[items]),
-                    StaticType::new(items.ty.kinds, items.ty.maybe_empty, items.ty.maybe_many),
+"copy-of" => self.copy_accumulated(argument_or_item(), |items| {
+ b.typed_copies(items, CopyOptions { keeps_namespaces: true, withholds_namespaces: false }, None
                 )
+            }),
+            "snapshot" => self.snapshot(scope, b, argument_or_item()),
+            "collection" | "doc" => {
+                self.own_view(scope, scope.call(b, &format!("fn:{local}"), arguments))
             }
             "document" => {
                 let base = scope.context.base_uri.map_or(b.empty(), |base| b.string(base));
@@ -205,12 +211,12 @@ impl<'a> Place<'a, '_> {
                         b.boolean(scope.context.compatible),
                     ],
                 );
-                b.assume(nodes, nodes.ty.with_order(crate::ir::Order::SORTED))
+                self.own_view(scope, b.assume(nodes, nodes.ty.with_order(crate::ir::Order::SORTED)))
             }
             "evaluate" => self.evaluate_string(scope, b, arguments),
             "key" => self.key(scope, b, arguments),
             "serialize" => self.serialize(scope, b, arguments[0], arguments[1]),
-            "stream-available" => scope.call(b, "fn:doc-available", arguments),
+            "stream-available" => scope.call(b, "xylon:xsl-stream-available", arguments),
             "unparsed-entity-public-id" | "unparsed-entity-uri" => {
                 let node = arguments.get(1).copied().unwrap_or_else(|| self.scope_item(scope, b));
                 scope.call(b, &local.replace("unparsed", "xylon:xsl"), &[arguments[0], node])
@@ -266,7 +272,7 @@ impl<'a> Place<'a, '_> {
                 let position = b.make(Op::Arithmetic(Arithmetic::Add), &[number, b.integer(1)]);
                 b.make(Op::StringValue, &[b.make(Op::ItemAt, &[groups, position])])
             }
-            _ if self.parts[Part::OutputUri as usize] == Setting::Absent => b.empty(),
+
             _ => part(Part::OutputUri, &|| scope.call(b, "xylon:xsl-output-uri", &[b.string("")])),
         }
     }

@@ -54,7 +54,6 @@ impl<'a> Place<'a, '_> {
         let mut sources = Vec::new();
         for (index, source) in elements.iter().enumerate() {
             check_source(source, &elements[..index])?;
-            self.used_accumulators(source)?;
             let members = [
                 self.sort_components(source.elements(), source)?,
                 b.boolean(source.is_set("sort-before-merge")),
@@ -77,14 +76,17 @@ impl<'a> Place<'a, '_> {
         const URIS: &SequenceType = &SequenceType::atomic(Type::String, Occurrence::ZeroOrMore);
         let b = self.at(source.span);
         let input = |place: &Self| {
-            let items = place.required(source, "select");
+            let mut items = place.required(source, "select");
+            if source.is_set("streamable") {
+                items = self.within(source, |scope| self.snapshot(scope, b, items));
+            }
             let focus = singleton(b.unit.variable(items.ty.item()));
             let row = place.with_focus(focus).sort_row(source.elements(), b.read(focus.item));
             b.make(Op::Array, &[b.make(Op::For(focus), &[items, row])])
         };
         let documents = self.expression(source, "for-each-source").map(|uris| {
             b.for_each(b.coerce(uris, URIS, "XPTY0004", "for-each-source"), |uri| {
-                self.source_document(source, b.read(uri))
+                self.or_report(self.source_document(source, b.read(uri)))
             })
         });
         let Some(anchors) = documents.or_else(|| self.expression(source, "for-each-item")) else {

@@ -6,6 +6,7 @@
 
 mod accumulator;
 mod attribute_set;
+mod circularity;
 mod collation;
 mod construction;
 mod decimal_format;
@@ -84,6 +85,8 @@ struct Local<'a> {
 struct Uses {
     result_document: bool,
     next_match: bool,
+    accumulator: bool,
+    current_output_uri: bool,
 }
 
 /// What the lowering of all declarations shares.
@@ -163,10 +166,16 @@ impl<'a, 's> Stylesheet<'a, 's> {
 
     fn note_uses(&mut self) {
         for declaration in self.packages.packages.iter().flat_map(|package| &package.declarations) {
-            declaration.element.walk(&mut |element| match element.kind() {
-                "result-document" => self.uses.result_document = true,
-                "next-match" => self.uses.next_match = true,
-                _ => {}
+            declaration.element.walk(&mut |element| {
+                match element.kind() {
+                    "result-document" => self.uses.result_document = true,
+                    "next-match" => self.uses.next_match = true,
+                    "accumulator" => self.uses.accumulator = true,
+                    _ => {}
+                }
+                // XSLT 1.0 does not have the function, so its stylesheets are not searched.
+                self.uses.current_output_uri |=
+                    !element.scope.is_backwards() && element.mentions("current-output-uri");
             });
         }
     }
@@ -206,9 +215,11 @@ impl<'a, 's> Stylesheet<'a, 's> {
         let mut components: Vec<_> = self.packages.components.iter().enumerate().collect();
         // What is inferred of a global variable then serves everything else.
         components.sort_by_key(|(_, component)| component.identifier.0 != Kind::Variable);
+        for (_, component) in &components {
+            self.lowering.reported(Place::new(self, component.package).check_override(component));
+        }
         for (index, component) in components {
             let place = Place { component: Some(index), ..Place::new(self, component.package) };
-            self.lowering.reported(place.check_override(component));
             self.lowering.reported(match self.code(index) {
                 Some(Code::Template(template)) => place.define_template(component, template),
                 Some(&Code::Function(id, signature)) => {
@@ -231,6 +242,8 @@ impl<'a, 's> Stylesheet<'a, 's> {
         let top = Place::new(self, self.packages.top());
         top.define_entries()?;
         let mut manifest = self.unit.manifest.borrow_mut();
+        manifest.has_other_space_rules =
+            (0..top.package).any(|package| Place::new(self, package).has_own_space_rules());
         manifest.is_backwards = top.own_package().root.scope.is_backwards();
         manifest.makes_result_documents = self.uses.result_document;
         manifest.space_rules = whitespace::rules(top.own_package()).unwrap_or_default();

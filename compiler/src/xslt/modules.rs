@@ -8,7 +8,7 @@ use xylon_xml::{EntityResolver, ParseOptions};
 use super::collation::{self, NamedCollation};
 use super::element::{Child, Element, Scope, Tag, Text};
 use super::package_version::Version;
-use super::preprocess::Preprocessor;
+use super::preprocess::{self, Preprocessor};
 use super::statics::Statics;
 use super::{extension, grammar, schema};
 use crate::source::Sources;
@@ -168,7 +168,10 @@ impl<'a, 's> Loader<'a, 's> {
             );
         }
         let Some(root) = preprocessor.start_tag(node, &Scope::OUTERMOST)? else {
-            return Ok(arena.alloc(preprocessor.bare(node)));
+            // The outermost element itself stays, and must still be valid.
+            let root = preprocessor.bare(node);
+            root.get("version").as_ref().map(preprocess::version).transpose()?;
+            return Ok(arena.alloc(root));
         };
         self.check_root(&root, collected)?;
         for child in node.children() {
@@ -178,7 +181,12 @@ impl<'a, 's> Loader<'a, 's> {
             let (uri, local) = (child.namespace_uri(), child.local_name());
             let is_data =
                 !["", namespace::XSL].contains(&uri) && !extension::is_function(uri, local);
-            if child.kind() != NodeKind::Element || is_data {
+            let is_future = root.scope.is_forwards()
+                && uri == namespace::XSL
+                && !grammar::is_declaration(local)
+                && local != "expose"
+                && child.attribute("", "version").is_none();
+            if child.kind() != NodeKind::Element || is_data || is_future {
                 continue;
             }
             let preprocessor = Preprocessor { arena, module, statics: &collected.statics };

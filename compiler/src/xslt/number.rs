@@ -1,11 +1,11 @@
 //! `xsl:number`.
 
-use xylon_xdm::Result;
+use xylon_xdm::{Result, Type, atomic, chars};
 
 use super::element::{Element, Text};
 use super::place::Place;
 use super::template::NODE;
-use crate::ir::{Expr, Kinds, Op, Var};
+use crate::ir::{Constant, Expr, Kinds, Op, Var};
 
 impl<'a> Place<'a, '_> {
     pub fn number(&self, element: &Element<'a>) -> Result<Expr<'a>> {
@@ -26,6 +26,20 @@ impl<'a> Place<'a, '_> {
         let names =
             ["format", "start-at", "lang", "ordinal", "grouping-separator", "grouping-size"];
         let attributes = names.map(|name| self.effective(element, name));
+        if let Some(Constant::String(starts)) = attributes[1].and_then(|starts| starts.constant())
+            && !chars::tokens(starts).all(|start| start.parse::<i64>().is_ok())
+        {
+            return Err(element
+                .error("XTSE0020", format!("expected integers for start-at, found \"{starts}\"")));
+        } else if let Some(Constant::String(lang)) = attributes[2].and_then(|lang| lang.constant())
+            && !lang.is_empty()
+            && atomic::parse(lang, Type::Language).is_err()
+        {
+            return Err(element.error(
+                "XTSE0020",
+                format!("expected a language code for lang, found \"{lang}\""),
+            ));
+        }
         let attributes = attributes.into_iter().chain([self.choice(
             element,
             "letter-value",

@@ -254,7 +254,11 @@ impl<'a> Packages<'a> {
             }
             None => None,
         };
-        if let Some(code) = clash {
+        // Two functions that are both in this package break the rule for functions as well.
+        let is_function = matches!(identifier.0, Kind::Function(_));
+        if let Some(code) =
+            clash.map(|code| if is_function && code == "XTSE3055" { "XTSE0770" } else { code })
+        {
             return Err(place.error(code, format!("found a second {identifier}")));
         }
         // Those that lose by precedence are components too, so that they are checked.
@@ -382,11 +386,17 @@ impl<'a> Packages<'a> {
         }
         let must_be_declared =
             package.root.kind() == "package" && package.root.flag("declared-modes") != Some(false);
+        uses.extend(
+            package
+                .root
+                .scope
+                .default_mode
+                .map(|_| mode_name(package.root, "#default"))
+                .transpose()?
+                .map(|mode| (package.root, mode)),
+        );
         let written = uses.len();
-        uses.extend([
-            (package.root, unnamed()),
-            (package.root, mode_name(package.root, "#default")?),
-        ]);
+        uses.push((package.root, unnamed()));
         for (index, (element, mode)) in uses.into_iter().enumerate() {
             let identifier = Identifier(Kind::Mode, mode);
             if package.symbols.contains_key(&identifier) {
@@ -403,8 +413,6 @@ impl<'a> Packages<'a> {
     fn expose(&self, package: &mut Package<'a>, first: usize) -> Result<()> {
         let exposes =
             Exposures::read(package.all("expose").map(|declaration| declaration.element))?;
-        let own = self.components[first..].iter().filter(|component| !component.is_parameter());
-        exposes.check_names(own.map(|component| &component.identifier))?;
         for (identifier, symbol) in
             package.symbols.iter_mut().filter(|(_, symbol)| symbol.component >= first)
         {
@@ -422,6 +430,7 @@ impl<'a> Packages<'a> {
                 exposes.exposed(identifier, component.declared_visibility())?.unwrap_or(default)
             };
         }
-        Ok(())
+        let own = self.components[first..].iter().filter(|component| !component.is_parameter());
+        exposes.check_names(own.map(|component| &component.identifier))
     }
 }

@@ -135,7 +135,9 @@ fn default_priority(pattern: &ast::Expr) -> f64 {
 /// The kinds of node that a step with this test can select.
 fn step_kinds(step: &ast::Step, test: &NodeTest) -> Kinds {
     let on_axis = match step.axis {
-        ast::Axis::Child if test.kind == Some(NodeKind::Document) => Kinds::DOCUMENT,
+        ast::Axis::Child if test.kind == Some(NodeKind::Document) && !step.names_axis => {
+            Kinds::DOCUMENT
+        }
         ast::Axis::Child | ast::Axis::Descendant => Kinds::CHILD,
         ast::Axis::Attribute => Kinds::ATTRIBUTE,
         ast::Axis::Namespace => Kinds::NAMESPACE,

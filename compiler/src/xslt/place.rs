@@ -5,7 +5,6 @@ use xylon_xdm::{Error, QName, Result, SequenceType, Signature, Span, namespace};
 use super::element::{Element, Text, is_reserved};
 use super::merge::MergeGroup;
 use super::package::{Identifier, Kind, Package};
-use super::visibility::Visibility;
 use super::{Code, Local, Stylesheet};
 use crate::ir::{Builder, Expr, Focus, Kinds, Op, Var};
 use crate::lower::{Declarations, FocusSource, Scope, StaticContext};
@@ -29,6 +28,7 @@ pub(super) const PARTS: usize = Part::OutputUri as usize + 1;
 pub(super) enum Setting {
     Inherited,
     Absent,
+    Empty,
     True,
     In(Var),
 }
@@ -56,6 +56,7 @@ pub(super) struct Place<'a, 's> {
     pub environment: Option<Var>,
     pub parts: [Setting; PARTS],
     pub merge_group: Option<MergeGroup<'a>>,
+    pub is_in_iterate: bool,
     /// Whether a call of an unknown extension function fails only when it is made.
     pub defers_unknown_functions: bool,
 }
@@ -105,6 +106,7 @@ impl<'a, 's> Place<'a, 's> {
             environment: None,
             parts: [Setting::Inherited; PARTS],
             merge_group: None,
+            is_in_iterate: false,
             defers_unknown_functions: false,
         }
     }
@@ -152,7 +154,9 @@ impl<'a, 's> Place<'a, 's> {
 
     /// The same as a stylesheet function or a global variable finds it.
     pub fn detached(self) -> Self {
-        self.temporary().with_part(Part::OutputUri, Setting::Absent)
+        let output_uri =
+            if self.stylesheet.uses.current_output_uri { Setting::Empty } else { Setting::Absent };
+        self.temporary().with_part(Part::OutputUri, output_uri)
     }
 
     /// The value of a part of the dynamic context, which may be absent.
@@ -166,6 +170,7 @@ impl<'a, 's> Place<'a, 's> {
                 b.make(Op::Bound(key as u32), &[b.read(environment)])
             }
             (Setting::Inherited | Setting::Absent, _) => b.absent(),
+            (Setting::Empty, _) => b.empty(),
             (Setting::True, _) => b.boolean(true),
             (Setting::In(var), _) => b.read(var),
         }
@@ -176,7 +181,7 @@ impl<'a, 's> Place<'a, 's> {
         let has_changed = |&key: &usize| match self.parts[key] {
             Setting::Inherited => false,
             Setting::Absent => self.environment.is_some(),
-            Setting::True | Setting::In(_) => true,
+            Setting::Empty | Setting::True | Setting::In(_) => true,
         };
         let inherited = self.environment.map_or(b.empty(), |var| b.read(var));
         let bind = |bindings, key| b.make(Op::Bind(key as u32), &[bindings, self.setting(b, key)]);
@@ -229,20 +234,12 @@ impl<'a, 's> Place<'a, 's> {
     /// The same for a reference that is written at `span`, which must not be to what is abstract.
     pub fn refer(&self, kind: Kind, name: &QName, span: Span) -> Option<&'s Code<'a>> {
         let (packages, component) = (&self.stylesheet.packages, self.find(kind, name)?);
-        if packages.components[component].is_abstract() {
-            let identifier = Identifier(kind, name.clone());
-            let symbol = self.own_package().symbols.get(&identifier);
-            let is_visible = symbol.is_some_and(|symbol| symbol.visibility == Visibility::Abstract);
-            let code = if symbol.is_none() {
-                Some("XTSE3075")
-            } else {
-                (is_visible && self.package == packages.top()).then_some("XTSE3080")
-            };
-            if let Some(code) = code {
-                self.stylesheet
-                    .lowering
-                    .report(Error::new(code, format!("the {identifier} is abstract")).at(span));
-            }
+        let identifier = || Identifier(kind, name.clone());
+        if packages.components[component].is_abstract()
+            && !self.own_package().symbols.contains_key(&identifier())
+        {
+            let error = Error::new("XTSE3075", format!("the {} is abstract", identifier()));
+            self.stylesheet.lowering.report(error.at(span));
         }
         self.stylesheet.code(component)
     }
@@ -391,6 +388,9 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
             return Some(b.read(local.var));
         } else if let Some(statics) = self.stylesheet.statics {
             return statics.value(name).map(|_| b.external(name));
+        }
+        if let Some(Code::Variable(global, _)) = self.static_variable(name) {
+            return Some(b.make(Op::Global(*global), &[]));
         }
         // A global variable is not in scope within itself.
         self.find(Kind::Variable, name).filter(|&found| Some(found) != self.component)?;

@@ -129,12 +129,7 @@ impl<'a> Preprocessor<'a, '_> {
                 (_, "space") if tag.uri == namespace::XML => {
                     scope.preserves_space = text.token() == "preserve"
                 }
-                (true, "version") if element.kind() != "output" => {
-                    let wrong =
-                        || format!("expected a decimal as the version, found \"{}\"", text.value);
-                    scope.version =
-                        parse_decimal(text.value).ok_or_else(|| text.error("XTSE0110", wrong()))?;
-                }
+                (true, "version") if element.kind() != "output" => scope.version = version(text)?,
                 (true, "expand-text") => scope.expands_text = element.is_set("expand-text"),
                 (true, "default-validation") => scope.preserves_types = text.token() == "preserve",
                 (true, "default-collation") => {
@@ -232,6 +227,11 @@ impl<'a> Preprocessor<'a, '_> {
         }
         Ok(self.arena.alloc_slice_copy(&children))
     }
+}
+
+pub(super) fn version(text: &Text) -> Result<f64> {
+    let wrong = || format!("expected a decimal as the version, found \"{}\"", text.value);
+    parse_decimal(text.value).ok_or_else(|| text.error("XTSE0110", wrong()))
 }
 
 fn is_shadow(tag: &Tag) -> bool {

@@ -66,11 +66,10 @@ impl<'a> Place<'a, '_> {
                     key.error("XTSE1017", "only the first xsl:sort can have the attribute stable")
                 );
             }
-            let implied_type =
-                (key.scope.is_backwards() && !key.has("collation")).then(|| b.string("text"));
+
             let members = [
                 self.choice(key, "order", "ascending|descending")?,
-                self.effective(key, "data-type").or(implied_type),
+                self.effective(key, "data-type"),
                 self.effective(key, "collation").map(|uri| match uri.constant() {
                     Some(Constant::String(uri)) => {
                         b.string(&self.static_context(key).resolve(chars::trim(uri)))

@@ -191,9 +191,12 @@ impl<'a> Place<'a, '_> {
             };
             let value = place.parameter_value(parameter.element, given, "XTDE0700")?;
             let var = b.unit.variable(value.ty);
-            if parameter.element.has("as") || parameter.element.is_set("required") {
-                // Counts as a read, so that a parameter that is not used is still checked.
-                b.read(var);
+            if self.is_mandatory(parameter.element)? {
+                // It is missed even if it is not used.
+                let missing = b
+                    .at(parameter.element.span)
+                    .raise("XTDE0700", &format!("the parameter ${} is required", parameter.name));
+                checks.push(b.make(Op::If, &[b.make(Op::IsAbsent, &[given]), missing, b.empty()]));
             }
             bindings.push((var, value));
             place = place.with_variable(parameter.name.clone(), var);

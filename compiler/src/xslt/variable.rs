@@ -31,7 +31,20 @@ pub(super) fn forbid(element: &Element, attributes: &[&str]) -> Result<()> {
     })
 }
 
-impl<'a> Place<'a, '_> {
+impl<'a, 's> Place<'a, 's> {
+    /// Within a static variable, the static variable of a name, even if another overrides that.
+    pub fn static_variable(&self, name: &QName) -> Option<&'s Code<'a>> {
+        let components = &self.stylesheet.packages.components;
+        let is_static = |component: &Component| {
+            component.declarations.iter().any(|each| each.element.is_set("static"))
+        };
+        let own = self.component.filter(|&own| is_static(&components[own]))?;
+        let is_wanted = |other: &Component| {
+            other.package == self.package && other.identifier.1 == *name && is_static(other)
+        };
+        self.stylesheet.code(components.iter().rposition(is_wanted).filter(|&found| found != own)?)
+    }
+
     /// The value that a variable-binding element gives (XSLT 3.0, 9.3), converted to its type.
     pub fn bound_value(&self, element: &Element<'a>, code: &str) -> Result<Expr<'a>> {
         let (b, declared) = (self.at(element.span), self.declared_type(element)?);
@@ -131,15 +144,18 @@ impl<'a> Place<'a, '_> {
                 let arena = &self.stylesheet.unit.arena;
                 let scope = arena.alloc(Scope { namespaces: CALLER_NAMESPACES, ..*element.scope });
                 let text = Text { value: arena.alloc_str(expression), span: element.span };
-                self.parameter_value(
-                    element,
+                self.is_mandatory(element)?;
+                let (value, wanted) = (
                     self.xpath(&Element { scope, ..*element }, text),
-                    "XTDE0050",
-                )
+                    self.declared_type(element)?,
+                );
+                Ok(self.convert(element, value, wanted.unwrap_or(ANY), "XTTE0590"))
             }
             None if element.kind() == "param" && self.is_mandatory(element)? => {
                 Err(element.error("XTDE0050", format!("the static parameter ${name} is required")))
             }
+            // A default of the wrong type makes a parameter mandatory (XSLT 3.0, 9.2.2).
+            None if element.kind() == "param" => self.bound_value(element, "XTDE0050"),
             None => self.bound_value(element, "XTTE0570"),
         }
     }
@@ -148,9 +164,9 @@ impl<'a> Place<'a, '_> {
         let (unit, element) = (self.stylesheet.unit, component.declarations[0].element);
         forbid(element, &["tunnel"])?;
         if element.is_set("static")
-            && !matches!(element.token("visibility"), None | Some("private" | "final"))
+            && !matches!(element.token("visibility"), None | Some("private"))
         {
-            return Err(element.error("XTSE0020", "a static variable can only be private or final"));
+            return Err(element.error("XTSE0020", "a static variable can only be private"));
         }
         let is_tree = element.kind() == "variable"
             && !element.children.is_empty()

@@ -4,6 +4,9 @@ use xylon_bytecode::SpaceRule;
 use xylon_xdm::{NodeKind, NodeTest, Result};
 
 use super::package::Package;
+use super::place::Place;
+use crate::ir::{Expr, Op};
+use crate::lower::Scope;
 
 /// The rules of a package, best first; none if nothing is stripped.
 pub(super) fn rules(package: &Package) -> Result<Vec<SpaceRule>> {
@@ -17,7 +20,7 @@ pub(super) fn rules(package: &Package) -> Result<Vec<SpaceRule>> {
             let test = element.scope.name_test(token, element.scope.xpath_default_namespace);
             let test = test.map_err(|error| error.at(element.span))?;
             let opposite = (precedence, test, !strips);
-            if element.scope.version >= 3.0 && rules.contains(&opposite) {
+            if !element.scope.is_backwards() && rules.contains(&opposite) {
                 return Err(
                     element.error("XTSE0270", format!("{token} is both stripped and preserved"))
                 );
@@ -34,4 +37,36 @@ pub(super) fn rules(package: &Package) -> Result<Vec<SpaceRule>> {
         strips,
     });
     Ok(rules.collect())
+}
+
+impl<'a> Place<'a, '_> {
+    /// Whether this is a library package that may strip other whitespace than the top-level one.
+    pub fn has_own_space_rules(&self) -> bool {
+        let packages = &self.stylesheet.packages.packages;
+        let strips = |package: &Package| package.all("strip-space").next().is_some();
+        self.package + 1 < packages.len()
+            && (strips(self.own_package()) || packages.last().is_some_and(strips))
+    }
+
+    /// Documents that have been read, stripped by the rules of this package (XSLT 3.0, 4.4.2).
+    pub fn own_view(&self, scope: &Scope<'a, '_>, documents: Expr<'a>) -> Expr<'a> {
+        if !self.has_own_space_rules() {
+            return documents;
+        }
+        let b = self.at(documents.span);
+        let row = |rule: SpaceRule| {
+            let [uri, local] = [rule.test.uri, rule.test.local]
+                .map(|part| part.map_or(b.empty(), |part| b.string(&part)));
+            b.make(Op::Array, &[uri, local, b.boolean(rule.strips)])
+        };
+        let rows: Vec<_> =
+            rules(self.own_package()).unwrap_or_default().into_iter().map(row).collect();
+        let arguments = [documents, b.integer(self.package as i64), b.make(Op::Sequence, &rows)];
+        let ty = crate::ir::StaticType::new(
+            documents.ty.kinds,
+            documents.ty.maybe_empty,
+            documents.ty.maybe_many,
+        );
+        b.assume(scope.call(b, "xylon:xsl-restrip", &arguments), ty)
+    }
 }

@@ -5,12 +5,16 @@ use xylon_xdm::{Error, Map, Result, Type, Value, atomic, bail, error};
 use super::atom;
 
 /// A map of alternate keys and values, which are taken.
-pub fn map(entries: &mut [Value]) -> Result<Value> {
+pub fn map(entries: &mut [Value], is_xslt: bool) -> Result<Value> {
     let mut map = Map::with_capacity(entries.len() / 2);
     for [key, value] in entries.as_chunks_mut().0 {
         let key = single_key(key)?;
         if map.insert(key.clone(), value.take()).is_some() {
-            bail!(XQDY0137, "a map has two entries with the key {}", key.describe());
+            let code = if is_xslt { "XTDE3365" } else { "XQDY0137" };
+            return Err(xylon_xdm::Error::new(
+                code,
+                format!("a map has two entries with the key {}", key.describe()),
+            ));
         }
     }
     Ok(Value::Map(map))

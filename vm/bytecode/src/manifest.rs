@@ -68,6 +68,8 @@ pub struct Manifest {
     pub schema: Vec<String>,
     /// Whether source documents lose their types.
     pub strips_types: bool,
+    /// Whether a library package has other rules for the documents that it reads.
+    pub has_other_space_rules: bool,
     /// Whether it reads its input, the initial context item.
     pub reads_input: bool,
     /// Whether it has an `xsl:result-document`, which may take the place of its principal result.

@@ -1,8 +1,6 @@
 //! The checks and repairs that XSLT applies to the names and values of new nodes.
 
-use xylon_xdm::{
-    Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, namespace, uri,
-};
+use xylon_xdm::{Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, namespace};
 
 use crate::Context;
 use crate::argument::{item, stored};
@@ -135,7 +133,7 @@ fn bound_uri(prefix: &str, uri: Text) -> Result<Text> {
         bail!(XTDE0930, "expected the URI of a namespace, found the empty string");
     } else if (prefix == "xml") != (uri.as_str() == namespace::XML) {
         bail!(XTDE0925, "the prefix \"{prefix}\" cannot be bound to {uri}");
-    } else if uri.as_str() == namespace::XMLNS || !uri::is_valid(&uri) {
+    } else if uri.as_str() == namespace::XMLNS {
         bail!(XTDE0905, "expected the URI of a namespace, found \"{uri}\"");
     }
     Ok(uri)

@@ -5,12 +5,18 @@ use xylon_xdm::{
     uri,
 };
 
+use super::fields;
 use super::key::in_document_order;
 use crate::Context;
+use crate::argument::stored;
 use crate::builtin::{Builtin, builtin};
+use crate::context::Resources;
 
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-document($uris as item()*, $base as node()?, $static-base as xs:string?, $is-backwards as xs:boolean) as node()*", document(cx; uris, base, static_base, is_backwards), CONTEXT),
+    builtin!("xylon:xsl-fresh-document($uri as xs:string, $base as xs:string?) as node()?", fresh_document(cx; uri, base), CONTEXT | NEW_NODES),
+    builtin!("xylon:xsl-restrip($items as item()*, $package as xs:integer, $rules as array(*)*) as item()*", restrip(cx; items, package, rules), CONTEXT),
+    builtin!("xylon:xsl-stream-available($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean", stream_available(cx; uri, base), CONTEXT),
     builtin!("xylon:xsl-snapshot($items as item()*) as item()*", snapshot(cx; items), NEW_NODES),
     builtin!(
         "xylon:xsl-entity-uri($name as xs:string, $node as item()?) as xs:anyURI",
@@ -36,14 +42,63 @@ fn document(
             let Some(reference) = reference.as_text() else {
                 bail!(XPTY0004, "expected a URI for document(), found {}", reference.describe());
             };
-            let found = referent(cx, chars::trim(reference), base.as_deref());
+            let found = referent(cx, chars::trim(reference), base.as_deref(), Context::document);
             nodes.extend(cx.recovered(is_backwards, found)?.flatten());
         }
     }
     Ok(in_document_order(nodes))
 }
 
-fn referent(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Option<Node>> {
+fn fresh_document(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Option<Node>> {
+    referent(cx, chars::trim(reference), base, Context::read_document)
+}
+
+/// The nodes of documents that have just been read, as a package with rules of its own has them.
+/// A rule is a namespace and a local name, either of which may be empty, and whether it strips.
+fn restrip(cx: &mut Context, items: &Value, package: i64, rules: &Value) -> Result<Value> {
+    let rules = stored(rules).iter().map(fields::<3>).collect::<Result<Vec<_>>>()?;
+    let fits = |test: &Value, part: &str| test.as_text().is_none_or(|test| test.as_str() == part);
+    let strips = |uri: &str, local: &str| {
+        let rule = rules
+            .iter()
+            .find(|[own_uri, own_local, _]| fits(own_uri, uri) && fits(own_local, local));
+        matches!(rule, Some([_, _, Value::Boolean(true)]))
+    };
+    let Resources { unprepared, restripped, .. } = cx.resources();
+    let mut own_view = |root: &Node| {
+        let read = unprepared.get(root).unwrap_or(root);
+        let strip = || read.stripped(strips).unwrap_or_else(|| read.clone());
+        restripped.entry((package, root.clone())).or_insert_with(strip).clone()
+    };
+    let convert = |item: Value| match item.as_node().filter(|node| node.parent().is_none()) {
+        Some(root) => own_view(root).into(),
+        None => item,
+    };
+    Ok(items.iter().map(|item| item.into_owned()).map(convert).collect())
+}
+
+/// Whether a resource starts as an XML document does. It need not go on as one (XSLT 3.0, 18.1.3).
+fn stream_available(cx: &mut Context, reference: Option<&str>, base: &str) -> bool {
+    let Some(address) = reference.map(|reference| uri::resolve(base, reference)) else {
+        return false;
+    };
+    let text = cx.environment.resource(&address).and_then(|(bytes, _)| xylon_xml::decode(bytes));
+    let starts_element = |rest: &str| rest.chars().next().is_some_and(chars::is_name_start);
+    text.is_ok_and(|text| {
+        let start = text.match_indices('<').find(|(at, _)| starts_element(&text[at + 1..]));
+        start.is_some_and(|(at, _)| {
+            xylon_xml::parse_text(format!("{}<a/>", &text[..at]).into(), &Default::default())
+                .is_ok()
+        })
+    }) || cx.document(&address).is_ok()
+}
+
+fn referent(
+    cx: &mut Context,
+    reference: &str,
+    base: Option<&str>,
+    read: fn(&mut Context, &str) -> Result<Node>,
+) -> Result<Option<Node>> {
     if !uri::is_valid(reference) {
         bail!(FODC0005, "expected a URI for document(), found \"{reference}\"");
     } else if base.is_none() && !uri::is_absolute(reference) {
@@ -51,10 +106,8 @@ fn referent(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Opt
     }
     let absolute = uri::resolve(base.unwrap_or(""), reference);
     match uri::split_fragment(&absolute) {
-        (address, None) => cx.document(address).map(Some),
-        (address, Some(id)) if chars::is_ncname(id) => {
-            Ok(cx.document(address)?.element_with_id(id))
-        }
+        (address, None) => read(cx, address).map(Some),
+        (address, Some(id)) if chars::is_ncname(id) => Ok(read(cx, address)?.element_with_id(id)),
         (_, Some(other)) => bail!(XTDE1160, "expected an ID as a fragment, found \"{other}\""),
     }
 }

@@ -1,4 +1,5 @@
-//! The results of stylesheet functions that ask to be cached.
+//! Work that is done once: the results of stylesheet functions that ask to be cached, and the marks
+//! on keys and accumulators that are still being worked on.
 
 use xylon_xdm::{List, Node, Result, Type, Value};
 
@@ -9,6 +10,8 @@ use crate::builtin::{Builtin, builtin};
 pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-recall($function as xs:integer, $arguments as array(*)) as array(*)?", recall(cx; function, arguments), WORLD),
     builtin!("xylon:xsl-remember($function as xs:integer, $arguments as array(*), $result as item()*) as item()*", remember(cx; function, arguments, result), WORLD),
+    builtin!("xylon:xsl-enter($slot as xs:integer, $root as node()) as xs:boolean", enter(cx; slot, root), WORLD),
+    builtin!("xylon:xsl-leave($slot as xs:integer, $root as node(), $result as item()*) as item()*", leave(cx; slot, root, result), WORLD),
 ];
 
 /// A part of the arguments of a call. Two calls are the same if all their parts are.
@@ -46,4 +49,14 @@ fn remember(cx: &mut Context, function: i64, arguments: &List, result: Value) ->
         .function_results
         .extend(parts(function, arguments).map(|call| (call, result.clone())));
     Ok(result)
+}
+
+/// Marks the work as begun, and says whether it was not before.
+fn enter(cx: &mut Context, slot: i64, root: &Node) -> bool {
+    cx.resources().in_progress.insert((slot, root.clone()))
+}
+
+fn leave(cx: &mut Context, slot: i64, root: &Node, result: Value) -> Value {
+    cx.resources().in_progress.remove(&(slot, root.clone()));
+    result
 }

@@ -24,10 +24,12 @@ fn merge(cx: &mut Context, sources: &Value) -> Result<Vec<Value>> {
     let components = Component::read_all(cx, first)?;
     let (mut table, mut origins) = (Table::new(&components), Vec::new());
     let incomparable = |error: xylon_xdm::Error| error.with_code("XTTE2230");
-    for (source, [own, sorts, inputs]) in sources.iter().enumerate() {
+    for [own, _, _] in &sources {
         if attributes(own)? != attributes(first)? {
             bail!(XTDE2210, "expected the same attributes on corresponding merge keys");
         }
+    }
+    for (source, [_, sorts, inputs]) in sources.iter().enumerate() {
         for input in stored(inputs) {
             let ([rows], start) = (fields(input)?, table.items.len());
             table.extend(rows)?;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use xylon_xdm::atomic::{self, Rounding};
+use xylon_xdm::atomic::{self, Arithmetic, Rounding};
 use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Type, Value, chars};
 
 use super::sort::language;
@@ -176,10 +176,11 @@ fn format(numbers: &Value, attributes: &Value) -> Result<String> {
         let offset = starts[index.min(starts.len() - 1)].saturating_sub(1);
         match &*number {
             Value::Double(_) => text.push_str(&number.string()?),
-            Value::Integer(number) => {
-                numbering.write(&mut text, &number.saturating_add(offset).to_string())
+            number => {
+                let shifted =
+                    atomic::arithmetic(Arithmetic::Add, number, &Value::Integer(offset), 0)?;
+                numbering.write(&mut text, &shifted.string()?)
             }
-            _ => numbering.write(&mut text, &number.string()?),
         }
     }
     Ok(text + suffix)

@@ -15,7 +15,7 @@ impl Output<'_> {
             return Ok(());
         }
         let (tree, top) = (node.tree(), node.index());
-        let (mut parent, is_plain) = (top, !self.keeps_unescaped || tree.unescaped().is_empty());
+        let (mut parent, is_plain) = (top, !self.honours_unescaped(node));
         if is_plain && keeps_namespaces && self.copy_content(node)? {
             return self.end();
         }
@@ -128,9 +128,7 @@ impl Output<'_> {
             NodeKind::Attribute => {
                 self.attribute(node.name(), node.string_value()?, node.role())?
             }
-            NodeKind::Text if self.keeps_unescaped && !node.tree().unescaped().is_empty() => {
-                self.partly_unescaped(node)?
-            }
+            NodeKind::Text if self.honours_unescaped(node) => self.partly_unescaped(node)?,
             NodeKind::Text => self.text(&node.text(), false)?,
             NodeKind::Comment => self.comment(&node.text())?,
             NodeKind::ProcessingInstruction => {
@@ -139,6 +137,13 @@ impl Output<'_> {
             NodeKind::Namespace => self.namespace(node.local_name(), &node.text())?,
         }
         Ok(false)
+    }
+
+    /// A tree without a document node is content on its way to a result, as from `xsl:try`.
+    #[inline]
+    fn honours_unescaped(&self, node: &Node) -> bool {
+        let tree = node.tree();
+        !tree.unescaped().is_empty() && (self.keeps_unescaped || tree.kind(0) != NodeKind::Document)
     }
 
     #[cold]
@@ -166,7 +171,10 @@ impl Output<'_> {
         if !self.open.is_empty() || !matches!(self.target, Target::Items(..)) {
             return None;
         }
-        match (node.entity_base(), node.parent()) {
+        let absolute = node
+            .attribute(crate::namespace::XML, "base")
+            .filter(|base| crate::uri::is_absolute(base));
+        match (absolute.or(node.entity_base()), node.parent()) {
             (Some(uri), _) => Some(uri.into()),
             (None, Some(parent)) => parent.base_uri().map(Arc::from),
             (None, None) => node.tree_base_uri().cloned(),

@@ -283,8 +283,7 @@ impl Output<'_> {
         } else {
             format!("{}_", self.names.text(wanted))
         };
-        let mut fresh = (usize::from(stem != "ns")..)
-            .map(|number| self.names.symbol(&format!("{stem}{number}")));
+        let mut fresh = (0..).map(|number| self.names.symbol(&format!("{stem}{number}")));
         let prefix =
             fresh.find(|&prefix| self.lookup(prefix, count) == Symbol::EMPTY).unwrap_or(wanted);
         self.bind(prefix, uri);

@@ -110,6 +110,10 @@ impl<'a> Writer<'a> {
         self.normalize.map_or(Cow::Borrowed(text), |normalize| normalize(text))
     }
 
+    pub fn has_character_map(&self) -> bool {
+        !self.character_map.is_empty()
+    }
+
     /// Applies the character map, and gives what lies between its hits, normalized, to `write`.
     pub fn mapped(
         &mut self,

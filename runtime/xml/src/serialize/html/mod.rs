@@ -36,7 +36,13 @@ pub(super) fn serializer<'a>(
     }
     let unindented = parameters.suppress_indentation.clone();
     let vocabulary = Vocabulary::new(names.clone(), is_xhtml, version == 5.0, unindented);
-    let html = Html { vocabulary: vocabulary.clone(), open: Vec::new(), has_text: false };
+    let html = Html {
+        vocabulary: vocabulary.clone(),
+        open: Vec::new(),
+        has_text: false,
+        latest: xylon_xdm::NameId::NONE,
+        escapes_uris: parameters.escape_uri_attributes != Some(false),
+    };
     Ok(Rewriter::new(
         &parameters,
         vocabulary,
@@ -46,6 +52,9 @@ pub(super) fn serializer<'a>(
 
 /// What the writer of markup keeps for these methods.
 pub(super) struct Html {
+    escapes_uris: bool,
+    /// The element that was started last.
+    latest: xylon_xdm::NameId,
     vocabulary: Vocabulary,
     open: Vec<Traits>,
     /// Whether more than whitespace has come outside any element.
@@ -77,6 +86,7 @@ impl Html {
         // Nothing in the head is rendered.
         traits.is_inline &= !parent.is_head;
         traits.is_raw |= parent.is_raw;
+        self.latest = name.id;
         self.open.push(traits);
         traits
     }
@@ -125,6 +135,16 @@ impl Html {
         let is_in_raw = self.open.iter().rev().nth(1).is_some_and(|parent| parent.is_raw);
         if is_in_raw {
             writer.mapped(value, Writer::literal)?;
+        } else if writer.has_character_map()
+            && self.escapes_uris
+            && element.is_html
+            && vocabulary::holds_uri(
+                self.vocabulary.names.local(self.latest),
+                self.vocabulary.names.local(name.id),
+            )
+        {
+            // A character map does not apply where URI escaping does (Serialization 3.1, 4).
+            escape_leniently(writer, value)?;
         } else if element.is_html && memchr::memchr3(b'<', b'>', b'{', value.as_bytes()).is_some() {
             writer.mapped(value, escape_leniently)?;
         } else {

@@ -51,7 +51,6 @@ pub(super) fn holds_uri(element: &str, attribute: &str) -> bool {
         "profile" => "head",
         "src" => "audio embed frame iframe img input script source track video",
         "usemap" => "img input object",
-        "value" => "input",
         _ => return false,
     };
     lists(elements, element)
