@@ -37,6 +37,7 @@ impl Serialization {
         let mut parameters = Parameters::default();
         // Only XSLT chooses the method by the result.
         parameters.method = (manifest.language != Language::Xslt).then_some(Method::Xml);
+        parameters.is_backwards = manifest.is_backwards;
         manifest.output.iter().try_for_each(|(name, value)| parameters.set(name, value))?;
         manifest
             .character_map

@@ -74,13 +74,8 @@ impl Subject<'_> {
             }
             ("assert-xml", Ok(value)) => {
                 let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
-                let [found, expected] =
-                    [serialize(value, "xml")?, assertion.content()?].map(|xml| {
-                        canonical(
-                            if self.extension.is_some() { as_document(&xml) } else { &xml },
-                            ignore_prefixes,
-                        )
-                    });
+                let [found, expected] = [serialize(value, "xml")?, assertion.content()?]
+                    .map(|xml| canonical(as_document(&xml), ignore_prefixes));
                 compare(&found?, &expected?)
             }
             ("serialization-matches", _) => {

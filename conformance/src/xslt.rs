@@ -294,7 +294,7 @@ impl Test {
         let stylesheet = error.location.as_ref().filter(|_| error.is("FODC0002"))?.path()?;
         let (text, base) =
             (std::fs::read_to_string(&stylesheet).ok()?, uri::from_path(&stylesheet));
-        let named = text.split(['"', '\'']).filter(|word| word.ends_with(".xml"));
+        let named = text.split(['"', '\'', '#']).filter(|word| word.ends_with(".xml"));
         let mut files = named.filter_map(|name| uri::to_path(&uri::resolve(&base, name)));
         let file = files
             .find(|file| !file.exists() && error.message.contains(&*file.to_string_lossy()))?;

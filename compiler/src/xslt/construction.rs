@@ -191,11 +191,15 @@ impl<'a> Place<'a, '_> {
         self.validated(element, if_named(self.at(element.span), Op::Attribute, name, value))
     }
 
+    /// Only XSLT 1.0 lets escaping be disabled in a value, which may later be copied to a result.
+    fn disables_escaping(&self, element: &Element) -> bool {
+        element.is_set("disable-output-escaping")
+            && (!self.is_temporary || element.scope.is_backwards())
+    }
+
     pub fn value_of(&self, element: &Element<'a>) -> Expr<'a> {
-        self.at(element.span).make(
-            Op::Text(element.is_set("disable-output-escaping")),
-            &[self.simple_content(element)],
-        )
+        self.at(element.span)
+            .make(Op::Text(self.disables_escaping(element)), &[self.simple_content(element)])
     }
 
     /// A text node of the stylesheet, which may be a text value template.
@@ -205,10 +209,7 @@ impl<'a> Place<'a, '_> {
             true => self.value_template(parent, text),
             false => b.constant(Constant::String(text.value)),
         };
-        b.make(
-            Op::Text(parent.kind() == "text" && parent.is_set("disable-output-escaping")),
-            &[value],
-        )
+        b.make(Op::Text(parent.kind() == "text" && self.disables_escaping(parent)), &[value])
     }
 
     pub fn text(&self, element: &Element<'a>) -> Expr<'a> {

@@ -153,11 +153,9 @@ impl<'a> Place<'a, '_> {
             Identifier(Kind::Template, QName::new("xsl", namespace::XSL, "initial-template"));
         let mut without_input = None;
         for (identifier, symbol) in &self.own_package().symbols {
-            let is_implicit =
-                self.stylesheet.packages.components[symbol.component].declarations.is_empty();
             let is_eligible = symbol.visibility.is_exported()
                 || identifier.0 == Kind::Mode
-                    && (is_implicit || [&default_mode, &unnamed()].contains(&&identifier.1));
+                    && [&default_mode, &unnamed()].contains(&&identifier.1);
             if symbol.visibility == Visibility::Abstract {
                 return Err(root.error(
                     "XTSE3080",

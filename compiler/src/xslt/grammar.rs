@@ -123,7 +123,7 @@ const GROUPS: &[(&str, &str)] = &[
         doctype-public doctype-system encoding escape-uri-attributes html-version include-content-type \
         indent item-separator json-node-output-method media-type normalization-form omit-xml-declaration \
         parameter-document standalone suppress-indentation undeclare-prefixes use-character-maps"),
-    ("@standard", "default-collation default-mode default-validation=preserve|strip exclude-result-prefixes \
+    ("@standard", "default-collation default-mode default-validation=preserve|strip|strict|lax exclude-result-prefixes \
         expand-text? extension-element-prefixes use-when version xpath-default-namespace"),
     ("@validation", "type validation=strict|lax|preserve|strip"),
     ("@visibility", "visibility=public|private|final|abstract"),
@@ -284,10 +284,11 @@ pub(super) fn check_attributes(element: &Element) -> Result<()> {
             }
         }
     }
+    check_validation(element)?;
     for required in rule.attributes.iter().filter(|rule| rule.is_required) {
         element.required(required.name)?;
     }
-    check_validation(element)
+    Ok(())
 }
 
 fn check_value(rule: &AttributeRule, tag: &Tag, value: &Text) -> Result<()> {
@@ -303,8 +304,11 @@ fn check_value(rule: &AttributeRule, tag: &Tag, value: &Text) -> Result<()> {
 }
 
 fn check_validation(element: &Element) -> Result<()> {
-    match (element.standard("type"), element.token("validation")) {
-        (Some(_), Some(_)) => {
+    match (
+        element.standard("type"),
+        element.token("validation").or(element.token("default-validation")),
+    ) {
+        (Some(_), _) if element.standard("validation").is_some() => {
             Err(element.error("XTSE1505", "expected type or validation, found both"))
         }
         _ => Ok(()),

@@ -110,7 +110,8 @@ impl<'a> Place<'a, '_> {
                 b.boolean(key.is_backwards),
             ];
             let index = self.call(first, "xylon:xsl-key-index", &arguments);
-let index = self.non_circular(first, self.stylesheet.memo_slot(), root, "XTDE0640", index);
+            let index =
+                self.non_circular(first, self.stylesheet.memo_slot(), root, "XTDE0640", index);
             let top = b.unit.variable(StaticType::one(Kinds::NODE));
             let document = self.call(first, "xylon:xsl-key-root", &[b.read(top)]);
             b.unit.define(key.index, vec![top], b.make(Op::Let(root), &[document, index]));

@@ -131,7 +131,7 @@ pub(crate) fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     }
     let lowered = principal.and_then(|principal| {
         unit.manifest.borrow_mut().strips_types = principal.strips_types;
-        stylesheet.packages.add(principal)?;
+        stylesheet.packages.add(principal, true)?;
         stylesheet.import_schemas()?;
         stylesheet.note_uses();
         stylesheet.declare()?;

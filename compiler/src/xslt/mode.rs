@@ -279,7 +279,7 @@ impl<'a> Stylesheet<'a, '_> {
             cues: Vec::new(),
             guard: Some(guard.0),
             template: template.0,
-            precedence: u32::MAX,
+            precedence: 0,
             lowest_imported: 0,
             rank: u32::MAX,
         }

@@ -202,9 +202,12 @@ impl<'a> Packages<'a> {
     }
 
     /// Adds a package, after those that it uses.
-    pub fn add(&mut self, source: PackageSource<'a>) -> Result<usize> {
-        let used =
-            source.used.into_iter().map(|used| self.add(used)).collect::<Result<Vec<_>>>()?;
+    pub fn add(&mut self, source: PackageSource<'a>, is_top: bool) -> Result<usize> {
+        let used = source
+            .used
+            .into_iter()
+            .map(|used| self.add(used, false))
+            .collect::<Result<Vec<_>>>()?;
         let (root, declarations) = (source.root, source.declarations);
         let mut package =
             Package { root, declarations, symbols: IndexMap::default(), rules: Vec::new() };
@@ -225,7 +228,7 @@ impl<'a> Packages<'a> {
             self.declare(&mut package, identifier, &declarations, None)?;
         }
         self.imply_modes(&mut package)?;
-        self.expose(&mut package, first_component)?;
+        self.expose(&mut package, first_component, is_top)?;
         self.packages.push(package);
         Ok(self.top())
     }
@@ -410,15 +413,24 @@ impl<'a> Packages<'a> {
     }
 
     /// Settles the visibility of the package's own components, which start at `first`.
-    fn expose(&self, package: &mut Package<'a>, first: usize) -> Result<()> {
+    fn expose(&self, package: &mut Package<'a>, first: usize, is_top: bool) -> Result<()> {
         let exposes =
             Exposures::read(package.all("expose").map(|declaration| declaration.element))?;
         for (identifier, symbol) in
             package.symbols.iter_mut().filter(|(_, symbol)| symbol.component >= first)
         {
             let component = &self.components[symbol.component];
-            let is_implicitly_public = package.root.kind() != "package"
-                && matches!(identifier.0, Kind::Template | Kind::Mode);
+            let has_rules = || {
+                package.rules.iter().any(|rule| {
+                    rule_modes(rule.declaration.element)
+                        .is_ok_and(|modes| modes.is_some_and(|modes| modes.contains(&identifier.1)))
+                })
+            };
+            // What decides whether a transformation can start there (XSLT 3.0, 2.3.3).
+            let is_implicitly_public = match package.root.kind() {
+                "package" => is_top && component.declarations.is_empty() && has_rules(),
+                _ => matches!(identifier.0, Kind::Template | Kind::Mode),
+            };
             symbol.visibility = if component.is_parameter() {
                 let is_static = component.declarations[0].element.is_set("static");
                 if is_static { Visibility::Private } else { Visibility::Public }

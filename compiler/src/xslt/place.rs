@@ -57,6 +57,8 @@ pub(super) struct Place<'a, 's> {
     pub parts: [Setting; PARTS],
     pub merge_group: Option<MergeGroup<'a>>,
     pub is_in_iterate: bool,
+    /// Whether what is made here is a value, and not part of a result.
+    pub is_temporary: bool,
     /// Whether a call of an unknown extension function fails only when it is made.
     pub defers_unknown_functions: bool,
 }
@@ -107,6 +109,7 @@ impl<'a, 's> Place<'a, 's> {
             parts: [Setting::Inherited; PARTS],
             merge_group: None,
             is_in_iterate: false,
+            is_temporary: false,
             defers_unknown_functions: false,
         }
     }
@@ -145,7 +148,8 @@ impl<'a, 's> Place<'a, 's> {
     }
 
     /// The same in temporary output state.
-    pub fn temporary(self) -> Self {
+    pub fn temporary(mut self) -> Self {
+        self.is_temporary = true;
         match self.stylesheet.uses.result_document {
             true => self.with_part(Part::TemporaryOutput, Setting::True),
             false => self,

@@ -41,6 +41,8 @@ pub struct Parameters {
     pub include_content_type: Option<bool>,
     pub indent: Option<bool>,
     pub item_separator: Option<String>,
+    /// Whether the defaults are those of XSLT 1.0, which has no XHTML method.
+    pub is_backwards: bool,
     pub json_node_output_method: Option<Method>,
     pub media_type: Option<String>,
     pub method: Option<Method>,

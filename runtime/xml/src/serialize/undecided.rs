@@ -33,7 +33,7 @@ impl<'a> Undecided<'a> {
     #[cold]
     fn choose(&mut self, first: Option<Name>) -> Result<()> {
         let method = match first.map(|name| (self.names.uri(name.id), self.names.local(name.id))) {
-            Some((namespace::XHTML, "html")) => Method::Xhtml,
+            Some((namespace::XHTML, "html")) if !self.parameters.is_backwards => Method::Xhtml,
             Some(("", local)) if local.eq_ignore_ascii_case("html") => Method::Html,
             _ => Method::Xml,
         };
