@@ -287,8 +287,7 @@ impl<'p> Run<'p> {
         let mut externals: Vec<_> = manifest.externals.iter().map(external).collect();
         if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
             let program = self.program.clone();
-            let strip =
-                move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
+            let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
             // The nodes of one tree must stay so.
             let mut trees = HashMap::new();
             let mut strip_source = |item: xdm::Value| {

@@ -309,7 +309,10 @@ impl<'a> Place<'a, '_> {
             true => b.typed_copies(items, options, Some("XTTE0950")),
             false => self.or_report(self.validated(element, b.make(Op::CopyOf(options), &[items]))),
         };
-        if element.is_set("copy-accumulators") { self.copy_accumulated(items, copy) } else { copy(items)
+        if element.is_set("copy-accumulators") {
+            self.copy_accumulated(items, copy)
+        } else {
+            copy(items)
         }
     }
 

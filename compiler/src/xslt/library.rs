@@ -191,8 +191,11 @@ impl<'a> Place<'a, '_> {
             "accumulator-after" | "accumulator-before" => {
                 self.accumulated(scope, b, arguments[0], local.ends_with("after"))
             }
-"copy-of" => self.copy_accumulated(argument_or_item(), |items| {
- b.typed_copies(items, CopyOptions { keeps_namespaces: true, withholds_namespaces: false }, None
+            "copy-of" => self.copy_accumulated(argument_or_item(), |items| {
+                b.typed_copies(
+                    items,
+                    CopyOptions { keeps_namespaces: true, withholds_namespaces: false },
+                    None,
                 )
             }),
             "snapshot" => self.snapshot(scope, b, argument_or_item()),
