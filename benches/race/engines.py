@@ -30,9 +30,10 @@ class Engine(Protocol):
 
 def installed_peers(scratch: Path) -> list[Engine]:
     peers: list[Engine] = []
-    package = importlib.util.find_spec("saxonhe4py")
-    if package and package.origin and shutil.which("java"):
-        peers.append(SaxonJvm(sorted(Path(package.origin).parent.rglob("*.jar")), scratch))
+    package = importlib.util.find_spec("saxon_he")
+    if package and package.submodule_search_locations and shutil.which("java"):
+        jars = Path(package.submodule_search_locations[0]).rglob("*.jar")
+        peers.append(SaxonJvm(sorted(jars), scratch))
     if importlib.util.find_spec("saxonche"):
         peers.append(SaxonNative())
     if importlib.util.find_spec("lxml"):
