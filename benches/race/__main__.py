@@ -30,6 +30,7 @@ def arguments() -> argparse.Namespace:
 def race(workload: Workload, xylon: Xylon, peers: list[Engine], seconds: float) -> dict[str, float]:
     """Print one workload's times, and return Xylon's lead over the fastest peer in each phase."""
     ours = xylon.output(workload)
+    peers = [peer for peer in peers if not (workload.needs_exslt and "Saxon" in peer.name)]
     for peer in peers:
         output = peer.output(workload)
         if output is not None and (fault := difference(ours, output, workload)):

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from .workloads import Workload
 
 GENERATED_ID = re.compile(r"\b(?:id[mp]?\d+|d\d+[a-z]\d+)\b")
+LONG_NUMBER = re.compile(r"\d+\.\d{12,}")
 
 
 def difference(ours: bytes, theirs: bytes, workload: Workload) -> str | None:
@@ -32,6 +33,8 @@ def canonical(output: bytes, is_loose: bool) -> str:
     # Identifiers are numbered as they appear, so that every link must still agree.
     numbers: dict[str, int] = {}
     text = GENERATED_ID.sub(lambda found: f"id{numbers.setdefault(found[0], len(numbers))}", text)
+    # libxslt prints numbers with fewer digits.
+    text = LONG_NUMBER.sub(lambda found: f"{float(found[0]):.12g}", text)
     return text.replace("file:///", "file:/")
 
 
@@ -50,7 +53,9 @@ class Html(HTMLParser):
         return "".join(parser.parts)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.parts.append(f"<{tag} {sorted(attrs)}>")
+        # libxml2 drops the whitespace at the start of a link.
+        values = sorted((name, (value or "").lstrip()) for name, value in attrs)
+        self.parts.append(f"<{tag} {values}>")
 
     def handle_endtag(self, tag: str) -> None:
         self.parts.append(f"</{tag}>")

@@ -18,6 +18,9 @@ from .workloads import Workload
 
 Timings = dict[str, float]
 
+# What takes more seconds than this is timed once.
+SLOWEST_REPEATED = 10
+
 
 class Engine(Protocol):
     name: str
@@ -42,7 +45,10 @@ def installed_peers(scratch: Path) -> list[Engine]:
 
 
 def median(action: Callable[[], object], seconds: float) -> float:
+    start = time.perf_counter()
     action()
+    if (first := time.perf_counter() - start) > SLOWEST_REPEATED:
+        return first * 1000
     times: list[float] = []
     end = time.perf_counter() + seconds
     while len(times) < 3 or time.perf_counter() < end:

@@ -21,6 +21,8 @@ class Workload:
     times_parsing: bool = False
     # Whether the result holds generated identifiers and indentation, which engines choose.
     is_loose: bool = False
+    # Saxon-HE lacks `exsl:node-set`, and so takes another way to another result.
+    needs_exslt: bool = False
 
     @property
     def is_query(self) -> bool:
@@ -77,7 +79,8 @@ def invoice(rules: Path, document: Path) -> list[Workload]:
 
 
 def docbook(stylesheets: Path, document: Path) -> list[Workload]:
+    html, fo = (stylesheets / form / "docbook.xsl" for form in ("html", "fo"))
     return [
-        Workload(f"docbook/{form}", stylesheets / form / "docbook.xsl", document, is_loose=True)
-        for form in ("html", "fo")
+        Workload("docbook/html", html, document, is_loose=True, needs_exslt=True),
+        Workload("docbook/fo", fo, document, is_loose=True),
     ]

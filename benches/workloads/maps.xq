@@ -1,4 +1,6 @@
 (: Maps in a fold. :)
+declare namespace map = "http://www.w3.org/2005/xpath-functions/map";
+
 let $counts := fold-left(//para ! tokenize(.), map {}, function($counts, $word) {
   map:put($counts, $word, ($counts($word), 0)[1] + 1)
 })

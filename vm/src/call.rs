@@ -70,7 +70,7 @@ impl<'r> Machine<'r, '_> {
     #[inline(always)]
     pub fn leave(&mut self) -> bool {
         let Frame { base, code, .. } = self.frame;
-        release(&mut self.registers[base..base + usize::from(code.registers)]);
+        release(&mut self.registers[base..base + usize::from(code.holders)]);
         self.callers.pop().map(|caller| self.frame = caller).is_some()
     }
 

@@ -6,11 +6,13 @@
 
 use std::ops::Range;
 
-use xylon_bytecode::{Args, Conflicts, Dst, Mode, Rule, Search};
+use xylon_bytecode::{Args, Conflicts, CursorRef, Dst, Mode, Rule, Search, Shortcut, Src};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Error, Result, Value, bail, error};
+use xylon_xdm::{Error, NodeKind, Result, Value, bail, error};
 
-use crate::machine::Machine;
+use crate::machine::{Frame, Machine};
+use crate::outputs::Outputs;
+use crate::registers::release;
 use crate::rules::{Hits, RuleIndex};
 
 /// The positions of a template's parameters that dispatch uses.
@@ -47,56 +49,129 @@ impl<'r> Pursuit<'r> {
     }
 }
 
+/// The mode and the position of the rule that a template's parameter stands for.
+#[inline(always)]
+fn current_rule(parameter: &Value) -> Option<(u32, u32)> {
+    if let &Value::Integer(rule) = parameter {
+        Some(((rule >> 32) as u32, rule as u32))
+    } else {
+        None
+    }
+}
+
+/// Does the work of a rule's template, if that needs no call.
+#[inline(always)]
+fn take_shortcut(rule: &Rule, item: &Value, outputs: &mut Outputs) -> Result<bool> {
+    match (rule.shortcut, item) {
+        (Some(Shortcut::Skip), _) => {}
+        (Some(Shortcut::Text), Value::Node(node)) => outputs.top().text(&node.text(), false)?,
+        (Some(Shortcut::Copy), Value::Node(node))
+            if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) =>
+        {
+            outputs.top().start_copy(node, true, false, false)?;
+        }
+        _ => return Ok(false),
+    }
+    Ok(true)
+}
+
 impl<'r> Machine<'r, '_> {
+    /// A mode, and the index of its rules.
+    #[inline(always)]
+    fn mode(&self, number: u32) -> Result<(&'r Mode, &'r RuleIndex)> {
+        let instance = self.frame.instance;
+        let found = instance
+            .program
+            .tables
+            .modes
+            .get(number as usize)
+            .zip(instance.links.modes.get(number as usize));
+        let (mode, index) = found.ok_or_else(|| Error::damaged("a mode is missing"))?;
+        Ok((mode, index.get_or_init(|| RuleIndex::new(mode, &self.context.names))))
+    }
+
     #[inline]
     pub fn dispatch(&mut self, args: Args, search: Search, tail: bool) -> Result<()> {
-        let instance = self.frame.instance;
-        let [item, _, _, rule, ..] = &self.registers[self.frame.base..][args.range()] else {
+        let first = self.frame.base + usize::from(args.start);
+        let Some([item, _, _, rule]) =
+            self.registers.get(first..first + RULE + 1).filter(|_| usize::from(args.count) > RULE)
+        else {
             return Err(Error::damaged("a template lacks an argument"));
         };
-        let (number, current) = match (search, rule) {
+        let (number, current) = match (search, current_rule(rule)) {
             (Search::Mode(mode), _) => (mode, 0),
-            (_, &Value::Integer(rule)) => ((rule >> 32) as u32, rule as u32),
+            (_, Some(current)) => current,
             (Search::CurrentMode, _) => (0, 0),
             _ => bail!(XTDE0560, "there is no current template rule to go on from"),
         };
-        let mode = instance.program.tables.modes.get(number as usize);
-        let mode = mode.ok_or_else(|| Error::damaged("a mode is missing"))?;
-        let index = instance.links.modes[number as usize]
-            .get_or_init(|| RuleIndex::new(mode, &self.context.names));
-        let candidates = index.candidates(item);
-        if let (Search::Mode(_) | Search::CurrentMode, Some(winner), false) =
-            (search, candidates.winner, index.has_keys())
+        let (mode, index) = self.mode(number)?;
+        if matches!(search, Search::Mode(_) | Search::CurrentMode)
+            && let Some(winner) = index.settle(mode, item)?
         {
+            if !tail && take_shortcut(&mode.rules[winner as usize], item, &mut self.outputs)? {
+                release(self.arguments(args));
+                return Ok(());
+            }
             return self.apply(number, &mode.rules, winner, args, tail);
         }
-        let pursuit = Pursuit {
-            mode: number,
-            rules: &mode.rules,
-            index,
-            listed: &candidates.rules,
-            keyed: Hits::new(),
-            current,
-            precedences: 0..u32::MAX,
-            best: None,
-            depth: self.callers.len() + usize::from(!tail),
-        };
-        self.search(pursuit, mode, search, args, tail)
+        self.search((number, current), search, args, tail)
     }
 
+    /// Moves a cursor to the next node for which a template must be called, and puts that in `dst`.
+    pub fn next_to_apply(
+        &mut self,
+        dst: Dst,
+        cursor: CursorRef,
+        rule: Src,
+        mode: u32,
+        recurs: bool,
+    ) -> Result<bool> {
+        let Frame { instance, function, base, cursors, .. } = self.frame;
+        let current =
+            || current_rule(&self.registers[base + usize::from(rule.0)]).unwrap_or_default().0;
+        let (mode, index) = self.mode(if mode == u32::MAX { current() } else { mode })?;
+        let this = instance.program.functions.element_offset(function).filter(|_| recurs);
+        let (walker, item) = (
+            &mut self.cursors[cursors + usize::from(cursor.0)],
+            &mut self.registers[base + usize::from(dst.0)],
+        );
+        while walker.next(item) {
+            let Some(rule) = index.settle(mode, item)?.map(|winner| &mode.rules[winner as usize])
+            else {
+                return Ok(true);
+            };
+            match item.as_node() {
+                Some(node) if this == Some(rule.template as usize) => walker.descend(node),
+                _ if take_shortcut(rule, item, &mut self.outputs)? => {}
+                _ => return Ok(true),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Looks for a rule after or below the `current` one of a mode, or among all of them.
     #[inline(never)]
     fn search(
         &mut self,
-        mut pursuit: Pursuit<'r>,
-        mode: &Mode,
+        (number, current): (u32, u32),
         search: Search,
         args: Args,
         tail: bool,
     ) -> Result<()> {
-        if pursuit.index.has_keys() {
-            pursuit.keyed = pursuit.index.keyed(mode, &self.arguments(args)[ITEM])?;
-        }
-        let current = pursuit.current;
+        let (mode, index) = self.mode(number)?;
+        let depth = self.callers.len() + usize::from(!tail);
+        let item = &self.arguments(args)[ITEM];
+        let mut pursuit = Pursuit {
+            mode: number,
+            rules: &mode.rules,
+            index,
+            listed: &index.candidates(item).rules,
+            keyed: if index.has_keys() { index.keyed(mode, item)? } else { Hits::new() },
+            current,
+            precedences: 0..u32::MAX,
+            best: None,
+            depth,
+        };
         match (search, mode.rules.get(current as usize)) {
             (Search::NextMatch, _) => {
                 pursuit.listed =
@@ -147,7 +222,7 @@ impl<'r> Machine<'r, '_> {
         self.apply(pursuit.mode, pursuit.rules, best, args, tail)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(
         &mut self,
         mode: u32,
@@ -160,7 +235,7 @@ impl<'r> Machine<'r, '_> {
         self.enter_rule(rules[rule as usize].template, args, tail)
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_rule(&mut self, function: u32, args: Args, tail: bool) -> Result<()> {
         let instance = self.frame.instance;
         if function as usize >= instance.program.functions.len() {

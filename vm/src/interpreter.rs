@@ -163,6 +163,10 @@ impl Machine<'_, '_> {
                             to
                         );
                     }
+                    I::NextToApply { dst, cursor, rule, mode, recurs, to } => {
+                        jump_if!(self.next_to_apply(dst, cursor, rule, mode, recurs)?, to);
+                        r = Registers(&mut self.registers[base..]);
+                    }
                     I::NextItem { dst, items, position, to } => {
                         let done = *counter(&mut r[position])?;
                         if r.copy_item(dst, items, done as usize) {
@@ -204,7 +208,14 @@ impl Machine<'_, '_> {
                     }
                     I::Count { dst, items } => r.set(dst, r[items].len()),
                     I::ItemAt { dst, items, position } => {
-                        r.set(dst, operators::item_at(&r[items], &r[position])?)
+                        let index = if let Value::Integer(at @ 1..) = r[position] {
+                            usize::try_from(at - 1).ok()
+                        } else {
+                            None
+                        };
+                        if !index.is_some_and(|index| r.copy_item(dst, items, index)) {
+                            r.set(dst, operators::item_at(&r[items], &r[position])?);
+                        }
                     }
                     I::First { dst, items } => {
                         if !r.copy_item(dst, items, 0) {

@@ -28,6 +28,12 @@ impl Walker {
         Ok(())
     }
 
+    /// Goes on with the children of the node that it has just given.
+    #[inline]
+    pub fn descend(&mut self, node: &Node) {
+        self.cursor.descend(node.index());
+    }
+
     /// Puts the next node in `register`, if there is one.
     #[inline(always)]
     pub fn next(&mut self, register: &mut Value) -> bool {
@@ -131,12 +137,20 @@ pub(crate) fn select(from: &Value, path: &[Hop], found: &mut Vec<u32>) -> Result
         return select_from_any(from, path);
     };
     found.clear();
-    gather(origin.tree(), origin.index(), path, found);
+    if may_reach(origin.tree(), path) {
+        gather(origin.tree(), origin.index(), path, found);
+    }
     Ok(match found[..] {
         [] => Selection::Nothing,
         [only] => Selection::One(origin.at(only)),
         _ => Selection::Several(list(origin, found)?),
     })
+}
+
+/// Whether the tree has every name in a path. Rules often ask for what a document must not have.
+#[inline(always)]
+fn may_reach(tree: &BoundTree, path: &[Hop]) -> bool {
+    path.iter().skip(1).rev().all(|(_, test)| test.within(tree).is_some())
 }
 
 fn gather(tree: &BoundTree, from: u32, path: &[Hop], found: &mut Vec<u32>) {
@@ -209,7 +223,8 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> 
 pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
-            Ok(first_from(origin.tree(), origin.index(), path).is_some())
+            Ok(may_reach(origin.tree(), path)
+                && first_from(origin.tree(), origin.index(), path).is_some())
         }
         _ => first_from_any(from, path).map(|first| first.is_some()),
     }

@@ -127,7 +127,7 @@ impl RuleIndex {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn candidates(&self, item: &Value) -> &Candidates {
         let Value::Node(node) = item else { return &self.lists[NOT_NODES] };
         let kind = node.kind();
@@ -142,6 +142,32 @@ impl RuleIndex {
             _ => None,
         };
         &self.lists[named.map_or(kind as usize, |&list| list as usize)]
+    }
+
+    /// The one best rule for an item, if that can be told without a guard or a conflict.
+    #[inline(always)]
+    pub fn settle(&self, mode: &Mode, item: &Value) -> Result<Option<u32>> {
+        let candidates = self.candidates(item);
+        match candidates.winner {
+            _ if self.has_keys() => Ok(None),
+            None => self.settle_by_cues(mode, &candidates.rules, item),
+            winner => Ok(winner),
+        }
+    }
+
+    fn settle_by_cues(&self, mode: &Mode, candidates: &[u32], item: &Value) -> Result<Option<u32>> {
+        let mut best: Option<(u32, &Rule)> = None;
+        for &at in candidates {
+            let rule = &mode.rules[at as usize];
+            match best {
+                Some((_, best)) if best.rank != rule.rank => break,
+                Some((_, best)) if best.template == rule.template => {}
+                _ if !self.meets_cues(at, rule, item)? => {}
+                None if rule.guard.is_none() => best = Some((at, rule)),
+                _ => return Ok(None),
+            }
+        }
+        Ok(best.map(|(at, _)| at))
     }
 
     #[inline]

@@ -25,6 +25,8 @@ pub(super) struct Emitter<'g, 'a> {
     pub loops: Vec<(Label, Args)>,
     /// The function itself, its start and its parameters, if a tail call of it can be a jump.
     pub entry: Option<(FunctionId, Label, Args)>,
+    /// The whole body, if this is a template rule.
+    pub template: Option<Expr<'a>>,
     /// The instructions that might move their operand rather than copy it.
     pub copies: Vec<usize>,
     span: Span,
@@ -43,6 +45,7 @@ impl<'g, 'a> Emitter<'g, 'a> {
             outputs: 0,
             loops,
             entry: None,
+            template: None,
             copies,
             span,
         }
@@ -108,7 +111,14 @@ impl<'g, 'a> Emitter<'g, 'a> {
     }
 
     pub fn temporary(&mut self) -> u16 {
-        self.reserve(1).start
+        self.hold(1).start
+    }
+
+    /// The same for registers that no instruction will use up.
+    pub fn hold(&mut self, count: usize) -> Args {
+        let registers = self.reserve(count);
+        self.code.holders = self.code.holders.max(self.top as u16);
+        registers
     }
 
     pub fn bind(&mut self, var: Var, register: u16) {

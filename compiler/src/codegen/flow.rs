@@ -155,6 +155,7 @@ impl<'a> Emitter<'_, 'a> {
                 members.iter().for_each(|member| self.compile(member, part));
                 return self.compile(final_member, last);
             }
+            (Op::For(_), _) if part == Consumer::Write && self.apply_to_children(expr) => {}
             (Op::For(focus), &[input, body]) => {
                 let is_last_turn = last.leaves() && !input.ty.maybe_many;
                 self.each_with(focus, input, &mut |this| {
@@ -209,8 +210,11 @@ impl<'a> Emitter<'_, 'a> {
             self.push(Instruction::Again { parameters: parameters.count.into(), to: start });
             return true;
         }
-        let dst =
-            Dst(if let Consumer::Register(register) = to { register } else { self.temporary() });
+        let dst = Dst(match to {
+            Consumer::Register(register) => register,
+            _ if writes => self.reserve(1).start,
+            _ => self.temporary(),
+        });
         let args = self.arguments(expr.args);
         let instruction = match expr.op {
             Op::Call(id) => {
@@ -243,6 +247,7 @@ impl<'a> Emitter<'_, 'a> {
 
     fn repeat(&mut self, vars: &[Var], initial: &[Expr<'a>], body: Expr<'a>, to: Consumer) {
         let registers = self.arguments(initial);
+        self.hold(0);
         vars.iter()
             .zip(registers.range())
             .for_each(|(&var, register)| self.bind(var, register as u16));

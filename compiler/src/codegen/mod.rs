@@ -4,6 +4,7 @@
 //! (`branch`), or the body of a loop (`stream`). So paths, predicates and FLWOR clauses fuse into
 //! loops, and a sequence is built only when someone keeps it.
 
+mod application;
 mod branch;
 mod construction;
 mod emitter;
@@ -152,12 +153,13 @@ impl<'a> Generator<'a> {
             _ => Convention::Returns,
         };
         let mut emitter = Emitter::new(self, body.span);
-        let parameters = emitter.reserve(variables.len());
+        let parameters = emitter.hold(variables.len());
         for (&parameter, register) in variables.iter().zip(parameters.range()) {
             emitter.bind(parameter, register as u16);
         }
         let start = emitter.label();
         emitter.entry = matches!(kind, FunctionKind::Plain).then_some((id, start, parameters));
+        emitter.template = matches!(kind, FunctionKind::Template).then_some(body);
         let body = emitter.prologue(&variables, body);
         match (kind, global) {
             (_, Some(global)) => {

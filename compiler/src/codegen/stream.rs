@@ -1,6 +1,6 @@
 //! Expressions as loops: the consumer's code runs for each item, and no sequence is built.
 
-use xylon_bytecode::{CursorRef, Dst, Instruction, Src, Step};
+use xylon_bytecode::{CursorRef, Dst, Instruction, Label, PathRef, Src, Step};
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, Occurrence};
 
@@ -164,15 +164,26 @@ impl<'g, 'a> Emitter<'g, 'a> {
             self.push(Instruction::SelectFirst { dst: Dst(node), from, path });
             return self.if_present(Src(node), &mut body);
         }
+        let (cursor, to) = self.open(from, path, |this| body(this, Src(node)));
+        self.push(Instruction::NextNode { dst: Dst(node), cursor, to });
+    }
+
+    /// Compiles a loop along a step, up to its test. Gives the cursor, and where a turn starts.
+    pub fn open(
+        &mut self,
+        from: Src,
+        step: PathRef,
+        body: impl FnOnce(&mut Self),
+    ) -> (CursorRef, Label) {
         let (cursor, start) = (CursorRef(self.cursors), self.label());
         self.cursors = self.cursors.saturating_add(1);
         self.code.cursors = self.code.cursors.max(self.cursors);
         self.block(|this, test| {
-            this.push(Instruction::Open { cursor, from, step: path, to: test });
+            this.push(Instruction::Open { cursor, from, step, to: test });
             this.place(start);
-            body(this, Src(node));
+            body(this);
         });
-        self.push(Instruction::NextNode { dst: Dst(node), cursor, to: start });
+        (cursor, start)
     }
 
     /// The nodes that a path starts from. Its instruction checks the context item by itself.

@@ -1,8 +1,8 @@
 //! Paths, steps and predicates, and the proof that their results are in document order.
 
 use smallvec::SmallVec;
-use xylon_bytecode::Step;
-use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, SequenceType};
+use xylon_bytecode::{SetOperator, Step};
+use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, SequenceType, depth};
 
 use super::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, Order, StaticType, Var};
 
@@ -51,6 +51,15 @@ impl<'a> Builder<'a> {
 
     /// `input/body`, where `input` comes from [`path_input`](Self::path_input).
     pub fn path(self, focus: Focus, input: Expr<'a>, body: Expr<'a>) -> Expr<'a> {
+        // Nodes without duplicates need no sorting to go down from, since the whole is sorted.
+        let is_unread = |var: Option<Var>| var.is_none_or(|var| self.unit.reads(var) == 0);
+        let goes_down = is_unread(focus.position)
+            && is_unread(focus.size)
+            && is_distinct_below(body, focus.item);
+        let input = match input.args {
+            [inner] if input.op == Op::DocumentOrder && goes_down && is_distinct(inner) => inner,
+            _ => input,
+        };
         // The whole is sorted, so its parts need not be.
         let is_sorted_again = input.ty.maybe_many && body.ty.is(Kinds::NODE);
         let body = if is_sorted_again { super::builder::unordered(body) } else { body };
@@ -82,20 +91,19 @@ impl<'a> Builder<'a> {
     fn descending(self, body: Expr<'a>, origin: Var) -> Option<Expr<'a>> {
         match body.op {
             Op::Path([step]) if body.args[0].is_variable(origin) => {
-                let steps: &[&Step] = match step.axis {
-                    Axis::Child => {
-                        &[self.intern(Step { axis: Axis::Descendant, ..Step::clone(step) })]
-                    }
-                    Axis::Attribute => {
-                        let kind = Some(NodeKind::Element);
-                        &[
-                            self.intern(Step { axis: Axis::DescendantOrSelf, kind, name: None }),
-                            step,
-                        ]
+                let step = match (step.axis, step.kind) {
+                    (Axis::Child, _) => Step { axis: Axis::Descendant, ..Step::clone(step) },
+                    (Axis::Attribute, Some(NodeKind::Attribute)) => {
+                        Step { axis: Axis::DescendantAttribute, ..Step::clone(step) }
                     }
                     _ => return None,
                 };
-                Some(self.make(Op::Path(self.unit.arena.alloc_slice_copy(steps)), body.args))
+                Some(self.make(Op::Path(self.unit.arena.alloc([self.intern(step)])), body.args))
+            }
+            Op::Set(SetOperator::Union) => {
+                let [left, right] =
+                    [0, 1].map(|at| depth::nested(|| self.descending(body.args[at], origin)));
+                Some(self.at(body.span).make(body.op, &[left?, right?]))
             }
             Op::Filter(Focus { position: None, size: None, .. }) if !body.args[1].reads(origin) => {
                 Some(
@@ -168,10 +176,43 @@ impl<'a> Builder<'a> {
     }
 }
 
+/// Whether a step gives different nodes from different nodes.
+fn goes_down(step: &Step) -> bool {
+    matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Members(_) | Axis::Itself)
+}
+
+/// Whether an expression gives nodes, none of them twice.
+fn is_distinct(mut nodes: Expr) -> bool {
+    loop {
+        match nodes.op {
+            _ if nodes.ty.order.intersects(Order::SORTED | Order::REVERSED) => {
+                return nodes.ty.is(Kinds::NODE);
+            }
+            Op::Path([_, rest @ ..]) if !nodes.args[0].ty.maybe_many => {
+                return rest.iter().all(|step| goes_down(step));
+            }
+            Op::Path(steps) if steps.iter().all(|step| goes_down(step)) => {}
+            Op::Filter(_) => {}
+            _ => return false,
+        }
+        nodes = nodes.args[0];
+    }
+}
+
+/// Whether an expression only goes down from `origin`, with no effect that would show an order.
+fn is_distinct_below(mut nodes: Expr, origin: Var) -> bool {
+    let is_quiet = !nodes.effects.contains(Effects::WORLD);
+    while matches!(nodes.op, Op::Filter(_)) {
+        nodes = nodes.args[0];
+    }
+    is_quiet
+        && matches!(nodes.op, Op::Path(steps) if steps.iter().all(|step| goes_down(step)) && nodes.args[0].is_variable(origin))
+}
+
 /// The type of the nodes that a step gives from each of `from` in turn.
 pub(super) fn step_type(from: StaticType, step: &Step) -> StaticType {
     let on_axis = match step.axis {
-        Axis::Attribute => Kinds::ATTRIBUTE,
+        Axis::Attribute | Axis::DescendantAttribute => Kinds::ATTRIBUTE,
         Axis::Members(kinds) => Kinds::from_bits_truncate(kinds.into()),
         Axis::Itself => from.kinds,
         Axis::DescendantOrSelf => from.kinds | Kinds::CHILD,
@@ -215,9 +256,11 @@ impl Reach {
     fn of(axis: Axis) -> Self {
         match axis {
             Axis::Itself | Axis::Attribute => Self::StartTag,
-            Axis::Child | Axis::Members(_) | Axis::Descendant | Axis::DescendantOrSelf => {
-                Self::Subtree
-            }
+            Axis::Child
+            | Axis::Members(_)
+            | Axis::Descendant
+            | Axis::DescendantOrSelf
+            | Axis::DescendantAttribute => Self::Subtree,
             _ => Self::Anywhere,
         }
     }

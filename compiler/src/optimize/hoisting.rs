@@ -13,6 +13,7 @@ use xylon_bytecode::Comparing;
 use xylon_xdm::{Axis, depth};
 
 use super::joins::Join;
+use super::sharing::Slots;
 use super::{Operands, PINNED, each_body, repeats, with_operands};
 use crate::ir::{Effects, Expr, Kinds, Op, Unit, Var};
 
@@ -33,7 +34,7 @@ pub(super) fn hoist<'a>(unit: &'a Unit<'a>) {
         levels: Vec::new(),
         loops: Vec::new(),
         runs_once: false,
-        next_slot: u32::MAX,
+        slots: Slots::default(),
     };
     each_body(unit, |function, body| {
         hoister.runs_once = runs_once.binary_search(&(function as u32)).is_ok();
@@ -69,8 +70,7 @@ struct Hoister<'a> {
     /// For each enclosing loop, the memos that are to be cleared before it.
     loops: Vec<Vec<Var>>,
     runs_once: bool,
-    /// Front ends number their slots from the bottom.
-    next_slot: u32,
+    slots: Slots<'a>,
 }
 
 impl<'a> Hoister<'a> {
@@ -184,19 +184,21 @@ impl<'a> Hoister<'a> {
                     return expr;
                 };
                 builder.note("once for the run");
-                self.next_slot -= 1;
-                builder.make(Op::NodeMemo(self.next_slot), &[key, expr])
+                builder.make(Op::NodeMemo(self.slots.slot(builder, expr)), &[key, expr])
             }
         }
     }
 
     /// Whether the index of a join would serve more than one evaluation.
     fn outlives(&mut self, join: &Join<'a>) -> bool {
-        let levels = std::mem::take(&mut self.levels);
-        let loops = vec![Vec::new(); self.loops.len()];
-        let mut trial = Hoister { levels, loops, ..*self };
-        let visited = trial.visit_operands(join.index, false);
-        self.levels = trial.levels;
+        // This is a trial, whose memos and notes are dropped.
+        let spare = vec![Vec::new(); self.loops.len()];
+        let (loops, slots) =
+            (std::mem::replace(&mut self.loops, spare), std::mem::take(&mut self.slots));
+        let notes = self.unit.rewrites.borrow().len();
+        let visited = self.visit_operands(join.index, false);
+        (self.loops, self.slots) = (loops, slots);
+        self.unit.rewrites.borrow_mut().truncate(notes);
         self.home(&Visited { expr: join.index, ..visited }, false) != Home::Nowhere
     }
 }
@@ -239,7 +241,11 @@ fn free_variables(expr: Expr, operands: &[(Visited, Home)]) -> Option<SmallVec<[
 fn own_cost(expr: Expr) -> u32 {
     let axis_cost = |axis| match axis {
         Axis::Itself | Axis::Parent | Axis::Attribute => 1,
-        Axis::Descendant | Axis::DescendantOrSelf | Axis::Following | Axis::Preceding => 10,
+        Axis::Descendant
+        | Axis::DescendantOrSelf
+        | Axis::DescendantAttribute
+        | Axis::Following
+        | Axis::Preceding => 10,
         _ => 2,
     };
     match expr.op {

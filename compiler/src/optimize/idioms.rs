@@ -25,7 +25,9 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
         (Op::Filter(focus), &[input, condition]) => {
             positions(b, focus, input, condition).inspect(named("position"))
         }
-        (Op::Exists, &[items]) => longer_path(b, items).inspect(named("predicate as step")),
+        (Op::Exists, &[items]) => longer_path(b, items)
+            .inspect(named("predicate as step"))
+            .or_else(|| either_path(b, items).inspect(named("union as or"))),
         (Op::ItemAt, &[items, at])
             if items.op == Op::Sequence && at.constant() == Some(Constant::Integer(1)) =>
         {
@@ -161,6 +163,16 @@ fn longer_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
         }
         _ => None,
     }
+}
+
+/// `exists((a | b)/c)  =>  exists(a/c) or exists(b/c)`
+fn either_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
+    let (Op::Path(_), &[union]) = (items.op, items.args) else { return None };
+    let (Op::Set(SetOperator::Union), &[left, right]) = (union.op, union.args) else { return None };
+    let exists = |origin: Expr<'a>| {
+        matches!(origin.op, Op::Path(_)).then(|| b.make(Op::Exists, &[b.make(items.op, &[origin])]))
+    };
+    Some(b.make(Op::Or, &[exists(left)?, exists(right)?]))
 }
 
 /// `$a[position() = 3]  =>  $a[3]`, and `$a[position() > 1]  =>  subsequence($a, 2)`, which shares.

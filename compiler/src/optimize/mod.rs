@@ -10,6 +10,8 @@ mod hoisting;
 mod idioms;
 mod joins;
 mod parameters;
+mod sharing;
+mod shortcuts;
 mod simplification;
 
 use smallvec::SmallVec;
@@ -25,6 +27,7 @@ pub(crate) fn optimize<'a>(unit: &'a Unit<'a>) {
     effects::infer(unit);
     simplification::simplify(unit);
     cues::extract(unit);
+    shortcuts::find(unit);
     hoisting::hoist(unit);
 }
 

@@ -116,6 +116,17 @@ pub enum Demand {
     Contains(Box<str>),
 }
 
+/// All that a template does with a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Shortcut {
+    /// Nothing.
+    Skip,
+    /// It writes the string value as a text node.
+    Text,
+    /// It copies the node, if that is neither an element nor a document.
+    Copy,
+}
+
 /// A template rule with one alternative of its pattern.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Rule {
@@ -130,6 +141,8 @@ pub struct Rule {
     pub guard: Option<u32>,
     /// The template.
     pub template: u32,
+    /// What the template does, if the VM can do that by itself.
+    pub shortcut: Option<Shortcut>,
     /// The import precedence, for `xsl:apply-imports`.
     pub precedence: u32,
     /// The lowest precedence among the modules that the rule's own module imports.

@@ -73,6 +73,8 @@ impl Function {
 pub struct Code {
     /// How many registers a frame has. The arguments arrive in the first.
     pub registers: u16,
+    /// How many of those may still hold something when it ends. The rest are for arguments.
+    pub holders: u16,
     /// How many cursors it has.
     pub cursors: u16,
     /// The instructions.

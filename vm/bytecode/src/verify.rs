@@ -54,6 +54,7 @@ impl Program {
                 )));
             }
         }
+        require(code.holders <= code.registers, "a frame is too small")?;
         let handlers_in_range =
             code.handlers.iter().all(|h| (h.target as usize) < length && h.error < code.registers);
         require(handlers_in_range, "a handler is out of range")?;

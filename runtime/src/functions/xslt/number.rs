@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 use xylon_xdm::atomic::{self, Arithmetic, Rounding};
 use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Type, Value, chars};
 
@@ -92,9 +93,9 @@ fn place(
         let own = usize::from(is_in_start_tag(node) && count.numbers.contains_key(node));
         return Ok(Some(before.len() - skipped + own).filter(|&number| number > 0).into());
     }
-    let mut numbers = Vec::new();
+    let mut numbers = SmallVec::<[usize; 8]>::new();
     for ancestor in std::iter::successors(Some(node.clone()), Node::parent) {
-        numbers.extend(count.numbers.get(&ancestor));
+        numbers.extend(count.numbers.get(&ancestor).copied());
         if starts(&ancestor) || level == "single" && !numbers.is_empty() {
             break;
         }
@@ -125,8 +126,8 @@ fn numbers(cx: &mut Context, values: &Value, is_backwards: bool) -> Result<Value
 }
 
 /// The format tokens, each with what comes before it, and then the suffix.
-fn tokens(format: &str) -> (Vec<(&str, &str)>, &str) {
-    let (mut tokens, mut rest) = (Vec::new(), format);
+fn tokens(format: &str) -> (SmallVec<[(&str, &str); 4]>, &str) {
+    let (mut tokens, mut rest) = (SmallVec::new(), format);
     while let Some(start) = rest.find(is_alphanumeric) {
         let (before, from) = rest.split_at(start);
         let (token, after) =
@@ -148,7 +149,7 @@ fn format(numbers: &Value, attributes: &Value) -> Result<String> {
     let [format, start_at, lang, ordinal, separator, size, _letter_value] =
         fields(attributes)?.each_ref().map(|value| value.as_text().map(|text| text.as_str()));
     let start_at = start_at.unwrap_or("1");
-    let starts: Option<Vec<i64>> =
+    let starts: Option<SmallVec<[i64; 2]>> =
         chars::tokens(start_at).map(|start| start.parse().ok()).collect();
     let starts = starts.filter(|starts| !starts.is_empty() && !start_at.contains('+'));
     let starts = starts.ok_or_else(|| invalid("start-at", "integers", start_at))?;
@@ -164,11 +165,17 @@ fn format(numbers: &Value, attributes: &Value) -> Result<String> {
     let size = size.transpose()?.and_then(|size| usize::try_from(size).ok());
     let grouping = separator.and_then(|separator| separator.chars().next()).zip(size);
     let (tokens, suffix) = tokens(format.unwrap_or("1"));
-    let mut text = tokens[0].0.to_owned();
+    let mut text = String::with_capacity(32) + tokens[0].0;
     for (index, number) in numbers.iter().enumerate() {
         let (before, token) = tokens[index.min(tokens.len() - 1)];
         if index > 0 {
             text.push_str(if tokens.len() == 1 { "." } else { before });
+        }
+        if let (Value::Integer(number @ 0..), "1", "1", None, None) =
+            (&*number, token, start_at, ordinal, grouping)
+        {
+            text.push_str(itoa::Buffer::new().format(*number));
+            continue;
         }
         let mut numbering = Numbering::new(token).or_else(|_| Numbering::new("1"))?;
         (numbering.language, numbering.ordinal) = (language, ordinal);

@@ -23,6 +23,8 @@ pub enum Axis {
     Preceding,
     /// The attributes and children of some kinds, such as `@* | *`. Bit `kind as u32` is each one's.
     Members(u16),
+    /// The attributes of a node and of its descendants. The test must be for attributes.
+    DescendantAttribute,
 }
 
 impl Axis {
@@ -50,6 +52,7 @@ impl Axis {
             Self::PrecedingSibling => "preceding-sibling",
             Self::Preceding => "preceding",
             Self::Members(_) => "attribute-or-child",
+            Self::DescendantAttribute => "descendant-attribute",
         }
     }
 }
@@ -169,6 +172,7 @@ impl Cursor {
             Axis::DescendantOrSelf => {
                 Self { first: itself(), ..Self::range(tree, node + 1, record.end, content) }
             }
+            Axis::DescendantAttribute => Self::range(tree, node + 1, record.end, test),
             Axis::Following => Self::range(tree, record.end, tree.size(), content),
             Axis::FollowingSibling if has_siblings() => {
                 walk(Walk::Siblings, record.end, tree.end(record.parent), content)
@@ -219,19 +223,10 @@ impl Cursor {
     /// The index of the next node, in the order of the axis.
     #[inline(always)]
     pub fn next(&mut self, tree: &Tree) -> Option<u32> {
-        if self.walk != Walk::Siblings {
-            return self.next_on_any_axis(tree);
-        }
-        let node = tree.next_sibling(self.at, self.end, self.test)?;
-        self.at = tree.end(node);
-        Some(node)
-    }
-
-    fn next_on_any_axis(&mut self, tree: &Tree) -> Option<u32> {
-        if self.first.is_some() {
-            return self.first.take();
-        }
         match self.walk {
+            Walk::Siblings => tree
+                .next_sibling(self.at, self.end, self.test)
+                .inspect(|&node| self.at = tree.end(node)),
             Walk::Members => {
                 while self.at < self.end {
                     let node = self.at;
@@ -242,6 +237,24 @@ impl Cursor {
                 }
                 None
             }
+            _ => self.next_on_any_axis(tree),
+        }
+    }
+
+    /// Has a cursor over children go on with those of the node that it has just given, and only then
+    /// with the rest.
+    #[inline]
+    pub fn descend(&mut self, node: u32) {
+        if matches!(self.walk, Walk::Siblings | Walk::Members) {
+            self.at = node + 1;
+        }
+    }
+
+    fn next_on_any_axis(&mut self, tree: &Tree) -> Option<u32> {
+        if self.first.is_some() {
+            return self.first.take();
+        }
+        match self.walk {
             Walk::Range => {
                 let node = tree.scan(self.at, self.end, self.test.mask, self.test.want)?;
                 self.at = node + 1;
@@ -256,7 +269,7 @@ impl Cursor {
                 self.at += 1;
                 tree.indexed_element(self.at - 1)
             }
-            Walk::Indexed | Walk::Siblings | Walk::Finished => None,
+            Walk::Indexed | Walk::Siblings | Walk::Members | Walk::Finished => None,
             Walk::Parent | Walk::Ancestors | Walk::PrecedingSiblings | Walk::Preceding => {
                 self.back(tree)
             }

@@ -463,7 +463,7 @@ impl PartialOrd for Node {
 
 impl Hash for Node {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.order().hash(state);
+        state.write_u64(self.tree.id.rotate_left(32) ^ u64::from(self.index));
     }
 }
 
