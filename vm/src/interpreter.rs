@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use xylon_bytecode::{Instruction as I, Language};
 use xylon_runtime::operators;
+use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Error, List, QName, Result, Role, Value};
 
 use crate::machine::{Frame, Machine};
@@ -100,11 +101,18 @@ impl Machine<'_, '_> {
                         jump_if!(operators::predicate_holds(&r[src], &r[position])? == when, to);
                     }
                     I::IfCompare { a, b, family, op, when, to } => {
-                        jump_if!(
-                            predicate::compare(family, op, &r[a], &r[b], self.context.timezone)?
-                                == when,
-                            to
-                        );
+                        let holds = match (&r[a], &r[b]) {
+                            (Value::Integer(a), Value::Integer(b)) => op.holds(a.cmp(b)),
+                            (a, b) => predicate::compare_stored(
+                                family,
+                                op,
+                                a,
+                                b,
+                                self.context.timezone,
+                                &mut self.memberships,
+                            )?,
+                        };
+                        jump_if!(holds == when, to);
                     }
                     I::IfInteger { a, b, family, op, when, to } => {
                         let holds = match r[a] {
@@ -119,12 +127,13 @@ impl Machine<'_, '_> {
                         let holds =
                             match predicate::compare_text(family, op, &r[a], instance.str(b)) {
                                 Some(holds) => holds,
-                                None => predicate::compare(
+                                None => predicate::compare_stored(
                                     family,
                                     op,
                                     &r[a],
                                     &instance.text(b).into(),
                                     0,
+                                    &mut self.memberships,
                                 )?,
                             };
                         jump_if!(holds == when, to);
@@ -150,6 +159,28 @@ impl Machine<'_, '_> {
                             )? == when,
                             to
                         );
+                    }
+
+                    I::IfPathMeets { from, path, b, family, when, to } => {
+                        let (from, path, b) = (&r[from], &links.paths[path.0 as usize], &r[b]);
+                        let holds = match b {
+                            Value::String(text) | Value::Untyped(text) => {
+                                path::any_equals(from, path, text)?
+                            }
+                            Value::Node(node) => path::any_equals(from, path, &node.text())?,
+                            _ => {
+                                let nodes = path::select(from, path, &mut self.found)?.into();
+                                predicate::compare_stored(
+                                    family,
+                                    Comparison::Equal,
+                                    &nodes,
+                                    b,
+                                    self.context.timezone,
+                                    &mut self.memberships,
+                                )?
+                            }
+                        };
+                        jump_if!(holds == when, to);
                     }
 
                     I::Open { cursor, from, step, to } => {

@@ -9,6 +9,7 @@ mod interpreter;
 mod limits;
 mod links;
 mod machine;
+mod membership;
 mod outputs;
 mod path;
 mod predicate;

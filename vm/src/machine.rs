@@ -13,6 +13,7 @@ use crate::dispatch::Pursuit;
 use crate::instance::{Instance, Origin};
 use crate::limits::{Limits, Meter};
 use crate::links::{Executable, Links};
+use crate::membership::Memberships;
 use crate::outputs::Outputs;
 use crate::path::{Tallies, Walker};
 use crate::profile::Sampler;
@@ -75,6 +76,7 @@ pub fn execute(
         cursors: Vec::new(),
         pursuits: Vec::new(),
         tallies: Tallies::default(),
+        memberships: Memberships::default(),
         found: Vec::new(),
         outputs: Outputs::new(output),
         context,
@@ -126,6 +128,7 @@ pub(crate) struct Machine<'r, 's> {
     /// The searches for template rules that are waiting for a guard.
     pub pursuits: Vec<Pursuit<'r>>,
     pub tallies: Tallies,
+    pub memberships: Memberships,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,
     pub outputs: Outputs<'s>,

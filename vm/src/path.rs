@@ -131,6 +131,16 @@ pub(crate) enum Selection {
     Several(List),
 }
 
+impl From<Selection> for Value {
+    fn from(selection: Selection) -> Self {
+        match selection {
+            Selection::Nothing => Self::Empty,
+            Selection::One(node) => Self::Node(node),
+            Selection::Several(nodes) => Self::Sequence(nodes),
+        }
+    }
+}
+
 #[inline(always)]
 pub(crate) fn select(from: &Value, path: &[Hop], found: &mut Vec<u32>) -> Result<Selection> {
     let Some(origin) = from.as_node().filter(|origin| !origin.is_attached_namespace()) else {

@@ -8,6 +8,7 @@ use xylon_runtime::{Context, operators};
 use xylon_xdm::atomic::{self, Arithmetic, Comparison, Rules};
 use xylon_xdm::{Error, ItemType, NodeKind, NodeTest, Occurrence, Result, Text, Type, Value};
 
+use crate::membership::Memberships;
 use crate::path;
 
 fn compare_fully(
@@ -37,6 +38,21 @@ pub(crate) fn compare_operands(
     let comparing =
         context.comparing(collation.first().and_then(Value::as_text).map(Text::as_str))?;
     compare_fully(family, op, a, b, comparing.rules()).map(Value::from)
+}
+
+/// Whether a comparison holds, of values that may be long and may come again.
+pub(crate) fn compare_stored(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    timezone: i16,
+    memberships: &mut Memberships,
+) -> Result<bool> {
+    let known = (op == Comparison::Equal && family != Comparing::Values)
+        .then(|| memberships.equal(a, b))
+        .flatten();
+    known.map_or_else(|| compare(family, op, a, b, timezone), Ok)
 }
 
 /// Whether a comparison holds.

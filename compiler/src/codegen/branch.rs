@@ -133,7 +133,9 @@ impl<'a> Emitter<'_, 'a> {
         to: Label,
     ) {
         let is_literal = |expr: Expr| expr.constant().is_some() || strings(expr).is_some();
-        if is_literal(a) && !is_literal(b) {
+        let is_path = |expr: Expr| matches!(expr.op, Op::Path(_));
+        let is_longer_path = is_path(b) && (!is_path(a) || b.ty.maybe_many && !a.ty.maybe_many);
+        if is_literal(a) && !is_literal(b) || op == Comparison::Equal && is_longer_path {
             return self.compare(family, op.swapped(), b, a, when, to);
         }
         let seeks_equal =
@@ -169,6 +171,10 @@ impl<'a> Emitter<'_, 'a> {
                     when,
                     to,
                 }
+            }
+            (Op::Path(steps), None) if op == Comparison::Equal && family != Comparing::Values => {
+                let (from, path) = (self.origin(a.args[0]), self.program.pool.path(steps));
+                Instruction::IfPathMeets { from, path, b: self.operand(b), family, when, to }
             }
             _ => Instruction::IfCompare {
                 a: self.operand(a),

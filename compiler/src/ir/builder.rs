@@ -279,6 +279,12 @@ impl<'a> Builder<'a> {
             (Op::Compare(Comparing::General, _), [left, right]) => {
                 self.exactly(op, &[unordered(unatomized(left)), unordered(unatomized(right))])
             }
+            (Op::Compare(Comparing::Compatible, _), [left, right]) => self.exactly(
+                op,
+                &[left, right].map(|operand| {
+                    if operand.ty.is(Kinds::NODE) { unordered(operand) } else { operand }
+                }),
+            ),
             (Op::Compare(Comparing::Values, _) | Op::Arithmetic(_), [left, right]) => {
                 self.exactly(op, &[unatomized(left), unatomized(right)])
             }

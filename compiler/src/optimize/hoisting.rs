@@ -17,7 +17,7 @@ use super::sharing::Slots;
 use super::{Operands, PINNED, each_body, repeats, with_operands};
 use crate::ir::{Effects, Expr, Kinds, Op, Unit, Var};
 
-/// The cost from which a memo pays within a function, and from which one pays for a whole run.
+/// The cost from which a memo pays within a function, and from which one pays for each tree.
 const WORTH_A_REGISTER: u32 = 2;
 const WORTH_A_LOOKUP: u32 = 10;
 
@@ -158,7 +158,10 @@ impl<'a> Hoister<'a> {
         let level = free.iter().map(|&(var, _)| self.level(var)).max().unwrap_or(0);
         let is_of_one_tree = free.is_empty()
             || matches!(free[..], [(var, false)] if first_root(expr).is_some_and(|root| root.reads(var)));
-        if is_of_one_tree && *cost >= WORTH_A_LOOKUP && (!self.runs_once || level > 0) {
+        if is_of_one_tree
+            && (*cost >= WORTH_A_LOOKUP || free.is_empty())
+            && (!self.runs_once || level > 0)
+        {
             Home::Run
         } else if level < self.loops.len() {
             Home::Loop(level)

@@ -6,6 +6,7 @@
 mod cues;
 mod effects;
 mod folding;
+mod fragments;
 mod hoisting;
 mod idioms;
 mod joins;

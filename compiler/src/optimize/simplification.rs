@@ -3,6 +3,7 @@
 use xylon_xdm::depth;
 
 use super::folding::Folder;
+use super::fragments::{takes_text, text_of};
 use super::{Operands, PINNED, each_body, idioms, is_small, rebuilt, repeats};
 use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
 
@@ -18,7 +19,12 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
     // Callees are inlined from their bodies as they were, which the facts describe.
     let mut inlinable = Vec::new();
     for function in unit.functions.borrow().iter() {
-        function.body.inspect(|body| simplifier.count(body, 0));
+        if let Some(body) = function.body {
+            simplifier.count(body, 0);
+            if let Op::Variable(var) = body.op {
+                simplifier.facts[var.0 as usize].is_read_whole = true;
+            }
+        }
         let is_leaf = |body: &Expr| {
             is_small(body, SMALL_FUNCTION)
                 && !body.any(&mut |expr| matches!(expr.op, Op::Call(_) | Op::For(_) | Op::Loop(_)))
@@ -47,6 +53,8 @@ struct Facts<'a> {
     reads: u32,
     /// Whether a read is inside more of those than that.
     is_read_deeper: bool,
+    /// Whether a read may want more than its string value.
+    is_read_whole: bool,
     /// What a read of it becomes in the copy that is being made.
     replacement: Option<Replacement<'a>>,
 }
@@ -54,6 +62,8 @@ struct Facts<'a> {
 #[derive(Clone, Copy)]
 enum Replacement<'a> {
     Variable(Var),
+    /// The variable that holds its string value, as an untyped one.
+    Text(Var),
     Value(Expr<'a>),
 }
 
@@ -74,6 +84,9 @@ impl<'a> Simplifier<'a> {
             facts.is_read_deeper |= depth > facts.depth;
         }
         for (at, arg) in expr.args.iter().enumerate() {
+            if let Op::Variable(var) = arg.op {
+                self.facts[var.0 as usize].is_read_whole |= !takes_text(expr, at);
+            }
             let is_last = at + 1 == expr.args.len();
             let is_deeper = is_last && repeats(expr)
                 || matches!(expr.op, Op::Try(_) | Op::NodeMemo(_) | Op::Memo(_));
@@ -98,6 +111,7 @@ impl<'a> Simplifier<'a> {
             return match expr.op {
                 Op::Variable(var) => match self.facts[var.0 as usize].replacement {
                     Some(Replacement::Value(value)) => value,
+                    Some(Replacement::Text(text)) => b.read(text),
                     Some(Replacement::Variable(renamed)) => b.assume(b.read(renamed), expr.ty),
                     None => expr,
                 },
@@ -149,6 +163,13 @@ impl<'a> Simplifier<'a> {
             return self.rewrite(body, inlinable);
         };
         let facts = self.facts[var.0 as usize];
+        if let (Op::Document(_), 1.., false) = (value.op, facts.reads, facts.is_read_whole) {
+            let text = text_of(self.unit.at(value.span), value);
+            let renamed = self.unit.variable(text.ty);
+            self.facts[var.0 as usize].replacement = Some(Replacement::Text(renamed));
+            let body = self.bind(vars, values, body, inlinable);
+            return self.unit.at(body.span).make(Op::Let(renamed), &[text, body]);
+        }
         // let $a := b/c return count($a)  =>  count(b/c)
         let is_read_once =
             facts.reads == 1 && !facts.is_read_deeper && !value.effects.intersects(PINNED);

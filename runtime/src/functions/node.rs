@@ -66,7 +66,7 @@ fn document_uri(node: Option<&Node>) -> Option<Result<Value>> {
 fn name(node: Option<&Node>) -> Result<Text> {
     match node {
         Some(node) if !node.prefix().is_empty() => {
-            Text::new(&[node.prefix(), ":", node.local_name()].concat())
+            Text::concat(&[node.prefix(), ":", node.local_name()])
         }
         _ => Ok(local_name(node)),
     }
@@ -206,9 +206,12 @@ fn idref(ids: &Value, node: &Node) -> Result<Value> {
         .collect())
 }
 
-fn generate_id(node: Option<&Node>) -> String {
-    node.map_or_else(String::new, |node| match node.namespace_number() {
-        0 => format!("d{}e{}", node.tree().id(), node.index()),
-        namespace => format!("d{}e{}n{namespace}", node.tree().id(), node.index()),
-    })
+fn generate_id(node: Option<&Node>) -> Result<Text> {
+    let Some(node) = node else { return Ok(Text::EMPTY) };
+    let [mut tree, mut index] = [itoa::Buffer::new(); 2];
+    let id = Text::concat(&["d", tree.format(node.tree().id()), "e", index.format(node.index())])?;
+    match node.namespace_number() {
+        0 => Ok(id),
+        namespace => Text::concat(&[&id, "n", index.format(namespace)]),
+    }
 }

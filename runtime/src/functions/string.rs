@@ -106,7 +106,12 @@ fn offset_of(text: &str, position: usize) -> usize {
     match text.as_bytes().get(..position) {
         None => text.len(),
         Some(before) if before.is_ascii() => position,
-        Some(_) => text.char_indices().nth(position).map_or(text.len(), |(at, _)| at),
+        Some(_) => {
+            // The standard library skips characters many at a time, but not their indices.
+            let mut rest = text.chars();
+            rest.nth(position)
+                .map_or(text.len(), |c| text.len() - rest.as_str().len() - c.len_utf8())
+        }
     }
 }
 

@@ -7,6 +7,9 @@ use super::atom;
 /// `value cast as target`, or `target?` if it is optional.
 #[inline]
 pub fn cast(value: &Value, target: Type, optional: bool) -> Result<Value> {
+    if let (Value::String(text), Type::UntypedAtomic) = (value, target) {
+        return Ok(Value::Untyped(text.clone()));
+    }
     match atom(value, "a cast")? {
         Some(value) => atomic::cast(&value, target),
         None if optional => Ok(Value::Empty),

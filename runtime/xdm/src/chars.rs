@@ -57,13 +57,18 @@ pub fn is_name_char(c: char) -> bool {
 
 /// Whether `text` is a name without a colon.
 pub fn is_ncname(text: &str) -> bool {
+    if let [b'a'..=b'z' | b'A'..=b'Z', rest @ ..] = text.as_bytes()
+        && rest.iter().all(|&byte| byte.is_ascii_alphanumeric() | (byte == b'-') | (byte == b'.'))
+    {
+        return true;
+    }
     let mut chars = text.chars();
     chars.next().is_some_and(is_name_start) && chars.all(is_name_char)
 }
 
 /// Splits a lexical QName into its prefix (empty if it has none) and its local part.
 pub fn split_qname(text: &str) -> Option<(&str, &str)> {
-    match text.split_once(':') {
+    match text.bytes().position(|byte| byte == b':').map(|at| (&text[..at], &text[at + 1..])) {
         Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
         None => is_ncname(text).then_some(("", text)),
     }

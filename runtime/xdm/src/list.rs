@@ -45,6 +45,12 @@ impl List {
         Self { storage: self.storage.clone(), start, end }
     }
 
+    /// The same for two lists only if they are one window on one storage, or were when it lived.
+    #[inline]
+    pub fn identity(&self) -> (usize, usize) {
+        (self.as_ptr().addr(), self.len())
+    }
+
     /// Adds a value at the end.
     #[inline]
     pub fn push(&mut self, value: Value) {

@@ -123,7 +123,12 @@ impl Names {
     }
 
     /// The symbol for `text`, which is added if it is new.
+    #[inline]
     pub fn symbol(&self, text: &str) -> Symbol {
+        // The table of predefined names has to add the empty string like any other.
+        if text.is_empty() && !self.base.symbols.is_empty() {
+            return Symbol::EMPTY;
+        }
         self.find_symbol(text).unwrap_or_else(|| {
             Symbol((self.base.symbols.len() + self.symbols.insert_full(text.into()).0) as u32)
         })

@@ -5,23 +5,40 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A namespace URI, a local name and a prefix. The prefix takes no part in comparisons.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct QName(Arc<Parts>);
 
-#[derive(Serialize, Deserialize)]
 struct Parts {
-    prefix: Box<str>,
-    uri: Box<str>,
-    local: Box<str>,
+    /// The local name, the URI and the prefix.
+    text: Box<str>,
+    uri_start: usize,
+    prefix_start: usize,
+}
+
+impl Serialize for QName {
+    fn serialize<S: Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        (self.prefix(), self.uri(), self.local()).serialize(output)
+    }
+}
+
+impl<'de> Deserialize<'de> for QName {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        Deserialize::deserialize(input).map(|(prefix, uri, local)| Self::new(prefix, uri, local))
+    }
 }
 
 impl QName {
     /// A name from its parts. An empty prefix or URI means that there is none.
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
-        Self(Arc::new(Parts { prefix: prefix.into(), uri: uri.into(), local: local.into() }))
+        let text = [local, uri, prefix].concat().into();
+        Self(Arc::new(Parts {
+            text,
+            uri_start: local.len(),
+            prefix_start: local.len() + uri.len(),
+        }))
     }
 
     /// A name in no namespace.
@@ -39,18 +56,27 @@ impl QName {
     }
 
     /// The prefix, or the empty string.
+    #[inline]
     pub fn prefix(&self) -> &str {
-        &self.0.prefix
+        &self.0.text[self.0.prefix_start..]
     }
 
     /// The namespace URI, or the empty string.
+    #[inline]
     pub fn uri(&self) -> &str {
-        &self.0.uri
+        &self.0.text[self.0.uri_start..self.0.prefix_start]
     }
 
     /// The local part.
+    #[inline]
     pub fn local(&self) -> &str {
-        &self.0.local
+        &self.0.text[..self.0.uri_start]
+    }
+
+    /// The local part and the URI as one run of bytes, and where the URI starts.
+    #[inline]
+    fn key(&self) -> (usize, &[u8]) {
+        (self.0.uri_start, &self.0.text.as_bytes()[..self.0.prefix_start])
     }
 
     /// Whether this is the name `local` in the namespace `uri`.
@@ -73,8 +99,9 @@ impl QName {
 }
 
 impl PartialEq for QName {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.is(other.uri(), other.local())
+        self.key() == other.key()
     }
 }
 
@@ -82,7 +109,7 @@ impl Eq for QName {}
 
 impl Hash for QName {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.local(), self.uri()).hash(state);
+        state.write(self.key().1);
     }
 }
 

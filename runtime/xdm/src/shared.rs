@@ -161,6 +161,12 @@ impl Text {
         Self { len: self.len, start: self.start, owner: self.owner }
     }
 
+    /// The parts, one after the other, in one allocation.
+    pub fn concat(parts: &[&str]) -> Result<Self> {
+        let mut text = Self::joined("", "", parts.iter().map(|part| part.len()).sum())?;
+        parts.iter().try_for_each(|part| text.push(part)).map(|()| text)
+    }
+
     /// Something inside this string, or a constant, without a copy.
     #[inline]
     pub fn part(&self, part: impl for<'a> FnOnce(&'a str) -> &'a str) -> Self {

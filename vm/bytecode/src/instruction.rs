@@ -89,6 +89,7 @@ instructions! {
     IfAmong       { a: Src, set: StringSetRef, when: bool, to: Label } "a = the strings of set"
     IfPath        { from: Src, path: PathRef, when: bool, to: Label }  "exists(from/path)"
     IfPathEquals  { from: Src, path: PathRef, b: StringRef, when: bool, to: Label }                 "from/path = b"
+    IfPathMeets   { from: Src, path: PathRef, b: Src, family: Comparing, when: bool, to: Label }    "from/path = b"
 
     // Loops: the test is at the bottom, and jumps back while there is more
     Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump"

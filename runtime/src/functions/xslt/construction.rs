@@ -32,7 +32,8 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
 
 /// The URI of a prefix. The empty prefix has the default namespace.
 fn lookup<'n>(namespaces: &'n Map, prefix: &str) -> Option<&'n str> {
-    Some(namespaces.get(&Text::new(prefix).ok()?.into())?.as_text()?)
+    let is_prefix = |key: &Value| key.as_text().is_some_and(|key| key.as_str() == prefix);
+    Some(namespaces.iter().find(|(key, _)| is_prefix(key))?.1.as_text()?)
 }
 
 fn node_name(name: &str, uri: Option<&str>, is_attribute: bool, namespaces: &Map) -> Result<QName> {

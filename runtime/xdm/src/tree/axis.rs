@@ -315,6 +315,13 @@ impl Cursor {
                 let tags = tree.tags.get(self.at as usize..self.end as usize).unwrap_or_default();
                 tags.iter().map(|&tag| u32::from(self.test.passes(tag))).sum::<u32>() as usize
             }
+            Walk::Preceding => {
+                let ancestors =
+                    std::iter::successors(tree.parent(self.end), |&node| tree.parent(node));
+                let ancestors =
+                    ancestors.filter(|&node| node < self.at && self.test.passes(tree.tag(node)));
+                Self::range(tree, 0, self.at, self.test).count(tree) - ancestors.count()
+            }
             _ => return std::iter::from_fn(|| self.next(tree)).count(),
         };
         rest + usize::from(self.first.is_some())
