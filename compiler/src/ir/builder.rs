@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
 use xylon_bytecode::Comparing;
 use xylon_runtime::Builtin;
 use xylon_xdm::{QName, SequenceType, Signature, Span};
@@ -47,7 +48,8 @@ impl<'a> Builder<'a> {
 
     /// The same expression, known for reasons that its operands do not show to have this type too.
     pub fn assume(self, expr: Expr<'a>, ty: StaticType) -> Expr<'a> {
-        self.unit.arena.alloc(Node { ty: expr.ty.and(ty), ..*expr })
+        let ty = expr.ty.and(ty);
+        if ty == expr.ty { expr } else { self.unit.arena.alloc(Node { ty, ..*expr }) }
     }
 
     /// A constant.
@@ -104,7 +106,7 @@ impl<'a> Builder<'a> {
     /// What the caller gave for the parameter or external variable of this name, or absent.
     pub fn external(self, name: &QName) -> Expr<'a> {
         let externals = &mut self.unit.manifest.borrow_mut().externals;
-        let slot = externals.iter().position(|known| known == name).unwrap_or_else(|| {
+        let slot = *self.unit.externals.borrow_mut().entry(name.clone()).or_insert_with(|| {
             externals.push(name.clone());
             externals.len() - 1
         });
@@ -299,10 +301,15 @@ impl<'a> Builder<'a> {
         if members.len() > 1 && members.iter().all(is_flat) {
             return None;
         }
-        let parts = |member: &'_ Expr<'a>| {
-            if is_flat(member) { vec![*member] } else { member.args.to_vec() }
-        };
-        Some(match members.iter().flat_map(parts).collect::<Vec<_>>()[..] {
+        let mut flat = SmallVec::<[Expr; 8]>::new();
+        for member in members {
+            flat.extend_from_slice(if is_flat(member) {
+                std::slice::from_ref(member)
+            } else {
+                member.args
+            });
+        }
+        Some(match flat[..] {
             [] => self.empty(),
             [only] => only,
             ref flat => self.exactly(Op::Sequence, flat),

@@ -83,6 +83,8 @@ pub struct Unit<'a> {
     kept: FrozenVec<Box<dyn Any>>,
     pub(super) variables: RefCell<Vec<Variable>>,
     pub(super) steps: RefCell<HashMap<&'a Step, &'a Step>>,
+    /// The position of each of the manifest's externals.
+    pub(super) externals: RefCell<HashMap<QName, usize>>,
     pub(super) builtin_results: RefCell<HashMap<BuiltinRef, StaticType>>,
     /// The functions.
     pub functions: RefCell<Vec<Function<'a>>>,

@@ -21,9 +21,6 @@ use crate::ir::{Effects, Expr, Kinds, Op, Unit, Var};
 const WORTH_A_REGISTER: u32 = 2;
 const WORTH_A_LOOKUP: u32 = 10;
 
-/// An expression with more free variables than this is left alone, which keeps the pass linear.
-const MOST_FREE: usize = 12;
-
 pub(super) fn hoist<'a>(unit: &'a Unit<'a>) {
     let mut runs_once: Vec<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
@@ -31,24 +28,36 @@ pub(super) fn hoist<'a>(unit: &'a Unit<'a>) {
     runs_once.sort_unstable();
     let mut hoister = Hoister {
         unit,
-        levels: Vec::new(),
+        places: Vec::new(),
+        scope: Vec::new(),
         loops: Vec::new(),
         runs_once: false,
         slots: Slots::default(),
     };
     each_body(unit, |function, body| {
         hoister.runs_once = runs_once.binary_search(&(function as u32)).is_ok();
+        if hoister.runs_once && !body.any(&mut |expr| repeats(expr)) {
+            return body;
+        }
+        hoister.scope.clear();
+        unit.functions.borrow()[function].parameters.iter().for_each(|&var| hoister.bind(var));
         let body = hoister.visit(body, false);
         hoister.keep(&body, hoister.home(&body, false))
     });
 }
 
+/// A set of the variables in scope, by their places. The last bit stands for all that are deeper.
+type Variables = u64;
+
+const DEEPEST: usize = Variables::BITS as usize - 1;
+
 /// An expression whose operands have been dealt with.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Visited<'a> {
     expr: Expr<'a>,
-    /// Its free variables, each with whether more than its root is read; `None` if there are many.
-    free: Option<SmallVec<[(Var, bool); 4]>>,
+    /// Its free variables, and those of them of which more than the root is read.
+    free: Variables,
+    whole: Variables,
     /// A rough measure of the work that it takes.
     cost: u32,
 }
@@ -65,8 +74,10 @@ enum Home {
 
 struct Hoister<'a> {
     unit: &'a Unit<'a>,
-    /// How many loops are around the binding of each variable.
-    levels: Vec<u32>,
+    /// The variables in scope, outermost first, each with how many loops are around its binding.
+    scope: Vec<(Var, usize)>,
+    /// The place of each variable there.
+    places: Vec<u8>,
     /// For each enclosing loop, the memos that are to be cleared before it.
     loops: Vec<Vec<Var>>,
     runs_once: bool,
@@ -77,10 +88,11 @@ impl<'a> Hoister<'a> {
     /// With `partly`, the consumer may stop before the last item.
     fn visit(&mut self, expr: Expr<'a>, partly: bool) -> Visited<'a> {
         if let Some((var, whole)) = variable_read(expr) {
-            return Visited { expr, free: Some(SmallVec::from_slice(&[(var, whole)])), cost: 0 };
+            let free = 1 << self.places.get(var.0 as usize).map_or(DEEPEST, |&place| place.into());
+            return Visited { expr, free, whole: if whole { free } else { 0 }, cost: 0 };
         }
         if expr.args.is_empty() {
-            return Visited { expr, free: Some(SmallVec::new()), cost: 0 };
+            return Visited { expr, free: 0, whole: 0, cost: 0 };
         }
         depth::nested(|| match Join::find(self.unit, expr).filter(|join| self.outlives(join)) {
             Some(join) => self.visit_operands(join.rewrite(self.unit), partly),
@@ -91,12 +103,13 @@ impl<'a> Hoister<'a> {
     fn visit_operands(&mut self, expr: Expr<'a>, partly: bool) -> Visited<'a> {
         let (is_loop, last) = (repeats(expr), expr.args.len() - 1);
         let mut operands = SmallVec::<[(Visited, Home); 3]>::new();
-        let mut memos = Vec::new();
+        let (mut memos, outside) = (Vec::new(), self.scope.len());
+        let mut whole = Visited { expr, free: 0, whole: 0, cost: own_cost(expr) };
         for (at, arg) in expr.args.iter().enumerate() {
             let partly = takes_part(expr, at, partly);
             if at == last {
                 self.loops.extend(is_loop.then(Vec::new));
-                expr.op.bound().for_each(|var| self.set_level(var));
+                expr.op.bound().for_each(|var| self.bind(var));
             }
             // The other branch of a join is the filter that it was made from.
             let mut operand = if Join::is_fallback(expr, at) {
@@ -112,13 +125,15 @@ impl<'a> Hoister<'a> {
                 (operand.expr, home) = (self.keep(&operand, home), Home::Nowhere);
                 memos = self.loops.pop().unwrap_or_default();
             }
+            (whole.free, whole.whole) = (whole.free | operand.free, whole.whole | operand.whole);
+            whole.cost = whole.cost.saturating_add(operand.cost);
             operands.push((operand, home));
         }
-        let mut whole =
-            Visited { expr, free: free_variables(expr, &operands), cost: own_cost(expr) };
-        whole.cost = operands
-            .iter()
-            .fold(whole.cost, |cost, (operand, _)| cost.saturating_add(operand.cost));
+        self.scope.truncate(outside);
+        if outside <= DEEPEST {
+            whole.free &= (1 << outside) - 1;
+            whole.whole &= whole.free;
+        }
         // An operand needs a memo of its own only if it outlives the whole.
         let outer = self.home(&whole, partly);
         let args: Operands = operands
@@ -136,38 +151,43 @@ impl<'a> Hoister<'a> {
         whole
     }
 
-    fn set_level(&mut self, var: Var) {
+    fn bind(&mut self, var: Var) {
         let at = var.0 as usize;
-        self.levels.resize(self.levels.len().max(at + 1), 0);
-        self.levels[at] = self.loops.len() as u32;
+        self.places.resize(self.places.len().max(at + 1), DEEPEST as u8);
+        self.places[at] = self.scope.len().min(DEEPEST) as u8;
+        self.scope.push((var, self.loops.len()));
     }
 
-    fn level(&self, var: Var) -> usize {
-        self.levels.get(var.0 as usize).map_or(0, |&level| level as usize)
-    }
-
+    #[inline]
     fn home(&self, visited: &Visited<'a>, partly: bool) -> Home {
-        let Visited { expr, free: Some(free), cost } = visited else { return Home::Nowhere };
-        // Keeping a value means computing all of it, which may be more than the program would have.
-        if *cost < WORTH_A_REGISTER
-            || expr.effects.intersects(PINNED | Effects::NEW_NODES)
-            || partly && !is_safe_to_finish(expr)
-        {
+        let &Visited { expr, free, whole, cost } = visited;
+        if cost < WORTH_A_REGISTER || expr.effects.intersects(PINNED | Effects::NEW_NODES) {
             return Home::Nowhere;
         }
-        let level = free.iter().map(|&(var, _)| self.level(var)).max().unwrap_or(0);
-        let is_of_one_tree = free.is_empty()
-            || matches!(free[..], [(var, false)] if first_root(expr).is_some_and(|root| root.reads(var)));
-        if is_of_one_tree
-            && (*cost >= WORTH_A_LOOKUP || free.is_empty())
-            && (!self.runs_once || level > 0)
+        let innermost = match free.checked_ilog2().map(|place| place as usize) {
+            Some(DEEPEST) => self.scope.last(),
+            place => place.and_then(|place| self.scope.get(place)),
+        };
+        let level = innermost.map_or(0, |&(_, level)| level);
+        let is_of_one_tree = || {
+            let is_root_of =
+                |&(var, _): &(Var, usize)| first_root(expr).is_some_and(|root| root.reads(var));
+            whole == 0
+                && free.is_power_of_two()
+                && free >> DEEPEST == 0
+                && innermost.is_some_and(is_root_of)
+        };
+        let home = if (!self.runs_once || level > 0)
+            && (free == 0 || cost >= WORTH_A_LOOKUP && is_of_one_tree())
         {
             Home::Run
         } else if level < self.loops.len() {
             Home::Loop(level)
         } else {
-            Home::Nowhere
-        }
+            return Home::Nowhere;
+        };
+        // Keeping a value means computing all of it, which may be more than the program would have.
+        if partly && !is_safe_to_finish(expr) { Home::Nowhere } else { home }
     }
 
     fn keep(&mut self, visited: &Visited<'a>, home: Home) -> Expr<'a> {
@@ -181,8 +201,8 @@ impl<'a> Hoister<'a> {
                 builder.make(Op::Memo(memo), &[expr])
             }
             Home::Run => {
-                let is_closed = visited.free.as_ref().is_some_and(|free| free.is_empty());
-                let Some(key) = (if is_closed { Some(builder.empty()) } else { first_root(expr) })
+                let Some(key) =
+                    (if visited.free == 0 { Some(builder.empty()) } else { first_root(expr) })
                 else {
                     return expr;
                 };
@@ -208,37 +228,20 @@ impl<'a> Hoister<'a> {
 
 /// The variable of `$v` or `root($v)`, and whether it is the former.
 fn variable_read(expr: Expr) -> Option<(Var, bool)> {
-    let mut inner = if expr.op == Op::Root { expr.args[0] } else { expr };
-    while expr.op == Op::Root && matches!(inner.op, Op::Present | Op::Coerce(_)) {
+    let is_root = matches!(expr.op, Op::Root);
+    let mut inner = if is_root { expr.args[0] } else { expr };
+    while is_root && matches!(inner.op, Op::Present | Op::Coerce(_)) {
         inner = inner.args[0];
     }
-    if let Op::Variable(var) = inner.op { Some((var, expr.op != Op::Root)) } else { None }
+    if let Op::Variable(var) = inner.op { Some((var, !is_root)) } else { None }
 }
 
 /// The `root($v)` that an expression evaluates before anything else.
 fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
-    while expr.op != Op::Root {
+    while !matches!(expr.op, Op::Root) {
         expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(_)))?;
     }
     variable_read(expr).map(|_| expr)
-}
-
-fn free_variables(expr: Expr, operands: &[(Visited, Home)]) -> Option<SmallVec<[(Var, bool); 4]>> {
-    let mut free = SmallVec::<[(Var, bool); 4]>::new();
-    for (operand, _) in operands {
-        for &(var, whole) in operand
-            .free
-            .as_ref()?
-            .iter()
-            .filter(|(var, _)| !expr.op.bound().any(|bound| bound == *var))
-        {
-            match free.iter_mut().find(|known| known.0 == var) {
-                Some(known) => known.1 |= whole,
-                None => free.push((var, whole)),
-            }
-        }
-    }
-    (free.len() <= MOST_FREE).then_some(free)
 }
 
 fn own_cost(expr: Expr) -> u32 {

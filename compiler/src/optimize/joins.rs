@@ -92,8 +92,8 @@ impl<'a> Join<'a> {
     /// Whether an operand is the filter that [`rewrite`](Self::rewrite) has kept.
     pub fn is_fallback(expr: Expr, at: usize) -> bool {
         at == 1
-            && expr.op == Op::If
-            && expr.args[0].op == Op::IsAbsent
+            && matches!(expr.op, Op::If)
+            && matches!(expr.args[0].op, Op::IsAbsent)
             && matches!(expr.args[1].op, Op::Filter(_))
     }
 }

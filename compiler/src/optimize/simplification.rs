@@ -4,7 +4,7 @@ use xylon_xdm::depth;
 
 use super::folding::Folder;
 use super::fragments::{takes_text, text_of};
-use super::{Operands, PINNED, each_body, idioms, is_small, rebuilt, repeats};
+use super::{Operands, PINNED, each_body, idioms, is_small, rebuilt, repeats, with_operands};
 use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
 
 /// The most nodes in the body of a function that is inlined.
@@ -115,7 +115,10 @@ impl<'a> Simplifier<'a> {
                     Some(Replacement::Variable(renamed)) => b.assume(b.read(renamed), expr.ty),
                     None => expr,
                 },
-                op => self.finish(expr, op, &[], inlinable),
+                Op::Call(_) | Op::Continue | Op::Builtin(_) => {
+                    self.finish(expr, expr.op, &[], inlinable)
+                }
+                _ => expr,
             };
         };
         depth::nested(|| {
@@ -198,15 +201,19 @@ impl<'a> Simplifier<'a> {
         inlinable: &Inlinable<'a>,
     ) -> Expr<'a> {
         let b = self.unit.at(expr.span);
-        match (op, args) {
-            (Op::Constant(_) | Op::Unread, _) => return expr,
-            (Op::Call(id), _) if let Some((parameters, body)) = &inlinable[id.0 as usize] => {
-                b.note("inlined");
-                return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
-            }
-            _ => {}
+        if let Op::Call(id) = op
+            && let Some((parameters, body)) = &inlinable[id.0 as usize]
+        {
+            b.note("inlined");
+            return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
         }
-        let new = rebuilt(self.unit, expr, op, args);
+        // A call may have other effects now.
+        let keeps_op = !matches!(op, Op::Call(_) | Op::Memo(_)) && op.bound().next().is_none();
+        let new = if keeps_op {
+            with_operands(self.unit, expr, args)
+        } else {
+            rebuilt(self.unit, expr, op, args)
+        };
         match (new.op, new.args) {
             // for $x in a where test return b  =>  for $x in a[test] return b, which may be a join
             (Op::For(focus @ Focus { position: None, size: None, .. }), &[input, body])
