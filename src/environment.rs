@@ -23,7 +23,7 @@ use crate::{
 
 /// The world of one compilation or run.
 pub(crate) struct World {
-    engine: Engine,
+    pub engine: Engine,
     /// The program that is running.
     program: Option<Program>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
@@ -77,9 +77,21 @@ impl World {
         program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
     }
 
+    /// A stylesheet for `fn:transform`, compiled once for all the runs of the calling program.
+    pub fn stylesheet(
+        &self,
+        key: RequestKey,
+        compile: impl FnOnce() -> Result<Program>,
+    ) -> Result<Program> {
+        match &self.program {
+            Some(caller) => caller.0.requests.stylesheets.get_or_make(key, compile),
+            None => compile(),
+        }
+    }
+
     /// What is at a URI, and where it really is. Data that is not beside a bytecode file may still
     /// be beside the sources that the file was compiled from.
-    fn open(&self, uri: &str) -> Result<(String, Resource)> {
+    pub fn open(&self, uri: &str) -> Result<(String, Resource)> {
         let read = |uri: String| self.engine.resolver.read(&uri).map(|resource| (uri, resource));
         read(self.engine.locate(uri, None)).or_else(|error| {
             let original =
@@ -171,8 +183,7 @@ impl Environment for World {
             self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
         let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
         let options = xylon_runtime::Options(Some(options));
-        Transformation { engine: &self.engine, options, base_uri, libraries, nesting: self.nesting }
-            .run()
+        Transformation { world: self, options, base_uri, libraries, nesting: self.nesting }.run()
     }
 
     fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
@@ -233,28 +244,48 @@ impl xylon_compiler::Host for World {
     }
 }
 
-/// The programs that a program has had compiled while it ran, by the strings of each request.
+/// The programs that a program has had compiled while it ran.
 #[derive(Default)]
-pub(crate) struct Requests(RwLock<HashMap<Vec<Vec<String>>, Arc<xylon_bytecode::Program>>>);
+pub(crate) struct Requests {
+    linked: Kept<Arc<xylon_bytecode::Program>>,
+    stylesheets: Kept<Program>,
+}
+
+/// The strings of a request.
+type RequestKey = Vec<Vec<String>>;
+
+struct Kept<T>(RwLock<HashMap<RequestKey, T>>);
+
+impl<T> Default for Kept<T> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
+}
+
+impl<T: Clone> Kept<T> {
+    fn get_or_make(&self, key: RequestKey, make: impl FnOnce() -> Result<T>) -> Result<T> {
+        const MOST_KEPT: usize = 4096;
+        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return Ok(known.clone());
+        }
+        let made = make()?;
+        let mut kept = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        if kept.len() == MOST_KEPT {
+            kept.clear();
+        }
+        Ok(kept.entry(key).or_insert(made).clone())
+    }
+}
 
 impl xylon_vm::Host for World {
     fn compile(&self, request: &Value) -> Result<Arc<xylon_bytecode::Program>> {
-        const MOST_KEPT: usize = 4096;
         let (Value::Array(members), Some(program)) = (request, &self.program) else {
             return Err(Error::damaged("a request for a program is no array"));
         };
         let strings =
             |member: &Value| member.iter().map(|item| Ok(item.string()?.to_string())).collect();
-        let key: Vec<Vec<String>> = members.iter().map(strings).collect::<Result<_>>()?;
-        let cache = &program.0.requests.0;
-        if let Some(compiled) = cache.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
-            return Ok(compiled.clone());
-        }
-        let compiled = Arc::new(xylon_compiler::compile_request(request, self)?);
-        let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
-        if cache.len() == MOST_KEPT {
-            cache.clear();
-        }
-        Ok(cache.entry(key).or_insert(compiled).clone())
+        let key = members.iter().map(strings).collect::<Result<_>>()?;
+        let compile = || xylon_compiler::compile_request(request, self).map(Arc::new);
+        program.0.requests.linked.get_or_make(key, compile)
     }
 }

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use xylon_runtime::{Options, set_serialization_parameters};
 use xylon_xdm::{self as xdm, Map, QName, Text, Type, bail, depth, error, namespace, uri};
 
-use crate::{Compiler, Engine, Error, Program, Result, ResultDocument, Run, Serialization, Value};
+use crate::environment::World;
+use crate::{Error, Program, Result, ResultDocument, Run, Serialization, Value};
 
 /// How many transformations may be in progress within one another.
 const MAX_NESTING: usize = 64;
@@ -26,7 +27,8 @@ const DELIVERIES: &[(&str, Delivery)] = &[
 
 /// One call of the function.
 pub(crate) struct Transformation<'a> {
-    pub engine: &'a Engine,
+    /// The world of the caller.
+    pub world: &'a World,
     pub options: Options<'a>,
     /// The caller's static base URI.
     pub base_uri: &'a str,
@@ -163,11 +165,11 @@ impl Transformation<'_> {
     }
 
     fn compile(&self) -> Result<Program> {
-        let add = |compiler: Compiler, (name, uri): &(String, String)| compiler.library(name, uri);
-        let mut compiler = self.libraries.iter().fold(self.engine.compiler(), add);
-        for (name, value) in self.entries("static-params")? {
-            compiler = compiler.static_param(name, literal(&value.0)?);
-        }
+        let statics = self
+            .entries("static-params")?
+            .into_iter()
+            .map(|(name, value)| Ok([name, literal(&value.0)?]));
+        let statics = statics.collect::<Result<Vec<_>>>()?;
         let base_uri = self.uri("stylesheet-base-uri")?;
         let (text, own_uri) =
             if let Some(text) = self.text("stylesheet-text")?.or(self.text("package-text")?) {
@@ -190,15 +192,29 @@ impl Transformation<'_> {
                     self.uri("stylesheet-location")?.or(self.uri("package-location")?).or(named);
                 let location =
                     location.ok_or_else(|| error!(FOXT0002, "there is no package of that name"))?;
-                let location = self.engine.locate(&location, None);
-                let resource = self
-                    .engine
-                    .resolver
-                    .read(&location)
-                    .map_err(|error| error.with_code("FOXT0002"))?;
+                let (location, resource) =
+                    self.world.open(&location).map_err(|error| error.with_code("FOXT0002"))?;
                 (xylon_xml::decode(resource.bytes)?, Some(location))
             };
-        compiler.base_uri(base_uri.or(own_uri).unwrap_or_default()).xslt(&text)
+        let base_uri = base_uri.or(own_uri).unwrap_or_default();
+        let compile = || {
+            let compiler = self
+                .libraries
+                .iter()
+                .fold(self.world.engine.compiler(), |compiler, (name, uri)| {
+                    compiler.library(name, uri)
+                });
+            let compiler = statics
+                .iter()
+                .fold(compiler, |compiler, [name, value]| compiler.static_param(name, value));
+            compiler.base_uri(&base_uri).xslt(&text)
+        };
+        match self.options.coerced("cache", Type::Boolean)? {
+            Some(xdm::Value::Boolean(false)) => compile(),
+            _ => self
+                .world
+                .stylesheet(vec![vec![base_uri.clone(), text.clone()], statics.concat()], compile),
+        }
     }
 
     fn prepare<'p>(&self, program: &'p Program) -> Result<Run<'p>> {

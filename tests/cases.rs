@@ -5,6 +5,7 @@
 //! | A block that is | means |
 //! |---|---|
 //! | `=== xpath`, `=== xpath compatible`, `=== xpath 1.0-types`, `=== xquery`, `=== xslt` | The language from here on. |
+//! | `=== xslt VERSION` | The same for declarations, which get a stylesheet with some usual prefixes. |
 //! | `--- input`, then XML | The input from here on. |
 //! | `--- file NAME`, then text | A file that programs can read. |
 //! | a program, then `--> TEXT` | The serialized result, which may go on over more lines. |
@@ -17,6 +18,13 @@ use std::path::Path;
 use xylon::{Engine, Error, Program, Resolver, Resource, Result, XsdVersion};
 
 const BASE_URI: &str = "cases:/";
+const PREFIXES: &str = "xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f='urn:f' \
+    xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:saxon='http://saxon.sf.net/' \
+    xmlns:exsl='http://exslt.org/common' xmlns:dyn='http://exslt.org/dynamic' \
+    xmlns:func='http://exslt.org/functions' xmlns:math='http://exslt.org/math' \
+    xmlns:set='http://exslt.org/sets' xmlns:str='http://exslt.org/strings' \
+    xmlns:date='http://exslt.org/dates-and-times' xmlns:regexp='http://exslt.org/regular-expressions' \
+    extension-element-prefixes='exsl func' exclude-result-prefixes='#all'";
 
 /// What the blocks so far have set.
 #[derive(Clone, Default)]
@@ -43,12 +51,16 @@ impl Setting {
             "xpath 1.0-types" => compiler.xsd_version(XsdVersion::V1_0).xpath(source),
             "xquery" => compiler.xquery(source),
             "xslt" => compiler.xslt(source),
+            other if let Some(version) = other.strip_prefix("xslt ") => compiler.xslt(&format!(
+                "<xsl:transform version='{version}' {PREFIXES}>{source}</xsl:transform>"
+            )),
             other => panic!("expected a language, found \"{other}\""),
         }
     }
 
     fn run(&self, source: &str, optimize: bool, reload: bool) -> Result<String> {
-        let engine = Engine::new().with_resolver(self.clone());
+        let engine =
+            Engine::new().with_resolver(self.clone()).with_recovery(xylon::Recovery::Silent);
         let mut program = self.compile(&engine, source, optimize)?;
         if reload {
             program = engine.load_bytes(program.to_bytes()?)?;

@@ -16,6 +16,8 @@ const MET: &[(&str, &[&str])] = &[
             "directory-as-collection-uri",
             "fn-format-integer-CLDR",
             "fn-load-xquery-module",
+            "fn-transform-XSLT",
+            "fn-transform-XSLT30",
             "higherOrderFunctions",
             "infoset-dtd",
             "moduleImport",

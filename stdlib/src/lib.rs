@@ -65,6 +65,7 @@ const MODULES: &[(&str, &[Language])] = &[
     (include_str!("../xquery/transform.xq"), EVERY_LANGUAGE),
     (include_str!("../xquery/saxon.xq"), &[Language::Xslt]),
     (include_str!("../xquery/exslt/common.xq"), &[Language::Xslt]),
+    (include_str!("../xquery/exslt/dynamic.xq"), &[Language::Xslt]),
     (include_str!("../xquery/exslt/math.xq"), &[Language::Xslt]),
     (include_str!("../xquery/exslt/sets.xq"), &[Language::Xslt]),
     (include_str!("../xquery/exslt/strings.xq"), &[Language::Xslt]),

@@ -164,6 +164,12 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
+            (Op::Try(error), &[body, handler])
+                if part == Consumer::Write
+                    && matches!(body.op, Op::Builtin(marker) if marker.0.name() == "xylon:xsl-delivered") =>
+            {
+                self.attempt(error, body, handler, part)
+            }
             (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
             (op, _) if matches!(op, Op::Filter(_)) || expr.ty.maybe_many && streams(expr) => {
                 self.each(expr, &mut |this, item| this.add(item, false, part))
@@ -285,11 +291,11 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
-    pub fn attempt(&mut self, error: Var, body: Expr<'a>, handler: Expr<'a>, dst: Dst) {
+    pub fn attempt(&mut self, error: Var, body: Expr<'a>, handler: Expr<'a>, to: Consumer) {
         debug_assert!(!body.effects.contains(Effects::JUMPS));
         self.block(|this, end| {
             let start = this.here();
-            this.compile(body, Consumer::Register(dst.0));
+            this.compile(body, to);
             let covers = start..this.here();
             this.jump(end);
             let register = this.temporary();
@@ -300,7 +306,7 @@ impl<'a> Emitter<'_, 'a> {
                 outputs: this.outputs,
             });
             this.bind(error, register);
-            this.compile(handler, Consumer::Register(dst.0));
+            this.compile(handler, to);
         });
     }
 }

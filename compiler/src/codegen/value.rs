@@ -72,7 +72,9 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
-            (Op::Try(error), &[body, handler]) => return self.attempt(error, body, handler, dst),
+            (Op::Try(error), &[body, handler]) => {
+                return self.attempt(error, body, handler, Consumer::Register(dst.0));
+            }
             (Op::ErrorField(field), &[error]) => {
                 I::ErrorField { dst, error: self.operand(error), field }
             }

@@ -13,6 +13,7 @@ use xylon_xdm::{
 
 use super::ANY;
 use super::element::Element;
+use super::extension;
 use super::package::Kind;
 use super::place::{Place, singleton};
 use super::template::NODE;
@@ -140,7 +141,9 @@ impl<'a> Place<'a, '_> {
             parameters: b.make(Op::Map, &numbered.collect::<Vec<_>>()),
             sees_schema: b.boolean(true),
         };
-        let is_evaluation = |name: &QName| name.local() == "evaluate";
+        let is_evaluation = |name: &QName| {
+            name.uri() == extension::DYNAMIC || name.is(extension::SAXON, "evaluate")
+        };
         let functions = self
             .functions()
             .into_iter()
@@ -149,6 +152,19 @@ impl<'a> Place<'a, '_> {
         let links: indexmap::IndexSet<Link> =
             self.variables().into_iter().map(|name| (name, None)).chain(functions).collect();
         self.evaluation(scope, b, target, &Vec::from_iter(links))
+    }
+
+    /// A function that evaluates a string in the same way, with its argument as the context item.
+    pub fn evaluator(&self, scope: &Scope<'a, '_>, b: Builder<'a>, text: Expr<'a>) -> Expr<'a> {
+        b.bind(text, |text| {
+            let item = b.unit.variable(StaticType::ITEM);
+            let body = self.evaluate_string(
+                &scope.with_focus(FocusSource::Loop(singleton(item))),
+                b,
+                &[b.read(text)],
+            );
+            b.closure(None, Arc::new(untyped(1)), &[item], body)
+        })
     }
 
     fn evaluation(

@@ -3,9 +3,12 @@
 
 use xylon_xdm::{QName, Result};
 
+use super::Code;
 use super::element::{Element, Tag};
-use super::place::Place;
-use crate::ir::Expr;
+use super::package::{Identifier, Kind};
+use super::place::{Place, let_all};
+use super::template::Invocation;
+use crate::ir::{Expr, FunctionId, StaticType};
 
 const COMMON: &str = "http://exslt.org/common";
 const FUNCTIONS: &str = "http://exslt.org/functions";
@@ -31,6 +34,45 @@ pub(super) fn is_instruction(tag: Tag) -> bool {
 }
 
 impl<'a> Place<'a, '_> {
+    /// A `func:function` is invoked as a named template is: it has its caller's focus, and its
+    /// parameters have defaults.
+    pub fn define_exslt_function(&self, element: &Element<'a>, id: FunctionId) -> Result<()> {
+        let (b, invocation) = (self.at(element.span), Invocation::new(self.stylesheet.unit));
+        let (mut place, mut vars, mut bindings) =
+            (invocation.enter(self.detached()), invocation.0.to_vec(), Vec::new());
+        for parameter in self.parameters(element, "param")? {
+            let given = b.unit.variable(StaticType::ANY);
+            let value = place.parameter_value(parameter.element, b.read(given), "XTDE0700")?;
+            let var = b.unit.variable(value.ty);
+            place = place.with_variable(parameter.name, var);
+            vars.push(given);
+            bindings.push((var, value));
+        }
+        b.unit.define(id, vars, let_all(b, bindings, place.content(element)));
+        Ok(())
+    }
+
+    /// The `func:function` of a name that takes at least so many arguments, and how many it takes.
+    pub fn exslt_function(&self, name: &QName, given: usize) -> Option<(FunctionId, usize)> {
+        let packages = self.stylesheet.uses.exslt_function.then_some(&self.stylesheet.packages)?;
+        self.own_package().symbols.iter().find_map(|(Identifier(kind, own), symbol)| {
+            let tag = packages.components[symbol.component]
+                .declarations
+                .first()
+                .filter(|_| own == name)?
+                .element
+                .tag;
+            match (kind, self.stylesheet.code(symbol.component)?) {
+                (&Kind::Function(arity), &Code::Function(id, _))
+                    if arity >= given && is_function(tag.uri, tag.local) =>
+                {
+                    Some((id, arity))
+                }
+                _ => None,
+            }
+        })
+    }
+
     /// An extension instruction, if it is a known one.
     pub fn extension_instruction(&self, element: &Element<'a>) -> Option<Result<Expr<'a>>> {
         match (element.tag.uri, element.tag.local) {

@@ -5,6 +5,7 @@ use xylon_xdm::{Result, SequenceType, Signature};
 use super::ANY;
 use super::Code;
 use super::element::{Element, parse_boolean};
+use super::extension;
 use super::package::{Component, Kind};
 use super::place::Place;
 use super::variable::forbid;
@@ -60,7 +61,9 @@ fn check_function(element: &Element) -> Result<()> {
 impl<'a> Place<'a, '_> {
     pub fn declare_function(&self, component: &Component<'a>) -> Result<Code<'a>> {
         let (unit, element) = (self.stylesheet.unit, component.declarations[0].element);
-        check_function(element)?;
+        if !extension::is_function(element.tag.uri, element.tag.local) {
+            check_function(element)?;
+        }
         let parameters =
             self.parameters(element, "param")?.into_iter().map(|each| each.declared_type.clone());
         let result = self.declared_type(element)?.cloned().unwrap_or(SequenceType::ANY);
@@ -79,6 +82,9 @@ impl<'a> Place<'a, '_> {
         signature: &'a Signature,
     ) -> Result<()> {
         let element = component.declarations[0].element;
+        if extension::is_function(element.tag.uri, element.tag.local) {
+            return self.define_exslt_function(element, id);
+        }
         let (b, mut place, mut vars) = (self.at(element.span), self.detached(), Vec::new());
         for (parameter, declared) in element.all("param").zip(&signature.parameters) {
             let var = b.unit.variable(StaticType::of(declared));

@@ -304,13 +304,8 @@ fn check_value(rule: &AttributeRule, tag: &Tag, value: &Text) -> Result<()> {
 }
 
 fn check_validation(element: &Element) -> Result<()> {
-    match (
-        element.standard("type"),
-        element.token("validation").or(element.token("default-validation")),
-    ) {
-        (Some(_), _) if element.standard("validation").is_some() => {
-            Err(element.error("XTSE1505", "expected type or validation, found both"))
-        }
-        _ => Ok(()),
+    match element.standard("type").and(element.standard("validation")) {
+        Some(_) => Err(element.error("XTSE1505", "expected type or validation, found both")),
+        None => Ok(()),
     }
 }

@@ -4,6 +4,7 @@ use xylon_xdm::{NodeTest, Result, depth};
 
 use super::element::{Child, Element};
 use super::iterate::Tail;
+use super::laziness::bind_lazily;
 use super::place::{Part, Place, Setting, first_case, let_all};
 use super::variable::forbid;
 use crate::ir::{Expr, Kinds, Op, Search, StaticType, Var};
@@ -48,7 +49,11 @@ impl<'a> Place<'a, '_> {
         segments.into_iter().rfold(
             b.make(Op::Sequence, &results),
             |rest, (mut before, var, value)| {
-                before.push(b.at(value.span).make(Op::Let(var), &[value, rest]));
+                // XSLT 1.0's processors are eager, and its expressions hardly ever fail.
+                before.push(match element.scope.is_backwards() {
+                    true => b.at(value.span).make(Op::Let(var), &[value, rest]),
+                    false => bind_lazily(b.at(value.span), var, value, rest),
+                });
                 b.make(Op::Sequence, &before)
             },
         )
@@ -231,7 +236,16 @@ impl<'a> Place<'a, '_> {
             Some(value) => place.then(b, value, tail),
             None => place.content_before(element, tail),
         };
-        let (body, error) = (branch(self, element), b.unit.variable(StaticType::ANY));
+        let (mut body, error) = (branch(self, element), b.unit.variable(StaticType::ANY));
+        // These arise when the parent is built, but whoever names them expects to catch them here.
+        let names_misplacement = |catch: &Element| {
+            ["XTDE0410", "XTDE0420"]
+                .iter()
+                .any(|code| catch.token("errors").is_some_and(|errors| errors.contains(code)))
+        };
+        if element.all("catch").any(names_misplacement) {
+            body = self.call(element, "xylon:xsl-delivered", &[body]);
+        }
         let mut cases = Vec::new();
         for catch in element.all("catch") {
             let mut tests = Vec::new();

@@ -50,7 +50,14 @@ const READING: &[Row] = &[
     ("doc", 1, &["xs:string?", "document-node()?"]),
 ];
 
-const DYN_EVALUATE: Row = ("evaluate", 1, &["xs:string", "item()*"]);
+const EXSLT_DYNAMIC: &[Row] = &[
+    ("closure", 2, &["node()*", "xs:string", "node()*"]),
+    ("evaluate", 1, &["xs:string", "item()*"]),
+    ("map", 2, &["node()*", "xs:string", "node()*"]),
+    ("max", 2, &["node()*", "xs:string", "xs:double"]),
+    ("min", 2, &["node()*", "xs:string", "xs:double"]),
+    ("sum", 2, &["node()*", "xs:string", "xs:double"]),
+];
 
 const SAXON_SERIALIZE: Row = ("serialize", 2, &["item()*", "item()", "xs:string"]);
 /// Its further arguments are `$p1` to `$p9`.
@@ -90,7 +97,7 @@ impl<'a> Place<'a, '_> {
         let count = if self.stylesheet.statics.is_some() { STATIC.len() } else { usize::MAX };
         let standard = STATIC.iter().chain(DYNAMIC).map(|row| (namespace::FN, row));
         standard
-            .chain([(extension::DYNAMIC, &DYN_EVALUATE)])
+            .chain(EXSLT_DYNAMIC.iter().map(|row| (extension::DYNAMIC, row)))
             .chain([&SAXON_EVALUATE, &SAXON_SERIALIZE].map(|row| (extension::SAXON, row)))
             .take(count)
     }
@@ -217,6 +224,11 @@ impl<'a> Place<'a, '_> {
                 self.own_view(scope, b.assume(nodes, nodes.ty.with_order(crate::ir::Order::SORTED)))
             }
             "evaluate" => self.evaluate_string(scope, b, arguments),
+            "closure" | "map" | "max" | "min" | "sum" => scope.call(
+                b,
+                &format!("xylon:dyn-{local}"),
+                &[arguments[0], self.evaluator(scope, b, arguments[1])],
+            ),
             "key" => self.key(scope, b, arguments),
             "serialize" => self.serialize(scope, b, arguments[0], arguments[1]),
             "stream-available" => scope.call(b, "xylon:xsl-stream-available", arguments),

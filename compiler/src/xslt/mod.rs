@@ -20,6 +20,7 @@ mod grouping;
 mod instruction;
 mod iterate;
 mod key;
+mod laziness;
 mod library;
 mod merge;
 mod mode;
@@ -86,6 +87,7 @@ struct Uses {
     result_document: bool,
     next_match: bool,
     accumulator: bool,
+    exslt_function: bool,
     current_output_uri: bool,
 }
 
@@ -171,6 +173,10 @@ impl<'a, 's> Stylesheet<'a, 's> {
                     "result-document" => self.uses.result_document = true,
                     "next-match" => self.uses.next_match = true,
                     "accumulator" => self.uses.accumulator = true,
+                    "function" => {
+                        self.uses.exslt_function |=
+                            extension::is_function(element.tag.uri, "function")
+                    }
                     _ => {}
                 }
                 // XSLT 1.0 does not have the function, so its stylesheets are not searched.

@@ -411,11 +411,12 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
             let is_deferred = self.defers_unknown_functions
                 && !is_reserved(name.uri())
                 && !is_in_library(name, arity);
+            let takes_any = is_deferred || self.exslt_function(name, arity).is_some();
             let any = || Signature {
                 parameters: vec![SequenceType::ANY; arity],
                 result: SequenceType::ANY,
             };
-            is_deferred.then(|| self.stylesheet.unit.keep(any()))
+            takes_any.then(|| self.stylesheet.unit.keep(any()))
         })
     }
 
@@ -426,6 +427,10 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
         name: &QName,
         arguments: &[Expr<'a>],
     ) -> Expr<'a> {
+        if let Some((function, arity)) = self.exslt_function(name, arguments.len()) {
+            let padded = arguments.iter().copied().chain(std::iter::repeat(b.absent())).take(arity);
+            return Self { focus: scope.focus, ..*self }.invoke(b, function, b.empty(), padded);
+        }
         self.call_library(scope, b, name, arguments).unwrap_or_else(|| {
             match self.refer(Kind::Function(arguments.len()), name, b.span) {
                 Some(Code::Function(id, _)) => b.make(Op::Call(*id), arguments),

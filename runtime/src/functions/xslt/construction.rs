@@ -25,6 +25,8 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
         "xylon:xsl-namespace($prefix as xs:string, $uri as xs:string) as xs:string",
         bound_uri(prefix, uri)
     ),
+    // Marks the body of an `xsl:try` whose items are to be written within the attempt.
+    builtin!("xylon:xsl-delivered($items as item()*) as item()*", delivered(items), WORLD),
     builtin!("xylon:xsl-populated($items as item()*) as item()*", populated(items)),
     builtin!("xylon:xsl-is-vacuous($items as item()*) as xs:boolean", is_vacuous(items)),
     builtin!("xylon:xsl-map($maps as map(*)*) as map(*)", map(maps)),
@@ -138,6 +140,10 @@ fn bound_uri(prefix: &str, uri: Text) -> Result<Text> {
         bail!(XTDE0905, "expected the URI of a namespace, found \"{uri}\"");
     }
     Ok(uri)
+}
+
+fn delivered(items: Value) -> Value {
+    items
 }
 
 fn populated(items: &Value) -> Value {

@@ -45,11 +45,7 @@ pub(super) fn each_key(value: &Value, composite: bool) -> impl Iterator<Item = C
 }
 
 fn group(items: Vec<Value>, key: &Value) -> Value {
-    let typed = key.iter().map(|key| match key.into_owned() {
-        Value::Untyped(text) => Value::String(text),
-        other => other,
-    });
-    row([Value::from_items(items), typed.collect()])
+    row([Value::from_items(items), key.clone()])
 }
 
 fn group_by(

@@ -1,0 +1,185 @@
+//! The options for stylesheets, and the commands that take xsltproc's and Saxon's arguments.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+const XSL: &str = "xmlns:x='http://www.w3.org/1999/XSL/Transform'";
+
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.write("a.xml", "<a> <b>1</b> </a>");
+        folder.write("bad.xml", "<a>");
+        folder.stylesheet("show.xsl", "<x:param name='p'/><x:template match='/'><r><x:value-of select='concat($p, count(//text()))'/></r></x:template>");
+        folder.stylesheet("split.xsl", "<x:template match='/'><x:result-document href='part.txt' method='text'>part</x:result-document></x:template>");
+        folder
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn stylesheet(&self, name: &str, declarations: &str) {
+        self.write(name, &format!("<x:transform version='3.0' {XSL}><x:output omit-xml-declaration='yes'/>{declarations}</x:transform>"));
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap_or_else(|_| "(absent)".into())
+    }
+
+    /// The exit status, and standard output or, after a failure, standard error.
+    fn run_as(&self, program: &Path, line: &str) -> (i32, String) {
+        let mut command = Command::new(program);
+        command.args(line.split(' ')).current_dir(self.0.path());
+        let output = command
+            .env("XDG_CACHE_HOME", self.0.path())
+            .env("XML_CATALOG_FILES", "system.xml")
+            .output()
+            .unwrap();
+        let text = if output.status.success() { output.stdout } else { output.stderr };
+        (output.status.code().unwrap(), String::from_utf8(text).unwrap())
+    }
+
+    #[track_caller]
+    fn prints(&self, line: &str, expected: &str) {
+        assert_eq!(self.run_as(env!("CARGO_BIN_EXE_xylon").as_ref(), line), (0, expected.into()));
+    }
+
+    #[track_caller]
+    fn ends(&self, line: &str, status: i32, part: &str) {
+        let found = self.run_as(env!("CARGO_BIN_EXE_xylon").as_ref(), line);
+        assert!(found.0 == status && found.1.contains(part), "{found:?}");
+    }
+}
+
+#[test]
+fn a_document_can_name_its_stylesheet() {
+    let folder = Folder::new();
+    folder.write("linked.xml", "<?xml-stylesheet type='text/css' href='no.css'?><?xml-stylesheet type='text/xsl' href='show.xsl'?><a/>");
+    let own = format!(
+        "<x:transform id='s' version='1.0' {XSL}><x:output method='text'/><x:template match='/'>own</x:template></x:transform>"
+    );
+    folder.write("own.xml", &format!("<?xml-stylesheet type='text/xsl' href='#s'?><a>{own}</a>"));
+    folder.prints("transform --associated linked.xml own.xml", "<r>0</r>\nown\n");
+    folder.prints("xsltproc linked.xml", "<r>0</r>\n");
+    folder.prints("saxon transform -a -s:own.xml", "own");
+    folder.ends("transform --associated a.xml", 3, "xml-stylesheet");
+}
+
+#[test]
+fn other_results_go_beside_the_principal_one() {
+    let folder = Folder::new();
+    folder.prints("transform split.xsl a.xml -o one/main.xml", "");
+    folder.prints("transform split.xsl a.xml --out-dir two", "");
+    folder.prints("xsltproc -o three/ split.xsl a.xml", "");
+    assert_eq!(
+        ["one/part.txt", "two/part.txt", "three/part.txt"].map(|name| folder.read(name)),
+        ["part"; 3]
+    );
+    folder.ends("xsltproc --nowrite split.xsl a.xml", 10, "--nowrite");
+    assert_eq!(folder.read("part.txt"), "(absent)");
+}
+
+#[test]
+fn packages_and_catalogs_are_found() {
+    let folder = Folder::new();
+    folder.write("lib.xsl", &format!("<x:package name='urn:lib' version='3.0' {XSL}><x:variable name='v' visibility='public' select='7'/></x:package>"));
+    folder.stylesheet("user.xsl", "<x:use-package name='urn:lib'/><x:template name='x:initial-template'><x:sequence select='$v'/></x:template>");
+    folder.prints("transform user.xsl --package lib.xsl", "7");
+    folder.prints("saxon transform -xsl:user.xsl -it -lib:lib.xsl", "7");
+    folder.ends("transform user.xsl --package a.xml", 2, "xsl:package");
+
+    let catalog = "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'><rewriteURI uriStartString='urn:styles/' rewritePrefix='./'/></catalog>";
+    folder.write("own.xml", catalog);
+    folder.ends("transform urn:styles/show.xsl a.xml", 4, "urn:styles/show.xsl");
+    folder
+        .prints("transform urn:styles/show.xsl a.xml --catalog own.xml --strip-space", "<r>1</r>");
+    folder.write("system.xml", catalog);
+    folder.prints("xsltproc --nonet urn:styles/show.xsl a.xml", "<r>3</r>\n");
+}
+
+#[test]
+fn xsltproc_takes_its_arguments() {
+    let folder = Folder::new();
+    folder.prints(
+        "xsltproc --stringparam p '\"1+1 show.xsl a.xml a.xml",
+        &"<r>'\"1+13</r>\n".repeat(2),
+    );
+    folder.prints("xsltproc -param p 1+1 show.xsl a.xml", "<r>23</r>\n");
+    folder.prints("xsltproc --noout --timing show.xsl a.xml", "");
+    folder.write("dtd/a.dtd", "<!ELEMENT a (b)><!ATTLIST a c CDATA 'default'>");
+    folder.write("typed.xml", "<!DOCTYPE a SYSTEM 'a.dtd'><a> <b/></a>");
+    folder.write("copy.xsl", &format!("<r x:version='1.0' {XSL}><x:copy-of select='.'/></r>"));
+    folder.ends(
+        "xsltproc --path dtd copy.xsl typed.xml",
+        0,
+        "?>\n<r><a c=\"default\"> <b/></a></r>\n",
+    );
+    folder.ends("xsltproc --path dtd --novalid copy.xsl typed.xml", 0, "<a> <b/>");
+    #[cfg(unix)]
+    {
+        let link = folder.0.path().join("xsltproc");
+        std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_xylon"), &link).unwrap();
+        assert_eq!(folder.run_as(&link, "show.xsl a.xml"), (0, "<r>3</r>\n".into()));
+    }
+}
+
+#[test]
+fn xsltproc_ends_with_its_statuses() {
+    let folder = Folder::new();
+    folder.stylesheet("invalid.xsl", "<x:none/>");
+    folder.stylesheet(
+        "stop.xsl",
+        "<x:template match='/'><x:message terminate='yes'>enough</x:message></x:template>",
+    );
+    folder.stylesheet(
+        "deep.xsl",
+        "<x:template match='/'><r><x:apply-templates select='.'/></r></x:template>",
+    );
+    folder.ends("xsltproc", 1, "stylesheet");
+    folder.ends("xsltproc --debug show.xsl", 3, "--debug");
+    folder.ends("xsltproc bad.xml a.xml", 4, "bad.xml");
+    folder.ends("xsltproc invalid.xsl a.xml", 5, "x:none");
+    folder.ends("xsltproc show.xsl bad.xml a.xml", 6, "bad.xml");
+    folder.ends("xsltproc stop.xsl a.xml", 10, "enough");
+    folder.ends("xsltproc --maxdepth 50 deep.xsl a.xml", 10, "50");
+    folder.ends("xsltproc -o a.xml show.xsl a.xml", 11, "overwrite");
+}
+
+#[test]
+fn saxon_takes_its_arguments() {
+    let folder = Folder::new();
+    folder.prints("saxon transform a.xml show.xsl p=a=b", "<r>a=b3</r>");
+    folder.prints(
+        "saxon transform -t -opt:0 -s:a.xml -xsl:show.xsl ?p=2*3 -strip:all !method=text",
+        "61",
+    );
+    folder.prints("saxon transform -s:a.xml -xsl:show.xsl +p=a.xml", "<r> 1 3</r>");
+    folder.prints("saxon transform -xsl:show.xsl -export:show.sef -nogo", "");
+    folder.write("in/c.xml", "<c/>");
+    folder.prints("saxon transform -s:in -xsl:show.sef -o:out", "");
+    assert_eq!(folder.read("out/c.xml"), "<r>0</r>");
+    folder.prints("saxon query -s:a.xml -qs:count(//*) !method=text", "2");
+    folder.write(
+        "b.xsd",
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='c'/></schema>",
+    );
+    folder.prints("saxon validate -xsd:b.xsd -xsdversion:1.0 in/c.xml", "");
+    folder.ends("saxon validate -xsd:b.xsd -s:a.xml", 2, "a.xml");
+    folder.ends("saxon transform -s:bad.xml -xsl:show.xsl", 2, "bad.xml");
+    folder.ends("saxon transform -init:org.example.Setup a.xml show.xsl", 2, "-init");
+}
+
+#[test]
+fn there_are_completions_and_manual_pages() {
+    let folder = Folder::new();
+    folder.ends("completions bash", 0, "--initial-template");
+    folder.prints("man pages", "");
+    assert!(folder.read("pages/xylon.1").contains("transform"));
+    assert!(folder.read("pages/xylon-transform.1").contains("associated"));
+}
