@@ -133,7 +133,9 @@ impl Compiler {
             }
             sources.push(Source { text: Arc::new(xylon_xml::decode_document(bytes, &uri)?), uri });
         }
-        self.schema_of(sources)
+        let engine =
+            paths.iter().fold(self.engine.clone(), |engine, path| engine.at_home(path.as_ref()));
+        Self { engine, ..self.clone() }.schema_of(sources)
     }
 
     fn schema_of(&self, sources: Vec<Source>) -> Result<Schema> {
@@ -142,7 +144,7 @@ impl Compiler {
             schema_documents: sources.len(),
             ..self.options.clone()
         };
-        Schema::read(&self.engine, Recipe { options, sources })
+        self.engine.bounded(|| Schema::read(&self.engine, Recipe { options, sources }))
     }
 
     /// Compiles an XPath expression.
@@ -162,7 +164,11 @@ impl Compiler {
 
     /// Compiles a source file, or loads a bytecode file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
-        let path = path.as_ref();
+        Self { engine: self.engine.at_home(path.as_ref()), ..self.clone() }
+            .file_at_home(path.as_ref())
+    }
+
+    fn file_at_home(&self, path: &Path) -> Result<Program> {
         let bytes = file::read(path)?;
         let extension =
             path.extension().map(|extension| extension.to_string_lossy().to_lowercase());

@@ -1,13 +1,17 @@
 //! Parsed documents.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
-use std::path::Path;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xylon_xdm::uri;
+use xylon_xdm::{Text, uri};
 use xylon_xml::{EntityResolver, ParseOptions};
 
-use crate::{Engine, Error, ErrorClass, Node, Result, file};
+use crate::{
+    Engine, ErrorClass, Node, Resource, Result, Value, XmlVersion, access, file, xinclude,
+};
 
 /// An immutable tree. It is cheap to clone, and threads can share it.
 #[derive(Clone, Debug)]
@@ -20,7 +24,8 @@ impl Document {
     }
 }
 
-/// Which external entities and DTDs a document may read.
+/// Which external entities, DTDs and inclusions a document may read, besides those that a catalog
+/// maps and those that [`Access`](crate::Access) allows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Entities {
@@ -46,59 +51,47 @@ pub enum Whitespace {
     StripAll,
 }
 
-/// Reads the external entities of the document at a URI.
-struct EntityReader<'a> {
+/// Reads the external entities and inclusions of one document.
+pub(crate) struct EntityReader<'a> {
     engine: &'a Engine,
-    document: &'a str,
-    /// The entities that the catalog has mapped, whose own parts are beside them.
-    mapped: RefCell<Vec<String>>,
-}
-
-/// Compares real paths, so that neither `..` nor a symbolic link leads out.
-fn is_in_folder_of(uri: &str, other: &str) -> bool {
-    let real = |uri: &str| uri::to_path(uri)?.canonicalize().ok();
-    real(uri)
-        .zip(real(&uri::resolve(other, ".")))
-        .is_some_and(|(file, folder)| file.starts_with(folder))
+    document: Option<&'a str>,
+    /// The folders of the entities that the catalog has mapped, whose own parts are beside them.
+    mapped: RefCell<Vec<PathBuf>>,
 }
 
 impl EntityResolver for EntityReader<'_> {
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let read =
-            |uri: String| self.engine.resolver.read(&uri).map(|resource| (uri, resource.bytes));
+        let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource.bytes));
         if let Some(mapped) = self.engine.catalog.locate(uri, public_id) {
-            self.mapped.borrow_mut().push(mapped.clone());
+            self.mapped.borrow_mut().extend(access::folder_of(&mapped));
             return read(mapped);
         }
-        let refusal = match self.engine.entities {
-            Entities::Any => None,
-            Entities::Nearby if is_in_folder_of(uri, self.document) => None,
-            _ if self.mapped.borrow().iter().any(|mapped| is_in_folder_of(uri, mapped)) => None,
-            Entities::Nearby => {
-                Some("it is not a file in the document's folder, and no catalog maps it")
-            }
-            Entities::None => Some("external entities are turned off"),
+        let is_nearby =
+            || access::is_under(uri, self.document.and_then(access::folder_of).as_slice());
+        let why = match self.engine.entities {
+            Entities::Any => return read(uri.to_owned()),
+            Entities::Nearby if is_nearby() => return read(uri.to_owned()),
+            Entities::Nearby => "it is not in the document's folder, and no catalog maps it",
+            Entities::None => "external entities and inclusions are turned off",
         };
-        refusal.map_or_else(
-            || read(uri.to_owned()),
-            |refusal| {
-                Err(Error::new("FODC0002", format!("cannot read {uri}: {refusal}"))
-                    .with_class(ErrorClass::Input))
-            },
-        )
+        let is_allowed =
+            self.engine.access.grants(uri) || access::is_under(uri, &self.mapped.borrow());
+        if is_allowed { read(uri.to_owned()) } else { Err(access::refused_read(uri, why)) }
     }
 }
 
 impl Engine {
-    /// Parses an XML file.
+    /// Parses an XML file, which may be compressed with gzip.
     pub fn parse_file(&self, path: impl AsRef<Path>) -> Result<Document> {
         let path = path.as_ref();
-        self.parse_bytes(file::read(path)?, Some(&uri::from_path(path)))
+        self.bounded(|| self.parse_bytes(file::read(path)?, Some(&uri::from_path(path))))
     }
 
     /// Parses XML in any encoding. The URI, which must be absolute, says where it came from.
     pub fn parse_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
-        self.parsing(uri, |options| xylon_xml::parse_bytes(bytes.into(), options))
+        self.parsing(uri, |options| {
+            xylon_xml::parse_bytes(file::unpacked(bytes.into(), uri)?, options)
+        })
     }
 
     /// Parses XML that is text already.
@@ -106,17 +99,131 @@ impl Engine {
         self.parsing(None, |options| xylon_xml::parse_text(Arc::new(text.into()), options))
     }
 
+    /// Parses the document at an absolute URI, as `fn:doc` would.
+    pub fn parse_uri(&self, uri: &str) -> Result<Document> {
+        self.parse_opened(uri, |uri| {
+            let located = self.locate(uri, None);
+            self.read(&located).map(|resource| (located, resource))
+        })
+    }
+
+    /// Parses HTML as a browser would. Its own elements are in no namespace.
+    pub fn parse_html(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
+        self.parse_html_in(Resource::from(bytes.into()), uri)
+    }
+
+    /// Parses JSON as maps and arrays, as `fn:parse-json` does.
+    pub fn parse_json(&self, bytes: impl Into<Vec<u8>>) -> Result<Value> {
+        self.bounded(|| {
+            let parsed = xylon_runtime::parse_json(&Text::new(&self.decode_text(bytes)?)?);
+            parsed.map(Value).map_err(|error| match error.class {
+                ErrorClass::Dynamic => error.with_class(ErrorClass::Input),
+                _ => error,
+            })
+        })
+    }
+
+    /// Plain text, in UTF-8 unless it has a byte-order mark.
+    pub fn decode_text(&self, bytes: impl Into<Vec<u8>>) -> Result<String> {
+        self.bounded(|| xylon_xml::decode_text(file::unpacked(bytes.into(), None)?, None))
+    }
+
+    /// All the bytes of a reader, if the limits allow so many. Errors call it `name`.
+    pub fn read_bytes(&self, reader: impl Read, name: &str) -> Result<Vec<u8>> {
+        let failed = |error| file::unreadable(Path::new(name), &error);
+        self.bounded(|| file::read_to_end(reader, 0, &name, failed))
+    }
+
+    fn parse_html_in(&self, resource: Resource, uri: Option<&str>) -> Result<Document> {
+        self.bounded(|| {
+            let bytes = file::unpacked(resource.bytes, uri)?;
+            Ok(self.stripped(xylon_xml::parse_html(&bytes, resource.encoding.as_deref(), uri)?))
+        })
+    }
+
+    /// Parses what `open` finds for a URI, once that has lost any parameters that say how.
+    pub(crate) fn parse_opened(
+        &self,
+        uri: &str,
+        open: impl Fn(&str) -> Result<(String, Resource)>,
+    ) -> Result<Document> {
+        let (mut engine, mut is_html, mut kept) = (Cow::Borrowed(self), false, Vec::new());
+        let parts = uri.split_once('?').filter(|_| self.heeds_uri_parameters);
+        for parameter in parts.iter().flat_map(|(_, query)| query.split([';', '&'])) {
+            let own = engine.to_mut();
+            match parameter.split_once('=').unwrap_or_default() {
+                ("strip" | "strip-space", "yes") => own.whitespace = Whitespace::StripAll,
+                ("strip" | "strip-space", "no") => own.whitespace = Whitespace::Keep,
+                ("strip" | "strip-space", "ignorable") => {
+                    own.whitespace = Whitespace::StripIgnorable
+                }
+                ("xinclude", value @ ("yes" | "no")) => own.includes = value == "yes",
+                ("val" | "validation", value @ ("dtd" | "strip")) => {
+                    own.validates_dtd = value == "dtd"
+                }
+                ("version", "1.0") => own.xml_version = Some(XmlVersion::Xml10),
+                ("version", "1.1") => own.xml_version = Some(XmlVersion::Xml11),
+                ("format", value @ ("xml" | "html")) => is_html = value == "html",
+                _ => kept.push(parameter),
+            }
+        }
+        let plain = parts.map(|(start, _)| format!("{start}?{}", kept.join("&")));
+        engine.bounded(|| {
+            let (found_at, resource) =
+                open(plain.as_deref().map_or(uri, |uri| uri.trim_end_matches('?')))?;
+            match is_html {
+                true => engine.parse_html_in(resource, Some(&found_at)),
+                false => engine.parse_bytes(resource.bytes, Some(&found_at)),
+            }
+        })
+    }
+
     fn parsing(
         &self,
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
     ) -> Result<Document> {
-        let document = self.with_parse_options(uri, parse)?;
+        let reader = self.entity_reader(uri);
+        let options = ParseOptions {
+            validates: self.validates_dtd,
+            // To say which inclusion has failed.
+            keep_positions: self.includes,
+            ..self.parse_options(uri, &reader)
+        };
+        let parse_part = |bytes, uri: &str| {
+            let options = ParseOptions { uri: Some(uri), validates: false, ..options };
+            xylon_xml::parse_bytes(file::unpacked(bytes, Some(uri))?, &options)
+        };
+        let document = self.bounded(|| match parse(&options)? {
+            document if self.includes => xinclude::expand(self, document, &reader, &parse_part),
+            document => Ok(document),
+        })?;
+        Ok(self.stripped(document))
+    }
+
+    fn stripped(&self, document: xylon_xdm::Document) -> Document {
         let stripped = (self.whitespace == Whitespace::StripAll)
             .then(|| document.root().stripped(|_, _| true));
-        Ok(Document(
-            stripped.flatten().map_or(document, |root| xylon_xdm::Document::containing(&root)),
-        ))
+        Document(stripped.flatten().map_or(document, |root| xylon_xdm::Document::containing(&root)))
+    }
+
+    pub(crate) fn entity_reader<'a>(&'a self, document: Option<&'a str>) -> EntityReader<'a> {
+        EntityReader { engine: self, document, mapped: RefCell::default() }
+    }
+
+    fn parse_options<'a>(
+        &self,
+        uri: Option<&'a str>,
+        reader: &'a EntityReader,
+    ) -> ParseOptions<'a> {
+        ParseOptions {
+            uri,
+            entities: Some(reader),
+            version: self.xml_version,
+            skips_external_subset: !self.reads_external_dtd,
+            keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
+            ..Default::default()
+        }
     }
 
     pub(crate) fn with_parse_options<T>(
@@ -124,17 +231,6 @@ impl Engine {
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> T,
     ) -> T {
-        let reader = EntityReader {
-            engine: self,
-            document: uri.unwrap_or_default(),
-            mapped: RefCell::default(),
-        };
-        parse(&ParseOptions {
-            uri,
-            entities: Some(&reader),
-            skips_external_subset: !self.reads_external_dtd,
-            keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
-            ..Default::default()
-        })
+        parse(&self.parse_options(uri, &self.entity_reader(uri)))
     }
 }

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::{
-    Catalog, Collation, Compiler, Entities, Files, Listener, Program, Recovery, Resolver, Result,
-    Schema, StandardError, Whitespace,
+    Access, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program, Recovery,
+    Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -18,6 +18,12 @@ pub struct Engine {
     pub(crate) catalog: Catalog,
     pub(crate) whitespace: Whitespace,
     pub(crate) reads_external_dtd: bool,
+    pub(crate) validates_dtd: bool,
+    pub(crate) includes: bool,
+    pub(crate) xml_version: Option<XmlVersion>,
+    pub(crate) heeds_uri_parameters: bool,
+    pub(crate) access: Arc<Access>,
+    pub(crate) limits: Limits,
     pub(crate) variables: Option<Arc<[(String, String)]>>,
     pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
@@ -32,6 +38,12 @@ impl Default for Engine {
             catalog: Catalog::new(),
             whitespace: Whitespace::default(),
             reads_external_dtd: true,
+            validates_dtd: false,
+            includes: false,
+            xml_version: None,
+            heeds_uri_parameters: false,
+            access: Arc::default(),
+            limits: Limits::default(),
             variables: None,
             collations: Vec::new(),
         }
@@ -67,6 +79,44 @@ impl Engine {
     /// Sets whether a document's external DTD subset is read, where that is allowed. It is by default.
     pub fn with_external_dtd(self, reads_external_dtd: bool) -> Self {
         Self { reads_external_dtd, ..self }
+    }
+
+    /// Sets whether documents must be valid against their DTDs. The error for one that is not is its
+    /// first fault, with the code `XYDT0001` and the rest in [`others`](crate::ErrorDetails::others).
+    pub fn with_dtd_validation(self, validates_dtd: bool) -> Self {
+        Self { validates_dtd, ..self }
+    }
+
+    /// Sets whether `xi:include` elements are replaced. They may read what
+    /// [entities](Self::with_entities) may.
+    pub fn with_xinclude(self, includes: bool) -> Self {
+        Self { includes, ..self }
+    }
+
+    /// Sets the version of XML by whose rules documents are read, if not the one that each declares.
+    pub fn with_xml_version(self, xml_version: Option<XmlVersion>) -> Self {
+        Self { xml_version, ..self }
+    }
+
+    /// Sets whether the query of a document's URI can say how it is read: `strip=yes|no|ignorable`,
+    /// `xinclude=yes|no`, `validation=dtd|strip`, `version=1.0|1.1` and `format=xml|html`.
+    pub fn with_uri_parameters(self, heeds_uri_parameters: bool) -> Self {
+        Self { heeds_uri_parameters, ..self }
+    }
+
+    /// Sets what programs and documents may reach.
+    pub fn with_access(self, access: Access) -> Self {
+        Self { access: Arc::new(access), ..self }
+    }
+
+    /// Sets how far each compilation, parse and run may go.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Does some work within the limits, unless it is part of work that already is.
+    pub(crate) fn bounded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        xylon_xdm::limits::unless_nested(self.limits, work)
     }
 
     /// Sets which text nodes that are only whitespace are left out of documents.
@@ -132,7 +182,7 @@ impl Engine {
     /// Loads a bytecode file. What the program opens by relative URI is found relative to it.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
         let path = path.as_ref();
-        Program::decode(self, crate::file::read(path)?, Some(path))
+        Program::decode(&self.at_home(path), crate::file::read(path)?, Some(path))
     }
 
     /// Compiles a schema document, or loads a schema's bytecode file.

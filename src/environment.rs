@@ -92,7 +92,7 @@ impl World {
     /// What is at a URI, and where it really is. Data that is not beside a bytecode file may still
     /// be beside the sources that the file was compiled from.
     pub fn open(&self, uri: &str) -> Result<(String, Resource)> {
-        let read = |uri: String| self.engine.resolver.read(&uri).map(|resource| (uri, resource));
+        let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource));
         read(self.engine.locate(uri, None)).or_else(|error| {
             let original =
                 self.program.as_ref().and_then(|program| program.bytecode().unrelocated(uri));
@@ -119,8 +119,15 @@ impl Environment for World {
                 ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
             return xylon_xml::parse_text(text?, &options);
         }
-        let (uri, resource) = self.open(uri)?;
-        Ok(self.engine.parse_bytes(resource.bytes, Some(&uri))?.0)
+        Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0)
+    }
+
+    fn with_entities(
+        &self,
+        parse: &dyn Fn(Option<&dyn EntityResolver>) -> Result<Document>,
+    ) -> Result<Document> {
+        // A string is in no folder, whatever its base URI.
+        parse(Some(&self.engine.entity_reader(None)))
     }
 
     fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
@@ -134,9 +141,8 @@ impl Environment for World {
                 .filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned()))
                 .collect());
         }
-        self.engine.resolver.collection(
-            uri.ok_or_else(|| Error::new("FODC0002", "there is no default collection"))?,
-        )
+        self.engine
+            .list(uri.ok_or_else(|| Error::new("FODC0002", "there is no default collection"))?)
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Option<Value>> {
@@ -147,6 +153,8 @@ impl Environment for World {
     fn variables(&self) -> Vec<(String, String)> {
         if let Some(given) = &self.engine.variables {
             return given.to_vec();
+        } else if self.engine.access.is_sandbox() {
+            return Vec::new();
         }
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
@@ -196,7 +204,10 @@ impl Environment for World {
         self.has_secondary_results.set(true);
         match &self.on_result {
             Some(handler) => handler(result),
-            None => result.save(self.output_uri.as_deref()),
+            None => {
+                let path = self.engine.access.destination(uri, self.output_uri.as_deref())?;
+                crate::write_file(path, |file| result.write_to(file))
+            }
         }
     }
 
@@ -217,7 +228,7 @@ impl xylon_compiler::Host for World {
     }
 
     fn read(&self, uri: &str) -> Result<Vec<u8>> {
-        Ok(self.engine.resolver.read(uri)?.bytes)
+        Ok(self.engine.read(uri)?.bytes)
     }
 
     fn read_schema(

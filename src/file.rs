@@ -1,15 +1,61 @@
 //! Reading and writing files, with errors that name them.
 
+use std::fmt::Display;
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
-use xylon_xdm::uri;
+use xylon_xdm::{limits, uri};
 
 use crate::{Error, ErrorClass, Result};
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    fs::read(path).map_err(|error| unreadable(path, &error))
+    let failed = |error| unreadable(path, &error);
+    let file = fs::File::open(path).map_err(failed)?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    read_to_end(file, size.try_into().unwrap_or(usize::MAX), &path.display(), failed)
+}
+
+/// All of a source that is likely to have `size` bytes, if the limits allow that.
+pub(crate) fn read_to_end(
+    mut source: impl Read,
+    size: usize,
+    name: &dyn Display,
+    failed: impl Fn(io::Error) -> Error,
+) -> Result<Vec<u8>> {
+    const LEAST_ROOM: usize = 8192;
+    let (limit, mut bytes, mut least) = (limits::current().document_size, Vec::new(), size);
+    while least <= limit {
+        // One byte more than is expected shows where the end is.
+        let room =
+            if bytes.is_empty() { size.saturating_add(1) } else { bytes.len().max(LEAST_ROOM) };
+        limits::afford(room.saturating_add(2 * bytes.len()))?;
+        bytes.try_reserve_exact(room).map_err(|error| failed(error.into()))?;
+        let count = source.by_ref().take(room as u64).read_to_end(&mut bytes).map_err(&failed)?;
+        least = bytes.len();
+        if count < room && least <= limit {
+            return Ok(bytes);
+        }
+    }
+    Err(too_large(name))
+}
+
+/// The bytes of a document, decompressed if they are gzip's.
+pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
+    let name = uri.unwrap_or("the document");
+    if bytes.starts_with(b"\x1F\x8B") {
+        let failed = |error| {
+            Error::new("FODC0002", format!("cannot decompress {name}: {error}"))
+                .with_class(ErrorClass::Input)
+        };
+        return read_to_end(flate2::read::MultiGzDecoder::new(&bytes[..]), 0, &name, failed);
+    }
+    if bytes.len() > limits::current().document_size { Err(too_large(&name)) } else { Ok(bytes) }
+}
+
+fn too_large(name: &dyn Display) -> Error {
+    let limit = limits::current().document_size;
+    limits::exceeded("document-size", format!("{name} has more than {limit} bytes"))
 }
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {

@@ -12,6 +12,7 @@
 //! # Ok::<(), xylon::Error>(())
 //! ```
 
+mod access;
 mod associated;
 mod catalog;
 mod collation;
@@ -21,6 +22,8 @@ mod engine;
 mod environment;
 mod file;
 mod listener;
+#[cfg(feature = "net")]
+mod network;
 mod profile;
 mod program;
 mod resolver;
@@ -31,18 +34,22 @@ mod schema_reader;
 mod serialization;
 mod transform;
 mod value;
+mod xinclude;
 
 pub use xylon_bytecode::Language;
 pub use xylon_runtime::Recovery;
+pub use xylon_xdm::limits::{Cancellation, Limits};
 pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
 };
+pub use xylon_xml::Version as XmlVersion;
 
 /// The URIs by which sources and documents are known.
 pub mod uri {
     pub use xylon_xdm::uri::{from_path, resolve, split_fragment, to_path};
 }
 
+pub use crate::access::Access;
 pub use crate::catalog::Catalog;
 pub use crate::collation::Collation;
 pub use crate::compiler::Compiler;

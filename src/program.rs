@@ -37,7 +37,10 @@ impl Program {
     }
 
     pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<Self> {
-        Self::new(engine, Arc::new(xylon_compiler::compile(recipe, &World::new(engine))?))
+        Self::new(
+            engine,
+            Arc::new(engine.bounded(|| xylon_compiler::compile(recipe, &World::new(engine)))?),
+        )
     }
 
     pub(crate) fn decode(engine: &Engine, bytes: Vec<u8>, path: Option<&Path>) -> Result<Self> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use crate::{Error, ErrorClass, Result, file};
+use crate::{Error, ErrorClass, Result, access, file};
 
 /// What is at a URI.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +39,9 @@ pub struct Files;
 
 fn local_path(uri: &str) -> Result<PathBuf> {
     uri::to_path(uri).ok_or_else(|| {
+        if access::is_on_web(uri) {
+            return access::refused_read(uri, "the network is off, and no catalog maps it");
+        }
         Error::new("FODC0002", format!("cannot read {uri}: only local files can be read"))
             .with_class(ErrorClass::Input)
     })

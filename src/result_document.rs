@@ -1,11 +1,10 @@
 //! The results of a transformation, and where those of `xsl:result-document` go.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
 
-use xylon_xdm::{Names, Node, Output, Shared, uri};
+use xylon_xdm::{Names, Node, Output, Shared};
 
-use crate::{Error, ErrorClass, Result, Serialization, Value, file};
+use crate::{Result, Serialization, Value};
 
 /// A result that has not been serialized yet.
 #[derive(Clone, Debug)]
@@ -72,33 +71,4 @@ impl ResultDocument {
         output.items(&xylon_runtime::adopt(&self.value.0, &names))?;
         output.finish().map(drop)
     }
-
-    /// Writes the result to its URI, which must be a file under the working folder or under the
-    /// folder of `base`.
-    pub(crate) fn save(&self, base: Option<&str>) -> Result<()> {
-        let working = file::working_folder();
-        let folders = [Some(working.clone()), base.map(|base| uri::resolve(base, "."))];
-        let mut folders =
-            folders.into_iter().filter_map(|folder| real_path(&uri::to_path(&folder?)?));
-        let path =
-            uri::to_path(&uri::resolve(&working, &self.uri)).and_then(|path| real_path(&path));
-        let path = path.filter(|path| folders.any(|folder| path.starts_with(folder))).ok_or_else(
-            || {
-                let message = format!(
-                    "{} is under neither the output folder nor the working folder",
-                    self.uri
-                );
-                Error::new("XYIO0003", message).with_class(ErrorClass::Limit)
-            },
-        )?;
-        file::write_file(path, |file| self.write_to(file))
-    }
-}
-
-/// A path that need not exist yet, without `..` and symbolic links.
-fn real_path(path: &Path) -> Option<PathBuf> {
-    let existing = path.ancestors().find(|ancestor| ancestor.symlink_metadata().is_ok())?;
-    let rest =
-        path.strip_prefix(existing).ok().filter(|rest| rest.iter().all(|part| part != ".."))?;
-    Some(rest.iter().fold(existing.canonicalize().ok()?, |path, part| path.join(part)))
 }

@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use xylon_bytecode::{EntryExternal, EntryKind, Manifest, SpaceRule};
 use xylon_runtime::{Context, Environment, adopt};
-use xylon_vm::{Invocation, Limits};
+use xylon_vm::Invocation;
+use xylon_xdm::limits::{self, Cancellation, Charge, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
@@ -32,6 +33,7 @@ pub struct Run<'p> {
     /// What the caller has changed in it.
     settings: Vec<(String, String)>,
     limits: Limits,
+    cancellation: Option<Cancellation>,
     profile: Option<&'p mut Profile>,
     mistake: Option<Error>,
 }
@@ -47,7 +49,8 @@ impl<'p> Run<'p> {
             parameters: Vec::new(),
             serialization: Cow::Borrowed(program.serialization()),
             settings: Vec::new(),
-            limits: Limits::default(),
+            limits: program.0.engine.limits,
+            cancellation: None,
             profile: None,
             mistake: None,
         }
@@ -167,7 +170,19 @@ impl<'p> Run<'p> {
     /// Limits how many calls may be in progress at once; a million by default. An unbroken chain
     /// of tail calls, which takes no memory, may be 250 times as long.
     pub fn max_depth(mut self, depth: usize) -> Self {
-        self.limits.max_depth = depth;
+        self.limits.call_depth = depth;
+        self
+    }
+
+    /// Limits how many bytes the run's strings, sequences, maps, trees and calls may hold at once.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = Some(bytes);
+        self
+    }
+
+    /// Lets another thread end the run, with the error `XYLM0002`.
+    pub fn cancellation(mut self, signal: &Cancellation) -> Self {
+        self.cancellation = Some(signal.clone());
         self
     }
 
@@ -220,10 +235,12 @@ impl<'p> Run<'p> {
             || self.program.bytecode().manifest.makes_result_documents
         {
             let has_others = self.world.has_secondary_results.clone();
-            let principal = self.to_result_document()?;
-            // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
-            let is_absent = has_others.get() && principal.value.is_empty();
-            return if is_absent { Ok(()) } else { principal.write_to(&mut destination) };
+            return limits::within(self.limits, self.cancellation.clone(), || {
+                let principal = self.to_result_document()?;
+                // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
+                let is_absent = has_others.get() && principal.value.is_empty();
+                if is_absent { Ok(()) } else { principal.write_to(&mut destination) }
+            });
         }
         let names = self.program.0.executable.names();
         let parameters = &std::mem::take(&mut self.serialization).0;
@@ -245,8 +262,8 @@ impl<'p> Run<'p> {
 
     /// Runs the program, and gives its serialized result.
     pub fn to_bytes(self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.write_to(&mut bytes).map(|()| bytes)
+        let mut buffer = Buffer::default();
+        self.write_to(&mut buffer).map(|()| buffer.0)
     }
 
     /// The same as text. An encoding only decides which characters become references.
@@ -262,6 +279,16 @@ impl<'p> Run<'p> {
 
     /// The result, and what an `xsl:result-document` has put in its place.
     fn execute(
+        mut self,
+        names: Shared<Names>,
+        output: Output,
+    ) -> Result<(xdm::Value, Option<ResultDocument>)> {
+        limits::within(self.limits, self.cancellation.take(), || {
+            self.execute_bounded(names, output)
+        })
+    }
+
+    fn execute_bounded(
         self,
         names: Shared<Names>,
         mut output: Output,
@@ -315,7 +342,7 @@ impl<'p> Run<'p> {
             }
         }
         let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
-        let invocation = Invocation { function, arguments, input, externals, limits: self.limits };
+        let invocation = Invocation { function, arguments, input, externals };
         let value = xylon_vm::execute(
             &self.program.0.executable,
             invocation,
@@ -331,6 +358,23 @@ impl<'p> Run<'p> {
             )),
             replacement => Ok((value, replacement)),
         }
+    }
+}
+
+/// A result in memory, which counts toward the limit of its run.
+#[derive(Default)]
+struct Buffer(Vec<u8>, Charge);
+
+impl Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if bytes.len() > self.0.capacity() - self.0.len() {
+            self.1.raise_to(2 * self.0.len() + bytes.len()).map_err(std::io::Error::other)?;
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
     }
 }
 

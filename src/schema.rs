@@ -89,13 +89,17 @@ impl Schema {
     /// Validates a file. See [`validate_bytes`](Self::validate_bytes).
     pub fn validate_file(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        self.validate_bytes(file::read(path)?, Some(&uri::from_path(path)))
+        self.engine.bounded(|| self.validate_bytes(file::read(path)?, Some(&uri::from_path(path))))
     }
 
     /// Validates XML as it is parsed, without building a tree. The error for an invalid document is
     /// its first fault, with the code `XYSC0002` and the rest in [`others`](crate::ErrorDetails::others).
     pub fn validate_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<()> {
-        let text = xylon_xml::decode_document(bytes.into(), uri.unwrap_or_default())?;
+        self.engine.bounded(|| self.validate_plain(file::unpacked(bytes.into(), uri)?, uri))
+    }
+
+    fn validate_plain(&self, bytes: Vec<u8>, uri: Option<&str>) -> Result<()> {
+        let text = xylon_xml::decode_document(bytes, uri.unwrap_or_default())?;
         let names = Shared::new(Names::default());
         let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
         self.engine.with_parse_options(uri, |options| {

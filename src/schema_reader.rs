@@ -11,7 +11,7 @@ use xylon_xdm as xdm;
 use xylon_xml::{EntityResolver, ParseOptions};
 
 use crate::environment::World;
-use crate::{Engine, Entities, Error, Program, Result, Value};
+use crate::{Access, Engine, Entities, Error, Program, Result, Value};
 
 /// Reads a schema. Whatever it reads is added to `sources`, so that a bytecode file holds it.
 pub(crate) fn read(
@@ -28,7 +28,7 @@ pub(crate) fn read(
 
 /// Reads a schema again, from the sources of a program alone.
 pub(crate) fn read_again(engine: &Engine, recipe: &Recipe, uris: &[String]) -> Result<Arc<Schema>> {
-    let engine = engine.clone().with_resolver(Nothing);
+    let engine = engine.clone().with_resolver(Nothing).with_access(Access::sandbox());
     let world = World::new(&engine);
     read(&engine, &Sources::new(&world, &recipe.options, recipe.sources.clone()), uris, &[])
 }
@@ -82,7 +82,7 @@ impl ConditionCompiler for Reader<'_> {
         };
         let uri = source.element.base_uri().unwrap_or_default();
         let sources = vec![Source { uri, text: Arc::new(source.text.to_owned()) }];
-        let engine = self.engine.clone().with_resolver(Nothing);
+        let engine = self.engine.clone().with_resolver(Nothing).with_access(Access::sandbox());
         Ok(Arc::new(Program::compile(&engine, Recipe { options, sources })?))
     }
 }

@@ -30,9 +30,19 @@ pub struct Element {
 impl Element {
     /// The outermost element of a file.
     pub fn read(path: &Path) -> io::Result<Arc<Self>> {
+        Self::parse(&read_text(path)?, path)
+    }
+
+    /// An element around the content of an external entity.
+    pub fn read_fragment(path: &Path) -> io::Result<Arc<Self>> {
         let text = read_text(path)?;
+        let declared = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
+        Self::parse(&format!("<all>{}</all>", declared.map_or(&*text, |(_, rest)| rest)), path)
+    }
+
+    fn parse(text: &str, path: &Path) -> io::Result<Arc<Self>> {
         let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-        let document = roxmltree::Document::parse_with_options(&text, options)
+        let document = roxmltree::Document::parse_with_options(text, options)
             .map_err(|error| io::Error::other(format!("{}: {error}", path.display())))?;
         Ok(Self::of_node(document.root_element(), &fs::canonicalize(path)?.into()))
     }

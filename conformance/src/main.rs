@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use xylon::{Language, XsdVersion};
-use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xsd, xslt};
+use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xml, xsd, xslt};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Suite {
@@ -24,6 +24,8 @@ enum Suite {
     Xsd10,
     /// The XML Schema suite, as XSD 1.1
     Xsd11,
+    /// The XML suite
+    Xml,
 }
 
 /// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
@@ -75,6 +77,7 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
         Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
         Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
+        Suite::Xml => xml::cases(suite_dir)?,
         Suite::Xsd10 => xsd::cases(suite_dir, XsdVersion::V1_0, settings)?,
         Suite::Xsd11 => xsd::cases(suite_dir, XsdVersion::V1_1, settings)?,
     };

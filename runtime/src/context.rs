@@ -24,9 +24,12 @@ pub trait Environment {
     /// The bytes at an absolute URI, and their encoding if something besides themselves gives it.
     fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)>;
 
-    /// Where `fn:parse-xml` finds external entities. Without it none is read.
-    fn entities(&self) -> Option<&dyn EntityResolver> {
-        None
+    /// Calls `parse` with the way in which `fn:parse-xml` finds external entities, if there is one.
+    fn with_entities(
+        &self,
+        parse: &dyn Fn(Option<&dyn EntityResolver>) -> Result<Document>,
+    ) -> Result<Document> {
+        parse(None)
     }
 
     /// The URIs of the members of the collection at an absolute URI, or of the default collection.

@@ -19,4 +19,5 @@ pub use context::{Comparing, Context, Environment, Recovery};
 pub use functions::serialize::set_from_map as set_serialization_parameters;
 pub use functions::xslt::property::property as system_property;
 pub use functions::{builtins, cached_regex};
+pub use json::parse_json;
 pub use options::Options;

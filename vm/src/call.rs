@@ -6,7 +6,6 @@ use xylon_bytecode::{Args, Dst, GlobalRef, Language, Src};
 use xylon_runtime::operators;
 use xylon_xdm::{Error, Result, Value, bail};
 
-use crate::Limits;
 use crate::instance::Instance;
 use crate::machine::{Frame, Machine};
 use crate::registers::release;
@@ -51,11 +50,9 @@ impl<'r> Machine<'r, '_> {
                     .get_mut(count..usize::from(frame.code.registers).max(start + count))
                     .unwrap_or_default(),
             );
-            self.limits.count_tail_call(&mut frame.tail_calls)?;
+            self.meter.count_tail_call(&mut frame.tail_calls)?;
         } else {
-            if self.callers.len() >= self.limits.max_depth {
-                return Err(too_deep(self.callers.len(), "nested calls"));
-            }
+            self.meter.allow_call(self.callers.len())?;
             self.callers.push(*frame);
             frame.cursors += usize::from(frame.code.cursors);
             (frame.result, frame.base) = (frame.base + usize::from(dst.0), frame.base + start);
@@ -154,21 +151,4 @@ impl<'r> Machine<'r, '_> {
             .zip(values)
             .for_each(|(register, value)| register.assign(value));
     }
-}
-
-impl Limits {
-    #[inline(always)]
-    pub(crate) fn count_tail_call(&self, count: &mut usize) -> Result<()> {
-        if *count >= self.max_depth.saturating_mul(Self::TAIL_CALLS_PER_FRAME) {
-            return Err(too_deep(*count, "tail calls in a row"));
-        }
-        *count += 1;
-        Ok(())
-    }
-}
-
-#[cold]
-fn too_deep(count: usize, what: &str) -> Error {
-    Error::limit(format!("there are {count} {what}, which is the limit"))
-        .with_hint("the recursion may be endless; if it is not, raise --max-depth")
 }

@@ -330,7 +330,7 @@ impl Machine<'_, '_> {
                         aside!(self.call_item(args, spreads, dst, tail));
                     }
                     I::Again { parameters, to } => {
-                        self.limits.count_tail_call(&mut self.frame.tail_calls)?;
+                        self.meter.count_tail_call(&mut self.frame.tail_calls)?;
                         release(
                             r.0.get_mut(parameters as usize..code.registers.into())
                                 .unwrap_or_default(),

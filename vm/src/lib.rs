@@ -19,6 +19,5 @@ mod rules;
 mod unwind;
 
 pub use crate::profile::{Sampler, Tally};
-pub use limits::Limits;
 pub use links::Executable;
 pub use machine::{Host, Invocation, execute};

@@ -1,48 +1,19 @@
-//! The bounds on a run, and the cheap check for them.
+//! The cheap checks by which a run stays within its [limits](xylon_xdm::limits).
 
-use std::time::{Duration, Instant};
+use xylon_xdm::{Error, Result, limits};
 
-use xylon_xdm::{Error, ErrorClass, Result};
+/// An unbroken chain of tail calls takes no memory, and may be so many times as long as one of calls.
+const TAIL_CALLS_PER_FRAME: usize = 250;
 
-/// The bounds on one run.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// How many calls may be in progress at once. An unbroken chain of tail calls, which takes no
-    /// memory, may be [`TAIL_CALLS_PER_FRAME`](Self::TAIL_CALLS_PER_FRAME) times as long.
-    pub max_depth: usize,
-    /// How long the run may take.
-    pub timeout: Option<Duration>,
-}
-
-impl Limits {
-    /// See [`max_depth`](Self::max_depth).
-    pub const TAIL_CALLS_PER_FRAME: usize = 250;
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { max_depth: 1_000_000, timeout: None }
-    }
-}
-
-/// The code of the error for a time-out, which no program can catch.
-pub(crate) const TIMED_OUT: &str = "XYLM0001";
-
-/// Counts jumps and calls, and looks at the clock once in a great many.
+/// Counts jumps and calls, and checks the limits once in many.
 pub(crate) struct Meter {
     until_check: u32,
-    deadline: Option<(Instant, Duration)>,
+    call_depth: usize,
 }
 
 impl Meter {
-    const INTERVAL: u32 = 4096;
-
-    pub fn new(limits: Limits) -> Self {
-        let deadline = limits
-            .timeout
-            .and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
-        Self { until_check: Self::INTERVAL, deadline }
+    pub fn new() -> Self {
+        Self { until_check: limits::interval(), call_depth: limits::current().call_depth }
     }
 
     #[inline(always)]
@@ -51,17 +22,36 @@ impl Meter {
         if self.until_check == 0 { self.check() } else { Ok(()) }
     }
 
+    /// Makes the next tick check.
+    pub fn hasten(&mut self) {
+        self.until_check = 1;
+    }
+
     #[cold]
     fn check(&mut self) -> Result<()> {
-        self.until_check = Self::INTERVAL;
-        match self.deadline {
-            Some((deadline, timeout)) if Instant::now() > deadline => Err(Error::new(
-                TIMED_OUT,
-                format!("the run took longer than its limit of {timeout:?}"),
-            )
-            .with_class(ErrorClass::Limit)
-            .with_hint("--timeout sets the limit")),
-            _ => Ok(()),
-        }
+        let checked = limits::check();
+        self.until_check = limits::interval();
+        checked
     }
+
+    /// Fails unless there may be one more call than `depth`.
+    #[inline(always)]
+    pub fn allow_call(&self, depth: usize) -> Result<()> {
+        if depth >= self.call_depth { Err(too_deep(depth, "nested calls")) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub fn count_tail_call(&self, count: &mut usize) -> Result<()> {
+        if *count >= self.call_depth.saturating_mul(TAIL_CALLS_PER_FRAME) {
+            return Err(too_deep(*count, "tail calls in a row"));
+        }
+        *count += 1;
+        Ok(())
+    }
+}
+
+#[cold]
+fn too_deep(count: usize, what: &str) -> Error {
+    Error::limit(format!("there are {count} {what}, which is the limit"))
+        .with_hint("the recursion may be endless; if it is not, raise --max-depth")
 }

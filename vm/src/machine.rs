@@ -7,11 +7,12 @@ use elsa::FrozenVec;
 use foldhash::HashMap;
 use xylon_bytecode::{Args, Code, Function, FunctionRef, Program};
 use xylon_runtime::{Context, adopt};
+use xylon_xdm::limits::{self, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
 
 use crate::dispatch::Pursuit;
 use crate::instance::{Instance, Origin};
-use crate::limits::{Limits, Meter};
+use crate::limits::Meter;
 use crate::links::{Executable, Links};
 use crate::membership::Memberships;
 use crate::outputs::Outputs;
@@ -34,8 +35,6 @@ pub struct Invocation {
     pub input: Value,
     /// A value for each of the program's externals, or absent.
     pub externals: Vec<Value>,
-    /// The bounds on the run.
-    pub limits: Limits,
 }
 
 /// Runs a program, and gives what `output` has collected. The names of `context` and `output` must
@@ -48,7 +47,7 @@ pub fn execute(
     host: &dyn Host,
     mut sampler: Option<&mut Sampler>,
 ) -> Result<Value> {
-    let Invocation { function, arguments, input, externals, limits } = invocation;
+    let Invocation { function, arguments, input, externals } = invocation;
     let instances = FrozenVec::new();
     let origin = Rc::new(Origin { program: executable.program.clone(), externals, input });
     let instance: &Instance =
@@ -80,8 +79,8 @@ pub fn execute(
         found: Vec::new(),
         outputs: Outputs::new(output),
         context,
-        meter: Meter::new(limits),
-        limits,
+        meter: Meter::new(),
+        stacks: Charge::default(),
         host,
         instances: &instances,
         known: HashMap::default(),
@@ -134,7 +133,8 @@ pub(crate) struct Machine<'r, 's> {
     pub outputs: Outputs<'s>,
     pub context: Context,
     pub meter: Meter,
-    pub limits: Limits,
+    /// For the memory of the stacks.
+    stacks: Charge,
     host: &'r dyn Host,
     instances: &'r FrozenVec<Box<Instance>>,
     /// The instances by the address of a linked program, or of an origin from an earlier run.
@@ -156,6 +156,13 @@ impl<'r> Machine<'r, '_> {
     fn grow(&mut self, (registers, cursors): (usize, usize)) {
         self.registers.resize(self.registers.len().max(registers + 32), Value::Absent);
         self.cursors.resize_with(self.cursors.len().max(cursors), Walker::default);
+        let bytes = self.registers.capacity() * size_of::<Value>()
+            + self.cursors.capacity() * size_of::<Walker>()
+            + self.callers.capacity() * size_of::<Frame>();
+        self.stacks.set(bytes);
+        if limits::afford(0).is_err() {
+            self.meter.hasten();
+        }
     }
 
     /// Registers of the current frame.

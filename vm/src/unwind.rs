@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use xylon_bytecode::{Convention, ErrorField, Program};
 use xylon_runtime::Builtin;
-use xylon_xdm::{Error, Location, Result, Span, StackEntry, Text, Value};
+use xylon_xdm::{Error, Location, Result, Span, StackEntry, Text, Value, limits};
 
-use crate::limits::TIMED_OUT;
 use crate::machine::{Frame, Machine};
 
 /// How many calls a stack trace shows.
@@ -49,7 +48,8 @@ impl<'r> Machine<'r, '_> {
             (handler.is_some() || frame.function.convention == Convention::Initializes)
                 .then_some(handler)
         });
-        let Some((skipped, handler)) = catching.flatten().filter(|_| !error.is(TIMED_OUT)) else {
+        let Some((skipped, handler)) = catching.flatten().filter(|_| !limits::is_final(&error))
+        else {
             return Err(self.traced(error, &program));
         };
         (0..skipped).for_each(|_| _ = self.leave());

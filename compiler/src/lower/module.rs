@@ -273,6 +273,7 @@ impl<'a> Query<'a, '_> {
                 .sources
                 .load(&uri, |bytes| xylon_xml::decode_text(bytes, None))
                 .map_err(|error| match error.class {
+                    ErrorClass::Limit if error.is("FODC0002") => error.with_code("XQST0059"),
                     ErrorClass::Limit => error,
                     _ => error!(XQST0059, "cannot read the module {namespace}: {}", error.message),
                 })?;

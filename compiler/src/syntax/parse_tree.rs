@@ -2,7 +2,7 @@
 
 use pest::{Parser, Token};
 use smallvec::SmallVec;
-use xylon_xdm::{Error, Result, chars};
+use xylon_xdm::{Error, Result, chars, limits};
 
 use super::{Builder, shortcut};
 
@@ -41,7 +41,8 @@ impl ParseTree {
     }
 
     pub(super) fn from_grammar(entry: Rule, builder: &Builder) -> Result<Self> {
-        let too_deep = || Error::limit("the expression is nested too deeply");
+        let levels = limits::current().nesting.min(DEPTH_LIMIT / 2);
+        let too_deep = || limits::too_deep("the expression", levels);
         // The grammar matches every text, so pest fails only where its stack guard stops it.
         let run = || Grammar::parse(entry, builder.text);
         let pairs = run().or_else(|_| stacker::grow(LARGE_STACK, run)).map_err(|_| too_deep())?;
@@ -55,7 +56,7 @@ impl ParseTree {
                     let expected = entries.last().map_or(entry, |parent| parent.rule);
                     return Err(builder.expectation_error(expected, pos.pos()));
                 }
-                Token::Start { .. } if open.len() == DEPTH_LIMIT => return Err(too_deep()),
+                Token::Start { .. } if open.len() > 2 * levels => return Err(too_deep()),
                 Token::Start { rule, pos } => {
                     open.push(entries.len());
                     entries.push(Entry { rule, start: pos.pos() as u32, end: 0, size: 0 });

@@ -7,13 +7,13 @@ use std::collections::HashSet;
 
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::ClassUnicode;
-use xylon_xdm::{Error, Result};
+use xylon_xdm::{Error, Result, limits};
 
 use crate::pattern::{Anchor, Node, Pattern, Quantifier};
 use crate::{Flags, Slot, class, group_range};
 
 const PROGRAM_LIMIT: usize = 1 << 20;
-const BASE_STEPS: usize = 100_000_000;
+const STEPS_PER_CHECK: usize = 1 << 14;
 const STEPS_PER_BYTE: usize = 1_000;
 
 #[derive(Clone, Copy)]
@@ -65,7 +65,10 @@ impl<'p, 't> Backtracker<'p, 't> {
             slots: vec![None; 2 * (pattern.parents.len() + 1)],
             pending: Vec::new(),
             tried: (!pattern.has_back_references).then(HashSet::new),
-            steps_left: text.len().saturating_mul(STEPS_PER_BYTE).saturating_add(BASE_STEPS),
+            steps_left: text
+                .len()
+                .saturating_mul(STEPS_PER_BYTE)
+                .saturating_add(limits::current().backtracking),
         };
         this.compile(&pattern.root)?;
         this.emit(Instruction::Save(1));
@@ -78,8 +81,18 @@ impl<'p, 't> Backtracker<'p, 't> {
     }
 
     fn step(&mut self) -> Result<()> {
-        let exhausted = || Error::limit("the regular expression takes too many steps on this text");
+        let exhausted = || {
+            limits::exceeded(
+                "backtracking",
+                "the regular expression takes too many steps on this text",
+            )
+        };
         self.steps_left = self.steps_left.checked_sub(1).ok_or_else(exhausted)?;
+        if self.steps_left.is_multiple_of(STEPS_PER_CHECK) {
+            let tried = self.tried.as_ref().map_or(0, HashSet::capacity);
+            limits::afford(2 * (self.pending.capacity() + tried) * size_of::<Pending>())?;
+            limits::check()?;
+        }
         Ok(())
     }
 

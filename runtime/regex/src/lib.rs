@@ -16,7 +16,7 @@ mod tests;
 use std::ops::Range;
 
 use regex_automata::util::primitives::NonMaxUsize;
-use xylon_xdm::{Result, bail};
+use xylon_xdm::{Result, bail, limits};
 
 use automaton::Automata;
 use backtrack::Backtracker;
@@ -161,6 +161,7 @@ impl<'t> Matches<'_, 't> {
     fn search(&mut self, slots: &mut [Slot]) -> Result<bool> {
         let Regex { pattern, scanner, automata, flags } = self.regex;
         let (text, from) = (self.text, self.from);
+        limits::tick()?;
         if text.len().checked_sub(from).is_none_or(|rest| rest < pattern.shortest) {
             return Ok(false);
         }

@@ -90,9 +90,8 @@ impl Parser<'_> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth == NESTING_LIMIT {
-            let message = format!("a regular expression may nest at most {NESTING_LIMIT} deep");
-            return Err(Error::limit(message));
+        if self.depth == NESTING_LIMIT.min(xylon_xdm::limits::current().nesting) {
+            return Err(xylon_xdm::limits::too_deep("the regular expression", self.depth));
         }
         self.depth += 1;
         let parsed = parse(self);

@@ -1,6 +1,6 @@
 //! Functions on arrays.
 
-use xylon_xdm::{List, Result, Value, bail, depth};
+use xylon_xdm::{List, Result, Value, bail, depth, limits};
 
 use super::sequence::index_at;
 use crate::argument::item;
@@ -66,7 +66,7 @@ fn put(mut array: List, position: i64, member: Value) -> Result<List> {
 }
 
 fn append(mut array: List, member: Value) -> Result<List> {
-    List::check_len(array.len() + 1)?;
+    array.check_growth(1)?;
     array.push(member);
     Ok(array)
 }
@@ -94,7 +94,7 @@ fn remove(mut array: List, positions: &Value) -> Result<List> {
 }
 
 fn insert_before(mut array: List, position: i64, member: Value) -> Result<List> {
-    List::check_len(array.len() + 1)?;
+    array.check_growth(1)?;
     let index = index(position, array.len() + 1)?;
     array.edit(|members| members.insert(index, member));
     Ok(array)
@@ -119,7 +119,7 @@ fn join(arrays: Value) -> Result<List> {
     let mut joined = arrays.next().transpose()?.unwrap_or_default();
     for array in arrays {
         let array = array?;
-        List::check_len(joined.len() + array.len())?;
+        joined.check_growth(array.len())?;
         joined.edit(|members| members.extend_from_slice(&array));
     }
     Ok(joined)
@@ -127,6 +127,7 @@ fn join(arrays: Value) -> Result<List> {
 
 fn flatten(input: &Value) -> Result<Value> {
     fn add(value: &Value, flat: &mut Value) -> Result<()> {
+        limits::tick()?;
         match value {
             Value::Sequence(values) | Value::Array(values) => {
                 depth::nested(|| values.iter().try_for_each(|value| add(value, flat)))

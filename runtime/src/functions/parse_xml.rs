@@ -31,11 +31,16 @@ fn parse(
     base: Option<&str>,
     parser: fn(Arc<String>, &ParseOptions) -> Result<Document>,
 ) -> Result<Node> {
-    let entities = cx.environment.entities();
-    let options =
-        ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
-    match parser(Arc::new(xml.to_owned()), &options) {
+    let parsed = cx.environment.with_entities(&|entities| {
+        let options =
+            ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
+        parser(Arc::new(xml.to_owned()), &options)
+    });
+    match parsed {
         Ok(document) => Ok(document.bind(&cx.names)),
+        Err(cause) if cause.class == ErrorClass::Limit && cause.is("FODC0002") => {
+            Err(cause.with_code("FODC0006"))
+        }
         Err(cause) if cause.class == ErrorClass::Limit => Err(cause),
         Err(cause) => {
             let place = cause

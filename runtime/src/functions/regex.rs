@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 use xylon_regex::{Captures, Regex};
-use xylon_xdm::{Node, Result, Text, Value, bail, chars, depth};
+use xylon_xdm::{List, Node, Result, Text, Value, bail, chars, depth};
 
 use super::string::check_len;
 use crate::Context;
@@ -145,6 +145,7 @@ fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value
     let regex = consuming_regex(pattern, flags)?;
     let mut separators = regex.matches(&input);
     while let Some(separator) = separators.next_range()? {
+        List::check_len(tokens.len())?;
         tokens.push(part(start..separator.start));
         start = separator.end;
     }

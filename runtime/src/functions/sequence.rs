@@ -1,11 +1,10 @@
 //! General functions on sequences.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashSet;
 use xylon_xdm::atomic::{self, Key, Rounding};
-use xylon_xdm::{List, Result, Value, bail};
+use xylon_xdm::{List, Result, Value, bail, limits};
 
 use crate::Context;
 use crate::builtin::{Builtin, builtin};
@@ -120,8 +119,14 @@ fn index_of(
     collation: Option<&str>,
 ) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
-    let is_found = |(item, _): &(Cow<Value>, i64)| atomic::equal(item, search, comparing.rules());
-    Ok(input.iter().zip(1..).filter(is_found).map(|(_, position)| position.into()).collect())
+    let mut positions = Value::Empty;
+    for (item, position) in input.iter().zip(1_i64..) {
+        limits::tick()?;
+        if atomic::equal(&item, search, comparing.rules()) {
+            positions.append(position.into())?;
+        }
+    }
+    Ok(positions)
 }
 
 fn zero_or_one(input: Value) -> Result<Value> {

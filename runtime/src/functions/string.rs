@@ -3,7 +3,7 @@
 use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed;
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
 use xylon_xdm::atomic::collapse;
-use xylon_xdm::{Error, List, Result, Text, Value, bail, chars};
+use xylon_xdm::{Error, List, Result, Text, Value, bail, chars, limits};
 
 use super::sequence::window;
 use crate::builtin::{Builtin, builtin};
@@ -71,7 +71,9 @@ pub(super) fn check_len(text: &str) -> Result<()> {
     if text.len() > Text::MAX_LEN {
         return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
     }
-    Ok(())
+    limits::tick()?;
+    // For the buffer as it doubles, or for it and its copy.
+    limits::afford(2 * text.len())
 }
 
 fn string_join(input: &Value, separator: &str) -> Result<Text> {

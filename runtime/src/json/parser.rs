@@ -1,6 +1,6 @@
 //! A pull parser for the JSON of RFC 7159.
 
-use xylon_xdm::{Error, Location, Result, Text, chars, error};
+use xylon_xdm::{Error, Location, Result, Text, chars, error, limits};
 
 use super::Unescaping;
 
@@ -22,6 +22,8 @@ pub(crate) struct Parser<'a> {
     is_first: bool,
     /// Whether to allow a comma at the end, zeros before a number and control characters in a string.
     is_liberal: bool,
+    /// How many more arrays and objects may be open.
+    levels_left: usize,
     pub(super) unescaping: Unescaping<'a>,
 }
 
@@ -29,7 +31,14 @@ impl<'a> Parser<'a> {
     /// A parser at the start of `text`.
     pub fn new(text: &'a Text, is_liberal: bool, unescaping: Unescaping<'a>) -> Self {
         let at = if text.starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
-        Self { text, at, is_first: false, is_liberal, unescaping }
+        Self {
+            text,
+            at,
+            is_first: false,
+            is_liberal,
+            levels_left: limits::current().nesting,
+            unescaping,
+        }
     }
 
     #[cold]
@@ -86,6 +95,11 @@ impl<'a> Parser<'a> {
         }
         self.at += word.len();
         self.is_first = matches!(token, Token::Array | Token::Object);
+        if self.is_first {
+            let too_deep = || limits::too_deep("the JSON", limits::current().nesting);
+            self.levels_left = self.levels_left.checked_sub(1).ok_or_else(too_deep)?;
+            limits::tick()?;
+        }
         Ok(token)
     }
 
@@ -101,7 +115,9 @@ impl<'a> Parser<'a> {
             }
             self.peek();
         }
-        Ok(!self.eat(&[close]))
+        let has_ended = self.eat(&[close]);
+        self.levels_left += usize::from(has_ended);
+        Ok(!has_ended)
     }
 
     /// Reads the next key of an object and its colon, or else the end of the object.

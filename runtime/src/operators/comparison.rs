@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use xylon_xdm::atomic::{self, Comparison, Rules};
-use xylon_xdm::{Result, Text, Value};
+use xylon_xdm::{Result, Text, Value, limits};
 
 use super::atom;
 
@@ -78,6 +78,7 @@ fn any_pair(
                 if holds(&left, &right)? {
                     return Ok(true);
                 }
+                limits::tick()?;
             }
         }
     }

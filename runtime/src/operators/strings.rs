@@ -1,6 +1,6 @@
 //! The operators that join strings.
 
-use xylon_xdm::{NodeKind, Result, Text, Value};
+use xylon_xdm::{NodeKind, Result, Text, Value, limits};
 
 use super::atom;
 
@@ -28,6 +28,7 @@ pub fn join(items: &Value, separator: &str, merges: bool) -> Result<Text> {
     for item in items.iter() {
         let is_text = merges && item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);
         for atom in item.atomized()?.iter() {
+            limits::tick()?;
             let text = atom.string()?;
             if is_text && text.is_empty() {
                 continue;

@@ -4,6 +4,7 @@ pub mod atomic;
 pub mod chars;
 pub mod depth;
 mod error;
+pub mod limits;
 mod list;
 mod map;
 mod names;

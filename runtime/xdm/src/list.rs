@@ -3,7 +3,7 @@
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
-use crate::{Error, Result, Value, depth};
+use crate::{Error, Result, Value, depth, limits};
 
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
 #[derive(Clone, Debug, Default)]
@@ -13,11 +13,32 @@ pub struct List {
     end: u32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Storage(Vec<Value>);
+
+impl Storage {
+    #[inline]
+    fn new(values: Vec<Value>) -> Self {
+        limits::add(Self::size(values.capacity()));
+        Self(values)
+    }
+
+    /// The bytes that it takes with this capacity, its own and its counts' included.
+    #[inline]
+    fn size(capacity: usize) -> usize {
+        (capacity + 2) * size_of::<Value>()
+    }
+}
+
+impl Default for Storage {
+    fn default() -> Self {
+        Self::new(Vec::new())
+    }
+}
 
 impl Drop for Storage {
     fn drop(&mut self) {
+        limits::release(Self::size(self.0.capacity()));
         // Arrays nest as deeply as a program cares to make them.
         depth::nested(|| self.0.clear());
     }
@@ -27,7 +48,8 @@ impl List {
     /// The greatest length.
     pub const MAX_LEN: usize = 1 << 28;
 
-    /// Refuses a length above [`MAX_LEN`](Self::MAX_LEN). Call it before building a long list.
+    /// Refuses a length above [`MAX_LEN`](Self::MAX_LEN), or one for which the limits leave no
+    /// memory. Call it before building a long list.
     #[inline]
     pub fn check_len(len: usize) -> Result<()> {
         if len > Self::MAX_LEN {
@@ -36,7 +58,18 @@ impl List {
                 Self::MAX_LEN
             )));
         }
-        Ok(())
+        limits::afford(Storage::size(len))
+    }
+
+    /// The same before so many values are added to this list.
+    #[inline]
+    pub fn check_growth(&self, more: usize) -> Result<()> {
+        let (len, capacity) = (self.len().saturating_add(more), self.storage.0.capacity());
+        if len <= capacity {
+            Ok(())
+        } else {
+            Self::check_len(len.max(Self::MAX_LEN.min(2 * capacity)))
+        }
     }
 
     /// A part of the list; `range` must lie within it.
@@ -65,7 +98,12 @@ impl List {
             self.unshare();
         }
         let values = &mut Rc::get_mut(&mut self.storage).expect("the storage was just unshared").0;
+        let capacity = values.capacity();
         let result = change(values);
+        if values.capacity() != capacity {
+            limits::release(Storage::size(capacity));
+            limits::add(Storage::size(values.capacity()));
+        }
         self.end = values.len() as u32;
         result
     }
@@ -80,7 +118,7 @@ impl List {
                 // Whoever edits a copy is most likely about to add to it.
                 let mut values = Vec::with_capacity(self.len() + 1);
                 values.extend_from_slice(self);
-                self.storage = Rc::new(Storage(values));
+                self.storage = Rc::new(Storage::new(values));
             }
         }
         (self.start, self.end) = (0, self.end - self.start);
@@ -94,7 +132,7 @@ impl List {
 
 impl From<Vec<Value>> for List {
     fn from(values: Vec<Value>) -> Self {
-        Self { start: 0, end: values.len() as u32, storage: Rc::new(Storage(values)) }
+        Self { start: 0, end: values.len() as u32, storage: Rc::new(Storage::new(values)) }
     }
 }
 

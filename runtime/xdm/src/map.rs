@@ -8,19 +8,32 @@ use imbl::shared_ptr::DefaultSharedPtr;
 use indexmap::IndexMap;
 
 use crate::atomic::SameKey;
+use crate::limits::{Charge, Charged, Weight};
 use crate::{Value, depth};
 
 /// The most entries that are searched one by one.
 const FEW: usize = 8;
 
-type Table = IndexMap<SameKey, Value, RandomState>;
+/// About the bytes of a small map, of an entry in a table and of a persistent change.
+const MAP_SIZE: usize = 256;
+const ENTRY_SIZE: usize = 64;
+const CHANGE_SIZE: usize = 160;
+
+type Table = Charged<IndexMap<SameKey, Value, RandomState>>;
+
+/// What stands at a position. `None` marks an entry removed from the table.
+type Change = (Option<(Value, Value)>, Weight<CHANGE_SIZE>);
+
+fn table(entries: IndexMap<SameKey, Value, RandomState>) -> Entries {
+    Entries::Table(Rc::new(Charged(entries, Charge::default())))
+}
 
 /// A map. It changes in place while nobody else has it, and in logarithmic time otherwise.
 #[derive(Clone, Debug, Default)]
 pub struct Map(Rc<Storage>);
 
 #[derive(Clone, Debug, Default)]
-struct Storage(Entries);
+struct Storage(Entries, Weight<MAP_SIZE>);
 
 #[derive(Clone, Debug)]
 enum Entries {
@@ -36,8 +49,7 @@ struct Edited {
     table: Rc<Table>,
     /// The positions of the added keys.
     added: imbl::GenericHashMap<SameKey, usize, RandomState, DefaultSharedPtr>,
-    /// What now stands at a position. `None` marks an entry removed from the table.
-    changes: OrdMap<usize, Option<(Value, Value)>>,
+    changes: OrdMap<usize, Change>,
     next_position: usize,
     len: usize,
 }
@@ -57,14 +69,12 @@ impl Drop for Storage {
 impl Map {
     /// An empty map with room for so many entries.
     pub fn with_capacity(capacity: usize) -> Self {
-        Self(Rc::new(Storage(if capacity <= FEW {
+        let entries = if capacity <= FEW {
             Entries::Few(Vec::with_capacity(capacity))
         } else {
-            Entries::Table(Rc::new(Table::with_capacity_and_hasher(
-                capacity,
-                RandomState::default(),
-            )))
-        })))
+            table(IndexMap::with_capacity_and_hasher(capacity, RandomState::default()))
+        };
+        Self(Rc::new(Storage(entries, Weight::default())))
     }
 
     /// How many entries there are.
@@ -104,15 +114,17 @@ impl Map {
                 }
                 entries.push((key, value));
                 if entries.len() > FEW {
-                    let table = entries.drain(..).map(|(key, value)| (SameKey(key), value));
-                    *storage = Entries::Table(Rc::new(table.collect()));
+                    *storage = table(
+                        entries.drain(..).map(|(key, value)| (SameKey(key), value)).collect(),
+                    );
                 }
                 None
             }
             Entries::Table(table) => match Rc::get_mut(table) {
-                Some(table) => {
+                Some(Charged(table, charge)) => {
                     use indexmap::map::MutableKeys;
                     let (position, old) = table.insert_full(SameKey(key.clone()), value);
+                    charge.set(table.capacity() * ENTRY_SIZE);
                     // The same key may be of another type, and the new entry has the new one.
                     if let Some((stored, _)) = old.as_ref().and(table.get_index_mut2(position)) {
                         stored.0 = key;
@@ -180,7 +192,7 @@ impl Edited {
 
     fn at(&self, position: usize) -> Option<(&Value, &Value)> {
         match self.changes.get(&position) {
-            Some(change) => change.as_ref().map(|(key, value)| (key, value)),
+            Some((change, _)) => change.as_ref().map(|(key, value)| (key, value)),
             None => self.table.get_index(position).map(|(key, value)| (&key.0, value)),
         }
     }
@@ -201,7 +213,7 @@ impl Edited {
             self.next_position += 1;
             self.next_position - 1
         });
-        self.changes.insert(position, Some((key.0, value)));
+        self.changes.insert(position, (Some((key.0, value)), Weight::default()));
         old
     }
 
@@ -209,14 +221,15 @@ impl Edited {
         let (position, old) = self.find(key).map(|(position, old)| (position, old.clone()))?;
         match self.added.remove(key) {
             Some(_) => self.changes.remove(&position),
-            None => self.changes.insert(position, None),
+            None => self.changes.insert(position, (None, Weight::default())),
         };
         self.len -= 1;
         Some(old)
     }
 
     fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        let added = self.changes.range(self.table.len()..).filter_map(|(_, entry)| entry.as_ref());
+        let added =
+            self.changes.range(self.table.len()..).filter_map(|(_, change)| change.0.as_ref());
         (0..self.table.len())
             .filter_map(|position| self.at(position))
             .chain(added.map(|(key, value)| (key, value)))

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::{List, NodeKind, Result, Text, Value, bail, depth};
+use crate::{List, NodeKind, Result, Text, Value, bail, depth, limits};
 
 impl Value {
     /// The integers from `start` on.
@@ -95,7 +95,7 @@ impl Value {
             (_, Self::Absent | Self::Empty) => {}
             (Self::Absent | Self::Empty, _) => self.set(more),
             (Self::Sequence(items), _) if more.len() == 1 => {
-                List::check_len(items.len() + 1)?;
+                items.check_growth(1)?;
                 items.push(more);
             }
             _ => self.append_any(more)?,
@@ -104,7 +104,10 @@ impl Value {
     }
 
     fn append_any(&mut self, more: Self) -> Result<()> {
-        List::check_len(self.len().saturating_add(more.len()))?;
+        match &*self {
+            Self::Sequence(items) => items.check_growth(more.len())?,
+            few => List::check_len(few.len().saturating_add(more.len()))?,
+        }
         let mut items = match self.take() {
             Self::Sequence(items) => items,
             range @ Self::Range { .. } => range.into_items()?.into(),
@@ -152,10 +155,14 @@ impl Value {
         for value in values {
             match value {
                 Self::Node(_) => atoms.push(value.atomized()?),
-                _ => atoms.extend(depth::nested(|| value.atomized())?.into_items()?),
+                _ => {
+                    let more = depth::nested(|| value.atomized())?;
+                    List::check_len(atoms.len().saturating_add(more.len()))?;
+                    limits::tick()?;
+                    atoms.extend(more.into_items()?);
+                }
             }
         }
-        List::check_len(atoms.len())?;
         Ok(Self::from_items(atoms))
     }
 

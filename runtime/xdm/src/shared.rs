@@ -19,7 +19,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 struct Header {
     count: Cell<usize>,
@@ -217,18 +217,22 @@ impl Text {
         unsafe fn destroy(header: NonNull<Header>) {
             // SAFETY: the buffer was allocated below, with this layout.
             unsafe {
-                alloc::dealloc(header.as_ptr().cast(), layout(header.as_ref().capacity as usize))
+                let layout = layout(header.as_ref().capacity as usize);
+                limits::release(layout.size());
+                alloc::dealloc(header.as_ptr().cast(), layout)
             }
         }
         if capacity > Self::MAX_LEN {
             return Err(Error::limit("a string is longer than the limit of 2 GB"));
         }
+        limits::afford(capacity)?;
         let len = (head.len() + tail.len()) as u32;
         // SAFETY: the layout is not empty, and has room for the header and both strings.
         unsafe {
             let Some(header) = NonNull::new(alloc::alloc(layout(capacity)).cast::<Header>()) else {
                 return Err(Error::limit("there is no memory left for a string"));
             };
+            limits::add(layout(capacity).size());
             let capacity = capacity as u32;
             header.write(Header { count: Cell::new(1), destroy, capacity, used: Cell::new(len) });
             let owner = Owner(header);

@@ -2,13 +2,15 @@
 
 mod block;
 mod encoding;
+mod html;
 mod parse;
 mod serialize;
 
 pub use encoding::{decode, decode_text};
+pub use html::parse_html;
 pub use parse::{
-    EntityResolver, ParseOptions, decode_document, parse_bytes, parse_fragment, parse_into,
-    parse_text, without_declaration,
+    EntityResolver, ParseOptions, Version, decode_document, parse_bytes, parse_fragment,
+    parse_into, parse_text, without_declaration,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

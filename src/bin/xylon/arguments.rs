@@ -230,6 +230,8 @@ pub struct Compiling {
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = clap::value_parser!(u8).range(..=1))]
     pub optimization: u8,
+    #[command(flatten)]
+    pub reading: crate::reading::Reading,
 }
 
 #[derive(Args, Default)]
@@ -284,7 +286,7 @@ pub enum ErrorForm {
 }
 
 /// Splits at the first `=` that is not in the URI of a `Q{uri}name`.
-fn pair(text: &str) -> Result<(String, String), String> {
+pub fn pair(text: &str) -> Result<(String, String), String> {
     let name_from = if text.starts_with("Q{") || text.starts_with('{') {
         text.find('}').unwrap_or(0)
     } else {

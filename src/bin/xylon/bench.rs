@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use xylon::{Document, Profile, Program, Result};
+use xylon::{Profile, Program, Result};
 
+use crate::inputs::{Content, Input};
 use crate::profile;
 use crate::session::{self, Session, Source};
 
@@ -48,7 +49,7 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
     let bytecode = program.to_bytes()?;
     let is_bytecode =
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xbc"));
-    let document = input.map(|input| session.engine.parse_file(input)).transpose()?;
+    let document = input.map(|input| session.read(&Input::at(input))).transpose()?;
     let mut output = Vec::new();
     let compile = if is_bytecode {
         None
@@ -57,7 +58,7 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
     };
     let load = plan.time(Phase::Load, || session.engine.load_bytes(&*bytecode))?;
     let parse = input
-        .map_or(Ok(None), |input| plan.time(Phase::Parse, || session.engine.parse_file(input)))?;
+        .map_or(Ok(None), |input| plan.time(Phase::Parse, || session.read(&Input::at(input))))?;
     let run = plan.time(Phase::Run, || {
         output.clear();
         session.run(&program, document.as_ref())?.write_to(&mut output)
@@ -82,7 +83,7 @@ impl Plan {
         &self,
         session: &Session,
         program: &Program,
-        input: Option<&Document>,
+        input: Option<&Content>,
     ) -> Result<Option<String>> {
         if !self.profile && self.flamegraph.is_none() {
             return Ok(None);

@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use rayon::prelude::*;
-use xylon::{Document, Error, Language, NodeKind, Program, Result, Run, Serialization, Value};
+use xylon::{Error, Language, NodeKind, Program, Result, Run, Serialization, Value};
 
 use crate::arguments::Job;
-use crate::inputs::{self, Input};
+use crate::inputs::{self, Content, Input};
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
 
@@ -17,7 +18,10 @@ use crate::session::{self, Session, Source};
 const INPUTS_PER_THREAD: usize = 32;
 
 pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporter) -> Result<()> {
-    let Job { output, out_dir, jobs, compiling, running } = job;
+    let Job { output, out_dir, jobs, mut compiling, running } = job;
+    if compiling.reading.sandbox {
+        compiling.reading.allow_read.extend_from_slice(inputs);
+    }
     let session = Session::new(compiling, running, reporter)?;
     deliver(&session, source, inputs::expand(inputs)?, Delivery { output, out_dir, jobs }, reporter)
 }
@@ -38,8 +42,8 @@ pub fn deliver(
 ) -> Result<()> {
     let is_xpath = matches!(source, Source::Text(Language::XPath, _));
     // An expression takes its prefixes from the first input, so that comes first.
-    let mut first = inputs.first().filter(|_| is_xpath).map(|input| input.parse(&session.engine));
-    let sample = first.as_ref().and_then(|first| first.as_ref().ok());
+    let mut first = inputs.first().filter(|_| is_xpath).map(|input| session.read(input));
+    let sample = first.as_ref().and_then(|first| first.as_ref().ok()?.document());
     let program = (!matches!(source, Source::Associated))
         .then(|| session.compile(source, sample))
         .transpose()?;
@@ -55,9 +59,9 @@ pub fn deliver(
 
     if let Some(folder) = &job.out_dir {
         check_targets(&inputs, folder, read())?;
-        let to_file = |input: &Input, document: &Document| {
+        let to_file = |input: &Input, content: &Content| {
             let target = folder.join(&input.relative);
-            xylon::write_file(&target, |file| task.write(Some(document), Some(&target), file))
+            xylon::write_file(&target, |file| task.write(Some(content), Some(&target), file))
                 .map(|()| Vec::new())
         };
         return task.batch(&inputs, first, job.jobs, &to_file, &mut io::sink());
@@ -65,14 +69,14 @@ pub fn deliver(
     let write = |destination: &mut dyn Write| match &inputs[..] {
         [] => task.write(None, job.output.as_deref(), destination),
         [input] => task.write(
-            Some(&first.take().unwrap_or_else(|| input.parse(&session.engine))?),
+            Some(&first.take().unwrap_or_else(|| session.read(input))?),
             job.output.as_deref(),
             destination,
         ),
         _ => {
-            let to_bytes = |_: &Input, document: &Document| {
+            let to_bytes = |_: &Input, content: &Content| {
                 let mut bytes = Vec::new();
-                task.write(Some(document), job.output.as_deref(), &mut bytes)?;
+                task.write(Some(content), job.output.as_deref(), &mut bytes)?;
                 // So that the next result starts on a line of its own.
                 bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
                 Ok(bytes)
@@ -149,9 +153,9 @@ impl Task<'_> {
     fn batch(
         &self,
         inputs: &[Input],
-        first: Option<Result<Document>>,
+        first: Option<Result<Content>>,
         jobs: Option<NonZeroUsize>,
-        work: &(dyn Fn(&Input, &Document) -> Result<Vec<u8>> + Sync),
+        work: &(dyn Fn(&Input, &Content) -> Result<Vec<u8>> + Sync),
         destination: &mut dyn Write,
     ) -> Result<()> {
         let pool =
@@ -160,7 +164,7 @@ impl Task<'_> {
             pool.map_err(|error| Error::limit(format!("cannot start the threads: {error}")))?;
         let process = |input: &Input| {
             let parsed = first.clone().filter(|_| std::ptr::eq(input, &inputs[0]));
-            work(input, &parsed.unwrap_or_else(|| input.parse(&self.session.engine))?)
+            work(input, &parsed.unwrap_or_else(|| self.session.read(input))?)
         };
         let mut failed = 0;
         for chunk in inputs.chunks(pool.current_num_threads() * INPUTS_PER_THREAD) {
@@ -184,14 +188,15 @@ impl Task<'_> {
     /// The other results of a stylesheet go beside `file`, if the destination is one.
     fn write(
         &self,
-        input: Option<&Document>,
+        input: Option<&Content>,
         file: Option<&Path>,
         destination: &mut dyn Write,
     ) -> Result<()> {
+        let (document, start) = (input.and_then(Content::document), Instant::now());
         let program = self
             .program
             .clone()
-            .map_or_else(|| self.session.compile(&Source::Associated, input), Ok)?;
+            .map_or_else(|| self.session.compile(&Source::Associated, document), Ok)?;
         let run = file
             .map(xylon::uri::from_path)
             .into_iter()
@@ -201,17 +206,22 @@ impl Task<'_> {
             return run.write_to(destination);
         }
         let items = run.to_value()?;
-        let default_namespace = input.and_then(session::root_element).and_then(|root| {
+        let default_namespace = document.and_then(session::root_element).and_then(|root| {
             root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
         });
         if let Some(uri) = default_namespace.filter(|_| items.is_empty()) {
             self.reporter.note(&format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
         }
-        self.write_lines(&items, &mut BufWriter::new(destination))
+        self.write_lines(&items, start, &mut BufWriter::new(destination))
     }
 
     /// One item a line: the text of what is text, and the markup or notation of the rest.
-    fn write_lines(&self, items: &Value, destination: &mut impl Write) -> Result<()> {
+    fn write_lines(
+        &self,
+        items: &Value,
+        start: Instant,
+        destination: &mut impl Write,
+    ) -> Result<()> {
         let mut markup = Serialization::new();
         markup.set("method", "adaptive")?;
         markup.set("omit-xml-declaration", "yes")?;
@@ -220,6 +230,12 @@ impl Task<'_> {
             .iter()
             .try_for_each(|(name, value)| markup.set(name, value))?;
         for item in items.items() {
+            // A range takes no time to make, and any time to print.
+            if let Some(limit) = self.session.timeout().filter(|limit| start.elapsed() > *limit) {
+                let error =
+                    Error::limit(format!("the work took longer than its limit of {limit:?}"));
+                return Err(error.with_code("XYLM0001").with_hint("--timeout sets the limit"));
+            }
             let is_text = item.atomic_type().is_some()
                 || item.as_node().is_some_and(|node| {
                     matches!(node.kind(), NodeKind::Text | NodeKind::Attribute)

@@ -1,9 +1,13 @@
 //! From the INPUT arguments to documents.
 
-use std::io::{self, Read};
+use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use xylon::{Document, Engine, Error, ErrorClass, Result};
+use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
+
+use crate::reading::Format;
+use crate::session;
 
 /// One document to run a program on.
 pub struct Input {
@@ -18,26 +22,72 @@ impl Input {
         Self { path: "-".into(), relative: "stdin.xml".into() }
     }
 
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.to_owned(), relative: path.file_name().unwrap_or_default().into() }
+    }
+
     pub fn is_standard(&self) -> bool {
         self.path == Path::new("-")
     }
 
     pub fn parse(&self, engine: &Engine) -> Result<Document> {
         if self.is_standard() {
-            engine.parse_bytes(standard_bytes()?, None)
+            engine.parse_bytes(standard_bytes(engine)?, None)
+        } else if let Some(uri) = session::as_uri(&self.path) {
+            engine.parse_uri(uri)
         } else {
             engine.parse_file(&self.path)
+        }
+    }
+
+    /// Reads it in a format, or else in the one that its extension names, or else as XML.
+    pub fn read(&self, engine: &Engine, format: Option<Format>) -> Result<Content> {
+        let (name, uri) = (self.path.to_string_lossy(), xylon::uri::from_path(&self.path));
+        let bytes = || match self.is_standard() {
+            true => standard_bytes(engine),
+            false => {
+                let file = File::open(&self.path)
+                    .map_err(|error| unreadable(format!("{name}: {error}")))?;
+                engine.read_bytes(file, &name)
+            }
+        };
+        match format.or(Format::of(&self.path)).unwrap_or(Format::Xml) {
+            Format::Xml => self.parse(engine).map(Content::Document),
+            Format::Html => engine
+                .parse_html(bytes()?, Some(&*uri).filter(|_| !self.is_standard()))
+                .map(Content::Document),
+            Format::Json => bytes().map(Content::Json),
+            Format::Text => engine.decode_text(bytes()?).map(Content::Text),
+        }
+    }
+}
+
+/// What an input holds, in a form that threads can share.
+#[derive(Clone)]
+pub enum Content {
+    Document(Document),
+    Json(Vec<u8>),
+    Text(String),
+}
+
+impl Content {
+    pub fn document(&self) -> Option<&Document> {
+        if let Self::Document(document) = self { Some(document) } else { None }
+    }
+
+    /// The context item that it stands for.
+    pub fn to_value(&self, engine: &Engine) -> Result<Value> {
+        match self {
+            Self::Document(document) => Ok(document.into()),
+            Self::Json(bytes) => engine.parse_json(&bytes[..]),
+            Self::Text(text) => Ok(text.as_str().into()),
         }
     }
 }
 
 /// All of standard input.
-pub fn standard_bytes() -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    io::stdin()
-        .read_to_end(&mut bytes)
-        .map_err(|error| unreadable(format!("standard input: {error}")))?;
-    Ok(bytes)
+pub fn standard_bytes(engine: &Engine) -> Result<Vec<u8>> {
+    engine.read_bytes(io::stdin(), "standard input")
 }
 
 fn unreadable(what: String) -> Error {
@@ -56,9 +106,7 @@ pub fn expand(arguments: &[PathBuf]) -> Result<Vec<Input>> {
                 let file = entry
                     .map_err(|error| unreadable(format!("{}: {error}", path.display())))?
                     .into_path();
-                if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
-                    && file.is_file()
-                {
+                if Format::of(&file) == Some(Format::Xml) && file.is_file() {
                     inputs.push(Input {
                         relative: file.strip_prefix(path).unwrap_or(&file).to_owned(),
                         path: file,
@@ -69,10 +117,7 @@ pub fn expand(arguments: &[PathBuf]) -> Result<Vec<Input>> {
                 return Err(unreadable(format!("{}: the folder has no XML file", path.display())));
             }
         } else {
-            inputs.push(Input {
-                path: path.clone(),
-                relative: path.file_name().unwrap_or_default().into(),
-            });
+            inputs.push(Input::at(path));
         }
     }
     Ok(inputs)

@@ -7,6 +7,7 @@ mod execute;
 mod inputs;
 mod manual;
 mod profile;
+mod reading;
 mod report;
 mod session;
 mod validate;

@@ -11,6 +11,7 @@ use xylon::{
 };
 
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
+use crate::inputs::{Content, Input};
 use crate::report::{self, Reporter};
 
 /// Where a program comes from.
@@ -53,7 +54,9 @@ impl Session {
             })
         };
         let messages = running.messages.as_ref().map(create).transpose()?.map(Mutex::new);
-        let engine = Engine::new()
+        let engine = compiling
+            .reading
+            .engine(running.timeout, running.max_depth)?
             .with_listener(Messages { file: messages, reporter: reporter.clone() })
             .with_entities(Entities::Nearby)
             .with_catalog(catalog.with_system_files())
@@ -150,17 +153,22 @@ impl Session {
         &self.running.serialization
     }
 
+    /// Reads an input, in the format that the options or its name give.
+    pub fn read(&self, input: &Input) -> Result<Content> {
+        input.read(&self.engine, self.compiling.reading.input_format)
+    }
+
+    /// How long each run may take.
+    pub fn timeout(&self) -> Option<std::time::Duration> {
+        self.running.timeout
+    }
+
     /// A run with every option applied.
-    pub fn run<'p>(&self, program: &'p Program, input: Option<&Document>) -> Result<Run<'p>> {
-        let Running {
-            serialization,
-            initial_template,
-            initial_mode,
-            initial_function,
-            timeout,
-            max_depth,
-            ..
-        } = &self.running;
+    pub fn run<'p>(&self, program: &'p Program, input: Option<&Content>) -> Result<Run<'p>> {
+        let input = input.map(|input| input.to_value(&self.engine)).transpose()?;
+        let input = input.as_ref();
+        let Running { serialization, initial_template, initial_mode, initial_function, .. } =
+            &self.running;
         let mut run = input.into_iter().fold(program.run(), Run::input);
         for (name, text) in &self.compiling.params {
             run = run.param(name, Value::untyped(text));
@@ -172,9 +180,7 @@ impl Session {
         run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
         run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
         run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
-        run = self.on_result.into_iter().fold(run, Run::on_result_document);
-        run = timeout.iter().copied().fold(run, Run::timeout);
-        Ok(max_depth.iter().copied().fold(run, Run::max_depth))
+        Ok(self.on_result.into_iter().fold(run, Run::on_result_document))
     }
 }
 

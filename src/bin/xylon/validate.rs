@@ -20,7 +20,7 @@ pub fn validate(
 ) -> Result<()> {
     let inputs = if inputs.is_empty() { vec![Input::standard()] } else { inputs::expand(inputs)? };
     let check = |input: &Input| {
-        let piped = input.is_standard().then(inputs::standard_bytes).transpose()?;
+        let piped = input.is_standard().then(|| inputs::standard_bytes(engine)).transpose()?;
         let parse = || {
             piped
                 .clone()

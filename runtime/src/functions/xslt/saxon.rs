@@ -22,14 +22,13 @@ fn elements(root: &Node) -> impl Iterator<Item = Node> {
 
 /// Trees do not keep positions, so the source is parsed again for those who ask.
 fn tag_ends(cx: &Context, root: &Node) -> Option<TagEnds> {
-    let entities = cx.environment.entities();
-    let options = ParseOptions {
-        uri: root.document_uri(),
-        keep_positions: true,
-        entities,
-        ..Default::default()
+    let options =
+        ParseOptions { uri: root.document_uri(), keep_positions: true, ..Default::default() };
+    let source = root.source()?;
+    let parse = |entities: Option<&dyn xylon_xml::EntityResolver>| {
+        xylon_xml::parse_text(source.clone(), &ParseOptions { entities, ..options })
     };
-    let again = xylon_xml::parse_text(root.source()?.clone(), &options).ok()?.root();
+    let again = cx.environment.with_entities(&parse).ok()?.root();
     if elements(&again).count() != elements(root).count() {
         return None;
     }

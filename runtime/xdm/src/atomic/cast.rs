@@ -92,6 +92,7 @@ fn explain(fault: Fault, value: &Value, target: Type) -> Error {
         Fault::NeedsNamespaces => {
             error!(XPTY0117, "expected {target}, found {found}, which has no namespaces")
         }
+        Fault::TooManyDigits => super::decimal::too_many_digits(),
         Fault::TooLarge => Error::limit("a string would be longer than the limit"),
     }
 }

@@ -12,13 +12,10 @@ use num_traits::{Float, Signed, ToPrimitive, Zero};
 use rust_decimal::Decimal;
 
 use super::Arithmetic;
-use crate::{Error, Result, Value};
+use crate::{Result, Value, limits};
 
 /// The digits after the point that a quotient keeps at least.
 const DIVISION_DIGITS: u32 = 18;
-
-/// The most digits that a product may have, so that repeated squaring ends in an error.
-const MAX_DIGITS: u64 = 10_000_000;
 
 const POWERS_OF_TEN: [i128; 39] = {
     let mut powers = [1; 39];
@@ -154,6 +151,21 @@ fn quotient_scale(dividend_scale: u32, divisor_scale: u32) -> u32 {
     (DIVISION_DIGITS + extra).max(dividend_scale).max(divisor_scale)
 }
 
+/// Refuses to make a number of so many digits, so that repeated squaring ends in an error.
+fn check_digits(digits: usize) -> Result<()> {
+    /// Work on a longer number is no short step.
+    const LONG: usize = 10_000;
+    if digits > limits::current().digits {
+        return Err(too_many_digits());
+    }
+    if digits > LONG { limits::check() } else { Ok(()) }
+}
+
+pub(super) fn too_many_digits() -> crate::Error {
+    let message = format!("a number has more than {} digits", limits::current().digits);
+    limits::exceeded("digits", message).with_code("FOAR0002")
+}
+
 /// Applies an operator to integers or decimals, of which the right is not a zero divisor.
 #[inline]
 pub(super) fn apply(operator: Arithmetic, left: &Value, right: &Value) -> Result<Value> {
@@ -273,16 +285,15 @@ impl BigDecimal {
         (widen(self), widen(other), scale)
     }
 
-    /// At least as many digits as the number has.
+    /// About as many digits as the number has.
     fn size(&self) -> u64 {
-        (self.mantissa.bits() / 3).max(self.scale.into())
+        (self.mantissa.bits() * 3 / 10).max(self.scale.into())
     }
 
     fn apply(&self, operator: Arithmetic, other: &Self) -> Result<Self> {
-        if self.size() + other.size() > MAX_DIGITS {
-            return Err(Error::limit(format!("a number has more than {MAX_DIGITS} digits"))
-                .with_code("FOAR0002"));
-        }
+        let (own, others) = (self.size(), other.size());
+        let is_additive = matches!(operator, Arithmetic::Add | Arithmetic::Subtract);
+        check_digits(if is_additive { own.max(others) } else { own + others } as usize)?;
         if operator == Arithmetic::Multiply {
             return Ok(Self::new(&self.mantissa * &other.mantissa, self.scale + other.scale));
         }

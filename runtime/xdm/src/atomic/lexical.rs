@@ -28,6 +28,8 @@ pub(super) enum Fault {
     NeedsNamespaces,
     /// The result is longer than a string can be.
     TooLarge,
+    /// The number has more digits than the limits allow.
+    TooManyDigits,
 }
 
 /// An atomic value cast to `xs:string`.
@@ -139,6 +141,11 @@ pub(super) fn read(text: &Text, target: Type) -> Result<Value, Fault> {
     let trimmed = chars::trim(text);
     let value = match target {
         Type::Double => parse_floating(trimmed).map(Value::Double),
+        Type::Decimal | Type::Integer
+            if trimmed.len() > 40 && trimmed.len() > crate::limits::current().digits =>
+        {
+            return Err(Fault::TooManyDigits);
+        }
         Type::Decimal => parse_decimal(trimmed),
         Type::Integer => parse_integer(trimmed),
         Type::Float => parse_floating(trimmed).map(Value::Float),

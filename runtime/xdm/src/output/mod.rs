@@ -16,6 +16,7 @@ use self::namespaces::{Binding, Scope};
 use self::target::{Joined, Target};
 use crate::{
     Error, Name, NameId, Names, Result, Role, Shared, Sink, Text, TreeBuilder, Value, chars, depth,
+    limits,
 };
 
 /// A receiver of items and of the parts of new nodes.
@@ -123,9 +124,10 @@ impl<'s> Output<'s> {
             Value::Absent | Value::Empty => Ok(()),
             Value::Node(node) => self.copy(node, true, false),
             Value::Sequence(_) | Value::Range { .. } => {
-                value.iter().try_for_each(|item| self.items(&item))
+                value.iter().try_for_each(|item| limits::tick().and_then(|()| self.items(&item)))
             }
             Value::Array(members) => {
+                limits::tick()?;
                 members.iter().try_for_each(|member| depth::nested(|| self.items(member)))
             }
             Value::Map(_) | Value::Function(_) | Value::Object(_) => {

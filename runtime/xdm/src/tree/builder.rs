@@ -33,8 +33,9 @@ impl TreeBuilder {
         within_limit(source.len())?;
         self.source = source.as_ptr().addr()..source.as_ptr().addr() + source.len();
         self.tree.source = Some(source);
-        self.tree.tags.reserve(nodes);
-        self.tree.records.reserve(nodes);
+        // The room is only a guess, so the tree can do without it.
+        _ = self.tree.tags.try_reserve(nodes);
+        _ = self.tree.records.try_reserve(nodes);
         Ok(())
     }
 
@@ -68,7 +69,22 @@ impl TreeBuilder {
             self.close();
         }
         self.tree.id = fresh_id();
+        self.tree.charge.set(self.tree.bytes(self.tree.tags.len(), self.tree.decoded.capacity()));
         (self.tree, self.names)
+    }
+
+    /// Checks the limits if the next node will make the arrays grow.
+    #[inline(always)]
+    fn make_room(&mut self) -> Result<()> {
+        if self.tree.tags.len() == self.tree.tags.capacity() { self.grow(2, 0) } else { Ok(()) }
+    }
+
+    /// Accounts for `factor` times as many nodes as there are, and so much more text.
+    #[cold]
+    fn grow(&mut self, factor: usize, text: usize) -> Result<()> {
+        let nodes = self.tree.tags.len() * factor;
+        within_limit(nodes)?;
+        self.tree.charge.raise_to(self.tree.bytes(nodes, self.tree.decoded.capacity() + text))
     }
 
     fn details(&mut self) -> &mut Details {
@@ -94,7 +110,7 @@ impl TreeBuilder {
 
     #[inline(always)]
     fn leaf(&mut self, kind: NodeKind, name: NameId, text: &str) -> Result<()> {
-        within_limit(self.tree.tags.len())?;
+        self.make_room()?;
         let start = self.store(text)?;
         self.push(Tag::new(kind, name), start, text.len() as u32);
         Ok(())
@@ -123,6 +139,10 @@ impl TreeBuilder {
     fn copy(&mut self, text: &str) -> Result<u32> {
         let start = self.source.len() + self.tree.decoded.len();
         within_limit(start + text.len())?;
+        let capacity = self.tree.decoded.capacity();
+        if text.len() > capacity - self.tree.decoded.len() {
+            self.grow(1, text.len().max(capacity))?;
+        }
         self.tree.decoded.push_str(text);
         Ok(start as u32)
     }
@@ -167,7 +187,7 @@ impl Sink for TreeBuilder {
 
     #[inline(always)]
     fn start_element(&mut self, name: Name) -> Result<()> {
-        within_limit(self.tree.tags.len())?;
+        self.make_room()?;
         self.parent = self.push(Tag::new(NodeKind::Element, name.id), self.scope, name.prefix.0);
         Ok(())
     }

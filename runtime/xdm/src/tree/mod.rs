@@ -28,6 +28,7 @@ pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;
 pub use self::document::Document;
 pub use self::node::Node;
+use crate::limits::Charge;
 use crate::{NameId, Role, Symbol, UnparsedEntity};
 
 /// The seven kinds of node. The numbers are the low bits of a node's tag.
@@ -136,6 +137,7 @@ pub struct Tree {
     base_uri: Option<Arc<str>>,
     details: Option<Box<Details>>,
     names: index::NameIndex,
+    charge: Charge,
 }
 
 /// What most trees do without. The vectors are sorted by node.
@@ -160,6 +162,12 @@ impl Tree {
     #[inline]
     pub fn size(&self) -> u32 {
         self.tags.len() as u32
+    }
+
+    /// About how much memory it takes with so many nodes and so much text of its own.
+    fn bytes(&self, nodes: usize, text: usize) -> usize {
+        let source = self.source.as_ref().map_or(0, |source| source.len());
+        size_of::<Self>() * 2 + nodes * (size_of::<Tag>() + size_of::<Record>()) + source + text
     }
 
     #[inline]

@@ -91,6 +91,7 @@ impl Tree {
             ids: OnceLock::new(),
         });
         Tree {
+            charge: Default::default(),
             id: fresh_id(),
             tags: kept(&self.tags, places).collect(),
             records: records.collect(),

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use xylon_xdm::{NameId, Names, Result, Role, Sink, Symbol, chars};
+use xylon_xdm::{NameId, Names, Result, Role, Sink, Symbol, chars, limits};
 
 use super::ParseOptions;
 use super::dtd::{self, Dtd};
-use super::entities::{Entities, predefined};
+use super::entities::{Entities, caused_by_unread, predefined};
 use super::namespaces::Namespaces;
 use super::scanner::{Reference, Scanner};
+use super::validity::{self, Content};
 use crate::block::Block;
 
 struct OpenElement<'t> {
@@ -61,6 +62,8 @@ pub(super) struct Parser<'t, S: ?Sized> {
     entity_base: Option<(&'t str, usize)>,
     /// Whether there is no DTD and no positions are kept, so that a tag means just what it says.
     is_plain: bool,
+    /// How many elements may be open.
+    nesting: usize,
 }
 
 impl<'t, S: Sink + ?Sized> Parser<'t, S> {
@@ -83,6 +86,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             seen_in: Vec::new(),
             entity_base: None,
             is_plain: !options.keep_positions,
+            nesting: limits::current().nesting,
         }
     }
 
@@ -93,13 +97,15 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.miscellany(&mut input)?;
         if input.eat("<!DOCTYPE") {
             self.is_plain = false;
-            self.dtd =
-                dtd::parse(&mut input, &mut self.entities, self.options.skips_external_subset)?;
+            self.dtd = dtd::parse(&mut input, &mut self.entities, self.options)?;
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
             self.miscellany(&mut input)?;
         }
         if !input.sees("<") {
             return Err(input.expected("the document's element"));
+        }
+        if self.options.validates {
+            self.require_dtd(&input)?;
         }
         self.start_tag(&mut input)?;
         if !self.open.is_empty() {
@@ -109,7 +115,34 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         if input.peek().is_some() {
             return Err(input.expected("nothing more after the document's element"));
         }
+        self.dtd.validator.take().map_or(Ok(()), |validator| validator.finish())?;
         self.sink.end_document()
+    }
+
+    fn require_dtd(&self, input: &Scanner) -> Result<()> {
+        match (&self.dtd.validator, &self.entities.unread) {
+            (None, _) => Err(validity::invalid(input, "expected a DOCTYPE to validate against")),
+            (_, Some(cause)) => {
+                Err(caused_by_unread(input.fail("cannot validate the document"), cause))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    fn validate(&mut self, content: impl FnOnce() -> Content, place: &Scanner) {
+        if let Some(validator) = &mut self.dtd.validator {
+            validator.content(content(), self.open.len(), place);
+        }
+    }
+
+    #[inline(always)]
+    fn open_element(&mut self, element: OpenElement<'t>, input: &Scanner) -> Result<()> {
+        if self.open.len() == self.nesting {
+            return Err(input.place(limits::too_deep("the XML", self.nesting)));
+        }
+        self.open.push(element);
+        Ok(())
     }
 
     /// An external parsed entity, after its text declaration, as the content of a document node.
@@ -181,8 +214,12 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             input.at += 1;
         }
         let text = &input.text[start..input.at];
-        if self.open.last().is_some_and(|open| open.drops_whitespace) && chars::is_blank(text) {
-            return Ok(());
+        if !self.is_plain {
+            let content = || if chars::is_blank(text) { Content::Space } else { Content::Text };
+            self.validate(content, &input.back_at(start));
+            if self.open.last().is_some_and(|open| open.drops_whitespace) && chars::is_blank(text) {
+                return Ok(());
+            }
         }
         self.position(start);
         self.sink.text(text)
@@ -191,6 +228,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
     #[inline(never)]
     fn other_markup(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         self.position(input.at);
+        self.validate(|| if input.sees("<![") { Content::Text } else { Content::Markup }, input);
         if input.eat("<!--") {
             self.sink.comment(input.comment()?)
         } else if input.eat("<?") {
@@ -217,10 +255,12 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
                 None => return self.expand(name, &place),
             },
         };
+        self.validate(|| Content::Text, &place);
         self.sink.text(c.encode_utf8(&mut [0; 4]))
     }
 
     fn expand(&mut self, name: &'t str, place: &Scanner) -> Result<()> {
+        self.validate(|| Content::Markup, place);
         let (mut text, is_external) = self.entities.enter(name, place)?;
         let outer_base = self.entity_base;
         if is_external {
@@ -266,8 +306,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         let resolved = self.namespaces.resolve(spelling, false);
         self.sink.start_element(resolved.ok_or_else(|| unbound(name, input, start))?)?;
         let (head, namespaces) = (self.namespaces.spellings[spelling].head, self.namespaces.mark());
-        self.open.push(OpenElement { name, head, namespaces, drops_whitespace: false });
-        Ok(())
+        self.open_element(OpenElement { name, head, namespaces, drops_whitespace: false }, input)
     }
 
     #[inline(never)]
@@ -283,6 +322,16 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.attributes.clear();
         self.decoded.clear();
         let is_empty = !input.eat(">") && self.read_attributes(input)?;
+        if let Some(validator) = &mut self.dtd.validator {
+            let given =
+                self.attributes.iter().map(|each| (each.name, each.value.text(&self.decoded)));
+            validator.start(
+                name,
+                &given.collect::<Vec<_>>(),
+                self.open.len(),
+                input.back_at(start),
+            );
+        }
         let drops_whitespace = !self.dtd.elements.is_empty() && self.apply_dtd(name, input)?;
         for attribute in &self.attributes {
             if let Some(prefix) = self.namespaces.spellings[attribute.spelling].declares {
@@ -305,8 +354,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             return self.sink.end_element();
         }
         let head = self.namespaces.spellings[spelling].head;
-        self.open.push(OpenElement { name, head, namespaces: mark, drops_whitespace });
-        Ok(())
+        self.open_element(OpenElement { name, head, namespaces: mark, drops_whitespace }, input)
     }
 
     /// Reads the rest of a start tag, and tells whether it is that of an empty element.

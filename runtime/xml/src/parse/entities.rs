@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use elsa::FrozenVec;
 use foldhash::fast::RandomState;
-use xylon_xdm::{Error, Result};
+use xylon_xdm::{Error, Result, limits};
 
 use super::EntityResolver;
 use super::scanner::{Reference, Scanner, Version};
@@ -13,9 +13,7 @@ use crate::encoding;
 
 /// How deeply references may nest.
 pub(super) const MAX_DEPTH: usize = 64;
-/// How much text references may bring in, whatever the size of the document.
-const FREE_EXPANSION: usize = 32 << 20;
-/// How much more each byte of input allows.
+/// How much text each byte of input lets references bring in, beyond what the limits allow any.
 const EXPANSION_PER_BYTE: usize = 10;
 /// What a reference costs beside its text, so that empty entities are not free.
 const REFERENCE_COST: usize = 16;
@@ -77,7 +75,9 @@ impl<'t> Entities<'t> {
             texts,
             resolver,
             open: Vec::new(),
-            allowance: FREE_EXPANSION.saturating_add(size.saturating_mul(EXPANSION_PER_BYTE)),
+            allowance: limits::current()
+                .expansion
+                .saturating_add(size.saturating_mul(EXPANSION_PER_BYTE)),
         }
     }
 
@@ -93,7 +93,10 @@ impl<'t> Entities<'t> {
     /// Accounts for text that the document brings in without spelling it out.
     pub fn charge(&mut self, length: usize, place: &Scanner) -> Result<()> {
         self.allowance = self.allowance.checked_sub(length + REFERENCE_COST).ok_or_else(|| {
-            place.place(Error::limit("the DTD expands the document to many times its own size"))
+            place.place(limits::exceeded(
+                "expansion",
+                "the DTD expands the document to many times its own size",
+            ))
         })?;
         Ok(())
     }
@@ -128,10 +131,12 @@ impl<'t> Entities<'t> {
         let is_usable = |entity: &Entity| entity.is_local || !self.standalone;
         let Some(entity) = self.general.get(name).copied().filter(is_usable) else {
             let error = place.fail(format_args!("the entity &{name}; is not declared"));
-            return Err(error.with_hint(match &self.unread {
-                Some(cause) => format!("a part of the DTD was not read: {}", cause.message),
-                None => "declare it in a DTD, or write a character reference such as &#160;".into(),
-            }));
+            return Err(match &self.unread {
+                Some(cause) => caused_by_unread(error, cause),
+                None => error.with_hint(
+                    "declare it in a DTD, or write a character reference such as &#160;",
+                ),
+            });
         };
         if self.open.contains(&name) {
             return Err(place.fail(format_args!("the entity &{name}; refers to itself")));
@@ -214,4 +219,11 @@ impl<'t> Entities<'t> {
 
 pub(super) fn too_deep(place: &Scanner) -> Error {
     place.place(Error::limit(format!("entities are nested more than {MAX_DEPTH} deep")))
+}
+
+/// An error that may be due only to a part of the DTD that could not be read.
+pub(super) fn caused_by_unread(error: Error, cause: &Error) -> Error {
+    let remedy = cause.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
+    let hint = format!("a part of the DTD was not read: {}{remedy}", cause.message);
+    error.with_class(cause.class).with_hint(hint)
 }

@@ -1,4 +1,4 @@
-//! The XML parser: XML 1.0 and 1.1 with namespaces and DTDs, without validation.
+//! The XML parser: XML 1.0 and 1.1 with namespaces and DTDs, and validation on request.
 //!
 //! An entity is first checked and has its line ends normalized, all at once. Events are then slices
 //! of that text wherever nothing had to be decoded, and the tree keeps them as offsets.
@@ -9,6 +9,7 @@ mod entities;
 mod namespaces;
 mod scanner;
 mod source;
+mod validity;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use self::content::Parser;
 pub(crate) use self::dtd::is_public_id;
 use self::entities::Entities;
 use self::scanner::Scanner;
+pub use self::scanner::Version;
 use self::source::EntityKind;
 use crate::encoding;
 
@@ -42,6 +44,10 @@ pub struct ParseOptions<'a> {
     pub keep_element_content_whitespace: bool,
     /// Whether to leave the external DTD subset unread.
     pub skips_external_subset: bool,
+    /// Whether the document must be valid against its DTD.
+    pub validates: bool,
+    /// The version whose rules apply, if not the one that the document declares.
+    pub version: Option<Version>,
     /// Where external entities come from. Without it none is read.
     pub entities: Option<&'a dyn EntityResolver>,
 }
@@ -114,7 +120,7 @@ fn normalize<'t>(
 ) -> Result<Cow<'t, str>> {
     let mut input = Scanner::new(text, options.uri.unwrap_or(""));
     let version = source::declaration(&mut input, kind)?.version;
-    source::normalize(input, version)
+    source::normalize(input, options.version.unwrap_or(version))
 }
 
 fn emit(
@@ -126,7 +132,8 @@ fn emit(
 ) -> Result<()> {
     let texts = FrozenVec::new();
     let mut input = Scanner::new(text, options.uri.unwrap_or(""));
-    let declaration = source::declaration(&mut input, kind)?;
+    let mut declaration = source::declaration(&mut input, kind)?;
+    declaration.version = options.version.unwrap_or(declaration.version);
     let entities = Entities::new(declaration, text.len(), &texts, options.entities);
     let mut parser = Parser::new(sink, names, options, entities);
     match kind {

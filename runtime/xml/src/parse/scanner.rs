@@ -6,11 +6,14 @@ use xylon_xdm::{Error, ErrorClass, Location, Result, chars};
 
 use crate::block::Block;
 
-/// The version of XML that a document declares.
+/// A version of XML.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Version {
+#[non_exhaustive]
+pub enum Version {
+    /// XML 1.0, fifth edition.
     #[default]
     Xml10,
+    /// XML 1.1.
     Xml11,
 }
 

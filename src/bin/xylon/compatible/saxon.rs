@@ -8,6 +8,7 @@ use super::{expanded_name, timed, unsupported, write_anywhere};
 use crate::arguments::{Job, Recover, SaxonCommand};
 use crate::execute::{self, Delivery};
 use crate::inputs::{self, Input};
+use crate::reading::Format;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
 use crate::validate;
@@ -35,7 +36,6 @@ const HARMLESS: &[&str] = &[
     "l",
     "license",
     "opt",
-    "p",
     "projection",
     "quit",
     "relocate",
@@ -76,6 +76,7 @@ fn paths(list: &str) -> impl Iterator<Item = PathBuf> {
 impl Options {
     fn parse(arguments: &[String]) -> Result<Self> {
         let mut options = Self::default();
+        options.job.compiling.reading.input_format = Some(Format::Xml);
         for word in arguments {
             // The URI in a name may have an equals sign of its own.
             let name_end = word
@@ -122,7 +123,10 @@ impl Options {
             ("export", file) => self.export = Some(path(file)),
             ("nogo", "") => self.only_compiles = true,
             ("t", "") => self.is_timed = true,
-            ("a" | "xi" | "dtd", "off")
+            ("xi", "" | "on") => compiling.reading.xinclude = true,
+            ("dtd", "on") => compiling.reading.dtd_validate = true,
+            ("p", "" | "on") => compiling.reading.uri_parameters = true,
+            ("a" | "xi" | "dtd" | "p", "off")
             | ("expand", "on")
             | ("qversion", "3.1")
             | ("val", "skip") => {}

@@ -11,6 +11,7 @@ use xylon::{
 use super::{expanded_name, timed, unsupported, write_anywhere};
 use crate::arguments::Job;
 use crate::inputs::Input;
+use crate::reading::Format;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
 
@@ -93,6 +94,8 @@ impl Options {
                     let invalid = |_| report::usage(format!("expected a number after {word}"));
                     running.max_depth = Some(value()?.parse().map_err(invalid)?);
                 }
+                "xinclude" => compiling.reading.xinclude = true,
+                "html" => compiling.reading.input_format = Some(Format::Html),
                 "novalid" => options.skips_dtd = true,
                 "noout" => options.hides_result = true,
                 "nowrite" => options.refuses_writing = true,
@@ -155,7 +158,8 @@ pub fn perform(arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
 type Failure = (Status, Error);
 
 fn transform_all(mut options: Options, reporter: &Reporter) -> Result<(), Failure> {
-    let Job { compiling, running, output, .. } = std::mem::take(&mut options.job);
+    let Job { mut compiling, running, output, .. } = std::mem::take(&mut options.job);
+    compiling.reading.input_format.get_or_insert(Format::Xml);
     let adjust = |engine: Engine| {
         let engine = engine.with_resolver(SearchPath(options.search_path.clone()));
         engine
@@ -215,10 +219,10 @@ struct Task<'o> {
 impl Task<'_> {
     fn transform(&self, path: &Path) -> Result<(), Failure> {
         let Self { session, program, output, options } = self;
-        let input = Input { path: path.to_owned(), relative: PathBuf::new() };
+        let input = Input::at(path);
         let document =
             timed(options.is_timed, &format!("Parsing document {}", path.display()), || {
-                input.parse(&session.engine)
+                session.read(&input)
             });
         let document = document.map_err(|error| (Status::UnreadableDocument, error))?;
         let folder = output.as_ref().filter(|path| {

@@ -1,13 +1,17 @@
 //! The document type declaration: both subsets, parameter entities and conditional sections.
 
+mod element_type;
+
 use std::collections::HashMap;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
-use xylon_xdm::{Result, Role, UnparsedEntity, chars, uri};
+use xylon_xdm::{Result, Role, UnparsedEntity, chars, limits, uri};
 
+use super::ParseOptions;
 use super::entities::{Entities, Entity, MAX_DEPTH, Replacement, too_deep};
 use super::scanner::{Reference, Scanner};
+use super::validity::Validator;
 
 /// What a DTD says of one attribute.
 #[derive(Clone, Copy)]
@@ -30,6 +34,7 @@ pub(super) struct ElementType<'t> {
 pub(super) struct Dtd<'t> {
     pub elements: HashMap<&'t str, ElementType<'t>, RandomState>,
     pub unparsed_entities: Vec<UnparsedEntity>,
+    pub validator: Option<Box<Validator<'t>>>,
 }
 
 /// An entity whose reading waits for that of a parameter entity.
@@ -55,13 +60,15 @@ struct DtdParser<'t, 'e> {
 pub(super) fn parse<'t>(
     input: &mut Scanner<'t>,
     entities: &mut Entities<'t>,
-    skips_subset: bool,
+    options: &ParseOptions,
 ) -> Result<Dtd<'t>> {
     let (suspended, dtd) = (Vec::new(), Dtd::default());
     let mut parser =
         DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, dtd };
     parser.space()?;
-    parser.qname()?;
+    let root = parser.qname()?;
+    parser.dtd.validator =
+        options.validates.then(|| Box::new(Validator::new(root, parser.entities.standalone)));
     let has_subset = parser.skip_space()? && !matches!(parser.input.peek(), Some(b'[' | b'>'));
     let subset = has_subset.then(|| parser.external_id(false)).transpose()?;
     parser.skip_space()?;
@@ -72,7 +79,8 @@ pub(super) fn parse<'t>(
     }
     parser.input.expect(">")?;
     *input = parser.input;
-    if let Some((public_id, uri)) = subset.filter(|_| !skips_subset)
+    if let Some((public_id, uri)) =
+        subset.filter(|_| options.validates || !options.skips_external_subset)
         && let Some(subset) = parser.read_if_possible(public_id, uri)?
     {
         (parser.input, parser.is_external) = (subset, true);
@@ -81,6 +89,7 @@ pub(super) fn parse<'t>(
             return Err(parser.input.expected("a markup declaration"));
         }
     }
+    parser.validate(|validator, _| validator.end_declarations());
     Ok(parser.dtd)
 }
 
@@ -95,6 +104,28 @@ pub(super) fn collapse(value: &str) -> String {
 }
 
 impl<'t> DtdParser<'t, '_> {
+    fn validate(&mut self, tell: impl FnOnce(&mut Validator<'t>, Scanner<'t>)) {
+        if let Some(validator) = &mut self.dtd.validator {
+            tell(validator, self.input);
+        }
+    }
+
+    /// Notes a fault unless the entity that is being read is the one in which a construct began.
+    fn require_entity_of(&mut self, start: Scanner, what: &str) {
+        if !std::ptr::eq(start.text, self.input.text) {
+            self.validate(|validator, place| {
+                validator
+                    .faults
+                    .add(&place, format_args!("{what} starts and ends in different entities"));
+            });
+        }
+    }
+
+    /// Whether the present declaration is anywhere but in the internal subset itself.
+    fn is_outside(&self) -> bool {
+        self.floor > 0 || self.is_external
+    }
+
     fn read_if_possible(
         &mut self,
         public_id: Option<&str>,
@@ -102,6 +133,7 @@ impl<'t> DtdParser<'t, '_> {
     ) -> Result<Option<Scanner<'t>>> {
         match self.entities.fetch(public_id, uri) {
             Ok(fetched) => self.entities.admit(fetched).map(Some),
+            Err(cause) if cause.is("XPDY0130") || limits::is_final(&cause) => Err(cause),
             Err(cause) => {
                 self.entities.unread.get_or_insert(cause);
                 Ok(None)
@@ -142,7 +174,10 @@ impl<'t> DtdParser<'t, '_> {
                 if self.entities.standalone && !self.is_external {
                     return Err(error);
                 }
-                self.entities.unread.get_or_insert(error);
+                match &mut self.dtd.validator {
+                    Some(validator) => validator.faults.add(&place, &error.message),
+                    None => _ = self.entities.unread.get_or_insert(error),
+                }
                 return Ok(());
             }
         };
@@ -194,7 +229,8 @@ impl<'t> DtdParser<'t, '_> {
 
     /// Reads a subset up to the first thing that is no declaration.
     fn declarations(&mut self) -> Result<()> {
-        let mut included = 0_usize;
+        // Where each included section that is open began.
+        let mut included = Vec::new();
         loop {
             self.input.skip_space();
             self.floor = self.suspended.len();
@@ -206,12 +242,13 @@ impl<'t> DtdParser<'t, '_> {
             } else if self.input.eat("<?") {
                 self.input.processing_instruction()?;
             } else if self.is_external && self.input.eat("<![") {
-                included += usize::from(self.conditional_section()?);
-            } else if included > 0 && self.input.eat("]]>") {
-                included -= 1;
+                let start = self.input;
+                included.extend(self.conditional_section()?.then_some(start));
+            } else if let Some(start) = included.pop_if(|_| self.input.eat("]]>")) {
+                self.require_entity_of(start, "a conditional section");
             } else if self.input.eat("<!") {
                 self.declaration()?;
-            } else if included > 0 || self.floor > 0 {
+            } else if !included.is_empty() || self.floor > 0 {
                 return Err(self.input.expected("a markup declaration"));
             } else {
                 return Ok(());
@@ -221,11 +258,13 @@ impl<'t> DtdParser<'t, '_> {
 
     /// Enters an included section and says so, or skips an ignored one.
     fn conditional_section(&mut self) -> Result<bool> {
+        let start = self.input;
         self.skip_space()?;
         let is_keyword = |word: &str| matches!(word, "INCLUDE" | "IGNORE");
         let is_included = self.input.token("INCLUDE or IGNORE", is_keyword)? == "INCLUDE";
         self.skip_space()?;
         self.input.expect("[")?;
+        self.require_entity_of(start, "a conditional section");
         let mut depth = usize::from(!is_included);
         while depth > 0 {
             while self.resume(self.floor) {}
@@ -237,6 +276,7 @@ impl<'t> DtdParser<'t, '_> {
 
     fn declaration(&mut self) -> Result<()> {
         let is_keyword = |word: &str| matches!(word, "ELEMENT" | "ATTLIST" | "ENTITY" | "NOTATION");
+        let start = self.input;
         let keyword = self.input.token("ELEMENT, ATTLIST, ENTITY or NOTATION", is_keyword)?;
         self.space()?;
         match keyword {
@@ -244,139 +284,19 @@ impl<'t> DtdParser<'t, '_> {
             "ATTLIST" => self.attribute_list()?,
             "ENTITY" => self.entity()?,
             _ => {
-                self.input.ncname("the name of a notation")?;
+                let name = self.input.ncname("the name of a notation")?;
+                self.validate(|validator, place| validator.declare_notation(name, &place));
                 self.space()?;
                 self.external_id(true)?;
             }
         }
         self.skip_space()?;
+        self.require_entity_of(start, "a declaration");
         self.input.expect(">")
     }
 
-    fn element(&mut self) -> Result<()> {
-        let name = self.qname()?;
-        self.space()?;
-        if self.input.eat("EMPTY") || self.input.eat("ANY") {
-            return Ok(());
-        }
-        self.input.expect("(")?;
-        self.skip_space()?;
-        if !self.input.eat("#PCDATA") {
-            self.dtd.elements.entry(name).or_default().has_element_content = true;
-            return self.children();
-        }
-        let has_elements = self.further_choices(Self::qname)?;
-        if !self.input.eat("*") && has_elements {
-            return Err(self.input.expected("\"*\" after mixed content"));
-        }
-        Ok(())
-    }
-
-    /// Reads `| choice` up to and with the closing parenthesis, and tells whether there were any.
-    fn further_choices(&mut self, choice: fn(&mut Self) -> Result<&'t str>) -> Result<bool> {
-        let mut has_choices = false;
-        loop {
-            self.skip_space()?;
-            if !self.input.eat("|") {
-                return self.input.expect(")").map(|()| has_choices);
-            }
-            self.skip_space()?;
-            choice(self)?;
-            has_choices = true;
-        }
-    }
-
-    /// A content model, after its first parenthesis.
-    fn children(&mut self) -> Result<()> {
-        // The separator of each open group, once it is known.
-        let mut groups = vec![None];
-        loop {
-            self.skip_space()?;
-            if self.input.eat("(") {
-                groups.push(None);
-                continue;
-            }
-            self.qname()?;
-            loop {
-                self.input.at += usize::from(matches!(self.input.peek(), Some(b'?' | b'*' | b'+')));
-                let Some(separator) = groups.last_mut() else { return Ok(()) };
-                self.skip_space()?;
-                match self.input.peek() {
-                    Some(b')') => groups.pop(),
-                    Some(byte @ (b'|' | b',')) if *separator.get_or_insert(byte) == byte => break,
-                    _ => return Err(self.input.expected("\")\" or the group's separator")),
-                };
-                self.input.at += 1;
-            }
-            self.input.at += 1;
-        }
-    }
-
-    fn attribute_list(&mut self) -> Result<()> {
-        let element = self.qname()?;
-        while self.skip_space()? && !self.input.sees(">") {
-            let name = self.qname()?;
-            self.space()?;
-            let (role, is_tokenized) = self.attribute_type()?;
-            self.space()?;
-            let default = self.attribute_default()?;
-            let default = default.map(|value| if is_tokenized { collapse(&value) } else { value });
-            let default = default.map(|value| self.entities.keep(value));
-            if self.heeds_declarations() {
-                let attributes = &mut self.dtd.elements.entry(element).or_default().attributes;
-                attributes.entry(name).or_insert(AttributeType { role, is_tokenized, default });
-            }
-        }
-        Ok(())
-    }
-
-    fn attribute_type(&mut self) -> Result<(Role, bool)> {
-        let place = self.input;
-        let choice: fn(&mut Self) -> Result<&'t str> = match self.input.unchecked_name() {
-            "CDATA" => return Ok((Role::Plain, false)),
-            "ID" => return Ok((Role::Id, true)),
-            "IDREF" | "IDREFS" => return Ok((Role::IdRefs, true)),
-            "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => return Ok((Role::Plain, true)),
-            "NOTATION" => {
-                self.space()?;
-                |parser| parser.input.ncname("the name of a notation")
-            }
-            "" => |parser| {
-                parser.input.token("a name token", |token| {
-                    !token.is_empty() && token.chars().all(|c| c == ':' || chars::is_name_char(c))
-                })
-            },
-            _ => return Err(place.expected("an attribute type")),
-        };
-        self.input.expect("(")?;
-        self.skip_space()?;
-        choice(self)?;
-        self.further_choices(choice)?;
-        Ok((Role::Plain, true))
-    }
-
-    fn attribute_default(&mut self) -> Result<Option<String>> {
-        if self.input.eat("#REQUIRED") || self.input.eat("#IMPLIED") {
-            return Ok(None);
-        }
-        if self.input.eat("#FIXED") {
-            self.space()?;
-        }
-        let mut literal = self.input.back_at(self.input.at + 1);
-        let (quote, mut value) = (self.input.peek(), String::new());
-        self.input.quoted()?;
-        if self.heeds_declarations() {
-            // Outside the internal subset, a standalone document may use any entity.
-            let standalone = self.entities.standalone;
-            self.entities.standalone &= !self.is_external;
-            self.entities.attribute_value(&mut literal, quote, &mut value)?;
-            self.entities.standalone = standalone;
-        }
-        Ok(Some(value))
-    }
-
     fn entity(&mut self) -> Result<()> {
-        let is_local = self.floor == 0 && !self.is_external;
+        let is_local = !self.is_outside();
         let is_parameter = self.input.eat("%");
         if is_parameter {
             self.space()?;
@@ -390,8 +310,11 @@ impl<'t> DtdParser<'t, '_> {
             let (public_id, uri) = self.external_id(false)?;
             if !is_parameter && self.skip_space()? && self.input.eat("NDATA") {
                 self.space()?;
-                self.input.ncname("the name of a notation")?;
+                let notation = self.input.ncname("the name of a notation")?;
                 if is_heeded && !self.entities.general.contains_key(name) {
+                    self.validate(|validator, place| {
+                        validator.declare_unparsed(name, notation, place)
+                    });
                     self.dtd.unparsed_entities.push(UnparsedEntity {
                         name: name.to_owned(),
                         system_id: uri.to_owned(),

@@ -1,0 +1,298 @@
+//! HTML as browsers read it, by `html5ever`.
+//!
+//! HTML's own elements are put in no namespace, so that `//a` finds them; those of SVG and MathML
+//! keep theirs. What XML cannot spell is mended, so that the tree can be written as XML.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+
+use html5ever::interface::{ElementFlags, NodeOrText, QuirksMode, TreeSink};
+use html5ever::tendril::{StrTendril, TendrilSink};
+use html5ever::{Attribute, QualName, local_name, ns};
+use xylon_xdm::{
+    Document, Name, Names, Result, Role, Shared, Sink, Symbol, TreeBuilder, chars, depth, limits,
+};
+
+/// The algorithm looks through all open elements for most tags, and browsers stop at 512.
+const DEEPEST: usize = 4096;
+/// How much is parsed between two checks of the limits.
+const PIECE: usize = 4096;
+
+/// Parses HTML. Its encoding is that of its byte-order mark, the one given, the one that it
+/// declares, or else UTF-8 if it can be and windows-1252 if not.
+pub fn parse_html(bytes: &[u8], encoding: Option<&str>, uri: Option<&str>) -> Result<Document> {
+    let labels = encoding.map(str::as_bytes).into_iter().chain(declared_label(bytes));
+    let labelled = labels.filter_map(encoding_rs::Encoding::for_label_no_replacement).next();
+    // Text whose declaration could be read as ASCII is not in UTF-16, whatever that says.
+    let encoding = labelled.map_or_else(
+        || {
+            if str::from_utf8(bytes).is_ok() {
+                encoding_rs::UTF_8
+            } else {
+                encoding_rs::WINDOWS_1252
+            }
+        },
+        encoding_rs::Encoding::output_encoding,
+    );
+    let (text, ..) = encoding.decode(bytes);
+
+    let (root, deepest) = (Piece::new(Kind::Document), Rc::new(Cell::new(0)));
+    let limit = limits::current().nesting.min(DEEPEST);
+    let mut options = html5ever::ParseOpts::default();
+    options.tree_builder.scripting_enabled = false;
+    let mut parser = html5ever::parse_document(Page(root.clone(), deepest.clone()), options);
+    let mut rest = &*text;
+    while !rest.is_empty() {
+        let (piece, later) = rest.split_at(rest.ceil_char_boundary(PIECE.min(rest.len())));
+        parser.process(piece.into());
+        rest = later;
+        limits::check()?;
+        if deepest.get() > limit {
+            return Err(limits::too_deep("the HTML", limit));
+        }
+    }
+    parser.finish();
+
+    let (names, uri) = (Shared::new(Names::default()), uri.map(Arc::<str>::from));
+    let mut builder = TreeBuilder::new(names.clone(), uri.clone());
+    uri.into_iter().for_each(|uri| builder.set_document_uri(uri));
+    root.emit(&mut builder, &names, "")?;
+    Ok(Document::new(builder))
+}
+
+/// The `charset` of a `meta` element near the start.
+fn declared_label(bytes: &[u8]) -> Option<&[u8]> {
+    let start = &bytes[..bytes.len().min(1024)];
+    let is = |text: &[u8], word: &[u8]| text.eq_ignore_ascii_case(word);
+    let tags = start.split(|&byte| byte == b'<').filter_map(|tag| tag.split(|&b| b == b'>').next());
+    tags.filter(|tag| tag.get(..4).is_some_and(|name| is(name, b"meta"))).find_map(|tag| {
+        let after = &tag[tag.windows(7).position(|word| is(word, b"charset"))? + 7..];
+        let mut words = after.split(|byte| byte.is_ascii_whitespace() || b"=\"';/".contains(byte));
+        words.find(|word| !word.is_empty())
+    })
+}
+
+enum Kind {
+    Document,
+    Element { name: QualName, attributes: RefCell<Vec<Attribute>>, takes_html: bool },
+    Text(StrTendril),
+    Comment(StrTendril),
+}
+
+/// A node of the tree that the parser rearranges as it goes.
+struct Piece {
+    kind: Kind,
+    parent: RefCell<Weak<Piece>>,
+    children: RefCell<Vec<Rc<Piece>>>,
+    depth: Cell<usize>,
+}
+
+impl Drop for Piece {
+    fn drop(&mut self) {
+        depth::nested(|| self.children.get_mut().clear());
+    }
+}
+
+impl Piece {
+    fn new(kind: Kind) -> Rc<Self> {
+        let (parent, children, depth) = Default::default();
+        Rc::new(Self { kind, parent, children, depth })
+    }
+
+    /// Its parent, and its position there.
+    fn place(self: &Rc<Self>) -> Option<(Rc<Self>, usize)> {
+        let parent = self.parent.borrow().upgrade()?;
+        let at = parent.children.borrow().iter().rposition(|child| Rc::ptr_eq(child, self))?;
+        Some((parent, at))
+    }
+
+    fn emit(&self, out: &mut TreeBuilder, names: &Names, default: &str) -> Result<()> {
+        let children = |out: &mut TreeBuilder, default| {
+            depth::nested(|| {
+                self.children.borrow().iter().try_for_each(|child| child.emit(out, names, default))
+            })
+        };
+        match &self.kind {
+            Kind::Text(text) if text.is_empty() => Ok(()),
+            Kind::Text(text) => out.text(&legal_text(text)),
+            Kind::Comment(text) => {
+                let text = legal_text(text).replace("--", "- -").replace("--", "- -");
+                out.comment(&if text.ends_with('-') { text + " " } else { text })
+            }
+            Kind::Document => {
+                out.start_document()?;
+                children(out, "")?;
+                out.end_document()
+            }
+            Kind::Element { name, attributes, .. } => {
+                let uri = if name.ns == ns!(html) { "" } else { &name.ns };
+                let id = names.id(uri, &legal_name(&name.local));
+                out.start_element(Name { id, prefix: Symbol::EMPTY })?;
+                if uri != default {
+                    out.namespace(Symbol::EMPTY, names.symbol(uri))?;
+                }
+                emit_attributes(&attributes.borrow(), out, names)?;
+                children(out, uri)?;
+                out.end_element()
+            }
+        }
+    }
+}
+
+fn emit_attributes(attributes: &[Attribute], out: &mut TreeBuilder, names: &Names) -> Result<()> {
+    if attributes.iter().any(|attribute| attribute.name.ns == ns!(xlink)) {
+        out.namespace(names.symbol("xlink"), names.symbol(&ns!(xlink)))?;
+    }
+    let mut seen = foldhash::HashSet::default();
+    for Attribute { name, value } in attributes {
+        let (prefix, uri, local) = match name.local.split_once(':') {
+            _ if name.ns == ns!(xmlns) || name.local == local_name!("xmlns") => continue,
+            Some(("xmlns", _)) => continue,
+            Some(("xml", local)) => ("xml", xylon_xdm::namespace::XML, local),
+            _ => (name.prefix.as_deref().unwrap_or(""), &*name.ns, &*name.local),
+        };
+        let id = names.id(uri, &legal_name(local));
+        let role = if (uri, local) == ("", "id") { Role::Id } else { Role::Plain };
+        if seen.insert(id) {
+            out.attribute(Name { id, prefix: names.symbol(prefix) }, &legal_text(value), role)?;
+        }
+    }
+    Ok(())
+}
+
+fn legal_name(name: &str) -> Cow<'_, str> {
+    if chars::is_ncname(name) {
+        return name.into();
+    }
+    let name = name.replace(|c| c == ':' || !chars::is_name_char(c), "_");
+    (if chars::is_ncname(&name) { name } else { format!("_{name}") }).into()
+}
+
+fn legal_text(text: &str) -> Cow<'_, str> {
+    if text.chars().all(chars::is_xml_char) {
+        return text.into();
+    }
+    text.replace('\x0C', " ").replace(|c| !chars::is_xml_char(c), "\u{FFFD}").into()
+}
+
+/// The document, and the greatest depth at which anything has been put.
+struct Page(Rc<Piece>, Rc<Cell<usize>>);
+
+impl Page {
+    fn adopt(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) -> Rc<Piece> {
+        let child = match child {
+            NodeOrText::AppendNode(node) => node,
+            NodeOrText::AppendText(text) => Piece::new(Kind::Text(text)),
+        };
+        self.remove_from_parent(&child);
+        child.parent.replace(Rc::downgrade(parent));
+        child.depth.set(parent.depth.get() + 1);
+        self.1.set(self.1.get().max(parent.depth.get()));
+        child
+    }
+}
+
+impl TreeSink for Page {
+    type Handle = Rc<Piece>;
+    type Output = ();
+    type ElemName<'a> = &'a QualName;
+
+    fn finish(self) {}
+
+    fn parse_error(&self, _message: Cow<'static, str>) {}
+
+    fn set_quirks_mode(&self, _mode: QuirksMode) {}
+
+    fn append_doctype_to_document(&self, _: StrTendril, _: StrTendril, _: StrTendril) {}
+
+    fn allow_declarative_shadow_roots(&self, _parent: &Rc<Piece>) -> bool {
+        false
+    }
+
+    fn get_document(&self) -> Rc<Piece> {
+        self.0.clone()
+    }
+
+    fn elem_name<'a>(&'a self, target: &'a Rc<Piece>) -> &'a QualName {
+        let Kind::Element { name, .. } = &target.kind else {
+            unreachable!("the parser asks only for the names of elements")
+        };
+        name
+    }
+
+    fn create_element(
+        &self,
+        name: QualName,
+        all: Vec<Attribute>,
+        flags: ElementFlags,
+    ) -> Rc<Piece> {
+        let takes_html = flags.mathml_annotation_xml_integration_point;
+        Piece::new(Kind::Element { name, attributes: all.into(), takes_html })
+    }
+
+    fn is_mathml_annotation_xml_integration_point(&self, target: &Rc<Piece>) -> bool {
+        matches!(target.kind, Kind::Element { takes_html: true, .. })
+    }
+
+    fn create_comment(&self, text: StrTendril) -> Rc<Piece> {
+        Piece::new(Kind::Comment(text))
+    }
+
+    fn create_pi(&self, target: StrTendril, data: StrTendril) -> Rc<Piece> {
+        self.create_comment(format!("?{target} {data}").into())
+    }
+
+    fn get_template_contents(&self, target: &Rc<Piece>) -> Rc<Piece> {
+        target.clone()
+    }
+
+    fn same_node(&self, one: &Rc<Piece>, other: &Rc<Piece>) -> bool {
+        Rc::ptr_eq(one, other)
+    }
+
+    fn append(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
+        let child = self.adopt(parent, child);
+        parent.children.borrow_mut().push(child);
+    }
+
+    fn append_before_sibling(&self, sibling: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
+        let Some((parent, _)) = sibling.place() else { return };
+        let child = self.adopt(&parent, child);
+        let at = sibling.place().map_or(0, |(_, at)| at);
+        parent.children.borrow_mut().insert(at, child);
+    }
+
+    fn append_based_on_parent_node(
+        &self,
+        element: &Rc<Piece>,
+        previous: &Rc<Piece>,
+        child: NodeOrText<Rc<Piece>>,
+    ) {
+        match element.place() {
+            Some(_) => self.append_before_sibling(element, child),
+            None => self.append(previous, child),
+        }
+    }
+
+    fn add_attrs_if_missing(&self, target: &Rc<Piece>, more: Vec<Attribute>) {
+        // Of those with one name, the first is kept in the end.
+        if let Kind::Element { attributes, .. } = &target.kind {
+            attributes.borrow_mut().extend(more);
+        }
+    }
+
+    fn remove_from_parent(&self, target: &Rc<Piece>) {
+        if let Some((parent, at)) = target.place() {
+            parent.children.borrow_mut().remove(at);
+            target.parent.take();
+        }
+    }
+
+    fn reparent_children(&self, node: &Rc<Piece>, parent: &Rc<Piece>) {
+        for child in node.children.take() {
+            self.append(parent, NodeOrText::AppendNode(child));
+        }
+    }
+}
