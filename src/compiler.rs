@@ -216,6 +216,9 @@ impl Compiler {
     pub(crate) fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
         let options = Options { language, ..self.options.clone() };
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
-        Program::compile(&self.engine, Recipe { options, sources })
+        match &self.engine.program_cache {
+            Some(cache) => cache.compile(&self.engine, Recipe { options, sources }),
+            None => Program::compile(&self.engine, Recipe { options, sources }),
+        }
     }
 }

@@ -22,6 +22,11 @@ impl Document {
     pub fn root(&self) -> Node {
         Node(self.0.root())
     }
+
+    /// About how much memory it takes.
+    pub fn size_in_bytes(&self) -> usize {
+        self.0.size_in_bytes()
+    }
 }
 
 /// Which external entities, DTDs and inclusions a document may read, besides those that a catalog
@@ -92,6 +97,11 @@ impl Engine {
         self.parsing(uri, |options| {
             xylon_xml::parse_bytes(file::unpacked(bytes.into(), uri)?, options)
         })
+    }
+
+    /// The same for all that a reader gives.
+    pub fn parse_reader(&self, reader: impl Read, uri: Option<&str>) -> Result<Document> {
+        self.parse_bytes(self.read_bytes(reader, uri.unwrap_or("the document"))?, uri)
     }
 
     /// Parses XML that is text already.
@@ -178,7 +188,7 @@ impl Engine {
         })
     }
 
-    fn parsing(
+    pub(crate) fn parsing(
         &self,
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
@@ -201,10 +211,15 @@ impl Engine {
         Ok(self.stripped(document))
     }
 
-    fn stripped(&self, document: xylon_xdm::Document) -> Document {
+    pub(crate) fn stripped(&self, document: xylon_xdm::Document) -> Document {
         let stripped = (self.whitespace == Whitespace::StripAll)
             .then(|| document.root().stripped(|_, _| true));
         Document(stripped.flatten().map_or(document, |root| xylon_xdm::Document::containing(&root)))
+    }
+
+    /// Whether parsing takes the whole of a document, and so cannot give a stream of events.
+    pub(crate) fn needs_whole_documents(&self) -> bool {
+        self.includes || self.validates_dtd
     }
 
     pub(crate) fn entity_reader<'a>(&'a self, document: Option<&'a str>) -> EntityReader<'a> {

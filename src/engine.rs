@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::extension::Registry;
 use crate::{
-    Access, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program, Recovery,
-    Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
+    Access, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program, ProgramCache,
+    Recovery, Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -25,6 +26,9 @@ pub struct Engine {
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
     pub(crate) variables: Option<Arc<[(String, String)]>>,
+    pub(crate) extensions: Arc<Registry>,
+    pub(crate) program_cache: Option<ProgramCache>,
+    pub(crate) document_cache_bytes: usize,
     pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
 
@@ -45,6 +49,9 @@ impl Default for Engine {
             access: Arc::default(),
             limits: Limits::default(),
             variables: None,
+            extensions: Arc::default(),
+            program_cache: None,
+            document_cache_bytes: 0,
             collations: Vec::new(),
         }
     }
@@ -154,6 +161,17 @@ impl Engine {
         self
     }
 
+    /// Keeps compiled programs, so that the same sources and options are compiled once.
+    pub fn with_program_cache(self, cache: ProgramCache) -> Self {
+        Self { program_cache: Some(cache), ..self }
+    }
+
+    /// Lets each program keep up to so many bytes of the documents that its runs open, such as code
+    /// lists. One is read again when its [version](Resolver::version) has changed.
+    pub fn with_document_cache(self, document_cache_bytes: usize) -> Self {
+        Self { document_cache_bytes, ..self }
+    }
+
     /// A compiler whose options can be set.
     pub fn compiler(&self) -> Compiler {
         Compiler::new(self.clone())
@@ -192,7 +210,7 @@ impl Engine {
 
     /// Loads what [`Schema::to_bytes`] gave.
     pub fn load_schema_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Schema> {
-        Schema::of_program(&self.load_bytes(bytes)?)
+        self.load_bytes(bytes)?.to_schema()
     }
 
     /// Loads what [`Program::to_bytes`] gave. Relative URIs mean what they meant in the sources.

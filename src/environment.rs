@@ -6,24 +6,27 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use xylon_compiler::Sources;
+use xylon_compiler::{Extensions, Sources};
 use xylon_runtime::Environment;
 use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
-use xylon_xdm::{Document, Value};
+use xylon_xdm::{Document, QName, Value};
 
 use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 
+use crate::cache::Witness;
 use crate::collation::Registered;
 use crate::transform::Transformation;
 use crate::{
     Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
-    Serialization, schema_reader,
+    Serialization, file, schema_reader,
 };
 
 /// The world of one compilation or run.
 pub(crate) struct World {
     pub engine: Engine,
+    /// What takes note of a compilation, if its program is to be cached.
+    pub witness: Option<Witness>,
     /// The program that is running.
     program: Option<Program>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
@@ -36,6 +39,8 @@ pub(crate) struct World {
     pub output_uri: Option<String>,
     /// What takes secondary results, unless they go to files.
     pub on_result: Option<ResultHandler>,
+    /// What may refuse to have a secondary result go to a file.
+    pub before_saving: Option<SaveCheck>,
     /// What an `xsl:result-document` has made for the base output URI.
     pub principal_result: RefCell<Option<ResultDocument>>,
     /// Whether an `xsl:result-document` has been given to any other URI.
@@ -44,22 +49,29 @@ pub(crate) struct World {
     warned: RefCell<HashSet<String>>,
 }
 
+type SaveCheck = Box<dyn Fn(&str) -> Result<()>>;
 type ResultHandler = Box<dyn Fn(ResultDocument) -> Result<()>>;
 
 impl World {
     pub fn new(engine: &Engine) -> Self {
         Self {
             engine: engine.clone(),
+            witness: None,
             program: None,
             collections: Vec::new(),
             schemas: RefCell::default(),
             nesting: 0,
             output_uri: None,
             on_result: None,
+            before_saving: None,
             principal_result: RefCell::default(),
             has_secondary_results: Rc::default(),
             warned: RefCell::default(),
         }
+    }
+
+    pub fn witnessed(engine: &Engine) -> Self {
+        Self { witness: Some(Witness::default()), ..Self::new(engine) }
     }
 
     pub fn of(program: &Program) -> Self {
@@ -119,7 +131,13 @@ impl Environment for World {
                 ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
             return xylon_xml::parse_text(text?, &options);
         }
-        Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0)
+        let read = || Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0);
+        let cache = self.program.as_ref().and_then(|program| program.0.documents.as_ref());
+        let version = || self.engine.resolver.version(&self.engine.locate(uri, None));
+        match cache.and_then(|cache| Some((cache, version()?))) {
+            Some((cache, version)) => cache.get(uri, version, read),
+            None => read(),
+        }
     }
 
     fn with_entities(
@@ -178,6 +196,15 @@ impl Environment for World {
         Ok(schema)
     }
 
+    fn call_extension(
+        &self,
+        name: &QName,
+        is_function: bool,
+        arguments: &[Value],
+    ) -> Result<Value> {
+        self.engine.extensions.call(name, is_function, arguments)
+    }
+
     fn trace(&self, line: &str) {
         self.engine.listener.trace(line);
     }
@@ -206,6 +233,8 @@ impl Environment for World {
             Some(handler) => handler(result),
             None => {
                 let path = self.engine.access.destination(uri, self.output_uri.as_deref())?;
+                let target = xylon_xdm::uri::resolve(&file::working_folder(), uri);
+                self.before_saving.iter().try_for_each(|check| check(&target))?;
                 crate::write_file(path, |file| result.write_to(file))
             }
         }
@@ -224,11 +253,19 @@ impl Environment for World {
 
 impl xylon_compiler::Host for World {
     fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
-        self.engine.locate(uri, public_id)
+        let found = self.engine.locate(uri, public_id);
+        self.witness.iter().for_each(|witness| witness.located(uri, public_id, &found));
+        found
     }
 
     fn read(&self, uri: &str) -> Result<Vec<u8>> {
-        Ok(self.engine.read(uri)?.bytes)
+        let content = self.engine.read(uri).map(|resource| resource.bytes);
+        self.witness.iter().for_each(|witness| witness.read(uri, &content));
+        content
+    }
+
+    fn extensions(&self) -> Extensions {
+        self.engine.extensions.declared.clone()
     }
 
     fn read_schema(
@@ -237,7 +274,12 @@ impl xylon_compiler::Host for World {
         uris: &[String],
         imports: &[(String, Vec<String>)],
     ) -> Result<Arc<Schema>> {
-        schema_reader::read(&self.engine, sources, uris, imports)
+        let known = sources.all().len();
+        let schema = schema_reader::read(&self.engine, sources, uris, imports)?;
+        // The entities of a schema document are read by the engine's rules for documents.
+        let has_dtd = || sources.all()[known..].iter().any(|it| it.text.contains("<!DOCTYPE"));
+        self.witness.iter().filter(|_| has_dtd()).for_each(Witness::saw_more);
+        Ok(schema)
     }
 
     fn running_schema(&self) -> Result<Arc<Schema>> {
@@ -251,7 +293,9 @@ impl xylon_compiler::Host for World {
     ) -> Result<Value> {
         let program = Program::new(&self.engine, program)?;
         let names = program.bytecode().manifest.externals.iter().cloned();
-        Ok(program.run().params(names.zip(externals)).to_value()?.0)
+        let value = program.run().params(names.zip(externals)).to_value();
+        self.witness.iter().for_each(|witness| witness.evaluated(&program));
+        Ok(value?.0)
     }
 }
 
@@ -274,6 +318,10 @@ impl<T> Default for Kept<T> {
 }
 
 impl<T: Clone> Kept<T> {
+    fn is_empty(&self) -> bool {
+        self.0.read().unwrap_or_else(PoisonError::into_inner).is_empty()
+    }
+
     fn get_or_make(&self, key: RequestKey, make: impl FnOnce() -> Result<T>) -> Result<T> {
         const MOST_KEPT: usize = 4096;
         if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
@@ -285,6 +333,12 @@ impl<T: Clone> Kept<T> {
             kept.clear();
         }
         Ok(kept.entry(key).or_insert(made).clone())
+    }
+}
+
+impl Requests {
+    pub fn has_any(&self) -> bool {
+        !(self.linked.is_empty() && self.stylesheets.is_empty())
     }
 }
 

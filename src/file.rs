@@ -9,6 +9,8 @@ use xylon_xdm::{limits, uri};
 
 use crate::{Error, ErrorClass, Result};
 
+const GZIP: &[u8] = b"\x1F\x8B";
+
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let failed = |error| unreadable(path, &error);
     let file = fs::File::open(path).map_err(failed)?;
@@ -43,7 +45,7 @@ pub(crate) fn read_to_end(
 /// The bytes of a document, decompressed if they are gzip's.
 pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
     let name = uri.unwrap_or("the document");
-    if bytes.starts_with(b"\x1F\x8B") {
+    if bytes.starts_with(GZIP) {
         let failed = |error| {
             Error::new("FODC0002", format!("cannot decompress {name}: {error}"))
                 .with_class(ErrorClass::Input)
@@ -51,6 +53,27 @@ pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
         return read_to_end(flate2::read::MultiGzDecoder::new(&bytes[..]), 0, &name, failed);
     }
     if bytes.len() > limits::current().document_size { Err(too_large(&name)) } else { Ok(bytes) }
+}
+
+/// The same for a stream, which may be of any length.
+pub(crate) fn unpacking<'r>(
+    mut reader: impl Read + 'r,
+    uri: Option<&str>,
+) -> Result<Box<dyn Read + 'r>> {
+    let (mut start, name) = (Vec::new(), Path::new(uri.unwrap_or("the document")));
+    reader
+        .by_ref()
+        .take(GZIP.len() as u64)
+        .read_to_end(&mut start)
+        .map_err(|error| unreadable(name, &error))?;
+    let is_packed = start == GZIP;
+    let whole = io::Cursor::new(start).chain(reader);
+    Ok(if is_packed { Box::new(flate2::read::MultiGzDecoder::new(whole)) } else { Box::new(whole) })
+}
+
+/// Whether a file is compressed, and so may hold any amount.
+pub(crate) fn is_packed(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
 }
 
 fn too_large(name: &dyn Display) -> Error {

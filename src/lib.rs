@@ -14,12 +14,16 @@
 
 mod access;
 mod associated;
+mod cache;
 mod catalog;
 mod collation;
 mod compiler;
+mod data;
 mod document;
 mod engine;
 mod environment;
+mod events;
+mod extension;
 mod file;
 mod listener;
 #[cfg(feature = "net")]
@@ -32,6 +36,7 @@ mod run;
 mod schema;
 mod schema_reader;
 mod serialization;
+mod split;
 mod transform;
 mod value;
 mod xinclude;
@@ -50,11 +55,15 @@ pub mod uri {
 }
 
 pub use crate::access::Access;
+pub use crate::cache::{CacheUsage, ProgramCache};
 pub use crate::catalog::Catalog;
 pub use crate::collation::Collation;
 pub use crate::compiler::Compiler;
+pub use crate::data::{Data, SharedNode};
 pub use crate::document::{Document, Entities, Whitespace};
 pub use crate::engine::Engine;
+pub use crate::events::{DocumentBuilder, EventSink};
+pub use crate::extension::Instruction;
 pub use crate::file::write_file;
 pub use crate::listener::{Listener, StandardError};
 pub use crate::profile::{Cost, Profile};
@@ -64,4 +73,5 @@ pub use crate::result_document::ResultDocument;
 pub use crate::run::Run;
 pub use crate::schema::{Schema, XsdVersion};
 pub use crate::serialization::Serialization;
+pub use crate::split::SplitPath;
 pub use crate::value::{Node, Value};

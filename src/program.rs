@@ -7,6 +7,7 @@ use xylon_bytecode::{FORMAT_VERSION, Loaded, Recipe};
 use xylon_vm::Executable;
 use xylon_xdm::uri;
 
+use crate::cache::DocumentCache;
 use crate::environment::{Requests, World};
 use crate::{Engine, Error, Language, Result, Run, Serialization, file, schema_reader};
 
@@ -16,31 +17,38 @@ pub struct Program(pub(crate) Arc<Compiled>);
 
 pub(crate) struct Compiled {
     pub engine: Engine,
-    pub executable: Executable,
+    pub executable: Arc<Executable>,
     pub serialization: Serialization,
     pub requests: Requests,
+    pub documents: Option<DocumentCache>,
     /// The schema that it imports, read when a run first needs it.
     pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
 }
 
 impl Program {
     pub(crate) fn new(engine: &Engine, program: Arc<xylon_bytecode::Program>) -> Result<Self> {
-        let serialization = Serialization::of(&program.manifest)?;
-        let executable = Executable::new(program)?;
+        Self::linked(engine, Arc::new(Executable::new(program)?))
+    }
+
+    pub(crate) fn linked(engine: &Engine, executable: Arc<Executable>) -> Result<Self> {
+        let serialization = Serialization::of(&executable.program().manifest)?;
         Ok(Self(Arc::new(Compiled {
             engine: engine.clone(),
             executable,
             serialization,
             requests: Requests::default(),
+            documents: DocumentCache::new(engine.document_cache_bytes),
             schema: OnceLock::new(),
         })))
     }
 
     pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<Self> {
-        Self::new(
-            engine,
-            Arc::new(engine.bounded(|| xylon_compiler::compile(recipe, &World::new(engine)))?),
-        )
+        Self::compile_in(&World::new(engine), recipe)
+    }
+
+    pub(crate) fn compile_in(world: &World, recipe: Recipe) -> Result<Self> {
+        let program = world.engine.bounded(|| xylon_compiler::compile(recipe, world))?;
+        Self::new(&world.engine, Arc::new(program))
     }
 
     pub(crate) fn decode(engine: &Engine, bytes: Vec<u8>, path: Option<&Path>) -> Result<Self> {

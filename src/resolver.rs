@@ -27,6 +27,12 @@ pub trait Resolver: Send + Sync {
     /// Reads a module, a document or a text.
     fn read(&self, uri: &str) -> Result<Resource>;
 
+    /// A text that changes whenever what is at the URI does. Only a document that has one is
+    /// [cached](crate::Engine::with_document_cache).
+    fn version(&self, _uri: &str) -> Option<String> {
+        None
+    }
+
     /// The URIs of the members of a collection.
     fn collection(&self, uri: &str) -> Result<Vec<String>> {
         Err(Error::new("FODC0002", format!("there is no collection at {uri}")))
@@ -50,6 +56,11 @@ fn local_path(uri: &str) -> Result<PathBuf> {
 impl Resolver for Files {
     fn read(&self, uri: &str) -> Result<Resource> {
         file::read(&local_path(uri)?).map(Resource::from)
+    }
+
+    fn version(&self, uri: &str) -> Option<String> {
+        let file = uri::to_path(uri)?.metadata().ok().filter(|it| it.is_file())?;
+        Some(format!("{} {:?}", file.len(), file.modified().ok()?))
     }
 
     /// Besides `folder/*.xml` and `folder/**/*.xml`, this takes Saxon's `folder?select=*.xml;recurse=yes`.

@@ -14,8 +14,10 @@ use xylon_xdm::limits::{self, Cancellation, Charge, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
+use crate::events::Outbound;
 use crate::{
-    Error, Language, Profile, Program, QName, Result, ResultDocument, Serialization, Value,
+    Document, Error, EventSink, Language, Profile, Program, QName, Result, ResultDocument,
+    Serialization, Value,
 };
 
 /// A run that is being prepared. Names are written `local` or `Q{uri}local`.
@@ -154,6 +156,13 @@ impl<'p> Run<'p> {
         self
     }
 
+    /// Has `check` see the absolute URI of each secondary result that is about to go to a file. Its
+    /// error is that of the `xsl:result-document`.
+    pub fn before_saving(mut self, check: impl Fn(&str) -> Result<()> + 'static) -> Self {
+        self.world.before_saving = Some(Box::new(check));
+        self
+    }
+
     /// Overrides a serialization parameter, such as `indent` with `yes`.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.mistake = self.mistake.or(self.serialization.to_mut().set(name, value).err());
@@ -251,6 +260,24 @@ impl<'p> Run<'p> {
             parameters.item_separator.as_deref(),
             self.is_xslt(),
         )?;
+        self.execute(names, output).map(drop)
+    }
+
+    /// Runs the program, and gives the document that its result makes.
+    pub fn to_document(self) -> Result<Document> {
+        let root = self.to_result_document()?.to_tree()?.as_node();
+        root.map(|root| root.document()).ok_or_else(|| Error::damaged("a result has no root"))
+    }
+
+    /// Runs the program, and sends the content of that document to a sink as it comes.
+    pub fn to_sink(self, sink: &mut dyn EventSink) -> Result<()> {
+        if self.program.bytecode().manifest.makes_result_documents {
+            return self.to_document()?.root().send_to(sink);
+        }
+        let names = self.program.0.executable.names();
+        let separator = self.serialization.0.item_separator.as_deref();
+        let sink = Box::new(Outbound::new(sink, names.clone()));
+        let output = Output::to_sink(sink, names.clone(), separator, self.is_xslt())?;
         self.execute(names, output).map(drop)
     }
 

@@ -1,5 +1,7 @@
 //! XML Schemas, and validation against them.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,6 +15,9 @@ use crate::environment::World;
 use crate::{
     Document, Engine, Error, ErrorClass, Language, Location, Program, Result, file, schema_reader,
 };
+
+/// A file of this size is not held in memory, at the price of its faults lacking their source lines.
+const LARGE: u64 = 16 << 20;
 
 /// A version of XML Schema.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,49 +91,88 @@ impl Schema {
         Self::read(&self.engine, recipe)
     }
 
-    /// Validates a file. See [`validate_bytes`](Self::validate_bytes).
+    /// Validates a file of any size. See [`validate_bytes`](Self::validate_bytes).
     pub fn validate_file(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        self.engine.bounded(|| self.validate_bytes(file::read(path)?, Some(&uri::from_path(path))))
+        let (path, uri) = (path.as_ref(), &uri::from_path(path.as_ref()));
+        let open = || File::open(path).map_err(|error| file::unreadable(path, &error));
+        self.engine.bounded(|| match path.metadata().ok().filter(|it| !it.is_dir()) {
+            Some(pipe) if !pipe.is_file() => self.validate_reader(open()?, Some(uri)),
+            Some(found) if found.len() >= LARGE || file::is_packed(path) => {
+                faults_again(|places| self.validate_stream(open()?, Some(uri), places))
+            }
+            _ => self.validate_bytes(file::read(path)?, Some(uri)),
+        })
     }
 
     /// Validates XML as it is parsed, without building a tree. The error for an invalid document is
     /// its first fault, with the code `XYSC0002` and the rest in [`others`](crate::ErrorDetails::others).
     pub fn validate_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<()> {
+        if self.engine.needs_whole_documents() {
+            return self.parse_bytes(bytes, uri).map(drop);
+        }
         self.engine.bounded(|| self.validate_plain(file::unpacked(bytes.into(), uri)?, uri))
     }
 
     fn validate_plain(&self, bytes: Vec<u8>, uri: Option<&str>) -> Result<()> {
         let text = xylon_xml::decode_document(bytes, uri.unwrap_or_default())?;
+        faults_again(|keep_positions| {
+            let names = Shared::new(Names::default());
+            let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
+            self.engine.with_parse_options(uri, |options| {
+                let options = ParseOptions { keep_positions, ..*options };
+                xylon_xml::parse_into(&text, &options, &names, &mut validator)
+            })?;
+            validator.finish(|at| Some(Location::in_text(uri.unwrap_or_default(), &text, at, at)))
+        })
+    }
+
+    /// The same for XML of any size, with memory only for its IDs and keys.
+    pub fn validate_reader(&self, reader: impl Read, uri: Option<&str>) -> Result<()> {
+        self.engine.bounded(|| self.validate_stream(reader, uri, true))
+    }
+
+    fn validate_stream(
+        &self,
+        reader: impl Read,
+        uri: Option<&str>,
+        keep_positions: bool,
+    ) -> Result<()> {
+        if self.engine.needs_whole_documents() {
+            return self.validate_bytes(
+                self.engine.read_bytes(reader, uri.unwrap_or("the document"))?,
+                uri,
+            );
+        }
+        let mut reader = file::unpacking(reader, uri)?;
         let names = Shared::new(Names::default());
         let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
         self.engine.with_parse_options(uri, |options| {
-            xylon_xml::parse_into(
-                &text,
-                &ParseOptions { keep_positions: true, ..*options },
-                &names,
-                &mut validator,
-            )
+            let options = ParseOptions { keep_positions, ..*options };
+            xylon_xml::parse_stream(&mut reader, &options, &names, &mut validator)
         })?;
-        validator.finish(|at| Some(Location::in_text(uri.unwrap_or_default(), &text, at, at)))
+        validator.finish(|at| Some(xylon_xml::stream_location(uri.unwrap_or_default(), at)))
     }
 
     /// Parses and validates a file. See [`parse_bytes`](Self::parse_bytes).
     pub fn parse_file(&self, path: impl AsRef<Path>) -> Result<Document> {
         let path = path.as_ref();
-        self.parse_bytes(file::read(path)?, Some(&uri::from_path(path)))
+        self.engine.bounded(|| self.parse_bytes(file::read(path)?, Some(&uri::from_path(path))))
     }
 
     /// Parses and validates XML, and gives a document with types and default values. Programs that
     /// [import a schema](crate::Compiler::import_schema) see its typed values.
     pub fn parse_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
-        let untyped = self.engine.with_parse_options(uri, |options| {
-            xylon_xml::parse_bytes(bytes.into(), &ParseOptions { keep_positions: true, ..*options })
+        let untyped = self.engine.parsing(uri, |options| {
+            xylon_xml::parse_bytes(
+                file::unpacked(bytes.into(), uri)?,
+                &ParseOptions { keep_positions: true, ..*options },
+            )
         })?;
-        self.annotate(&Document(untyped))
+        self.annotate(&untyped)
     }
 
     /// Validates a document that has been built already, and gives a copy with types and defaults.
+    /// As in a program, a value of the type `xs:ENTITY` need not name an entity.
     pub fn annotate(&self, document: &Document) -> Result<Document> {
         let typed = self.components.validate(&document.0.root(), Validation::Strict, true);
         Ok(Document(xdm::Document::containing(&typed.map_err(|invalid| invalid.error)?)))
@@ -147,13 +191,20 @@ impl Schema {
     pub(crate) fn to_program(&self) -> Result<Program> {
         Program::compile(&self.engine, Recipe::clone(&self.recipe))
     }
+}
 
-    /// The schema that a loaded bytecode file holds.
-    pub(crate) fn of_program(program: &Program) -> Result<Self> {
-        if program.language() != Language::Xsd {
-            let message = format!("expected a compiled schema, found {:?}", program.language());
+impl Program {
+    /// The schema, if that is what was compiled or loaded.
+    pub fn to_schema(&self) -> Result<Schema> {
+        if self.language() != Language::Xsd {
+            let message = format!("expected a compiled schema, found {:?}", self.language());
             return Err(Error::new("XYUS0001", message).with_class(ErrorClass::Static));
         }
-        Self::read(&program.0.engine, Recipe::clone(&*program.bytecode().recipe()?))
+        Schema::read(&self.0.engine, Recipe::clone(&*self.bytecode().recipe()?))
     }
+}
+
+/// Validates without keeping positions, which is faster, and again with them if there are faults.
+fn faults_again(validate: impl Fn(bool) -> Result<()>) -> Result<()> {
+    validate(false).or_else(|error| if error.is("XYSC0002") { validate(true) } else { Err(error) })
 }

@@ -61,9 +61,7 @@ impl EntityResolver for KeptEntities<'_> {
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let read = || xylon_xml::decode(self.outer.read_entity(public_id, uri)?.1);
         let text = self.sources.get(self.sources.provide(uri, read)?).text;
-        // The text is decoded now, so its declaration no longer holds.
-        let declared = text.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
-        Ok((uri.to_owned(), declared.map_or(text.as_str(), |(_, rest)| rest).into()))
+        Ok((uri.to_owned(), xylon_xml::without_declaration(&text).into()))
     }
 }
 

@@ -116,7 +116,10 @@ macro_rules! conversions {
 conversions! {
     bool => |boolean| boolean,
     i32 => |integer| i64::from(integer),
+    u32 => |integer| i64::from(integer),
+    usize => |integer| integer,
     i64 => |integer| integer,
+    f32 => |float| float,
     f64 => |double| double,
     &str => |text| owned(text.to_owned()),
     String => |text| owned(text),
@@ -125,6 +128,18 @@ conversions! {
     &Document => |document| document.0.root(),
     Document => |document| document.0.root(),
     &Value => |value| value.0.clone(),
+}
+
+impl<V: Into<Value>> From<Option<V>> for Value {
+    fn from(value: Option<V>) -> Self {
+        value.map(Into::into).unwrap_or_default()
+    }
+}
+
+impl<V: Into<Value>> From<Vec<V>> for Value {
+    fn from(values: Vec<V>) -> Self {
+        values.into_iter().collect()
+    }
 }
 
 /// The items of all the values, one after the other.
@@ -163,6 +178,11 @@ impl Node {
     /// The children.
     pub fn children(&self) -> impl Iterator<Item = Self> + use<> {
         self.0.children().map(Self)
+    }
+
+    /// The children, their children and so on, in document order.
+    pub fn descendants(&self) -> impl Iterator<Item = Self> + use<> {
+        self.0.axis(xdm::Axis::Descendant, xdm::Matcher::ANY).map(Self)
     }
 
     /// The attributes.

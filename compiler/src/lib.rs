@@ -15,6 +15,7 @@ use xylon_bytecode::{Language, Program, Recipe};
 use xylon_xdm::{Error, ErrorClass, Result, Value};
 
 use crate::ir::Unit;
+pub use crate::lower::{Extensions, read_extension};
 pub use crate::source::{Host, Sources};
 
 /// Compiles the first source of a recipe. Modules that are not among its others come from `host`.

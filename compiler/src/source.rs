@@ -7,6 +7,8 @@ use xylon_bytecode::{Options, Program, Source};
 use xylon_schema::Schema;
 use xylon_xdm::{Result, Value};
 
+use crate::Extensions;
+
 /// What the compiler needs from its caller.
 pub trait Host {
     /// Where the resource with an absolute URI, and perhaps a public identifier, really is.
@@ -29,6 +31,9 @@ pub trait Host {
         uris: &[String],
         imports: &[(String, Vec<String>)],
     ) -> Result<Arc<Schema>>;
+
+    /// The functions and instructions that the caller implements.
+    fn extensions(&self) -> Extensions;
 
     /// The schema of the running program that asks for this compilation.
     fn running_schema(&self) -> Result<Arc<Schema>>;

@@ -8,7 +8,8 @@ use foldhash::{HashMap, HashSet};
 use xylon_schema::Schema;
 use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
 use xylon_xdm::{
-    Document, Error, ErrorClass, NameId, Names, Node, NodeKind, Result, Shared, Text, Value, bail,
+    Document, Error, ErrorClass, NameId, Names, Node, NodeKind, QName, Result, Shared, Text, Value,
+    bail,
 };
 use xylon_xml::EntityResolver;
 use xylon_xml::Parameters;
@@ -59,6 +60,16 @@ pub trait Environment {
     /// The schema of the documents at these URIs or, if there are none, the running program's.
     fn schema(&self, _documents: &[String]) -> Result<Arc<Schema>> {
         bail!(FODC0002, "there is no schema")
+    }
+
+    /// Calls a function or an instruction that the caller implements. Nodes may belong to any run.
+    fn call_extension(
+        &self,
+        name: &QName,
+        _is_function: bool,
+        _arguments: &[Value],
+    ) -> Result<Value> {
+        bail!(XTDE1425, "there is no extension {name}")
     }
 
     /// Takes one line from `fn:trace`.

@@ -63,6 +63,8 @@ impl<'a> Scope<'a, '_> {
     pub fn known_functions(&self) -> Vec<(QName, usize)> {
         let mut known = self.declarations.functions();
         known.extend(self.library_functions().filter(|(name, _)| name.uri() != namespace::XYLON));
+        let extensions = self.lowering.extensions.functions.iter();
+        known.extend(extensions.map(|(name, arity, _)| (name.clone(), *arity)));
         let simple = self.defined_types().filter(|(_, defined)| defined.is_simple());
         known.extend(simple.map(|(name, _)| (name.clone(), 1)));
         known
@@ -277,6 +279,24 @@ impl<'a> Scope<'a, '_> {
         let role = format_args!("the result of {name}");
         let result = scope.expression(body);
         (parameters, self.at(body.span).coerce(result, &signature.result, "XPTY0004", role))
+    }
+
+    /// The same for a function that is declared `external`, if the caller implements it.
+    pub(super) fn external_body(
+        &self,
+        b: Builder<'a>,
+        name: &QName,
+        signature: &Signature,
+    ) -> Option<(Vec<Var>, Expr<'a>)> {
+        let function = self.library_function(name, signature.parameters.len())?;
+        let callee =
+            Callee { name: name.clone(), signature: function.signature, library: Some(function) };
+        let parameters: Vec<_> =
+            signature.parameters.iter().map(|it| b.unit.variable(StaticType::of(it))).collect();
+        let arguments: Vec<_> = parameters.iter().map(|&parameter| b.read(parameter)).collect();
+        let (call, role) =
+            (self.convert_and_invoke(b, &callee, &arguments), format_args!("the result of {name}"));
+        Some((parameters, b.coerce(call, &signature.result, "XPTY0004", role)))
     }
 
     pub(super) fn inline_function(&self, b: Builder<'a>, function: &ast::Function<'a>) -> Expr<'a> {

@@ -16,7 +16,7 @@ use crate::syntax::ast::{self, DeclarationKind, ExprKind, Qualifier};
 use crate::syntax::{self, Origin};
 
 /// The library's sources are in no module of the program, so errors in them point at the caller.
-const NOWHERE: Origin = Origin { module: u32::MAX, offset: 0 };
+pub(super) const NOWHERE: Origin = Origin { module: u32::MAX, offset: 0 };
 const OPTIONAL_ATOMIC: SequenceType = SequenceType::atomic(Type::AnyAtomic, Occurrence::ZeroOrOne);
 
 /// One arity of a function of the library.
@@ -35,6 +35,8 @@ enum Implementation<'a> {
     /// That of a type that a schema defines.
     DefinedConstructor(&'a QName),
     Concat,
+    /// One of the caller's.
+    Extension(&'a QName),
 }
 
 /// A parameter of a built-in, which a call may or may not give.
@@ -160,6 +162,9 @@ impl<'a> Scope<'a, '_> {
         arity: usize,
     ) -> Result<Option<(Signature, Implementation<'a>)>> {
         let unit = self.lowering.unit;
+        if let Some(signature) = self.extension_signature(name, arity)? {
+            return Ok(Some((signature, Implementation::Extension(unit.keep(name.clone())))));
+        }
         if name.is(namespace::FN, "concat") && arity >= 2 {
             let result = SequenceType::atomic(Type::String, Occurrence::One);
             let signature = Signature { parameters: vec![OPTIONAL_ATOMIC; arity], result };
@@ -245,6 +250,13 @@ impl<'a> Scope<'a, '_> {
     ) -> Expr<'a> {
         match function.implementation {
             Implementation::Concat => b.make(Op::Concat, arguments),
+            Implementation::Extension(name) => {
+                let (call, role) = (
+                    self.call_extension(b, name, true, arguments),
+                    format_args!("the result of {name}"),
+                );
+                b.coerce(call, &function.signature.result, "XPTY0004", role)
+            }
             Implementation::Constructor(target) => self.cast(b, arguments[0], target, true),
             Implementation::DefinedConstructor(target) => {
                 self.cast_to_defined(b, arguments[0], target, true)

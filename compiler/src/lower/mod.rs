@@ -10,6 +10,7 @@ mod conditional;
 mod constructor;
 mod context;
 mod expression;
+mod extension;
 mod flwor;
 mod intrinsic;
 mod library;
@@ -32,6 +33,7 @@ use xylon_xdm::{Error, ErrorClass, Result, SequenceType, Span};
 
 pub use self::conditional::error_variables;
 pub use self::context::{DecimalFormat, Declarations, StaticContext, XQuerySettings};
+pub use self::extension::{Extensions, read_extension};
 pub use self::module::xquery;
 pub use self::path::tree_axis;
 pub use self::prolog::check_decimal_format;
@@ -44,6 +46,8 @@ use crate::syntax::{self, Origin};
 pub struct Lowering<'a> {
     /// The program being built.
     pub unit: &'a Unit<'a>,
+    /// What the caller implements.
+    pub extensions: Extensions,
     options: Options,
     errors: RefCell<Vec<Error>>,
     library: library::Cache<'a>,
@@ -55,6 +59,7 @@ impl<'a> Lowering<'a> {
     pub fn new(unit: &'a Unit<'a>, sources: &Sources) -> Self {
         Self {
             unit,
+            extensions: sources.host.extensions(),
             options: sources.options.clone(),
             errors: RefCell::default(),
             library: library::Cache::default(),

@@ -314,8 +314,11 @@ impl<'a> Query<'a, '_> {
                         }
                         ComponentKind::Function(id, signature, function) if functions => {
                             let name = format_args!("function {}", component.name);
-                            let (parameters, body) =
-                                scope(index).function_body(function, signature, name);
+                            let (scope, b) = (scope(index), self.lowering.unit.at(component.span));
+                            let external = || scope.external_body(b, &component.name, signature);
+                            let (parameters, body) = (function.body.is_none().then(external))
+                                .flatten()
+                                .unwrap_or_else(|| scope.function_body(function, signature, name));
                             self.lowering.unit.define(id, parameters, body);
                         }
                         _ => {}

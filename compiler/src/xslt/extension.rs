@@ -1,14 +1,15 @@
 //! The extensions that reach into the stylesheet: EXSLT's instructions, `func:function`, and the
 //! functions that evaluate strings. The rest of EXSLT is in the library.
 
-use xylon_xdm::{QName, Result};
+use xylon_xdm::{QName, Result, namespace};
 
 use super::Code;
+use super::grammar;
 use super::element::{Element, Tag};
 use super::package::{Identifier, Kind};
 use super::place::{Place, let_all};
 use super::template::Invocation;
-use crate::ir::{Expr, FunctionId, StaticType};
+use crate::ir::{Expr, FunctionId, Op, StaticType};
 
 const COMMON: &str = "http://exslt.org/common";
 const FUNCTIONS: &str = "http://exslt.org/functions";
@@ -78,7 +79,30 @@ impl<'a> Place<'a, '_> {
         match (element.tag.uri, element.tag.local) {
             (COMMON, "document") => Some(self.write_document(element)),
             (FUNCTIONS, "result") => Some(self.bound_value(element, "XTTE0570")),
-            _ => None,
+            (uri, local) => {
+                let mut names = self.stylesheet.lowering.extensions.instructions.iter();
+                names
+                    .find(|name| name.is(uri, local))
+                    .map(|name| self.callers_instruction(element, name))
+            }
         }
+    }
+
+    /// One that the caller implements. It gets the names and values of the attributes, the content
+    /// and the context item.
+    fn callers_instruction(&self, element: &Element<'a>, name: &QName) -> Result<Expr<'a>> {
+        element.elements().try_for_each(grammar::check)?;
+        let b = self.at(element.span);
+        let own = element.attributes.iter().filter(|(tag, _)| tag.uri != namespace::XSL);
+        let attributes = own.flat_map(|&(tag, text)| {
+            [
+                b.qname(QName::new(tag.prefix, tag.uri, tag.local)),
+                self.value_template(element, text),
+            ]
+        });
+        let attributes = b.make(Op::Sequence, &attributes.collect::<Vec<_>>());
+        let operands =
+            [attributes, self.temporary().content(element), self.context_item_or(b, b.empty())];
+        Ok(self.within(element, |scope| scope.call_extension(b, name, false, &operands)))
     }
 }

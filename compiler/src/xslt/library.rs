@@ -202,7 +202,7 @@ impl<'a> Place<'a, '_> {
                 b.typed_copies(
                     items,
                     CopyOptions { keeps_namespaces: true, withholds_namespaces: false },
-                    None,
+                    Some("XTTE0950"),
                 )
             }),
             "snapshot" => self.snapshot(scope, b, argument_or_item()),
@@ -333,7 +333,12 @@ impl<'a> Place<'a, '_> {
                 ("element-available", ..) => {
                     let standard =
                         grammar::element_names().map(|local| QName::new("", namespace::XSL, local));
-                    standard.chain(extension::element_names()).map(|name| (name, 0)).collect()
+                    let given = scope.lowering.extensions.instructions.iter().cloned();
+                    standard
+                        .chain(extension::element_names())
+                        .chain(given)
+                        .map(|name| (name, 0))
+                        .collect()
                 }
                 _ => Type::ALL
                     .iter()

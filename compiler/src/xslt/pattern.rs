@@ -110,6 +110,7 @@ fn default_priority(pattern: &ast::Expr) -> f64 {
             | KindTest::Attribute { name, annotation } => {
                 [-0.5, 0.0, 0.25][name.iter().chain(annotation).count()]
             }
+            KindTest::SchemaElement(_) | KindTest::SchemaAttribute(_) => 0.25,
             KindTest::Document(Some(element)) => of_kind_test(element),
             KindTest::ProcessingInstruction(Some(_)) => 0.0,
             _ => -0.5,
@@ -166,8 +167,8 @@ fn outline<'a>(scope: &Scope<'a, '_>, pattern: &ast::Expr<'a>) -> (NodeTest, Kin
             });
             let kinds = step_kinds(step, &test);
             (
-                if test.is_simple() {
-                    NodeTest { kind, ..test }
+                if test.uri.is_some() == test.local.is_some() && !test.has_element {
+                    NodeTest { kind, annotation: None, ..test }
                 } else {
                     NodeTest { kind, ..NodeTest::default() }
                 },

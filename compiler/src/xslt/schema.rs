@@ -7,6 +7,7 @@ use xylon_xml::Parameters;
 use super::Stylesheet;
 use super::element::Element;
 use super::modules::{Declaration, highest};
+use super::package::Kind;
 use super::place::Place;
 use crate::Sources;
 use crate::ir::{Expr, Op};
@@ -54,27 +55,44 @@ impl Stylesheet<'_, '_> {
     /// Makes the stylesheet schema-aware, if anything in it needs that.
     pub(super) fn import_schemas(&self) -> Result<()> {
         let mut is_aware = self.sources.options.schema_aware;
-        let mut by_namespace = IndexMap::<_, Vec<Declaration>>::new();
-        for declaration in self.packages.packages.iter().flat_map(|package| &package.declarations) {
-            if declaration.element.kind() == "import-schema" {
-                by_namespace
-                    .entry(imported(declaration.element)?.0)
-                    .or_default()
-                    .push(*declaration);
-            } else {
-                declaration.element.walk(&mut |element| is_aware |= validates(element));
+        let (mut imports, mut first) = (IndexMap::<_, Vec<_>>::new(), None);
+        for package in &self.packages.packages {
+            let mut by_namespace = IndexMap::<_, Vec<Declaration>>::new();
+            for declaration @ &Declaration { element, .. } in &package.declarations {
+                if element.kind() == "import-schema" {
+                    by_namespace.entry(imported(element)?.0).or_default().push(*declaration);
+                    first = first.or(Some(element.span));
+                } else {
+                    element.walk(&mut |element| is_aware |= validates(element));
+                }
+            }
+            for (uri, all) in by_namespace {
+                let locations = highest(&all).iter().filter_map(|it| imported(it.element).ok()?.1);
+                imports.entry(uri.to_owned()).or_default().extend(locations);
             }
         }
-        let first = by_namespace.values().flatten().next().map(|first| first.element.span);
         if !is_aware && first.is_none() {
             return Ok(());
         }
-        let locations = |imports: &[Declaration]| {
-            highest(imports).iter().filter_map(|import| imported(import.element).ok()?.1).collect()
-        };
-        let imports = by_namespace.iter().map(|(uri, all)| ((*uri).to_owned(), locations(all)));
-        schema::import(self.unit, self.sources, Vec::new(), imports.collect())
-            .map_err(|error| schema::import_error(error, "XTSE0220").at(first.unwrap_or_default()))
+        schema::import(self.unit, self.sources, Vec::new(), imports.into_iter().collect())
+            .map_err(|error| {
+                schema::import_error(error, "XTSE0220").at(first.unwrap_or_default())
+            })?;
+        self.check_constructor_names()
+    }
+
+    fn check_constructor_names(&self) -> Result<()> {
+        for component in &self.packages.components {
+            let (kind, name) = (component.identifier.0, &component.identifier.1);
+            let named = self.unit.schema.get().and_then(|schema| schema.type_named(name));
+            if let (Kind::Function(1), [declaration, ..]) = (kind, &component.declarations[..])
+                && named.is_some_and(|named| named.is_simple())
+            {
+                let message = format!("{name}#1 is the constructor function of a type");
+                return Err(declaration.element.error("XTSE0770", message));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -9,6 +9,7 @@ mod date;
 mod deep_equal;
 mod diagnostic;
 mod exslt;
+mod extension;
 mod format;
 mod function;
 mod ietf_date;
@@ -51,6 +52,7 @@ const TABLES: &[&[Builtin]] = &[
     diagnostic::FUNCTIONS,
     exslt::dates::FUNCTIONS,
     exslt::strings::FUNCTIONS,
+    extension::FUNCTIONS,
     format::FUNCTIONS,
     function::FUNCTIONS,
     ietf_date::FUNCTIONS,

@@ -34,6 +34,17 @@ impl Encoding {
         })
     }
 
+    /// The encoding as `encoding_rs` has it, if that has it rightly.
+    pub(crate) fn standard(self) -> Option<&'static encoding_rs::Encoding> {
+        match self {
+            Self::Utf8 => Some(encoding_rs::UTF_8),
+            Self::Utf16 { big_endian: true } => Some(encoding_rs::UTF_16BE),
+            Self::Utf16 { big_endian: false } => Some(encoding_rs::UTF_16LE),
+            Self::UpTo(_) => None,
+            Self::Legacy(encoding) => Some(encoding),
+        }
+    }
+
     pub(crate) fn is_unicode(self) -> bool {
         matches!(self, Self::Utf8 | Self::Utf16 { .. })
     }
@@ -119,7 +130,7 @@ fn unreadable(message: String, before: &str, uri: &str) -> Error {
     ))
 }
 
-fn stray_byte(encoding: &str, byte: u8, before: &str, uri: &str) -> Error {
+pub(crate) fn stray_byte(encoding: &str, byte: u8, before: &str, uri: &str) -> Error {
     unreadable(format!("expected text in {encoding}, found the byte 0x{byte:02X}"), before, uri)
         .with_hint("declare the encoding that the file is really in")
 }
@@ -142,20 +153,25 @@ pub fn decode(bytes: Vec<u8>) -> Result<String> {
     decode_entity(bytes, "")
 }
 
-pub(crate) fn decode_entity(mut bytes: Vec<u8>, uri: &str) -> Result<String> {
-    let evident = Encoding::take_mark(&mut bytes).or(match bytes[..] {
+/// The encoding that the start of an entity shows or declares. A byte-order mark is removed.
+pub(crate) fn detect(bytes: &mut Vec<u8>, uri: &str) -> Result<Encoding> {
+    let evident = Encoding::take_mark(bytes).or(match bytes[..] {
         [0, b'<', 0, _, ..] => Some(Encoding::Utf16 { big_endian: true }),
         [b'<', 0, _, 0, ..] => Some(Encoding::Utf16 { big_endian: false }),
         _ => None,
     });
-    let encoding = match (evident, declared_label(&bytes)) {
+    Ok(match (evident, declared_label(bytes)) {
         (Some(encoding), _) => encoding,
         (None, Some(label)) => match labelled(label, uri)? {
             Encoding::Utf16 { .. } => return Err(belied(label, "one byte to a character", uri)),
             declared => declared,
         },
         (None, None) => Encoding::Utf8,
-    };
+    })
+}
+
+pub(crate) fn decode_entity(mut bytes: Vec<u8>, uri: &str) -> Result<String> {
+    let encoding = detect(&mut bytes, uri)?;
     let text = encoding.decode(bytes, uri)?;
     if let Some(label) = declared_label(text.as_bytes()) {
         match (encoding, labelled(label, uri)?) {

@@ -1,6 +1,7 @@
 //! Xylon's XML parser and serializers.
 
 mod block;
+mod decoder;
 mod encoding;
 mod html;
 mod parse;
@@ -10,7 +11,7 @@ pub use encoding::{decode, decode_text};
 pub use html::parse_html;
 pub use parse::{
     EntityResolver, ParseOptions, Version, decode_document, parse_bytes, parse_fragment,
-    parse_into, parse_text, without_declaration,
+    parse_into, parse_stream, parse_text, stream_location, without_declaration,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

@@ -62,7 +62,7 @@ pub enum Command {
         #[arg(short, long)]
         associated: bool,
         /// The stylesheet unless --associated is given, and then the inputs
-        #[arg(value_name = "FILE", required = true)]
+        #[arg(value_name = "FILE", required_unless_present_all = ["associated", "files_from"])]
         files: Vec<PathBuf>,
         #[command(flatten)]
         job: Job,
@@ -79,9 +79,8 @@ pub enum Command {
         /// Files, folders or -
         #[arg(value_name = "INPUT")]
         inputs: Vec<PathBuf>,
-        /// How many inputs to work on at once [default: every core]
-        #[arg(short, long, value_name = "N")]
-        jobs: Option<NonZeroUsize>,
+        #[command(flatten)]
+        batch: Batching,
         #[command(flatten)]
         compiling: Compiling,
     },
@@ -132,6 +131,14 @@ pub enum Command {
         #[command(flatten)]
         running: Running,
     },
+    /// Show or clear the cache of compiled programs
+    #[command(
+        after_help = "XYLON_CACHE_DIR moves it, and XYLON_CACHE_MB sets its size.\n\nExample:\n  xylon cache stats"
+    )]
+    Cache {
+        /// What to do
+        action: crate::cache::CacheAction,
+    },
     /// Apply a stylesheet, with xsltproc's arguments. So does a link to xylon that is named xsltproc
     #[command(disable_help_flag = true)]
     Xsltproc {
@@ -180,13 +187,26 @@ pub struct Job {
     /// Write each input's result under this folder, at the input's own relative path
     #[arg(long, value_name = "DIR", conflicts_with = "output")]
     pub out_dir: Option<PathBuf>,
-    /// How many inputs to work on at once [default: every core]
-    #[arg(short, long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    /// Run once for each element that this path selects, in bounded memory, such as /site/people/person
+    #[arg(long, value_name = "PATH")]
+    pub split: Option<String>,
+    #[command(flatten)]
+    pub batch: Batching,
     #[command(flatten)]
     pub compiling: Compiling,
     #[command(flatten)]
     pub running: Running,
+}
+
+/// The options of a command that takes many inputs.
+#[derive(Args)]
+pub struct Batching {
+    /// Also take the inputs that this file or - lists, one a line or between NUL bytes
+    #[arg(long, value_name = "FILE")]
+    pub files_from: Option<PathBuf>,
+    /// How many inputs to work on at once [default: every core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
 }
 
 impl Default for Job {
@@ -227,6 +247,9 @@ pub struct Compiling {
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,
+    /// Compile the source even if the cache has it, and leave the cache as it is
+    #[arg(long)]
+    pub no_cache: bool,
     /// -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = clap::value_parser!(u8).range(..=1))]
     pub optimization: u8,
@@ -234,9 +257,19 @@ pub struct Compiling {
     pub reading: crate::reading::Reading,
 }
 
+impl Compiling {
+    /// The same for a command whose point is to compile.
+    pub fn uncached(self) -> Self {
+        Self { no_cache: true, ..self }
+    }
+}
+
 #[derive(Args, Default)]
 #[command(next_help_heading = "Running")]
 pub struct Running {
+    /// Validate each input against this schema, and give the program its types; may be given several times
+    #[arg(long = "schema", value_name = "XSD")]
+    pub schemas: Vec<PathBuf>,
     /// Set a serialization parameter, such as indent=yes
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = pair)]
     pub serialization: Vec<(String, String)>,

@@ -1,121 +1,105 @@
 //! Running a program over its inputs, and delivering the results.
 
-use std::collections::HashSet;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::sync::Arc;
 
-use rayon::prelude::*;
-use xylon::{Error, Language, NodeKind, Program, Result, Run, Serialization, Value};
+use xylon::{Document, Language, Result, SplitPath};
 
 use crate::arguments::Job;
+use crate::batch::Batch;
 use crate::inputs::{self, Content, Input};
 use crate::report::{self, Reporter};
-use crate::session::{self, Session, Source};
+use crate::session::{Session, Source};
+use crate::targets::Targets;
+use crate::task::Task;
+use crate::{parallel, validate};
 
-/// How many inputs each thread may be ahead of the output.
-const INPUTS_PER_THREAD: usize = 32;
+/// How much of the documents that a program opens is kept from one input to the next.
+const DOCUMENT_CACHE_BYTES: usize = 64 << 20;
+
+/// About how many bytes of records go to a thread at once.
+const GROUP_BYTES: usize = 256 << 10;
 
 pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporter) -> Result<()> {
-    let Job { output, out_dir, jobs, mut compiling, running } = job;
+    let Job { output, out_dir, split, batch, mut compiling, running } = job;
+    let split = split.map(|path| SplitPath::new(&path, &compiling.namespaces)).transpose()?;
     if compiling.reading.sandbox {
         compiling.reading.allow_read.extend_from_slice(inputs);
     }
-    let session = Session::new(compiling, running, reporter)?;
-    deliver(&session, source, inputs::expand(inputs)?, Delivery { output, out_dir, jobs }, reporter)
+    let (inputs, jobs) = (inputs::gather(inputs, batch.files_from.as_deref())?, batch.jobs);
+    let mut session = Session::new(compiling, running, reporter)?;
+    if inputs.len() > 1 || split.is_some() {
+        session.engine = session.engine.with_document_cache(DOCUMENT_CACHE_BYTES);
+    }
+    if inputs.is_empty() && batch.files_from.is_some() {
+        return Ok(());
+    }
+    deliver(&session, source, inputs, Delivery { output, out_dir, jobs, split }, reporter)
 }
 
-/// Where results go, and how many are made at once.
+/// Where results go, and how they are made.
+#[derive(Default)]
 pub struct Delivery {
     pub output: Option<PathBuf>,
     pub out_dir: Option<PathBuf>,
     pub jobs: Option<NonZeroUsize>,
+    pub split: Option<SplitPath>,
 }
 
 pub fn deliver(
     session: &Session,
     source: &Source,
     mut inputs: Vec<Input>,
-    job: Delivery,
+    delivery: Delivery,
     reporter: &Reporter,
 ) -> Result<()> {
+    let program_file = if let Source::File(path, _) = source { Some(path) } else { None };
+    let read = inputs.iter().map(|input| &input.path).chain(program_file).cloned();
+    let targets = Arc::new(Targets::new(read.collect()));
+    let task = Task::new(session, source, targets.clone(), reporter);
+
+    // An expression takes its prefixes from the first input or record, so that comes first.
     let is_xpath = matches!(source, Source::Text(Language::XPath, _));
-    // An expression takes its prefixes from the first input, so that comes first.
-    let mut first = inputs.first().filter(|_| is_xpath).map(|input| session.read(input));
+    let is_split = delivery.split.is_some();
+    let first = inputs.first().filter(|_| is_xpath && !is_split).map(|input| session.read(input));
+    let is_deferred = is_xpath && is_split || matches!(source, Source::Associated);
     let sample = first.as_ref().and_then(|first| first.as_ref().ok()?.document());
-    let program = (!matches!(source, Source::Associated))
-        .then(|| session.compile(source, sample))
-        .transpose()?;
-    if inputs.is_empty()
-        && program.as_ref().is_some_and(|program| session.needs_input(program))
-        && !io::stdin().is_terminal()
-    {
+    let program = (!is_deferred).then(|| task.program(sample)).transpose()?;
+    if let Some(program) = program.as_ref().filter(|it| it.language() == Language::Xsd) {
+        let schema = program.to_schema()?;
+        return validate::validate(
+            &session.engine,
+            &schema,
+            inputs,
+            false,
+            delivery.jobs,
+            reporter,
+        );
+    }
+    let needs_input =
+        program.is_some_and(|it| session.needs_input(&it)) && !io::stdin().is_terminal();
+    if inputs.is_empty() && (needs_input || is_split) {
         inputs.push(Input::standard());
     }
-    let program_file = if let Source::File(path, _) = source { Some(path.as_path()) } else { None };
-    let read = || inputs.iter().map(|input| input.path.as_path()).chain(program_file);
-    let task = Task { session, program, reporter };
 
-    if let Some(folder) = &job.out_dir {
-        check_targets(&inputs, folder, read())?;
-        let to_file = |input: &Input, content: &Content| {
-            let target = folder.join(&input.relative);
-            xylon::write_file(&target, |file| task.write(Some(content), Some(&target), file))
-                .map(|()| Vec::new())
-        };
-        return task.batch(&inputs, first, job.jobs, &to_file, &mut io::sink());
-    }
-    let write = |destination: &mut dyn Write| match &inputs[..] {
-        [] => task.write(None, job.output.as_deref(), destination),
-        [input] => task.write(
-            Some(&first.take().unwrap_or_else(|| session.read(input))?),
-            job.output.as_deref(),
-            destination,
-        ),
-        _ => {
-            let to_bytes = |_: &Input, content: &Content| {
-                let mut bytes = Vec::new();
-                task.write(Some(content), job.output.as_deref(), &mut bytes)?;
-                // So that the next result starts on a line of its own.
-                bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
-                Ok(bytes)
-            };
-            task.batch(&inputs, first.take(), job.jobs, &to_bytes, destination)
+    let threads = parallel::threads(delivery.jobs);
+    let work = Work { task, inputs: &inputs, first, split: delivery.split, threads, reporter };
+    match (&delivery.out_dir, &delivery.output) {
+        (Some(_), _) if inputs.is_empty() => {
+            Err(report::usage("--out-dir needs inputs to name the results after".to_owned()))
         }
-    };
-    match &job.output {
-        Some(file) => {
-            session::refuse_overwriting(file, read()).and_then(|()| xylon::write_file(file, write))
+        (Some(folder), _) => {
+            inputs.iter().try_for_each(|input| targets.reserve(&folder.join(&input.relative)))?;
+            work.write_to_folder(folder)
         }
-        None => to_standard_output(write),
-    }
-}
-
-/// Fails unless each input has a file of its own under `folder`, which the command does not read.
-fn check_targets<'a>(
-    inputs: &[Input],
-    folder: &Path,
-    read: impl Iterator<Item = &'a Path>,
-) -> Result<()> {
-    if inputs.is_empty() {
-        return Err(report::usage("--out-dir needs inputs to name the results after".to_owned()));
-    }
-    let read: HashSet<_> = read.filter_map(|path| path.canonicalize().ok()).collect();
-    let mut targets = HashSet::new();
-    for input in inputs {
-        let target = folder.join(&input.relative);
-        if target.canonicalize().is_ok_and(|real| read.contains(&real)) {
-            return session::refuse_overwriting(&target, [target.as_path()]);
+        (_, Some(file)) => {
+            targets.reserve(file)?;
+            xylon::write_file(file, |destination| work.write_together(Some(file), destination))
         }
-        if !targets.insert(&input.relative) {
-            return Err(report::usage(format!(
-                "two inputs would both be written to {}",
-                target.display()
-            )));
-        }
+        _ => to_standard_output(|destination| work.write_together(None, destination)),
     }
-    Ok(())
 }
 
 /// On a terminal, the prompt that follows gets a line of its own.
@@ -140,109 +124,121 @@ fn to_standard_output(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Resul
     written.and(out.flush().map_err(report::output_error))
 }
 
-struct Task<'a> {
-    session: &'a Session,
-    /// None if each input names its own.
-    program: Option<Program>,
+struct Work<'a> {
+    task: Task<'a>,
+    inputs: &'a [Input],
+    /// The first input, if it has been parsed already.
+    first: Option<Result<Content>>,
+    split: Option<SplitPath>,
+    threads: usize,
     reporter: &'a Reporter,
 }
 
-impl Task<'_> {
-    /// Works on several inputs at once, and writes what `work` gives in their order. A fault in
-    /// one input is reported, and the rest go on.
-    fn batch(
+impl Work<'_> {
+    fn content(&self, input: &Input) -> Result<Content> {
+        let parsed = self.first.as_ref().filter(|_| std::ptr::eq(input, &self.inputs[0]));
+        parsed.cloned().unwrap_or_else(|| self.task.session.read(input))
+    }
+
+    /// Gives each input's results a file of their own.
+    fn write_to_folder(&self, folder: &Path) -> Result<()> {
+        let write = |input: &Input| {
+            let file = folder.join(&input.relative);
+            let Some(path) = &self.split else {
+                let content = self.content(input)?;
+                return xylon::write_file(&file, |to| {
+                    self.task.write(Some(&content), Some(&file), to)
+                });
+            };
+            xylon::write_file(&file, |to| self.write_records(input, path, Some(&file), to))
+        };
+        let threads = if self.split.is_some() { 1 } else { self.threads };
+        Batch::new(self.inputs, threads, self.reporter).showing_progress().run(write, Ok)
+    }
+
+    /// Writes all results one after the other, to `file` or else to standard output.
+    fn write_together(&self, file: Option<&Path>, destination: &mut dyn Write) -> Result<()> {
+        match (self.inputs, &self.split) {
+            ([], _) => self.task.write(None, file, destination),
+            ([input], None) => self.task.write(Some(&self.content(input)?), file, destination),
+            ([input], Some(path)) => self.write_records(input, path, file, destination),
+            (inputs, Some(path)) => inputs.iter().try_for_each(|input| {
+                match self.write_records(input, path, file, destination) {
+                    Err(error) if error.class == xylon::ErrorClass::Input => {
+                        self.reporter.fail_on(&error, Some(&input.path));
+                        Ok(())
+                    }
+                    outcome => outcome,
+                }
+            }),
+            (inputs, None) => {
+                let mut batch = Batch::new(inputs, self.threads, self.reporter);
+                if file.is_some() || !io::stdout().is_terminal() {
+                    batch = batch.showing_progress();
+                }
+                batch.run(
+                    |input| self.task.to_lines(&self.content(input)?, file),
+                    |bytes| destination.write_all(&bytes).map_err(report::output_error),
+                )
+            }
+        }
+    }
+
+    /// Runs the program on each record of an input. A fault in one is reported, and the rest go on.
+    fn write_records(
         &self,
-        inputs: &[Input],
-        first: Option<Result<Content>>,
-        jobs: Option<NonZeroUsize>,
-        work: &(dyn Fn(&Input, &Content) -> Result<Vec<u8>> + Sync),
+        input: &Input,
+        path: &SplitPath,
+        file: Option<&Path>,
         destination: &mut dyn Write,
     ) -> Result<()> {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(jobs.map_or(0, NonZeroUsize::get)).build();
-        let pool =
-            pool.map_err(|error| Error::limit(format!("cannot start the threads: {error}")))?;
-        let process = |input: &Input| {
-            let parsed = first.clone().filter(|_| std::ptr::eq(input, &inputs[0]));
-            work(input, &parsed.unwrap_or_else(|| self.session.read(input))?)
+        let Task { session, .. } = &self.task;
+        let read = |submit: &mut dyn FnMut(Vec<Document>) -> Result<()>| {
+            let (mut group, mut size) = (Vec::new(), 0);
+            let outcome =
+                session.engine.split(input.open()?, input.uri().as_deref(), path, |record| {
+                    if size == 0 {
+                        self.task.program(Some(&record))?;
+                    }
+                    size += record.size_in_bytes() + 1024;
+                    group.push(record);
+                    if size < GROUP_BYTES {
+                        return Ok(());
+                    }
+                    size = 0;
+                    submit(std::mem::take(&mut group))
+                });
+            outcome.and(submit(group))
         };
-        let mut failed = 0;
-        for chunk in inputs.chunks(pool.current_num_threads() * INPUTS_PER_THREAD) {
-            let results: Vec<_> = pool.install(|| chunk.par_iter().map(process).collect());
-            for (input, result) in chunk.iter().zip(results) {
+        let run = |group: Vec<Document>| {
+            let run = |record| self.task.to_lines(&Content::Document(session.typed(record)?), file);
+            group.into_iter().map(run).collect::<Vec<_>>()
+        };
+        let (mut destination, mut count, mut failed) =
+            (BufWriter::with_capacity(1 << 16, destination), 0, 0);
+        let outcome = parallel::in_order(self.threads, read, run, |results| {
+            for result in results {
+                count += 1;
                 match result {
                     Ok(bytes) => destination.write_all(&bytes).map_err(report::output_error)?,
                     Err(error) => {
-                        self.reporter.fail_on(&error, Some(&input.path));
+                        let name = format!("{}, record {count}", input.path.display());
+                        self.reporter.fail_on(&error, Some(Path::new(&name)));
                         failed += 1;
                     }
                 }
             }
-        }
+            Ok(())
+        });
+        outcome.and(destination.flush().map_err(report::output_error))?;
+        let name = input.path.display();
         if failed > 0 {
-            self.reporter.note(&format!("{failed} of {} inputs failed", inputs.len()));
+            self.reporter.note(&format!("{failed} of {count} records of {name} failed"));
+        } else if count == 0 {
+            self.reporter.note(&format!(
+                "--split selects nothing in {name}; *:name matches in any namespace"
+            ));
         }
         Ok(())
-    }
-
-    /// The other results of a stylesheet go beside `file`, if the destination is one.
-    fn write(
-        &self,
-        input: Option<&Content>,
-        file: Option<&Path>,
-        destination: &mut dyn Write,
-    ) -> Result<()> {
-        let (document, start) = (input.and_then(Content::document), Instant::now());
-        let program = self
-            .program
-            .clone()
-            .map_or_else(|| self.session.compile(&Source::Associated, document), Ok)?;
-        let run = file
-            .map(xylon::uri::from_path)
-            .into_iter()
-            .fold(self.session.run(&program, input)?, Run::output_uri);
-        let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
-        if program.language() != Language::XPath || sets_method {
-            return run.write_to(destination);
-        }
-        let items = run.to_value()?;
-        let default_namespace = document.and_then(session::root_element).and_then(|root| {
-            root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
-        });
-        if let Some(uri) = default_namespace.filter(|_| items.is_empty()) {
-            self.reporter.note(&format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
-        }
-        self.write_lines(&items, start, &mut BufWriter::new(destination))
-    }
-
-    /// One item a line: the text of what is text, and the markup or notation of the rest.
-    fn write_lines(
-        &self,
-        items: &Value,
-        start: Instant,
-        destination: &mut impl Write,
-    ) -> Result<()> {
-        let mut markup = Serialization::new();
-        markup.set("method", "adaptive")?;
-        markup.set("omit-xml-declaration", "yes")?;
-        self.session
-            .serialization()
-            .iter()
-            .try_for_each(|(name, value)| markup.set(name, value))?;
-        for item in items.items() {
-            // A range takes no time to make, and any time to print.
-            if let Some(limit) = self.session.timeout().filter(|limit| start.elapsed() > *limit) {
-                let error =
-                    Error::limit(format!("the work took longer than its limit of {limit:?}"));
-                return Err(error.with_code("XYLM0001").with_hint("--timeout sets the limit"));
-            }
-            let is_text = item.atomic_type().is_some()
-                || item.as_node().is_some_and(|node| {
-                    matches!(node.kind(), NodeKind::Text | NodeKind::Attribute)
-                });
-            let line = if is_text { item.string_value()? } else { item.serialize(&markup)? };
-            writeln!(destination, "{line}").map_err(report::output_error)?;
-        }
-        destination.flush().map_err(report::output_error)
     }
 }

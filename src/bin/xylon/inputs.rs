@@ -1,8 +1,8 @@
 //! From the INPUT arguments to documents.
 
-use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
 
 use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
 
@@ -28,6 +28,18 @@ impl Input {
 
     pub fn is_standard(&self) -> bool {
         self.path == Path::new("-")
+    }
+
+    pub fn uri(&self) -> Option<String> {
+        (!self.is_standard()).then(|| xylon::uri::from_path(&self.path))
+    }
+
+    pub fn open(&self) -> Result<Box<dyn Read>> {
+        if self.is_standard() {
+            return Ok(Box::new(io::stdin()));
+        }
+        let failed = |error| unreadable(format!("{}: {error}", self.path.display()));
+        Ok(Box::new(File::open(&self.path).map_err(failed)?))
     }
 
     pub fn parse(&self, engine: &Engine) -> Result<Document> {
@@ -92,6 +104,44 @@ pub fn standard_bytes(engine: &Engine) -> Result<Vec<u8>> {
 
 fn unreadable(what: String) -> Error {
     Error::new("FODC0002", format!("cannot read {what}")).with_class(ErrorClass::Input)
+}
+
+/// The inputs that the arguments name, and then the files in a list. Each of those has its whole
+/// path for its place, so that the results of several lists fit together in one folder.
+pub fn gather(arguments: &[PathBuf], list: Option<&Path>) -> Result<Vec<Input>> {
+    let mut inputs = expand(arguments)?;
+    let Some(list) = list else { return Ok(inputs) };
+    let bytes = match list == Path::new("-") {
+        true => standard_bytes(&Engine::new())?,
+        false => {
+            fs::read(list).map_err(|error| unreadable(format!("{}: {error}", list.display())))?
+        }
+    };
+    let names: Vec<_> = match bytes.contains(&0) {
+        true => bytes.split(|byte| *byte == 0).collect(),
+        false => {
+            let lines = bytes
+                .strip_prefix("\u{FEFF}".as_bytes())
+                .unwrap_or(&bytes)
+                .split(|it| *it == b'\n');
+            lines.map(|line| line.strip_suffix(b"\r").unwrap_or(line)).collect()
+        }
+    };
+    for path in names.into_iter().filter(|name| !name.is_empty()).map(path_of) {
+        let named = path.components().filter(|part| matches!(part, Component::Normal(_)));
+        inputs.push(Input { relative: named.collect(), path });
+    }
+    Ok(inputs)
+}
+
+#[cfg(unix)]
+fn path_of(name: &[u8]) -> PathBuf {
+    <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name).into()
+}
+
+#[cfg(not(unix))]
+fn path_of(name: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(name).into_owned().into()
 }
 
 /// The inputs in order, with each folder replaced by the XML files in it and below it.

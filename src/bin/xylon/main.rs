@@ -1,15 +1,20 @@
 //! The `xylon` command. It uses the public API and nothing else.
 
 mod arguments;
+mod batch;
 mod bench;
+mod cache;
 mod compatible;
 mod execute;
 mod inputs;
 mod manual;
+mod parallel;
 mod profile;
 mod reading;
 mod report;
 mod session;
+mod targets;
+mod task;
 mod validate;
 
 use std::io::{self, Write};
@@ -62,32 +67,37 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             return compatible::saxon::perform(command, arguments, reporter);
         }
         Command::Completions { shell } => return print(&manual::completions(shell)),
+        Command::Cache { action } => return print(&cache::perform(action)?),
         Command::Man { folder } => return manual::write_pages(&folder),
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
-        Command::Validate { schemas, follow_hints, inputs, jobs, compiling } => {
+        Command::Validate { schemas, follow_hints, inputs, batch, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;
             let schema = session.compiler().schema_files(schemas)?;
+            let inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
+            if inputs.is_empty() && batch.files_from.is_some() {
+                return Ok(());
+            }
             return validate::validate(
                 &session.engine,
                 &schema,
-                &inputs,
+                inputs,
                 follow_hints,
-                jobs,
+                batch.jobs,
                 reporter,
             );
         }
         Command::Compile { source, output, compiling } => {
-            let session = Session::new(compiling, Default::default(), reporter)?;
+            let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
             session::refuse_overwriting(&output, [source.as_path()])?;
             return session.compile(&Source::File(source, None), None)?.save(output);
         }
         Command::Disasm { program, explain, compiling } => {
-            let session = Session::new(compiling, Default::default(), reporter)?;
+            let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
             let program = session.compile(&Source::File(program, None), None)?;
             return print(&if explain { program.explain() } else { program.disassemble() }?);
         }
         Command::Bench { program, input, plan, compiling, running } => {
-            let session = Session::new(compiling, running, reporter)?;
+            let session = Session::new(compiling.uncached(), running, reporter)?;
             return print(&bench::report(&session, &program, input.as_deref(), &plan)?);
         }
     };

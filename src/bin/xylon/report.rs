@@ -4,13 +4,16 @@ use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use serde_json::json;
 use xylon::{Error, ErrorClass, Location};
 
 use crate::arguments::ErrorForm;
+
+/// The bar of a batch, which makes way for whatever else goes to standard error.
+pub static PROGRESS: OnceLock<indicatif::ProgressBar> = OnceLock::new();
 
 const CLOSED_PIPE: &str = "XYIO0002";
 
@@ -97,7 +100,8 @@ impl Reporter {
 
 pub fn emit(text: &str) {
     // There is nowhere left to report that standard error is closed.
-    _ = io::stderr().write_all(text.as_bytes());
+    let write = || _ = io::stderr().write_all(text.as_bytes());
+    PROGRESS.get().map_or_else(write, |bar| bar.suspend(write));
 }
 
 fn code(error: &Error) -> String {
@@ -136,7 +140,9 @@ fn as_text(severity: &str, error: &Error, input: Option<&Path>) -> String {
         (true, _) => ("\x1b[1;33m", "\x1b[0m"),
     };
     let mut text = format!("{on}{severity}[{}]{off}: {}\n", code(error), printable(&error.message));
-    if let Some(location) = &error.location {
+    if let Some(location) = error.location.as_ref().filter(|it| it.source_line.is_empty()) {
+        _ = writeln!(text, " --> {}", place(location));
+    } else if let Some(location) = &error.location {
         let (line, indent, length) = excerpt(location);
         let (number, margin) = (location.line, " ".repeat(location.line.to_string().len()));
         _ = writeln!(text, "{margin}--> {}\n{number} | {line}", place(location));

@@ -1,16 +1,17 @@
 //! The options of a command, applied to the API.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use xylon::{
     Catalog, Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program,
-    Recovery, Result, ResultDocument, Run, Value, Whitespace, XsdVersion, uri,
+    Recovery, Result, ResultDocument, Run, Schema, Value, Whitespace, XsdVersion, uri,
 };
 
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
+use crate::cache;
 use crate::inputs::{Content, Input};
 use crate::report::{self, Reporter};
 
@@ -29,6 +30,8 @@ pub struct Session {
     pub on_result: Option<fn(ResultDocument) -> Result<()>>,
     compiling: Compiling,
     running: Running,
+    /// What the inputs are validated against.
+    schema: Option<Schema>,
     /// Values belong to one thread, so each run evaluates these for itself.
     param_expressions: Vec<(String, Program)>,
 }
@@ -74,21 +77,41 @@ impl Session {
         let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
         let param_expressions =
             compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;
-        Ok(Self { engine, on_result: None, compiling, running, param_expressions })
+        let mut session =
+            Self { engine, on_result: None, compiling, running, schema: None, param_expressions };
+        if !session.running.schemas.is_empty() {
+            session.schema = Some(session.compiler().schema_files(&session.running.schemas)?);
+        }
+        Ok(session)
     }
 
     /// A compiler with the options that every language has.
     pub fn compiler(&self) -> Compiler {
+        self.compiler_of(&self.engine)
+    }
+
+    fn compiler_of(&self, engine: &Engine) -> Compiler {
         let version =
             if self.compiling.xsd_version == "1.0" { XsdVersion::V1_0 } else { XsdVersion::V1_1 };
-        self.engine.compiler().optimize(self.compiling.optimization > 0).xsd_version(version)
+        let compiler =
+            engine.compiler().optimize(self.compiling.optimization > 0).xsd_version(version);
+        self.schema.iter().fold(compiler, Compiler::import_schema)
+    }
+
+    /// A document with its types, if there is a schema.
+    pub fn typed(&self, document: Document) -> Result<Document> {
+        self.schema.iter().try_fold(document, |document, schema| schema.annotate(&document))
     }
 
     /// Compiles or loads a program. `sample` is the input that names the stylesheet, or whose root
     /// declares the prefixes that an expression can use.
     pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
         let Compiling { language, namespaces, params, param_expressions, .. } = &self.compiling;
-        let mut compiler = self.compiler();
+        // Text on a command line compiles faster than an entry of the cache is read.
+        let is_cached = !self.compiling.no_cache && !matches!(source, Source::Text(..));
+        let cache = is_cached.then(cache::open).flatten();
+        let engine = cache.into_iter().fold(self.engine.clone(), Engine::with_program_cache);
+        let mut compiler = self.compiler_of(&engine);
         if let Some(root) = sample.and_then(root_element) {
             for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
                 compiler = compiler.namespace(prefix, uri);
@@ -155,7 +178,14 @@ impl Session {
 
     /// Reads an input, in the format that the options or its name give.
     pub fn read(&self, input: &Input) -> Result<Content> {
-        input.read(&self.engine, self.compiling.reading.input_format)
+        let content = input.read(&self.engine, self.compiling.reading.input_format)?;
+        let Content::Document(document) = content else { return Ok(content) };
+        self.typed(document).map(Content::Document).map_err(|error| {
+            // A tree has no lines and columns, so the faults are looked for in the file.
+            let schema = self.schema.as_ref().filter(|_| input.path.is_file());
+            let located = schema.and_then(|schema| schema.validate_file(&input.path).err());
+            located.filter(|located| located.code == error.code).unwrap_or(error)
+        })
     }
 
     /// How long each run may take.
@@ -221,12 +251,12 @@ impl Listener for Messages {
     fn message(&self, text: &str) {
         let line = format!("{text}\n");
         // Losing a message is no reason to stop a run.
-        _ = match &self.file {
+        match &self.file {
             Some(file) => {
-                file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes())
+                _ = file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes());
             }
-            None => io::stderr().write_all(line.as_bytes()),
-        };
+            None => report::emit(&line),
+        }
     }
 
     fn warning(&self, warning: &Error) {

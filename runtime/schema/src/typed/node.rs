@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use xylon_xdm::{Annotation, Content, Error, Node, NodeKind, Result, Sink, TreeBuilder, namespace};
+use xylon_xdm::{
+    Annotation, Content, Error, Node, NodeKind, Result, Sink, TreeBuilder, Type, namespace,
+};
 
 use super::{NamedType, Typed};
+use crate::component::TypeId;
 use crate::fault::{Fault, fault, quoted};
 use crate::simple::TextCheck;
 use crate::{Schema, Validator};
@@ -31,7 +34,7 @@ pub enum Breach {
     ComplexAttribute,
     /// An attribute is to have a type that needs the prefixes of an element.
     NeedsNamespaces,
-    /// Only IDs, references or identity constraints are at fault.
+    /// Only IDs or references to them are at fault.
     Identity,
     /// Anything else.
     Content,
@@ -75,6 +78,10 @@ impl Schema {
             return self.validate_attribute(node, validation, builder);
         }
         let element = outermost_element(node)?;
+        if matches!(validation, Validation::Type(named) if named.id == TypeId::of(Type::Untyped)) {
+            node.send_to(&mut builder)?;
+            return Ok(builder.finish());
+        }
         let is_declared =
             element.qname().is_some_and(|name| self.global_elements.contains_key(&name));
         let names_type = element.attribute(namespace::XSI, "type").is_some();

@@ -8,7 +8,7 @@ use crate::component::{Category, ConstraintId, Element, IdentityConstraint, Path
 use crate::fault::{Fault, ensure, fault, quoted};
 use crate::simple::Item;
 
-pub(super) const CONSTRAINT: &str = "cvc-identity-constraint";
+const CONSTRAINT: &str = "cvc-identity-constraint";
 
 /// The value of each field.
 type KeySequence = Vec<Vec<Item>>;

@@ -147,13 +147,13 @@ impl<'s> Validator<'s> {
     }
 
     /// One for the events of `node`, which records them with their types. IDs count only in a whole
-    /// document, and unparsed entities only in one that was parsed.
+    /// document, and unparsed entities never do.
     pub(crate) fn recording(schema: &'s Schema, node: &Node, stipulated: Option<TypeId>) -> Self {
         let mut validator = Self::new(schema, node.names().clone(), node.tree_base_uri().cloned());
         validator.outermost = (Process::Lax, stipulated);
         validator.recording.keeps_all = true;
         validator.references.ignores_ids = node.kind() != NodeKind::Document;
-        validator.references.ignores_entities = node.index() > 0 || node.source().is_none();
+        validator.references.ignores_entities = true;
         validator
     }
 
@@ -161,7 +161,7 @@ impl<'s> Validator<'s> {
         self.recording.send_all(builder)
     }
 
-    /// Whether anything but an ID, a reference or an identity constraint is at fault.
+    /// Whether anything but an ID or a reference to one is at fault.
     pub(crate) fn has_content_faults(&self) -> bool {
         self.has_content_faults
     }
@@ -194,7 +194,7 @@ impl<'s> Validator<'s> {
 
     #[cold]
     fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
-        self.has_content_faults |= !matches!(fault.constraint, "cvc-id" | identity::CONSTRAINT);
+        self.has_content_faults |= fault.constraint != "cvc-id";
         if self.faults.len() == MAX_FAULTS {
             return;
         }

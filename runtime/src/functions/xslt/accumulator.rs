@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 
 use foldhash::HashMap;
-use xylon_xdm::{Error, Node, NodeKind, Result, Value, bail};
+use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Value, bail};
 
 use super::row;
 use crate::Context;
@@ -87,6 +87,16 @@ fn subject(cx: &mut Context, slot: i64, item: &Value) -> Result<Node> {
         let below = node.index().checked_sub(copy.index()).map(|offset| original.index() + offset);
         let below =
             below.filter(|&index| index < original.tree().size()).map(|index| original.at(index));
+        // Validation drops whitespace and adds attributes, but leaves the elements as they are.
+        let size = |root: &Node| root.tree().end(root.index()) - root.index();
+        let elements =
+            |root: &Node| root.axis(Axis::DescendantOrSelf, Matcher::kind(NodeKind::Element));
+        let below = if size(copy) == size(original) || node == *copy {
+            below
+        } else {
+            let twins = elements(copy).zip(elements(original));
+            twins.take_while(|(own, _)| *own <= node).last().map(|(_, twin)| twin)
+        };
         let above = || {
             outwards(copy)
                 .zip(outwards(original))

@@ -87,6 +87,7 @@ const WATCHED_INTERVAL: u32 = 256;
 /// The bounds that are in force, which include those of any work that this work is part of.
 struct Scope {
     limits: Limits,
+    is_nested: bool,
     /// When the time is up, and how much there was.
     deadline: Option<(Instant, Duration)>,
     cancellations: Vec<Cancellation>,
@@ -120,15 +121,24 @@ pub fn within<T>(
 ) -> Result<T> {
     let restorer = Outer(SCOPE.take());
     let outer = restorer.0.as_ref();
-    let own = limits.timeout.and_then(|time| Some((Instant::now().checked_add(time)?, time)));
+    let own = deadline_from_now(&limits);
     let deadline = own.into_iter().chain(outer.and_then(|outer| outer.deadline)).min();
     let mut cancellations = outer.map(|outer| outer.cancellations.clone()).unwrap_or_default();
     cancellations.extend(cancellation);
     let interval = if deadline.is_some() || !cancellations.is_empty() { 1 } else { INTERVAL };
     let memory = memory::Allowance::new(limits.memory, outer.map(|outer| &outer.memory));
     memory::enforce(Some(&memory));
-    let (end, last_check) = (None, None);
-    SCOPE.set(Some(Scope { limits, deadline, cancellations, memory, end, last_check, interval }));
+    let (end, last_check, is_nested) = (None, None, outer.is_some());
+    SCOPE.set(Some(Scope {
+        limits,
+        is_nested,
+        deadline,
+        cancellations,
+        memory,
+        end,
+        last_check,
+        interval,
+    }));
     let result = work();
     match SCOPE.take().and_then(|scope| scope.end) {
         Some(end) if !result.as_ref().is_err_and(is_final) => Err(end),
@@ -139,6 +149,20 @@ pub fn within<T>(
 /// Does some work as a part of the work in progress, or within `limits` if there is none.
 pub fn unless_nested<T>(limits: Limits, work: impl FnOnce() -> Result<T>) -> Result<T> {
     if SCOPE.with_borrow(Option::is_some) { work() } else { within(limits, None, work) }
+}
+
+/// Gives the work in progress its whole time and memory again, unless it is part of other work.
+pub fn renew() {
+    SCOPE.with_borrow_mut(|scope| {
+        let Some(scope) = scope.as_mut().filter(|scope| !scope.is_nested) else { return };
+        scope.deadline = deadline_from_now(&scope.limits);
+        scope.memory = memory::Allowance::new(scope.limits.memory, None);
+        memory::enforce(Some(&scope.memory));
+    });
+}
+
+fn deadline_from_now(limits: &Limits) -> Option<(Instant, Duration)> {
+    limits.timeout.and_then(|time| Some((Instant::now().checked_add(time)?, time)))
 }
 
 /// The limits that are in force.

@@ -126,7 +126,12 @@ impl Node {
     fn annotated(&self, annotations: Vec<Entry>) -> Self {
         let bound = self.tree();
         let mut tree = bound.rearranged(&Vec::from_iter(0..=bound.size()));
-        tree.details.get_or_insert_default().annotations = annotations;
+        let details = tree.details.get_or_insert_default();
+        let roles = annotations.iter().map(|(node, typed)| (*node, typed.role()));
+        details.roles.extend(roles.filter(|(_, role)| *role != Role::Plain));
+        details.roles.sort_by_key(|(node, _)| *node);
+        details.roles.dedup_by_key(|(node, _)| *node);
+        details.annotations = annotations;
         let root = Self::root_of(Arc::new(tree), bound.own_names.clone(), bound.run_names.clone());
         self.in_tree_of(&root)
     }

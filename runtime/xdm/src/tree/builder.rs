@@ -47,6 +47,9 @@ impl TreeBuilder {
     /// Gives the element or attribute just begun its type and typed value.
     pub fn annotate(&mut self, annotation: Arc<dyn Annotation>) {
         let node = self.tree.size().saturating_sub(1);
+        if node == self.parent && annotation.role() != Role::Plain {
+            self.details().roles.push((node, annotation.role()));
+        }
         self.details().annotations.push((node, annotation));
     }
 

@@ -25,6 +25,18 @@ impl Document {
         Self { tree: bound.tree.clone(), names: Arc::new(bound.own_names.snapshot()) }
     }
 
+    /// A number that only this tree has.
+    pub fn id(&self) -> u64 {
+        self.tree.id
+    }
+
+    /// About how much memory its nodes and their text take.
+    pub fn size_in_bytes(&self) -> usize {
+        let Tree { tags, records, source, decoded, .. } = &*self.tree;
+        let text = source.as_ref().map_or(0, |source| source.len()) + decoded.len();
+        size_of_val(&tags[..]) + size_of_val(&records[..]) + text
+    }
+
     /// The root, as a node of the run that has these names.
     pub fn bind(&self, names: &Shared<Names>) -> Node {
         Node::root_of(

@@ -240,7 +240,7 @@ impl Node {
 
     /// What an attribute, or the value of a validated element, is for.
     pub fn role(&self) -> Role {
-        self.annotation().map_or_else(|| self.tree.role(self.index), |typed| typed.role())
+        self.tree.role(self.index)
     }
 
     /// A number that two elements of a tree share only if they have the same namespaces.
@@ -332,15 +332,12 @@ impl Node {
     pub fn element_with_id(&self, id: &str) -> Option<Self> {
         let details = self.tree.details.as_ref()?;
         let ids = details.ids.get_or_init(|| {
-            let attributes = details.roles.iter().rev().filter(|(_, role)| *role == Role::Id);
-            let entry = |node| {
-                Some((chars::trim(self.tree.own_text(node)).into(), self.tree.parent(node)?))
+            let identifying = details.roles.iter().rev().filter(|(_, role)| *role == Role::Id);
+            let entry = |node| match self.tree.kind(node) {
+                NodeKind::Element => Some((chars::trim(&self.at(node).text()).into(), node)),
+                _ => Some((chars::trim(self.tree.own_text(node)).into(), self.tree.parent(node)?)),
             };
-            let typed = details.annotations.iter().rev().filter(|(node, typed)| {
-                typed.role() == Role::Id && self.tree.kind(*node) == NodeKind::Element
-            });
-            let own = typed.map(|&(node, _)| (chars::trim(&self.at(node).text()).into(), node));
-            own.chain(attributes.filter_map(|&(node, _)| entry(node))).collect()
+            identifying.filter_map(|&(node, _)| entry(node)).collect()
         });
         ids.get(id).map(|&element| self.at(element))
     }

@@ -191,6 +191,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
                 [b'<', ..] => self.start_tag(input)?,
                 [b'&', ..] => self.reference(input)?,
                 [_, ..] => self.text(input)?,
+                [] if floor.is_none() && self.options.is_open_ended => return Ok(()),
                 [] => {
                     return match self.open[floor.unwrap_or(0)..].last() {
                         Some(open) => Err(input.expected(format_args!("</{}>", open.name))),

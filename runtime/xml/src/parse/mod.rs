@@ -9,6 +9,7 @@ mod entities;
 mod namespaces;
 mod scanner;
 mod source;
+mod stream;
 mod validity;
 
 use std::borrow::Cow;
@@ -23,6 +24,7 @@ use self::entities::Entities;
 use self::scanner::Scanner;
 pub use self::scanner::Version;
 use self::source::EntityKind;
+pub use self::stream::{parse_stream, stream_location};
 use crate::encoding;
 
 /// The parser's only way to anything outside the text that it was given.
@@ -48,6 +50,8 @@ pub struct ParseOptions<'a> {
     pub validates: bool,
     /// The version whose rules apply, if not the one that the document declares.
     pub version: Option<Version>,
+    /// Whether the text may end inside elements, as a part of a stream does.
+    pub is_open_ended: bool,
     /// Where external entities come from. Without it none is read.
     pub entities: Option<&'a dyn EntityResolver>,
 }

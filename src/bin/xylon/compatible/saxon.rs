@@ -202,7 +202,7 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
         return validate::validate(
             &session.engine,
             &schema,
-            &sources,
+            inputs::expand(&sources)?,
             schemas.is_empty(),
             None,
             reporter,
@@ -228,7 +228,13 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
         }
         _ => (inputs::expand(&sources)?, job.output, None),
     };
-    execute::deliver(&session, &source, inputs, Delivery { output, out_dir, jobs: None }, reporter)
+    execute::deliver(
+        &session,
+        &source,
+        inputs,
+        Delivery { output, out_dir, ..Delivery::default() },
+        reporter,
+    )
 }
 
 /// The XML files directly in a folder, each with the name that Saxon gives its result.

@@ -1,0 +1,61 @@
+//! Many inputs at once: a fault in one is reported, and the rest go on.
+
+use std::io::{self, IsTerminal};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use xylon::Result;
+
+use crate::inputs::Input;
+use crate::parallel;
+use crate::report::{self, Reporter};
+
+pub struct Batch<'a> {
+    inputs: &'a [Input],
+    threads: usize,
+    reporter: &'a Reporter,
+    progress: Option<&'static ProgressBar>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(inputs: &'a [Input], threads: usize, reporter: &'a Reporter) -> Self {
+        Self { inputs, threads, reporter, progress: None }
+    }
+
+    /// With a progress bar, if standard error is a terminal.
+    pub fn showing_progress(self) -> Self {
+        let bar = || {
+            let style = ProgressStyle::with_template(
+                "{wide_bar} {human_pos}/{human_len} inputs, {eta} left",
+            );
+            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+            ProgressBar::new(self.inputs.len() as u64).with_style(style)
+        };
+        let is_shown = self.inputs.len() > 1 && io::stderr().is_terminal();
+        Self { progress: is_shown.then(|| report::PROGRESS.get_or_init(bar)), ..self }
+    }
+
+    /// Has `deliver` take what `work` gives for each input, in their order.
+    pub fn run<R: Send>(
+        self,
+        work: impl Fn(&Input) -> Result<R> + Sync,
+        mut deliver: impl FnMut(R) -> Result<()>,
+    ) -> Result<()> {
+        let (total, mut failed) = (self.inputs.len(), 0);
+        let outcome = parallel::each_in_order(self.threads, self.inputs, work, |input, result| {
+            self.progress.inspect(|bar| bar.inc(1));
+            result.map_or_else(
+                |error| {
+                    self.reporter.fail_on(&error, Some(&*input.path).filter(|_| total > 1));
+                    failed += 1;
+                    Ok(())
+                },
+                &mut deliver,
+            )
+        });
+        self.progress.inspect(|bar| bar.finish_and_clear());
+        if failed > 0 && total > 1 {
+            self.reporter.note(&format!("{failed} of {total} inputs failed"));
+        }
+        outcome
+    }
+}

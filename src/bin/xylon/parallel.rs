@@ -1,0 +1,98 @@
+//! Working on many things at once, and delivering the results in order, in bounded memory.
+
+use std::num::NonZeroUsize;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+use xylon::{Error, Result};
+
+/// How many results each thread may be ahead of the one that is due.
+const LEAD: usize = 16;
+
+/// That of a main thread.
+const STACK_SIZE: usize = 8 << 20;
+
+/// How many threads the option `-j` asks for.
+pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
+/// Does `work` on each thing that `produce` submits, and has `deliver` take the results in that
+/// order. Once `deliver` has failed, so does a submission. An error of `produce` comes last.
+pub fn in_order<T: Send, R: Send>(
+    threads: usize,
+    produce: impl FnOnce(&mut dyn FnMut(T) -> Result<()>) -> Result<()> + Send,
+    work: impl Fn(T) -> R + Sync,
+    mut deliver: impl FnMut(R) -> Result<()>,
+) -> Result<()> {
+    if threads <= 1 {
+        return produce(&mut |thing| deliver(work(thing)));
+    }
+    let (submitted, queue) = sync_channel::<(T, SyncSender<R>)>(threads);
+    let (promised, due) = sync_channel::<Receiver<R>>(threads * LEAD);
+    let queue = Mutex::new(queue);
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
+    let stopped = || Error::limit("the work has been stopped");
+    thread::scope(|scope| {
+        // Owned here, so that an early return closes them before the threads are waited for.
+        let (submitted, promised, due) = (submitted, promised, due);
+        let builder = || thread::Builder::new().stack_size(STACK_SIZE);
+        let unstarted = |error| Error::limit(format!("cannot start a thread: {error}"));
+        for _ in 0..threads {
+            let worker =
+                || std::iter::from_fn(next).for_each(|(thing, to)| _ = to.send(work(thing)));
+            builder().spawn_scoped(scope, worker).map_err(unstarted)?;
+        }
+        let producer = move || {
+            produce(&mut |thing| {
+                let (to, from) = sync_channel(1);
+                promised.send(from).map_err(|_| stopped())?;
+                submitted.send((thing, to)).map_err(|_| stopped())
+            })
+        };
+        let producer = builder().spawn_scoped(scope, producer).map_err(unstarted)?;
+        due.into_iter().try_for_each(|result| deliver(result.recv().map_err(|_| stopped())?))?;
+        producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+/// The same for the members of a slice, which go to the threads a few at a time.
+pub fn each_in_order<T: Sync, R: Send>(
+    threads: usize,
+    things: &[T],
+    work: impl Fn(&T) -> R + Sync,
+    mut deliver: impl FnMut(&T, R) -> Result<()>,
+) -> Result<()> {
+    let group = (things.len() / threads / 64).clamp(1, 8);
+    in_order(
+        threads.min(things.len()),
+        |submit| things.chunks(group).try_for_each(submit),
+        |things| things.iter().map(|thing| (thing, work(thing))).collect::<Vec<_>>(),
+        |results| results.into_iter().try_for_each(|(thing, result)| deliver(thing, result)),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_come_in_order_and_a_failed_delivery_ends_an_endless_producer() {
+        let mut delivered = Vec::new();
+        let outcome = in_order(
+            4,
+            |submit| (0..).try_for_each(submit),
+            |number: u64| {
+                (0..number % 7).for_each(|_| thread::yield_now());
+                number
+            },
+            |number| {
+                delivered.push(number);
+                if number == 999 { Err(Error::limit("full")) } else { Ok(()) }
+            },
+        );
+        assert_eq!(outcome.unwrap_err().message, "full");
+        assert_eq!(delivered, Vec::from_iter(0..1000));
+    }
+}

@@ -1,0 +1,113 @@
+//! The folder of a cache on disk.
+//!
+//! An entry is one file, which appears whole or not at all: a digest of the rest under the entry's
+//! key, the inputs of the compilation, and the bytecode. Its time of change is that of its last use.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use super::{CacheUsage, Digest, Inputs};
+use crate::{Program, Result, file};
+
+const EXTENSION: &str = "xbc-entry";
+const DRAFT: &str = "xbc-draft";
+
+/// A draft of this age was left by a process that was killed.
+const ABANDONED: Duration = Duration::from_secs(3600);
+
+pub(super) struct Folder {
+    pub path: PathBuf,
+    pub max_bytes: u64,
+}
+
+/// A file of the folder: when it was last used, its size and its path.
+type Listed = (SystemTime, u64, PathBuf);
+
+impl Folder {
+    /// The key and the path of an entry. Two builds of one version may compile differently, so
+    /// the executable counts too.
+    fn entry(&self, key: &Digest) -> Option<(Digest, PathBuf)> {
+        let executable = fs::metadata(std::env::current_exe().ok()?).ok()?;
+        let build = format!("{} {:?}", executable.len(), executable.modified().ok()?);
+        let key = blake3::keyed_hash(key, build.as_bytes());
+        Some((key.into(), self.path.join(&*key.to_hex()).with_extension(EXTENSION)))
+    }
+
+    pub fn load(&self, key: &Digest) -> Option<(Inputs, Vec<u8>)> {
+        let (key, path) = self.entry(key)?;
+        let bytes = fs::read(&path).ok()?;
+        let (digest, rest) = bytes.split_first_chunk::<{ blake3::OUT_LEN }>()?;
+        if blake3::keyed_hash(&key, rest) != *digest {
+            return None;
+        }
+        _ = File::options()
+            .write(true)
+            .open(path)
+            .and_then(|it| it.set_modified(SystemTime::now()));
+        let (inputs, bytecode) = postcard::take_from_bytes(rest).ok()?;
+        Some((inputs, bytecode.to_vec()))
+    }
+
+    pub fn store(&self, key: &Digest, inputs: &Inputs, program: &Program) -> Option<()> {
+        let (key, path) = self.entry(key)?;
+        let mut folder = fs::DirBuilder::new();
+        // Sources may be private, and whoever can write here can run code as the user.
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        folder.recursive(true).create(&self.path).ok()?;
+        let suffix = format!(".{DRAFT}");
+        let mut draft = tempfile::Builder::new().suffix(&suffix).tempfile_in(&self.path).ok()?;
+        let rest = [postcard::to_allocvec(inputs).ok()?, program.to_bytes().ok()?].concat();
+        self.make_room((blake3::OUT_LEN + rest.len()) as u64)?;
+        draft.write_all(blake3::keyed_hash(&key, &rest).as_bytes()).ok()?;
+        draft.write_all(&rest).ok()?;
+        draft.persist(path).ok().map(drop)
+    }
+
+    /// Removes the entries that were used longest ago, until one of this size fits.
+    fn make_room(&self, size: u64) -> Option<()> {
+        let room = self.max_bytes.checked_sub(size)?;
+        let is_abandoned = |draft: &Listed| draft.0.elapsed().is_ok_and(|age| age > ABANDONED);
+        self.list(DRAFT).filter(is_abandoned).for_each(|(.., path)| _ = fs::remove_file(path));
+        let mut entries: Vec<_> = self.list(EXTENSION).collect();
+        entries.sort_unstable();
+        let mut total = 0;
+        for (_, size, path) in entries.into_iter().rev() {
+            total += size;
+            if total > room {
+                _ = fs::remove_file(path);
+            }
+        }
+        Some(())
+    }
+
+    fn list(&self, extension: &str) -> impl Iterator<Item = Listed> {
+        let paths = fs::read_dir(&self.path).into_iter().flatten().flatten().map(|it| it.path());
+        paths.filter(move |path| path.extension().is_some_and(|own| own == extension)).filter_map(
+            |path| {
+                let metadata = fs::metadata(&path).ok()?;
+                Some((metadata.modified().ok()?, metadata.len(), path))
+            },
+        )
+    }
+
+    pub fn usage(&self) -> CacheUsage {
+        self.list(EXTENSION).fold(CacheUsage::default(), |so_far, (_, size, _)| CacheUsage {
+            programs: so_far.programs + 1,
+            bytes: so_far.bytes + size,
+        })
+    }
+
+    pub fn clear(&self) -> Result<()> {
+        self.list(EXTENSION).chain(self.list(DRAFT)).try_for_each(
+            |(.., path)| match fs::remove_file(&path) {
+                Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                    Err(file::unwritable(&path, &error))
+                }
+                _ => Ok(()),
+            },
+        )
+    }
+}

@@ -1,0 +1,118 @@
+//! Validation: occurrence bounds, the faults that are reported, and schemas in bytecode files.
+
+use xylon::{Engine, Error, Schema};
+
+fn schema(content: &str) -> Schema {
+    let text = format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'>{content}</schema>");
+    Engine::new().compiler().schema(&text).unwrap()
+}
+
+/// The line, the column and the path of each fault.
+fn places(error: &Error) -> Vec<(usize, usize, &str)> {
+    let faults = [error].into_iter().chain(&error.others);
+    let located =
+        faults.map(|fault| (fault.location.as_ref().unwrap(), fault.input_node.as_deref()));
+    located.map(|(at, path)| (at.line, at.column, path.unwrap_or(""))).collect()
+}
+
+const LINES: &str = "<element name='order'><complexType><sequence>
+      <element name='line' maxOccurs='unbounded'><complexType>
+        <sequence><element name='price' type='decimal'/></sequence>
+        <attribute name='id' type='ID' use='required'/><attribute name='see' type='IDREF'/>
+      </complexType></element>
+    </sequence></complexType></element>";
+
+#[test]
+fn large_bounds_on_nested_groups_are_exact() {
+    let schema = schema(
+        "<element name='r'><complexType><sequence minOccurs='99999' maxOccurs='100000'>
+           <choice maxOccurs='2'><element name='a'/><element name='b'/></choice><element name='c'/>
+         </sequence></complexType></element>",
+    );
+    let is_valid = |count| {
+        let document = format!("<r>{}</r>", "<a/><b/><c/>".repeat(count));
+        schema.validate_bytes(document, None).is_ok()
+    };
+    assert_eq!([99_998, 99_999, 100_000, 100_001].map(is_valid), [false, true, true, false]);
+}
+
+#[test]
+fn every_fault_has_its_place_however_the_document_is_read() {
+    let document = "<order>\r\n <line id='a' see='z'><price>é</price></line>\n <line id='a'/>\n <other/></order>";
+    let expected = [
+        (2, 20, ""),
+        (2, 23, "/order/line/price"),
+        (3, 2, "/order/line"),
+        (3, 12, "/order/line/@id"),
+        (4, 2, "/order/other"),
+    ];
+    let schema = schema(LINES);
+    let error = schema.validate_bytes(document, None).unwrap_err();
+    assert_eq!(places(&error), expected);
+    assert_eq!(
+        error.others[3].message,
+        "expected line or the end of the element, found other (cvc-complex-content)"
+    );
+    assert_eq!(places(&schema.validate_reader(document.as_bytes(), None).unwrap_err()), expected);
+    assert_eq!(places(&schema.parse_bytes(document, None).unwrap_err()), expected);
+}
+
+#[test]
+fn a_fault_far_into_a_large_file_has_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = |n| {
+        format!("<line id='l{n}'><price>{}</price></line>\n", if n == 399_000 { "x" } else { "1" })
+    };
+    let path = folder.path().join("large.xml");
+    std::fs::write(
+        &path,
+        format!("<order>{}</order>", (1..=400_000).map(line).collect::<String>()),
+    )
+    .unwrap();
+    let error = schema(LINES).validate_file(&path).unwrap_err();
+    assert_eq!(places(&error), [(399_000, 20, "/order/line/price")]);
+}
+
+#[test]
+fn bytecode_holds_its_schema() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    let wrap = |content: &str| {
+        format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'>{content}</schema>")
+    };
+    write("lines.ent", LINES);
+    write(
+        "part.xsd",
+        &format!("<!DOCTYPE schema [<!ENTITY lines SYSTEM 'lines.ent'>]>{}", wrap("&lines;")),
+    );
+    write("order.xsd", &wrap("<include schemaLocation='part.xsd'/>"));
+    write(
+        "sum.xq",
+        "import schema '' at 'order.xsd'; sum((validate { . })//price) instance of xs:decimal",
+    );
+    let engine = Engine::new();
+    let schema = engine.schema_file(folder.path().join("order.xsd")).unwrap().to_bytes().unwrap();
+    let query = engine.compile_file(folder.path().join("sum.xq")).unwrap().to_bytes().unwrap();
+    drop(folder);
+
+    let document = "<order><line id='a'><price>0.1</price></line></order>";
+    let schema = engine.load_schema_bytes(schema).unwrap();
+    assert!(schema.validate_bytes(document, None).is_ok());
+    assert!(schema.validate_bytes("<order/>", None).is_err());
+    let query = engine.load_bytes(query).unwrap();
+    let result = query.run().input(engine.parse_str(document).unwrap()).to_value().unwrap();
+    assert_eq!(result.as_bool(), Some(true));
+}
+
+#[test]
+fn only_a_program_that_imports_a_schema_sees_typed_values() {
+    let (engine, schema) = (Engine::new(), schema(LINES));
+    let typed =
+        schema.parse_bytes("<order><line id='a'><price>0.1</price></line></order>", None).unwrap();
+    let type_for = |compiler: xylon::Compiler| {
+        let value = compiler.xpath("//price * 3").unwrap().run().input(&typed).to_value().unwrap();
+        value.atomic_type().unwrap().to_owned()
+    };
+    assert_eq!(type_for(engine.compiler().import_schema(&schema)), "decimal");
+    assert_eq!(type_for(engine.compiler()), "double");
+}
