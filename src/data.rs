@@ -1,5 +1,7 @@
 //! Values as plain Rust data, which threads can share.
 
+use std::hash::{Hash, Hasher};
+
 use xylon_xdm::{self as xdm, List, Map, Text, Type, atomic};
 
 use crate::{Document, Error, Node, QName, Result, Value};
@@ -13,7 +15,7 @@ const MAX_DEPTH: usize = 500;
 /// use xylon::Data;
 ///
 /// let value = xylon::Engine::new().xpath("map { 'due': [1, 2.5] }")?.run().to_value()?;
-/// let amounts = Data::Array(vec![Data::Integer(1), Data::Atomic("decimal", "2.5".into())]);
+/// let amounts = Data::Array(vec![Data::Integer(1), Data::Atomic("decimal".into(), "2.5".into())]);
 /// assert_eq!(value.to_data()?, Data::Map(vec![(Data::String("due".into()), amounts)]));
 /// # Ok::<(), xylon::Error>(())
 /// ```
@@ -33,7 +35,7 @@ pub enum Data {
     /// An `xs:QName`.
     QName(QName),
     /// Any other atomic value: the local name of its built-in type, and its lexical form.
-    Atomic(&'static str, String),
+    Atomic(String, String),
     /// A node.
     Node(SharedNode),
     /// An array.
@@ -51,6 +53,10 @@ pub struct SharedNode {
 }
 
 impl SharedNode {
+    fn identity(&self) -> impl Eq + Hash + use<> {
+        (self.document.0.id(), self.index, self.namespace)
+    }
+
     /// The node, for use on this thread.
     pub fn get(&self) -> Node {
         let node = self.document.0.root().at(self.index);
@@ -84,8 +90,15 @@ impl From<Document> for SharedNode {
 
 impl PartialEq for SharedNode {
     fn eq(&self, other: &Self) -> bool {
-        let identity = |node: &Self| (node.document.0.id(), node.index, node.namespace);
-        identity(self) == identity(other)
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for SharedNode {}
+
+impl Hash for SharedNode {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
     }
 }
 
@@ -136,7 +149,9 @@ impl Unpacking {
                 Data::Sequence(value.iter().map(|item| inner(&item)).collect::<Result<_>>()?)
             }
             _ => match value.atomic_type() {
-                Some(atomic) => Data::Atomic(atomic.local_name(), value.string()?.to_string()),
+                Some(atomic) => {
+                    Data::Atomic(atomic.local_name().to_owned(), value.string()?.to_string())
+                }
                 None => {
                     let message = format!("expected data, found {}", value.describe());
                     return Err(Error::new("XPTY0004", message));

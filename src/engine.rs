@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::extension::Registry;
 use crate::{
-    Access, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program, ProgramCache,
-    Recovery, Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
+    Access, Cancellation, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program,
+    ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -124,6 +124,16 @@ impl Engine {
     /// Does some work within the limits, unless it is part of work that already is.
     pub(crate) fn bounded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         xylon_xdm::limits::unless_nested(self.limits, work)
+    }
+
+    /// Does some work, such as parsing and then running, as one piece under the limits, and lets a
+    /// signal end it.
+    pub fn cancellable<T>(
+        &self,
+        signal: &Cancellation,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        xylon_xdm::limits::within(self.limits, Some(signal.clone()), work)
     }
 
     /// Sets which text nodes that are only whitespace are left out of documents.

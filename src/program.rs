@@ -89,6 +89,11 @@ impl Program {
         Run::new(self)
     }
 
+    /// The engine that it runs with.
+    pub fn engine(&self) -> &Engine {
+        &self.0.engine
+    }
+
     /// The language of the source.
     pub fn language(&self) -> Language {
         self.bytecode().manifest.language

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use xylon_xdm::{Names, Node, Output, Shared};
 
-use crate::{Result, Serialization, Value};
+use crate::{Document, Error, Result, Serialization, Value};
 
 /// A result that has not been serialized yet.
 #[derive(Clone, Debug)]
@@ -19,6 +19,11 @@ pub struct ResultDocument {
 }
 
 impl ResultDocument {
+    /// A result from its parts.
+    pub fn new(uri: String, value: Value, serialization: Serialization) -> Self {
+        Self { uri, value, serialization }
+    }
+
     /// Whether the program wants the items to make a [tree](Self::to_tree).
     pub fn builds_tree(&self) -> bool {
         let parameters = &self.serialization.0;
@@ -54,6 +59,12 @@ impl ResultDocument {
         let is_typed = items.iter().any(|item| item.as_node().is_some_and(Node::is_in_typed_tree));
         let typed = tree.as_node().filter(|_| is_typed).map(|root| root.with_types_from(&items));
         Ok(Value(typed.map_or(tree, Into::into)))
+    }
+
+    /// The same, in the form that threads can share.
+    pub fn to_document(&self) -> Result<Document> {
+        let root = self.to_tree()?.as_node();
+        root.map(|root| root.document()).ok_or_else(|| Error::damaged("a result has no root"))
     }
 
     /// Serializes the items. If no method has been chosen, the first element decides.

@@ -265,8 +265,7 @@ impl<'p> Run<'p> {
 
     /// Runs the program, and gives the document that its result makes.
     pub fn to_document(self) -> Result<Document> {
-        let root = self.to_result_document()?.to_tree()?.as_node();
-        root.map(|root| root.document()).ok_or_else(|| Error::damaged("a result has no root"))
+        self.to_result_document()?.to_document()
     }
 
     /// Runs the program, and sends the content of that document to a sink as it comes.

@@ -78,6 +78,11 @@ impl Schema {
         (self.recipe.options.xsd_10, principal, others)
     }
 
+    /// The engine that it parses with.
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
     /// This schema with those that a document names in `xsi:schemaLocation` or
     /// `xsi:noNamespaceSchemaLocation`, for namespaces that it does not cover itself.
     pub fn with_hints(&self, document: &Document) -> Result<Self> {

@@ -15,6 +15,13 @@ impl Serialization {
         Self::default()
     }
 
+    /// The parameters that show any value to a reader: the adaptive method, with no XML declaration.
+    pub fn for_reading() -> Self {
+        let mut parameters = Parameters::default();
+        (parameters.method, parameters.omit_xml_declaration) = (Some(Method::Adaptive), Some(true));
+        Self(parameters)
+    }
+
     /// Sets a parameter, such as `indent` to `yes`. Names in a value are written `Q{uri}local`.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         self.0.set(name, value)

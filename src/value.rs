@@ -5,7 +5,7 @@ use std::io::Write;
 
 use xylon_xdm::{self as xdm, Names, Shared, Text, Type, atomic};
 
-use crate::{Document, NodeKind, QName, Result, Serialization};
+use crate::{Document, NodeKind, QName, Result, ResultDocument, Serialization};
 
 /// A sequence of items, perhaps of one or none. It belongs to one thread, and any run there can
 /// take it as an input or a parameter.
@@ -86,6 +86,15 @@ impl Value {
             &names,
             &mut destination,
         )
+    }
+
+    /// The text of an atomic value, a text node or an attribute, and the serialization of all else.
+    pub fn text_or_markup(&self, serialization: &Serialization) -> Result<String> {
+        let is_text = self.atomic_type().is_some()
+            || self
+                .as_node()
+                .is_some_and(|it| matches!(it.kind(), NodeKind::Text | NodeKind::Attribute));
+        if is_text { self.string_value() } else { self.serialize(serialization) }
     }
 
     /// Serializes the value as text. An encoding only decides which characters become references.
@@ -203,6 +212,15 @@ impl Node {
     /// The base URI.
     pub fn base_uri(&self) -> Option<String> {
         self.0.base_uri()
+    }
+
+    /// The node's own document if it is a document node, or else a new one with a copy of it.
+    pub fn to_document(&self) -> Result<Document> {
+        match self.kind() {
+            NodeKind::Document => Ok(self.document()),
+            _ => ResultDocument::new(String::new(), self.clone().into(), Serialization::new())
+                .to_document(),
+        }
     }
 
     /// The whole tree that the node is in, in the form that threads can share.

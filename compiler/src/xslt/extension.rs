@@ -4,8 +4,8 @@
 use xylon_xdm::{QName, Result, namespace};
 
 use super::Code;
-use super::grammar;
 use super::element::{Element, Tag};
+use super::grammar;
 use super::package::{Identifier, Kind};
 use super::place::{Place, let_all};
 use super::template::Invocation;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use xylon::{Document, Error, Language, NodeKind, Program, Result, Run, Serialization, Value};
+use xylon::{Document, Error, Language, Program, Result, Run, Serialization, Value};
 
 use crate::inputs::Content;
 use crate::report::{self, Reporter};
@@ -88,9 +88,7 @@ impl<'a> Task<'a> {
         start: Instant,
         destination: &mut impl Write,
     ) -> Result<()> {
-        let mut markup = Serialization::new();
-        markup.set("method", "adaptive")?;
-        markup.set("omit-xml-declaration", "yes")?;
+        let mut markup = Serialization::for_reading();
         self.session
             .serialization()
             .iter()
@@ -102,11 +100,7 @@ impl<'a> Task<'a> {
                     Error::limit(format!("the work took longer than its limit of {limit:?}"));
                 return Err(error.with_code("XYLM0001").with_hint("--timeout sets the limit"));
             }
-            let is_text = item.atomic_type().is_some()
-                || item.as_node().is_some_and(|node| {
-                    matches!(node.kind(), NodeKind::Text | NodeKind::Attribute)
-                });
-            let line = if is_text { item.string_value()? } else { item.serialize(&markup)? };
+            let line = item.text_or_markup(&markup)?;
             writeln!(destination, "{line}").map_err(report::output_error)?;
         }
         destination.flush().map_err(report::output_error)

@@ -7,6 +7,7 @@
 mod memory;
 
 use std::cell::{Cell, RefCell};
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -59,8 +60,20 @@ impl Default for Limits {
 }
 
 /// Ends the runs that it was given to, from any thread. Its clones are the same signal.
-#[derive(Clone, Debug, Default)]
-pub struct Cancellation(Arc<AtomicBool>);
+#[derive(Clone, Default)]
+pub struct Cancellation(Arc<Signal>);
+
+#[derive(Default)]
+struct Signal {
+    is_given: AtomicBool,
+    condition: Option<Box<dyn Fn() -> bool + Send + Sync>>,
+}
+
+impl fmt::Debug for Cancellation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cancellation").field(&self.is_cancelled()).finish()
+    }
+}
 
 impl Cancellation {
     /// A signal that has not been given.
@@ -68,14 +81,20 @@ impl Cancellation {
         Self::default()
     }
 
+    /// A signal that is also given when a condition holds. The work itself tests that, on its own
+    /// thread and very often.
+    pub fn when(condition: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self(Arc::new(Signal { condition: Some(Box::new(condition)), ..Signal::default() }))
+    }
+
     /// Gives the signal, for good.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.is_given.store(true, Ordering::Relaxed);
     }
 
     /// Whether the signal has been given.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.is_given.load(Ordering::Relaxed)
     }
 }
 
@@ -210,6 +229,14 @@ pub fn tick() -> Result<()> {
 #[cold]
 pub fn check() -> Result<()> {
     afford(0)?;
+    // The scope is not borrowed meanwhile, since a condition may start work of its own.
+    let nth =
+        |at| SCOPE.with_borrow(|scope| scope.as_ref()?.cancellations.get::<usize>(at).cloned());
+    for signal in (0..).map_while(nth).filter(|signal| !signal.is_cancelled()) {
+        if signal.0.condition.as_ref().is_some_and(|holds| holds()) {
+            signal.cancel();
+        }
+    }
     with_scope(Scope::check)
 }
 

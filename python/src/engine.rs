@@ -1,0 +1,256 @@
+//! The engine, and how work is done without the interpreter.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
+use xylon::{
+    Access, Cancellation, Catalog, Compiler, Document, Entities, Language, Limits, Whitespace,
+    XsdVersion,
+};
+
+use crate::errors;
+use crate::host::Host;
+use crate::node::Node;
+use crate::program::Program;
+use crate::schema::Schema;
+
+/// How often long work looks for signals. Each look has to wait for the interpreter.
+const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
+
+/// Does some work while other Python threads run, and ends it if a signal handler raises.
+pub fn detached<T: Send>(
+    py: Python<'_>,
+    engine: &xylon::Engine,
+    work: impl FnOnce() -> xylon::Result<T> + Send,
+) -> PyResult<T> {
+    let last_look = Mutex::new(Instant::now());
+    let signal = Cancellation::when(move || {
+        let Some(mut last) = last_look.lock().ok().filter(|it| it.elapsed() > SIGNAL_PERIOD) else {
+            return false;
+        };
+        let raised = Python::try_attach(|py| py.check_signals().err()).flatten();
+        *last = Instant::now();
+        raised.map(errors::interrupted).is_some()
+    });
+    errors::outcome(py, py.detach(|| engine.cancellable(&signal, work)))
+}
+
+/// XML that is yet to be parsed.
+#[derive(FromPyObject)]
+pub enum Source {
+    Bytes(PyBackedBytes, Option<String>),
+    File(PathBuf),
+}
+
+impl Source {
+    pub fn parse(&self, engine: &xylon::Engine) -> xylon::Result<Document> {
+        match self {
+            Self::Bytes(bytes, uri) => engine.parse_bytes(&**bytes, uri.as_deref()),
+            Self::File(path) => engine.parse_file(path),
+        }
+    }
+}
+
+/// The fields of a `xylon.Engine`.
+#[derive(FromPyObject)]
+struct Settings<'py> {
+    functions: Bound<'py, PyAny>,
+    resolver: Option<Bound<'py, PyAny>>,
+    access: AccessSettings,
+    limits: Bound<'py, PyAny>,
+    catalogs: Vec<PathBuf>,
+    entities: String,
+    xinclude: bool,
+    validate_dtd: bool,
+    strip_whitespace: bool,
+    document_cache: usize,
+}
+
+#[derive(FromPyObject)]
+struct AccessSettings {
+    sandbox: bool,
+    read: Vec<PathBuf>,
+    write: Vec<PathBuf>,
+    network: bool,
+}
+
+impl AccessSettings {
+    fn to_access(&self) -> Access {
+        let access = if self.sandbox { Access::sandbox() } else { Access::new() };
+        let access = self.read.iter().fold(access, Access::allow_read);
+        let access = self.write.iter().fold(access, Access::allow_write);
+        if self.network { access.allow_net() } else { access }
+    }
+}
+
+pub fn duration(seconds: f64) -> PyResult<Duration> {
+    Duration::try_from_secs_f64(seconds).map_err(|error| PyValueError::new_err(error.to_string()))
+}
+
+fn limits(given: &Bound<'_, PyAny>) -> PyResult<Limits> {
+    let seconds = |name| given.getattr(name)?.extract::<Option<f64>>()?.map(duration).transpose();
+    let mut limits = Limits::default();
+    limits.timeout = seconds("timeout")?;
+    limits.network_timeout = seconds("network_timeout")?.unwrap_or(limits.network_timeout);
+    limits.memory = given.getattr("memory")?.extract()?;
+    for (name, limit) in [
+        ("call_depth", &mut limits.call_depth),
+        ("nesting", &mut limits.nesting),
+        ("document_size", &mut limits.document_size),
+        ("expansion", &mut limits.expansion),
+        ("backtracking", &mut limits.backtracking),
+        ("digits", &mut limits.digits),
+    ] {
+        *limit = given.getattr(name)?.extract::<Option<usize>>()?.unwrap_or(*limit);
+    }
+    Ok(limits)
+}
+
+fn choice<T: Copy>(name: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|choice| choice.0 == given).map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        PyValueError::new_err(format!("expected one of {names:?} as {name}, found {given:?}"))
+    })
+}
+
+#[pyclass(frozen, module = "xylon._native")]
+pub struct Engine(xylon::Engine);
+
+#[pymethods]
+impl Engine {
+    #[new]
+    fn new(proxy: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let (py, settings) = (proxy.py(), proxy.extract::<Settings>()?);
+        let host = Host::new(proxy.clone().unbind());
+        let entities =
+            [("none", Entities::None), ("nearby", Entities::Nearby), ("any", Entities::Any)];
+        let catalog = settings.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file);
+        let mut engine = xylon::Engine::new()
+            .with_listener(host.clone())
+            .with_access(settings.access.to_access())
+            .with_limits(limits(&settings.limits)?)
+            .with_catalog(errors::outcome(py, catalog)?)
+            .with_entities(choice("entities", &settings.entities, &entities)?)
+            .with_xinclude(settings.xinclude)
+            .with_dtd_validation(settings.validate_dtd)
+            .with_document_cache(settings.document_cache);
+        if settings.strip_whitespace {
+            engine = engine.with_whitespace(Whitespace::StripAll);
+        }
+        if settings.resolver.is_some() {
+            engine = engine.with_resolver(host.clone());
+        }
+        for signature in settings.functions.try_iter()? {
+            let (signature, host) = (signature?.extract::<String>()?, host.clone());
+            let extended =
+                engine.with_function(&signature.clone(), move |it| host.call(&signature, it));
+            engine = errors::outcome(py, extended)?;
+        }
+        Ok(Self(engine))
+    }
+
+    fn parse(&self, py: Python<'_>, source: Source) -> PyResult<Node> {
+        detached(py, &self.0, || source.parse(&self.0)).map(|document| Node(document.into()))
+    }
+
+    fn parse_html(&self, py: Python<'_>, bytes: &[u8], uri: Option<&str>) -> PyResult<Node> {
+        detached(py, &self.0, || self.0.parse_html(bytes, uri))
+            .map(|document| Node(document.into()))
+    }
+
+    fn compile(
+        &self,
+        language: &str,
+        source: &str,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<Program> {
+        let compile: fn(&Compiler, &str) -> _ = match language {
+            "xpath" => Compiler::xpath,
+            "xquery" => Compiler::xquery,
+            _ => Compiler::xslt,
+        };
+        let compiler = self.compiler(options)?;
+        detached(options.py(), &self.0, || compile(&compiler, source)).map(Program)
+    }
+
+    fn compile_file(&self, path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Program> {
+        let compiler = self.compiler(options)?;
+        detached(options.py(), &self.0, || compiler.file(path)).map(Program)
+    }
+
+    fn load_file(&self, py: Python<'_>, path: PathBuf) -> PyResult<Program> {
+        detached(py, &self.0, || self.0.load(path)).map(Program)
+    }
+
+    fn load_bytes(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Program> {
+        detached(py, &self.0, || self.0.load_bytes(bytes)).map(Program)
+    }
+
+    fn schema(&self, source: &str, options: &Bound<'_, PyDict>) -> PyResult<Schema> {
+        let compiler = self.compiler(options)?;
+        detached(options.py(), &self.0, || compiler.schema(source)).map(Schema)
+    }
+
+    fn schema_files(&self, paths: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Schema> {
+        let compiler = self.compiler(options)?;
+        detached(options.py(), &self.0, || compiler.schema_files(paths)).map(Schema)
+    }
+
+    fn load_schema(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Schema> {
+        detached(py, &self.0, || self.0.load_schema_bytes(bytes)).map(Schema)
+    }
+}
+
+/// The entries of a mapping from names.
+pub fn entries<'py>(mapping: &Bound<'py, PyAny>) -> PyResult<Vec<(String, Bound<'py, PyAny>)>> {
+    mapping.call_method0("items")?.try_iter()?.map(|entry| entry?.extract()).collect()
+}
+
+pub fn unknown_option(name: &str) -> PyErr {
+    pyo3::exceptions::PyTypeError::new_err(format!("there is no option {name:?}"))
+}
+
+impl Engine {
+    fn compiler(&self, options: &Bound<'_, PyDict>) -> PyResult<Compiler> {
+        let mut compiler = self.0.compiler();
+        for (name, value) in entries(options)?.into_iter().filter(|(_, value)| !value.is_none()) {
+            let each = |compiler, set: fn(Compiler, String, String) -> Compiler| {
+                let mut entries = entries(&value)?.into_iter();
+                entries.try_fold(compiler, |it, (key, text)| {
+                    PyResult::Ok(set(it, key, text.extract()?))
+                })
+            };
+            compiler = match &*name {
+                "base_uri" => compiler.base_uri(value.extract::<String>()?),
+                "namespaces" => each(compiler, Compiler::namespace)?,
+                "static_params" => each(compiler, Compiler::static_param)?,
+                "libraries" => each(compiler, Compiler::library)?,
+                "variables" => {
+                    value.extract::<Vec<String>>()?.into_iter().fold(compiler, Compiler::variable)
+                }
+                "schema" => {
+                    compiler.import_schema(&value.getattr("_native")?.cast::<Schema>()?.get().0)
+                }
+                "language" => {
+                    let languages = [
+                        ("xpath", Language::XPath),
+                        ("xquery", Language::XQuery),
+                        ("xslt", Language::Xslt),
+                    ];
+                    compiler.language(choice(&name, &value.extract::<String>()?, &languages)?)
+                }
+                "xsd_version" => {
+                    let versions = [("1.0", XsdVersion::V1_0), ("1.1", XsdVersion::V1_1)];
+                    compiler.xsd_version(choice(&name, &value.extract::<String>()?, &versions)?)
+                }
+                _ => return Err(unknown_option(&name)),
+            };
+        }
+        Ok(compiler)
+    }
+}

@@ -1,0 +1,95 @@
+//! Errors as Python exceptions, and exceptions as errors.
+
+use std::cell::Cell;
+
+use pyo3::exceptions::PyException;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use xylon::{Error, ErrorClass, QName};
+
+thread_local! {
+    /// The last exception that Python code raised during the work on this thread.
+    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
+}
+
+/// The code of an exception from the caller's own code.
+const EXCEPTION: &str = "XYPY0001";
+/// The code of work that was cancelled, which no program can catch.
+const CANCELLED: &str = "XYLM0002";
+
+/// The error that an exception is to a program. The exception is kept for [`outcome`].
+pub fn caught(py: Python<'_>, exception: PyErr) -> Error {
+    let error = match exception.is_instance_of::<PyException>(py) {
+        true => own_error(exception.value(py).as_any())
+            .unwrap_or_else(|| Error::new(EXCEPTION, exception.to_string())),
+        false => Error::new(CANCELLED, exception.to_string()).with_class(ErrorClass::Limit),
+    };
+    RAISED.set(Some(exception));
+    error
+}
+
+/// The error that a `xylon.Error` stands for.
+fn own_error(exception: &Bound<'_, PyAny>) -> Option<Error> {
+    let class = exception.py().import("xylon._errors").ok()?.getattr("Error").ok()?;
+    let part = |name| exception.getattr(name).and_then(|part| part.extract::<String>()).ok();
+    exception.is_instance(&class).ok().filter(|is_own| *is_own)?;
+    let (code, message) = (part("code")?, part("message")?);
+    Some(match QName::from_expanded(&code).filter(|_| code.starts_with("Q{")) {
+        Some(name) => Error::with_qname(name, message),
+        None => Error::new(&code, message),
+    })
+}
+
+/// Keeps the exception of a signal handler, which is to be raised as it is.
+pub fn interrupted(exception: PyErr) {
+    RAISED.set(Some(exception));
+}
+
+/// What Python gets from some work that has ended.
+pub fn outcome<T>(py: Python<'_>, result: xylon::Result<T>) -> PyResult<T> {
+    let (error, raised) = match (result, RAISED.take()) {
+        (_, Some(raised)) if !raised.is_instance_of::<PyException>(py) => return Err(raised),
+        (Ok(value), _) => return Ok(value),
+        (Err(error), Some(raised)) if error.is(CANCELLED) => return Err(raised),
+        (Err(error), raised) => (error, raised),
+    };
+    let exception = PyErr::from_value(to_python(py, &error)?);
+    let is_cause = |raised: &PyErr| {
+        error.message.contains(&raised.to_string())
+            || own_error(raised.value(py).as_any()).is_some_and(|own| own.code == error.code)
+    };
+    exception.set_cause(py, raised.filter(is_cause));
+    Err(exception)
+}
+
+/// An instance of `xylon.Error`.
+pub fn to_python<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyAny>> {
+    let class = match error.class {
+        _ if error.is("XYSC0002") => "ValidationError",
+        ErrorClass::Static => "StaticError",
+        ErrorClass::Input => "InputError",
+        ErrorClass::Limit => "LimitError",
+        _ => "DynamicError",
+    };
+    let details = PyDict::new(py);
+    if let Some(place) = &error.location {
+        details.set_item("uri", Some(&place.uri).filter(|uri| !uri.is_empty()))?;
+        details.set_item("line", place.line)?;
+        details.set_item("column", place.column)?;
+    }
+    // The others name options of the command line.
+    details.set_item("hint", error.hint.as_ref().filter(|hint| !hint.starts_with("--")))?;
+    details.set_item("path", &error.input_node)?;
+    let stack = error.stack.iter().map(|entry| match &entry.location {
+        Some(place) => format!("{} at {place}", entry.name),
+        None => entry.name.clone(),
+    });
+    details.set_item("stack", stack.collect::<Vec<_>>())?;
+    let others = error.others.iter().map(|other| to_python(py, other));
+    details.set_item("others", others.collect::<PyResult<Vec<_>>>()?)?;
+    let code = match (error.is(error.code.local()), &error.code) {
+        (true, code) => code.local().to_owned(),
+        (false, code) => format!("Q{{{}}}{}", code.uri(), code.local()),
+    };
+    py.import("xylon._errors")?.getattr(class)?.call((code, &error.message), Some(&details))
+}

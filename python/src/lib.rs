@@ -1,0 +1,24 @@
+//! The module `xylon._native`, which the Python code in `python/xylon` wraps.
+#![cfg(feature = "extension")]
+
+mod engine;
+mod errors;
+mod host;
+mod node;
+mod program;
+mod schema;
+mod values;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        engine::Engine,
+        node::Node,
+        program::{Outcome, Program},
+        schema::Schema,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,265 @@
+//! Programs, their runs and their results.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pyo3::exceptions::PyIndexError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyIterator};
+use xylon::{Data, Language, ResultDocument, Run, Serialization};
+
+use crate::engine::{Source, detached, duration, entries, unknown_option};
+use crate::node::Node;
+use crate::{errors, host, values};
+
+#[pyclass(frozen, module = "xylon._native")]
+pub struct Program(pub xylon::Program);
+
+/// One thing that the caller has asked of a run.
+enum Setting {
+    Source(Source),
+    Input(Data),
+    Parameter(String, Data),
+    Serialization(String, String),
+    Template(String),
+    Mode(String),
+    Function(String, Vec<Data>),
+    OutputUri(String),
+    Timeout(Duration),
+    OnResult(Py<PyAny>),
+}
+
+fn settings(options: &Bound<'_, PyDict>) -> PyResult<Vec<Setting>> {
+    let mut settings = Vec::new();
+    for (name, value) in options.iter().filter(|(_, value)| !value.is_none()) {
+        match name.extract()? {
+            "source" => settings.push(Setting::Source(value.extract()?)),
+            "item" => settings.push(Setting::Input(values::from_python(&value)?)),
+            "params" => {
+                for (name, value) in entries(&value)? {
+                    settings.push(Setting::Parameter(name, values::from_python(&value)?));
+                }
+            }
+            "serialization" => {
+                for (name, value) in entries(&value)? {
+                    settings.push(Setting::Serialization(name, value.extract()?));
+                }
+            }
+            "initial_template" => settings.push(Setting::Template(value.extract()?)),
+            "initial_mode" => settings.push(Setting::Mode(value.extract()?)),
+            "initial_function" => {
+                let (name, arguments): (_, Vec<Bound<'_, PyAny>>) = value.extract()?;
+                let arguments = arguments.iter().map(values::from_python);
+                settings.push(Setting::Function(name, arguments.collect::<PyResult<_>>()?));
+            }
+            "output_uri" => settings.push(Setting::OutputUri(value.extract()?)),
+            "timeout" => settings.push(Setting::Timeout(duration(value.extract()?)?)),
+            "on_result_document" => settings.push(Setting::OnResult(value.unbind())),
+            name => return Err(unknown_option(name)),
+        }
+    }
+    Ok(settings)
+}
+
+impl Program {
+    fn apply<'p>(&self, run: Run<'p>, setting: &Setting) -> xylon::Result<Run<'p>> {
+        Ok(match setting {
+            Setting::Source(source) => run.input(source.parse(self.0.engine())?),
+            Setting::Input(item) => run.input(item.to_value()?),
+            Setting::Parameter(name, value) => run.param(name, value.to_value()?),
+            Setting::Serialization(name, value) => run.set(name, value),
+            Setting::Template(name) => run.initial_template(name),
+            Setting::Mode(name) => run.initial_mode(name),
+            Setting::Function(name, arguments) => {
+                let arguments = arguments.iter().map(Data::to_value);
+                run.initial_function(name, arguments.collect::<xylon::Result<Vec<_>>>()?)
+            }
+            Setting::OutputUri(uri) => run.output_uri(uri),
+            Setting::Timeout(timeout) => run.timeout(*timeout),
+            Setting::OnResult(handler) => {
+                let handler = Python::attach(|py| handler.clone_ref(py));
+                run.on_result_document(move |result| {
+                    let result = Outcome::new(result, Form::Document)?;
+                    host::attached(|py| handler.call1(py, (result,)).map(drop))
+                })
+            }
+        })
+    }
+
+    /// Prepares a run, and has `finish` start it.
+    fn execute<T: Send>(
+        &self,
+        options: &Bound<'_, PyDict>,
+        finish: impl FnOnce(Run<'_>, Form) -> xylon::Result<T> + Send,
+    ) -> PyResult<T> {
+        let settings = settings(options)?;
+        let sets_method =
+            |it: &Setting| matches!(it, Setting::Serialization(name, _) if name == "method");
+        let form = match self.0.language() {
+            Language::Xslt => Form::Document,
+            Language::XPath if !settings.iter().any(sets_method) => Form::Lines,
+            _ => Form::Items,
+        };
+        detached(options.py(), self.0.engine(), || {
+            finish(settings.iter().try_fold(self.0.run(), |run, it| self.apply(run, it))?, form)
+        })
+    }
+}
+
+#[pymethods]
+impl Program {
+    #[getter]
+    fn language(&self) -> String {
+        format!("{:?}", self.0.language()).to_lowercase()
+    }
+
+    fn run(&self, options: &Bound<'_, PyDict>) -> PyResult<Outcome> {
+        self.execute(options, |run, form| Outcome::new(run.to_result_document()?, form))
+    }
+
+    fn serialize(&self, options: &Bound<'_, PyDict>) -> PyResult<Vec<u8>> {
+        self.execute(options, |run, form| match form {
+            Form::Lines => lines(&run.to_value()?).map(String::into_bytes),
+            _ => run.to_bytes(),
+        })
+    }
+
+    fn bytecode(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        detached(py, self.0.engine(), || self.0.to_bytes())
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        detached(py, self.0.engine(), || self.0.save(path))
+    }
+}
+
+fn lines(items: &xylon::Value) -> xylon::Result<String> {
+    let markup = Serialization::for_reading();
+    let lines = items.items().map(|item| item.text_or_markup(&markup));
+    Ok(lines.collect::<xylon::Result<Vec<_>>>()?.join("\n"))
+}
+
+/// What the items of a result stand for.
+#[derive(Clone, Copy)]
+enum Form {
+    /// The content of a document.
+    Document,
+    /// Themselves.
+    Items,
+    /// Themselves, and they are written one on a line.
+    Lines,
+}
+
+/// What a run gave: a sequence of Python values, which `str` and `bytes` serialize.
+#[pyclass(frozen, sequence, name = "Result", module = "xylon")]
+pub struct Outcome {
+    data: Data,
+    uri: String,
+    serialization: Serialization,
+    form: Form,
+}
+
+impl Outcome {
+    fn new(result: ResultDocument, form: Form) -> xylon::Result<Self> {
+        let ResultDocument { uri, value, serialization, .. } = result;
+        Ok(Self { data: value.to_data()?, uri, serialization, form })
+    }
+
+    fn items(&self) -> &[Data] {
+        if let Data::Sequence(items) = &self.data {
+            items
+        } else {
+            std::slice::from_ref(&self.data)
+        }
+    }
+
+    /// What it is as the input or a parameter of another run.
+    pub fn to_data(&self, py: Python<'_>) -> PyResult<Data> {
+        let tree = |it: ResultDocument| if it.builds_tree() { it.to_tree() } else { Ok(it.value) };
+        match self.form {
+            Form::Document => self.finish(py, |result| tree(result)?.to_data()),
+            _ => Ok(self.data.clone()),
+        }
+    }
+
+    fn finish<T: Send>(
+        &self,
+        py: Python<'_>,
+        finish: impl FnOnce(ResultDocument) -> xylon::Result<T> + Send,
+    ) -> PyResult<T> {
+        let result =
+            |value| ResultDocument::new(self.uri.clone(), value, self.serialization.clone());
+        errors::outcome(py, py.detach(|| finish(result(self.data.to_value()?))))
+    }
+
+    fn to_bytes(&self, result: &ResultDocument) -> xylon::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        match self.form {
+            Form::Lines => lines(&result.value).map(String::into_bytes),
+            _ => result.write_to(&mut bytes).map(|()| bytes),
+        }
+    }
+}
+
+#[pymethods]
+impl Outcome {
+    /// `None` if there is no item, the item if there is one, and otherwise a list of them.
+    #[getter]
+    fn value<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        values::to_python(py, &self.data)
+    }
+
+    /// The URI of a secondary result, or the run's `output_uri`.
+    #[getter]
+    fn uri(&self) -> Option<&str> {
+        Some(&*self.uri).filter(|uri| !uri.is_empty())
+    }
+
+    /// The document that the items make.
+    fn document(&self, py: Python<'_>) -> PyResult<Node> {
+        self.finish(py, |result| result.to_document()).map(|document| Node(document.into()))
+    }
+
+    /// Serializes the items to a file, which appears whole or not at all.
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        self.finish(py, |result| {
+            let failed =
+                |error| xylon::Error::new("XYIO0001", format!("{}: {error}", path.display()));
+            xylon::write_file(&path, |file| {
+                file.write_all(&self.to_bytes(&result)?).map_err(failed)
+            })
+        })
+    }
+
+    fn __str__(&self, py: Python<'_>) -> PyResult<String> {
+        self.finish(py, |result| match self.form {
+            Form::Lines => lines(&result.value),
+            _ => result.to_string(),
+        })
+    }
+
+    fn __bytes__(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.finish(py, |result| self.to_bytes(&result))
+    }
+
+    fn __len__(&self) -> usize {
+        self.items().len()
+    }
+
+    fn __getitem__<'py>(&self, py: Python<'py>, index: isize) -> PyResult<Bound<'py, PyAny>> {
+        let origin = if index < 0 { self.items().len() } else { 0 };
+        let item = origin.checked_add_signed(index).and_then(|at| self.items().get(at));
+        values::to_python(
+            py,
+            item.ok_or_else(|| PyIndexError::new_err("the result has no such item"))?,
+        )
+    }
+
+    fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
+        values::to_list(py, self.items())?.try_iter()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        Ok(format!("<xylon.Result {}>", values::to_list(py, self.items())?.repr()?))
+    }
+}

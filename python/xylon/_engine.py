@@ -1,0 +1,285 @@
+"""Engines, programs and schemas."""
+
+import os
+import sys
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+
+from xylon import _native as native
+from xylon import _sources
+from xylon._errors import Error, InputError, ValidationError
+from xylon._native import Node, Result
+from xylon._values import Atomic
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+XsdVersion: TypeAlias = Literal["1.0", "1.1"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """What programs and documents may reach, beyond the files that the caller names.
+
+    By default they may read any local file and the environment, and write under the working folder.
+    """
+
+    sandbox: bool = False
+    """Allow nothing but what the other fields do, and the folder of a program's own file."""
+    read: Sequence[AnyPath] = ()
+    write: Sequence[AnyPath] = ()
+    network: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """How far one call may go, in seconds, bytes or levels. `None` keeps the default."""
+
+    timeout: float | None = None
+    memory: int | None = None
+    call_depth: int | None = None
+    nesting: int | None = None
+    document_size: int | None = None
+    expansion: int | None = None
+    backtracking: int | None = None
+    digits: int | None = None
+    network_timeout: float | None = None
+
+
+class CompileOptions(TypedDict, total=False):
+    """The options of a compilation. Names are written `local` or `Q{uri}local`."""
+
+    base_uri: str
+    """The absolute URI of a source that is given as text. By default, the working folder."""
+    namespaces: Mapping[str, str]
+    """Prefixes for XPath and XQuery. The empty one is the default namespace of elements."""
+    variables: Sequence[str]
+    """External variables for XPath and XQuery, which `params` sets."""
+    static_params: Mapping[str, str]
+    """An XPath expression for each static parameter of a stylesheet."""
+    libraries: Mapping[str, str]
+    """The URIs of XQuery modules by namespace, and of XSLT packages by name."""
+    schema: "Schema"
+    """A schema whose types and declarations are in scope."""
+    xsd_version: XsdVersion
+    language: Literal["xpath", "xquery", "xslt"]
+    """The language of a file, whatever its extension."""
+
+
+class RunOptions(TypedDict, total=False):
+    """The options of a run."""
+
+    params: Mapping[str, object]
+    """The values of stylesheet parameters or external variables."""
+    serialization: Mapping[str, str]
+    """Serialization parameters, such as `{"indent": "yes"}`."""
+    initial_template: str
+    initial_mode: str
+    initial_function: tuple[str, Sequence[object]]
+    """The name of a public function of a stylesheet, and its arguments."""
+    output_uri: str
+    """The absolute URI against which those of secondary results are resolved."""
+    on_result_document: Callable[[Result], object]
+    """Takes the secondary results, which otherwise go to files."""
+    timeout: float
+    """Seconds, within any limit of the engine."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Engine:
+    """The settings that programs, schemas and documents are made with. Threads can share it."""
+
+    functions: Mapping[str, Callable[..., object]] = field(default_factory=dict)
+    """Extension functions by signature: `Q{urn:geo}distance($a as xs:double) as xs:double`."""
+    resolver: Callable[[str], bytes | str | None] | None = None
+    """Gives what is at an absolute URI, or `None` to have it read as a local file."""
+    on_message: Callable[[str], object] | None = None
+    """Takes the text of `xsl:message` and `fn:trace`, which otherwise goes to `sys.stderr`."""
+    on_warning: Callable[[Error], object] | None = None
+    """Takes warnings, which otherwise go to `sys.stderr`."""
+    access: Access = Access()
+    limits: Limits = Limits()
+    catalogs: Sequence[AnyPath] = ()
+    entities: Literal["none", "nearby", "any"] = "none"
+    """Which external entities and DTDs a document may read. `nearby` is its own folder."""
+    xinclude: bool = False
+    validate_dtd: bool = False
+    strip_whitespace: bool = False
+    document_cache: int = 0
+    """How many bytes of the files that its runs open, such as code lists, a program may keep."""
+    _native: native.Engine = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "functions", dict(self.functions))
+        object.__setattr__(self, "_native", native.Engine(weakref.proxy(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _engine_with, ({it.name: getattr(self, it.name) for it in fields(self) if it.init},)
+
+    def xpath(self, source: str, **options: Unpack[CompileOptions]) -> "Program":
+        """Compiles an XPath expression."""
+        return Program(self, self._native.compile("xpath", source, options))
+
+    def xquery(self, source: str, **options: Unpack[CompileOptions]) -> "Program":
+        """Compiles a query."""
+        return Program(self, self._native.compile("xquery", source, options))
+
+    def xslt(self, source: str, **options: Unpack[CompileOptions]) -> "Program":
+        """Compiles a stylesheet."""
+        return Program(self, self._native.compile("xslt", source, options))
+
+    def compile_file(self, path: AnyPath, **options: Unpack[CompileOptions]) -> "Program":
+        """Compiles a source file, in the language that its extension names."""
+        return Program(self, self._native.compile_file(path, options))
+
+    def load(self, bytecode: AnyPath | bytes) -> "Program":
+        """Loads a bytecode file, or what `Program.bytecode` gave."""
+        if isinstance(bytecode, bytes):
+            return Program(self, self._native.load_bytes(bytecode))
+        return Program(self, self._native.load_file(bytecode))
+
+    def schema(
+        self, source: str, *, base_uri: str | None = None, xsd_version: XsdVersion = "1.1"
+    ) -> "Schema":
+        """Compiles a schema document."""
+        options = {"base_uri": base_uri, "xsd_version": xsd_version}
+        return Schema(self, self._native.schema(source, options))
+
+    def schema_file(self, *paths: AnyPath, xsd_version: XsdVersion = "1.1") -> "Schema":
+        """Compiles the schema that some files make together, or loads its bytecode file."""
+        return Schema(self, self._native.schema_files(paths, {"xsd_version": xsd_version}))
+
+    def load_schema(self, bytecode: bytes) -> "Schema":
+        """Loads what `Schema.bytecode` gave."""
+        return Schema(self, self._native.load_schema(bytecode))
+
+    def parse(self, xml: object, *, uri: str | None = None) -> Node:
+        """Parses markup in a `str` or `bytes`, a `Path`, a file object, or a tree of lxml or
+        ElementTree. An element becomes the root of a document of its own."""
+        return self._native.parse(_xml(xml, uri))
+
+    def parse_file(self, path: AnyPath) -> Node:
+        """Parses an XML file, which may be compressed with gzip."""
+        return self._native.parse(Path(path))
+
+    def parse_html(self, html: bytes | str, *, uri: str | None = None) -> Node:
+        """Parses HTML as a browser would. Its own elements are in no namespace."""
+        # A byte-order mark wins over any encoding that the page declares.
+        return self._native.parse_html(
+            html.encode("utf-8-sig") if isinstance(html, str) else html, uri
+        )
+
+    # The native module calls the rest.
+
+    def _call(self, signature: str, arguments: list[object]) -> object:
+        return self.functions[signature](*arguments)
+
+    def _resolve(self, uri: str) -> bytes | None:
+        found = self.resolver(uri) if self.resolver else None
+        return _sources.encoded(found) if isinstance(found, str) else found
+
+    def _message(self, text: str) -> None:
+        if self.on_message:
+            self.on_message(text)
+        else:
+            print(text, file=sys.stderr)
+
+    def _warning(self, warning: Error) -> None:
+        if self.on_warning:
+            self.on_warning(warning)
+        else:
+            print(f"warning: {warning}", file=sys.stderr)
+
+
+def _engine_with(settings: dict[str, Any]) -> Engine:
+    return Engine(**settings)
+
+
+def _source(value: object, uri: str | None = None) -> _sources.Source | None:
+    if isinstance(value, str) and "<" not in value:
+        message = f"expected XML, found {value[:60]!r}"
+        raise InputError("FODC0006", message, hint="name a file with pathlib.Path")
+    return _sources.of(value, uri)
+
+
+def _xml(value: object, uri: str | None = None) -> _sources.Source:
+    if source := _source(value, uri):
+        return source
+    raise TypeError(f"expected XML or a path, found a value of the type {type(value).__name__}")
+
+
+class Program:
+    """A compiled expression, query or stylesheet. Threads can share it, and it can be pickled."""
+
+    def __init__(self, engine: Engine, compiled: native.Program) -> None:
+        self.engine = engine
+        self._native = compiled
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engine.load, (self.engine, self.bytecode())
+
+    def __repr__(self) -> str:
+        return f"<xylon.Program {self._native.language}>"
+
+    def run(self, input: object = None, **options: Unpack[RunOptions]) -> Result:
+        """Runs the program on what `Engine.parse` takes, a node, a result, or another value."""
+        return self._native.run(_with_input(input, options))
+
+    def serialize(self, input: object = None, **options: Unpack[RunOptions]) -> bytes:
+        """The same as `bytes(program.run(...))`, and faster, since no tree is built."""
+        return self._native.serialize(_with_input(input, options))
+
+    def bytecode(self) -> bytes:
+        """The content of a bytecode file."""
+        return self._native.bytecode()
+
+    def save(self, path: AnyPath) -> None:
+        """Writes a bytecode file."""
+        self._native.save(path)
+
+
+def _with_input(input: object, options: RunOptions) -> dict[str, object]:
+    source = None if input is None or isinstance(input, Node | Atomic) else _source(input)
+    return {**options, "source": source} if source else {**options, "item": input}
+
+
+class Schema:
+    """A compiled XML Schema. Threads can share it, and it can be pickled."""
+
+    def __init__(self, engine: Engine, compiled: native.Schema) -> None:
+        self.engine = engine
+        self._native = compiled
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Engine.load_schema, (self.engine, self.bytecode())
+
+    def validate(self, xml: object) -> None:
+        """Raises `ValidationError` unless a document, or what `Engine.parse` takes, is valid."""
+        if isinstance(xml, Node | Result):
+            self.parse(xml)
+        else:
+            self._native.validate(_xml(xml))
+
+    def faults(self, xml: object) -> list[Error]:
+        """What is wrong with a well-formed document. The list is empty if it is valid."""
+        try:
+            self.validate(xml)
+        except ValidationError as first:
+            others, first.others = first.others, []
+            return [first.with_traceback(None), *others]
+        return []
+
+    def parse(self, xml: object) -> Node:
+        """Validates, and gives a document with types and default values."""
+        if isinstance(xml, Node | Result):
+            return self._native.annotate(xml if isinstance(xml, Node) else xml.document())
+        return self._native.parse(_xml(xml))
+
+    def bytecode(self) -> bytes:
+        """The content of a bytecode file."""
+        return self._native.bytecode()
+
+    def save(self, path: AnyPath) -> None:
+        """Writes a bytecode file."""
+        self._native.save(path)
