@@ -196,7 +196,7 @@ impl Compiler {
         };
         let text = match language {
             Language::Xslt => xylon_xml::decode(bytes),
-            _ => xylon_xml::decode_text(bytes, None),
+            _ => xylon_xml::decode_query(bytes),
         };
         self.source(
             language,

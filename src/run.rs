@@ -10,7 +10,7 @@ use std::time::Duration;
 use xylon_bytecode::{EntryExternal, EntryKind, Manifest, SpaceRule};
 use xylon_runtime::{Context, Environment, adopt};
 use xylon_vm::Invocation;
-use xylon_xdm::limits::{self, Cancellation, Charge, Limits};
+use xylon_xdm::limits::{self, Buffer, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
@@ -289,7 +289,7 @@ impl<'p> Run<'p> {
     /// Runs the program, and gives its serialized result.
     pub fn to_bytes(self) -> Result<Vec<u8>> {
         let mut buffer = Buffer::default();
-        self.write_to(&mut buffer).map(|()| buffer.0)
+        self.write_to(&mut buffer).map(|()| buffer.bytes)
     }
 
     /// The same as text. An encoding only decides which characters become references.
@@ -384,23 +384,6 @@ impl<'p> Run<'p> {
             )),
             replacement => Ok((value, replacement)),
         }
-    }
-}
-
-/// A result in memory, which counts toward the limit of its run.
-#[derive(Default)]
-struct Buffer(Vec<u8>, Charge);
-
-impl Write for Buffer {
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        if bytes.len() > self.0.capacity() - self.0.len() {
-            self.1.raise_to(2 * self.0.len() + bytes.len()).map_err(std::io::Error::other)?;
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> std::io::Result<()> {
-        Ok(())
     }
 }
 

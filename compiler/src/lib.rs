@@ -59,5 +59,10 @@ fn located(mut error: Error, recipe: &Recipe) -> Error {
     error.location = error.location.take().or(place);
     error.others =
         std::mem::take(&mut error.others).into_iter().map(|other| located(other, recipe)).collect();
-    if error.class == ErrorClass::Limit { error } else { error.with_class(ErrorClass::Static) }
+    as_static(error)
+}
+
+/// Whatever fails while compiling is a static error, unless it is a limit or a refusal.
+pub(crate) fn as_static(error: Error) -> Error {
+if error.class == ErrorClass::Limit { error } else { error.with_class(ErrorClass::Static) }
 }

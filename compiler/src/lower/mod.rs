@@ -29,7 +29,7 @@ mod window;
 use std::cell::RefCell;
 
 use xylon_bytecode::{Entry, EntryKind, Options};
-use xylon_xdm::{Error, ErrorClass, Result, SequenceType, Span};
+use xylon_xdm::{Error, Result, SequenceType, Span};
 
 pub use self::conditional::error_variables;
 pub use self::context::{DecimalFormat, Declarations, StaticContext, XQuerySettings};
@@ -70,7 +70,7 @@ impl<'a> Lowering<'a> {
     /// Notes a static error, and gives an expression to go on with.
     pub fn report(&self, error: Error) -> Expr<'a> {
         let stand_in = self.unit.at(error.span.unwrap_or_default()).raise("XPST0003", "");
-        self.errors.borrow_mut().push(error.with_class(ErrorClass::Static));
+        self.errors.borrow_mut().push(crate::as_static(error));
         stand_in
     }
 

@@ -271,7 +271,7 @@ impl<'a> Query<'a, '_> {
         for uri in locations {
             let source = self
                 .sources
-                .load(&uri, |bytes| xylon_xml::decode_text(bytes, None))
+                .load(&uri, xylon_xml::decode_query)
                 .map_err(|error| match error.class {
                     ErrorClass::Limit if error.is("FODC0002") => error.with_code("XQST0059"),
                     ErrorClass::Limit => error,

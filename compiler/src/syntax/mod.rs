@@ -19,7 +19,7 @@ mod types;
 use std::cell::Cell;
 
 use bumpalo::Bump;
-use xylon_xdm::{Error, ErrorClass, Result, Span};
+use xylon_xdm::{Error, Result, Span};
 
 use self::ast::{Expr, Module, SequenceType};
 use self::parse_tree::{Node, Nodes, ParseTree, Rule};
@@ -91,7 +91,7 @@ impl<'a> Builder<'a> {
     fn parse<T>(&self, entry: Rule, build: impl FnOnce(Nodes) -> Result<T>) -> Result<T> {
         ParseTree::new(entry, self)
             .and_then(|tree| build(tree.roots()))
-            .map_err(|error| error.with_class(ErrorClass::Static).at(self.span(0, self.text.len())))
+            .map_err(|error| crate::as_static(error).at(self.span(0, self.text.len())))
     }
 
     fn span(&self, start: usize, end: usize) -> Span {

@@ -34,7 +34,8 @@ impl ParseTree {
         if u32::try_from(builder.text.len()).is_err() {
             return Err(Error::limit("a module may be at most 4 GB long"));
         }
-        match shortcut::parse(entry, builder.text) {
+        // The shortcut does not count levels, but takes too few for the usual limit to matter.
+match shortcut::parse(entry, builder.text).filter(|_| limits::current().nesting >= DEPTH_LIMIT / 2) {
             Some(entries) => Ok(Self(entries)),
             None => Self::from_grammar(entry, builder),
         }

@@ -45,7 +45,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 use xylon_bytecode::ElementOptions;
-use xylon_xdm::{ErrorClass, QName, Result, SequenceType, Signature};
+use xylon_xdm::{QName, Result, SequenceType, Signature};
 
 use self::construction::Aliases;
 use self::modules::Loader;
@@ -129,7 +129,7 @@ pub(crate) fn lower<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     // Without the declarations at fault, most further errors would be false ones.
     if let Some(mut first) = errors.next() {
         first.others.extend(errors.chain(principal.err()));
-        return Err(first.with_class(ErrorClass::Static));
+        return Err(crate::as_static(first));
     }
     let lowered = principal.and_then(|principal| {
         unit.manifest.borrow_mut().strips_types = principal.strips_types;

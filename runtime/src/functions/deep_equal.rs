@@ -1,7 +1,7 @@
 //! `fn:deep-equal`.
 
 use xylon_xdm::atomic::{self, Rules};
-use xylon_xdm::{Content, Node, NodeKind, Result, Value, bail, depth};
+use xylon_xdm::{Content, Node, NodeKind, Result, Value, bail, depth, limits};
 
 use crate::Context;
 use crate::builtin::{Builtin, builtin};
@@ -31,7 +31,8 @@ fn all<T>(items: impl Iterator<Item = T>, test: impl FnMut(T) -> Result<bool>) -
 }
 
 fn items_equal(left: &Value, right: &Value, rules: Rules) -> Result<bool> {
-    let members_equal = |a: &Value, b: &Value| depth::nested(|| sequences_equal(a, b, rules));
+    limits::tick()?;
+let members_equal = |a: &Value, b: &Value| depth::nested(|| sequences_equal(a, b, rules));
     Ok(match (left, right) {
         (function @ Value::Function(_), _) | (_, function @ Value::Function(_)) => {
             bail!(FOTY0015, "expected items that can be compared, found {}", function.describe())

@@ -90,24 +90,23 @@ fn get(map: &Map, key: &Value) -> Option<Value> {
     map.get(key).cloned()
 }
 
-fn find(input: &Value, key: &Value) -> List {
-    fn search(input: &Value, key: &Value, found: &mut List) {
-        for item in stored(input) {
-            match item {
-                Value::Array(array) => {
-                    depth::nested(|| array.iter().for_each(|member| search(member, key, found)))
-                }
-                Value::Map(map) => {
-                    map.get(key).into_iter().for_each(|value| found.push(value.clone()));
-                    depth::nested(|| map.iter().for_each(|(_, value)| search(value, key, found)));
-                }
-                _ => {}
+fn find(input: &Value, key: &Value) -> Result<List> {
+    fn search(input: &Value, key: &Value, found: &mut List) -> Result<()> {
+        xylon_xdm::limits::tick()?;
+        stored(input).iter().try_for_each(|item| match item {
+            Value::Array(array) => {
+                depth::nested(|| array.iter().try_for_each(|member| search(member, key, found)))
             }
-        }
+            Value::Map(map) => {
+                found.check_growth(1)?;
+                map.get(key).into_iter().for_each(|value| found.push(value.clone()));
+                depth::nested(|| map.iter().try_for_each(|(_, value)| search(value, key, found)))
+            }
+            _ => Ok(()),
+        })
     }
     let mut found = List::default();
-    search(input, key, &mut found);
-    found
+    search(input, key, &mut found).map(|()| found)
 }
 
 fn put(mut map: Map, key: Value, value: Value) -> Map {

@@ -22,7 +22,9 @@ fn sort(
     default: Option<&str>,
 ) -> Result<Vec<Value>> {
     let items = input.into_items()?;
-    let keys = items.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
+// For the keys, the two orders and the result.
+xylon_xdm::limits::afford(3 * size_of_val(&items[..]))?;
+let keys = items.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
     sorted(items, &keys, cx.comparing(collation.or(default))?.rules())
 }
 
@@ -86,7 +88,8 @@ pub(crate) fn stable_order(
             let is_in_order =
                 width > 2 && !right.is_empty() && compare(left[width - 1], right[0])?.is_le();
             while !is_in_order && let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
-                if compare(*a, *b)?.is_le() {
+                xylon_xdm::limits::tick()?;
+if compare(*a, *b)?.is_le() {
                     merged.push(*a);
                     left = after_a;
                 } else {

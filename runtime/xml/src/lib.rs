@@ -7,7 +7,7 @@ mod html;
 mod parse;
 mod serialize;
 
-pub use encoding::{decode, decode_text};
+pub use encoding::{decode, decode_query, decode_text};
 pub use html::parse_html;
 pub use parse::{
     EntityResolver, ParseOptions, Version, decode_document, parse_bytes, parse_fragment,

@@ -4,6 +4,7 @@
 //! their own size. What they leave out is caught by a look at the whole process now and then.
 
 use std::cell::Cell;
+use std::io;
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -189,5 +190,26 @@ impl<const BYTES: usize> Drop for Weight<BYTES> {
     #[inline]
     fn drop(&mut self) {
         release(BYTES);
+    }
+}
+
+/// Output in memory, which counts as held.
+#[derive(Debug, Default)]
+pub struct Buffer {
+    /// What has been written.
+    pub bytes: Vec<u8>,
+    charge: Charge,
+}
+
+impl io::Write for Buffer {
+    fn write(&mut self, more: &[u8]) -> io::Result<usize> {
+        if more.len() > self.bytes.capacity() - self.bytes.len() {
+            self.charge.raise_to(2 * self.bytes.len() + more.len()).map_err(io::Error::other)?;
+        }
+        self.bytes.write(more)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

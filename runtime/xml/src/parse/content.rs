@@ -104,9 +104,9 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         if !input.sees("<") {
             return Err(input.expected("the document's element"));
         }
-        if self.options.validates {
-            self.require_dtd(&input)?;
-        }
+        if let Some(cause) = self.entities.unread.as_ref().filter(|_| self.options.validates) {
+return Err(caused_by_unread(input.fail("cannot validate the document"), cause));
+}
         self.start_tag(&mut input)?;
         if !self.open.is_empty() {
             self.content(&mut input, None)?;
@@ -115,18 +115,14 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         if input.peek().is_some() {
             return Err(input.expected("nothing more after the document's element"));
         }
-        self.dtd.validator.take().map_or(Ok(()), |validator| validator.finish())?;
+        match self.dtd.validator.take() {
+Some(validator) => validator.finish()?,
+None if self.options.validates => {
+return Err(validity::invalid(&input.back_at(0), "expected a DOCTYPE to validate against"));
+}
+None => {}
+}
         self.sink.end_document()
-    }
-
-    fn require_dtd(&self, input: &Scanner) -> Result<()> {
-        match (&self.dtd.validator, &self.entities.unread) {
-            (None, _) => Err(validity::invalid(input, "expected a DOCTYPE to validate against")),
-            (_, Some(cause)) => {
-                Err(caused_by_unread(input.fail("cannot validate the document"), cause))
-            }
-            _ => Ok(()),
-        }
     }
 
     #[inline(always)]

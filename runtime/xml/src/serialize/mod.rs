@@ -14,7 +14,7 @@ mod xml;
 
 use std::io;
 
-use xylon_xdm::{Names, Output, Result, Shared, Sink, Value, bail};
+use xylon_xdm::{Names, Output, Result, Shared, Sink, Value, bail, limits};
 
 use self::adaptive::AdaptiveSerializer;
 use self::json::JsonSerializer;
@@ -73,9 +73,9 @@ pub fn serialize_to_string(
 ) -> Result<String> {
     let mut parameters = parameters.clone();
     parameters.skips_encoding = true;
-    let mut bytes = Vec::new();
-    serialize(value, &parameters, names, &mut bytes)?;
-    crate::decode_text(bytes, None)
+    let mut buffer = limits::Buffer::default();
+serialize(value, &parameters, names, &mut buffer)?;
+crate::decode_text(buffer.bytes, None)
 }
 
 fn for_method<'a>(
