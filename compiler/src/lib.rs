@@ -64,5 +64,5 @@ fn located(mut error: Error, recipe: &Recipe) -> Error {
 
 /// Whatever fails while compiling is a static error, unless it is a limit or a refusal.
 pub(crate) fn as_static(error: Error) -> Error {
-if error.class == ErrorClass::Limit { error } else { error.with_class(ErrorClass::Static) }
+    if error.class == ErrorClass::Limit { error } else { error.with_class(ErrorClass::Static) }
 }

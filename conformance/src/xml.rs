@@ -60,10 +60,11 @@ fn outcome(test: &Arc<Element>) -> Outcome {
                 (String::new(), fs::read_to_string(output).unwrap_or_default());
             write_canonical(&mut found, &document.root());
             if expected.starts_with("<?xml ") {
-// The form for XML 1.1 spells out the second range of controls too.
-found = ('\u{7F}'..='\u{9F}').fold(found, |text, c| text.replace(c, &format!("&#{};", u32::from(c))));
-}
-(found != first_form(&expected)).then(|| format!("expected {expected}, found {found}"))
+                // The form for XML 1.1 spells out the second range of controls too.
+                found = ('\u{7F}'..='\u{9F}')
+                    .fold(found, |text, c| text.replace(c, &format!("&#{};", u32::from(c))));
+            }
+            (found != first_form(&expected)).then(|| format!("expected {expected}, found {found}"))
         }),
     };
     fault.map_or(Outcome::Passed, Outcome::Failed)

@@ -30,7 +30,9 @@ fn folder() -> Folder {
 
 /// The ways from a folder to the one named `other`.
 fn ways_out() -> impl Iterator<Item = &'static str> {
-    ["../other", "%2E%2E/other", "none/%2E%2E/%2E%2E/other"].into_iter().chain(cfg!(unix).then_some("link"))
+    ["../other", "%2E%2E/other", "none/%2E%2E/%2E%2E/other"]
+        .into_iter()
+        .chain(cfg!(unix).then_some("link"))
 }
 
 #[test]
@@ -43,7 +45,8 @@ fn entities_reach_only_the_documents_own_folder() {
         folder.fails(&["xpath", "string()", "in/a.xml"], 5, &["--allow-read"]);
     }
     folder.gives(&["xpath", "string()", "in/a.xml", "--allow-read", "other"], "secret");
-    let parse = ["xpath", "string(parse-xml($x))", "-p", &format!("x={}", with_entity("in/near.txt"))];
+    let parse =
+        ["xpath", "string(parse-xml($x))", "-p", &format!("x={}", with_entity("in/near.txt"))];
     folder.fails(&parse, 5, &["FODC0006", "--allow-read"]);
     folder.gives(&[&parse[..], &["--allow-read", "in"]].concat(), "near");
 }
@@ -52,7 +55,8 @@ fn entities_reach_only_the_documents_own_folder() {
 fn the_library_reads_no_entity_until_it_is_allowed() {
     let folder = folder();
     folder.write("in/a.xml", with_entity("near.txt"));
-    let text = |engine: Engine| Ok(engine.parse_file(folder.path("in/a.xml"))?.root().text().into_owned());
+    let text =
+        |engine: Engine| Ok(engine.parse_file(folder.path("in/a.xml"))?.root().text().into_owned());
     let class = |result: xylon::Result<String>| result.unwrap_err().class;
     assert_eq!(class(text(Engine::new())), ErrorClass::Limit);
     assert_eq!(text(Engine::new().with_entities(Entities::Nearby)).unwrap(), "near");
@@ -72,10 +76,23 @@ fn nothing_gets_round_the_sandbox() {
         ("xq", "string(collection('WAY?select=*.xml'))".to_owned()),
         ("xq", "string(function-lookup(xs:QName('fn:doc'), 1)('WAY/secret.xml'))".to_owned()),
         ("xq", "import module namespace s = 'urn:s' at 'WAY/secret.xqm'; $s:s".to_owned()),
-        ("xq", "load-xquery-module('urn:s', map { 'location-hints': 'WAY/secret.xqm' })?variables?*".to_owned()),
-        ("xq", "transform(map { 'stylesheet-location': 'WAY/secret.xsl', 'source-node': . })?output".to_owned()),
+        (
+            "xq",
+            "load-xquery-module('urn:s', map { 'location-hints': 'WAY/secret.xqm' })?variables?*"
+                .to_owned(),
+        ),
+        (
+            "xq",
+            "transform(map { 'stylesheet-location': 'WAY/secret.xsl', 'source-node': . })?output"
+                .to_owned(),
+        ),
         ("xsl", stylesheet("<xsl:include href='WAY/secret.xsl'/>")),
-        ("xsl", stylesheet("<xsl:template match='/'><xsl:copy-of select='document(\"WAY/secret.xml\")'/></xsl:template>")),
+        (
+            "xsl",
+            stylesheet(
+                "<xsl:template match='/'><xsl:copy-of select='document(\"WAY/secret.xml\")'/></xsl:template>",
+            ),
+        ),
         ("xsl", evaluate.replace("&apos;&apos;", "&apos;")),
     ];
     for (extension, source) in programs {
@@ -98,7 +115,8 @@ fn the_sandbox_keeps_the_inputs_and_the_programs_own_folder() {
     let expression = "unparsed-text('own.txt'), ('../in/a.xml', '../other/secret.xml') ! doc-available(.),
         unparsed-text-available('../in/near.txt'), count(uri-collection('.?recurse=yes')), environment-variable('SECRET')";
     folder.write("program/p.xpath", expression);
-    folder.gives(&["run", "program/p.xpath", "in/a.xml", "--sandbox"], "own\ntrue\nfalse\nfalse\n2");
+    folder
+        .gives(&["run", "program/p.xpath", "in/a.xml", "--sandbox"], "own\ntrue\nfalse\nfalse\n2");
     folder.gives(&["xpath", "environment-variable('SECRET')"], "hidden");
 }
 
@@ -123,7 +141,8 @@ fn results_are_written_only_where_that_is_allowed() {
 
 /// A server on the loopback interface: its address, and the paths that it has been asked for.
 fn server() -> (String, Arc<Mutex<Vec<String>>>) {
-    let (listener, asked) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Vec<_>>>::default());
+    let (listener, asked) =
+        (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Vec<_>>>::default());
     let (address, log) = (format!("http://{}", listener.local_addr().unwrap()), asked.clone());
     std::thread::spawn(move || {
         let mut stalled = Vec::new();
@@ -135,7 +154,9 @@ fn server() -> (String, Arc<Mutex<Vec<String>>>) {
             let (head, body) = match path.as_str() {
                 "/a.xml" => ("200 OK", "<a>web</a>".into()),
                 "/a.dtd" => ("200 OK", "<!ENTITY e 'web'>".into()),
-                "/latin.txt" => ("200 OK\r\nContent-Type: text/plain; charset=ISO-8859-1", vec![0xE9]),
+                "/latin.txt" => {
+                    ("200 OK\r\nContent-Type: text/plain; charset=ISO-8859-1", vec![0xE9])
+                }
                 "/moved" => ("302 Found\r\nLocation: /a.xml", Vec::new()),
                 "/large" => ("200 OK", vec![b'x'; 100_000]),
                 "/stall" => {
@@ -144,7 +165,10 @@ fn server() -> (String, Arc<Mutex<Vec<String>>>) {
                 }
                 _ => ("404 Not Found", Vec::new()),
             };
-            let head = format!("HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n", body.len());
+            let head = format!(
+                "HTTP/1.1 {head}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
+                body.len()
+            );
             _ = stream.write_all(&[head.into_bytes(), body].concat());
         }
     });
@@ -155,7 +179,10 @@ fn server() -> (String, Arc<Mutex<Vec<String>>>) {
 fn the_network_is_off_until_it_is_allowed() {
     let (address, asked) = server();
     let doctype = format!("<!DOCTYPE a SYSTEM '{address}/a.dtd'>");
-    let folder = Folder::with(&[("plain.xml", &format!("{doctype}<a>own</a>")), ("needy.xml", &format!("{doctype}<a>&e;</a>"))]);
+    let folder = Folder::with(&[
+        ("plain.xml", &format!("{doctype}<a>own</a>")),
+        ("needy.xml", &format!("{doctype}<a>&e;</a>")),
+    ]);
     let read = |path: &str| format!("unparsed-text('{address}/{path}')");
     folder.gives(&["xpath", "string()", "plain.xml"], "own");
     folder.fails(&["xpath", "string()", "needy.xml"], 5, &["&e;", "--allow-net"]);
@@ -166,15 +193,27 @@ fn the_network_is_off_until_it_is_allowed() {
     folder.gives(&["xpath", "string()", &format!("{address}/moved"), "--allow-net"], "web");
     folder.gives(&["xpath", &read("latin.txt"), "--allow-net"], "é");
     folder.fails(&["xpath", &read("none"), "--allow-net"], 4, &["404"]);
-    folder.fails(&["xpath", &read("large"), "--allow-net", "--limit", "document-size=10K"], 5, &["document-size"]);
-    folder.fails(&["xpath", &read("stall"), "--allow-net", "--limit", "network-timeout=0.2"], 5, &["network-timeout"]);
+    folder.fails(
+        &["xpath", &read("large"), "--allow-net", "--limit", "document-size=10K"],
+        5,
+        &["document-size"],
+    );
+    folder.fails(
+        &["xpath", &read("stall"), "--allow-net", "--limit", "network-timeout=0.2"],
+        5,
+        &["network-timeout"],
+    );
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_failed_run_leaves_the_old_output_and_a_full_disk_is_an_error() {
     let folder = Folder::with(&[("out.xml", "old")]);
-    folder.fails(&["query", "-e", "<a>{ 1 to 100000, error() }</a>", "-o", "out.xml"], 1, &["FOER0000"]);
+    folder.fails(
+        &["query", "-e", "<a>{ 1 to 100000, error() }</a>", "-o", "out.xml"],
+        1,
+        &["FOER0000"],
+    );
     assert_eq!(std::fs::read_to_string(folder.path("out.xml")).unwrap(), "old");
     folder.fails(&["query", "-e", "<a/>", "-o", "/dev/full"], 1, &["No space left"]);
 }

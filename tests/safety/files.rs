@@ -31,11 +31,14 @@ fn documents_stylesheets_queries_and_schemas_are_read_however_they_were_saved() 
         folder.write("a.xml.gz", gzip(&form));
         folder.gives(&["xpath", "string(a) = doc('a.xml.gz')", "a.xml.gz"], "true");
     }
-    for form in saved_forms(declared(&stylesheet("<xsl:template match='é'>é\nb</xsl:template>"))) {
+    for form in saved_forms(declared(&stylesheet("<xsl:template match='é'>é\nb</xsl:template>")))
+    {
         folder.write("a.xsl", form);
         folder.gives(&["run", "a.xsl", "plain.xml"], "é\nb");
     }
-    for form in saved_forms(|name| format!("xquery encoding '{name}';\nstring-to-codepoints('é\n')")) {
+    for form in
+        saved_forms(|name| format!("xquery encoding '{name}';\nstring-to-codepoints('é\n')"))
+    {
         folder.write("a.xq", form);
         folder.gives(&["run", "a.xq", "--set", "method=text"], "233 10");
     }
@@ -53,7 +56,19 @@ fn a_path_may_have_any_characters_and_an_extension_any_case() {
         ("50% #1 文/b c.xml", "<b>b</b>"),
         ("50% #1 文/A.XML", "<!DOCTYPE a [<!ENTITY e SYSTEM 'b c.xml'>]><a>&e;</a>"),
     ]);
-    folder.gives(&["run", "50% #1 文/Q.XQ", "50% #1 文/A.XML", "--set", "method=text", "--sandbox", "--allow-read", "50% #1 文"], "bb");
+    folder.gives(
+        &[
+            "run",
+            "50% #1 文/Q.XQ",
+            "50% #1 文/A.XML",
+            "--set",
+            "method=text",
+            "--sandbox",
+            "--allow-read",
+            "50% #1 文",
+        ],
+        "bb",
+    );
     folder.gives(&["xpath", "name(*)", "50% #1 文"], "a\nb");
 }
 
@@ -77,13 +92,17 @@ fn a_wrong_file_gets_its_cause_and_its_place() {
 #[test]
 fn json_text_and_html_are_known_by_extension_or_by_option() {
     let page = "<title>T&eacute;</title><p id=x @click=y>a<p>b<table>c<tr><td>d</table><svg><a xlink:href=u /></svg><!-- a--b -->";
-    let folder = Folder::with(&[("a.JSON", "\u{FEFF}{\"a\": [1, 2]}"), ("a.txt", "a\nb"), ("a.html", page)]);
+    let folder =
+        Folder::with(&[("a.JSON", "\u{FEFF}{\"a\": [1, 2]}"), ("a.txt", "a\nb"), ("a.html", page)]);
     folder.gives(&["xpath", "sum(?a)", "a.JSON"], "3");
     folder.gives(&["xpath", "string-length(.)", "a.txt"], "3");
     folder.gives(&["xpath", "substring(., 1, 7)", "a.html", "--input-format", "text"], "<title>");
     folder.fails(&["xpath", ".", "a.txt", "--input-format", "json"], 4, &["line 1, column 1"]);
     folder.gives(&["xpath", "string(//title), count(//p), name(id('x'))", "a.html"], "Té\n2\np");
-    folder.gives(&["xpath", "//td/ancestor::*/name(.) => string-join('/')", "a.html"], "html/body/p/table/tbody/tr");
+    folder.gives(
+        &["xpath", "//td/ancestor::*/name(.) => string-join('/')", "a.html"],
+        "html/body/p/table/tbody/tr",
+    );
     folder.gives(&["xpath", "deep-equal(., parse-xml(serialize(.)))", "a.html"], "true");
     folder.write("b.html", b"<meta charset=koi8-r><p>\xC4\xC1");
     folder.write("c.html", b"<p>\x80\xE9");
@@ -103,7 +122,14 @@ fn dtd_validation_reports_every_fault() {
     ]);
     folder.gives(&["xpath", "string(id('p')/@kind)", "good.xml", "--dtd-validate"], "x");
     folder.gives(&["xpath", "count(//c)", "bad.xml"], "2");
-    let faults = ["attribute id", "x or y as kind", "nothing in <b>", "the end in <a>, found <c>", "ID \"r\"", "bad.xml:2:4"];
+    let faults = [
+        "attribute id",
+        "x or y as kind",
+        "nothing in <b>",
+        "the end in <a>, found <c>",
+        "ID \"r\"",
+        "bad.xml:2:4",
+    ];
     folder.fails(&["xpath", ".", "bad.xml", "--dtd-validate"], 1, &faults);
     folder.fails(&["xpath", ".", "bare.xml", "--dtd-validate"], 1, &["DOCTYPE"]);
 }

@@ -18,14 +18,30 @@ fn folder() -> Folder {
 fn documents_parts_and_texts_are_included() {
     let folder = folder();
     for (content, expression, expected) in [
-        ("<xi:include href='part.xml'/>", "r/p/q || id('x') || ends-with(base-uri(r/p), '/part.xml')", "11true"),
+        (
+            "<xi:include href='part.xml'/>",
+            "r/p/q || id('x') || ends-with(base-uri(r/p), '/part.xml')",
+            "11true",
+        ),
         ("<xi:include href='sub/inner.xml'/>", "r/r/@xml:base || ' ' || .", "sub/inner.xml a < b"),
         ("<xi:include href='part.xml' xpointer='x'/>", "string()", "1"),
         ("<xi:include href='part.xml' xpointer='element(none) element(/1/2/1)'/>", "string()", "3"),
-        ("<xi:include href='part.xml' xpointer='xmlns(m=urn:n) xpointer(//m:q/node())'/>", "string()", "23"),
+        (
+            "<xi:include href='part.xml' xpointer='xmlns(m=urn:n) xpointer(//m:q/node())'/>",
+            "string()",
+            "23",
+        ),
         ("<a xml:id='a'>1</a><xi:include xpointer='a'/>", "string()", "11"),
-        ("<xi:include href='none.xml'><xi:fallback><f/></xi:fallback></xi:include>", "name(r/*)", "f"),
-        ("<d xmlns='urn:d'><xi:include href='part.xml'/></d>", "count(parse-xml(serialize(.))//p)", "1"),
+        (
+            "<xi:include href='none.xml'><xi:fallback><f/></xi:fallback></xi:include>",
+            "name(r/*)",
+            "f",
+        ),
+        (
+            "<d xmlns='urn:d'><xi:include href='part.xml'/></d>",
+            "count(parse-xml(serialize(.))//p)",
+            "1",
+        ),
     ] {
         folder.write("a.xml", including(content));
         folder.gives(&["xpath", expression, "a.xml", "--xinclude"], expected);
@@ -46,8 +62,10 @@ fn an_inclusion_that_cannot_be_made_is_an_error_at_its_place() {
         folder.write("a.xml", including(content));
         folder.fails(&["xpath", ".", "a.xml", "--xinclude"], status, &[part, "a.xml:1:"]);
     }
-    let pointer = format!("xpointer(doc(\"{}\"))", xylon::uri::from_path(&folder.path("sub/inner.xml")));
-    folder.write("a.xml", including(&format!("<xi:include href='part.xml' xpointer='{pointer}'/>")));
+    let pointer =
+        format!("xpointer(doc(\"{}\"))", xylon::uri::from_path(&folder.path("sub/inner.xml")));
+    folder
+        .write("a.xml", including(&format!("<xi:include href='part.xml' xpointer='{pointer}'/>")));
     folder.fails(&["xpath", ".", "a.xml", "--xinclude"], 5, &["sandbox"]);
 }
 

@@ -23,8 +23,13 @@ fn memory_is_limited_in_every_kind_of_value() {
     let engine = Engine::new();
     let recursion = "declare function local:f($n) { local:f($n + 1) + 1 }; local:f(0)";
     for query in GREEDY.iter().chain(&[recursion, "<a>{ 1 to 1000000000000 }</a>"]) {
-        let caught = if query.starts_with("declare") { query.to_string() } else { format!("try {{ {query} }} catch * {{ 0 }}") };
-        let error = engine.xquery(&caught).unwrap().run().max_memory(8 << 20).to_bytes().unwrap_err();
+        let caught = if query.starts_with("declare") {
+            query.to_string()
+        } else {
+            format!("try {{ {query} }} catch * {{ 0 }}")
+        };
+        let error =
+            engine.xquery(&caught).unwrap().run().max_memory(8 << 20).to_bytes().unwrap_err();
         assert!(error.is("XYLM0003") && error.class == ErrorClass::Limit, "{query}: {error}");
     }
 }
@@ -43,7 +48,12 @@ fn the_default_limit_of_memory_comes_before_that_of_the_system() {
     for query in &GREEDY[1..3] {
         let mut command = std::process::Command::new("/bin/sh");
         let capped = ["-c", "ulimit -v 2000000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_xylon")];
-        let output = folder.prepare(&mut command).args(capped).args(["query", "-e", query]).output().unwrap();
+        let output = folder
+            .prepare(&mut command)
+            .args(capped)
+            .args(["query", "-e", query])
+            .output()
+            .unwrap();
         assert_eq!(output.status.code(), Some(5), "{query}: {output:?}");
     }
 }
@@ -64,7 +74,8 @@ fn time_is_limited_inside_built_ins_too() {
         "declare option Q{http://www.w3.org/2010/xslt-xquery-serialization}method 'adaptive'; 1 to 1000000000000",
     ] {
         let program = engine.xquery(query).unwrap();
-        let error = program.run().timeout(Duration::from_millis(20)).write_to(std::io::sink()).unwrap_err();
+        let error =
+            program.run().timeout(Duration::from_millis(20)).write_to(std::io::sink()).unwrap_err();
         assert!(error.is("XYLM0001"), "{query}: {error}");
     }
 }
@@ -98,8 +109,11 @@ fn another_thread_can_cancel_a_run_and_the_engine_goes_on() {
 
 #[test]
 fn each_limit_can_be_set_and_names_its_option() {
-    let entities: String = (1..=9).map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10))).collect();
-    let expanding = |level| format!("<!DOCTYPE a [<!ENTITY e0 'text'>{entities}]><a>&e{level};</a>");
+    let entities: String = (1..=9)
+        .map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)))
+        .collect();
+    let expanding =
+        |level| format!("<!DOCTYPE a [<!ENTITY e0 'text'>{entities}]><a>&e{level};</a>");
     let folder = Folder::with(&[
         ("some.xml", &expanding(4)),
         ("billion.xml", &expanding(9)),
@@ -188,21 +202,56 @@ fn a_deep_or_long_program_runs_or_reaches_a_limit_on_a_small_stack() {
     for depth in [1_000, 20_000] {
         let run = |program: xylon::Program| program.run().set("method", "text").to_string();
         for parts in queries {
-            let result = on_small_stack(|engine| run(engine.load_bytes(engine.xquery(&nest(depth, parts))?.to_bytes()?)?));
-            assert!(result.as_ref().map_or(depth > 1_000, |text| text == "1"), "{parts:?}: {result:?}");
+            let result = on_small_stack(|engine| {
+                run(engine.load_bytes(engine.xquery(&nest(depth, parts))?.to_bytes()?)?)
+            });
+            assert!(
+                result.as_ref().map_or(depth > 1_000, |text| text == "1"),
+                "{parts:?}: {result:?}"
+            );
         }
         let typed = format!("count([] instance of {})", nest(depth, ["array(", "*", ")"]));
-        assert!(on_small_stack(|engine| run(engine.xquery(&typed)?)).is_none_or(|text| text == "1"));
+        assert!(
+            on_small_stack(|engine| run(engine.xquery(&typed)?)).is_none_or(|text| text == "1")
+        );
         let pattern = format!("count(matches('a', '{}'))", nest(depth, ["(", "a", ")*"]));
         assert_eq!(on_small_stack(|engine| run(engine.xquery(&pattern)?)), None);
-        for parts in [["<a>", "1", "</a>"], ["<xsl:if test='true()'>", "1", "</xsl:if>"], ["<xsl:variable name='v' select='1'/>", "1", ""]] {
-            let source = stylesheet(&format!("<xsl:template name='t'>{}</xsl:template>", nest(depth, parts)));
-            let result = on_small_stack(|engine| engine.xslt(&source)?.run().initial_template("t").to_string());
-            assert!(result.as_ref().map_or(depth > 1_000, |text| text == "1"), "{parts:?}: {result:?}");
+        for parts in [
+            ["<a>", "1", "</a>"],
+            ["<xsl:if test='true()'>", "1", "</xsl:if>"],
+            ["<xsl:variable name='v' select='1'/>", "1", ""],
+        ] {
+            let source = stylesheet(&format!(
+                "<xsl:template name='t'>{}</xsl:template>",
+                nest(depth, parts)
+            ));
+            let result = on_small_stack(|engine| {
+                engine.xslt(&source)?.run().initial_template("t").to_string()
+            });
+            assert!(
+                result.as_ref().map_or(depth > 1_000, |text| text == "1"),
+                "{parts:?}: {result:?}"
+            );
         }
-        for parts in [["<sequence>", "", "</sequence>"], ["<sequence minOccurs='0'><element name='a'><complexType>", "", "</complexType></element></sequence>"]] {
-            let schema = format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='a'><complexType>{}</complexType></element></schema>", nest(depth, parts));
-            on_small_stack(|engine| engine.compiler().schema(&schema)?.validate_bytes("<a/>", None).map(|()| String::new()));
+        for parts in [
+            ["<sequence>", "", "</sequence>"],
+            [
+                "<sequence minOccurs='0'><element name='a'><complexType>",
+                "",
+                "</complexType></element></sequence>",
+            ],
+        ] {
+            let schema = format!(
+                "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='a'><complexType>{}</complexType></element></schema>",
+                nest(depth, parts)
+            );
+            on_small_stack(|engine| {
+                engine
+                    .compiler()
+                    .schema(&schema)?
+                    .validate_bytes("<a/>", None)
+                    .map(|()| String::new())
+            });
         }
     }
 }

@@ -36,7 +36,9 @@ fn mutate(seeds: &[Vec<u8>], is_text: bool, random: &mut TestRng) -> Vec<u8> {
         } else if !bytes.is_empty() {
             let at = random.random_range(0..bytes.len());
             let step = random.random_range(1..4);
-            bytes[at] = [random.random(), bytes[at].wrapping_add(step), bytes[at].wrapping_sub(step)][random.random_range(0..3)];
+            bytes[at] =
+                [random.random(), bytes[at].wrapping_add(step), bytes[at].wrapping_sub(step)]
+                    [random.random_range(0..3)];
         }
     }
     bytes
@@ -94,6 +96,7 @@ fn bytecode_files() {
     let text = |seed| String::from_utf8(seed).unwrap();
     let queries = seeds("expression").into_iter().map(|seed| compiler.xquery(&text(seed)));
     let stylesheets = seeds("stylesheet").into_iter().map(|seed| compiler.xslt(&text(seed)));
-    let files: Vec<_> = queries.chain(stylesheets).map(|program| program.unwrap().to_bytes().unwrap()).collect();
+    let files: Vec<_> =
+        queries.chain(stylesheets).map(|program| program.unwrap().to_bytes().unwrap()).collect();
     withstands("bytecode", &files, targets::bytecode);
 }

@@ -42,8 +42,9 @@ fn stays_false(focus: Focus, condition: Expr) -> bool {
 impl<'g, 'a> Emitter<'g, 'a> {
     /// Runs `body` for each item of `expr`. It may jump out at any time.
     pub fn each(&mut self, expr: Expr<'a>, body: Body<'_, 'g, 'a>) {
-// The bodies of a chain of loops call each other as deeply as the chain is long.
-let body: Body<'_, 'g, 'a> = &mut |this, item| xylon_xdm::depth::nested(|| body(this, item));
+        // The bodies of a chain of loops call each other as deeply as the chain is long.
+        let body: Body<'_, 'g, 'a> =
+            &mut |this, item| xylon_xdm::depth::nested(|| body(this, item));
         self.within(expr, |this| match (expr.op, expr.args) {
             _ if !streams(expr) => {
                 let items = this.operand(expr);

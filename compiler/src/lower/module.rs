@@ -269,14 +269,13 @@ impl<'a> Query<'a, '_> {
             return Err(error.with_hint("add `at \"file.xqm\"` to the import"));
         }
         for uri in locations {
-            let source = self
-                .sources
-                .load(&uri, xylon_xml::decode_query)
-                .map_err(|error| match error.class {
+            let source = self.sources.load(&uri, xylon_xml::decode_query).map_err(|error| {
+                match error.class {
                     ErrorClass::Limit if error.is("FODC0002") => error.with_code("XQST0059"),
                     ErrorClass::Limit => error,
                     _ => error!(XQST0059, "cannot read the module {namespace}: {}", error.message),
-                })?;
+                }
+            })?;
             match self.add(source)?.namespace() {
                 Some(found) if found == namespace => {}
                 found => {

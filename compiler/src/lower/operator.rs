@@ -53,16 +53,20 @@ impl<'a> Scope<'a, '_> {
             Operator::Follows => compare_nodes(Comparison::Greater),
             Operator::Concatenate => {
                 let (mut first, mut later) = (left, vec![right]);
-while let ast::ExprKind::Binary(Operator::Concatenate, left, right) = first.kind {
-first = left;
-later.push(right);
-}
-let mut parts = Vec::new();
-for operand in [first].into_iter().chain(later.into_iter().rev()) {
-let part = self.first_if_compatible(b, self.expression(operand));
-parts.extend(if part.op == Op::Concat { part.args } else { std::slice::from_ref(&part) });
-}
-b.make(Op::Concat, &parts)
+                while let ast::ExprKind::Binary(Operator::Concatenate, left, right) = first.kind {
+                    first = left;
+                    later.push(right);
+                }
+                let mut parts = Vec::new();
+                for operand in [first].into_iter().chain(later.into_iter().rev()) {
+                    let part = self.first_if_compatible(b, self.expression(operand));
+                    parts.extend(if part.op == Op::Concat {
+                        part.args
+                    } else {
+                        std::slice::from_ref(&part)
+                    });
+                }
+                b.make(Op::Concat, &parts)
             }
             Operator::Range => b.make(Op::Range, &singles()),
             Operator::Add => arithmetic(Arithmetic::Add),

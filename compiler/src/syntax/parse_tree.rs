@@ -35,7 +35,9 @@ impl ParseTree {
             return Err(Error::limit("a module may be at most 4 GB long"));
         }
         // The shortcut does not count levels, but takes too few for the usual limit to matter.
-match shortcut::parse(entry, builder.text).filter(|_| limits::current().nesting >= DEPTH_LIMIT / 2) {
+        match shortcut::parse(entry, builder.text)
+            .filter(|_| limits::current().nesting >= DEPTH_LIMIT / 2)
+        {
             Some(entries) => Ok(Self(entries)),
             None => Self::from_grammar(entry, builder),
         }

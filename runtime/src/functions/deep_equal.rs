@@ -32,7 +32,7 @@ fn all<T>(items: impl Iterator<Item = T>, test: impl FnMut(T) -> Result<bool>) -
 
 fn items_equal(left: &Value, right: &Value, rules: Rules) -> Result<bool> {
     limits::tick()?;
-let members_equal = |a: &Value, b: &Value| depth::nested(|| sequences_equal(a, b, rules));
+    let members_equal = |a: &Value, b: &Value| depth::nested(|| sequences_equal(a, b, rules));
     Ok(match (left, right) {
         (function @ Value::Function(_), _) | (_, function @ Value::Function(_)) => {
             bail!(FOTY0015, "expected items that can be compared, found {}", function.describe())

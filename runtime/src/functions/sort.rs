@@ -22,9 +22,9 @@ fn sort(
     default: Option<&str>,
 ) -> Result<Vec<Value>> {
     let items = input.into_items()?;
-// For the keys, the two orders and the result.
-xylon_xdm::limits::afford(3 * size_of_val(&items[..]))?;
-let keys = items.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
+    // For the keys, the two orders and the result.
+    xylon_xdm::limits::afford(3 * size_of_val(&items[..]))?;
+    let keys = items.iter().map(Value::atomized).collect::<Result<Vec<_>>>()?;
     sorted(items, &keys, cx.comparing(collation.or(default))?.rules())
 }
 
@@ -89,7 +89,7 @@ pub(crate) fn stable_order(
                 width > 2 && !right.is_empty() && compare(left[width - 1], right[0])?.is_le();
             while !is_in_order && let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
                 xylon_xdm::limits::tick()?;
-if compare(*a, *b)?.is_le() {
+                if compare(*a, *b)?.is_le() {
                     merged.push(*a);
                     left = after_a;
                 } else {

@@ -202,8 +202,10 @@ pub fn decode_query(bytes: Vec<u8>) -> Result<String> {
     let start = String::from_utf8_lossy(start).into_owned();
     // Comments may come before it.
     let declaration = start.rsplit(":)").next().unwrap_or("").trim_start().strip_prefix("xquery");
-    let label = declaration.and_then(|rest| rest.split_once("encoding")?.1.split(['"', '\'']).nth(1));
+    let label =
+        declaration.and_then(|rest| rest.split_once("encoding")?.1.split(['"', '\'']).nth(1));
     // Words that could be read a byte at a time are not in UTF-16.
-    let is_possible = |label: &&str| !matches!(Encoding::for_label(label), None | Some(Encoding::Utf16 { .. }));
+    let is_possible =
+        |label: &&str| !matches!(Encoding::for_label(label), None | Some(Encoding::Utf16 { .. }));
     decode_text(bytes, label.filter(is_possible))
 }

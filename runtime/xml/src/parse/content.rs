@@ -105,8 +105,8 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             return Err(input.expected("the document's element"));
         }
         if let Some(cause) = self.entities.unread.as_ref().filter(|_| self.options.validates) {
-return Err(caused_by_unread(input.fail("cannot validate the document"), cause));
-}
+            return Err(caused_by_unread(input.fail("cannot validate the document"), cause));
+        }
         self.start_tag(&mut input)?;
         if !self.open.is_empty() {
             self.content(&mut input, None)?;
@@ -116,12 +116,15 @@ return Err(caused_by_unread(input.fail("cannot validate the document"), cause));
             return Err(input.expected("nothing more after the document's element"));
         }
         match self.dtd.validator.take() {
-Some(validator) => validator.finish()?,
-None if self.options.validates => {
-return Err(validity::invalid(&input.back_at(0), "expected a DOCTYPE to validate against"));
-}
-None => {}
-}
+            Some(validator) => validator.finish()?,
+            None if self.options.validates => {
+                return Err(validity::invalid(
+                    &input.back_at(0),
+                    "expected a DOCTYPE to validate against",
+                ));
+            }
+            None => {}
+        }
         self.sink.end_document()
     }
 

@@ -120,10 +120,10 @@ impl<'t> Entities<'t> {
         self.allowance = self.allowance.saturating_add(text.len() * EXPANSION_PER_BYTE);
         let mut input = Scanner::new(self.keep(text), uri);
         if input.sees("\u{FEFF}") {
-// The byte-order mark is gone, so this is a character.
-return Ok(input);
-}
-let declared = source::declaration(&mut input, EntityKind::External)?.version;
+            // The byte-order mark is gone, so this is a character.
+            return Ok(input);
+        }
+        let declared = source::declaration(&mut input, EntityKind::External)?.version;
         if (declared, self.version) == (Version::Xml11, Version::Xml10) {
             return Err(input.fail("found an XML 1.1 entity in an XML 1.0 document"));
         }

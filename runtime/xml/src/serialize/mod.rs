@@ -74,8 +74,8 @@ pub fn serialize_to_string(
     let mut parameters = parameters.clone();
     parameters.skips_encoding = true;
     let mut buffer = limits::Buffer::default();
-serialize(value, &parameters, names, &mut buffer)?;
-crate::decode_text(buffer.bytes, None)
+    serialize(value, &parameters, names, &mut buffer)?;
+    crate::decode_text(buffer.bytes, None)
 }
 
 fn for_method<'a>(

@@ -183,7 +183,11 @@ impl<'a> Writer<'a> {
     /// Hands the buffer on if it is full.
     #[inline]
     pub fn relieve(&mut self) -> Result<()> {
-        if self.buffer.len() < CAPACITY { Ok(()) } else { self.drain().and_then(|()| xylon_xdm::limits::check()) }
+        if self.buffer.len() < CAPACITY {
+            Ok(())
+        } else {
+            self.drain().and_then(|()| xylon_xdm::limits::check())
+        }
     }
 
     fn drain(&mut self) -> Result<()> {
