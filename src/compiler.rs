@@ -116,7 +116,9 @@ impl Compiler {
 
     /// Compiles a schema document.
     pub fn schema(&self, source: &str) -> Result<Schema> {
-        let uri = self.base_uri.clone().unwrap_or_else(file::working_folder);
+        // Sources are known by URI, and a program that imports this one may have the same base.
+        let base = self.base_uri.clone().unwrap_or_else(file::working_folder);
+        let uri = if base.ends_with('/') { base + "(schema)" } else { base };
         self.schema_of(vec![Source { uri, text: Arc::new(source.to_owned()) }])
     }
 

@@ -75,3 +75,8 @@ pub use crate::schema::{Schema, XsdVersion};
 pub use crate::serialization::Serialization;
 pub use crate::split::SplitPath;
 pub use crate::value::{Node, Value};
+
+/// The examples of the manual are tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -113,7 +113,7 @@ fn nothing_is_overwritten() {
     );
     folder.write(
         "back.xsl",
-        &rule(r#"<xsl:result-document href="{base-uri()}">gone</xsl:result-document>"#),
+        &rule(r#"<xsl:result-document href="y/a.xml">gone</xsl:result-document>"#),
     );
     for (line, complaint) in [
         ("transform s.xsl x y --out-dir out", "two results"),
@@ -121,12 +121,13 @@ fn nothing_is_overwritten() {
         ("transform s.xsl x/a.xml -o y/../x/a.xml", "would overwrite"),
         ("transform s.xsl x/a.xml -o s.xsl", "would overwrite"),
         ("transform same.xsl x y", "two results"),
-        ("transform back.xsl x", "would overwrite"),
+        ("transform back.xsl x y", "would overwrite"),
     ] {
         let (status, _, errors) = folder.run(line);
         assert!(status != 0 && errors.contains(complaint), "{line}: {errors}");
     }
-    assert!(folder.read("x/a.xml") == "<a>1</a>" && !folder.path("out").exists());
+    assert_eq!([folder.read("x/a.xml"), folder.read("y/a.xml")], ["<a>1</a>", "<a>2</a>"]);
+    assert!(!folder.path("out").exists());
 }
 
 #[test]

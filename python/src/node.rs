@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use xylon::{NodeKind, Serialization, SharedNode, Value};
+use xylon::{NodeKind, QName, Serialization, SharedNode, Value};
 
 use crate::{errors, values};
 
@@ -62,7 +62,9 @@ impl Node {
     fn attributes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let dict = PyDict::new(py);
         for attribute in self.0.get().attributes() {
-            dict.set_item(attribute.name().map(|name| name.expanded()), attribute.text())?;
+            let written =
+                |name: QName| if name.uri().is_empty() { name.lexical() } else { name.expanded() };
+            dict.set_item(attribute.name().map(written), attribute.text())?;
         }
         Ok(dict)
     }

@@ -1,6 +1,7 @@
 """Compiling, running, extending and validating."""
 
 import pickle
+from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 
@@ -125,14 +126,15 @@ def test_access_and_limits_hold_and_survive_pickling(tmp_path: Path) -> None:
     read = engine.xpath("unparsed-text(. || '/a.txt')", base_uri=f"{tmp_path.as_uri()}/")
     read = pickle.loads(pickle.dumps(read))
     assert read.run("<a>in</a>").value == "in"
-    for refused in [
+    calls: list[Callable[[], object]] = [
         lambda: read.run("<a>out</a>"),
         lambda: read.run("<a>" * 51 + "</a>" * 51),
         lambda: engine.xpath("string-join((1 to 9999999) ! string())").run(),
         lambda: xylon.xpath("some $a in 1 to 99999999999 satisfies string($a) = ''").run(
             timeout=0.05
         ),
-    ]:
+    ]
+    for refused in calls:
         with pytest.raises(xylon.LimitError):
             refused()
 

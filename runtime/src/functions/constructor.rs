@@ -39,7 +39,7 @@ fn lexical(name: &Value) -> Result<&str> {
 }
 
 fn node_name(name: &Value, namespaces: &Map, takes_default: bool) -> Result<QName> {
-    if let Value::QName(name) = name {
+    if let Value::QName(name) = name.base() {
         return Ok(name.clone());
     }
     let text = lexical(name)?;

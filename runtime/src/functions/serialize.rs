@@ -54,7 +54,9 @@ pub fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
             | "standalone"
             | "undeclare-prefixes" => Type::Boolean,
             "html-version" => Type::Decimal,
-            "method" | "json-node-output-method" if matches!(value, Value::QName(_)) => Type::QName,
+            "method" | "json-node-output-method" if matches!(value.base(), Value::QName(_)) => {
+                Type::QName
+            }
             "doctype-public"
             | "doctype-system"
             | "encoding"
@@ -82,7 +84,7 @@ pub fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
 }
 
 fn lexical(name: &str, value: &Value, wanted: Type) -> Result<String> {
-    match coerce(name, value, wanted)? {
+    match coerce(name, value, wanted)?.base() {
         Value::QName(name) => Ok(name.expanded()),
         other => Ok(other.string()?.to_string()),
     }
