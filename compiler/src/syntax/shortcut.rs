@@ -330,12 +330,7 @@ mod tests {
                 .collect();
             for text in [run.join(""), run.join(" ")] {
                 let Some(entries) = super::parse(Rule::xpath, &text) else { continue };
-                let builder = Builder {
-                    arena: &arena,
-                    text: &text,
-                    origin: Origin::default(),
-                    xquery: false,
-                };
+                let builder = Builder::new(&arena, &text, Origin::default(), false);
                 let build = |tree: ParseTree| {
                     let built = builder.comma_separated(tree.roots(), Default::default());
                     format!("{:?}", built.map_err(|error| error.code.clone()))
