@@ -20,13 +20,9 @@ impl EntityResolver for Files {
     }
 }
 
-const OPTIONS: ParseOptions = ParseOptions {
-    uri: Some("t:/a.xml"),
-    is_anonymous: false,
-    keep_positions: false,
-    keep_element_content_whitespace: false,
-    entities: Some(&Files),
-};
+fn options() -> ParseOptions<'static> {
+    ParseOptions { uri: Some("t:/a.xml"), entities: Some(&Files), ..ParseOptions::default() }
+}
 
 fn round_trip(text: &str, settings: &str) -> Result<Vec<u8>> {
     let mut parameters = Parameters::default();
@@ -36,7 +32,7 @@ fn round_trip(text: &str, settings: &str) -> Result<Vec<u8>> {
     }
     let (names, mut bytes) = (Shared::new(Names::default()), Vec::new());
     let mut sink = serializer(&parameters, names.clone(), Box::new(&mut bytes))?;
-    parse_into(text, &OPTIONS, &names, &mut *sink)?;
+    parse_into(text, &options(), &names, &mut *sink)?;
     drop(sink);
     Ok(bytes)
 }
@@ -114,7 +110,7 @@ fn expansion_is_bounded() {
 fn encodings_are_read_and_written() {
     for label in ["UTF-16", "UTF-16LE", "ISO-8859-1", "windows-1251", "Shift_JIS"] {
         let bytes = round_trip("<a>éЖ</a>", &format!("omit-xml-declaration=no encoding={label}"));
-        assert_eq!(parse_bytes(bytes.unwrap(), &OPTIONS).unwrap().root().text(), "éЖ", "{label}");
+        assert_eq!(parse_bytes(bytes.unwrap(), &options()).unwrap().root().text(), "éЖ", "{label}");
     }
     assert!(
         decode(b"<?xml version='1.0' encoding='latin1'?>\x85".into()).unwrap().ends_with('\u{85}')
@@ -125,7 +121,7 @@ fn encodings_are_read_and_written() {
 #[test]
 fn an_external_entity_has_its_own_base() {
     let root =
-        parse_bytes("<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>".into(), &OPTIONS).unwrap().root();
+        parse_bytes("<!DOCTYPE a SYSTEM 'a.dtd'><a>&e;</a>".into(), &options()).unwrap().root();
     let inner = root.elements().flat_map(|a| a.elements()).next().unwrap();
     assert_eq!(inner.base_uri().as_deref(), Some("t:/sub/f"));
 }
