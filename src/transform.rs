@@ -75,7 +75,12 @@ impl Transformation<'_> {
         });
         let mut principal = depth::nested(|| run.to_result_document())?;
         if let Some(parameters) = self.map("serialization-params")? {
-            set_serialization_parameters(&mut principal.serialization.0, parameters)?;
+            // Lists of elements add to the stylesheet's own, as they do between its declarations.
+            let own = &mut principal.serialization.0;
+            let lists = (own.cdata_section_elements.clone(), own.suppress_indentation.clone());
+            set_serialization_parameters(own, parameters)?;
+            own.cdata_section_elements.extend(lists.0);
+            own.suppress_indentation.extend(lists.1);
         }
         let mut results = results.take();
         if results.is_empty() || !principal.value.is_empty() {
@@ -232,6 +237,9 @@ impl Transformation<'_> {
             .or(value("source-node").filter(|_| self.options.get("global-context-item").is_some()));
         run = value("initial-match-selection").or(source).into_iter().fold(run, Run::selection);
         run = self.uri("base-output-uri")?.into_iter().fold(run, Run::output_uri);
+        if value("source-node").or(value("initial-match-selection")).is_none() {
+            run = run.initial_template(&QName::new("", namespace::XSL, "initial-template").expanded());
+        }
         run = self.name("initial-mode")?.iter().fold(run, |run, name| run.initial_mode(name));
         run =
             self.name("initial-template")?.iter().fold(run, |run, name| run.initial_template(name));
