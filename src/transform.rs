@@ -238,7 +238,8 @@ impl Transformation<'_> {
         run = value("initial-match-selection").or(source).into_iter().fold(run, Run::selection);
         run = self.uri("base-output-uri")?.into_iter().fold(run, Run::output_uri);
         if value("source-node").or(value("initial-match-selection")).is_none() {
-            run = run.initial_template(&QName::new("", namespace::XSL, "initial-template").expanded());
+            run = run
+                .initial_template(&QName::new("", namespace::XSL, "initial-template").expanded());
         }
         run = self.name("initial-mode")?.iter().fold(run, |run, name| run.initial_mode(name));
         run =

@@ -407,7 +407,12 @@ fn read_source(
     let document = match (source.get("file").map(uri::split_fragment), source.child("content")) {
         (Some((file, id)), _) => {
             let path = source.source.with_file_name(file);
-            let document = Value::from(typed(engine.parse_file(path)?)?);
+            let document = Value::from(typed(
+                engine
+                    .clone()
+                    .with_xinclude(source.flag("xinclude") == Some(true))
+                    .parse_file(path)?,
+            )?);
             Some(id.map_or(Ok(document.clone()), |id| {
                 compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value()
             })?)

@@ -154,4 +154,9 @@ pub trait Declarations<'a> {
 
     /// The names and arities of the functions, for suggestions and for `fn:function-lookup`.
     fn functions(&self) -> Vec<(QName, usize)>;
+
+    /// The declarations as `fn:function-lookup` sees them, if that differs.
+    fn for_lookup(&self) -> Option<Box<dyn Declarations<'a> + '_>> {
+        None
+    }
 }

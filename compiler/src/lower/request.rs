@@ -60,6 +60,10 @@ pub(super) fn function_lookup<'a>(
     b: Builder<'a>,
     arguments: &[Expr<'a>],
 ) -> Expr<'a> {
+    let declarations = scope.declarations.for_lookup();
+    let mut scope: Scope<'a, '_> = *scope;
+    scope.declarations = declarations.as_deref().unwrap_or(scope.declarations);
+    let scope = &scope;
     let equal = |var, value| {
         b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[b.read(var), value])
     };

@@ -209,10 +209,8 @@ pub(super) fn check(element: &Element) -> Result<()> {
         return element.all("fallback").try_for_each(check);
     };
     check_attributes(element)?;
-    let mut rest = element.children;
-    for &slot in &rule.content {
-        rest = fill(element, slot, rest)?;
-    }
+    let rest =
+        rule.content.iter().try_fold(element.children, |rest, slot| fill(element, slot, rest))?;
     if let Some(child) = rest.first() {
         return Err(misplaced(element, child, rule.content.is_empty()));
     }
@@ -222,10 +220,18 @@ pub(super) fn check(element: &Element) -> Result<()> {
         let message = format!("expected select or content on {}, found both", element.tag);
         return Err(element.error(code, message));
     }
-    Ok(())
+    let is_part = |kind| {
+        rule.content.iter().any(|slot| slot.split(['|', '?', '*', '+']).any(|name| name == kind))
+    };
+    element.elements().try_for_each(|child| {
+        match is_instruction(child.kind()) || is_part(child.kind()) {
+            true => depth::nested(|| check(child)),
+            false => child.all("fallback").try_for_each(check),
+        }
+    })
 }
 
-/// Takes and checks the children that one slot of a content model covers.
+/// Takes the children that one slot of a content model covers.
 fn fill<'c, 'a>(
     parent: &Element,
     slot: &str,
@@ -245,13 +251,7 @@ fn fill<'c, 'a>(
     if taken.is_empty() && !slot.ends_with(['*', '?', '.']) {
         return Err(parent.error("XTSE0010", format!("expected xsl:{names} in {}", parent.tag)));
     }
-    for child in taken.iter().filter_map(Child::element) {
-        if names != "..." || is_instruction(child.kind()) {
-            depth::nested(|| check(child))?;
-        } else {
-            child.all("fallback").try_for_each(check)?;
-        }
-    }
+
     Ok(rest)
 }
 

@@ -173,7 +173,9 @@ impl<'a> Place<'a, '_> {
             "sequence" => self.select_or_content(element),
             "source-document" => {
                 let uri = self.value_template(element, element.required("href")?);
-                self.for_each(element, self.source_document(element, uri)?)
+                let is_streamable = element.is_set("streamable");
+                Self { is_streamable, ..*self }
+                    .for_each(element, self.source_document(element, uri)?)
             }
             "text" => self.text(element),
             "value-of" => self.value_of(element),

@@ -57,6 +57,10 @@ pub(super) struct Place<'a, 's> {
     pub parts: [Setting; PARTS],
     pub merge_group: Option<MergeGroup<'a>>,
     pub is_in_iterate: bool,
+    /// Whether this is in an `xsl:source-document` that is declared streamable.
+    pub is_streamable: bool,
+    /// Whether names mean the package's own components, whatever overrides them.
+    pub ignores_overrides: bool,
     /// Whether what is made here is a value, and not part of a result.
     pub is_temporary: bool,
     /// Whether a call of an unknown extension function fails only when it is made.
@@ -109,6 +113,8 @@ impl<'a, 's> Place<'a, 's> {
             parts: [Setting::Inherited; PARTS],
             merge_group: None,
             is_in_iterate: false,
+            is_streamable: false,
+            ignores_overrides: false,
             is_temporary: false,
             defers_unknown_functions: false,
         }
@@ -182,6 +188,12 @@ impl<'a, 's> Place<'a, 's> {
 
     /// The environment for a template that is invoked from here.
     pub fn passed_environment(&self, b: Builder<'a>) -> Expr<'a> {
+        if self.is_streamable {
+            // The current group does not leave a streamable construct (XSLT 3.0, 14.2).
+            let place =
+                Self { is_streamable: false, ..self.with_part(Part::Group, Setting::Absent) };
+            return place.with_part(Part::GroupingKey, Setting::Absent).passed_environment(b);
+        }
         let has_changed = |&key: &usize| match self.parts[key] {
             Setting::Inherited => false,
             Setting::Absent => self.environment.is_some(),
@@ -232,7 +244,12 @@ impl<'a, 's> Place<'a, 's> {
             let own = &packages.components[self.component?];
             return own.original.filter(|_| own.identifier.0 == kind);
         }
-        packages.find(self.package, &Identifier(kind, name.clone()))
+        let identifier = Identifier(kind, name.clone());
+        if self.ignores_overrides {
+            let own = packages.packages.get(self.package)?.symbols.get(&identifier)?.component;
+            return Some(own).filter(|&own| !packages.components[own].is_abstract());
+        }
+        packages.find(self.package, &identifier)
     }
 
     /// The same for a reference that is written at `span`, which must not be to what is abstract.
@@ -441,6 +458,10 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
         })
     }
 
+    fn for_lookup(&self) -> Option<Box<dyn Declarations<'a> + '_>> {
+        Some(Box::new(Self { ignores_overrides: true, ..*self }))
+    }
+
     fn variables(&self) -> Vec<QName> {
         let locals = std::iter::successors(self.variables, |variable| variable.outer);
         let globals = self.symbols().filter(|identifier| identifier.0 == Kind::Variable);
@@ -453,7 +474,7 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
 
     fn functions(&self) -> Vec<(QName, usize)> {
         let declared = self.symbols().filter_map(|identifier| match identifier {
-            Identifier(Kind::Function(arity), name) => Some((name.clone(), *arity)),
+            Identifier(kind @ Kind::Function(arity), name) => self.find(*kind, name).map(|_| (name.clone(), *arity)),
             _ => None,
         });
         declared.chain(self.library_functions()).collect()

@@ -86,7 +86,9 @@ pub(super) fn write(out: &mut String, moment: &Moment, marker: &Marker, place: &
         out.push('Z');
     } else {
         let is_numeric = marker.presentation.chars().any(|c| zero_of(c).is_some());
-        let token = if is_numeric { marker.presentation } else { "01:01" };
+        // Where there is room for the hours alone, minutes are written only if there are any.
+        let default = if marker.max_width.is_some_and(|width| width <= 2) { "01" } else { "01:01" };
+        let token = if is_numeric { marker.presentation } else { default };
         let mut pattern = DigitPattern::parse(token)?.unwrap_or(DigitPattern::plain(4));
         out.push_str(if marker.component == 'z' { "GMT" } else { "" });
         out.push(if offset < 0 { '-' } else { '+' });

@@ -99,7 +99,7 @@ fn referent(
     base: Option<&str>,
     read: fn(&mut Context, &str) -> Result<Node>,
 ) -> Result<Option<Node>> {
-    if !uri::is_valid(reference) {
+    if !uri::is_valid(reference) || reference.contains('\\') && uri::scheme(reference).is_some() {
         bail!(FODC0005, "expected a URI for document(), found \"{reference}\"");
     } else if base.is_none() && !uri::is_absolute(reference) {
         bail!(XTDE1162, "there is no base URI against which to resolve \"{reference}\"");

@@ -32,6 +32,11 @@ pub(super) struct Indenter {
 }
 
 impl Indenter {
+    /// Whether closing the innermost level would start a new line.
+    pub fn has_markup(&self) -> bool {
+        self.level.has_markup
+    }
+
     /// Before a start tag, a comment or a processing instruction, or after the XML declaration.
     pub fn before_markup(&mut self, writer: &mut Writer) {
         if self.level.has_markup || !self.outer.is_empty() {

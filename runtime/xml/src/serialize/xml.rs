@@ -195,7 +195,11 @@ impl Sink for XmlSerializer<'_> {
     }
 
     fn end_document(&mut self) -> Result<()> {
-        if let Some(indenter) = &mut self.indenter {
+        // In HTML a last line end would become text in the body.
+        let is_html = self.html.as_ref().is_some_and(|html| html.has_own_syntax());
+        if let Some(indenter) =
+            self.indenter.as_mut().filter(|indenter| !(is_html && indenter.has_markup()))
+        {
             indenter.close(&mut self.writer)?;
         }
         self.writer.flush()

@@ -224,7 +224,7 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     let (inputs, output, out_dir) = match &sources[..] {
         [folder] if folder.is_dir() => {
             let missing = || report::usage("a folder as the source needs -o: with a folder".into());
-            (files_in(folder, &session, &source)?, None, Some(job.output.ok_or_else(missing)?))
+            (files_in(folder)?, None, Some(job.output.ok_or_else(missing)?))
         }
         _ => (inputs::expand(&sources)?, job.output, None),
     };
@@ -237,18 +237,9 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     )
 }
 
-/// The XML files directly in a folder, each with the name that Saxon gives its result.
-fn files_in(folder: &Path, session: &Session, source: &Source) -> Result<Vec<Input>> {
-    let program = (!matches!(source, Source::Associated))
-        .then(|| session.compile(source, None))
-        .transpose()?;
-    let extension = match program.and_then(|program| program.serialization().method()) {
-        Some("html") => "html",
-        Some("text") => "txt",
-        _ => "xml",
-    };
+/// The XML files directly in a folder.
+fn files_in(folder: &Path) -> Result<Vec<Input>> {
     let mut files = inputs::expand(&[folder.to_owned()])?;
     files.retain(|file| file.relative.components().count() == 1);
-    files.iter_mut().for_each(|file| _ = file.relative.set_extension(extension));
     Ok(files)
 }
