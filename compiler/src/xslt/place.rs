@@ -474,7 +474,9 @@ impl<'a> Declarations<'a> for Place<'a, '_> {
 
     fn functions(&self) -> Vec<(QName, usize)> {
         let declared = self.symbols().filter_map(|identifier| match identifier {
-            Identifier(kind @ Kind::Function(arity), name) => self.find(*kind, name).map(|_| (name.clone(), *arity)),
+            Identifier(kind @ Kind::Function(arity), name) => {
+                self.find(*kind, name).map(|_| (name.clone(), *arity))
+            }
             _ => None,
         });
         declared.chain(self.library_functions()).collect()
