@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_bytecode::{Cue, Demand, Mode, Rule, Step};
+use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Step};
 use xylon_xdm::{Axis, NameId, Names, NodeKind, Result, Value};
 
 use crate::links::{Hop, matcher};
@@ -42,23 +42,40 @@ pub(crate) struct RuleIndex {
 
 const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
 
+#[inline]
+fn is_met(demand: &Demand, text: &str) -> bool {
+    match demand {
+        Demand::Exists => true,
+        Demand::Equals(wanted) => text == &**wanted,
+        Demand::Contains(part) => text.contains(&**part),
+        Demand::StartsWith(part) => text.starts_with(&**part),
+        Demand::EndsWith(part) => text.ends_with(&**part),
+    }
+}
+
+/// Whether the prefix of a name can make a difference.
+fn needs_prefix(demand: &Demand) -> bool {
+    !matches!(demand, Demand::EndsWith(part) if !part.bytes().any(|byte| byte == b':'))
+}
+
 fn admits(rule: &Rule, kind: NodeKind) -> bool {
     rule.kinds >> kind as u32 & 1 != 0
 }
 
 /// The attribute, whether the text is a token, and the text, by which a rule can be looked up.
 fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
-    rule.cues.iter().find_map(|Cue { path, demand }| {
+    rule.cues.iter().find_map(|Cue { path, aspect, demand }| {
         let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else {
             return None;
         };
         match demand {
-            Demand::Equals(value) => Some((step, false, &**value)),
+            _ if *aspect != Aspect::String => None,
+Demand::Equals(value) => Some((step, false, &**value)),
             Demand::Contains(part) => {
                 let token = part.strip_prefix(' ')?.strip_suffix(' ')?;
                 (!token.contains(' ')).then_some((step, true, token))
             }
-            Demand::Exists => None,
+            _ => None,
         }
     })
 }
@@ -207,12 +224,15 @@ impl RuleIndex {
     #[inline]
     pub fn meets_cues(&self, at: u32, rule: &Rule, node: &Value) -> Result<bool> {
         for (cue, path) in rule.cues.iter().zip(&self.cues[at as usize]) {
-            let holds = match &cue.demand {
-                Demand::Exists => path::exists(node, path),
-                Demand::Equals(text) => path::any_equals(node, path, text),
-                Demand::Contains(part) => path::any_text(node, path, |text| text.contains(&**part)),
+            let holds = match (cue.aspect, &cue.demand, node.as_node()) {
+                (_, Demand::Exists, _) => path::exists(node, path)?,
+                (Aspect::String, demand, _) => path::any_text(node, path, |text| is_met(demand, text))?,
+                (Aspect::Name, demand, Some(node)) if needs_prefix(demand) && !node.prefix().is_empty() => {
+                    is_met(demand, &[node.prefix(), ":", node.local_name()].concat())
+                }
+                (_, demand, node) => node.is_some_and(|node| is_met(demand, node.local_name())),
             };
-            if !holds? {
+            if !holds {
                 return Ok(false);
             }
         }

@@ -7,9 +7,9 @@
 //! An error in a pattern only means that it does not match, so the order of its parts is free.
 
 use foldhash::HashMap;
-use xylon_bytecode::{Comparing, Cue, Demand, Step};
-use xylon_xdm::Axis;
+use xylon_bytecode::{Aspect, Comparing, Cue, Demand, Step};
 use xylon_xdm::atomic::Comparison;
+use xylon_xdm::{Axis, ItemType, SequenceType, Type};
 
 use super::{PINNED, arguments_of, conjunction, conjuncts, with_operands};
 use crate::ir::{Constant, Expr, Op, Unit, Var};
@@ -47,31 +47,42 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<Cue>, Option<u32>) {
 }
 
 fn cue(condition: Expr, item: Var) -> Option<Cue> {
+    type Search = (&'static str, fn(Box<str>) -> Demand);
+    const SEARCHES: [Search; 3] = [("fn:contains", Demand::Contains), ("fn:starts-with", Demand::StartsWith), ("fn:ends-with", Demand::EndsWith)];
     let text = |expr: Expr| match expr.constant() {
         Some(Constant::String(text)) => Some(Box::<str>::from(text)),
         _ => None,
     };
-    let (path, demand) = match (condition.op, condition.args) {
-        (Op::Exists, &[path]) => (steps(path, item)?, Demand::Exists),
-        (
-            Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal),
-            &[path, value],
-        ) => (steps(path, item)?, Demand::Equals(text(value)?)),
+    let ((path, aspect), demand) = match (condition.op, condition.args) {
+        (Op::Exists, &[path]) => ((steps(path, item)?, Aspect::String), Demand::Exists),
+        (Op::Compare(family, Comparison::Equal), &[subject, value]) => {
+            let nodes = || steps(subject, item).filter(|_| family != Comparing::Values);
+            (one_string(subject, item).filter(|(_, aspect)| *aspect != Aspect::String).or_else(|| Some((nodes()?, Aspect::String)))?, Demand::Equals(text(value)?))
+        }
         _ => {
-            let &[string, part, collation] = arguments_of(condition, "fn:contains")? else {
-                return None;
-            };
-            let is_by_code_point =
-                matches!(collation.constant(), Some(Constant::Absent | Constant::Empty));
-            matches!(string.op, Op::Coerce(_) | Op::StringValue).then_some(())?;
-            let (path, part) = (steps(string.args[0], item)?, text(part)?);
-            let is_attribute =
-                matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }]);
-            (is_by_code_point && is_attribute && !part.is_empty())
-                .then_some((path, Demand::Contains(part)))?
+            let (arguments, demand) = SEARCHES.iter().find_map(|(name, demand)| Some((arguments_of(condition, name)?, demand)))?;
+            let &[subject, part, collation] = arguments else { return None };
+            matches!(collation.constant(), Some(Constant::Absent | Constant::Empty)).then_some(())?;
+            // A missing attribute counts as the empty string, in which no other is found.
+            (one_string(subject, item)?, demand(text(part).filter(|part| !part.is_empty())?))
         }
     };
-    Some(Cue { path, demand })
+    Some(Cue { path, aspect, demand })
+}
+
+/// Where a string comes from, if it is the name of `item` or the value of one of its attributes.
+fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, Aspect)> {
+    let is_string = |ty: &SequenceType| ty.item == ItemType::Atomic(Type::String) && ty.occurrence.allows_empty();
+    if string.op == Op::StringValue || matches!(string.op, Op::Coerce(to) if to.converts && is_string(&to.wanted)) {
+        string = string.args[0];
+    }
+    for (name, aspect) in [("fn:name", Aspect::Name), ("fn:local-name", Aspect::LocalName)] {
+        if let Some([node]) = arguments_of(string, name) {
+            return node.is_variable(item).then(|| (Vec::new(), aspect));
+        }
+    }
+    let path = steps(string, item)?;
+    matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }]).then_some((path, Aspect::String))
 }
 
 /// The steps of a path from `item`, if that is all that the expression is.

@@ -101,19 +101,31 @@ pub struct CopyOptions {
 pub struct Cue {
     /// A path from the node that is being matched.
     pub path: Vec<Step>,
-    /// What one of the nodes that it gives must be like.
+    /// What is looked at in the nodes that it gives.
+    pub aspect: Aspect,
+    /// What that must be like, in one of them.
     pub demand: Demand,
 }
 
-/// What a [`Cue`] asks of a node's string value.
+/// A string that a node has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are those of the functions")]
+pub enum Aspect {
+    String,
+    Name,
+    LocalName,
+}
+
+/// What a [`Cue`] asks of a string.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are those of the functions")]
 pub enum Demand {
     /// Nothing.
     Exists,
-    /// That it is this.
     Equals(Box<str>),
-    /// That it contains this.
     Contains(Box<str>),
+    StartsWith(Box<str>),
+    EndsWith(Box<str>),
 }
 
 /// All that a template does with a node.
