@@ -1,16 +1,14 @@
 //! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
 
-use std::rc::Rc;
-
-use xylon_bytecode::{Instruction as I, Language};
+use xylon_bytecode::Instruction as I;
 use xylon_runtime::operators;
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Error, List, QName, Result, Role, Value};
+use xylon_xdm::{Error, Result, Role, Value};
 
 use crate::machine::{Frame, Machine};
 use crate::path::Selection;
 use crate::registers::{Registers, release};
-use crate::{path, predicate, unwind};
+use crate::{arithmetic, bindings, coercion, comparison, path};
 
 impl Machine<'_, '_> {
     /// Runs until the first function ends, or an instruction fails. `observe` sees each instruction
@@ -103,7 +101,7 @@ impl Machine<'_, '_> {
                     I::IfCompare { a, b, family, op, when, to } => {
                         let holds = match (&r[a], &r[b]) {
                             (Value::Integer(a), Value::Integer(b)) => op.holds(a.cmp(b)),
-                            (a, b) => predicate::compare_stored(
+                            (a, b) => comparison::compare_stored(
                                 family,
                                 op,
                                 a,
@@ -117,17 +115,21 @@ impl Machine<'_, '_> {
                     I::IfInteger { a, b, family, op, when, to } => {
                         let holds = match r[a] {
                             Value::Integer(a) => op.holds(a.cmp(&b.into())),
-                            _ => {
-                                predicate::compare(family, op, &r[a], &Value::Integer(b.into()), 0)?
-                            }
+                            _ => comparison::compare(
+                                family,
+                                op,
+                                &r[a],
+                                &Value::Integer(b.into()),
+                                0,
+                            )?,
                         };
                         jump_if!(holds == when, to);
                     }
                     I::IfString { a, b, family, op, when, to } => {
                         let holds =
-                            match predicate::compare_text(family, op, &r[a], instance.str(b)) {
+                            match comparison::compare_text(family, op, &r[a], instance.str(b)) {
                                 Some(holds) => holds,
-                                None => predicate::compare_stored(
+                                None => comparison::compare_stored(
                                     family,
                                     op,
                                     &r[a],
@@ -142,7 +144,7 @@ impl Machine<'_, '_> {
                         let strings =
                             || tables.string_sets[set.0 as usize].iter().cloned().collect();
                         let set = links.string_sets[set.0 as usize].get_or_init(strings);
-                        jump_if!(predicate::is_among(&r[a], set)? == when, to);
+                        jump_if!(comparison::is_among(&r[a], set)? == when, to);
                     }
                     I::IfPath { from, path, when, to } => {
                         jump_if!(
@@ -170,7 +172,7 @@ impl Machine<'_, '_> {
                             Value::Node(node) => path::any_equals(from, path, &node.text())?,
                             _ => {
                                 let nodes = path::select(from, path, &mut self.found)?.into();
-                                predicate::compare_stored(
+                                comparison::compare_stored(
                                     family,
                                     Comparison::Equal,
                                     &nodes,
@@ -257,11 +259,11 @@ impl Machine<'_, '_> {
                     I::FirstString { dst, items } => r.set_string::<true>(dst, items)?,
                     I::StringValue { dst, src } => r.set_string::<false>(dst, src)?,
                     I::Coerce { value, to } => {
-                        predicate::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
+                        coercion::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
                     }
                     I::Convert { dst, src, to } => {
                         r.copy(dst.0.into(), src.0.into());
-                        predicate::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
+                        coercion::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
                     }
                     I::Spaced { dst, items, merges } => match &r[items] {
                         Value::Sequence(_)
@@ -278,28 +280,24 @@ impl Machine<'_, '_> {
                     }
                     I::Arithmetic { dst, a, b, op } => match (&r[a], &r[b]) {
                         (&Value::Integer(a), &Value::Integer(b))
-                            if let Some(result) = predicate::on_integers(op, a, b) =>
+                            if let Some(result) = arithmetic::on_integers(op, a, b) =>
                         {
                             r.set(dst, result)
                         }
                         (&Value::Double(a), &Value::Double(b))
-                            if let Some(result) = predicate::on_doubles(op, a, b) =>
+                            if let Some(result) = arithmetic::on_doubles(op, a, b) =>
                         {
                             r.set(dst, result)
                         }
-                        (a, b) => {
-                            r.set(dst, predicate::arithmetic(op, a, b, self.context.timezone)?)
-                        }
+                        (a, b) => r.set(dst, arithmetic::on_any(op, a, b, self.context.timezone)?),
                     },
                     I::ArithmeticBy { dst, a, b, op } => match &r[a] {
                         &Value::Integer(a)
-                            if let Some(result) = predicate::on_integers(op, a, b.into()) =>
+                            if let Some(result) = arithmetic::on_integers(op, a, b.into()) =>
                         {
                             r.set(dst, result)
                         }
-                        a => {
-                            r.set(dst, predicate::arithmetic(op, a, &Value::Integer(b.into()), 0)?)
-                        }
+                        a => r.set(dst, arithmetic::on_any(op, a, &Value::Integer(b.into()), 0)?),
                     },
                     I::Concat { dst, args } => r.fill(dst, args, |parts, dst| {
                         operators::concat(parts).map(|text| dst.set_string(text))
@@ -308,16 +306,17 @@ impl Machine<'_, '_> {
                         r.set(dst, operators::lookup(&r[items], &r[keys])?)
                     }
                     I::Member { dst, array, index } => {
-                        let member = members(&r[array]).get(index as usize).cloned();
+                        let member = if let Value::Array(row) = &r[array] {
+                            row.get(index as usize).cloned()
+                        } else {
+                            None
+                        };
                         r.set(dst, member.ok_or_else(|| Error::damaged("a row lacks a column"))?);
                     }
-                    I::Bound { dst, bindings, key } => {
-                        let bindings = members(&r[bindings]);
-                        match binding(bindings, key) {
-                            Some(at) => r.set(dst, bindings[at].clone()),
-                            None => r.set(dst, Value::Absent),
-                        }
-                    }
+                    I::Bound { dst, bindings, key } => match bindings::bound(&r[bindings], key) {
+                        Some(value) => r.set(dst, value.clone()),
+                        None => r.set(dst, Value::Absent),
+                    },
 
                     I::Builtin { dst, args, function } => {
                         let run = links.builtins[function.0 as usize].run;
@@ -389,138 +388,6 @@ impl Machine<'_, '_> {
             }
         }
     }
-
-    /// Runs one of the rarer instructions. None of them jumps.
-    #[inline(never)]
-    fn step(&mut self, instruction: &I) -> Result<()> {
-        let instance = self.frame.instance;
-        let (origin, tables) = (&instance.origin, &instance.program.tables);
-        let (context, outputs) = (&mut self.context, &mut self.outputs);
-        let is_xslt = instance.program.manifest.language == Language::Xslt;
-        let mut r = Registers(&mut self.registers[self.frame.base..]);
-        match *instruction {
-            I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
-            I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
-            I::Initialize { global, src } => {
-                _ = instance.globals[global.0 as usize].set(r[src].clone())
-            }
-            I::External { dst, name } => {
-                r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent))
-            }
-            I::Input { dst } => r.set(dst, origin.input.clone()),
-            I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
-
-            I::Namespaces { dst, from } => r.set(
-                dst,
-                path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>(),
-            ),
-            I::CompareNodes { dst, a, b, op } => {
-                r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
-            }
-            I::Last { dst, items } => r.set(dst, r[items].get(r[items].len().saturating_sub(1))),
-            I::Reverse { items } => {
-                let mut reversed = r[items].take().into_items()?;
-                reversed.reverse();
-                r[items] = Value::from_items(reversed);
-            }
-            I::Range { dst, first, last } => r.set(dst, operators::range(&r[first], &r[last])?),
-
-            I::Castable { dst, src, to, optional } => {
-                r.set(dst, operators::castable(&r[src], to, optional)?)
-            }
-            I::Compare { dst, args, family, op } => {
-                r.consume(dst, args, |operands| {
-                    predicate::compare_operands(family, op, operands, context)
-                })?;
-            }
-            I::Sign { dst, src, negates } => r.set(dst, operators::sign(&r[src], negates)?),
-            I::Join { dst, items, separator, merges } => {
-                r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?)
-            }
-
-            I::Map { dst, args } => {
-                r.consume(dst, args, |entries| operators::map(entries, is_xslt))?
-            }
-            I::Array { dst, args } => r.consume(dst, args, |members| {
-                Ok(Value::Array(members.iter_mut().map(Value::take).collect()))
-            })?,
-            I::ArrayOfItems { dst, args } => r.consume(dst, args, |items| {
-                Ok(Value::Array(
-                    items.first_mut().map(Value::take).unwrap_or_default().into_items()?.into(),
-                ))
-            })?,
-            I::LookupAll { dst, items } => r.set(dst, operators::lookup_all(&r[items])?),
-            I::Bind { bindings, key, src } => {
-                let (value, known) = (r[src].clone(), binding(members(&r[bindings]), key));
-                let mut list = if let Value::Array(list) = r[bindings].take() {
-                    list
-                } else {
-                    List::default()
-                };
-                list.edit(|list| match known {
-                    Some(at) => list[at] = value,
-                    None => list.extend([Value::Integer(key.into()), value]),
-                });
-                r[bindings] = Value::Array(list);
-            }
-
-            I::Closure { dst, args, function } => {
-                r.consume(dst, args, |captured| {
-                    Ok(Value::Function(Rc::new(instance.closure(function, captured)?)))
-                })?;
-            }
-            I::Wrap { dst, args, function } => {
-                r.consume(dst, args, |captured| instance.wrap(function, captured))?
-            }
-            I::Link { dst, args } => {
-                let operands: Vec<_> = r.0[args.range()].iter_mut().map(Value::take).collect();
-                self.registers[self.frame.base + usize::from(dst.0)] = self.link(&operands)?;
-            }
-
-            I::Raise { code, message } => {
-                return Err(Error::new(instance.str(code), instance.str(message)));
-            }
-            I::Rethrow { error } => {
-                let (error, value) = unwind::rethrown(&r[error])?;
-                context.error_value = value;
-                return Err(error);
-            }
-            I::ErrorField { dst, error, field } => {
-                r.set(dst, unwind::error_field(&r[error], field)?)
-            }
-
-            I::Begin {} => outputs.begin(None, is_xslt),
-            I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
-            I::Finish { dst } => r.set(dst, outputs.finish()?),
-            I::Document { options } => outputs
-                .top()
-                .start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
-            // Recovery from a bad name leaves the content without its element.
-            I::NamedElement { name, .. } if r[name].is_empty() => {
-                outputs.top().start_document(None)?
-            }
-            I::NamedElement { name, options } => {
-                outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?
-            }
-            I::NamedAttribute { name, value } => {
-                outputs.top().attribute(
-                    context.names.name(qname(&r[name])?),
-                    r[value].string()?,
-                    Role::Plain,
-                )?;
-            }
-            I::Comment { value } => outputs.top().comment(&r[value].string()?)?,
-            I::Instruction { target, data } => {
-                outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?
-            }
-            I::Namespace { prefix, uri } => {
-                outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?
-            }
-            I::DeepCopy { items, options } => outputs.deep_copy(&r[items], options)?,
-            _ => unreachable!("{} is in the dispatch loop", instruction.name()),
-        }
-        Ok(())
-    }
 }
 
 #[inline(always)]
@@ -529,23 +396,4 @@ fn counter(register: &mut Value) -> Result<&mut i64> {
         Value::Integer(count) => Ok(count),
         _ => Err(Error::damaged("a counter is no integer")),
     }
-}
-
-fn qname(register: &Value) -> Result<&QName> {
-    match register.base() {
-        Value::QName(name) => Ok(name),
-        _ => Err(Error::damaged("a name is no QName")),
-    }
-}
-
-#[inline]
-fn members(array: &Value) -> &[Value] {
-    if let Value::Array(members) = array { members } else { &[] }
-}
-
-/// Where the value for a key is, among alternate keys and values.
-#[inline]
-fn binding(bindings: &[Value], key: u32) -> Option<usize> {
-    let is_key = |[known, _]: &[Value; 2]| matches!(known, Value::Integer(known) if *known == i64::from(key));
-    bindings.as_chunks().0.iter().position(is_key).map(|pair| pair * 2 + 1)
 }

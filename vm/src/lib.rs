@@ -2,7 +2,11 @@
 //!
 //! It knows nothing of the compiler. What needs compiling during a run is asked of a [`Host`].
 
+mod arithmetic;
+mod bindings;
 mod call;
+mod coercion;
+mod comparison;
 mod dispatch;
 mod instance;
 mod interpreter;
@@ -12,12 +16,13 @@ mod machine;
 mod membership;
 mod outputs;
 mod path;
-mod predicate;
 mod profile;
 mod registers;
 mod rules;
+mod step;
+mod tallies;
 mod unwind;
 
-pub use crate::profile::{Sampler, Tally};
 pub use links::Executable;
 pub use machine::{Host, Invocation, execute};
+pub use profile::{Sampler, Tally};

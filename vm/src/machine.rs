@@ -16,8 +16,9 @@ use crate::limits::Meter;
 use crate::links::{Executable, Links};
 use crate::membership::Memberships;
 use crate::outputs::Outputs;
-use crate::path::{Tallies, Walker};
+use crate::path::Walker;
 use crate::profile::Sampler;
+use crate::tallies::Tallies;
 
 /// What the VM needs from its caller.
 pub trait Host {

@@ -70,7 +70,7 @@ fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
         };
         match demand {
             _ if *aspect != Aspect::String => None,
-Demand::Equals(value) => Some((step, false, &**value)),
+            Demand::Equals(value) => Some((step, false, &**value)),
             Demand::Contains(part) => {
                 let token = part.strip_prefix(' ')?.strip_suffix(' ')?;
                 (!token.contains(' ')).then_some((step, true, token))
@@ -226,8 +226,12 @@ impl RuleIndex {
         for (cue, path) in rule.cues.iter().zip(&self.cues[at as usize]) {
             let holds = match (cue.aspect, &cue.demand, node.as_node()) {
                 (_, Demand::Exists, _) => path::exists(node, path)?,
-                (Aspect::String, demand, _) => path::any_text(node, path, |text| is_met(demand, text))?,
-                (Aspect::Name, demand, Some(node)) if needs_prefix(demand) && !node.prefix().is_empty() => {
+                (Aspect::String, demand, _) => {
+                    path::any_text(node, path, |text| is_met(demand, text))?
+                }
+                (Aspect::Name, demand, Some(node))
+                    if needs_prefix(demand) && !node.prefix().is_empty() =>
+                {
                     is_met(demand, &[node.prefix(), ":", node.local_name()].concat())
                 }
                 (_, demand, node) => node.is_some_and(|node| is_met(demand, node.local_name())),

@@ -9,19 +9,7 @@ use crate::ir::{Constant, Expr, Op};
 
 /// Whether an operation can deliver its result only by writing it.
 pub(super) fn only_writes(op: Op) -> bool {
-    matches!(
-        op,
-        Op::Document(_)
-            | Op::Element(_)
-            | Op::Attribute
-            | Op::Text(_)
-            | Op::Comment
-            | Op::ProcessingInstruction
-            | Op::Namespace
-            | Op::CopyOf(_)
-            | Op::Copy(_)
-            | Op::Dispatch(_)
-    )
+    op.is_constructor() || matches!(op, Op::Dispatch(_))
 }
 
 impl<'a> Emitter<'_, 'a> {

@@ -146,15 +146,7 @@ impl<'a> Unit<'a> {
             Op::Call(id) => self.functions.borrow()[id.0 as usize].effects,
             Op::DynamicCall | Op::Apply | Op::Dispatch(_) | Op::Link => Effects::UNKNOWN,
             Op::Global(_) | Op::External(_) | Op::Input => Effects::CONTEXT,
-            Op::Document(_)
-            | Op::Element(_)
-            | Op::Attribute
-            | Op::Text(_)
-            | Op::Comment
-            | Op::ProcessingInstruction
-            | Op::Namespace
-            | Op::CopyOf(_)
-            | Op::Copy(_) => Effects::NEW_NODES,
+            _ if op.is_constructor() => Effects::NEW_NODES,
             _ => Effects::empty(),
         };
         within | own

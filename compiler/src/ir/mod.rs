@@ -291,6 +291,26 @@ impl fmt::Debug for BuiltinRef {
 }
 
 impl<'a> Op<'a> {
+    /// Whether the operation makes nodes.
+    pub fn is_constructor(&self) -> bool {
+        use Op::{
+            Attribute, Comment, Copy, CopyOf, Document, Element, Namespace, ProcessingInstruction,
+            Text,
+        };
+        matches!(
+            self,
+            Document(_)
+                | Element(_)
+                | Attribute
+                | Text(_)
+                | Comment
+                | ProcessingInstruction
+                | Namespace
+                | CopyOf(_)
+                | Copy(_)
+        )
+    }
+
     /// The variables that the operation binds. They are in scope in its last operand.
     pub fn bound(&self) -> impl Iterator<Item = Var> + use<'a> {
         let (own, listed): ([Option<Var>; 3], &[Var]) = match *self {

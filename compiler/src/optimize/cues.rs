@@ -48,7 +48,11 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<Cue>, Option<u32>) {
 
 fn cue(condition: Expr, item: Var) -> Option<Cue> {
     type Search = (&'static str, fn(Box<str>) -> Demand);
-    const SEARCHES: [Search; 3] = [("fn:contains", Demand::Contains), ("fn:starts-with", Demand::StartsWith), ("fn:ends-with", Demand::EndsWith)];
+    const SEARCHES: [Search; 3] = [
+        ("fn:contains", Demand::Contains),
+        ("fn:starts-with", Demand::StartsWith),
+        ("fn:ends-with", Demand::EndsWith),
+    ];
     let text = |expr: Expr| match expr.constant() {
         Some(Constant::String(text)) => Some(Box::<str>::from(text)),
         _ => None,
@@ -57,12 +61,20 @@ fn cue(condition: Expr, item: Var) -> Option<Cue> {
         (Op::Exists, &[path]) => ((steps(path, item)?, Aspect::String), Demand::Exists),
         (Op::Compare(family, Comparison::Equal), &[subject, value]) => {
             let nodes = || steps(subject, item).filter(|_| family != Comparing::Values);
-            (one_string(subject, item).filter(|(_, aspect)| *aspect != Aspect::String).or_else(|| Some((nodes()?, Aspect::String)))?, Demand::Equals(text(value)?))
+            (
+                one_string(subject, item)
+                    .filter(|(_, aspect)| *aspect != Aspect::String)
+                    .or_else(|| Some((nodes()?, Aspect::String)))?,
+                Demand::Equals(text(value)?),
+            )
         }
         _ => {
-            let (arguments, demand) = SEARCHES.iter().find_map(|(name, demand)| Some((arguments_of(condition, name)?, demand)))?;
+            let (arguments, demand) = SEARCHES
+                .iter()
+                .find_map(|(name, demand)| Some((arguments_of(condition, name)?, demand)))?;
             let &[subject, part, collation] = arguments else { return None };
-            matches!(collation.constant(), Some(Constant::Absent | Constant::Empty)).then_some(())?;
+            matches!(collation.constant(), Some(Constant::Absent | Constant::Empty))
+                .then_some(())?;
             // A missing attribute counts as the empty string, in which no other is found.
             (one_string(subject, item)?, demand(text(part).filter(|part| !part.is_empty())?))
         }
@@ -72,8 +84,12 @@ fn cue(condition: Expr, item: Var) -> Option<Cue> {
 
 /// Where a string comes from, if it is the name of `item` or the value of one of its attributes.
 fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, Aspect)> {
-    let is_string = |ty: &SequenceType| ty.item == ItemType::Atomic(Type::String) && ty.occurrence.allows_empty();
-    if string.op == Op::StringValue || matches!(string.op, Op::Coerce(to) if to.converts && is_string(&to.wanted)) {
+    let is_string = |ty: &SequenceType| {
+        ty.item == ItemType::Atomic(Type::String) && ty.occurrence.allows_empty()
+    };
+    if string.op == Op::StringValue
+        || matches!(string.op, Op::Coerce(to) if to.converts && is_string(&to.wanted))
+    {
         string = string.args[0];
     }
     for (name, aspect) in [("fn:name", Aspect::Name), ("fn:local-name", Aspect::LocalName)] {
@@ -82,7 +98,8 @@ fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, Aspect)> {
         }
     }
     let path = steps(string, item)?;
-    matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }]).then_some((path, Aspect::String))
+    matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }])
+        .then_some((path, Aspect::String))
 }
 
 /// The steps of a path from `item`, if that is all that the expression is.

@@ -14,7 +14,8 @@ use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type, depth};
 ///
 /// The variants that own nothing come first: see [`is_plain`](Self::is_plain).
 #[derive(Clone, Debug, Default)]
-#[repr(u32)] // A narrower tag leaves padding that every move copies in pieces.
+// A narrower tag leaves padding that every move copies in pieces.
+#[repr(u32)]
 pub enum Value {
     /// No value at all: a missing focus, a parameter that was not supplied, a register not in use.
     Absent,

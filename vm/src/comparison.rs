@@ -1,0 +1,123 @@
+//! Comparisons, with the common cases settled in place.
+
+use std::cmp::Ordering;
+
+use foldhash::HashSet;
+use xylon_bytecode::Comparing;
+use xylon_runtime::{Context, operators};
+use xylon_xdm::atomic::{Comparison, Rules};
+use xylon_xdm::{Error, Result, Text, Value};
+
+use crate::arithmetic::as_double;
+use crate::membership::Memberships;
+
+fn compare_fully(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    rules: Rules,
+) -> Result<Option<bool>> {
+    match family {
+        Comparing::Values => operators::compare_values(op, a, b, rules),
+        Comparing::General => operators::compare_generally(op, a, b, rules).map(Some),
+        Comparing::Compatible => operators::compare_compatibly(op, a, b, rules).map(Some),
+    }
+}
+
+/// The result of comparing the first two operands, by the collation that the third may name.
+pub(crate) fn compare_operands(
+    family: Comparing,
+    op: Comparison,
+    operands: &[Value],
+    context: &mut Context,
+) -> Result<Value> {
+    let [a, b, collation @ ..] = operands else {
+        return Err(Error::damaged("a comparison lacks an operand"));
+    };
+    let comparing =
+        context.comparing(collation.first().and_then(Value::as_text).map(Text::as_str))?;
+    compare_fully(family, op, a, b, comparing.rules()).map(Value::from)
+}
+
+/// Whether a comparison holds, of values that may be long and may come again.
+pub(crate) fn compare_stored(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    timezone: i16,
+    memberships: &mut Memberships,
+) -> Result<bool> {
+    let known = (op == Comparison::Equal && family != Comparing::Values)
+        .then(|| memberships.equal(a, b))
+        .flatten();
+    known.map_or_else(|| compare(family, op, a, b, timezone), Ok)
+}
+
+/// Whether a comparison holds.
+#[inline]
+pub(crate) fn compare(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    timezone: i16,
+) -> Result<bool> {
+    match (a, b) {
+        (Value::Integer(a), Value::Integer(b)) => return Ok(op.holds(a.cmp(b))),
+        (Value::Double(a), Value::Double(b)) if let Some(order) = a.partial_cmp(b) => {
+            return Ok(op.holds(order));
+        }
+        (_, Value::String(b) | Value::Untyped(b))
+            if let Some(holds) = compare_text(family, op, a, b) =>
+        {
+            return Ok(holds);
+        }
+        (_, Value::Node(b)) if let Some(holds) = compare_text(family, op, a, &b.text()) => {
+            return Ok(holds);
+        }
+        (Value::Empty, _) if family != Comparing::Compatible => return Ok(false),
+        (Value::Node(_), Value::Double(_) | Value::Integer(_))
+            if family != Comparing::Values
+                && let Some(order) = order_as_doubles(a, b) =>
+        {
+            return Ok(op.holds(order));
+        }
+        _ => {}
+    }
+    Ok(compare_fully(family, op, a, b, Rules { timezone, collation: None })?.unwrap_or(false))
+}
+
+#[inline]
+fn order_as_doubles(a: &Value, b: &Value) -> Option<Ordering> {
+    as_double(a)?.partial_cmp(&as_double(b)?)
+}
+
+/// Whether a comparison with a string holds, if `a` is such that they compare as strings.
+#[inline]
+pub(crate) fn compare_text(family: Comparing, op: Comparison, a: &Value, b: &str) -> Option<bool> {
+    let holds = |a: &str| match op {
+        Comparison::Equal => Some(a == b),
+        Comparison::NotEqual => Some(a != b),
+        _ => (family != Comparing::Compatible).then(|| op.holds(a.cmp(b))),
+    };
+    match a {
+        Value::String(a) | Value::Untyped(a) => holds(a),
+        Value::Node(node) => holds(&node.text()),
+        Value::Empty => Some(false),
+        _ => None,
+    }
+}
+
+/// `items = strings`
+pub(crate) fn is_among(items: &Value, strings: &HashSet<Box<str>>) -> Result<bool> {
+    for atom in items.atomized()?.iter() {
+        match atom.as_text() {
+            Some(text) if strings.contains(text.as_str()) => return Ok(true),
+            Some(_) => {}
+            None => xylon_xdm::bail!(XPTY0004, "cannot compare {} with xs:string", atom.describe()),
+        }
+    }
+    Ok(false)
+}

@@ -1,0 +1,143 @@
+//! The instructions that are too rare, or too long, for the dispatch loop.
+
+use std::rc::Rc;
+
+use xylon_bytecode::{Instruction as I, Language};
+use xylon_runtime::operators;
+use xylon_xdm::{Error, QName, Result, Role, Value};
+
+use crate::machine::Machine;
+use crate::registers::Registers;
+use crate::{bindings, comparison, path, unwind};
+
+impl Machine<'_, '_> {
+    /// Runs one of the rarer instructions. None of them jumps.
+    #[inline(never)]
+    pub fn step(&mut self, instruction: &I) -> Result<()> {
+        let instance = self.frame.instance;
+        let (origin, tables) = (&instance.origin, &instance.program.tables);
+        let (context, outputs) = (&mut self.context, &mut self.outputs);
+        let is_xslt = instance.program.manifest.language == Language::Xslt;
+        let mut r = Registers(&mut self.registers[self.frame.base..]);
+        match *instruction {
+            I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
+            I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
+            I::Initialize { global, src } => {
+                _ = instance.globals[global.0 as usize].set(r[src].clone())
+            }
+            I::External { dst, name } => {
+                r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent))
+            }
+            I::Input { dst } => r.set(dst, origin.input.clone()),
+            I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
+
+            I::Namespaces { dst, from } => r.set(
+                dst,
+                path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>(),
+            ),
+            I::CompareNodes { dst, a, b, op } => {
+                r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
+            }
+            I::Last { dst, items } => r.set(dst, r[items].get(r[items].len().saturating_sub(1))),
+            I::Reverse { items } => {
+                let mut reversed = r[items].take().into_items()?;
+                reversed.reverse();
+                r[items] = Value::from_items(reversed);
+            }
+            I::Range { dst, first, last } => r.set(dst, operators::range(&r[first], &r[last])?),
+
+            I::Castable { dst, src, to, optional } => {
+                r.set(dst, operators::castable(&r[src], to, optional)?)
+            }
+            I::Compare { dst, args, family, op } => {
+                r.consume(dst, args, |operands| {
+                    comparison::compare_operands(family, op, operands, context)
+                })?;
+            }
+            I::Sign { dst, src, negates } => r.set(dst, operators::sign(&r[src], negates)?),
+            I::Join { dst, items, separator, merges } => {
+                r.set(dst, operators::join(&r[items], &r[separator].string()?, merges)?)
+            }
+
+            I::Map { dst, args } => {
+                r.consume(dst, args, |entries| operators::map(entries, is_xslt))?
+            }
+            I::Array { dst, args } => r.consume(dst, args, |members| {
+                Ok(Value::Array(members.iter_mut().map(Value::take).collect()))
+            })?,
+            I::ArrayOfItems { dst, args } => r.consume(dst, args, |items| {
+                Ok(Value::Array(
+                    items.first_mut().map(Value::take).unwrap_or_default().into_items()?.into(),
+                ))
+            })?,
+            I::LookupAll { dst, items } => r.set(dst, operators::lookup_all(&r[items])?),
+            I::Bind { bindings, key, src } => {
+                let value = r[src].clone();
+                bindings::bind(&mut r[bindings], key, value);
+            }
+
+            I::Closure { dst, args, function } => {
+                r.consume(dst, args, |captured| {
+                    Ok(Value::Function(Rc::new(instance.closure(function, captured)?)))
+                })?;
+            }
+            I::Wrap { dst, args, function } => {
+                r.consume(dst, args, |captured| instance.wrap(function, captured))?
+            }
+            I::Link { dst, args } => {
+                let operands: Vec<_> = r.0[args.range()].iter_mut().map(Value::take).collect();
+                self.registers[self.frame.base + usize::from(dst.0)] = self.link(&operands)?;
+            }
+
+            I::Raise { code, message } => {
+                return Err(Error::new(instance.str(code), instance.str(message)));
+            }
+            I::Rethrow { error } => {
+                let (error, value) = unwind::rethrown(&r[error])?;
+                context.error_value = value;
+                return Err(error);
+            }
+            I::ErrorField { dst, error, field } => {
+                r.set(dst, unwind::error_field(&r[error], field)?)
+            }
+
+            I::Begin {} => outputs.begin(None, is_xslt),
+            I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
+            I::Finish { dst } => r.set(dst, outputs.finish()?),
+            I::Document { options } => outputs
+                .top()
+                .start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
+            // Recovery from a bad name leaves the content without its element.
+            I::NamedElement { name, .. } if r[name].is_empty() => {
+                outputs.top().start_document(None)?
+            }
+            I::NamedElement { name, options } => {
+                outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?
+            }
+            I::NamedAttribute { name, value } => {
+                outputs.top().attribute(
+                    context.names.name(qname(&r[name])?),
+                    r[value].string()?,
+                    Role::Plain,
+                )?;
+            }
+            I::Comment { value } => outputs.top().comment(&r[value].string()?)?,
+            I::Instruction { target, data } => {
+                outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?
+            }
+            I::Namespace { prefix, uri } => {
+                outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?
+            }
+            I::DeepCopy { items, options } => outputs.deep_copy(&r[items], options)?,
+            _ => unreachable!("{} is in the dispatch loop", instruction.name()),
+        }
+        Ok(())
+    }
+}
+
+fn qname(register: &Value) -> Result<&QName> {
+    match register.base() {
+        Value::QName(name) => Ok(name),
+        _ => Err(Error::damaged("a name is no QName")),
+    }
+}
