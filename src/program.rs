@@ -80,7 +80,7 @@ impl Program {
     pub(crate) fn schema(&self) -> Result<Arc<xylon_schema::Schema>> {
         let (engine, bytecode) = (&self.0.engine, self.bytecode());
         let read =
-            || schema_reader::read_again(engine, &*bytecode.recipe()?, &bytecode.manifest.schema);
+            || schema_reader::read_again(engine, bytecode.recipe()?, &bytecode.manifest.schema);
         self.0.schema.get_or_init(read).clone()
     }
 

@@ -205,7 +205,7 @@ impl Program {
             let message = format!("expected a compiled schema, found {:?}", self.language());
             return Err(Error::new("XYUS0001", message).with_class(ErrorClass::Static));
         }
-        Schema::read(&self.0.engine, Recipe::clone(&*self.bytecode().recipe()?))
+        Schema::read(&self.0.engine, self.bytecode().recipe()?.clone())
     }
 }
 

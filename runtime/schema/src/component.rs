@@ -132,7 +132,6 @@ pub(crate) struct TypeDefinition {
     pub kind: Kind,
 }
 
-#[expect(clippy::large_enum_variant, reason = "the validator reads these in place")]
 pub(crate) enum Kind {
     Simple(SimpleType),
     Complex(ComplexType),

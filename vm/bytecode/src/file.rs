@@ -27,6 +27,7 @@ const CODE: [u8; 4] = *b"CODE";
 const MAX_SOURCES: u64 = 1 << 30;
 
 /// What a file has to offer.
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
 pub enum Loaded {
     /// A program that this release runs.
     Program(Box<Program>),

@@ -66,14 +66,14 @@ fn simple_type(builtin: Type) -> SimpleType {
         Type::Error => Variety::Union(Vec::new()),
         _ => Variety::Atomic,
     };
-    let mut facets = Facets::default();
-    facets.whitespace = match builtin {
+    let whitespace = match builtin {
         Type::String | Type::AnySimpleType | Type::AnyAtomic | Type::UntypedAtomic => {
             Whitespace::Preserve
         }
         Type::NormalizedString => Whitespace::Replace,
         _ => Whitespace::Collapse,
     };
+    let mut facets = Facets { whitespace, ..Facets::default() };
     facets.counts[Count::MinLength as usize] = matches!(variety, Variety::List(_)).then_some(1);
     let mut bound = |bound: Bound, value: i64| {
         facets.bounds[bound as usize] = Some(Atom::Decimal(value.into()))

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, Text, TreeBuilder, Value};
 
-#[expect(clippy::large_enum_variant, reason = "outputs are pooled, and a box would cost each tree")]
 pub(super) enum Target<'s> {
     /// A sequence, and the tree that is being built for it.
     Items(Value, Option<TreeBuilder>),
