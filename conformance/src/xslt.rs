@@ -19,7 +19,7 @@ use crate::{Case, Outcome, Settings, dependency};
 /// The dependencies that Xylon meets. One that has no value is met by the empty string.
 const MET: &[(&str, &[&str])] = &[
     ("additional_normalization_form", &["NFD", "NFKC", "NFKD"]),
-    ("combinations_for_numbering", &["ONE"]),
+    ("combinations_for_numbering", &["ONE", "ALPHA"]),
     ("default_calendar_in_date_formatting_functions", &["AD"]),
     ("default_html_version", &["5"]),
     ("default_language_for_numbering", &["en"]),

@@ -123,7 +123,7 @@ const GROUPS: &[(&str, &str)] = &[
         doctype-public doctype-system encoding escape-uri-attributes html-version include-content-type \
         indent item-separator json-node-output-method media-type normalization-form omit-xml-declaration \
         parameter-document standalone suppress-indentation undeclare-prefixes use-character-maps"),
-    ("@standard", "default-collation default-mode default-validation=preserve|strip|strict|lax exclude-result-prefixes \
+    ("@standard", "default-collation default-mode default-validation=preserve|strip exclude-result-prefixes \
         expand-text? extension-element-prefixes use-when version xpath-default-namespace"),
     ("@validation", "type validation=strict|lax|preserve|strip"),
     ("@visibility", "visibility=public|private|final|abstract"),

@@ -36,6 +36,7 @@ mod schema;
 mod sort;
 mod statics;
 mod template;
+mod typed_pattern;
 mod variable;
 mod visibility;
 mod whitespace;

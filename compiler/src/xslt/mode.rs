@@ -13,6 +13,7 @@ use super::package::{Component, Kind, TemplateRule, rule_modes, unnamed};
 use super::pattern::Alternative;
 use super::place::Place;
 use super::template::{RuleParameters, apply};
+use super::typed_pattern::Strictness;
 use super::visibility::Visibility;
 use super::{Code, Stylesheet};
 use crate::ir::{Builder, Expr, FunctionId, FunctionKind, Kinds, Op, Search};
@@ -120,8 +121,13 @@ impl<'a> Place<'a, '_> {
         Ok(Code::Mode(modes.len() as u32 - 1))
     }
 
-    /// The rules of one template, each with its priority, and the modes that they are in.
-    fn template_rules(&self, rule: &TemplateRule<'a>) -> Result<(Vec<Prioritized>, Vec<u32>)> {
+    /// Adds the rules of one template to those of each of its modes.
+    fn add_rules(
+        &self,
+        rule: &TemplateRule<'a>,
+        strict_modes: &HashMap<u32, Strictness>,
+        ranked: &mut [Vec<Prioritized>],
+    ) -> Result<()> {
         let element = rule.declaration.element;
         let missing = || element.error("XTSE0500", "expected match or name on xsl:template");
         let alternatives = self.alternatives(element, element.get("match").ok_or_else(missing)?)?;
@@ -146,22 +152,25 @@ impl<'a> Place<'a, '_> {
         )?;
         // With a priority the alternatives are one rule, which xsl:next-match must not find again.
         let is_one_rule = priority.is_some() && self.stylesheet.uses.next_match;
-        let rules = alternatives.iter().enumerate().map(|(index, alternative)| {
-            let earlier = if is_one_rule { &alternatives[..index] } else { &[] };
-            let rule = Rule {
-                test: alternative.test.clone(),
-                kinds: alternative.kinds.bits() as u16,
-                cues: Vec::new(),
-                shortcut: None,
-                guard: self.guard(element, alternative, earlier).map(|guard| guard.0),
-                template: template.0,
-                precedence: rule.declaration.precedence,
-                lowest_imported: rule.declaration.lowest_imported,
-                rank: 0,
-            };
-            (priority.unwrap_or(alternative.priority), rule)
-        });
-        let modes = match rule_modes(element)? {
+        let rules_of = |alternatives: &[Alternative<'a>]| -> Vec<Prioritized> {
+            let rules = alternatives.iter().enumerate().map(|(index, alternative)| {
+                let earlier = if is_one_rule { &alternatives[..index] } else { &[] };
+                let rule = Rule {
+                    test: alternative.test.clone(),
+                    kinds: alternative.kinds.bits() as u16,
+                    cues: Vec::new(),
+                    shortcut: None,
+                    guard: self.guard(element, alternative, earlier).map(|guard| guard.0),
+                    template: template.0,
+                    precedence: rule.declaration.precedence,
+                    lowest_imported: rule.declaration.lowest_imported,
+                    rank: 0,
+                };
+                (priority.unwrap_or(alternative.priority), rule)
+            });
+            rules.collect()
+        };
+        let modes: Vec<u32> = match rule_modes(element)? {
             Some(names) => names.iter().map(|name| self.mode_number(name)).collect(),
             None => {
                 let symbols = self.own_package().symbols.iter();
@@ -172,7 +181,26 @@ impl<'a> Place<'a, '_> {
                 own.map(|(identifier, _)| self.mode_number(&identifier.1)).collect()
             }
         };
-        Ok((rules.collect(), modes))
+        let (mut untyped, is_in_no_mode) = (None, modes.is_empty());
+        for mode in modes {
+            let own = &mut ranked[mode as usize];
+            match strict_modes.get(&mode) {
+                None => {
+                    own.extend_from_slice(untyped.get_or_insert_with(|| rules_of(&alternatives)))
+                }
+                Some(&strictness) => {
+                    let typed = alternatives
+                        .iter()
+                        .map(|each| self.typed_alternative(element, each, strictness));
+                    own.extend(rules_of(&typed.collect::<Result<Vec<_>>>()?));
+                }
+            }
+        }
+        // A rule for all modes, in a package that has none, can still have errors in its pattern.
+        if is_in_no_mode {
+            rules_of(&alternatives);
+        }
+        Ok(())
     }
 
     fn guard(
@@ -200,13 +228,14 @@ impl<'a> Place<'a, '_> {
 impl<'a> Stylesheet<'a, '_> {
     pub(super) fn define_modes(&self) -> Result<()> {
         let mut ranked = vec![Vec::new(); self.unit.modes.borrow().len()];
+        let strict_modes = self.strict_modes()?;
         for (index, package) in self.packages.packages.iter().enumerate() {
             for rule in &package.rules {
-                let (rules, modes) = self
-                    .lowering
-                    .reported(Place::new(self, index).template_rules(rule))
-                    .unwrap_or_default();
-                modes.into_iter().for_each(|mode| ranked[mode as usize].extend_from_slice(&rules));
+                self.lowering.reported(Place::new(self, index).add_rules(
+                    rule,
+                    &strict_modes,
+                    &mut ranked,
+                ));
             }
         }
         let mut built_in = HashMap::default();
@@ -251,6 +280,21 @@ impl<'a> Stylesheet<'a, '_> {
             self.unit.modes.borrow_mut()[number as usize].rules = rules;
         }
         Ok(())
+    }
+
+    /// The modes whose patterns name element declarations.
+    fn strict_modes(&self) -> Result<HashMap<u32, Strictness>> {
+        let mut modes = HashMap::default();
+        for (index, component) in self.packages.components.iter().enumerate() {
+            let Some(&Code::Mode(number)) = self.code(index) else { continue };
+            let strictness = match setting(component, "typed")?.as_deref() {
+                Some("strict") => Strictness::Strict,
+                Some("lax") => Strictness::Lax,
+                _ => continue,
+            };
+            modes.insert(number, strictness);
+        }
+        Ok(modes)
     }
 
     /// The first rule of a mode that wants only typed nodes, or only untyped ones.

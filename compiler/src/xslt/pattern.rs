@@ -6,6 +6,7 @@ use xylon_xdm::{Axis, Error, ItemType, NodeKind, NodeTest, Occurrence, Result, d
 
 use super::element::{Element, Text};
 use super::place::{Place, singleton};
+use super::typed_pattern::{Strictness, with_declarations};
 use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType, Var};
 use crate::lower::{FocusSource, Scope};
 use crate::syntax::ast::{self, ExprKind, KindTest, NameTest, Operator};
@@ -463,6 +464,21 @@ impl<'a> Place<'a, '_> {
                 }
             };
             Ok(patterns.into_iter().map(alternative).collect())
+        })
+    }
+
+    /// An alternative as a mode with `typed="strict"` or `"lax"` reads it. Its priority stays.
+    pub fn typed_alternative(
+        &self,
+        element: &Element<'a>,
+        alternative: &Alternative<'a>,
+        strictness: Strictness,
+    ) -> Result<Alternative<'a>> {
+        self.within(element, |scope| {
+            let arena = &self.stylesheet.unit.arena;
+            let pattern = with_declarations(scope, arena, alternative.pattern, strictness)?;
+            let test = alternative.test.as_ref().map(|_| outline(scope, pattern).0);
+            Ok(Alternative { pattern, test, ..*alternative })
         })
     }
 

@@ -54,7 +54,7 @@ impl Case {
 const ALPHABETS: &[&str] = &[
     "abcdefghijklmnopqrstuvwxyz",
     "ABCDEFGHIJKLMNOPQRSTUVWXYZ",
-    "αβγδεζηθικλμνξοπρστυφχψω",
+    "αβγδεζηθικλμνξοπρςστυφχψω",
     "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ",
     "абвгдежзиклмнопрстуфхцчшщыэюя",
     "АБВГДЕЖЗИКЛМНОПРСТУФХЦЧШЩЫЭЮЯ",

@@ -90,7 +90,12 @@ impl AdaptiveSerializer<'_> {
                 let mut parameters =
                     Parameters { method: Some(Method::Xml), ..self.parameters.clone() };
                 parameters.omit_xml_declaration.get_or_insert(true);
-                let text = serialize_to_string(&node.clone().into(), &parameters, self.names)?;
+                let text = match serialize_to_string(&node.clone().into(), &parameters, self.names)
+                {
+                    // This method is to mark what it cannot write, and go on (Serialization 3.1, 10).
+                    Err(error) if error.is("SERE0008") => "(error SERE0008)".to_owned(),
+                    result => result?,
+                };
                 return self.writer.literal(
                     text.strip_suffix('\n')
                         .filter(|_| parameters.indent == Some(true))
