@@ -130,7 +130,7 @@ fn an_external_entity_has_its_own_base() {
 fn html_and_xhtml_depart_from_xml() {
     const META: &str = r#"<meta http-equiv="Content-Type" content="text/html; charset=UTF-8">"#;
     let page = format!(
-        "<!DOCTYPE html>\n<html>\n   <head>\n      {META}\n      <meta a=\"b\">\n   </head>\n   <p><b>x</b> <br></p>\n</html>\n"
+        "<!DOCTYPE html>\n<html>\n   <head>\n      {META}\n      <meta a=\"b\">\n   </head>\n   <p><b>x</b> <br></p>\n</html>"
     );
     for (text, settings, expected) in [
         (
