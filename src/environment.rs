@@ -29,6 +29,8 @@ pub(crate) struct World {
     pub witness: Option<Witness>,
     /// The program that is running.
     program: Option<Program>,
+    /// The documents that the caller has given, by URI.
+    pub documents: Vec<(String, Document)>,
     /// The collections that the caller has given, by URI; the default one is the empty string's.
     pub collections: Vec<(String, Value)>,
     /// The schemas of the modules that the run has loaded, by their documents.
@@ -58,6 +60,7 @@ impl World {
             engine: engine.clone(),
             witness: None,
             program: None,
+            documents: Vec::new(),
             collections: Vec::new(),
             schemas: RefCell::default(),
             nesting: 0,
@@ -126,7 +129,9 @@ impl EntityResolver for World {
 
 impl Environment for World {
     fn document(&self, uri: &str) -> Result<Document> {
-        if let Some(text) = self.module(uri) {
+        if let Some((_, given)) = self.documents.iter().rfind(|(known, _)| known == uri) {
+            return Ok(given.clone());
+        } else if let Some(text) = self.module(uri) {
             let options =
                 ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
             return xylon_xml::parse_text(text?, &options);

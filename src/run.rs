@@ -83,6 +83,12 @@ impl<'p> Run<'p> {
         self
     }
 
+    /// Sets what `fn:doc` and `fn:document` give for an absolute URI, in place of reading it.
+    pub fn document(mut self, uri: impl Into<String>, document: &Document) -> Self {
+        self.world.documents.push((uri.into(), document.0.clone()));
+        self
+    }
+
     /// Sets what `fn:collection` gives for an absolute URI, or for none if that is empty.
     pub fn collection(mut self, uri: impl Into<String>, items: impl Into<Value>) -> Self {
         self.world.collections.push((uri.into(), items.into().0));

@@ -268,3 +268,19 @@ fn a_cancellation_may_ask_the_caller() -> Result<()> {
     assert!(ended.unwrap_err().is("XYLM0002") && signal.is_cancelled());
     Ok(())
 }
+
+#[test]
+fn a_given_document_keeps_its_types_and_the_whitespace_that_assertions_saw() {
+    let engine = Engine::new();
+    let schema = r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="r"><complexType>
+        <sequence><element name="free"/><element name="held"><complexType mixed="true">
+        <assert test="string-length(.) = 2"/></complexType></element></sequence>
+        </complexType></element></schema>"#;
+    let schema = engine.compiler().schema(schema).unwrap();
+    let document = schema.parse_bytes("<r><free>  </free><held>  </held></r>", None).unwrap();
+    let body = main_template(r#"<xsl:value-of select="doc('given:r')/r/* ! string-length()"/>"#);
+    let source = stylesheet("", &format!(r#"<xsl:strip-space elements="*"/>{body}"#));
+    let program = engine.xslt(&source).unwrap();
+    let run = program.run().initial_template("main").document("given:r", &document);
+    assert_eq!(run.to_string().unwrap(), "0 2");
+}

@@ -345,6 +345,15 @@ impl Test {
             // Any other way to start that the case gives will replace this one.
             run = run.initial_template("Q{http://www.w3.org/1999/XSL/Transform}initial-template");
         }
+        // A source that is to be streamed is validated by the instruction that reads it.
+        for source in
+            self.parts("source").filter(|it| is_validated(it) && it.flag("streaming") != Some(true))
+        {
+            if let Some(uri) = source.uri("uri").filter(|_| source.get("role") != Some(".")) {
+                let typed = read_source(engine, compiler, self.schema(engine)?.as_ref(), source)?;
+                run = run.document(uri, &typed.as_node().ok_or("a source is no node")?.document());
+            }
+        }
         for collection in self.parts("collection") {
             let members =
                 collection.all("source").map(|source| read_source(engine, compiler, None, source));

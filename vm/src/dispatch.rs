@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use xylon_bytecode::{Args, Conflicts, CursorRef, Dst, Mode, Rule, Search, Shortcut, Src};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Error, NodeKind, Result, Value, bail, error};
+use xylon_xdm::{Copying, Error, NodeKind, Result, Value, bail, error};
 
 use crate::machine::{Frame, Machine};
 use crate::outputs::Outputs;
@@ -68,7 +68,7 @@ fn take_shortcut(rule: &Rule, item: &Value, outputs: &mut Outputs) -> Result<boo
         (Some(Shortcut::Copy), Value::Node(node))
             if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) =>
         {
-            outputs.top().start_copy(node, true, false, false)?;
+            outputs.top().start_copy(node, Copying::PLAIN)?;
         }
         _ => return Ok(false),
     }

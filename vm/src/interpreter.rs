@@ -380,8 +380,9 @@ impl Machine<'_, '_> {
                     I::Text { value, always, unescaped } => {
                         self.outputs.text(&r[value], always, unescaped)?
                     }
-                    I::ShallowCopy { item, options, to } => {
-                        jump_if!(!self.outputs.shallow_copy(&r[item], options)?, to)
+                    I::ShallowCopy { item, options, base, to } => {
+                        let base = instance.str(base);
+                        jump_if!(!self.outputs.shallow_copy(&r[item], options, base)?, to)
                     }
                     _ => aside!(self.step(instruction)),
                 }

@@ -1,7 +1,7 @@
 //! The stack of outputs, and the instructions that write to its top.
 
 use xylon_bytecode::{CopyOptions, ElementRef};
-use xylon_xdm::{Error, Name, NamespaceSet, Output, Result, Text, Value};
+use xylon_xdm::{Copying, Error, Name, NamespaceSet, Output, Result, Text, Value};
 
 use crate::instance::Instance;
 
@@ -66,25 +66,27 @@ impl<'s> Outputs<'s> {
         }
     }
 
-    pub fn deep_copy(&mut self, items: &Value, options: CopyOptions) -> Result<()> {
+    pub fn deep_copy(&mut self, items: &Value, options: CopyOptions, base_uri: &str) -> Result<()> {
+        let CopyOptions { keeps_namespaces, withholds_namespaces: disinherited } = options;
+        let how = Copying { keeps_namespaces, disinherited, base_uri, ..Copying::PLAIN };
         items.iter().try_for_each(|item| match &*item {
-            Value::Node(node) => {
-                self.top().copy(node, options.keeps_namespaces, options.withholds_namespaces)
-            }
+            Value::Node(node) => self.top().copy(node, how),
             other => self.top().items(other),
         })
     }
 
     /// Returns whether a node is left open.
     #[inline]
-    pub fn shallow_copy(&mut self, item: &Value, options: CopyOptions) -> Result<bool> {
+    pub fn shallow_copy(
+        &mut self,
+        item: &Value,
+        options: CopyOptions,
+        base_uri: &str,
+    ) -> Result<bool> {
+        let CopyOptions { keeps_namespaces, withholds_namespaces: withholds } = options;
+        let how = Copying { keeps_namespaces, withholds, base_uri, ..Copying::PLAIN };
         match item {
-            Value::Node(node) => self.top().start_copy(
-                node,
-                options.keeps_namespaces,
-                options.withholds_namespaces,
-                false,
-            ),
+            Value::Node(node) => self.top().start_copy(node, how),
             other => self.top().items(other).map(|()| false),
         }
     }

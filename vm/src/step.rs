@@ -128,7 +128,9 @@ impl Machine<'_, '_> {
             I::Namespace { prefix, uri } => {
                 outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?
             }
-            I::DeepCopy { items, options } => outputs.deep_copy(&r[items], options)?,
+            I::DeepCopy { items, options, base } => {
+                outputs.deep_copy(&r[items], options, instance.str(base))?
+            }
             _ => unreachable!("{} is in the dispatch loop", instruction.name()),
         }
         Ok(())

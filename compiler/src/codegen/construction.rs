@@ -5,7 +5,7 @@ use xylon_bytecode::{Instruction, Src};
 use super::Emitter;
 use super::flow::Consumer;
 use super::stream::streams;
-use crate::ir::{Constant, Expr, Op};
+use crate::ir::{Constant, CopyMode, Expr, Op};
 
 /// Whether an operation can deliver its result only by writing it.
 pub(super) fn only_writes(op: Op) -> bool {
@@ -66,18 +66,22 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Namespace, &[prefix, uri]) => {
                 Instruction::Namespace { prefix: self.operand(prefix), uri: self.operand(uri) }
             }
-            (Op::CopyOf(options), &[items]) if streams(items) => {
-                let copy =
-                    |this: &mut Self, items| this.push(Instruction::DeepCopy { items, options });
+            (Op::CopyOf(CopyMode { options, base_uri }), &[items]) if streams(items) => {
+                let base = self.program.pool.string(base_uri);
+                let copy = |this: &mut Self, items| {
+                    this.push(Instruction::DeepCopy { items, options, base })
+                };
                 return self.each(items, &mut |this, item| this.at(expr, |this| copy(this, item)));
             }
-            (Op::CopyOf(options), &[items]) => {
-                Instruction::DeepCopy { items: self.operand(items), options }
+            (Op::CopyOf(CopyMode { options, base_uri }), &[items]) => {
+                let base = self.program.pool.string(base_uri);
+                Instruction::DeepCopy { items: self.operand(items), options, base }
             }
-            (Op::Copy(options), &[item, content]) => {
+            (Op::Copy(CopyMode { options, base_uri }), &[item, content]) => {
+                let base = self.program.pool.string(base_uri);
                 return self.block(|this, to| {
                     let item = this.operand(item);
-                    this.push(Instruction::ShallowCopy { item, options, to });
+                    this.push(Instruction::ShallowCopy { item, options, base, to });
                     let end = this.content(content);
                     this.push(end);
                 });

@@ -78,6 +78,23 @@ pub struct Focus {
     pub size: Option<Var>,
 }
 
+/// How an instruction copies nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CopyMode<'a> {
+    /// What becomes of their namespaces.
+    pub options: CopyOptions,
+    /// What the `xml:base` of a copy that has no parent is resolved against, unless it is empty.
+    pub base_uri: &'a str,
+}
+
+impl CopyMode<'_> {
+    /// With all their namespaces and their base URIs.
+    pub const PLAIN: Self = Self {
+        options: CopyOptions { keeps_namespaces: true, withholds_namespaces: false },
+        base_uri: "",
+    };
+}
+
 /// A value that is known when compiling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "the names are those of the values")]
@@ -253,9 +270,9 @@ pub enum Op<'a> {
     /// `[prefix, URI]` Both are valid strings.
     Namespace,
     /// `[items]` Deep copies of the nodes, and the other items as they are.
-    CopyOf(CopyOptions),
+    CopyOf(CopyMode<'a>),
     /// `[item, content]` `xsl:copy`. The content is evaluated for an element or a document only.
-    Copy(CopyOptions),
+    Copy(CopyMode<'a>),
 
     /// `[item, position, size, rule, environment, parameters]` Finds a template rule for the item,
     /// and calls its template with these arguments, `rule` being the one that was found.

@@ -4,11 +4,11 @@
 //! optimiser relies on that. A schema-aware program fetches typed values first and puts types back
 //! afterwards, so other programs pay nothing for them.
 
-use xylon_bytecode::{Comparing, CopyOptions};
+use xylon_bytecode::Comparing;
 use xylon_runtime::Builtin;
 use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, SchemaType};
 
-use super::{Builder, BuiltinRef, Expr, Kinds, Op, StaticType};
+use super::{Builder, BuiltinRef, CopyMode, Expr, Kinds, Op, StaticType};
 
 impl<'a> Builder<'a> {
     /// The operands, with typed values in place of those that `op` atomizes.
@@ -89,21 +89,22 @@ impl<'a> Builder<'a> {
     pub fn typed_copies(
         self,
         originals: Expr<'a>,
-        options: CopyOptions,
+        mode: CopyMode<'a>,
         code: Option<&str>,
     ) -> Expr<'a> {
         if self.unit.schema.get().is_none() {
-            return self.make(Op::CopyOf(options), &[originals]);
+            return self.make(Op::CopyOf(mode), &[originals]);
         }
         let checked = code.map_or(originals, |code| {
-            let arguments = [originals, self.boolean(options.keeps_namespaces), self.string(code)];
+            let arguments =
+                [originals, self.boolean(mode.options.keeps_namespaces), self.string(code)];
             self.assume(
                 self.internal("xylon:keeping-prefixes", &arguments, Kinds::all()),
                 originals.ty,
             )
         });
         self.bind(checked, |originals| {
-            let copies = self.make(Op::CopyOf(options), &[self.read(originals)]);
+            let copies = self.make(Op::CopyOf(mode), &[self.read(originals)]);
             let arguments = [copies, self.read(originals)];
             self.assume(self.internal("xylon:with-types-of", &arguments, Kinds::all()), copies.ty)
         })
@@ -113,11 +114,11 @@ impl<'a> Builder<'a> {
     pub fn typed_shallow_copy(
         self,
         item: Expr<'a>,
-        options: CopyOptions,
+        mode: CopyMode<'a>,
         content: Expr<'a>,
     ) -> Expr<'a> {
         if self.unit.schema.get().is_none() {
-            return self.make(Op::Copy(options), &[item, content]);
+            return self.make(Op::Copy(mode), &[item, content]);
         }
         self.bind(item, |item| {
             let is = |kind| {
@@ -125,8 +126,8 @@ impl<'a> Builder<'a> {
                 self.make(Op::InstanceOf(self.unit.keep(wanted)), &[self.read(item)])
             };
             let has_content = self.make(Op::Or, &[is(NodeKind::Element), is(NodeKind::Document)]);
-            let container = self.container(Op::Copy(options), Some(self.read(item)), content, true);
-            let leaf = self.typed_copies(self.read(item), options, Some("XTTE0950"));
+            let container = self.container(Op::Copy(mode), Some(self.read(item)), content, true);
+            let leaf = self.typed_copies(self.read(item), mode, Some("XTTE0950"));
             self.make(Op::If, &[has_content, container, leaf])
         })
     }

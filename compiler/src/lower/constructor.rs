@@ -3,8 +3,8 @@
 use xylon_bytecode::ElementOptions;
 use xylon_xdm::{Occurrence, Result, SequenceType, Type, bail, chars, error, namespace};
 
-use super::{Scope, StaticContext, XQuerySettings};
-use crate::ir::{Builder, Expr, Kinds, Op};
+use super::{Scope, StaticContext};
+use crate::ir::{Builder, CopyMode, Expr, Kinds, Op};
 use crate::syntax::ast::{
     self, Constructor, ConstructorKind, ConstructorName, Content, DirectElement, ExprKind, Name,
     Qualifier,
@@ -57,13 +57,14 @@ impl<'a> Scope<'a, '_> {
 
     /// An enclosed expression as the content of an element or a document.
     fn copied_content(&self, content: &ast::Expr<'a>) -> Expr<'a> {
-        let (value, mode) = (self.expression(content), self.context.xquery.copy_namespaces);
+        let value = self.expression(content);
+        let mode = CopyMode { options: self.context.xquery.copy_namespaces, ..CopyMode::PLAIN };
         if self.preserves_types() {
             return self.at(content.span).typed_copies(value, mode, Some("XQTY0086"));
         }
         let has_elements =
             value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT | Kinds::ARRAY);
-        if mode == XQuerySettings::PLAIN_COPY || !has_elements {
+        if mode == CopyMode::PLAIN || !has_elements {
             return value;
         }
         self.at(content.span).make(Op::CopyOf(mode), &[value])

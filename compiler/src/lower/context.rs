@@ -60,12 +60,6 @@ pub struct XQuerySettings<'a> {
     pub(super) constructor_namespaces: &'a [(&'a str, &'a str)],
 }
 
-impl XQuerySettings<'_> {
-    /// `copy-namespaces preserve, inherit`, which is what adding a node to an element does anyway.
-    pub(super) const PLAIN_COPY: CopyOptions =
-        CopyOptions { keeps_namespaces: true, withholds_namespaces: false };
-}
-
 impl Default for StaticContext<'_> {
     fn default() -> Self {
         Self {
@@ -81,7 +75,7 @@ impl Default for StaticContext<'_> {
                 preserves_boundary_space: false,
                 empty_greatest: false,
                 strips_types: false,
-                copy_namespaces: XQuerySettings::PLAIN_COPY,
+                copy_namespaces: crate::ir::CopyMode::PLAIN.options,
                 constructor_namespaces: &[],
             },
         }

@@ -7,7 +7,7 @@ use super::element::{Child, Element, Tag, Text};
 use super::modules::highest;
 use super::package::Package;
 use super::place::{Place, singleton};
-use crate::ir::{Builder, Constant, Expr, Op, StaticType};
+use crate::ir::{Builder, Constant, CopyMode, Expr, Op, StaticType};
 use crate::lower::StaticContext;
 
 /// The `xsl:namespace-alias` declarations: each literal namespace, with its target prefix and URI.
@@ -191,15 +191,21 @@ impl<'a> Place<'a, '_> {
         self.validated(element, if_named(self.at(element.span), Op::Attribute, name, value))
     }
 
-    /// Only XSLT 1.0 lets escaping be disabled in a value, which may later be copied to a result.
-    fn disables_escaping(&self, element: &Element) -> bool {
-        element.is_set("disable-output-escaping")
-            && (!self.is_temporary || element.scope.is_backwards())
+    /// The text node that `xsl:value-of` or `xsl:text` makes. Only XSLT 1.0 lets escaping be
+    /// disabled in a value, which may later be copied to a result.
+    fn text_of(&self, b: Builder<'a>, element: &Element<'a>, value: Expr<'a>) -> Expr<'a> {
+        let is_unescaped = element.is_set("disable-output-escaping");
+        if !is_unescaped || element.scope.is_backwards() {
+            return b.make(Op::Text(is_unescaped), &[value]);
+        }
+        b.bind(value, |value| {
+            let [raw, escaped] = [true, false].map(|raw| b.make(Op::Text(raw), &[b.read(value)]));
+            b.make(Op::If, &[self.is_final(b), raw, escaped])
+        })
     }
 
     pub fn value_of(&self, element: &Element<'a>) -> Expr<'a> {
-        self.at(element.span)
-            .make(Op::Text(self.disables_escaping(element)), &[self.simple_content(element)])
+        self.text_of(self.at(element.span), element, self.simple_content(element))
     }
 
     /// A text node of the stylesheet, which may be a text value template.
@@ -209,7 +215,10 @@ impl<'a> Place<'a, '_> {
             true => self.value_template(parent, text),
             false => b.constant(Constant::String(text.value)),
         };
-        b.make(Op::Text(parent.kind() == "text" && self.disables_escaping(parent)), &[value])
+        match parent.kind() {
+            "text" => self.text_of(b, parent, value),
+            _ => b.make(Op::Text(false), &[value]),
+        }
     }
 
     pub fn text(&self, element: &Element<'a>) -> Expr<'a> {
@@ -269,11 +278,12 @@ impl<'a> Place<'a, '_> {
         }))
     }
 
-    fn copy_options(element: &Element) -> CopyOptions {
-        CopyOptions {
+    fn copy_mode(element: &Element<'a>) -> CopyMode<'a> {
+        let options = CopyOptions {
             keeps_namespaces: element.flag("copy-namespaces") != Some(false),
             withholds_namespaces: element.flag("inherit-namespaces") == Some(false),
-        }
+        };
+        CopyMode { options, base_uri: element.scope.base_uri.unwrap_or("") }
     }
 
     pub fn copy(&self, element: &Element<'a>) -> Result<Expr<'a>> {
@@ -290,10 +300,10 @@ impl<'a> Place<'a, '_> {
                 sets = b.make(Op::If, &[is_element, sets, b.empty()]);
             }
             let content = b.make(Op::Sequence, &[sets, place.content(element)]);
-            let options = Self::copy_options(element);
+            let mode = Self::copy_mode(element);
             match place.preserves_types(element) {
-                true => Ok(b.typed_shallow_copy(item(), options, content)),
-                false => place.validated(element, b.make(Op::Copy(options), &[item(), content])),
+                true => Ok(b.typed_shallow_copy(item(), mode, content)),
+                false => place.validated(element, b.make(Op::Copy(mode), &[item(), content])),
             }
         };
         let Some(selected) = self.expression(element, "select") else { return copy(self) };
@@ -303,11 +313,11 @@ impl<'a> Place<'a, '_> {
     }
 
     pub fn copy_of(&self, element: &Element<'a>) -> Expr<'a> {
-        let (b, options) = (self.at(element.span), Self::copy_options(element));
+        let (b, mode) = (self.at(element.span), Self::copy_mode(element));
         let items = self.required(element, "select");
         let copy = |items| match self.preserves_types(element) {
-            true => b.typed_copies(items, options, Some("XTTE0950")),
-            false => self.or_report(self.validated(element, b.make(Op::CopyOf(options), &[items]))),
+            true => b.typed_copies(items, mode, Some("XTTE0950")),
+            false => self.or_report(self.validated(element, b.make(Op::CopyOf(mode), &[items]))),
         };
         if element.is_set("copy-accumulators") {
             self.copy_accumulated(items, copy)

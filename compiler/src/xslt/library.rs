@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use xylon_bytecode::{Comparing, CopyOptions};
+use xylon_bytecode::Comparing;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{Error, QName, Signature, Type, namespace};
 
 use super::element::Scope as ElementScope;
 use super::place::{Part, Place, Setting, first_case, or_else};
 use super::{extension, grammar};
-use crate::ir::{Builder, Constant, Expr, Kinds, Op, StaticType};
+use crate::ir::{Builder, Constant, CopyMode, Expr, Kinds, Op, StaticType};
 use crate::lower::{Scope, StaticContext};
 use crate::syntax::{self, Origin};
 
@@ -199,11 +199,7 @@ impl<'a> Place<'a, '_> {
                 self.accumulated(scope, b, arguments[0], local.ends_with("after"))
             }
             "copy-of" => self.copy_accumulated(argument_or_item(), |items| {
-                b.typed_copies(
-                    items,
-                    CopyOptions { keeps_namespaces: true, withholds_namespaces: false },
-                    Some("XTTE0950"),
-                )
+                b.typed_copies(items, CopyMode::PLAIN, Some("XTTE0950"))
             }),
             "snapshot" => self.snapshot(scope, b, argument_or_item()),
             "collection" | "doc" => {

@@ -86,6 +86,8 @@ struct Local<'a> {
 #[derive(Clone, Copy, Default)]
 struct Uses {
     result_document: bool,
+    /// `disable-output-escaping`, outside XSLT 1.0.
+    unescaped_text: bool,
     next_match: bool,
     accumulator: bool,
     exslt_function: bool,
@@ -174,6 +176,9 @@ impl<'a, 's> Stylesheet<'a, 's> {
                     "result-document" => self.uses.result_document = true,
                     "next-match" => self.uses.next_match = true,
                     "accumulator" => self.uses.accumulator = true,
+                    "text" | "value-of" if !element.scope.is_backwards() => {
+                        self.uses.unescaped_text |= element.is_set("disable-output-escaping")
+                    }
                     "function" => {
                         self.uses.exslt_function |=
                             extension::is_function(element.tag.uri, "function")

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{Conflicts, CopyOptions, Mode, Rule};
+use xylon_bytecode::{Conflicts, Mode, Rule};
 use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, Result, Span, Type, TypeTest};
 
 use super::ANY;
@@ -16,9 +16,7 @@ use super::template::{RuleParameters, apply};
 use super::typed_pattern::Strictness;
 use super::visibility::Visibility;
 use super::{Code, Stylesheet};
-use crate::ir::{Builder, Expr, FunctionId, FunctionKind, Kinds, Op, Search};
-
-const COPY: CopyOptions = CopyOptions { keeps_namespaces: true, withholds_namespaces: false };
+use crate::ir::{Builder, CopyMode, Expr, FunctionId, FunctionKind, Kinds, Op, Search};
 
 /// A rule and its priority.
 type Prioritized = (f64, Rule);
@@ -391,10 +389,12 @@ impl Action {
             Self::AttributesAndChildren => {
                 b.make(Op::Sequence, &[Axis::Attribute, Axis::Child].map(apply_along))
             }
-            Self::ShallowCopy => {
-                b.typed_shallow_copy(item(), COPY, Self::AttributesAndChildren.lower(b, own))
-            }
-            Self::DeepCopy => b.typed_copies(item(), COPY, None),
+            Self::ShallowCopy => b.typed_shallow_copy(
+                item(),
+                CopyMode::PLAIN,
+                Self::AttributesAndChildren.lower(b, own),
+            ),
+            Self::DeepCopy => b.typed_copies(item(), CopyMode::PLAIN, None),
             Self::Fail => b.raise("XTDE0555", "no template rule matches, in a mode where one must"),
             Self::Members(gives_text) => {
                 let atomic = is(ItemType::Atomic(Type::AnyAtomic));

@@ -253,12 +253,11 @@ impl<'a> Place<'a, '_> {
 
     pub fn result_document(&self, element: &Element<'a>) -> Result<Expr<'a>> {
         let b = self.at(element.span);
-        let is_final = b.make(Op::IsAbsent, &[self.part(b, Part::TemporaryOutput)]);
         let refusal = b.raise(
             "XTDE1480",
             "xsl:result-document cannot be used while a value is being computed",
         );
-        Ok(b.make(Op::If, &[is_final, self.write_document(element)?, refusal]))
+        Ok(b.make(Op::If, &[self.is_final(b), self.write_document(element)?, refusal]))
     }
 
     /// What `xsl:result-document` and `exsl:document` have in common.
@@ -299,14 +298,16 @@ impl<'a> Place<'a, '_> {
         );
         let default_element_namespace = element.scope.namespace("").unwrap_or("");
         let context = StaticContext { default_element_namespace, ..self.static_context(element) };
-        Ok(b.bind(address, |address| {
+        let write = |address, settings| {
             let content = self.with_part(Part::OutputUri, Setting::In(address)).content(element);
-            let content = self.or_report(self.validated_result(element, content));
-            let arguments = [b.read(address), b.make(Op::Sequence, &settings), content];
+            let content = self.or_report(self.validated_result(element, content, settings));
+            let arguments = [b.read(address), b.read(settings), content];
             self.in_context(&context, |scope| {
                 scope.call(b, "xylon:xsl-result-document", &arguments)
             })
-        }))
+        };
+        let settings = b.make(Op::Sequence, &settings);
+        Ok(b.bind(address, |address| b.bind(settings, |settings| write(address, settings))))
     }
 
     /// `xsl:message` and `xsl:assert`.

@@ -61,8 +61,6 @@ pub(super) struct Place<'a, 's> {
     pub is_streamable: bool,
     /// Whether names mean the package's own components, whatever overrides them.
     pub ignores_overrides: bool,
-    /// Whether what is made here is a value, and not part of a result.
-    pub is_temporary: bool,
     /// Whether a call of an unknown extension function fails only when it is made.
     pub defers_unknown_functions: bool,
 }
@@ -115,7 +113,6 @@ impl<'a, 's> Place<'a, 's> {
             is_in_iterate: false,
             is_streamable: false,
             ignores_overrides: false,
-            is_temporary: false,
             defers_unknown_functions: false,
         }
     }
@@ -154,12 +151,16 @@ impl<'a, 's> Place<'a, 's> {
     }
 
     /// The same in temporary output state.
-    pub fn temporary(mut self) -> Self {
-        self.is_temporary = true;
-        match self.stylesheet.uses.result_document {
+    pub fn temporary(self) -> Self {
+        match self.stylesheet.uses.result_document || self.stylesheet.uses.unescaped_text {
             true => self.with_part(Part::TemporaryOutput, Setting::True),
             false => self,
         }
+    }
+
+    /// Whether what is made here is part of a result, and not a value.
+    pub fn is_final(&self, b: Builder<'a>) -> Expr<'a> {
+        b.make(Op::IsAbsent, &[self.part(b, Part::TemporaryOutput)])
     }
 
     /// The same as a stylesheet function or a global variable finds it.

@@ -10,7 +10,7 @@ use super::modules::{Declaration, highest};
 use super::package::Kind;
 use super::place::Place;
 use crate::Sources;
-use crate::ir::{Expr, Op};
+use crate::ir::{Expr, Op, Var};
 use crate::lower::schema;
 
 /// The URI under which the schema in an `xsl:import-schema` is a source.
@@ -127,11 +127,18 @@ impl<'a> Place<'a, '_> {
     }
 
     /// The content of an `xsl:result-document`, as a document if that is to be validated.
-    pub fn validated_result(&self, element: &Element<'a>, content: Expr<'a>) -> Result<Expr<'a>> {
-        match validates(element) {
-            true => self.validated(element, self.document(element, content)),
-            false => Ok(content),
+    pub fn validated_result(
+        &self,
+        element: &Element<'a>,
+        content: Expr<'a>,
+        settings: Var,
+    ) -> Result<Expr<'a>> {
+        if !validates(element) {
+            return Ok(content);
         }
+        let arguments = [content, self.at(element.span).read(settings)];
+        let separated = self.call(element, "xylon:xsl-separated", &arguments);
+        self.validated(element, self.document(element, separated))
     }
 
     fn type_name(&self, element: &Element<'a>) -> Result<Expr<'a>> {

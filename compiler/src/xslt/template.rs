@@ -12,7 +12,8 @@ use super::package::{Component, Kind, mode_name, unnamed};
 use super::place::{PARTS, Place, let_all};
 use super::variable::Parameter;
 use crate::ir::{
-    Builder, Expr, Focus, FunctionId, FunctionKind, Kinds, Op, Search, StaticType, Unit, Var,
+    Builder, Effects, Expr, Focus, FunctionId, FunctionKind, Kinds, Op, Search, StaticType, Unit,
+    Var,
 };
 use crate::lower::FocusSource;
 
@@ -204,6 +205,13 @@ impl<'a> Place<'a, '_> {
         let mut body = place.content(element);
         if let Some(declared) = self.declared_type(element)? {
             body = b.coerce(body, declared, "XTTE0505", "the result of a template");
+        }
+        // A default may call a template that stops the run, so it counts even if it is not read.
+        for &(var, value) in &bindings {
+            if value.effects.contains(Effects::UNKNOWN) && b.unit.reads(var) == 0 {
+                let discarded = [b.make(Op::IsAbsent, &[b.read(var)]), b.empty(), b.empty()];
+                body = b.make(Op::Sequence, &[b.make(Op::If, &discarded), body]);
+            }
         }
         checks.push(let_all(b, bindings, body));
         Ok(b.make(Op::Sequence, &checks))

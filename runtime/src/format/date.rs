@@ -110,8 +110,9 @@ impl DateFormat<'_> {
             ('Z' | 'z', _) => timezone::write(out, moment, marker, self.place)?,
             _ => self.write_number(out, self.number(component)?, marker)?,
         }
-        let written = out[start..].chars().count();
-        out.extend(std::iter::repeat_n(' ', marker.min_width.unwrap_or(0).saturating_sub(written)));
+        // For the half of the day a width only chooses among the forms, as in Saxon.
+        let least = marker.min_width.filter(|_| component != 'P').unwrap_or(0);
+        out.extend(std::iter::repeat_n(' ', least.saturating_sub(out[start..].chars().count())));
         Ok(())
     }
 

@@ -24,7 +24,7 @@ pub use error::{Error, ErrorClass, ErrorDetails, Location, Result, Span, StackEn
 pub use list::List;
 pub use map::Map;
 pub use names::{Name, NameId, NameTable, Names, Symbol};
-pub use output::{NamespaceSet, Output};
+pub use output::{Copying, NamespaceSet, Output};
 pub use qname::QName;
 pub use sequence::Items;
 pub use shared::{Shared, Text};

@@ -178,8 +178,8 @@ instructions! {
     Comment       { value: Src }                                       "write a comment"
     Instruction   { target: Src, data: Src }                           "write a processing instruction"
     Namespace     { prefix: Src, uri: Src }                            "write a namespace node"
-    DeepCopy      { items: Src, options: CopyOptions }                 "write copies of items"
-    ShallowCopy   { item: Src, options: CopyOptions, to: Label }       "write a copy of item, and jump unless that opens a node"
+    DeepCopy      { items: Src, options: CopyOptions, base: StringRef } "write copies of items; base is the instruction's base URI"
+    ShallowCopy   { item: Src, options: CopyOptions, base: StringRef, to: Label } "write a copy of item, and jump unless that opens a node"
 }
 
 impl Instruction {

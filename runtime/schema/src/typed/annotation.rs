@@ -14,6 +14,7 @@ use crate::simple::Item;
 pub(crate) struct Typed {
     schema_type: Arc<SchemaType>,
     content: Content,
+    has_assertions: bool,
     items: Vec<(Item, Arc<SchemaType>)>,
 }
 
@@ -21,7 +22,8 @@ impl Typed {
     pub fn new(schema: &Schema, id: TypeId, content: Content, items: &[Item]) -> Self {
         let described = |item: &Item| (item.clone(), schema.described(item.type_id).clone());
         let items = items.iter().map(described).collect();
-        Self { schema_type: schema.described(id).clone(), content, items }
+        let has_assertions = schema[id].complex().is_some_and(|it| !it.assertions.is_empty());
+        Self { schema_type: schema.described(id).clone(), content, has_assertions, items }
     }
 }
 
@@ -32,6 +34,10 @@ impl Annotation for Typed {
 
     fn content(&self) -> Content {
         self.content
+    }
+
+    fn has_assertions(&self) -> bool {
+        self.has_assertions
     }
 
     fn values(&self) -> Result<Value> {

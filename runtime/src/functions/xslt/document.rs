@@ -1,8 +1,8 @@
 //! XSLT's functions on whole documents: `document`, `snapshot` and those on unparsed entities.
 
 use xylon_xdm::{
-    Axis, Matcher, Node, NodeKind, Output, Result, Text, UnparsedEntity, Value, bail, chars, error,
-    uri,
+    Axis, Copying, Matcher, Node, NodeKind, Output, Result, Text, UnparsedEntity, Value, bail,
+    chars, error, uri,
 };
 
 use super::fields;
@@ -126,11 +126,11 @@ fn snapshot_node(cx: &Context, node: &Node) -> Result<Node> {
     let is_child = !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace);
     let mut output = Output::new(cx.names.clone(), true);
     for ancestor in ancestors.iter().rev() {
-        output.start_copy(ancestor, true, false, false)?;
-        ancestor.attributes().try_for_each(|attribute| output.copy(&attribute, true, false))?;
+        output.start_copy(ancestor, Copying::PLAIN)?;
+        ancestor.attributes().try_for_each(|attribute| output.copy(&attribute, Copying::PLAIN))?;
     }
     if is_child || ancestors.is_empty() {
-        output.copy(node, true, false)?;
+        output.copy(node, Copying::PLAIN)?;
     }
     ancestors.iter().try_for_each(|_| output.end())?;
     let root = output.finish()?.as_node().cloned();

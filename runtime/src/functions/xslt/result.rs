@@ -16,6 +16,7 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:xsl-warn-no-match($item as item()) as empty-sequence()", warn_no_match(cx; item), WORLD),
     builtin!("xylon:xsl-output-uri($href as xs:string) as xs:anyURI?", output_uri(cx; href), CONTEXT),
     builtin!("xylon:xsl-result-document($uri as xs:string?, $settings as array(*)*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()", result_document(cx; uri, settings, content, namespaces), WORLD),
+    builtin!("xylon:xsl-separated($content as item()*, $settings as array(*)*; $namespaces as map(*) := xylon:static-namespaces()) as item()*", separated(cx; content, settings, namespaces), NEW_NODES),
     builtin!("xylon:xsl-serialize($content as item()*, $settings as array(*)*; $namespaces as map(*) := xylon:static-namespaces()) as xs:string", serialize(cx; content, settings, namespaces), CONTEXT),
 ];
 
@@ -59,6 +60,26 @@ fn warn_no_match(cx: &mut Context, item: &Value) -> Result<Value> {
 fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
     let absolute = uri::resolve(cx.base_output_uri.as_deref().unwrap_or(""), chars::trim(href));
     Ok(if absolute.is_empty() { Value::Empty } else { Value::AnyUri(Text::new(&absolute)?) })
+}
+
+/// The items, with a text node between each two if the settings have an `item-separator`.
+fn separated(
+    cx: &mut Context,
+    content: Value,
+    settings: &Value,
+    namespaces: &Map,
+) -> Result<Value> {
+    let Some(separator) = read_settings(cx, settings, namespaces)?.item_separator else {
+        return Ok(content);
+    };
+    let mut output = Output::new(cx.names.clone(), true);
+    for (index, item) in content.iter().enumerate() {
+        if index > 0 {
+            output.text(&separator, false)?;
+        }
+        output.items(&item)?;
+    }
+    output.finish()
 }
 
 /// `saxon:serialize`

@@ -7,11 +7,32 @@ use super::namespaces::SetKey;
 use super::target::Target;
 use crate::{Node, NodeKind, Result, Symbol};
 
+/// How a node is copied.
+#[derive(Clone, Copy)]
+pub struct Copying<'a> {
+    /// Whether elements keep the namespaces that their names do not need.
+    pub keeps_namespaces: bool,
+    /// Whether the children of a shallow copy go without its namespaces.
+    pub withholds: bool,
+    /// Whether the copy goes without its new parent's namespaces.
+    pub disinherited: bool,
+    /// What the `xml:base` of a copy that has no parent is resolved against, unless it is empty.
+    pub base_uri: &'a str,
+}
+
+impl Copying<'_> {
+    /// With all its namespaces and its base URI.
+    pub const PLAIN: Self =
+        Self { keeps_namespaces: true, withholds: false, disinherited: false, base_uri: "" };
+}
+
 impl Output<'_> {
-    /// Adds a deep copy of a node. Without `keeps_namespaces` its elements have only those that
-    /// their names need; with `disinherited` it does not get its new parent's.
-    pub fn copy(&mut self, node: &Node, keeps_namespaces: bool, disinherited: bool) -> Result<()> {
-        if !self.start_copy(node, keeps_namespaces, false, disinherited)? {
+    /// Adds a deep copy of a node.
+    pub fn copy(&mut self, node: &Node, how: Copying) -> Result<()> {
+        let keeps_namespaces = how.keeps_namespaces;
+        // What the name of one copied element needs is no reason for its children to have it.
+        let how = Copying { withholds: !keeps_namespaces && self.xslt, ..how };
+        if !self.start_copy(node, how)? {
             return Ok(());
         }
         let (tree, top) = (node.tree(), node.index());
@@ -27,11 +48,11 @@ impl Output<'_> {
             match tree.kind(at) {
                 NodeKind::Text if is_plain => self.characters(tree.leaf(at), false)?,
                 NodeKind::Element if parent == top && tree.kind(top) == NodeKind::Document => {
-                    self.start_copy(&node.at(at), keeps_namespaces, false, disinherited)?;
+                    self.start_copy(&node.at(at), how)?;
                     parent = at;
                 }
                 NodeKind::Element => {
-                    self.open_element(tree.name(at), false, None)?;
+                    self.open_element(tree.name(at), how.withholds, None)?;
                     if keeps_namespaces {
                         tree.declarations(at, parent)
                             .into_iter()
@@ -48,7 +69,7 @@ impl Output<'_> {
                         tree.attribute_role(at),
                     )?;
                 }
-                _ => drop(self.start_copy(&node.at(at), keeps_namespaces, false, false)?),
+                _ => drop(self.start_copy(&node.at(at), how)?),
             }
         }
         while parent != top {
@@ -97,28 +118,23 @@ impl Output<'_> {
     /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is
     /// left open.
     #[inline]
-    pub fn start_copy(
-        &mut self,
-        node: &Node,
-        keeps_namespaces: bool,
-        withholds: bool,
-        disinherited: bool,
-    ) -> Result<bool> {
+    pub fn start_copy(&mut self, node: &Node, how: Copying) -> Result<bool> {
         match node.kind() {
             NodeKind::Element => {
-                self.open_element(node.name(), withholds, self.base_for(node).as_ref())?;
-                if disinherited {
+                let base_uri = self.base_for(node, how.base_uri);
+                self.open_element(node.name(), how.withholds, base_uri.as_ref())?;
+                if how.disinherited {
                     self.disinherit();
                 }
                 let key = match node.scope() {
-                    scope @ 1.. if keeps_namespaces => (node.tree().id(), scope as usize),
+                    scope @ 1.. if how.keeps_namespaces => (node.tree().id(), scope as usize),
                     _ => SetKey::default(),
                 };
                 self.declare_all(key, || node.namespace_symbols());
                 return Ok(true);
             }
             NodeKind::Document => {
-                self.start_document(self.base_for(node).as_ref())?;
+                self.start_document(self.base_for(node, how.base_uri).as_ref())?;
                 if self.open.len() == 1 {
                     let sink = self.target.sink()?;
                     node.unparsed_entities().iter().for_each(|entity| sink.unparsed_entity(entity));
@@ -167,14 +183,14 @@ impl Output<'_> {
 
     /// The base URI of a copy that becomes a root. Its own `xml:base` will still apply to that.
     #[inline]
-    fn base_for(&self, node: &Node) -> Option<Arc<str>> {
+    fn base_for(&self, node: &Node, instruction: &str) -> Option<Arc<str>> {
         if !self.open.is_empty() || !matches!(self.target, Target::Items(..)) {
             return None;
         }
-        let absolute = node
-            .attribute(crate::namespace::XML, "base")
-            .filter(|base| crate::uri::is_absolute(base));
-        match (absolute.or(node.entity_base()), node.parent()) {
+        let given = node.attribute(crate::namespace::XML, "base").and_then(|own| {
+            [own, instruction].into_iter().find(|base| crate::uri::is_absolute(base))
+        });
+        match (given.or(node.entity_base()), node.parent()) {
             (Some(uri), _) => Some(uri.into()),
             (None, Some(parent)) => parent.base_uri().map(Arc::from),
             (None, None) => node.tree_base_uri().cloned(),

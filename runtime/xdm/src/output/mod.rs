@@ -11,6 +11,7 @@ mod target;
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub use self::copy::Copying;
 pub use self::namespaces::NamespaceSet;
 use self::namespaces::{Binding, Scope};
 use self::target::{Joined, Target};
@@ -122,7 +123,7 @@ impl<'s> Output<'s> {
         }
         match value {
             Value::Absent | Value::Empty => Ok(()),
-            Value::Node(node) => self.copy(node, true, false),
+            Value::Node(node) => self.copy(node, Copying::PLAIN),
             Value::Sequence(_) | Value::Range { .. } => {
                 value.iter().try_for_each(|item| limits::tick().and_then(|()| self.items(&item)))
             }

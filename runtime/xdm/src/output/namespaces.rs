@@ -40,7 +40,15 @@ pub(super) struct Scope {
     claims_known: bool,
     /// The default namespace.
     default: Symbol,
+    /// Whether its children go without its own. Those of its ancestors still reach them.
     withholds: bool,
+}
+
+impl Scope {
+    /// The positions of the bindings that the element has of itself, among the first `count`.
+    fn claims(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
+        (self.start..count).chain(if self.claims_known { self.known.1.clone() } else { 0..0 })
+    }
 }
 
 impl Output<'_> {
@@ -48,13 +56,13 @@ impl Output<'_> {
     pub(super) fn open_scope(&mut self, withholds: bool) {
         let start = self.bindings.len();
         let outer = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
-        let disinherited = outer.withholds;
+        let withheld = outer.withholds.then(|| outer.claims(start));
         self.open.push(Open {
             is_element: true,
             scope: Scope { start, claims_known: false, withholds, ..outer },
         });
-        if disinherited {
-            self.disinherit();
+        for at in withheld.into_iter().flatten() {
+            self.undeclare(at);
         }
     }
 
@@ -67,11 +75,14 @@ impl Output<'_> {
     /// Undeclares every prefix on the element just opened, unless it is later declared again.
     #[cold]
     pub(super) fn disinherit(&mut self) {
-        for at in 0..self.scope().start {
-            let prefix = self.bindings[at].prefix;
-            if self.own(prefix).is_none() {
-                self.bind(prefix, Symbol::EMPTY);
-            }
+        (0..self.scope().start).for_each(|at| self.undeclare(at));
+    }
+
+    /// The same for the prefix of one outer binding.
+    fn undeclare(&mut self, at: usize) {
+        let Binding { prefix, uri } = self.bindings[at];
+        if uri != Symbol::EMPTY && self.own(prefix).is_none() {
+            self.bind(prefix, Symbol::EMPTY);
         }
     }
 
@@ -156,10 +167,10 @@ impl Output<'_> {
 
     /// The URI that the element itself has for a prefix, as opposed to one that it only inherits.
     fn claimed(&mut self, prefix: Symbol) -> Option<Symbol> {
-        let scope = self.scope().clone();
-        let known = if scope.claims_known { scope.known.1 } else { 0..0 };
-        let mut candidates = self.bindings[scope.start..].iter().chain(&self.bindings[known]);
-        candidates
+        let count = self.bindings.len();
+        let claims = self.scope().claims(count);
+        claims
+            .map(|at| self.bindings[at])
             .find(|binding| binding.prefix == prefix)
             .map(|binding| binding.uri)
             .filter(|&uri| uri != Symbol::EMPTY)
@@ -177,12 +188,13 @@ impl Output<'_> {
     }
 
     pub(super) fn send_start_tag(&mut self, name: Name) -> Result<()> {
-        let Scope { start, default, .. } = *self.scope();
+        let Scope { start, default, withholds, .. } = *self.scope();
         let is_bound = |Name { id, prefix }, unprefixed| {
             self.names.parts(id).0
                 == if prefix == Symbol::EMPTY { unprefixed } else { self.lookup(prefix, start) }
         };
         if start == self.bindings.len()
+            && !withholds
             && is_bound(name, default)
             && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY))
         {
@@ -223,6 +235,9 @@ impl Output<'_> {
                     self.fix_prefix(prefix, uri, prefix == Symbol::EMPTY || is_used);
             }
         }
+        if self.scope().withholds {
+            self.claim_prefixes(name);
+        }
         self.target.sink()?.start_element(name)?;
         let start = self.scope().start;
         for at in start..self.bindings.len() {
@@ -238,6 +253,17 @@ impl Output<'_> {
             documents.for_each(|document| document.scope = scope.clone());
         }
         Ok(())
+    }
+
+    /// Makes the bindings that the names in the pending start tag use its own.
+    fn claim_prefixes(&mut self, element: Name) {
+        for at in 0..=self.attributes.len() {
+            let name = self.attributes.get(at).map_or(element, |attribute| attribute.0);
+            let uri = self.names.parts(name.id).0;
+            if uri != Symbol::EMPTY && uri != Symbol::XML_NAMESPACE {
+                self.bind(name.prefix, uri);
+            }
+        }
     }
 
     fn fix_element_prefix(&mut self, name: Name, uri: Symbol) -> Result<Symbol> {

@@ -34,6 +34,11 @@ pub trait Annotation: Debug + Send + Sync {
         Ok(Value::Empty)
     }
 
+    /// Whether the type has assertions, which have seen all the whitespace below the element.
+    fn has_assertions(&self) -> bool {
+        false
+    }
+
     /// What those values are for.
     fn role(&self) -> Role {
         Role::Plain

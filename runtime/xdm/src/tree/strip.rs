@@ -33,11 +33,16 @@ impl Tree {
         let mut places = Vec::with_capacity(self.tags.len() + 1);
         // The end of each open element that has `xml:space`, and whether it says to preserve.
         let mut spaces: Vec<(u32, bool)> = Vec::new();
-        let mut kept = 0;
+        // The end of the elements whose validity rests on assertions, which stripping could break.
+        let (mut kept, mut asserted) = (0, 0);
+        let annotation = |node| self.detail(node, |details| &details.annotations);
         for (node, (tag, record)) in (0..).zip(self.tags.iter().zip(&self.records)) {
             places.push(kept);
             kept += 1;
-            if record.parent == NO_PARENT {
+            if annotation(node).is_some_and(|typed| typed.has_assertions()) {
+                asserted = self.end(node).max(asserted);
+            }
+            if record.parent == NO_PARENT || node < asserted {
                 continue;
             }
             if self.passes(node, Matcher::named(NodeKind::Attribute, NameId::XML_SPACE)) {
@@ -53,8 +58,7 @@ impl Tree {
                     && !spaces.last().is_some_and(|space| space.1)
                     && strips(parent.name())
                     && chars::is_blank(self.own_text(node))
-                    && self
-                        .detail(record.parent, |details| &details.annotations)
+                    && annotation(record.parent)
                         .is_none_or(|typed| typed.content() != Content::Simple);
                 kept -= u32::from(goes);
             }
