@@ -84,7 +84,8 @@ pub fn deliver(
         inputs.push(Input::standard());
     }
 
-    let threads = parallel::threads(delivery.jobs);
+    // Asking the system for its cores takes as long as a small query does.
+    let threads = if inputs.len() > 1 || is_split { parallel::threads(delivery.jobs) } else { 1 };
     let work = Work { task, inputs: &inputs, first, split: delivery.split, threads, reporter };
     match (&delivery.out_dir, &delivery.output) {
         (Some(_), _) if inputs.is_empty() => {
