@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = xylon_fuzz::xml(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    xylon_fuzz::xml(bytes);
+});
