@@ -10,6 +10,7 @@ use std::time::Duration;
 use xylon_bytecode::{EntryExternal, EntryKind, Manifest, SpaceRule};
 use xylon_runtime::{Context, Environment, adopt};
 use xylon_vm::Invocation;
+use xylon_xdm::chars::same;
 use xylon_xdm::limits::{self, Buffer, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
@@ -398,8 +399,8 @@ fn stripped(node: &xdm::Node, manifest: &Manifest) -> Option<xdm::Node> {
     let node = if manifest.strips_types { node.without_types() } else { node.clone() };
     node.stripped(|uri, local| {
         let applies = |rule: &&SpaceRule| {
-            rule.test.uri.as_deref().is_none_or(|wanted| wanted == uri)
-                && rule.test.local.as_deref().is_none_or(|wanted| wanted == local)
+            rule.test.uri.as_deref().is_none_or(|wanted| same(wanted, uri))
+                && rule.test.local.as_deref().is_none_or(|wanted| same(wanted, local))
         };
         rules.iter().find(applies).is_some_and(|rule| rule.strips)
     })

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use xylon_bytecode::Comparing;
 use xylon_runtime::{Context, operators};
 use xylon_xdm::atomic::{Comparison, Rules};
-use xylon_xdm::{Error, Result, Text, Value};
+use xylon_xdm::{Error, Result, Text, Value, chars};
 
 use crate::arithmetic::as_double;
 use crate::membership::Memberships;
@@ -84,9 +84,43 @@ pub(crate) fn compare(
         {
             return Ok(op.holds(order));
         }
+        (Value::Node(a), Value::Boolean(b))
+            if family == Comparing::General
+                && let Some(a) = as_boolean(&a.text()) =>
+        {
+            return Ok(op.holds(a.cmp(b)));
+        }
         _ => {}
     }
+    compare_slowly(family, op, a, b, timezone)
+}
+
+#[inline(never)]
+fn compare_slowly(
+    family: Comparing,
+    op: Comparison,
+    a: &Value,
+    b: &Value,
+    timezone: i16,
+) -> Result<bool> {
+    let is_simple = matches!(b, Value::String(_) | Value::Boolean(_) | Value::Node(_));
+    if let (Value::Sequence(items), Comparing::General, true) = (a, family, is_simple) {
+        for item in items.iter() {
+            if compare(family, op, item, b, timezone)? {
+                return Ok(true);
+            }
+        }
+        return Ok(false);
+    }
     Ok(compare_fully(family, op, a, b, Rules { timezone, collation: None })?.unwrap_or(false))
+}
+
+fn as_boolean(text: &str) -> Option<bool> {
+    match text {
+        "true" => Some(true),
+        "false" => Some(false),
+        _ => None,
+    }
 }
 
 #[inline]
@@ -98,8 +132,8 @@ fn order_as_doubles(a: &Value, b: &Value) -> Option<Ordering> {
 #[inline]
 pub(crate) fn compare_text(family: Comparing, op: Comparison, a: &Value, b: &str) -> Option<bool> {
     let holds = |a: &str| match op {
-        Comparison::Equal => Some(a == b),
-        Comparison::NotEqual => Some(a != b),
+        Comparison::Equal => Some(chars::same(a, b)),
+        Comparison::NotEqual => Some(!chars::same(a, b)),
         _ => (family != Comparing::Compatible).then(|| op.holds(a.cmp(b))),
     };
     match a {

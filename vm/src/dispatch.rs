@@ -135,7 +135,13 @@ impl<'r> Machine<'r, '_> {
             &mut self.cursors[cursors + usize::from(cursor.0)],
             &mut self.registers[base + usize::from(dst.0)],
         );
-        while walker.next(item) {
+        loop {
+            if this.is_some() && !index.has_keys() {
+                walker.pass(|tree, node| index.candidates_at(tree, node).passage(this));
+            }
+            if !walker.next(item) {
+                return Ok(false);
+            }
             let Some(rule) = index.settle(mode, item)?.map(|winner| &mode.rules[winner as usize])
             else {
                 return Ok(true);
@@ -146,7 +152,6 @@ impl<'r> Machine<'r, '_> {
                 _ => return Ok(true),
             }
         }
-        Ok(false)
     }
 
     /// Looks for a rule after or below the `current` one of a mode, or among all of them.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use xylon_bytecode::SetOperator;
 use xylon_runtime::operators;
-use xylon_xdm::{Axis, BoundTree, Cursor, Error, List, Node, Result, Value, error};
+use xylon_xdm::{Axis, BoundTree, Cursor, Error, List, Node, Passage, Result, Value, chars, error};
 
 use crate::links::Hop;
 use crate::tallies::Tallies;
@@ -32,6 +32,14 @@ impl Walker {
     #[inline]
     pub fn descend(&mut self, node: &Node) {
         self.cursor.descend(node.index());
+    }
+
+    /// Moves past the children that `passage` does not stop at.
+    #[inline]
+    pub fn pass(&mut self, mut passage: impl FnMut(&BoundTree, u32) -> Passage) {
+        if let Some(tree) = self.origin.as_ref().map(Node::tree) {
+            self.cursor.pass(tree, |node| passage(tree, node));
+        }
     }
 
     /// Puts the next node in `register`, if there is one.
@@ -242,7 +250,7 @@ pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
 
 #[inline]
 pub(crate) fn any_equals(from: &Value, path: &[Hop], text: &str) -> Result<bool> {
-    any_text(from, path, |found| found == text)
+    any_text(from, path, |found| chars::same(found, text))
 }
 
 /// Whether `holds` for the string value of some node of `from/path`.

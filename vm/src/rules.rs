@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Step};
-use xylon_xdm::{Axis, NameId, Names, NodeKind, Result, Value};
+use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Shortcut, Step};
+use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Passage, Result, Value};
 
 use crate::links::{Hop, matcher};
 use crate::path;
@@ -20,6 +20,8 @@ pub(crate) struct Candidates {
     pub rules: Box<[u32]>,
     /// The first of them, if it is sure to match, and to be the only one of its rank that does.
     pub winner: Option<u32>,
+    /// That rule's template and shortcut.
+    action: Option<(u32, Option<Shortcut>)>,
 }
 
 /// The rules that ask for a certain value of one attribute, or for a token between spaces in it.
@@ -56,6 +58,15 @@ fn is_met(demand: &Demand, text: &str) -> bool {
 /// Whether the prefix of a name can make a difference.
 fn needs_prefix(demand: &Demand) -> bool {
     !matches!(demand, Demand::EndsWith(part) if !part.bytes().any(|byte| byte == b':'))
+}
+
+/// What a rule's cues ask of the local name of the node.
+fn name_demands(rule: &Rule) -> impl Iterator<Item = &Demand> {
+    let is_of_local_name = |cue: &&Cue| match cue.aspect {
+        Aspect::Name => !needs_prefix(&cue.demand),
+        aspect => aspect == Aspect::LocalName,
+    };
+    rule.cues.iter().filter(is_of_local_name).map(|cue| &cue.demand)
 }
 
 fn admits(rule: &Rule, kind: NodeKind) -> bool {
@@ -124,8 +135,16 @@ impl RuleIndex {
             keys: keys.into_iter().map(|(step, key)| (hop(step), key)).collect(),
             cues: mode.rules.iter().map(paths).collect(),
         };
+        // Rules that ask something of the local name are ruled out once for each of the program's names.
+        let rule = |&at: &u32| &mode.rules[at as usize];
+        for kind in [NodeKind::Element, NodeKind::Attribute] {
+            if by_kind[kind as usize].iter().any(|at| name_demands(rule(at)).next().is_some()) {
+                names.shared().for_each(|name| _ = named.entry((kind, name)).or_default());
+            }
+        }
         for ((kind, name), mut rules) in named {
             rules.extend(&by_kind[kind as usize]);
+            rules.retain(|at| name_demands(rule(at)).all(|it| is_met(it, names.local(name))));
             rules.sort_unstable();
             index.add(kind, name, Candidates::new(mode, &rules));
         }
@@ -147,14 +166,23 @@ impl RuleIndex {
     #[inline(always)]
     pub fn candidates(&self, item: &Value) -> &Candidates {
         let Value::Node(node) = item else { return &self.lists[NOT_NODES] };
-        let kind = node.kind();
+        self.candidates_for(node.kind(), || node.name_id())
+    }
+
+    #[inline(always)]
+    pub fn candidates_at(&self, tree: &BoundTree, node: u32) -> &Candidates {
+        self.candidates_for(tree.kind(node), || tree.name_id(node))
+    }
+
+    #[inline(always)]
+    fn candidates_for(&self, kind: NodeKind, name: impl FnOnce() -> NameId) -> &Candidates {
         let named = match kind {
             NodeKind::Element | NodeKind::Attribute if !self.by_name.is_empty() => self
                 .by_name
-                .get(node.name_id().index())
+                .get(name().index())
                 .map(|lists| &lists[usize::from(kind == NodeKind::Attribute)]),
             NodeKind::ProcessingInstruction | NodeKind::Namespace => {
-                self.by_other_name.get(&(kind, node.name_id()))
+                self.by_other_name.get(&(kind, name()))
             }
             _ => None,
         };
@@ -254,6 +282,18 @@ impl Candidates {
                 && best.cues.is_empty()
                 && peers.all(|other| other.template == best.template)
         };
-        Self { winner: rules.first().filter(is_sure).copied(), rules: rules.into() }
+        let winner = rules.first().filter(is_sure);
+        let action = winner.map(rule).map(|rule| (rule.template, rule.shortcut));
+        Self { winner: winner.copied(), action, rules: rules.into() }
+    }
+
+    /// What becomes of a node with these candidates in a template that only goes down to children.
+    #[inline(always)]
+    pub fn passage(&self, descending: Option<usize>) -> Passage {
+        match self.action {
+            Some((template, _)) if descending == Some(template as usize) => Passage::Into,
+            Some((_, Some(Shortcut::Skip))) => Passage::Over,
+            _ => Passage::Stop,
+        }
     }
 }

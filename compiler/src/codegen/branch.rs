@@ -1,6 +1,6 @@
 //! Expressions as conditions: they jump, and no boolean is made.
 
-use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Step};
+use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Src, Step};
 use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
 
@@ -111,14 +111,27 @@ impl<'a> Emitter<'_, 'a> {
                 let (from, path) = (this.origin(origin), this.program.pool.path(steps));
                 this.push(Instruction::IfPath { from, path, when, to });
             }
-            _ if streams(items) && when => this.each(items, &mut |this, _| this.jump(to)),
-            _ if streams(items) => this.block(|this, found| {
-                this.exists(items, true, found);
-                this.jump(to);
-            }),
+            _ if streams(items) => this.some(items, when, to, |_, to| Instruction::Jump { to }),
             _ => {
                 let src = this.operand(items);
                 this.push(Instruction::IfExists { src, when, to });
+            }
+        });
+    }
+
+    /// Jumps by whether the instruction that `test` makes jumps for some item.
+    fn some(
+        &mut self,
+        items: Expr<'a>,
+        when: bool,
+        to: Label,
+        test: impl Fn(Src, Label) -> Instruction,
+    ) {
+        self.block(|this, end| {
+            let found = if when { to } else { end };
+            this.each(items, &mut |this, item| this.push(test(item, found)));
+            if !when {
+                this.jump(to);
             }
         });
     }
@@ -137,6 +150,20 @@ impl<'a> Emitter<'_, 'a> {
         let is_longer_path = is_path(b) && (!is_path(a) || b.ty.maybe_many && !a.ty.maybe_many);
         if is_literal(a) && !is_literal(b) || op == Comparison::Equal && is_longer_path {
             return self.compare(family, op.swapped(), b, a, when, to);
+        }
+        if let (Comparing::General, Op::For(_) | Op::Filter(_), Some(Constant::String(text))) =
+            (family, a.op, b.constant())
+        {
+            // Each item is compared as it comes, and the first that fits ends the loop.
+            let b = self.program.pool.string(text);
+            return self.some(a, when, to, |a, to| Instruction::IfString {
+                a,
+                b,
+                family,
+                op,
+                when: true,
+                to,
+            });
         }
         let seeks_equal =
             op == Comparison::Equal && (family != Comparing::Values || !a.ty.maybe_many);

@@ -59,7 +59,7 @@ impl<'a> Emitter<'_, 'a> {
             }),
             (Op::Continue, values) => this.next_turn(values),
             (Op::Unread, _) if matches!(to, Consumer::Register(_)) => {}
-            (Op::Raise(code, message), _) => {
+            (Op::Raise(&(code, message)), _) => {
                 let (code, message) =
                     (this.program.pool.string(code), this.program.pool.string(message));
                 this.push(Instruction::Raise { code, message });

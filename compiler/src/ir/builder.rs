@@ -43,13 +43,13 @@ impl<'a> Builder<'a> {
     pub(crate) fn exactly(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
         let Self { unit, span } = self;
         let (ty, effects) = (unit.infer(op, args), unit.effects(op, args));
-        unit.arena.alloc(Node { op, args: unit.arena.alloc_slice_copy(args), ty, effects, span })
+        unit.nodes.alloc(Node { op, args: unit.nodes.alloc_slice_copy(args), ty, effects, span })
     }
 
     /// The same expression, known for reasons that its operands do not show to have this type too.
     pub fn assume(self, expr: Expr<'a>, ty: StaticType) -> Expr<'a> {
         let ty = expr.ty.and(ty);
-        if ty == expr.ty { expr } else { self.unit.arena.alloc(Node { ty, ..*expr }) }
+        if ty == expr.ty { expr } else { self.unit.nodes.alloc(Node { ty, ..*expr }) }
     }
 
     /// A constant.
@@ -94,7 +94,8 @@ impl<'a> Builder<'a> {
 
     /// Raises an error, if and when it is evaluated.
     pub fn raise(self, code: &'a str, message: &str) -> Expr<'a> {
-        self.exactly(Op::Raise(code, self.unit.arena.alloc_str(message)), &[])
+        let arena = &self.unit.arena;
+        self.exactly(Op::Raise(arena.alloc((code, &*arena.alloc_str(message)))), &[])
     }
 
     /// The value of a variable. Build a new read for each use: they are counted.

@@ -136,7 +136,7 @@ pub enum Op<'a> {
     /// `[value]` The value; `XPDY0002` if it is absent.
     Present,
     /// `[]` Raises the error of this code and message.
-    Raise(&'a str, &'a str),
+    Raise(&'a (&'a str, &'a str)),
 
     /// `[members…]`
     Sequence,
@@ -382,5 +382,13 @@ impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}", self.op)?;
         if self.args.is_empty() { Ok(()) } else { f.debug_list().entries(self.args).finish() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_expression_is_no_larger_than_a_cache_line() {
+        assert!(size_of::<super::Node>() <= 64, "{}", size_of::<super::Node>());
     }
 }

@@ -79,6 +79,8 @@ pub(super) struct Variable {
 pub struct Unit<'a> {
     /// The arena, which syntax trees may share.
     pub arena: Bump,
+    /// The expressions, apart so that a pass over them reads nothing else.
+    pub(super) nodes: Bump,
     /// What the arena cannot hold, because it needs dropping.
     kept: FrozenVec<Box<dyn Any>>,
     pub(super) variables: RefCell<Vec<Variable>>,

@@ -8,15 +8,19 @@ pub(super) fn infer<'a>(unit: &'a Unit<'a>) {
     let mut callers = vec![Vec::new(); count];
     let mut effects = vec![Effects::empty(); count];
     for (at, function) in unit.functions.borrow().iter().enumerate() {
-        function.body.inspect(|body| {
-            body.any(&mut |expr| {
-                match expr.op {
-                    Op::Call(callee) => callers[callee.0 as usize].push(at),
-                    op => effects[at] |= unit.effects(op, &[]) - Effects::JUMPS,
-                }
-                false
-            });
-        });
+        let mut pending = Vec::from_iter(function.body);
+        while let Some(expr) = pending.pop() {
+            // Every call still has unknown effects, so without those there is no call to find.
+            if !expr.effects.contains(Effects::UNKNOWN) {
+                effects[at] |= expr.effects - Effects::JUMPS;
+                continue;
+            }
+            match expr.op {
+                Op::Call(callee) => callers[callee.0 as usize].push(at),
+                op => effects[at] |= unit.effects(op, &[]) - Effects::JUMPS,
+            }
+            pending.extend(expr.args);
+        }
     }
     let mut changed: Vec<usize> = (0..count).collect();
     while let Some(callee) = changed.pop() {

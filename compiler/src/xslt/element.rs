@@ -46,7 +46,7 @@ impl<'a> Scope<'a> {
 
     /// The URI of a prefix. The empty prefix has one only if there is a default namespace.
     pub fn namespace(&self, prefix: &str) -> Option<&'a str> {
-        let bound = self.namespaces.iter().find(|(bound, _)| *bound == prefix);
+        let bound = self.namespaces.iter().find(|(bound, _)| chars::same(bound, prefix));
         bound.map(|(_, uri)| *uri).or((prefix == "xml").then_some(namespace::XML))
     }
 
@@ -221,7 +221,10 @@ impl<'a> Element<'a> {
     }
 
     pub fn attribute_in(&self, uri: &str, local: &str) -> Option<Text<'a>> {
-        let found = self.attributes.iter().find(|(tag, _)| tag.local == local && tag.uri == uri);
+        let found = self
+            .attributes
+            .iter()
+            .find(|(tag, _)| chars::same(tag.local, local) && chars::same(tag.uri, uri));
         found.map(|(_, value)| *value)
     }
 

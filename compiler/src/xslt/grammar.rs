@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
-use xylon_xdm::{Result, depth, namespace};
+use xylon_xdm::{Result, chars, depth, namespace};
 
 use super::element::{Child, Element, Tag, Text, parse_boolean};
 use super::extension;
@@ -172,13 +172,14 @@ impl ElementRule {
 /// The rule for an XSLT element or, under the empty name, for a literal result element.
 fn rule(kind: &str) -> Option<&'static ElementRule> {
     static RULES: LazyLock<HashMap<&str, ElementRule>> = LazyLock::new(|| {
-        let rows = ELEMENTS.iter().chain(&[("", Instruction, LITERAL, "...")]);
-        rows.map(|&(name, place, attributes, content)| {
+        let rule = |&(name, place, attributes, content)| {
             (name, ElementRule::new(place, attributes, content))
-        })
-        .collect()
+        };
+        ELEMENTS.iter().map(rule).collect()
     });
-    RULES.get(kind)
+    static LITERAL_RULE: LazyLock<ElementRule> =
+        LazyLock::new(|| ElementRule::new(Instruction, LITERAL, "..."));
+    if kind.is_empty() { Some(&LITERAL_RULE) } else { RULES.get(kind) }
 }
 
 /// The local names of the XSLT elements.
@@ -272,11 +273,10 @@ pub(super) fn check_attributes(element: &Element) -> Result<()> {
     let Some(rule) = rule(element.kind()) else { return Ok(()) };
     let own_namespace = if element.is_xslt { "" } else { namespace::XSL };
     for (tag, value) in element.attributes {
-        let known =
-            rule.attributes.iter().find(|rule| tag.uri == own_namespace && rule.name == tag.local);
-        match known {
+        let is_own = chars::same(tag.uri, own_namespace);
+        match rule.attributes.iter().find(|rule| is_own && chars::same(rule.name, tag.local)) {
             Some(known) => check_value(known, tag, value)?,
-            None if ![own_namespace, namespace::XSL].contains(&tag.uri) => {}
+            None if !is_own && tag.uri != namespace::XSL => {}
             None if element.scope.is_forwards() => {}
             None => {
                 let code = if element.is_xslt { "XTSE0090" } else { "XTSE0805" };

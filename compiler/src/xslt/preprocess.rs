@@ -2,6 +2,7 @@
 //! stripping of whitespace (XSLT 3.0, 3.4, 3.13 and 4.3).
 
 use bumpalo::Bump;
+use smallvec::SmallVec;
 use xylon_xdm::{Node, NodeKind, Result, Span, chars, depth, namespace, uri};
 
 use super::element::{Child, Element, Scope, Tag, Text, is_reserved, parse_decimal};
@@ -44,7 +45,8 @@ impl<'a> Preprocessor<'a, '_> {
     /// An element's name and attributes as they were written.
     pub fn bare(&self, node: &Node) -> Element<'a> {
         let tag = self.tag(node);
-        let attributes: Vec<_> = node.attributes().map(|a| (self.tag(&a), self.text(&a))).collect();
+        let attributes: SmallVec<[_; 4]> =
+            node.attributes().map(|a| (self.tag(&a), self.text(&a))).collect();
         let length = tag.local.len() + tag.prefix.len() + usize::from(!tag.prefix.is_empty());
         Element {
             tag,
@@ -125,7 +127,7 @@ impl<'a> Preprocessor<'a, '_> {
         let own_namespace = if element.is_xslt { "" } else { namespace::XSL };
         let (mut scope, mut has_changed) = (*element.scope, false);
         for (tag, text) in element.attributes {
-            match (tag.uri == own_namespace, tag.local) {
+            match (chars::same(tag.uri, own_namespace), tag.local) {
                 (_, "space") if tag.uri == namespace::XML => {
                     scope.preserves_space = text.token() == "preserve"
                 }
@@ -198,9 +200,9 @@ impl<'a> Preprocessor<'a, '_> {
     fn children(&self, node: &Node, parent: &Element<'a>) -> Result<&'a [Child<'a>]> {
         let keeps_whitespace = parent.kind() == "text"
             || parent.scope.preserves_space && !grammar::has_element_content(parent.kind());
-        let mut children: Vec<Child> = Vec::new();
+        let mut children = SmallVec::<[Child; 8]>::new();
         // Comments and excluded elements do not part the text around them.
-        let mut run: Vec<Node> = Vec::new();
+        let mut run = SmallVec::<[Node; 1]>::new();
         for child in node.children().map(Some).chain([None]) {
             let next = match child {
                 Some(child) if child.kind() == NodeKind::Element => {
@@ -219,7 +221,10 @@ impl<'a> Preprocessor<'a, '_> {
                 && !children.last().is_some_and(|last| last.is("catch"));
             if !run.is_empty() && (is_kept || !run.iter().all(|text| chars::is_blank(&text.text())))
             {
-                let value = self.arena.alloc_str(&run.iter().map(Node::text).collect::<String>());
+                let value = match &run[..] {
+                    [only] => self.arena.alloc_str(&only.text()),
+                    all => self.arena.alloc_str(&all.iter().map(Node::text).collect::<String>()),
+                };
                 children.push(Child::Text(Text { value, span: self.span(&run[0], value.len()) }));
             }
             run.clear();

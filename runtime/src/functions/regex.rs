@@ -36,7 +36,7 @@ pub fn cached_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
     thread_local!(static CACHE: RefCell<(HashMap<Box<str>, Variants>, usize)> = RefCell::default());
     CACHE.with_borrow_mut(|(cache, count)| {
         let mut variants = cache.get(pattern).into_iter().flatten();
-        if let Some((_, regex)) = variants.find(|(known, _)| **known == *flags) {
+        if let Some((_, regex)) = variants.find(|(known, _)| chars::same(known, flags)) {
             return Ok(regex.clone());
         }
         let regex = Rc::new(Regex::new(pattern, flags)?);

@@ -12,6 +12,17 @@ pub fn is_blank(text: &str) -> bool {
     text.bytes().all(|byte| is_space(char::from(byte)))
 }
 
+/// `a == b`, for where both are often empty. An empty string has no address, and `memcmp` then takes
+/// hundreds of cycles on processors whose masked loads must suppress the fault.
+#[inline(always)]
+pub fn same(a: &str, b: &str) -> bool {
+    match (a.as_bytes(), b.as_bytes()) {
+        ([], []) => true,
+        (a @ [first, ..], b @ [other, ..]) => a.len() == b.len() && first == other && a == b,
+        _ => false,
+    }
+}
+
 /// `text` without XML whitespace at either end.
 #[inline]
 pub fn trim(text: &str) -> &str {

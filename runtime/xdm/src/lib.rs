@@ -30,7 +30,7 @@ pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
 pub use tree::{
-    Annotation, Axis, BoundTree, Content, Cursor, Document, Matcher, Node, NodeKind, Tree,
+    Annotation, Axis, BoundTree, Content, Cursor, Document, Matcher, Node, NodeKind, Passage, Tree,
     TreeBuilder,
 };
 pub use types::{

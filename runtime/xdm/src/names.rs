@@ -122,6 +122,11 @@ impl Names {
         self.base.names.len() + self.names.borrow().len()
     }
 
+    /// The names of the table that this one started with, which every run of a program shares.
+    pub fn shared(&self) -> impl Iterator<Item = NameId> + use<> {
+        (0..self.base.names.len() as u32).map(NameId)
+    }
+
     /// The symbol for `text`, which is added if it is new.
     #[inline]
     pub fn symbol(&self, text: &str) -> Symbol {

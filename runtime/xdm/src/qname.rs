@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::chars::same;
+
 /// A namespace URI, a local name and a prefix. The prefix takes no part in comparisons.
 #[derive(Clone)]
 pub struct QName(Arc<Parts>);
@@ -81,7 +83,7 @@ impl QName {
 
     /// Whether this is the name `local` in the namespace `uri`.
     pub fn is(&self, uri: &str, local: &str) -> bool {
-        self.local() == local && self.uri() == uri
+        same(self.local(), local) && same(self.uri(), uri)
     }
 
     /// `prefix:local`, or `local` alone.

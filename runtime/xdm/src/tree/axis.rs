@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::{BoundTree, NO_PARENT, Node, NodeKind, Tag, Tree};
 use crate::NameId;
 
+/// Up to this many nodes, a scan of all their tags beats going from sibling to sibling.
+const SMALL_SUBTREE: u32 = 96;
+
 /// The axes. Namespace nodes are not in the arrays: see [`Node::namespace_nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names are XPath's")]
@@ -93,6 +96,12 @@ impl Matcher {
         tag.0 & self.mask == self.want
     }
 
+    /// For [`Walk::Members`], whose test is a set of kinds.
+    #[inline]
+    fn has_kind_of(self, tag: Tag) -> bool {
+        self.want >> (tag.0 & Tag::KIND_MASK) & 1 != 0
+    }
+
     /// The test with attributes ruled out, as they are on most axes.
     #[inline]
     fn without_attributes(self) -> Self {
@@ -127,6 +136,17 @@ enum Walk {
     PrecedingSiblings,
     /// Back over every node that ends by `end`.
     Preceding,
+}
+
+/// What [`Cursor::pass`] does at a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// It goes on after the node's subtree.
+    Over,
+    /// It goes on with the node's children, as after [`Cursor::descend`].
+    Into,
+    /// It stays before the node.
+    Stop,
 }
 
 /// A position on an axis. It holds no reference: each move is given the tree again.
@@ -231,7 +251,7 @@ impl Cursor {
                 while self.at < self.end {
                     let node = self.at;
                     self.at = tree.end(node);
-                    if self.test.want >> (tree.tag(node).0 & Tag::KIND_MASK) & 1 != 0 {
+                    if self.test.has_kind_of(tree.tag(node)) {
                         return Some(node);
                     }
                 }
@@ -247,6 +267,24 @@ impl Cursor {
     pub fn descend(&mut self, node: u32) {
         if matches!(self.walk, Walk::Siblings | Walk::Members) {
             self.at = node + 1;
+        }
+    }
+
+    /// Moves a cursor over children past those that `passage` does not stop at.
+    #[inline]
+    pub fn pass(&mut self, tree: &Tree, mut passage: impl FnMut(u32) -> Passage) {
+        while self.at < self.end {
+            let tag = tree.tag(self.at);
+            let is_given = match self.walk {
+                Walk::Siblings => self.test.passes(tag),
+                Walk::Members => self.test.has_kind_of(tag),
+                _ => return,
+            };
+            self.at = match if is_given { passage(self.at) } else { Passage::Over } {
+                Passage::Over => tree.end(self.at),
+                Passage::Into => self.at + 1,
+                Passage::Stop => return,
+            };
         }
     }
 
@@ -369,6 +407,9 @@ impl Tree {
 
     #[inline]
     fn next_sibling(&self, mut node: u32, end: u32, test: Matcher) -> Option<u32> {
+        if test.mask == u32::MAX && end.saturating_sub(node) <= SMALL_SUBTREE {
+            return self.scan_siblings(node, end, Tag(test.want));
+        }
         while node < end {
             if test.passes(self.tag(node)) {
                 return Some(node);

@@ -3,6 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use wide::{CmpEq, i32x8};
+
 use super::{NodeKind, Tag, Tree};
 
 /// Below this many nodes a scan beats a search of the index.
@@ -45,6 +47,30 @@ impl Tree {
             .count();
         let skipped = near.len() + misses * LANES;
         tags[skipped..].iter().position(hit).map(|at| from + (skipped + at) as u32)
+    }
+
+    /// The first node of `from..end` that has this tag, and whose parent is before `from`.
+    #[inline]
+    pub(super) fn scan_siblings(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
+        const LANES: usize = 8;
+        let is_sibling = |&node: &u32| self.record(node).parent < from;
+        let mut at = from;
+        while at < end {
+            let Some(chunk) = self.tags[at as usize..].first_chunk::<LANES>() else {
+                return (at..end).filter(|&node| self.tag(node) == wanted).find(is_sibling);
+            };
+            let tags = i32x8::from(chunk.map(|tag| tag.0 as i32));
+            let mut hits = tags.cmp_eq(i32x8::splat(wanted.0 as i32)).move_mask();
+            while hits != 0 {
+                let node = Some(at + hits.trailing_zeros()).filter(|&node| node < end)?;
+                if is_sibling(&node) {
+                    return Some(node);
+                }
+                hits &= hits - 1;
+            }
+            at += LANES as u32;
+        }
+        None
     }
 
     /// The positions in the index of the elements of `from..end` that have this tag, if it is
