@@ -86,6 +86,14 @@ impl Compiler {
         self
     }
 
+    /// Makes version 1.0 stylesheets, and XPath in 1.0 compatibility mode, turn numbers into text
+    /// as libxslt does: `14.4` for `14.399999999999999`, `1000000` for `1.0E6`, `Infinity` for
+    /// `INF`. A number is then also sorted as text unless its `data-type` says otherwise.
+    pub fn libxslt_numbers(mut self, like_libxslt: bool) -> Self {
+        self.options.libxslt_numbers = like_libxslt;
+        self
+    }
+
     /// Says where an XQuery module of this namespace, or an XSLT package of this name, is.
     pub fn library(mut self, name: impl Into<String>, uri: impl Into<String>) -> Self {
         self.options.libraries.push((name.into(), uri.into()));

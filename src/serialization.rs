@@ -39,6 +39,11 @@ impl Serialization {
         })
     }
 
+    /// The name of the encoding, if one has been chosen.
+    pub fn encoding(&self) -> Option<&str> {
+        self.0.encoding.as_deref()
+    }
+
     /// The parameters that a program declares.
     pub(crate) fn of(manifest: &Manifest) -> Result<Self> {
         let mut parameters = Parameters::default();

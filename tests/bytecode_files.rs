@@ -72,3 +72,21 @@ fn a_file_that_is_cut_short_or_changed_is_refused() {
         assert_eq!(run(&engine, &changed).unwrap_err().code.local(), "XYBC0001");
     }
 }
+
+#[test]
+fn a_handler_cannot_make_a_loop() {
+    let program = xylon_bytecode::Program::new(
+        Default::default(),
+        Default::default(),
+        Vec::new(),
+        Default::default(),
+    );
+    let code = |target| xylon_bytecode::Code {
+        registers: 1,
+        instructions: vec![xylon_bytecode::Instruction::Leave {}; 2],
+        handlers: vec![xylon_bytecode::Handler { covers: 0..1, target, error: 0, outputs: 0 }],
+        ..Default::default()
+    };
+    program.verify_code(&code(1)).unwrap();
+    assert_eq!(program.verify_code(&code(0)).unwrap_err().code.local(), "XYBC0001");
+}

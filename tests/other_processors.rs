@@ -81,7 +81,7 @@ fn other_results_go_beside_the_principal_one() {
         ["one/part.txt", "two/part.txt", "three/part.txt"].map(|name| folder.read(name)),
         ["part"; 3]
     );
-    folder.ends("xsltproc --nowrite split.xsl a.xml", 10, "--nowrite");
+    folder.ends("xsltproc --nowrite split.xsl a.xml", 9, "--nowrite");
     assert_eq!(folder.read("part.txt"), "(absent)");
 }
 
@@ -118,7 +118,7 @@ fn xsltproc_takes_its_arguments() {
     folder.ends(
         "xsltproc --path dtd copy.xsl typed.xml",
         0,
-        "?>\n<r><a c=\"default\"> <b/></a></r>\n",
+        "<?xml version=\"1.0\"?>\n<r><a c=\"default\"> <b/></a></r>\n",
     );
     folder.ends("xsltproc --path dtd --novalid copy.xsl typed.xml", 0, "<a> <b/>");
     #[cfg(unix)]
@@ -127,6 +127,50 @@ fn xsltproc_takes_its_arguments() {
         std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_xylon"), &link).unwrap();
         assert_eq!(folder.run_as(&link, "show.xsl a.xml"), (0, "<r>3</r>\n".into()));
     }
+}
+
+#[test]
+fn numbers_are_written_as_libxslt_does_on_request() {
+    let folder = Folder::new();
+    let check = |version: &str, body: &str, standard: &str, libxslt: &str| {
+        let key = "<x:key name='k' match='b' use='. * 1000000'/>";
+        folder.write("n.xsl", &format!("<x:transform version='{version}' {XSL}><x:output method='text'/>{key}<x:template match='/'>{body}</x:template></x:transform>"));
+        folder.prints("transform n.xsl a.xml", standard);
+        folder.prints("transform --libxslt-numbers n.xsl a.xml", libxslt);
+        folder.prints("xsltproc n.xsl a.xml", libxslt);
+    };
+    for (number, standard, libxslt) in [
+        ("0.1 + 0.2", "0.30000000000000004", "0.3"),
+        ("10 div 3", "3.3333333333333335", "3.333333333333333"),
+        ("100 div 3", "33.333333333333336", "33.3333333333333"),
+        ("a/b * 1000000", "1.0E6", "1000000"),
+        ("a/b * 2147483647", "2.147483647E9", "2.147483647e+09"),
+        ("-0.000009 * 1", "-0.000009", "-9e-06"),
+        ("-1 div 0", "-INF", "-Infinity"),
+        ("-1 * 0", "-0", "0"),
+        ("number(a/c)", "NaN", "NaN"),
+    ] {
+        check("1.0", &format!("<x:value-of select='{number}'/>"), standard, libxslt);
+    }
+    for body in [
+        "<x:copy-of select='1 div 0'/>",
+        "<x:value-of select='string(1 div 0)'/>",
+        "<x:value-of select='concat(a/c, 1 div 0)'/>",
+        "<x:value-of select='substring(1 div 0, 1)'/>",
+        "<x:variable name='v'><e a='{1 div 0}'/></x:variable><x:value-of select='$v/e/@a'/>",
+    ] {
+        check("1.0", body, "INF", "Infinity");
+    }
+    check("1.0", "<x:value-of select='count(key(\"k\", \"1000000\"))'/>", "0", "1");
+    check("1.0", "<x:value-of select='count(key(\"k\", 2 * 500000))'/>", "1", "1");
+    let sorted = |ty| {
+        format!(
+            "<x:for-each select='9, 10'><x:sort select='.' {ty}/><x:copy-of select='string()'/></x:for-each>"
+        )
+    };
+    check("1.0", &sorted(""), "9 10", "10 9");
+    check("1.0", &sorted("data-type='number'"), "9 10", "9 10");
+    check("3.0", "<x:value-of select='1 div 0e0'/>", "INF", "INF");
 }
 
 #[test]

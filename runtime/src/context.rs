@@ -14,8 +14,9 @@ use xylon_xdm::{
 use xylon_xml::EntityResolver;
 use xylon_xml::Parameters;
 
-use crate::collation;
+use crate::bookmark::Bookmark;
 use crate::functions::xslt::{accumulator::Accumulators, memo, number::Census, saxon::TagEnds};
+use crate::{Tallies, collation};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -135,6 +136,9 @@ pub struct Context {
     pub recovery: Recovery,
     /// The collations that the program has named, each with the URI that it stands for.
     pub named_collations: Vec<(String, String)>,
+    /// The counts of siblings so far.
+    pub tallies: Tallies,
+    pub(crate) bookmark: Bookmark,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
 }
@@ -178,6 +182,8 @@ impl Context {
             prepare_document: None,
             keeps_unprepared: false,
             base_output_uri: None,
+            tallies: Tallies::default(),
+            bookmark: Bookmark::default(),
             resources: None,
         }
     }

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod argument;
+mod bookmark;
 mod builtin;
 mod collation;
 mod context;
@@ -11,6 +12,7 @@ mod functions;
 mod json;
 pub mod operators;
 mod options;
+mod tallies;
 
 pub use adoption::adopt;
 pub use builtin::{Builtin, Effects, Parameter};
@@ -21,3 +23,4 @@ pub use functions::xslt::property::property as system_property;
 pub use functions::{builtins, cached_regex};
 pub use json::parse_json;
 pub use options::Options;
+pub use tallies::Tallies;

@@ -6,6 +6,8 @@ use xylon::{Cancellation, Engine, ErrorClass, Limits, Listener};
 
 use crate::{Folder, gzip, stylesheet};
 
+const NESTING: &str = "array:size(fold-left(1 to 1000000000, [], function($a, $n) { [$a] }))";
+
 /// Queries that hold ever more, each in another kind of value.
 const GREEDY: &[&str] = &[
     "count(distinct-values((1 to 1000000000) ! string()))",
@@ -13,7 +15,7 @@ const GREEDY: &[&str] = &[
     "string-length(fold-left(1 to 40, 'ab', function($s, $n) { $s || $s }))",
     "string-length(string-join(1 to 1000000000000))",
     "map:size(fold-left(1 to 1000000000, map {}, function($m, $n) { map:put($m, $n, $n) }))",
-    "array:size(fold-left(1 to 1000000000, [], function($a, $n) { [$a] }))",
+    NESTING,
     "count(fold-left(1 to 40, <a/>, function($a, $n) { <a>{ $a, $a }</a> })//*)",
     "string-length(serialize(1 to 1000000000000))",
 ];
@@ -45,7 +47,7 @@ fn memory_that_has_been_given_back_does_not_count() {
 #[cfg(target_os = "linux")]
 fn the_default_limit_of_memory_comes_before_that_of_the_system() {
     let folder = Folder::with(&[]);
-    for query in &GREEDY[1..3] {
+    for query in GREEDY[1..3].iter().chain(&[NESTING]) {
         let mut command = std::process::Command::new("/bin/sh");
         let capped = ["-c", "ulimit -v 2000000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_xylon")];
         let output = folder

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use xylon_bytecode::{Args, Conflicts, CursorRef, Dst, Mode, Rule, Search, Shortcut, Src};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Copying, Error, NodeKind, Result, Value, bail, error};
+use xylon_xdm::{Copying, Error, NodeKind, Passage, Result, Value, bail, error};
 
 use crate::machine::{Frame, Machine};
 use crate::outputs::Outputs;
@@ -124,30 +124,41 @@ impl<'r> Machine<'r, '_> {
         cursor: CursorRef,
         rule: Src,
         mode: u32,
-        recurs: bool,
+        has_parameters: bool,
     ) -> Result<bool> {
-        let Frame { instance, function, base, cursors, .. } = self.frame;
+        let Frame { base, cursors, .. } = self.frame;
         let current =
             || current_rule(&self.registers[base + usize::from(rule.0)]).unwrap_or_default().0;
         let (mode, index) = self.mode(if mode == u32::MAX { current() } else { mode })?;
-        let this = instance.program.functions.element_offset(function).filter(|_| recurs);
         let (walker, item) = (
             &mut self.cursors[cursors + usize::from(cursor.0)],
             &mut self.registers[base + usize::from(dst.0)],
         );
+        let walked = walker.kinds();
+        let passage = |shortcut| match shortcut {
+            Some(Shortcut::Skip) => Passage::Over,
+            Some(Shortcut::Descend { kinds, keeps_parameters })
+                if walked == Some(kinds) && (keeps_parameters || !has_parameters) =>
+            {
+                Passage::Into
+            }
+            _ => Passage::Stop,
+        };
+        let mut is_passing = false;
         loop {
-            if this.is_some() && !index.has_keys() {
-                walker.pass(|tree, node| index.candidates_at(tree, node).passage(this));
+            if is_passing {
+                walker.pass(|tree, node| passage(index.candidates_at(tree, node).shortcut));
             }
             if !walker.next(item) {
                 return Ok(false);
             }
-            let Some(rule) = index.settle(mode, item)?.map(|winner| &mode.rules[winner as usize])
-            else {
-                return Ok(true);
-            };
+            let Some(winner) = index.settle(mode, item)? else { return Ok(true) };
+            let rule = &mode.rules[winner as usize];
             match item.as_node() {
-                Some(node) if this == Some(rule.template as usize) => walker.descend(node),
+                Some(node) if passage(rule.shortcut) == Passage::Into => {
+                    walker.descend(node);
+                    is_passing = true;
+                }
                 _ if take_shortcut(rule, item, &mut self.outputs)? => {}
                 _ => return Ok(true),
             }

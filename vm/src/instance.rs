@@ -31,6 +31,8 @@ pub(crate) struct Instance {
 #[derive(Default)]
 struct Memo {
     first: Option<(Option<Node>, Value)>,
+    /// Of the keys that are small parts of trees, only the last is worth keeping.
+    latest: Option<(Node, Value)>,
     others: Option<HashMap<Node, Value>>,
 }
 
@@ -73,27 +75,41 @@ impl Instance {
     #[inline]
     pub fn recall(&self, slot: MemoRef, key: &Value) -> Option<Value> {
         let memo = self.memos[slot.0 as usize].borrow();
-        match memo.first.as_ref()? {
-            (first, value) if first.as_ref() == key.as_node() => Some(value.clone()),
+        match (&memo.first, &memo.latest) {
+            (Some((first, value)), _) if first.as_ref() == key.as_node() => Some(value.clone()),
+            (_, Some((latest, value))) if Some(latest) == key.as_node() => Some(value.clone()),
             _ => memo.others.as_ref()?.get(key.as_node()?).cloned(),
         }
     }
 
     pub fn remember(&self, slot: MemoRef, key: &Value, value: &Value) {
         /// A memo keeps its tree alive, and a loop may make any number of trees.
-        const MOST_TREES: usize = 256;
+        const MOST_KEYS: usize = 256;
+        const SMALL: u32 = 256;
+        let size = |node: &Node| node.tree().end(node.index()) - node.index();
         let mut memo = self.memos[slot.0 as usize].borrow_mut();
-        let Some(node) = key.as_node().filter(|_| memo.first.is_some()) else {
-            memo.first = Some((key.as_node().cloned(), value.clone()));
-            return;
-        };
-        let others = memo.others.get_or_insert_default();
-        if others.len() == MOST_TREES {
-            // The largest tree is the likeliest to come again, and the dearest to do again.
-            let largest = others.keys().max_by_key(|node| node.tree().size()).cloned();
-            others.retain(|node, _| Some(node) == largest.as_ref());
+        match key.as_node() {
+            Some(node) if size(node) < SMALL && node.tree().parent(node.index()).is_some() => {
+                memo.latest = Some((node.clone(), value.clone()));
+            }
+            Some(node) if memo.first.is_some() => {
+                let others = memo.others.get_or_insert_default();
+                if others.len() >= MOST_KEYS {
+                    // The largest is the likeliest to come again, and the dearest to do again.
+                    let largest = others.keys().max_by_key(|node| size(node)).cloned();
+                    others.retain(|node, _| Some(node) == largest.as_ref());
+                }
+                others.insert(node.clone(), value.clone());
+            }
+            node => {
+                // The empty key has no other place.
+                if let Some((Some(node), value)) =
+                    memo.first.replace((node.cloned(), value.clone()))
+                {
+                    memo.others.get_or_insert_default().insert(node, value);
+                }
+            }
         }
-        others.insert(node.clone(), value.clone());
     }
 
     /// A function item. The captured values are taken.

@@ -196,8 +196,8 @@ impl Machine<'_, '_> {
                             to
                         );
                     }
-                    I::NextToApply { dst, cursor, rule, mode, recurs, to } => {
-                        jump_if!(self.next_to_apply(dst, cursor, rule, mode, recurs)?, to);
+                    I::NextToApply { dst, cursor, rule, mode, has_parameters, to } => {
+                        jump_if!(self.next_to_apply(dst, cursor, rule, mode, has_parameters)?, to);
                         r = Registers(&mut self.registers[base..]);
                     }
                     I::NextItem { dst, items, position, to } => {
@@ -228,7 +228,11 @@ impl Machine<'_, '_> {
                     }
                     I::SelectCount { dst, from, path } => r.set(
                         dst,
-                        path::count(&r[from], &links.paths[path.0 as usize], &mut self.tallies)?,
+                        path::count(
+                            &r[from],
+                            &links.paths[path.0 as usize],
+                            &mut self.context.tallies,
+                        )?,
                     ),
                     I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
                     I::Set { dst, args, op } => {

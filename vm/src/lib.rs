@@ -20,7 +20,6 @@ mod profile;
 mod registers;
 mod rules;
 mod step;
-mod tallies;
 mod unwind;
 
 pub use links::Executable;

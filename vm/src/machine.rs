@@ -18,7 +18,6 @@ use crate::membership::Memberships;
 use crate::outputs::Outputs;
 use crate::path::Walker;
 use crate::profile::Sampler;
-use crate::tallies::Tallies;
 
 /// What the VM needs from its caller.
 pub trait Host {
@@ -75,7 +74,6 @@ pub fn execute(
         registers: arguments,
         cursors: Vec::new(),
         pursuits: Vec::new(),
-        tallies: Tallies::default(),
         memberships: Memberships::default(),
         found: Vec::new(),
         outputs: Outputs::new(output),
@@ -127,7 +125,6 @@ pub(crate) struct Machine<'r, 's> {
     pub cursors: Vec<Walker>,
     /// The searches for template rules that are waiting for a guard.
     pub pursuits: Vec<Pursuit<'r>>,
-    pub tallies: Tallies,
     pub memberships: Memberships,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,

@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 
 use xylon_bytecode::SetOperator;
-use xylon_runtime::operators;
+use xylon_runtime::{Tallies, operators};
 use xylon_xdm::{Axis, BoundTree, Cursor, Error, List, Node, Passage, Result, Value, chars, error};
 
 use crate::links::Hop;
-use crate::tallies::Tallies;
 
 /// A cursor, and the node that it started from.
 #[derive(Default)]
@@ -32,6 +31,12 @@ impl Walker {
     #[inline]
     pub fn descend(&mut self, node: &Node) {
         self.cursor.descend(node.index());
+    }
+
+    /// See [`Cursor::kinds`].
+    #[inline]
+    pub fn kinds(&self) -> Option<u16> {
+        self.cursor.kinds()
     }
 
     /// Moves past the children that `passage` does not stop at.

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Shortcut, Step};
-use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Passage, Result, Value};
+use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Result, Value};
 
 use crate::links::{Hop, matcher};
 use crate::path;
@@ -20,8 +20,8 @@ pub(crate) struct Candidates {
     pub rules: Box<[u32]>,
     /// The first of them, if it is sure to match, and to be the only one of its rank that does.
     pub winner: Option<u32>,
-    /// That rule's template and shortcut.
-    action: Option<(u32, Option<Shortcut>)>,
+    /// That rule's shortcut.
+    pub shortcut: Option<Shortcut>,
 }
 
 /// The rules that ask for a certain value of one attribute, or for a token between spaces in it.
@@ -283,17 +283,7 @@ impl Candidates {
                 && peers.all(|other| other.template == best.template)
         };
         let winner = rules.first().filter(is_sure);
-        let action = winner.map(rule).map(|rule| (rule.template, rule.shortcut));
-        Self { winner: winner.copied(), action, rules: rules.into() }
-    }
-
-    /// What becomes of a node with these candidates in a template that only goes down to children.
-    #[inline(always)]
-    pub fn passage(&self, descending: Option<usize>) -> Passage {
-        match self.action {
-            Some((template, _)) if descending == Some(template as usize) => Passage::Into,
-            Some((_, Some(Shortcut::Skip))) => Passage::Over,
-            _ => Passage::Stop,
-        }
+        let shortcut = winner.and_then(|at| rule(at).shortcut);
+        Self { winner: winner.copied(), shortcut, rules: rules.into() }
     }
 }

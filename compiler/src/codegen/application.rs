@@ -1,14 +1,13 @@
 //! `xsl:apply-templates` on the children of a node, in a mode that asks for no position.
 //!
-//! The VM then deals by itself with the nodes whose rules have shortcuts. If the template does
-//! nothing else, and passes on just what it was given, it need not call itself either.
+//! The VM then deals by itself with the nodes whose rules have shortcuts.
 
 use xylon_bytecode::{Dst, Instruction, Search, Src, Step};
 use xylon_xdm::Axis;
 
 use super::Emitter;
 use super::flow::Consumer;
-use crate::ir::{Expr, Focus, Op};
+use crate::ir::{Constant, Expr, Focus, Op};
 
 impl<'a> Emitter<'_, 'a> {
     /// Compiles a loop if it is of that form.
@@ -41,14 +40,18 @@ impl<'a> Emitter<'_, 'a> {
             return false;
         }
         let from = self.origin(input.args[0]);
-        let is_passed_on = |(at, arg): (usize, &Expr)| !matches!(arg.op, Op::Variable(var) if usize::from(self.register(var).0) != at || at < 3);
-        let recurs = self.template.is_some_and(|whole| std::ptr::eq(whole, expr))
-            && from == Src(0)
-            && body.args.iter().enumerate().skip(1).all(is_passed_on);
+        let has_parameters = !matches!(body.args[5].op, Op::Unread | Op::Constant(Constant::Empty));
         let (node, step) = (self.temporary(), self.program.pool.path(steps));
         self.bind(item, node);
         let (cursor, to) = self.open(from, step, |this| this.compile(body, Consumer::Write));
-        self.push(Instruction::NextToApply { dst: Dst(node), cursor, rule, mode, recurs, to });
+        self.push(Instruction::NextToApply {
+            dst: Dst(node),
+            cursor,
+            rule,
+            mode,
+            has_parameters,
+            to,
+        });
         true
     }
 }

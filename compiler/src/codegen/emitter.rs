@@ -25,8 +25,6 @@ pub(super) struct Emitter<'g, 'a> {
     pub loops: Vec<(Label, Args)>,
     /// The function itself, its start and its parameters, if a tail call of it can be a jump.
     pub entry: Option<(FunctionId, Label, Args)>,
-    /// The whole body, if this is a template rule.
-    pub template: Option<Expr<'a>>,
     /// The instructions that might move their operand rather than copy it.
     pub copies: Vec<usize>,
     span: Span,
@@ -45,7 +43,6 @@ impl<'g, 'a> Emitter<'g, 'a> {
             outputs: 0,
             loops,
             entry: None,
-            template: None,
             copies,
             span,
         }

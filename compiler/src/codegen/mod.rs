@@ -159,7 +159,6 @@ impl<'a> Generator<'a> {
         }
         let start = emitter.label();
         emitter.entry = matches!(kind, FunctionKind::Plain).then_some((id, start, parameters));
-        emitter.template = matches!(kind, FunctionKind::Template).then_some(body);
         let body = emitter.prologue(&variables, body);
         match (kind, global) {
             (_, Some(global)) => {

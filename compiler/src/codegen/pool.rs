@@ -22,6 +22,8 @@ pub(super) struct Pool<'a> {
     types: HashMap<&'a SequenceType, u32>,
     coercions: HashMap<&'a Coercion, u32>,
     elements: HashMap<&'a ElementOptions, u32>,
+    /// The same by address, which is quicker to hash than a list of namespaces.
+    met_elements: HashMap<*const ElementOptions, u32>,
     builtins: HashMap<&'static str, u32>,
     memos: HashMap<u32, u32>,
 }
@@ -78,8 +80,8 @@ impl<'a> Pool<'a> {
     }
 
     pub fn element(&mut self, options: &'a ElementOptions) -> ElementRef {
-        ElementRef(intern(&mut self.elements, &mut self.tables.elements, options, |_| {
-            options.clone()
+        ElementRef(*self.met_elements.entry(options).or_insert_with(|| {
+            intern(&mut self.elements, &mut self.tables.elements, options, |_| options.clone())
         }))
     }
 

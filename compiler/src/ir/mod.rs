@@ -84,14 +84,15 @@ pub struct CopyMode<'a> {
     /// What becomes of their namespaces.
     pub options: CopyOptions,
     /// What the `xml:base` of a copy that has no parent is resolved against, unless it is empty.
-    pub base_uri: &'a str,
+    /// The second reference keeps an [`Op`] small.
+    pub base_uri: &'a &'a str,
 }
 
 impl CopyMode<'_> {
     /// With all their namespaces and their base URIs.
     pub const PLAIN: Self = Self {
         options: CopyOptions { keeps_namespaces: true, withholds_namespaces: false },
-        base_uri: "",
+        base_uri: &"",
     };
 }
 
@@ -354,6 +355,16 @@ impl<'a> Node<'a> {
     /// Whether this is a read of `var`.
     pub fn is_variable(&self, var: Var) -> bool {
         matches!(self.op, Op::Variable(read) if read == var)
+    }
+
+    /// The variable that this gives, if that passes its checks.
+    pub fn unchecked_variable(&self) -> Option<Var> {
+        match self.op {
+            Op::Variable(var) => Some(var),
+            Op::Present => self.args[0].unchecked_variable(),
+            Op::Coerce(coercion) if !coercion.converts => self.args[0].unchecked_variable(),
+            _ => None,
+        }
     }
 
     /// The test of `item instance of test`, if a step can do all of it.

@@ -134,8 +134,15 @@ impl<'a> Scope<'a, '_> {
         if self.context.compatible && !wanted.occurrence.allows_many() {
             value = b.first(value);
             match wanted.item {
-                ItemType::Atomic(Type::String) => value = b.make(Op::StringValue, &[value]),
+                ItemType::Atomic(Type::String) => {
+                    value = b.make(Op::StringValue, &[self.spelled(value)]);
+                }
                 ItemType::Atomic(Type::Double | Type::Numeric) => value = self.fn_number(b, value),
+                _ if callee.name.uri() == namespace::FN
+                    && matches!(callee.name.local(), "string" | "concat") =>
+                {
+                    value = self.spelled(value);
+                }
                 _ => {}
             }
         }

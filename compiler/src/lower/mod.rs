@@ -48,7 +48,8 @@ pub struct Lowering<'a> {
     pub unit: &'a Unit<'a>,
     /// What the caller implements.
     pub extensions: Extensions,
-    options: Options,
+    /// The options of the compilation.
+    pub options: Options,
     errors: RefCell<Vec<Error>>,
     library: library::Cache<'a>,
     context_values: intrinsic::ContextValues,

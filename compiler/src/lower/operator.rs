@@ -138,6 +138,18 @@ impl<'a> Scope<'a, '_> {
         if self.context.compatible { b.first(value) } else { value }
     }
 
+    /// A value that is about to become text. XPath 1.0 may have been asked to write the numbers in
+    /// it as libxslt does.
+    pub fn spelled(&self, value: Expr<'a>) -> Expr<'a> {
+        let is_asked = self.context.compatible && self.lowering.options.libxslt_numbers;
+        if !is_asked || !value.ty.kinds.intersects(Kinds::NUMERIC) {
+            return value;
+        }
+        let b = self.at(value.span);
+        let ty = StaticType::one((value.ty.kinds - Kinds::NUMERIC) | Kinds::STRING);
+        b.for_each(value, |item| b.assume(self.call(b, "xylon:libxslt-text", &[b.read(item)]), ty))
+    }
+
     /// An operand of arithmetic (section 3.5).
     pub(super) fn number(&self, operand: &ast::Expr<'a>) -> Expr<'a> {
         let (b, value) = (self.at(operand.span), self.expression(operand));

@@ -6,12 +6,14 @@
 //! ```text
 //! for $a in $as return $a/@n * sum($bs)  =>  scope $m: for $a in $as return $a/@n * memo($m, sum($bs))
 //! count(//item), in a template           =>  memo(the root, count(//item))
+//! count(../item), in a template          =>  memo(the parent, count(../item))
 //! ```
 
 use smallvec::SmallVec;
 use xylon_bytecode::Comparing;
 use xylon_xdm::{Axis, depth};
 
+use super::anchors::Anchor;
 use super::joins::Join;
 use super::sharing::Slots;
 use super::{Operands, PINNED, each_body, repeats, with_operands};
@@ -69,6 +71,8 @@ enum Home {
     Run,
     /// While the enclosing loop at this level runs.
     Loop(usize),
+    /// For all the nodes below one [`Anchor`].
+    Anchor,
     Nowhere,
 }
 
@@ -120,7 +124,12 @@ impl<'a> Hoister<'a> {
             let is_literal_list = matches!((expr.op, arg.op), (Op::Compare(..), Op::Sequence))
                 && arg.args.iter().all(|item| item.constant().is_some());
             let is_kept = is_literal_list || matches!(expr.op, Op::NodeMemo(_) | Op::Memo(_));
-            let mut home = if is_kept { Home::Nowhere } else { self.home(&operand, partly) };
+            let mut home = match self.home(&operand, partly) {
+                _ if is_kept => Home::Nowhere,
+                Home::Anchor if is_searched_in_place(expr, arg) => Home::Nowhere,
+                Home::Nowhere if at == 0 && self.is_subscripted(expr, &operand) => Home::Anchor,
+                home => home,
+            };
             if at == last && is_loop {
                 (operand.expr, home) = (self.keep(&operand, home), Home::Nowhere);
                 memos = self.loops.pop().unwrap_or_default();
@@ -183,11 +192,30 @@ impl<'a> Hoister<'a> {
             Home::Run
         } else if level < self.loops.len() {
             Home::Loop(level)
+        } else if reads_many(visited, partly)
+            && self.anchor(visited).is_some_and(|(anchor, var)| anchor.determines(expr, var))
+        {
+            Home::Anchor
         } else {
             return Home::Nowhere;
         };
         // Keeping a value means computing all of it, which may be more than the program would have.
         if partly && !is_safe_to_finish(expr) { Home::Nowhere } else { home }
+    }
+
+    /// The anchor and the free variable of an expression that has one of each, and may run again.
+    fn anchor(&self, &Visited { expr, free, .. }: &Visited<'a>) -> Option<(Anchor<'a>, Var)> {
+        (free.is_power_of_two() && free >> DEEPEST == 0).then_some(())?;
+        let &(var, level) = self.scope.get(free.ilog2() as usize)?;
+        (!self.runs_once || level > 0).then_some(())?;
+        Some((Anchor::first_in(expr)?, var))
+    }
+
+    /// Whether `expr` is like `$row/cell[$n]`, which in a loop would count the cells again and again.
+    fn is_subscripted(&self, expr: Expr<'a>, items: &Visited<'a>) -> bool {
+        expr.op == Op::ItemAt
+            && expr.args[1].constant().is_none()
+            && self.anchor(items).is_some_and(|(anchor, var)| anchor.is_parent_of(items.expr, var))
     }
 
     fn keep(&mut self, visited: &Visited<'a>, home: Home) -> Expr<'a> {
@@ -200,6 +228,11 @@ impl<'a> Hoister<'a> {
                 self.loops[level].push(memo);
                 builder.make(Op::Memo(memo), &[expr])
             }
+            Home::Anchor => Anchor::first_in(expr).map_or(expr, |anchor| {
+                builder.note("once for the ancestor");
+                let slot = self.slots.slot(builder, expr);
+                builder.make(Op::NodeMemo(slot), &[anchor.node(builder), expr])
+            }),
             Home::Run => {
                 let Some(key) =
                     (if visited.free == 0 { Some(builder.empty()) } else { first_root(expr) })
@@ -242,6 +275,19 @@ fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
         expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(_)))?;
     }
     variable_read(expr).map(|_| expr)
+}
+
+/// Whether the work may grow with the number of nodes that a path in the expression finds.
+fn reads_many(&Visited { expr, cost, .. }: &Visited, partly: bool) -> bool {
+    let is_aggregate = matches!(expr.op, Op::Count | Op::Last | Op::Builtin(_))
+        && expr.args.iter().any(|arg| arg.ty.maybe_many);
+    cost >= WORTH_A_LOOKUP || is_aggregate || expr.ty.maybe_many && !partly
+}
+
+/// Whether this is like `../title = 'x'`, for which there is an instruction that stops early.
+fn is_searched_in_place(expr: Expr, operand: Expr) -> bool {
+    matches!((expr.op, operand.op), (Op::Compare(..), Op::Path(_)))
+        && expr.args.iter().any(|arg| arg.constant().is_some())
 }
 
 fn own_cost(expr: Expr) -> u32 {

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::{Comparing, SetOperator, Step};
-use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
+use xylon_xdm::{Axis, depth};
 
-use super::{PINNED, arguments_of, call, conjunction, conjuncts};
-use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType, Var};
+use super::{Operands, PINNED, arguments_of, call, conjunction, conjuncts, positions};
+use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than `expr`, whose operands have been rewritten.
 pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
@@ -15,16 +15,18 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
         (Op::Compare(_, op), &[left, right]) => count_as_exists(b, op, left, right)
             .or_else(|| count_as_exists(b, op.swapped(), right, left))
             .inspect(named("count as exists"))
-            .or_else(|| identity(b, op, left, right).inspect(named("node identity"))),
+            .or_else(|| identity(b, op, left, right).inspect(named("node identity")))
+            .or_else(|| membership(b, expr).inspect(named("count of union"))),
         (Op::Set(SetOperator::Union) | Op::Sequence, &[left, right]) => {
             members(b, expr.op, left, right).inspect(named("one step"))
         }
         (Op::Filter(focus @ Focus { position: None, size: None, .. }), &[input, condition]) => {
             tested_step(b, focus, input, condition).inspect(named("test in step"))
         }
-        (Op::Filter(focus), &[input, condition]) => {
-            positions(b, focus, input, condition).inspect(named("position"))
-        }
+        (Op::Filter(focus), _) => positions::rewrite(b, focus, expr).inspect(named("position")),
+        (Op::DocumentOrder, &[nodes]) => from_covering(b, nodes)
+            .map(|nodes| b.assume(b.make(expr.op, &[nodes]), expr.ty))
+            .inspect(named("covering origins")),
         (Op::Exists, &[items]) => longer_path(b, items)
             .inspect(named("predicate as step"))
             .or_else(|| either_path(b, items).inspect(named("union as or"))),
@@ -37,22 +39,53 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
     }
 }
 
-/// `count($a) > 0  =>  exists($a)`
+/// `count($a) > 0  =>  exists($a)`, and `string-length($a) > 0  =>  boolean($a)`
 fn count_as_exists<'a>(
     b: Builder<'a>,
     op: Comparison,
     count: Expr<'a>,
     number: Expr<'a>,
 ) -> Option<Expr<'a>> {
-    let (Op::Count, Some(Constant::Integer(number))) = (count.op, number.constant()) else {
-        return None;
+    let Some(Constant::Integer(number @ 0..=1)) = number.constant() else { return None };
+    let (test, counted) = match count.op {
+        Op::Count => (Op::Exists, count.args),
+        _ => (Op::Boolean, arguments_of(count, "fn:string-length")?),
     };
     let [none, one, two] = [0, 1, 2].map(|count: i64| op.holds(count.cmp(&number)));
-    if !(0..=1).contains(&number) || none == one || one != two || count.effects.intersects(PINNED) {
+    if none == one || one != two || count.effects.intersects(PINNED) {
         return None;
     }
-    let exists = b.make(Op::Exists, count.args);
+    let exists = b.make(test, counted);
     Some(if one { exists } else { b.make(Op::Not, &[exists]) })
+}
+
+/// `$many/following::a  =>  covering($many)/following::a`, for a path that will be sorted.
+fn from_covering<'a>(b: Builder<'a>, nodes: Expr<'a>) -> Option<Expr<'a>> {
+    match (nodes.op, nodes.args) {
+        _ if nodes.effects.intersects(PINNED) => None,
+        (Op::Filter(Focus { position: None, size: None, .. }), &[input, condition]) => {
+            let input = depth::nested(|| from_covering(b, input))?;
+            Some(b.at(nodes.span).exactly(nodes.op, &[input, condition]))
+        }
+        (Op::Path(steps), &[origin]) if origin.ty.is(Kinds::NODE) => {
+            let b = b.at(nodes.span);
+            let covered = |origins: Expr<'a>, step: &'a &'a Step| {
+                let Step { axis, .. } = **step;
+                let step = Op::Path(std::slice::from_ref(step));
+                if !axis.goes_sideways() || !origins.ty.maybe_many {
+                    return b.make(step, &[origins]);
+                }
+                let siblings = matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling);
+                let arguments = [origins, b.boolean(siblings), b.boolean(axis.is_reverse())];
+                let few = call(b, "xylon:covering", &arguments);
+                b.make(step, &[b.assume(few, StaticType::many(origins.ty.kinds))])
+            };
+            steps.iter().any(|step| step.axis.goes_sideways()).then_some(())?;
+            let path = steps.iter().fold(origin, covered);
+            (path.op != nodes.op || !std::ptr::eq(path.args[0], origin)).then_some(path)
+        }
+        _ => None,
+    }
 }
 
 /// `generate-id(.) = generate-id($a)  =>  . is $a`
@@ -72,6 +105,20 @@ fn identity<'a>(
         Comparison::NotEqual => Some(b.make(Op::Not, &[is_same])),
         _ => None,
     }
+}
+
+/// `count(. | $a) = count($a)`, XSLT 1.0's test of membership, needs no union to be made.
+fn membership<'a>(b: Builder<'a>, comparison: Expr<'a>) -> Option<Expr<'a>> {
+    let counts_union =
+        |count: Expr| count.op == Op::Count && count.args[0].op == Op::Set(SetOperator::Union);
+    let counted = |&count: &Expr<'a>| match count.args {
+        [union] if counts_union(count) => {
+            b.assume(call(b.at(union.span), "xylon:count-union", union.args), StaticType::INTEGER)
+        }
+        _ => count,
+    };
+    comparison.args.iter().any(|operand| counts_union(operand)).then_some(())?;
+    Some(b.make(comparison.op, &comparison.args.iter().map(counted).collect::<Operands>()))
 }
 
 /// `($a, 0)[1]  =>  if (exists($a)) then $a[1] else 0`
@@ -94,7 +141,7 @@ fn members<'a>(b: Builder<'a>, op: Op, left: Expr<'a>, right: Expr<'a>) -> Optio
         else {
             return None;
         };
-        unchecked_variable(path.args[0]).filter(|_| !path.args[0].ty.maybe_many)
+        path.args[0].unchecked_variable().filter(|_| !path.args[0].ty.maybe_many)
     };
     let is_in_order = left.ty.is(Kinds::ATTRIBUTE) && right.ty.is(Kinds::CHILD);
     if origin(left)? != origin(right)? || op == Op::Sequence && !is_in_order {
@@ -103,16 +150,6 @@ fn members<'a>(b: Builder<'a>, op: Op, left: Expr<'a>, right: Expr<'a>) -> Optio
     let axis = Axis::Members((left.ty.kinds | right.ty.kinds).bits() as u16);
     let step = b.intern(Step { axis, kind: None, name: None });
     Some(b.make(Op::Path(b.unit.arena.alloc([step])), left.args))
-}
-
-/// The variable that an expression gives, if that passes its checks.
-fn unchecked_variable(expr: Expr) -> Option<Var> {
-    match expr.op {
-        Op::Variable(var) => Some(var),
-        Op::Present => unchecked_variable(expr.args[0]),
-        Op::Coerce(coercion) if !coercion.converts => unchecked_variable(expr.args[0]),
-        _ => None,
-    }
 }
 
 /// `..[. instance of element(a)]  =>  parent::a`, as patterns have it; and so for `*[self::a]`.
@@ -173,34 +210,4 @@ fn either_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
         matches!(origin.op, Op::Path(_)).then(|| b.make(Op::Exists, &[b.make(items.op, &[origin])]))
     };
     Some(b.make(Op::Or, &[exists(left)?, exists(right)?]))
-}
-
-/// `$a[position() = 3]  =>  $a[3]`, and `$a[position() > 1]  =>  subsequence($a, 2)`, which shares.
-fn positions<'a>(
-    b: Builder<'a>,
-    focus: Focus,
-    input: Expr<'a>,
-    condition: Expr<'a>,
-) -> Option<Expr<'a>> {
-    let (Op::Compare(_, op), &[position, bound]) = (condition.op, condition.args) else {
-        return None;
-    };
-    if !position.is_variable(focus.position?) || input.effects.intersects(PINNED) {
-        return None;
-    }
-    let start = match (op, bound.constant()) {
-        (Comparison::Equal, _) if focus.size.is_some_and(|size| bound.is_variable(size)) => {
-            return Some(b.make(Op::Last, &[input]));
-        }
-        (Comparison::Equal, Some(Constant::Integer(_))) => {
-            return Some(b.make(Op::ItemAt, &[input, bound]));
-        }
-        (Comparison::Greater, Some(Constant::Integer(skipped))) => skipped as f64 + 1.0,
-        (Comparison::NotEqual, Some(Constant::Integer(1))) => 2.0,
-        _ => return None,
-    };
-    matches!(input.op, Op::Variable(_)).then(|| {
-        let rest = call(b, "fn:subsequence", &[input, b.double(start), b.absent()]);
-        b.assume(rest, StaticType { maybe_empty: true, ..input.ty })
-    })
 }

@@ -3,6 +3,7 @@
 //! No pass changes a result, raises an error that the program would not have raised, or moves one
 //! across a `try`. A pass may spare the program an error in a value that it never needed.
 
+mod anchors;
 mod cues;
 mod effects;
 mod folding;
@@ -11,6 +12,7 @@ mod hoisting;
 mod idioms;
 mod joins;
 mod parameters;
+mod positions;
 mod sharing;
 mod shortcuts;
 mod simplification;

@@ -21,7 +21,7 @@ pub(super) struct Slots<'a> {
 }
 
 impl<'a> Slots<'a> {
-    /// The slot for an expression that reads nothing from outside but the root of one tree.
+    /// The slot for an expression that reads nothing from outside but one root or anchor.
     pub fn slot(&mut self, b: Builder<'a>, expr: Expr<'a>) -> u32 {
         self.count += 1;
         // Front ends number their slots from the bottom.

@@ -1,23 +1,62 @@
 //! Template rules whose work the VM can do without calling them.
 
-use xylon_bytecode::Shortcut;
+use xylon_bytecode::{Shortcut, Step};
+use xylon_xdm::Axis;
 
-use crate::ir::{Constant, Expr, Op, Unit};
+use crate::ir::{Constant, Expr, Focus, Op, Search, Unit, Var};
 
 pub(super) fn find<'a>(unit: &'a Unit<'a>) {
     let functions = unit.functions.borrow();
-    for rule in unit.modes.borrow_mut().iter_mut().flat_map(|mode| &mut mode.rules) {
-        let template = &functions[rule.template as usize];
-        let Some(body) = template.body else { continue };
-        let is_item = |expr: Expr| expr.is_variable(template.parameters[0]);
-        rule.shortcut = match (body.op, body.args) {
-            (Op::Constant(Constant::Empty), _) => Some(Shortcut::Skip),
-            (Op::Text(false), [text]) if text.op == Op::StringValue && is_item(text.args[0]) => {
-                Some(Shortcut::Text)
-            }
-            (Op::Copy(_) | Op::CopyOf(_), [item, ..]) if is_item(item) => Some(Shortcut::Copy),
-            _ => continue,
-        };
-        unit.at(body.span).note("rule without a call");
+    for (number, mode) in (0..).zip(&mut *unit.modes.borrow_mut()) {
+        for rule in &mut mode.rules {
+            let template = &functions[rule.template as usize];
+            let Some(body) = template.body else { continue };
+            rule.shortcut = shortcut(body, &template.parameters, number);
+            rule.shortcut.inspect(|_| unit.at(body.span).note("rule without a call"));
+        }
     }
+}
+
+fn shortcut(body: Expr, own: &[Var], mode: u32) -> Option<Shortcut> {
+    let is_item = |expr: Expr| expr.is_variable(own[0]);
+    match (body.op, body.args) {
+        (Op::Constant(Constant::Empty), _) => Some(Shortcut::Skip),
+        (Op::Text(false), [text]) if text.op == Op::StringValue && is_item(text.args[0]) => {
+            Some(Shortcut::Text)
+        }
+        (Op::Copy(_) | Op::CopyOf(_), [item, ..]) if is_item(item) => Some(Shortcut::Copy),
+        (Op::For(Focus { item, position: None, size: None }), [members, application])
+            if application.args.first().is_some_and(|first| first.is_variable(item)) =>
+        {
+            let kinds = kinds(members).filter(|_| is_item(members.args[0]))?;
+            Some(Shortcut::Descend { kinds, keeps_parameters: passes_on(application, own, mode)? })
+        }
+        _ => None,
+    }
+}
+
+/// The kinds of node in a step to children or attributes that tests no name.
+fn kinds(members: Expr) -> Option<u16> {
+    match members.op {
+        Op::Path([Step { axis: Axis::Members(kinds), .. }]) => Some(*kinds),
+        Op::Path([Step { axis: Axis::Child, kind, name: None }]) => {
+            Some(kind.map_or(Axis::CHILD_KINDS, |kind| 1 << kind as u16 & Axis::CHILD_KINDS))
+        }
+        _ => None,
+    }
+}
+
+/// If this applies `mode` with the template's `own` environment: whether with its parameters too,
+/// rather than with none.
+fn passes_on(application: Expr, own: &[Var], mode: u32) -> Option<bool> {
+    let is_kept = |at: usize| {
+        application.args[at].op == Op::Unread || application.args[at].is_variable(own[at])
+    };
+    let is_same_mode = match application.op {
+        Op::Dispatch(Search::Mode(other)) => other == mode,
+        Op::Dispatch(Search::CurrentMode) => is_kept(3),
+        _ => false,
+    };
+    let has_none = || application.args[5].constant() == Some(Constant::Empty);
+    (is_same_mode && is_kept(4) && (is_kept(5) || has_none())).then(|| is_kept(5))
 }

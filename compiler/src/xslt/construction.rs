@@ -176,7 +176,7 @@ impl<'a> Place<'a, '_> {
         let is_joined_in_full =
             element.has("separator") || !element.has("select") || element.kind() != "value-of";
         if !is_joined_in_full {
-            items = self.first_if_backwards(element, items);
+            items = self.spelled(element, self.first_if_backwards(element, items));
         }
         let is_spaced =
             element.has("select") || !matches!(element.kind(), "value-of" | "attribute");
@@ -283,7 +283,7 @@ impl<'a> Place<'a, '_> {
             keeps_namespaces: element.flag("copy-namespaces") != Some(false),
             withholds_namespaces: element.flag("inherit-namespaces") == Some(false),
         };
-        CopyMode { options, base_uri: element.scope.base_uri.unwrap_or("") }
+        CopyMode { options, base_uri: element.scope.base_uri.as_ref().unwrap_or(&"") }
     }
 
     pub fn copy(&self, element: &Element<'a>) -> Result<Expr<'a>> {
@@ -314,7 +314,7 @@ impl<'a> Place<'a, '_> {
 
     pub fn copy_of(&self, element: &Element<'a>) -> Expr<'a> {
         let (b, mode) = (self.at(element.span), Self::copy_mode(element));
-        let items = self.required(element, "select");
+        let items = self.spelled(element, self.required(element, "select"));
         let copy = |items| match self.preserves_types(element) {
             true => b.typed_copies(items, mode, Some("XTTE0950")),
             false => self.or_report(self.validated(element, b.make(Op::CopyOf(mode), &[items]))),

@@ -94,7 +94,7 @@ impl<'a> Place<'a, '_> {
                 let values =
                     place.expression(element, "use").unwrap_or_else(|| place.content(element));
                 let values = if key.is_backwards {
-                    strings(b, values)
+                    strings(b, place.spelled(element, values))
                 } else {
                     b.make(Op::Atomize, &[values])
                 };
@@ -122,7 +122,7 @@ impl<'a> Place<'a, '_> {
     /// `fn:key`
     pub fn key(&self, scope: &Scope<'a, '_>, b: Builder<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
         let top = arguments.get(2).copied().unwrap_or_else(|| self.scope_item(scope, b));
-        b.bind(arguments[1], |values| {
+        b.bind(scope.spelled(arguments[1]), |values| {
             b.bind(top, |top| {
                 let keys = self.local().into_iter().flat_map(|local| &local.keys);
                 self.by_name(scope, b, arguments[0], ("key", "XTDE1260"), keys, |key| {

@@ -356,12 +356,8 @@ impl<'a, 's> Place<'a, 's> {
             let Some(parsed) = parsed else { continue };
             parts.extend((!fixed.is_empty()).then(|| b.string(&std::mem::take(&mut fixed))));
             let value = self.within(element, |scope| scope.expression(&parsed));
-            parts.push(
-                b.at(parsed.span).make(
-                    Op::Join(true),
-                    &[self.first_if_backwards(element, value), b.string(" ")],
-                ),
-            );
+            let value = self.spelled(element, self.first_if_backwards(element, value));
+            parts.push(b.at(parsed.span).make(Op::Join(true), &[value, b.string(" ")]));
         }
         fixed.push_str(rest);
         parts.extend((!fixed.is_empty() || parts.is_empty()).then(|| b.string(&fixed)));
@@ -370,6 +366,14 @@ impl<'a, 's> Place<'a, 's> {
 
     pub fn first_if_backwards(&self, element: &Element<'a>, value: Expr<'a>) -> Expr<'a> {
         if element.scope.is_backwards() { self.at(value.span).first(value) } else { value }
+    }
+
+    /// See [`Scope::spelled`].
+    pub fn spelled(&self, element: &Element<'a>, value: Expr<'a>) -> Expr<'a> {
+        if !self.stylesheet.lowering.options.libxslt_numbers {
+            return value;
+        }
+        self.within(element, |scope| scope.spelled(value))
     }
 
     /// The type in the `as` attribute.

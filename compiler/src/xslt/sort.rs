@@ -101,7 +101,9 @@ impl<'a> Place<'a, '_> {
             } else {
                 place.context_item(b, "XPDY0002")
             };
-            b.make(Op::Atomize, &[self.first_if_backwards(key, value)])
+            let value = self.first_if_backwards(key, value);
+            let is_text = key.get("data-type").is_none_or(|written| written.value == "text");
+            b.make(Op::Atomize, &[if is_text { self.spelled(key, value) } else { value }])
         });
         self.at(item.span).make(Op::Array, &[item].into_iter().chain(values).collect::<Vec<_>>())
     }

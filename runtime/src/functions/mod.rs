@@ -15,8 +15,10 @@ mod function;
 mod ietf_date;
 mod join;
 mod json;
+mod libxslt;
 mod map;
 mod node;
+mod node_set;
 mod numeric;
 mod parse_xml;
 mod qname;
@@ -58,8 +60,10 @@ const TABLES: &[&[Builtin]] = &[
     ietf_date::FUNCTIONS,
     join::FUNCTIONS,
     json::FUNCTIONS,
+    libxslt::FUNCTIONS,
     map::FUNCTIONS,
     node::FUNCTIONS,
+    node_set::FUNCTIONS,
     numeric::FUNCTIONS,
     parse_xml::FUNCTIONS,
     qname::FUNCTIONS,

@@ -4,10 +4,11 @@ use std::fmt::Write;
 
 use foldhash::HashSet;
 use xylon_xdm::{
-    Content, Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace,
+    Content, Matcher, Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace,
 };
 
 use super::uri::any_uri;
+use crate::Context;
 use crate::argument::stored;
 use crate::builtin::{Builtin, builtin};
 
@@ -26,7 +27,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         lang(language, node)
     ),
     builtin!("fn:root($node as node()? := .) as node()?", root(node)),
-    builtin!("fn:path($node as node()? := .) as xs:string?", path(node)),
+    builtin!("fn:path($node as node()? := .) as xs:string?", path(cx; node)),
     builtin!("fn:has-children($node as node()? := .) as xs:boolean", has_children(node)),
     builtin!("fn:innermost($nodes as node()*) as node()*", innermost(nodes)),
     builtin!("fn:outermost($nodes as node()*) as node()*", outermost(nodes)),
@@ -96,7 +97,7 @@ fn root(node: Option<&Node>) -> Option<Node> {
     node.map(Node::root)
 }
 
-fn path(node: Option<&Node>) -> Option<String> {
+fn path(cx: &mut Context, node: Option<&Node>) -> Option<String> {
     let mut lineage: Vec<_> = ancestors_or_self(node?).collect();
     let mut path = match lineage.pop()?.kind() {
         NodeKind::Document if lineage.is_empty() => "/".to_owned(),
@@ -105,13 +106,12 @@ fn path(node: Option<&Node>) -> Option<String> {
     };
     for node in lineage.iter().rev() {
         let (kind, uri, local) = (node.kind(), node.namespace_uri(), node.local_name());
-        let position = || {
-            let before =
-                node.parent().into_iter().flat_map(|p| p.children()).take_while(|n| n != node);
-            1 + before
-                .filter(|other| other.kind() == kind && other.name_id() == node.name_id())
-                .count()
+        let like = if local.is_empty() {
+            Matcher::kind(kind)
+        } else {
+            Matcher::named(kind, node.name_id())
         };
+        let mut position = || 1 + cx.tallies.preceding_siblings(node, like);
         match kind {
             NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{}]", position()),
             NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),

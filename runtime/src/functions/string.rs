@@ -6,6 +6,8 @@ use xylon_xdm::atomic::collapse;
 use xylon_xdm::{Error, List, Result, Text, Value, bail, chars, limits};
 
 use super::sequence::window;
+use crate::Context;
+use crate::bookmark::{length_of, offset_of};
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -23,11 +25,11 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     builtin!(
         "fn:substring($input as xs:string?, $start as xs:double, $length as xs:double := xylon:absent()) as xs:string",
-        substring(input, start, length)
+        substring(cx; input, start, length)
     ),
     builtin!(
         "fn:string-length($input as xs:string? := fn:string(.)) as xs:integer",
-        string_length(input)
+        string_length(cx; input)
     ),
     builtin!(
         "fn:normalize-space($input as xs:string? := fn:string(.)) as xs:string",
@@ -94,31 +96,14 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
     Text::new(&joined)
 }
 
-fn substring(input: Text, start: f64, length: Option<f64>) -> Text {
+fn substring(cx: &mut Context, input: Text, start: f64, length: Option<f64>) -> Text {
     let wanted = window(start, length);
-    input.part(|text| {
-        let rest = &text[offset_of(text, wanted.start)..];
-        &rest[..offset_of(rest, wanted.len())]
-    })
+    let start = cx.bookmark.offset(&input, wanted.start);
+    input.part(|text| &text[start..start + offset_of(&text[start..], wanted.len())])
 }
 
-/// Where the character at `position` starts, or the end of the text.
-#[inline]
-fn offset_of(text: &str, position: usize) -> usize {
-    match text.as_bytes().get(..position) {
-        None => text.len(),
-        Some(before) if before.is_ascii() => position,
-        Some(_) => {
-            // The standard library skips characters many at a time, but not their indices.
-            let mut rest = text.chars();
-            rest.nth(position)
-                .map_or(text.len(), |c| text.len() - rest.as_str().len() - c.len_utf8())
-        }
-    }
-}
-
-fn string_length(input: &str) -> usize {
-    if input.is_ascii() { input.len() } else { input.chars().count() }
+fn string_length(cx: &mut Context, input: Text) -> usize {
+    cx.bookmark.length(&input)
 }
 
 fn normalize_space(input: Text) -> Result<Text> {
@@ -178,7 +163,7 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
         Some(0) => None,
         Some(&position) if position < u8::MAX => Some(usize::from(position) - 1),
         None if !has_others => None,
-        _ => from.find(c).map(|at| string_length(&from[..at])),
+        _ => from.find(c).map(|at| length_of(&from[..at])),
     };
     let Some(first) = input.find(|c| position_of(c).is_some()) else { return Ok(input) };
     let is_ascii = to.is_ascii();

@@ -11,7 +11,7 @@ mod strings;
 pub use comparison::{compare_compatibly, compare_generally, compare_values};
 pub use conversion::{cast, castable, convert};
 pub use lookup::{apply_structure, lookup, lookup_all, map};
-pub use nodes::{compare_nodes, document_order, merge};
+pub use nodes::{compare_nodes, count_union, document_order, merge};
 pub use numbers::{arithmetic, item_at, predicate_holds, range, sign};
 pub use strings::{concat, join};
 

@@ -5,10 +5,15 @@ use std::cmp::Ordering;
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Result, Value, bail};
 
+use crate::argument::stored;
+
+/// How many steps of a merge take as long as a binary search.
+const SEARCH_COST: usize = 16;
+
 /// Sorts nodes and drops duplicates. Items that are not nodes stay as they are, unless mixed.
 pub fn document_order(value: &mut Value) -> Result<()> {
     let Value::Sequence(items) = value else { return Ok(()) };
-    if items.is_sorted_by(|a, b| matches!((a, b), (Value::Node(a), Value::Node(b)) if a < b)) {
+    if items.is_in_document_order() {
         return Ok(());
     }
     match items.iter().filter(|item| item.as_node().is_some()).count() {
@@ -25,24 +30,50 @@ pub fn document_order(value: &mut Value) -> Result<()> {
     Ok(())
 }
 
+/// Makes an operand of a set operator ready.
+fn as_set(operand: &mut Value) -> Result<()> {
+    if matches!(operand, Value::Sequence(items) if items.is_in_document_order()) {
+        return Ok(());
+    }
+    match operand.iter().find(|item| item.as_node().is_none()) {
+        Some(item) => bail!(
+            XPTY0004,
+            "expected nodes as an operand of a set operator, found {}",
+            item.describe()
+        ),
+        None => document_order(operand),
+    }
+}
+
+fn has(set: &Value, node: &Value) -> bool {
+    stored(set).binary_search_by(|member| member.as_node().cmp(&node.as_node())).is_ok()
+}
+
+/// `count(a | b)`
+pub fn count_union(mut a: Value, mut b: Value) -> Result<usize> {
+    as_set(&mut a)?;
+    as_set(&mut b)?;
+    let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    Ok(many.len() + stored(&few).iter().filter(|node| !has(&many, node)).count())
+}
+
 /// Those nodes of `a` and `b`, in document order, for which `keeps` holds. It is told whether a
 /// node is in `a` only (`Less`), in both (`Equal`) or in `b` only (`Greater`).
 #[inline]
 pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Result<Value> {
-    for operand in [&mut a, &mut b] {
-        if let Some(item) = operand.iter().find(|item| item.as_node().is_none()) {
-            bail!(
-                XPTY0004,
-                "expected nodes as an operand of a set operator, found {}",
-                item.describe()
-            );
-        }
-        document_order(operand)?;
-    }
+    as_set(&mut a)?;
+    as_set(&mut b)?;
     match (a.is_empty(), b.is_empty()) {
         (_, true) => return Ok(if keeps(Ordering::Less) { a } else { Value::Empty }),
         (true, _) => return Ok(if keeps(Ordering::Greater) { b } else { Value::Empty }),
         _ => {}
+    }
+    if !keeps(Ordering::Greater) && a.len() * SEARCH_COST < b.len() {
+        let side = |node| if has(&b, node) { Ordering::Equal } else { Ordering::Less };
+        return Ok(stored(&a).iter().filter(|&node| keeps(side(node))).cloned().collect());
+    } else if !keeps(Ordering::Less) && !keeps(Ordering::Greater) && b.len() * SEARCH_COST < a.len()
+    {
+        return Ok(stored(&b).iter().filter(|node| has(&a, node)).cloned().collect());
     }
     let (mut left, mut right) = (a.iter().peekable(), b.iter().peekable());
     let sides = std::iter::from_fn(|| {

@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod chars;
 pub mod depth;
+mod disposal;
 mod error;
 pub mod limits;
 mod list;

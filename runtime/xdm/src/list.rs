@@ -1,9 +1,11 @@
 //! The storage of sequences and arrays: a shared vector and a window on it.
 
+use std::cell::Cell;
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
-use crate::{Error, Result, Value, depth, limits};
+use crate::disposal::dispose;
+use crate::{Error, Result, Value, limits};
 
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
 #[derive(Clone, Debug, Default)]
@@ -14,13 +16,17 @@ pub struct List {
 }
 
 #[derive(Debug)]
-struct Storage(Vec<Value>);
+struct Storage {
+    values: Vec<Value>,
+    /// Whether the values have been found to be nodes in document order.
+    is_ordered: Cell<bool>,
+}
 
 impl Storage {
     #[inline]
     fn new(values: Vec<Value>) -> Self {
         limits::add(Self::size(values.capacity()));
-        Self(values)
+        Self { values, is_ordered: Cell::new(false) }
     }
 
     /// The bytes that it takes with this capacity, its own and its counts' included.
@@ -38,9 +44,8 @@ impl Default for Storage {
 
 impl Drop for Storage {
     fn drop(&mut self) {
-        limits::release(Self::size(self.0.capacity()));
-        // Arrays nest as deeply as a program cares to make them.
-        depth::nested(|| self.0.clear());
+        limits::release(Self::size(self.values.capacity()));
+        dispose(std::mem::take(&mut self.values));
     }
 }
 
@@ -64,7 +69,7 @@ impl List {
     /// The same before so many values are added to this list.
     #[inline]
     pub fn check_growth(&self, more: usize) -> Result<()> {
-        let (len, capacity) = (self.len().saturating_add(more), self.storage.0.capacity());
+        let (len, capacity) = (self.len().saturating_add(more), self.storage.values.capacity());
         if len <= capacity {
             Ok(())
         } else {
@@ -84,20 +89,90 @@ impl List {
         (self.as_ptr().addr(), self.len())
     }
 
+    /// Whether the values are different nodes in document order. Asking again costs nothing.
+    #[inline]
+    pub fn is_in_document_order(&self) -> bool {
+        let Storage { values, is_ordered } = &*self.storage;
+        if is_ordered.get() {
+            return true;
+        }
+        let is_before = |a: &_, b: &_| matches!((a, b), (Value::Node(a), Value::Node(b)) if a < b);
+        let holds = self.is_sorted_by(is_before);
+        is_ordered.set(holds && self.len() == values.len());
+        holds
+    }
+
     /// Adds a value at the end.
     #[inline]
     pub fn push(&mut self, value: Value) {
-        self.edit(|values| values.push(value));
+        self.grow(|values| values.push(value));
+    }
+
+    /// Adds values at the end.
+    #[inline]
+    pub fn extend(&mut self, more: impl IntoIterator<Item = Value>) {
+        self.grow(|values| values.extend(more));
+    }
+
+    #[inline]
+    fn grow(&mut self, add: impl FnOnce(&mut Vec<Value>)) {
+        // What has left the front of a queue, or is room to prepend, stays unless it is far more.
+        if !self.owns_end() || self.start as usize > 2 * self.len() {
+            self.unshare();
+        }
+        self.change(add);
+    }
+
+    /// Adds values at the start. If the storage is shared or has no room there, the copy is made
+    /// with as much room again, so that building a list from its end takes linear time.
+    pub fn prepend(&mut self, more: Value) -> Result<()> {
+        if !self.is_unshared() || (self.start as usize) < more.len() {
+            let len = self.len().saturating_add(more.len());
+            Self::check_len(len)?;
+            limits::afford(Storage::size(len + self.len()))?;
+            let mut values = Vec::with_capacity(len + self.len());
+            values.resize(len, Value::Empty);
+            values.extend_from_slice(self);
+            *self = Self { start: len as u32, ..values.into() };
+        }
+        let (start, end) = (self.start as usize - more.len(), self.end);
+        let slots = |values: &mut Vec<Value>| {
+            values[start..]
+                .iter_mut()
+                .zip(more.iter())
+                .for_each(|(slot, item)| *slot = item.into_owned())
+        };
+        self.change(slots);
+        (self.start, self.end) = (start as u32, end);
+        Ok(())
+    }
+
+    /// Whether nobody else has the storage.
+    #[inline]
+    pub(crate) fn is_unshared(&self) -> bool {
+        Rc::strong_count(&self.storage) == 1
     }
 
     /// Changes the values, which are first copied if they are shared.
     #[inline]
     pub fn edit<R>(&mut self, change: impl FnOnce(&mut Vec<Value>) -> R) -> R {
-        let whole = self.start == 0 && self.end as usize == self.storage.0.len();
-        if !whole || Rc::strong_count(&self.storage) > 1 {
+        if !self.owns_end() || self.start > 0 {
             self.unshare();
         }
-        let values = &mut Rc::get_mut(&mut self.storage).expect("the storage was just unshared").0;
+        self.change(change)
+    }
+
+    #[inline]
+    fn owns_end(&self) -> bool {
+        self.end as usize == self.storage.values.len() && self.is_unshared()
+    }
+
+    /// Changes the whole of a storage that is not shared, and ends the window where that then does.
+    #[inline]
+    fn change<R>(&mut self, change: impl FnOnce(&mut Vec<Value>) -> R) -> R {
+        let Storage { values, is_ordered } =
+            Rc::get_mut(&mut self.storage).expect("it is unshared");
+        is_ordered.set(false);
         let capacity = values.capacity();
         let result = change(values);
         if values.capacity() != capacity {
@@ -111,8 +186,8 @@ impl List {
     fn unshare(&mut self) {
         match Rc::get_mut(&mut self.storage) {
             Some(storage) => {
-                storage.0.truncate(self.end as usize);
-                storage.0.drain(..self.start as usize);
+                storage.values.truncate(self.end as usize);
+                storage.values.drain(..self.start as usize);
             }
             None => {
                 // Whoever edits a copy is most likely about to add to it.
@@ -147,6 +222,6 @@ impl Deref for List {
 
     #[inline]
     fn deref(&self) -> &[Value] {
-        &self.storage.0[self.start as usize..self.end as usize]
+        &self.storage.values[self.start as usize..self.end as usize]
     }
 }

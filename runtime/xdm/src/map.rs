@@ -7,9 +7,10 @@ use imbl::OrdMap;
 use imbl::shared_ptr::DefaultSharedPtr;
 use indexmap::IndexMap;
 
+use crate::Value;
 use crate::atomic::SameKey;
+use crate::disposal::dispose;
 use crate::limits::{Charge, Charged, Weight};
-use crate::{Value, depth};
 
 /// The most entries that are searched one by one.
 const FEW: usize = 8;
@@ -62,7 +63,7 @@ impl Default for Entries {
 
 impl Drop for Storage {
     fn drop(&mut self) {
-        depth::nested(|| self.0 = Entries::default());
+        dispose(std::mem::take(&mut self.0));
     }
 }
 

@@ -103,7 +103,17 @@ impl Value {
         Ok(())
     }
 
-    fn append_any(&mut self, more: Self) -> Result<()> {
+    fn append_any(&mut self, mut more: Self) -> Result<()> {
+        /// From this length on, it is cheaper to put a few items before a list than to copy it.
+        const LONG: usize = 32;
+        if let Self::Sequence(items) = &mut more
+            && items.len() >= LONG.max(self.len().saturating_mul(4))
+            && items.is_unshared()
+        {
+            items.prepend(self.take())?;
+            *self = more;
+            return Ok(());
+        }
         match &*self {
             Self::Sequence(items) => items.check_growth(more.len())?,
             few => List::check_len(few.len().saturating_add(more.len()))?,
@@ -119,7 +129,7 @@ impl Value {
         };
         match more.len() {
             1 => items.push(more),
-            _ => items.edit(|items| items.extend(more.iter().map(Cow::into_owned))),
+            _ => items.extend(more.iter().map(Cow::into_owned)),
         }
         *self = Self::Sequence(items);
         Ok(())

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 
 use crate::atomic::{BigDecimal, Duration, Moment};
-use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type, depth};
+use crate::disposal::dispose;
+use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type};
 
 /// A sequence. One of a single item is that item, so most values need no allocation.
 ///
@@ -95,7 +96,7 @@ pub struct Function {
 
 impl Drop for Function {
     fn drop(&mut self) {
-        depth::nested(|| self.captured = Box::default());
+        dispose(std::mem::take(&mut self.captured));
     }
 }
 

@@ -247,6 +247,9 @@ pub struct Compiling {
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,
+    /// In XSLT 1.0, turn numbers into text as libxslt does
+    #[arg(long)]
+    pub libxslt_numbers: bool,
     /// Compile the source even if the cache has it, and leave the cache as it is
     #[arg(long)]
     pub no_cache: bool,

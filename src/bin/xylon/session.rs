@@ -93,8 +93,11 @@ impl Session {
     fn compiler_of(&self, engine: &Engine) -> Compiler {
         let version =
             if self.compiling.xsd_version == "1.0" { XsdVersion::V1_0 } else { XsdVersion::V1_1 };
-        let compiler =
-            engine.compiler().optimize(self.compiling.optimization > 0).xsd_version(version);
+        let compiler = engine
+            .compiler()
+            .optimize(self.compiling.optimization > 0)
+            .libxslt_numbers(self.compiling.libxslt_numbers)
+            .xsd_version(version);
         self.schema.iter().fold(compiler, Compiler::import_schema)
     }
 

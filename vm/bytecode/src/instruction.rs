@@ -94,7 +94,7 @@ instructions! {
     // Loops: the test is at the bottom, and jumps back while there is more
     Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump"
     NextNode      { dst: Dst, cursor: CursorRef, to: Label }           "if the cursor has another node, dst = that and jump"
-    NextToApply   { dst: Dst, cursor: CursorRef, rule: Src, mode: u32, recurs: bool, to: Label } "the same, after taking the shortcuts of the mode (if none, that of rule); with `recurs`, going into each node whose template is this one"
+    NextToApply   { dst: Dst, cursor: CursorRef, rule: Src, mode: u32, has_parameters: bool, to: Label } "the same, after taking the shortcuts of the mode (if none, that of rule)"
     NextItem      { dst: Dst, items: Src, position: Src, to: Label }   "if there is another item, position += 1, dst = items[position] and jump"
     Increment     { counter: Src }                                     "counter += 1"
 

@@ -137,6 +137,13 @@ pub enum Shortcut {
     Text,
     /// It copies the node, if that is neither an element nor a document.
     Copy,
+    /// It applies the same mode to some of the node's members.
+    Descend {
+        /// Their kinds, as for `Axis::Members`.
+        kinds: u16,
+        /// Whether it passes its parameters on, or no rule reads any.
+        keeps_parameters: bool,
+    },
 }
 
 /// A template rule with one alternative of its pattern.

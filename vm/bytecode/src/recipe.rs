@@ -38,6 +38,8 @@ pub struct Options {
     pub decimal_formats: Vec<(String, Vec<(String, String)>)>,
     /// Whether XPath is in 1.0 compatibility mode.
     pub compatible: bool,
+    /// Whether XSLT 1.0 and XPath 1.0 turn numbers into text as libxslt does.
+    pub libxslt_numbers: bool,
     /// The namespaces of XQuery modules and the names of XSLT packages, each with a URI for it.
     pub libraries: Vec<(String, String)>,
     /// XSLT's static parameters, each with an XPath expression for its value.

@@ -58,6 +58,9 @@ impl Program {
         let handlers_in_range =
             code.handlers.iter().all(|h| (h.target as usize) < length && h.error < code.registers);
         require(handlers_in_range, "a handler is out of range")?;
+        // So every loop has a jump, at which the limits are checked.
+        let lie_ahead = code.handlers.iter().all(|h| h.target >= h.covers.end);
+        require(lie_ahead, "a handler is not after the code that it covers")?;
         require(
             !code.instructions.last().is_none_or(Instruction::falls_through),
             "a function has no end",

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{BoundTree, NO_PARENT, Node, NodeKind, Tag, Tree};
 use crate::NameId;
 
-/// Up to this many nodes, a scan of all their tags beats going from sibling to sibling.
-const SMALL_SUBTREE: u32 = 96;
+const ATTRIBUTE_BIT: u32 = NodeKind::Attribute as u32;
 
 /// The axes. Namespace nodes are not in the arrays: see [`Node::namespace_nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -31,6 +30,20 @@ pub enum Axis {
 }
 
 impl Axis {
+    /// The kinds of node that a child can be, as for [`Self::Members`].
+    pub const CHILD_KINDS: u16 = 1 << NodeKind::Element as u16
+        | 1 << NodeKind::Text as u16
+        | 1 << NodeKind::Comment as u16
+        | 1 << NodeKind::ProcessingInstruction as u16;
+
+    /// Whether the axis leads neither to ancestors nor to descendants.
+    pub fn goes_sideways(self) -> bool {
+        matches!(
+            self,
+            Self::Following | Self::FollowingSibling | Self::Preceding | Self::PrecedingSibling
+        )
+    }
+
     /// Whether the axis runs against document order.
     pub fn is_reverse(self) -> bool {
         matches!(
@@ -105,9 +118,8 @@ impl Matcher {
     /// The test with attributes ruled out, as they are on most axes.
     #[inline]
     fn without_attributes(self) -> Self {
-        const BIT: u32 = NodeKind::Attribute as u32;
-        if self.want & BIT == 0 {
-            Self { mask: self.mask | BIT, ..self }
+        if self.want & ATTRIBUTE_BIT == 0 {
+            Self { mask: self.mask | ATTRIBUTE_BIT, ..self }
         } else {
             Self { mask: 0, want: 1 }
         }
@@ -177,15 +189,25 @@ impl Cursor {
     }
 
     /// The same for a node's index, and a test that is [within](Matcher::within) its tree.
-    #[inline]
+    #[inline(always)]
     pub fn open_at(tree: &Tree, node: u32, axis: Axis, test: Matcher) -> Self {
+        let (walk, test) = match axis {
+            Axis::Child => (Walk::Siblings, test.without_attributes()),
+            Axis::Members(kinds) => (Walk::Members, Matcher { mask: 0, want: kinds.into() }),
+            _ => return Self::open_on_any_axis(tree, node, axis, test),
+        };
+        Self { walk, first: None, at: node + 1, end: tree.end(node), test }
+    }
+
+    #[inline(never)]
+    fn open_on_any_axis(tree: &Tree, node: u32, axis: Axis, test: Matcher) -> Self {
         let record = tree.record(node);
         let walk = |walk, at, end, test| Self { walk, first: None, at, end, test };
         let content = test.without_attributes();
         let itself = || test.passes(tree.tag(node)).then_some(node);
         let has_siblings = || record.parent != NO_PARENT && !tree.tag(node).is(NodeKind::Attribute);
         match axis {
-            Axis::Child => walk(Walk::Siblings, node + 1, record.end, content),
+            Axis::Child | Axis::Members(_) => Self::open_at(tree, node, axis, test),
             Axis::Attribute => walk(Walk::Attributes, node + 1, record.end, test),
             Axis::Itself => Self { first: itself(), ..Self::default() },
             Axis::Descendant => Self::range(tree, node + 1, record.end, content),
@@ -205,9 +227,6 @@ impl Cursor {
             Axis::Ancestor => walk(Walk::Ancestors, record.parent, 0, test),
             Axis::AncestorOrSelf => walk(Walk::Ancestors, node, 0, test),
             Axis::Preceding => walk(Walk::Preceding, node, node, content),
-            Axis::Members(kinds) => {
-                walk(Walk::Members, node + 1, record.end, Matcher { mask: 0, want: kinds.into() })
-            }
         }
     }
 
@@ -267,6 +286,18 @@ impl Cursor {
     pub fn descend(&mut self, node: u32) {
         if matches!(self.walk, Walk::Siblings | Walk::Members) {
             self.at = node + 1;
+        }
+    }
+
+    /// The kinds of node that a cursor over children gives, as for [`Axis::Members`], unless it
+    /// tests names too.
+    #[inline]
+    pub fn kinds(&self) -> Option<u16> {
+        match (self.walk, self.test.mask) {
+            (Walk::Members, _) => Some(self.test.want as u16),
+            (Walk::Siblings, Tag::KIND_MASK) => Some(1 << self.test.want),
+            (Walk::Siblings, ATTRIBUTE_BIT) => Some(Axis::CHILD_KINDS),
+            _ => None,
         }
     }
 
@@ -405,17 +436,26 @@ impl Tree {
         attributes.position(|&tag| test.passes(tag)).map(|at| from + at as u32)
     }
 
-    #[inline]
-    fn next_sibling(&self, mut node: u32, end: u32, test: Matcher) -> Option<u32> {
-        if test.mask == u32::MAX && end.saturating_sub(node) <= SMALL_SUBTREE {
-            return self.scan_siblings(node, end, Tag(test.want));
+    /// The first node of `from..end` that passes a test, and whose parent is before `from`.
+    #[inline(always)]
+    fn next_sibling(&self, from: u32, end: u32, test: Matcher) -> Option<u32> {
+        match test.mask {
+            u32::MAX => self.named_sibling(from, end, Tag(test.want)),
+            _ => self.first_sibling(from, end, |&node| test.passes(self.tag(node))),
         }
-        while node < end {
-            if test.passes(self.tag(node)) {
-                return Some(node);
-            }
-            node = self.end(node);
+    }
+
+    /// The same for any test, by going from sibling to sibling.
+    #[inline(always)]
+    pub(super) fn first_sibling(
+        &self,
+        mut from: u32,
+        end: u32,
+        test: impl Fn(&u32) -> bool,
+    ) -> Option<u32> {
+        while from < end && !test(&from) {
+            from = self.end(from);
         }
-        None
+        (from < end).then_some(from)
     }
 }

@@ -10,6 +10,9 @@ use super::{NodeKind, Tag, Tree};
 /// Below this many nodes a scan beats a search of the index.
 const SHORT_RANGE: u32 = 256;
 
+/// Up to this many nodes, a scan of all their tags beats going from sibling to sibling.
+const SMALL_SUBTREE: u32 = 96;
+
 /// Building the index costs about as much as this many scans of the whole tree.
 const SCANS_PER_BUILD: usize = 8;
 
@@ -25,6 +28,16 @@ struct Groups {
     /// Where the elements of each name start in `elements`.
     starts: Vec<u32>,
     elements: Vec<u32>,
+}
+
+impl Groups {
+    /// The elements that have a tag, and where they start among all.
+    #[inline]
+    fn of(&self, tag: Tag) -> (u32, &[u32]) {
+        let name = tag.name().index();
+        let Some(&[first, last]) = self.starts.get(name..name + 2) else { return (0, &[]) };
+        (first, &self.elements[first as usize..last as usize])
+    }
 }
 
 impl Tree {
@@ -50,8 +63,39 @@ impl Tree {
     }
 
     /// The first node of `from..end` that has this tag, and whose parent is before `from`.
-    #[inline]
-    pub(super) fn scan_siblings(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
+    #[inline(always)]
+    pub(super) fn named_sibling(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
+        match end.saturating_sub(from) {
+            0 => None,
+            1..=SMALL_SUBTREE => self.scan_siblings(from, end, wanted),
+            _ => self.seek_sibling(from, end, wanted),
+        }
+    }
+
+    /// The same among many nodes: it is either near, or perhaps rare enough for the index to tell.
+    fn seek_sibling(&self, mut from: u32, end: u32, wanted: Tag) -> Option<u32> {
+        const NEAR: usize = 8;
+        const RARE: usize = 16;
+        let is_wanted = |&node: &u32| self.tag(node) == wanted;
+        for _ in 0..NEAR {
+            if from >= end || is_wanted(&from) {
+                return (from < end).then_some(from);
+            }
+            from = self.end(from);
+        }
+        if let Some(groups) = self.names.built.get().filter(|_| wanted.is(NodeKind::Element)) {
+            let (_, group) = groups.of(wanted);
+            let later = &group[group.partition_point(|&node| node < from)..];
+            let settles = |&&node: &&u32| node >= end || self.record(node).parent < from;
+            match later.iter().take(RARE).find(settles) {
+                None if later.len() > RARE => {}
+                found => return found.copied().filter(|&node| node < end),
+            }
+        }
+        self.first_sibling(from, end, is_wanted)
+    }
+
+    fn scan_siblings(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
         const LANES: usize = 8;
         let is_sibling = |&node: &u32| self.record(node).parent < from;
         let mut at = from;
@@ -80,10 +124,7 @@ impl Tree {
         if end.saturating_sub(from) < SHORT_RANGE || !tag.is(NodeKind::Element) {
             return None;
         }
-        let groups = self.groups(end - from)?;
-        let name = tag.name().index();
-        let Some(&[first, last]) = groups.starts.get(name..name + 2) else { return Some((0, 0)) };
-        let group = &groups.elements[first as usize..last as usize];
+        let (first, group) = self.groups(end - from)?.of(tag);
         let position = |bound: u32| first + group.partition_point(|&node| node < bound) as u32;
         Some((position(from), position(end)))
     }

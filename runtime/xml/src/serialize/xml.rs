@@ -75,6 +75,9 @@ impl<'a> XmlSerializer<'a> {
             writer.markup(&format!(
                 "<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"
             ));
+            if doctype.is_some() && indenter.is_none() {
+                writer.markup("\n");
+            }
         } else if parameters.standalone.is_some() || version != "1.0" && doctype.is_some() {
             bail!(SEPM0009, "standalone and version need the XML declaration, which is omitted");
         }

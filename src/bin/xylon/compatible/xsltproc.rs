@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use xylon::{
     Document, Engine, Entities, Error, ErrorClass, Files, Language, Program, Resolver, Resource,
-    Result, ResultDocument, Run, Whitespace, uri,
+    Result, ResultDocument, Run, Serialization, Whitespace, uri,
 };
 
 use super::{expanded_name, timed, unsupported, write_anywhere};
@@ -39,6 +39,9 @@ Example:
   xylon xsltproc --nonet --stringparam base.dir html/ chunk.xsl book.xml
 ";
 
+/// The code of the error that an access rule gives.
+const REFUSAL: &str = "XYIO0003";
+
 /// The exit statuses of xsltproc.
 #[derive(Clone, Copy)]
 enum Status {
@@ -48,6 +51,7 @@ enum Status {
     InvalidStylesheet = 5,
     UnreadableDocument = 6,
     UnknownMethod = 7,
+    Refused = 9,
     Stopped = 10,
     NotWritten = 11,
 }
@@ -132,7 +136,7 @@ impl Resolver for SearchPath {
 }
 
 fn refuse(target: &str) -> Result<()> {
-    Err(Error::new("XYIO0003", format!("--nowrite forbids writing {target}"))
+    Err(Error::new(REFUSAL, format!("--nowrite forbids writing {target}"))
         .with_class(ErrorClass::Limit))
 }
 
@@ -160,6 +164,7 @@ type Failure = (Status, Error);
 fn transform_all(mut options: Options, reporter: &Reporter) -> Result<(), Failure> {
     let Job { mut compiling, running, output, .. } = std::mem::take(&mut options.job);
     compiling.reading.input_format.get_or_insert(Format::Xml);
+    compiling.libxslt_numbers = true;
     let adjust = |engine: Engine| {
         let engine = engine.with_resolver(SearchPath(options.search_path.clone()));
         engine
@@ -237,9 +242,12 @@ impl Task<'_> {
                 .fold(session.run(program, Some(&document))?, Run::output_uri)
                 .to_bytes()
         });
-        let failure = if output.is_some() { Status::NotWritten } else { Status::Stopped };
-        let bytes =
-            laid_out(result.map_err(|error| (failure, error))?, program.serialization().method());
+        let failure = |error: Error| match output {
+            Some(_) => (Status::NotWritten, error),
+            None if error.code.local() == REFUSAL => (Status::Refused, error),
+            None => (Status::Stopped, error),
+        };
+        let bytes = laid_out(result.map_err(failure)?, program.serialization());
         timed(options.is_timed, "Saving result", || self.save(&bytes))
             .map_err(|error| (Status::NotWritten, error))
     }
@@ -261,11 +269,17 @@ impl Task<'_> {
     }
 }
 
-/// Markup as libxslt writes it: with a line for the XML declaration and a final line end, and not
-/// at all if there is nothing to declare.
-fn laid_out(mut bytes: Vec<u8>, method: Option<&str>) -> Vec<u8> {
-    if method == Some("text") {
+/// Markup as libxslt writes it: with a line for the XML declaration, which names no encoding that
+/// was not chosen, with a final line end, and not at all if there is nothing to declare.
+fn laid_out(mut bytes: Vec<u8>, serialization: &Serialization) -> Vec<u8> {
+    const VERSION: &[u8] = br#"<?xml version="1.0""#;
+    const ENCODING: &[u8] = br#" encoding="UTF-8""#;
+    if serialization.method() == Some("text") {
         return bytes;
+    }
+    let names_default = bytes.strip_prefix(VERSION).is_some_and(|rest| rest.starts_with(ENCODING));
+    if names_default && serialization.encoding().is_none() {
+        bytes.drain(VERSION.len()..VERSION.len() + ENCODING.len());
     }
     if let Some(end) =
         bytes.iter().position(|&byte| byte == b'>').filter(|_| bytes.starts_with(b"<?xml "))

@@ -6,9 +6,10 @@ use xylon_xdm::{Axis, Cursor, Matcher, Node};
 /// The last count of preceding siblings under each large parent, so that counting for every child
 /// in turn is not quadratic. The key is the tree, the parent and the test.
 #[derive(Default)]
-pub(crate) struct Tallies(HashMap<(u64, u32, Matcher), (u32, usize)>);
+pub struct Tallies(HashMap<(u64, u32, Matcher), (u32, usize)>);
 
 impl Tallies {
+    /// How many of the siblings before a node pass a test.
     pub fn preceding_siblings(&mut self, node: &Node, test: Matcher) -> usize {
         const NEAR: u32 = 200;
         const MOST_KEPT: usize = 4096;

@@ -1,0 +1,45 @@
+//! Frees values that nest as deeply as a program cares to make them, on a bounded stack.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+
+/// How many containers may be in the middle of being freed.
+const DEEPEST: u32 = 48;
+
+thread_local! {
+    static DEPTH: Cell<u32> = const { Cell::new(0) };
+    /// Whether `POSTPONED` has anything. Unlike that, it can be read without being set up.
+    static HAS_POSTPONED: Cell<bool> = const { Cell::new(false) };
+    static POSTPONED: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Drops the contents of a container: at once, or if it lies too deep, once the outermost is gone.
+#[inline]
+pub(crate) fn dispose<T: 'static>(contents: T) {
+    let depth = DEPTH.get();
+    if depth == DEEPEST {
+        return postpone(Box::new(contents));
+    }
+    DEPTH.set(depth + 1);
+    drop(contents);
+    if depth == 0 && HAS_POSTPONED.get() {
+        drop_postponed();
+    }
+    DEPTH.set(depth);
+}
+
+#[cold]
+fn postpone(contents: Box<dyn Any>) {
+    // A thread that is ending may have lost its list. Then the contents are dropped here, with
+    // the closure, on a stack that grows.
+    let keep = || POSTPONED.try_with(|list| list.borrow_mut().push(contents)).is_ok();
+    HAS_POSTPONED.set(crate::depth::nested(keep));
+}
+
+#[cold]
+fn drop_postponed() {
+    while let Some(contents) = POSTPONED.with_borrow_mut(Vec::pop) {
+        drop(contents);
+    }
+    HAS_POSTPONED.set(false);
+}
