@@ -275,8 +275,12 @@ pub(crate) fn any_text(
 }
 
 pub(crate) fn count(from: &Value, path: &[Hop], tallies: &mut Tallies) -> Result<usize> {
-    if let (Value::Node(node), &[(Axis::PrecedingSibling, test)]) = (from, path) {
-        return Ok(tallies.preceding_siblings(node, test));
+    if let (Value::Node(node), &[(axis, test)]) = (from, path) {
+        match axis {
+            Axis::PrecedingSibling => return Ok(tallies.preceding_siblings(node, test)),
+            Axis::FollowingSibling => return Ok(tallies.following_siblings(node, test)),
+            _ => {}
+        }
     }
     let Some((&(axis, test), leading)) = path.split_last() else { return Ok(from.len()) };
     let mut count = 0;

@@ -231,9 +231,13 @@ impl<'a> Matcher<'a, '_> {
         } else {
             self.b.passing(items, &NodeTest::default())
         };
-        self.any(self.b.assume(nodes, StaticType::many(Kinds::NODE)), |other| {
-            self.is_same(other, node)
-        })
+        let nodes = self.b.assume(nodes, StaticType::many(Kinds::NODE));
+        // A key or a variable has its nodes at hand, so they can be searched by halves.
+        if matches!(pattern.kind, ExprKind::Call(..) | ExprKind::Variable(..)) {
+            let both = self.b.make(Op::Set(SetOperator::Intersect), &[self.b.read(node), nodes]);
+            return self.b.make(Op::Exists, &[both]);
+        }
+        self.any(nodes, |other| self.is_same(other, node))
     }
 
     /// The same from any origin that qualifies, for what cannot be tested from the node outwards.

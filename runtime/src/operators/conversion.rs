@@ -1,6 +1,6 @@
 //! Casts, and the function conversion rules for atomic types (XPath 3.1, section 3.1.5.2).
 
-use xylon_xdm::{Result, Type, Value, atomic, bail};
+use xylon_xdm::{ItemType, Occurrence, Result, Type, Value, atomic, bail};
 
 use super::atom;
 
@@ -32,7 +32,7 @@ pub fn convert(value: &mut Value, target: Type) -> Result<()> {
     match value {
         Value::Absent | Value::Empty => {}
         Value::Range { .. } if !matches!(target, Type::Double | Type::Float) => {}
-        Value::Sequence(items) if items.iter().all(|item| is_converted(item, target)) => {}
+        Value::Sequence(items) if items.has_only(&ItemType::Atomic(target), Occurrence::One) => {}
         Value::Sequence(items) if !items.iter().any(|item| matches!(item, Value::Array(_))) => {
             items.edit(|items| items.iter_mut().try_for_each(|item| convert_item(item, target)))?;
         }
@@ -43,10 +43,6 @@ pub fn convert(value: &mut Value, target: Type) -> Result<()> {
         item => convert_item(item, target)?,
     }
     Ok(())
-}
-
-fn is_converted(item: &Value, target: Type) -> bool {
-    item.atomic_type().is_some_and(|found| found.derives_from(target))
 }
 
 #[inline]

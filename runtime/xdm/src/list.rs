@@ -1,11 +1,14 @@
 //! The storage of sequences and arrays: a shared vector and a window on it.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
 use crate::disposal::dispose;
-use crate::{Error, Result, Value, limits};
+use crate::{Error, ItemType, Occurrence, Result, SequenceType, Value, limits};
+
+/// The most values whose types are checked afresh each time.
+const FEW: usize = 16;
 
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
 #[derive(Clone, Debug, Default)]
@@ -20,16 +23,24 @@ struct Storage {
     values: Vec<Value>,
     /// Whether the values have been found to be nodes in document order.
     is_ordered: Cell<bool>,
+    checked: RefCell<Option<Box<Checked>>>,
+}
+
+/// A part of a storage in which each value has been found to be of one type.
+#[derive(Debug)]
+struct Checked {
+    of: SequenceType,
+    part: Range<usize>,
 }
 
 impl Storage {
     #[inline]
     fn new(values: Vec<Value>) -> Self {
         limits::add(Self::size(values.capacity()));
-        Self { values, is_ordered: Cell::new(false) }
+        Self { values, is_ordered: Cell::new(false), checked: RefCell::new(None) }
     }
 
-    /// The bytes that it takes with this capacity, its own and its counts' included.
+    /// About the bytes that it takes with this capacity, its own and its counts' included.
     #[inline]
     fn size(capacity: usize) -> usize {
         (capacity + 2) * size_of::<Value>()
@@ -92,7 +103,7 @@ impl List {
     /// Whether the values are different nodes in document order. Asking again costs nothing.
     #[inline]
     pub fn is_in_document_order(&self) -> bool {
-        let Storage { values, is_ordered } = &*self.storage;
+        let Storage { values, is_ordered, .. } = &*self.storage;
         if is_ordered.get() {
             return true;
         }
@@ -100,6 +111,40 @@ impl List {
         let holds = self.is_sorted_by(is_before);
         is_ordered.set(holds && self.len() == values.len());
         holds
+    }
+
+    /// Whether each value has the items and the length given. Asking again, after the list has grown
+    /// or been sliced, looks only at the values that are new.
+    pub fn has_only(&self, item: &ItemType, occurrence: Occurrence) -> bool {
+        let all_fit = |values: &[Value]| values.iter().all(|value| item.fits(occurrence, value));
+        if self.len() <= FEW {
+            return all_fit(self);
+        }
+        let (values, mut checked) = (&self.storage.values, self.storage.checked.borrow_mut());
+        let (start, end) = (self.start as usize, self.end as usize);
+        match checked.as_deref_mut() {
+            Some(Checked { of, part })
+                if (&of.item, of.occurrence) == (item, occurrence)
+                    && start <= part.end
+                    && part.start <= end =>
+            {
+                let both = start.min(part.start)..end.max(part.end);
+                let holds = all_fit(&values[both.start..part.start])
+                    && all_fit(&values[part.end..both.end]);
+                if holds {
+                    *part = both;
+                }
+                holds
+            }
+            _ => {
+                let holds = all_fit(self);
+                if holds {
+                    let of = item.clone().times(occurrence);
+                    *checked = Some(Box::new(Checked { of, part: start..end }));
+                }
+                holds
+            }
+        }
     }
 
     /// Adds a value at the end.
@@ -136,6 +181,9 @@ impl List {
             *self = Self { start: len as u32, ..values.into() };
         }
         let (start, end) = (self.start as usize - more.len(), self.end);
+        if let Some(Checked { part, .. }) = self.storage.checked.borrow_mut().as_deref_mut() {
+            *part = part.start.max(self.start as usize)..part.end.max(self.start as usize);
+        }
         let slots = |values: &mut Vec<Value>| {
             values[start..]
                 .iter_mut()
@@ -159,6 +207,7 @@ impl List {
         if !self.owns_end() || self.start > 0 {
             self.unshare();
         }
+        self.storage.checked.take();
         self.change(change)
     }
 
@@ -170,7 +219,7 @@ impl List {
     /// Changes the whole of a storage that is not shared, and ends the window where that then does.
     #[inline]
     fn change<R>(&mut self, change: impl FnOnce(&mut Vec<Value>) -> R) -> R {
-        let Storage { values, is_ordered } =
+        let Storage { values, is_ordered, .. } =
             Rc::get_mut(&mut self.storage).expect("it is unshared");
         is_ordered.set(false);
         let capacity = values.capacity();
@@ -186,6 +235,7 @@ impl List {
     fn unshare(&mut self) {
         match Rc::get_mut(&mut self.storage) {
             Some(storage) => {
+                storage.checked.take();
                 storage.values.truncate(self.end as usize);
                 storage.values.drain(..self.start as usize);
             }

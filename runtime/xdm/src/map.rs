@@ -1,16 +1,18 @@
 //! Maps. They keep their entries in the order in which the keys were first put.
 
+use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use imbl::OrdMap;
 use imbl::shared_ptr::DefaultSharedPtr;
 use indexmap::IndexMap;
 
-use crate::Value;
 use crate::atomic::SameKey;
 use crate::disposal::dispose;
 use crate::limits::{Charge, Charged, Weight};
+use crate::{ItemType, SequenceType, Value};
 
 /// The most entries that are searched one by one.
 const FEW: usize = 8;
@@ -34,7 +36,19 @@ fn table(entries: IndexMap<SameKey, Value, RandomState>) -> Entries {
 pub struct Map(Rc<Storage>);
 
 #[derive(Clone, Debug, Default)]
-struct Storage(Entries, Weight<MAP_SIZE>);
+struct Storage {
+    entries: Entries,
+    /// A type that every entry has been found to have.
+    checked: RefCell<Option<EntryType>>,
+    _weight: Weight<MAP_SIZE>,
+}
+
+/// The types of a key and of a value.
+type EntryType = Arc<(ItemType, SequenceType)>;
+
+fn fits(wanted: &EntryType, key: &Value, value: &Value) -> bool {
+    wanted.0.matches(key) && wanted.1.matches(value)
+}
 
 #[derive(Clone, Debug)]
 enum Entries {
@@ -63,7 +77,7 @@ impl Default for Entries {
 
 impl Drop for Storage {
     fn drop(&mut self) {
-        dispose(std::mem::take(&mut self.0));
+        dispose(std::mem::take(&mut self.entries));
     }
 }
 
@@ -75,12 +89,12 @@ impl Map {
         } else {
             table(IndexMap::with_capacity_and_hasher(capacity, RandomState::default()))
         };
-        Self(Rc::new(Storage(entries, Weight::default())))
+        Self(Rc::new(Storage { entries, checked: RefCell::new(None), _weight: Weight::default() }))
     }
 
     /// How many entries there are.
     pub fn len(&self) -> usize {
-        match &self.0.0 {
+        match &self.0.entries {
             Entries::Few(entries) => entries.len(),
             Entries::Table(table) => table.len(),
             Entries::Edited(edited) => edited.len,
@@ -95,7 +109,7 @@ impl Map {
     /// The value for a key.
     #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
-        match &self.0.0 {
+        match &self.0.entries {
             Entries::Few(entries) => {
                 entries.iter().find(|entry| SameKey::holds(&entry.0, key)).map(|entry| &entry.1)
             }
@@ -106,7 +120,8 @@ impl Map {
 
     /// Puts an entry in place of any with the same key, and returns the value that it replaces.
     pub fn insert(&mut self, key: Value, value: Value) -> Option<Value> {
-        let storage = &mut Rc::make_mut(&mut self.0).0;
+        let Storage { entries: storage, checked, .. } = Rc::make_mut(&mut self.0);
+        checked.get_mut().take_if(|wanted| !fits(wanted, &key, &value));
         match storage {
             Entries::Few(entries) => {
                 if let Some(entry) = entries.iter_mut().find(|entry| SameKey::holds(&entry.0, &key))
@@ -144,7 +159,7 @@ impl Map {
     /// Removes the entry for a key, and returns its value.
     pub fn remove(&mut self, key: &Value) -> Option<Value> {
         self.get(key)?;
-        let storage = &mut Rc::make_mut(&mut self.0).0;
+        let storage = &mut Rc::make_mut(&mut self.0).entries;
         match storage {
             Entries::Few(entries) => {
                 let position = entries.iter().position(|entry| SameKey::holds(&entry.0, key))?;
@@ -159,9 +174,21 @@ impl Map {
         }
     }
 
+    /// Whether every entry is of a type. Asking again costs nothing, also after entries were put.
+    pub(crate) fn has_only(&self, wanted: &EntryType) -> bool {
+        if self.0.checked.borrow().as_ref() == Some(wanted) {
+            return true;
+        }
+        let holds = self.iter().all(|(key, value)| fits(wanted, key, value));
+        if holds && self.len() > FEW {
+            self.0.checked.replace(Some(wanted.clone()));
+        }
+        holds
+    }
+
     /// The keys and values.
     pub fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        let (few, table, edited) = match &self.0.0 {
+        let (few, table, edited) = match &self.0.entries {
             Entries::Few(entries) => (&entries[..], None, None),
             Entries::Table(table) => (&[][..], Some(table.iter()), None),
             Entries::Edited(edited) => (&[][..], None, Some(edited.iter())),

@@ -1,24 +1,30 @@
 //! Whether a value is an instance of a type (XPath 3.1, section 2.5.5).
 
-use super::{ItemType, NodeTest, SequenceType, Type, TypeTest};
+use super::{ItemType, NodeTest, Occurrence, SequenceType, Type, TypeTest};
 use crate::{Content, Node, NodeKind, Value};
 
 impl SequenceType {
     /// Whether `value` is an instance of the type.
     #[inline]
     pub fn matches(&self, value: &Value) -> bool {
-        self.occurrence.allows(value.len())
-            && match value {
-                _ if matches!(self.item, ItemType::Item) => true,
-                Value::Empty => true,
-                Value::Range { start, .. } => self.item.matches(&Value::Integer(*start)),
-                Value::Sequence(items) => items.iter().all(|item| self.item.matches(item)),
-                item => self.item.matches(item),
-            }
+        self.item.fits(self.occurrence, value)
     }
 }
 
 impl ItemType {
+    /// Whether `value` is so many instances of the type.
+    #[inline]
+    pub(crate) fn fits(&self, occurrence: Occurrence, value: &Value) -> bool {
+        occurrence.allows(value.len())
+            && match value {
+                _ if matches!(self, Self::Item) => true,
+                Value::Empty => true,
+                Value::Range { start, .. } => self.matches(&Value::Integer(*start)),
+                Value::Sequence(items) => items.has_only(self, Occurrence::One),
+                item => self.matches(item),
+            }
+    }
+
     /// Whether `item` is an instance of the type.
     pub fn matches(&self, item: &Value) -> bool {
         match (self, item) {
@@ -31,11 +37,9 @@ impl ItemType {
             }
             (Self::Defined(wanted), _) => item.has_type(wanted),
             (Self::Node(test), Value::Node(node)) => test.matches(node),
-            (Self::Map(Some(entry)), Value::Map(map)) => {
-                map.iter().all(|(key, value)| entry.0.matches(key) && entry.1.matches(value))
-            }
+            (Self::Map(Some(entry)), Value::Map(map)) => map.has_only(entry),
             (Self::Array(Some(member)), Value::Array(array)) => {
-                array.iter().all(|value| member.matches(value))
+                array.has_only(&member.item, member.occurrence)
             }
             (Self::Function(Some(wanted)), Value::Function(function)) => {
                 function.signature.is_subtype_of(wanted)
