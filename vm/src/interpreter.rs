@@ -359,7 +359,12 @@ impl Machine<'_, '_> {
                         }
                     }
 
-                    I::Emit { items } => self.outputs.top().items(&r[items])?,
+                    I::Emit { src, takes } => match (takes, &mut r[src]) {
+                        (true, list @ Value::Sequence(_)) => {
+                            self.outputs.top().own_items(list.take())?
+                        }
+                        (_, items) => self.outputs.top().items(items)?,
+                    },
                     I::Element { name, options } => self.outputs.start_element(
                         links.names[name.0 as usize],
                         instance,

@@ -192,7 +192,7 @@ impl<'a> Emitter<'_, 'a> {
     fn add(&mut self, src: Src, takes: bool, to: Consumer) {
         self.push(match to {
             Consumer::Append(items) => Instruction::Append { items: Src(items), src, takes },
-            _ => Instruction::Emit { items: src },
+            _ => Instruction::Emit { src, takes },
         });
     }
 

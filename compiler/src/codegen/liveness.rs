@@ -46,8 +46,9 @@ pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
     for &at in copies {
         let later =
             live[at + 1] | code.handler(at).map_or(0, |handler| live[handler.target as usize]);
-        if let Instruction::Copy { src, takes, .. } | Instruction::Append { src, takes, .. } =
-            &mut code.instructions[at]
+        if let Instruction::Copy { src, takes, .. }
+        | Instruction::Append { src, takes, .. }
+        | Instruction::Emit { src, takes } = &mut code.instructions[at]
         {
             *takes = bit(src.0) & !later != 0;
         }

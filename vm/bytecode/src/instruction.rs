@@ -165,7 +165,7 @@ instructions! {
     Begin         {}                                                   "push an output that collects a sequence"
     BeginJoin     { separator: Src }                                   "push an output that collects simple content"
     Finish        { dst: Dst }                                         "pop the output; dst = what it collected"
-    Emit          { items: Src }                                       "write items"
+    Emit          { src: Src, takes: bool }                            "write src, which may be moved if `takes`"
     Document      { options: ElementRef }                              "open a document node"
     Element       { name: NameRef, options: ElementRef }               "open an element"
     NamedElement  { name: Src, options: ElementRef }                   "open an element"

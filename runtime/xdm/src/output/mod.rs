@@ -116,6 +116,14 @@ impl<'s> Output<'s> {
         }
     }
 
+    /// Adds [items](Self::items) that the caller gives up, so that a list can grow in place.
+    pub fn own_items(&mut self, value: Value) -> Result<()> {
+        match (&mut self.target, self.open.is_empty()) {
+            (Target::Items(items, _), true) => items.append(value),
+            _ => self.items(&value),
+        }
+    }
+
     /// Adds items. A node is copied if it lands inside another, and otherwise stays itself.
     pub fn items(&mut self, value: &Value) -> Result<()> {
         if let (Target::Items(items, _), true) = (&mut self.target, self.open.is_empty()) {
