@@ -6,6 +6,7 @@ import argparse
 import filecmp
 import importlib
 import importlib.util
+import os
 import shutil
 import subprocess
 import tempfile
@@ -28,6 +29,7 @@ def cores(xylon: Path, rules: Path, names: list[str], inputs: Path) -> None:
     rates = []
     results = [inputs.with_name(f"results-{jobs}") for jobs in (1, 2)]
     for jobs, result in enumerate(results, start=1):
+        os.sync()  # Writing back earlier files would take one of the cores.
         start = time.perf_counter()
         peak = peak_bytes([xylon, "run", rules, inputs, f"--jobs={jobs}", "--out-dir", result])
         rates.append(len(names) / (time.perf_counter() - start))
