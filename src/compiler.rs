@@ -23,8 +23,8 @@ impl Compiler {
     pub(crate) fn new(engine: Engine) -> Self {
         let collations = engine.collations.iter().map(|(uri, _)| uri.clone()).collect();
         Self {
+            options: Options { collations, xml_11: engine.is_xml_11(), ..Options::default() },
             engine,
-            options: Options { collations, ..Options::default() },
             base_uri: None,
             language: None,
             schema_sources: Vec::new(),

@@ -125,7 +125,10 @@ impl Engine {
     /// Parses JSON as maps and arrays, as `fn:parse-json` does.
     pub fn parse_json(&self, bytes: impl Into<Vec<u8>>) -> Result<Value> {
         self.bounded(|| {
-            let parsed = xylon_runtime::parse_json(&Text::new(&self.decode_text(bytes)?)?);
+            let parsed = xylon_runtime::parse_json(
+                &Text::new(&self.decode_text(bytes)?)?,
+                self.xml_version.unwrap_or_default(),
+            );
             parsed.map(Value).map_err(|error| match error.class {
                 ErrorClass::Dynamic => error.with_class(ErrorClass::Input),
                 _ => error,

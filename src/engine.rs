@@ -101,8 +101,14 @@ impl Engine {
     }
 
     /// Sets the version of XML by whose rules documents are read, if not the one that each declares.
+    /// XML 1.1 also holds for the programs that the engine compiles: for the text of a query, the
+    /// characters of strings, and the default version of the output.
     pub fn with_xml_version(self, xml_version: Option<XmlVersion>) -> Self {
         Self { xml_version, ..self }
+    }
+
+    pub(crate) fn is_xml_11(&self) -> bool {
+        self.xml_version == Some(XmlVersion::Xml11)
     }
 
     /// Sets whether the query of a document's URI can say how it is read: `strip=yes|no|ignorable`,

@@ -9,7 +9,7 @@ use xylon_xdm::uri;
 
 use crate::cache::DocumentCache;
 use crate::environment::{Requests, World};
-use crate::{Engine, Error, Language, Result, Run, Serialization, file, schema_reader};
+use crate::{Engine, Error, Language, Result, Run, Serialization, XmlVersion, file, schema_reader};
 
 /// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
 #[derive(Clone)]
@@ -31,14 +31,19 @@ impl Program {
     }
 
     pub(crate) fn linked(engine: &Engine, executable: Arc<Executable>) -> Result<Self> {
-        let serialization = Serialization::of(&executable.program().manifest)?;
+        let manifest = &executable.program().manifest;
+        // A program that was compiled for XML 1.1 keeps it, whichever engine loads it.
+        let xml_version = manifest.xml_11.then_some(XmlVersion::Xml11).or(engine.xml_version);
+        let engine = engine.clone().with_xml_version(xml_version);
+        let mut serialization = Serialization::of(manifest)?;
+        serialization.0.is_xml_11 = engine.is_xml_11();
         Ok(Self(Arc::new(Compiled {
-            engine: engine.clone(),
             executable,
             serialization,
             requests: Requests::default(),
             documents: DocumentCache::new(engine.document_cache_bytes),
             schema: OnceLock::new(),
+            engine,
         })))
     }
 

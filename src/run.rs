@@ -334,6 +334,7 @@ impl<'p> Run<'p> {
         let world = Rc::new(self.world);
         let mut context = Context::new(names.clone(), world.clone());
         context.recovery = self.program.0.engine.recovery;
+        context.xml_version = self.program.0.engine.xml_version;
         context.named_collations.clone_from(&manifest.collations);
         if manifest.is_backwards {
             let (world, policy) = (world.clone(), context.recovery);

@@ -217,7 +217,8 @@ impl Includer<'_> {
     fn add_text(&mut self, bytes: Vec<u8>, include: &Node) -> Result<()> {
         let text = xylon_xml::decode_text(bytes, include.attribute("", "encoding"))
             .map_err(|error| fault(include, format!("in the included text, {}", error.message)))?;
-        if let Some(c) = text.chars().find(|c| !chars::is_xml_char(*c)) {
+        let version = self.engine.xml_version.unwrap_or_default();
+        if let Some(c) = text.chars().find(|c| !version.allows(*c)) {
             return Err(fault(include, format!("expected XML characters to include, found {c:?}")));
         }
         self.spend(&text)?;

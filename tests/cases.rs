@@ -5,6 +5,7 @@
 //! | A block that is | means |
 //! |---|---|
 //! | `=== xpath`, `=== xpath compatible`, `=== xpath 1.0-types`, `=== xquery`, `=== xslt` | The language from here on. |
+//! | `=== xml 1.1`, `=== xml as declared` | The version of XML from here on. |
 //! | `=== xslt VERSION` | The same for declarations, which get a stylesheet with some usual prefixes. |
 //! | `--- input`, then XML | The input from here on. |
 //! | `--- file NAME`, then text | A file that programs can read. |
@@ -15,7 +16,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use xylon::{Engine, Error, Program, Resolver, Resource, Result, XsdVersion};
+use xylon::{Engine, Error, Program, Resolver, Resource, Result, XmlVersion, XsdVersion};
 
 const BASE_URI: &str = "cases:/";
 const PREFIXES: &str = "xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f='urn:f' \
@@ -30,6 +31,7 @@ const PREFIXES: &str = "xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f
 #[derive(Clone, Default)]
 struct Setting {
     language: String,
+    xml_version: Option<XmlVersion>,
     input: Option<String>,
     files: HashMap<String, String>,
 }
@@ -44,6 +46,7 @@ impl Resolver for Setting {
 
 impl Setting {
     fn compile(&self, engine: &Engine, source: &str, optimize: bool) -> Result<Program> {
+        let engine = engine.clone().with_xml_version(self.xml_version);
         let compiler = engine.compiler().base_uri(BASE_URI).optimize(optimize);
         match self.language.as_str() {
             "xpath" => compiler.xpath(source),
@@ -118,7 +121,9 @@ fn check(file: &str) -> (usize, Vec<String>) {
     let lines: Vec<_> = file.lines().filter(|line| !line.starts_with('#')).collect();
     let (mut setting, mut count, mut faults) = (Setting::default(), 0, Vec::new());
     for block in lines.split(|line| line.is_empty()).filter(|block| !block.is_empty()) {
-        if let Some(language) = block[0].strip_prefix("=== ") {
+        if let Some(version) = block[0].strip_prefix("=== xml ") {
+            setting.xml_version = (version == "1.1").then_some(XmlVersion::Xml11);
+        } else if let Some(language) = block[0].strip_prefix("=== ") {
             setting.language = language.to_owned();
         } else if block[0] == "--- input" {
             setting.input = Some(block[1..].join("\n"));

@@ -43,6 +43,7 @@ pub(crate) fn build(
     let recipe = || Recipe { options: sources.options.clone(), sources: sources.all() };
     let unit = Unit::default();
     unit.manifest.borrow_mut().language = sources.options.language;
+    unit.manifest.borrow_mut().xml_11 = sources.options.xml_11;
     lower(&unit)
         .inspect(|()| {
             if !sources.options.unoptimized {

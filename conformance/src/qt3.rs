@@ -120,7 +120,10 @@ impl Test {
         }
         // The suite's guide asks for these.
         let variables = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
-        aliases.into_engine().with_environment_variables(variables)
+        aliases
+            .into_engine()
+            .with_environment_variables(variables)
+            .with_xml_version(dependency::xml_version(self.dependencies()))
     }
 
     fn inputs(

@@ -175,7 +175,9 @@ impl Test {
         let fails = self
             .dependencies()
             .any(|each| each.name == "on-multiple-match" && each.get("value") == Some("error"));
-        aliases.into_engine().with_listener(recorder).with_recovery(if fails {
+        let engine =
+            aliases.into_engine().with_xml_version(dependency::xml_version(self.dependencies()));
+        engine.with_listener(recorder).with_recovery(if fails {
             Recovery::Fail
         } else {
             Recovery::Warn

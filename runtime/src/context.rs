@@ -11,8 +11,7 @@ use xylon_xdm::{
     Document, Error, ErrorClass, NameId, Names, Node, NodeKind, QName, Result, Shared, Text, Value,
     bail,
 };
-use xylon_xml::EntityResolver;
-use xylon_xml::Parameters;
+use xylon_xml::{EntityResolver, Parameters, Version};
 
 use crate::bookmark::Bookmark;
 use crate::functions::xslt::{accumulator::Accumulators, memo, number::Census, saxon::TagEnds};
@@ -134,6 +133,9 @@ pub struct Context {
     pub base_output_uri: Option<String>,
     /// What to do about a recoverable error.
     pub recovery: Recovery,
+    /// The version of XML that has been selected. Without one, strings hold the characters of
+    /// XML 1.0, and a document is parsed by the version that it declares.
+    pub xml_version: Option<Version>,
     /// The collations that the program has named, each with the URI that it stands for.
     pub named_collations: Vec<(String, String)>,
     /// The counts of siblings so far.
@@ -176,6 +178,7 @@ impl Context {
             environment,
             error_value: Value::Empty,
             recovery: Recovery::default(),
+            xml_version: None,
             named_collations: Vec::new(),
             timezone: 0,
             now: None,
@@ -201,6 +204,18 @@ impl Context {
             }
             result => result.map(Some),
         }
+    }
+
+    /// The version of XML whose characters a string may hold.
+    pub(crate) fn characters(&self) -> Version {
+        self.xml_version.unwrap_or_default()
+    }
+
+    /// The serialization parameters before a program has set any.
+    pub(crate) fn default_parameters(&self) -> Parameters {
+        let mut parameters = Parameters::default();
+        parameters.is_xml_11 = self.characters() == Version::Xml11;
+        parameters
     }
 
     pub(crate) fn resources(&mut self) -> &mut Resources {

@@ -146,7 +146,7 @@ impl<'a> Scope<'a, '_> {
         let uri =
             self.lowering.unit.arena.alloc_str(&chars::tokens(&text).collect::<Vec<_>>().join(" "));
         check_binding(prefix, uri)?;
-        if uri.is_empty() && !prefix.is_empty() {
+        if uri.is_empty() && !prefix.is_empty() && !self.lowering.options.xml_11 {
             bail!(
                 XQST0085,
                 "expected a namespace for the prefix `{prefix}`, found an empty string"
@@ -160,10 +160,12 @@ impl<'a> Scope<'a, '_> {
         if declared.is_empty() {
             return context;
         }
+        // An undeclared prefix is simply not among the bindings.
+        let is_binding = |(prefix, uri): &&Binding| prefix.is_empty() || !uri.is_empty();
         let extend = |outer: &[Binding<'a>]| {
             let kept =
                 outer.iter().filter(|(prefix, _)| declared.iter().all(|(own, _)| own != prefix));
-            let all: Vec<_> = kept.chain(declared).copied().collect();
+            let all: Vec<_> = kept.chain(declared.iter().filter(is_binding)).copied().collect();
             &*self.lowering.unit.arena.alloc_slice_copy(&all)
         };
         context.namespaces = extend(context.namespaces);

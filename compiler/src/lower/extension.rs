@@ -21,7 +21,7 @@ pub struct Extensions {
 
 fn parse<'a>(arena: &'a Bump, signature: &str) -> Result<(QName, &'a ast::Function<'a>)> {
     let module = arena.alloc_str(&format!("declare function {signature} external; ()"));
-    let prolog = syntax::parse_xquery(arena, module, NOWHERE)?.prolog;
+    let prolog = syntax::parse_xquery(arena, module, NOWHERE, xylon_xml::Version::Xml10)?.prolog;
     if let [only] = prolog
         && let DeclarationKind::Function(name, function) = only.kind
         && let Qualifier::Uri(uri) = name.qualifier

@@ -196,7 +196,9 @@ impl<'a> Scope<'a, '_> {
             }
             Some(Definition::Source(text)) => {
                 let module = unit.arena.alloc_str(&format!("{text}()"));
-                let prolog = syntax::parse_xquery(&unit.arena, module, NOWHERE)?.prolog;
+                let prolog =
+                    syntax::parse_xquery(&unit.arena, module, NOWHERE, xylon_xml::Version::Xml10)?
+                        .prolog;
                 let Some(DeclarationKind::Function(_, function)) =
                     prolog.first().map(|only| only.kind)
                 else {

@@ -217,9 +217,16 @@ impl<'a> Query<'a, '_> {
             return Ok(&self.modules[known]);
         }
         let unit = self.lowering.unit;
-        let text = unit.keep(self.sources.get(source));
-        let syntax =
-            syntax::parse_xquery(&unit.arena, &text.text, Origin { module: source, offset: 0 })?;
+        let mut version = xylon_xml::Version::Xml10;
+        if self.sources.options.xml_11 {
+            // The added line ends count as whitespace between tokens too (XQuery 3.1, A.2.3.2).
+            let text = xylon_xml::normalize_xml_11_line_ends(&self.sources.get(source).text);
+            self.sources.replace_text(source, text.into());
+            version = xylon_xml::Version::Xml11;
+        }
+        let (text, origin) =
+            (unit.keep(self.sources.get(source)), Origin { module: source, offset: 0 });
+        let syntax = syntax::parse_xquery(&unit.arena, &text.text, origin, version)?;
         let initial = StaticContext::of_options(unit, self.sources.options, &text.uri);
         let context = prolog::static_context(self.lowering, initial, &syntax);
         Ok(self.modules.push_mut(Module { source, syntax, context, imports: Vec::new() }))

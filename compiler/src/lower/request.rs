@@ -38,7 +38,7 @@ impl<'a> Scope<'a, '_> {
 
     /// The options that a requested program has from this one.
     fn inherited_options(&self, language: Language) -> Options {
-        let Options { unoptimized, collations, libraries, xsd_10, .. } =
+        let Options { unoptimized, collations, libraries, xsd_10, xml_11, .. } =
             self.lowering.options.clone();
         let schema_aware = self.lowering.unit.schema.get().is_some();
         Options {
@@ -47,6 +47,7 @@ impl<'a> Scope<'a, '_> {
             collations,
             libraries,
             xsd_10,
+            xml_11,
             schema_aware,
             ..Options::default()
         }

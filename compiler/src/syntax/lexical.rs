@@ -2,6 +2,7 @@
 
 use bumpalo::collections::String as ArenaString;
 use xylon_xdm::{Error, Result, chars, error};
+use xylon_xml::Version;
 
 use super::Builder;
 use super::ast::{ExprKind, Name, NameTest, Qualifier};
@@ -25,7 +26,7 @@ pub(super) enum TextContext {
 impl<'a> Builder<'a> {
     /// A.1.2, xml-version: a query holds only characters that XML allows.
     pub(super) fn check_characters(&self) -> Result<()> {
-        match self.text.char_indices().find(|&(_, c)| !chars::is_xml_char(c)) {
+        match self.text.char_indices().find(|&(_, c)| !self.xml_version.allows(c)) {
             Some((at, c)) => {
                 let code = u32::from(c);
                 Err(error!(XPST0003, "expected a character that XML allows, found U+{code:04X}")
@@ -145,7 +146,8 @@ impl<'a> Builder<'a> {
                 '\r' | '\n' | '\t' if matches!(context, Attribute(_)) => value.push(' '),
                 '\r' => value.push('\n'),
                 '&' => {
-                    let (c, after) = reference(rest).map_err(|e| e.at(self.span_of(node)))?;
+                    let (c, after) =
+                        reference(rest, self.xml_version).map_err(|e| e.at(self.span_of(node)))?;
                     value.push(c);
                     rest = after;
                 }
@@ -167,7 +169,7 @@ impl<'a> Builder<'a> {
 }
 
 /// The character that a reference stands for, and the text after it. `text` follows the ampersand.
-fn reference(text: &str) -> Result<(char, &str)> {
+fn reference(text: &str, xml_version: Version) -> Result<(char, &str)> {
     let malformed = || -> Error {
         let found: String = text.chars().take_while(|c| !c.is_whitespace()).take(12).collect();
         error!(XPST0003, "expected a character reference or a predefined entity, found `&{found}`")
@@ -189,7 +191,7 @@ fn reference(text: &str) -> Result<(char, &str)> {
             u32::from_str_radix(digits, radix)
                 .ok()
                 .and_then(char::from_u32)
-                .filter(|&c| chars::is_xml_char(c))
+                .filter(|&c| xml_version.allows(c))
                 .ok_or_else(|| error!(XQST0090, "`&{name};` is not a character that XML allows"))?
         }
     };

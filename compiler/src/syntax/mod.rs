@@ -20,6 +20,7 @@ use std::cell::Cell;
 
 use bumpalo::Bump;
 use xylon_xdm::{Error, Result, Span};
+use xylon_xml::Version;
 
 use self::ast::{Expr, Module, SequenceType};
 use self::parse_tree::{Node, Nodes, ParseTree, Rule};
@@ -66,9 +67,14 @@ pub fn parse_sequence_type<'a>(
     builder.parse(Rule::xpath_type, |mut nodes| builder.sequence_type(nodes.required()))
 }
 
-/// Parses an XQuery main module or library module.
-pub fn parse_xquery<'a>(arena: &'a Bump, text: &'a str, origin: Origin) -> Result<Module<'a>> {
-    let builder = Builder::new(arena, text, origin, true);
+/// Parses an XQuery main module or library module, with the characters of a version of XML.
+pub fn parse_xquery<'a>(
+    arena: &'a Bump,
+    text: &'a str,
+    origin: Origin,
+    xml_version: Version,
+) -> Result<Module<'a>> {
+    let builder = Builder { xml_version, ..Builder::new(arena, text, origin, true) };
     builder.check_characters()?;
     builder.parse(Rule::xquery, |nodes| builder.module(nodes))
 }
@@ -79,13 +85,21 @@ struct Builder<'a> {
     text: &'a str,
     origin: Origin,
     xquery: bool,
+    xml_version: Version,
     /// Whether there has been a `validate` expression, or a test of the type of a node.
     observes_types: Cell<bool>,
 }
 
 impl<'a> Builder<'a> {
     fn new(arena: &'a Bump, text: &'a str, origin: Origin, xquery: bool) -> Self {
-        Self { arena, text, origin, xquery, observes_types: Cell::new(false) }
+        Self {
+            arena,
+            text,
+            origin,
+            xquery,
+            xml_version: Version::Xml10,
+            observes_types: Cell::new(false),
+        }
     }
 
     fn parse<T>(&self, entry: Rule, build: impl FnOnce(Nodes) -> Result<T>) -> Result<T> {

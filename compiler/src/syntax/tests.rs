@@ -1,6 +1,7 @@
 //! The shape of parsed expressions, and the wording of syntax errors.
 
 use bumpalo::Bump;
+use xylon_xml::Version;
 
 use super::ast::{Expr, ExprKind};
 use super::{Origin, parse_sequence_type, parse_xpath, parse_xpath_before_brace, parse_xquery};
@@ -76,7 +77,7 @@ fn only_xquery_expands_references_in_literals() {
     let text = "'a''&lt;'";
     let xpath = parse_xpath(&arena, text, Origin::default()).unwrap();
     assert!(matches!(xpath.kind, ExprKind::String("a'&lt;")));
-    let xquery = parse_xquery(&arena, text, Origin::default()).unwrap();
+    let xquery = parse_xquery(&arena, text, Origin::default(), Version::Xml10).unwrap();
     assert!(matches!(
         xquery.kind,
         super::ast::ModuleKind::Main(Expr { kind: ExprKind::String("a'<"), .. })
@@ -110,6 +111,10 @@ fn nesting_is_bounded_and_never_exponential() {
     assert!(xpath_error(&"(".repeat(1_000_000)).starts_with("XPDY0130"));
     for opening in ["if (", "f(", "a[", "for $a in ", "map{", "element {", "<a>{", "-"] {
         let text = opening.repeat(200);
-        assert!(parse_xquery(&arena, &text, Origin::default()).unwrap_err().is("XPST0003"));
+        assert!(
+            parse_xquery(&arena, &text, Origin::default(), Version::Xml10)
+                .unwrap_err()
+                .is("XPST0003")
+        );
     }
 }

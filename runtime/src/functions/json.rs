@@ -7,11 +7,11 @@ use super::resource::read_text;
 use crate::Context;
 use crate::builtin::{Builtin, builtin};
 use crate::element_writer::ElementWriter;
-use crate::json::{self, Parser, Unescaping, invalid_escapes};
+use crate::json::{self, Parser, Unescaping};
 use crate::options::Options;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:parse-json($json as xs:string?) as item()?", parse_json_plainly(json)),
+    builtin!("fn:parse-json($json as xs:string?) as item()?", parse_json_plainly(cx; json), CONTEXT),
     builtin!("fn:json-doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as item()?", json_doc(cx; uri, base), CONTEXT),
     builtin!("fn:json-to-xml($json as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml_plainly(cx; json, base), NEW_NODES),
     builtin!(
@@ -20,17 +20,22 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
     builtin!(
         "xylon:parse-json($json as xs:string?, $options as map(*), $substitutes as map(*)) as item()?",
-        parse_json(json, options, substitutes)
+        parse_json(cx; json, options, substitutes), CONTEXT
     ),
     builtin!("xylon:json-to-xml($json as xs:string?, $options as map(*), $substitutes as map(*); $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml(cx; json, options, substitutes, base), NEW_NODES),
     builtin!("xylon:json-text($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", json_text(cx; uri, base), CONTEXT),
     builtin!(
         "xylon:json-invalid-escapes($json as xs:string?) as xs:string*",
-        invalid_escapes(json)
+        invalid_escapes(cx; json), CONTEXT
     ),
 ];
 
+fn invalid_escapes(cx: &mut Context, json: &str) -> Result<Value> {
+    json::invalid_escapes(json, cx.characters())
+}
+
 fn parser<'a>(
+    cx: &Context,
     json: &'a Text,
     options: Options,
     substitutes: Option<&'a Map>,
@@ -42,14 +47,15 @@ fn parser<'a>(
         Some(true) => Unescaping::Escape,
         _ => Unescaping::Substitute(substitutes),
     };
-    Ok(Parser::new(json, options.boolean("liberal")? == Some(true), unescaping))
+    Ok(Parser::new(json, options.boolean("liberal")? == Some(true), unescaping, cx.characters()))
 }
 
-fn parse_json_plainly(json: Option<Text>) -> Result<Value> {
-    parse_json(json, None, None)
+fn parse_json_plainly(cx: &mut Context, json: Option<Text>) -> Result<Value> {
+    parse_json(cx, json, None, None)
 }
 
 fn parse_json(
+    cx: &mut Context,
     json: Option<Text>,
     options: Option<&Map>,
     substitutes: Option<&Map>,
@@ -62,7 +68,7 @@ fn parse_json(
     let Some(json) = json else { return Ok(Value::Empty) };
     let options = Options(options);
     let duplicates = options.choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
-    json::to_value(parser(&json, options, substitutes)?, duplicates)
+    json::to_value(parser(cx, &json, options, substitutes)?, duplicates)
 }
 
 fn json_text(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<Option<Text>> {
@@ -70,7 +76,8 @@ fn json_text(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<
 }
 
 fn json_doc(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<Value> {
-    parse_json_plainly(json_text(cx, uri, base)?)
+    let json = json_text(cx, uri, base)?;
+    parse_json_plainly(cx, json)
 }
 
 fn json_to_xml_plainly(
@@ -103,7 +110,7 @@ fn json_to_xml(
     let duplicates =
         duplicates.unwrap_or(if validates { Duplicates::Reject } else { Duplicates::Combine });
     let out = ElementWriter::new(&cx.names, base, true)?;
-    let document = json::to_xml(parser(&json, options, substitutes)?, duplicates, out)?;
+    let document = json::to_xml(parser(cx, &json, options, substitutes)?, duplicates, out)?;
     if validates { super::schema::typed_result(&document) } else { Ok(document) }.map(Some)
 }
 

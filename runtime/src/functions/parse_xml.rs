@@ -32,8 +32,13 @@ fn parse(
     parser: fn(Arc<String>, &ParseOptions) -> Result<Document>,
 ) -> Result<Node> {
     let parsed = cx.environment.with_entities(&|entities| {
-        let options =
-            ParseOptions { uri: base, is_anonymous: true, entities, ..ParseOptions::default() };
+        let options = ParseOptions {
+            uri: base,
+            is_anonymous: true,
+            entities,
+            version: cx.xml_version,
+            ..ParseOptions::default()
+        };
         parser(Arc::new(xml.to_owned()), &options)
     });
     match parsed {

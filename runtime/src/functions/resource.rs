@@ -121,7 +121,7 @@ fn unparsed_text(
 ) -> Result<Option<Text>> {
     let Some(reference) = reference else { return Ok(None) };
     let text = read_text(cx, reference, encoding, base)?;
-    match text.chars().find(|c| !chars::is_xml_char(*c)) {
+    match text.chars().find(|c| !cx.characters().allows(*c)) {
         Some(c) => {
             Err(error!(FOUT1190, "expected only XML characters in {reference}, found {c:?}"))
         }

@@ -9,11 +9,12 @@ use crate::options::coerce;
 
 pub(super) const FUNCTIONS: &[Builtin] = &[builtin!(
     "fn:serialize($input as item()*, $parameters as item()? := ()) as xs:string",
-    serialize(cx; input, parameters)
+    serialize(cx; input, parameters),
+    CONTEXT
 )];
 
 fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
-    let mut parameters = Parameters::default();
+    let mut parameters = cx.default_parameters();
     parameters.method = Some(Method::Xml);
     parameters.omit_xml_declaration = Some(true);
     parameters.indent = Some(false);

@@ -13,7 +13,7 @@ use crate::builtin::{Builtin, builtin};
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!(
         "fn:codepoints-to-string($codepoints as xs:integer*) as xs:string",
-        codepoints_to_string(codepoints)
+        codepoints_to_string(cx; codepoints)
     ),
     builtin!(
         "fn:string-to-codepoints($input as xs:string?) as xs:integer*",
@@ -47,11 +47,12 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ),
 ];
 
-fn codepoints_to_string(codepoints: &Value) -> Result<String> {
+/// The compiler may evaluate this under XML 1.0: what succeeds there gives the same under 1.1.
+fn codepoints_to_string(cx: &mut Context, codepoints: &Value) -> Result<String> {
     let character = |codepoint: &Value| {
         let number = codepoint.as_saturated_integer().and_then(|number| number.try_into().ok());
         match number.and_then(char::from_u32) {
-            Some(c) if chars::is_xml_char(c) => Ok(c),
+            Some(c) if cx.characters().allows(c) => Ok(c),
             _ => bail!(
                 FOCH0001,
                 "expected the code of an XML character, found {}",

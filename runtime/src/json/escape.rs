@@ -1,7 +1,7 @@
 //! The escape sequences of JSON strings.
 
-use xylon_xdm::{Map, Result, Text, Value, chars};
-use xylon_xml::{JSON_ESCAPES, write_json_escape};
+use xylon_xdm::{Map, Result, Text, Value};
+use xylon_xml::{JSON_ESCAPES, Version, write_json_escape};
 
 /// One character of a string as JSON writes it.
 #[derive(Clone, Copy)]
@@ -13,8 +13,8 @@ pub(super) struct Unit<'a> {
 }
 
 impl Unit<'_> {
-    fn xml_char(self) -> Option<char> {
-        self.code.and_then(char::from_u32).filter(|c| chars::is_xml_char(*c))
+    fn xml_char(self, version: Version) -> Option<char> {
+        self.code.and_then(char::from_u32).filter(|c| version.allows(*c))
     }
 
     /// What a fallback function is given for it.
@@ -57,8 +57,9 @@ pub(super) fn units(mut text: &str) -> impl Iterator<Item = Unit<'_>> {
 }
 
 /// The characters in a JSON text that XML does not allow, as escape sequences.
-pub(crate) fn invalid_escapes(json: &str) -> Result<Value> {
-    let invalid = units(json).filter(|unit| unit.code.is_some() && unit.xml_char().is_none());
+pub(crate) fn invalid_escapes(json: &str, version: Version) -> Result<Value> {
+    let invalid =
+        units(json).filter(|unit| unit.code.is_some() && unit.xml_char(version).is_none());
     invalid.map(|unit| Text::new(&unit.escaped()).map(Value::String)).collect()
 }
 
@@ -73,11 +74,11 @@ pub(crate) enum Unescaping<'a> {
 
 impl Unescaping<'_> {
     /// The value of the string between two quotation marks, unless an escape is malformed.
-    pub(super) fn apply(self, raw: &str) -> Option<String> {
+    pub(super) fn apply(self, raw: &str, version: Version) -> Option<String> {
         let mut out = String::with_capacity(raw.len());
         for unit in units(raw) {
             let code = unit.code?;
-            match (self, unit.xml_char()) {
+            match (self, unit.xml_char(version)) {
                 (Self::Escape, Some(c)) if c != '\\' && !c.is_control() => out.push(c),
                 (Self::Escape, _) => write_json_escape(&mut out, code),
                 (Self::Substitute(_), Some(c)) => out.push(c),

@@ -1,6 +1,7 @@
 //! A pull parser for the JSON of RFC 7159.
 
 use xylon_xdm::{Error, Location, Result, Text, chars, error, limits};
+use xylon_xml::Version;
 
 use super::Unescaping;
 
@@ -25,11 +26,18 @@ pub(crate) struct Parser<'a> {
     /// How many more arrays and objects may be open.
     levels_left: usize,
     pub(super) unescaping: Unescaping<'a>,
+    /// The version of XML whose characters a string may hold.
+    characters: Version,
 }
 
 impl<'a> Parser<'a> {
     /// A parser at the start of `text`.
-    pub fn new(text: &'a Text, is_liberal: bool, unescaping: Unescaping<'a>) -> Self {
+    pub fn new(
+        text: &'a Text,
+        is_liberal: bool,
+        unescaping: Unescaping<'a>,
+        characters: Version,
+    ) -> Self {
         let at = if text.starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
         Self {
             text,
@@ -38,6 +46,7 @@ impl<'a> Parser<'a> {
             is_liberal,
             levels_left: limits::current().nesting,
             unescaping,
+            characters,
         }
     }
 
@@ -181,7 +190,7 @@ impl<'a> Parser<'a> {
             self.at += 1;
             return Ok(raw);
         }
-        let Some(value) = self.unescaping.apply(&raw) else {
+        let Some(value) = self.unescaping.apply(&raw, self.characters) else {
             self.at = start - 1;
             return Err(self.expected("only valid escape sequences in the string"));
         };

@@ -10,8 +10,9 @@ mod serialize;
 pub use encoding::{decode, decode_query, decode_text};
 pub use html::parse_html;
 pub use parse::{
-    EntityResolver, ParseOptions, Version, decode_document, parse_bytes, parse_fragment,
-    parse_into, parse_stream, parse_text, stream_location, without_declaration,
+    EntityResolver, ParseOptions, Version, decode_document, normalize_xml_11_line_ends,
+    parse_bytes, parse_fragment, parse_into, parse_stream, parse_text, stream_location,
+    without_declaration,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

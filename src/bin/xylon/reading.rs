@@ -21,7 +21,7 @@ pub struct Reading {
     /// Require documents to be valid against their DTDs
     #[arg(long)]
     pub dtd_validate: bool,
-    /// Read documents by the rules of this version of XML, whichever they declare
+    /// Apply this version of XML to documents, whichever they declare, and to programs
     #[arg(long, value_name = "VERSION", value_parser = ["1.0", "1.1"])]
     pub xml_version: Option<String>,
     /// Let a URI say how its document is read, as in doc('a.xml?strip=yes;xinclude=yes')

@@ -76,6 +76,8 @@ pub struct Manifest {
     pub makes_result_documents: bool,
     /// Whether it is a stylesheet that declares version 1.0.
     pub is_backwards: bool,
+    /// Whether it was compiled for XML 1.1.
+    pub xml_11: bool,
     /// The collations that it has named, each with the URI that it stands for.
     pub collations: Vec<(String, String)>,
 }

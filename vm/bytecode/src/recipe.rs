@@ -48,6 +48,8 @@ pub struct Options {
     pub schema_aware: bool,
     /// Whether schemas are XSD 1.0 rather than 1.1.
     pub xsd_10: bool,
+    /// Whether characters, line ends and namespace declarations are those of XML 1.1.
+    pub xml_11: bool,
     /// How many sources are the principal documents of a schema: the first ones if that is what is
     /// compiled, and else those after the principal module.
     pub schema_documents: usize,

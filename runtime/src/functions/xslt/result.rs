@@ -96,7 +96,7 @@ fn serialize(
 /// A setting is the name and the value of a serialization parameter. Later ones win, but lists of
 /// elements add up, and `use-character-maps` holds one character and then its replacement.
 fn read_settings(cx: &mut Context, settings: &Value, namespaces: &Map) -> Result<Parameters> {
-    let mut parameters = Parameters::default();
+    let mut parameters = cx.default_parameters();
     for setting in stored(settings) {
         let [name, value] = fields(setting)?;
         apply(cx, &name.string()?, &value.string()?, namespaces, &mut parameters)?;

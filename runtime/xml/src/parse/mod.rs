@@ -24,6 +24,7 @@ use self::entities::Entities;
 use self::scanner::Scanner;
 pub use self::scanner::Version;
 use self::source::EntityKind;
+pub use self::source::normalize_xml_11_line_ends;
 pub use self::stream::{parse_stream, stream_location};
 use crate::encoding;
 

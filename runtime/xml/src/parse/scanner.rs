@@ -17,6 +17,13 @@ pub enum Version {
     Xml11,
 }
 
+impl Version {
+    /// Whether a document of this version can hold `c`, if only as a character reference.
+    pub fn allows(self, c: char) -> bool {
+        chars::is_xml_char(c) || self == Self::Xml11 && ('\x01'..' ').contains(&c)
+    }
+}
+
 /// What follows an ampersand.
 pub(super) enum Reference<'t> {
     Character(char),
@@ -209,10 +216,7 @@ impl<'t> Scanner<'t> {
         }
         let radix = if self.eat("x") { 16 } else { 10 };
         let code = u32::from_str_radix(self.unchecked_name(), radix).ok();
-        let is_allowed = |&c: &char| {
-            chars::is_xml_char(c) || version == Version::Xml11 && ('\x01'..' ').contains(&c)
-        };
-        match code.and_then(char::from_u32).filter(is_allowed) {
+        match code.and_then(char::from_u32).filter(|&c| version.allows(c)) {
             Some(c) if self.eat(";") => Ok(Reference::Character(c)),
             _ => Err(start.expected("a reference to a character that XML allows")),
         }

@@ -73,8 +73,7 @@ pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<
         if let Some(at) = text.find(|c| !chars::is_xml_char(c) || is_restricted(c)) {
             return Err(forbidden(input, at));
         }
-        let text = text.replace("\r\u{85}", "\n");
-        return Ok(Cow::Owned(replace_returns(&text).replace(['\u{85}', '\u{2028}'], "\n")));
+        return Ok(Cow::Owned(normalize_xml_11_line_ends(text)));
     }
     let mut has_returns = false;
     for (block, bytes) in text.as_bytes().chunks(BLOCK).enumerate() {
@@ -95,6 +94,11 @@ pub(super) fn normalize<'t>(input: Scanner<'t>, version: Version) -> Result<Cow<
         }
     }
     Ok(if has_returns { Cow::Owned(replace_returns(text)) } else { Cow::Borrowed(text) })
+}
+
+/// Turns each line end of XML 1.1, which adds U+0085 and U+2028, into a line feed.
+pub fn normalize_xml_11_line_ends(text: &str) -> String {
+    replace_returns(&text.replace("\r\u{85}", "\r\n")).replace(['\u{85}', '\u{2028}'], "\n")
 }
 
 /// Without an early exit, this becomes vector instructions.

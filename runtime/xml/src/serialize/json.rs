@@ -37,6 +37,7 @@ impl JsonSerializer<'_> {
                     method,
                     omit_xml_declaration: Some(true),
                     indent: Some(false),
+                    is_xml_11: self.parameters.is_xml_11,
                     ..Parameters::default()
                 };
                 self.string(&serialize_to_string(value, &parameters, self.names)?)?;

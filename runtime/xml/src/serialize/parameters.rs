@@ -43,6 +43,8 @@ pub struct Parameters {
     pub item_separator: Option<String>,
     /// Whether the defaults are those of XSLT 1.0, which has no XHTML method.
     pub is_backwards: bool,
+    /// Whether XML 1.1 is written unless `version` says otherwise.
+    pub is_xml_11: bool,
     pub json_node_output_method: Option<Method>,
     pub media_type: Option<String>,
     pub method: Option<Method>,

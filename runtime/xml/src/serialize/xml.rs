@@ -26,6 +26,7 @@ pub(super) struct XmlSerializer<'a> {
     cdata_elements: Vec<NameId>,
     unindented_elements: Vec<NameId>,
     undeclares_prefixes: bool,
+    is_xml_11: bool,
     /// What follows the name in the document type declaration.
     doctype: Option<String>,
     /// Whether the parameters call for a document, and not just any external entity.
@@ -46,7 +47,8 @@ impl<'a> XmlSerializer<'a> {
         mut writer: Writer<'a>,
         html: Option<Html>,
     ) -> Result<Self> {
-        let version = parameters.version.as_deref().unwrap_or("1.0");
+        let default_version = if parameters.is_xml_11 { "1.1" } else { "1.0" };
+        let version = parameters.version.as_deref().unwrap_or(default_version);
         let undeclares_prefixes = parameters.undeclare_prefixes == Some(true);
         let is_html = html.as_ref().is_some_and(Html::has_own_syntax);
         let doctype = match (&parameters.doctype_public, &parameters.doctype_system) {
@@ -78,7 +80,9 @@ impl<'a> XmlSerializer<'a> {
             if doctype.is_some() && indenter.is_none() {
                 writer.markup("\n");
             }
-        } else if parameters.standalone.is_some() || version != "1.0" && doctype.is_some() {
+        } else if parameters.standalone.is_some()
+            || parameters.version.is_some() && version != "1.0" && doctype.is_some()
+        {
             bail!(SEPM0009, "standalone and version need the XML declaration, which is omitted");
         }
         let ids = |list: &[QName]| list.iter().map(|name| names.name(name).id).collect();
@@ -91,6 +95,7 @@ impl<'a> XmlSerializer<'a> {
             unindented_elements: ids(&parameters.suppress_indentation),
             spellings: Spellings::new(names),
             undeclares_prefixes,
+            is_xml_11: version == "1.1",
             must_be_document: doctype.is_some() && !is_html || parameters.standalone.is_some(),
             doctype,
             has_element: false,
@@ -122,8 +127,24 @@ impl<'a> XmlSerializer<'a> {
         self.html.as_mut().filter(|html| html.has_own_syntax())
     }
 
-    /// Before a comment or a processing instruction, beside which HTML allows no new whitespace.
-    fn begin_aside(&mut self) -> Result<()> {
+    /// Before a comment or a processing instruction, in whose `text` references are not recognised,
+    /// and beside which HTML allows no new whitespace.
+    fn begin_aside(&mut self, text: &str) -> Result<()> {
+        let is_xml_11 = self.is_xml_11;
+        let needs_reference = |c| match c {
+            '\t' | '\n' | '\r' | '\u{85}' => false,
+            '\u{7F}'..='\u{9F}' => is_xml_11,
+            _ => c < ' ',
+        };
+        if self.html_syntax().is_none()
+            && let Some(c) = text.chars().find(|&c| needs_reference(c))
+        {
+            bail!(
+                SERE0006,
+                "a comment or a processing instruction cannot hold U+{:04X}",
+                u32::from(c)
+            );
+        }
         if self.html.is_none() || self.open.is_empty() {
             return self.begin_markup();
         }
@@ -313,7 +334,7 @@ impl Sink for XmlSerializer<'_> {
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
-        self.begin_aside()?;
+        self.begin_aside(text)?;
         ["<!--", &self.writer.normalized(text), "-->"]
             .iter()
             .try_for_each(|part| self.writer.literal(part))
@@ -324,7 +345,7 @@ impl Sink for XmlSerializer<'_> {
         if end == ">" && data.contains('>') {
             bail!(SERE0015, "HTML cannot have '>' in a processing instruction, found \"{data}\"");
         }
-        self.begin_aside()?;
+        self.begin_aside(data)?;
         let space = if data.is_empty() { "" } else { " " };
         let data = self.writer.normalized(data);
         ["<?", target, space, &data, end].iter().try_for_each(|part| self.writer.literal(part))

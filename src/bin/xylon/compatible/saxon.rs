@@ -46,7 +46,6 @@ const HARMLESS: &[&str] = &[
     "tree",
     "u",
     "versionmsg",
-    "xmlversion",
     "xsiloc",
 ];
 
@@ -106,6 +105,7 @@ impl Options {
             ("a", "" | "on") => self.program = Some(Source::Associated),
             ("xsd", list) => self.schemas.extend(paths(list)),
             ("xsdversion", version @ ("1.0" | "1.1")) => compiling.xsd_version = version.into(),
+            ("xmlversion", "1.1") => compiling.reading.xml_version = Some("1.1".into()),
             ("o", file) => *output = Some(path(file)),
             ("it", "" | "xsl:initial-template") => {
                 running.initial_template = Some(INITIAL_TEMPLATE.into())
@@ -128,6 +128,7 @@ impl Options {
             ("p", "" | "on") => compiling.reading.uri_parameters = true,
             ("a" | "xi" | "dtd" | "p", "off")
             | ("expand", "on")
+            | ("xmlversion", "1.0")
             | ("qversion", "3.1")
             | ("val", "skip") => {}
             (name, _) if HARMLESS.contains(&name) => {}
