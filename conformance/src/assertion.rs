@@ -5,7 +5,7 @@ use std::error::Error;
 use xylon::{Compiler, QName, Serialization, Value};
 
 use crate::Outcome;
-use crate::canonical::{as_document, canonical};
+use crate::canonical::{as_document, canonical, without_controls};
 use crate::catalog::Element;
 
 /// How much of a result a message shows.
@@ -74,8 +74,13 @@ impl Subject<'_> {
             }
             ("assert-xml", Ok(value)) => {
                 let ignore_prefixes = assertion.flag("ignore-prefixes").unwrap_or(false);
-                let [found, expected] = [serialize(value, "xml")?, assertion.content()?]
-                    .map(|xml| canonical(as_document(&xml), ignore_prefixes));
+                let texts = match assertion.get("xml-version") {
+                    Some("1.1") => [serialize_as_xml_11(value)?, assertion.content()?]
+                        .map(|xml| without_controls(&xml)),
+                    _ => [serialize(value, "xml")?, assertion.content()?],
+                };
+                let [found, expected] =
+                    texts.map(|xml| canonical(as_document(&xml), ignore_prefixes));
                 compare(&found?, &expected?)
             }
             ("serialization-matches", _) => {
@@ -203,6 +208,16 @@ fn serialize(value: &Value, method: &str) -> xylon::Result<String> {
     let mut serialization = Serialization::new();
     serialization.set("method", method)?;
     serialization.set("omit-xml-declaration", "yes")?;
+    value.serialize(&serialization)
+}
+
+fn serialize_as_xml_11(value: &Value) -> xylon::Result<String> {
+    let mut serialization = Serialization::new();
+    for (name, value) in
+        [("version", "1.1"), ("undeclare-prefixes", "yes"), ("omit-xml-declaration", "yes")]
+    {
+        serialization.set(name, value)?;
+    }
     value.serialize(&serialization)
 }
 

@@ -25,6 +25,21 @@ pub fn as_document(xml: &str) -> &str {
     if Document::parse(xml).is_ok() { xml.trim() } else { xml }
 }
 
+/// XML 1.1 in a form that the parser, which knows only 1.0, can read: a reference to a control
+/// character becomes a character of the last private use plane.
+pub fn without_controls(xml: &str) -> String {
+    let replace = |rest: &str| {
+        let (number, after) = rest.split_once(';')?;
+        let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |hex| (hex, 16));
+        let code = u32::from_str_radix(digits, radix).ok()?;
+        let is_control = code < 0x20 && ![0x9, 0xA, 0xD].contains(&code);
+        is_control.then(|| format!("&#x10FF{code:02X};{after}"))
+    };
+    let mut parts = xml.split("&#");
+    let start = parts.next().unwrap_or_default().to_owned();
+    parts.fold(start, |done, rest| done + &replace(rest).unwrap_or_else(|| format!("&#{rest}")))
+}
+
 fn write_node(form: &mut String, node: Node, ignore_prefixes: bool) {
     let text = node.text().unwrap_or("");
     match (node.node_type(), node.pi()) {
