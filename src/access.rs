@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use crate::{Engine, Error, ErrorClass, Resource, Result, file};
+use crate::output::Place;
+use crate::{Engine, Error, ErrorClass, Files, Resource, Result, file};
 
 /// What programs and documents may reach, beyond the files that the caller itself names.
 ///
@@ -38,7 +39,7 @@ impl Access {
 
     /// Lets stylesheets write their results to a file or under a folder.
     pub fn allow_write(mut self, path: impl AsRef<Path>) -> Self {
-        self.writable.extend(real_path(path.as_ref()));
+        self.writable.extend(Place::of(path.as_ref().components().as_path()).map(Place::into_path));
         self
     }
 
@@ -71,7 +72,13 @@ impl Access {
         if !self.is_sandbox {
             folders.extend([&*working].into_iter().chain(base).filter_map(folder_of));
         }
-        real_file(&target).filter(|_| is_under(&target, &folders)).ok_or_else(|| {
+        let is_allowed = |real: PathBuf| folders.iter().any(|folder| real.starts_with(folder));
+        // A descriptor is allowed by its own name, or by that of the file that it is open on.
+        let may_write = |path: &PathBuf| {
+            Place::of(path).map(Place::into_path).is_ok_and(is_allowed)
+                || real_path(path).is_some_and(is_allowed)
+        };
+        uri::to_path(&target).filter(may_write).ok_or_else(|| {
             let why = match self.is_sandbox {
                 true => "it is outside the sandbox",
                 false => "it is under neither the output folder nor the working folder",
@@ -124,6 +131,13 @@ impl Engine {
     pub(crate) fn read(&self, uri: &str) -> Result<Resource> {
         self.access.check_read(uri)?;
         let resolved = self.resolver.read(uri);
+        if resolved.is_ok() {
+            let hint = match self.heeds_uri_parameters {
+                true => "only a document takes strip, xinclude, validation, version and format",
+                false => "--uri-parameters lets a URI say how its document is read",
+            };
+            self.warn_of_parameters(uri, |_| false, hint);
+        }
         #[cfg(feature = "net")]
         if resolved.is_err() && self.access.uses_network && is_on_web(uri) {
             return crate::network::download(uri);
@@ -135,8 +149,25 @@ impl Engine {
     pub(crate) fn list(&self, uri: &str) -> Result<Vec<String>> {
         self.access.check_read(uri)?;
         let mut members = self.resolver.collection(uri)?;
-        members.retain(|member| self.access.check_read(member).is_ok());
+        let hint = "a folder takes select=GLOB and recurse=yes or no";
+        self.warn_of_parameters(uri, |parameter| Files::heeds(uri, parameter), hint);
+        members.retain(|member| {
+            let skip = |cause: &Error| {
+                self.listener.warning(&Error::skipped_for("a member of a collection", cause));
+            };
+            self.access.check_read(member).inspect_err(skip).is_ok()
+        });
         Ok(members)
+    }
+
+    /// Names the parameters in the URI of a local file that have had no effect.
+    fn warn_of_parameters(&self, uri: &str, is_heeded: impl Fn(&str) -> bool, hint: &str) {
+        let parts = uri::split_fragment(uri).0.split_once('?');
+        let Some((file, query)) = parts.filter(|_| uri::to_path(uri).is_some()) else { return };
+        for parameter in query.split([';', '&']).filter(|it| !it.is_empty() && !is_heeded(it)) {
+            let warning = Error::skipped(format!("the parameter {parameter} of {file} is ignored"));
+            self.listener.warning(&warning.with_hint(hint));
+        }
     }
 
     /// The engine for a program in a file, which may read its own folder.

@@ -47,7 +47,8 @@ impl Compiler {
     pub fn stylesheet_at(&self, uri: &str) -> Result<Program> {
         let (resource, id) = uri::split_fragment(uri);
         let resource = self.engine.locate(resource, None);
-        let text = xylon_xml::decode(self.engine.read(&resource)?.bytes)?;
+        let text = xylon_xml::decode(self.engine.read(&resource)?.bytes)
+            .map_err(|error| error.within(&resource))?;
         self.source(Language::Xslt, id.iter().fold(resource, |uri, id| format!("{uri}#{id}")), text)
     }
 }

@@ -56,6 +56,8 @@ struct Entry {
 struct Entries {
     own: Vec<Entry>,
     next_catalogs: Vec<String>,
+    /// What has been left out.
+    warnings: Vec<Error>,
 }
 
 /// An identifier in the form in which it is compared (sections 6.2 and 6.3).
@@ -94,16 +96,22 @@ impl Entries {
                     element.elements().for_each(|child| self.add(&child, prefers_public))
                 });
             }
-            "nextCatalog" => self.next_catalogs.extend(absolute("catalog")),
+            "nextCatalog" if let Some(next) = absolute("catalog") => self.next_catalogs.push(next),
             name => {
-                // In XML there is always a system identifier, which can so be preferred.
-                let row = ELEMENTS
-                    .iter()
-                    .find(|row| row.0 == name && (prefers_public || row.1 != Key::Public));
-                self.own.extend(row.and_then(|&(_, key, effect, identifier, target)| {
+                let row = ELEMENTS.iter().find(|row| row.0 == name);
+                let entry = row.and_then(|&(_, key, effect, identifier, target)| {
                     let identifier = normalize(key, element.attribute("", identifier)?);
                     Some(Entry { key, effect, identifier, target: absolute(target)? })
-                }));
+                });
+                match entry {
+                    // In XML there is always a system identifier, which can so be preferred.
+                    Some(entry) if entry.key == Key::Public && !prefers_public => {}
+                    Some(entry) => self.own.push(entry),
+                    None => self.warnings.push(Error::skipped(format!(
+                        "an entry <{name}> of the catalog {} is not understood",
+                        element.root().document_uri().unwrap_or_default()
+                    ))),
+                }
             }
         }
     }
@@ -129,6 +137,8 @@ impl Entries {
 pub struct Catalog {
     files: Vec<String>,
     read: Arc<Mutex<HashMap<String, Arc<Entries>>>>,
+    /// What has been left out, and not yet been told to a listener.
+    warnings: Arc<Mutex<Vec<Error>>>,
 }
 
 /// The catalog files that a search has been in, each with what it looked for, so that a cycle ends.
@@ -141,13 +151,13 @@ impl Catalog {
     }
 
     /// Adds a catalog file, which must be readable. Those that it refers to are read when they are
-    /// needed, and ignored if they cannot be.
+    /// needed, and skipped with a warning if they cannot be.
     pub fn with_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
         let (entries, uri) = (Entries::read(path.as_ref())?, uri::from_path(path.as_ref()));
         self.read
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
-            .insert(uri.clone(), entries.into());
+            .insert(uri.clone(), self.admit(entries));
         self.files.push(uri);
         Ok(self)
     }
@@ -218,9 +228,32 @@ impl Catalog {
     }
 
     fn entries(&self, file: &str) -> Arc<Entries> {
-        let read = || uri::to_path(file).and_then(|path| Entries::read(&path).ok());
+        let read = || match uri::to_path(file) {
+            Some(path) if path == Path::new(SYSTEM_CATALOG) && !path.exists() => {
+                Ok(Entries::default())
+            }
+            Some(path) => Entries::read(&path),
+            None => Err(Error::new("FODC0002", format!("{file} is not a local file"))),
+        };
+        let skipped = |cause| Entries {
+            warnings: vec![Error::skipped_for("a catalog", &cause)],
+            ..Entries::default()
+        };
         let mut known = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        known.entry(file.to_owned()).or_insert_with(|| read().unwrap_or_default().into()).clone()
+        known
+            .entry(file.to_owned())
+            .or_insert_with(|| self.admit(read().unwrap_or_else(skipped)))
+            .clone()
+    }
+
+    fn admit(&self, mut entries: Entries) -> Arc<Entries> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).append(&mut entries.warnings);
+        entries.into()
+    }
+
+    /// The warnings about the files that have been read since the last call.
+    pub(crate) fn take_warnings(&self) -> Vec<Error> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }
 

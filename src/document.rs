@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use xylon_xdm::{Text, uri};
 use xylon_xml::{EntityResolver, ParseOptions};
 
 use crate::{
-    Engine, ErrorClass, Node, Resource, Result, Value, XmlVersion, access, file, xinclude,
+    Engine, ErrorClass, Node, Resource, Result, Value, XmlVersion, access, file, fragment, xinclude,
 };
 
 /// An immutable tree. It is cheap to clone, and threads can share it.
@@ -67,7 +68,7 @@ pub(crate) struct EntityReader<'a> {
 impl EntityResolver for EntityReader<'_> {
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource.bytes));
-        if let Some(mapped) = self.engine.catalog.locate(uri, public_id) {
+        if let Some(mapped) = self.engine.mapped(uri, public_id) {
             self.mapped.borrow_mut().extend(access::folder_of(&mapped));
             return read(mapped);
         }
@@ -111,10 +112,11 @@ impl Engine {
 
     /// Parses the document at an absolute URI, as `fn:doc` would.
     pub fn parse_uri(&self, uri: &str) -> Result<Document> {
-        self.parse_opened(uri, |uri| {
+        let open = |uri: &str| {
             let located = self.locate(uri, None);
             self.read(&located).map(|resource| (located, resource))
-        })
+        };
+        fragment::read(uri, |uri| Ok(self.parse_opened(uri, open)?.0)).map(Document)
     }
 
     /// Parses HTML as a browser would. Its own elements are in no namespace.
@@ -196,20 +198,15 @@ impl Engine {
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> Result<xylon_xdm::Document>,
     ) -> Result<Document> {
-        let reader = self.entity_reader(uri);
-        let options = ParseOptions {
-            validates: self.validates_dtd,
-            // To say which inclusion has failed.
-            keep_positions: self.includes,
-            ..self.parse_options(uri, &reader)
-        };
-        let parse_part = |bytes, uri: &str| {
-            let options = ParseOptions { uri: Some(uri), validates: false, ..options };
-            xylon_xml::parse_bytes(file::unpacked(bytes, Some(uri))?, &options)
-        };
-        let document = self.bounded(|| match parse(&options)? {
-            document if self.includes => xinclude::expand(self, document, &reader, &parse_part),
-            document => Ok(document),
+        let document = self.with_parse_options(uri, |plain| {
+            // Positions say which inclusion has failed.
+            let options = ParseOptions { keep_positions: self.includes, ..*plain };
+            self.bounded(|| {
+                match parse(&ParseOptions { validates: self.validates_dtd, ..options })? {
+                    document if self.includes => xinclude::expand(self, document, &options),
+                    document => Ok(document),
+                }
+            })
         })?;
         Ok(self.stripped(document))
     }
@@ -229,26 +226,26 @@ impl Engine {
         EntityReader { engine: self, document, mapped: RefCell::default() }
     }
 
-    fn parse_options<'a>(
-        &self,
-        uri: Option<&'a str>,
-        reader: &'a EntityReader,
-    ) -> ParseOptions<'a> {
-        ParseOptions {
-            uri,
-            entities: Some(reader),
-            version: self.xml_version,
-            skips_external_subset: !self.reads_external_dtd,
-            keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
-            ..Default::default()
-        }
-    }
-
     pub(crate) fn with_parse_options<T>(
         &self,
         uri: Option<&str>,
         parse: impl FnOnce(&ParseOptions) -> T,
     ) -> T {
-        parse(&self.parse_options(uri, &self.entity_reader(uri)))
+        // The prolog of a stream is parsed again with each part of it.
+        let warned = RefCell::new(HashSet::new());
+        let warn = |warning: crate::Error| {
+            if warned.borrow_mut().insert(warning.message.clone()) {
+                self.listener.warning(&warning);
+            }
+        };
+        parse(&ParseOptions {
+            uri,
+            entities: Some(&self.entity_reader(uri)),
+            warn: Some(&warn),
+            version: self.xml_version,
+            skips_external_subset: !self.reads_external_dtd,
+            keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
+            ..Default::default()
+        })
     }
 }

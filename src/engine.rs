@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use crate::extension::Registry;
 use crate::{
-    Access, Cancellation, Catalog, Collation, Compiler, Entities, Files, Limits, Listener, Program,
-    ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace, XmlVersion,
+    Access, Cancellation, Catalog, Clock, Collation, Compiler, Entities, Files, Limits, Listener,
+    Program, ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace,
+    XmlVersion,
 };
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
@@ -25,6 +26,7 @@ pub struct Engine {
     pub(crate) heeds_uri_parameters: bool,
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
+    pub(crate) clock: Clock,
     pub(crate) variables: Option<Arc<[(String, String)]>>,
     pub(crate) extensions: Arc<Registry>,
     pub(crate) program_cache: Option<ProgramCache>,
@@ -48,6 +50,7 @@ impl Default for Engine {
             heeds_uri_parameters: false,
             access: Arc::default(),
             limits: Limits::default(),
+            clock: Clock::default(),
             variables: None,
             extensions: Arc::default(),
             program_cache: None,
@@ -127,6 +130,11 @@ impl Engine {
         Self { limits, ..self }
     }
 
+    /// Sets the time and the time zone of runs, static expressions and the assertions of schemas.
+    pub fn with_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
     /// Does some work within the limits, unless it is part of work that already is.
     pub(crate) fn bounded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         xylon_xdm::limits::unless_nested(self.limits, work)
@@ -155,7 +163,14 @@ impl Engine {
 
     /// The URI from which a resource is to be read.
     pub(crate) fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
-        self.catalog.locate(uri, public_id).unwrap_or_else(|| uri.to_owned())
+        self.mapped(uri, public_id).unwrap_or_else(|| uri.to_owned())
+    }
+
+    /// Where the catalog says that a resource is.
+    pub(crate) fn mapped(&self, uri: &str, public_id: Option<&str>) -> Option<String> {
+        let found = self.catalog.locate(uri, public_id);
+        self.catalog.take_warnings().iter().for_each(|warning| self.listener.warning(warning));
+        found
     }
 
     /// Sets the environment variables that programs see, in place of those of the process.

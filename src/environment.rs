@@ -2,7 +2,7 @@
 //! compiler and the VM meet.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -16,10 +16,12 @@ use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 
 use crate::cache::Witness;
 use crate::collation::Registered;
+use crate::output::Draft;
+use crate::run_state::RunState;
 use crate::transform::Transformation;
 use crate::{
-    Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
-    Serialization, file, schema_reader,
+    Clock, Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
+    Serialization, file, fragment, schema_reader,
 };
 
 /// The world of one compilation or run.
@@ -43,12 +45,17 @@ pub(crate) struct World {
     pub on_result: Option<ResultHandler>,
     /// What may refuse to have a secondary result go to a file.
     pub before_saving: Option<SaveCheck>,
+    /// What takes the file of a secondary result, unless that is to take its place at once.
+    pub on_draft: Option<Box<dyn Fn(Draft)>>,
     /// What an `xsl:result-document` has made for the base output URI.
     pub principal_result: RefCell<Option<ResultDocument>>,
     /// Whether an `xsl:result-document` has been given to any other URI.
     pub has_secondary_results: Rc<Cell<bool>>,
-    /// The warnings so far, so that none comes twice.
-    warned: RefCell<HashSet<String>>,
+    /// The time, which a run may have of its own.
+    pub clock: Clock,
+    pub state: Rc<RunState>,
+    /// Whether the work has been done before, and has given its warnings then.
+    is_quiet: bool,
 }
 
 type SaveCheck = Box<dyn Fn(&str) -> Result<()>>;
@@ -67,10 +74,17 @@ impl World {
             output_uri: None,
             on_result: None,
             before_saving: None,
+            on_draft: None,
             principal_result: RefCell::default(),
             has_secondary_results: Rc::default(),
-            warned: RefCell::default(),
+            clock: engine.clock.clone(),
+            state: Rc::default(),
+            is_quiet: false,
         }
+    }
+
+    pub fn quiet(engine: &Engine) -> Self {
+        Self { is_quiet: true, ..Self::new(engine) }
     }
 
     pub fn witnessed(engine: &Engine) -> Self {
@@ -90,6 +104,47 @@ impl World {
             .bytecode();
         let module = program.modules.iter().position(|module| module == uri)?;
         program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
+    }
+
+    /// The document at a URI that has no fragment.
+    fn whole_document(&self, uri: &str) -> Result<Document> {
+        if let Some(given) = self.given_document(uri) {
+            return Ok(given);
+        } else if let Some(text) = self.module(uri) {
+            let options =
+                ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
+            return xylon_xml::parse_text(text?, &options);
+        }
+        let read = || Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0);
+        let cache = self.program.as_ref().and_then(|program| program.0.documents.as_ref());
+        let version = || self.engine.resolver.version(&self.engine.locate(uri, None));
+        match cache.and_then(|cache| Some((cache, version()?))) {
+            Some((cache, version)) => Ok(self.state.unseen(cache.get(uri, version, read)?)),
+            None => read(),
+        }
+    }
+
+    fn given_document(&self, uri: &str) -> Option<Document> {
+        self.documents.iter().rfind(|(known, _)| known == uri).map(|(_, given)| given.clone())
+    }
+
+    /// Writes a secondary result to its file.
+    fn save(&self, result: &ResultDocument) -> Result<()> {
+        let path = self.engine.access.destination(&result.uri, self.output_uri.as_deref())?;
+        let target = xylon_xdm::uri::resolve(&file::working_folder(), &result.uri);
+        self.before_saving.iter().try_for_each(|check| check(&target))?;
+        self.program.iter().try_for_each(|program| program.check_output(&path))?;
+        // Only the principal result may meet a closed pipe quietly: here it cuts the run short.
+        let failed = |error: Error| match error.is("XYIO0001") || error.is("XYIO0002") {
+            true => error.with_code("XYIO0001").within(&target),
+            false => error,
+        };
+        let draft = Draft::write(path, |file| result.write_to(file).map_err(failed))?;
+        match &self.on_draft {
+            Some(handler) => handler(draft),
+            None => draft.commit()?,
+        }
+        Ok(())
     }
 
     /// A stylesheet for `fn:transform`, compiled once for all the runs of the calling program.
@@ -129,20 +184,8 @@ impl EntityResolver for World {
 
 impl Environment for World {
     fn document(&self, uri: &str) -> Result<Document> {
-        if let Some((_, given)) = self.documents.iter().rfind(|(known, _)| known == uri) {
-            return Ok(given.clone());
-        } else if let Some(text) = self.module(uri) {
-            let options =
-                ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
-            return xylon_xml::parse_text(text?, &options);
-        }
-        let read = || Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0);
-        let cache = self.program.as_ref().and_then(|program| program.0.documents.as_ref());
-        let version = || self.engine.resolver.version(&self.engine.locate(uri, None));
-        match cache.and_then(|cache| Some((cache, version()?))) {
-            Some((cache, version)) => cache.get(uri, version, read),
-            None => read(),
-        }
+        let read = || fragment::read(uri, |uri| self.whole_document(uri));
+        self.given_document(uri).map_or_else(read, Ok)
     }
 
     fn with_entities(
@@ -223,7 +266,7 @@ impl Environment for World {
             self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
         let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
         let options = xylon_runtime::Options(Some(options));
-        Transformation { world: self, options, base_uri, libraries, nesting: self.nesting }.run()
+        Transformation { world: self, options, base_uri, libraries }.run()
     }
 
     fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
@@ -236,23 +279,29 @@ impl Environment for World {
         self.has_secondary_results.set(true);
         match &self.on_result {
             Some(handler) => handler(result),
-            None => {
-                let path = self.engine.access.destination(uri, self.output_uri.as_deref())?;
-                let target = xylon_xdm::uri::resolve(&file::working_folder(), uri);
-                self.before_saving.iter().try_for_each(|check| check(&target))?;
-                crate::write_file(path, |file| result.write_to(file))
-            }
+            None => self.save(&result),
         }
     }
 
     fn recover(&self, policy: Recovery, error: Error) -> Result<()> {
         if policy == Recovery::Fail || !self.engine.listener.recovers(&error) {
             return Err(error);
-        } else if policy == Recovery::Warn && self.warned.borrow_mut().insert(error.message.clone())
-        {
-            self.engine.listener.warning(&error);
+        } else if policy == Recovery::Warn {
+            self.warn(error);
         }
         Ok(())
+    }
+
+    /// No warning comes twice. A cached program would give none, so this one is not cached.
+    fn warn(&self, warning: Error) {
+        self.witness.iter().for_each(Witness::saw_more);
+        if !self.is_quiet && self.state.is_new(&warning) {
+            self.engine.listener.warning(&warning);
+        }
+    }
+
+    fn swap_error_value(&self, value: Value) -> Value {
+        self.state.error_value.replace(value)
     }
 }
 
@@ -267,6 +316,10 @@ impl xylon_compiler::Host for World {
         let content = self.engine.read(uri).map(|resource| resource.bytes);
         self.witness.iter().for_each(|witness| witness.read(uri, &content));
         content
+    }
+
+    fn warn(&self, warning: Error) {
+        Environment::warn(self, warning);
     }
 
     fn extensions(&self) -> Extensions {

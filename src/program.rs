@@ -1,6 +1,6 @@
 //! A compiled program, and its bytecode file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use xylon_bytecode::{FORMAT_VERSION, Loaded, Recipe};
@@ -9,6 +9,7 @@ use xylon_xdm::uri;
 
 use crate::cache::DocumentCache;
 use crate::environment::{Requests, World};
+use crate::output::FileId;
 use crate::{Engine, Error, Language, Result, Run, Serialization, XmlVersion, file, schema_reader};
 
 /// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
@@ -20,6 +21,8 @@ pub(crate) struct Compiled {
     pub executable: Arc<Executable>,
     pub serialization: Serialization,
     pub requests: Requests,
+    /// Where its modules were when it was compiled, if it has been loaded from a file since.
+    original_modules: OnceLock<Vec<String>>,
     pub documents: Option<DocumentCache>,
     /// The schema that it imports, read when a run first needs it.
     pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
@@ -41,6 +44,7 @@ impl Program {
             executable,
             serialization,
             requests: Requests::default(),
+            original_modules: OnceLock::new(),
             documents: DocumentCache::new(engine.document_cache_bytes),
             schema: OnceLock::new(),
             engine,
@@ -59,10 +63,11 @@ impl Program {
     pub(crate) fn decode(engine: &Engine, bytes: Vec<u8>, path: Option<&Path>) -> Result<Self> {
         let named = |error| path.into_iter().fold(error, file::naming);
         let home = path.map(uri::from_path);
-        match xylon_bytecode::Program::decode(bytes).map_err(named)? {
+        let (program, modules) = match xylon_bytecode::Program::decode(bytes).map_err(named)? {
             Loaded::Program(mut program) => {
+                let modules = program.modules.clone();
                 home.inspect(|home| program.relocate(home));
-                Self::new(engine, program.into()).map_err(named)
+                (Self::new(engine, program.into()).map_err(named)?, modules)
             }
             Loaded::Sources(version, mut recipe) => {
                 let note = format!(
@@ -72,10 +77,13 @@ impl Program {
                     &named(Error::new("XYBC0002", note))
                         .with_hint("save it again to load it faster"),
                 );
+                let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
                 home.inspect(|home| recipe.relocate(home));
-                Self::compile(engine, recipe)
+                (Self::compile(engine, recipe)?, modules)
             }
-        }
+        };
+        program.0.original_modules.get_or_init(|| modules);
+        Ok(program)
     }
 
     pub(crate) fn bytecode(&self) -> &xylon_bytecode::Program {
@@ -109,6 +117,24 @@ impl Program {
         self.bytecode().manifest.reads_input
     }
 
+    /// The local files that it was compiled from: its modules, their entities and its schemas. For a
+    /// bytecode file these are where the sources were, and where they would be if they had moved
+    /// with it.
+    pub fn module_files(&self) -> Vec<PathBuf> {
+        let original = self.0.original_modules.get().into_iter().flatten();
+        self.bytecode().modules.iter().chain(original).filter_map(|it| uri::to_path(it)).collect()
+    }
+
+    /// Fails if writing to `path` would replace one of the [modules](Self::module_files).
+    pub fn check_output(&self, path: impl AsRef<Path>) -> Result<()> {
+        let Some(existing) = FileId::of(&path) else { return Ok(()) };
+        if self.module_files().iter().filter_map(FileId::of).any(|module| module == existing) {
+            let cause = std::io::Error::other("it is one of the program's own modules");
+            return Err(file::unwritable(path.as_ref(), &cause));
+        }
+        Ok(())
+    }
+
     /// The serialization parameters that the program declares.
     pub fn serialization(&self) -> &Serialization {
         &self.0.serialization
@@ -122,7 +148,8 @@ impl Program {
     /// Writes a bytecode file, which appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, bytes) = (path.as_ref(), self.to_bytes()?);
-        file::write_file(path, |file| {
+        self.check_output(path)?;
+        crate::write_file(path, |file| {
             file.write_all(&bytes).map_err(|error| file::unwritable(path, &error))
         })
     }
@@ -130,7 +157,8 @@ impl Program {
     /// The optimiser's rewrites as text, for which the sources are compiled again. The form may
     /// change between releases.
     pub fn explain(&self) -> Result<String> {
-        Self::compile(&self.0.engine, self.bytecode().recipe()?.clone())?.bytecode().explain()
+        let recipe = self.bytecode().recipe()?.clone();
+        Self::compile_in(&World::quiet(&self.0.engine), recipe)?.bytecode().explain()
     }
 
     /// The bytecode as text, beside the source lines. The form may change between releases.

@@ -16,8 +16,9 @@ use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use crate::environment::World;
 use crate::events::Outbound;
+use crate::output::Draft;
 use crate::{
-    Document, Error, EventSink, Language, Profile, Program, QName, Result, ResultDocument,
+    Clock, Document, Error, EventSink, Language, Profile, Program, QName, Result, ResultDocument,
     Serialization, Value,
 };
 
@@ -79,8 +80,9 @@ impl<'p> Run<'p> {
         self
     }
 
-    pub(crate) fn nested_in(mut self, transformations: usize) -> Self {
-        self.world.nesting = transformations;
+    pub(crate) fn nested_in(mut self, caller: &World) -> Self {
+        self.world.nesting = caller.nesting + 1;
+        (self.world.clock, self.world.state) = (caller.clock.clone(), caller.state.clone());
         self
     }
 
@@ -167,6 +169,31 @@ impl<'p> Run<'p> {
     /// error is that of the `xsl:result-document`.
     pub fn before_saving(mut self, check: impl Fn(&str) -> Result<()> + 'static) -> Self {
         self.world.before_saving = Some(Box::new(check));
+        self
+    }
+
+    /// Hands the files of secondary results to `handler` before they have taken their places, so
+    /// that the caller can commit them once the whole run has succeeded.
+    pub fn on_draft(mut self, handler: impl Fn(Draft) + 'static) -> Self {
+        self.world.on_draft = Some(Box::new(handler));
+        self
+    }
+
+    /// Sets the current date and time, as [`Clock::with_now`] does for an engine.
+    pub fn now(self, now: &str) -> Self {
+        self.adjust_clock(|clock| clock.with_now(now))
+    }
+
+    /// Sets the implicit time zone, as [`Clock::with_timezone`] does for an engine.
+    pub fn timezone(self, zone: &str) -> Self {
+        self.adjust_clock(|clock| clock.with_timezone(zone))
+    }
+
+    fn adjust_clock(mut self, adjust: impl FnOnce(Clock) -> Result<Clock>) -> Self {
+        match adjust(self.world.clock.clone()) {
+            Ok(clock) => self.world.clock = clock,
+            Err(error) => self.mistake = self.mistake.or(Some(error)),
+        }
         self
     }
 
@@ -290,6 +317,7 @@ impl<'p> Run<'p> {
     /// Runs the program, and serializes its result to a file that appears whole or not at all.
     pub fn to_file(mut self, path: impl AsRef<Path>) -> Result<()> {
         self.world.output_uri.get_or_insert_with(|| xdm::uri::from_path(path.as_ref()));
+        self.program.check_output(&path)?;
         crate::write_file(path, |file| self.write_to(file))
     }
 
@@ -332,7 +360,11 @@ impl<'p> Run<'p> {
         let function = entry.ok_or_else(|| no_entry(&self.entry))?.function;
 
         let world = Rc::new(self.world);
+        names.join(&world.state.forest);
         let mut context = Context::new(names.clone(), world.clone());
+        let time = world.clock.read()?;
+        (context.now, context.timezone, context.random_state) =
+            (time.now, time.timezone, time.seed);
         context.recovery = self.program.0.engine.recovery;
         context.xml_version = self.program.0.engine.xml_version;
         context.named_collations.clone_from(&manifest.collations);

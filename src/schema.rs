@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xylon_bytecode::{Recipe, Source};
@@ -61,7 +61,6 @@ impl Schema {
         let sources = Sources::new(&world, &options, sources);
         let components =
             schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
-        components.warnings().iter().for_each(|warning| engine.listener.warning(warning));
         let sources = sources.all();
         Ok(Self {
             engine: engine.clone(),
@@ -76,6 +75,11 @@ impl Schema {
             |source: &Source| self.components.principal_documents().contains(&source.uri);
         let (principal, others) = self.recipe.sources.iter().cloned().partition(is_principal);
         (self.recipe.options.xsd_10, principal, others)
+    }
+
+    /// The local files that it was compiled from.
+    pub fn module_files(&self) -> Vec<PathBuf> {
+        self.recipe.sources.iter().filter_map(|source| uri::to_path(&source.uri)).collect()
     }
 
     /// The engine that it parses with.
@@ -124,7 +128,9 @@ impl Schema {
             let names = Shared::new(Names::default());
             let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
             self.engine.with_parse_options(uri, |options| {
-                let options = ParseOptions { keep_positions, ..*options };
+                // The pass that keeps positions is a second one.
+                let warn = options.warn.filter(|_| !keep_positions);
+                let options = ParseOptions { keep_positions, warn, ..*options };
                 xylon_xml::parse_into(&text, &options, &names, &mut validator)
             })?;
             validator.finish(|at| Some(Location::in_text(uri.unwrap_or_default(), &text, at, at)))
@@ -194,7 +200,7 @@ impl Schema {
     }
 
     pub(crate) fn to_program(&self) -> Result<Program> {
-        Program::compile(&self.engine, Recipe::clone(&self.recipe))
+        Program::compile_in(&World::quiet(&self.engine), Recipe::clone(&self.recipe))
     }
 }
 

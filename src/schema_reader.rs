@@ -23,13 +23,15 @@ pub(crate) fn read(
     let reader = Reader { engine, sources };
     let version = if sources.options.xsd_10 { Version::Xsd10 } else { Version::Xsd11 };
     let options = SchemaOptions { version, loader: &reader, conditions: &reader, hints };
-    Schema::read(uris, &options).map(Arc::new)
+    let schema = Schema::read(uris, &options)?;
+    schema.warnings().iter().for_each(|warning| sources.host.warn(warning.clone()));
+    Ok(Arc::new(schema))
 }
 
 /// Reads a schema again, from the sources of a program alone.
 pub(crate) fn read_again(engine: &Engine, recipe: &Recipe, uris: &[String]) -> Result<Arc<Schema>> {
     let engine = engine.clone().with_resolver(Nothing).with_access(Access::sandbox());
-    let world = World::new(&engine);
+    let world = World::quiet(&engine);
     read(&engine, &Sources::new(&world, &recipe.options, recipe.sources.clone()), uris, &[])
 }
 
@@ -45,9 +47,15 @@ impl Loader for Reader<'_> {
         engine.with_parse_options(Some(uri), |options| {
             let kept = options.entities.map(|outer| KeptEntities { outer, sources: self.sources });
             let entities = kept.as_ref().map(|kept| kept as _);
-            let options = ParseOptions { keep_positions: true, entities, ..*options };
+            let warn = |warning| self.warn(warning);
+            let options =
+                ParseOptions { keep_positions: true, entities, warn: Some(&warn), ..*options };
             xylon_xml::parse_text(self.sources.get(module).text, &options)
         })
+    }
+
+    fn warn(&self, warning: Error) {
+        self.sources.host.warn(warning);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use xylon_runtime::{Options, set_serialization_parameters};
+use xylon_runtime::{Environment, Options, set_serialization_parameters};
 use xylon_xdm::{self as xdm, Map, QName, Text, Type, bail, depth, error, namespace, uri};
 
 use crate::environment::World;
@@ -25,6 +25,13 @@ const DELIVERIES: &[(&str, Delivery)] = &[
     ("raw", Delivery::Raw),
 ];
 
+/// The options that have an effect.
+const HEEDED: &str = "base-output-uri cache delivery-format function-params global-context-item \
+    initial-function initial-match-selection initial-mode initial-template package-location \
+    package-name package-node package-text post-process requested-properties serialization-params \
+    source-node static-params stylesheet-base-uri stylesheet-location stylesheet-node \
+    stylesheet-params stylesheet-text template-params tunnel-params xslt-version";
+
 /// One call of the function.
 pub(crate) struct Transformation<'a> {
     /// The world of the caller.
@@ -34,8 +41,6 @@ pub(crate) struct Transformation<'a> {
     pub base_uri: &'a str,
     /// The caller's packages.
     pub libraries: Vec<(String, String)>,
-    /// How many others it is within.
-    pub nesting: usize,
 }
 
 /// An XPath expression for atomic values.
@@ -57,12 +62,13 @@ fn literal(value: &xdm::Value) -> Result<String> {
 impl Transformation<'_> {
     /// The map from the URI of each result to that result.
     pub fn run(&self) -> Result<xdm::Value> {
-        if self.nesting == MAX_NESTING {
+        if self.world.nesting == MAX_NESTING {
             return Err(Error::limit(format!(
                 "more than {MAX_NESTING} transformations are nested"
             )));
         }
         self.check_options()?;
+        self.warn_of_options();
         let delivery = self
             .options
             .choice("delivery-format", DELIVERIES)
@@ -169,6 +175,25 @@ impl Transformation<'_> {
         Ok(())
     }
 
+    /// Names the options that ask for something, and have no effect.
+    fn warn_of_options(&self) {
+        for (key, value) in self.options.0.into_iter().flat_map(Map::iter) {
+            let name = key.string().unwrap_or_default();
+            let is_met = match (name.as_str(), value) {
+                (
+                    "enable-assertions" | "enable-messages" | "enable-trace",
+                    xdm::Value::Boolean(on),
+                ) => *on,
+                ("vendor-options", xdm::Value::Map(options)) => options.iter().next().is_none(),
+                (name, _) => HEEDED.split(' ').any(|heeded| heeded == name),
+            };
+            if !is_met {
+                let message = format!("the option {} of fn:transform is ignored", name.as_str());
+                self.world.warn(Error::skipped(message));
+            }
+        }
+    }
+
     fn compile(&self) -> Result<Program> {
         let statics = self
             .entries("static-params")?
@@ -199,7 +224,9 @@ impl Transformation<'_> {
                     location.ok_or_else(|| error!(FOXT0002, "there is no package of that name"))?;
                 let (location, resource) =
                     self.world.open(&location).map_err(|error| error.with_code("FOXT0002"))?;
-                (xylon_xml::decode(resource.bytes)?, Some(location))
+                let text =
+                    xylon_xml::decode(resource.bytes).map_err(|error| error.within(&location))?;
+                (text, Some(location))
             };
         let base_uri = base_uri.or(own_uri).unwrap_or_default();
         let compile = || {
@@ -224,7 +251,7 @@ impl Transformation<'_> {
 
     fn prepare<'p>(&self, program: &'p Program) -> Result<Run<'p>> {
         let value = |name| self.options.get(name).map(|value| Value(value.clone()));
-        let mut run = program.run().nested_in(self.nesting + 1);
+        let mut run = program.run().nested_in(self.world);
         let root = self
             .options
             .get("source-node")

@@ -159,9 +159,22 @@ impl<V: Into<Value>> FromIterator<V> for Value {
     }
 }
 
-/// A node, read-only. Equality is identity, and the order is document order.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// A node, read-only. Equality is identity, and the order within a tree is document order.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Node(pub(crate) xdm::Node);
+
+/// Each run has its own order of trees, and the nodes may come from different runs.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.0.identity().cmp(&other.0.identity())
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl Node {
     /// The kind.

@@ -19,6 +19,9 @@ pub trait Host {
     /// The bytes at an absolute URI.
     fn read(&self, uri: &str) -> Result<Vec<u8>>;
 
+    /// Takes a warning.
+    fn warn(&self, _warning: xylon_xdm::Error) {}
+
     /// Runs the first entry of a program now, with these values for its externals. It serves
     /// static expressions, such as XSLT's `use-when`.
     fn evaluate(&self, program: Arc<Program>, externals: Vec<Value>) -> Result<Value>;
@@ -63,7 +66,7 @@ impl<'h> Sources<'h> {
     /// Whatever a compilation reads must come through here, so that a bytecode file holds it.
     pub fn load(&self, uri: &str, decode: impl FnOnce(Vec<u8>) -> Result<String>) -> Result<u32> {
         let uri = &*self.host.locate(uri, None);
-        self.provide(uri, || decode(self.host.read(uri)?))
+        self.provide(uri, || decode(self.host.read(uri)?).map_err(|error| error.within(uri)))
     }
 
     /// The same for a text that comes from elsewhere.

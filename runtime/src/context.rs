@@ -94,6 +94,15 @@ pub trait Environment {
         Err(Error::limit(format!("the result document {uri} may not be written")))
     }
 
+    /// Takes a warning.
+    fn warn(&self, _warning: Error) {}
+
+    /// Exchanges the value of the error that has last ended a run, so that it can pass from a
+    /// transformation to the run that has called it.
+    fn swap_error_value(&self, _value: Value) -> Value {
+        Value::Empty
+    }
+
     /// Deals with a recoverable error by a policy: gives it back, unless the run is to go on.
     fn recover(&self, _policy: Recovery, error: Error) -> Result<()> {
         Err(error)
@@ -125,6 +134,8 @@ pub struct Context {
     pub timezone: i16,
     /// The current dateTime. If it is not set, the clock is read when a program first asks.
     pub now: Option<Moment>,
+    /// The state of EXSLT's `math:random`. If it is not set, the system gives one.
+    pub random_state: Option<i64>,
     /// What every document goes through when it is first read, such as whitespace stripping.
     pub prepare_document: Option<Rc<dyn Fn(Node) -> Node>>,
     /// Whether documents are also wanted as they were before that.
@@ -182,6 +193,7 @@ impl Context {
             named_collations: Vec::new(),
             timezone: 0,
             now: None,
+            random_state: None,
             prepare_document: None,
             keeps_unprepared: false,
             base_output_uri: None,
@@ -216,6 +228,19 @@ impl Context {
         let mut parameters = Parameters::default();
         parameters.is_xml_11 = self.characters() == Version::Xml11;
         parameters
+    }
+
+    /// A resource whose absence is no error. One that has been refused is named in a warning.
+    pub(crate) fn available<T>(&self, resource: Result<T>) -> Option<T> {
+        match &resource {
+            Err(cause)
+                if cause.class == ErrorClass::Limit && !xylon_xdm::limits::is_final(cause) =>
+            {
+                self.environment.warn(Error::skipped_for("a resource", cause));
+            }
+            _ => {}
+        }
+        resource.ok()
     }
 
     pub(crate) fn resources(&mut self) -> &mut Resources {

@@ -25,7 +25,7 @@ type Digest = [u8; blake3::OUT_LEN];
 ///
 /// A program is used again only if its source, every option, and every module that it includes or
 /// imports are the same, by content. One whose static expressions looked at anything else, such as
-/// a document or the clock, is compiled every time.
+/// a document or the clock, is compiled every time, and so is one that gets a warning.
 ///
 /// ```
 /// let cache = xylon::ProgramCache::in_memory(100);
@@ -120,7 +120,9 @@ fn key(engine: &Engine, recipe: &Recipe) -> Result<Digest> {
     let declared = &engine.extensions.declared;
     let sizes: Vec<_> = recipe.sources.iter().map(|it| (&it.uri, it.text.len())).collect();
     let release = (env!("CARGO_PKG_VERSION"), FORMAT_VERSION);
-    let head = (release, &recipe.options, &declared.functions, &declared.instructions, sizes);
+    // A static expression may compare dates.
+    let options = (&recipe.options, engine.clock.read()?.timezone);
+    let head = (release, options, &declared.functions, &declared.instructions, sizes);
     let mut hasher = blake3::Hasher::new();
     hasher.update(&postcard::to_allocvec(&head).map_err(Error::damaged)?);
     recipe.sources.iter().for_each(|source| _ = hasher.update(source.text.as_bytes()));

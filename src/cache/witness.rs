@@ -59,7 +59,7 @@ impl Witness {
     /// Takes note of a static expression that has been run.
     pub fn evaluated(&self, program: &Program) {
         // A collation is all the context that a function with one reads, but for the time zone,
-        // which is fixed. The caller's own collations could change.
+        // which is in the key. The caller's own collations could change.
         let has_own_collations = !program.0.engine.collations.is_empty();
         let looks_outside = |builtin: &Builtin| {
             let is_collated = builtin.parameters().any(|each| each.name == "$collation");

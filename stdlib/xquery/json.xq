@@ -5,7 +5,11 @@ declare function fn:parse-json($json as xs:string?, $options as map(*)) as item(
 };
 
 declare function fn:json-doc($uri as xs:string?, $options as map(*)) as item()? {
-  fn:parse-json(xylon:json-text($uri), $options)
+  let $json := xylon:json-text($uri)
+  return try { fn:parse-json($json, $options) }
+  catch Q{http://www.w3.org/2005/xqt-errors}FOJS0001 | Q{http://www.w3.org/2005/xqt-errors}FOJS0003 {
+    fn:error($Q{http://www.w3.org/2005/xqt-errors}code, $uri || ': ' || $Q{http://www.w3.org/2005/xqt-errors}description)
+  }
 };
 
 declare function fn:json-to-xml($json as xs:string?, $options as map(*)) as document-node()? {

@@ -115,8 +115,9 @@ fn the_sandbox_keeps_the_inputs_and_the_programs_own_folder() {
     let expression = "unparsed-text('own.txt'), ('../in/a.xml', '../other/secret.xml') ! doc-available(.),
         unparsed-text-available('../in/near.txt'), count(uri-collection('.?recurse=yes')), environment-variable('SECRET')";
     folder.write("program/p.xpath", expression);
-    folder
-        .gives(&["run", "program/p.xpath", "in/a.xml", "--sandbox"], "own\ntrue\nfalse\nfalse\n2");
+    let line = ["run", "program/p.xpath", "in/a.xml", "--sandbox"];
+    folder.gives(&[&line[..], &["--recover", "silent"]].concat(), "own\ntrue\nfalse\nfalse\n2");
+    assert!(folder.run(&line).1.contains("a member of a collection is skipped"));
     folder.gives(&["xpath", "environment-variable('SECRET')"], "hidden");
 }
 
@@ -184,7 +185,7 @@ fn the_network_is_off_until_it_is_allowed() {
         ("needy.xml", &format!("{doctype}<a>&e;</a>")),
     ]);
     let read = |path: &str| format!("unparsed-text('{address}/{path}')");
-    folder.gives(&["xpath", "string()", "plain.xml"], "own");
+    folder.warns(&["xpath", "string()", "plain.xml"], "own", &["a.dtd", "--allow-net"]);
     folder.fails(&["xpath", "string()", "needy.xml"], 5, &["&e;", "--allow-net"]);
     folder.fails(&["xpath", &read("a.xml")], 5, &["--allow-net"]);
     assert!(asked.lock().unwrap().is_empty());

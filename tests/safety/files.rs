@@ -138,7 +138,7 @@ fn dtd_validation_reports_every_fault() {
 fn a_uri_says_how_it_is_read_only_on_request() {
     let folder = Folder::with(&[("a.xml", "<a> <b/> </a>"), ("b.xml", "<a>&#1;</a>")]);
     let count = "count(doc('a.xml?strip=yes')//text())";
-    folder.gives(&["xpath", count], "2");
+    folder.warns(&["xpath", count], "2", &["strip=yes"]);
     folder.gives(&["xpath", count, "--uri-parameters"], "0");
     let available = "('b.xml', 'b.xml?version=1.1', 'a.xml?validation=dtd') ! doc-available(.)";
     folder.gives(&["xpath", available, "--uri-parameters"], "false\ntrue\nfalse");

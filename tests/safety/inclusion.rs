@@ -11,6 +11,8 @@ fn folder() -> Folder {
         ("part.xml", "<p><q xml:id='x'>1</q><n:q xmlns:n='urn:n'>2<s>3</s></n:q></p>"),
         ("sub/inner.xml", &including("<xi:include href='note.txt' parse='text'/>")),
         ("sub/note.txt", "a < b"),
+        ("lines.txt", "1\n2\r\n3\n4"),
+        ("nest.xml", &including("<xi:include href='part.xml'/><e/>")),
     ])
 }
 
@@ -32,6 +34,26 @@ fn documents_parts_and_texts_are_included() {
             "23",
         ),
         ("<a xml:id='a'>1</a><xi:include xpointer='a'/>", "string()", "11"),
+        (
+            "<a xml:id='a'>1</a><xi:include href='a.xml' xpointer='element(/1/1)'/>",
+            "string()",
+            "11",
+        ),
+        (
+            "<xi:include href='nest.xml' xpointer='x'/>",
+            "r/q || ends-with(base-uri(r/q), '/part.xml')",
+            "1true",
+        ),
+        ("<xi:include href='nest.xml' xpointer='element(/1/1/2)'/>", "string()", "23"),
+        ("<xi:include href='nest.xml' xpointer='xpointer(//s)'/>", "string()", "3"),
+        ("<xi:include href='part.xml' fragid='x'/>", "string()", "1"),
+        (
+            "<xi:include href='lines.txt' parse='text' fragid='line=1,3'/>",
+            "normalize-space()",
+            "2 3",
+        ),
+        ("<xi:include href='lines.txt' parse='text' fragid='line=,1'/>", "normalize-space()", "1"),
+        ("<xi:include href='lines.txt' parse='text' fragid='char=4,99'/>", "string()", "3\n4"),
         (
             "<xi:include href='none.xml'><xi:fallback><f/></xi:fallback></xi:include>",
             "name(r/*)",
@@ -57,6 +79,7 @@ fn an_inclusion_that_cannot_be_made_is_an_error_at_its_place() {
         ("<xi:include href='a.xml'/>", 4, "includes itself"),
         ("<xi:include href='part.xml' xpointer='y'/>", 4, "selects nothing"),
         ("<xi:include/>", 4, "expected an href"),
+        ("<xi:include href='lines.txt' parse='text' fragid='line=3,1'/>", 4, "line=3,1"),
         ("<xi:include href='../outside.txt' parse='text'/>", 5, "--allow-read"),
     ] {
         folder.write("a.xml", including(content));
@@ -67,6 +90,21 @@ fn an_inclusion_that_cannot_be_made_is_an_error_at_its_place() {
     folder
         .write("a.xml", including(&format!("<xi:include href='part.xml' xpointer='{pointer}'/>")));
     folder.fails(&["xpath", ".", "a.xml", "--xinclude"], 5, &["sandbox"]);
+}
+
+#[test]
+fn what_has_no_effect_on_an_inclusion_is_named() {
+    let folder = folder();
+    for (content, part) in [
+        ("<xi:include href='part.xml' xpointer='x' set-xml-id='y'/>", "set-xml-id"),
+        ("<xi:include href='part.xml' xpointer='other(1) element(x)'/>", "other(1)"),
+        ("<xi:include href='part.xml' xpointer='x' fragid='y'/>", "fragid"),
+        ("<xi:include href='lines.txt' parse='text' fragid='char=0,1;length=9'/>", "length=9"),
+        ("<xi:include href='../out.xml'><xi:fallback>1</xi:fallback></xi:include>", "--allow-read"),
+    ] {
+        folder.write("a.xml", including(content));
+        folder.warns(&["xpath", "string()", "a.xml", "--xinclude"], "1", &[part, "a.xml:1:"]);
+    }
 }
 
 #[test]

@@ -1,10 +1,15 @@
-//! Files as people have them, what programs may reach, and the limits.
+//! Files as people have them, what programs may reach and replace, warnings, repeatable results and
+//! the limits.
 
 mod access;
 mod files;
 mod inclusion;
 mod limits;
 mod mutation;
+#[cfg(unix)]
+mod output;
+mod repetition;
+mod warnings;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -28,6 +33,10 @@ impl Folder {
         std::fs::write(self.path(name), content).unwrap();
     }
 
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
     /// Sets a command to run here, without the machine's catalogs, cache and proxies.
     fn prepare<'c>(&self, command: &'c mut Command) -> &'c mut Command {
         command.current_dir(self.0.path()).env_clear().env("XML_CATALOG_FILES", "");
@@ -40,6 +49,26 @@ impl Folder {
         let output = self.prepare(&mut command).args(arguments).output().unwrap();
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         (output.status.code().unwrap_or(-1), text.trim_end().to_owned())
+    }
+
+    /// The standard output of a shell script, in which `xylon` is the command.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> String {
+        let mut command = Command::new("/bin/sh");
+        self.prepare(&mut command).env("PATH", "/usr/bin:/bin");
+        let script = format!("xylon() {{ \"$0\" \"$@\"; }}\n{script}");
+        let output = command.args(["-c", &script, env!("CARGO_BIN_EXE_xylon")]).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// Expects success with this output, and then one warning that has all these parts.
+    #[track_caller]
+    fn warns(&self, arguments: &[&str], expected: &str, parts: &[&str]) {
+        let (status, text) = self.run(arguments);
+        let pieces: Vec<_> = text.split("warning[XYSK0001]").collect();
+        let is_right = matches!(pieces[..], [output, warning]
+            if output.trim_end() == expected && parts.iter().all(|part| warning.contains(part)));
+        assert!(status == 0 && is_right, "{arguments:?} gave status {status}: {text}");
     }
 
     #[track_caller]
@@ -61,6 +90,11 @@ fn stylesheet(declarations: &str) -> String {
         "<xsl:stylesheet version='3.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>\
          <xsl:output method='text'/>{declarations}</xsl:stylesheet>"
     )
+}
+
+/// A text stylesheet with one rule, for the document node.
+fn rule(body: &str) -> String {
+    stylesheet(&format!("<xsl:template match='/' expand-text='yes'>{body}</xsl:template>"))
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

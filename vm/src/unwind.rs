@@ -50,6 +50,7 @@ impl<'r> Machine<'r, '_> {
         });
         let Some((skipped, handler)) = catching.flatten().filter(|_| !limits::is_final(&error))
         else {
+            self.context.environment.swap_error_value(self.context.error_value.take());
             return Err(self.traced(error, &program));
         };
         (0..skipped).for_each(|_| _ = self.leave());

@@ -35,6 +35,10 @@ pub fn xquery<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     let Defined { visible, focus, .. } = query.define_all();
     let scope = Scope::new(&lowering, &query.modules[0].context, &visible[0]).with_focus(focus);
     lowering.define_main("query", scope.expression(&body));
+    let has_own_item = query.modules[0].syntax.prolog.iter().any(|declaration| {
+        matches!(declaration.kind, DeclarationKind::ContextItem { external: false, .. })
+    });
+    unit.manifest.borrow_mut().reads_input &= !has_own_item;
     lowering.finish()
 }
 

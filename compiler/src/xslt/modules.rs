@@ -92,9 +92,11 @@ impl<'a, 's> Loader<'a, 's> {
     fn outermost(&self, module: u32, id: Option<&str>) -> Result<Node> {
         let (source, entities) = (self.sources.get(module), Entities(self.sources));
         let uri = Some(uri::split_fragment(&source.uri).0).filter(|uri| !uri.is_empty());
+        let warn = |warning| self.sources.host.warn(warning);
         let options = ParseOptions {
             uri,
             keep_positions: true,
+            warn: Some(&warn),
             entities: Some(&entities),
             ..Default::default()
         };

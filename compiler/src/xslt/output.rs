@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use xylon_bytecode::Manifest;
+use xylon_bytecode::{ErrorField, Manifest};
 use xylon_xdm::{QName, Result, depth, namespace, uri};
 use xylon_xml::{ParameterDocument, Parameters, ParseOptions};
 
@@ -171,11 +171,14 @@ impl Outputs {
         };
         let address = agreed(declarations, "parameter-document", "XTSE1560", address)?;
         // A parameter document that cannot be read is ignored (XSLT 3.0, 26.1).
-        if let Some(module) =
-            address.and_then(|address| sources.load(&address, xylon_xml::decode).ok())
-        {
-            let document =
-                xylon_xml::parse_text(sources.get(module).text, &ParseOptions::default())?;
+        let skip = |cause: &xylon_xdm::Error| {
+            sources.host.warn(xylon_xdm::Error::skipped_for("the parameter document", cause));
+        };
+        let load = |address: String| sources.load(&address, xylon_xml::decode).inspect_err(skip);
+        if let Some(Ok(module)) = address.map(load) {
+            let source = sources.get(module);
+            let options = ParseOptions { uri: Some(&source.uri), ..ParseOptions::default() };
+            let document = xylon_xml::parse_text(source.text.clone(), &options)?;
             let document = ParameterDocument::read(&document.root())?;
             values.extend(document.values);
             character_map.extend(document.character_map);
@@ -337,7 +340,10 @@ impl<'a> Place<'a, '_> {
                 default,
             )
         });
-        let content = attempt(content, b.string("an error arose in making this message"));
+        let error = b.unit.variable(StaticType::ANY);
+        let cause = b.make(Op::ErrorField(ErrorField::Description), &[b.read(error)]);
+        let excuse = [b.string("an error arose in making this message:"), cause];
+        let content = b.make(Op::Try(error), &[content, b.make(Op::Sequence, &excuse)]);
         let message = self.call(element, "xylon:xsl-message", &[content, terminates, code]);
         if !is_assertion {
             return Ok(message);

@@ -77,7 +77,7 @@ fn json_text(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<
 
 fn json_doc(cx: &mut Context, uri: Option<&str>, base: Option<&str>) -> Result<Value> {
     let json = json_text(cx, uri, base)?;
-    parse_json_plainly(cx, json)
+    parse_json_plainly(cx, json).map_err(|error| error.within(uri.unwrap_or_default()))
 }
 
 fn json_to_xml_plainly(

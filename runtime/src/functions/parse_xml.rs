@@ -31,12 +31,18 @@ fn parse(
     base: Option<&str>,
     parser: fn(Arc<String>, &ParseOptions) -> Result<Document>,
 ) -> Result<Node> {
+    let warn = |mut warning: xylon_xdm::Error| {
+        // The place is in the string, and not in what is at its base URI.
+        warning.location = None;
+        cx.environment.warn(warning);
+    };
     let parsed = cx.environment.with_entities(&|entities| {
         let options = ParseOptions {
             uri: base,
             is_anonymous: true,
             entities,
             version: cx.xml_version,
+            warn: Some(&warn),
             ..ParseOptions::default()
         };
         parser(Arc::new(xml.to_owned()), &options)

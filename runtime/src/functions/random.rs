@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use xylon_xdm::{Result, Value};
 
+use crate::Context;
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
@@ -14,7 +15,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         "xylon:random-permutation($input as item()*, $state as xs:integer) as item()*",
         permutation(input, state)
     ),
-    builtin!("exmath:random() as xs:double", unrepeatable(), WORLD),
+    builtin!("exmath:random() as xs:double", next_number(cx;), WORLD),
 ];
 
 fn seed(value: &Value) -> Result<i64> {
@@ -34,8 +35,10 @@ fn number(state: i64) -> f64 {
     (bits(state) >> 11) as f64 / (1u64 << 53) as f64
 }
 
-fn unrepeatable() -> f64 {
-    number(RandomState::new().hash_one(()) as i64)
+fn next_number(cx: &mut Context) -> f64 {
+    let state = cx.random_state.unwrap_or_else(|| RandomState::new().hash_one(()) as i64);
+    cx.random_state = Some(next(state));
+    number(state)
 }
 
 fn permutation(input: Value, state: i64) -> Result<Vec<Value>> {

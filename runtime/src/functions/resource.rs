@@ -32,7 +32,8 @@ fn doc(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<
 }
 
 fn doc_available(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> bool {
-    matches!(doc(cx, reference, base), Ok(Some(_)))
+    let found = doc(cx, reference, base);
+    cx.available(found).flatten().is_some()
 }
 
 fn locate_collection(reference: Option<&str>, base: Option<&str>) -> Result<Option<String>> {
@@ -152,7 +153,8 @@ fn unparsed_text_available(
     encoding: Option<&str>,
     base: Option<&str>,
 ) -> bool {
-    matches!(unparsed_text(cx, reference, encoding, base), Ok(Some(_)))
+    let found = unparsed_text(cx, reference, encoding, base);
+    cx.available(found).flatten().is_some()
 }
 
 fn environment_variable(cx: &mut Context, name: &str) -> Option<String> {

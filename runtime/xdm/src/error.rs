@@ -182,6 +182,21 @@ impl Error {
             .with_class(ErrorClass::Input)
     }
 
+    /// The warning for something that has been left out or has had no effect.
+    #[cold]
+    pub fn skipped(message: impl Into<String>) -> Self {
+        Self::new("XYSK0001", message)
+    }
+
+    /// The warning for `what` having been left out because of an error, whose hint it takes.
+    #[cold]
+    pub fn skipped_for(what: &str, cause: &Self) -> Self {
+        let mut warning = Self::skipped(format!("{what} is skipped: {}", cause.message));
+        warning.hint.clone_from(&cause.hint);
+        warning.location.clone_from(&cause.location);
+        warning
+    }
+
     /// Sets the span, unless the error already has a place.
     pub fn at(mut self, span: Span) -> Self {
         if self.span.is_none() && self.location.is_none() {
@@ -211,6 +226,20 @@ impl Error {
     /// Sets the location.
     pub fn with_location(mut self, location: Location) -> Self {
         self.location = Some(location);
+        self
+    }
+
+    /// Names the resource that the error is about, unless its location does.
+    pub fn within(mut self, uri: &str) -> Self {
+        match &mut self.location {
+            Some(location) if location.uri.is_empty() => location.uri = uri.to_owned(),
+            Some(_) => {}
+            None => {
+                let path = crate::uri::to_path(uri);
+                let name = path.as_ref().map_or(uri.into(), |path| path.to_string_lossy());
+                self.message = format!("{name}: {}", self.message);
+            }
+        }
         self
     }
 

@@ -31,8 +31,8 @@ pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
 pub use tree::{
-    Annotation, Axis, BoundTree, Content, Cursor, Document, Matcher, Node, NodeKind, Passage, Tree,
-    TreeBuilder,
+    Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,
+    Passage, Tree, TreeBuilder,
 };
 pub use types::{
     ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,

@@ -3,14 +3,15 @@
 //! A program and a parsed document each own a frozen [`NameTable`]. A run works with [`Names`]:
 //! the program's table with a private layer on top, which goes when the run does.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use elsa::FrozenIndexSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use crate::{QName, namespace};
+use crate::{Forest, QName, namespace};
 
 /// A prefix, a local name or a namespace URI in a table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -76,6 +77,8 @@ pub struct Names {
     base: Arc<NameTable>,
     symbols: FrozenIndexSet<Box<str>, RandomState>,
     names: RefCell<IndexSet<(Symbol, Symbol), RandomState>>,
+    /// The trees of the run that has these names. Every tree is bound to a run through them.
+    forest: OnceCell<Rc<Forest>>,
 }
 
 impl Default for Names {
@@ -98,7 +101,21 @@ impl Default for Names {
 impl Names {
     /// A table that starts with the names of `base`, under the same numbers.
     pub fn over(base: Arc<NameTable>) -> Self {
-        Self { base, symbols: FrozenIndexSet::default(), names: RefCell::default() }
+        Self {
+            base,
+            symbols: FrozenIndexSet::default(),
+            names: RefCell::default(),
+            forest: OnceCell::new(),
+        }
+    }
+
+    /// Makes these the names of a run that has its trees in `forest`, unless they are a run's already.
+    pub fn join(&self, forest: &Rc<Forest>) {
+        self.forest.get_or_init(|| forest.clone());
+    }
+
+    pub(crate) fn forest(&self) -> Option<&Forest> {
+        self.forest.get().map(Rc::as_ref)
     }
 
     /// Ends the table's growth.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use xylon::Clock;
 
 /// A compiler and bytecode VM for XPath 3.1, XQuery 3.1 and XSLT 3.0.
 #[derive(Parser)]
@@ -258,6 +259,26 @@ pub struct Compiling {
     pub optimization: u8,
     #[command(flatten)]
     pub reading: crate::reading::Reading,
+    #[command(flatten)]
+    pub time: Time,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Time")]
+pub struct Time {
+    /// The current date and time, such as 2030-01-31T09:00:00Z [default: the system's]
+    #[arg(long, value_name = "DATETIME")]
+    pub now: Option<String>,
+    /// The implicit time zone: an offset, a name such as Europe/Paris, or local [default: that of --now, or UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    pub timezone: Option<String>,
+}
+
+impl Time {
+    pub fn clock(&self) -> xylon::Result<Clock> {
+        let clock = self.now.as_deref().into_iter().try_fold(Clock::new(), Clock::with_now)?;
+        self.timezone.as_deref().into_iter().try_fold(clock, Clock::with_timezone)
+    }
 }
 
 impl Compiling {

@@ -6,8 +6,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use xylon::Result;
 
 use crate::inputs::Input;
-use crate::parallel;
-use crate::report::{self, Reporter};
+use crate::report::Reporter;
+use crate::{notices, parallel};
 
 pub struct Batch<'a> {
     inputs: &'a [Input],
@@ -31,31 +31,37 @@ impl<'a> Batch<'a> {
             ProgressBar::new(self.inputs.len() as u64).with_style(style)
         };
         let is_shown = self.inputs.len() > 1 && io::stderr().is_terminal();
-        Self { progress: is_shown.then(|| report::PROGRESS.get_or_init(bar)), ..self }
+        Self { progress: is_shown.then(|| notices::PROGRESS.get_or_init(bar)), ..self }
     }
 
-    /// Has `deliver` take what `work` gives for each input, in their order.
-    pub fn run<R: Send>(
+    /// Has `accept` and then `deliver` take what `work` gives for each input, in their order. An
+    /// error of `deliver` ends the batch. Gives the number of inputs that have failed.
+    pub fn run<R: Send, T>(
         self,
         work: impl Fn(&Input) -> Result<R> + Sync,
-        mut deliver: impl FnMut(R) -> Result<()>,
-    ) -> Result<()> {
+        mut accept: impl FnMut(R) -> Result<T>,
+        mut deliver: impl FnMut(T) -> Result<()>,
+    ) -> Result<usize> {
         let (total, mut failed) = (self.inputs.len(), 0);
-        let outcome = parallel::each_in_order(self.threads, self.inputs, work, |input, result| {
-            self.progress.inspect(|bar| bar.inc(1));
-            result.map_or_else(
-                |error| {
-                    self.reporter.fail_on(&error, Some(&*input.path).filter(|_| total > 1));
-                    failed += 1;
-                    Ok(())
-                },
-                &mut deliver,
-            )
-        });
+        let is_parallel = self.threads.min(total) > 1;
+        let work = |input: &Input| notices::holding_if(is_parallel, || work(input));
+        let outcome =
+            parallel::each_in_order(self.threads, self.inputs, work, |input, (result, held)| {
+                self.progress.inspect(|bar| bar.inc(1));
+                self.reporter.release(held);
+                result.and_then(&mut accept).map_or_else(
+                    |error| {
+                        self.reporter.fail_on(&error, Some(&*input.path).filter(|_| total > 1));
+                        failed += 1;
+                        Ok(())
+                    },
+                    &mut deliver,
+                )
+            });
         self.progress.inspect(|bar| bar.finish_and_clear());
         if failed > 0 && total > 1 {
             self.reporter.note(&format!("{failed} of {total} inputs failed"));
         }
-        outcome
+        outcome.map(|()| failed)
     }
 }

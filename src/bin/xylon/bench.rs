@@ -1,16 +1,18 @@
 //! `xylon bench`: warm medians of each phase.
 
 use std::hint::black_box;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use xylon::{Profile, Program, Result};
+use xylon::{Profile, Program, Result, Run};
 
 use crate::inputs::{Content, Input};
 use crate::profile;
-use crate::session::{self, Session, Source};
+use crate::session::{Session, Source};
+use crate::targets::Drafts;
 
 /// What to measure.
 #[derive(Args)]
@@ -41,11 +43,11 @@ enum Phase {
 }
 
 pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan) -> Result<String> {
-    if let Some(graph) = &plan.flamegraph {
-        session::refuse_overwriting(graph, [path].into_iter().chain(input))?;
-    }
     let source = Source::File(path.to_owned(), None);
     let program = session.compile(&source, None)?;
+    session.targets.protect(input.map(Path::to_owned));
+    plan.flamegraph.iter().try_for_each(|graph| session.targets.reserve(graph))?;
+    session.open_log()?;
     let bytecode = program.to_bytes()?;
     let is_bytecode =
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xbc"));
@@ -61,7 +63,7 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
         .map_or(Ok(None), |input| plan.time(Phase::Parse, || session.read(&Input::at(input))))?;
     let run = plan.time(Phase::Run, || {
         output.clear();
-        session.run(&program, document.as_ref())?.write_to(&mut output)
+        finish(session, session.run(&program, document.as_ref())?, &mut output)
     })?;
     let tables = plan.profile(session, &program, document.as_ref())?;
     if plan.json {
@@ -77,6 +79,14 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
         .collect())
 }
 
+/// Starts a run, whose secondary results replace those of the run before once it has succeeded.
+fn finish(session: &Session, run: Run<'_>, destination: impl Write) -> Result<()> {
+    let (mut drafts, targets) = (Drafts::default(), session.targets.clone());
+    let run = run.before_saving(move |uri| targets.check_secondary(uri));
+    drafts.gather(run, |run| run.write_to(destination))?;
+    drafts.commit()
+}
+
 impl Plan {
     /// Profiles further runs, if that is wanted, and gives the tables.
     fn profile(
@@ -90,7 +100,7 @@ impl Plan {
         }
         let (mut profile, mut runs, start) = (Profile::new(program)?, 0, Instant::now());
         while runs == 0 || start.elapsed() < self.seconds {
-            session.run(program, input)?.profile(&mut profile).write_to(std::io::sink())?;
+            finish(session, session.run(program, input)?.profile(&mut profile), std::io::sink())?;
             runs += 1;
         }
         self.flamegraph.iter().try_for_each(|path| profile::write_flame_graph(&profile, path))?;

@@ -4,9 +4,9 @@ use std::env;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use xylon::{ProgramCache, Result};
+use xylon::{Error, ProgramCache, Result};
 
-use crate::report;
+use crate::report::{self, Reporter};
 
 const DEFAULT_MEGABYTES: u64 = 256;
 
@@ -31,21 +31,26 @@ fn folder() -> Option<PathBuf> {
     variable("XYLON_CACHE_DIR").or_else(|| Some(of_user()?.join("xylon")))
 }
 
-fn max_bytes() -> u64 {
-    let given = env::var("XYLON_CACHE_MB").ok().and_then(|size| size.trim().parse().ok());
-    given.unwrap_or(DEFAULT_MEGABYTES).saturating_mul(1 << 20)
+fn max_bytes(reporter: &Reporter) -> u64 {
+    let given = env::var("XYLON_CACHE_MB").unwrap_or_default();
+    let megabytes = given.trim().parse();
+    if megabytes.is_err() && !given.trim().is_empty() {
+        let warning = Error::skipped(format!("XYLON_CACHE_MB={given} is ignored"));
+        reporter.warn(&warning.with_hint("give a whole number of megabytes"));
+    }
+    megabytes.unwrap_or(DEFAULT_MEGABYTES).saturating_mul(1 << 20)
 }
 
 /// The cache, unless the environment names no place for it.
-pub fn open() -> Option<ProgramCache> {
-    Some(ProgramCache::on_disk(folder()?, max_bytes()))
+pub fn open(reporter: &Reporter) -> Option<ProgramCache> {
+    Some(ProgramCache::on_disk(folder()?, max_bytes(reporter)))
 }
 
 /// Gives the text to print.
-pub fn perform(action: CacheAction) -> Result<String> {
+pub fn perform(action: CacheAction, reporter: &Reporter) -> Result<String> {
     let missing = || report::usage("there is no cache: set XYLON_CACHE_DIR or HOME".to_owned());
     let folder = folder().ok_or_else(missing)?;
-    let cache = ProgramCache::on_disk(&folder, max_bytes());
+    let cache = ProgramCache::on_disk(&folder, max_bytes(reporter));
     Ok(match action {
         CacheAction::Dir => format!("{}\n", folder.display()),
         CacheAction::Stats => {
@@ -54,7 +59,7 @@ pub fn perform(action: CacheAction) -> Result<String> {
                 "programs {}\nbytes    {}\nlimit    {}\n",
                 usage.programs,
                 usage.bytes,
-                max_bytes()
+                max_bytes(reporter)
             )
         }
         CacheAction::Clear => cache.clear().map(|()| String::new())?,

@@ -1,5 +1,6 @@
 //! From the INPUT arguments to documents.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -8,6 +9,8 @@ use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
 
 use crate::reading::Format;
 use crate::session;
+
+const STANDARD_INPUT: &str = "standard input";
 
 /// One document to run a program on.
 pub struct Input {
@@ -28,6 +31,11 @@ impl Input {
 
     pub fn is_standard(&self) -> bool {
         self.path == Path::new("-")
+    }
+
+    /// What a message calls it.
+    pub fn name(&self) -> Cow<'_, str> {
+        if self.is_standard() { STANDARD_INPUT.into() } else { self.path.to_string_lossy() }
     }
 
     pub fn uri(&self) -> Option<String> {
@@ -54,7 +62,7 @@ impl Input {
 
     /// Reads it in a format, or else in the one that its extension names, or else as XML.
     pub fn read(&self, engine: &Engine, format: Option<Format>) -> Result<Content> {
-        let (name, uri) = (self.path.to_string_lossy(), xylon::uri::from_path(&self.path));
+        let (name, uri) = (self.name(), xylon::uri::from_path(&self.path));
         let bytes = || match self.is_standard() {
             true => standard_bytes(engine),
             false => {
@@ -63,13 +71,16 @@ impl Input {
                 engine.read_bytes(file, &name)
             }
         };
+        let source = if self.is_standard() { STANDARD_INPUT } else { &uri };
+        let named = |error: Error| error.within(source);
         match format.or(Format::of(&self.path)).unwrap_or(Format::Xml) {
             Format::Xml => self.parse(engine).map(Content::Document),
             Format::Html => engine
                 .parse_html(bytes()?, Some(&*uri).filter(|_| !self.is_standard()))
-                .map(Content::Document),
-            Format::Json => bytes().map(Content::Json),
-            Format::Text => engine.decode_text(bytes()?).map(Content::Text),
+                .map(Content::Document)
+                .map_err(named),
+            Format::Json => bytes().map(|bytes| Content::Json(bytes, source.to_owned())),
+            Format::Text => engine.decode_text(bytes()?).map(Content::Text).map_err(named),
         }
     }
 }
@@ -78,7 +89,8 @@ impl Input {
 #[derive(Clone)]
 pub enum Content {
     Document(Document),
-    Json(Vec<u8>),
+    /// The bytes, and the URI or the name that errors give for them.
+    Json(Vec<u8>, String),
     Text(String),
 }
 
@@ -91,7 +103,9 @@ impl Content {
     pub fn to_value(&self, engine: &Engine) -> Result<Value> {
         match self {
             Self::Document(document) => Ok(document.into()),
-            Self::Json(bytes) => engine.parse_json(&bytes[..]),
+            Self::Json(bytes, source) => {
+                engine.parse_json(&bytes[..]).map_err(|error| error.within(source))
+            }
             Self::Text(text) => Ok(text.as_str().into()),
         }
     }
@@ -99,7 +113,7 @@ impl Content {
 
 /// All of standard input.
 pub fn standard_bytes(engine: &Engine) -> Result<Vec<u8>> {
-    engine.read_bytes(io::stdin(), "standard input")
+    engine.read_bytes(io::stdin(), STANDARD_INPUT)
 }
 
 fn unreadable(what: String) -> Error {

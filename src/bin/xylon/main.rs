@@ -8,7 +8,9 @@ mod compatible;
 mod execute;
 mod inputs;
 mod manual;
+mod notices;
 mod parallel;
+mod prefixes;
 mod profile;
 mod reading;
 mod report;
@@ -16,6 +18,7 @@ mod session;
 mod targets;
 mod task;
 mod validate;
+mod work;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -44,7 +47,7 @@ fn main() -> ExitCode {
     if let Err(error) = perform(command, &reporter) {
         reporter.fail(&error);
     }
-    reporter.status()
+    reporter.finish()
 }
 
 fn perform(command: Command, reporter: &Reporter) -> Result<()> {
@@ -67,12 +70,12 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             return compatible::saxon::perform(command, arguments, reporter);
         }
         Command::Completions { shell } => return print(&manual::completions(shell)),
-        Command::Cache { action } => return print(&cache::perform(action)?),
+        Command::Cache { action } => return print(&cache::perform(action, reporter)?),
         Command::Man { folder } => return manual::write_pages(&folder),
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
         Command::Validate { schemas, follow_hints, inputs, batch, compiling } => {
             let session = Session::new(compiling, Default::default(), reporter)?;
-            let schema = session.compiler().schema_files(schemas)?;
+            let schema = session.schema_of(&schemas)?;
             let inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
             if inputs.is_empty() && batch.files_from.is_some() {
                 return Ok(());
@@ -88,8 +91,9 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         }
         Command::Compile { source, output, compiling } => {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
-            session::refuse_overwriting(&output, [source.as_path()])?;
-            return session.compile(&Source::File(source, None), None)?.save(output);
+            let program = session.compile(&Source::File(source, None), None)?;
+            session.targets.check(&output)?;
+            return program.save(output);
         }
         Command::Disasm { program, explain, compiling } => {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;

@@ -64,7 +64,7 @@ pub fn each_in_order<T: Sync, R: Send>(
     work: impl Fn(&T) -> R + Sync,
     mut deliver: impl FnMut(&T, R) -> Result<()>,
 ) -> Result<()> {
-    let group = (things.len() / threads / 64).clamp(1, 8);
+    let group = if threads == 1 { 1 } else { (things.len() / threads / 64).clamp(1, 8) };
     in_order(
         threads.min(things.len()),
         |submit| things.chunks(group).try_for_each(submit),

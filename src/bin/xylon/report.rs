@@ -1,21 +1,22 @@
 //! Errors as people and programs read them, and the exit status.
 
 use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use serde_json::json;
-use xylon::{Error, ErrorClass, Location};
+use xylon::{Error, ErrorClass, Location, Result};
 
 use crate::arguments::ErrorForm;
+use crate::notices::{self, Kind, Notice, Outlet};
 
-/// The bar of a batch, which makes way for whatever else goes to standard error.
-pub static PROGRESS: OnceLock<indicatif::ProgressBar> = OnceLock::new();
+pub const CLOSED_PIPE: &str = "XYIO0002";
 
-const CLOSED_PIPE: &str = "XYIO0002";
+/// The code of the warning for something that has been left out.
+pub const SKIPPED: &str = "XYSK0001";
 
 /// The error for options that cannot work together.
 pub fn usage(message: String) -> Error {
@@ -28,17 +29,18 @@ pub fn output_error(error: io::Error) -> Error {
     Error::new(code, format!("cannot write the result: {error}"))
 }
 
-/// Writes to standard error, and keeps the status of the first failure.
+/// Writes to standard error, and keeps the highest status of any failure.
 #[derive(Clone)]
 pub struct Reporter {
     form: ErrorForm,
     status: Arc<AtomicU8>,
     only_status: Option<u8>,
+    outlet: Arc<Outlet>,
 }
 
 impl Reporter {
     pub fn new(form: ErrorForm) -> Self {
-        Self { form, status: Arc::default(), only_status: None }
+        Self { form, status: Arc::default(), only_status: None, outlet: Arc::default() }
     }
 
     /// The same reporter, for a command that has one status for every failure.
@@ -46,7 +48,8 @@ impl Reporter {
         Self { only_status: Some(status), ..self.clone() }
     }
 
-    pub fn status(&self) -> ExitCode {
+    pub fn finish(&self) -> ExitCode {
+        self.outlet.finish();
         self.status.load(Ordering::Relaxed).into()
     }
 
@@ -70,38 +73,77 @@ impl Reporter {
         if error.is(CLOSED_PIPE) {
             return;
         }
-        _ = self.status.compare_exchange(
-            0,
-            self.only_status.unwrap_or(status),
-            Ordering::Relaxed,
-            Ordering::Relaxed,
-        );
-        [error].into_iter().chain(&error.others).for_each(|error| self.show("error", error, input));
+        self.status.fetch_max(self.only_status.unwrap_or(status), Ordering::Relaxed);
+        for error in [error].into_iter().chain(&error.others) {
+            self.post(self.shown("error", error, input), Kind::Diagnostic);
+        }
     }
 
+    /// What concerns a schema or has been skipped is said once, however many inputs meet it.
     pub fn warn(&self, warning: &Error) {
-        self.show("warning", warning, None);
+        let text = self.shown("warning", warning, None);
+        let kind = match warning.code.local() {
+            SKIPPED => Kind::Once(warning.message.clone()),
+            code if code.starts_with("XYSC") => Kind::Once(text.clone()),
+            _ => Kind::Diagnostic,
+        };
+        self.post(text, kind);
     }
 
     pub fn note(&self, note: &str) {
-        emit(&match self.form {
+        self.post(self.noted(note), Kind::Diagnostic);
+    }
+
+    /// Gives a note, unless there has been one on this subject.
+    pub fn note_once(&self, subject: &str, note: &str) {
+        self.post(self.noted(note), Kind::Once(subject.to_owned()));
+    }
+
+    /// Passes on what `xsl:message` or `fn:trace` gives.
+    pub fn message(&self, text: &str) {
+        self.post(format!("{text}\n"), Kind::Message);
+    }
+
+    /// Keeps messages for a file, which stays as it is until [`Self::open_log`].
+    pub fn await_log(&self, path: &Path) {
+        self.outlet.await_log(path);
+    }
+
+    /// Opens the file for messages, if one is awaited and `check` allows it.
+    pub fn open_log(&self, check: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let kept = self.outlet.open_log(check)?;
+        if !kept.is_empty() {
+            self.post(kept, Kind::Message);
+        }
+        Ok(())
+    }
+
+    /// Sends notices that have been [held back](notices::holding_if).
+    pub fn release(&self, held: Vec<Notice>) {
+        for notice in held {
+            if let Err(warning) = self.outlet.send(notice) {
+                self.warn(&warning);
+            }
+        }
+    }
+
+    fn post(&self, text: String, kind: Kind) {
+        self.release(notices::due_after(Notice { text, kind }));
+    }
+
+    fn noted(&self, note: &str) -> String {
+        match self.form {
             ErrorForm::Text => format!("note: {note}\n"),
             ErrorForm::Json => format!("{}\n", json!({ "severity": "note", "message": note })),
-        });
+        }
     }
 
-    fn show(&self, severity: &str, error: &Error, input: Option<&Path>) {
-        emit(&match self.form {
+    fn shown(&self, severity: &str, error: &Error, input: Option<&Path>) -> String {
+        match self.form {
             ErrorForm::Text => as_text(severity, error, input),
             ErrorForm::Json => as_json(severity, error, input),
-        });
+        }
     }
-}
-
-pub fn emit(text: &str) {
-    // There is nowhere left to report that standard error is closed.
-    let write = || _ = io::stderr().write_all(text.as_bytes());
-    PROGRESS.get().map_or_else(write, |bar| bar.suspend(write));
 }
 
 fn code(error: &Error) -> String {

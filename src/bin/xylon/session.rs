@@ -1,9 +1,7 @@
 //! The options of a command, applied to the API.
 
-use std::fs::File;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
 use xylon::{
     Catalog, Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program,
@@ -13,7 +11,9 @@ use xylon::{
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
 use crate::cache;
 use crate::inputs::{Content, Input};
+use crate::reading::Format;
 use crate::report::{self, Reporter};
+use crate::targets::Targets;
 
 /// Where a program comes from.
 pub enum Source {
@@ -27,7 +27,10 @@ pub enum Source {
 pub struct Session {
     pub engine: Engine,
     /// Takes the secondary results of stylesheets, in place of the API's confined writing.
-    pub on_result: Option<fn(ResultDocument) -> Result<()>>,
+    pub on_result: Option<fn(ResultDocument, &Program) -> Result<()>>,
+    /// It knows every file that the options name, and the modules of what has been compiled.
+    pub targets: Arc<Targets>,
+    reporter: Reporter,
     compiling: Compiling,
     running: Running,
     /// What the inputs are validated against.
@@ -51,16 +54,12 @@ impl Session {
         let catalog = compiling.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file)?;
         let whitespace =
             if compiling.strip_space { Whitespace::StripAll } else { Whitespace::default() };
-        let create = |path: &PathBuf| {
-            File::create(path).map_err(|error| {
-                Error::new("XYIO0001", format!("cannot write {}: {error}", path.display()))
-            })
-        };
-        let messages = running.messages.as_ref().map(create).transpose()?.map(Mutex::new);
+        running.messages.iter().for_each(|path| reporter.await_log(path));
         let engine = compiling
             .reading
             .engine(running.timeout, running.max_depth)?
-            .with_listener(Messages { file: messages, reporter: reporter.clone() })
+            .with_listener(Messages { reporter: reporter.clone(), recover: running.recover })
+            .with_clock(compiling.time.clock()?)
             .with_entities(Entities::Nearby)
             .with_catalog(catalog.with_system_files())
             .with_whitespace(whitespace)
@@ -77,16 +76,48 @@ impl Session {
         let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
         let param_expressions =
             compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;
-        let mut session =
-            Self { engine, on_result: None, compiling, running, schema: None, param_expressions };
+        let (targets, reporter) = (Arc::<Targets>::default(), reporter.clone());
+        targets.protect(compiling.catalogs.iter().chain(&compiling.packages).cloned());
+        let mut session = Self {
+            engine,
+            on_result: None,
+            targets,
+            reporter,
+            compiling,
+            running,
+            schema: None,
+            param_expressions,
+        };
         if !session.running.schemas.is_empty() {
-            session.schema = Some(session.compiler().schema_files(&session.running.schemas)?);
+            session.schema = Some(session.schema_of(&session.running.schemas)?);
         }
         Ok(session)
     }
 
+    /// Compiles or loads a schema.
+    pub fn schema_of(&self, files: &[PathBuf]) -> Result<Schema> {
+        let schema = self.compiler().schema_files(files)?;
+        self.targets.protect(files.iter().cloned().chain(schema.module_files()));
+        Ok(schema)
+    }
+
+    /// Opens the file for messages, once the files that it must not replace are known.
+    pub fn open_log(&self) -> Result<()> {
+        self.reporter.open_log(|path| self.targets.reserve(path))
+    }
+
+    /// Whether an option binds a prefix.
+    pub fn binds(&self, prefix: &str) -> bool {
+        self.compiling.namespaces.iter().any(|(own, _)| own == prefix)
+    }
+
+    /// Whether an input is XML unless its name says otherwise.
+    pub fn expects_xml(&self) -> bool {
+        self.compiling.reading.input_format.is_none_or(|format| format == Format::Xml)
+    }
+
     /// A compiler with the options that every language has.
-    pub fn compiler(&self) -> Compiler {
+    fn compiler(&self) -> Compiler {
         self.compiler_of(&self.engine)
     }
 
@@ -112,7 +143,7 @@ impl Session {
         let Compiling { language, namespaces, params, param_expressions, .. } = &self.compiling;
         // Text on a command line compiles faster than an entry of the cache is read.
         let is_cached = !self.compiling.no_cache && !matches!(source, Source::Text(..));
-        let cache = is_cached.then(cache::open).flatten();
+        let cache = is_cached.then(|| cache::open(&self.reporter)).flatten();
         let engine = cache.into_iter().fold(self.engine.clone(), Engine::with_program_cache);
         let mut compiler = self.compiler_of(&engine);
         if let Some(root) = sample.and_then(root_element) {
@@ -149,7 +180,7 @@ impl Session {
             SourceLanguage::Xslt => Language::Xslt,
             SourceLanguage::Xsd => Language::Xsd,
         });
-        match source {
+        let program = match source {
             Source::Text(Language::XPath, text) => compiler.xpath(text),
             Source::Text(_, text) => compiler.xquery(text),
             Source::Associated => {
@@ -164,7 +195,12 @@ impl Session {
                 .into_iter()
                 .fold(compiler, xylon::Compiler::language)
                 .file(path),
+        }?;
+        if let Source::File(path, _) = source {
+            self.targets.protect([path.clone()]);
         }
+        self.targets.protect(program.module_files());
+        Ok(program)
     }
 
     /// Whether the run needs an input that nothing else stands in for.
@@ -182,7 +218,13 @@ impl Session {
     /// Reads an input, in the format that the options or its name give.
     pub fn read(&self, input: &Input) -> Result<Content> {
         let content = input.read(&self.engine, self.compiling.reading.input_format)?;
-        let Content::Document(document) = content else { return Ok(content) };
+        let Content::Document(document) = content else {
+            if self.schema.is_some() {
+                let message = format!("{} is not XML, and is not validated", input.name());
+                self.reporter.warn(&Error::skipped(message));
+            }
+            return Ok(content);
+        };
         self.typed(document).map(Content::Document).map_err(|error| {
             // A tree has no lines and columns, so the faults are looked for in the file.
             let schema = self.schema.as_ref().filter(|_| input.path.is_file());
@@ -213,7 +255,11 @@ impl Session {
         run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
         run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
         run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
-        Ok(self.on_result.into_iter().fold(run, Run::on_result_document))
+        if let Some(handler) = self.on_result {
+            let program = program.clone();
+            run = run.on_result_document(move |result| handler(result, &program));
+        }
+        Ok(run)
     }
 }
 
@@ -228,41 +274,19 @@ pub fn root_element(document: &Document) -> Option<xylon::Node> {
     document.root().children().find(|child| child.kind() == NodeKind::Element)
 }
 
-/// Fails if `output` is one of the files that the command reads.
-pub fn refuse_overwriting<'a>(
-    output: &Path,
-    sources: impl IntoIterator<Item = &'a Path>,
-) -> Result<()> {
-    let Some(real) = output.canonicalize().ok().filter(|real| real.is_file()) else {
-        return Ok(());
-    };
-    if sources.into_iter().any(|source| source.canonicalize().is_ok_and(|source| source == real)) {
-        return Err(report::usage(format!(
-            "the result would overwrite {}, which this command reads",
-            output.display()
-        )));
-    }
-    Ok(())
-}
-
 struct Messages {
-    file: Option<Mutex<File>>,
     reporter: Reporter,
+    recover: Recover,
 }
 
 impl Listener for Messages {
     fn message(&self, text: &str) {
-        let line = format!("{text}\n");
-        // Losing a message is no reason to stop a run.
-        match &self.file {
-            Some(file) => {
-                _ = file.lock().unwrap_or_else(PoisonError::into_inner).write_all(line.as_bytes());
-            }
-            None => report::emit(&line),
-        }
+        self.reporter.message(text);
     }
 
     fn warning(&self, warning: &Error) {
-        self.reporter.warn(warning);
+        if !(warning.is(report::SKIPPED) && matches!(self.recover, Recover::Silent)) {
+            self.reporter.warn(warning);
+        }
     }
 }

@@ -1,57 +1,114 @@
 //! The files that a command writes, none of which may be another's or one that it reads.
 
+use std::cell::RefCell;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::rc::Rc;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use xylon::{Error, Result};
+use xylon::output::{self, Draft, FileId};
+use xylon::{Error, Result, Run};
 
 use crate::report;
 
-pub struct Targets {
-    read: Vec<PathBuf>,
-    /// Their real paths, which are needed only if a target exists already.
-    really_read: OnceLock<HashSet<PathBuf>>,
-    claimed: Mutex<HashSet<PathBuf>>,
+#[derive(Default)]
+pub struct Targets(Mutex<Files>);
+
+#[derive(Default)]
+struct Files {
+    /// Files that are read, whose identities are needed only once a target exists already.
+    unidentified: HashSet<PathBuf>,
+    read: HashSet<FileId>,
+    /// The real paths of the results.
+    claimed: HashSet<PathBuf>,
 }
 
-/// A path that need not exist yet, without the symbolic links in the part that does.
-fn real(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let resolved = path.ancestors().find_map(|ancestor| {
-        let rest = path.strip_prefix(ancestor).ok()?;
-        Some(ancestor.canonicalize().ok()?.components().chain(rest.components()).collect())
-    });
-    resolved.unwrap_or(path)
+/// The results of a run that have yet to take their places.
+#[derive(Default)]
+pub struct Drafts {
+    /// Its file has been reserved.
+    pub principal: Option<Draft>,
+    pub secondary: Vec<Draft>,
+}
+
+impl Drafts {
+    /// Has `finish` start a run, and keeps the run's secondary results.
+    pub fn gather<T>(&mut self, run: Run<'_>, finish: impl FnOnce(Run<'_>) -> T) -> T {
+        let gathered = Rc::new(RefCell::new(Vec::new()));
+        let list = gathered.clone();
+        let result = finish(run.on_draft(move |draft| list.borrow_mut().push(draft)));
+        self.secondary.append(&mut gathered.borrow_mut());
+        result
+    }
+
+    /// Puts the files in their places.
+    pub fn commit(self) -> Result<()> {
+        self.secondary.into_iter().chain(self.principal).try_for_each(Draft::commit)
+    }
 }
 
 impl Targets {
-    pub fn new(read: Vec<PathBuf>) -> Self {
-        Self { read, really_read: OnceLock::new(), claimed: Mutex::default() }
+    fn files(&self) -> MutexGuard<'_, Files> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Reserves the file of a principal result, before any work is done.
+    /// Takes note of files that the command reads.
+    pub fn protect(&self, paths: impl IntoIterator<Item = PathBuf>) {
+        self.files().unidentified.extend(paths);
+    }
+
+    /// Fails if writing to a file that the user names would replace one that the command reads.
+    pub fn check(&self, target: &Path) -> Result<()> {
+        self.overwriting(target).map_err(report::usage)
+    }
+
+    /// Fails if a result that a stylesheet names would replace a file that the command reads.
+    pub fn check_secondary(&self, uri: &str) -> Result<()> {
+        let target = xylon::uri::to_path(uri);
+        target.iter().try_for_each(|target| self.overwriting(target)).map_err(stylesheet_error)
+    }
+
+    /// Reserves a file that the user names, before any work is done.
     pub fn reserve(&self, target: &Path) -> Result<()> {
-        self.conflict(target).map_or(Ok(()), |conflict| Err(report::usage(conflict)))
-    }
-
-    /// Reserves the file of a result that a stylesheet names.
-    pub fn claim(&self, uri: &str) -> Result<()> {
-        let conflict = xylon::uri::to_path(uri).and_then(|target| self.conflict(&target));
-        conflict.map_or(Ok(()), |conflict| Err(Error::new("XTDE1490", conflict)))
-    }
-
-    fn conflict(&self, target: &Path) -> Option<String> {
-        let (name, target) = (target.display(), real(target));
-        let really_read = || self.read.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        match target.metadata() {
-            // A device or a pipe has no content to lose.
-            Ok(existing) if !existing.is_file() => None,
-            Ok(_) if self.really_read.get_or_init(really_read).contains(&target) => {
-                Some(format!("the result would overwrite {name}, which this command reads"))
-            }
-            _ => (!self.claimed.lock().unwrap_or_else(PoisonError::into_inner).insert(target))
-                .then(|| format!("two results would both be written to {name}")),
+        self.check(target)?;
+        match output::target(target).is_none_or(|real| self.files().claimed.insert(real)) {
+            true => Ok(()),
+            false => Err(report::usage(taken(target))),
         }
     }
+
+    /// Puts the results of a run in their places, unless one of those is another result's. Runs
+    /// come here in the order of their inputs, so it is always the later one that fails.
+    pub fn commit(&self, drafts: Drafts) -> Result<()> {
+        let mut own = HashSet::new();
+        for target in drafts.secondary.iter().filter_map(Draft::target) {
+            if self.files().claimed.contains(target) || !own.insert(target.to_owned()) {
+                return Err(stylesheet_error(taken(target)));
+            }
+        }
+        self.files().claimed.extend(own);
+        drafts.commit()
+    }
+
+    fn overwriting(&self, target: &Path) -> Result<(), String> {
+        // What is written through has no content to lose.
+        let Some(existing) = FileId::of(target).filter(|_| output::target(target).is_some()) else {
+            return Ok(());
+        };
+        let Files { unidentified, read, .. } = &mut *self.files();
+        read.extend(std::mem::take(unidentified).iter().filter_map(FileId::of));
+        if read.contains(&existing) {
+            let name = target.display();
+            return Err(format!("the result would overwrite {name}, which this command reads"));
+        }
+        Ok(())
+    }
+}
+
+fn taken(target: &Path) -> String {
+    format!("two results would both be written to {}", target.display())
+}
+
+fn stylesheet_error(message: String) -> Error {
+    Error::new("XTDE1490", message)
 }

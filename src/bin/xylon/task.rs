@@ -2,36 +2,29 @@
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use xylon::{Document, Error, Language, Program, Result, Run, Serialization, Value};
 
-use crate::inputs::Content;
+use crate::inputs::{Content, Input};
+use crate::prefixes::Prefixes;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
-use crate::targets::Targets;
+use crate::targets::Drafts;
 
 pub struct Task<'a> {
     pub session: &'a Session,
     source: &'a Source,
     /// It stays empty if each input names its own.
     program: OnceLock<Program>,
-    targets: Arc<Targets>,
+    prefixes: OnceLock<Prefixes>,
     reporter: &'a Reporter,
-    has_advised: AtomicBool,
 }
 
 impl<'a> Task<'a> {
-    pub fn new(
-        session: &'a Session,
-        source: &'a Source,
-        targets: Arc<Targets>,
-        reporter: &'a Reporter,
-    ) -> Self {
-        let (program, has_advised) = Default::default();
-        Self { session, source, program, targets, reporter, has_advised }
+    pub fn new(session: &'a Session, source: &'a Source, reporter: &'a Reporter) -> Self {
+        Self { session, source, program: OnceLock::new(), prefixes: OnceLock::new(), reporter }
     }
 
     /// The program for an input. The first call compiles it.
@@ -40,43 +33,74 @@ impl<'a> Task<'a> {
             return Ok(program.clone());
         }
         let program = self.session.compile(self.source, input)?;
+        if let (Source::Text(Language::XPath, text), Some(first)) = (self.source, input) {
+            self.prefixes.get_or_init(|| Prefixes::new(text, first, self.session));
+        }
         if !matches!(self.source, Source::Associated) {
             self.program.get_or_init(|| program.clone());
         }
         Ok(program)
     }
 
-    /// A result among several, so that the next one starts on a line of its own.
-    pub fn to_lines(&self, input: &Content, file: Option<&Path>) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.write(Some(input), file, &mut bytes)?;
-        bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
-        Ok(bytes)
+    /// Whether an expression needs an input: as its context item, or for the prefixes that it uses.
+    pub fn expression_needs_input(&self) -> Result<bool> {
+        match self.session.compile(self.source, None) {
+            Ok(program) if !self.session.needs_input(&program) => {
+                self.program.get_or_init(|| program);
+                Ok(false)
+            }
+            Err(error) if !error.is("XPST0081") => Err(error),
+            _ => Ok(true),
+        }
     }
 
-    /// The other results of a stylesheet go beside `file`, if the destination is one.
+    /// Warns if an input gives another meaning to a prefix that the expression has from the first.
+    pub fn compare_prefixes(&self, document: &Document, input: &Input) {
+        let clashes = self.prefixes.get().into_iter().flat_map(|it| it.clashes(document, input));
+        for warning in clashes {
+            self.reporter.warn(&warning);
+        }
+    }
+
+    /// A result among several, so that the next one starts on a line of its own.
+    pub fn to_lines(&self, input: &Content, file: Option<&Path>) -> Result<(Vec<u8>, Drafts)> {
+        let (mut bytes, mut drafts) = (Vec::new(), Drafts::default());
+        self.write(Some(input), file, &mut bytes, &mut drafts)?;
+        bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
+        Ok((bytes, drafts))
+    }
+
+    /// The other results of a stylesheet are added to `drafts`. They go beside `file`, if the
+    /// destination is one.
     pub fn write(
         &self,
         input: Option<&Content>,
         file: Option<&Path>,
         destination: &mut dyn Write,
+        drafts: &mut Drafts,
     ) -> Result<()> {
         let (document, start) = (input.and_then(Content::document), Instant::now());
-        let (program, targets) = (self.program(document)?, self.targets.clone());
-        let run = self.session.run(&program, input)?.before_saving(move |uri| targets.claim(uri));
+        let (program, targets) = (self.program(document)?, self.session.targets.clone());
+        if matches!(self.source, Source::Associated) {
+            // Only now are the modules known.
+            file.into_iter().try_for_each(|file| targets.check(file))?;
+            self.session.open_log()?;
+        }
+        let run = self
+            .session
+            .run(&program, input)?
+            .before_saving(move |uri| targets.check_secondary(uri));
         let run = file.map(xylon::uri::from_path).into_iter().fold(run, Run::output_uri);
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
         if program.language() != Language::XPath || sets_method {
-            return run.write_to(destination);
+            return drafts.gather(run, |run| run.write_to(destination));
         }
         let items = run.to_value()?;
         let default_namespace = document.and_then(session::root_element).and_then(|root| {
             root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
         });
-        if let Some(uri) = default_namespace.filter(|_| items.is_empty())
-            && !self.has_advised.swap(true, Ordering::Relaxed)
-        {
-            self.reporter.note(&format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
+        if let Some(uri) = default_namespace.filter(|_| items.is_empty()) {
+            self.reporter.note_once("default namespace", &format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
         }
         self.write_lines(&items, start, &mut BufWriter::new(destination))
     }

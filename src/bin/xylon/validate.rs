@@ -30,5 +30,6 @@ pub fn validate(
             schema.with_hints(&engine.parse_bytes(&*bytes, None)?)?.validate_bytes(bytes, None)
         }
     };
-    Batch::new(&inputs, parallel::threads(jobs), reporter).showing_progress().run(check, Ok)
+    let batch = Batch::new(&inputs, parallel::threads(jobs), reporter).showing_progress();
+    batch.run(check, Ok, Ok).map(drop)
 }

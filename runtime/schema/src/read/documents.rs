@@ -4,7 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use xylon_xdm::{Axis, ErrorClass, Matcher, Node, NodeKind, QName, Result, chars, namespace, uri};
+use xylon_xdm::{
+    Axis, Error, ErrorClass, Matcher, Node, NodeKind, QName, Result, chars, limits, namespace, uri,
+};
 use xylon_xml::ParseOptions;
 
 use super::SchemaOptions;
@@ -66,8 +68,8 @@ pub(super) struct Documents<'a> {
     pub globals: Vec<Global>,
     /// The position of the global that each name stands for, after any redefinition.
     pub by_name: HashMap<(Space, QName), usize>,
-    /// The outermost element by URI, unless the document cannot be read.
-    roots: HashMap<String, Option<Node>>,
+    /// The outermost element by URI, or why the document cannot be read.
+    roots: HashMap<String, Result<Node>>,
     /// Each document with the target namespace and the overriding elements that it was read with.
     visited: HashSet<(Node, String, Vec<Node>)>,
     pub namespaces: HashSet<String>,
@@ -114,15 +116,12 @@ impl<'a> Documents<'a> {
             registered: HashSet::default(),
         };
         for uri in uris {
-            let root = match documents.root(uri)? {
-                Some(root) => root,
-                None => documents.check(&options.loader.load(uri)?.root())?,
-            };
+            let root = documents.root(uri)??;
             documents.add(&root, declared_namespace(&root), &[])?;
         }
         for (namespace, locations) in options.hints {
             if !documents.namespaces.contains(namespace) {
-                let read = documents.import(namespace, locations)?;
+                let read = documents.import(namespace, locations, None)?;
                 documents.principal.extend(read);
             }
         }
@@ -137,8 +136,15 @@ impl<'a> Documents<'a> {
         Ok(root)
     }
 
-    /// A location that leads nowhere is no error in itself; a document that is not XML is.
-    fn root(&mut self, uri: &str) -> Result<Option<Node>> {
+    fn skip(&self, cause: &Error, reference: Option<&Node>) {
+        let mut warning = Error::skipped_for("a schema document", cause);
+        warning.location = reference.and_then(Node::location);
+        self.options.loader.warn(warning);
+    }
+
+    /// The inner error is for a location that leads nowhere, which a schema can do without. The
+    /// outer is for a document that is not a schema.
+    fn root(&mut self, uri: &str) -> Result<Result<Node>> {
         if let Some(known) = self.roots.get(uri) {
             return Ok(known.clone());
         }
@@ -149,11 +155,12 @@ impl<'a> Documents<'a> {
             None => self.options.loader.load(uri),
         };
         let root = match loaded {
-            Ok(document) => Some(self.check(&document.root())?),
+            Ok(document) => Ok(self.check(&document.root())?),
             Err(error) if error.location.is_some() && error.class == ErrorClass::Input => {
                 return Err(error);
             }
-            Err(_) => None,
+            Err(error) if error.is("XPDY0130") || limits::is_final(&error) => return Err(error),
+            Err(cause) => Err(cause),
         };
         self.roots.insert(uri.to_owned(), root.clone());
         Ok(root)
@@ -195,11 +202,16 @@ impl<'a> Documents<'a> {
             "src-import",
             "expected an import of another namespace than the document's own"
         );
-        self.import(namespace, location(import).as_slice()).map(drop)
+        self.import(namespace, location(import).as_slice(), Some(&import.node)).map(drop)
     }
 
     /// Reads what can be read at these locations, or else what is built in, and gives the URIs.
-    fn import(&mut self, namespace: &str, locations: &[String]) -> Result<Vec<String>> {
+    fn import(
+        &mut self,
+        namespace: &str,
+        locations: &[String],
+        reference: Option<&Node>,
+    ) -> Result<Vec<String>> {
         let is_builtin = matches!(namespace, namespace::XML | namespace::XS | namespace::FN);
         let mut read = Vec::new();
         if is_builtin && self.namespaces.contains(namespace) {
@@ -207,16 +219,25 @@ impl<'a> Documents<'a> {
         }
         let given = locations.iter().filter(|uri| !(is_builtin && uri.starts_with("http")));
         // Several schemas for XLink are about, and the W3C's stands in only for itself.
-        let is_of_w3c = |uri: &String| uri.contains("://www.w3.org/");
-        let has_fallback =
-            is_builtin || locations.iter().any(is_of_w3c) && !self.namespaces.contains(namespace);
+        let is_of_w3c = |uri: &str| uri.contains("://www.w3.org/");
+        let has_fallback = is_builtin
+            || locations.iter().any(|uri| is_of_w3c(uri)) && !self.namespaces.contains(namespace);
         let fallback =
             BUILT_IN.iter().find(|own| has_fallback && own.0 == namespace).map(|own| own.1);
         for uri in given.map(String::as_str).chain(fallback) {
             if Some(uri) == fallback && !read.is_empty() {
                 break;
             }
-            let Some(root) = self.root(uri)? else { continue };
+            let root = match self.root(uri)? {
+                Ok(root) => root,
+                Err(_) if is_of_w3c(uri) && BUILT_IN.iter().any(|own| own.0 == namespace) => {
+                    continue;
+                }
+                Err(cause) => {
+                    self.skip(&cause, reference);
+                    continue;
+                }
+            };
             let found = declared_namespace(&root);
             ensure!(
                 found == namespace,
@@ -232,13 +253,17 @@ impl<'a> Documents<'a> {
     fn add_inclusion(&mut self, inclusion: &Source, outer: &[Node]) -> Result<()> {
         let (uri, is_redefine) =
             (location(inclusion).unwrap_or_default(), inclusion.kind() == "redefine");
-        let Some(root) = self.root(&uri)? else {
-            ensure!(
-                !is_redefine || inclusion.children().next().is_none(),
-                "src-redefine",
-                "expected a schema at {uri}, found none"
-            );
-            return Ok(());
+        let root = match self.root(&uri)? {
+            Ok(root) => root,
+            Err(cause) => {
+                self.skip(&cause, Some(&inclusion.node));
+                ensure!(
+                    !is_redefine || inclusion.children().next().is_none(),
+                    "src-redefine",
+                    "expected a schema at {uri}, found none"
+                );
+                return Ok(());
+            }
         };
         let (wanted, found) = (&inclusion.document.target_namespace, declared_namespace(&root));
         ensure!(

@@ -34,6 +34,9 @@ use crate::{Condition, ConditionCompiler, ConditionSource, Schema, Version};
 pub trait Loader {
     /// The document at an absolute URI. Errors have places only if it keeps its positions.
     fn load(&self, uri: &str) -> Result<Document>;
+
+    /// Takes the warning for a document that the schema goes without.
+    fn warn(&self, _warning: xylon_xdm::Error) {}
 }
 
 /// How to read a schema.

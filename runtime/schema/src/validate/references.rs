@@ -62,6 +62,9 @@ impl References {
         let fault = |(name, position)| {
             (position, fault!("cvc-id", "expected a reference to an ID, found \"{name}\""))
         };
-        self.pending.drain().map(fault).collect()
+        // The references in one list have one offset, and must not come in the order of the table.
+        let mut pending: Vec<_> = self.pending.drain().collect();
+        pending.sort_unstable();
+        pending.into_iter().map(fault).collect()
     }
 }

@@ -90,7 +90,10 @@ fn stream_available(cx: &mut Context, reference: Option<&str>, base: &str) -> bo
             xylon_xml::parse_text(format!("{}<a/>", &text[..at]).into(), &Default::default())
                 .is_ok()
         })
-    }) || cx.document(&address).is_ok()
+    }) || {
+        let found = cx.document(&address);
+        cx.available(found).is_some()
+    }
 }
 
 fn referent(

@@ -139,8 +139,11 @@ fn apply(
         "item-separator" if value == "#absent" => parameters.item_separator = None,
         "parameter-document" => {
             // A parameter document that cannot be read is ignored (XSLT 3.0, 26.1).
-            if let Ok(document) = cx.document(value) {
-                ParameterDocument::read(&document)?.apply(parameters)?;
+            match cx.document(value) {
+                Ok(document) => ParameterDocument::read(&document)?.apply(parameters)?,
+                Err(cause) => {
+                    cx.environment.warn(Error::skipped_for("the parameter document", &cause))
+                }
             }
         }
         "use-character-maps" => {

@@ -12,5 +12,8 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[builtin!(
 )];
 
 fn transform(cx: &mut Context, options: &Map, base: &str) -> Result<Value> {
-    Ok(adopt(&cx.environment.transform(options, base)?, &cx.names))
+    let results = cx.environment.transform(options, base).inspect_err(|_| {
+        cx.error_value = adopt(&cx.environment.swap_error_value(Value::Empty), &cx.names);
+    })?;
+    Ok(adopt(&results, &cx.names))
 }

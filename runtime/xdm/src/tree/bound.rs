@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::Tree;
+use super::{Label, Tree};
 use crate::{Name, NameId, Names, Shared, Symbol};
 
 const UNKNOWN: u32 = u32::MAX;
@@ -16,6 +16,8 @@ pub struct BoundTree {
     /// The table that the tree's numbers refer to.
     pub(super) own_names: Shared<Names>,
     pub(super) run_names: Shared<Names>,
+    /// The tree's place in the document order of the run.
+    pub(super) rank: u64,
     /// Absent if the two tables are one.
     translation: Option<Box<Translation>>,
 }
@@ -41,7 +43,15 @@ impl BoundTree {
                 searches: Cell::new(0),
             })
         });
-        Self { tree, own_names, run_names, translation }
+        let entered = run_names.forest().filter(|_| translation.is_some());
+        let rank = entered.map_or(tree.id, |forest| forest.enter(&tree));
+        Self { tree, own_names, run_names, rank, translation }
+    }
+
+    /// What tells the tree from the others of the run, in the same way whenever that is repeated.
+    pub fn label(&self) -> Label {
+        let forest = self.run_names.forest();
+        forest.map_or(Label::Built(self.tree.id), |forest| forest.label(&self.tree))
     }
 
     /// A number that only this tree has, in whatever run.

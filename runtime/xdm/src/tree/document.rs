@@ -25,6 +25,12 @@ impl Document {
         Self { tree: bound.tree.clone(), names: Arc::new(bound.own_names.snapshot()) }
     }
 
+    /// The same content as a tree of its own, as if it had been parsed again.
+    pub fn duplicate(&self) -> Self {
+        let places: Vec<_> = (0..=self.tree.size()).collect();
+        Self { tree: Arc::new(self.tree.rearranged(&places)), names: self.names.clone() }
+    }
+
     /// A number that only this tree has.
     pub fn id(&self) -> u64 {
         self.tree.id

@@ -10,6 +10,7 @@ mod bound;
 mod builder;
 mod document;
 mod events;
+mod forest;
 mod index;
 mod node;
 mod scope;
@@ -27,6 +28,7 @@ pub use self::axis::{Axis, Cursor, Matcher, Passage};
 pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;
 pub use self::document::Document;
+pub use self::forest::{Forest, Label};
 pub use self::node::Node;
 use crate::limits::Charge;
 use crate::{NameId, Role, Symbol, UnparsedEntity};
@@ -126,7 +128,7 @@ struct Record {
 /// The nodes of one tree.
 #[derive(Debug, Default)]
 pub struct Tree {
-    /// Tells trees apart, and orders them.
+    /// Tells trees apart. A [`Forest`] orders them.
     id: u64,
     tags: Vec<Tag>,
     records: Vec<Record>,

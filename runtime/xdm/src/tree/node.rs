@@ -359,8 +359,9 @@ impl Node {
         Some(Location::in_text(uri, self.source()?, offset, offset))
     }
 
+    /// What only this node has, in whatever run.
     #[inline]
-    fn order(&self) -> (u64, u32, u32) {
+    pub fn identity(&self) -> (u64, u32, u32) {
         (self.tree.id, self.index, self.namespace)
     }
 }
@@ -435,7 +436,7 @@ fn simple_text(tree: &BoundTree, index: u32, namespace: u32) -> Option<&str> {
 impl PartialEq for Node {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.order() == other.order()
+        self.identity() == other.identity()
     }
 }
 
@@ -444,10 +445,10 @@ impl Eq for Node {}
 impl Ord for Node {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if self.tree.same(&other.tree) {
+        if self.tree.same(&other.tree) || self.tree.id == other.tree.id {
             return (self.index, self.namespace).cmp(&(other.index, other.namespace));
         }
-        self.order().cmp(&other.order())
+        self.tree.rank.cmp(&other.tree.rank)
     }
 }
 

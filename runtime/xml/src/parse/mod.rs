@@ -16,7 +16,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use elsa::FrozenVec;
-use xylon_xdm::{Document, Names, Result, Shared, Sink, TreeBuilder};
+use xylon_xdm::{Document, Error, Names, Result, Shared, Sink, TreeBuilder};
 
 use self::content::Parser;
 pub(crate) use self::dtd::is_public_id;
@@ -55,6 +55,8 @@ pub struct ParseOptions<'a> {
     pub is_open_ended: bool,
     /// Where external entities come from. Without it none is read.
     pub entities: Option<&'a dyn EntityResolver>,
+    /// What is told of each part of the DTD that is skipped.
+    pub warn: Option<&'a dyn Fn(Error)>,
 }
 
 /// Parses a document in any encoding.

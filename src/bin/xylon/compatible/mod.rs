@@ -1,16 +1,16 @@
 //! The commands that take other processors' arguments.
 //!
 //! Like those processors, and unlike Xylon's own commands, they let a document read any local
-//! entity and a stylesheet write any file.
+//! entity and a stylesheet write any file but its own modules.
 
 pub mod saxon;
 pub mod xsltproc;
 
 use std::time::Instant;
 
-use xylon::{Error, Result, ResultDocument, uri};
+use xylon::{Error, Program, Result, ResultDocument, uri};
 
-use crate::report;
+use crate::{notices, report};
 
 fn unsupported(option: &str, why: &str) -> Error {
     report::usage(format!("the option {option} is not supported: {why}"))
@@ -21,12 +21,14 @@ fn expanded_name(name: &str) -> String {
     if name.starts_with('{') { format!("Q{name}") } else { name.to_owned() }
 }
 
-fn write_anywhere(result: ResultDocument) -> Result<()> {
+fn write_anywhere(result: ResultDocument, program: &Program) -> Result<()> {
     let working_file = uri::from_path("output".as_ref());
     let path = uri::to_path(&uri::resolve(&working_file, &result.uri));
     let refusal =
         || Error::new("XYIO0001", format!("cannot write {}: it is not a file", result.uri));
-    xylon::write_file(path.ok_or_else(refusal)?, |file| result.write_to(file))
+    let path = path.ok_or_else(refusal)?;
+    program.check_output(&path)?;
+    xylon::write_file(path, |file| result.write_to(file))
 }
 
 /// Does some work and, if that is asked for, says how long it took.
@@ -34,7 +36,7 @@ fn timed<T>(is_shown: bool, what: &str, work: impl FnOnce() -> T) -> T {
     let start = Instant::now();
     let result = work();
     if is_shown {
-        report::emit(&format!("{what} took {} ms\n", start.elapsed().as_millis()));
+        notices::emit(&format!("{what} took {} ms\n", start.elapsed().as_millis()));
     }
     result
 }

@@ -10,13 +10,13 @@ use crate::execute::{self, Delivery};
 use crate::inputs::{self, Input};
 use crate::reading::Format;
 use crate::report::{self, Reporter};
-use crate::session::{self, Session, Source};
+use crate::session::{Session, Source};
 use crate::validate;
 
 pub const HELP: &str = "\
 Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im:NAME -lib:FILES
   -catalog:FILES -xi -dtd:on|off -strip:all|none|ignorable -xsdversion:1.0|1.1 -t -export:FILE -nogo
-  -warnings:silent|recover|fatal
+  -now:DATETIME -warnings:silent|recover|fatal
 Parameters: name=text  +name=file  ?name=xpath  !indent=yes
 
 Examples:
@@ -121,6 +121,7 @@ impl Options {
             ("warnings", "recover") => running.recover = Recover::Warn,
             ("warnings", "fatal") => running.recover = Recover::Fail,
             ("export", file) => self.export = Some(path(file)),
+            ("now", now) => compiling.time.now = Some(now.into()),
             ("nogo", "") => self.only_compiles = true,
             ("t", "") => self.is_timed = true,
             ("xi", "" | "on") => compiling.reading.xinclude = true,
@@ -194,9 +195,13 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     let adjust = |engine: Engine| engine.with_entities(Entities::Any).with_whitespace(whitespace);
     let mut session = Session::adjusted(job.compiling, job.running, reporter, adjust)?;
     session.on_result = Some(write_anywhere);
+    session.targets.protect(sources.iter().cloned());
     if command == SaxonCommand::Validate {
-        let schema = session.compiler().schema_files(&schemas)?;
-        export.iter().try_for_each(|file| schema.save(file))?;
+        let schema = session.schema_of(&schemas)?;
+        if let Some(file) = &export {
+            session.targets.check(file)?;
+            schema.save(file)?;
+        }
         if sources.is_empty() {
             return Ok(());
         }
@@ -213,9 +218,7 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     if export.is_some() || only_compiles {
         let program = session.compile(&source, None)?;
         if let Some(file) = &export {
-            if let Source::File(read, _) = &source {
-                session::refuse_overwriting(file, [read.as_path()])?;
-            }
+            session.targets.check(file)?;
             program.save(file)?;
         }
         if only_compiles {

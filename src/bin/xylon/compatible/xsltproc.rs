@@ -13,7 +13,7 @@ use crate::arguments::Job;
 use crate::inputs::Input;
 use crate::reading::Format;
 use crate::report::{self, Reporter};
-use crate::session::{self, Session, Source};
+use crate::session::{Session, Source};
 
 const HELP: &str = "\
 Usage: xylon xsltproc [OPTIONS] STYLESHEET FILE...
@@ -175,9 +175,10 @@ fn transform_all(mut options: Options, reporter: &Reporter) -> Result<(), Failur
     let mut session = Session::adjusted(compiling, running, reporter, adjust)
         .map_err(|error| (Status::Stopped, error))?;
     session.on_result = Some(match options.refuses_writing {
-        true => |result: ResultDocument| refuse(&result.uri),
+        true => |result: ResultDocument, _: &Program| refuse(&result.uri),
         false => write_anywhere,
     });
+    session.targets.protect(options.files.iter().cloned());
     let (program, inputs) = stylesheet(&session, &options)?;
     let task = Task { session, program, output, options: &options };
     for path in inputs {
@@ -262,7 +263,7 @@ impl Task<'_> {
                 .map_err(report::output_error),
             Some(file) if self.options.refuses_writing => refuse(&file.to_string_lossy()),
             Some(file) => {
-                session::refuse_overwriting(file, self.options.files.iter().map(PathBuf::as_path))?;
+                self.session.targets.check(file)?;
                 xylon::write_file(file, |file| file.write_all(bytes).map_err(report::output_error))
             }
         }

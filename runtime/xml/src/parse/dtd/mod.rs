@@ -53,6 +53,7 @@ struct DtdParser<'t, 'e> {
     /// How many entities were suspended when the present declaration began.
     floor: usize,
     entities: &'e mut Entities<'t>,
+    warn: Option<&'e dyn Fn(xylon_xdm::Error)>,
     dtd: Dtd<'t>,
 }
 
@@ -62,9 +63,9 @@ pub(super) fn parse<'t>(
     entities: &mut Entities<'t>,
     options: &ParseOptions,
 ) -> Result<Dtd<'t>> {
-    let (suspended, dtd) = (Vec::new(), Dtd::default());
+    let (suspended, dtd, warn) = (Vec::new(), Dtd::default(), options.warn);
     let mut parser =
-        DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, dtd };
+        DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, warn, dtd };
     parser.space()?;
     let root = parser.qname()?;
     parser.dtd.validator =
@@ -135,10 +136,19 @@ impl<'t> DtdParser<'t, '_> {
             Ok(fetched) => self.entities.admit(fetched).map(Some),
             Err(cause) if cause.is("XPDY0130") || limits::is_final(&cause) => Err(cause),
             Err(cause) => {
-                self.entities.unread.get_or_insert(cause);
+                self.skip(cause);
                 Ok(None)
             }
         }
+    }
+
+    /// Goes on without a part of the DTD. A standalone document has promised not to need it.
+    fn skip(&mut self, cause: xylon_xdm::Error) {
+        if let Some(warn) = self.warn.filter(|_| !self.entities.standalone) {
+            let warning = xylon_xdm::Error::skipped_for("a part of the DTD", &cause);
+            warn(if warning.location.is_some() { warning } else { self.input.place(warning) });
+        }
+        self.entities.unread.get_or_insert(cause);
     }
 
     /// Declarations after an unread entity may be ones that it would have overridden (XML, 5.1).
@@ -176,7 +186,8 @@ impl<'t> DtdParser<'t, '_> {
                 }
                 match &mut self.dtd.validator {
                     Some(validator) => validator.faults.add(&place, &error.message),
-                    None => _ = self.entities.unread.get_or_insert(error),
+                    None if self.entities.unread.is_none() => self.skip(error),
+                    None => {}
                 }
                 return Ok(());
             }

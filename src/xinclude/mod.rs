@@ -1,18 +1,22 @@
-//! XInclude 1.0, with XPointer's shorthand and its `element`, `xmlns` and `xpointer` schemes.
+//! XInclude 1.0, and the attribute `fragid` of 1.1.
+
+mod pointer;
 
 use std::collections::HashMap;
 
 use xylon_xdm::{
     Document, Name, NameId, Names, Node, NodeKind, Role, Shared, Sink, Symbol, TreeBuilder, chars,
-    depth, limits, uri,
+    depth, limits, namespace, uri,
 };
-use xylon_xml::EntityResolver;
+use xylon_xml::ParseOptions;
 
-use crate::{Access, Engine, Error, ErrorClass, Result, Value};
+use crate::{Engine, Error, ErrorClass, Result, file};
 
 /// The second is that of a draft, which documents still use.
 const NAMESPACES: [&str; 2] =
     ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
+/// The attributes of `xi:include` that have an effect.
+const HEEDED: [&str; 5] = ["href", "parse", "xpointer", "fragid", "encoding"];
 /// How deeply inclusions may nest.
 const DEEPEST: usize = 64;
 /// How much each byte that is read lets the result grow, beyond what the limits allow any.
@@ -35,28 +39,35 @@ fn placed(mut error: Error, include: &Node) -> Error {
     error
 }
 
-/// The document with its inclusions made. `parse` reads another in the way in which it was read.
+fn has_inclusions(root: &Node) -> bool {
+    (0..root.tree().size()).any(|index| is_xinclude(&root.at(index), "include"))
+}
+
+/// A builder of the tree that is to stand for a document.
+fn builder_for(root: &Node, names: &Shared<Names>) -> TreeBuilder {
+    let mut builder = TreeBuilder::new(names.clone(), root.tree_base_uri().cloned());
+    root.document_uri().into_iter().for_each(|uri| builder.set_document_uri(uri.into()));
+    builder
+}
+
+/// The document with its inclusions made, which are read with the same options.
 pub(crate) fn expand(
     engine: &Engine,
     document: Document,
-    reader: &dyn EntityResolver,
-    parse: &dyn Fn(Vec<u8>, &str) -> Result<Document>,
+    options: &ParseOptions,
 ) -> Result<Document> {
     let own = document.root();
     if NAMESPACES.iter().all(|uri| own.names().find(uri, "include").is_none()) {
         return Ok(document);
     }
     let names = Shared::new(Names::default());
-    let mut builder = TreeBuilder::new(names.clone(), own.tree_base_uri().cloned());
-    own.document_uri().into_iter().for_each(|uri| builder.set_document_uri(uri.into()));
     let size = own.source().map_or(0, |source| source.len());
     let allowance = limits::current().expansion.saturating_add(size * EXPANSION_PER_BYTE);
-    let (root, (documents, open)) = (document.bind(&names), Default::default());
+    let (root, builder) = (document.bind(&names), builder_for(&own, &names));
+    let (documents, expanded, open) = Default::default();
     let mut includer =
-        Includer { engine, reader, parse, names, builder, documents, open, allowance };
-    includer.builder.start_document()?;
-    includer.add_whole(&root, &root)?;
-    includer.builder.end_document()?;
+        Includer { engine, options, names, builder, documents, expanded, open, allowance };
+    includer.add_document(&root)?;
     let result = Document::new(includer.builder);
     let is_text = |node: Node| node.kind() == NodeKind::Text;
     if result.root().elements().count() != 1 || result.root().children().any(is_text) {
@@ -67,12 +78,13 @@ pub(crate) fn expand(
 
 struct Includer<'a> {
     engine: &'a Engine,
-    reader: &'a dyn EntityResolver,
-    parse: &'a dyn Fn(Vec<u8>, &str) -> Result<Document>,
+    options: &'a ParseOptions<'a>,
     names: Shared<Names>,
     builder: TreeBuilder,
     /// What has been read, by URI; a text has no document.
     documents: HashMap<String, Option<Node>>,
+    /// The documents that pointers have led into, each with its own inclusions made.
+    expanded: HashMap<Node, Node>,
     /// The `xi:include` elements that are being replaced.
     open: Vec<Node>,
     allowance: usize,
@@ -83,6 +95,18 @@ impl Includer<'_> {
         let exceeded = || limits::exceeded("expansion", "inclusions make the document too large");
         self.allowance = self.allowance.checked_sub(NODE_COST + text.len()).ok_or_else(exceeded)?;
         limits::tick()
+    }
+
+    fn warn(&self, warning: Error, include: &Node) {
+        if let Some(warn) = self.options.warn {
+            warn(placed(warning, include));
+        }
+    }
+
+    fn add_document(&mut self, root: &Node) -> Result<()> {
+        self.builder.start_document()?;
+        self.add_whole(root, root)?;
+        self.builder.end_document()
     }
 
     fn add_whole(&mut self, container: &Node, parent: &Node) -> Result<()> {
@@ -154,11 +178,24 @@ impl Includer<'_> {
         } else if self.open.len() == DEEPEST {
             return Err(placed(limits::too_deep("an inclusion", DEEPEST), include));
         }
+        for attribute in include.attributes() {
+            let (uri, local) = (attribute.namespace_uri(), attribute.local_name());
+            if !(uri == namespace::XML || uri.is_empty() && HEEDED.contains(&local)) {
+                let message = format!("the attribute {local} of xi:include is ignored");
+                self.warn(Error::skipped(message), include);
+            }
+        }
         self.open.push(include.clone());
         match (self.try_to_include(include, parent)?, fallback) {
             (Ok(()), _) => {}
             (Err(missing), None) => return Err(placed(missing, include)),
-            (Err(_), Some(all)) => all.children().try_for_each(|child| self.add(&child, parent))?,
+            (Err(missing), Some(all)) => {
+                // A fallback is meant for what is not there, and not for what is refused.
+                if missing.class == ErrorClass::Limit {
+                    self.warn(Error::skipped_for("an inclusion", &missing), include);
+                }
+                all.children().try_for_each(|child| self.add(&child, parent))?;
+            }
         }
         self.open.pop();
         Ok(())
@@ -166,12 +203,14 @@ impl Includer<'_> {
 
     /// The inner error is a resource error, for which there may be a fallback.
     fn try_to_include(&mut self, include: &Node, parent: &Node) -> Result<Result<()>> {
-        let [href, parse, pointer] =
-            ["href", "parse", "xpointer"].map(|name| include.attribute("", name));
+        let [href, parse, pointer, fragid, _] = HEEDED.map(|name| include.attribute("", name));
+        if pointer.zip(fragid).is_some_and(|(pointer, fragid)| pointer != fragid) {
+            self.warn(Error::skipped("the fragid of xi:include yields to its xpointer"), include);
+        }
         let href = href.unwrap_or("");
         let is_text = match (parse.unwrap_or("xml"), pointer) {
             _ if href.contains('#') => return Err(fault(include, "expected an href without #")),
-            ("xml", None) if href.is_empty() => {
+            ("xml", None) if href.is_empty() && fragid.is_none() => {
                 return Err(fault(include, "expected an href or an xpointer"));
             }
             ("xml", _) => false,
@@ -183,7 +222,7 @@ impl Includer<'_> {
         let root = match href.is_empty().then(|| include.root()).or(known).filter(|_| !is_text) {
             Some(root) => root,
             None => {
-                let (found_at, bytes) = match self.reader.read_entity(None, &address) {
+                let (found_at, bytes) = match self.read(&address) {
                     Err(error) if error.is("FODC0002") => return Ok(Err(error)),
                     read => read?,
                 };
@@ -195,13 +234,17 @@ impl Includer<'_> {
                 if is_text {
                     return self.add_text(bytes, include).map(Ok);
                 }
-                let root = (self.parse)(bytes, &found_at)?.bind(&self.names);
+                let options = ParseOptions { uri: Some(&found_at), ..*self.options };
+                let bytes = file::unpacked(bytes, options.uri)?;
+                let root = xylon_xml::parse_bytes(bytes, &options)?.bind(&self.names);
                 self.documents.insert(address, Some(root.clone()));
                 root
             }
         };
-        let nodes =
-            pointer.map_or(Ok(vec![root.clone()]), |pointer| self.select(&root, pointer))?;
+        let nodes = match pointer.or(fragid) {
+            Some(pointer) => self.select_in(&root, pointer, include)?,
+            None => vec![root],
+        };
         if nodes.is_empty() {
             return Ok(Err(fault(include, "the xpointer selects nothing")));
         }
@@ -214,77 +257,50 @@ impl Includer<'_> {
         Ok(Ok(()))
     }
 
+    fn read(&self, uri: &str) -> Result<(String, Vec<u8>)> {
+        let refusal = || Error::new("FODC0002", format!("cannot read {uri}"));
+        self.options.entities.ok_or_else(refusal)?.read_entity(None, uri)
+    }
+
     fn add_text(&mut self, bytes: Vec<u8>, include: &Node) -> Result<()> {
         let text = xylon_xml::decode_text(bytes, include.attribute("", "encoding"))
             .map_err(|error| fault(include, format!("in the included text, {}", error.message)))?;
+        let text = match include.attribute("", "fragid") {
+            Some(fragid) => {
+                let expected = "expected a fragid such as line=2,5 or char=0,80";
+                let part = pointer::select_text(&text, fragid, &|it| self.warn(it, include));
+                part.ok_or_else(|| fault(include, format!("{expected}, found \"{fragid}\"")))?
+            }
+            None => &text,
+        };
         let version = self.engine.xml_version.unwrap_or_default();
         if let Some(c) = text.chars().find(|c| !version.allows(*c)) {
             return Err(fault(include, format!("expected XML characters to include, found {c:?}")));
         }
-        self.spend(&text)?;
-        if text.is_empty() { Ok(()) } else { self.builder.text(&text) }
+        self.spend(text)?;
+        if text.is_empty() { Ok(()) } else { self.builder.text(text) }
     }
 
-    /// What the first part of a pointer that selects anything selects.
-    fn select(&self, root: &Node, pointer: &str) -> Result<Vec<Node>> {
-        let mut rest = chars::trim(pointer);
-        if chars::is_ncname(rest) {
-            return Ok(root.element_with_id(rest).into_iter().collect());
+    /// What a pointer selects in another document, whose own inclusions count (XInclude 1.0, 4.2).
+    fn select_in(&mut self, root: &Node, pointer: &str, include: &Node) -> Result<Vec<Node>> {
+        let as_written =
+            || pointer::select(self.engine, root, pointer, &|it| self.warn(it, include));
+        // Documents may take parts of each other, as long as no part includes itself.
+        let is_open =
+            self.open.iter().any(|open| open.root().document_uri() == root.document_uri());
+        let has_id = || root.element_with_id(chars::trim(pointer)).is_some();
+        if is_open || !has_inclusions(root) || has_id() {
+            return as_written();
         }
-        // The expression comes from a document, and may reach nothing else.
-        let confined = Engine::new().with_access(Access::sandbox()).with_limits(self.engine.limits);
-        let mut compiler = confined.compiler().xpath_1_compatibility(true);
-        while let Some((scheme, data, after)) = pointer_part(rest) {
-            let mut nodes = Vec::new();
-            match (scheme, data.split_once('=')) {
-                ("xmlns", Some((prefix, uri))) => {
-                    compiler = compiler.namespace(chars::trim(prefix), chars::trim(uri));
-                }
-                ("element", _) => nodes.extend(by_positions(root, &data)),
-                ("xpointer", _) => {
-                    let found = compiler
-                        .xpath(&data)?
-                        .run()
-                        .input(Value(root.clone().into()))
-                        .to_value()?;
-                    let found = xylon_runtime::adopt(&found.0, &self.names);
-                    nodes.extend(found.iter().filter_map(|item| item.as_node().cloned()));
-                }
-                _ => {}
-            }
-            if !nodes.is_empty() {
-                return Ok(nodes);
-            }
-            rest = chars::trim(after);
+        if !self.expanded.contains_key(root) {
+            let outer = std::mem::replace(&mut self.builder, builder_for(root, &self.names));
+            let added = self.add_document(root);
+            let inner = std::mem::replace(&mut self.builder, outer);
+            added?;
+            self.expanded.insert(root.clone(), inner.finish());
         }
-        Ok(Vec::new())
+        pointer::select(self.engine, &self.expanded[root], pointer, &|it| self.warn(it, include))
     }
-}
-
-/// The scheme and the unescaped data of the first part of a pointer, and the parts after it.
-fn pointer_part(pointer: &str) -> Option<(&str, String, &str)> {
-    let (scheme, rest) = pointer.split_once('(')?;
-    let (mut characters, mut data, mut open) = (rest.chars(), String::new(), 0_usize);
-    loop {
-        let c = characters.next()?;
-        match c {
-            ')' if open == 0 => return Some((scheme, data, characters.as_str())),
-            ')' => open -= 1,
-            '(' => open += 1,
-            _ => {}
-        }
-        data.push(if c == '^' { characters.next()? } else { c });
-    }
-}
-
-/// The `element` scheme: an ID or nothing, and then positions among child elements.
-fn by_positions(root: &Node, data: &str) -> Option<Node> {
-    let mut steps = data.split('/');
-    let id = steps.next().filter(|id| !id.is_empty());
-    let start = id.map_or(Some(root.clone()), |id| root.element_with_id(id))?;
-    steps.try_fold(start, |node, step| {
-        node.elements().nth(step.parse::<usize>().ok()?.checked_sub(1)?)
-    })
 }
 
 /// A reference that gives `target` against `base`; a relative one if they share a scheme and host.

@@ -1,0 +1,198 @@
+//! The runs of a command over its inputs or their records, and the files that they leave.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use xylon::output::{self, Draft};
+use xylon::{Document, ErrorClass, Result, SplitPath};
+
+use crate::batch::Batch;
+use crate::inputs::{Content, Input};
+use crate::report::{self, Reporter};
+use crate::targets::Drafts;
+use crate::task::Task;
+use crate::{notices, parallel};
+
+/// About how many bytes of records go to a thread at once.
+const GROUP_BYTES: usize = 256 << 10;
+
+pub struct Work<'a> {
+    pub task: Task<'a>,
+    pub inputs: &'a [Input],
+    /// The first inputs, as far as they have been read already.
+    pub leading: Vec<Result<Content>>,
+    pub split: Option<SplitPath>,
+    pub threads: usize,
+    pub reporter: &'a Reporter,
+}
+
+impl Work<'_> {
+    fn content(&self, input: &Input) -> Result<Content> {
+        let read = self.inputs.element_offset(input).and_then(|at| self.leading.get(at));
+        let content = read.cloned().unwrap_or_else(|| self.task.session.read(input))?;
+        if let Some(document) = content.document() {
+            self.task.compare_prefixes(document, input);
+        }
+        Ok(content)
+    }
+
+    fn commit(&self, drafts: Drafts) -> Result<()> {
+        self.task.session.targets.commit(drafts)
+    }
+
+    /// Puts the secondary results of one run among several in their places, and gives the principal.
+    fn accept(&self, (bytes, drafts): (Vec<u8>, Drafts)) -> Result<Vec<u8>> {
+        self.commit(drafts).map(|()| bytes)
+    }
+
+    /// Has `write` make a file, and say how many runs have failed. What lacks the results of some
+    /// may be a new file, but takes the place of no other.
+    fn draft(
+        &self,
+        file: &Path,
+        write: impl FnOnce(&mut dyn Write, &mut Drafts) -> Result<usize>,
+    ) -> Result<Drafts> {
+        let (mut drafts, mut failed) = (Drafts::default(), 0);
+        let principal =
+            Draft::write(file, |to| write(to, &mut drafts).map(|count| failed = count))?;
+        if failed > 0 && principal.target().is_some_and(Path::exists) {
+            self.reporter.note(&format!("{} is left as it was", file.display()));
+        } else {
+            drafts.principal = Some(principal);
+        }
+        Ok(drafts)
+    }
+
+    /// Gives each input's results a file of their own.
+    pub fn write_to_folder(&self, folder: &Path) -> Result<()> {
+        let write = |input: &Input| {
+            let file = folder.join(&input.relative);
+            let Some(path) = &self.split else {
+                let content = self.content(input)?;
+                return self.draft(&file, |to, drafts| {
+                    self.task.write(Some(&content), Some(&file), to, drafts).map(|()| 0)
+                });
+            };
+            self.draft(&file, |to, _| self.write_records(input, path, Some(&file), to))
+        };
+        let threads = if self.split.is_some() { 1 } else { self.threads };
+        let batch = Batch::new(self.inputs, threads, self.reporter).showing_progress();
+        batch.run(write, |drafts| self.commit(drafts), Ok).map(drop)
+    }
+
+    /// Writes all results to one file.
+    pub fn write_to_file(&self, file: &Path) -> Result<()> {
+        let base = Some(file).filter(|file| !is_stream_of_system(file));
+        self.commit(self.draft(file, |to, drafts| self.write_together(base, to, drafts))?)
+    }
+
+    /// Writes all results one after the other, to `file` or else to standard output, and gives the
+    /// number of runs that have failed. The secondary results of a lone run are added to `drafts`.
+    pub fn write_together(
+        &self,
+        file: Option<&Path>,
+        destination: &mut dyn Write,
+        drafts: &mut Drafts,
+    ) -> Result<usize> {
+        match (self.inputs, &self.split) {
+            ([], _) => self.task.write(None, file, destination, drafts).map(|()| 0),
+            ([input], None) => {
+                self.task.write(Some(&self.content(input)?), file, destination, drafts).map(|()| 0)
+            }
+            ([input], Some(path)) => self.write_records(input, path, file, destination),
+            (inputs, Some(path)) => {
+                let write = |input| match self.write_records(input, path, file, destination) {
+                    Err(error) if error.class == ErrorClass::Input => {
+                        self.reporter.fail_on(&error, Some(&input.path));
+                        Ok(1)
+                    }
+                    outcome => outcome,
+                };
+                inputs.iter().map(write).sum()
+            }
+            (inputs, None) => {
+                let mut batch = Batch::new(inputs, self.threads, self.reporter);
+                if file.is_some() || !io::stdout().is_terminal() {
+                    batch = batch.showing_progress();
+                }
+                batch.run(
+                    |input| self.task.to_lines(&self.content(input)?, file),
+                    |results| self.accept(results),
+                    |bytes| destination.write_all(&bytes).map_err(report::output_error),
+                )
+            }
+        }
+    }
+
+    /// Runs the program on each record of an input, and gives the number that have failed. A fault
+    /// in one is reported, and the rest go on.
+    fn write_records(
+        &self,
+        input: &Input,
+        path: &SplitPath,
+        file: Option<&Path>,
+        destination: &mut dyn Write,
+    ) -> Result<usize> {
+        let Task { session, .. } = &self.task;
+        let read = |submit: &mut dyn FnMut(Vec<Document>) -> Result<()>| {
+            let (mut group, mut size) = (Vec::new(), 0);
+            let outcome =
+                session.engine.split(input.open()?, input.uri().as_deref(), path, |record| {
+                    if size == 0 {
+                        self.task.program(Some(&record))?;
+                    }
+                    size += record.size_in_bytes() + 1024;
+                    group.push(record);
+                    if size < GROUP_BYTES {
+                        return Ok(());
+                    }
+                    size = 0;
+                    submit(std::mem::take(&mut group))
+                });
+            outcome.and(submit(group))
+        };
+        let run = |record: Document| {
+            self.task.compare_prefixes(&record, input);
+            self.task.to_lines(&Content::Document(session.typed(record)?), file)
+        };
+        // Even on one thread a whole group runs before any of it is delivered.
+        let run_group = |group: Vec<Document>| {
+            group
+                .into_iter()
+                .map(|record| notices::holding_if(true, || run(record)))
+                .collect::<Vec<_>>()
+        };
+        let (mut destination, mut count, mut failed) =
+            (BufWriter::with_capacity(1 << 16, destination), 0, 0);
+        let outcome = parallel::in_order(self.threads, read, run_group, |results| {
+            for (result, held) in results {
+                count += 1;
+                self.reporter.release(held);
+                match result.and_then(|results| self.accept(results)) {
+                    Ok(bytes) => destination.write_all(&bytes).map_err(report::output_error)?,
+                    Err(error) => {
+                        let name = format!("{}, record {count}", input.path.display());
+                        self.reporter.fail_on(&error, Some(Path::new(&name)));
+                        failed += 1;
+                    }
+                }
+            }
+            Ok(())
+        });
+        outcome.and(destination.flush().map_err(report::output_error))?;
+        let name = input.path.display();
+        if failed > 0 {
+            self.reporter.note(&format!("{failed} of {count} records of {name} failed"));
+        } else if count == 0 {
+            self.reporter.note(&format!(
+                "--split selects nothing in {name}; *:name matches in any namespace"
+            ));
+        }
+        Ok(failed)
+    }
+}
+
+/// Whether a path is such as `/dev/stdout` or `/dev/null`, beside which no other result belongs.
+fn is_stream_of_system(file: &Path) -> bool {
+    (file.starts_with("/dev") || file.starts_with("/proc")) && output::target(file).is_none()
+}

@@ -1,0 +1,110 @@
+//! Pointers: into XML, by XPointer's shorthand and its `element`, `xmlns` and `xpointer` schemes,
+//! and into text, by RFC 5147.
+
+use xylon_xdm::{Node, chars};
+
+use crate::{Access, Engine, Error, Result, Value};
+
+/// What the first part of a pointer that selects anything selects.
+pub(super) fn select(
+    engine: &Engine,
+    root: &Node,
+    pointer: &str,
+    warn: &dyn Fn(Error),
+) -> Result<Vec<Node>> {
+    let mut rest = chars::trim(pointer);
+    if chars::is_ncname(rest) {
+        return Ok(root.element_with_id(rest).into_iter().collect());
+    }
+    let skip = |part: &str| {
+        let warning = Error::skipped(format!("the pointer {part} is not understood"));
+        warn(warning.with_hint("use an ID, element(), xmlns() or xpointer()"));
+    };
+    // The expression comes from a document, and may reach nothing else.
+    let confined = Engine::new().with_access(Access::sandbox()).with_limits(engine.limits);
+    let mut compiler =
+        confined.with_clock(engine.clock.clone()).compiler().xpath_1_compatibility(true);
+    while let Some((scheme, data, after)) = pointer_part(rest) {
+        let mut nodes = Vec::new();
+        match (scheme, data.split_once('=')) {
+            ("xmlns", Some((prefix, uri))) => {
+                compiler = compiler.namespace(chars::trim(prefix), chars::trim(uri));
+            }
+            ("element", _) => nodes.extend(by_positions(root, &data)),
+            ("xpointer", _) => {
+                let found =
+                    compiler.xpath(&data)?.run().input(Value(root.clone().into())).to_value()?;
+                let found = xylon_runtime::adopt(&found.0, root.names());
+                nodes.extend(found.iter().filter_map(|item| item.as_node().cloned()));
+            }
+            _ => skip(&rest[..rest.len() - after.len()]),
+        }
+        if !nodes.is_empty() {
+            return Ok(nodes);
+        }
+        rest = chars::trim(after);
+    }
+    if !rest.is_empty() {
+        skip(rest);
+    }
+    Ok(Vec::new())
+}
+
+/// The scheme and the unescaped data of the first part of a pointer, and the parts after it.
+fn pointer_part(pointer: &str) -> Option<(&str, String, &str)> {
+    let (scheme, rest) = pointer.split_once('(')?;
+    let (mut characters, mut data, mut open) = (rest.chars(), String::new(), 0_usize);
+    loop {
+        let c = characters.next()?;
+        match c {
+            ')' if open == 0 => return Some((scheme, data, characters.as_str())),
+            ')' => open -= 1,
+            '(' => open += 1,
+            _ => {}
+        }
+        data.push(if c == '^' { characters.next()? } else { c });
+    }
+}
+
+/// The `element` scheme: an ID or nothing, and then positions among child elements.
+fn by_positions(root: &Node, data: &str) -> Option<Node> {
+    let mut steps = data.split('/');
+    let id = steps.next().filter(|id| !id.is_empty());
+    let start = id.map_or(Some(root.clone()), |id| root.element_with_id(id))?;
+    steps.try_fold(start, |node, step| {
+        node.elements().nth(step.parse::<usize>().ok()?.checked_sub(1)?)
+    })
+}
+
+/// The part of a text between two positions, which count the lines or characters before them. A
+/// position alone selects nothing, and one beyond the end is the end.
+pub(super) fn select_text<'t>(
+    text: &'t str,
+    fragid: &str,
+    warn: &dyn Fn(Error),
+) -> Option<&'t str> {
+    let mut parts = chars::trim(fragid).split(';');
+    let (unit, range) = parts.next()?.split_once('=')?;
+    let counts_lines = match unit {
+        "line" => true,
+        "char" => false,
+        _ => return None,
+    };
+    // A line end is one character, however it is written.
+    let ends = text.char_indices().filter(|&(at, c)| {
+        !text[at..].starts_with("\r\n") && (!counts_lines || matches!(c, '\n' | '\r'))
+    });
+    let offsets = [0].into_iter().chain(ends.map(|(at, c)| at + c.len_utf8()));
+    let position =
+        |digits: &str, default| if digits.is_empty() { Some(default) } else { digits.parse().ok() };
+    let (start, end) = range.split_once(',').unwrap_or((range, range));
+    let (start, end) = (position(start, 0)?, position(end, usize::MAX)?);
+    if start > end || range.trim_matches(',').is_empty() {
+        return None;
+    }
+    for check in parts {
+        warn(Error::skipped(format!("the check {check} of a fragid is not made")));
+    }
+    let offset = |position| offsets.clone().nth(position).unwrap_or(text.len());
+    Some(&text[offset(start)..offset(end)])
+}
