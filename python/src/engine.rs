@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 use xylon::{
-    Access, Cancellation, Catalog, Compiler, Document, Entities, Language, Limits, Whitespace,
-    XsdVersion,
+    Access, Cancellation, Catalog, Clock, Compiler, Document, Entities, Language, Limits,
+    Whitespace, XsdVersion,
 };
 
 use crate::errors;
@@ -69,6 +69,8 @@ struct Settings<'py> {
     validate_dtd: bool,
     strip_whitespace: bool,
     document_cache: usize,
+    now: Option<Bound<'py, PyAny>>,
+    timezone: Option<Bound<'py, PyAny>>,
 }
 
 #[derive(FromPyObject)]
@@ -90,6 +92,24 @@ impl AccessSettings {
 
 pub fn duration(seconds: f64) -> PyResult<Duration> {
     Duration::try_from_secs_f64(seconds).map_err(|error| PyValueError::new_err(error.to_string()))
+}
+
+/// The text of a time or a time zone, which may be an object of `datetime`.
+pub fn clock_setting(given: &Bound<'_, PyAny>) -> PyResult<String> {
+    given.py().import("xylon._clock")?.call_method1("text", (given,))?.extract()
+}
+
+impl Settings<'_> {
+    fn clock(&self, py: Python<'_>) -> PyResult<Clock> {
+        let mut clock = Clock::new();
+        if let Some(now) = &self.now {
+            clock = errors::outcome(py, clock.with_now(&clock_setting(now)?))?;
+        }
+        if let Some(zone) = &self.timezone {
+            clock = errors::outcome(py, clock.with_timezone(&clock_setting(zone)?))?;
+        }
+        Ok(clock)
+    }
 }
 
 fn limits(given: &Bound<'_, PyAny>) -> PyResult<Limits> {
@@ -134,6 +154,7 @@ impl Engine {
             .with_listener(host.clone())
             .with_access(settings.access.to_access())
             .with_limits(limits(&settings.limits)?)
+            .with_clock(settings.clock(py)?)
             .with_catalog(errors::outcome(py, catalog)?)
             .with_entities(choice("entities", &settings.entities, &entities)?)
             .with_xinclude(settings.xinclude)

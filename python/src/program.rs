@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
 use xylon::{Data, Language, ResultDocument, Run, Serialization};
 
-use crate::engine::{Source, detached, duration, entries, unknown_option};
+use crate::engine::{Source, clock_setting, detached, duration, entries, unknown_option};
 use crate::node::Node;
 use crate::{errors, host, values};
 
@@ -26,6 +26,8 @@ enum Setting {
     Function(String, Vec<Data>),
     OutputUri(String),
     Timeout(Duration),
+    Now(String),
+    Timezone(String),
     OnResult(Py<PyAny>),
 }
 
@@ -54,6 +56,8 @@ fn settings(options: &Bound<'_, PyDict>) -> PyResult<Vec<Setting>> {
             }
             "output_uri" => settings.push(Setting::OutputUri(value.extract()?)),
             "timeout" => settings.push(Setting::Timeout(duration(value.extract()?)?)),
+            "now" => settings.push(Setting::Now(clock_setting(&value)?)),
+            "timezone" => settings.push(Setting::Timezone(clock_setting(&value)?)),
             "on_result_document" => settings.push(Setting::OnResult(value.unbind())),
             name => return Err(unknown_option(name)),
         }
@@ -76,6 +80,8 @@ impl Program {
             }
             Setting::OutputUri(uri) => run.output_uri(uri),
             Setting::Timeout(timeout) => run.timeout(*timeout),
+            Setting::Now(now) => run.now(now),
+            Setting::Timezone(zone) => run.timezone(zone),
             Setting::OnResult(handler) => {
                 let handler = Python::attach(|py| handler.clone_ref(py));
                 run.on_result_document(move |result| {

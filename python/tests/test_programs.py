@@ -2,8 +2,10 @@
 
 import pickle
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -149,3 +151,15 @@ def test_a_schema_validates_and_gives_types(tmp_path: Path) -> None:
         with pytest.raises(xylon.ValidationError):
             schema.validate(invalid)
     assert xylon.xpath("data(//age)", schema=schema).run(schema.parse(good)).value == 7
+
+
+def test_an_engine_and_a_run_can_set_the_clock() -> None:
+    engine = xylon.Engine(now=datetime(2030, 7, 1, 10, tzinfo=UTC), timezone="+02:00")
+    program = pickle.loads(pickle.dumps(engine.xpath("string(current-dateTime())")))
+    assert program.run().value == "2030-07-01T12:00:00+02:00"
+    assert program.run(now="2031-01-01T08:00:00").value == "2031-01-01T08:00:00+02:00"
+    west = timedelta(hours=-4)
+    for zone in ["America/New_York", ZoneInfo("America/New_York"), west, timezone(west)]:
+        assert program.run(timezone=zone).value == "2030-07-01T06:00:00-04:00"
+    with pytest.raises(xylon.Error, match="Mars/Base"):
+        xylon.Engine(timezone="Mars/Base")

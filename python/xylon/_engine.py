@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 from xylon import _native as native
 from xylon import _sources
+from xylon._clock import Now, Timezone
 from xylon._errors import Error, InputError, ValidationError
 from xylon._native import Node, Result
 from xylon._values import Atomic
@@ -84,6 +85,10 @@ class RunOptions(TypedDict, total=False):
     """Takes the secondary results, which otherwise go to files."""
     timeout: float
     """Seconds, within any limit of the engine."""
+    now: Now
+    """The current date and time, in place of the engine's."""
+    timezone: Timezone
+    """The implicit time zone, in place of the engine's."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -108,6 +113,10 @@ class Engine:
     strip_whitespace: bool = False
     document_cache: int = 0
     """How many bytes of the files that its runs open, such as code lists, a program may keep."""
+    now: Now | None = None
+    """The current date and time, such as `"2030-01-31T09:00:00Z"`. By default, the system's."""
+    timezone: Timezone | None = None
+    """The implicit time zone: an offset, a name or `"local"`. By default that of `now`, or UTC."""
     _native: native.Engine = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
