@@ -14,7 +14,7 @@ use rust_decimal::Decimal;
 use super::Arithmetic;
 use crate::{Result, Value, limits};
 
-/// The digits after the point that a quotient keeps at least.
+/// The fewest significant digits that a quotient keeps, and the fewest after the point.
 const DIVISION_DIGITS: u32 = 18;
 
 const POWERS_OF_TEN: [i128; 39] = {
@@ -124,7 +124,12 @@ impl Scaled {
         {
             return Some(Self { scale: self.scale + shift as u32, ..self });
         }
-        let scale = quotient_scale(self.scale, divisor.scale);
+        let [left, right] = [self, divisor].map(|number| number.mantissa.unsigned_abs());
+        let digits @ [own, others] = [left, right].map(|n| n.checked_ilog10().unwrap_or(0) + 1);
+        let pad = |number: u128, zeros| number.checked_mul(power_of_ten(zeros)? as u128);
+        let leads =
+            pad(left, others.saturating_sub(own))? >= pad(right, own.saturating_sub(others))?;
+        let scale = quotient_scale([self.scale, divisor.scale], digits, leads);
         let dividend = product(self.mantissa, power_of_ten(scale + divisor.scale - self.scale)?)?;
         let quotient = dividend.checked_div(divisor.mantissa)?;
         let remainder = dividend - quotient * divisor.mantissa;
@@ -144,11 +149,27 @@ impl Scaled {
     }
 }
 
-/// The digits after the point that a quotient keeps: no fewer than either operand has, and enough
-/// more that dividing a small amount loses none of its significance.
-fn quotient_scale(dividend_scale: u32, divisor_scale: u32) -> u32 {
-    let extra = dividend_scale.saturating_sub(divisor_scale);
-    (DIVISION_DIGITS + extra).max(dividend_scale).max(divisor_scale)
+/// The digits after the point that a quotient keeps, given those of the dividend and the divisor and
+/// the lengths of their mantissas. The dividend `leads` if its mantissa is no less than the
+/// divisor's when both start in the same column, which makes the quotient one digit longer.
+fn quotient_scale(scales: [u32; 2], digits: [u32; 2], leads: bool) -> u32 {
+    let [dividend, divisor] = scales;
+    let least = (DIVISION_DIGITS + dividend.saturating_sub(divisor)).max(dividend).max(divisor);
+    // The quotient has `digits[0] - dividend - (digits[1] - divisor) + leads` before the point.
+    let significant = DIVISION_DIGITS.max(digits[0]).max(digits[1]);
+    let needed =
+        (significant + dividend + digits[1]).saturating_sub(digits[0] + divisor + u32::from(leads));
+    least.max(needed)
+}
+
+/// How many decimal digits a number has.
+fn digit_count(number: &BigInt) -> u32 {
+    // The factor is just below log10(2), so this is never too many.
+    let mut count = (number.bits().saturating_sub(1) * 301_029_995 / 1_000_000_000) as u32 + 1;
+    while number.magnitude() >= big_power_of_ten(count).magnitude() {
+        count += 1;
+    }
+    count
 }
 
 /// Refuses to make a number of so many digits, so that repeated squaring ends in an error.
@@ -304,7 +325,11 @@ impl BigDecimal {
             Arithmetic::Modulo => Self::new(left % right, scale),
             Arithmetic::IntegerDivide => Self::new(left / right, 0),
             _ => {
-                let scale = quotient_scale(self.scale, other.scale);
+                let digits @ [own, others] = [&self.mantissa, &other.mantissa].map(digit_count);
+                let pad = |number: &Self, zeros| number.mantissa.abs() * big_power_of_ten(zeros);
+                let leads =
+                    pad(self, others.saturating_sub(own)) >= pad(other, own.saturating_sub(others));
+                let scale = quotient_scale([self.scale, other.scale], digits, leads);
                 let dividend = left * big_power_of_ten(scale);
                 let mut quotient = &dividend / &right;
                 if (&dividend % &right).abs() * 2 > right.abs() {
