@@ -90,7 +90,8 @@ impl Schema {
     /// This schema with those that a document names in `xsi:schemaLocation` or
     /// `xsi:noNamespaceSchemaLocation`, for namespaces that it does not cover itself.
     pub fn with_hints(&self, document: &Document) -> Result<Self> {
-        let mut hints = xylon_schema::location_hints(&document.0.root());
+        let mut hints =
+            xylon_schema::location_hints(&document.0.root(), self.recipe.options.xsd_10)?;
         hints.retain(|(_, uri)| self.recipe.sources.iter().all(|source| source.uri != *uri));
         if hints.is_empty() {
             return Ok(self.clone());

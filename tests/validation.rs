@@ -1,6 +1,6 @@
 //! Validation: occurrence bounds, the faults that are reported, and schemas in bytecode files.
 
-use xylon::{Engine, Error, Schema};
+use xylon::{Engine, Error, Schema, XsdVersion};
 
 fn schema(content: &str) -> Schema {
     let text = format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'>{content}</schema>");
@@ -115,4 +115,43 @@ fn only_a_program_that_imports_a_schema_sees_typed_values() {
     };
     assert_eq!(type_for(engine.compiler().import_schema(&schema)), "decimal");
     assert_eq!(type_for(engine.compiler()), "double");
+}
+
+fn compile_as(version: XsdVersion, content: &str) -> xylon::Result<Schema> {
+    let text = format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema' xmlns:t='urn:t' targetNamespace='urn:t'>{content}</schema>"
+    );
+    Engine::new().compiler().xsd_version(version).schema(&text)
+}
+
+#[test]
+fn in_xsd_10_a_missing_component_faults_only_the_documents_that_need_it() {
+    let content = "<element name='free' type='integer' substitutionGroup='t:absent'/>
+        <element name='typed' type='t:absent'/>
+        <element name='listed'><simpleType><list itemType='t:absent'/></simpleType></element>";
+    let schema = compile_as(XsdVersion::V1_0, content).unwrap();
+    let is_valid =
+        |name| schema.validate_bytes(format!("<{name} xmlns='urn:t'>1</{name}>"), None).is_ok();
+    assert_eq!(["free", "typed", "listed"].map(is_valid), [true, false, false]);
+    assert!(compile_as(XsdVersion::V1_1, content).is_err());
+}
+
+#[test]
+fn in_xsd_10_a_new_hint_must_precede_its_namespace() {
+    let folder = tempfile::tempdir().unwrap();
+    let hint = |name: &str| {
+        let path = folder.path().join(name);
+        std::fs::write(&path, "<schema xmlns='http://www.w3.org/2001/XMLSchema'/>").unwrap();
+        let uri = xylon::uri::from_path(&path);
+        format!(
+            "xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:noNamespaceSchemaLocation='{uri}'"
+        )
+    };
+    let follow = |version, inner| {
+        let document = format!("<a {}><b {}/></a>", hint("first.xsd"), hint(inner));
+        compile_as(version, "")?.with_hints(&Engine::new().parse_str(&document)?).map(drop)
+    };
+    assert!(follow(XsdVersion::V1_0, "late.xsd").unwrap_err().is("XYSC0002"));
+    follow(XsdVersion::V1_0, "first.xsd").unwrap();
+    follow(XsdVersion::V1_1, "late.xsd").unwrap();
 }

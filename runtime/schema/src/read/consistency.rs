@@ -43,7 +43,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn warn(&mut self, warnings: impl IntoIterator<Item = Fault>, source: &Source) {
+    pub(super) fn warn(&mut self, warnings: impl IntoIterator<Item = Fault>, source: &Source) {
         self.schema
             .warnings
             .extend(warnings.into_iter().map(|warning| located(warning.into(), &source.node)));

@@ -10,7 +10,7 @@ use xylon_xdm::{
 use xylon_xml::ParseOptions;
 
 use super::SchemaOptions;
-use super::source::{SchemaDocument, Source, at, is_included};
+use super::source::{SchemaDocument, Source, at, is_included, located};
 use super::syntax::SyntaxCheck;
 use crate::fault::{ensure, fault};
 
@@ -80,8 +80,10 @@ pub(super) struct Documents<'a> {
 }
 
 /// The namespaces and absolute URIs that the `xsi:` attributes in a document give for its schemas.
-pub fn location_hints(document: &Node) -> Vec<(String, String)> {
-    let mut hints = Vec::new();
+///
+/// In XSD 1.0, a new location must not come after the first use of its namespace (part 1, 4.3.2).
+pub fn location_hints(document: &Node, is_xsd_10: bool) -> Result<Vec<(String, String)>> {
+    let (mut hints, mut used) = (indexmap::IndexSet::new(), HashSet::default());
     for element in document.axis(Axis::DescendantOrSelf, Matcher::kind(NodeKind::Element)) {
         let pairs: Vec<_> =
             chars::tokens(element.attribute(namespace::XSI, "schemaLocation").unwrap_or(""))
@@ -90,13 +92,22 @@ pub fn location_hints(document: &Node) -> Vec<(String, String)> {
             .attribute(namespace::XSI, "noNamespaceSchemaLocation")
             .map(|location| ["", chars::trim(location)]);
         for [namespace, location] in pairs.as_chunks().0.iter().copied().chain(alone) {
-            hints.push((
-                namespace.to_owned(),
-                uri::resolve(&element.base_uri().unwrap_or_default(), location),
-            ));
+            let uri = uri::resolve(&element.base_uri().unwrap_or_default(), location);
+            if hints.insert((namespace.to_owned(), uri)) && used.contains(namespace) {
+                let fault = fault!(
+                    "schema_reference",
+                    "expected the location {location} before the first use of its namespace"
+                );
+                return Err(located(fault.in_document(), &element));
+            }
+        }
+        if is_xsd_10 {
+            let attributes = element.attributes().filter_map(|attribute| attribute.qname());
+            let names = attributes.filter(|name| !name.uri().is_empty()).chain(element.qname());
+            used.extend(names.map(|name| name.uri().to_owned()));
         }
     }
-    hints
+    Ok(hints.into_iter().collect())
 }
 
 fn declared_namespace(root: &Node) -> &str {

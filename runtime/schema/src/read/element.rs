@@ -1,6 +1,6 @@
 //! `xs:element`.
 
-use xylon_xdm::{Result, chars};
+use xylon_xdm::{Result, Type, chars};
 
 use super::documents::Space;
 use super::source::{Source, at};
@@ -53,7 +53,9 @@ impl Reader<'_> {
         check_target_namespace(source)?;
         let mut heads = Vec::new();
         for name in chars::tokens(source.get("substitutionGroup").unwrap_or("")) {
-            if let Component::Element(head) = self.resolve(Space::Element, source, name)? {
+            if !self.is_absent(Space::Element, source, Some(name))?
+                && let Component::Element(head) = self.resolve(Space::Element, source, name)?
+            {
                 heads.push(head);
             }
         }
@@ -78,6 +80,10 @@ impl Reader<'_> {
                 Ok(())
             })?;
         }
+        let type_id = match is_global && self.is_absent(Space::Type, source, source.get("type"))? {
+            true => TypeId::of(Type::Error),
+            false => self.type_of(source, "type")?.unwrap_or(inherited),
+        };
         let derivations = Derivations::EXTENSION | Derivations::RESTRICTION;
         let element = Element {
             name: if is_global {
@@ -85,7 +91,7 @@ impl Reader<'_> {
             } else {
                 source.local_name("elementFormDefault")
             },
-            type_id: self.type_of(source, "type")?.unwrap_or(inherited),
+            type_id,
             alternatives,
             value: value_constraint(source)?,
             is_nillable: source.is_set("nillable"),

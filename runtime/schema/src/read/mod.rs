@@ -238,6 +238,21 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether a name refers to nothing in a schema of XSD 1.0, for which this warns. That version
+    /// faults only a document that needs the missing component (part 1, section 5.3).
+    fn is_absent(&mut self, space: Space, source: &Source, name: Option<&str>) -> Result<bool> {
+        let Some(name) = name.filter(|_| !self.schema.is_xsd11()) else { return Ok(false) };
+        let name = source.reference(name)?;
+        if name.uri() == namespace::XS || self.by_name.contains_key(&(space, name.clone())) {
+            return Ok(false);
+        }
+        self.warn(
+            [fault!("src-resolve", "expected a known {}, found {name}", space.noun())],
+            source,
+        );
+        Ok(true)
+    }
+
     fn type_named(&mut self, source: &Source, name: &str) -> Result<TypeId> {
         Ok(if let Component::Type(id) = self.resolve(Space::Type, source, name)? {
             id

@@ -3,6 +3,7 @@
 use xylon_xdm::{Result, Type, chars};
 
 use super::Reader;
+use super::documents::Space;
 use super::source::{Source, at};
 use crate::component::{Derivations, Kind, TypeId};
 use crate::fault::{ensure, fault};
@@ -91,6 +92,9 @@ impl Reader<'_> {
     }
 
     fn list(&mut self, source: &Source) -> Result<Variety> {
+        if self.is_absent(Space::Type, source, source.get("itemType"))? {
+            return Ok(Variety::List(TypeId::of(Type::Error)));
+        }
         let item = self.required_type(source, "itemType")?;
         let mut stack = vec![self.ingredient(item, Derivations::LIST)?];
         while let Some(id) = stack.pop() {
