@@ -55,7 +55,7 @@ fn literal(value: &xdm::Value) -> Result<String> {
             Ok(format!("xs:{}({})", atomic.local_name(), quoted(&item.string()?)))
         }
     };
-    let items = value.atomized()?.iter().map(|each| item(&each)).collect::<Result<Vec<_>>>()?;
+    let items = value.typed()?.iter().map(|each| item(&each)).collect::<Result<Vec<_>>>()?;
     Ok(format!("({})", items.join(", ")))
 }
 

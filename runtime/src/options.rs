@@ -42,7 +42,7 @@ impl<'a> Options<'a> {
 
 /// The value of an option as one atomic value of a type.
 pub(crate) fn coerce(name: &str, value: &Value, wanted: Type) -> Result<Value> {
-    let value = value.atomized()?;
+    let value = value.typed()?;
     match value.atomic_type() {
         Some(Type::UntypedAtomic) => atomic::cast(&value, wanted),
         Some(Type::AnyUri) if wanted == Type::String => Ok(value),

@@ -53,3 +53,8 @@ declare function array:sort(
   let $keys := $positions ! [$key(array:get($array, .))]
   return array:join(xylon:sort-by($positions, $keys, $collation) ! [array:get($array, .)])
 };
+
+(: The short forms in a schema-aware program. The built-in ones sort nodes by their text. :)
+declare function xylon:typed-array-sort($array as array(*), $collation as xs:string?) as array(*) {
+  array:sort($array, $collation, fn:data#1)
+};

@@ -43,6 +43,11 @@ declare function fn:sort(
   xylon:sort-by($input, $input ! [$key(.)], $collation)
 };
 
+(: The short forms in a schema-aware program. The built-in ones sort nodes by their text. :)
+declare function xylon:typed-sort($input as item()*, $collation as xs:string?) as item()* {
+  fn:sort($input, $collation, fn:data#1)
+};
+
 declare function fn:apply($function as function(*), $arguments as array(*)) as item()* {
   xylon:apply($function, $arguments)
 };

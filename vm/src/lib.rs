@@ -14,6 +14,7 @@ mod limits;
 mod links;
 mod machine;
 mod membership;
+mod name_comparison;
 mod outputs;
 mod path;
 mod profile;

@@ -39,6 +39,13 @@ impl<'r> Machine<'r, '_> {
 
     /// Makes the handler of an error the next instruction. If there is none, returns the error.
     pub fn unwind(&mut self, mut error: Error) -> Result<()> {
+        if error.is("XPTY0117") {
+            match self.compare_with_prefixes() {
+                Ok(true) => return Ok(()),
+                Ok(false) => {}
+                Err(other) => error = other,
+            }
+        }
         let innermost = *self.frames().find(|frame| frame.span().is_some()).unwrap_or(&self.frame);
         error.span = error.span.or(innermost.span());
         let program = innermost.instance.origin.program.clone();

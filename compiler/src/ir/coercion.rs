@@ -75,14 +75,14 @@ impl<'a> Builder<'a> {
     fn wrap(self, function: Expr<'a>, signature: &Arc<Signature>) -> Expr<'a> {
         let parameters: Vec<_> =
             signature.parameters.iter().map(|_| self.unit.variable(StaticType::ANY)).collect();
-        let mut call = vec![function];
+        let mut arguments = Vec::new();
         for (number, (&parameter, wanted)) in
             (1..).zip(parameters.iter().zip(&signature.parameters))
         {
             let role = format!("argument {number} of a function");
-            call.push(self.coerce(self.read(parameter), wanted, "XPTY0004", role));
+            arguments.push(self.coerce(self.read(parameter), wanted, "XPTY0004", role));
         }
-        let result = self.make(Op::DynamicCall, &call);
+        let result = self.dynamic_call(function, &arguments);
         let body = self.coerce(
             result,
             &signature.result,

@@ -6,9 +6,9 @@
 
 use xylon_bytecode::Comparing;
 use xylon_runtime::Builtin;
-use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, SchemaType};
+use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, SchemaType, SequenceType, Type};
 
-use super::{Builder, BuiltinRef, CopyMode, Expr, Kinds, Op, StaticType};
+use super::{Builder, BuiltinRef, CopyMode, Expr, Kinds, Op, StaticType, Var};
 
 impl<'a> Builder<'a> {
     /// The operands, with typed values in place of those that `op` atomizes.
@@ -30,18 +30,84 @@ impl<'a> Builder<'a> {
             Op::Map => position.is_multiple_of(2),
             _ => false,
         };
-        let typed = |(position, &arg): (usize, &Expr<'a>)| {
-            let may_be_typed = Kinds::ELEMENT | Kinds::ATTRIBUTE | Kinds::ARRAY;
-            match op {
-                _ if !arg.ty.kinds.intersects(may_be_typed) => arg,
-                _ if atomizes(position) => self.internal("xylon:typed-data", &[arg], Kinds::ATOMIC),
-                Op::Join(true) if position == 0 => {
-                    self.internal("xylon:typed-content", &[arg], Kinds::ATOMIC | Kinds::TEXT)
-                }
-                _ => arg,
+        let typed = |(position, &arg): (usize, &Expr<'a>)| match op {
+            _ if atomizes(position) => self.typed(arg),
+            Op::Join(true) if position == 0 && self.may_be_typed(arg) => {
+                self.internal("xylon:typed-content", &[arg], Kinds::ATOMIC | Kinds::TEXT)
             }
+            _ => arg,
         };
         args.iter().enumerate().map(typed).collect()
+    }
+
+    fn may_be_typed(self, value: Expr<'a>) -> bool {
+        self.unit.schema.get().is_some()
+            && value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::ATTRIBUTE | Kinds::ARRAY)
+    }
+
+    /// An operand that is about to be atomized: its typed value, if it may hold validated nodes.
+    pub fn typed(self, value: Expr<'a>) -> Expr<'a> {
+        match self.may_be_typed(value) {
+            true => self.internal("xylon:typed-data", &[value], Kinds::ATOMIC),
+            false => value,
+        }
+    }
+
+    /// What `compare` makes of two operands in XPath 1.0 compatibility mode, where they are atomized
+    /// unless one is a boolean.
+    pub fn typed_unless_boolean(
+        self,
+        [left, right]: [Expr<'a>; 2],
+        compare: impl Fn([Expr<'a>; 2]) -> Expr<'a>,
+    ) -> Expr<'a> {
+        const BOOLEAN: &SequenceType = &SequenceType::atomic(Type::Boolean, Occurrence::One);
+        if !self.may_be_typed(left) && !self.may_be_typed(right) {
+            return compare([left, right]);
+        }
+        self.bind(left, |left| {
+            self.bind(right, |right| {
+                let operands = || [left, right].map(|operand| self.read(operand));
+                let is_boolean = |operand| self.make(Op::InstanceOf(BOOLEAN), &[operand]);
+                // In an array, a typed value that is a boolean does not pass for such an operand.
+                let typed = |operand| self.make(Op::Array, &[self.typed(operand)]);
+                let has_boolean = self.make(Op::Or, &operands().map(is_boolean));
+                self.make(
+                    Op::If,
+                    &[has_boolean, compare(operands()), compare(operands().map(typed))],
+                )
+            })
+        })
+    }
+
+    /// A call of a function item, which may be a map or an array.
+    pub fn dynamic_call(self, function: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
+        let may_be_structure = function.ty.kinds.intersects(Kinds::MAP | Kinds::ARRAY);
+        match *arguments {
+            [key] if may_be_structure && self.may_be_typed(key) => {
+                self.bind(function, |function| {
+                    let arguments = self.typed_arguments(function, self.make(Op::Array, &[key]));
+                    let key = self.make(Op::Member(0), &[arguments]);
+                    self.make(Op::DynamicCall, &[self.read(function), key])
+                })
+            }
+            _ => self.make(Op::DynamicCall, &[&[function], arguments].concat()),
+        }
+    }
+
+    /// A call of a function item with the members of an array.
+    pub fn apply(self, function: Expr<'a>, arguments: Expr<'a>) -> Expr<'a> {
+        if !self.may_be_typed(arguments) {
+            return self.make(Op::Apply, &[function, arguments]);
+        }
+        self.bind(function, |function| {
+            self.make(Op::Apply, &[self.read(function), self.typed_arguments(function, arguments)])
+        })
+    }
+
+    fn typed_arguments(self, function: Var, arguments: Expr<'a>) -> Expr<'a> {
+        let operands = [self.read(function), arguments];
+        let typed = self.internal("xylon:typed-arguments", &operands, Kinds::ARRAY);
+        self.assume(typed, StaticType::one(Kinds::ARRAY))
     }
 
     /// The argument by which a built-in finds the program's schema.
@@ -79,10 +145,44 @@ impl<'a> Builder<'a> {
             return construct(content);
         }
         self.bind(content, |content| {
-            let new = construct(self.read(content));
-            let arguments = [new, self.read(content)];
-            self.assume(self.internal("xylon:with-types-from", &arguments, Kinds::all()), new.ty)
+            self.with_types_from(construct(self.read(content)), self.read(content))
         })
+    }
+
+    /// A [container](Self::container) that preserves types. Each part of its content has a mode by
+    /// which its nodes are copied.
+    pub fn container_of_copies(
+        self,
+        op: Op<'a>,
+        name: Option<Expr<'a>>,
+        parts: &[(Expr<'a>, CopyMode<'a>)],
+    ) -> Expr<'a> {
+        let runs: Vec<_> = (parts.chunk_by(|left, right| left.1 == right.1))
+            .map(|run| {
+                let items = self.make(Op::Sequence, &Vec::from_iter(run.iter().map(|part| part.0)));
+                (self.unit.variable(items.ty), items, run[0].1)
+            })
+            .collect();
+        let copies = runs.iter().map(|&(var, _, mode)| self.as_content(self.read(var), mode));
+        let new = self.container(op, name, self.make(Op::Sequence, &Vec::from_iter(copies)), false);
+        let originals = Vec::from_iter(runs.iter().map(|&(var, ..)| self.read(var)));
+        let typed = self.with_types_from(new, self.make(Op::Sequence, &originals));
+        runs.iter().rfold(typed, |body, &(var, items, _)| self.make(Op::Let(var), &[items, body]))
+    }
+
+    /// Items for the content of a node, which by itself would copy them in the plain mode.
+    pub fn as_content(self, items: Expr<'a>, mode: CopyMode<'a>) -> Expr<'a> {
+        if mode == CopyMode::PLAIN { items } else { self.make(Op::CopyOf(mode), &[items]) }
+    }
+
+    fn with_types_from(self, new: Expr<'a>, content: Expr<'a>) -> Expr<'a> {
+        self.assume(self.internal("xylon:with-types-from", &[new, content], Kinds::all()), new.ty)
+    }
+
+    /// The originals of a copy. It is the error `code` if a value would lose its prefixes.
+    pub fn keeping_prefixes(self, originals: Expr<'a>, mode: CopyMode<'a>, code: &str) -> Expr<'a> {
+        let arguments = [originals, self.boolean(mode.options.keeps_namespaces), self.string(code)];
+        self.assume(self.internal("xylon:keeping-prefixes", &arguments, Kinds::all()), originals.ty)
     }
 
     /// Deep copies that keep their types. It is the error `code` if a value would lose its prefixes.
@@ -95,14 +195,7 @@ impl<'a> Builder<'a> {
         if self.unit.schema.get().is_none() {
             return self.make(Op::CopyOf(mode), &[originals]);
         }
-        let checked = code.map_or(originals, |code| {
-            let arguments =
-                [originals, self.boolean(mode.options.keeps_namespaces), self.string(code)];
-            self.assume(
-                self.internal("xylon:keeping-prefixes", &arguments, Kinds::all()),
-                originals.ty,
-            )
-        });
+        let checked = code.map_or(originals, |code| self.keeping_prefixes(originals, mode, code));
         self.bind(checked, |originals| {
             let copies = self.make(Op::CopyOf(mode), &[self.read(originals)]);
             let arguments = [copies, self.read(originals)];

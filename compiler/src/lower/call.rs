@@ -230,8 +230,7 @@ impl<'a> Scope<'a, '_> {
     ) -> Expr<'a> {
         let function = self.expression(function);
         let arguments = self.argument_list(arguments);
-        let call =
-            |function, rest: Vec<_>| b.make(Op::DynamicCall, &[vec![function], rest].concat());
+        let call = |function, arguments: Vec<_>| b.dynamic_call(function, &arguments);
         if let Some(complete) = arguments.iter().copied().collect() {
             return call(function, complete);
         }

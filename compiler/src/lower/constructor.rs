@@ -12,6 +12,9 @@ use crate::syntax::ast::{
 
 type Binding<'a> = (&'a str, &'a str);
 
+/// Items of the content of an element or a document, and how the nodes among them are copied.
+type Part<'a> = (Expr<'a>, CopyMode<'a>);
+
 /// Checks a declaration that binds `prefix`, or the default namespace if that is empty.
 pub(super) fn check_binding(prefix: &str, uri: &str) -> Result<()> {
     if prefix == "xmlns" || uri == namespace::XMLNS || (prefix == "xml") != (uri == namespace::XML)
@@ -56,18 +59,52 @@ impl<'a> Scope<'a, '_> {
     }
 
     /// An enclosed expression as the content of an element or a document.
-    fn copied_content(&self, content: &ast::Expr<'a>) -> Expr<'a> {
-        let value = self.expression(content);
+    fn copied_content(&self, content: &ast::Expr<'a>) -> Part<'a> {
+        let (b, mut value) = (self.at(content.span), self.expression(content));
         let mode = CopyMode { options: self.context.xquery.copy_namespaces, ..CopyMode::PLAIN };
+        // The nodes in an array are copied by the same rules as any others.
+        if value.ty.kinds.contains(Kinds::ARRAY)
+            && (mode != CopyMode::PLAIN || self.preserves_types())
+        {
+            value = self.call(b, "array:flatten", &[value]);
+        }
         if self.preserves_types() {
-            return self.at(content.span).typed_copies(value, mode, Some("XQTY0086"));
+            value = b.keeping_prefixes(value, mode, "XQTY0086");
         }
-        let has_elements =
-            value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT | Kinds::ARRAY);
-        if mode == CopyMode::PLAIN || !has_elements {
-            return value;
+        let has_elements = value.ty.kinds.intersects(Kinds::ELEMENT | Kinds::DOCUMENT);
+        (value, if has_elements { mode } else { CopyMode::PLAIN })
+    }
+
+    /// The element or document that `op` makes of some content, after the name if it takes one.
+    fn container(
+        &self,
+        b: Builder<'a>,
+        op: Op<'a>,
+        name: Option<Expr<'a>>,
+        parts: &[Part<'a>],
+    ) -> Expr<'a> {
+        if self.preserves_types() {
+            return b.container_of_copies(op, name, parts);
         }
-        self.at(content.span).make(Op::CopyOf(mode), &[value])
+        let content: Vec<_> =
+            parts.iter().map(|&(items, mode)| b.at(items.span).as_content(items, mode)).collect();
+        b.container(op, name, b.make(Op::Sequence, &content), false)
+    }
+
+    /// An element that is written directly in another, which has the `implied` prefixes.
+    fn nested_element(
+        &self,
+        b: Builder<'a>,
+        element: &DirectElement<'a>,
+        implied: &[&'a str],
+    ) -> Part<'a> {
+        if !self.preserves_types() {
+            return (self.direct_element(b, element, Some(implied)), CopyMode::PLAIN);
+        }
+        // To be given its types it is built alone, so the copy of it must not inherit those.
+        let mut mode = CopyMode::PLAIN;
+        mode.options.withholds_namespaces = !implied.is_empty();
+        (self.direct_element(b, element, None), mode)
     }
 
     /// An element that is written directly in another inherits the namespaces declared outside it,
@@ -85,7 +122,9 @@ impl<'a> Scope<'a, '_> {
 
         let name = inside.qname(&element.name, context.default_element_namespace);
         let name = name.map_or_else(|error| self.lowering.report(error), |name| b.qname(name));
-        let mut content = inside.direct_attributes(element);
+        let attributes = inside.direct_attributes(element).into_iter();
+        let mut content: Vec<_> =
+            attributes.map(|attribute| (attribute, CopyMode::PLAIN)).collect();
         let implied = inside.implied_prefixes(element);
         inside.direct_content(b, element.content, &implied, &mut content);
         let namespaces = match parent {
@@ -99,7 +138,7 @@ impl<'a> Scope<'a, '_> {
             }
         };
         let op = Op::Element(self.element_options(&namespaces));
-        b.container(op, Some(name), b.make(Op::Sequence, &content), self.preserves_types())
+        self.container(b, op, Some(name), &content)
     }
 
     /// The prefixes that the names of an element need, and that no constructor declares.
@@ -208,23 +247,23 @@ impl<'a> Scope<'a, '_> {
         b: Builder<'a>,
         parts: &[Content<'a>],
         implied: &[&'a str],
-        content: &mut Vec<Expr<'a>>,
+        content: &mut Vec<Part<'a>>,
     ) {
-        let text = |text| b.make(Op::Text(false), &[b.string(text)]);
+        let text = |text| (b.make(Op::Text(false), &[b.string(text)]), CopyMode::PLAIN);
         // Whether an atomic value may have come last, from which the next must not be spaced.
         let mut after_atomic = false;
         for part in parts {
-            let value = match part {
+            let (value, mode) = match part {
                 Content::BoundarySpace(_) if !self.context.xquery.preserves_boundary_space => {
                     continue;
                 }
                 Content::Text(characters) | Content::BoundarySpace(characters) => text(characters),
                 Content::Direct(ast::Expr { kind: ExprKind::DirectElement(element), span }) => {
                     xylon_xdm::depth::nested(|| {
-                        self.direct_element(self.at(*span), element, Some(implied))
+                        self.nested_element(self.at(*span), element, implied)
                     })
                 }
-                Content::Direct(constructor) => self.expression(constructor),
+                Content::Direct(constructor) => (self.expression(constructor), CopyMode::PLAIN),
                 Content::Enclosed(value) => self.copied_content(value),
             };
             let has_atomic = value.ty.kinds.intersects(Kinds::ATOMIC | Kinds::ARRAY);
@@ -232,7 +271,7 @@ impl<'a> Scope<'a, '_> {
                 content.push(text(""));
             }
             after_atomic = has_atomic || after_atomic && value.ty.maybe_empty;
-            content.push(value);
+            content.push((value, mode));
         }
     }
 
@@ -245,7 +284,7 @@ impl<'a> Scope<'a, '_> {
         Ok(match constructor.kind {
             ConstructorKind::Document => {
                 let op = Op::Document(self.element_options(&[]));
-                b.container(op, None, self.copied_content(content), self.preserves_types())
+                self.container(b, op, None, &[self.copied_content(content)])
             }
             ConstructorKind::Text => {
                 let items = self.expression(content);
@@ -271,8 +310,7 @@ impl<'a> Scope<'a, '_> {
                 let default = self.context.default_element_namespace;
                 let name = self.node_name(b, &name, default, "xylon:element-name")?;
                 let options = self.element_options(self.context.xquery.constructor_namespaces);
-                let content = self.copied_content(content);
-                b.container(Op::Element(options), Some(name), content, self.preserves_types())
+                self.container(b, Op::Element(options), Some(name), &[self.copied_content(content)])
             }
             ConstructorKind::Attribute(name) => {
                 let name = self.node_name(b, &name, "", "xylon:attribute-name")?;

@@ -49,7 +49,7 @@ pub(super) const INTRINSICS: &[Intrinsic] = &[
         function_lookup,
     ),
     intrinsic((XYLON, "apply"), &["function(*)", "array(*)"], "item()*", |_, b, args| {
-        b.make(Op::Apply, args)
+        b.apply(args[0], args[1])
     }),
     intrinsic(
         (XYLON, "link-module"),

@@ -280,12 +280,16 @@ impl<'a> Scope<'a, '_> {
                     }
                 };
                 let all: Vec<_> = parameters.iter().enumerate().map(argument).collect();
-                let call = b.builtin(builtin, &all, &function.signature.result);
+                let call = || b.builtin(builtin, &all, &function.signature.result);
                 match builtin.name() {
-                    "fn:analyze-string" if b.unit.schema.get().is_some() => {
+                    _ if b.unit.schema.get().is_none() => call(),
+                    "fn:analyze-string" => {
+                        let call = call();
                         b.assume(self.call(b, "xylon:typed-result", &[call]), call.ty)
                     }
-                    _ => call,
+                    "fn:sort" => self.call(b, "xylon:typed-sort", &all[..2]),
+                    "array:sort" => self.call(b, "xylon:typed-array-sort", &all[..2]),
+                    _ => call(),
                 }
             }
         }

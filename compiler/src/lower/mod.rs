@@ -118,8 +118,9 @@ impl<'a> Lowering<'a> {
 /// Lowers the principal module as an XPath expression.
 pub fn xpath<'a>(unit: &'a Unit<'a>, sources: &Sources) -> Result<()> {
     let source = unit.keep(sources.get(0));
-    let expression = syntax::parse_xpath(&unit.arena, &source.text, Origin::default())?;
-    if sources.options.schema_aware {
+    let (expression, observes_types) =
+        syntax::parse_xpath_program(&unit.arena, &source.text, Origin::default())?;
+    if sources.options.schema_aware || observes_types {
         schema::import(unit, sources, Vec::new(), Vec::new())?;
     }
     let lowering = Lowering::new(unit, sources);

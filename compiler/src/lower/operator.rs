@@ -4,7 +4,7 @@ use xylon_bytecode::{Comparing, SetOperator};
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
 
-use super::{FocusSource, Scope};
+use super::{FocusSource, Scope, StaticContext};
 use crate::ir::{Builder, Expr, Kinds, Op, StaticType};
 use crate::syntax::ast::{self, Operator};
 
@@ -37,11 +37,12 @@ impl<'a> Scope<'a, '_> {
         match operator {
             Operator::Or => b.make(Op::Or, &operands()),
             Operator::And => b.make(Op::And, &operands()),
-            Operator::General(comparison) if self.context.compatible => {
-                self.compare(b, Comparing::Compatible, comparison, operands())
-            }
+            Operator::General(comparison) if self.context.compatible => b
+                .typed_unless_boolean(operands(), |operands| {
+                    self.compare(b, Comparing::Compatible, comparison, operands)
+                }),
             Operator::General(comparison) => {
-                let [left, right] = operands();
+                let [left, right] = operands().map(|operand| b.typed(operand));
                 let operands = [self.facing(b, left, right), self.facing(b, right, left)];
                 self.compare(b, Comparing::General, comparison, operands)
             }
@@ -87,8 +88,8 @@ impl<'a> Scope<'a, '_> {
         }
     }
 
-    /// An operand of a general comparison. Only here are the namespaces known that an untyped
-    /// value needs to be compared with names.
+    /// An operand of a general comparison, with what is untyped in it cast to `xs:QName` if the other
+    /// operand is known to be names.
     fn facing(&self, b: Builder<'a>, operand: Expr<'a>, other: Expr<'a>) -> Expr<'a> {
         const UNTYPED: &SequenceType = &SequenceType::atomic(Type::UntypedAtomic, Occurrence::One);
         if other.ty.kinds != Kinds::QNAME || !operand.ty.atomized().kinds.contains(Kinds::UNTYPED) {
@@ -106,6 +107,7 @@ impl<'a> Scope<'a, '_> {
         operator: Arithmetic,
         operands: [Expr<'a>; 2],
     ) -> Expr<'a> {
+        let operands = operands.map(|operand| b.typed(operand));
         let may_be_date =
             |operand: &Expr| operand.ty.atomized().kinds.contains(Kinds::OTHER_ATOMIC);
         if !self.lowering.options.xsd_10 || !operands.iter().all(may_be_date) {
@@ -124,6 +126,16 @@ impl<'a> Scope<'a, '_> {
         [left, right]: [Expr<'a>; 2],
     ) -> Expr<'a> {
         let op = Op::Compare(comparing, comparison);
+        let may_be = |kind, operand: Expr| operand.ty.atomized().kinds.contains(kind);
+        let may_cast =
+            |(untyped, name)| may_be(Kinds::UNTYPED, untyped) && may_be(Kinds::QNAME, name);
+        if comparing != Comparing::Values
+            && [(left, right), (right, left)].into_iter().any(may_cast)
+        {
+            let StaticContext { namespaces, default_element_namespace, .. } = *self.context;
+            let prefixes = &mut b.unit.manifest.borrow_mut().comparison_prefixes;
+            prefixes.insert(b.span, namespaces, default_element_namespace);
+        }
         let may_be_text = |operand: Expr| operand.ty.atomized().kinds.intersects(Kinds::TEXTUAL);
         match self.context.default_collation {
             Some(uri) if may_be_text(left) || may_be_text(right) => {
@@ -156,6 +168,7 @@ impl<'a> Scope<'a, '_> {
         if !self.context.compatible {
             return value;
         }
+        let value = b.typed(value);
         let has_arrays = value.ty.kinds.contains(Kinds::ARRAY);
         let first = b.first(if has_arrays { b.make(Op::Atomize, &[value]) } else { value });
         let convertible = (Kinds::NUMERIC | Kinds::TEXTUAL | Kinds::BOOLEAN) - Kinds::URI;

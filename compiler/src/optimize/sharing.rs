@@ -11,8 +11,9 @@ use crate::ir::{Builder, Constant, Expr, Focus, Op, Var};
 /// The most nodes in an expression that is compared with others, which keeps this linear.
 const LARGEST: usize = 60;
 
-/// The operations of an expression in preorder, each with how many operands it has.
-type Shape<'a> = Vec<(Op<'a>, usize)>;
+/// The operations of an expression in preorder, each with how many operands it has and, for a
+/// comparison that may need them, which prefixes.
+type Shape<'a> = Vec<(Op<'a>, usize, Option<u32>)>;
 
 #[derive(Default)]
 pub(super) struct Slots<'a> {
@@ -26,7 +27,8 @@ impl<'a> Slots<'a> {
         self.count += 1;
         // Front ends number their slots from the bottom.
         let fresh = u32::MAX - self.count;
-        let slot = shape(expr).map_or(fresh, |shape| *self.by_shape.entry(shape).or_insert(fresh));
+        let slot =
+            shape(b, expr).map_or(fresh, |shape| *self.by_shape.entry(shape).or_insert(fresh));
         if slot != fresh {
             b.note("shared");
         }
@@ -35,7 +37,8 @@ impl<'a> Slots<'a> {
 }
 
 /// The same for expressions that differ only in the numbers of their variables.
-fn shape(expr: Expr<'_>) -> Option<Shape<'_>> {
+fn shape<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Shape<'a>> {
+    let prefixes = &b.unit.manifest.borrow().comparison_prefixes;
     let (mut shape, mut variables) = (Shape::new(), Vec::new());
     let mut rename = |var: Var| {
         let known = variables.iter().position(|known| *known == var);
@@ -57,7 +60,8 @@ fn shape(expr: Expr<'_>) -> Option<Shape<'_>> {
             Op::Constant(Constant::QName(_)) | Op::Memo(_) => return true,
             op => op,
         };
-        shape.push((op, part.args.len()));
+        let prefixes = if let Op::Compare(..) = op { prefixes.id(part.span) } else { None };
+        shape.push((op, part.args.len(), prefixes));
         shape.len() > LARGEST
     });
     (!is_odd).then_some(shape)

@@ -36,8 +36,19 @@ pub struct Origin {
 
 /// Parses an XPath expression.
 pub fn parse_xpath<'a>(arena: &'a Bump, text: &'a str, origin: Origin) -> Result<Expr<'a>> {
+    parse_xpath_program(arena, text, origin).map(|(expression, _)| expression)
+}
+
+/// Parses an XPath expression, and tells whether it tests the type of a node.
+pub fn parse_xpath_program<'a>(
+    arena: &'a Bump,
+    text: &'a str,
+    origin: Origin,
+) -> Result<(Expr<'a>, bool)> {
     let builder = Builder::new(arena, text, origin, false);
-    builder.parse(Rule::xpath, |nodes| builder.comma_separated(nodes, builder.span(0, text.len())))
+    let expression = builder
+        .parse(Rule::xpath, |nodes| builder.comma_separated(nodes, builder.span(0, text.len())))?;
+    Ok((expression, builder.observes_types.get()))
 }
 
 /// Parses the XPath expression of a value template: `text` starts just after the opening brace.

@@ -35,12 +35,10 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 /// Resolves a lexical QName by the map that `xylon:static-namespaces` gives. An unprefixed name is
 /// in the default namespace of elements if it `takes_default`.
 pub(super) fn resolve_in(name: &str, namespaces: &Map, takes_default: bool) -> Result<QName> {
-    let (prefix, local) = split(name).map_err(|error| error.with_code("FORG0001"))?;
-    match namespaces.get(&Text::new(prefix)?.into()).and_then(Value::as_text) {
-        Some(uri) if takes_default || !prefix.is_empty() => Ok(QName::new(prefix, uri, local)),
-        _ if prefix.is_empty() => Ok(QName::unqualified(local)),
-        _ => bail!(FONS0004, "expected a prefix that is bound to a namespace, found \"{prefix}\""),
-    }
+    crate::operators::resolve_qname(name, |prefix| {
+        let uri = namespaces.get(&Text::new(prefix).ok()?.into())?.as_text()?;
+        (takes_default || !prefix.is_empty()).then_some(uri.as_str())
+    })
 }
 
 fn cast_to_qname(value: &Value, namespaces: &Map) -> Result<Value> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use xylon_schema::{Breach, Invalid, NamedType, Schema, Validation};
 use xylon_xdm::{
-    Axis, Error, ErrorClass, Map, Matcher, Node, NodeKind, QName, Result, Text, Value, bail,
+    Axis, Error, ErrorClass, List, Map, Matcher, Node, NodeKind, QName, Result, Text, Value, bail,
 };
 
 use crate::Context;
@@ -16,6 +16,10 @@ use crate::builtin::{Builtin, builtin};
 pub(super) const FUNCTIONS: &[Builtin] = &[
     builtin!("xylon:typed-data($input as item()*) as xs:anyAtomicType*", typed_data(input)),
     builtin!("xylon:typed-content($input as item()*) as item()*", typed_content(input)),
+    builtin!(
+        "xylon:typed-arguments($function as item()*, $arguments as array(*)) as array(*)",
+        typed_arguments(function, arguments)
+    ),
     builtin!(
         "xylon:validate($schema as xs:string*, $node as item()*, $is-lax as xs:boolean, $type as xs:QName?) as node()",
         validate(cx; schema, node, is_lax, type_name),
@@ -68,6 +72,14 @@ fn typed_content(input: &Value) -> Result<Value> {
         let is_text = item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);
         items.append(if is_text { item.into_owned() } else { item.typed()? }).map(|()| items)
     })
+}
+
+/// The arguments of a dynamic call. A map or an array atomizes its own, as other functions do not.
+fn typed_arguments(function: &Value, arguments: List) -> Result<List> {
+    match function {
+        Value::Map(_) | Value::Array(_) => arguments.iter().map(Value::typed).collect(),
+        _ => Ok(arguments),
+    }
 }
 
 fn schema_at(cx: &Context, documents: &Value) -> Result<Arc<Schema>> {

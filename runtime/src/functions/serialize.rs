@@ -68,7 +68,7 @@ pub fn set_from_map(parameters: &mut Parameters, map: &Map) -> Result<()> {
             | "normalization-form"
             | "version" => Type::String,
             "cdata-section-elements" | "suppress-indentation" => {
-                let names = value.atomized()?;
+                let names = value.typed()?;
                 let names = names.iter().map(|item| lexical(name, &item, Type::QName));
                 parameters.set(name, &names.collect::<Result<Vec<_>>>()?.join(" "))?;
                 continue;

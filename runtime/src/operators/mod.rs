@@ -4,6 +4,7 @@
 mod comparison;
 mod conversion;
 mod lookup;
+mod names;
 mod nodes;
 mod numbers;
 mod strings;
@@ -11,6 +12,8 @@ mod strings;
 pub use comparison::{compare_compatibly, compare_generally, compare_values};
 pub use conversion::{cast, castable, convert};
 pub use lookup::{apply_structure, lookup, lookup_all, map};
+pub use names::compare_with_prefixes;
+pub(crate) use names::resolve_qname;
 pub use nodes::{compare_nodes, count_union, document_order, merge};
 pub use numbers::{arithmetic, item_at, predicate_holds, range, sign};
 pub use strings::{concat, join};

@@ -80,6 +80,8 @@ pub struct Manifest {
     pub xml_11: bool,
     /// The collations that it has named, each with the URI that it stands for.
     pub collations: Vec<(String, String)>,
+    /// The namespaces in scope at its general comparisons.
+    pub comparison_prefixes: crate::ComparisonPrefixes,
 }
 
 /// The externals through which a caller gives a stylesheet's entry more than its input.

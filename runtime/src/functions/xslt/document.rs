@@ -38,7 +38,7 @@ fn document(
     let mut nodes = Vec::new();
     for item in uris.iter() {
         let base = base.or(item.as_node()).map_or(static_base.map(str::to_owned), Node::base_uri);
-        for reference in item.atomized()?.iter() {
+        for reference in item.typed()?.iter() {
             let Some(reference) = reference.as_text() else {
                 bail!(XPTY0004, "expected a URI for document(), found {}", reference.describe());
             };

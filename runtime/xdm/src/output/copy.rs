@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Output;
 use super::namespaces::SetKey;
 use super::target::Target;
-use crate::{Node, NodeKind, Result, Symbol};
+use crate::{Node, NodeKind, Result, Sink, Symbol};
 
 /// How a node is copied.
 #[derive(Clone, Copy)]
@@ -31,8 +31,10 @@ impl Output<'_> {
     pub fn copy(&mut self, node: &Node, how: Copying) -> Result<()> {
         let keeps_namespaces = how.keeps_namespaces;
         // What the name of one copied element needs is no reason for its children to have it.
-        let how = Copying { withholds: !keeps_namespaces && self.xslt, ..how };
-        if !self.start_copy(node, how)? {
+        let how = Copying { withholds: !keeps_namespaces, ..how };
+        if node.kind() == NodeKind::Element {
+            self.open_copy(node, how, self.base_for(node, how.base_uri))?;
+        } else if !self.start_copy(node, how)? {
             return Ok(());
         }
         let (tree, top) = (node.tree(), node.index());
@@ -121,16 +123,11 @@ impl Output<'_> {
     pub fn start_copy(&mut self, node: &Node, how: Copying) -> Result<bool> {
         match node.kind() {
             NodeKind::Element => {
-                let base_uri = self.base_for(node, how.base_uri);
-                self.open_element(node.name(), how.withholds, base_uri.as_ref())?;
-                if how.disinherited {
-                    self.disinherit();
+                if self.makes_root() {
+                    self.open_root_copy(node, how)?;
+                } else {
+                    self.open_copy(node, how, None)?;
                 }
-                let key = match node.scope() {
-                    scope @ 1.. if how.keeps_namespaces => (node.tree().id(), scope as usize),
-                    _ => SetKey::default(),
-                };
-                self.declare_all(key, || node.namespace_symbols());
                 return Ok(true);
             }
             NodeKind::Document => {
@@ -147,12 +144,64 @@ impl Output<'_> {
             NodeKind::Text if self.honours_unescaped(node) => self.partly_unescaped(node)?,
             NodeKind::Text => self.text(&node.text(), false)?,
             NodeKind::Comment => self.comment(&node.text())?,
+            NodeKind::ProcessingInstruction if self.makes_root() => self
+                .lone_node(node.base_uri().map(Arc::from), |tree| {
+                    tree.processing_instruction(node.local_name(), &node.text())
+                })?,
             NodeKind::ProcessingInstruction => {
                 self.processing_instruction(node.local_name(), &node.text())?
             }
             NodeKind::Namespace => self.namespace(node.local_name(), &node.text())?,
         }
         Ok(false)
+    }
+
+    /// Opens a copy of an element, with its namespaces.
+    #[inline]
+    fn open_copy(
+        &mut self,
+        element: &Node,
+        how: Copying,
+        base_uri: Option<Arc<str>>,
+    ) -> Result<()> {
+        self.open_element(element.name(), how.withholds, base_uri.as_ref())?;
+        if how.disinherited {
+            self.disinherit();
+        }
+        let key = match element.scope() {
+            scope @ 1.. if how.keeps_namespaces => (element.tree().id(), scope as usize),
+            _ => SetKey::default(),
+        };
+        self.declare_all(key, || element.namespace_symbols());
+        Ok(())
+    }
+
+    /// Opens a shallow copy that will have no parent. It has the base URI of the original unless it
+    /// is given an `xml:base`, which is relative to the instruction's (XSLT 3.0, section 11.9.1).
+    fn open_root_copy(&mut self, element: &Node, how: Copying) -> Result<()> {
+        let outer = match crate::uri::is_absolute(how.base_uri) {
+            true => Some(how.base_uri.into()),
+            false => self.base_for(element, ""),
+        };
+        self.open_copy(element, how, element.base_uri().map(Arc::from))?;
+        self.base_of_xml_base = outer;
+        Ok(())
+    }
+
+    /// Notes that the pending start tag has an `xml:base`.
+    #[cold]
+    pub(super) fn rebase_shallow_copy(&mut self) {
+        if let (Target::Items(_, Some(tree)), 1) = (&mut self.target, self.open.len())
+            && let Some(uri) = self.base_of_xml_base.take()
+        {
+            tree.set_base_uri(uri);
+        }
+    }
+
+    /// Whether the next node becomes the root of a tree.
+    #[inline]
+    fn makes_root(&self) -> bool {
+        self.open.is_empty() && matches!(self.target, Target::Items(..))
     }
 
     /// A tree without a document node is content on its way to a result, as from `xsl:try`.
@@ -165,7 +214,7 @@ impl Output<'_> {
     #[cold]
     fn partly_unescaped(&mut self, node: &Node) -> Result<()> {
         let (text, all, mut done) = (node.text(), node.tree().unescaped(), 0);
-        if self.open.is_empty() && matches!(self.target, Target::Items(..)) {
+        if self.makes_root() {
             return self.text(&text, all.contains(&(node.index(), 0..text.len())));
         }
         self.text("", false)?;
@@ -184,7 +233,7 @@ impl Output<'_> {
     /// The base URI of a copy that becomes a root. Its own `xml:base` will still apply to that.
     #[inline]
     fn base_for(&self, node: &Node, instruction: &str) -> Option<Arc<str>> {
-        if !self.open.is_empty() || !matches!(self.target, Target::Items(..)) {
+        if !self.makes_root() {
             return None;
         }
         let given = node.attribute(crate::namespace::XML, "base").and_then(|own| {

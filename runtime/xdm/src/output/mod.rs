@@ -35,6 +35,8 @@ pub struct Output<'s> {
     recovery: Option<Recover>,
     /// Whether output escaping stays disabled in the copy of a text node.
     keeps_unescaped: bool,
+    /// If the root being built is a shallow copy, what an `xml:base` on it is resolved against.
+    base_of_xml_base: Option<Arc<str>>,
 }
 
 /// Gives back an error unless it is to be recovered from.
@@ -60,6 +62,7 @@ impl<'s> Output<'s> {
             after_atomic: false,
             recovery: None,
             keeps_unescaped: false,
+            base_of_xml_base: None,
         }
     }
 
@@ -134,6 +137,10 @@ impl<'s> Output<'s> {
             Value::Node(node) => self.copy(node, Copying::PLAIN),
             Value::Sequence(_) | Value::Range { .. } => {
                 value.iter().try_for_each(|item| limits::tick().and_then(|()| self.items(&item)))
+            }
+            // Simple content merges text nodes before it atomizes, so not those in an array.
+            Value::Array(_) if self.open.is_empty() && matches!(self.target, Target::Joined(_)) => {
+                self.items(&value.atomized()?)
             }
             Value::Array(members) => {
                 limits::tick()?;
@@ -249,6 +256,9 @@ impl<'s> Output<'s> {
         if !self.takes_attributes() {
             return self.stray("an attribute", &value, |tree| tree.attribute(name, &value, role));
         }
+        if name.id == NameId::XML_BASE {
+            self.rebase_shallow_copy();
+        }
         match self.attributes.iter().position(|known| known.0.id == name.id) {
             None => {}
             Some(known) if self.xslt => drop(self.attributes.remove(known)),
@@ -347,6 +357,7 @@ impl<'s> Output<'s> {
         self.flush()?;
         if self.open.is_empty() {
             self.other_than_text()?;
+            self.base_of_xml_base = None;
             self.target.start_tree(&self.names, base_uri)?;
         }
         self.open_scope(withholds);

@@ -235,7 +235,8 @@ impl Output<'_> {
                     self.fix_prefix(prefix, uri, prefix == Symbol::EMPTY || is_used);
             }
         }
-        if self.scope().withholds {
+        // In XQuery, what a copy inherits from its new parent reaches all its descendants.
+        if self.scope().withholds && self.xslt {
             self.claim_prefixes(name);
         }
         self.target.sink()?.start_element(name)?;

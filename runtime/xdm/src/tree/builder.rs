@@ -39,6 +39,11 @@ impl TreeBuilder {
         Ok(())
     }
 
+    /// Replaces the base URI of the tree.
+    pub(crate) fn set_base_uri(&mut self, uri: Arc<str>) {
+        self.tree.base_uri = Some(uri);
+    }
+
     /// Sets what `fn:document-uri` returns.
     pub fn set_document_uri(&mut self, uri: Arc<str>) {
         self.details().document_uri = Some(uri);
