@@ -19,7 +19,7 @@ pub struct Subject<'a> {
     /// Its result, or its static or dynamic error.
     pub result: xylon::Result<Value>,
     /// Runs it again, to give its result serialized by its own parameters.
-    pub serialize: &'a dyn Fn() -> xylon::Result<String>,
+    pub serialize: Serialize<'a>,
     /// The static context of the expressions in assertions.
     pub compiler: Compiler,
     /// Judges by the assertions that only the XSLT suite has. With it come that suite's habits:
@@ -27,8 +27,11 @@ pub struct Subject<'a> {
     pub extension: Option<Extension<'a>>,
 }
 
+/// Gives the text of a serialized result, or the error that the program or the serializer raised.
+pub type Serialize<'a> = &'a dyn Fn() -> Result<xylon::Result<String>, Unchecked>;
+
 /// Gives an outcome for an assertion that it knows.
-pub type Extension<'a> = &'a dyn Fn(&Element) -> Option<Outcome>;
+pub type Extension<'a> = &'a dyn Fn(&Element) -> Option<Result<Outcome, Unchecked>>;
 
 impl Subject<'_> {
     /// Judges the result by one assertion.
@@ -38,20 +41,21 @@ impl Subject<'_> {
         self.check(assertion).unwrap_or_else(unchecked)
     }
 
-    fn check(&self, assertion: &Element) -> Result<Outcome, Unchecked> {
+    /// Judges the result by one assertion, unless that cannot be checked.
+    pub fn check(&self, assertion: &Element) -> Result<Outcome, Unchecked> {
         if let Some(outcome) =
             self.extension.filter(|_| self.result.is_ok()).and_then(|judge| judge(assertion))
         {
-            return Ok(outcome);
+            return outcome;
         }
-        let parts = assertion.children.iter().map(|part| self.judge(part));
+        let parts = assertion.children.iter().map(|part| self.check(part));
         let nothing = "there is no assertion in it";
         Ok(match (assertion.name.as_str(), &self.result) {
-            ("result" | "all-of", _) => parts.max_by_key(severity).ok_or(nothing)?,
-            ("any-of", _) => parts.min_by_key(severity).ok_or(nothing)?,
+            ("result" | "all-of", _) => all_of(parts).ok_or(nothing)??,
+            ("any-of", _) => any_of(parts).ok_or(nothing)??,
             ("error", result) => expect_error(assertion, result.as_ref().map(show)),
             ("assert-serialization-error", _) => {
-                expect_error(assertion, (self.serialize)().as_ref().cloned())
+                expect_error(assertion, (self.serialize)()?.as_ref().cloned())
             }
             (_, Err(error)) => Outcome::Failed(format!("raised {error}")),
             ("not", Ok(value)) => match self.check(assertion.children.first().ok_or(nothing)?)? {
@@ -62,7 +66,7 @@ impl Subject<'_> {
             },
             ("assert-serialization", _) => {
                 let (text, expected) =
-                    ((self.serialize)()?, assertion.content()?.replace("\r\n", "\n"));
+                    ((self.serialize)()??, assertion.content()?.replace("\r\n", "\n"));
                 let is_xml = assertion.get("method") == Some("xml");
                 let is_same_xml =
                     || Some(canonical(&text, false).ok()? == canonical(&expected, false).ok()?);
@@ -84,7 +88,7 @@ impl Subject<'_> {
                 compare(&found?, &expected?)
             }
             ("serialization-matches", _) => {
-                let (text, pattern) = ((self.serialize)()?, assertion.content()?);
+                let (text, pattern) = ((self.serialize)()??, assertion.content()?);
                 let flags = assertion.get("flags").unwrap_or_default();
                 let arguments = Value::from_iter([&text, &pattern, flags]);
                 let holds = self.holds(
@@ -112,13 +116,20 @@ impl Subject<'_> {
                 self.holds(assertion, &format!("$result instance of {text}"), value)?
             }
             "assert-eq" => {
-                let is_item = value.atomic_type().is_some() || value.as_node().is_some();
-                is_item
+                // The guide lets an untyped value equal a number, and cases expect NaN of NaN.
+                let test = format!(
+                    "let $expected := exactly-one(data(({text}))) \
+                     return deep-equal($result, $expected) or $result = $expected"
+                );
+                // A transformation's tree or message has made text of the value.
+                let is_text_of_value = self.extension.is_some()
                     && self.holds(
                         assertion,
-                        &format!("deep-equal($result, ({text})) or $result = ({text})"),
+                        "$result instance of document-node() and not(*)",
                         value,
-                    )?
+                    )?;
+                (value.atomic_type().is_some() || is_text_of_value)
+                    && self.holds(assertion, &test, value)?
             }
             "assert-deep-eq" => {
                 self.holds(assertion, &format!("deep-equal($result, ({text}))"), value)?
@@ -162,12 +173,26 @@ impl Subject<'_> {
     }
 }
 
-fn severity(outcome: &Outcome) -> u8 {
-    match outcome {
-        Outcome::Passed => 0,
-        Outcome::WrongError(_) => 1,
-        _ => 2,
-    }
+type Checked = Result<Outcome, Unchecked>;
+
+/// The worst of some outcomes. One that is unchecked decides unless another fails.
+fn all_of(outcomes: impl Iterator<Item = Checked>) -> Option<Checked> {
+    outcomes.max_by_key(|outcome| match outcome {
+        Ok(Outcome::Passed) => 0,
+        Err(_) => 1,
+        Ok(Outcome::WrongError(_)) => 2,
+        Ok(_) => 3,
+    })
+}
+
+/// The best of some outcomes. One that is unchecked decides unless another passes.
+pub fn any_of(outcomes: impl Iterator<Item = Checked>) -> Option<Checked> {
+    outcomes.min_by_key(|outcome| match outcome {
+        Ok(Outcome::Passed) => 0,
+        Err(_) => 1,
+        Ok(Outcome::WrongError(_)) => 2,
+        Ok(_) => 3,
+    })
 }
 
 fn verdict(holds: bool, assertion: &Element, found: impl FnOnce() -> String) -> Outcome {

@@ -10,6 +10,7 @@ mod harness;
 mod known_failures;
 pub mod qt3;
 pub mod resources;
+mod serialized;
 pub mod xml;
 pub mod xsd;
 pub mod xslt;

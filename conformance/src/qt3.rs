@@ -9,6 +9,7 @@ use xylon::{Compiler, Engine, Language, Program, Run, Schema, Value, uri};
 use crate::assertion::{Subject, Unchecked};
 use crate::catalog::{self, Element};
 use crate::resources::Aliases;
+use crate::serialized::decode;
 use crate::{Case, Outcome, Settings, dependency};
 
 /// The dependencies that only one of the two languages meets.
@@ -79,9 +80,7 @@ impl Test {
                 ["prefix", "uri"].map(|name| namespace.get(name).unwrap_or_default());
             plain = plain.namespace(prefix, uri);
         }
-        let files: Vec<_> = self.parts("schema").filter_map(|schema| schema.file()).collect();
-        let has_schema = self.parts("schema").next().is_some();
-        let schema = has_schema.then(|| plain.schema_files(files)).transpose()?;
+        let schema = self.schema(&plain)?;
         plain = schema.iter().fold(plain, Compiler::import_schema);
         let inputs = self.inputs(&engine, &plain, schema.as_ref())?;
         let (compiler, source) = (self.compiler(plain.clone(), &inputs), test.content()?);
@@ -97,11 +96,36 @@ impl Test {
             || program.as_ref().map(|program| self.start(program, &inputs)).map_err(Clone::clone);
         let subject = Subject {
             result: start().and_then(Run::to_value),
-            serialize: &|| start()?.to_string(),
-            compiler: plain,
+            serialize: &|| match &program {
+                Ok(program) => decode(start().and_then(Run::to_bytes), program.serialization()),
+                Err(error) => Ok(Err(error.clone())),
+            },
+            compiler: self.assertion_compiler(plain, schema.is_some())?,
             extension: None,
         };
         Ok(subject.judge(self.case.child("result").ok_or("it has no result")?))
+    }
+
+    /// The schema of the environment. One that has no file is known by its namespace alone.
+    fn schema(&self, compiler: &Compiler) -> xylon::Result<Option<Schema>> {
+        let files: Vec<_> = self.parts("schema").filter_map(|schema| schema.file()).collect();
+        if !files.is_empty() {
+            return compiler.schema_files(files).map(Some);
+        }
+        let namespaces = self.parts("schema").filter_map(|schema| schema.get("uri"));
+        self.parts("schema").next().map(|_| schema_of_imports(compiler, namespaces)).transpose()
+    }
+
+    /// The static context of the assertions, which must see the types that a query has given to nodes.
+    fn assertion_compiler(&self, compiler: Compiler, has_schema: bool) -> xylon::Result<Compiler> {
+        let validates = |dependency: &Arc<Element>| {
+            matches!(dependency.get("value"), Some("schemaImport" | "schemaValidation"))
+        };
+        if has_schema || !self.dependencies().any(validates) {
+            return Ok(compiler);
+        }
+        let schema = schema_of_imports(&compiler, [])?;
+        Ok(compiler.import_schema(&schema))
     }
 
     fn engine(&self) -> Engine {
@@ -204,4 +228,15 @@ impl Test {
             inputs.collections.iter().fold(run, |run, (uri, items)| run.collection(uri, items));
         run.timeout(self.settings.timeout)
     }
+}
+
+/// A schema that only imports some of the namespaces whose schemas are built in.
+fn schema_of_imports<'n>(
+    compiler: &Compiler,
+    namespaces: impl IntoIterator<Item = &'n str>,
+) -> xylon::Result<Schema> {
+    let imports: String =
+        namespaces.into_iter().map(|uri| format!("<import namespace='{uri}'/>")).collect();
+    let document = format!("<schema xmlns='http://www.w3.org/2001/XMLSchema'>{imports}</schema>");
+    compiler.clone().base_uri("urn:xylon:imports").schema(&document)
 }

@@ -11,9 +11,10 @@ use xylon::{
     uri,
 };
 
-use crate::assertion::{Subject, Unchecked};
+use crate::assertion::{Serialize, Subject, Unchecked, any_of};
 use crate::catalog::Element;
 use crate::resources::Aliases;
+use crate::serialized::decode;
 use crate::{Case, Outcome, Settings, dependency};
 
 /// The dependencies that Xylon meets. One that has no value is met by the empty string.
@@ -272,20 +273,19 @@ impl Test {
         let results = Results { compiler, recorder, secondary, output_uri: self.output_uri() };
         let serialize = || match &principal {
             // Only a run that serializes as it goes can disable output escaping.
-            Ok(_) => self
-                .serialized(input.as_ref())
-                .unwrap_or_else(|error| Err(xylon::Error::new("XYCF0001", error.to_string()))),
-            Err(error) => Err(error.clone()),
+            Ok(result) => decode(self.serialized(input.as_ref())?, &result.serialization),
+            Err(error) => Ok(Err(error.clone())),
         };
         let assertion = self.case.child("result").ok_or("it has no result")?;
         let mut result = principal.clone().and_then(|result| value_of(&result, wants_tree));
         if output.is_some_and(|output| output.flag("serialize") == Some(true))
             && assertion.any(&|part| part.name == "error")
         {
-            result = serialize().and(result);
+            result = serialize()?.and(result);
         }
         let absent = result.as_ref().err().and_then(|error| self.absent_file(error));
-        Ok(match (results.judge(result, &serialize, assertion), absent) {
+        let outcome = results.with_subject(result, &serialize, |subject| subject.judge(assertion));
+        Ok(match (outcome, absent) {
             (outcome, Some(file)) if outcome.failure().is_some() => Outcome::Missing(file),
             (outcome, _) => outcome,
         })
@@ -304,20 +304,12 @@ impl Test {
     }
 
     /// Runs the case again, straight into a serializer.
-    fn serialized(&self, input: Option<&Value>) -> Result<xylon::Result<String>, Unchecked> {
+    fn serialized(&self, input: Option<&Value>) -> Result<xylon::Result<Vec<u8>>, Unchecked> {
         let engine = self.engine(Recorder::default());
         let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
         let program = self.compile(&engine, input)??;
-        let start = || {
-            Ok::<_, Unchecked>(
-                self.start(&program, &engine, &compiler, input)?.on_result_document(|_| Ok(())),
-            )
-        };
-        // The bytes show any byte order mark, but are the text only if they are UTF-8.
-        match start()?.to_bytes().map(String::from_utf8) {
-            Ok(Ok(text)) if !text.contains('\0') => Ok(Ok(text)),
-            _ => Ok(start()?.to_string()),
-        }
+        let run = self.start(&program, &engine, &compiler, input)?;
+        Ok(run.on_result_document(|_| Ok(())).to_bytes())
     }
 
     fn output_uri(&self) -> Option<String> {
@@ -463,38 +455,37 @@ struct Results {
 }
 
 impl Results {
-    fn judge(
+    /// What `judge` makes of one result, to which this suite's own assertions apply too.
+    fn with_subject<T>(
         &self,
         result: xylon::Result<Value>,
-        serialize: &dyn Fn() -> xylon::Result<String>,
-        assertion: &Element,
-    ) -> Outcome {
-        let own = |assertion: &Element| self.judge_own(assertion);
-        Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) }
-            .judge(assertion)
+        serialize: Serialize,
+        judge: impl FnOnce(Subject) -> T,
+    ) -> T {
+        let own = |assertion: &Element| self.check_own(assertion);
+        judge(Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) })
     }
 
     /// Judges by the assertions that only this suite has.
-    fn judge_own(&self, assertion: &Element) -> Option<Outcome> {
-        let inner = assertion.children.first();
-        let failed = |why: &str| Outcome::Failed(format!("{}: {why}", assertion.name));
+    fn check_own(&self, assertion: &Element) -> Option<Result<Outcome, Unchecked>> {
+        let check = |result, serialize: Serialize| {
+            let inner = assertion.children.first().ok_or("there is no assertion in it")?;
+            self.with_subject(result, serialize, |subject| subject.check(inner))
+        };
+        let failed = |why: &str| Ok(Outcome::Failed(format!("{}: {why}", assertion.name)));
         Some(match assertion.name.as_str() {
             "assert-warning" if self.recorder.with(|(_, warnings)| *warnings > 0) => {
-                Outcome::Passed
+                Ok(Outcome::Passed)
             }
             "assert-warning" => failed("there was no warning"),
             "assert-message" => {
                 let messages = self.recorder.with(|(messages, _)| messages.clone());
-                let judge = |message: &Document| {
-                    let serialize = || Value::from(message).serialize(&xylon::Serialization::new());
-                    inner.map(|inner| self.judge(Ok(message.into()), &serialize, inner))
-                };
-                let outcomes: Vec<_> = messages.iter().filter_map(judge).collect();
-                if outcomes.contains(&Outcome::Passed) {
-                    Outcome::Passed
-                } else {
-                    failed(&format!("{outcomes:?}"))
-                }
+                let outcomes = messages.iter().map(Value::from).map(|message| {
+                    check(Ok(message.clone()), &|| {
+                        Ok(message.serialize(&xylon::Serialization::new()))
+                    })
+                });
+                any_of(outcomes).unwrap_or_else(|| failed("there was no message"))
             }
             "assert-result-document" => {
                 let wanted =
@@ -502,7 +493,10 @@ impl Results {
                 let Some(result) = self.secondary.iter().find(|result| result.uri == wanted) else {
                     return Some(failed(&format!("there is no {wanted}")));
                 };
-                self.judge(value_of(result, true), &|| result.to_string(), inner?)
+                check(value_of(result, true), &|| {
+                    let mut bytes = Vec::new();
+                    decode(result.write_to(&mut bytes).map(|()| bytes), &result.serialization)
+                })
             }
             _ => return None,
         })

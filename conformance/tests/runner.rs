@@ -10,7 +10,7 @@ const ASSERTIONS: &[(&str, &str, &[&str])] = &[
     ("<assert-false/>", "false()", &["true()", "0", "()"]),
     ("<assert-empty/>", "()", &["''", "[]"]),
     ("<assert-count>2</assert-count>", "(1, 2)", &["1", "1 to 3"]),
-    ("<assert-eq>2</assert-eq>", "2e0", &["3", "'2'", "(2, 2)", "[2]", "()"]),
+    ("<assert-eq>2</assert-eq>", "2e0", &["3", "'2'", "(2, 2)", "[2]", "()", "<a>2</a>", "document { 2 }"]),
     ("<assert-deep-eq>1, 2</assert-deep-eq>", "1 to 2", &["(2, 1)", "1"]),
     ("<assert-permutation>1, 1, 2</assert-permutation>", "(2, 1, 1)", &["(2, 2, 1)", "(2, 1)"]),
     ("<assert-type>xs:integer</assert-type>", "1", &["1.0", "()"]),
@@ -90,9 +90,25 @@ fn what_cannot_be_checked_or_does_not_end_fails() {
         ("1", "<assert-novel/>", ""),
         ("1", "<not><assert>(</assert></not>", ""),
         ("1", "<all-of/>", ""),
+        ("1", "<not><any-of><assert-novel/><assert-empty/></any-of></not>", ""),
+        ("1", "<not><all-of><assert>(</assert></all-of></not>", ""),
+        ("1", "<not><not><not><assert-novel/></not></not></not>", ""),
+        ("1", "<assert-eq>1, 2</assert-eq>", ""),
         ("some $n in 1 to 1000000000000 satisfies string($n) = ''", "<assert-false/>", ""),
     ];
     assert_counts(&cases, [0, 0, cases.len(), 0, 0]);
+}
+
+#[test]
+fn serialized_output_is_read_in_its_encoding() {
+    let query = |encoding| {
+        format!(
+            "declare option Q{{http://www.w3.org/2010/xslt-xquery-serialization}}encoding '{encoding}'; <a>é</a>"
+        )
+    };
+    let queries = ["UTF-8", "UTF-16", "ISO-8859-1", "US-ASCII"].map(query);
+    let assertion = "<serialization-matches>>é&lt;</serialization-matches>";
+    assert_counts(&queries.each_ref().map(|query| (&**query, assertion, "")), [3, 0, 1, 0, 0]);
 }
 
 #[test]

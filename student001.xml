@@ -1,0 +1,21 @@
+<?xml version="1.0" encoding="UTF-8"?><class xmlns:xfa="soommmeee-tteexxxxtttttt"><students><student>
+            <id>1</id>
+            <refObjectId>m9</refObjectId>
+            <subject>
+                <id>25</id>
+                <name>science</name>
+                <friend>popeye</friend>
+                <firstname>
+                    <isDisplay>true</isDisplay>
+                </firstname>
+                <lastname>
+                    <Detail>
+                        <lastNameDetail>
+                            <fragId>kullu</fragId>
+                            <znjdvgsc>nSVCm</znjdvgsc>
+                            <zmdcb>zmbvc</zmdcb>
+                        </lastNameDetail>
+                    </Detail>
+                </lastname>
+            </subject>
+        </student></students></class>
