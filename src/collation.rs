@@ -32,15 +32,13 @@ impl atomic::Collation for Registered {
         self.0.key(text)
     }
 
-    fn units(&self, text: &str) -> Result<Vec<(Vec<u8>, Range<usize>)>> {
+    fn find(&self, text: &str, part: &str, anchor: atomic::Anchor) -> Result<Option<Range<usize>>> {
         if !self.0.is_by_character() {
             bail!(
                 FOCH0004,
                 "expected a collation that can split a string, found one that only compares"
             );
         }
-        let places = text.char_indices().map(|(at, c)| at..at + c.len_utf8());
-        let units = places.map(|place| (self.0.key(&text[place.clone()]), place));
-        Ok(units.filter(|(key, _)| !key.is_empty()).collect())
+        Ok(xylon_runtime::find_by_character(|text| self.0.key(text), text, part, anchor))
     }
 }

@@ -138,9 +138,12 @@ impl Engine {
         })
     }
 
-    /// Plain text, in UTF-8 unless it has a byte-order mark.
+    /// Plain text: by its byte-order mark, or else in the [input encoding](Self::with_input_encoding),
+    /// or else in UTF-8.
     pub fn decode_text(&self, bytes: impl Into<Vec<u8>>) -> Result<String> {
-        self.bounded(|| xylon_xml::decode_text(file::unpacked(bytes.into(), None)?, None))
+        self.bounded(|| {
+            xylon_xml::decode_text_in(file::unpacked(bytes.into(), None)?, self.input_encoding)
+        })
     }
 
     /// All the bytes of a reader, if the limits allow so many. Errors call it `name`.
@@ -152,7 +155,8 @@ impl Engine {
     fn parse_html_in(&self, resource: Resource, uri: Option<&str>) -> Result<Document> {
         self.bounded(|| {
             let bytes = file::unpacked(resource.bytes, uri)?;
-            Ok(self.stripped(xylon_xml::parse_html(&bytes, resource.encoding.as_deref(), uri)?))
+            let label = self.input_encoding.map(|it| it.name()).or(resource.encoding.as_deref());
+            Ok(self.stripped(xylon_xml::parse_html(&bytes, label, uri)?))
         })
     }
 
@@ -203,7 +207,11 @@ impl Engine {
             let options = ParseOptions { keep_positions: self.includes, ..*plain };
             self.bounded(|| {
                 match parse(&ParseOptions { validates: self.validates_dtd, ..options })? {
-                    document if self.includes => xinclude::expand(self, document, &options),
+                    document if self.includes => xinclude::expand(
+                        self,
+                        document,
+                        &ParseOptions { encoding: None, ..options },
+                    ),
                     document => Ok(document),
                 }
             })
@@ -243,6 +251,7 @@ impl Engine {
             entities: Some(&self.entity_reader(uri)),
             warn: Some(&warn),
             version: self.xml_version,
+            encoding: self.input_encoding,
             skips_external_subset: !self.reads_external_dtd,
             keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
             ..Default::default()

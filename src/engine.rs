@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::extension::Registry;
 use crate::{
-    Access, Cancellation, Catalog, Clock, Collation, Compiler, Entities, Files, Limits, Listener,
-    Program, ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace,
+    Access, Cancellation, Catalog, Clock, Collation, Compiler, Encoding, Entities, Files, Limits,
+    Listener, Program, ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace,
     XmlVersion,
 };
 
@@ -23,6 +23,7 @@ pub struct Engine {
     pub(crate) validates_dtd: bool,
     pub(crate) includes: bool,
     pub(crate) xml_version: Option<XmlVersion>,
+    pub(crate) input_encoding: Option<Encoding>,
     pub(crate) heeds_uri_parameters: bool,
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
@@ -47,6 +48,7 @@ impl Default for Engine {
             validates_dtd: false,
             includes: false,
             xml_version: None,
+            input_encoding: None,
             heeds_uri_parameters: false,
             access: Arc::default(),
             limits: Limits::default(),
@@ -108,6 +110,13 @@ impl Engine {
     /// characters of strings, and the default version of the output.
     pub fn with_xml_version(self, xml_version: Option<XmlVersion>) -> Self {
         Self { xml_version, ..self }
+    }
+
+    /// Sets the encoding of the input that the engine and its schemas are given as files or bytes,
+    /// whatever that declares. A byte-order mark still decides first. It does not apply to modules,
+    /// entities, inclusions, or the documents that a program opens.
+    pub fn with_input_encoding(self, input_encoding: Option<Encoding>) -> Self {
+        Self { input_encoding, ..self }
     }
 
     pub(crate) fn is_xml_11(&self) -> bool {

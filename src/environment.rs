@@ -115,7 +115,8 @@ impl World {
                 ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
             return xylon_xml::parse_text(text?, &options);
         }
-        let read = || Ok(self.engine.parse_opened(uri, |uri| self.open(uri))?.0);
+        let engine = || self.engine.clone().with_input_encoding(None);
+        let read = || Ok(engine().parse_opened(uri, |uri| self.open(uri))?.0);
         let cache = self.program.as_ref().and_then(|program| program.0.documents.as_ref());
         let version = || self.engine.resolver.version(&self.engine.locate(uri, None));
         match cache.and_then(|cache| Some((cache, version()?))) {

@@ -51,7 +51,7 @@ pub use xylon_xdm::limits::{Cancellation, Limits};
 pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
 };
-pub use xylon_xml::Version as XmlVersion;
+pub use xylon_xml::{Encoding, Version as XmlVersion};
 
 /// The URIs by which sources and documents are known.
 pub mod uri {

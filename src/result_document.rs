@@ -37,7 +37,7 @@ impl ResultDocument {
         let (mut result, mut bytes) = (self.clone(), Vec::new());
         result.serialization.0.skips_encoding = true;
         result.write_to(&mut bytes)?;
-        xylon_xml::decode_text(bytes, None)
+        String::from_utf8(bytes).map_err(|error| Error::new("SESU0007", error.to_string()))
     }
 
     /// The document node that the items make, by sequence normalization.

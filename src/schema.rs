@@ -124,7 +124,11 @@ impl Schema {
     }
 
     fn validate_plain(&self, bytes: Vec<u8>, uri: Option<&str>) -> Result<()> {
-        let text = xylon_xml::decode_document(bytes, uri.unwrap_or_default())?;
+        let text = xylon_xml::decode_document_in(
+            bytes,
+            self.engine.input_encoding,
+            uri.unwrap_or_default(),
+        )?;
         faults_again(|keep_positions| {
             let names = Shared::new(Names::default());
             let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));

@@ -3,7 +3,7 @@
 use xylon_bytecode::{Language, Manifest};
 use xylon_xml::{Method, Parameters};
 
-use crate::Result;
+use crate::{Encoding, Result};
 
 /// The parameters of Serialization 3.1.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,7 @@ impl Serialization {
     pub fn for_reading() -> Self {
         let mut parameters = Parameters::default();
         (parameters.method, parameters.omit_xml_declaration) = (Some(Method::Adaptive), Some(true));
+        parameters.raises_every_error = true;
         Self(parameters)
     }
 
@@ -42,6 +43,18 @@ impl Serialization {
     /// The name of the encoding, if one has been chosen.
     pub fn encoding(&self) -> Option<&str> {
         self.0.encoding.as_deref()
+    }
+
+    /// The encoding of the output, which is UTF-8 by default. An unknown one is `SESU0007`.
+    pub fn output_encoding(&self) -> Result<Encoding> {
+        self.0.output_encoding()
+    }
+
+    /// The byte-order mark with which the output starts, or no bytes.
+    pub fn byte_order_mark(&self) -> Result<Vec<u8>> {
+        let encoding = self.output_encoding()?;
+        let mark = if self.0.has_byte_order_mark(encoding) { "\u{FEFF}" } else { "" };
+        Ok(encoding.encode(mark)?.into_owned())
     }
 
     /// The parameters that a program declares.

@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 use xylon::{
-    Access, Cancellation, Catalog, Clock, Compiler, Document, Entities, Language, Limits,
-    Whitespace, XsdVersion,
+    Access, Cancellation, Catalog, Clock, Compiler, Document, Encoding, Entities, Language, Limits,
+    Whitespace, XmlVersion, XsdVersion,
 };
 
 use crate::errors;
@@ -68,6 +68,8 @@ struct Settings<'py> {
     xinclude: bool,
     validate_dtd: bool,
     strip_whitespace: bool,
+    xml_version: Option<String>,
+    input_encoding: Option<String>,
     document_cache: usize,
     now: Option<Bound<'py, PyAny>>,
     timezone: Option<Bound<'py, PyAny>>,
@@ -162,6 +164,16 @@ impl Engine {
             .with_document_cache(settings.document_cache);
         if settings.strip_whitespace {
             engine = engine.with_whitespace(Whitespace::StripAll);
+        }
+        if let Some(version) = &settings.xml_version {
+            let versions = [("1.0", XmlVersion::Xml10), ("1.1", XmlVersion::Xml11)];
+            engine = engine.with_xml_version(Some(choice("xml_version", version, &versions)?));
+        }
+        if let Some(label) = &settings.input_encoding {
+            let unknown =
+                || PyValueError::new_err(format!("expected a known encoding, found {label:?}"));
+            engine =
+                engine.with_input_encoding(Some(Encoding::for_label(label).ok_or_else(unknown)?));
         }
         if settings.resolver.is_some() {
             engine = engine.with_resolver(host.clone());

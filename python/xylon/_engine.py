@@ -111,6 +111,10 @@ class Engine:
     xinclude: bool = False
     validate_dtd: bool = False
     strip_whitespace: bool = False
+    xml_version: Literal["1.0", "1.1"] | None = None
+    """The version of XML for documents, whichever they declare, and for programs."""
+    input_encoding: str | None = None
+    """The encoding of inputs that are files or bytes, whichever they declare."""
     document_cache: int = 0
     """How many bytes of the files that its runs open, such as code lists, a program may keep."""
     now: Now | None = None

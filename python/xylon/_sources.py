@@ -1,5 +1,6 @@
 """From the many ways of giving XML to the two that the native module takes."""
 
+import codecs
 import os
 import re
 import sys
@@ -33,20 +34,21 @@ def of_tree(value: Any, uri: str | None = None) -> tuple[bytes, str | None] | No
     if lxml and isinstance(value, lxml._ElementTree | lxml._Element):
         url = (value.getroottree() if lxml.iselement(value) else value).docinfo.URL
         own_uri = url if url and "://" in url else _file_uri(url)
-        return lxml.tostring(value, encoding="utf-8", with_tail=False), uri or own_uri
+        content = lxml.tostring(value, encoding="utf-8", with_tail=False)
+        return codecs.BOM_UTF8 + content, uri or own_uri
     if standard and isinstance(value, standard.ElementTree | standard.Element):
         root = value if standard.iselement(value) else value.getroot()
         markup: bytes = standard.tostring(root, encoding="utf-8")
         # The text that follows the element is written too, with any `>` in it escaped.
-        return markup[: markup.rindex(b">") + 1], uri
+        return codecs.BOM_UTF8 + markup[: markup.rindex(b">") + 1], uri
     return None
 
 
 def encoded(text: str) -> bytes:
-    """A text as UTF-8, without any declaration of another encoding."""
+    """A text as UTF-8, with a byte-order mark so that no other encoding is taken for it."""
     if declared := _ENCODING.match(text):
         text = declared[1] + " " * len(declared[2]) + text[declared.end() :]
-    return text.encode()
+    return text.removeprefix("\ufeff").encode("utf-8-sig")
 
 
 def _file_uri(name: object) -> str | None:

@@ -268,7 +268,10 @@ impl Context {
         let named = self.named_collations.iter().rfind(|(name, _)| name == uri);
         let found = match self.environment.collation(uri) {
             Some(registered) => Some(registered),
-            None => collation::standard(named.map_or(uri, |(_, definition)| definition))?,
+            None => {
+                let definition = named.map_or(uri, |(_, definition)| definition);
+                collation::standard(definition, &mut |warning| self.environment.warn(warning))?
+            }
         };
         self.resources().collations.insert(uri.into(), found.clone());
         Ok(found)

@@ -16,7 +16,7 @@ mod tallies;
 
 pub use adoption::adopt;
 pub use builtin::{Builtin, Effects, Parameter};
-pub use collation::{CODEPOINT as CODEPOINT_COLLATION, is_known_collation};
+pub use collation::{CODEPOINT as CODEPOINT_COLLATION, find_by_character, is_known_collation};
 pub use context::{Comparing, Context, Environment, Recovery};
 pub use functions::serialize::set_from_map as set_serialization_parameters;
 pub use functions::xslt::property::property as system_property;

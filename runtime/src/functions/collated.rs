@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xylon_xdm::atomic::{self, Collation};
+use xylon_xdm::atomic::{self, Anchor};
 use xylon_xdm::{Result, Text, Value, chars, uri};
 
 use crate::Context;
@@ -80,7 +80,7 @@ fn contains_token(
 
 fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
     Ok(match cx.comparing(collation)?.rules().collation {
-        Some(collation) => find_units(collation, input, part, Anchor::Nowhere)?.is_some(),
+        Some(collation) => collation.find(input, part, Anchor::Nowhere)?.is_some(),
         None if let [byte] = part.as_bytes() => memchr::memchr(*byte, input.as_bytes()).is_some(),
         None => input.contains(part),
     })
@@ -88,14 +88,14 @@ fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) 
 
 fn starts_with(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
     Ok(match cx.comparing(collation)?.rules().collation {
-        Some(collation) => find_units(collation, input, part, Anchor::Start)?.is_some(),
+        Some(collation) => collation.find(input, part, Anchor::Start)?.is_some(),
         None => input.starts_with(part),
     })
 }
 
 fn ends_with(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
     Ok(match cx.comparing(collation)?.rules().collation {
-        Some(collation) => find_units(collation, input, part, Anchor::End)?.is_some(),
+        Some(collation) => collation.find(input, part, Anchor::End)?.is_some(),
         None => input.ends_with(part),
     })
 }
@@ -129,40 +129,11 @@ fn find(
     collation: Option<&str>,
 ) -> Result<Option<Range<usize>>> {
     if let Some(collation) = cx.comparing(collation)?.rules().collation {
-        return find_units(collation, input, part, Anchor::Nowhere);
+        return collation.find(input, part, Anchor::Nowhere);
     }
     let start = match part.as_bytes() {
         [byte] => memchr::memchr(*byte, input.as_bytes()),
         bytes => memchr::memmem::find(input.as_bytes(), bytes),
     };
     Ok(start.map(|start| start..start + part.len()))
-}
-
-/// Where in a string a match must lie.
-#[derive(Clone, Copy)]
-enum Anchor {
-    Start,
-    End,
-    Nowhere,
-}
-
-/// The bytes of the first minimal match under a collation.
-fn find_units(
-    collation: &dyn Collation,
-    input: &str,
-    part: &str,
-    anchor: Anchor,
-) -> Result<Option<Range<usize>>> {
-    let (units, wanted) = (collation.units(input)?, collation.units(part)?);
-    if wanted.is_empty() {
-        return Ok(Some(0..0));
-    }
-    let mut candidates = units.windows(wanted.len());
-    let matches = |found: &&[(Vec<u8>, _)]| found.iter().zip(&wanted).all(|(a, b)| a.0 == b.0);
-    let found = match anchor {
-        Anchor::Start => candidates.next().filter(matches),
-        Anchor::End => candidates.next_back().filter(matches),
-        Anchor::Nowhere => candidates.find(matches),
-    };
-    Ok(found.map(|found| found[0].1.start..found[found.len() - 1].1.end))
 }

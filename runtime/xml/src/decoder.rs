@@ -2,10 +2,9 @@
 
 use std::io::{self, Read};
 
-use encoding_rs::DecoderResult;
 use xylon_xdm::{Error, ErrorClass, Result};
 
-use crate::encoding::{self, Encoding};
+use crate::encoding::{self, Decoding, Encoding};
 
 /// How many bytes are enough to hold an XML declaration.
 const HEAD: usize = 1024;
@@ -13,47 +12,36 @@ const HEAD: usize = 1024;
 pub(crate) struct Decoder<'a> {
     reader: &'a mut dyn Read,
     uri: &'a str,
+    /// The encoding that overrides the declared one.
+    given: Option<Encoding>,
     bytes: Vec<u8>,
     /// Known once the first bytes have been read.
-    state: Option<(Encoding, Option<encoding_rs::Decoder>)>,
+    decoding: Option<Decoding>,
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(reader: &'a mut dyn Read, uri: &'a str) -> Self {
-        Self { reader, uri, bytes: Vec::new(), state: None }
+    pub fn new(reader: &'a mut dyn Read, uri: &'a str, given: Option<Encoding>) -> Self {
+        Self { reader, uri, given, bytes: Vec::new(), decoding: None }
     }
 
     /// Adds the text of about `count` more bytes, and says whether any may be left. On a byte that
     /// is wrong, the text before it is still added.
     pub fn read_into(&mut self, count: usize, text: &mut String) -> Result<bool> {
-        if self.state.is_none() {
-            self.fill(HEAD)?;
-            let encoding = encoding::detect(&mut self.bytes, self.uri)?;
-            let decoder = encoding.standard().map(|it| it.new_decoder_without_bom_handling());
-            self.state = Some((encoding, decoder));
-        }
-        self.fill(count)?;
-        let (length, is_last) = (self.bytes.len().min(count), self.bytes.len() < count);
-        let bytes = &self.bytes[..length];
-        let stray = match &mut self.state {
-            Some((_, Some(decoder))) => {
-                text.reserve(decoder.max_utf8_buffer_length(length).unwrap_or(length));
-                let (result, read) =
-                    decoder.decode_to_string_without_replacement(bytes, text, is_last);
-                let last = bytes.get(read.saturating_sub(1)).copied().unwrap_or(0);
-                (result != DecoderResult::InputEmpty).then(|| (decoder.encoding().name(), last))
-            }
-            state => {
-                let is_ascii = matches!(state, Some((Encoding::UpTo(0x7F), _)));
-                let wrong = bytes.iter().position(|byte| is_ascii && !byte.is_ascii());
-                text.push_str(&encoding_rs::mem::decode_latin1(&bytes[..wrong.unwrap_or(length)]));
-                wrong.map(|at| ("US-ASCII", bytes[at]))
+        let mut decoding = match self.decoding.take() {
+            Some(decoding) => decoding,
+            None => {
+                self.fill(HEAD)?;
+                Decoding::new(encoding::detect(&mut self.bytes, self.given, self.uri)?)
             }
         };
-        self.bytes.drain(..length);
-        stray.map_or(Ok(!is_last), |(name, byte)| {
-            Err(encoding::stray_byte(name, byte, "", self.uri))
-        })
+        // Fewer bytes might not hold a character.
+        let count = count.max(Decoding::LONGEST);
+        self.fill(count)?;
+        let (length, is_last) = (self.bytes.len().min(count), self.bytes.len() < count);
+        let used = decoding.advance(&self.bytes[..length], is_last, text);
+        self.bytes.drain(..used.map_err(|byte| decoding.encoding.stray_byte(byte, "", self.uri))?);
+        self.decoding = Some(decoding);
+        Ok(!is_last)
     }
 
     /// Reads until there are so many bytes, or there is no more.

@@ -7,12 +7,12 @@ mod html;
 mod parse;
 mod serialize;
 
-pub use encoding::{decode, decode_query, decode_text};
+pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in};
 pub use html::parse_html;
 pub use parse::{
-    EntityResolver, ParseOptions, Version, decode_document, normalize_xml_11_line_ends,
-    parse_bytes, parse_fragment, parse_into, parse_stream, parse_text, stream_location,
-    without_declaration,
+    EntityResolver, ParseOptions, Version, decode_document, decode_document_in,
+    normalize_xml_11_line_ends, parse_bytes, parse_fragment, parse_into, parse_stream, parse_text,
+    stream_location, without_declaration,
 };
 pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,

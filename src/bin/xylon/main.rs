@@ -7,6 +7,7 @@ mod cache;
 mod compatible;
 mod execute;
 mod inputs;
+mod lines;
 mod manual;
 mod notices;
 mod parallel;

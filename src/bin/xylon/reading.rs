@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use xylon::{Access, Engine, Limits, Result, XmlVersion};
+use xylon::{Access, Encoding, Engine, Limits, Result, XmlVersion};
 
 use crate::arguments::{pair, seconds};
 use crate::report;
@@ -15,6 +15,9 @@ pub struct Reading {
     /// The format of the inputs [default: by each file's extension, or else xml]
     #[arg(long, value_name = "FORMAT")]
     pub input_format: Option<Format>,
+    /// The encoding of the inputs, whichever they declare
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub input_encoding: Option<Encoding>,
     /// Replace xi:include elements by what they name
     #[arg(long)]
     pub xinclude: bool,
@@ -88,11 +91,16 @@ impl Reading {
         Ok(Engine::new()
             .with_limits(limits)
             .with_access(if self.allow_net { access.allow_net() } else { access })
+            .with_input_encoding(self.input_encoding)
             .with_xinclude(self.xinclude)
             .with_dtd_validation(self.dtd_validate)
             .with_xml_version(self.xml_version.as_deref().map(version))
             .with_uri_parameters(self.uri_parameters))
     }
+}
+
+fn encoding(label: &str) -> Result<Encoding, &'static str> {
+    Encoding::for_label(label).ok_or("expected the name of an encoding, such as windows-1252")
 }
 
 fn set_limit(limits: &mut Limits, name: &str, value: &str) -> Result<(), String> {

@@ -155,7 +155,8 @@ impl Session {
             compiler = compiler.namespace(prefix, uri);
         }
         for path in &self.compiling.packages {
-            let root = root_element(&self.engine.parse_file(path)?);
+            let root =
+                root_element(&self.engine.clone().with_input_encoding(None).parse_file(path)?);
             let name = root.as_ref().and_then(|root| root.attribute("", "name"));
             let name = name.ok_or_else(|| {
                 report::usage(format!("expected an xsl:package with a name in {}", path.display()))
@@ -213,6 +214,26 @@ impl Session {
     /// The serialization parameters that the options set.
     pub fn serialization(&self) -> &[(String, String)] {
         &self.running.serialization
+    }
+
+    /// Some serialization parameters, with those that the options set.
+    pub fn serialization_from(
+        &self,
+        mut parameters: xylon::Serialization,
+    ) -> Result<xylon::Serialization> {
+        for (name, value) in self.serialization() {
+            parameters.set(name, value)?;
+        }
+        Ok(parameters)
+    }
+
+    /// The parameters by which the items of an expression are shown.
+    pub fn item_serialization(&self) -> Result<xylon::Serialization> {
+        let mut parameters = xylon::Serialization::for_reading();
+        if let Some(version) = &self.compiling.reading.xml_version {
+            parameters.set("version", version)?;
+        }
+        self.serialization_from(parameters)
     }
 
     /// Reads an input, in the format that the options or its name give.

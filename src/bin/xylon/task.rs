@@ -5,9 +5,10 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::time::Instant;
 
-use xylon::{Document, Error, Language, Program, Result, Run, Serialization, Value};
+use xylon::{Document, Error, Language, Program, Result, Run, Value};
 
 use crate::inputs::{Content, Input};
+use crate::lines::Lines;
 use crate::prefixes::Prefixes;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
@@ -63,11 +64,12 @@ impl<'a> Task<'a> {
     }
 
     /// A result among several, so that the next one starts on a line of its own.
-    pub fn to_lines(&self, input: &Content, file: Option<&Path>) -> Result<(Vec<u8>, Drafts)> {
+    pub fn to_lines(&self, input: &Content, file: Option<&Path>) -> Result<(Lines, Drafts)> {
         let (mut bytes, mut drafts) = (Vec::new(), Drafts::default());
-        self.write(Some(input), file, &mut bytes, &mut drafts)?;
-        bytes.extend(bytes.last().filter(|last| !b"\n\0".contains(last)).map(|_| b'\n'));
-        Ok((bytes, drafts))
+        let program = self.program(input.document())?;
+        self.run(&program, Some(input), file, &mut bytes, &mut drafts)?;
+        let serialization = self.session.serialization_from(program.serialization().clone())?;
+        Ok((Lines::new(bytes, &serialization)?, drafts))
     }
 
     /// The other results of a stylesheet are added to `drafts`. They go beside `file`, if the
@@ -79,8 +81,20 @@ impl<'a> Task<'a> {
         destination: &mut dyn Write,
         drafts: &mut Drafts,
     ) -> Result<()> {
+        let program = self.program(input.and_then(Content::document))?;
+        self.run(&program, input, file, destination, drafts)
+    }
+
+    fn run(
+        &self,
+        program: &Program,
+        input: Option<&Content>,
+        file: Option<&Path>,
+        destination: &mut dyn Write,
+        drafts: &mut Drafts,
+    ) -> Result<()> {
         let (document, start) = (input.and_then(Content::document), Instant::now());
-        let (program, targets) = (self.program(document)?, self.session.targets.clone());
+        let targets = self.session.targets.clone();
         if matches!(self.source, Source::Associated) {
             // Only now are the modules known.
             file.into_iter().try_for_each(|file| targets.check(file))?;
@@ -88,7 +102,7 @@ impl<'a> Task<'a> {
         }
         let run = self
             .session
-            .run(&program, input)?
+            .run(program, input)?
             .before_saving(move |uri| targets.check_secondary(uri));
         let run = file.map(xylon::uri::from_path).into_iter().fold(run, Run::output_uri);
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
@@ -112,11 +126,9 @@ impl<'a> Task<'a> {
         start: Instant,
         destination: &mut impl Write,
     ) -> Result<()> {
-        let mut markup = Serialization::for_reading();
-        self.session
-            .serialization()
-            .iter()
-            .try_for_each(|(name, value)| markup.set(name, value))?;
+        let markup = self.session.item_serialization()?;
+        let encoding = markup.output_encoding()?;
+        destination.write_all(&markup.byte_order_mark()?).map_err(report::output_error)?;
         for item in items.items() {
             // A range takes no time to make, and any time to print.
             if let Some(limit) = self.session.timeout().filter(|limit| start.elapsed() > *limit) {
@@ -124,8 +136,8 @@ impl<'a> Task<'a> {
                     Error::limit(format!("the work took longer than its limit of {limit:?}"));
                 return Err(error.with_code("XYLM0001").with_hint("--timeout sets the limit"));
             }
-            let line = item.text_or_markup(&markup)?;
-            writeln!(destination, "{line}").map_err(report::output_error)?;
+            let line = item.text_or_markup(&markup)? + "\n";
+            destination.write_all(&encoding.encode(&line)?).map_err(report::output_error)?;
         }
         destination.flush().map_err(report::output_error)
     }

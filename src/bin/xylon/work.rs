@@ -8,6 +8,7 @@ use xylon::{Document, ErrorClass, Result, SplitPath};
 
 use crate::batch::Batch;
 use crate::inputs::{Content, Input};
+use crate::lines::{Joiner, Lines};
 use crate::report::{self, Reporter};
 use crate::targets::Drafts;
 use crate::task::Task;
@@ -41,8 +42,8 @@ impl Work<'_> {
     }
 
     /// Puts the secondary results of one run among several in their places, and gives the principal.
-    fn accept(&self, (bytes, drafts): (Vec<u8>, Drafts)) -> Result<Vec<u8>> {
-        self.commit(drafts).map(|()| bytes)
+    fn accept(&self, (lines, drafts): (Lines, Drafts)) -> Result<Lines> {
+        self.commit(drafts).map(|()| lines)
     }
 
     /// Has `write` make a file, and say how many runs have failed. What lacks the results of some
@@ -73,7 +74,9 @@ impl Work<'_> {
                     self.task.write(Some(&content), Some(&file), to, drafts).map(|()| 0)
                 });
             };
-            self.draft(&file, |to, _| self.write_records(input, path, Some(&file), to))
+            self.draft(&file, |to, _| {
+                self.write_records(input, path, Some(&file), &mut Joiner::default(), to)
+            })
         };
         let threads = if self.split.is_some() { 1 } else { self.threads };
         let batch = Batch::new(self.inputs, threads, self.reporter).showing_progress();
@@ -94,14 +97,16 @@ impl Work<'_> {
         destination: &mut dyn Write,
         drafts: &mut Drafts,
     ) -> Result<usize> {
+        let joiner = &mut Joiner::default();
         match (self.inputs, &self.split) {
             ([], _) => self.task.write(None, file, destination, drafts).map(|()| 0),
             ([input], None) => {
                 self.task.write(Some(&self.content(input)?), file, destination, drafts).map(|()| 0)
             }
-            ([input], Some(path)) => self.write_records(input, path, file, destination),
+            ([input], Some(path)) => self.write_records(input, path, file, joiner, destination),
             (inputs, Some(path)) => {
-                let write = |input| match self.write_records(input, path, file, destination) {
+                let write = |input| match self.write_records(input, path, file, joiner, destination)
+                {
                     Err(error) if error.class == ErrorClass::Input => {
                         self.reporter.fail_on(&error, Some(&input.path));
                         Ok(1)
@@ -118,7 +123,7 @@ impl Work<'_> {
                 batch.run(
                     |input| self.task.to_lines(&self.content(input)?, file),
                     |results| self.accept(results),
-                    |bytes| destination.write_all(&bytes).map_err(report::output_error),
+                    |lines| joiner.append(&lines, destination),
                 )
             }
         }
@@ -131,6 +136,7 @@ impl Work<'_> {
         input: &Input,
         path: &SplitPath,
         file: Option<&Path>,
+        joiner: &mut Joiner,
         destination: &mut dyn Write,
     ) -> Result<usize> {
         let Task { session, .. } = &self.task;
@@ -169,7 +175,7 @@ impl Work<'_> {
                 count += 1;
                 self.reporter.release(held);
                 match result.and_then(|results| self.accept(results)) {
-                    Ok(bytes) => destination.write_all(&bytes).map_err(report::output_error)?,
+                    Ok(lines) => joiner.append(&lines, &mut destination)?,
                     Err(error) => {
                         let name = format!("{}, record {count}", input.path.display());
                         self.reporter.fail_on(&error, Some(Path::new(&name)));

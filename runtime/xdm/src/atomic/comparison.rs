@@ -47,6 +47,17 @@ impl Comparison {
     }
 }
 
+/// Where in a string a match must lie, not counting the characters that a collation ignores.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Anchor {
+    /// At its start.
+    Start,
+    /// At its end.
+    End,
+    /// Anywhere.
+    Nowhere,
+}
+
 /// An order of strings other than that of their code points.
 pub trait Collation {
     /// The order of two strings.
@@ -55,9 +66,8 @@ pub trait Collation {
     /// Bytes that compare as the string does.
     fn key(&self, text: &str) -> Vec<u8>;
 
-    /// The collation units of `text`, each with the bytes it comes from, leaving out those that
-    /// are ignored. `fn:contains` and its kin match on these.
-    fn units(&self, _text: &str) -> Result<Vec<(Vec<u8>, Range<usize>)>> {
+    /// The bytes of the first minimal match of `part` in `text`, for `fn:contains` and its kin.
+    fn find(&self, _text: &str, _part: &str, _anchor: Anchor) -> Result<Option<Range<usize>>> {
         bail!(
             FOCH0004,
             "expected a collation that can split a string, found one that only compares"

@@ -12,7 +12,9 @@ mod rounding;
 
 pub use arithmetic::{Arithmetic, arithmetic, negate, unary_plus};
 pub use cast::{cast, cast_list, castable, to_double};
-pub use comparison::{Collation, Comparison, Rules, compare, compare_general, equal, order};
+pub use comparison::{
+    Anchor, Collation, Comparison, Rules, compare, compare_general, equal, order,
+};
 pub use decimal::BigDecimal;
 pub use duration::Duration;
 pub use key::Key;

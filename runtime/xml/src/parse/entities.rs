@@ -115,7 +115,7 @@ impl<'t> Entities<'t> {
     /// The text of a fetched entity, after its text declaration.
     pub fn admit(&mut self, (uri, bytes): (String, Vec<u8>)) -> Result<Scanner<'t>> {
         let uri = self.keep(uri);
-        let text = encoding::decode_entity(bytes, uri)?;
+        let text = encoding::decode_entity(bytes, None, uri)?;
         let text = source::normalize(Scanner::new(&text, uri), self.version)?.into_owned();
         self.allowance = self.allowance.saturating_add(text.len() * EXPANSION_PER_BYTE);
         let mut input = Scanner::new(self.keep(text), uri);

@@ -24,9 +24,10 @@ use self::entities::Entities;
 use self::scanner::Scanner;
 pub use self::scanner::Version;
 use self::source::EntityKind;
+pub(crate) use self::source::is_encoding_name;
 pub use self::source::normalize_xml_11_line_ends;
 pub use self::stream::{parse_stream, stream_location};
-use crate::encoding;
+use crate::encoding::{self, Encoding};
 
 /// The parser's only way to anything outside the text that it was given.
 pub trait EntityResolver {
@@ -51,6 +52,8 @@ pub struct ParseOptions<'a> {
     pub validates: bool,
     /// The version whose rules apply, if not the one that the document declares.
     pub version: Option<Version>,
+    /// The encoding of the document's bytes, if not the one that it declares.
+    pub encoding: Option<Encoding>,
     /// Whether the text may end inside elements, as a part of a stream does.
     pub is_open_ended: bool,
     /// Where external entities come from. Without it none is read.
@@ -61,7 +64,10 @@ pub struct ParseOptions<'a> {
 
 /// Parses a document in any encoding.
 pub fn parse_bytes(bytes: Vec<u8>, options: &ParseOptions) -> Result<Document> {
-    parse_text(Arc::new(encoding::decode_entity(bytes, options.uri.unwrap_or(""))?), options)
+    parse_text(
+        Arc::new(encoding::decode_entity(bytes, options.encoding, options.uri.unwrap_or(""))?),
+        options,
+    )
 }
 
 /// Parses a document that is decoded already, whatever encoding it declares.
@@ -76,7 +82,12 @@ pub fn parse_fragment(text: Arc<String>, options: &ParseOptions) -> Result<Docum
 
 /// The text of a document as the parser will see it, so that the positions of events are offsets in it.
 pub fn decode_document(bytes: Vec<u8>, uri: &str) -> Result<String> {
-    let text = encoding::decode_entity(bytes, uri)?;
+    decode_document_in(bytes, None, uri)
+}
+
+/// [`decode_document`] with an encoding that overrides the declared one.
+pub fn decode_document_in(bytes: Vec<u8>, given: Option<Encoding>, uri: &str) -> Result<String> {
+    let text = encoding::decode_entity(bytes, given, uri)?;
     if memchr::memchr(b'\r', text.as_bytes()).is_none() {
         return Ok(text);
     }

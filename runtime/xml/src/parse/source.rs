@@ -33,10 +33,7 @@ pub(super) fn declaration(input: &mut Scanner, kind: EntityKind) -> Result<Decla
         let minor = value.strip_prefix("1.").unwrap_or("");
         !minor.is_empty() && minor.bytes().all(|byte| byte.is_ascii_digit())
     })?;
-    pseudo_attribute(input, "encoding", !is_document, |value| {
-        value.starts_with(|c: char| c.is_ascii_alphabetic())
-            && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
-    })?;
+    pseudo_attribute(input, "encoding", !is_document, is_encoding_name)?;
     let standalone = is_document
         && pseudo_attribute(input, "standalone", false, |value| matches!(value, "yes" | "no"))?
             == Some("yes");
@@ -44,6 +41,12 @@ pub(super) fn declaration(input: &mut Scanner, kind: EntityKind) -> Result<Decla
     input.expect("?>")?;
     let version = if version == Some("1.1") { Version::Xml11 } else { Version::Xml10 };
     Ok(Declaration { version, standalone })
+}
+
+/// The `EncName` production.
+pub(crate) fn is_encoding_name(label: &str) -> bool {
+    label.starts_with(|c: char| c.is_ascii_alphabetic())
+        && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
 }
 
 fn pseudo_attribute<'t>(

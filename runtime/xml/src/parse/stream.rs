@@ -43,7 +43,7 @@ fn parse_windows(
     sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
     let uri = options.uri.unwrap_or("");
-    let mut decoder = Decoder::new(reader, uri);
+    let mut decoder = Decoder::new(reader, uri, options.encoding);
     let (mut unread, mut window, mut prolog) = (String::new(), String::new(), None::<String>);
     let mut progress = Progress::default();
     loop {

@@ -93,7 +93,9 @@ impl AdaptiveSerializer<'_> {
                 let text = match serialize_to_string(&node.clone().into(), &parameters, self.names)
                 {
                     // This method is to mark what it cannot write, and go on (Serialization 3.1, 10).
-                    Err(error) if error.is("SERE0008") => "(error SERE0008)".to_owned(),
+                    Err(error) if error.is("SERE0008") && !parameters.raises_every_error => {
+                        "(error SERE0008)".to_owned()
+                    }
                     result => result?,
                 };
                 return self.writer.literal(

@@ -1,7 +1,7 @@
 //! The JSON output method.
 
 use foldhash::HashSet;
-use xylon_xdm::{Map, Names, Result, Shared, Value, bail, depth};
+use xylon_xdm::{Map, Names, Result, Shared, Value, atomic, bail, depth};
 
 use super::writer::Writer;
 use super::{Parameters, serialize_to_string};
@@ -42,12 +42,14 @@ impl JsonSerializer<'_> {
                 };
                 self.string(&serialize_to_string(value, &parameters, self.names)?)?;
             }
-            literal if literal.is_numeric() || matches!(literal, Value::Boolean(_)) => {
-                let text = literal.string()?;
-                if matches!(&*text, "NaN" | "INF" | "-INF") {
-                    bail!(SERE0020, "expected a finite number for JSON, found {text}");
+            number @ (Value::Double(_) | Value::Float(_)) => match atomic::to_double(number) {
+                finite if finite.is_finite() => self.writer.markup(&json_number(finite)),
+                _ => {
+                    bail!(SERE0020, "expected a finite number for JSON, found {}", number.string()?)
                 }
-                self.writer.markup(&text);
+            },
+            literal if literal.is_numeric() || matches!(literal, Value::Boolean(_)) => {
+                self.writer.markup(&literal.string()?);
             }
             other => self.string(&other.string()?)?,
         }
@@ -123,6 +125,16 @@ impl JsonSerializer<'_> {
         })?;
         self.writer.markup("\"");
         Ok(())
+    }
+}
+
+/// A finite number as ECMAScript and Saxon write it: with the fewest digits that identify it, and an
+/// exponent only if it is very large or very small.
+fn json_number(number: f64) -> String {
+    match number.abs() {
+        0.0 | 1e-6..1e21 => format!("{number}"),
+        ..1.0 => format!("{number:e}"),
+        _ => format!("{number:e}").replace('e', "e+"),
     }
 }
 

@@ -14,7 +14,7 @@ mod xml;
 
 use std::io;
 
-use xylon_xdm::{Names, Output, Result, Shared, Sink, Value, bail, limits};
+use xylon_xdm::{Error, Names, Output, Result, Shared, Sink, Value, bail, limits};
 
 use self::adaptive::AdaptiveSerializer;
 use self::json::JsonSerializer;
@@ -75,7 +75,7 @@ pub fn serialize_to_string(
     parameters.skips_encoding = true;
     let mut buffer = limits::Buffer::default();
     serialize(value, &parameters, names, &mut buffer)?;
-    crate::decode_text(buffer.bytes, None)
+    String::from_utf8(buffer.bytes).map_err(|error| Error::new("SESU0007", error.to_string()))
 }
 
 fn for_method<'a>(

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use xylon_xdm::{QName, Result, bail, chars, error};
 
+use crate::Encoding;
+
 /// An output method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the names are the specification's")]
@@ -59,6 +61,9 @@ pub struct Parameters {
     /// Not a parameter of the specification: whether the result is for a string, and so is UTF-8
     /// without a byte-order mark whatever encoding it declares.
     pub skips_encoding: bool,
+    /// Not a parameter of the specification: whether the adaptive method fails on a node that it
+    /// cannot write, instead of marking the place.
+    pub raises_every_error: bool,
 }
 
 impl Parameters {
@@ -126,6 +131,24 @@ impl Parameters {
             _ => bail!(SEPM0017, "expected a serialization parameter, found \"{name}\""),
         }
         Ok(())
+    }
+
+    /// The encoding that they name. An unknown one is `SESU0007`.
+    pub fn output_encoding(&self) -> Result<Encoding> {
+        let Some(label) = &self.encoding else { return Ok(Encoding::UTF_8) };
+        Encoding::for_label(label)
+            .ok_or_else(|| error!(SESU0007, "expected a known encoding, found \"{label}\""))
+    }
+
+    /// The label by which the output declares its encoding: the given one, if XML's syntax allows it.
+    pub(super) fn declared_encoding(&self) -> &str {
+        let given = self.encoding.as_deref().filter(|label| crate::parse::is_encoding_name(label));
+        given.unwrap_or_else(|| self.output_encoding().unwrap_or(Encoding::UTF_8).name())
+    }
+
+    /// Whether output in an encoding starts with a byte-order mark.
+    pub fn has_byte_order_mark(&self, encoding: Encoding) -> bool {
+        encoding.is_unicode() && self.byte_order_mark.unwrap_or(encoding.needs_mark())
     }
 
     /// Adds to the character map, in place of any earlier entry for `character`.

@@ -6,7 +6,7 @@ use std::fmt::Write as _;
 use std::io;
 
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
-use xylon_xdm::{Error, Result, bail, error};
+use xylon_xdm::{Error, Result, bail};
 
 use super::Parameters;
 use crate::block::Block;
@@ -22,6 +22,10 @@ pub(super) struct Writer<'a> {
     buffer: String,
     destination: Box<dyn io::Write + 'a>,
     encoding: Encoding,
+    /// Whether the encoding lacks any character.
+    is_narrow: bool,
+    /// Whether it lacks even one of ASCII's printable characters.
+    lacks_ascii: bool,
     skips_encoding: bool,
     character_map: BTreeMap<char, String>,
     normalize: Option<Normalize>,
@@ -33,9 +37,7 @@ pub(super) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(parameters: &Parameters, destination: Box<dyn io::Write + 'a>) -> Result<Self> {
-        let label = parameters.encoding.as_deref().unwrap_or("UTF-8");
-        let encoding = Encoding::for_label(label)
-            .ok_or_else(|| error!(SESU0007, "expected a known encoding, found \"{label}\""))?;
+        let encoding = parameters.output_encoding()?;
         let normalize: Option<Normalize> = match parameters.normalization_form.as_deref() {
             None | Some("none") => None,
             Some("NFC") => Some(|text| ComposingNormalizerBorrowed::new_nfc().normalize(text)),
@@ -49,9 +51,9 @@ impl<'a> Writer<'a> {
         let character_map = parameters.use_character_maps.clone();
         let is_plain = normalize.is_none() && character_map.is_empty();
         let mut buffer = String::with_capacity(1024);
-        let has_mark = parameters.byte_order_mark.unwrap_or(label.eq_ignore_ascii_case("UTF-16"));
+        let is_narrow = !encoding.is_unicode();
         let skips_encoding = parameters.skips_encoding;
-        if has_mark && encoding.is_unicode() && !skips_encoding {
+        if parameters.has_byte_order_mark(encoding) && !skips_encoding {
             buffer.push('\u{FEFF}');
         }
         let allows_controls = false;
@@ -59,6 +61,8 @@ impl<'a> Writer<'a> {
             buffer,
             destination,
             encoding,
+            is_narrow,
+            lacks_ascii: is_narrow && !(' '..='~').all(|c| encoding.has_portably(c)),
             skips_encoding,
             character_map,
             normalize,
@@ -82,21 +86,20 @@ impl<'a> Writer<'a> {
         (0..depth.min(MAX_LEVELS)).for_each(|_| self.buffer.push_str(step));
     }
 
+    /// Whether `c` can be written as it is in a place where it could also be escaped.
+    #[inline]
     pub fn can_encode(&self, c: char) -> bool {
-        self.encoding.can_encode(c)
+        !self.is_narrow || self.encoding.has_portably(c)
     }
 
     /// Fails unless `text`, in which references are not recognised, can be encoded.
     pub fn check(&self, text: &str) -> Result<()> {
-        if self.encoding.is_unicode() {
+        if !self.is_narrow {
             return Ok(());
         }
-        match text.chars().find(|&c| !self.can_encode(c)) {
-            Some(c) => {
-                bail!(SERE0008, "the output encoding lacks '{c}', which cannot be escaped here")
-            }
-            None => Ok(()),
-        }
+        text.chars()
+            .find(|&c| !self.encoding.has(c))
+            .map_or(Ok(()), |c| Err(self.encoding.lacks(c)))
     }
 
     /// Writes text in which references are not recognised.
@@ -147,8 +150,11 @@ impl<'a> Writer<'a> {
     /// The same without character maps and normalization, as for a namespace declaration.
     #[inline]
     pub fn unmapped<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
-        let (mut rest, is_narrow) = (text, !self.encoding.is_unicode());
-        while let Some(at) = first_suspect::<IN_ATTRIBUTE>(rest.as_bytes(), is_narrow) {
+        if self.lacks_ascii {
+            return text.chars().try_for_each(|c| self.escaped_char(c, IN_ATTRIBUTE));
+        }
+        let mut rest = text;
+        while let Some(at) = first_suspect::<IN_ATTRIBUTE>(rest.as_bytes(), self.is_narrow) {
             self.buffer.push_str(&rest[..at]);
             let mut chars = rest[at..].chars();
             chars.next().map_or(Ok(()), |c| self.escaped_char(c, IN_ATTRIBUTE))?;
@@ -183,16 +189,19 @@ impl<'a> Writer<'a> {
     /// Hands the buffer on if it is full.
     #[inline]
     pub fn relieve(&mut self) -> Result<()> {
-        if self.buffer.len() < CAPACITY {
-            Ok(())
-        } else {
-            self.drain().and_then(|()| xylon_xdm::limits::check())
+        if self.buffer.len() < CAPACITY { Ok(()) } else { self.drain_part() }
+    }
+
+    fn drain_part(&mut self) -> Result<()> {
+        if !self.encoding.has_shifts() || self.buffer.ends_with(|c: char| c.is_ascii()) {
+            self.drain()?;
         }
+        xylon_xdm::limits::check()
     }
 
     fn drain(&mut self) -> Result<()> {
-        let encoding = if self.skips_encoding { Encoding::Utf8 } else { self.encoding };
-        self.destination.write_all(&encoding.encode(&self.buffer)).map_err(write_error)?;
+        let encoding = if self.skips_encoding { Encoding::UTF_8 } else { self.encoding };
+        self.destination.write_all(&encoding.encode(&self.buffer)?).map_err(write_error)?;
         self.buffer.clear();
         Ok(())
     }

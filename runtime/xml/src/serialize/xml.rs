@@ -67,7 +67,7 @@ impl<'a> XmlSerializer<'a> {
         writer.allows_controls = version == "1.1" || is_html;
         let mut indenter = (parameters.indent == Some(true)).then(Indenter::default);
         if parameters.omit_xml_declaration != Some(true) {
-            let encoding = parameters.encoding.as_deref().unwrap_or("UTF-8");
+            let encoding = parameters.declared_encoding();
             let standalone = match parameters.standalone {
                 Some(true) => " standalone=\"yes\"",
                 Some(false) => " standalone=\"no\"",

@@ -248,7 +248,8 @@ impl Task<'_> {
             None if error.code.local() == REFUSAL => (Status::Refused, error),
             None => (Status::Stopped, error),
         };
-        let bytes = laid_out(result.map_err(failure)?, program.serialization());
+        let bytes =
+            result.and_then(|bytes| laid_out(bytes, program.serialization())).map_err(failure)?;
         timed(options.is_timed, "Saving result", || self.save(&bytes))
             .map_err(|error| (Status::NotWritten, error))
     }
@@ -272,11 +273,11 @@ impl Task<'_> {
 
 /// Markup as libxslt writes it: with a line for the XML declaration, which names no encoding that
 /// was not chosen, with a final line end, and not at all if there is nothing to declare.
-fn laid_out(mut bytes: Vec<u8>, serialization: &Serialization) -> Vec<u8> {
+fn laid_out(mut bytes: Vec<u8>, serialization: &Serialization) -> Result<Vec<u8>> {
     const VERSION: &[u8] = br#"<?xml version="1.0""#;
     const ENCODING: &[u8] = br#" encoding="UTF-8""#;
     if serialization.method() == Some("text") {
-        return bytes;
+        return Ok(bytes);
     }
     let names_default = bytes.strip_prefix(VERSION).is_some_and(|rest| rest.starts_with(ENCODING));
     if names_default && serialization.encoding().is_none() {
@@ -291,11 +292,8 @@ fn laid_out(mut bytes: Vec<u8>, serialization: &Serialization) -> Vec<u8> {
             _ => bytes.insert(end + 1, b'\n'),
         }
     }
-    // In UTF-16 one byte would be half a character.
-    if bytes.last().is_some_and(|&last| last != b'\n')
-        && !bytes.iter().take(8).any(|&byte| byte == 0)
-    {
-        bytes.push(b'\n');
+    if !bytes.is_empty() {
+        crate::lines::end_line(&mut bytes, serialization.output_encoding()?)?;
     }
-    bytes
+    Ok(bytes)
 }

@@ -46,7 +46,7 @@ impl<S: Sink> Rewriter<S> {
     pub fn new(parameters: &Parameters, vocabulary: Vocabulary, next: S) -> Self {
         let content_type = (parameters.include_content_type != Some(false)).then(|| {
             let media_type = parameters.media_type.as_deref().unwrap_or("text/html");
-            format!("{media_type}; charset={}", parameters.encoding.as_deref().unwrap_or("UTF-8"))
+            format!("{media_type}; charset={}", parameters.declared_encoding())
         });
         let unprefixed = UNPREFIXED.iter().filter(|_| vocabulary.is_html5);
         Self {

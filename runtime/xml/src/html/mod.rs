@@ -3,6 +3,8 @@
 //! HTML's own elements are put in no namespace, so that `//a` finds them; those of SVG and MathML
 //! keep theirs. What XML cannot spell is mended, so that the tree can be written as XML.
 
+mod prescan;
+
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
@@ -15,6 +17,8 @@ use xylon_xdm::{
     Document, Name, Names, Result, Role, Shared, Sink, Symbol, TreeBuilder, chars, depth, limits,
 };
 
+use crate::Encoding;
+
 /// The algorithm looks through all open elements for most tags, and browsers stop at 512.
 const DEEPEST: usize = 4096;
 /// How much is parsed between two checks of the limits.
@@ -23,21 +27,7 @@ const PIECE: usize = 4096;
 /// Parses HTML. Its encoding is that of its byte-order mark, the one given, the one that it
 /// declares, or else UTF-8 if it can be and windows-1252 if not.
 pub fn parse_html(bytes: &[u8], encoding: Option<&str>, uri: Option<&str>) -> Result<Document> {
-    let labels = encoding.map(str::as_bytes).into_iter().chain(declared_label(bytes));
-    let labelled = labels.filter_map(encoding_rs::Encoding::for_label_no_replacement).next();
-    // Text whose declaration could be read as ASCII is not in UTF-16, whatever that says.
-    let encoding = labelled.map_or_else(
-        || {
-            if str::from_utf8(bytes).is_ok() {
-                encoding_rs::UTF_8
-            } else {
-                encoding_rs::WINDOWS_1252
-            }
-        },
-        encoding_rs::Encoding::output_encoding,
-    );
-    let (text, ..) = encoding.decode(bytes);
-
+    let text = decode(bytes, encoding)?;
     let (root, deepest) = (Piece::new(Kind::Document), Rc::new(Cell::new(0)));
     let limit = limits::current().nesting.min(DEEPEST);
     let mut options = html5ever::ParseOpts::default();
@@ -62,16 +52,17 @@ pub fn parse_html(bytes: &[u8], encoding: Option<&str>, uri: Option<&str>) -> Re
     Ok(Document::new(builder))
 }
 
-/// The `charset` of a `meta` element near the start.
-fn declared_label(bytes: &[u8]) -> Option<&[u8]> {
-    let start = &bytes[..bytes.len().min(1024)];
-    let is = |text: &[u8], word: &[u8]| text.eq_ignore_ascii_case(word);
-    let tags = start.split(|&byte| byte == b'<').filter_map(|tag| tag.split(|&b| b == b'>').next());
-    tags.filter(|tag| tag.get(..4).is_some_and(|name| is(name, b"meta"))).find_map(|tag| {
-        let after = &tag[tag.windows(7).position(|word| is(word, b"charset"))? + 7..];
-        let mut words = after.split(|byte| byte.is_ascii_whitespace() || b"=\"';/".contains(byte));
-        words.find(|word| !word.is_empty())
-    })
+fn decode<'b>(bytes: &'b [u8], label: Option<&str>) -> Result<Cow<'b, str>> {
+    let given =
+        label.and_then(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+    if let (None, Some(unknown_to_browsers)) = (given, label.and_then(Encoding::for_label)) {
+        return crate::decode_text_in(bytes.to_vec(), Some(unknown_to_browsers)).map(Cow::Owned);
+    }
+    let guess = || {
+        if str::from_utf8(bytes).is_ok() { encoding_rs::UTF_8 } else { encoding_rs::WINDOWS_1252 }
+    };
+    // This lets a byte-order mark decide first.
+    Ok(given.or_else(|| prescan::declared_encoding(bytes)).unwrap_or_else(guess).decode(bytes).0)
 }
 
 enum Kind {
