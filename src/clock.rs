@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use xylon_xdm::atomic::{self, Duration, Moment};
+use xylon_xdm::atomic::{self, DateTimeValue, Duration};
 use xylon_xdm::{Type, Value};
 
 use crate::{Error, Result};
@@ -20,7 +20,7 @@ const FURTHEST: i16 = 14 * 60;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Clock {
-    now: Option<Moment>,
+    now: Option<DateTimeValue>,
     zone: Option<Zone>,
 }
 
@@ -34,7 +34,7 @@ enum Zone {
 /// What a clock shows at the start of a run.
 pub(crate) struct Reading {
     /// The current dateTime, unless that can wait until the program asks.
-    pub now: Option<Moment>,
+    pub now: Option<DateTimeValue>,
     /// The implicit time zone, in minutes ahead of UTC.
     pub timezone: i16,
     /// The seed of random numbers, if the clock is stopped.
@@ -55,8 +55,8 @@ impl Clock {
     /// is in the clock's time zone. If the clock has none, the offset is the implicit time zone.
     pub fn with_now(self, now: &str) -> Result<Self> {
         match atomic::parse(now, Type::DateTime).or_else(|_| atomic::parse(now, Type::Date)) {
-            Ok(Value::Moment(moment)) => {
-                Ok(Self { now: Some(moment.with_kind(Type::DateTime)), ..self })
+            Ok(Value::DateTime(date_time)) => {
+                Ok(Self { now: Some(date_time.with_kind(Type::DateTime)), ..self })
             }
             _ => Err(mistake(format!(
                 "expected a time such as 2030-01-31T09:00:00Z, found \"{now}\""
@@ -89,7 +89,8 @@ impl Clock {
             (None, now) => (now, now.and_then(|now| now.timezone).unwrap_or(0)),
             (Some(Zone::Offset(offset)), now) => (now, *offset),
             (Some(Zone::Named(zone)), now) => {
-                let system = || Moment::from_local(Timestamp::now().as_nanosecond(), Some(0));
+                let system =
+                    || DateTimeValue::from_local(Timestamp::now().as_nanosecond(), Some(0));
                 let now = now.map_or_else(system, Ok)?;
                 (Some(now), offset_in(zone, &now)?)
             }
@@ -116,13 +117,13 @@ fn offset(text: &str) -> Option<i16> {
     Some(if sign == "-" { -total } else { total })
 }
 
-/// A zone's offset at a moment. Of two that a time without an offset may have, it is the earlier's.
-fn offset_in(zone: &TimeZone, moment: &Moment) -> Result<i16> {
-    let unknown = || mistake(format!("the time zone has no offset at {moment}"));
+/// A zone's offset at a date and time. Of two that a time without an offset may have, it is the earlier's.
+fn offset_in(zone: &TimeZone, date_time: &DateTimeValue) -> Result<i16> {
+    let unknown = || mistake(format!("the time zone has no offset at {date_time}"));
     let second =
-        moment.instant(0).div_euclid(Duration::SECOND).try_into().map_err(|_| unknown())?;
+        date_time.instant(0).div_euclid(Duration::SECOND).try_into().map_err(|_| unknown())?;
     let mut instant = Timestamp::from_second(second).map_err(|_| unknown())?;
-    if moment.timezone.is_none() {
+    if date_time.timezone.is_none() {
         instant = zone.to_timestamp(TimeZone::UTC.to_datetime(instant)).map_err(|_| unknown())?;
     }
     let minutes = (zone.to_offset(instant).seconds() / 60) as i16;

@@ -1,6 +1,6 @@
 //! Conversions between values and the Rust types that built-ins take and return.
 
-use xylon_xdm::atomic::{Duration, Moment};
+use xylon_xdm::atomic::{DateTimeValue, Duration};
 use xylon_xdm::{Error, List, Map, Node, QName, Result, Text, Value};
 
 /// A type in which a built-in can take an argument.
@@ -119,7 +119,7 @@ arguments! {
     &'a QName: Value::QName(name) => name,
     &'a Map: Value::Map(map) => map,
     &'a List: Value::Array(array) => array,
-    &'a Moment: Value::Moment(moment) => moment,
+    &'a DateTimeValue: Value::DateTime(date_time) => date_time,
     &'a Duration: Value::Duration(duration) => duration,
 }
 
@@ -189,4 +189,4 @@ Ok(())
     )*};
 }
 
-outcomes!(Value, bool, i64, usize, f64, Node, QName, Map, Moment, Duration);
+outcomes!(Value, bool, i64, usize, f64, Node, QName, Map, DateTimeValue, Duration);

@@ -6,7 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use foldhash::{HashMap, HashSet};
 use xylon_schema::Schema;
-use xylon_xdm::atomic::{Collation, Duration, Moment, Rules};
+use xylon_xdm::atomic::{Collation, DateTimeValue, Duration, Rules};
 use xylon_xdm::{
     Document, Error, ErrorClass, NameId, Names, Node, NodeKind, QName, Result, Shared, Text, Value,
     bail,
@@ -133,7 +133,7 @@ pub struct Context {
     /// The implicit time zone, in minutes ahead of UTC.
     pub timezone: i16,
     /// The current dateTime. If it is not set, the clock is read when a program first asks.
-    pub now: Option<Moment>,
+    pub now: Option<DateTimeValue>,
     /// The state of EXSLT's `math:random`. If it is not set, the system gives one.
     pub random_state: Option<i64>,
     /// What every document goes through when it is first read, such as whitespace stripping.
@@ -248,13 +248,13 @@ impl Context {
     }
 
     /// The current dateTime, which stays the same throughout the run.
-    pub fn current_date_time(&mut self) -> Result<Moment> {
+    pub fn current_date_time(&mut self) -> Result<DateTimeValue> {
         if let Some(now) = self.now {
             return Ok(now);
         }
         let micros = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |age| age.as_micros());
         let local = micros as i128 * 1000 + i128::from(self.timezone) * Duration::MINUTE;
-        Ok(*self.now.insert(Moment::from_local(local, Some(self.timezone))?))
+        Ok(*self.now.insert(DateTimeValue::from_local(local, Some(self.timezone))?))
     }
 
     /// The collation at an absolute URI; `None` stands for the code point collation.

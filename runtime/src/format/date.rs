@@ -1,6 +1,6 @@
 //! `fn:format-dateTime` and its kin (Functions and Operators 3.1, section 9.8).
 
-use xylon_xdm::atomic::Moment;
+use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Error, Result, Type, bail, chars, error};
 
 use super::digits::{DigitPattern, zero_of};
@@ -12,7 +12,7 @@ const MAX_WIDTH: usize = 1 << 16;
 
 /// A value and everything but the picture that decides how it is written.
 pub(crate) struct DateFormat<'a> {
-    pub moment: Moment,
+    pub date_time: DateTimeValue,
     pub language: Language,
     /// Whether the calendar is ISO rather than AD.
     pub is_iso: bool,
@@ -70,7 +70,7 @@ impl<'a> Marker<'a> {
 impl DateFormat<'_> {
     /// Adds the value to `out`.
     pub fn write(mut self, out: &mut String, mut picture: &str) -> Result<()> {
-        self.moment = timezone::at_place(self.moment, self.place)?;
+        self.date_time = timezone::at_place(self.date_time, self.place)?;
         while let Some(at) = picture.find(['[', ']']) {
             out.push_str(&picture[..at]);
             picture = &picture[at..];
@@ -92,22 +92,22 @@ impl DateFormat<'_> {
     }
 
     fn write_marker(&self, out: &mut String, marker: &Marker) -> Result<()> {
-        let (moment, component) = (&self.moment, marker.component);
-        let lacking = match moment.kind {
+        let (date_time, component) = (&self.date_time, marker.component);
+        let lacking = match date_time.kind {
             Type::Date => "HhPmsf",
             Type::Time => "YMDdFWwE",
             _ => "",
         };
         if lacking.contains(component) {
-            bail!(FOFD1350, "expected a component of {}, found [{component}]", moment.kind);
+            bail!(FOFD1350, "expected a component of {}, found [{component}]", date_time.kind);
         }
         let start = out.len();
         match (component, self.name(marker)) {
             (_, Some(name)) => {
                 out.extend(name.chars().take(marker.max_width.unwrap_or(usize::MAX)))
             }
-            ('f', _) => write_fraction(out, moment.nanosecond(), marker)?,
-            ('Z' | 'z', _) => timezone::write(out, moment, marker, self.place)?,
+            ('f', _) => write_fraction(out, date_time.nanosecond(), marker)?,
+            ('Z' | 'z', _) => timezone::write(out, date_time, marker, self.place)?,
             _ => self.write_number(out, self.number(component)?, marker)?,
         }
         // For the half of the day a width only chooses among the forms, as in Saxon.
@@ -118,47 +118,47 @@ impl DateFormat<'_> {
 
     /// The component as a name, if it has one and no number was asked for.
     fn name(&self, marker: &Marker) -> Option<String> {
-        let moment = &self.moment;
+        let date_time = &self.date_time;
         let case = marker.name_case();
         let is_default =
             || !matches!(Sequence::of_token(marker.presentation), Ok(Some(_)) | Err(_));
         Some(match marker.component {
-            'M' => case?.apply(self.language.month(usize::from(moment.month) - 1)),
+            'M' => case?.apply(self.language.month(usize::from(date_time.month) - 1)),
             'F' if is_default() => {
                 let widest = marker.max_width.unwrap_or(usize::MAX);
                 case.unwrap_or(Case::Title)
-                    .apply(self.language.weekday_within(moment.weekday().into(), widest))
+                    .apply(self.language.weekday_within(date_time.weekday().into(), widest))
             }
             'P' => {
                 let is_dotted = marker.max_width.is_none_or(|width| width >= 4);
                 let names = if is_dotted { ["a.m.", "p.m."] } else { ["am", "pm"] };
-                let name = names[usize::from(moment.hour() >= 12)];
+                let name = names[usize::from(date_time.hour() >= 12)];
                 match case.unwrap_or(Case::Lower) {
                     Case::Title if is_dotted => Case::Upper.apply(name),
                     case => case.apply(name),
                 }
             }
-            'E' if self.is_iso => if moment.year < 0 { "-" } else { "" }.to_owned(),
-            'E' => case.unwrap_or(Case::Upper).apply(if moment.year > 0 { "AD" } else { "BC" }),
+            'E' if self.is_iso => if date_time.year < 0 { "-" } else { "" }.to_owned(),
+            'E' => case.unwrap_or(Case::Upper).apply(if date_time.year > 0 { "AD" } else { "BC" }),
             'C' => case.unwrap_or(Case::Title).apply(if self.is_iso { "ISO" } else { "Gregorian" }),
             _ => return None,
         })
     }
 
     fn number(&self, component: char) -> Result<i64> {
-        let moment = &self.moment;
+        let date_time = &self.date_time;
         Ok(match component {
-            'Y' => i64::from(moment.year).abs(),
-            'M' => moment.month.into(),
-            'D' => moment.day.into(),
-            'd' => moment.day_of_year().into(),
-            'F' => (moment.weekday() + 1).into(),
-            'W' => moment.week_thursday()?.day_of_year().div_ceil(7).into(),
-            'w' => moment.week_thursday()?.day.div_ceil(7).into(),
-            'H' => moment.hour().into(),
-            'h' => ((moment.hour() + 11) % 12 + 1).into(),
-            'm' => moment.minute().into(),
-            's' => moment.second().into(),
+            'Y' => i64::from(date_time.year).abs(),
+            'M' => date_time.month.into(),
+            'D' => date_time.day.into(),
+            'd' => date_time.day_of_year().into(),
+            'F' => (date_time.weekday() + 1).into(),
+            'W' => date_time.week_thursday()?.day_of_year().div_ceil(7).into(),
+            'w' => date_time.week_thursday()?.day.div_ceil(7).into(),
+            'H' => date_time.hour().into(),
+            'h' => ((date_time.hour() + 11) % 12 + 1).into(),
+            'm' => date_time.minute().into(),
+            's' => date_time.second().into(),
             _ => return Err(invalid("a component", &component.to_string())),
         })
     }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use xylon_xdm::atomic::Moment;
+use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Result, Type};
 
 use super::date::Marker;
@@ -36,42 +36,48 @@ const ZONES: &[(&str, &[&str])] = &[
     ),
 ];
 
-/// The offset in minutes and its abbreviation in a zone of the IANA database, at a moment.
-fn rule(zone: &str, moment: &Moment) -> Option<(i16, String)> {
+/// The offset in minutes and its abbreviation in a zone of the IANA database, at an instant.
+fn rule(zone: &str, date_time: &DateTimeValue) -> Option<(i16, String)> {
     /// A time has no date of its own, and zones had other names on its reference date in 1972.
     const YEAR_OF_TIMES: i32 = 2020;
     let zone = TimeZone::get(zone).ok()?;
-    let year = if moment.kind == Type::Time { YEAR_OF_TIMES } else { moment.year };
-    let moment = Moment { year, ..*moment };
-    let second = moment.instant(0).div_euclid(1_000_000_000).try_into().ok()?;
+    let year = if date_time.kind == Type::Time { YEAR_OF_TIMES } else { date_time.year };
+    let date_time = DateTimeValue { year, ..*date_time };
+    let second = date_time.instant(0).div_euclid(1_000_000_000).try_into().ok()?;
     let rule = zone.to_offset_info(Timestamp::from_second(second).ok()?);
     Some(((rule.offset().seconds() / 60) as i16, rule.abbreviation().to_owned()))
 }
 
-/// The moment as the clocks at `place` show it, if that is a zone and the moment has one.
-pub(super) fn at_place(moment: Moment, place: &str) -> Result<Moment> {
-    let applies = moment.timezone.is_some() && moment.kind != Type::Date && place.contains('/');
-    match applies.then(|| rule(place, &moment)).flatten() {
-        Some((offset, _)) => moment.in_timezone(Some(offset)),
-        None => Ok(moment),
+/// A value as the clocks at `place` show it, if that is a zone and the value has a time zone.
+pub(super) fn at_place(date_time: DateTimeValue, place: &str) -> Result<DateTimeValue> {
+    let applies =
+        date_time.timezone.is_some() && date_time.kind != Type::Date && place.contains('/');
+    match applies.then(|| rule(place, &date_time)).flatten() {
+        Some((offset, _)) => date_time.in_timezone(Some(offset)),
+        None => Ok(date_time),
     }
 }
 
-fn name(moment: &Moment, offset: i16, place: &str) -> Option<String> {
+fn name(date_time: &DateTimeValue, offset: i16, place: &str) -> Option<String> {
     let local = ZONES
         .iter()
         .filter(|(country, _)| place.eq_ignore_ascii_case(country) && !place.is_empty());
     let zones = local.chain(ZONES).flat_map(|(_, zones)| *zones);
-    let rules = [&place].into_iter().chain(zones).filter_map(|zone| rule(zone, moment));
+    let rules = [&place].into_iter().chain(zones).filter_map(|zone| rule(zone, date_time));
     rules
         .filter(|rule| rule.0 == offset)
         .map(|rule| rule.1)
         .find(|name| !name.starts_with(['+', '-']))
 }
 
-pub(super) fn write(out: &mut String, moment: &Moment, marker: &Marker, place: &str) -> Result<()> {
+pub(super) fn write(
+    out: &mut String,
+    date_time: &DateTimeValue,
+    marker: &Marker,
+    place: &str,
+) -> Result<()> {
     let is_military = marker.presentation == "Z";
-    let Some(offset) = moment.timezone else {
+    let Some(offset) = date_time.timezone else {
         out.extend(is_military.then_some('J'));
         return Ok(());
     };
@@ -79,7 +85,7 @@ pub(super) fn write(out: &mut String, moment: &Moment, marker: &Marker, place: &
     if is_military && minutes == 0 && hours <= 12 {
         out.push(char::from(b"YXWVUTSRQPONZABCDEFGHIKLM"[(offset / 60 + 12) as usize]));
     } else if let Some((case, name)) =
-        marker.name_case().and_then(|case| Some((case, name(moment, offset, place)?)))
+        marker.name_case().and_then(|case| Some((case, name(date_time, offset, place)?)))
     {
         out.push_str(&case.apply(&name));
     } else if offset == 0 && marker.second_modifier == Some('t') {

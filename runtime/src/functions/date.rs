@@ -1,6 +1,6 @@
 //! Functions on dates, times and durations.
 
-use xylon_xdm::atomic::{self, Duration, Moment};
+use xylon_xdm::atomic::{self, DateTimeValue, Duration};
 use xylon_xdm::{Result, Type, Value, bail};
 
 use crate::Context;
@@ -37,50 +37,61 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     component!("fn:seconds-from-duration($input as xs:duration?) as xs:decimal?", |d: Duration| {
         seconds(d.nanoseconds)
     }),
-    component!("fn:year-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+    component!(
+        "fn:year-from-dateTime($input as xs:dateTime?) as xs:integer?",
+        |m: DateTimeValue| { i64::from(m.year) }
+    ),
+    component!(
+        "fn:month-from-dateTime($input as xs:dateTime?) as xs:integer?",
+        |m: DateTimeValue| { i64::from(m.month) }
+    ),
+    component!(
+        "fn:day-from-dateTime($input as xs:dateTime?) as xs:integer?",
+        |m: DateTimeValue| { i64::from(m.day) }
+    ),
+    component!(
+        "fn:hours-from-dateTime($input as xs:dateTime?) as xs:integer?",
+        |m: DateTimeValue| { i64::from(m.hour()) }
+    ),
+    component!(
+        "fn:minutes-from-dateTime($input as xs:dateTime?) as xs:integer?",
+        |m: DateTimeValue| { i64::from(m.minute()) }
+    ),
+    component!(
+        "fn:seconds-from-dateTime($input as xs:dateTime?) as xs:decimal?",
+        |m: DateTimeValue| { seconds(m.time.into()) }
+    ),
+    component!(
+        "fn:timezone-from-dateTime($input as xs:dateTime?) as xs:dayTimeDuration?",
+        |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
+    ),
+    component!("fn:year-from-date($input as xs:date?) as xs:integer?", |m: DateTimeValue| {
         i64::from(m.year)
     }),
-    component!("fn:month-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+    component!("fn:month-from-date($input as xs:date?) as xs:integer?", |m: DateTimeValue| {
         i64::from(m.month)
     }),
-    component!("fn:day-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
-        i64::from(m.day)
-    }),
-    component!("fn:hours-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+    component!(
+        "fn:day-from-date($input as xs:date?) as xs:integer?",
+        |m: DateTimeValue| i64::from(m.day)
+    ),
+    component!(
+        "fn:timezone-from-date($input as xs:date?) as xs:dayTimeDuration?",
+        |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
+    ),
+    component!("fn:hours-from-time($input as xs:time?) as xs:integer?", |m: DateTimeValue| {
         i64::from(m.hour())
     }),
-    component!("fn:minutes-from-dateTime($input as xs:dateTime?) as xs:integer?", |m: Moment| {
+    component!("fn:minutes-from-time($input as xs:time?) as xs:integer?", |m: DateTimeValue| {
         i64::from(m.minute())
     }),
-    component!("fn:seconds-from-dateTime($input as xs:dateTime?) as xs:decimal?", |m: Moment| {
+    component!("fn:seconds-from-time($input as xs:time?) as xs:decimal?", |m: DateTimeValue| {
         seconds(m.time.into())
     }),
     component!(
-        "fn:timezone-from-dateTime($input as xs:dateTime?) as xs:dayTimeDuration?",
-        |m: Moment| m.timezone.map(Duration::of_timezone)
+        "fn:timezone-from-time($input as xs:time?) as xs:dayTimeDuration?",
+        |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
     ),
-    component!("fn:year-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(
-        m.year
-    )),
-    component!("fn:month-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(
-        m.month
-    )),
-    component!("fn:day-from-date($input as xs:date?) as xs:integer?", |m: Moment| i64::from(m.day)),
-    component!("fn:timezone-from-date($input as xs:date?) as xs:dayTimeDuration?", |m: Moment| m
-        .timezone
-        .map(Duration::of_timezone)),
-    component!("fn:hours-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(
-        m.hour()
-    )),
-    component!("fn:minutes-from-time($input as xs:time?) as xs:integer?", |m: Moment| i64::from(
-        m.minute()
-    )),
-    component!("fn:seconds-from-time($input as xs:time?) as xs:decimal?", |m: Moment| seconds(
-        m.time.into()
-    )),
-    component!("fn:timezone-from-time($input as xs:time?) as xs:dayTimeDuration?", |m: Moment| m
-        .timezone
-        .map(Duration::of_timezone)),
     builtin!(
         "fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?",
         date_time(date, time)
@@ -108,16 +119,22 @@ fn seconds(nanoseconds: i128) -> Value {
     Value::decimal(nanoseconds % Duration::MINUTE, 9)
 }
 
-fn date_time(date: Option<&Moment>, time: Option<&Moment>) -> Result<Option<Moment>> {
+fn date_time(
+    date: Option<&DateTimeValue>,
+    time: Option<&DateTimeValue>,
+) -> Result<Option<DateTimeValue>> {
     let (Some(date), Some(time)) = (date, time) else { return Ok(None) };
     if date.timezone.zip(time.timezone).is_some_and(|(a, b)| a != b) {
         bail!(FORG0008, "expected a date and a time in the same zone, found {date} and {time}");
     }
     let timezone = date.timezone.or(time.timezone);
-    Ok(Some(Moment { kind: Type::DateTime, time: time.time, timezone, ..*date }))
+    Ok(Some(DateTimeValue { kind: Type::DateTime, time: time.time, timezone, ..*date }))
 }
 
-fn adjust(input: Option<&Moment>, timezone: Option<&Duration>) -> Result<Option<Moment>> {
+fn adjust(
+    input: Option<&DateTimeValue>,
+    timezone: Option<&Duration>,
+) -> Result<Option<DateTimeValue>> {
     let minutes = |offset: &Duration| {
         if offset.nanoseconds % Duration::MINUTE != 0
             || offset.nanoseconds.abs() > 14 * Duration::HOUR
@@ -133,11 +150,11 @@ fn current_date_time(cx: &mut Context) -> Result<Value> {
     atomic::cast(&cx.current_date_time()?.into(), Type::DateTimeStamp)
 }
 
-fn current_date(cx: &mut Context) -> Result<Moment> {
+fn current_date(cx: &mut Context) -> Result<DateTimeValue> {
     Ok(cx.current_date_time()?.with_kind(Type::Date))
 }
 
-fn current_time(cx: &mut Context) -> Result<Moment> {
+fn current_time(cx: &mut Context) -> Result<DateTimeValue> {
     Ok(cx.current_date_time()?.with_kind(Type::Time))
 }
 

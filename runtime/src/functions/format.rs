@@ -1,6 +1,6 @@
 //! The `format-*` functions. The work is done in [`crate::format`].
 
-use xylon_xdm::atomic::Moment;
+use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Map, QName, Result, Text, Type, Value, atomic, bail, chars, error};
 
 use crate::builtin::{Builtin, builtin};
@@ -80,7 +80,7 @@ fn format_number(
 }
 
 fn format_date(
-    value: Option<&Moment>,
+    value: Option<&DateTimeValue>,
     picture: &str,
     language: &str,
     calendar: Option<&str>,
@@ -89,7 +89,7 @@ fn format_date(
 ) -> Result<Option<String>> {
     const DESIGNATORS: &str =
         "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
-    let Some(&moment) = value else { return Ok(None) };
+    let Some(&date_time) = value else { return Ok(None) };
     let (mut out, mut is_iso) = (String::with_capacity(32), false);
     if let Some(calendar) = calendar {
         let is_known = |name: &QName| {
@@ -107,7 +107,7 @@ fn format_date(
     if supported.is_none() && !language.is_empty() {
         out.push_str("[Language: en]");
     }
-    DateFormat { moment, language: supported.unwrap_or_default(), is_iso, place }
+    DateFormat { date_time, language: supported.unwrap_or_default(), is_iso, place }
         .write(&mut out, picture)?;
     Ok(Some(out))
 }

@@ -1,6 +1,6 @@
 //! Where the atomic types of XML Schema 1.0 differ from those of 1.1, which are Xylon's own.
 
-use xylon_xdm::atomic::Moment;
+use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Result, Type, Value, bail, chars, uri};
 
 use crate::builtin::{Builtin, builtin};
@@ -28,7 +28,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
 /// The `value` that `source` has been cast to, unless only version 1.1 has it.
 fn cast(source: &Value, value: Value) -> Result<Value> {
     let is_new = match value.base() {
-        Value::Moment(moment) => moment.year == 0,
+        Value::DateTime(date_time) => date_time.year == 0,
         Value::AnyUri(text) => !uri::is_valid(text),
         Value::Double(_) | Value::Float(_) => {
             source.as_text().is_some_and(|text| chars::trim(text) == "+INF")
@@ -49,8 +49,8 @@ fn castable(source: &Value, target: &str, allows_empty: bool) -> bool {
 /// Renumbers the years before 1, which in version 1.0 start at -1, so that they can be added to.
 fn insert_year_zero(value: Value) -> Value {
     match value.base() {
-        Value::Moment(moment) if moment.year < 0 => {
-            Moment { year: moment.year + 1, ..**moment }.into()
+        Value::DateTime(date_time) if date_time.year < 0 => {
+            DateTimeValue { year: date_time.year + 1, ..**date_time }.into()
         }
         _ => value,
     }
@@ -58,8 +58,8 @@ fn insert_year_zero(value: Value) -> Value {
 
 fn remove_year_zero(value: Value) -> Value {
     match value.base() {
-        Value::Moment(moment) if moment.year <= 0 => {
-            Moment { year: moment.year.saturating_sub(1), ..**moment }.into()
+        Value::DateTime(date_time) if date_time.year <= 0 => {
+            DateTimeValue { year: date_time.year.saturating_sub(1), ..**date_time }.into()
         }
         _ => value,
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use crate::atomic::{BigDecimal, Duration, Moment};
+use crate::atomic::{BigDecimal, DateTimeValue, Duration};
 use crate::disposal::dispose;
 use crate::{List, Map, Node, QName, SchemaType, Signature, Text, Type};
 
@@ -55,7 +55,7 @@ pub enum Value {
     /// `xs:decimal` that does not fit [`Decimal`](Self::Decimal).
     BigDecimal(Rc<BigDecimal>),
     /// `xs:dateTime`, `xs:date`, `xs:time` or one of the `xs:g…` types.
-    Moment(Rc<Moment>),
+    DateTime(Rc<DateTimeValue>),
     /// `xs:duration` or one of its two subtypes.
     Duration(Rc<Duration>),
     /// `xs:QName`
@@ -210,7 +210,7 @@ impl Value {
             Self::String(_) => Type::String,
             Self::Untyped(_) => Type::UntypedAtomic,
             Self::AnyUri(_) => Type::AnyUri,
-            Self::Moment(moment) => moment.kind,
+            Self::DateTime(date_time) => date_time.kind,
             Self::Duration(duration) => duration.kind,
             Self::QName(_) => Type::QName,
             Self::Notation(_) => Type::Notation,

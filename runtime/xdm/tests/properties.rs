@@ -7,7 +7,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use xylon_xdm::atomic::{self, Arithmetic, Key, Moment, Rounding, Rules};
+use xylon_xdm::atomic::{self, Arithmetic, DateTimeValue, Key, Rounding, Rules};
 use xylon_xdm::{Map, Type, Value};
 
 /// Decimals around each size at which the representation changes: 18, 28 and 38 digits.
@@ -161,14 +161,14 @@ proptest! {
 
     #[test]
     fn each_day_follows_the_one_before(day in -800_000..800_000i64) {
-        let date = |day| Moment::from_local(i128::from(day) * atomic::Duration::DAY, None).unwrap();
+        let date = |day| DateTimeValue::from_local(i128::from(day) * atomic::Duration::DAY, None).unwrap();
         let (today, tomorrow) = (date(day), date(day + 1));
         prop_assert_eq!(today.days(), day);
-        let exists = |date: &Moment| atomic::parse(&date.to_string(), Type::DateTime).is_ok();
+        let exists = |date: &DateTimeValue| atomic::parse(&date.to_string(), Type::DateTime).is_ok();
         let successors = [
-            Moment { day: today.day + 1, ..today },
-            Moment { month: today.month + 1, day: 1, ..today },
-            Moment { year: today.year + 1, month: 1, day: 1, ..today },
+            DateTimeValue { day: today.day + 1, ..today },
+            DateTimeValue { month: today.month + 1, day: 1, ..today },
+            DateTimeValue { year: today.year + 1, month: 1, day: 1, ..today },
         ];
         prop_assert_eq!(successors.into_iter().find(exists), Some(tomorrow));
     }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::mem::discriminant;
 
-use xylon_xdm::atomic::{self, BigDecimal, Duration, Moment, Rules};
+use xylon_xdm::atomic::{self, BigDecimal, DateTimeValue, Duration, Rules};
 use xylon_xdm::{QName, Result, Text, Type, Value};
 
 use crate::component::TypeId;
@@ -19,7 +19,7 @@ pub(crate) enum Atom {
     BigDecimal(Box<BigDecimal>),
     Float(f32),
     Double(f64),
-    Moment(Moment),
+    DateTime(DateTimeValue),
     Duration(Duration),
     Binary(Type, Box<[u8]>),
     Name(Type, QName),
@@ -45,7 +45,7 @@ impl Atom {
             Value::BigDecimal(number) => Self::BigDecimal(Box::new(BigDecimal::clone(number))),
             Value::Float(number) => Self::Float(*number),
             Value::Double(number) => Self::Double(*number),
-            Value::Moment(moment) => Self::Moment(**moment),
+            Value::DateTime(date_time) => Self::DateTime(**date_time),
             Value::Duration(duration) => Self::Duration(**duration),
             Value::HexBinary(bytes) => Self::Binary(Type::HexBinary, (**bytes).into()),
             Value::Base64Binary(bytes) => Self::Binary(Type::Base64Binary, (**bytes).into()),
@@ -63,7 +63,7 @@ impl Atom {
             Self::BigDecimal(number) => number.clone().into_decimal(),
             Self::Float(number) => (*number).into(),
             Self::Double(number) => (*number).into(),
-            Self::Moment(moment) => (*moment).into(),
+            Self::DateTime(date_time) => (*date_time).into(),
             Self::Duration(duration) => (*duration).into(),
             Self::Binary(Type::HexBinary, bytes) => Value::HexBinary((**bytes).into()),
             Self::Binary(_, bytes) => Value::Base64Binary((**bytes).into()),
@@ -82,7 +82,7 @@ impl Atom {
     pub fn order(&self, other: &Self) -> Option<Ordering> {
         match (self, other) {
             (Self::Decimal(a), Self::Decimal(b)) => Some(a.cmp(b)),
-            (Self::Moment(a), Self::Moment(b)) => {
+            (Self::DateTime(a), Self::DateTime(b)) => {
                 // A missing time zone could be any.
                 unanimous(
                     [-14 * 60, 14 * 60].map(|zone| Some(a.instant(zone).cmp(&b.instant(zone)))),
@@ -120,7 +120,8 @@ fn order_durations(left: &Duration, right: &Duration) -> Option<Ordering> {
         return Some(left.nanoseconds.cmp(&right.nanoseconds));
     }
     unanimous([(1696, 9), (1697, 2), (1903, 3), (1903, 7)].map(|(year, month)| {
-        let start = Moment { kind: Type::DateTime, year, month, day: 1, time: 0, timezone: None };
+        let start =
+            DateTimeValue { kind: Type::DateTime, year, month, day: 1, time: 0, timezone: None };
         let end = |length: &Duration| {
             Some(start.plus_months(length.months.into()).ok()?.instant(0) + length.nanoseconds)
         };
@@ -138,7 +139,7 @@ impl PartialEq for Atom {
             (Self::BigDecimal(a), Self::BigDecimal(b)) => a == b,
             (Self::Float(a), Self::Float(b)) => a == b || a.is_nan() && b.is_nan(),
             (Self::Double(a), Self::Double(b)) => a == b || a.is_nan() && b.is_nan(),
-            (Self::Moment(a), Self::Moment(b)) => {
+            (Self::DateTime(a), Self::DateTime(b)) => {
                 a.kind == b.kind && self.order(other) == Some(Ordering::Equal)
             }
             (Self::Duration(a), Self::Duration(b)) => {
@@ -161,7 +162,7 @@ impl Hash for Atom {
             Self::BigDecimal(number) => number.mantissa().hash(state),
             Self::Float(number) => bits((*number).into()).hash(state),
             Self::Double(number) => bits(*number).hash(state),
-            Self::Moment(moment) => moment.instant(0).hash(state),
+            Self::DateTime(date_time) => date_time.instant(0).hash(state),
             Self::Duration(duration) => (duration.months, duration.nanoseconds).hash(state),
             Self::Binary(_, bytes) => bytes.hash(state),
             Self::Name(_, name) => name.hash(state),

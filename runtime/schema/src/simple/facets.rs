@@ -197,10 +197,13 @@ impl Facets {
                 quoted(text)
             );
         }
-        if let Atom::Moment(moment) = atom {
-            let refused =
-                if moment.timezone.is_some() { Timezone::Prohibited } else { Timezone::Required };
-            let wanted = if moment.timezone.is_some() { "no" } else { "a" };
+        if let Atom::DateTime(date_time) = atom {
+            let refused = if date_time.timezone.is_some() {
+                Timezone::Prohibited
+            } else {
+                Timezone::Required
+            };
+            let wanted = if date_time.timezone.is_some() { "no" } else { "a" };
             ensure!(
                 self.timezone != refused,
                 "cvc-explicitTimezone-valid",

@@ -160,7 +160,7 @@ impl TextCheck<'_, '_> {
 fn exists_in_xsd10(atom: &Atom, text: &str) -> bool {
     match atom {
         Atom::Float(_) | Atom::Double(_) => text != "+INF",
-        Atom::Moment(moment) => moment.year != 0,
+        Atom::DateTime(date_time) => date_time.year != 0,
         Atom::AnyUri(_) => uri::is_valid(text),
         _ => true,
     }

@@ -1,6 +1,6 @@
 //! EXSLT's dates and times, which are strings. One that is not valid gives NaN or the empty string.
 
-use xylon_xdm::atomic::{self, Arithmetic, Duration, Moment};
+use xylon_xdm::atomic::{self, Arithmetic, DateTimeValue, Duration};
 use xylon_xdm::{Result, Text, Type, Value};
 
 use crate::Context;
@@ -18,9 +18,9 @@ const DATES: &[Type] = &[Type::DateTime, Type::Date];
 
 /// Declares a function of a date in one of some types, with its result for any other string.
 macro_rules! component {
-    ($signature:literal, $types:ident, $invalid:expr, |$moment:ident| $component:expr) => {{
+    ($signature:literal, $types:ident, $invalid:expr, |$date_time:ident| $component:expr) => {{
         fn component(date: Text) -> impl Outcome {
-            moment(&date, $types).map_or($invalid, |$moment| $component)
+            parse_date_time(&date, $types).map_or($invalid, |$date_time| $component)
         }
         builtin!($signature, component(date))
     }};
@@ -49,7 +49,7 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
         "date:week-in-month($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
         DATES,
         f64::NAN,
-        |m| f64::from((m.day + weekday_from_sunday(&Moment { day: 1, ..m })).div_ceil(7))
+        |m| f64::from((m.day + weekday_from_sunday(&DateTimeValue { day: 1, ..m })).div_ceil(7))
     ),
     component!(
         "date:day-in-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
@@ -133,7 +133,7 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
         "date:leap-year($date as xs:string? := fn:string(fn:current-dateTime())) as xs:anyAtomicType",
         WITH_YEAR,
         Value::Double(f64::NAN),
-        |m| (Moment { month: 12, day: 31, ..m }.day_of_year() == 366).into()
+        |m| (DateTimeValue { month: 12, day: 31, ..m }.day_of_year() == 366).into()
     ),
     builtin!(
         "date:seconds($date as xs:string? := fn:string(fn:current-dateTime())) as xs:double",
@@ -159,9 +159,9 @@ pub(in crate::functions) const FUNCTIONS: &[Builtin] = &[
     ),
 ];
 
-fn moment(text: &Text, types: &[Type]) -> Option<Moment> {
+fn parse_date_time(text: &Text, types: &[Type]) -> Option<DateTimeValue> {
     types.iter().find_map(|kind| match atomic::cast(&text.clone().into(), *kind) {
-        Ok(Value::Moment(moment)) => Some(*moment),
+        Ok(Value::DateTime(date_time)) => Some(*date_time),
         _ => None,
     })
 }
@@ -174,27 +174,29 @@ fn duration(text: &str) -> Option<Duration> {
     }
 }
 
-fn weekday_from_sunday(date: &Moment) -> u8 {
+fn weekday_from_sunday(date: &DateTimeValue) -> u8 {
     (date.weekday() + 1) % 7
 }
 
-fn month_name(date: &Moment) -> &'static str {
+fn month_name(date: &DateTimeValue) -> &'static str {
     Language::English.month(usize::from(date.month) - 1)
 }
 
-fn day_name(date: &Moment) -> &'static str {
+fn day_name(date: &DateTimeValue) -> &'static str {
     Language::English.weekday(date.weekday().into())
 }
 
 fn date_time(cx: &mut Context) -> Result<String> {
     let now = cx.current_date_time()?;
-    Ok(Moment { time: now.time - u64::from(now.nanosecond()), ..now }.to_string())
+    Ok(DateTimeValue { time: now.time - u64::from(now.nanosecond()), ..now }.to_string())
 }
 
 fn seconds(date: Text) -> f64 {
     let of_duration =
         || duration(&date).filter(|length| length.months == 0).map(|length| length.nanoseconds);
-    let nanoseconds = moment(&date, WITH_YEAR).map(|moment| moment.instant(0)).or_else(of_duration);
+    let nanoseconds = parse_date_time(&date, WITH_YEAR)
+        .map(|date_time| date_time.instant(0))
+        .or_else(of_duration);
     nanoseconds.map_or(f64::NAN, |nanoseconds| atomic::to_double(&Value::decimal(nanoseconds, 9)))
 }
 
@@ -206,13 +208,16 @@ fn duration_of(seconds: &Value) -> Result<Text> {
 }
 
 fn add(date: Text, length: &str) -> String {
-    let sum = moment(&date, WITH_YEAR).zip(duration(length)).and_then(|(start, length)| {
-        let end = start.with_kind(Type::DateTime).plus_months(length.months.into()).ok()?;
-        let end = end.plus_nanoseconds(length.nanoseconds).ok()?;
-        // The result is as precise as the start, or more so if it has to be.
-        let kinds = WITH_YEAR.iter().rev().skip_while(|kind| **kind != start.kind);
-        kinds.map(|kind| end.with_kind(*kind)).find(|coarse| coarse.instant(0) == end.instant(0))
-    });
+    let sum =
+        parse_date_time(&date, WITH_YEAR).zip(duration(length)).and_then(|(start, length)| {
+            let end = start.with_kind(Type::DateTime).plus_months(length.months.into()).ok()?;
+            let end = end.plus_nanoseconds(length.nanoseconds).ok()?;
+            // The result is as precise as the start, or more so if it has to be.
+            let kinds = WITH_YEAR.iter().rev().skip_while(|kind| **kind != start.kind);
+            kinds
+                .map(|kind| end.with_kind(*kind))
+                .find(|coarse| coarse.instant(0) == end.instant(0))
+        });
     sum.map(|sum| sum.to_string()).unwrap_or_default()
 }
 
@@ -243,7 +248,9 @@ fn sum(durations: &Value) -> String {
 
 /// In the precision of the less precise date.
 fn difference(start: Text, end: Text) -> Result<String> {
-    let Some((start, end)) = moment(&start, WITH_YEAR).zip(moment(&end, WITH_YEAR)) else {
+    let Some((start, end)) =
+        parse_date_time(&start, WITH_YEAR).zip(parse_date_time(&end, WITH_YEAR))
+    else {
         return Ok(String::new());
     };
     let kind = WITH_YEAR
@@ -251,7 +258,7 @@ fn difference(start: Text, end: Text) -> Result<String> {
         .rfind(|kind| [start.kind, end.kind].contains(kind))
         .map_or(start.kind, |kind| *kind);
     let (start, end) = (start.with_kind(kind), end.with_kind(kind));
-    let months = |date: Moment| i128::from(date.year) * 12 + i128::from(date.month);
+    let months = |date: DateTimeValue| i128::from(date.year) * 12 + i128::from(date.month);
     let length = match kind {
         Type::GYear | Type::GYearMonth => {
             Duration::of_units(Type::YearMonthDuration, months(end) - months(start))

@@ -6,7 +6,7 @@ use num_traits::{Float, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
 use super::cast::to_float;
-use super::{BigDecimal, Duration, Moment, Rounding, cast, decimal, round, to_double};
+use super::{BigDecimal, DateTimeValue, Duration, Rounding, cast, decimal, round, to_double};
 use crate::{Error, Result, Type, Value, bail, error};
 
 /// The arithmetic operators.
@@ -123,16 +123,22 @@ fn temporal(
         {
             scale(duration, operator, number)
         }
-        (Value::Moment(a), Subtract, Value::Moment(b)) if a.kind == b.kind && a.is_ordered() => {
+        (Value::DateTime(a), Subtract, Value::DateTime(b))
+            if a.kind == b.kind && a.is_ordered() =>
+        {
             let difference = a.instant(timezone) - b.instant(timezone);
             Duration::of_units(Type::DayTimeDuration, difference).map(Value::from)
         }
-        (Value::Moment(moment), Add | Subtract, Value::Duration(duration))
-        | (Value::Duration(duration), Add, Value::Moment(moment)) => {
+        (Value::DateTime(date_time), Add | Subtract, Value::Duration(duration))
+        | (Value::Duration(duration), Add, Value::DateTime(date_time)) => {
             let units = sign * duration.units();
-            match (moment.kind, duration.kind) {
-                (Type::DateTime | Type::Date, Type::YearMonthDuration) => moment.plus_months(units),
-                (_, Type::DayTimeDuration) if moment.is_ordered() => moment.plus_nanoseconds(units),
+            match (date_time.kind, duration.kind) {
+                (Type::DateTime | Type::Date, Type::YearMonthDuration) => {
+                    date_time.plus_months(units)
+                }
+                (_, Type::DayTimeDuration) if date_time.is_ordered() => {
+                    date_time.plus_nanoseconds(units)
+                }
                 _ => return None,
             }
             .map(Value::from)
@@ -141,7 +147,7 @@ fn temporal(
     })
 }
 
-impl Moment {
+impl DateTimeValue {
     /// Whether its type has an order and arithmetic, which the `xs:g…` types lack.
     pub(super) fn is_ordered(&self) -> bool {
         matches!(self.kind, Type::DateTime | Type::Date | Type::Time)

@@ -132,7 +132,7 @@ fn convert_any(value: &Value, target: Type) -> Result<Value, Fault> {
     let converted = convert_base(value.base(), base)?;
     let is_valid = match &converted {
         _ if base == target => return Ok(converted),
-        Value::Moment(moment) => moment.timezone.is_some(),
+        Value::DateTime(date_time) => date_time.timezone.is_some(),
         Value::Integer(number) => is_in_range((*number).into(), target),
         Value::BigInteger(number) => {
             let beyond = if number.is_negative() { i128::MIN } else { i128::MAX };
@@ -158,11 +158,11 @@ fn convert_base(value: &Value, target: Type) -> Result<Value, Fault> {
         (Value::Duration(duration), _) if target.primitive() == Type::Duration => {
             duration.with_kind(target).into()
         }
-        (Value::Moment(moment), Type::Time) if moment.kind == Type::DateTime => {
-            moment.with_kind(target).into()
+        (Value::DateTime(date_time), Type::Time) if date_time.kind == Type::DateTime => {
+            date_time.with_kind(target).into()
         }
         (
-            Value::Moment(moment),
+            Value::DateTime(date_time),
             Type::DateTime
             | Type::Date
             | Type::GYearMonth
@@ -170,7 +170,9 @@ fn convert_base(value: &Value, target: Type) -> Result<Value, Fault> {
             | Type::GMonthDay
             | Type::GMonth
             | Type::GDay,
-        ) if matches!(moment.kind, Type::DateTime | Type::Date) => moment.with_kind(target).into(),
+        ) if matches!(date_time.kind, Type::DateTime | Type::Date) => {
+            date_time.with_kind(target).into()
+        }
         (Value::HexBinary(bytes), Type::Base64Binary) => Value::Base64Binary(bytes.clone()),
         (Value::Base64Binary(bytes), Type::HexBinary) => Value::HexBinary(bytes.clone()),
         (Value::Notation(name), Type::QName) => Value::QName(name.clone()),

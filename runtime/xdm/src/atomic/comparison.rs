@@ -106,7 +106,7 @@ fn relate(left: &Value, right: &Value, rules: Rules) -> Relation {
             return Relation::Ordered(order_numbers(left, right));
         }
         (Value::Boolean(a), Value::Boolean(b)) => a.cmp(b),
-        (Value::Moment(a), Value::Moment(b)) if a.kind == b.kind => {
+        (Value::DateTime(a), Value::DateTime(b)) if a.kind == b.kind => {
             let order = a.instant(rules.timezone).cmp(&b.instant(rules.timezone));
             if !a.is_ordered() {
                 return Relation::Unordered(order.is_eq());

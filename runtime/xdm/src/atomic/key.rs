@@ -23,9 +23,9 @@ impl Key {
     pub fn new(value: &Value, rules: Rules) -> Self {
         Self(match (value.base(), rules.collation.zip(value.as_text())) {
             (_, Some((collation, text))) => Form::Collated(collation.key(text).into()),
-            (Value::Moment(moment), _) if moment.timezone.is_none() => {
-                Form::Plain(super::Moment { timezone: Some(rules.timezone), ..**moment }.into())
-            }
+            (Value::DateTime(date_time), _) if date_time.timezone.is_none() => Form::Plain(
+                super::DateTimeValue { timezone: Some(rules.timezone), ..**date_time }.into(),
+            ),
             (value, _) => Form::Plain(value.clone()),
         })
     }
@@ -88,7 +88,7 @@ impl SameKey {
 
     fn holds_for_any(left: &Value, right: &Value) -> bool {
         match (left, right) {
-            (Value::Moment(a), Value::Moment(b))
+            (Value::DateTime(a), Value::DateTime(b))
                 if a.timezone.is_some() != b.timezone.is_some() =>
             {
                 false
@@ -130,7 +130,7 @@ fn hash_value(value: &Value, state: &mut impl Hasher) {
             state.write(text.as_bytes())
         }
         Value::Boolean(boolean) => boolean.hash(state),
-        Value::Moment(moment) => moment.instant(0).hash(state),
+        Value::DateTime(date_time) => date_time.instant(0).hash(state),
         Value::Duration(duration) => duration.units().hash(state),
         Value::QName(name) | Value::Notation(name) => name.hash(state),
         Value::HexBinary(bytes) | Value::Base64Binary(bytes) => bytes.hash(state),

@@ -8,7 +8,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::decimal::{parse_decimal, parse_integer, write_decimal};
-use super::{Duration, Moment};
+use super::{DateTimeValue, Duration};
 use crate::{Result, Text, Type, Value, bail, chars};
 
 /// Why a cast fails. It costs nothing until someone wants the message.
@@ -47,7 +47,7 @@ pub fn canonical(value: &Value) -> Result<Text> {
         }),
         Value::BigInteger(number) => Text::new(&number.to_string()),
         Value::BigDecimal(number) => Text::new(&number.to_string()),
-        Value::Moment(moment) => short(|out| write!(out, "{moment}")),
+        Value::DateTime(date_time) => short(|out| write!(out, "{date_time}")),
         Value::Duration(duration) => short(|out| write!(out, "{duration}")),
         Value::QName(name) | Value::Notation(name) => Text::new(&name.lexical()),
         Value::Base64Binary(bytes) => Text::new(&BASE64.encode(bytes)),
@@ -165,7 +165,7 @@ pub(super) fn read(text: &Text, target: Type) -> Result<Value, Fault> {
         | Type::GYear
         | Type::GMonthDay
         | Type::GMonth
-        | Type::GDay => Some(Moment::parse(trimmed, target)?.into()),
+        | Type::GDay => Some(DateTimeValue::parse(trimmed, target)?.into()),
         Type::HexBinary => parse_hex(trimmed).map(|bytes| Value::HexBinary(bytes.into())),
         Type::Base64Binary => {
             let bytes = BASE64.decode(trimmed.replace(chars::is_space, "")).ok();

@@ -20,7 +20,7 @@ pub use duration::Duration;
 pub use key::Key;
 pub(crate) use key::SameKey;
 pub use lexical::{canonical, collapse, parse, parse_double};
-pub use moment::Moment;
+pub use moment::DateTimeValue;
 pub use rounding::{Rounding, round};
 
 use crate::Value;

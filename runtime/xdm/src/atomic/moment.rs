@@ -9,7 +9,7 @@ use crate::{Error, Result, Type, Value, error};
 
 /// A date or time. The fields that its type lacks are those of 1972-01-01T00:00:00.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Moment {
+pub struct DateTimeValue {
     /// Its primitive type.
     pub kind: Type,
     /// The year.
@@ -29,7 +29,7 @@ const CYCLE: i64 = 146_097;
 /// The days from 0000-03-01 to 1970-01-01.
 const EPOCH: i64 = 719_468;
 
-impl Moment {
+impl DateTimeValue {
     /// A leap year, so that it has every `xs:gMonthDay`.
     const REFERENCE: Self =
         Self { kind: Type::DateTime, year: 1972, month: 1, day: 1, time: 0, timezone: None };
@@ -126,7 +126,7 @@ impl Moment {
         Self { timezone, ..*self }.plus_nanoseconds(i128::from(shift) * Duration::MINUTE)
     }
 
-    /// The moment so much later, of the same type.
+    /// The value that is a duration later than this one, and of its type.
     pub fn plus_nanoseconds(&self, nanoseconds: i128) -> Result<Self> {
         let shift = if self.kind == Type::Time { nanoseconds % Duration::DAY } else { nanoseconds };
         Ok(Self::from_local(self.local() + shift, self.timezone)?.with_kind(self.kind))
@@ -143,12 +143,12 @@ impl Moment {
     pub(super) fn parse(text: &str, kind: Type) -> Result<Self, Fault> {
         let [has_year, has_month, has_day, has_time] = fields(kind);
         let mut reader = Reader::new(text);
-        let mut moment = Self { kind, ..Self::REFERENCE };
-        let mut year = moment.year.into();
+        let mut date_time = Self { kind, ..Self::REFERENCE };
+        let mut year = date_time.year.into();
         if has_year {
             year = read_year(&mut reader)?;
             // Whether the day exists depends on this much of the year only.
-            moment.year = (year % 400) as i32;
+            date_time.year = (year % 400) as i32;
         } else if has_month || has_day {
             reader.expect(b'-')?;
         }
@@ -156,24 +156,25 @@ impl Moment {
             reader.expect(b'-')?;
         }
         if has_month {
-            moment.month = reader.two_digits(1..=12)?;
+            date_time.month = reader.two_digits(1..=12)?;
         }
         if has_day {
             reader.expect(b'-')?;
-            moment.day = reader.two_digits(1..=days_in_month(moment.year, moment.month))?;
+            date_time.day =
+                reader.two_digits(1..=days_in_month(date_time.year, date_time.month))?;
         }
         if has_time {
             if has_day {
                 reader.expect(b'T')?;
             }
-            moment.time = read_time(&mut reader)?;
+            date_time.time = read_time(&mut reader)?;
         }
-        moment.timezone = read_timezone(&mut reader)?;
-        moment.year = year.try_into().map_err(|_| Fault::TooLate)?;
-        if moment.hour() == 24 {
-            return moment.plus_nanoseconds(0).map_err(|_| Fault::TooLate);
+        date_time.timezone = read_timezone(&mut reader)?;
+        date_time.year = year.try_into().map_err(|_| Fault::TooLate)?;
+        if date_time.hour() == 24 {
+            return date_time.plus_nanoseconds(0).map_err(|_| Fault::TooLate);
         }
-        Ok(moment)
+        Ok(date_time)
     }
 }
 
@@ -243,7 +244,7 @@ fn read_timezone(reader: &mut Reader) -> Result<Option<i16>, Fault> {
 }
 
 /// The canonical form.
-impl fmt::Display for Moment {
+impl fmt::Display for DateTimeValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [has_year, has_month, has_day, has_time] = fields(self.kind);
         if has_year {
@@ -272,8 +273,8 @@ impl fmt::Display for Moment {
     }
 }
 
-impl From<Moment> for Value {
-    fn from(moment: Moment) -> Self {
-        Self::Moment(Rc::new(moment))
+impl From<DateTimeValue> for Value {
+    fn from(date_time: DateTimeValue) -> Self {
+        Self::DateTime(Rc::new(date_time))
     }
 }
