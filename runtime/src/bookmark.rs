@@ -6,8 +6,9 @@ use xylon_xdm::Text;
 /// A string shorter than this is always searched from its start.
 const SHORT: usize = 256;
 
+/// The byte offset of the character last sought in one string, and that string's length.
 #[derive(Default)]
-pub(crate) struct Bookmark {
+pub(crate) struct CharOffsetCache {
     /// Holding the string keeps another from taking its address.
     text: Text,
     position: usize,
@@ -15,31 +16,31 @@ pub(crate) struct Bookmark {
     length: Option<usize>,
 }
 
-impl Bookmark {
+impl CharOffsetCache {
     /// Where the character at `position` starts, or the end of the text.
     #[inline]
     pub fn offset(&mut self, text: &Text, position: usize) -> usize {
         if position < SHORT { offset_of(text, position) } else { self.seek(text, position) }
     }
 
-    /// How many characters there are.
+    /// How many characters `text` has.
     #[inline]
     pub fn length(&mut self, text: &Text) -> usize {
         if text.len() < SHORT {
             return length_of(text);
         }
-        self.open(text);
+        self.switch_to(text);
         *self.length.get_or_insert_with(|| length_of(text))
     }
 
-    fn open(&mut self, text: &Text) {
+    fn switch_to(&mut self, text: &Text) {
         if !std::ptr::eq(self.text.as_str(), text.as_str()) {
             *self = Self { text: text.clone(), ..Self::default() };
         }
     }
 
     fn seek(&mut self, text: &Text, position: usize) -> usize {
-        self.open(text);
+        self.switch_to(text);
         let (before, after) = text.split_at(self.offset);
         let offset = match position.checked_sub(self.position) {
             _ if self.length == Some(text.len()) => position.min(text.len()),

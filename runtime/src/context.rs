@@ -13,7 +13,7 @@ use xylon_xdm::{
 };
 use xylon_xml::{EntityResolver, Parameters, Version};
 
-use crate::bookmark::Bookmark;
+use crate::bookmark::CharOffsetCache;
 use crate::functions::xslt::{accumulator::Accumulators, memo, number::Census, saxon::TagEnds};
 use crate::{Tallies, collation};
 
@@ -151,7 +151,7 @@ pub struct Context {
     pub named_collations: Vec<(String, String)>,
     /// The counts of siblings so far.
     pub tallies: Tallies,
-    pub(crate) bookmark: Bookmark,
+    pub(crate) char_offsets: CharOffsetCache,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
 }
@@ -198,7 +198,7 @@ impl Context {
             keeps_unprepared: false,
             base_output_uri: None,
             tallies: Tallies::default(),
-            bookmark: Bookmark::default(),
+            char_offsets: CharOffsetCache::default(),
             resources: None,
         }
     }

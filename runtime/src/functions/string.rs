@@ -99,12 +99,12 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
 
 fn substring(cx: &mut Context, input: Text, start: f64, length: Option<f64>) -> Text {
     let wanted = window(start, length);
-    let start = cx.bookmark.offset(&input, wanted.start);
+    let start = cx.char_offsets.offset(&input, wanted.start);
     input.part(|text| &text[start..start + offset_of(&text[start..], wanted.len())])
 }
 
 fn string_length(cx: &mut Context, input: Text) -> usize {
-    cx.bookmark.length(&input)
+    cx.char_offsets.length(&input)
 }
 
 fn normalize_space(input: Text) -> Result<Text> {
