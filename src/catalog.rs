@@ -64,9 +64,7 @@ struct Entries {
 fn normalize(key: Key, identifier: &str) -> String {
     match key {
         Key::Public => chars::tokens(identifier).collect::<Vec<_>>().join(" "),
-        _ => uri::percent_encode(identifier.as_bytes(), |byte| {
-            byte.is_ascii_graphic() && !b"\"<>\\^`{|}".contains(&byte)
-        }),
+        _ => uri::percent_encode(identifier.as_bytes(), uri::FORBIDDEN),
     }
 }
 

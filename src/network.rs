@@ -28,9 +28,7 @@ pub(crate) fn download(uri: &str) -> Result<Resource> {
         error => Error::new("FODC0002", format!("cannot read {uri}: {error}"))
             .with_class(ErrorClass::Input),
     };
-    let address = uri::percent_encode(uri::split_fragment(uri).0.as_bytes(), |byte| {
-        byte.is_ascii_graphic() && !b"\"<>\\^`{|}".contains(&byte)
-    });
+    let address = uri::percent_encode(uri::split_fragment(uri).0.as_bytes(), uri::FORBIDDEN);
     let timeout = limits::time_left().map_or(allowed, |left| left.min(allowed));
     let request = AGENT.get(address).config().timeout_global(Some(timeout)).build();
     let body = request.call().map_err(failed)?.into_body();

@@ -49,17 +49,14 @@ fn resolve_uri(
 }
 
 fn encode_for_uri(part: &str) -> String {
-    uri::percent_encode(part.as_bytes(), |byte| {
-        byte.is_ascii_alphanumeric() || b"-_.~".contains(&byte)
-    })
+    const RESERVED: &uri::AsciiSet = &uri::all_but(b"-_.~");
+    uri::percent_encode(part.as_bytes(), RESERVED)
 }
 
 fn iri_to_uri(iri: &str) -> String {
-    uri::percent_encode(iri.as_bytes(), |byte| {
-        byte.is_ascii_graphic() && !b"<>\"{}|\\^`".contains(&byte)
-    })
+    uri::percent_encode(iri.as_bytes(), uri::FORBIDDEN)
 }
 
 fn escape_html_uri(uri: &str) -> String {
-    uri::percent_encode(uri.as_bytes(), |byte| !byte.is_ascii_control())
+    uri::percent_encode(uri.as_bytes(), uri::CONTROLS)
 }

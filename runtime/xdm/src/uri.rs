@@ -1,7 +1,12 @@
 //! URI references (RFC 3986), read as leniently as the specifications allow, and `file:` URIs.
 
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
+
+use percent_encoding::NON_ALPHANUMERIC;
+pub use percent_encoding::{AsciiSet, CONTROLS};
+
+/// The ASCII characters that a URI cannot hold unescaped.
+pub const FORBIDDEN: &AsciiSet = &all_but(b"-._~:/?#[]@!$&'()*+,;=%");
 
 /// The five parts of a URI reference.
 #[derive(Clone, Copy)]
@@ -70,7 +75,9 @@ pub fn is_valid(uri: &str) -> bool {
         && path.split('/').next().is_some_and(|segment| segment.contains(':'));
     !has_bad_scheme
         && !fragment.is_some_and(|fragment| fragment.contains('#'))
-        && uri.split('%').skip(1).all(|rest| hex_byte(rest.as_bytes()).is_some())
+        && uri.split('%').skip(1).all(|rest| {
+            rest.as_bytes().get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
+        })
 }
 
 /// Resolves `reference` against `base`, as in section 5.2 of RFC 3986. A relative base gives a
@@ -111,34 +118,23 @@ fn remove_dot_segments(path: &str, may_climb: bool) -> String {
     format!("{root}{}", kept.join("/"))
 }
 
-/// Writes the bytes that `keep` refuses as `%XX`. Only ASCII can be kept.
-pub fn percent_encode(bytes: &[u8], keep: impl Fn(u8) -> bool) -> String {
-    let mut encoded = String::with_capacity(bytes.len());
-    for &byte in bytes {
-        if byte.is_ascii() && keep(byte) {
-            encoded.push(char::from(byte));
-        } else {
-            // Writing to a string cannot fail.
-            let _ = write!(encoded, "%{byte:02X}");
-        }
+/// Every ASCII character except the letters, the digits and those in `kept`.
+pub const fn all_but(mut kept: &[u8]) -> AsciiSet {
+    let mut escaped = NON_ALPHANUMERIC.union(AsciiSet::EMPTY);
+    while let [first, rest @ ..] = kept {
+        (escaped, kept) = (escaped.remove(*first), rest);
     }
-    encoded
+    escaped
+}
+
+/// Writes the bytes that are in `escaped` or beyond ASCII as `%XX`.
+pub fn percent_encode(bytes: &[u8], escaped: &'static AsciiSet) -> String {
+    percent_encoding::percent_encode(bytes, escaped).collect()
 }
 
 /// Replaces each `%XX` by its byte. Any other `%` stays.
 pub fn percent_decode(text: &str) -> Vec<u8> {
-    let (mut rest, mut decoded) = (text.as_bytes(), Vec::with_capacity(text.len()));
-    while let [first, tail @ ..] = rest {
-        let escaped = hex_byte(tail).filter(|_| *first == b'%');
-        decoded.push(escaped.unwrap_or(*first));
-        rest = if escaped.is_some() { &tail[2..] } else { tail };
-    }
-    decoded
-}
-
-fn hex_byte(bytes: &[u8]) -> Option<u8> {
-    let digit = |at| char::from(*bytes.get(at)?).to_digit(16);
-    Some((digit(0)? * 16 + digit(1)?) as u8)
+    percent_encoding::percent_decode_str(text).collect()
 }
 
 /// The `file:` URI of a path, which is taken from the working folder if it is relative.
@@ -149,8 +145,8 @@ pub fn from_path(path: &Path) -> String {
         bytes.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
         bytes.insert(0, b'/');
     }
-    let keep = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~/:@!$&'()*+,;=".contains(&byte);
-    format!("file://{}", remove_dot_segments(&percent_encode(&bytes, keep), false))
+    const ESCAPED: &AsciiSet = &all_but(b"-._~/:@!$&'()*+,;=");
+    format!("file://{}", remove_dot_segments(&percent_encode(&bytes, ESCAPED), false))
 }
 
 /// The path that a local `file:` URI, or a reference without a scheme, stands for.
@@ -190,6 +186,15 @@ mod tests {
         ] {
             assert_eq!(resolve(base, reference), expected);
         }
+    }
+
+    #[test]
+    fn only_what_a_uri_cannot_hold_is_escaped() {
+        let printable: Vec<u8> =
+            (b' '..=0x7F).filter(|byte| !byte.is_ascii_alphanumeric()).collect();
+        let expected = "%20!%22#$%&'()*+,-./:;%3C=%3E?@[%5C]%5E_%60%7B%7C%7D~%7F";
+        assert_eq!(percent_encode(&printable, FORBIDDEN), expected);
+        assert_eq!(percent_decode("%c3%A9%+1%4"), "é%+1%4".as_bytes());
     }
 
     #[test]

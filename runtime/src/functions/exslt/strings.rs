@@ -55,13 +55,11 @@ fn replace(input: &str, searches: &Value, replacements: &Value) -> Result<String
 
 /// An encoding that is not supported gives the empty string.
 fn encode_uri(input: &str, escapes_reserved: bool, encoding: &str) -> String {
-    let keeps = |byte: u8| {
-        byte.is_ascii_alphanumeric()
-            || b"-_.!~*'()".contains(&byte)
-            || !escapes_reserved && b";/?:@&=+$,[]".contains(&byte)
-    };
+    const WITH_RESERVED: &uri::AsciiSet = &uri::all_but(b"-_.!~*'()");
+    const WITHOUT_RESERVED: &uri::AsciiSet = &uri::all_but(b"-_.!~*'();/?:@&=+$,[]");
+    let escaped = if escapes_reserved { WITH_RESERVED } else { WITHOUT_RESERVED };
     if encoding.eq_ignore_ascii_case("UTF-8") {
-        uri::percent_encode(input.as_bytes(), keeps)
+        uri::percent_encode(input.as_bytes(), escaped)
     } else {
         String::new()
     }

@@ -177,7 +177,7 @@ impl<S: Sink> Sink for Rewriter<S> {
             && holds_uri(names.local(element.name.id), names.local(name.id))
         {
             let composed = ComposingNormalizerBorrowed::new_nfc().normalize(value);
-            let escaped = uri::percent_encode(composed.as_bytes(), |byte| !byte.is_ascii_control());
+            let escaped = uri::percent_encode(composed.as_bytes(), uri::CONTROLS);
             return self.next.attribute(name, &escaped, role);
         }
         self.next.attribute(name, value, role)
