@@ -5,7 +5,8 @@ use std::sync::Arc;
 use xylon_xdm::{NodeKind, uri};
 use xylon_xml::ParseOptions;
 
-use crate::{Compiler, Document, Error, ErrorClass, Language, Program, Result, file};
+use crate::io::file;
+use crate::{Compiler, Document, Error, ErrorClass, Language, Program, Result};
 
 const MEDIA_TYPES: [&str; 4] = ["text/xsl", "application/xslt+xml", "text/xml", "application/xml"];
 

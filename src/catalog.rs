@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use xylon_xdm::{Node, chars, depth, uri};
 use xylon_xml::ParseOptions;
 
-use crate::{Error, ErrorClass, Result, file};
+use crate::io::file;
+use crate::{Error, ErrorClass, Result};
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 const SYSTEM_CATALOG: &str = "/etc/xml/catalog";

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use xylon_bytecode::{MAGIC, Options, Recipe, Source};
 use xylon_xdm::uri;
 
-use crate::{Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion, file};
+use crate::io::file;
+use crate::{Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion};
 
 /// The options of a compilation. Names are written `local` or `Q{uri}local`.
 #[derive(Clone)]

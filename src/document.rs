@@ -10,9 +10,8 @@ use std::sync::Arc;
 use xylon_xdm::{Text, uri};
 use xylon_xml::{EntityResolver, ParseOptions};
 
-use crate::{
-    Engine, ErrorClass, Node, Resource, Result, Value, XmlVersion, access, file, fragment, xinclude,
-};
+use crate::io::{access, file};
+use crate::{Engine, ErrorClass, Node, Resource, Result, Value, XmlVersion, fragment, xinclude};
 
 /// An immutable tree. It is cheap to clone, and threads can share it.
 #[derive(Clone, Debug)]

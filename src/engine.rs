@@ -240,7 +240,7 @@ impl Engine {
     /// Loads a bytecode file. What the program opens by relative URI is found relative to it.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
         let path = path.as_ref();
-        Program::decode(&self.at_home(path), crate::file::read(path)?, Some(path))
+        Program::decode(&self.at_home(path), crate::io::file::read(path)?, Some(path))
     }
 
     /// Compiles a schema document, or loads a schema's bytecode file.

@@ -12,7 +12,6 @@
 //! # Ok::<(), xylon::Error>(())
 //! ```
 
-mod access;
 mod associated;
 mod cache;
 mod catalog;
@@ -22,26 +21,19 @@ mod compiler;
 mod data;
 mod document;
 mod engine;
-mod environment;
 mod events;
 mod extension;
-mod file;
 mod fragment;
+mod host;
+mod io;
 mod listener;
-#[cfg(feature = "net")]
-mod network;
-pub mod output;
 mod profile;
 mod program;
-mod resolver;
 mod result_document;
 mod run;
-mod run_state;
 mod schema;
-mod schema_reader;
 mod serialization;
 mod split;
-mod transform;
 mod value;
 mod xinclude;
 
@@ -58,7 +50,6 @@ pub mod uri {
     pub use xylon_xdm::uri::{from_path, resolve, split_fragment, to_path};
 }
 
-pub use crate::access::Access;
 pub use crate::cache::{CacheUsage, ProgramCache};
 pub use crate::catalog::Catalog;
 pub use crate::clock::Clock;
@@ -69,11 +60,12 @@ pub use crate::document::{Document, Entities, Whitespace};
 pub use crate::engine::Engine;
 pub use crate::events::{DocumentBuilder, EventSink};
 pub use crate::extension::Instruction;
+pub use crate::io::access::Access;
+pub use crate::io::output::{self, write_file};
+pub use crate::io::resolver::{Files, Resolver, Resource};
 pub use crate::listener::{Listener, StandardError};
-pub use crate::output::write_file;
 pub use crate::profile::{Cost, Profile};
 pub use crate::program::Program;
-pub use crate::resolver::{Files, Resolver, Resource};
 pub use crate::result_document::ResultDocument;
 pub use crate::run::Run;
 pub use crate::schema::{Schema, XsdVersion};

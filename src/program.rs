@@ -8,9 +8,11 @@ use xylon_vm::Executable;
 use xylon_xdm::uri;
 
 use crate::cache::DocumentCache;
-use crate::environment::{Requests, World};
-use crate::output::FileId;
-use crate::{Engine, Error, Language, Result, Run, Serialization, XmlVersion, file, schema_reader};
+use crate::host::environment::{Requests, World};
+use crate::host::schema_reader;
+use crate::io::file;
+use crate::io::output::FileId;
+use crate::{Engine, Error, Language, Result, Run, Serialization, XmlVersion};
 
 /// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
 #[derive(Clone)]

@@ -14,9 +14,9 @@ use xylon_xdm::chars::same;
 use xylon_xdm::limits::{self, Buffer, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
-use crate::environment::World;
 use crate::events::Outbound;
-use crate::output::Draft;
+use crate::host::environment::World;
+use crate::io::output::Draft;
 use crate::{
     Clock, Document, Error, EventSink, Language, Profile, Program, QName, Result, ResultDocument,
     Serialization, Value,

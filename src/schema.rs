@@ -11,10 +11,10 @@ use xylon_schema::{Validation, Validator};
 use xylon_xdm::{self as xdm, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
-use crate::environment::World;
-use crate::{
-    Document, Engine, Error, ErrorClass, Language, Location, Program, Result, file, schema_reader,
-};
+use crate::host::environment::World;
+use crate::host::schema_reader;
+use crate::io::file;
+use crate::{Document, Engine, Error, ErrorClass, Language, Location, Program, Result};
 
 /// A file of this size is not held in memory, at the price of its faults lacking their source lines.
 const LARGE: u64 = 16 << 20;

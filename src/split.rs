@@ -6,7 +6,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use xylon_xdm::{self as xdm, Name, Names, Role, Shared, Sink, Symbol, TreeBuilder, chars, limits};
 
-use crate::{Document, Engine, Error, Result, file};
+use crate::io::file;
+use crate::{Document, Engine, Error, Result};
 
 /// Which elements of a document are its records, for [`Engine::split`].
 #[derive(Clone, Debug)]

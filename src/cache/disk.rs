@@ -9,7 +9,8 @@ use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use super::{CacheUsage, Digest, Inputs};
-use crate::{Program, Result, file};
+use crate::io::file;
+use crate::{Program, Result};
 
 const EXTENSION: &str = "xbc-entry";
 const DRAFT: &str = "xbc-draft";

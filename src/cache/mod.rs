@@ -1,8 +1,8 @@
 //! Caches: of compiled programs, in memory or on disk, and of the documents that programs open.
 
+mod dependency_log;
 mod disk;
 mod documents;
-mod witness;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,11 +11,11 @@ use quick_cache::sync::Cache;
 use xylon_bytecode::{FORMAT_VERSION, Recipe};
 use xylon_vm::Executable;
 
+use self::dependency_log::Inputs;
+pub(crate) use self::dependency_log::Witness;
 use self::disk::Folder;
 pub(crate) use self::documents::DocumentCache;
-use self::witness::Inputs;
-pub(crate) use self::witness::Witness;
-use crate::environment::World;
+use crate::host::environment::World;
 use crate::{Engine, Error, Program, Result};
 
 type Digest = [u8; blake3::OUT_LEN];

@@ -10,7 +10,8 @@ use xylon_xdm::{
 };
 use xylon_xml::ParseOptions;
 
-use crate::{Engine, Error, ErrorClass, Result, file};
+use crate::io::file;
+use crate::{Engine, Error, ErrorClass, Result};
 
 /// The second is that of a draft, which documents still use.
 const NAMESPACES: [&str; 2] =

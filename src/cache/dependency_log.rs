@@ -8,7 +8,7 @@ use xylon_compiler::Host;
 use xylon_runtime::{Builtin, Effects};
 
 use super::Digest;
-use crate::environment::World;
+use crate::host::environment::World;
 use crate::{Engine, Program, Result};
 
 /// The answers that a compilation got.

@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 
 pub use self::draft::Draft;
 pub(crate) use self::place::Place;
-use crate::{Result, file};
+use crate::Result;
+use crate::io::file;
 
 /// Writes a file that appears whole or not at all: if `write` fails, what was there stays.
 pub fn write_file(

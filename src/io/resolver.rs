@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use crate::{Error, ErrorClass, Result, access, file};
+use crate::io::{access, file};
+use crate::{Error, ErrorClass, Result};
 
 /// What is at a URI.
 #[derive(Clone, Debug, Default)]

@@ -16,12 +16,14 @@ use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 
 use crate::cache::Witness;
 use crate::collation::Registered;
-use crate::output::Draft;
-use crate::run_state::RunState;
-use crate::transform::Transformation;
+use crate::host::run_state::RunState;
+use crate::host::schema_reader;
+use crate::host::transform::Transformation;
+use crate::io::file;
+use crate::io::output::Draft;
 use crate::{
     Clock, Engine, Error, Language, Node, Program, Recovery, Resource, Result, ResultDocument,
-    Serialization, file, fragment, schema_reader,
+    Serialization, fragment,
 };
 
 /// The world of one compilation or run.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use xylon_runtime::{Environment, Options, set_serialization_parameters};
 use xylon_xdm::{self as xdm, Map, QName, Text, Type, bail, depth, error, namespace, uri};
 
-use crate::environment::World;
+use crate::host::environment::World;
 use crate::{Error, Program, Result, ResultDocument, Run, Serialization, Value};
 
 /// How many transformations may be in progress within one another.

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
 use super::Place;
-use crate::{Result, file};
+use crate::Result;
+use crate::io::file;
 
 /// A file that has been written, and has not yet taken its place. Dropping it leaves that place as
 /// it was. A device, a pipe or a descriptor has got the content already.

@@ -10,7 +10,7 @@ use xylon_schema::{
 use xylon_xdm as xdm;
 use xylon_xml::{EntityResolver, ParseOptions};
 
-use crate::environment::World;
+use crate::host::environment::World;
 use crate::{Access, Engine, Entities, Error, Program, Result, Value};
 
 /// Reads a schema. Whatever it reads is added to `sources`, so that a bytecode file holds it.

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use crate::output::Place;
-use crate::{Engine, Error, ErrorClass, Files, Resource, Result, file};
+use crate::io::file;
+use crate::io::output::Place;
+use crate::{Engine, Error, ErrorClass, Files, Resource, Result};
 
 /// What programs and documents may reach, beyond the files that the caller itself names.
 ///
@@ -140,7 +141,7 @@ impl Engine {
         }
         #[cfg(feature = "net")]
         if resolved.is_err() && self.access.uses_network && is_on_web(uri) {
-            return crate::network::download(uri);
+            return crate::io::network::download(uri);
         }
         resolved
     }

@@ -6,7 +6,8 @@ use ureq::Agent;
 use ureq::tls::TlsConfig;
 use xylon_xdm::{limits, uri};
 
-use crate::{Error, ErrorClass, Resource, Result, file};
+use crate::io::file;
+use crate::{Error, ErrorClass, Resource, Result};
 
 static AGENT: LazyLock<Agent> = LazyLock::new(|| {
     #[expect(
