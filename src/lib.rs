@@ -45,6 +45,9 @@ pub use xylon_xdm::{
 };
 pub use xylon_xml::{Encoding, Version as XmlVersion};
 
+#[doc(hidden)]
+pub use xylon_xdm::Thresholds;
+
 /// The URIs by which sources and documents are known.
 pub mod uri {
     pub use xylon_xdm::uri::{from_path, resolve, split_fragment, to_path};

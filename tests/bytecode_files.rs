@@ -84,7 +84,13 @@ fn a_handler_cannot_make_a_loop() {
     let code = |target| xylon_bytecode::Code {
         registers: 1,
         instructions: vec![xylon_bytecode::Instruction::Leave {}; 2],
-        handlers: vec![xylon_bytecode::Handler { covers: 0..1, target, error: 0, outputs: 0 }],
+        handlers: vec![xylon_bytecode::Handler {
+            covers: 0..1,
+            catches: xylon_bytecode::Catching::Local,
+            target,
+            error: 0,
+            outputs: 0,
+        }],
         ..Default::default()
     };
     program.verify_code(&code(1)).unwrap();

@@ -1,24 +1,20 @@
-//! What a process holds after much work. One test, since the measure is of the whole process.
-#![cfg(target_os = "linux")]
+//! What a thread holds during much work.
+//!
+//! The measure is the allocator's own count. The kernel's figure for the process's peak is an
+//! estimate, and a later reading of it can be lower than an earlier one.
 
 use std::io::{self, Read};
 
 use xylon::{Engine, Result, SplitPath};
 
-/// The most that the process has held so far.
-fn peak_kilobytes() -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    line.split_whitespace().next().unwrap().parse().unwrap()
-}
-
+/// Asserts that the large job holds no more at once than the small one, and leaves nothing behind.
 #[track_caller]
 fn assert_flat(small: usize, large: usize, work: impl Fn(usize) -> Result<()>) {
-    work(small).unwrap();
-    let before = peak_kilobytes();
-    work(large).unwrap();
-    let growth = peak_kilobytes() - before;
-    assert!(growth < 4096, "the process grew by {growth} kB");
+    const SLACK: u64 = 16 << 10;
+    let [small, large] =
+        [small, large].map(|size| allocation_counter::measure(|| work(size).unwrap()));
+    assert!(large.bytes_max <= small.bytes_max + SLACK, "{large:?} against {small:?}");
+    assert!(large.bytes_current <= SLACK as i64, "{large:?}");
 }
 
 /// A document of so many records of a kilobyte, which is never held.
@@ -42,7 +38,7 @@ fn memory_stays_flat() -> Result<()> {
     let engine = Engine::new();
     let rename = engine
         .xquery("element { QName(concat('urn:', name(*)), concat('p:new-', name(*))) } { */@* }")?;
-    assert_flat(10_000, 1_000_000, |runs| {
+    assert_flat(1_000, 50_000, |runs| {
         (0..runs).try_for_each(|run| {
             let input = engine.parse_str(format!("<e{run} a{run}='1'/>"))?;
             rename.run().input(input).write_to(io::sink())
@@ -58,5 +54,20 @@ fn memory_stays_flat() -> Result<()> {
         </complexType></element></sequence></complexType></element></schema>"#,
     )?;
     assert_flat(5_000, 50_000, |count| schema.validate_reader(stream(count), None));
+    Ok(())
+}
+
+#[test]
+fn a_join_takes_no_more_memory_than_it_may() -> Result<()> {
+    let engine = Engine::new();
+    for items in ["1 to 2000000", "(1 to 100000) ! (. + 0)"] {
+        let join = engine
+            .xpath(&format!("sum(for $n in 0 to 4 return count(({items})[. mod 5 = $n]))"))?;
+        let count = engine.xpath(&format!("count({items})"))?.run().to_string()?;
+        let held = allocation_counter::measure(|| {
+            assert_eq!(join.run().max_memory(20 << 20).to_string().unwrap(), count);
+        });
+        assert!(held.bytes_max < 10 << 20, "{held:?}");
+    }
     Ok(())
 }

@@ -6,6 +6,7 @@ pub mod assertion;
 pub mod canonical;
 pub mod catalog;
 pub mod dependency;
+pub mod differential;
 mod harness;
 mod known_failures;
 pub mod qt3;

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use xylon::{Language, XsdVersion};
+use xylon::{Language, Thresholds, XsdVersion};
 use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xml, xsd, xslt};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -44,6 +44,9 @@ struct Arguments {
     /// The optimisation level: -O0 turns the optimiser off
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
     optimization: u8,
+    /// Take every fast path, however small the input; needs a build with debug assertions
+    #[arg(long)]
+    zero_thresholds: bool,
     /// Print every case that does not pass, known or not
     #[arg(long, short)]
     verbose: bool,
@@ -70,6 +73,12 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     let Arguments { suite, suite_dir, filter, .. } = arguments;
+    if arguments.zero_thresholds {
+        if !Thresholds::ARE_MOVABLE {
+            return Err("--zero-thresholds needs a build with debug assertions".into());
+        }
+        Thresholds::Zero.apply();
+    }
     let timeout = Duration::from_secs(arguments.timeout.into());
     let settings = Settings { optimize: arguments.optimization > 0, timeout };
     let mut cases = match suite {

@@ -1,10 +1,10 @@
 //! Positions in strings. Programs go through a long string a character at a time, so the last
 //! position that was found in one is kept, and the search for the next starts there.
 
-use xylon_xdm::Text;
+use xylon_xdm::{Text, Threshold};
 
 /// A string shorter than this is always searched from its start.
-const SHORT: usize = 256;
+const SHORT: Threshold = Threshold(256);
 
 /// The byte offset of the character last sought in one string, and that string's length.
 #[derive(Default)]
@@ -20,13 +20,13 @@ impl CharOffsetCache {
     /// Where the character at `position` starts, or the end of the text.
     #[inline]
     pub fn offset(&mut self, text: &Text, position: usize) -> usize {
-        if position < SHORT { offset_of(text, position) } else { self.seek(text, position) }
+        if position < SHORT.get() { offset_of(text, position) } else { self.seek(text, position) }
     }
 
     /// How many characters `text` has.
     #[inline]
     pub fn length(&mut self, text: &Text) -> usize {
-        if text.len() < SHORT {
+        if text.len() < SHORT.get() {
             return length_of(text);
         }
         self.switch_to(text);

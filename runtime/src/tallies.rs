@@ -1,10 +1,10 @@
 //! `count(preceding-sibling::a)` and its mirror, which programs ask of every child in turn.
 
 use foldhash::HashMap;
-use xylon_xdm::{Axis, Cursor, Matcher, Node};
+use xylon_xdm::{Axis, Cursor, Matcher, Node, Threshold};
 
 /// The most nodes that are counted afresh each time.
-const NEAR: u32 = 200;
+const NEAR: Threshold = Threshold(200);
 const MOST_KEPT: usize = 4096;
 
 /// A tree, a parent in it and a test of its children.
@@ -24,7 +24,9 @@ impl Tallies {
     pub fn preceding_siblings(&mut self, node: &Node, test: Matcher) -> usize {
         let (tree, index) = (node.tree(), node.index());
         let mut cursor = Cursor::open(node, Axis::PrecedingSibling, test);
-        let Some(parent) = tree.parent(index).filter(|parent| index - parent > NEAR) else {
+        let Some(parent) =
+            tree.parent(index).filter(|parent| (index - parent) as usize > NEAR.get())
+        else {
             return cursor.count(tree);
         };
         let Some(nearest) = cursor.next(tree) else { return 0 };
@@ -43,7 +45,9 @@ impl Tallies {
     pub fn following_siblings(&mut self, node: &Node, test: Matcher) -> usize {
         let (tree, index) = (node.tree(), node.index());
         let mut cursor = Cursor::open(node, Axis::FollowingSibling, test);
-        let Some(parent) = tree.parent(index).filter(|&it| tree.end(it) - index > NEAR) else {
+        let Some(parent) =
+            tree.parent(index).filter(|&it| (tree.end(it) - index) as usize > NEAR.get())
+        else {
             return cursor.count(tree);
         };
         let Some(nearest) = cursor.next(tree) else { return 0 };

@@ -95,6 +95,10 @@ impl<'r> Machine<'r, '_> {
         let instance = self.frame.instance;
         let index = instance.program.tables.globals[global.0 as usize];
         let initializer = &instance.program.functions[index as usize];
+        if let Some(error) = instance.failures.borrow().get(&std::ptr::from_ref(initializer)) {
+            self.rethrows_global_error = true;
+            return Err(error.clone());
+        }
         let is_running = |frame: &Frame| {
             std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance)
         };

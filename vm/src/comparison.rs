@@ -77,7 +77,9 @@ pub(crate) fn compare(
         (_, Value::Node(b)) if let Some(holds) = compare_text(family, op, a, &b.text()) => {
             return Ok(holds);
         }
-        (Value::Empty, _) if family != Comparing::Compatible => return Ok(false),
+        (Value::Empty, _) | (_, Value::Empty) if family != Comparing::Compatible => {
+            return Ok(false);
+        }
         (Value::Node(_), Value::Double(_) | Value::Integer(_))
             if family != Comparing::Values
                 && let Some(order) = order_as_doubles(a, b) =>

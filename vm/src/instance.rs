@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, Program, StringRef};
-use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Value, atomic};
+use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
 
 use crate::links::Links;
 
@@ -23,6 +23,8 @@ pub(crate) struct Instance {
     pub program: Shared<Arc<Program>>,
     pub links: Arc<Links>,
     pub globals: Box<[OnceCell<Value>]>,
+    /// The errors of the global variables that have failed, by their initializers.
+    pub failures: RefCell<HashMap<*const xylon_bytecode::Function, Error>>,
     atomics: Box<[OnceCell<Value>]>,
     memos: Box<[RefCell<Memo>]>,
 }
@@ -47,6 +49,7 @@ impl Instance {
             origin,
             links,
             globals,
+            failures: RefCell::default(),
             atomics,
             memos,
         }
@@ -85,11 +88,14 @@ impl Instance {
     pub fn remember(&self, slot: MemoRef, key: &Value, value: &Value) {
         /// A memo keeps its tree alive, and a loop may make any number of trees.
         const MOST_KEYS: usize = 256;
-        const SMALL: u32 = 256;
+        const SMALL: Threshold = Threshold(256);
         let size = |node: &Node| node.tree().end(node.index()) - node.index();
         let mut memo = self.memos[slot.0 as usize].borrow_mut();
         match key.as_node() {
-            Some(node) if size(node) < SMALL && node.tree().parent(node.index()).is_some() => {
+            Some(node)
+                if (size(node) as usize) < SMALL.get()
+                    && node.tree().parent(node.index()).is_some() =>
+            {
                 memo.latest = Some((node.clone(), value.clone()));
             }
             Some(node) if memo.first.is_some() => {

@@ -4,8 +4,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use elsa::FrozenVec;
-use foldhash::HashMap;
-use xylon_bytecode::{Args, Code, Function, FunctionRef, Program};
+use foldhash::{HashMap, HashSet};
+use xylon_bytecode::{Args, Code, Function, FunctionRef, Handler, Program};
 use xylon_runtime::{Context, adopt};
 use xylon_xdm::limits::{self, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
@@ -76,6 +76,8 @@ pub fn execute(
         pursuits: Vec::new(),
         memberships: Memberships::default(),
         found: Vec::new(),
+        rethrows_global_error: false,
+        warned: HashSet::default(),
         outputs: Outputs::new(output),
         context,
         meter: Meter::new(),
@@ -128,6 +130,10 @@ pub(crate) struct Machine<'r, 's> {
     pub memberships: Memberships,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,
+    /// Whether the error that is unwinding was caught before, on its way from a global variable.
+    pub rethrows_global_error: bool,
+    /// The handlers of the patterns that have had their warning.
+    pub warned: HashSet<*const Handler>,
     pub outputs: Outputs<'s>,
     pub context: Context,
     pub meter: Meter,

@@ -1,19 +1,19 @@
 //! `$x = $list`, where one long list comes again and again, as a code list or the ids of a join do.
 
 use foldhash::{HashMap, HashSet};
-use xylon_xdm::{List, Text, Value};
+use xylon_xdm::{List, Text, Threshold, Value};
 
 /// A shorter list is searched.
-const SHORTEST: usize = 12;
+const SHORTEST: Threshold = Threshold(12);
 
 /// How often a list is searched before it becomes a set.
-const SEARCHES: u32 = 3;
+const SEARCHES: Threshold = Threshold(3);
 
 const MOST_LISTS: usize = 64;
 
 enum Known {
     /// The list may have gone since, and another may be in its place, which does no harm.
-    Searched(u32),
+    Searched(usize),
     /// Holding the list keeps it in its place and unchanged. Without a set, it is of mixed types.
     Held { _list: List, set: Option<HashSet<Atom>> },
 }
@@ -48,10 +48,10 @@ impl Memberships {
     #[inline]
     pub fn equal(&mut self, a: &Value, b: &Value) -> Option<bool> {
         match (a, b) {
-            (Value::Sequence(list), other) if list.len() >= SHORTEST.max(other.len()) => {
+            (Value::Sequence(list), other) if list.len() >= SHORTEST.get().max(other.len()) => {
                 self.contains_any(list, other)
             }
-            (other, Value::Sequence(list)) if list.len() >= SHORTEST => {
+            (other, Value::Sequence(list)) if list.len() >= SHORTEST.get() => {
                 self.contains_any(list, other)
             }
             _ => None,
@@ -67,7 +67,9 @@ impl Memberships {
         let known = self.0.entry(list.identity()).or_insert(Known::Searched(0));
         if let Known::Searched(count) = known {
             *count += 1;
-            (*count > SEARCHES).then_some(())?;
+            if *count <= SEARCHES.get() {
+                return None;
+            }
             let set = list.iter().map(atom).collect();
             *known = Known::Held { _list: list.clone(), set };
         }

@@ -3,13 +3,13 @@
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Shortcut, Step};
-use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Result, Value};
+use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Result, Threshold, Value};
 
 use crate::links::{Hop, matcher};
 use crate::path;
 
 /// How many rules must test one attribute for it to be worth a table.
-const FEWEST_KEYED: usize = 8;
+const FEWEST_KEYED: Threshold = Threshold(8);
 
 /// The positions of rules, in order.
 pub(crate) type Hits = SmallVec<[u32; 4]>;
@@ -109,7 +109,7 @@ impl RuleIndex {
             };
             match (test.kind, test.uri.as_ref().zip(test.local.as_ref())) {
                 _ if let Some((step, is_token, text)) =
-                    key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED) =>
+                    key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED.get()) =>
                 {
                     let key = keys.entry(step).or_default();
                     let table = if is_token { &mut key.by_token } else { &mut key.by_value };

@@ -93,8 +93,8 @@ impl Machine<'_, '_> {
                 return Err(Error::new(instance.str(code), instance.str(message)));
             }
             I::Rethrow { error } => {
-                let (error, value) = unwind::rethrown(&r[error])?;
-                context.error_value = value;
+                let (error, value, is_of_global) = unwind::rethrown(&r[error])?;
+                (context.error_value, self.rethrows_global_error) = (value, is_of_global);
                 return Err(error);
             }
             I::ErrorField { dst, error, field } => {

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use xylon_bytecode::{Convention, ErrorField, Program};
-use xylon_runtime::Builtin;
-use xylon_xdm::{Error, Location, Result, Span, StackEntry, Text, Value, limits};
+use xylon_bytecode::{Catching, Convention, ErrorField, Handler, Program};
+use xylon_runtime::{Builtin, Recovery};
+use xylon_xdm::{Error, ErrorClass, Location, Result, Span, StackEntry, Text, Value, limits};
 
 use crate::machine::{Frame, Machine};
 
@@ -16,6 +16,8 @@ const TRACE_LENGTH: usize = 16;
 struct Caught {
     error: Error,
     value: Value,
+    /// Whether it arose in the value of a global variable.
+    is_of_global: bool,
     program: Arc<Program>,
 }
 
@@ -49,25 +51,72 @@ impl<'r> Machine<'r, '_> {
         let innermost = *self.frames().find(|frame| frame.span().is_some()).unwrap_or(&self.frame);
         error.span = error.span.or(innermost.span());
         let program = innermost.instance.origin.program.clone();
-        let catching = self.frames().enumerate().find_map(|(skipped, frame)| {
-            let handler =
-                frame.code.handler(frame.pc.wrapping_sub(1)).map(|handler| (skipped, handler));
-            (handler.is_some() || frame.function.convention == Convention::Initializes)
-                .then_some(handler)
-        });
-        let Some((skipped, handler)) = catching.flatten().filter(|_| !limits::is_final(&error))
-        else {
+        let is_of_global = std::mem::take(&mut self.rethrows_global_error);
+        let Some((skipped, handler, is_of_global)) = self.find_handler(&error, is_of_global) else {
             self.context.environment.swap_error_value(self.context.error_value.take());
             return Err(self.traced(error, &program));
         };
+        self.note_failed_globals(skipped, &error);
+        if handler.catches == Catching::Pattern {
+            self.warn_of_pattern(handler, &error, &program);
+        }
         (0..skipped).for_each(|_| _ = self.leave());
         while self.pursuits.pop_if(|pursuit| pursuit.depth > self.callers.len()).is_some() {}
         self.outputs.depth = self.outputs.depth.min(self.frame.outputs + handler.outputs as usize);
-        let caught = Caught { error, value: self.context.error_value.take(), program };
+        let caught =
+            Caught { error, value: self.context.error_value.take(), is_of_global, program };
         self.registers[self.frame.base + usize::from(handler.error)] =
             Value::Object(Rc::new(caught));
         self.frame.pc = handler.target as usize;
         Ok(())
+    }
+
+    /// The handler that catches an error, how many frames lie above its own, and whether the error
+    /// has by then left the initializer of a global variable.
+    fn find_handler(
+        &self,
+        error: &Error,
+        mut is_of_global: bool,
+    ) -> Option<(usize, &'r Handler, bool)> {
+        if limits::is_final(error) {
+            return None;
+        }
+        for (skipped, &Frame { code, function, pc, .. }) in self.frames().enumerate() {
+            let catches = |handler: &&Handler| match handler.catches {
+                Catching::Local => !is_of_global,
+                Catching::Pattern => error.class != ErrorClass::Limit && !is_circularity(error),
+                Catching::All => true,
+            };
+            if let Some(handler) = code.handlers_at(pc.wrapping_sub(1)).find(catches) {
+                return Some((skipped, handler, is_of_global));
+            }
+            is_of_global |= function.convention == Convention::Initializes;
+        }
+        None
+    }
+
+    /// Keeps the error of each global variable whose initializer is among the innermost frames, so
+    /// that it is not evaluated again. A circularity or a limit depends on who asked, and is not kept.
+    fn note_failed_globals(&self, frames: usize, error: &Error) {
+        if is_circularity(error) || error.class == ErrorClass::Limit {
+            return;
+        }
+        for frame in self.frames().take(frames) {
+            if frame.function.convention == Convention::Initializes {
+                frame.instance.failures.borrow_mut().insert(frame.function, error.clone());
+            }
+        }
+    }
+
+    fn warn_of_pattern(&mut self, handler: &'r Handler, error: &Error, program: &Program) {
+        if self.context.recovery == Recovery::Silent || !self.warned.insert(handler) {
+            return;
+        }
+        let mut warning = error.clone();
+        warning.message = format!("a pattern is taken not to match: {}", error.message);
+        warning.location = warning.span.take().and_then(|span| program.locate(span));
+        // Unlike a recoverable error, this one leaves the caller no choice.
+        _ = self.context.recover_by(Recovery::Warn, warning);
     }
 
     fn traced(&mut self, mut error: Error, program: &Program) -> Error {
@@ -92,6 +141,10 @@ impl<'r> Machine<'r, '_> {
     }
 }
 
+fn is_circularity(error: &Error) -> bool {
+    error.is("XTDE0640") || error.is("XQDY0054")
+}
+
 fn caught(register: &Value) -> Result<&Caught> {
     match register {
         Value::Object(object) => object.downcast_ref(),
@@ -100,13 +153,13 @@ fn caught(register: &Value) -> Result<&Caught> {
     .ok_or_else(|| Error::damaged("there is no caught error"))
 }
 
-/// A caught error, and the value that was given to `fn:error`.
-pub(crate) fn rethrown(register: &Value) -> Result<(Error, Value)> {
-    caught(register).map(|caught| (caught.error.clone(), caught.value.clone()))
+/// A caught error, the value that was given to `fn:error`, and whether it is a global variable's.
+pub(crate) fn rethrown(register: &Value) -> Result<(Error, Value, bool)> {
+    caught(register).map(|it| (it.error.clone(), it.value.clone(), it.is_of_global))
 }
 
 pub(crate) fn error_field(register: &Value, field: ErrorField) -> Result<Value> {
-    let Caught { error, value, program } = caught(register)?;
+    let Caught { error, value, program, .. } = caught(register)?;
     let location = || error.span.and_then(|span| program.locate(span));
     Ok(match field {
         ErrorField::Code => error.code.clone().into(),

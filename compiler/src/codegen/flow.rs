@@ -1,6 +1,6 @@
 //! Control flow, for every consumer of a whole value.
 
-use xylon_bytecode::{Args, Dst, Handler, Instruction, Src};
+use xylon_bytecode::{Args, Catching, Dst, Handler, Instruction, Src};
 
 use super::Emitter;
 use super::construction::only_writes;
@@ -164,11 +164,11 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
-            (Op::Try(error), &[body, handler])
+            (Op::Try(error, catches), &[body, handler])
                 if part == Consumer::Write
                     && matches!(body.op, Op::Builtin(marker) if marker.0.name() == "xylon:xsl-delivered") =>
             {
-                self.attempt(error, body, handler, part)
+                self.attempt(error, catches, body, handler, part)
             }
             (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
             (op, _) if matches!(op, Op::Filter(_)) || expr.ty.maybe_many && streams(expr) => {
@@ -291,7 +291,14 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
-    pub fn attempt(&mut self, error: Var, body: Expr<'a>, handler: Expr<'a>, to: Consumer) {
+    pub fn attempt(
+        &mut self,
+        error: Var,
+        catches: Catching,
+        body: Expr<'a>,
+        handler: Expr<'a>,
+        to: Consumer,
+    ) {
         debug_assert!(!body.effects.contains(Effects::JUMPS));
         self.block(|this, end| {
             let start = this.here();
@@ -301,6 +308,7 @@ impl<'a> Emitter<'_, 'a> {
             let register = this.temporary();
             this.code.handlers.push(Handler {
                 covers,
+                catches,
                 target: this.here(),
                 error: register,
                 outputs: this.outputs,

@@ -14,7 +14,6 @@ struct Flow {
     reads: Registers,
     writes: Registers,
     target: Option<u32>,
-    handler: Option<u32>,
     falls_through: bool,
 }
 
@@ -44,8 +43,7 @@ impl Flow {
 pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
     let Some(live) = (!copies.is_empty()).then(|| live_registers(code)).flatten() else { return };
     for &at in copies {
-        let later =
-            live[at + 1] | code.handler(at).map_or(0, |handler| live[handler.target as usize]);
+        let later = live[at + 1] | live_in_handlers(code, at, &live);
         if let Instruction::Copy { src, takes, .. }
         | Instruction::Append { src, takes, .. }
         | Instruction::Emit { src, takes } = &mut code.instructions[at]
@@ -55,13 +53,14 @@ pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
     }
 }
 
+/// What the handlers around an instruction may read. An error can pass by the inner ones.
+fn live_in_handlers(code: &Code, at: usize, live: &[Registers]) -> Registers {
+    code.handlers_at(at).fold(0, |all, handler| all | live[handler.target as usize])
+}
+
 /// Before each instruction, the registers whose values may still be read.
 fn live_registers(code: &Code) -> Option<Vec<Registers>> {
-    let mut flows: Vec<Flow> = code.instructions.iter().map(Flow::of).collect();
-    for handler in code.handlers.iter().rev() {
-        let covered = &mut flows[handler.covers.start as usize..handler.covers.end as usize];
-        covered.iter_mut().for_each(|flow| flow.handler = Some(handler.target));
-    }
+    let flows: Vec<Flow> = code.instructions.iter().map(Flow::of).collect();
     let mut live = vec![0; flows.len() + 1];
     for _ in 0..MOST_ROUNDS {
         let mut has_changed = false;
@@ -74,7 +73,7 @@ fn live_registers(code: &Code) -> Option<Vec<Registers>> {
             } else {
                 next & !flow.writes
             };
-            let before = flow.reads | after | at_label(flow.handler);
+            let before = flow.reads | after | live_in_handlers(code, at, &live);
             has_changed |= std::mem::replace(&mut live[at], before) != before;
         }
         if !has_changed {

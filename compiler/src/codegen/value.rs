@@ -72,8 +72,8 @@ impl<'a> Emitter<'_, 'a> {
             }
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
-            (Op::Try(error), &[body, handler]) => {
-                return self.attempt(error, body, handler, Consumer::Register(dst.0));
+            (Op::Try(error, catches), &[body, handler]) => {
+                return self.attempt(error, catches, body, handler, Consumer::Register(dst.0));
             }
             (Op::ErrorField(field), &[error]) => {
                 I::ErrorField { dst, error: self.operand(error), field }
@@ -86,6 +86,12 @@ impl<'a> Emitter<'_, 'a> {
                     this.push(I::Remember { src, key, slot });
                 });
             }
+
+            (Op::JoinIndex(_), _) => I::Builtin {
+                dst,
+                args: self.arguments(&[]),
+                function: self.program.pool.builtin("xylon:join-index"),
+            },
 
             (Op::Count | Op::ItemAt | Op::Last, _) => return self.select(expr, dst),
             (Op::Reverse, &[items]) => I::Reverse { items: self.into(items, dst) },

@@ -31,6 +31,7 @@ impl<'a> Unit<'a> {
             | Op::Bound(_) => StaticType::ANY,
             Op::Raise(..) | Op::Rethrow => StaticType::NEVER,
             Op::Continue => StaticType::EMPTY,
+            Op::JoinIndex(_) => StaticType::ITEM,
 
             Op::Present
             | Op::Memo(_)
@@ -50,7 +51,7 @@ impl<'a> Unit<'a> {
             Op::For(focus) => path::loop_type(focus.item, args[0], args[1]),
             Op::Filter(_) => StaticType { maybe_empty: true, ..ty(0) },
             Op::If => ty(1).or(ty(2)),
-            Op::Try(_) | Op::OrElse => ty(0).or(ty(1)),
+            Op::Try(..) | Op::OrElse => ty(0).or(ty(1)),
             Op::Loop(_) => StaticType::many(ty(args.len() - 1).kinds),
 
             Op::IsAbsent

@@ -24,7 +24,7 @@ use xylon_runtime::Builtin;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{ItemType, NodeTest, Occurrence, QName, SequenceType, Span, Type};
 
-pub use xylon_bytecode::Search;
+pub use xylon_bytecode::{Catching, Search};
 
 pub use self::builder::Builder;
 pub use self::static_type::{Kinds, Order, StaticType};
@@ -163,7 +163,7 @@ pub enum Op<'a> {
     /// the body of `Let` or `Scope`, the last member of `Sequence`.
     Continue,
     /// `[body, handler]` The variable holds the error in the handler.
-    Try(Var),
+    Try(Var, Catching),
     /// `[error]`
     ErrorField(ErrorField),
     /// `[error]`
@@ -174,6 +174,9 @@ pub enum Op<'a> {
     Memo(Var),
     /// `[key, value]` The value, kept for the run in this slot under the key, a node or `()`.
     NodeMemo(u32),
+    /// `[items, key]` An empty index, which is to hold the items by their keys. Neither operand is
+    /// evaluated: they show what the index depends on, and so for how long it may be kept.
+    JoinIndex(Var),
 
     /// `[sequence]`
     Exists,
@@ -332,7 +335,9 @@ impl<'a> Op<'a> {
     /// The variables that the operation binds. They are in scope in its last operand.
     pub fn bound(&self) -> impl Iterator<Item = Var> + use<'a> {
         let (own, listed): ([Option<Var>; 3], &[Var]) = match *self {
-            Op::Let(var) | Op::Try(var) | Op::Scope(var) => ([Some(var), None, None], &[]),
+            Op::Let(var) | Op::Try(var, _) | Op::Scope(var) | Op::JoinIndex(var) => {
+                ([Some(var), None, None], &[])
+            }
             Op::For(focus) | Op::Filter(focus) => {
                 ([Some(focus.item), focus.position, focus.size], &[])
             }

@@ -124,7 +124,7 @@ impl<'a> Scope<'a, '_> {
         };
         let catches: Vec<_> = catches.iter().map(lower).collect();
         b.make(
-            Op::Try(error),
+            Op::Try(error, crate::ir::Catching::Local),
             &[body, first_case(b, &catches, b.make(Op::Rethrow, &[b.read(error)]))],
         )
     }

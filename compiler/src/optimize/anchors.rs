@@ -28,7 +28,7 @@ impl<'a> Anchor<'a> {
             if let Some(anchor) = Self::of_path(expr) {
                 return Some(anchor);
             }
-            expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(_)))?;
+            expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(..)))?;
         }
         None
     }

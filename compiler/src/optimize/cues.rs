@@ -34,12 +34,15 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<Cue>, Option<u32>) {
     let Some(body) = body.filter(|body| !body.effects.intersects(PINNED)) else {
         return (Vec::new(), Some(guard));
     };
-    let is_attempt = matches!(body.op, Op::Try(_));
+    let is_attempt = matches!(body.op, Op::Try(..));
     let (mut cues, mut conditions) =
         (Vec::new(), conjuncts(if is_attempt { body.args[0] } else { body }));
     conditions.retain(|condition| cue(condition, item).map(|cue| cues.push(cue)).is_none());
     cues.first().inspect(|_| unit.at(body.span).note("pattern in the index"));
-    let rest = conjunction(unit.at(body.span), &conditions).map(|rest| {
+    let b = unit.at(body.span);
+    let rest = conjunction(b, &conditions).map(|rest| {
+        // Taking the effective boolean value can fail too, so it belongs inside the attempt.
+        let rest = b.make(Op::Boolean, &[rest]);
         if is_attempt { with_operands(unit, body, &[rest, body.args[1]]) } else { rest }
     });
     unit.functions.borrow_mut()[guard as usize].body = rest;

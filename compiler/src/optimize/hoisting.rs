@@ -11,7 +11,7 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::Comparing;
-use xylon_xdm::{Axis, depth};
+use xylon_xdm::{Axis, Threshold, depth};
 
 use super::anchors::Anchor;
 use super::joins::Join;
@@ -20,8 +20,8 @@ use super::{Operands, PINNED, each_body, repeats, with_operands};
 use crate::ir::{Effects, Expr, Kinds, Op, Unit, Var};
 
 /// The cost from which a memo pays within a function, and from which one pays for each tree.
-const WORTH_A_REGISTER: u32 = 2;
-const WORTH_A_LOOKUP: u32 = 10;
+const WORTH_A_REGISTER: Threshold = Threshold(2);
+const WORTH_A_LOOKUP: Threshold = Threshold(10);
 
 pub(super) fn hoist<'a>(unit: &'a Unit<'a>) {
     let mut runs_once: Vec<u32> =
@@ -61,7 +61,7 @@ struct Visited<'a> {
     free: Variables,
     whole: Variables,
     /// A rough measure of the work that it takes.
-    cost: u32,
+    cost: usize,
 }
 
 /// For how long a value holds. The longer-lived sorts first.
@@ -98,7 +98,10 @@ impl<'a> Hoister<'a> {
         if expr.args.is_empty() {
             return Visited { expr, free: 0, whole: 0, cost: 0 };
         }
-        depth::nested(|| match Join::find(self.unit, expr).filter(|join| self.outlives(join)) {
+        // A join takes all of its items at once.
+        let may_join = |_: &Join| !partly || is_safe_to_finish(expr.args[0]);
+        let join = Join::find(self.unit, expr).filter(may_join);
+        depth::nested(|| match join.filter(|join| self.outlives(join)) {
             Some(join) => self.visit_operands(join.rewrite(self.unit), partly),
             None => self.visit_operands(expr, partly),
         })
@@ -115,12 +118,7 @@ impl<'a> Hoister<'a> {
                 self.loops.extend(is_loop.then(Vec::new));
                 expr.op.bound().for_each(|var| self.bind(var));
             }
-            // The other branch of a join is the filter that it was made from.
-            let mut operand = if Join::is_fallback(expr, at) {
-                self.visit_operands(arg, partly)
-            } else {
-                self.visit(arg, partly)
-            };
+            let mut operand = self.visit(arg, partly);
             let is_literal_list = matches!((expr.op, arg.op), (Op::Compare(..), Op::Sequence))
                 && arg.args.iter().all(|item| item.constant().is_some());
             let is_kept = is_literal_list || matches!(expr.op, Op::NodeMemo(_) | Op::Memo(_));
@@ -170,7 +168,9 @@ impl<'a> Hoister<'a> {
     #[inline]
     fn home(&self, visited: &Visited<'a>, partly: bool) -> Home {
         let &Visited { expr, free, whole, cost } = visited;
-        if cost < WORTH_A_REGISTER || expr.effects.intersects(PINNED | Effects::NEW_NODES) {
+        if cost < WORTH_A_REGISTER.get().max(1)
+            || expr.effects.intersects(PINNED | Effects::NEW_NODES)
+        {
             return Home::Nowhere;
         }
         let innermost = match free.checked_ilog2().map(|place| place as usize) {
@@ -187,7 +187,7 @@ impl<'a> Hoister<'a> {
                 && innermost.is_some_and(is_root_of)
         };
         let home = if (!self.runs_once || level > 0)
-            && (free == 0 || cost >= WORTH_A_LOOKUP && is_of_one_tree())
+            && (free == 0 || cost >= WORTH_A_LOOKUP.get() && is_of_one_tree())
         {
             Home::Run
         } else if level < self.loops.len() {
@@ -272,7 +272,7 @@ fn variable_read(expr: Expr) -> Option<(Var, bool)> {
 /// The `root($v)` that an expression evaluates before anything else.
 fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
     while !matches!(expr.op, Op::Root) {
-        expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(_)))?;
+        expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(..)))?;
     }
     variable_read(expr).map(|_| expr)
 }
@@ -281,7 +281,7 @@ fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
 fn reads_many(&Visited { expr, cost, .. }: &Visited, partly: bool) -> bool {
     let is_aggregate = matches!(expr.op, Op::Count | Op::Last | Op::Builtin(_))
         && expr.args.iter().any(|arg| arg.ty.maybe_many);
-    cost >= WORTH_A_LOOKUP || is_aggregate || expr.ty.maybe_many && !partly
+    cost >= WORTH_A_LOOKUP.get() || is_aggregate || expr.ty.maybe_many && !partly
 }
 
 /// Whether this is like `../title = 'x'`, for which there is an instruction that stops early.
@@ -290,7 +290,7 @@ fn is_searched_in_place(expr: Expr, operand: Expr) -> bool {
         && expr.args.iter().any(|arg| arg.constant().is_some())
 }
 
-fn own_cost(expr: Expr) -> u32 {
+fn own_cost(expr: Expr) -> usize {
     let axis_cost = |axis| match axis {
         Axis::Itself | Axis::Parent | Axis::Attribute => 1,
         Axis::Descendant
@@ -302,9 +302,9 @@ fn own_cost(expr: Expr) -> u32 {
     };
     match expr.op {
         Op::Path(steps) => steps.iter().map(|step| axis_cost(step.axis)).sum(),
-        Op::For(_) | Op::Filter(_) | Op::Loop(_) | Op::Call(_) => 10,
+        Op::For(_) | Op::Filter(_) | Op::Loop(_) | Op::Call(_) | Op::JoinIndex(_) => 10,
         Op::Builtin(_) | Op::DocumentOrder | Op::Set(_) | Op::Closure(_) => 3,
-        Op::Sequence | Op::Map | Op::Array | Op::Concat => expr.args.len() as u32,
+        Op::Sequence | Op::Map | Op::Array | Op::Concat => expr.args.len(),
         Op::Cast(..) | Op::Arithmetic(_) | Op::Atomize | Op::StringValue | Op::Lookup => 1,
         _ => 0,
     }
@@ -329,25 +329,35 @@ fn takes_part(expr: Expr, at: usize, partly: bool) -> bool {
 
 /// Whether computing all of a value cannot fail where computing its first item would not.
 fn is_safe_to_finish(expr: Expr) -> bool {
+    match (expr.op, expr.args) {
+        // These are computed whole before they give their first item.
+        _ if !expr.ty.maybe_many => true,
+        (Op::DocumentOrder | Op::Builtin(_) | Op::Call(_), _) => true,
+        (Op::Path(_) | Op::Filter(_) | Op::For(_), [input, each @ ..]) => {
+            each.iter().all(|each| cannot_fail(each)) && depth::nested(|| is_safe_to_finish(input))
+        }
+        _ => cannot_fail(expr),
+    }
+}
+
+fn cannot_fail(expr: Expr) -> bool {
     let is_textual = |operand: &Expr| operand.ty.is(Kinds::NODE | Kinds::TEXTUAL);
-    !expr.ty.maybe_many
-        || matches!(expr.op, Op::DocumentOrder | Op::Builtin(_) | Op::Call(_))
-        || !expr.any(&mut |part| match part.op {
-            Op::Compare(Comparing::General, _) => !part.args.iter().all(is_textual),
-            Op::Coerce(_) => part.ty.maybe_many || part.args[0].op != Op::Root,
-            op => !matches!(
-                op,
-                Op::Path(_)
-                    | Op::Filter(_)
-                    | Op::For(_)
-                    | Op::Exists
-                    | Op::Not
-                    | Op::And
-                    | Op::Or
-                    | Op::Root
-                    | Op::Variable(_)
-                    | Op::Constant(_)
-                    | Op::Global(_)
-            ),
-        })
+    !expr.any(&mut |part| match part.op {
+        Op::Compare(Comparing::General, _) => !part.args.iter().all(is_textual),
+        Op::Coerce(_) => part.ty.maybe_many || part.args[0].op != Op::Root,
+        op => !matches!(
+            op,
+            Op::Path(_)
+                | Op::Filter(_)
+                | Op::For(_)
+                | Op::Exists
+                | Op::Not
+                | Op::And
+                | Op::Or
+                | Op::Root
+                | Op::Variable(_)
+                | Op::Constant(_)
+                | Op::Global(_)
+        ),
+    })
 }

@@ -1,28 +1,29 @@
 //! Filters that compare a key of each item with a value from outside become lookups in an index.
 //!
 //! ```text
-//! $items[key(.) = $probe]  =>  try { probe(index($items, $items ! [key(.)]), $probe) } or else the filter
+//! $items[key(.) = $probe]  =>  let $index := a new index
+//!                              let $hits := try { if (it is filled, or now due to be) then probe($index, $probe) }
+//!                              return ($hits, or else $items)[there are $hits or key(.) = $probe]
 //! ```
 //!
-//! Hoisting then keeps the index. The filter stays for whatever the index cannot settle exactly,
-//! errors above all, so the two always agree.
+//! Hoisting then keeps the index. The comparison is still made for the first few evaluations and for
+//! whatever the index cannot settle exactly, errors above all, so the two always agree.
 
 use xylon_bytecode::Comparing;
 use xylon_xdm::atomic::Comparison;
 
 use super::{PINNED, call, is_small};
-use crate::ir::{Effects, Expr, Focus, Op, StaticType, Unit};
+use crate::ir::{Builder, Catching, Effects, Expr, Focus, Op, StaticType, Unit, Var};
 
-/// The most nodes in a filter that becomes a join, since the program then has it twice.
+/// The most nodes in a filter that becomes a join, since the program then has its parts twice.
 const LARGEST: usize = 80;
-
-/// The fewest items that are worth an index.
-const SHORTEST: i64 = 8;
 
 pub(super) struct Join<'a> {
     filter: Expr<'a>,
-    /// Builds the index.
+    /// Makes the empty index. Its operands are the items and the key.
     pub index: Expr<'a>,
+    comparison: Expr<'a>,
+    family: Comparing,
     /// `key op probe`
     op: Comparison,
     probe: Expr<'a>,
@@ -57,43 +58,48 @@ impl<'a> Join<'a> {
             (false, true) => (right, op.swapped(), left),
             _ => return None,
         };
-        probe.constant().is_none().then_some(())?;
-        let b = unit.at(filter.span);
-        let focus = Focus { item, position: None, size: None };
-        let index = b.bind(input, |items| {
-            let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
-            let keys = b.make(Op::For(focus), &[b.read(items), key]);
-            let index = call(
-                b,
-                "xylon:join-index",
-                &[b.read(items), keys, b.boolean(family == Comparing::General)],
-            );
-            let is_long =
-                b.make(Op::Exists, &[b.make(Op::ItemAt, &[b.read(items), b.integer(SHORTEST)])]);
-            b.make(Op::If, &[is_long, index, b.empty()])
-        });
-        Some(Self { filter, index, op, probe, rest })
+        if probe.constant().is_some() {
+            return None;
+        }
+        let index = unit.at(filter.span).make(Op::JoinIndex(item), &[input, key]);
+        Some(Self { filter, index, comparison, family, op, probe, rest })
+    }
+
+    /// Whether the index is filled, which this does when that is due.
+    fn is_ready(&self, b: Builder<'a>, index: Var) -> Expr<'a> {
+        let (input, key) = (self.index.args[0], self.index.args[1]);
+        let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
+        let items = call(b, "xylon:join-admit", &[b.read(index), input]);
+        let items = b.assume(items, StaticType { maybe_empty: true, ..input.ty });
+        let Op::Filter(focus) = self.filter.op else {
+            unreachable!("a join is made from a filter")
+        };
+        let keys = b.make(Op::For(focus), &[items, key]);
+        let fill = call(b, "xylon:join-fill", &[b.read(index), keys]);
+        let [is_ready, is_due] = ["xylon:join-is-ready", "xylon:join-is-due"]
+            .map(|name| call(b, name, &[b.read(index)]));
+        b.make(Op::Or, &[is_ready, b.make(Op::And, &[is_due, fill])])
     }
 
     pub fn rewrite(&self, unit: &'a Unit<'a>) -> Expr<'a> {
         let (b, ty) = (unit.at(self.filter.span), self.filter.ty);
         b.note(if self.op == Comparison::Equal { "hash join" } else { "range join" });
+        let is_general = b.boolean(self.family == Comparing::General);
         let [less, equal, greater] =
             [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
-        let lookup = call(b, "xylon:join-probe", &[self.index, self.probe, less, equal, greater]);
-        let attempt = b.make(Op::Try(unit.variable(StaticType::ANY)), &[lookup, b.absent()]);
-        b.bind(attempt, |found| {
-            let items = b.assume(b.read(found), ty);
-            let items = self.rest.map_or(items, |rest| b.make(self.filter.op, &[items, rest]));
-            b.make(Op::If, &[b.make(Op::IsAbsent, &[b.read(found)]), self.filter, items])
+        let lookup = b.bind(self.index, |index| {
+            let arguments = [b.read(index), self.probe, is_general, less, equal, greater];
+            let hits = call(b, "xylon:join-probe", &arguments);
+            b.make(Op::If, &[self.is_ready(b, index), hits, b.absent()])
+        });
+        let attempt = Op::Try(unit.variable(StaticType::ANY), Catching::All);
+        let attempt = b.make(attempt, &[lookup, b.absent()]);
+        b.bind(attempt, |hits| {
+            let is_unsettled = || b.make(Op::IsAbsent, &[b.read(hits)]);
+            let candidates = [is_unsettled(), self.index.args[0], b.assume(b.read(hits), ty)];
+            let is_hit = b.make(Op::Or, &[b.make(Op::Not, &[is_unsettled()]), self.comparison]);
+            let condition = self.rest.map_or(is_hit, |rest| b.make(Op::And, &[is_hit, rest]));
+            b.make(self.filter.op, &[b.make(Op::If, &candidates), condition])
         })
-    }
-
-    /// Whether an operand is the filter that [`rewrite`](Self::rewrite) has kept.
-    pub fn is_fallback(expr: Expr, at: usize) -> bool {
-        at == 1
-            && matches!(expr.op, Op::If)
-            && matches!(expr.args[0].op, Op::IsAbsent)
-            && matches!(expr.args[1].op, Op::Filter(_))
     }
 }

@@ -56,6 +56,7 @@ fn shape<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Shape<'a>> {
             Op::Filter(focus) => Op::Filter(refocus(focus)),
             Op::Variable(var) => Op::Variable(rename(var)),
             Op::Let(var) => Op::Let(rename(var)),
+            Op::JoinIndex(var) => Op::JoinIndex(rename(var)),
             // Names are equal whatever their prefixes, and memos of loops are set outside.
             Op::Constant(Constant::QName(_)) | Op::Memo(_) => return true,
             op => op,

@@ -89,7 +89,7 @@ impl<'a> Simplifier<'a> {
             }
             let is_last = at + 1 == expr.args.len();
             let is_deeper = is_last && repeats(expr)
-                || matches!(expr.op, Op::Try(_) | Op::NodeMemo(_) | Op::Memo(_));
+                || matches!(expr.op, Op::Try(..) | Op::NodeMemo(_) | Op::Memo(_));
             if is_last {
                 expr.op.bound().for_each(|var| {
                     self.facts[var.0 as usize].depth = depth + u32::from(is_deeper)
@@ -128,7 +128,7 @@ impl<'a> Simplifier<'a> {
                 Op::Let(var) => return self.bind(&[var], &args, last, inlinable),
                 Op::For(focus) => Op::For(self.refocus(focus, args[0])),
                 Op::Filter(focus) => Op::Filter(self.refocus(focus, args[0])),
-                Op::Try(var) => Op::Try(self.rename(var, StaticType::ANY)),
+                Op::Try(var, catches) => Op::Try(self.rename(var, StaticType::ANY), catches),
                 Op::Scope(var) => Op::Scope(self.rename(var, StaticType::ANY)),
                 Op::Loop(vars) => Op::Loop(self.unit.arena.alloc_slice_fill_iter(
                     vars.iter().map(|&var| self.rename(var, StaticType::ANY)),

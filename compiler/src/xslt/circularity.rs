@@ -35,7 +35,7 @@ impl<'a> Place<'a, '_> {
         );
         let cases = [
             call("xylon:xsl-enter", &[]),
-            b.make(Op::Try(error), &attempt),
+            b.make(Op::Try(error, crate::ir::Catching::All), &attempt),
             b.raise(code, &message),
         ];
         b.assume(b.make(Op::If, &cases), body.ty)

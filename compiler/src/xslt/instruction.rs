@@ -266,7 +266,7 @@ impl<'a> Place<'a, '_> {
             cases.push((is_caught, let_all(b, bindings, branch(&place, catch))));
         }
         Ok(b.make(
-            Op::Try(error),
+            Op::Try(error, crate::ir::Catching::Local),
             &[body, first_case(b, cases, b.make(Op::Rethrow, &[b.read(error)]))],
         ))
     }

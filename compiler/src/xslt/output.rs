@@ -317,7 +317,10 @@ impl<'a> Place<'a, '_> {
     pub fn message(&self, element: &Element<'a>) -> Result<Expr<'a>> {
         let (b, is_assertion) = (self.at(element.span), element.kind() == "assert");
         let attempt = |value, otherwise| {
-            b.make(Op::Try(b.unit.variable(StaticType::ANY)), &[value, otherwise])
+            b.make(
+                Op::Try(b.unit.variable(StaticType::ANY), crate::ir::Catching::Local),
+                &[value, otherwise],
+            )
         };
         let content = b.make(
             Op::Sequence,
@@ -343,7 +346,10 @@ impl<'a> Place<'a, '_> {
         let error = b.unit.variable(StaticType::ANY);
         let cause = b.make(Op::ErrorField(ErrorField::Description), &[b.read(error)]);
         let excuse = [b.string("an error arose in making this message:"), cause];
-        let content = b.make(Op::Try(error), &[content, b.make(Op::Sequence, &excuse)]);
+        let content = b.make(
+            Op::Try(error, crate::ir::Catching::Local),
+            &[content, b.make(Op::Sequence, &excuse)],
+        );
         let message = self.call(element, "xylon:xsl-message", &[content, terminates, code]);
         if !is_assertion {
             return Ok(message);

@@ -1,13 +1,13 @@
 //! Patterns (XSLT 3.0, 5.5), lowered to conditions that work outwards from the item.
 
-use xylon_bytecode::SetOperator;
+use xylon_bytecode::{Comparing, SetOperator};
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{Axis, Error, ItemType, NodeKind, NodeTest, Occurrence, Result, depth, namespace};
 
 use super::element::{Element, Text};
 use super::place::{Place, singleton};
 use super::typed_pattern::{Strictness, with_declarations};
-use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType, Var};
+use crate::ir::{Builder, Catching, Constant, Expr, Focus, Kinds, Node, Op, StaticType, Var};
 use crate::lower::{FocusSource, Scope};
 use crate::syntax::ast::{self, ExprKind, KindTest, NameTest, Operator};
 use crate::syntax::{self};
@@ -417,23 +417,23 @@ fn has_one_origin(pattern: &ast::Expr) -> bool {
 
 /// Whether evaluating a condition can raise an error.
 fn can_fail(condition: Expr) -> bool {
-    condition.any(&mut |expr| match expr.op {
-        Op::Compare(..) => {
-            !expr.args.iter().all(|operand| operand.ty.is(Kinds::NODE | Kinds::TEXTUAL))
+    let is_truth = |test: &Expr| test.ty.is(Kinds::BOOLEAN) && !test.ty.maybe_many;
+    let are = |operands: &[Expr], kinds| operands.iter().all(|operand| operand.ty.is(kinds));
+    let are_single = |operands: &[Expr]| operands.iter().all(|operand| !operand.ty.maybe_many);
+    let is_safe = |&Node { op, args, .. }: &Node| match op {
+        Op::Compare(family, _) => {
+            are(args, Kinds::NODE | Kinds::STRING | Kinds::UNTYPED)
+                && (family != Comparing::Values || are_single(args))
         }
-        Op::Boolean | Op::Not | Op::And | Op::Or | Op::Filter(_) => {
-            expr.args.last().is_some_and(|test| !test.ty.is(Kinds::BOOLEAN) || test.ty.maybe_many)
-        }
-        Op::Constant(_)
-        | Op::Variable(_)
-        | Op::Let(_)
-        | Op::Path(_)
-        | Op::Root
-        | Op::Exists
-        | Op::Count => false,
-        Op::InstanceOf(_) | Op::CompareNodes(_) | Op::DocumentOrder | Op::Set(_) => false,
-        _ => true,
-    })
+        Op::Boolean | Op::Not | Op::And | Op::Or => args.iter().all(is_truth),
+        Op::Filter(_) => is_truth(&args[1]),
+        Op::CompareNodes(_) | Op::Root => are(args, Kinds::NODE) && are_single(args),
+        Op::Path(_) | Op::DocumentOrder | Op::Set(_) => are(args, Kinds::NODE),
+        Op::Constant(_) | Op::Variable(_) | Op::Let(_) => true,
+        Op::Exists | Op::Count | Op::InstanceOf(_) => true,
+        _ => false,
+    };
+    condition.any(&mut |expr| !is_safe(expr))
 }
 
 impl<'a> Place<'a, '_> {
@@ -510,15 +510,8 @@ impl<'a> Place<'a, '_> {
             if !can_fail(condition) {
                 return condition;
             }
-            // An error means no match, unless it is a circularity (XSLT 3.0, 5.5.4).
-            let error = b.unit.variable(StaticType::ANY);
-            let circularity = NodeTest { local: Some("XTDE0640".into()), ..NodeTest::default() };
-            let cases = [
-                scope.is_caught(b, error, &[circularity]),
-                b.make(Op::Rethrow, &[b.read(error)]),
-                b.boolean(false),
-            ];
-            b.make(Op::Try(error), &[condition, b.make(Op::If, &cases)])
+            let attempt = Op::Try(b.unit.variable(StaticType::ANY), Catching::Pattern);
+            b.make(attempt, &[condition, b.boolean(false)])
         });
         Some(condition).filter(|condition| condition.constant() != Some(Constant::Boolean(true)))
     }

@@ -1,88 +1,161 @@
-//! The indexes behind joins. A probe that an index cannot settle exactly gives no value, and the
-//! compiled code then filters in the ordinary way.
+//! The indexes behind joins.
+//!
+//! An index starts empty, and the compiled code filters in the ordinary way until it is ready:
+//!
+//! 1. `join-is-due` counts those scans, and is true once, when they have cost as much as an index.
+//! 2. `join-admit` is given the items, and gives them back if there is room for an index of them.
+//! 3. `join-fill` is given their keys. If computing those fails, it is never called.
+//! 4. `join-probe` gives the items that match, or no value where it cannot tell exactly.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_xdm::{Error, Result, Text, Value, atomic};
+use xylon_xdm::limits::{self, Charge};
+use xylon_xdm::{Error, Result, Text, Threshold, Value, atomic};
 
 use crate::builtin::{Builtin, builtin};
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
+    builtin!("xylon:join-index() as item()", open()),
+    builtin!("xylon:join-is-ready($index as item()) as xs:boolean", is_ready(index)),
+    builtin!("xylon:join-is-due($index as item()) as xs:boolean", is_due(index)),
     builtin!(
-        "xylon:join-index($items as item()*, $keys as item()*, $general as xs:boolean) as item()",
-        index(items, keys, general)
+        "xylon:join-admit($index as item(), $items as item()*) as item()*",
+        admit(index, items)
     ),
     builtin!(
-        "xylon:join-probe($index as item(), $probe as item()*, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
-        probe(index, values, less, equal, greater)
+        "xylon:join-fill($index as item(), $keys as item()*) as xs:boolean",
+        fill(index, keys)
+    ),
+    builtin!(
+        "xylon:join-probe($index as item(), $probe as item()*, $general as xs:boolean, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
+        probe(index, values, general, less, equal, greater)
     ),
 ];
+
+/// Building an index costs about as much as this many scans.
+const SCANS_PER_BUILD: Threshold = Threshold(2);
+
+/// The fewest items that are worth an index.
+const FEWEST_ITEMS: Threshold = Threshold(8);
+
+/// The longest range that is indexed. A scan of a range takes no memory at all.
+const LONGEST_RANGE: usize = 1 << 20;
+
+/// About the bytes that one key takes while its index is built.
+const KEY_SIZE: usize = 128;
 
 /// The positions of items.
 type Hits = SmallVec<[u32; 4]>;
 
+#[derive(Default)]
+struct Join {
+    scans: Cell<usize>,
+    items: OnceCell<Value>,
+    index: OnceCell<Index>,
+}
+
 /// The forms of the index are made on first use, and are absent if some key does not fit.
 struct Index {
-    items: Value,
     /// Every key, with the position of its item.
     keys: Vec<(Value, u32)>,
-    /// Whether the comparison is a general one. Others agree with it on one string each side.
-    general: bool,
-    key_kinds: Kinds,
+    has_untyped: bool,
+    has_text: bool,
+    /// Whether some item has several keys, or one that is a boolean. Only a general comparison
+    /// then goes pair by pair: a value comparison fails, and XPath 1.0 compares truth values.
+    needs_general: bool,
     by_text: OnceCell<Option<HashMap<Text, Hits>>>,
     by_number: OnceCell<Option<Vec<(f64, u32)>>>,
+    _charge: Charge,
 }
 
-#[derive(Default)]
-struct Kinds {
-    any_untyped: bool,
-    any_text: bool,
+fn open() -> Value {
+    Value::Object(Rc::new(Join::default()))
 }
 
-/// `keys` has one item for each of `items`: its key, or an array of its keys.
-fn index(items: Value, keys: &Value, general: bool) -> Result<Value> {
-    let mut all = Vec::with_capacity(keys.len());
+fn join(value: &Value) -> Result<&Join> {
+    let found = if let Value::Object(object) = value { object.downcast_ref() } else { None };
+    found.ok_or_else(|| Error::damaged("an index is of the wrong kind"))
+}
+
+fn is_ready(index: &Value) -> Result<bool> {
+    Ok(join(index)?.index.get().is_some())
+}
+
+fn is_due(index: &Value) -> Result<bool> {
+    let scans = &join(index)?.scans;
+    Ok(scans.replace(scans.get() + 1) == SCANS_PER_BUILD.get())
+}
+
+/// Whether so many keys leave the program most of the memory that it may still take.
+fn has_room_for(keys: usize) -> bool {
+    const NEGLIGIBLE: usize = 64 << 10;
+    let size = keys.saturating_mul(KEY_SIZE);
+    size <= NEGLIGIBLE || size <= limits::spare() / 4
+}
+
+fn admit(index: &Value, items: Value) -> Result<Value> {
+    let is_worthwhile = items.len() >= FEWEST_ITEMS.get()
+        && !matches!(items, Value::Range { len, .. } if len > LONGEST_RANGE)
+        && has_room_for(items.len());
+    Ok(if is_worthwhile { join(index)?.items.get_or_init(|| items).clone() } else { Value::Empty })
+}
+
+/// `keys` has one item for each of the items: its key, or an array of its keys.
+fn fill(index: &Value, keys: &Value) -> Result<bool> {
+    let join = join(index)?;
+    if join.items.get().is_none_or(|items| items.is_empty() || items.len() != keys.len()) {
+        return Ok(false);
+    }
+    let (mut all, mut needs_general) = (Vec::with_capacity(keys.len()), false);
     for (position, own) in (0..).zip(keys.iter()) {
         let own = own.atomized()?;
-        if own.len() > 1 && !general {
-            return Ok(Value::Empty);
+        if all.len() + own.len() > all.capacity() && !has_room_for(all.len() + own.len()) {
+            return Ok(false);
         }
+        needs_general |= own.len() > 1 || matches!(own.base(), Value::Boolean(_));
         all.extend(own.iter().map(|key| (key.into_owned(), position)));
     }
-    let any = |test: fn(&Value) -> bool| all.iter().any(|(key, _)| test(key));
-    let key_kinds = Kinds {
-        any_untyped: any(|key| matches!(key, Value::Untyped(_))),
-        any_text: any(|key| key.as_text().is_some()),
-    };
-    Ok(Value::Object(Rc::new(Index {
-        items,
+    let mut charge = Charge::default();
+    charge.set(all.len() * KEY_SIZE / 2);
+    join.index.get_or_init(|| Index {
+        has_untyped: all.iter().any(|(key, _)| matches!(key, Value::Untyped(_))),
+        has_text: all.iter().any(|(key, _)| key.as_text().is_some()),
         keys: all,
-        general,
-        key_kinds,
+        needs_general,
         by_text: OnceCell::new(),
         by_number: OnceCell::new(),
-    })))
+        _charge: charge,
+    });
+    Ok(true)
 }
 
 /// The items with a key that is less than, equal to or greater than one of `values`, as wanted.
-fn probe(index: &Value, values: &Value, less: bool, equal: bool, greater: bool) -> Result<Value> {
-    let Value::Object(index) = index else { return Ok(Value::Absent) };
-    let index: &Index =
-        index.downcast_ref().ok_or_else(|| Error::damaged("an index is of the wrong kind"))?;
+/// Comparisons that are not `general` agree with one that is on one string or number each side.
+fn probe(
+    index: &Value,
+    values: &Value,
+    general: bool,
+    less: bool,
+    equal: bool,
+    greater: bool,
+) -> Result<Value> {
+    let join = join(index)?;
+    let (Some(items), Some(index)) = (join.items.get(), join.index.get()) else {
+        return Ok(Value::Absent);
+    };
     let values = values.atomized()?;
     let mut hits = Hits::new();
-    let is_settled = (index.general || values.len() <= 1)
-        && values
-            .iter()
-            .all(|value| index.find(&value, [less, equal, greater], &mut hits).is_some());
+    let mut find = |value: &Value| index.find(value, general, [less, equal, greater], &mut hits);
+    let is_settled = (general || values.len() <= 1 && !index.needs_general)
+        && values.iter().all(|value| find(&value).is_some());
     if !is_settled {
         return Ok(Value::Absent);
     }
-    put_in_order(&mut hits, index.items.len());
-    Ok(hits.iter().filter_map(|&position| index.items.get(position as usize)).collect())
+    put_in_order(&mut hits, items.len());
+    Ok(hits.iter().filter_map(|&position| items.get(position as usize)).collect())
 }
 
 /// Sorts positions below `count`, and drops duplicates.
@@ -103,19 +176,21 @@ impl Index {
     fn find(
         &self,
         value: &Value,
+        general: bool,
         [less, equal, greater]: [bool; 3],
         hits: &mut Hits,
     ) -> Option<()> {
-        if let Some(text) = value.as_text().filter(|_| self.key_kinds.any_text) {
-            let by_text = self.by_text().filter(|_| !less && !greater)?;
-            // An untyped value meets a URI as a URI, whose whitespace is collapsed.
-            (!matches!(value.base(), Value::AnyUri(_))).then_some(())?;
+        if let Some(text) = value.as_plain_text().filter(|_| self.has_text) {
+            if less || greater {
+                return None;
+            }
+            let by_text = self.by_text()?;
             hits.extend_from_slice(by_text.get(text).map_or(&[], |found| found));
             return Some(());
         }
-        let is_converted = self.key_kinds.any_untyped || matches!(value, Value::Untyped(_));
+        let is_converted = self.has_untyped || matches!(value, Value::Untyped(_));
         let (number, sorted) =
-            (exact_double(value).filter(|_| self.general || !is_converted)?, self.by_number()?);
+            (exact_double(value).filter(|_| general || !is_converted)?, self.by_number()?);
         if !number.is_nan() {
             let (below, above) = (
                 sorted.partition_point(|key| key.0 < number),
@@ -134,8 +209,7 @@ impl Index {
         let build = || {
             let mut by_text = HashMap::<Text, Hits>::default();
             for (key, position) in &self.keys {
-                let text = key.as_text().filter(|_| !matches!(key.base(), Value::AnyUri(_)))?;
-                by_text.entry(text.clone()).or_default().push(*position);
+                by_text.entry(key.as_plain_text()?.clone()).or_default().push(*position);
             }
             Some(by_text)
         };

@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_xdm::atomic::{self, Key, Rules};
+use xylon_xdm::atomic::{self, Key, Precision, Rules};
 use xylon_xdm::{List, Result, Text, Type, Value};
 
 use super::sort::stable_order;
@@ -150,10 +150,14 @@ fn group_rows(cx: &mut Context, rows: &Value, collations: &Value) -> Result<Vec<
     let comparings = comparings(cx, collations)?;
     let mut groups: Vec<Vec<Value>> = Vec::new();
     let mut positions = HashMap::<SmallVec<[Key; 2]>, usize>::default();
+    let precision = Precision::of(stored(rows).iter().flat_map(|row| match row {
+        Value::Array(members) => members.get(..comparings.len()).unwrap_or_default(),
+        _ => &[],
+    }));
     for row in stored(rows) {
         let row = item::<List>(row.clone())?;
-        let keys =
-            row.iter().zip(&comparings).map(|(key, comparing)| Key::new(key, comparing.rules()));
+        let keys = row.iter().zip(&comparings);
+        let keys = keys.map(|(key, comparing)| Key::new(key, comparing.rules(), precision));
         match positions.entry(keys.collect()) {
             Entry::Vacant(entry) => {
                 entry.insert(groups.len());

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use foldhash::HashSet;
-use xylon_xdm::atomic::{self, Key, Rounding};
+use xylon_xdm::atomic::{self, Key, Precision, Rounding};
 use xylon_xdm::{List, Result, Value, bail, limits};
 
 use crate::Context;
@@ -107,8 +107,8 @@ fn unordered(input: Value) -> Value {
 fn distinct_values(cx: &mut Context, input: Value, collation: Option<&str>) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
     let Value::Sequence(items) = &input else { return Ok(input) };
-    let mut seen = HashSet::default();
-    let is_new = |item: &&Value| seen.insert(Key::new(item, comparing.rules()));
+    let (mut seen, precision) = (HashSet::default(), Precision::of([&input]));
+    let is_new = |item: &&Value| seen.insert(Key::new(item, comparing.rules(), precision));
     Ok(items.iter().filter(is_new).cloned().collect())
 }
 

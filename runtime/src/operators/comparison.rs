@@ -2,12 +2,16 @@
 
 use foldhash::HashSet;
 use xylon_xdm::atomic::{self, Comparison, Rules};
-use xylon_xdm::{Result, Text, Value, limits};
+use xylon_xdm::{Result, Text, Threshold, Value, limits};
 
 use super::atom;
 
 /// `a eq b` and its kin. There is no result if either is empty.
 pub fn compare_values(op: Comparison, a: &Value, b: &Value, rules: Rules) -> Result<Option<bool>> {
+    // The other operand need not be checked, and is not, so that their order makes no difference.
+    if a.is_empty() || b.is_empty() {
+        return Ok(None);
+    }
     let (Some(a), Some(b)) = (atom(a, "a value comparison")?, atom(b, "a value comparison")?)
     else {
         return Ok(None);
@@ -55,20 +59,22 @@ fn any_pair(
     holds: impl Fn(&Value, &Value) -> Result<bool>,
 ) -> Result<bool> {
     /// With this many on each side, hashing beats trying every pair.
-    const MANY: usize = 16;
+    const MANY: Threshold = Threshold(16);
     if a.is_empty() || b.is_empty() {
         return Ok(false);
     }
     let right = b.atomized()?;
-    let texts =
-        (op == Comparison::Equal && rules.collation.is_none() && a.len().min(right.len()) >= MANY)
-            .then(|| {
-                right.iter().map(|item| item.as_text().cloned()).collect::<Option<HashSet<Text>>>()
-            })
-            .flatten();
+    let is_hashed = op == Comparison::Equal
+        && rules.collation.is_none()
+        && a.len().min(right.len()) >= MANY.get();
+    let texts: Option<HashSet<Text>> = if is_hashed {
+        right.iter().map(|item| item.as_plain_text().cloned()).collect()
+    } else {
+        None
+    };
     for item in a.iter() {
         for left in item.atomized()?.iter() {
-            if let (Some(texts), Some(text)) = (&texts, left.as_text()) {
+            if let (Some(texts), Some(text)) = (&texts, left.as_plain_text()) {
                 if texts.contains(text) {
                     return Ok(true);
                 }

@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Result, Value, bail};
+use xylon_xdm::{Result, Threshold, Value, bail};
 
 use crate::argument::stored;
 
 /// How many steps of a merge take as long as a binary search.
-const SEARCH_COST: usize = 16;
+const SEARCH_COST: Threshold = Threshold(16);
 
 /// Sorts nodes and drops duplicates. Items that are not nodes stay as they are, unless mixed.
 pub fn document_order(value: &mut Value) -> Result<()> {
@@ -49,6 +49,11 @@ fn has(set: &Value, node: &Value) -> bool {
     stored(set).binary_search_by(|member| member.as_node().cmp(&node.as_node())).is_ok()
 }
 
+/// Whether a search of `many` for each of `few` beats a merge.
+fn is_much_shorter(few: &Value, many: &Value) -> bool {
+    few.len().saturating_mul(SEARCH_COST.get()) < many.len()
+}
+
 /// `count(a | b)`
 pub fn count_union(mut a: Value, mut b: Value) -> Result<usize> {
     as_set(&mut a)?;
@@ -68,11 +73,10 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
         (true, _) => return Ok(if keeps(Ordering::Greater) { b } else { Value::Empty }),
         _ => {}
     }
-    if !keeps(Ordering::Greater) && a.len() * SEARCH_COST < b.len() {
+    if !keeps(Ordering::Greater) && is_much_shorter(&a, &b) {
         let side = |node| if has(&b, node) { Ordering::Equal } else { Ordering::Less };
         return Ok(stored(&a).iter().filter(|&node| keeps(side(node))).cloned().collect());
-    } else if !keeps(Ordering::Less) && !keeps(Ordering::Greater) && b.len() * SEARCH_COST < a.len()
-    {
+    } else if !keeps(Ordering::Less) && !keeps(Ordering::Greater) && is_much_shorter(&b, &a) {
         return Ok(stored(&b).iter().filter(|node| has(&a, node)).cloned().collect());
     }
     let (mut left, mut right) = (a.iter().peekable(), b.iter().peekable());

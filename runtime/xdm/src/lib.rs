@@ -16,6 +16,7 @@ mod sequence;
 mod shared;
 mod sink;
 mod text;
+mod threshold;
 mod tree;
 mod types;
 pub mod uri;
@@ -30,6 +31,7 @@ pub use qname::QName;
 pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
+pub use threshold::{Threshold, Thresholds};
 pub use tree::{
     Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,
     Passage, Tree, TreeBuilder,

@@ -5,10 +5,10 @@ use std::ops::{Deref, Range};
 use std::rc::Rc;
 
 use crate::disposal::dispose;
-use crate::{Error, ItemType, Occurrence, Result, SequenceType, Value, limits};
+use crate::{Error, ItemType, Occurrence, Result, SequenceType, Threshold, Value, limits};
 
 /// The most values whose types are checked afresh each time.
-const FEW: usize = 16;
+const FEW: Threshold = Threshold(16);
 
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
 #[derive(Clone, Debug, Default)]
@@ -117,7 +117,7 @@ impl List {
     /// or been sliced, looks only at the values that are new.
     pub fn has_only(&self, item: &ItemType, occurrence: Occurrence) -> bool {
         let all_fit = |values: &[Value]| values.iter().all(|value| item.fits(occurrence, value));
-        if self.len() <= FEW {
+        if self.len() <= FEW.get() {
             return all_fit(self);
         }
         let (values, mut checked) = (&self.storage.values, self.storage.checked.borrow_mut());

@@ -12,10 +12,10 @@ use indexmap::IndexMap;
 use crate::atomic::SameKey;
 use crate::disposal::dispose;
 use crate::limits::{Charge, Charged, Weight};
-use crate::{ItemType, SequenceType, Value};
+use crate::{ItemType, SequenceType, Threshold, Value};
 
 /// The most entries that are searched one by one.
-const FEW: usize = 8;
+const FEW: Threshold = Threshold(8);
 
 /// About the bytes of a small map, of an entry in a table and of a persistent change.
 const MAP_SIZE: usize = 256;
@@ -84,7 +84,7 @@ impl Drop for Storage {
 impl Map {
     /// An empty map with room for so many entries.
     pub fn with_capacity(capacity: usize) -> Self {
-        let entries = if capacity <= FEW {
+        let entries = if capacity <= FEW.get() {
             Entries::Few(Vec::with_capacity(capacity))
         } else {
             table(IndexMap::with_capacity_and_hasher(capacity, RandomState::default()))
@@ -129,7 +129,7 @@ impl Map {
                     return Some(std::mem::replace(entry, (key, value)).1);
                 }
                 entries.push((key, value));
-                if entries.len() > FEW {
+                if entries.len() > FEW.get() {
                     *storage = table(
                         entries.drain(..).map(|(key, value)| (SameKey(key), value)).collect(),
                     );
@@ -180,7 +180,7 @@ impl Map {
             return true;
         }
         let holds = self.iter().all(|(key, value)| fits(wanted, key, value));
-        if holds && self.len() > FEW {
+        if holds && self.len() > FEW.get() {
             self.0.checked.replace(Some(wanted.clone()));
         }
         holds

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::{List, NodeKind, Result, Text, Value, bail, depth, limits};
+use crate::{List, NodeKind, Result, Text, Threshold, Value, bail, depth, limits};
 
 impl Value {
     /// The integers from `start` on.
@@ -105,9 +105,9 @@ impl Value {
 
     fn append_any(&mut self, mut more: Self) -> Result<()> {
         /// From this length on, it is cheaper to put a few items before a list than to copy it.
-        const LONG: usize = 32;
+        const LONG: Threshold = Threshold(32);
         if let Self::Sequence(items) = &mut more
-            && items.len() >= LONG.max(self.len().saturating_mul(4))
+            && items.len() >= LONG.get().max(self.len().saturating_mul(4))
             && items.is_unshared()
         {
             items.prepend(self.take())?;

@@ -177,8 +177,11 @@ impl Text {
     /// building a string piece by piece takes linear time even while earlier states are kept.
     pub fn push(&mut self, tail: &str) -> Result<()> {
         let length = self.len() + tail.len();
-        if tail.is_empty() || self.with_owner(|owner| owner.is_some_and(|o| self.extend(o, tail))) {
-            self.len = length as u32;
+        if tail.is_empty() {
+            return Ok(());
+        }
+        if let Some(start) = self.with_owner(|owner| self.extend(owner?, tail)) {
+            (self.start, self.len) = (start, length as u32);
         } else {
             let capacity = length.saturating_mul(2).clamp(40, Self::MAX_LEN).max(length);
             *self = Self::joined(self, tail, capacity)?;
@@ -186,21 +189,25 @@ impl Text {
         Ok(())
     }
 
-    /// Writes `tail` straight after this string, if that part of its buffer is free.
+    /// Writes `tail` straight after this string, if that part of its buffer is free, and gives a
+    /// pointer to both. That must come from the owner: after [`part`](Self::part), this string's
+    /// own pointer may reach only the slice that it was made from.
     #[inline]
-    fn extend(&self, owner: &Owner, tail: &str) -> bool {
+    fn extend(&self, owner: &Owner, tail: &str) -> Option<NonNull<u8>> {
         let header = owner.header();
         let used = header.used.get() as usize;
-        let (start, free) = (self.start, owner.bytes().as_ptr().wrapping_add(used));
-        let fits = tail.len() <= header.capacity as usize - used
-            && self.len() <= used
-            && start.as_ptr().wrapping_add(self.len()) == free;
-        if fits {
-            // SAFETY: the bytes above `used` are within the buffer, and no string includes them.
-            unsafe { free.copy_from_nonoverlapping(tail.as_ptr(), tail.len()) };
-            header.used.set((used + tail.len()) as u32);
+        let offset = used.checked_sub(self.len())?;
+        // SAFETY: the offset is at most `used`, and so within the allocation.
+        let (start, own) = (unsafe { owner.bytes().add(offset) }, self.start);
+        if start != own || tail.len() > header.capacity as usize - used {
+            return None;
         }
-        fits
+        // SAFETY: the bytes above `used` are within the buffer, and no string includes them.
+        unsafe {
+            start.add(self.len()).as_ptr().copy_from_nonoverlapping(tail.as_ptr(), tail.len())
+        };
+        header.used.set((used + tail.len()) as u32);
+        Some(start)
     }
 
     /// `head` and `tail` in a new buffer of `capacity` bytes, which is enough for both.
@@ -296,6 +303,18 @@ mod tests {
         assert_eq!(text.as_ptr(), earlier.as_ptr());
         earlier.push("x").unwrap();
         assert_eq!((&*text, &*earlier), ("abc", "abx"));
+    }
+
+    #[test]
+    fn a_part_that_ends_its_buffer_is_extended_in_place() {
+        let mut whole = Text::constant("a");
+        whole.push("bc").unwrap();
+        let mut part = whole.part(|text| &text[1..]);
+        part.push("d").unwrap();
+        assert_eq!(
+            (&*whole, &*part, part.as_ptr()),
+            ("abc", "bcd", whole.as_ptr().wrapping_add(1))
+        );
     }
 
     #[test]

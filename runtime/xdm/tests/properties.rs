@@ -174,8 +174,10 @@ proptest! {
     }
 
     #[test]
-    fn equal_numbers_have_equal_keys(text in r"-?[0-9]{1,6}\.[0-9]{0,3}", kind in prop::sample::select(&[Type::Double, Type::Float][..])) {
-        let key = |kind| Key::new(&atomic::parse(&text, kind).unwrap(), Rules::default());
+    fn equal_numbers_have_equal_keys(text in r"-?[0-9]{1,20}\.[0-9]{0,3}", kind in prop::sample::select(&[Type::Double, Type::Float][..])) {
+        let number = |kind| atomic::parse(&text, kind).unwrap();
+        let precision = atomic::Precision::of([&number(kind)]);
+        let key = |kind| Key::new(&number(kind), Rules::default(), precision);
         let hasher = std::hash::RandomState::new();
         prop_assert_eq!(key(Type::Decimal), key(kind));
         prop_assert_eq!(hasher.hash_one(key(Type::Decimal)), hasher.hash_one(key(kind)));

@@ -17,7 +17,7 @@ pub const MAGIC: &[u8; 8] = b"\x89XBC\r\n\x1a\n";
 
 /// The format of programs that this release writes and runs. Raise it with any change to what is
 /// serialized, or to what an instruction or a built-in expects.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 const SOURCES: [u8; 4] = *b"SRCS";
 const TABLES: [u8; 4] = *b"PROG";

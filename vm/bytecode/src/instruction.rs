@@ -22,6 +22,10 @@ macro_rules! instructions {
             pub const TABLE: &[(&str, &[&str], &str)] =
                 &[$((stringify!($name), &[$(stringify!($field)),*], $effect),)*];
 
+            /// Every instruction with the types of its operands, in the order of their encoding.
+            pub const SIGNATURES: &[&str] =
+                &[$(concat!(stringify!($name), $(" ", stringify!($field), ":", stringify!($type)),*),)*];
+
             /// The name.
             pub fn name(&self) -> &'static str {
                 match self {

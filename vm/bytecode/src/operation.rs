@@ -63,6 +63,18 @@ pub enum SetOperator {
     Except,
 }
 
+/// Which errors a handler catches. None catches the end of the run's time or memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Catching {
+    /// Those that `try` and `xsl:try` do: not an error in the value of a global variable.
+    Local,
+    /// Those that make a pattern not match (XSLT 3.0, 5.5.4): any but a circularity or a limit.
+    /// The first that each pattern catches is a warning.
+    Pattern,
+    /// All, for a handler that cleans up and rethrows, or that does the same work in another way.
+    All,
+}
+
 /// What a catch clause can ask about its error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names are those of the variables in the err: namespace")]

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, Type};
 
-use crate::{Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Step, Table, file};
+use crate::{
+    Catching, Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Step, Table, file,
+};
 
 /// What instructions refer to by number.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -92,9 +94,9 @@ impl Code {
         Some(self.spans.get(after.checked_sub(1)?)?.1)
     }
 
-    /// The innermost `try` block around an instruction.
-    pub fn handler(&self, at: usize) -> Option<&Handler> {
-        self.handlers.iter().find(|handler| handler.covers.contains(&(at as u32)))
+    /// The `try` blocks around an instruction, innermost first.
+    pub fn handlers_at(&self, at: usize) -> impl Iterator<Item = &Handler> {
+        self.handlers.iter().filter(move |handler| handler.covers.contains(&(at as u32)))
     }
 }
 
@@ -103,6 +105,8 @@ impl Code {
 pub struct Handler {
     /// The instructions whose errors it catches.
     pub covers: Range<u32>,
+    /// Which of those errors.
+    pub catches: Catching,
     /// Where to go on.
     pub target: u32,
     /// The register for the error.

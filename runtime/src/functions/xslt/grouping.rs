@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use foldhash::HashMap;
-use xylon_xdm::atomic::{Key, Rules};
+use xylon_xdm::atomic::{Key, Precision, Rules};
 use xylon_xdm::{Result, Value, bail};
 
 use super::{fields, row};
@@ -28,12 +28,12 @@ pub(super) enum Keys {
 }
 
 impl Keys {
-    pub fn new(value: &Value, rules: Rules) -> Self {
+    pub fn new(value: &Value, rules: Rules, precision: Precision) -> Self {
         match value {
             Value::Sequence(_) | Value::Range { .. } => {
-                Self::Composite(value.iter().map(|key| Key::new(&key, rules)).collect())
+                Self::Composite(value.iter().map(|key| Key::new(&key, rules, precision)).collect())
             }
-            _ => Self::One(Key::new(value, rules)),
+            _ => Self::One(Key::new(value, rules, precision)),
         }
     }
 }
@@ -56,13 +56,16 @@ fn group_by(
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
     let mut positions = HashMap::default();
+    let precision =
+        Precision::of(stored(rows).iter().filter_map(|row| fields(row).ok().map(|[_, keys]| keys)));
     // The items, the key, and the last row that joined.
     let mut groups: Vec<(Vec<Value>, Value, usize)> = Vec::new();
     for (number, row) in (1..).zip(stored(rows)) {
         let [item, keys] = fields(row)?;
         for key in each_key(keys, composite) {
-            let position =
-                *positions.entry(Keys::new(&key, comparing.rules())).or_insert(groups.len());
+            let position = *positions
+                .entry(Keys::new(&key, comparing.rules(), precision))
+                .or_insert(groups.len());
             if position == groups.len() {
                 groups.push((Vec::new(), key.into_owned(), 0));
             }
@@ -88,7 +91,8 @@ fn group_adjacent(
         if !composite && key.len() != 1 {
             bail!(XTTE1100, "expected one key from group-adjacent, found {}", key.describe());
         }
-        let keys = Keys::new(key, comparing.rules());
+        // These keys are compared, and never hashed.
+        let keys = Keys::new(key, comparing.rules(), Precision::Exact);
         match groups.last_mut() {
             Some((items, _, last)) if *last == keys => items.push(item.clone()),
             _ => groups.push((vec![item.clone()], key, keys)),

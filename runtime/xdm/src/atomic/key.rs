@@ -2,8 +2,35 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::{Rules, decimal, equal, to_double};
+use super::{Rules, canonical, decimal, equal, to_double};
 use crate::Value;
+
+/// The least precise type among some numbers.
+///
+/// Numbers of two types are compared in the less precise one, so 16777217 equals the float
+/// 16777216. All the keys of one table must therefore be hashed at one precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Precision {
+    /// Integers and decimals, or no numbers at all.
+    Exact,
+    /// `xs:double`
+    Double,
+    /// `xs:float`
+    Float,
+}
+
+impl Precision {
+    /// The precision of all the numbers in some sequences of atomic values.
+    pub fn of<'a>(sequences: impl IntoIterator<Item = &'a Value>) -> Self {
+        let own = |sequence: &Value| match sequence.base() {
+            Value::Double(_) => Self::Double,
+            Value::Float(_) => Self::Float,
+            Value::Sequence(items) => Self::of(items.iter()),
+            _ => Self::Exact,
+        };
+        sequences.into_iter().map(own).max().unwrap_or(Self::Exact)
+    }
+}
 
 /// A value that equals another when `fn:distinct-values` and grouping take them for the same.
 #[derive(Clone, Debug)]
@@ -13,19 +40,23 @@ pub struct Key(Form);
 enum Form {
     /// A value that compares without [`Rules`].
     Plain(Value),
+    /// A number, and the precision at which its table hashes.
+    Number(Value, Precision),
     /// A string under a collation.
     Collated(Box<[u8]>),
 }
 
 impl Key {
-    /// The key of an atomic value. Empty sequences have a key too, which they share.
+    /// The key of an atomic value, for a table whose numbers have this precision. Empty sequences
+    /// have a key too, which they share.
     #[inline]
-    pub fn new(value: &Value, rules: Rules) -> Self {
+    pub fn new(value: &Value, rules: Rules, precision: Precision) -> Self {
         Self(match (value.base(), rules.collation.zip(value.as_text())) {
             (_, Some((collation, text))) => Form::Collated(collation.key(text).into()),
             (Value::DateTime(date_time), _) if date_time.timezone.is_none() => Form::Plain(
                 super::DateTimeValue { timezone: Some(rules.timezone), ..**date_time }.into(),
             ),
+            (number, _) if number.is_numeric() => Form::Number(number.clone(), precision),
             (value, _) => Form::Plain(value.clone()),
         })
     }
@@ -37,12 +68,11 @@ impl PartialEq for Key {
         match (&self.0, &other.0) {
             (Form::Plain(a), Form::Plain(b)) => match (a.as_text(), b.as_text()) {
                 (Some(a), Some(b)) => a == b,
-                _ => {
-                    equal(a, b, Rules::default())
-                        || a.is_nan() && b.is_nan()
-                        || a.is_empty() && b.is_empty()
-                }
+                _ => equal(a, b, Rules::default()) || a.is_empty() && b.is_empty(),
             },
+            (Form::Number(a, _), Form::Number(b, _)) => {
+                equal(a, b, Rules::default()) || a.is_nan() && b.is_nan()
+            }
             (Form::Collated(a), Form::Collated(b)) => a == b,
             _ => false,
         }
@@ -54,18 +84,16 @@ impl Eq for Key {}
 impl Hash for Key {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        /// From here on floats are more than one apart.
-        const SPARSE: f64 = (1 << f32::MANTISSA_DIGITS) as f64;
+        /// From here on, whole runs of integers have the same double.
+        const SPARSE: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         match &self.0 {
-            // A decimal equals the float nearest to it, so both must hash as that float. Doing so
-            // for large numbers as well would put whole runs of integers in one bucket.
-            Form::Plain(number) if number.is_numeric() => {
-                let number = to_double(number);
-                hash_number(
-                    if number.abs() < SPARSE { (number as f32).into() } else { number },
-                    state,
-                );
-            }
+            Form::Number(number, precision) => match (to_double(number), precision) {
+                (double, Precision::Float) => hash_number((double as f32).into(), state),
+                (double, Precision::Exact) if double.abs() >= SPARSE => {
+                    canonical(number).ok().hash(state)
+                }
+                (double, _) => hash_number(double, state),
+            },
             Form::Plain(value) => hash_value(value, state),
             Form::Collated(bytes) => bytes.hash(state),
         }

@@ -17,13 +17,13 @@ pub use comparison::{
 };
 pub use decimal::BigDecimal;
 pub use duration::Duration;
-pub use key::Key;
 pub(crate) use key::SameKey;
+pub use key::{Key, Precision};
 pub use lexical::{canonical, collapse, parse, parse_double};
 pub use moment::DateTimeValue;
 pub use rounding::{Rounding, round};
 
-use crate::Value;
+use crate::{Text, Value};
 
 impl Value {
     /// Whether this is one number, of any type.
@@ -38,6 +38,17 @@ impl Value {
                 | Self::BigInteger(_)
                 | Self::BigDecimal(_)
         )
+    }
+
+    /// The characters of a string or an untyped value. Two of those are equal in a general
+    /// comparison exactly if their characters are, which is not so for a URI: an untyped value that
+    /// meets one loses its outer whitespace.
+    #[inline]
+    pub fn as_plain_text(&self) -> Option<&Text> {
+        match self.base() {
+            Self::String(text) | Self::Untyped(text) => Some(text),
+            _ => None,
+        }
     }
 
     /// Whether this is the NaN of either floating-point type.

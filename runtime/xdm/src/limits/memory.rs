@@ -39,6 +39,13 @@ pub fn afford(bytes: usize) -> Result<()> {
     if wanted > CEILING.get() { above_ceiling(wanted) } else { Ok(()) }
 }
 
+/// How many more bytes may be held.
+pub fn spare() -> usize {
+    // Asking for nothing above the ceiling makes the ceiling exact.
+    _ = above_ceiling(isize::MIN);
+    usize::try_from(CEILING.get().saturating_sub(HELD.get())).unwrap_or(0)
+}
+
 #[cold]
 fn above_ceiling(wanted: isize) -> Result<()> {
     with_scope(|scope| {

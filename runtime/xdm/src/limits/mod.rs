@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-pub use self::memory::{Buffer, Charge, afford};
+pub use self::memory::{Buffer, Charge, afford, spare};
 pub(crate) use self::memory::{Charged, Weight, add, release};
 use crate::{Error, ErrorClass, Result};
 

@@ -6,15 +6,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use wide::{CmpEq, i32x8};
 
 use super::{NodeKind, Tag, Tree};
+use crate::Threshold;
 
 /// Below this many nodes a scan beats a search of the index.
-const SHORT_RANGE: u32 = 256;
+const SHORT_RANGE: Threshold = Threshold(256);
 
 /// Up to this many nodes, a scan of all their tags beats going from sibling to sibling.
-const SMALL_SUBTREE: u32 = 96;
+const SMALL_SUBTREE: Threshold = Threshold(96);
 
 /// Building the index costs about as much as this many scans of the whole tree.
-const SCANS_PER_BUILD: usize = 8;
+const SCANS_PER_BUILD: Threshold = Threshold(8);
 
 /// The elements of a tree by name.
 #[derive(Debug, Default)]
@@ -67,17 +68,17 @@ impl Tree {
     pub(super) fn named_sibling(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
         match end.saturating_sub(from) {
             0 => None,
-            1..=SMALL_SUBTREE => self.scan_siblings(from, end, wanted),
+            count if count as usize <= SMALL_SUBTREE.get() => self.scan_siblings(from, end, wanted),
             _ => self.seek_sibling(from, end, wanted),
         }
     }
 
     /// The same among many nodes: it is either near, or perhaps rare enough for the index to tell.
     fn seek_sibling(&self, mut from: u32, end: u32, wanted: Tag) -> Option<u32> {
-        const NEAR: usize = 8;
+        const NEAR: Threshold = Threshold(8);
         const RARE: usize = 16;
         let is_wanted = |&node: &u32| self.tag(node) == wanted;
-        for _ in 0..NEAR {
+        for _ in 0..NEAR.get() {
             if from >= end || is_wanted(&from) {
                 return (from < end).then_some(from);
             }
@@ -121,7 +122,8 @@ impl Tree {
     /// better to use the index than to scan.
     #[inline]
     pub(super) fn indexed(&self, from: u32, end: u32, tag: Tag) -> Option<(u32, u32)> {
-        if end.saturating_sub(from) < SHORT_RANGE || !tag.is(NodeKind::Element) {
+        if from >= end || ((end - from) as usize) < SHORT_RANGE.get() || !tag.is(NodeKind::Element)
+        {
             return None;
         }
         let (first, group) = self.groups(end - from)?.of(tag);
@@ -139,7 +141,7 @@ impl Tree {
         let index = &self.names;
         if index.built.get().is_none() {
             let scanned = index.scanned.fetch_add(about_to_scan as usize, Ordering::Relaxed);
-            if scanned < self.tags.len().saturating_mul(SCANS_PER_BUILD) {
+            if scanned < self.tags.len().saturating_mul(SCANS_PER_BUILD.get()) {
                 return None;
             }
         }
