@@ -45,7 +45,7 @@ impl ResultDocument {
         let names = Shared::new(Names::default());
         let mut output = Output::new(names.clone(), true);
         output.start_document(Some(&self.uri.as_str().into()).filter(|_| !self.uri.is_empty()))?;
-        let items = xylon_runtime::adopt(&self.value.0, &names);
+        let items = xylon_runtime::rebind_names(&self.value.0, &names);
         for (index, item) in items.iter().enumerate() {
             if let Some(separator) =
                 self.serialization.0.item_separator.as_deref().filter(|_| index > 0)
@@ -79,7 +79,7 @@ impl ResultDocument {
         let mut output =
             Output::to_sink(sink, names.clone(), parameters.item_separator.as_deref(), true)?
                 .keeping_unescaped();
-        output.items(&xylon_runtime::adopt(&self.value.0, &names))?;
+        output.items(&xylon_runtime::rebind_names(&self.value.0, &names))?;
         output.finish().map(drop)
     }
 }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use xylon_bytecode::{EntryExternal, EntryKind, Manifest, SpaceRule};
-use xylon_runtime::{Context, Environment, adopt};
+use xylon_runtime::{Context, Environment, rebind_names};
 use xylon_vm::Invocation;
 use xylon_xdm::chars::same;
 use xylon_xdm::limits::{self, Buffer, Cancellation, Limits};
@@ -373,10 +373,10 @@ impl<'p> Run<'p> {
             output = output.recovering(move |error| world.recover(policy, error));
         }
         context.base_output_uri.clone_from(&world.output_uri);
-        let mut input = adopt(&self.input, &names);
+        let mut input = rebind_names(&self.input, &names);
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);
         let external =
-            |name| given(name).map_or(xdm::Value::Absent, |(_, value)| adopt(value, &names));
+            |name| given(name).map_or(xdm::Value::Absent, |(_, value)| rebind_names(value, &names));
         let mut externals: Vec<_> = manifest.externals.iter().map(external).collect();
         if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
             let program = self.program.clone();
@@ -407,7 +407,8 @@ impl<'p> Run<'p> {
                 context.register_document(uri, root.clone());
             }
         }
-        let arguments = self.arguments.iter().map(|argument| adopt(argument, &names)).collect();
+        let arguments =
+            self.arguments.iter().map(|argument| rebind_names(argument, &names)).collect();
         let invocation = Invocation { function, arguments, input, externals };
         let value = xylon_vm::execute(
             &self.program.0.executable,

@@ -81,7 +81,7 @@ impl Value {
     ) -> Result<()> {
         let names = Shared::new(Names::default());
         xylon_xml::serialize(
-            &xylon_runtime::adopt(&self.0, &names),
+            &xylon_runtime::rebind_names(&self.0, &names),
             &serialization.0,
             &names,
             &mut destination,
@@ -101,7 +101,7 @@ impl Value {
     pub fn serialize(&self, serialization: &Serialization) -> Result<String> {
         let names = Shared::new(Names::default());
         xylon_xml::serialize_to_string(
-            &xylon_runtime::adopt(&self.0, &names),
+            &xylon_runtime::rebind_names(&self.0, &names),
             &serialization.0,
             &names,
         )

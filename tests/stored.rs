@@ -54,7 +54,7 @@ fn the_format_changes_only_with_its_version() {
     let instructions = Instruction::SIGNATURES.iter().map(|line| format!("{line}\n"));
     let one_line = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ") + "\n";
     let builtins: BTreeSet<_> =
-        xylon_runtime::builtins().map(|it| one_line(it.signature)).collect();
+        xylon_runtime::builtins().map(|it| one_line(it.prototype.0)).collect();
     let format: String = instructions.chain(builtins).collect();
     let path = stored(&format!("{FORMAT_VERSION}/format.txt"));
     if std::env::var_os("UPDATE_FORMAT").is_some() && !is_sealed(FORMAT_VERSION) {

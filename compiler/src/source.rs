@@ -3,11 +3,25 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use xylon_bytecode::{Options, Program, Source};
+use xylon_bytecode::{Options, Program, Recipe, Source};
 use xylon_schema::Schema;
-use xylon_xdm::{Result, Value};
+use xylon_xdm::{QName, Result, Value};
 
-use crate::Extensions;
+/// What the caller implements.
+#[derive(Clone, Debug, Default)]
+pub struct Extensions {
+    /// The name, the arity and the signature of each function. The last of a kind counts.
+    pub functions: Vec<(QName, usize, String)>,
+    /// The names of the XSLT instructions.
+    pub instructions: Vec<QName>,
+}
+
+impl Extensions {
+    /// Whether the caller has a function of this name and arity.
+    pub(crate) fn has_function(&self, name: &QName, arity: usize) -> bool {
+        self.functions.iter().any(|(own, count, _)| (own, *count) == (name, arity))
+    }
+}
 
 /// What the compiler needs from its caller.
 pub trait Host {
@@ -69,7 +83,7 @@ impl<'h> Sources<'h> {
         self.provide(uri, || decode(self.host.read(uri)?).map_err(|error| error.within(uri)))
     }
 
-    /// The same for a text that comes from elsewhere.
+    /// The position of the module with this URI, whose text is asked for if it is new.
     pub fn provide(&self, uri: &str, text: impl FnOnce() -> Result<String>) -> Result<u32> {
         if let Some(known) = self.modules.borrow().iter().position(|source| source.uri == uri) {
             return Ok(known as u32);
@@ -83,6 +97,11 @@ impl<'h> Sources<'h> {
     /// Replaces a module's text by an equivalent one, to which spans then refer.
     pub fn replace_text(&self, module: u32, text: Arc<String>) {
         self.modules.borrow_mut()[module as usize].text = text;
+    }
+
+    /// The options and all the modules.
+    pub(crate) fn recipe(&self) -> Recipe {
+        Recipe { options: self.options.clone(), sources: self.all() }
     }
 
     /// All the modules.

@@ -1,8 +1,11 @@
 //! How a built-in function is declared.
 
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
 use xylon_xdm::{Result, Value};
 
-use crate::Context;
+use crate::{Context, Prototype};
 
 bitflags::bitflags! {
     /// What a function does besides computing its result from its arguments.
@@ -18,31 +21,15 @@ bitflags::bitflags! {
     }
 }
 
-/// A function written in Rust.
-#[derive(Debug)]
+/// A function written in Rust. Each is a static, and is equal only to itself.
 pub struct Builtin {
-    /// The signature, in the notation of the specification with two additions. A parameter may
-    /// end in `:= default`, and those after a `;` cannot be given by a caller. A default is XPath,
-    /// evaluated with the caller's focus and static context, so `run` itself needs neither.
-    pub signature: &'static str,
+    /// Its name, parameters and result.
+    pub prototype: Prototype,
     /// What else it does.
     pub effects: Effects,
     /// The code. It gets every parameter, already coerced to its type, and may take the values.
     /// It sets the last argument to its result.
     pub run: fn(&mut Context, &mut [Value], &mut Value) -> Result<()>,
-}
-
-/// One parameter of a [`Builtin`], as text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Parameter {
-    /// The name, with its dollar sign.
-    pub name: &'static str,
-    /// The sequence type.
-    pub declared_type: &'static str,
-    /// The expression that stands in for a missing argument.
-    pub default: Option<&'static str>,
-    /// Whether only the default can supply it.
-    pub hidden: bool,
 }
 
 impl Builtin {
@@ -54,42 +41,44 @@ impl Builtin {
 
     /// The name, with its conventional prefix. No two built-ins share one.
     pub fn name(&self) -> &'static str {
-        &self.signature[..self.signature.bytes().take_while(|&byte| byte != b'(').count()]
-    }
-
-    /// The parameters.
-    pub fn parameters(&self) -> impl Iterator<Item = Parameter> {
-        let list = self.split().0;
-        let hidden_from = list.find(';').unwrap_or(list.len());
-        let starts = list.match_indices('$').map(|(at, _)| at);
-        let ends = starts.clone().skip(1).chain([list.len()]);
-        starts.zip(ends).map(move |(start, end)| {
-            let text = list[start..end].trim_end_matches([' ', '\n', ',', ';']);
-            let (text, default) =
-                text.split_once(" := ").map_or((text, None), |(t, d)| (t, Some(d)));
-            let (name, declared_type) = text.split_once(" as ").unwrap_or((text, "item()*"));
-            Parameter { name, declared_type, default, hidden: start > hidden_from }
-        })
-    }
-
-    /// The type of the result.
-    pub fn result_type(&self) -> &'static str {
-        self.split().1.trim_start().trim_start_matches("as ")
-    }
-
-    /// What is between the parentheses, and what follows them.
-    fn split(&self) -> (&'static str, &'static str) {
-        let rest = &self.signature[self.name().len() + 1..];
-        let mut depth = 1;
-        let closes = |c| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            depth == 0
-        };
-        rest.split_once(closes).unwrap_or((rest, ""))
+        self.prototype.name()
     }
 }
 
-/// Declares a [`Builtin`]: its signature, the call of the Rust function, and any [`Effects`].
+impl PartialEq for Builtin {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Builtin {}
+
+impl Hash for Builtin {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self, state);
+    }
+}
+
+impl fmt::Debug for Builtin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// Declares the built-ins of a file: a static for each, by which the compiler names it, and the
+/// table `FUNCTIONS`, by which the catalogue and the linker find it.
+macro_rules! builtins {
+    ($($name:ident = $declare:ident!($signature:literal, $($rest:tt)*);)*) => {
+        $(
+            #[doc = concat!("`", $signature, "`")]
+            pub static $name: $crate::Builtin = $declare!($signature, $($rest)*);
+        )*
+        pub(super) static FUNCTIONS: &[&$crate::Builtin] = &[$(&$name),*];
+    };
+}
+pub(crate) use builtins;
+
+/// Makes a [`Builtin`]: its [`Prototype`], the call of the Rust function, and any [`Effects`].
 ///
 /// ```text
 /// builtin!("fn:contains($text as xs:string?, $part as xs:string?) as xs:boolean", contains(text, part))
@@ -108,7 +97,7 @@ macro_rules! builtin {
     };
     (@ $signature:literal, $cx:ident, [$($argument:ident),*], [$($effect:ident)*], $call:expr) => {
         $crate::Builtin {
-            signature: $signature,
+            prototype: $crate::Prototype($signature),
             effects: $crate::Effects::empty()$(.union($crate::Effects::$effect))*,
             run: |$cx, arguments, result| match arguments {
                 [$($argument),*] => $crate::argument::Outcome::store($call, result),

@@ -13,9 +13,10 @@ use xylon_xdm::{
 };
 use xylon_xml::{EntityResolver, Parameters, Version};
 
-use crate::bookmark::CharOffsetCache;
-use crate::functions::xslt::{accumulator::Accumulators, memo, number::Census, saxon::TagEnds};
-use crate::{Tallies, collation};
+use crate::char_offsets::CharOffsetCache;
+use crate::vendor::saxon::TagEnds;
+use crate::xslt::{accumulator::Accumulators, memo, number::NumberingIndex};
+use crate::{SiblingCounts, collation};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -150,7 +151,7 @@ pub struct Context {
     /// The collations that the program has named, each with the URI that it stands for.
     pub named_collations: Vec<(String, String)>,
     /// The counts of siblings so far.
-    pub tallies: Tallies,
+    pub sibling_counts: SiblingCounts,
     pub(crate) char_offsets: CharOffsetCache,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
@@ -168,14 +169,14 @@ pub(crate) struct Resources {
     /// The URIs of the result documents.
     pub results: HashSet<String>,
     /// For `xsl:number` without a pattern, by root, kind and name.
-    pub censuses: HashMap<(Node, NodeKind, NameId), Rc<Census>>,
+    pub numbering_indexes: HashMap<(Node, NodeKind, NameId), Rc<NumberingIndex>>,
     pub accumulators: Accumulators,
     /// The keys and accumulators that are being worked on, by slot and root.
     pub in_progress: HashSet<(i64, Node)>,
     /// The root of each document as it was read, by the root that it has been prepared into.
     pub unprepared: HashMap<Node, Node>,
     /// The documents as library packages see them, by package and root.
-    pub restripped: HashMap<(i64, Node), Node>,
+    pub restripped: HashMap<(usize, Node), Node>,
     /// For `saxon:line-number`, by root.
     pub tag_ends: HashMap<Node, TagEnds>,
     pub function_results: HashMap<(i64, Vec<memo::Part>), Value>,
@@ -197,7 +198,7 @@ impl Context {
             prepare_document: None,
             keeps_unprepared: false,
             base_output_uri: None,
-            tallies: Tallies::default(),
+            sibling_counts: SiblingCounts::default(),
             char_offsets: CharOffsetCache::default(),
             resources: None,
         }

@@ -1,26 +1,35 @@
 //! Xylon's function library, and the dynamic context in which it works.
 
-mod adoption;
 mod argument;
-mod bookmark;
 mod builtin;
+mod char_offsets;
 mod collation;
 mod context;
 mod element_writer;
 pub mod format;
-mod functions;
+pub mod functions;
 mod json;
+mod operand;
 pub mod operators;
 mod options;
-mod tallies;
+mod prototype;
+mod rebinding;
+mod registry;
+mod sibling_counts;
+pub mod support;
+pub mod vendor;
+pub mod xslt;
 
-pub use adoption::adopt;
-pub use builtin::{Builtin, Effects, Parameter};
+pub use builtin::{Builtin, Effects};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, find_by_character, is_known_collation};
 pub use context::{Comparing, Context, Environment, Recovery};
+pub use functions::regex::cached_regex;
 pub use functions::serialize::set_from_map as set_serialization_parameters;
-pub use functions::xslt::property::property as system_property;
-pub use functions::{builtins, cached_regex};
 pub use json::parse_json;
+pub use operand::StaticOperand;
 pub use options::Options;
-pub use tallies::Tallies;
+pub use prototype::{Parameter, Prototype};
+pub use rebinding::rebind_names;
+pub use registry::builtins;
+pub use sibling_counts::SiblingCounts;
+pub use xslt::property::property as system_property;

@@ -36,13 +36,13 @@ impl Inputs {
 
 /// Takes note of what one compilation asks for.
 #[derive(Default)]
-pub(crate) struct Witness {
+pub(crate) struct DependencyLog {
     inputs: RefCell<Inputs>,
     /// Whether it has looked at something that cannot be asked for again.
     is_unrepeatable: Cell<bool>,
 }
 
-impl Witness {
+impl DependencyLog {
     pub fn located(&self, uri: &str, public_id: Option<&str>, found: &str) {
         let question = (uri.to_owned(), public_id.map(str::to_owned));
         self.inputs.borrow_mut().located.insert(question, found.to_owned());
@@ -62,7 +62,7 @@ impl Witness {
         // which is in the key. The caller's own collations could change.
         let has_own_collations = !program.0.engine.collations.is_empty();
         let looks_outside = |builtin: &Builtin| {
-            let is_collated = builtin.parameters().any(|each| each.name == "$collation");
+            let is_collated = builtin.prototype.parameters().any(|each| each.name == "$collation");
             builtin.effects.contains(Effects::WORLD)
                 || builtin.effects.contains(Effects::CONTEXT) && !is_collated
         };

@@ -11,8 +11,8 @@ use quick_cache::sync::Cache;
 use xylon_bytecode::{FORMAT_VERSION, Recipe};
 use xylon_vm::Executable;
 
+pub(crate) use self::dependency_log::DependencyLog;
 use self::dependency_log::Inputs;
-pub(crate) use self::dependency_log::Witness;
 use self::disk::Folder;
 pub(crate) use self::documents::DocumentCache;
 use crate::host::environment::World;
@@ -90,7 +90,7 @@ impl ProgramCache {
         }
         let world = World::witnessed(engine);
         let program = Program::compile_in(&world, recipe)?;
-        match (world.witness.and_then(Witness::into_inputs), &*self.0) {
+        match (world.witness.and_then(DependencyLog::into_inputs), &*self.0) {
             (None, _) => {}
             (Some(inputs), Store::Memory(cache)) => {
                 cache.insert(key, Arc::new((inputs, program.0.executable.clone())));

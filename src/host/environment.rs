@@ -6,6 +6,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::{Arc, PoisonError, RwLock};
 
+use by_address::ByAddress;
+use xylon_bytecode::Request;
 use xylon_compiler::{Extensions, Sources};
 use xylon_runtime::Environment;
 use xylon_schema::Schema;
@@ -14,7 +16,7 @@ use xylon_xdm::{Document, QName, Value};
 
 use xylon_xml::{EntityResolver, Parameters, ParseOptions};
 
-use crate::cache::Witness;
+use crate::cache::DependencyLog;
 use crate::collation::Registered;
 use crate::host::run_state::RunState;
 use crate::host::schema_reader;
@@ -30,7 +32,7 @@ use crate::{
 pub(crate) struct World {
     pub engine: Engine,
     /// What takes note of a compilation, if its program is to be cached.
-    pub witness: Option<Witness>,
+    pub witness: Option<DependencyLog>,
     /// The program that is running.
     program: Option<Program>,
     /// The documents that the caller has given, by URI.
@@ -90,7 +92,7 @@ impl World {
     }
 
     pub fn witnessed(engine: &Engine) -> Self {
-        Self { witness: Some(Witness::default()), ..Self::new(engine) }
+        Self { witness: Some(DependencyLog::default()), ..Self::new(engine) }
     }
 
     pub fn of(program: &Program) -> Self {
@@ -153,7 +155,7 @@ impl World {
     /// A stylesheet for `fn:transform`, compiled once for all the runs of the calling program.
     pub fn stylesheet(
         &self,
-        key: RequestKey,
+        key: Details,
         compile: impl FnOnce() -> Result<Program>,
     ) -> Result<Program> {
         match &self.program {
@@ -297,7 +299,7 @@ impl Environment for World {
 
     /// No warning comes twice. A cached program would give none, so this one is not cached.
     fn warn(&self, warning: Error) {
-        self.witness.iter().for_each(Witness::saw_more);
+        self.witness.iter().for_each(DependencyLog::saw_more);
         if !self.is_quiet && self.state.is_new(&warning) {
             self.engine.listener.warning(&warning);
         }
@@ -339,7 +341,7 @@ impl xylon_compiler::Host for World {
         let schema = schema_reader::read(&self.engine, sources, uris, imports)?;
         // The entities of a schema document are read by the engine's rules for documents.
         let has_dtd = || sources.all()[known..].iter().any(|it| it.text.contains("<!DOCTYPE"));
-        self.witness.iter().filter(|_| has_dtd()).for_each(Witness::saw_more);
+        self.witness.iter().filter(|_| has_dtd()).for_each(DependencyLog::saw_more);
         Ok(schema)
     }
 
@@ -363,27 +365,27 @@ impl xylon_compiler::Host for World {
 /// The programs that a program has had compiled while it ran.
 #[derive(Default)]
 pub(crate) struct Requests {
-    linked: Kept<Arc<xylon_bytecode::Program>>,
-    stylesheets: Kept<Program>,
+    linked: Kept<(ByAddress<Arc<Request>>, Details), Arc<xylon_bytecode::Program>>,
+    stylesheets: Kept<Details, Program>,
 }
 
 /// The strings of a request.
-type RequestKey = Vec<Vec<String>>;
+type Details = Vec<Vec<String>>;
 
-struct Kept<T>(RwLock<HashMap<RequestKey, T>>);
+struct Kept<K, T>(RwLock<HashMap<K, T>>);
 
-impl<T> Default for Kept<T> {
+impl<K, T> Default for Kept<K, T> {
     fn default() -> Self {
         Self(RwLock::default())
     }
 }
 
-impl<T: Clone> Kept<T> {
+impl<K: Eq + std::hash::Hash, T: Clone> Kept<K, T> {
     fn is_empty(&self) -> bool {
         self.0.read().unwrap_or_else(PoisonError::into_inner).is_empty()
     }
 
-    fn get_or_make(&self, key: RequestKey, make: impl FnOnce() -> Result<T>) -> Result<T> {
+    fn get_or_make(&self, key: K, make: impl FnOnce() -> Result<T>) -> Result<T> {
         const MOST_KEPT: usize = 4096;
         if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return Ok(known.clone());
@@ -404,14 +406,18 @@ impl Requests {
 }
 
 impl xylon_vm::Host for World {
-    fn compile(&self, request: &Value) -> Result<Arc<xylon_bytecode::Program>> {
-        let (Value::Array(members), Some(program)) = (request, &self.program) else {
-            return Err(Error::damaged("a request for a program is no array"));
-        };
-        let strings =
-            |member: &Value| member.iter().map(|item| Ok(item.string()?.to_string())).collect();
-        let key = members.iter().map(strings).collect::<Result<_>>()?;
-        let compile = || xylon_compiler::compile_request(request, self).map(Arc::new);
-        program.0.requests.linked.get_or_make(key, compile)
+    fn compile(
+        &self,
+        request: &Arc<Request>,
+        details: Details,
+    ) -> Result<Arc<xylon_bytecode::Program>> {
+        let compile = || xylon_compiler::compile_request(request, &details, self).map(Arc::new);
+        match &self.program {
+            Some(program) => {
+                let key = (ByAddress(request.clone()), details.clone());
+                program.0.requests.linked.get_or_make(key, compile)
+            }
+            None => compile(),
+        }
     }
 }

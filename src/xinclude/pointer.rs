@@ -34,7 +34,7 @@ pub(super) fn select(
             ("xpointer", _) => {
                 let found =
                     compiler.xpath(&data)?.run().input(Value(root.clone().into())).to_value()?;
-                let found = xylon_runtime::adopt(&found.0, root.names());
+                let found = xylon_runtime::rebind_names(&found.0, root.names());
                 nodes.extend(found.iter().filter_map(|item| item.as_node().cloned()));
             }
             _ => skip(&rest[..rest.len() - after.len()]),

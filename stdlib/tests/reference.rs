@@ -3,53 +3,47 @@
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
-use xylon_runtime::{Builtin, Context, Environment, builtins};
-use xylon_stdlib::{Definition, Language, PREFIXES, functions, lookup};
-use xylon_xdm::{Document, Names, Result, Shared, Value, bail, namespace};
+use xylon_runtime::{Context, Environment, Prototype, builtins};
+use xylon_stdlib::{PREFIXES, constructor_signature, declarations, has_constructor};
+use xylon_xdm::{Document, Names, Result, Shared, Type, Value, bail};
 
 const INTRODUCTION: &str = "\
 # Functions
 
 These are the functions that a program can call, by namespace. A parameter in square brackets may be
-left out, with those after it. The compiler itself provides the `xs:` constructors and the functions
-that need its knowledge: `concat`, `position`, `last`, `static-base-uri`, `default-collation`,
-`function-lookup` and `load-xquery-module`.
+left out, with those after it. Each simple type of an imported schema has a constructor function too.
 
-The page is made from the declarations. `UPDATE_DOCS=1 cargo test -p xylon-stdlib` writes it again.
+The page is made from the catalogue. `UPDATE_DOCS=1 cargo test -p xylon-stdlib` writes it again.
 ";
 
-fn builtin_signature(builtin: &Builtin) -> String {
-    let parameters = builtin.parameters().filter(|parameter| !parameter.hidden).map(|parameter| {
-        let text = format!("{} as {}", parameter.name, parameter.declared_type);
-        if parameter.default.is_some() { format!("[{text}]") } else { text }
-    });
-    let parameters = parameters.collect::<Vec<_>>().join(", ");
-    format!("{}({parameters}) as {}", builtin.name(), builtin.result_type())
-}
-
-fn source_signature(source: &str) -> String {
-    let words: Vec<_> = source.split_whitespace().skip(2).take_while(|word| *word != "{").collect();
-    words.join(" ").replace("( ", "(").replace(" )", ")")
+fn signature(prototype: Prototype) -> String {
+    let parameters =
+        prototype.parameters().filter(|parameter| !parameter.hidden).map(|parameter| {
+            let text = format!("{} as {}", parameter.name, parameter.declared_type);
+            if parameter.default.is_some() { format!("[{text}]") } else { text }
+        });
+    let more = prototype.is_variadic().then(|| "...".to_owned());
+    let parameters = parameters.chain(more).collect::<Vec<_>>().join(", ");
+    format!("{}({parameters}) as {}", prototype.name(), prototype.result_type())
 }
 
 fn page() -> String {
     let mut rows = BTreeMap::new();
-    for language in [Language::XPath, Language::XQuery, Language::Xslt] {
-        for (uri, local, arities) in functions(language).filter(|found| found.0 != namespace::XYLON)
-        {
-            let arity = *arities.start();
-            let signature = match lookup(uri, local, arity, language).unwrap() {
-                Definition::Builtin(builtin) => builtin_signature(builtin),
-                Definition::Source(source) => source_signature(source),
-            };
-            let note = if language == Language::Xslt { " (XSLT only)" } else { "" };
-            rows.entry((uri, local, arity)).or_insert(format!("- `{signature}`{note}\n"));
-        }
+    for function in declarations().filter(|function| !function.is_internal()) {
+        let ((prefix, local), prototype) = (function.prefixed_name(), function.prototype);
+        let note = if function.is_xslt_only { " (XSLT only)" } else { "" };
+        let row = format!("- `{}`{note}\n", signature(prototype));
+        rows.insert((prefix, local, *prototype.arities().start()), row);
+    }
+    for &target in Type::ALL.iter().filter(|&&target| has_constructor(target)) {
+        let result = constructor_signature(target).result;
+        let row = format!("- `{target}($value as xs:anyAtomicType?) as {result}`\n");
+        rows.insert(("xs", target.local_name(), 1), row);
     }
     let mut page = INTRODUCTION.to_owned();
     for (prefix, uri) in PREFIXES {
         let list: String =
-            rows.iter().filter(|(key, _)| key.0 == *uri).map(|(_, row)| &**row).collect();
+            rows.iter().filter(|(key, _)| key.0 == *prefix).map(|(_, row)| &**row).collect();
         if !list.is_empty() {
             page += &format!("\n## {prefix}\n\nThe namespace is `{uri}`.\n\n{list}");
         }
@@ -73,10 +67,9 @@ fn no_name_and_arity_is_defined_twice() {
         assert!(names.insert(builtin.name()), "{}", builtin.name());
     }
     let mut defined = HashSet::new();
-    for (uri, local, arities) in functions(Language::Xslt) {
-        for arity in arities {
-            assert!(defined.insert((uri, local, arity)), "{local}#{arity}");
-        }
+    for (name, arity) in declarations().flat_map(|function| function.names()) {
+        assert!(!name.uri().is_empty(), "the prefix of {name} is not bound");
+        assert!(defined.insert((name.clone(), arity)), "{name}#{arity}");
     }
 }
 
@@ -101,7 +94,7 @@ fn each_builtin_takes_as_many_arguments_as_it_declares() {
     let text = xylon_xdm::Text::constant("é").into();
     for argument in [Value::Empty, Value::Integer(i64::MIN), Value::range(1, 3), text] {
         for builtin in builtins() {
-            let mut arguments = vec![argument.clone(); builtin.parameters().count()];
+            let mut arguments = vec![argument.clone(); builtin.prototype.parameters().count()];
             if let Err(error) = builtin.call(&mut context, &mut arguments) {
                 assert!(!error.message.contains("number of arguments"), "{}", builtin.name());
             }

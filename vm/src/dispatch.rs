@@ -6,21 +6,22 @@
 
 use std::ops::Range;
 
-use xylon_bytecode::{Args, Conflicts, CursorRef, Dst, Mode, Rule, Search, Shortcut, Src};
+use xylon_bytecode::{
+    Args, Conflicts, CursorRef, Dst, Mode, RULE_ARGUMENT, Rule, Search, Shortcut,
+};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Copying, Error, NodeKind, Passage, Result, Value, bail, error};
+use xylon_xdm::{Copying, Error, NodeKind, Result, Value, VisitAction, bail, error};
 
 use crate::machine::{Frame, Machine};
 use crate::outputs::Outputs;
 use crate::registers::release;
 use crate::rules::{Hits, RuleIndex};
 
-/// The positions of a template's parameters that dispatch uses.
-const ITEM: usize = 0;
-const RULE: usize = 3;
+const ITEM: usize = RULE_ARGUMENT.item;
+const RULE: usize = RULE_ARGUMENT.rule;
 
 /// A search for a rule.
-pub(crate) struct Pursuit<'r> {
+pub(crate) struct RuleSearch<'r> {
     mode: u32,
     rules: &'r [Rule],
     index: &'r RuleIndex,
@@ -37,7 +38,7 @@ pub(crate) struct Pursuit<'r> {
     pub depth: usize,
 }
 
-impl<'r> Pursuit<'r> {
+impl<'r> RuleSearch<'r> {
     #[inline]
     fn advance(&mut self) -> Option<&'r Rule> {
         let listed = self.listed.first();
@@ -57,6 +58,12 @@ fn current_rule(parameter: &Value) -> Option<(u32, u32)> {
     } else {
         None
     }
+}
+
+/// The mode of the rule that a template's parameter stands for, or else the first.
+#[inline(always)]
+pub(crate) fn current_mode(parameter: &Value) -> u32 {
+    current_rule(parameter).map_or(0, |(mode, _)| mode)
 }
 
 /// Does the work of a rule's template, if that needs no call.
@@ -87,26 +94,30 @@ impl<'r> Machine<'r, '_> {
             .get(number as usize)
             .zip(instance.links.modes.get(number as usize));
         let (mode, index) = found.ok_or_else(|| Error::damaged("a mode is missing"))?;
-        Ok((mode, index.get_or_init(|| RuleIndex::new(mode, &self.context.names))))
+        let index = index.get_or_init(|| {
+            RuleIndex::new(mode, &instance.program.tables.modes, &self.context.names)
+        });
+        Ok((index.merged.as_deref().unwrap_or(mode), index))
     }
 
     #[inline]
-    pub fn dispatch(&mut self, args: Args, search: Search, tail: bool) -> Result<()> {
+    pub fn dispatch(&mut self, args: Args, start: Search, tail: bool) -> Result<()> {
         let first = self.frame.base + usize::from(args.start);
-        let Some([item, _, _, rule]) =
+        let Some(arguments) =
             self.registers.get(first..first + RULE + 1).filter(|_| usize::from(args.count) > RULE)
         else {
             return Err(Error::damaged("a template lacks an argument"));
         };
-        let (number, current) = match (search, current_rule(rule)) {
+        let (item, rule) = (&arguments[ITEM], &arguments[RULE]);
+        let (number, current) = match (start, current_rule(rule)) {
             (Search::Mode(mode), _) => (mode, 0),
             (_, Some(current)) => current,
             (Search::CurrentMode, _) => (0, 0),
             _ => bail!(XTDE0560, "there is no current template rule to go on from"),
         };
         let (mode, index) = self.mode(number)?;
-        if matches!(search, Search::Mode(_) | Search::CurrentMode)
-            && let Some(winner) = index.settle(mode, item)?
+        if matches!(start, Search::Mode(_) | Search::CurrentMode)
+            && let Some(winner) = index.resolve(mode, item)?
         {
             if !tail && take_shortcut(&mode.rules[winner as usize], item, &mut self.outputs)? {
                 release(self.arguments(args));
@@ -114,7 +125,7 @@ impl<'r> Machine<'r, '_> {
             }
             return self.apply(number, &mode.rules, winner, args, tail);
         }
-        self.search((number, current), search, args, tail)
+        self.search((number, current), start, args, tail)
     }
 
     /// Moves a cursor to the next node for which a template must be called, and puts that in `dst`.
@@ -122,41 +133,38 @@ impl<'r> Machine<'r, '_> {
         &mut self,
         dst: Dst,
         cursor: CursorRef,
-        rule: Src,
         mode: u32,
         has_parameters: bool,
     ) -> Result<bool> {
         let Frame { base, cursors, .. } = self.frame;
-        let current =
-            || current_rule(&self.registers[base + usize::from(rule.0)]).unwrap_or_default().0;
-        let (mode, index) = self.mode(if mode == u32::MAX { current() } else { mode })?;
-        let (walker, item) = (
+        let (mode, index) = self.mode(mode)?;
+        let (iterator, item) = (
             &mut self.cursors[cursors + usize::from(cursor.0)],
             &mut self.registers[base + usize::from(dst.0)],
         );
-        let walked = walker.kinds();
-        let passage = |shortcut| match shortcut {
-            Some(Shortcut::Skip) => Passage::Over,
+        let walked = iterator.kinds();
+        let action = |shortcut| match shortcut {
+            Some(Shortcut::Skip) => VisitAction::Over,
             Some(Shortcut::Descend { kinds, keeps_parameters })
                 if walked == Some(kinds) && (keeps_parameters || !has_parameters) =>
             {
-                Passage::Into
+                VisitAction::Into
             }
-            _ => Passage::Stop,
+            _ => VisitAction::Stop,
         };
         let mut is_passing = false;
         loop {
             if is_passing {
-                walker.pass(|tree, node| passage(index.candidates_at(tree, node).shortcut));
+                iterator.pass(|tree, node| action(index.candidates_at(tree, node).shortcut));
             }
-            if !walker.next(item) {
+            if !iterator.next(item) {
                 return Ok(false);
             }
-            let Some(winner) = index.settle(mode, item)? else { return Ok(true) };
+            let Some(winner) = index.resolve(mode, item)? else { return Ok(true) };
             let rule = &mode.rules[winner as usize];
             match item.as_node() {
-                Some(node) if passage(rule.shortcut) == Passage::Into => {
-                    walker.descend(node);
+                Some(node) if action(rule.shortcut) == VisitAction::Into => {
+                    iterator.descend(node);
                     is_passing = true;
                 }
                 _ if take_shortcut(rule, item, &mut self.outputs)? => {}
@@ -170,14 +178,14 @@ impl<'r> Machine<'r, '_> {
     fn search(
         &mut self,
         (number, current): (u32, u32),
-        search: Search,
+        start: Search,
         args: Args,
         tail: bool,
     ) -> Result<()> {
         let (mode, index) = self.mode(number)?;
         let depth = self.callers.len() + usize::from(!tail);
         let item = &self.arguments(args)[ITEM];
-        let mut pursuit = Pursuit {
+        let mut search = RuleSearch {
             mode: number,
             rules: &mode.rules,
             index,
@@ -188,54 +196,63 @@ impl<'r> Machine<'r, '_> {
             best: None,
             depth,
         };
-        match (search, mode.rules.get(current as usize)) {
+        match (start, mode.rules.get(current as usize)) {
             (Search::NextMatch, _) => {
-                pursuit.listed =
-                    &pursuit.listed[pursuit.listed.partition_point(|&rule| rule <= current)..];
-                pursuit.keyed.retain(|rule| *rule > current);
+                search.listed =
+                    &search.listed[search.listed.partition_point(|&rule| rule <= current)..];
+                search.keyed.retain(|rule| *rule > current);
             }
             (Search::Imports, Some(rule)) => {
-                pursuit.precedences = rule.lowest_imported..rule.precedence
+                search.precedences = rule.lowest_imported..rule.precedence
             }
             _ => {}
         }
-        self.pursue(pursuit, args, tail)
+        self.continue_search(search, args, tail)
     }
 
     /// Goes on with the search whose guard has just ended.
-    pub fn decide(&mut self, args: Args, matches: bool) -> Result<()> {
-        let pursuit = self.pursuits.pop().filter(|_| usize::from(args.count) > RULE);
-        let mut pursuit = pursuit.ok_or_else(|| Error::damaged("a guard runs outside a search"))?;
+    pub fn end_guard(&mut self, args: Args, matches: bool) -> Result<()> {
+        let search = self.searches.pop().filter(|_| usize::from(args.count) > RULE);
+        let mut search = search.ok_or_else(|| Error::damaged("a guard runs outside a search"))?;
         if matches {
-            self.note_match(&mut pursuit, args)?;
+            self.note_match(&mut search, args)?;
         }
-        self.pursue(pursuit, args, true)
+        self.continue_search(search, args, true)
     }
 
     /// Enters the next guard, or the template of the rule that has won.
     #[inline]
-    fn pursue(&mut self, mut pursuit: Pursuit<'r>, args: Args, tail: bool) -> Result<()> {
-        while let Some(rule) = pursuit.advance() {
-            let best = pursuit.best.map(|best| &pursuit.rules[best as usize]);
+    fn continue_search(
+        &mut self,
+        mut search: RuleSearch<'r>,
+        args: Args,
+        tail: bool,
+    ) -> Result<()> {
+        while let Some(rule) = search.advance() {
+            let best = search.best.map(|best| &search.rules[best as usize]);
             if best.is_some_and(|best| {
-                best.rank != rule.rank || self.on_conflict(pursuit.mode) == Recovery::Silent
+                best.rank != rule.rank || self.on_conflict(search.mode) == Recovery::Silent
             }) {
                 break;
             }
-            let counts = (rule.precedence == 0 || pursuit.precedences.contains(&rule.precedence))
+            let counts = (rule.precedence == 0 || search.precedences.contains(&rule.precedence))
                 && best.is_none_or(|best| best.template != rule.template)
-                && pursuit.index.meets_cues(pursuit.current, rule, &self.arguments(args)[ITEM])?;
+                && search.index.meets_predicates(
+                    search.current,
+                    rule,
+                    &self.arguments(args)[ITEM],
+                )?;
             match rule.guard {
                 _ if !counts => {}
                 Some(guard) => {
-                    self.pursuits.push(pursuit);
+                    self.searches.push(search);
                     return self.enter_rule(guard, args, tail);
                 }
-                None => self.note_match(&mut pursuit, args)?,
+                None => self.note_match(&mut search, args)?,
             }
         }
-        let best = pursuit.best.ok_or_else(|| Error::damaged("a mode has no built-in rule"))?;
-        self.apply(pursuit.mode, pursuit.rules, best, args, tail)
+        let best = search.best.ok_or_else(|| Error::damaged("a mode has no built-in rule"))?;
+        self.apply(search.mode, search.rules, best, args, tail)
     }
 
     #[inline(always)]
@@ -261,15 +278,15 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline]
-    fn note_match(&mut self, pursuit: &mut Pursuit<'r>, args: Args) -> Result<()> {
-        let Some(best) = pursuit.best else {
-            pursuit.best = Some(pursuit.current);
+    fn note_match(&mut self, search: &mut RuleSearch<'r>, args: Args) -> Result<()> {
+        let Some(best) = search.best else {
+            search.best = Some(search.current);
             return Ok(());
         };
-        (pursuit.listed, pursuit.keyed) = (&[], Hits::new());
+        (search.listed, search.keyed) = (&[], Hits::new());
         self.conflict(
-            pursuit.mode,
-            [best, pursuit.current].map(|rule| &pursuit.rules[rule as usize]),
+            search.mode,
+            [best, search.current].map(|rule| &search.rules[rule as usize]),
             args,
         )
     }

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, Program, StringRef};
+use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, OperandRef, Program, StringRef};
+use xylon_runtime::StaticOperand;
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
 
 use crate::links::Links;
@@ -73,6 +74,16 @@ impl Instance {
         let (ty, lexical) = &self.program.tables.atomics[atomic.0 as usize];
         let value = atomic::parse(lexical, *ty)?;
         Ok(cell.get_or_init(|| value).clone())
+    }
+
+    /// A static operand, which is decoded once for all runs.
+    pub fn operand(&self, operand: OperandRef) -> Result<Value> {
+        let cell = &self.links.operands[operand.0 as usize];
+        if let Some(known) = cell.get() {
+            return Ok(known.clone().into_item());
+        }
+        let decoded = StaticOperand::decode(&self.program.tables.operands[operand.0 as usize])?;
+        Ok(cell.get_or_init(|| Arc::new(decoded)).clone().into_item())
     }
 
     #[inline]

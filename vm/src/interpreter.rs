@@ -196,8 +196,13 @@ impl Machine<'_, '_> {
                             to
                         );
                     }
-                    I::NextToApply { dst, cursor, rule, mode, has_parameters, to } => {
-                        jump_if!(self.next_to_apply(dst, cursor, rule, mode, has_parameters)?, to);
+                    I::NextToApply { dst, cursor, mode, has_parameters, to } => {
+                        jump_if!(self.next_to_apply(dst, cursor, mode, has_parameters)?, to);
+                        r = Registers(&mut self.registers[base..]);
+                    }
+                    I::NextInMode { dst, cursor, rule, has_parameters, to } => {
+                        let mode = crate::dispatch::current_mode(&r[rule]);
+                        jump_if!(self.next_to_apply(dst, cursor, mode, has_parameters)?, to);
                         r = Registers(&mut self.registers[base..]);
                     }
                     I::NextItem { dst, items, position, to } => {
@@ -231,7 +236,7 @@ impl Machine<'_, '_> {
                         path::count(
                             &r[from],
                             &links.paths[path.0 as usize],
-                            &mut self.context.tallies,
+                            &mut self.context.sibling_counts,
                         )?,
                     ),
                     I::Root { dst, from } => r.set(dst, path::node(&r[from])?.root()),
@@ -269,7 +274,7 @@ impl Machine<'_, '_> {
                         r.copy(dst.0.into(), src.0.into());
                         coercion::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
                     }
-                    I::Spaced { dst, items, merges } => match &r[items] {
+                    I::JoinWithSpaces { dst, items, merges } => match &r[items] {
                         Value::Sequence(_)
                         | Value::Range { .. }
                         | Value::Array(_)
@@ -332,7 +337,7 @@ impl Machine<'_, '_> {
                     I::CallItem { dst, args, spreads, tail } => {
                         aside!(self.call_item(args, spreads, dst, tail));
                     }
-                    I::Again { parameters, to } => {
+                    I::SelfTailCall { parameters, to } => {
                         self.meter.count_tail_call(&mut self.frame.tail_calls)?;
                         release(
                             r.0.get_mut(parameters as usize..code.registers.into())
@@ -343,7 +348,7 @@ impl Machine<'_, '_> {
                     I::Dispatch { args, search, tail } => {
                         aside!(self.dispatch(args, search, tail));
                     }
-                    I::Decide { args, matches } => aside!(self.decide(args, matches)),
+                    I::EndGuard { args, matches } => aside!(self.end_guard(args, matches)),
                     I::Return { src } => {
                         if self.return_value(src)? {
                             break;

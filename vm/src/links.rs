@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::HashSet;
 use xylon_bytecode::{Program, Step};
-use xylon_runtime::Builtin;
+use xylon_runtime::{Builtin, StaticOperand};
 use xylon_xdm::{Axis, Error, Matcher, Name, NameTable, Names, NodeTest, Result, Shared, Symbol};
 
 use crate::rules::RuleIndex;
@@ -36,18 +36,19 @@ impl Executable {
 }
 
 /// A step of a path.
-pub(crate) type Hop = (Axis, Matcher);
+pub(crate) type LinkedStep = (Axis, Matcher);
 
 /// Each vector parallels the program's table of the same name.
 pub(crate) struct Links {
     pub builtins: Vec<&'static Builtin>,
     pub names: Vec<Name>,
-    pub paths: Vec<Box<[Hop]>>,
+    pub paths: Vec<Box<[LinkedStep]>>,
     /// The namespaces of each entry of the table of elements.
     pub elements: Vec<Box<[(Symbol, Symbol)]>>,
     /// Made on first use, as are the next.
     pub string_sets: Vec<OnceLock<HashSet<Box<str>>>>,
     pub modes: Vec<OnceLock<RuleIndex>>,
+    pub operands: Vec<OnceLock<Arc<StaticOperand>>>,
 }
 
 impl Links {
@@ -57,14 +58,16 @@ impl Links {
             Builtin::named(name)
                 .ok_or_else(|| Error::damaged(format_args!("there is no function {name}")))
         };
-        let hops: Vec<Hop> =
+        let hops: Vec<LinkedStep> =
             tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
         // An index outlives the run that makes it, so it may hold only names that every run has.
         for rule in tables.modes.iter().flat_map(|mode| &mode.rules) {
             if let Some(NodeTest { uri: Some(uri), local: Some(local), .. }) = &rule.test {
                 names.id(uri, local);
             }
-            rule.cues.iter().flat_map(|cue| &cue.path).for_each(|step| _ = matcher(step, names));
+            for step in rule.predicates.iter().flat_map(|predicate| &predicate.path) {
+                matcher(step, names);
+            }
         }
         let symbols =
             |(prefix, uri): &(Arc<str>, Arc<str>)| (names.symbol(prefix), names.symbol(uri));
@@ -82,6 +85,7 @@ impl Links {
                 .map(|options| options.namespaces.iter().map(symbols).collect())
                 .collect(),
             string_sets: tables.string_sets.iter().map(|_| OnceLock::new()).collect(),
+            operands: tables.operands.iter().map(|_| OnceLock::new()).collect(),
             modes: tables.modes.iter().map(|_| OnceLock::new()).collect(),
         })
     }

@@ -5,24 +5,24 @@ use std::sync::Arc;
 
 use elsa::FrozenVec;
 use foldhash::{HashMap, HashSet};
-use xylon_bytecode::{Args, Code, Function, FunctionRef, Handler, Program};
-use xylon_runtime::{Context, adopt};
+use xylon_bytecode::{Args, Code, Function, FunctionRef, Handler, Program, Request};
+use xylon_runtime::{Context, rebind_names};
 use xylon_xdm::limits::{self, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
 
-use crate::dispatch::Pursuit;
+use crate::dispatch::RuleSearch;
 use crate::instance::{Instance, Origin};
 use crate::limits::Meter;
 use crate::links::{Executable, Links};
 use crate::membership::Memberships;
 use crate::outputs::Outputs;
-use crate::path::Walker;
+use crate::path::AxisIterator;
 use crate::profile::Sampler;
 
 /// What the VM needs from its caller.
 pub trait Host {
     /// Compiles the program that a running one asks for.
-    fn compile(&self, request: &Value) -> Result<Arc<Program>>;
+    fn compile(&self, request: &Arc<Request>, details: Vec<Vec<String>>) -> Result<Arc<Program>>;
 }
 
 /// What to run, and on what. Nodes must be bound to the names of the run's context.
@@ -73,7 +73,7 @@ pub fn execute(
         callers: Vec::new(),
         registers: arguments,
         cursors: Vec::new(),
-        pursuits: Vec::new(),
+        searches: Vec::new(),
         memberships: Memberships::default(),
         found: Vec::new(),
         rethrows_global_error: false,
@@ -124,9 +124,9 @@ pub(crate) struct Machine<'r, 's> {
     pub frame: Frame<'r>,
     pub callers: Vec<Frame<'r>>,
     pub registers: Vec<Value>,
-    pub cursors: Vec<Walker>,
+    pub cursors: Vec<AxisIterator>,
     /// The searches for template rules that are waiting for a guard.
-    pub pursuits: Vec<Pursuit<'r>>,
+    pub searches: Vec<RuleSearch<'r>>,
     pub memberships: Memberships,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,
@@ -159,9 +159,9 @@ impl<'r> Machine<'r, '_> {
     #[cold]
     fn grow(&mut self, (registers, cursors): (usize, usize)) {
         self.registers.resize(self.registers.len().max(registers + 32), Value::Absent);
-        self.cursors.resize_with(self.cursors.len().max(cursors), Walker::default);
+        self.cursors.resize_with(self.cursors.len().max(cursors), AxisIterator::default);
         let bytes = self.registers.capacity() * size_of::<Value>()
-            + self.cursors.capacity() * size_of::<Walker>()
+            + self.cursors.capacity() * size_of::<AxisIterator>()
             + self.callers.capacity() * size_of::<Frame>();
         self.stacks.set(bytes);
         if limits::afford(0).is_err() {
@@ -193,11 +193,15 @@ impl<'r> Machine<'r, '_> {
     }
 
     /// The first entry of a program that the host compiles, as a function item.
-    /// After the request may come a map of externals and an input, for an instance of its own.
-    pub fn link(&mut self, operands: &[Value]) -> Result<Value> {
-        let (request, arguments) =
-            operands.split_first().ok_or_else(|| Error::damaged("a request is missing"))?;
-        let program = self.host.compile(request)?;
+    /// After the details may come a map of externals and an input, for an instance of its own.
+    pub fn link(&mut self, request: &Arc<Request>, operands: &[Value]) -> Result<Value> {
+        let [Value::Array(details), arguments @ ..] = operands else {
+            return Err(Error::damaged("a request has no details"));
+        };
+        let strings =
+            |detail: &Value| detail.iter().map(|item| Ok(item.string()?.to_string())).collect();
+        let program =
+            self.host.compile(request, details.iter().map(strings).collect::<Result<_>>()?)?;
         let entry = program
             .manifest
             .entries
@@ -227,8 +231,8 @@ impl<'r> Machine<'r, '_> {
         let names = &self.context.names;
         let own = Origin {
             program: origin.program.clone(),
-            externals: origin.externals.iter().map(|value| adopt(value, names)).collect(),
-            input: adopt(&origin.input, names),
+            externals: origin.externals.iter().map(|value| rebind_names(value, names)).collect(),
+            input: rebind_names(&origin.input, names),
         };
         let links = Arc::new(Links::new(&origin.program, names)?);
         let instance = self.instances.push_get(Box::new(Instance::new(Rc::new(own), links)));

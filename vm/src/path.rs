@@ -3,21 +3,23 @@
 use std::cmp::Ordering;
 
 use xylon_bytecode::SetOperator;
-use xylon_runtime::{Tallies, operators};
-use xylon_xdm::{Axis, BoundTree, Cursor, Error, List, Node, Passage, Result, Value, chars, error};
+use xylon_runtime::{SiblingCounts, operators};
+use xylon_xdm::{
+    Axis, BoundTree, Cursor, Error, List, Node, Result, Value, VisitAction, chars, error,
+};
 
-use crate::links::Hop;
+use crate::links::LinkedStep;
 
 /// A cursor, and the node that it started from.
 #[derive(Default)]
-pub(crate) struct Walker {
+pub(crate) struct AxisIterator {
     cursor: Cursor,
     origin: Option<Node>,
 }
 
-impl Walker {
+impl AxisIterator {
     #[inline]
-    pub fn open(&mut self, from: &Value, (axis, test): Hop) -> Result<()> {
+    pub fn open(&mut self, from: &Value, (axis, test): LinkedStep) -> Result<()> {
         let from = node(from)?;
         self.cursor = Cursor::open(from, axis, test);
         match &mut self.origin {
@@ -39,11 +41,11 @@ impl Walker {
         self.cursor.kinds()
     }
 
-    /// Moves past the children that `passage` does not stop at.
+    /// Moves past the children that `action` does not stop at.
     #[inline]
-    pub fn pass(&mut self, mut passage: impl FnMut(&BoundTree, u32) -> Passage) {
+    pub fn pass(&mut self, mut action: impl FnMut(&BoundTree, u32) -> VisitAction) {
         if let Some(tree) = self.origin.as_ref().map(Node::tree) {
-            self.cursor.pass(tree, |node| passage(tree, node));
+            self.cursor.pass(tree, |node| action(tree, node));
         }
     }
 
@@ -85,7 +87,11 @@ pub(crate) fn absent_focus() -> Error {
 
 /// Visits each node of `from/path`, given as for [`Node::at`], until `visit` returns true.
 #[inline]
-fn any(from: &Value, path: &[Hop], visit: &mut impl FnMut(&Node, u32) -> bool) -> Result<bool> {
+fn any(
+    from: &Value,
+    path: &[LinkedStep],
+    visit: &mut impl FnMut(&Node, u32) -> bool,
+) -> Result<bool> {
     match from {
         Value::Node(origin) => Ok(from_node(origin, path, visit)),
         Value::Empty => Ok(false),
@@ -102,7 +108,11 @@ fn any(from: &Value, path: &[Hop], visit: &mut impl FnMut(&Node, u32) -> bool) -
 }
 
 #[inline]
-fn from_node(origin: &Node, path: &[Hop], visit: &mut impl FnMut(&Node, u32) -> bool) -> bool {
+fn from_node(
+    origin: &Node,
+    path: &[LinkedStep],
+    visit: &mut impl FnMut(&Node, u32) -> bool,
+) -> bool {
     if origin.is_attached_namespace() {
         return from_namespace(origin, path, visit);
     }
@@ -112,7 +122,7 @@ fn from_node(origin: &Node, path: &[Hop], visit: &mut impl FnMut(&Node, u32) -> 
 #[cold]
 fn from_namespace(
     origin: &Node,
-    path: &[Hop],
+    path: &[LinkedStep],
     mut visit: &mut dyn FnMut(&Node, u32) -> bool,
 ) -> bool {
     match path {
@@ -123,7 +133,12 @@ fn from_namespace(
     }
 }
 
-fn walk(tree: &BoundTree, from: u32, path: &[Hop], visit: &mut impl FnMut(u32) -> bool) -> bool {
+fn walk(
+    tree: &BoundTree,
+    from: u32,
+    path: &[LinkedStep],
+    visit: &mut impl FnMut(u32) -> bool,
+) -> bool {
     let [(axis, test), rest @ ..] = path else { return visit(from) };
     let Some(test) = test.within(tree) else { return false };
     let go_on = |node| if rest.is_empty() { visit(node) } else { walk(tree, node, rest, visit) };
@@ -155,7 +170,7 @@ impl From<Selection> for Value {
 }
 
 #[inline(always)]
-pub(crate) fn select(from: &Value, path: &[Hop], found: &mut Vec<u32>) -> Result<Selection> {
+pub(crate) fn select(from: &Value, path: &[LinkedStep], found: &mut Vec<u32>) -> Result<Selection> {
     let Some(origin) = from.as_node().filter(|origin| !origin.is_attached_namespace()) else {
         return select_from_any(from, path);
     };
@@ -172,11 +187,11 @@ pub(crate) fn select(from: &Value, path: &[Hop], found: &mut Vec<u32>) -> Result
 
 /// Whether the tree has every name in a path. Rules often ask for what a document must not have.
 #[inline(always)]
-fn may_reach(tree: &BoundTree, path: &[Hop]) -> bool {
+fn may_reach(tree: &BoundTree, path: &[LinkedStep]) -> bool {
     path.iter().skip(1).rev().all(|(_, test)| test.within(tree).is_some())
 }
 
-fn gather(tree: &BoundTree, from: u32, path: &[Hop], found: &mut Vec<u32>) {
+fn gather(tree: &BoundTree, from: u32, path: &[LinkedStep], found: &mut Vec<u32>) {
     walk(tree, from, path, &mut |index| {
         found.push(index);
         found.len() > List::MAX_LEN
@@ -188,7 +203,7 @@ fn list(origin: &Node, found: &[u32]) -> Result<List> {
     Ok(found.iter().map(|&index| Value::Node(origin.at(index))).collect())
 }
 
-fn select_from_any(from: &Value, path: &[Hop]) -> Result<Selection> {
+fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
     let mut all = Vec::new();
     any(from, path, &mut |origin, index| {
         all.push(Value::Node(origin.at(index)));
@@ -203,7 +218,7 @@ fn select_from_any(from: &Value, path: &[Hop]) -> Result<Selection> {
 }
 
 #[inline(always)]
-pub(crate) fn first(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
+pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
             Ok(first_from(origin.tree(), origin.index(), path).map(|index| origin.at(index)))
@@ -212,7 +227,7 @@ pub(crate) fn first(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
     }
 }
 
-fn first_from_any(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
+fn first_from_any(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     let mut first = None;
     any(from, path, &mut |origin, index| {
         first = Some(origin.at(index));
@@ -222,7 +237,7 @@ fn first_from_any(from: &Value, path: &[Hop]) -> Result<Option<Node>> {
 }
 
 /// The first node of a path from one node: the commonest question of all.
-fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> {
+fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Option<u32> {
     while let Some(&(axis, test)) = path.split_off_first() {
         let test = test.within(tree)?;
         from = match axis {
@@ -243,7 +258,7 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[Hop]) -> Option<u32> 
 }
 
 #[inline]
-pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
+pub(crate) fn exists(from: &Value, path: &[LinkedStep]) -> Result<bool> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
             Ok(may_reach(origin.tree(), path)
@@ -254,7 +269,7 @@ pub(crate) fn exists(from: &Value, path: &[Hop]) -> Result<bool> {
 }
 
 #[inline]
-pub(crate) fn any_equals(from: &Value, path: &[Hop], text: &str) -> Result<bool> {
+pub(crate) fn any_equals(from: &Value, path: &[LinkedStep], text: &str) -> Result<bool> {
     any_text(from, path, |found| chars::same(found, text))
 }
 
@@ -262,7 +277,7 @@ pub(crate) fn any_equals(from: &Value, path: &[Hop], text: &str) -> Result<bool>
 #[inline]
 pub(crate) fn any_text(
     from: &Value,
-    path: &[Hop],
+    path: &[LinkedStep],
     mut holds: impl FnMut(&str) -> bool,
 ) -> Result<bool> {
     any(from, path, &mut |origin, index| match (index != Cursor::ORIGIN)
@@ -274,11 +289,15 @@ pub(crate) fn any_text(
     })
 }
 
-pub(crate) fn count(from: &Value, path: &[Hop], tallies: &mut Tallies) -> Result<usize> {
+pub(crate) fn count(
+    from: &Value,
+    path: &[LinkedStep],
+    sibling_counts: &mut SiblingCounts,
+) -> Result<usize> {
     if let (Value::Node(node), &[(axis, test)]) = (from, path) {
         match axis {
-            Axis::PrecedingSibling => return Ok(tallies.preceding_siblings(node, test)),
-            Axis::FollowingSibling => return Ok(tallies.following_siblings(node, test)),
+            Axis::PrecedingSibling => return Ok(sibling_counts.preceding_siblings(node, test)),
+            Axis::FollowingSibling => return Ok(sibling_counts.following_siblings(node, test)),
             _ => {}
         }
     }

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_bytecode::{Aspect, Cue, Demand, Mode, Rule, Shortcut, Step};
+use xylon_bytecode::{IndexPredicate, Mode, PredicateOperand, PredicateTest, Rule, Shortcut, Step};
 use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Result, Threshold, Value};
 
-use crate::links::{Hop, matcher};
+use crate::links::{LinkedStep, matcher};
 use crate::path;
 
 /// How many rules must test one attribute for it to be worth a table.
@@ -32,41 +32,43 @@ struct Key {
 }
 
 pub(crate) struct RuleIndex {
+    /// The mode with the rules that it includes, if there are any. Positions then count in this.
+    pub merged: Option<Box<Mode>>,
     /// The first lists are for the kinds of node, by their numbers, and for other items.
     lists: Vec<Candidates>,
     /// The lists for each name, as an element's and as an attribute's.
     by_name: Vec<[u32; 2]>,
     by_other_name: HashMap<(NodeKind, NameId), u32>,
-    keys: Vec<(Hop, Key)>,
-    /// For each rule, the path of each cue.
-    cues: Vec<Box<[Box<[Hop]>]>>,
+    keys: Vec<(LinkedStep, Key)>,
+    /// For each rule, the path of each index predicate.
+    predicates: Vec<Box<[Box<[LinkedStep]>]>>,
 }
 
 const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
 
 #[inline]
-fn is_met(demand: &Demand, text: &str) -> bool {
-    match demand {
-        Demand::Exists => true,
-        Demand::Equals(wanted) => text == &**wanted,
-        Demand::Contains(part) => text.contains(&**part),
-        Demand::StartsWith(part) => text.starts_with(&**part),
-        Demand::EndsWith(part) => text.ends_with(&**part),
+fn is_met(test: &PredicateTest, text: &str) -> bool {
+    match test {
+        PredicateTest::Exists => true,
+        PredicateTest::Equals(wanted) => text == &**wanted,
+        PredicateTest::Contains(part) => text.contains(&**part),
+        PredicateTest::StartsWith(part) => text.starts_with(&**part),
+        PredicateTest::EndsWith(part) => text.ends_with(&**part),
     }
 }
 
 /// Whether the prefix of a name can make a difference.
-fn needs_prefix(demand: &Demand) -> bool {
-    !matches!(demand, Demand::EndsWith(part) if !part.bytes().any(|byte| byte == b':'))
+fn needs_prefix(test: &PredicateTest) -> bool {
+    !matches!(test, PredicateTest::EndsWith(part) if !part.bytes().any(|byte| byte == b':'))
 }
 
-/// What a rule's cues ask of the local name of the node.
-fn name_demands(rule: &Rule) -> impl Iterator<Item = &Demand> {
-    let is_of_local_name = |cue: &&Cue| match cue.aspect {
-        Aspect::Name => !needs_prefix(&cue.demand),
-        aspect => aspect == Aspect::LocalName,
+/// What a rule's index predicates ask of the local name of the node.
+fn name_tests(rule: &Rule) -> impl Iterator<Item = &PredicateTest> {
+    let is_of_local_name = |predicate: &&IndexPredicate| match predicate.operand {
+        PredicateOperand::Name => !needs_prefix(&predicate.test),
+        operand => operand == PredicateOperand::LocalName,
     };
-    rule.cues.iter().filter(is_of_local_name).map(|cue| &cue.demand)
+    rule.predicates.iter().filter(is_of_local_name).map(|predicate| &predicate.test)
 }
 
 fn admits(rule: &Rule, kind: NodeKind) -> bool {
@@ -75,14 +77,14 @@ fn admits(rule: &Rule, kind: NodeKind) -> bool {
 
 /// The attribute, whether the text is a token, and the text, by which a rule can be looked up.
 fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
-    rule.cues.iter().find_map(|Cue { path, aspect, demand }| {
+    rule.predicates.iter().find_map(|IndexPredicate { path, operand, test }| {
         let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else {
             return None;
         };
-        match demand {
-            _ if *aspect != Aspect::String => None,
-            Demand::Equals(value) => Some((step, false, &**value)),
-            Demand::Contains(part) => {
+        match test {
+            _ if *operand != PredicateOperand::String => None,
+            PredicateTest::Equals(value) => Some((step, false, &**value)),
+            PredicateTest::Contains(part) => {
                 let token = part.strip_prefix(' ')?.strip_suffix(' ')?;
                 (!token.contains(' ')).then_some((step, true, token))
             }
@@ -92,7 +94,19 @@ fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
 }
 
 impl RuleIndex {
-    pub fn new(mode: &Mode, names: &Names) -> Self {
+    /// The index of one of `modes`.
+    pub fn new(mode: &Mode, modes: &[Mode], names: &Names) -> Self {
+        let Some(included) = mode.includes.and_then(|number| modes.get(number as usize)) else {
+            return Self::of_own_rules(mode, names);
+        };
+        let mut merged = mode.clone();
+        merged.rules.extend_from_slice(&included.rules);
+        merged.rules.sort_by_key(|rule| rule.order);
+        let index = Self::of_own_rules(&merged, names);
+        Self { merged: Some(Box::new(merged)), ..index }
+    }
+
+    fn of_own_rules(mode: &Mode, names: &Names) -> Self {
         let hop = |step: &Step| (step.axis, matcher(step, names));
         let mut uses: HashMap<&Step, usize> = HashMap::default();
         mode.rules
@@ -126,25 +140,30 @@ impl RuleIndex {
                     .for_each(|kind| by_kind[kind as usize].push(at)),
             }
         }
-        let paths =
-            |rule: &Rule| rule.cues.iter().map(|cue| cue.path.iter().map(hop).collect()).collect();
+        let paths = |rule: &Rule| {
+            rule.predicates
+                .iter()
+                .map(|predicate| predicate.path.iter().map(hop).collect())
+                .collect()
+        };
         let mut index = Self {
+            merged: None,
             lists: by_kind.iter().map(|rules| Candidates::new(mode, rules)).collect(),
             by_name: Vec::new(),
             by_other_name: HashMap::default(),
             keys: keys.into_iter().map(|(step, key)| (hop(step), key)).collect(),
-            cues: mode.rules.iter().map(paths).collect(),
+            predicates: mode.rules.iter().map(paths).collect(),
         };
         // Rules that ask something of the local name are ruled out once for each of the program's names.
         let rule = |&at: &u32| &mode.rules[at as usize];
         for kind in [NodeKind::Element, NodeKind::Attribute] {
-            if by_kind[kind as usize].iter().any(|at| name_demands(rule(at)).next().is_some()) {
+            if by_kind[kind as usize].iter().any(|at| name_tests(rule(at)).next().is_some()) {
                 names.shared().for_each(|name| _ = named.entry((kind, name)).or_default());
             }
         }
         for ((kind, name), mut rules) in named {
             rules.extend(&by_kind[kind as usize]);
-            rules.retain(|at| name_demands(rule(at)).all(|it| is_met(it, names.local(name))));
+            rules.retain(|at| name_tests(rule(at)).all(|it| is_met(it, names.local(name))));
             rules.sort_unstable();
             index.add(kind, name, Candidates::new(mode, &rules));
         }
@@ -191,23 +210,28 @@ impl RuleIndex {
 
     /// The one best rule for an item, if that can be told without a guard or a conflict.
     #[inline(always)]
-    pub fn settle(&self, mode: &Mode, item: &Value) -> Result<Option<u32>> {
+    pub fn resolve(&self, mode: &Mode, item: &Value) -> Result<Option<u32>> {
         let candidates = self.candidates(item);
         match candidates.winner {
             _ if self.has_keys() => Ok(None),
-            None => self.settle_by_cues(mode, &candidates.rules, item),
+            None => self.resolve_by_predicates(mode, &candidates.rules, item),
             winner => Ok(winner),
         }
     }
 
-    fn settle_by_cues(&self, mode: &Mode, candidates: &[u32], item: &Value) -> Result<Option<u32>> {
+    fn resolve_by_predicates(
+        &self,
+        mode: &Mode,
+        candidates: &[u32],
+        item: &Value,
+    ) -> Result<Option<u32>> {
         let mut best: Option<(u32, &Rule)> = None;
         for &at in candidates {
             let rule = &mode.rules[at as usize];
             match best {
                 Some((_, best)) if best.rank != rule.rank => break,
                 Some((_, best)) if best.template == rule.template => {}
-                _ if !self.meets_cues(at, rule, item)? => {}
+                _ if !self.meets_predicates(at, rule, item)? => {}
                 None if rule.guard.is_none() => best = Some((at, rule)),
                 _ => return Ok(None),
             }
@@ -248,21 +272,21 @@ impl RuleIndex {
         Ok(hits)
     }
 
-    /// Whether a node meets the cues of the rule at a position.
+    /// Whether a node meets the index predicates of the rule at a position.
     #[inline]
-    pub fn meets_cues(&self, at: u32, rule: &Rule, node: &Value) -> Result<bool> {
-        for (cue, path) in rule.cues.iter().zip(&self.cues[at as usize]) {
-            let holds = match (cue.aspect, &cue.demand, node.as_node()) {
-                (_, Demand::Exists, _) => path::exists(node, path)?,
-                (Aspect::String, demand, _) => {
-                    path::any_text(node, path, |text| is_met(demand, text))?
+    pub fn meets_predicates(&self, at: u32, rule: &Rule, node: &Value) -> Result<bool> {
+        for (predicate, path) in rule.predicates.iter().zip(&self.predicates[at as usize]) {
+            let holds = match (predicate.operand, &predicate.test, node.as_node()) {
+                (_, PredicateTest::Exists, _) => path::exists(node, path)?,
+                (PredicateOperand::String, test, _) => {
+                    path::any_text(node, path, |text| is_met(test, text))?
                 }
-                (Aspect::Name, demand, Some(node))
-                    if needs_prefix(demand) && !node.prefix().is_empty() =>
+                (PredicateOperand::Name, test, Some(node))
+                    if needs_prefix(test) && !node.prefix().is_empty() =>
                 {
-                    is_met(demand, &[node.prefix(), ":", node.local_name()].concat())
+                    is_met(test, &[node.prefix(), ":", node.local_name()].concat())
                 }
-                (_, demand, node) => node.is_some_and(|node| is_met(demand, node.local_name())),
+                (_, test, node) => node.is_some_and(|node| is_met(test, node.local_name())),
             };
             if !holds {
                 return Ok(false);
@@ -279,7 +303,7 @@ impl Candidates {
             let best = rule(first);
             let mut peers = rules.iter().map(rule).take_while(|other| other.rank == best.rank);
             best.guard.is_none()
-                && best.cues.is_empty()
+                && best.predicates.is_empty()
                 && peers.all(|other| other.template == best.template)
         };
         let winner = rules.first().filter(is_sure);

@@ -21,6 +21,7 @@ impl Machine<'_, '_> {
         let mut r = Registers(&mut self.registers[self.frame.base..]);
         match *instruction {
             I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
+            I::Operand { dst, value } => r.set(dst, instance.operand(value)?),
             I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
             I::Initialize { global, src } => {
                 _ = instance.globals[global.0 as usize].set(r[src].clone())
@@ -84,9 +85,10 @@ impl Machine<'_, '_> {
             I::Wrap { dst, args, function } => {
                 r.consume(dst, args, |captured| instance.wrap(function, captured))?
             }
-            I::Link { dst, args } => {
+            I::Link { dst, args, request } => {
                 let operands: Vec<_> = r.0[args.range()].iter_mut().map(Value::take).collect();
-                self.registers[self.frame.base + usize::from(dst.0)] = self.link(&operands)?;
+                self.registers[self.frame.base + usize::from(dst.0)] =
+                    self.link(&tables.requests[request.0 as usize], &operands)?;
             }
 
             I::Raise { code, message } => {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use xylon_bytecode::{Catching, Convention, ErrorField, Handler, Program};
-use xylon_runtime::{Builtin, Recovery};
+use xylon_runtime::Recovery;
 use xylon_xdm::{Error, ErrorClass, Location, Result, Span, StackEntry, Text, Value, limits};
 
 use crate::machine::{Frame, Machine};
@@ -61,7 +61,7 @@ impl<'r> Machine<'r, '_> {
             self.warn_of_pattern(handler, &error, &program);
         }
         (0..skipped).for_each(|_| _ = self.leave());
-        while self.pursuits.pop_if(|pursuit| pursuit.depth > self.callers.len()).is_some() {}
+        while self.searches.pop_if(|search| search.depth > self.callers.len()).is_some() {}
         self.outputs.depth = self.outputs.depth.min(self.frame.outputs + handler.outputs as usize);
         let caught =
             Caught { error, value: self.context.error_value.take(), is_of_global, program };
@@ -133,8 +133,7 @@ impl<'r> Machine<'r, '_> {
         if let Some(item @ Value::Node(_)) =
             template.and_then(|frame| self.registers.get(frame.base)).cloned()
         {
-            let path = Builtin::named("fn:path")
-                .and_then(|path| path.call(&mut self.context, &mut [item]).ok());
+            let path = xylon_runtime::functions::PATH.call(&mut self.context, &mut [item]).ok();
             error.input_node = path.and_then(|path| Some(path.as_text()?.to_string()));
         }
         error

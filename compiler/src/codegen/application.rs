@@ -2,11 +2,11 @@
 //!
 //! The VM then deals by itself with the nodes whose rules have shortcuts.
 
-use xylon_bytecode::{Dst, Instruction, Search, Src, Step};
+use xylon_bytecode::{Dst, Instruction, RuleArguments, Search, Src, Step};
 use xylon_xdm::Axis;
 
-use super::Emitter;
-use super::flow::Consumer;
+use super::emitter::Consumer;
+use super::emitter::Emitter;
 use crate::ir::{Constant, Expr, Focus, Op};
 
 impl<'a> Emitter<'_, 'a> {
@@ -24,9 +24,12 @@ impl<'a> Emitter<'_, 'a> {
         else {
             return false;
         };
-        let (mode, rule) = match (search, body.args[3].op) {
-            (Search::Mode(mode), _) => (mode, Src(0)),
-            (Search::CurrentMode, Op::Variable(rule)) => (u32::MAX, self.register(rule)),
+        let Ok(arguments) = body.args.try_into().map(RuleArguments::<Expr>::from_array) else {
+            return false;
+        };
+        let (mode, rule) = match (search, arguments.rule.op) {
+            (Search::Mode(mode), _) => (Some(mode), Src(0)),
+            (Search::CurrentMode, Op::Variable(rule)) => (None, self.register(rule)),
             _ => return false,
         };
         let is_settled = |arg: &Expr| {
@@ -34,23 +37,21 @@ impl<'a> Emitter<'_, 'a> {
                 && !arg.is_variable(item)
         };
         if !input.args[0].ty.is_single()
-            || !body.args[0].is_variable(item)
+            || !arguments.item.is_variable(item)
             || !body.args[1..].iter().all(is_settled)
         {
             return false;
         }
         let from = self.origin(input.args[0]);
-        let has_parameters = !matches!(body.args[5].op, Op::Unread | Op::Constant(Constant::Empty));
+        let has_parameters =
+            !matches!(arguments.parameters.op, Op::Unread | Op::Constant(Constant::Empty));
         let (node, step) = (self.temporary(), self.program.pool.path(steps));
         self.bind(item, node);
         let (cursor, to) = self.open(from, step, |this| this.compile(body, Consumer::Write));
-        self.push(Instruction::NextToApply {
-            dst: Dst(node),
-            cursor,
-            rule,
-            mode,
-            has_parameters,
-            to,
+        let dst = Dst(node);
+        self.push(match mode {
+            Some(mode) => Instruction::NextToApply { dst, cursor, mode, has_parameters, to },
+            None => Instruction::NextInMode { dst, cursor, rule, has_parameters, to },
         });
         true
     }

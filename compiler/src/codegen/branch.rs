@@ -4,7 +4,7 @@ use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Src, Step};
 use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
 
-use super::Emitter;
+use super::emitter::Emitter;
 use super::stream::streams;
 use crate::ir::{Constant, Expr, Kinds, Op};
 

@@ -2,15 +2,10 @@
 
 use xylon_bytecode::{Instruction, Src};
 
-use super::Emitter;
-use super::flow::Consumer;
+use super::emitter::Consumer;
+use super::emitter::Emitter;
 use super::stream::streams;
 use crate::ir::{Constant, CopyMode, Expr, Op};
-
-/// Whether an operation can deliver its result only by writing it.
-pub(super) fn only_writes(op: Op) -> bool {
-    op.is_constructor() || matches!(op, Op::Dispatch(_))
-}
 
 impl<'a> Emitter<'_, 'a> {
     pub fn construct(&mut self, expr: Expr<'a>) {

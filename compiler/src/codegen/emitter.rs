@@ -6,8 +6,39 @@
 use xylon_bytecode::{Args, Code, Instruction, Label, Src};
 use xylon_xdm::{Error, Result, Span, depth};
 
-use super::{Generator, liveness, peephole};
-use crate::ir::{Expr, FunctionId, Var};
+use super::generator::Generator;
+use super::{liveness, peephole};
+use crate::ir::{Expr, FunctionId, Kinds, Var};
+
+/// What becomes of a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Consumer {
+    /// It goes to this register, which the expression does not otherwise use.
+    Register(u16),
+    /// Its items are added to those in this register.
+    Append(u16),
+    /// The function returns it.
+    Return,
+    /// It is written to the output.
+    Write,
+    /// It is written to the output, and the function is done.
+    WriteAndLeave,
+}
+
+impl Consumer {
+    /// The consumer of a part that more may follow, if the value can be taken in parts.
+    pub fn of_part(self) -> Option<Self> {
+        match self {
+            Self::Append(_) | Self::Write => Some(self),
+            Self::WriteAndLeave => Some(Self::Write),
+            Self::Register(_) | Self::Return => None,
+        }
+    }
+
+    pub fn leaves(self) -> bool {
+        matches!(self, Self::Return | Self::WriteAndLeave)
+    }
+}
 
 pub(super) struct Emitter<'g, 'a> {
     pub program: &'g mut Generator<'a>,
@@ -111,7 +142,7 @@ impl<'g, 'a> Emitter<'g, 'a> {
         self.hold(1).start
     }
 
-    /// The same for registers that no instruction will use up.
+    /// Consecutive registers that no instruction will use up, until the current expression is done.
     pub fn hold(&mut self, count: usize) -> Args {
         let registers = self.reserve(count);
         self.code.holders = self.code.holders.max(self.top as u16);
@@ -149,4 +180,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
         self.span = outer;
         result
     }
+}
+
+/// Whether the value may be one that is faster to change when it is not shared.
+pub(super) fn may_grow(expr: Expr) -> bool {
+    expr.ty.maybe_many || expr.ty.kinds.intersects(Kinds::MAP | Kinds::ARRAY)
 }

@@ -1,41 +1,12 @@
 //! Control flow, for every consumer of a whole value.
 
 use xylon_bytecode::{Args, Catching, Dst, Handler, Instruction, Src};
+use xylon_runtime::xslt;
 
-use super::Emitter;
-use super::construction::only_writes;
+use super::emitter::{Consumer, Emitter, may_grow};
+use super::generator::only_writes;
 use super::stream::streams;
-use crate::ir::{Constant, Effects, Expr, Kinds, Op, Var};
-
-/// What becomes of a value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Consumer {
-    /// It goes to this register, which the expression does not otherwise use.
-    Register(u16),
-    /// Its items are added to those in this register.
-    Append(u16),
-    /// The function returns it.
-    Return,
-    /// It is written to the output.
-    Write,
-    /// It is written to the output, and the function is done.
-    WriteAndLeave,
-}
-
-impl Consumer {
-    /// The consumer of a part that more may follow, if the value can be taken in parts.
-    fn of_part(self) -> Option<Self> {
-        match self {
-            Self::Append(_) | Self::Write => Some(self),
-            Self::WriteAndLeave => Some(Self::Write),
-            Self::Register(_) | Self::Return => None,
-        }
-    }
-
-    fn leaves(self) -> bool {
-        matches!(self, Self::Return | Self::WriteAndLeave)
-    }
-}
+use crate::ir::{Constant, Effects, Expr, Op, Var};
 
 impl<'a> Emitter<'_, 'a> {
     /// Compiles `expr` for a consumer.
@@ -165,8 +136,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
             (Op::Try(error, catches), &[body, handler])
-                if part == Consumer::Write
-                    && matches!(body.op, Op::Builtin(marker) if marker.0.name() == "xylon:xsl-delivered") =>
+                if part == Consumer::Write && body.op == Op::Builtin(&xslt::DELIVERED) =>
             {
                 self.attempt(error, catches, body, handler, part)
             }
@@ -213,7 +183,7 @@ impl<'a> Emitter<'_, 'a> {
             && expr.op == Op::Call(id)
         {
             self.reassign(parameters, expr.args);
-            self.push(Instruction::Again { parameters: parameters.count.into(), to: start });
+            self.push(Instruction::SelfTailCall { parameters: parameters.count.into(), to: start });
             return true;
         }
         let dst = Dst(match to {
@@ -317,9 +287,4 @@ impl<'a> Emitter<'_, 'a> {
             this.compile(handler, to);
         });
     }
-}
-
-/// Whether the value may be one that is faster to change when it is not shared.
-pub(super) fn may_grow(expr: Expr) -> bool {
-    expr.ty.maybe_many || expr.ty.kinds.intersects(Kinds::MAP | Kinds::ARRAY)
 }

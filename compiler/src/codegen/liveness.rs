@@ -1,38 +1,48 @@
 //! Moves in place of copies, at the last use of a register.
+//!
+//! Only the registers that some copy reads are followed, each as one bit. Liveness is found
+//! backwards over the instructions, in rounds until nothing changes.
 
-use xylon_bytecode::{Code, Instruction, Operand};
-
-/// A set of registers. Those beyond its width are never moved.
-type Registers = u128;
+use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
+use smallvec::SmallVec;
+use xylon_bytecode::{Code, Instruction, Operand, Src};
 
 /// A loop within a loop takes one more round. After this many, nothing is moved.
 const MOST_ROUNDS: usize = 16;
 
-/// What an instruction does with registers, and where control goes from it.
-#[derive(Clone, Copy, Default)]
+/// The most bits that the sets of one function may have in all. Beyond that, nothing is moved.
+const MOST_BITS: usize = 1 << 28;
+
+/// The register that an instruction copies, and its flag for moving that instead.
+fn copied(instruction: &mut Instruction) -> Option<(Src, &mut bool)> {
+    match instruction {
+        Instruction::Copy { src, takes, .. }
+        | Instruction::Append { src, takes, .. }
+        | Instruction::Emit { src, takes } => Some((*src, takes)),
+        _ => None,
+    }
+}
+
+/// What an instruction does with the registers that are followed, and where control goes from it.
+#[derive(Default)]
 struct Flow {
-    reads: Registers,
-    writes: Registers,
-    target: Option<u32>,
+    reads: SmallVec<[usize; 2]>,
+    writes: SmallVec<[usize; 2]>,
+    target: Option<usize>,
     falls_through: bool,
 }
 
-fn bit(register: u16) -> Registers {
-    Registers::checked_shl(1, register.into()).unwrap_or(0)
-}
-
 impl Flow {
-    fn of(instruction: &Instruction) -> Self {
+    fn of(instruction: &Instruction, bits: &HashMap<usize, usize>) -> Self {
         let mut flow = Self { falls_through: instruction.falls_through(), ..Self::default() };
+        let bit = |register: usize| bits.get(&register).copied();
         instruction.operands(|_, operand| match operand {
-            Operand::Read(register) => flow.reads |= bit(register),
-            Operand::Write(register) => flow.writes |= bit(register),
-            Operand::Arguments(args) => {
-                flow.reads |=
-                    bit(args.start.saturating_add(args.count)).wrapping_sub(bit(args.start))
-            }
-            Operand::Label(to) => flow.target = Some(to),
-            _ => {}
+            Operand::Read(register) => flow.reads.extend(bit(register.into())),
+            Operand::Write(register) => flow.writes.extend(bit(register.into())),
+            Operand::Arguments(args) => flow.reads.extend(args.range().filter_map(bit)),
+            Operand::Label(to) => flow.target = Some(to as usize),
+            Operand::Cursor(_) | Operand::Entry(..) | Operand::Immediate(_) => {}
         });
         flow
     }
@@ -41,40 +51,54 @@ impl Flow {
 /// Makes each of `copies` take its operand if nothing reads that afterwards. The value is then not
 /// shared, so that `map:put` or `($items, $item)` can change it in place.
 pub(super) fn move_at_last_use(code: &mut Code, copies: &[usize]) {
-    let Some(live) = (!copies.is_empty()).then(|| live_registers(code)).flatten() else { return };
+    let mut bits = HashMap::default();
     for &at in copies {
-        let later = live[at + 1] | live_in_handlers(code, at, &live);
-        if let Instruction::Copy { src, takes, .. }
-        | Instruction::Append { src, takes, .. }
-        | Instruction::Emit { src, takes } = &mut code.instructions[at]
-        {
-            *takes = bit(src.0) & !later != 0;
+        if let Some((src, _)) = copied(&mut code.instructions[at]) {
+            let next = bits.len();
+            bits.entry(usize::from(src.0)).or_insert(next);
+        }
+    }
+    if bits.is_empty() || bits.len() * code.instructions.len() > MOST_BITS {
+        return;
+    }
+    let Some(live) = live_registers(code, &bits) else { return };
+    for &at in copies {
+        // An error can pass by the inner handlers, so all that are around the instruction count.
+        let successors: SmallVec<[usize; 2]> =
+            code.handlers_at(at).map(|handler| handler.target as usize).chain([at + 1]).collect();
+        if let Some((src, takes)) = copied(&mut code.instructions[at]) {
+            *takes = successors.iter().all(|&next| !live[next].contains(bits[&usize::from(src.0)]));
         }
     }
 }
 
-/// What the handlers around an instruction may read. An error can pass by the inner ones.
-fn live_in_handlers(code: &Code, at: usize, live: &[Registers]) -> Registers {
-    code.handlers_at(at).fold(0, |all, handler| all | live[handler.target as usize])
-}
-
 /// Before each instruction, the registers whose values may still be read.
-fn live_registers(code: &Code) -> Option<Vec<Registers>> {
-    let flows: Vec<Flow> = code.instructions.iter().map(Flow::of).collect();
-    let mut live = vec![0; flows.len() + 1];
+fn live_registers(code: &Code, bits: &HashMap<usize, usize>) -> Option<Vec<FixedBitSet>> {
+    let flows: Vec<_> = code.instructions.iter().map(|it| Flow::of(it, bits)).collect();
+    let mut before = FixedBitSet::with_capacity(bits.len());
+    let mut live = vec![before.clone(); flows.len() + 1];
     for _ in 0..MOST_ROUNDS {
         let mut has_changed = false;
         for (at, flow) in flows.iter().enumerate().rev() {
-            let at_label = |label: Option<u32>| label.map_or(0, |label| live[label as usize]);
-            let next = if flow.falls_through { live[at + 1] } else { 0 };
             // An instruction that both writes and jumps writes only when it jumps.
-            let after = if flow.target.is_some() {
-                at_label(flow.target) & !flow.writes | next
-            } else {
-                next & !flow.writes
-            };
-            let before = flow.reads | after | live_in_handlers(code, at, &live);
-            has_changed |= std::mem::replace(&mut live[at], before) != before;
+            before.clear();
+            if let Some(written_for) = flow.target.or(flow.falls_through.then_some(at + 1)) {
+                before.union_with(&live[written_for]);
+            }
+            for &bit in &flow.writes {
+                before.remove(bit);
+            }
+            if flow.falls_through && flow.target.is_some() {
+                before.union_with(&live[at + 1]);
+            }
+            for handler in code.handlers_at(at) {
+                before.union_with(&live[handler.target as usize]);
+            }
+            before.extend(flow.reads.iter().copied());
+            if before != live[at] {
+                std::mem::swap(&mut before, &mut live[at]);
+                has_changed = true;
+            }
         }
         if !has_changed {
             return Some(live);

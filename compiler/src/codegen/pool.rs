@@ -5,9 +5,12 @@ use std::hash::Hash;
 use foldhash::HashMap;
 use xylon_bytecode::{
     AtomicRef, BuiltinRef, Coercion, CoercionRef, ElementOptions, ElementRef, MemoRef, NameRef,
-    PathRef, Step, StringRef, StringSetRef, Tables, TypeRef,
+    OperandRef, PathRef, Request, RequestRef, Step, StringRef, StringSetRef, Tables, TypeRef,
 };
+use xylon_runtime::Builtin;
 use xylon_xdm::{QName, SequenceType, Type};
+
+use crate::ir::MemoSlot;
 
 #[derive(Default)]
 pub(super) struct Pool<'a> {
@@ -22,10 +25,12 @@ pub(super) struct Pool<'a> {
     types: HashMap<&'a SequenceType, u32>,
     coercions: HashMap<&'a Coercion, u32>,
     elements: HashMap<&'a ElementOptions, u32>,
-    /// The same by address, which is quicker to hash than a list of namespaces.
+    /// Those of `elements` by address, which is quicker to hash than a list of namespaces.
     met_elements: HashMap<*const ElementOptions, u32>,
-    builtins: HashMap<&'static str, u32>,
-    memos: HashMap<u32, u32>,
+    builtins: HashMap<&'static Builtin, u32>,
+    memos: HashMap<MemoSlot, u32>,
+    operands: HashMap<&'a [u8], u32>,
+    requests: HashMap<&'a Request, u32>,
 }
 
 fn intern<K: Hash + Eq, T>(
@@ -85,11 +90,23 @@ impl<'a> Pool<'a> {
         }))
     }
 
-    pub fn memo(&mut self, slot: u32) -> MemoRef {
+    pub fn memo(&mut self, slot: MemoSlot) -> MemoRef {
         MemoRef(intern(&mut self.memos, &mut self.tables.memos, slot, |_| 0))
     }
 
-    pub fn builtin(&mut self, name: &'static str) -> BuiltinRef {
-        BuiltinRef(intern(&mut self.builtins, &mut self.tables.builtins, name, |_| name.into()))
+    pub fn builtin(&mut self, builtin: &'static Builtin) -> BuiltinRef {
+        BuiltinRef(intern(&mut self.builtins, &mut self.tables.builtins, builtin, |_| {
+            builtin.name().into()
+        }))
+    }
+
+    pub fn operand(&mut self, bytes: &'a [u8]) -> OperandRef {
+        OperandRef(intern(&mut self.operands, &mut self.tables.operands, bytes, |_| bytes.into()))
+    }
+
+    pub fn request(&mut self, request: &'a Request) -> RequestRef {
+        RequestRef(intern(&mut self.requests, &mut self.tables.requests, request, |_| {
+            request.clone().into()
+        }))
     }
 }

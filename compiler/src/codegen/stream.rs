@@ -4,7 +4,7 @@ use xylon_bytecode::{CursorRef, Dst, Instruction, Label, PathRef, Src, Step};
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, Occurrence};
 
-use super::Emitter;
+use super::emitter::Emitter;
 use crate::ir::{Constant, Effects, Expr, Focus, Kinds, Op};
 
 /// The code for one item, which is in the register. It is compiled exactly once.

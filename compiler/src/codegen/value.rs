@@ -1,10 +1,11 @@
 //! Expressions as values in registers.
 
 use xylon_bytecode::{Dst, ExternalRef, Instruction, Src};
+use xylon_runtime::support;
 
-use super::Emitter;
 use super::branch::only_branches;
-use super::flow::{Consumer, may_grow};
+use super::emitter::Emitter;
+use super::emitter::{Consumer, may_grow};
 use super::stream::streams;
 use crate::ir::{Constant, Expr, Op};
 
@@ -90,7 +91,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::JoinIndex(_), _) => I::Builtin {
                 dst,
                 args: self.arguments(&[]),
-                function: self.program.pool.builtin("xylon:join-index"),
+                function: self.program.pool.builtin(&support::JOIN_INDEX),
             },
 
             (Op::Count | Op::ItemAt | Op::Last, _) => return self.select(expr, dst),
@@ -155,7 +156,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Join(merges), &[items, separator])
                 if separator.constant() == Some(Constant::String(" ")) =>
             {
-                I::Spaced { dst, items: self.operand(items), merges }
+                I::JoinWithSpaces { dst, items: self.operand(items), merges }
             }
             (Op::Join(merges), &[items, separator]) => I::Join {
                 dst,
@@ -167,7 +168,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Builtin(builtin), args) => I::Builtin {
                 dst,
                 args: self.arguments(args),
-                function: self.program.pool.builtin(builtin.0.name()),
+                function: self.program.pool.builtin(builtin),
             },
             (Op::Closure(id), args) => {
                 I::Closure { dst, args: self.arguments(args), function: self.program.function(id) }
@@ -175,7 +176,11 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Wrap(id), args) => {
                 I::Wrap { dst, args: self.arguments(args), function: self.program.function(id) }
             }
-            (Op::Link, args) => I::Link { dst, args: self.arguments(args) },
+            (Op::Link(request), args) => I::Link {
+                dst,
+                args: self.arguments(args),
+                request: self.program.pool.request(request),
+            },
 
             (Op::Map, entries) => I::Map { dst, args: self.arguments(entries) },
             (Op::Array, members) => I::Array { dst, args: self.arguments(members) },
@@ -206,6 +211,7 @@ impl<'a> Emitter<'_, 'a> {
             Constant::Double(bits) => Instruction::Double { dst, value: f64::from_bits(bits) },
             Constant::String(text) => Instruction::String { dst, value: pool.string(text) },
             Constant::QName(name) => Instruction::QName { dst, value: pool.name(name) },
+            Constant::Operand(bytes) => Instruction::Operand { dst, value: pool.operand(bytes) },
             Constant::Atomic(ty, text) => Instruction::Atomic { dst, value: pool.atomic(ty, text) },
         }
     }

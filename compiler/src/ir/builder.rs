@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use xylon_bytecode::Comparing;
-use xylon_runtime::Builtin;
+use xylon_bytecode::{Comparing, RuleArguments};
+use xylon_runtime::{Builtin, StaticOperand, functions};
 use xylon_xdm::{QName, SequenceType, Signature, Span};
 
 use super::{
-    BuiltinRef, Constant, Effects, Expr, Focus, FunctionKind, Kinds, Node, Op, Order, StaticType,
-    Unit, Var,
+    Constant, Contents, Effects, Expr, Focus, FunctionKind, Kinds, Node, Op, Order, Search,
+    StaticType, Unit, Var,
 };
 
 /// Makes the expressions of a [`Unit`] that were written at one place.
@@ -21,8 +21,15 @@ pub struct Builder<'a> {
     pub span: Span,
 }
 
+impl<'a> Unit<'a> {
+    /// A builder of expressions that were written at `span`.
+    pub fn at(&'a self, span: Span) -> Builder<'a> {
+        Builder { unit: self, span }
+    }
+}
+
 impl<'a> Builder<'a> {
-    /// The same builder for another place.
+    /// A builder for another place.
     pub fn at(self, span: Span) -> Self {
         Self { span, ..self }
     }
@@ -43,10 +50,18 @@ impl<'a> Builder<'a> {
     pub(crate) fn exactly(self, op: Op<'a>, args: &[Expr<'a>]) -> Expr<'a> {
         let Self { unit, span } = self;
         let (ty, effects) = (unit.infer(op, args), unit.effects(op, args));
-        unit.nodes.alloc(Node { op, args: unit.nodes.alloc_slice_copy(args), ty, effects, span })
+        let contents = args.iter().fold(Contents::of(op, args), |all, arg| all | arg.contents);
+        unit.nodes.alloc(Node {
+            op,
+            args: unit.nodes.alloc_slice_copy(args),
+            ty,
+            effects,
+            contents,
+            span,
+        })
     }
 
-    /// The same expression, known for reasons that its operands do not show to have this type too.
+    /// `expr`, which is known to have this type too, for reasons that its operands do not show.
     pub fn assume(self, expr: Expr<'a>, ty: StaticType) -> Expr<'a> {
         let ty = expr.ty.and(ty);
         if ty == expr.ty { expr } else { self.unit.nodes.alloc(Node { ty, ..*expr }) }
@@ -92,6 +107,11 @@ impl<'a> Builder<'a> {
         self.constant(Constant::QName(self.unit.keep(name)))
     }
 
+    /// An argument for a built-in that is no XDM value.
+    pub fn operand(self, operand: StaticOperand) -> Expr<'a> {
+        self.constant(Constant::Operand(self.unit.arena.alloc_slice_copy(&operand.encode())))
+    }
+
     /// Raises an error, if and when it is evaluated.
     pub fn raise(self, code: &'a str, message: &str) -> Expr<'a> {
         let arena = &self.unit.arena;
@@ -120,6 +140,49 @@ impl<'a> Builder<'a> {
         self.make(Op::Let(var), &[value, body(var)])
     }
 
+    /// `body` inside bindings, of which the first is the outermost.
+    pub fn let_all(self, bindings: Vec<(Var, Expr<'a>)>, body: Expr<'a>) -> Expr<'a> {
+        bindings
+            .into_iter()
+            .rfold(body, |body, (var, value)| self.make(Op::Let(var), &[value, body]))
+    }
+
+    /// `body`, with a variable bound to each of the first members of an array.
+    pub fn unpack(self, array: Var, members: &[Var], body: Expr<'a>) -> Expr<'a> {
+        let bind = |(&var, index)| {
+            let member = self.make(Op::Member(index), &[self.read(array)]);
+            (var, self.assume(member, self.unit.type_of(var)))
+        };
+        self.let_all(members.iter().zip(0..).map(bind).collect(), body)
+    }
+
+    /// `value`, or `otherwise` if it is absent.
+    pub fn or_else(self, value: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
+        self.make(Op::OrElse, &[value, otherwise])
+    }
+
+    /// The result of the first case whose condition holds.
+    pub fn first_case(self, cases: &[(Expr<'a>, Expr<'a>)], otherwise: Expr<'a>) -> Expr<'a> {
+        cases.iter().rfold(otherwise, |otherwise, &(test, then)| {
+            self.make(Op::If, &[test, then, otherwise])
+        })
+    }
+
+    /// The conditions joined by `and`, unless there are none.
+    pub fn all(self, conditions: impl IntoIterator<Item = Expr<'a>>) -> Option<Expr<'a>> {
+        conditions.into_iter().reduce(|left, right| self.make(Op::And, &[left, right]))
+    }
+
+    /// The conditions joined by `or`, unless there are none.
+    pub fn any(self, conditions: impl IntoIterator<Item = Expr<'a>>) -> Option<Expr<'a>> {
+        conditions.into_iter().reduce(|left, right| self.make(Op::Or, &[left, right]))
+    }
+
+    /// A call of the best template rule for an item.
+    pub fn dispatch(self, search: Search, arguments: RuleArguments<Expr<'a>>) -> Expr<'a> {
+        self.make(Op::Dispatch(search), &arguments.into_array())
+    }
+
     /// New variables for a loop over `input`. Those that are never read cost nothing.
     pub fn focus(self, input: Expr<'a>) -> Focus {
         let counter = || Some(self.unit.variable(StaticType::INTEGER));
@@ -144,40 +207,57 @@ impl<'a> Builder<'a> {
         args: &[Expr<'a>],
         result: &SequenceType,
     ) -> Expr<'a> {
-        let op = match builtin.name() {
-            "fn:true" => return self.boolean(true),
-            "fn:false" => return self.boolean(false),
-            "fn:empty" => return self.make(Op::Not, &[self.make(Op::Exists, args)]),
-            "fn:head" => return self.first(args[0]),
-            "fn:unordered" => return args[0],
-            "fn:boolean" => Op::Boolean,
-            "fn:not" => Op::Not,
-            "fn:exists" => Op::Exists,
-            "fn:count" => Op::Count,
-            "fn:data" => Op::Atomize,
-            "fn:string" => Op::StringValue,
-            "fn:reverse" => Op::Reverse,
-            "fn:root" if args[0].ty.is_single() => Op::Root,
-            name => {
-                let builtin = BuiltinRef(builtin);
-                self.unit.builtin_results.borrow_mut().insert(builtin, StaticType::of(result));
-                return self.narrowed(name, self.exactly(Op::Builtin(builtin), args));
-            }
-        };
-        self.make(op, args)
+        use functions as f;
+        let operations = [
+            (&f::BOOLEAN, Op::Boolean),
+            (&f::NOT, Op::Not),
+            (&f::EXISTS, Op::Exists),
+            (&f::COUNT, Op::Count),
+            (&f::DATA, Op::Atomize),
+            (&f::STRING, Op::StringValue),
+            (&f::REVERSE, Op::Reverse),
+        ];
+        if let Some((_, op)) = operations.into_iter().find(|(known, _)| *known == builtin) {
+            self.make(op, args)
+        } else if builtin == &f::TRUE || builtin == &f::FALSE {
+            self.boolean(builtin == &f::TRUE)
+        } else if builtin == &f::EMPTY {
+            self.make(Op::Not, &[self.make(Op::Exists, args)])
+        } else if builtin == &f::HEAD {
+            self.first(args[0])
+        } else if builtin == &f::UNORDERED {
+            args[0]
+        } else if builtin == &f::ROOT && args[0].ty.is_single() {
+            self.make(Op::Root, args)
+        } else {
+            self.unit.builtin_results.borrow_mut().insert(builtin, StaticType::of(result));
+            self.narrowed(builtin, self.exactly(Op::Builtin(builtin), args))
+        }
     }
 
     /// A call of a built-in, with what its first argument tells of its result.
-    fn narrowed(self, name: &str, call: Expr<'a>) -> Expr<'a> {
+    fn narrowed(self, builtin: &'static Builtin, call: Expr<'a>) -> Expr<'a> {
+        use functions as f;
         let Some(input) = call.args.first().map(|arg| arg.ty) else { return call };
-        let known = match name {
-            "fn:zero-or-one" | "fn:exactly-one" | "fn:one-or-more" | "fn:subsequence"
-            | "fn:tail" | "fn:remove" => StaticType::many(input.kinds).with_order(input.order),
-            "fn:distinct-values" => StaticType::many(input.kinds),
-            "fn:round" | "fn:floor" | "fn:ceiling" | "fn:abs" | "fn:round-half-to-even" => input,
-            _ => return call,
-        };
-        self.assume(call, known)
+        let selections = [
+            &f::ZERO_OR_ONE,
+            &f::EXACTLY_ONE,
+            &f::ONE_OR_MORE,
+            &f::SUBSEQUENCE,
+            &f::TAIL,
+            &f::REMOVE,
+        ];
+        if selections.contains(&builtin) {
+            self.assume(call, StaticType::many(input.kinds).with_order(input.order))
+        } else if builtin == &f::DISTINCT_VALUES {
+            self.assume(call, StaticType::many(input.kinds))
+        } else if [&f::ROUND, &f::FLOOR, &f::CEILING, &f::ABS, &f::ROUND_HALF_TO_EVEN]
+            .contains(&builtin)
+        {
+            self.assume(call, input)
+        } else {
+            call
+        }
     }
 
     /// A function item. The variables of the enclosing function that `body` reads are captured.
@@ -340,7 +420,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// The same items, perhaps in another order and some of them twice.
+/// The items of `value`, perhaps in another order and some of them twice.
 pub(super) fn unordered(value: Expr<'_>) -> Expr<'_> {
     match value.op {
         Op::Reverse => unordered(value.args[0]),

@@ -2,9 +2,9 @@
 
 use xylon_bytecode::{Comparing, SetOperator};
 use xylon_xdm::atomic::Arithmetic;
-use xylon_xdm::{ItemType, Type};
+use xylon_xdm::{Axis, ItemType, Type};
 
-use super::{Constant, Effects, Expr, Kinds, Op, Order, StaticType, Unit, path};
+use super::{Constant, Contents, Effects, Expr, Kinds, Op, Order, StaticType, Unit, order};
 
 impl<'a> Unit<'a> {
     pub(super) fn infer(&self, op: Op<'a>, args: &[Expr<'a>]) -> StaticType {
@@ -48,7 +48,7 @@ impl<'a> Unit<'a> {
                 }
             }
             Op::Sequence => args.iter().fold(StaticType::EMPTY, |all, member| all.then(member.ty)),
-            Op::For(focus) => path::loop_type(focus.item, args[0], args[1]),
+            Op::For(focus) => order::loop_type(focus.item, args[0], args[1]),
             Op::Filter(_) => StaticType { maybe_empty: true, ..ty(0) },
             Op::If => ty(1).or(ty(2)),
             Op::Try(..) | Op::OrElse => ty(0).or(ty(1)),
@@ -78,7 +78,7 @@ impl<'a> Unit<'a> {
             }
             Op::Range => StaticType::many(Kinds::INTEGER),
 
-            Op::Path(steps) => steps.iter().fold(ty(0), |from, step| path::step_type(from, step)),
+            Op::Path(steps) => steps.iter().fold(ty(0), |from, step| order::step_type(from, step)),
             Op::Namespaces => {
                 StaticType::many(Kinds::NAMESPACE).with_order(Order::SORTED | Order::PEERS)
             }
@@ -122,7 +122,7 @@ impl<'a> Unit<'a> {
             ),
             Op::Sign(_) => StaticType::new(operand(ty(0)) & Kinds::NUMERIC, any_empty(), false),
 
-            Op::Closure(_) | Op::Link => StaticType::one(Kinds::FUNCTION),
+            Op::Closure(_) | Op::Link(_) => StaticType::one(Kinds::FUNCTION),
             Op::Wrap(_) => StaticType::one(Kinds::CALLABLE),
             Op::Map => StaticType::one(Kinds::MAP),
             Op::Array | Op::ArrayOfItems => StaticType::one(Kinds::ARRAY),
@@ -143,20 +143,107 @@ impl<'a> Unit<'a> {
         let own = match op {
             Op::Loop(_) => return within - Effects::JUMPS,
             Op::Continue => Effects::JUMPS,
-            Op::Builtin(builtin) => Effects::from_bits_truncate(builtin.0.effects.bits()),
+            Op::Builtin(builtin) => Effects::from_bits_truncate(builtin.effects.bits()),
             Op::Call(id) => self.functions.borrow()[id.0 as usize].effects,
-            Op::DynamicCall | Op::Apply | Op::Dispatch(_) | Op::Link => Effects::UNKNOWN,
+            Op::DynamicCall | Op::Apply | Op::Dispatch(_) | Op::Link(_) => Effects::UNKNOWN,
             Op::Global(_) | Op::External(_) | Op::Input => Effects::CONTEXT,
-            _ if op.is_constructor() => Effects::NEW_NODES,
-            _ => Effects::empty(),
+            Op::Document(_)
+            | Op::Element(_)
+            | Op::Attribute
+            | Op::Text(_)
+            | Op::Comment
+            | Op::ProcessingInstruction
+            | Op::Namespace
+            | Op::CopyOf(_)
+            | Op::Copy(_) => Effects::NEW_NODES,
+            // These are listed, so that a new operation is not taken for pure.
+            Op::Constant(_)
+            | Op::Variable(_)
+            | Op::IsAbsent
+            | Op::OrElse
+            | Op::Unread
+            | Op::Present
+            | Op::Raise(_)
+            | Op::Sequence
+            | Op::Let(_)
+            | Op::For(_)
+            | Op::Filter(_)
+            | Op::If
+            | Op::And
+            | Op::Or
+            | Op::Not
+            | Op::Boolean
+            | Op::Try(..)
+            | Op::ErrorField(_)
+            | Op::Rethrow
+            | Op::Scope(_)
+            | Op::Memo(_)
+            | Op::NodeMemo(_)
+            | Op::JoinIndex(_)
+            | Op::Exists
+            | Op::Count
+            | Op::ItemAt
+            | Op::Last
+            | Op::Reverse
+            | Op::PredicateTruth
+            | Op::Range
+            | Op::Path(_)
+            | Op::Namespaces
+            | Op::Root
+            | Op::DocumentOrder
+            | Op::Set(_)
+            | Op::CompareNodes(_)
+            | Op::Atomize
+            | Op::StringValue
+            | Op::Coerce(_)
+            | Op::InstanceOf(_)
+            | Op::Cast(..)
+            | Op::Castable(..)
+            | Op::Compare(..)
+            | Op::Arithmetic(_)
+            | Op::Sign(_)
+            | Op::Concat
+            | Op::Join(_)
+            | Op::Closure(_)
+            | Op::Wrap(_)
+            | Op::Map
+            | Op::Array
+            | Op::ArrayOfItems
+            | Op::Member(_)
+            | Op::Lookup
+            | Op::Bind(_)
+            | Op::Bound(_) => Effects::empty(),
         };
         within | own
+    }
+}
+
+impl Contents {
+    /// What an operation adds to the contents of its operands.
+    pub(super) fn of(op: Op, args: &[Expr]) -> Self {
+        let compares = |test: Expr| {
+            let first = if test.op == Op::And { test.args[0] } else { test };
+            matches!(first.op, Op::Compare(..))
+                && first.args.iter().all(|it| it.constant().is_none())
+        };
+        match op {
+            Op::Filter(_) if compares(args[1]) => Self::COMPARING_FILTER,
+            Op::Path([first, ..])
+                if matches!(first.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf) =>
+            {
+                Self::ASCENT_OR_SUBSCRIPT
+            }
+            Op::ItemAt if args[1].constant().is_none() => Self::ASCENT_OR_SUBSCRIPT,
+            Op::NodeMemo(_) => Self::NODE_MEMO,
+            _ => Self::empty(),
+        }
     }
 }
 
 fn constant_type(constant: Constant) -> StaticType {
     StaticType::one(match constant {
         Constant::Absent => return StaticType::ANY,
+        Constant::Operand(_) => return StaticType::ITEM,
         Constant::Empty => return StaticType::EMPTY,
         Constant::Boolean(_) => Kinds::BOOLEAN,
         Constant::Integer(_) => Kinds::INTEGER,

@@ -5,10 +5,10 @@
 //! afterwards, so other programs pay nothing for them.
 
 use xylon_bytecode::Comparing;
-use xylon_runtime::Builtin;
+use xylon_runtime::{Builtin, support};
 use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, SchemaType, SequenceType, Type};
 
-use super::{Builder, BuiltinRef, CopyMode, Expr, Kinds, Op, StaticType, Var};
+use super::{Builder, CopyMode, Expr, Kinds, Op, StaticType, Var};
 
 impl<'a> Builder<'a> {
     /// The operands, with typed values in place of those that `op` atomizes.
@@ -33,7 +33,7 @@ impl<'a> Builder<'a> {
         let typed = |(position, &arg): (usize, &Expr<'a>)| match op {
             _ if atomizes(position) => self.typed(arg),
             Op::Join(true) if position == 0 && self.may_be_typed(arg) => {
-                self.internal("xylon:typed-content", &[arg], Kinds::ATOMIC | Kinds::TEXT)
+                self.internal(&support::TYPED_CONTENT, &[arg], Kinds::ATOMIC | Kinds::TEXT)
             }
             _ => arg,
         };
@@ -48,7 +48,7 @@ impl<'a> Builder<'a> {
     /// An operand that is about to be atomized: its typed value, if it may hold validated nodes.
     pub fn typed(self, value: Expr<'a>) -> Expr<'a> {
         match self.may_be_typed(value) {
-            true => self.internal("xylon:typed-data", &[value], Kinds::ATOMIC),
+            true => self.internal(&support::TYPED_DATA, &[value], Kinds::ATOMIC),
             false => value,
         }
     }
@@ -106,7 +106,7 @@ impl<'a> Builder<'a> {
 
     fn typed_arguments(self, function: Var, arguments: Expr<'a>) -> Expr<'a> {
         let operands = [self.read(function), arguments];
-        let typed = self.internal("xylon:typed-arguments", &operands, Kinds::ARRAY);
+        let typed = self.internal(&support::TYPED_ARGUMENTS, &operands, Kinds::ARRAY);
         self.assume(typed, StaticType::one(Kinds::ARRAY))
     }
 
@@ -122,7 +122,7 @@ impl<'a> Builder<'a> {
         match target.lineage.names.first() {
             Some(name) if atoms.ty.kinds.contains(Kinds::UNTYPED) => {
                 let arguments = [self.schema(), atoms, self.qname(name.clone())];
-                self.internal("xylon:convert", &arguments, Kinds::ATOMIC)
+                self.internal(&support::CONVERT, &arguments, Kinds::ATOMIC)
             }
             _ => atoms,
         }
@@ -176,13 +176,16 @@ impl<'a> Builder<'a> {
     }
 
     fn with_types_from(self, new: Expr<'a>, content: Expr<'a>) -> Expr<'a> {
-        self.assume(self.internal("xylon:with-types-from", &[new, content], Kinds::all()), new.ty)
+        self.assume(self.internal(&support::WITH_TYPES_FROM, &[new, content], Kinds::all()), new.ty)
     }
 
     /// The originals of a copy. It is the error `code` if a value would lose its prefixes.
     pub fn keeping_prefixes(self, originals: Expr<'a>, mode: CopyMode<'a>, code: &str) -> Expr<'a> {
         let arguments = [originals, self.boolean(mode.options.keeps_namespaces), self.string(code)];
-        self.assume(self.internal("xylon:keeping-prefixes", &arguments, Kinds::all()), originals.ty)
+        self.assume(
+            self.internal(&support::KEEPING_PREFIXES, &arguments, Kinds::all()),
+            originals.ty,
+        )
     }
 
     /// Deep copies that keep their types. It is the error `code` if a value would lose its prefixes.
@@ -199,7 +202,7 @@ impl<'a> Builder<'a> {
         self.bind(checked, |originals| {
             let copies = self.make(Op::CopyOf(mode), &[self.read(originals)]);
             let arguments = [copies, self.read(originals)];
-            self.assume(self.internal("xylon:with-types-of", &arguments, Kinds::all()), copies.ty)
+            self.assume(self.internal(&support::WITH_TYPES_OF, &arguments, Kinds::all()), copies.ty)
         })
     }
 
@@ -225,9 +228,7 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn internal(self, name: &str, args: &[Expr<'a>], kinds: Kinds) -> Expr<'a> {
-        let builtin = Builtin::named(name).expect("the runtime has every internal built-in");
-        let builtin = BuiltinRef(builtin);
+    fn internal(self, builtin: &'static Builtin, args: &[Expr<'a>], kinds: Kinds) -> Expr<'a> {
         self.unit.builtin_results.borrow_mut().insert(builtin, StaticType::many(kinds));
         self.exactly(Op::Builtin(builtin), args)
     }

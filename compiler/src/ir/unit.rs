@@ -1,25 +1,19 @@
 //! A whole program in the IR, and the arena that holds it.
 
 use std::any::Any;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use bumpalo::Bump;
 use elsa::FrozenVec;
 use foldhash::HashMap;
-use xylon_bytecode::{Manifest, Mode, Step};
+use xylon_bytecode::{Entry, EntryKind, Manifest, Mode, Step};
+use xylon_runtime::Builtin;
 use xylon_schema::Schema;
-use xylon_xdm::{QName, SequenceType, Signature, Span};
+use xylon_xdm::limits::{self, Charge};
+use xylon_xdm::{QName, Result, SequenceType, Signature, Span};
 
-use super::{Builder, BuiltinRef, Effects, Expr, StaticType, Var};
-
-/// A function's position in its [`Unit`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FunctionId(pub u32);
-
-/// A global variable's position in its [`Unit`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct GlobalId(pub u32);
+use super::{Effects, Expr, FunctionId, GlobalId, MemoSlot, StaticType, Var};
 
 /// How a function is reached.
 #[derive(Clone, Debug)]
@@ -59,8 +53,6 @@ pub struct Function<'a> {
 /// A global variable.
 #[derive(Clone, Debug)]
 pub struct Global {
-    /// What a message calls it, such as `$limit`.
-    pub description: String,
     /// The function without parameters that gives its value.
     pub initializer: FunctionId,
     /// What is known of the value.
@@ -74,7 +66,7 @@ pub(super) struct Variable {
     pub reads: u32,
 }
 
-/// A program in the IR. Front ends fill it through a [`Builder`].
+/// A program in the IR. Front ends fill it through a `Builder`.
 #[derive(Default)]
 pub struct Unit<'a> {
     /// The arena, which syntax trees may share.
@@ -87,7 +79,10 @@ pub struct Unit<'a> {
     pub(super) steps: RefCell<HashMap<&'a Step, &'a Step>>,
     /// The position of each of the manifest's externals.
     pub(super) externals: RefCell<HashMap<QName, usize>>,
-    pub(super) builtin_results: RefCell<HashMap<BuiltinRef, StaticType>>,
+    pub(super) builtin_results: RefCell<HashMap<&'static Builtin, StaticType>>,
+    memo_slots: Cell<u32>,
+    /// For the memory of the arenas.
+    charge: RefCell<Charge>,
     /// The functions.
     pub functions: RefCell<Vec<Function<'a>>>,
     /// The global variables.
@@ -105,11 +100,6 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    /// A builder of expressions that were written at `span`.
-    pub fn at(&'a self, span: Span) -> Builder<'a> {
-        Builder { unit: self, span }
-    }
-
     /// Keeps `value` for as long as the unit.
     pub fn keep<T: 'static>(&'a self, value: T) -> &'a T {
         self.kept.push_get(Box::new(value)).downcast_ref().expect("a T has just been stored")
@@ -134,6 +124,32 @@ impl<'a> Unit<'a> {
         (function.parameters, function.body) = (parameters, Some(body));
     }
 
+    /// Declares and defines a function by which a caller can start the program.
+    pub fn define_entry(
+        &self,
+        kind: EntryKind,
+        description: String,
+        parameters: Vec<Var>,
+        body: Expr<'a>,
+    ) {
+        let function = self.declare(description, FunctionKind::Plain, const { &SequenceType::ANY });
+        self.define(function, parameters, body);
+        self.manifest.borrow_mut().entries.push(Entry { kind, function: function.0 });
+    }
+
+    /// A slot that nothing else uses.
+    pub fn memo_slot(&self) -> MemoSlot {
+        MemoSlot(self.memo_slots.replace(self.memo_slots.get() + 1))
+    }
+
+    /// Counts one step of compiling, and fails once the time or the memory for that is used up.
+    pub fn tick(&self) -> Result<()> {
+        self.charge
+            .borrow_mut()
+            .raise_to(self.arena.allocated_bytes() + self.nodes.allocated_bytes())?;
+        limits::tick()
+    }
+
     /// Declares a global variable, and its initializer, which is then to be defined.
     pub fn declare_global(
         &self,
@@ -142,7 +158,7 @@ impl<'a> Unit<'a> {
     ) -> (GlobalId, FunctionId) {
         let initializer = self.declare(format!("variable {description}"), FunctionKind::Plain, ty);
         let mut globals = self.globals.borrow_mut();
-        globals.push(Global { description, initializer, ty: StaticType::of(ty) });
+        globals.push(Global { initializer, ty: StaticType::of(ty) });
         (GlobalId(globals.len() as u32 - 1), initializer)
     }
 

@@ -1,84 +1,60 @@
-//! Expressions that go up from a node before they go down again, and so have one value for all the
-//! nodes below the same ancestor: their anchor.
+//! An expression that goes up from a node before it goes down again has one value for all the nodes
+//! below the same ancestor, its anchor. So `../total` is computed once for each parent, not once for
+//! each child.
 //!
 //! ```text
 //! count(../line), for each line  =>  memo(.., count(../line))
 //! ```
 
-use xylon_bytecode::Step;
-use xylon_xdm::Axis;
+use xylon_xdm::Result;
 
-use super::is_small;
-use crate::ir::{Builder, Expr, Op, Var};
+use super::ascent::{Anchor, LARGEST};
+use super::lifetime::{Position, Scopes, rewrite_downwards};
+use super::rewriting::is_small;
+use crate::ir::{Contents, Expr, Op, Unit};
 
-/// The most nodes in an expression that is searched for an anchor, which keeps this linear.
-const LARGEST: usize = 120;
-
-/// The first node that some steps lead to from a variable.
-pub(super) struct Anchor<'a> {
-    ascent: &'a [&'a Step],
-    origin: Expr<'a>,
-    var: Var,
+pub(super) fn memoize<'a>(unit: &'a Unit<'a>) -> Result<()> {
+    // The memo that was made last. An anchor within it would be the same one.
+    let mut kept: Option<Expr> = None;
+    rewrite_downwards(unit, Contents::ASCENT_OR_SUBSCRIPT, |scopes, position, expr| {
+        if !expr.contents.contains(Contents::ASCENT_OR_SUBSCRIPT) && !is_subscripted(position) {
+            return None;
+        }
+        let anchor = Anchor::first_in(expr)?;
+        let is_kept = matches!(position.parent, Some((parent, _)) if matches!(parent.op, Op::Memo(_) | Op::NodeMemo(_)));
+        if is_kept || !is_small(expr, LARGEST) || !is_worthwhile(scopes, position, expr) {
+            return None;
+        }
+        if !is_subscripted(position)
+            && kept.is_some_and(|kept| kept.any(&mut |part| std::ptr::eq(part, expr)))
+        {
+            return None;
+        }
+        let b = unit.at(expr.span);
+        b.note("once for the ancestor");
+        Some(*kept.insert(b.make(Op::NodeMemo(unit.memo_slot()), &[anchor.node(b), expr])))
+    })
 }
 
-impl<'a> Anchor<'a> {
-    /// Where the path that an expression evaluates before anything else stops going up.
-    pub fn first_in(mut expr: Expr<'a>) -> Option<Self> {
-        for _ in 0..LARGEST {
-            if let Some(anchor) = Self::of_path(expr) {
-                return Some(anchor);
-            }
-            expr = expr.args.first().filter(|_| !matches!(expr.op, Op::Try(..)))?;
-        }
-        None
+fn is_worthwhile(scopes: &mut Scopes, position: Position, expr: Expr) -> bool {
+    let summary = scopes.summarize(expr);
+    if scopes.lasts_for_anchor(&summary, position.partly) {
+        return !is_searched_in_place(position, expr);
     }
-
-    fn of_path(path: Expr<'a>) -> Option<Self> {
-        let (Op::Path(steps), &[origin]) = (path.op, path.args) else { return None };
-        let var = origin.unchecked_variable().filter(|_| !origin.ty.maybe_many)?;
-        let parents = steps.iter().take_while(|step| step.axis == Axis::Parent).count();
-        // The nearest ancestor of a name settles which the others are.
-        let ancestors = steps.get(parents).is_some_and(|step| {
-            matches!(step.axis, Axis::Ancestor | Axis::AncestorOrSelf) && step.name.is_some()
-        });
-        Some(Self { ascent: &steps[..parents + usize::from(ancestors)], origin, var })
-    }
-
-    /// Whether `expr`, whose one free variable is `var`, reads that only by way of this ancestor,
-    /// and searches below it. What lies beside the anchor would be searched once for each anchor.
-    pub fn determines(&self, expr: Expr<'a>, var: Var) -> bool {
-        if self.var != var || self.ascent.is_empty() || !is_small(expr, LARGEST) {
-            return false;
-        }
-        let (mut reads, mut ascents, mut descends) = (0, 0, false);
-        let strays = expr.any(&mut |part| {
-            reads += usize::from(part.is_variable(var));
-            let Op::Path(steps) = part.op else { return false };
-            let is_from_var = part.args[0].unchecked_variable() == Some(var);
-            ascents += usize::from(is_from_var && steps.starts_with(self.ascent));
-            descends |= steps.iter().any(|step| goes_down(step.axis));
-            steps.iter().any(|step| step.axis.goes_sideways())
-        });
-        !strays && descends && reads == ascents
-    }
-
-    /// Whether `path` takes the children of this node and nothing else, as in `$row/cell[$n]`.
-    pub fn is_parent_of(&self, path: Expr<'a>, var: Var) -> bool {
-        self.var == var
-            && matches!(path.op, Op::Path([ascent @ .., last]) if last.axis == Axis::Child && ascent == self.ascent)
-            && std::ptr::eq(path.args[0], self.origin)
-    }
-
-    /// The node, if there is one.
-    pub fn node(&self, b: Builder<'a>) -> Expr<'a> {
-        match self.ascent {
-            [] => self.origin,
-            ascent => b.first(b.make(Op::Path(ascent), &[self.origin])),
-        }
-    }
+    is_subscripted(position)
+        && scopes.anchor(&summary).is_some_and(|(anchor, var)| anchor.is_parent_of(expr, var))
 }
 
-fn goes_down(axis: Axis) -> bool {
-    use Axis::{Child, Descendant, DescendantAttribute, DescendantOrSelf, Members};
-    matches!(axis, Child | Members(_) | Descendant | DescendantOrSelf | DescendantAttribute)
+/// Whether this is the place of `$row/cell` in `$row/cell[$n]`, which in a loop would count the
+/// cells again and again.
+fn is_subscripted(position: Position) -> bool {
+    matches!(position.parent, Some((parent, 0)) if parent.op == Op::ItemAt && parent.args[1].constant().is_none())
+}
+
+/// Whether this is the path in `../title = 'x'`, for which there is an instruction that stops early.
+fn is_searched_in_place(position: Position, expr: Expr) -> bool {
+    position.parent.is_some_and(|(parent, _)| {
+        matches!((parent.op, expr.op), (Op::Compare(..), Op::Path(_)))
+            && parent.args.iter().any(|arg| arg.constant().is_some())
+    })
 }

@@ -1,9 +1,11 @@
 //! What each function may do, so that calls of harmless ones can be moved.
 
+use xylon_xdm::Result;
+
 use crate::ir::{Effects, Op, Unit};
 
 /// Replaces each function's unknown effects by those of its body and of all that it calls.
-pub(super) fn infer<'a>(unit: &'a Unit<'a>) {
+pub(super) fn infer<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let count = unit.functions.borrow().len();
     let mut callers = vec![Vec::new(); count];
     let mut effects = vec![Effects::empty(); count];
@@ -31,9 +33,8 @@ pub(super) fn infer<'a>(unit: &'a Unit<'a>) {
             }
         }
     }
-    unit.functions
-        .borrow_mut()
-        .iter_mut()
-        .zip(effects)
-        .for_each(|(function, effects)| function.effects = effects);
+    for (function, effects) in unit.functions.borrow_mut().iter_mut().zip(effects) {
+        function.effects = effects;
+    }
+    Ok(())
 }

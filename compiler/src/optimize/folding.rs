@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use xylon_bytecode::Comparing;
 use xylon_runtime::{Context, Environment, operators};
+use xylon_stdlib::Declaration;
 use xylon_xdm::atomic::{self, Rules};
 use xylon_xdm::{Document, Error, ItemType, Names, Result, Shared, Text, Type, Value};
 
@@ -87,11 +88,11 @@ impl Folder {
                 return coercion.wanted.matches(value).then(|| value.take());
             }
             // An internal function may give what no constant can stand for, or take long over it.
-            (Op::Builtin(builtin), arguments) if builtin.0.name().starts_with("fn:") => {
+            (Op::Builtin(builtin), arguments) if Declaration::from(builtin).is_standard() => {
                 let context = self.context.get_or_insert_with(|| {
                     Context::new(Shared::new(Names::default()), Rc::new(Nowhere))
                 });
-                builtin.0.call(context, arguments)
+                builtin.call(context, arguments)
             }
             _ => return None,
         }
@@ -116,7 +117,7 @@ fn value_of(constant: Constant) -> Option<Value> {
         Constant::Atomic(ty, text) if ty.derives_from(Type::Numeric) => {
             atomic::parse(text, ty).ok()?
         }
-        Constant::Atomic(..) | Constant::Absent => return None,
+        Constant::Atomic(..) | Constant::Operand(_) | Constant::Absent => return None,
     })
 }
 

@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::{Comparing, SetOperator, Step};
+use xylon_runtime::{functions, support};
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, depth};
 
-use super::{Operands, PINNED, arguments_of, call, conjunction, conjuncts, positions};
+use super::positions;
+use super::rewriting::{Operands, PINNED, arguments_of, call, conjuncts};
 use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than `expr`, whose operands have been rewritten.
@@ -49,7 +51,7 @@ fn count_as_exists<'a>(
     let Some(Constant::Integer(number @ 0..=1)) = number.constant() else { return None };
     let (test, counted) = match count.op {
         Op::Count => (Op::Exists, count.args),
-        _ => (Op::Boolean, arguments_of(count, "fn:string-length")?),
+        _ => (Op::Boolean, arguments_of(count, &functions::STRING_LENGTH)?),
     };
     let [none, one, two] = [0, 1, 2].map(|count: i64| op.holds(count.cmp(&number)));
     if none == one || one != two || count.effects.intersects(PINNED) {
@@ -77,7 +79,7 @@ fn from_covering<'a>(b: Builder<'a>, nodes: Expr<'a>) -> Option<Expr<'a>> {
                 }
                 let siblings = matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling);
                 let arguments = [origins, b.boolean(siblings), b.boolean(axis.is_reverse())];
-                let few = call(b, "xylon:covering", &arguments);
+                let few = call(b, &support::COVERING, &arguments);
                 b.make(step, &[b.assume(few, StaticType::many(origins.ty.kinds))])
             };
             steps.iter().any(|step| step.axis.goes_sideways()).then_some(())?;
@@ -95,8 +97,10 @@ fn identity<'a>(
     left: Expr<'a>,
     right: Expr<'a>,
 ) -> Option<Expr<'a>> {
-    let nodes =
-        [arguments_of(left, "fn:generate-id")?[0], arguments_of(right, "fn:generate-id")?[0]];
+    let nodes = [
+        arguments_of(left, &functions::GENERATE_ID)?[0],
+        arguments_of(right, &functions::GENERATE_ID)?[0],
+    ];
     // Two empty sequences have the same identifier.
     nodes.iter().any(|node| node.ty.is_single()).then_some(())?;
     let is_same = b.make(Op::Boolean, &[b.make(Op::CompareNodes(Comparison::Equal), &nodes)]);
@@ -113,7 +117,7 @@ fn membership<'a>(b: Builder<'a>, comparison: Expr<'a>) -> Option<Expr<'a>> {
         |count: Expr| count.op == Op::Count && count.args[0].op == Op::Set(SetOperator::Union);
     let counted = |&count: &Expr<'a>| match count.args {
         [union] if counts_union(count) => {
-            b.assume(call(b.at(union.span), "xylon:count-union", union.args), StaticType::INTEGER)
+            b.assume(call(b.at(union.span), &support::COUNT_UNION, union.args), StaticType::INTEGER)
         }
         _ => count,
     };
@@ -174,7 +178,9 @@ fn tested_step<'a>(
     }
     let steps: SmallVec<[&Step; 4]> = leading.iter().copied().chain([b.intern(step)]).collect();
     let nodes = b.make(Op::Path(b.unit.arena.alloc_slice_copy(&steps)), input.args);
-    Some(conjunction(b, rest).map_or(nodes, |rest| b.make(Op::Filter(focus), &[nodes, rest])))
+    Some(
+        b.all(rest.iter().copied()).map_or(nodes, |rest| b.make(Op::Filter(focus), &[nodes, rest])),
+    )
 }
 
 /// `exists(a[b])  =>  exists(a/b)`, and `exists(a[b = 'x'])  =>  a/b = 'x'`

@@ -6,22 +6,39 @@
 //!                              return ($hits, or else $items)[there are $hits or key(.) = $probe]
 //! ```
 //!
-//! Hoisting then keeps the index. The comparison is still made for the first few evaluations and for
+//! A later pass keeps the index. The comparison is still made for the first few evaluations and for
 //! whatever the index cannot settle exactly, errors above all, so the two always agree.
 
 use xylon_bytecode::Comparing;
+use xylon_runtime::support;
+use xylon_xdm::Result;
 use xylon_xdm::atomic::Comparison;
 
-use super::{PINNED, call, is_small};
-use crate::ir::{Builder, Catching, Effects, Expr, Focus, Op, StaticType, Unit, Var};
+use super::lifetime::{Lifetime, is_safe_to_finish, rewrite_downwards};
+use super::rewriting::{PINNED, call, is_small};
+use crate::ir::{Builder, Catching, Contents, Effects, Expr, Focus, Op, StaticType, Unit, Var};
 
 /// The most nodes in a filter that becomes a join, since the program then has its parts twice.
 const LARGEST: usize = 80;
 
-pub(super) struct Join<'a> {
+pub(super) fn introduce<'a>(unit: &'a Unit<'a>) -> Result<()> {
+    rewrite_downwards(unit, Contents::COMPARING_FILTER, |scopes, position, filter| {
+        let join = Join::find(unit, filter)?;
+        // A join takes all of its items at once.
+        if position.partly && !is_safe_to_finish(filter.args[0]) {
+            return None;
+        }
+        let index = scopes.summarize(join.index);
+        let serves_again = scopes.lifetime(&index, false) != Lifetime::Evaluation
+            || scopes.lasts_for_anchor(&index, false);
+        serves_again.then(|| join.rewrite(unit))
+    })
+}
+
+struct Join<'a> {
     filter: Expr<'a>,
     /// Makes the empty index. Its operands are the items and the key.
-    pub index: Expr<'a>,
+    index: Expr<'a>,
     comparison: Expr<'a>,
     family: Comparing,
     /// `key op probe`
@@ -32,7 +49,7 @@ pub(super) struct Join<'a> {
 }
 
 impl<'a> Join<'a> {
-    pub fn find(unit: &'a Unit<'a>, filter: Expr<'a>) -> Option<Self> {
+    fn find(unit: &'a Unit<'a>, filter: Expr<'a>) -> Option<Self> {
         let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) =
             (filter.op, filter.args)
         else {
@@ -69,19 +86,19 @@ impl<'a> Join<'a> {
     fn is_ready(&self, b: Builder<'a>, index: Var) -> Expr<'a> {
         let (input, key) = (self.index.args[0], self.index.args[1]);
         let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
-        let items = call(b, "xylon:join-admit", &[b.read(index), input]);
+        let items = call(b, &support::JOIN_ADMIT, &[b.read(index), input]);
         let items = b.assume(items, StaticType { maybe_empty: true, ..input.ty });
         let Op::Filter(focus) = self.filter.op else {
             unreachable!("a join is made from a filter")
         };
         let keys = b.make(Op::For(focus), &[items, key]);
-        let fill = call(b, "xylon:join-fill", &[b.read(index), keys]);
-        let [is_ready, is_due] = ["xylon:join-is-ready", "xylon:join-is-due"]
-            .map(|name| call(b, name, &[b.read(index)]));
+        let fill = call(b, &support::JOIN_FILL, &[b.read(index), keys]);
+        let [is_ready, is_due] = [&support::JOIN_IS_READY, &support::JOIN_IS_DUE]
+            .map(|builtin| call(b, builtin, &[b.read(index)]));
         b.make(Op::Or, &[is_ready, b.make(Op::And, &[is_due, fill])])
     }
 
-    pub fn rewrite(&self, unit: &'a Unit<'a>) -> Expr<'a> {
+    fn rewrite(&self, unit: &'a Unit<'a>) -> Expr<'a> {
         let (b, ty) = (unit.at(self.filter.span), self.filter.ty);
         b.note(if self.op == Comparison::Equal { "hash join" } else { "range join" });
         let is_general = b.boolean(self.family == Comparing::General);
@@ -89,7 +106,7 @@ impl<'a> Join<'a> {
             [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
         let lookup = b.bind(self.index, |index| {
             let arguments = [b.read(index), self.probe, is_general, less, equal, greater];
-            let hits = call(b, "xylon:join-probe", &arguments);
+            let hits = call(b, &support::JOIN_PROBE, &arguments);
             b.make(Op::If, &[self.is_ready(b, index), hits, b.absent()])
         });
         let attempt = Op::Try(unit.variable(StaticType::ANY), Catching::All);

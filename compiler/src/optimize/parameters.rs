@@ -4,16 +4,19 @@
 //! selection need not be built before templates are applied to it.
 
 use foldhash::{HashMap, HashSet};
-use xylon_xdm::depth;
+use xylon_bytecode::RULE_ARGUMENT;
+use xylon_xdm::{Result, depth};
 
-use super::{Operands, each_body, with_operands};
+use super::rewriting::{Operands, each_body, with_operands};
 use crate::ir::{Effects, Expr, FunctionKind, Op, Search, Unit, Var};
 
-/// The parameters of a template that only the template reads: position, size, the two bindings.
-const OPTIONAL: [usize; 4] = [1, 2, 4, 5];
-
-/// The parameter for the current rule, which a search that starts at a named mode only sets.
-const RULE: usize = 3;
+/// The parameters of a template rule that dispatch itself does not read.
+const OPTIONAL: [usize; 4] = [
+    RULE_ARGUMENT.position,
+    RULE_ARGUMENT.size,
+    RULE_ARGUMENT.environment,
+    RULE_ARGUMENT.parameters,
+];
 
 /// Something that a value can be passed to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -55,7 +58,7 @@ struct Demand {
     sources: HashMap<Slot, Vec<Slot>>,
 }
 
-pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
+pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let entries: HashSet<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
     let mut demand = Demand::default();
@@ -81,18 +84,22 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) {
             {
                 demand.pass(slot, Slot::Variable(parameter));
             }
+            if let Some(included) = mode.includes {
+                demand.pass(slot, Slot::Rules(Some(included), at));
+            }
             demand.pass(Slot::Rules(None, at), slot);
         }
     }
     demand.propagate();
 
     let pruning = Pruning { unit, read: &demand.read, parameters: &parameters, shrinks: &shrinks };
-    each_body(unit, |_, body| pruning.prune(body));
+    each_body(unit, |_, body| pruning.prune(body))?;
     for (function, _) in
         unit.functions.borrow_mut().iter_mut().zip(shrinks).filter(|(_, shrinks)| *shrinks)
     {
         function.parameters.retain(|&parameter| demand.read.contains(&Slot::Variable(parameter)));
     }
+    Ok(())
 }
 
 /// Where an operand goes, if it is an argument that may not be needed.
@@ -177,7 +184,8 @@ impl<'a> Pruning<'a, '_> {
                 }
                 (!shrinks).then(|| self.unit.at(arg.span).make(Op::Unread, &[]))
             }
-            _ if at == RULE
+            // A search that starts at a named mode only sets the current rule.
+            _ if at == RULE_ARGUMENT.rule
                 && arg.args.is_empty()
                 && matches!(expr.op, Op::Dispatch(Search::Mode(_))) =>
             {

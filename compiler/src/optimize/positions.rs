@@ -1,9 +1,10 @@
 //! Predicates that select by position become subscripts and slices.
 
+use xylon_runtime::functions;
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
 
-use super::{PINNED, call};
+use super::rewriting::{PINNED, call};
 use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than a filter that reads the position.
@@ -57,7 +58,7 @@ fn subscript<'a>(b: Builder<'a>, filter: Expr<'a>, position: Expr<'a>) -> Option
 /// `$a[position() > 1]  =>  subsequence($a, 2)`, which shares.
 fn rest<'a>(b: Builder<'a>, input: Expr<'a>, start: f64) -> Option<Expr<'a>> {
     matches!(input.op, Op::Variable(_)).then(|| {
-        let rest = call(b, "fn:subsequence", &[input, b.double(start), b.absent()]);
+        let rest = call(b, &functions::SUBSEQUENCE, &[input, b.double(start), b.absent()]);
         b.assume(rest, StaticType { maybe_empty: true, ..input.ty })
     })
 }

@@ -5,39 +5,49 @@
 //! ```
 
 use foldhash::HashMap;
+use xylon_xdm::{Result, depth};
 
-use crate::ir::{Builder, Constant, Expr, Focus, Op, Var};
+use super::rewriting::{Operands, each_body, rebuilt, with_operands};
+use crate::ir::{Builder, Constant, Contents, Expr, Focus, MemoSlot, Node, Op, Unit, Var};
 
 /// The most nodes in an expression that is compared with others, which keeps this linear.
-const LARGEST: usize = 60;
+const LARGEST: usize = 64;
 
 /// The operations of an expression in preorder, each with how many operands it has and, for a
 /// comparison that may need them, which prefixes.
 type Shape<'a> = Vec<(Op<'a>, usize, Option<u32>)>;
 
-#[derive(Default)]
-pub(super) struct Slots<'a> {
-    by_shape: HashMap<Shape<'a>, u32>,
-    count: u32,
+pub(super) fn share<'a>(unit: &'a Unit<'a>) -> Result<()> {
+    let mut slots = HashMap::default();
+    each_body(unit, |_, body| visit(unit, body, &mut slots))
 }
 
-impl<'a> Slots<'a> {
-    /// The slot for an expression that reads nothing from outside but one root or anchor.
-    pub fn slot(&mut self, b: Builder<'a>, expr: Expr<'a>) -> u32 {
-        self.count += 1;
-        // Front ends number their slots from the bottom.
-        let fresh = u32::MAX - self.count;
-        let slot =
-            shape(b, expr).map_or(fresh, |shape| *self.by_shape.entry(shape).or_insert(fresh));
-        if slot != fresh {
-            b.note("shared");
-        }
-        slot
+/// Gives each memo the slot of the first that has its key and its value. Inner ones go first, so
+/// that the memos around them can be alike too.
+fn visit<'a>(
+    unit: &'a Unit<'a>,
+    expr: Expr<'a>,
+    slots: &mut HashMap<Shape<'a>, MemoSlot>,
+) -> Expr<'a> {
+    if !expr.contents.contains(Contents::NODE_MEMO) {
+        return expr;
     }
+    let args: Operands =
+        depth::nested(|| expr.args.iter().map(|arg| visit(unit, arg, slots)).collect());
+    let b = unit.at(expr.span);
+    if let Op::NodeMemo(own) = expr.op
+        && let Some(first) = shape(b, &args).map(|shape| *slots.entry(shape).or_insert(own))
+        && first != own
+    {
+        b.note("shared");
+        return rebuilt(unit, expr, Op::NodeMemo(first), &args);
+    }
+    with_operands(unit, expr, &args)
 }
 
-/// The same for expressions that differ only in the numbers of their variables.
-fn shape<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Shape<'a>> {
+/// The shape of some operands, which others have too if they differ only in the numbers of their
+/// variables. There is none for operands that are large, or that cannot be compared.
+fn shape<'a>(b: Builder<'a>, operands: &[Expr<'a>]) -> Option<Shape<'a>> {
     let prefixes = &b.unit.manifest.borrow().comparison_prefixes;
     let (mut shape, mut variables) = (Shape::new(), Vec::new());
     let mut rename = |var: Var| {
@@ -45,7 +55,7 @@ fn shape<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Shape<'a>> {
         variables.extend(known.is_none().then_some(var));
         Var(known.unwrap_or(variables.len() - 1) as u32)
     };
-    let is_odd = expr.any(&mut |part| {
+    let mut is_odd = |part: &Node<'a>| {
         let mut refocus = |Focus { item, position, size }| Focus {
             item: rename(item),
             position: position.map(&mut rename),
@@ -64,6 +74,6 @@ fn shape<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Shape<'a>> {
         let prefixes = if let Op::Compare(..) = op { prefixes.id(part.span) } else { None };
         shape.push((op, part.args.len(), prefixes));
         shape.len() > LARGEST
-    });
-    (!is_odd).then_some(shape)
+    };
+    if operands.iter().any(|operand| operand.any(&mut is_odd)) { None } else { Some(shape) }
 }

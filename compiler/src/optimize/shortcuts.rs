@@ -1,24 +1,27 @@
 //! Template rules whose work the VM can do without calling them.
 
-use xylon_bytecode::{Shortcut, Step};
-use xylon_xdm::Axis;
+use xylon_bytecode::{RULE_ARGUMENT, Shortcut, Step};
+use xylon_xdm::{Axis, Result};
 
 use crate::ir::{Constant, Expr, Focus, Op, Search, Unit, Var};
 
-pub(super) fn find<'a>(unit: &'a Unit<'a>) {
+pub(super) fn find<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let functions = unit.functions.borrow();
     for (number, mode) in (0..).zip(&mut *unit.modes.borrow_mut()) {
         for rule in &mut mode.rules {
             let template = &functions[rule.template as usize];
             let Some(body) = template.body else { continue };
             rule.shortcut = shortcut(body, &template.parameters, number);
-            rule.shortcut.inspect(|_| unit.at(body.span).note("rule without a call"));
+            if rule.shortcut.is_some() {
+                unit.at(body.span).note("rule without a call");
+            }
         }
     }
+    Ok(())
 }
 
 fn shortcut(body: Expr, own: &[Var], mode: u32) -> Option<Shortcut> {
-    let is_item = |expr: Expr| expr.is_variable(own[0]);
+    let is_item = |expr: Expr| expr.is_variable(own[RULE_ARGUMENT.item]);
     match (body.op, body.args) {
         (Op::Constant(Constant::Empty), _) => Some(Shortcut::Skip),
         (Op::Text(false), [text]) if text.op == Op::StringValue && is_item(text.args[0]) => {
@@ -54,9 +57,13 @@ fn passes_on(application: Expr, own: &[Var], mode: u32) -> Option<bool> {
     };
     let is_same_mode = match application.op {
         Op::Dispatch(Search::Mode(other)) => other == mode,
-        Op::Dispatch(Search::CurrentMode) => is_kept(3),
+        Op::Dispatch(Search::CurrentMode) => is_kept(RULE_ARGUMENT.rule),
         _ => false,
     };
-    let has_none = || application.args[5].constant() == Some(Constant::Empty);
-    (is_same_mode && is_kept(4) && (is_kept(5) || has_none())).then(|| is_kept(5))
+    if !is_same_mode || !is_kept(RULE_ARGUMENT.environment) {
+        return None;
+    }
+    let keeps_parameters = is_kept(RULE_ARGUMENT.parameters);
+    let has_none = application.args[RULE_ARGUMENT.parameters].constant() == Some(Constant::Empty);
+    (keeps_parameters || has_none).then_some(keeps_parameters)
 }

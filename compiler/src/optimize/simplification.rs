@@ -1,16 +1,17 @@
 //! Inlining, of variables and of small functions, with folding on the way.
 
-use xylon_xdm::depth;
+use xylon_xdm::{Result, depth};
 
 use super::folding::Folder;
 use super::fragments::{takes_text, text_of};
-use super::{Operands, PINNED, each_body, idioms, is_small, rebuilt, repeats, with_operands};
+use super::idioms;
+use super::rewriting::{Operands, PINNED, each_body, is_small, rebuilt, repeats, with_operands};
 use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
 
 /// The most nodes in the body of a function that is inlined.
 const SMALL_FUNCTION: usize = 40;
 
-pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
+pub(super) fn simplify<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let mut simplifier = Simplifier {
         unit,
         folder: Folder::default(),
@@ -42,7 +43,7 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) {
             .collect();
         unit.functions.borrow_mut()[function].parameters = renamed;
         simplifier.rewrite(body, &inlinable)
-    });
+    })
 }
 
 /// What is known of one of the original variables.

@@ -214,7 +214,6 @@ pub struct SequenceType<'a> {
     pub item: Option<ItemType<'a>>,
     pub allows_empty: bool,
     pub allows_many: bool,
-    pub span: Span,
 }
 
 /// An item type. Absent details stand for `*`.

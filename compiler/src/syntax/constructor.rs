@@ -8,7 +8,9 @@ use super::ast::{
 };
 use super::lexical::TextContext;
 use super::parse_tree::{Node, Nodes, Rule};
-use super::{Builder, nested};
+use xylon_xdm::depth::nested;
+
+use super::builder::Builder;
 
 impl<'a> Builder<'a> {
     /// The constructor, if `node` is one.

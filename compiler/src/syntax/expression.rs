@@ -7,7 +7,9 @@ use super::ast::{
     Axis, Comparison, Expr, ExprKind, Function, KindTest, NodeTest, Operator, Step, ValidationMode,
 };
 use super::parse_tree::{Node, Nodes, Rule};
-use super::{Builder, nested};
+use xylon_xdm::depth::nested;
+
+use super::builder::Builder;
 
 /// How tightly an operator binds (A.4), loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,11 +4,11 @@
 use bumpalo::collections::Vec as ArenaVec;
 use xylon_xdm::Result;
 
-use super::Builder;
 use super::ast::{
     Binding, Catch, Clause, ExprKind, GroupingKey, Name, OrderKey, SwitchCase, TypeswitchCase,
     Window, WindowCondition,
 };
+use super::builder::Builder;
 use super::parse_tree::{Node, Nodes, Rule};
 
 impl<'a> Builder<'a> {

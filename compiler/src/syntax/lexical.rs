@@ -4,8 +4,8 @@ use bumpalo::collections::String as ArenaString;
 use xylon_xdm::{Error, Result, chars, error};
 use xylon_xml::Version;
 
-use super::Builder;
 use super::ast::{ExprKind, Name, NameTest, Qualifier};
+use super::builder::Builder;
 use super::parse_tree::Node;
 
 /// Where literal text stands, which decides what is special in it.

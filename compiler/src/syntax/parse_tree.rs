@@ -2,16 +2,14 @@
 
 use pest::{Parser, Token};
 use smallvec::SmallVec;
-use xylon_xdm::{Error, Result, chars, limits};
-
-use super::{Builder, shortcut};
+use xylon_xdm::{Error, Result, limits};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/grammar.pest"]
 struct Grammar;
 
-/// How deeply rules may nest. A level of parentheses takes two.
-const DEPTH_LIMIT: usize = 10_000;
+/// How deeply expressions may nest. A level of parentheses takes two levels of rules.
+pub(super) const DEPTH_LIMIT: usize = 5_000;
 /// A stack on which pest can reach [`DEPTH_LIMIT`].
 const LARGE_STACK: usize = 256 << 20;
 
@@ -30,24 +28,17 @@ pub(super) struct Entry {
 pub(super) struct ParseTree(pub(super) Vec<Entry>);
 
 impl ParseTree {
-    pub(super) fn new(entry: Rule, builder: &Builder) -> Result<Self> {
-        if u32::try_from(builder.text.len()).is_err() {
-            return Err(Error::limit("a module may be at most 4 GB long"));
-        }
-        // The shortcut does not count levels, but takes too few for the usual limit to matter.
-        match shortcut::parse(entry, builder.text)
-            .filter(|_| limits::current().nesting >= DEPTH_LIMIT / 2)
-        {
-            Some(entries) => Ok(Self(entries)),
-            None => Self::from_grammar(entry, builder),
-        }
-    }
-
-    pub(super) fn from_grammar(entry: Rule, builder: &Builder) -> Result<Self> {
-        let levels = limits::current().nesting.min(DEPTH_LIMIT / 2);
+    /// Runs the grammar, allowing so many `levels` of nesting. `expected` words the error for a
+    /// rule that fails at an offset.
+    pub(super) fn new(
+        entry: Rule,
+        text: &str,
+        levels: usize,
+        expected: impl FnOnce(Rule, usize) -> Error,
+    ) -> Result<Self> {
         let too_deep = || limits::too_deep("the expression", levels);
         // The grammar matches every text, so pest fails only where its stack guard stops it.
-        let run = || Grammar::parse(entry, builder.text);
+        let run = || Grammar::parse(entry, text);
         let pairs = run().or_else(|_| stacker::grow(LARGE_STACK, run)).map_err(|_| too_deep())?;
 
         let tokens = pairs.tokens();
@@ -56,8 +47,8 @@ impl ParseTree {
         for token in tokens {
             match token {
                 Token::Start { rule: Rule::rest, pos } => {
-                    let expected = entries.last().map_or(entry, |parent| parent.rule);
-                    return Err(builder.expectation_error(expected, pos.pos()));
+                    let rule = entries.last().map_or(entry, |parent| parent.rule);
+                    return Err(expected(rule, pos.pos()));
                 }
                 Token::Start { .. } if open.len() > 2 * levels => return Err(too_deep()),
                 Token::Start { rule, pos } => {
@@ -146,66 +137,5 @@ impl<'t> Iterator for Nodes<'t> {
         let (subtree, rest) = self.0.split_at(entry.size as usize);
         self.0 = rest;
         Some(Node(entry, &subtree[1..]))
-    }
-}
-
-impl Builder<'_> {
-    /// The error for a match of an `expected_*` rule at the offset `at`.
-    #[cold]
-    fn expectation_error(&self, rule: Rule, at: usize) -> Error {
-        let rest = &self.text[at..];
-        let token = first_token(rest);
-        let message = match rule {
-            Rule::expected_a_closing_quote if rest.starts_with(['"', '\'']) => {
-                "the string that starts here has no closing quote".to_owned()
-            }
-            _ if token.is_empty() => {
-                format!("expected {}, found the end of the text", expectation(rule))
-            }
-            _ => format!("expected {}, found `{token}`", expectation(rule)),
-        };
-        let error = Error::new("XPST0003", message).at(self.span(at, at + token.len()));
-        let before = self.text[..at].trim_end();
-        match token {
-            "=" if before.ends_with('=') => error.with_hint("equality is written `=` or `eq`"),
-            "&" if rest.starts_with("&&") => error.with_hint("conjunction is written `and`"),
-            "}" if rule == Rule::expected_an_end_tag => {
-                error.with_hint("a brace in content is written `}}`")
-            }
-            _ => error,
-        }
-    }
-}
-
-/// What an `expected_*` rule stands for, in words.
-fn expectation(rule: Rule) -> String {
-    let symbol = match rule {
-        Rule::expected_opening_parenthesis => "(",
-        Rule::expected_closing_parenthesis => ")",
-        Rule::expected_opening_brace => "{",
-        Rule::expected_closing_brace => "}",
-        Rule::expected_closing_bracket => "]",
-        Rule::expected_assignment => ":=",
-        Rule::expected_equals_sign => "=",
-        Rule::expected_colon => ":",
-        Rule::expected_comma => ",",
-        Rule::expected_semicolon => ";",
-        _ => {
-            let name = format!("{rule:?}");
-            return match name.strip_prefix("expected_keyword_") {
-                Some(keywords) => format!("`{}`", keywords.replace("_or_", "` or `")),
-                None => name.trim_start_matches("expected_").replace('_', " "),
-            };
-        }
-    };
-    format!("`{symbol}`")
-}
-
-/// The word or the single other character with which `text` starts.
-fn first_token(text: &str) -> &str {
-    match text.find(|c| !chars::is_name_char(c)) {
-        Some(0) => &text[..text.ceil_char_boundary(1)],
-        Some(end) => &text[..end],
-        None => text,
     }
 }

@@ -2,8 +2,8 @@
 
 use xylon_xdm::{Result, error};
 
-use super::Builder;
 use super::ast::{Declaration, DeclarationKind, Expr, Module, ModuleKind, VariableDeclaration};
+use super::builder::Builder;
 use super::parse_tree::{Node, Nodes, Rule};
 
 impl<'a> Builder<'a> {

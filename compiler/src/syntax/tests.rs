@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use xylon_xml::Version;
 
 use super::ast::{Expr, ExprKind};
-use super::{Origin, parse_sequence_type, parse_xpath, parse_xpath_before_brace, parse_xquery};
+use super::{Origin, Parser, compare_parsers};
 
 /// The text with parentheses around every operator's application.
 fn grouped(text: &str, expression: &Expr) -> String {
@@ -29,7 +29,7 @@ fn grouped(text: &str, expression: &Expr) -> String {
 }
 
 fn xpath_error(text: &str) -> String {
-    parse_xpath(&Bump::new(), text, Origin::default()).unwrap_err().to_string()
+    Parser::new(&Bump::new()).xpath(text, Origin::default()).unwrap_err().to_string()
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn operators_bind_by_precedence() {
         ("if (: a (: b :) :) - for", "(if (: a (: b :) :) - for)"),
     ] {
         let arena = Bump::new();
-        let expression = parse_xpath(&arena, text, Origin::default()).unwrap();
+        let expression = Parser::new(&arena).xpath(text, Origin::default()).unwrap();
         assert_eq!(grouped(text, &expression), expected);
     }
 }
@@ -75,9 +75,9 @@ fn errors_say_what_was_expected_and_found() {
 fn only_xquery_expands_references_in_literals() {
     let arena = Bump::new();
     let text = "'a''&lt;'";
-    let xpath = parse_xpath(&arena, text, Origin::default()).unwrap();
+    let xpath = Parser::new(&arena).xpath(text, Origin::default()).unwrap();
     assert!(matches!(xpath.kind, ExprKind::String("a'&lt;")));
-    let xquery = parse_xquery(&arena, text, Origin::default(), Version::Xml10).unwrap();
+    let xquery = Parser::new(&arena).xquery(text, Origin::default(), Version::Xml10).unwrap();
     assert!(matches!(
         xquery.kind,
         super::ast::ModuleKind::Main(Expr { kind: ExprKind::String("a'<"), .. })
@@ -87,7 +87,8 @@ fn only_xquery_expands_references_in_literals() {
 #[test]
 fn a_value_template_ends_at_the_unmatched_brace() {
     let arena = Bump::new();
-    let parse = |text| parse_xpath_before_brace(&arena, text, Origin { module: 2, offset: 10 });
+    let parse =
+        |text| Parser::new(&arena).xpath_before_brace(text, Origin { module: 2, offset: 10 });
     let (expression, end) = parse("map{1:'}'} } tail").unwrap();
     let span = expression.unwrap().span;
     assert_eq!((span.module, span.start, span.end, end), (2, 10, 20, 12));
@@ -98,23 +99,44 @@ fn a_value_template_ends_at_the_unmatched_brace() {
 #[test]
 fn a_sequence_type_stands_alone() {
     let arena = Bump::new();
-    let parsed = parse_sequence_type(&arena, " element(a)* ", Origin::default()).unwrap();
+    let parsed = Parser::new(&arena).sequence_type(" element(a)* ", Origin::default()).unwrap();
     assert!(parsed.allows_empty && parsed.allows_many);
-    assert!(parse_sequence_type(&arena, "item() 1", Origin::default()).is_err());
+    assert!(Parser::new(&arena).sequence_type("item() 1", Origin::default()).is_err());
 }
 
 #[test]
 fn nesting_is_bounded_and_never_exponential() {
     let arena = Bump::new();
     let deep = format!("{}1{}", "(".repeat(3000), ")".repeat(3000));
-    assert!(parse_xpath(&arena, &deep, Origin::default()).is_ok());
+    assert!(Parser::new(&arena).xpath(&deep, Origin::default()).is_ok());
     assert!(xpath_error(&"(".repeat(1_000_000)).starts_with("XPDY0130"));
     for opening in ["if (", "f(", "a[", "for $a in ", "map{", "element {", "<a>{", "-"] {
         let text = opening.repeat(200);
         assert!(
-            parse_xquery(&arena, &text, Origin::default(), Version::Xml10)
+            Parser::new(&arena)
+                .xquery(&text, Origin::default(), Version::Xml10)
                 .unwrap_err()
                 .is("XPST0003")
         );
     }
+}
+
+/// Every run of up to four tokens, with and without spaces between them.
+#[test]
+fn whatever_the_fast_path_accepts_the_grammar_parses_alike() {
+    #[rustfmt::skip]
+    let tokens = [
+        "a", "p:b", "*", ":", "$v", "@", "child::", "text()", "element", "for", "div", "or",
+        "if (a) then", "else 1", "'s'", "1", ".", "/", "-", "<", "=", "!", "(", "f(", ")", "[1]",
+        ",", "(: c :)",
+    ];
+    let mut accepted = 0;
+    for number in 0..(tokens.len() + 1).pow(4) {
+        let digits = (0..4).map(|place| number / (tokens.len() + 1).pow(place));
+        let run: Vec<_> =
+            digits.filter_map(|digit| tokens.get(digit % (tokens.len() + 1))).copied().collect();
+        accepted +=
+            compare_parsers(&run.join("")).unwrap() + compare_parsers(&run.join(" ")).unwrap();
+    }
+    assert!(accepted > 10_000, "only {accepted} texts took the fast path");
 }

@@ -4,7 +4,9 @@ use xylon_xdm::{Result, chars, error};
 
 use super::ast::{ItemType, KindTest, Name, SequenceType, SingleType};
 use super::parse_tree::{Node, Nodes, Rule};
-use super::{Builder, nested};
+use xylon_xdm::depth::nested;
+
+use super::builder::Builder;
 
 impl<'a> Builder<'a> {
     pub(super) fn sequence_type(&self, node: Node) -> Result<SequenceType<'a>> {
@@ -15,7 +17,6 @@ impl<'a> Builder<'a> {
             item,
             allows_empty: item.is_none() || matches!(occurrence, "?" | "*"),
             allows_many: matches!(occurrence, "*" | "+"),
-            span: self.span_of(node),
         })
     }
 

@@ -7,18 +7,24 @@ use xylon_xdm::atomic::{self, Arithmetic};
 use xylon_xdm::{Result, Type, Value, bail};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:count($input as item()*) as xs:integer", count(input)),
-    builtin!(
+builtins! {
+    COUNT = builtin!("fn:count($input as item()*) as xs:integer", count(input));
+    SUM = builtin!(
         "fn:sum($input as xs:anyAtomicType*, $zero as xs:anyAtomicType? := 0) as xs:anyAtomicType?",
         sum(input, zero)
-    ),
-    builtin!("fn:avg($input as xs:anyAtomicType*) as xs:anyAtomicType?", avg(input)),
-    builtin!("fn:max($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?", max(cx; input, collation), CONTEXT),
-    builtin!("fn:min($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?", min(cx; input, collation), CONTEXT),
-];
+    );
+    AVG = builtin!("fn:avg($input as xs:anyAtomicType*) as xs:anyAtomicType?", avg(input));
+    MAX = builtin!(
+        "fn:max($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?",
+        max(cx; input, collation), CONTEXT
+    );
+    MIN = builtin!(
+        "fn:min($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType?",
+        min(cx; input, collation), CONTEXT
+    );
+}
 
 fn count(input: &Value) -> usize {
     input.len()

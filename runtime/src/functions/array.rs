@@ -4,40 +4,40 @@ use xylon_xdm::{List, Result, Value, bail, depth, limits};
 
 use super::sequence::index_at;
 use crate::argument::item;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("array:size($array as array(*)) as xs:integer", size(array)),
-    builtin!(
+builtins! {
+    ARRAY_SIZE = builtin!("array:size($array as array(*)) as xs:integer", size(array));
+    ARRAY_GET = builtin!(
         "array:get($array as array(*), $position as xs:integer) as item()*",
         get(array, position)
-    ),
-    builtin!(
+    );
+    ARRAY_PUT = builtin!(
         "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
         put(array, position, member)
-    ),
-    builtin!(
+    );
+    ARRAY_APPEND = builtin!(
         "array:append($array as array(*), $member as item()*) as array(*)",
         append(array, member)
-    ),
-    builtin!(
+    );
+    ARRAY_SUBARRAY = builtin!(
         "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer := xylon:absent()) as array(*)",
         subarray(array, start, length)
-    ),
-    builtin!(
+    );
+    ARRAY_REMOVE = builtin!(
         "array:remove($array as array(*), $positions as xs:integer*) as array(*)",
         remove(array, positions)
-    ),
-    builtin!(
+    );
+    ARRAY_INSERT_BEFORE = builtin!(
         "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
         insert_before(array, position, member)
-    ),
-    builtin!("array:head($array as array(*)) as item()*", head(array)),
-    builtin!("array:tail($array as array(*)) as array(*)", tail(array)),
-    builtin!("array:reverse($array as array(*)) as array(*)", reverse(array)),
-    builtin!("array:join($arrays as array(*)*) as array(*)", join(arrays)),
-    builtin!("array:flatten($input as item()*) as item()*", flatten(input)),
-];
+    );
+    ARRAY_HEAD = builtin!("array:head($array as array(*)) as item()*", head(array));
+    ARRAY_TAIL = builtin!("array:tail($array as array(*)) as array(*)", tail(array));
+    ARRAY_REVERSE = builtin!("array:reverse($array as array(*)) as array(*)", reverse(array));
+    ARRAY_JOIN = builtin!("array:join($arrays as array(*)*) as array(*)", join(arrays));
+    ARRAY_FLATTEN = builtin!("array:flatten($input as item()*) as item()*", flatten(input));
+}
 
 /// The index of a position from 1 to `last`.
 #[inline]

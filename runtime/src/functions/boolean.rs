@@ -2,14 +2,14 @@
 
 use xylon_xdm::{Result, Value};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:true() as xs:boolean", truth()),
-    builtin!("fn:false() as xs:boolean", falsehood()),
-    builtin!("fn:boolean($input as item()*) as xs:boolean", boolean(input)),
-    builtin!("fn:not($input as item()*) as xs:boolean", not(input)),
-];
+builtins! {
+    TRUE = builtin!("fn:true() as xs:boolean", truth());
+    FALSE = builtin!("fn:false() as xs:boolean", falsehood());
+    BOOLEAN = builtin!("fn:boolean($input as item()*) as xs:boolean", boolean(input));
+    NOT = builtin!("fn:not($input as item()*) as xs:boolean", not(input));
+}
 
 fn truth() -> bool {
     true

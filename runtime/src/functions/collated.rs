@@ -7,26 +7,50 @@ use xylon_xdm::{Result, Text, Value, chars, uri};
 
 use crate::Context;
 use crate::argument::stored;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:compare($left as xs:string?, $right as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:integer?", compare(cx; left, right, collation), CONTEXT),
-    builtin!(
+builtins! {
+    COMPARE = builtin!(
+        "fn:compare($left as xs:string?, $right as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:integer?",
+        compare(cx; left, right, collation), CONTEXT
+    );
+    CODEPOINT_EQUAL = builtin!(
         "fn:codepoint-equal($left as xs:string?, $right as xs:string?) as xs:boolean?",
         codepoint_equal(left, right)
-    ),
-    builtin!("fn:collation-key($input as xs:string, $collation as xs:string := xylon:default-collation()) as xs:base64Binary", collation_key(cx; input, collation), CONTEXT),
-    builtin!("fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains_token(cx; input, token, collation), CONTEXT),
-    builtin!("fn:contains($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", contains(cx; input, part, collation), CONTEXT),
-    builtin!("fn:starts-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", starts_with(cx; input, part, collation), CONTEXT),
-    builtin!("fn:ends-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean", ends_with(cx; input, part, collation), CONTEXT),
-    builtin!("fn:substring-before($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_before(cx; input, part, collation), CONTEXT),
-    builtin!("fn:substring-after($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string", substring_after(cx; input, part, collation), CONTEXT),
-    builtin!(
+    );
+    COLLATION_KEY = builtin!(
+        "fn:collation-key($input as xs:string, $collation as xs:string := xylon:default-collation()) as xs:base64Binary",
+        collation_key(cx; input, collation), CONTEXT
+    );
+    CONTAINS_TOKEN = builtin!(
+        "fn:contains-token($input as xs:string*, $token as xs:string, $collation as xs:string := xylon:default-collation()) as xs:boolean",
+        contains_token(cx; input, token, collation), CONTEXT
+    );
+    CONTAINS = builtin!(
+        "fn:contains($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean",
+        contains(cx; input, part, collation), CONTEXT
+    );
+    STARTS_WITH = builtin!(
+        "fn:starts-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean",
+        starts_with(cx; input, part, collation), CONTEXT
+    );
+    ENDS_WITH = builtin!(
+        "fn:ends-with($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:boolean",
+        ends_with(cx; input, part, collation), CONTEXT
+    );
+    SUBSTRING_BEFORE = builtin!(
+        "fn:substring-before($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string",
+        substring_before(cx; input, part, collation), CONTEXT
+    );
+    SUBSTRING_AFTER = builtin!(
+        "fn:substring-after($input as xs:string?, $part as xs:string?, $collation as xs:string := xylon:default-collation()) as xs:string",
+        substring_after(cx; input, part, collation), CONTEXT
+    );
+    COLLATION_URI = builtin!(
         "xylon:collation-uri($reference as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?",
         collation_uri(reference, base)
-    ),
-];
+    );
+}
 
 fn collation_uri(reference: Option<Text>, base: &str) -> Option<Result<Text>> {
     let reference = reference?;

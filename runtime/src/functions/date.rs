@@ -4,7 +4,7 @@ use xylon_xdm::atomic::{self, DateTimeValue, Duration};
 use xylon_xdm::{Result, Type, Value, bail};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
 /// Declares a function that gives one component of its optional argument.
 macro_rules! component {
@@ -16,103 +16,118 @@ macro_rules! component {
     }};
 }
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    component!("fn:years-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
-        .months
-        / 12),
-    component!("fn:months-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
-        .months
-        % 12),
-    component!("fn:days-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
-        .nanoseconds
-        / Duration::DAY),
-    component!("fn:hours-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
-        .nanoseconds
-        / Duration::HOUR
-        % 24),
-    component!("fn:minutes-from-duration($input as xs:duration?) as xs:integer?", |d: Duration| d
-        .nanoseconds
-        / Duration::MINUTE
-        % 60),
-    component!("fn:seconds-from-duration($input as xs:duration?) as xs:decimal?", |d: Duration| {
-        seconds(d.nanoseconds)
-    }),
-    component!(
+builtins! {
+    YEARS_FROM_DURATION = component!(
+        "fn:years-from-duration($input as xs:duration?) as xs:integer?",
+        |d: Duration| d.months / 12
+    );
+    MONTHS_FROM_DURATION = component!(
+        "fn:months-from-duration($input as xs:duration?) as xs:integer?",
+        |d: Duration| d.months % 12
+    );
+    DAYS_FROM_DURATION = component!(
+        "fn:days-from-duration($input as xs:duration?) as xs:integer?",
+        |d: Duration| d.nanoseconds / Duration::DAY
+    );
+    HOURS_FROM_DURATION = component!(
+        "fn:hours-from-duration($input as xs:duration?) as xs:integer?",
+        |d: Duration| d.nanoseconds / Duration::HOUR % 24
+    );
+    MINUTES_FROM_DURATION = component!(
+        "fn:minutes-from-duration($input as xs:duration?) as xs:integer?",
+        |d: Duration| d.nanoseconds / Duration::MINUTE % 60
+    );
+    SECONDS_FROM_DURATION = component!(
+        "fn:seconds-from-duration($input as xs:duration?) as xs:decimal?",
+        |d: Duration| seconds(d.nanoseconds)
+    );
+    YEAR_FROM_DATE_TIME = component!(
         "fn:year-from-dateTime($input as xs:dateTime?) as xs:integer?",
-        |m: DateTimeValue| { i64::from(m.year) }
-    ),
-    component!(
+        |m: DateTimeValue| i64::from(m.year)
+    );
+    MONTH_FROM_DATE_TIME = component!(
         "fn:month-from-dateTime($input as xs:dateTime?) as xs:integer?",
-        |m: DateTimeValue| { i64::from(m.month) }
-    ),
-    component!(
+        |m: DateTimeValue| i64::from(m.month)
+    );
+    DAY_FROM_DATE_TIME = component!(
         "fn:day-from-dateTime($input as xs:dateTime?) as xs:integer?",
-        |m: DateTimeValue| { i64::from(m.day) }
-    ),
-    component!(
+        |m: DateTimeValue| i64::from(m.day)
+    );
+    HOURS_FROM_DATE_TIME = component!(
         "fn:hours-from-dateTime($input as xs:dateTime?) as xs:integer?",
-        |m: DateTimeValue| { i64::from(m.hour()) }
-    ),
-    component!(
+        |m: DateTimeValue| i64::from(m.hour())
+    );
+    MINUTES_FROM_DATE_TIME = component!(
         "fn:minutes-from-dateTime($input as xs:dateTime?) as xs:integer?",
-        |m: DateTimeValue| { i64::from(m.minute()) }
-    ),
-    component!(
+        |m: DateTimeValue| i64::from(m.minute())
+    );
+    SECONDS_FROM_DATE_TIME = component!(
         "fn:seconds-from-dateTime($input as xs:dateTime?) as xs:decimal?",
-        |m: DateTimeValue| { seconds(m.time.into()) }
-    ),
-    component!(
+        |m: DateTimeValue| seconds(m.time.into())
+    );
+    TIMEZONE_FROM_DATE_TIME = component!(
         "fn:timezone-from-dateTime($input as xs:dateTime?) as xs:dayTimeDuration?",
         |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
-    ),
-    component!("fn:year-from-date($input as xs:date?) as xs:integer?", |m: DateTimeValue| {
-        i64::from(m.year)
-    }),
-    component!("fn:month-from-date($input as xs:date?) as xs:integer?", |m: DateTimeValue| {
-        i64::from(m.month)
-    }),
-    component!(
+    );
+    YEAR_FROM_DATE = component!(
+        "fn:year-from-date($input as xs:date?) as xs:integer?",
+        |m: DateTimeValue| i64::from( m.year )
+    );
+    MONTH_FROM_DATE = component!(
+        "fn:month-from-date($input as xs:date?) as xs:integer?",
+        |m: DateTimeValue| i64::from( m.month )
+    );
+    DAY_FROM_DATE = component!(
         "fn:day-from-date($input as xs:date?) as xs:integer?",
         |m: DateTimeValue| i64::from(m.day)
-    ),
-    component!(
+    );
+    TIMEZONE_FROM_DATE = component!(
         "fn:timezone-from-date($input as xs:date?) as xs:dayTimeDuration?",
         |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
-    ),
-    component!("fn:hours-from-time($input as xs:time?) as xs:integer?", |m: DateTimeValue| {
-        i64::from(m.hour())
-    }),
-    component!("fn:minutes-from-time($input as xs:time?) as xs:integer?", |m: DateTimeValue| {
-        i64::from(m.minute())
-    }),
-    component!("fn:seconds-from-time($input as xs:time?) as xs:decimal?", |m: DateTimeValue| {
-        seconds(m.time.into())
-    }),
-    component!(
+    );
+    HOURS_FROM_TIME = component!(
+        "fn:hours-from-time($input as xs:time?) as xs:integer?",
+        |m: DateTimeValue| i64::from( m.hour() )
+    );
+    MINUTES_FROM_TIME = component!(
+        "fn:minutes-from-time($input as xs:time?) as xs:integer?",
+        |m: DateTimeValue| i64::from( m.minute() )
+    );
+    SECONDS_FROM_TIME = component!(
+        "fn:seconds-from-time($input as xs:time?) as xs:decimal?",
+        |m: DateTimeValue| seconds( m.time.into() )
+    );
+    TIMEZONE_FROM_TIME = component!(
         "fn:timezone-from-time($input as xs:time?) as xs:dayTimeDuration?",
         |m: DateTimeValue| m.timezone.map(Duration::of_timezone)
-    ),
-    builtin!(
+    );
+    DATE_TIME = builtin!(
         "fn:dateTime($date as xs:date?, $time as xs:time?) as xs:dateTime?",
         date_time(date, time)
-    ),
-    builtin!(
+    );
+    ADJUST_DATE_TIME_TO_TIMEZONE = builtin!(
         "fn:adjust-dateTime-to-timezone($input as xs:dateTime?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:dateTime?",
         adjust(input, timezone)
-    ),
-    builtin!(
+    );
+    ADJUST_DATE_TO_TIMEZONE = builtin!(
         "fn:adjust-date-to-timezone($input as xs:date?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:date?",
         adjust(input, timezone)
-    ),
-    builtin!(
+    );
+    ADJUST_TIME_TO_TIMEZONE = builtin!(
         "fn:adjust-time-to-timezone($input as xs:time?, $timezone as xs:dayTimeDuration? := fn:implicit-timezone()) as xs:time?",
         adjust(input, timezone)
-    ),
-    builtin!("fn:current-dateTime() as xs:dateTimeStamp", current_date_time(cx;), CONTEXT),
-    builtin!("fn:current-date() as xs:date", current_date(cx;), CONTEXT),
-    builtin!("fn:current-time() as xs:time", current_time(cx;), CONTEXT),
-    builtin!("fn:implicit-timezone() as xs:dayTimeDuration", implicit_timezone(cx;), CONTEXT),
-];
+    );
+    CURRENT_DATE_TIME = builtin!(
+        "fn:current-dateTime() as xs:dateTimeStamp",
+        current_date_time(cx;), CONTEXT
+    );
+    CURRENT_DATE = builtin!("fn:current-date() as xs:date", current_date(cx;), CONTEXT);
+    CURRENT_TIME = builtin!("fn:current-time() as xs:time", current_time(cx;), CONTEXT);
+    IMPLICIT_TIMEZONE = builtin!(
+        "fn:implicit-timezone() as xs:dayTimeDuration",
+        implicit_timezone(cx;), CONTEXT
+    );
+}
 
 /// The seconds beyond whole minutes.
 fn seconds(nanoseconds: i128) -> Value {

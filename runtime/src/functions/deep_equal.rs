@@ -4,13 +4,14 @@ use xylon_xdm::atomic::{self, Rules};
 use xylon_xdm::{Content, Node, NodeKind, Result, Value, bail, depth, limits};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[builtin!(
-    "fn:deep-equal($left as item()*, $right as item()*, $collation as xs:string := xylon:default-collation()) as xs:boolean",
-    deep_equal(cx; left, right, collation),
-    CONTEXT
-)];
+builtins! {
+    DEEP_EQUAL = builtin!(
+        "fn:deep-equal($left as item()*, $right as item()*, $collation as xs:string := xylon:default-collation()) as xs:boolean",
+        deep_equal(cx; left, right, collation), CONTEXT
+    );
+}
 
 fn deep_equal(
     cx: &mut Context,

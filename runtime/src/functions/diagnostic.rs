@@ -3,12 +3,18 @@
 use xylon_xdm::{Error, QName, Result, Value};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:error($code as xs:QName? := (), $description as xs:string := xylon:absent(), $value as item()* := ()) as item()*", error(cx; code, description, value), CONTEXT),
-    builtin!("fn:trace($input as item()*, $label as xs:string := '') as item()*", trace(cx; input, label), WORLD),
-];
+builtins! {
+    ERROR = builtin!(
+        "fn:error($code as xs:QName? := (), $description as xs:string := xylon:absent(), $value as item()* := ()) as item()*",
+        error(cx; code, description, value), CONTEXT
+    );
+    TRACE = builtin!(
+        "fn:trace($input as item()*, $label as xs:string := '') as item()*",
+        trace(cx; input, label), WORLD
+    );
+}
 
 fn error(
     cx: &mut Context,

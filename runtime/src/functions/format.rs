@@ -3,34 +3,34 @@
 use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Map, QName, Result, Text, Type, Value, atomic, bail, chars, error};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::format::date::DateFormat;
 use crate::format::number::DecimalFormat;
 use crate::format::{Language, Numbering};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!(
+builtins! {
+    FORMAT_INTEGER = builtin!(
         "fn:format-integer($value as xs:integer?, $picture as xs:string, $language as xs:string? := ()) as xs:string",
         format_integer(value, picture, language)
-    ),
-    builtin!(
+    );
+    FORMAT_NUMBER = builtin!(
         "fn:format-number($value as xs:numeric?, $picture as xs:string, $format as xs:string? := (); $formats as map(*) := xylon:decimal-formats(), $namespaces as map(*) := xylon:static-namespaces()) as xs:string",
         format_number(value, picture, format, formats, namespaces)
-    ),
-    builtin!(
+    );
+    FORMAT_DATE_TIME = builtin!(
         "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
-    ),
-    builtin!(
+    );
+    FORMAT_DATE = builtin!(
         "fn:format-date($value as xs:date?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
-    ),
-    builtin!(
+    );
+    FORMAT_TIME = builtin!(
         "fn:format-time($value as xs:time?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
         format_date(value, picture, language, calendar, place, namespaces)
-    ),
-    builtin!("fn:default-language() as xs:language", default_language()),
-];
+    );
+    DEFAULT_LANGUAGE = builtin!("fn:default-language() as xs:language", default_language());
+}
 
 fn default_language() -> Result<Value> {
     atomic::parse("en", Type::Language)
@@ -46,7 +46,7 @@ fn format_integer(value: &Value, picture: &str, language: &str) -> Result<String
 }
 
 /// The name that an EQName stands for, with no namespace for one without a prefix.
-pub(super) fn expand(name: &str, namespaces: &Map) -> Option<QName> {
+pub(crate) fn expand(name: &str, namespaces: &Map) -> Option<QName> {
     let name = chars::trim(name);
     match chars::split_qname(name) {
         Some(("", local)) => Some(QName::unqualified(local)),

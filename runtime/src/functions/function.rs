@@ -5,16 +5,22 @@ use std::sync::Arc;
 
 use xylon_xdm::{Function, Occurrence, QName, Result, SequenceType, Signature, Type, Value, bail};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:function-name($function as function(*)) as xs:QName?", function_name(function)),
-    builtin!("fn:function-arity($function as function(*)) as xs:integer", function_arity(function)),
-    builtin!(
+builtins! {
+    FUNCTION_NAME = builtin!(
+        "fn:function-name($function as function(*)) as xs:QName?",
+        function_name(function)
+    );
+    FUNCTION_ARITY = builtin!(
+        "fn:function-arity($function as function(*)) as xs:integer",
+        function_arity(function)
+    );
+    TYPE_PARTIAL_APPLICATION = builtin!(
         "xylon:type-partial-application($partial as function(*), $function as function(*), $open as xs:boolean*) as function(*)",
         type_partial_application(partial, function, open)
-    ),
-];
+    );
+}
 
 fn function_name(function: &Value) -> Option<QName> {
     if let Value::Function(function) = function { function.name.clone() } else { None }

@@ -2,11 +2,15 @@
 
 use xylon_xdm::{Result, Type, Value, atomic, chars, error};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::format::Language;
 
-pub(super) const FUNCTIONS: &[Builtin] =
-    &[builtin!("fn:parse-ietf-date($input as xs:string?) as xs:dateTime?", parse_ietf_date(input))];
+builtins! {
+    PARSE_IETF_DATE = builtin!(
+        "fn:parse-ietf-date($input as xs:string?) as xs:dateTime?",
+        parse_ietf_date(input)
+    );
+}
 
 fn parse_ietf_date(input: Option<&str>) -> Option<Result<Value>> {
     let input = input?;

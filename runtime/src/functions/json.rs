@@ -5,30 +5,45 @@ use xylon_xdm::{Map, Node, Result, Text, Value, bail};
 use super::Duplicates;
 use super::resource::read_text;
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::element_writer::ElementWriter;
 use crate::json::{self, Parser, Unescaping};
 use crate::options::Options;
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:parse-json($json as xs:string?) as item()?", parse_json_plainly(cx; json), CONTEXT),
-    builtin!("fn:json-doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as item()?", json_doc(cx; uri, base), CONTEXT),
-    builtin!("fn:json-to-xml($json as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml_plainly(cx; json, base), NEW_NODES),
-    builtin!(
+builtins! {
+    PARSE_JSON = builtin!(
+        "fn:parse-json($json as xs:string?) as item()?",
+        parse_json_plainly(cx; json), CONTEXT
+    );
+    JSON_DOC = builtin!(
+        "fn:json-doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as item()?",
+        json_doc(cx; uri, base), CONTEXT
+    );
+    JSON_TO_XML = builtin!(
+        "fn:json-to-xml($json as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?",
+        json_to_xml_plainly(cx; json, base), NEW_NODES
+    );
+    XML_TO_JSON = builtin!(
         "fn:xml-to-json($node as node()?, $options as map(*) := xylon:absent()) as xs:string?",
         xml_to_json(node, options)
-    ),
-    builtin!(
+    );
+    INTERNAL_PARSE_JSON = builtin!(
         "xylon:parse-json($json as xs:string?, $options as map(*), $substitutes as map(*)) as item()?",
         parse_json(cx; json, options, substitutes), CONTEXT
-    ),
-    builtin!("xylon:json-to-xml($json as xs:string?, $options as map(*), $substitutes as map(*); $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", json_to_xml(cx; json, options, substitutes, base), NEW_NODES),
-    builtin!("xylon:json-text($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", json_text(cx; uri, base), CONTEXT),
-    builtin!(
+    );
+    INTERNAL_JSON_TO_XML = builtin!(
+        "xylon:json-to-xml($json as xs:string?, $options as map(*), $substitutes as map(*); $base as xs:anyURI? := fn:static-base-uri()) as document-node()?",
+        json_to_xml(cx; json, options, substitutes, base), NEW_NODES
+    );
+    JSON_TEXT = builtin!(
+        "xylon:json-text($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:string?",
+        json_text(cx; uri, base), CONTEXT
+    );
+    JSON_INVALID_ESCAPES = builtin!(
         "xylon:json-invalid-escapes($json as xs:string?) as xs:string*",
         invalid_escapes(cx; json), CONTEXT
-    ),
-];
+    );
+}
 
 fn invalid_escapes(cx: &mut Context, json: &str) -> Result<Value> {
     json::invalid_escapes(json, cx.characters())
@@ -111,7 +126,7 @@ fn json_to_xml(
         duplicates.unwrap_or(if validates { Duplicates::Reject } else { Duplicates::Combine });
     let out = ElementWriter::new(&cx.names, base, true)?;
     let document = json::to_xml(parser(cx, &json, options, substitutes)?, duplicates, out)?;
-    if validates { super::schema::typed_result(&document) } else { Ok(document) }.map(Some)
+    if validates { crate::support::schema::typed_result(&document) } else { Ok(document) }.map(Some)
 }
 
 fn xml_to_json(node: Option<&Node>, options: Option<&Map>) -> Result<Option<String>> {

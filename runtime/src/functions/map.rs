@@ -3,29 +3,41 @@
 use xylon_xdm::{List, Map, Result, Value, bail, depth};
 
 use crate::argument::{item, stored};
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::options::Options;
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!(
+builtins! {
+    MAP_MERGE = builtin!(
         "map:merge($maps as map(*)*, $options as map(*) := xylon:absent()) as map(*)",
         merge(maps, options)
-    ),
-    builtin!("map:size($map as map(*)) as xs:integer", size(map)),
-    builtin!("map:keys($map as map(*)) as xs:anyAtomicType*", keys(map)),
-    builtin!(
+    );
+    MAP_SIZE = builtin!("map:size($map as map(*)) as xs:integer", size(map));
+    MAP_KEYS = builtin!("map:keys($map as map(*)) as xs:anyAtomicType*", keys(map));
+    MAP_CONTAINS = builtin!(
         "map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean",
         contains(map, key)
-    ),
-    builtin!("map:get($map as map(*), $key as xs:anyAtomicType) as item()*", get(map, key)),
-    builtin!("map:find($input as item()*, $key as xs:anyAtomicType) as array(*)", find(input, key)),
-    builtin!(
+    );
+    MAP_GET = builtin!(
+        "map:get($map as map(*), $key as xs:anyAtomicType) as item()*",
+        get(map, key)
+    );
+    MAP_FIND = builtin!(
+        "map:find($input as item()*, $key as xs:anyAtomicType) as array(*)",
+        find(input, key)
+    );
+    MAP_PUT = builtin!(
         "map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)",
         put(map, key, value)
-    ),
-    builtin!("map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)", entry(key, value)),
-    builtin!("map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)", remove(map, keys)),
-];
+    );
+    MAP_ENTRY = builtin!(
+        "map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)",
+        entry(key, value)
+    );
+    MAP_REMOVE = builtin!(
+        "map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)",
+        remove(map, keys)
+    );
+}
 
 /// What becomes of entries with the same key.
 #[derive(Clone, Copy, PartialEq, Eq)]

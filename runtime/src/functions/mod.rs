@@ -1,110 +1,80 @@
-//! The built-ins, one file to a subject. Each file declares its own in `FUNCTIONS`.
+//! The functions of the specifications, one file to a subject, with the internal ones that their
+//! definitions in XQuery call. Each is a constant: `fn:string-length` is [`STRING_LENGTH`].
 
-mod aggregate;
-mod array;
-mod boolean;
-mod collated;
-mod constructor;
-mod date;
-mod deep_equal;
-mod diagnostic;
-mod exslt;
-mod extension;
-mod format;
-mod function;
-mod ietf_date;
-mod join;
-mod json;
-mod libxslt;
-mod map;
-mod node;
-mod node_set;
-mod numeric;
-mod parse_xml;
-mod qname;
-mod random;
-mod regex;
-mod resource;
-mod rows;
-mod schema;
-mod sequence;
+pub(crate) mod aggregate;
+pub(crate) mod array;
+pub(crate) mod boolean;
+pub(crate) mod collated;
+pub(crate) mod date;
+pub(crate) mod deep_equal;
+pub(crate) mod diagnostic;
+pub(crate) mod format;
+pub(crate) mod function;
+pub(crate) mod ietf_date;
+pub(crate) mod json;
+pub(crate) mod map;
+pub(crate) mod node;
+pub(crate) mod numeric;
+pub(crate) mod parse_xml;
+pub(crate) mod qname;
+pub(crate) mod random;
+pub(crate) mod regex;
+pub(crate) mod resource;
+pub(crate) mod sequence;
 pub(crate) mod serialize;
-mod sort;
-mod string;
-mod uri;
-mod xsd_10;
-pub(crate) mod xslt;
+pub(crate) mod sort;
+pub(crate) mod string;
+pub(crate) mod uri;
 
-use std::sync::LazyLock;
-
-use foldhash::HashMap;
-
+pub use self::aggregate::*;
+pub use self::array::*;
+pub use self::boolean::*;
+pub use self::collated::*;
+pub use self::date::*;
+pub use self::deep_equal::*;
+pub use self::diagnostic::*;
+pub use self::format::*;
+pub use self::function::*;
+pub use self::ietf_date::*;
+pub use self::json::*;
 pub(crate) use self::map::Duplicates;
-pub use self::regex::cached_regex;
-use crate::Builtin;
+pub use self::map::*;
+pub use self::node::*;
+pub use self::numeric::*;
+pub use self::parse_xml::*;
+pub use self::qname::*;
+pub use self::random::*;
+pub use self::regex::*;
+pub use self::resource::*;
+pub use self::sequence::*;
+pub use self::serialize::*;
+pub use self::sort::*;
+pub use self::string::*;
+pub use self::uri::*;
 
-const TABLES: &[&[Builtin]] = &[
+pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
     aggregate::FUNCTIONS,
     array::FUNCTIONS,
     boolean::FUNCTIONS,
     collated::FUNCTIONS,
-    constructor::FUNCTIONS,
     date::FUNCTIONS,
     deep_equal::FUNCTIONS,
     diagnostic::FUNCTIONS,
-    exslt::dates::FUNCTIONS,
-    exslt::strings::FUNCTIONS,
-    extension::FUNCTIONS,
     format::FUNCTIONS,
     function::FUNCTIONS,
     ietf_date::FUNCTIONS,
-    join::FUNCTIONS,
     json::FUNCTIONS,
-    libxslt::FUNCTIONS,
     map::FUNCTIONS,
     node::FUNCTIONS,
-    node_set::FUNCTIONS,
     numeric::FUNCTIONS,
     parse_xml::FUNCTIONS,
     qname::FUNCTIONS,
     random::FUNCTIONS,
     regex::FUNCTIONS,
     resource::FUNCTIONS,
-    rows::FUNCTIONS,
-    schema::FUNCTIONS,
     sequence::FUNCTIONS,
     serialize::FUNCTIONS,
     sort::FUNCTIONS,
     string::FUNCTIONS,
     uri::FUNCTIONS,
-    xsd_10::FUNCTIONS,
-    xslt::accumulator::FUNCTIONS,
-    xslt::analyze_string::FUNCTIONS,
-    xslt::construction::FUNCTIONS,
-    xslt::document::FUNCTIONS,
-    xslt::evaluate::FUNCTIONS,
-    xslt::grouping::FUNCTIONS,
-    xslt::key::FUNCTIONS,
-    xslt::memo::FUNCTIONS,
-    xslt::merge::FUNCTIONS,
-    xslt::number::FUNCTIONS,
-    xslt::property::FUNCTIONS,
-    xslt::result::FUNCTIONS,
-    xslt::saxon::FUNCTIONS,
-    xslt::sort::FUNCTIONS,
-    xslt::transform::FUNCTIONS,
 ];
-
-/// Every built-in.
-pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    TABLES.iter().copied().flatten()
-}
-
-impl Builtin {
-    /// The built-in of this name, such as `fn:count`.
-    pub fn named(name: &str) -> Option<&'static Self> {
-        static BY_NAME: LazyLock<HashMap<&str, &Builtin>> =
-            LazyLock::new(|| builtins().map(|builtin| (builtin.name(), builtin)).collect());
-        BY_NAME.get(name).copied()
-    }
-}

@@ -10,35 +10,47 @@ use xylon_xdm::{
 use super::uri::any_uri;
 use crate::Context;
 use crate::argument::stored;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:node-name($node as node()? := .) as xs:QName?", node_name(node)),
-    builtin!("fn:nilled($node as node()? := .) as xs:boolean?", nilled(node)),
-    builtin!("fn:string($item as item()? := .) as xs:string", string(item)),
-    builtin!("fn:data($input as item()* := .) as xs:anyAtomicType*", data(input)),
-    builtin!("fn:base-uri($node as node()? := .) as xs:anyURI?", base_uri(node)),
-    builtin!("fn:document-uri($node as node()? := .) as xs:anyURI?", document_uri(node)),
-    builtin!("fn:name($node as node()? := .) as xs:string", name(node)),
-    builtin!("fn:local-name($node as node()? := .) as xs:string", local_name(node)),
-    builtin!("fn:namespace-uri($node as node()? := .) as xs:anyURI", namespace_uri(node)),
-    builtin!(
+builtins! {
+    NODE_NAME = builtin!("fn:node-name($node as node()? := .) as xs:QName?", node_name(node));
+    NILLED = builtin!("fn:nilled($node as node()? := .) as xs:boolean?", nilled(node));
+    STRING = builtin!("fn:string($item as item()? := .) as xs:string", string(item));
+    DATA = builtin!("fn:data($input as item()* := .) as xs:anyAtomicType*", data(input));
+    BASE_URI = builtin!("fn:base-uri($node as node()? := .) as xs:anyURI?", base_uri(node));
+    DOCUMENT_URI = builtin!(
+        "fn:document-uri($node as node()? := .) as xs:anyURI?",
+        document_uri(node)
+    );
+    NAME = builtin!("fn:name($node as node()? := .) as xs:string", name(node));
+    LOCAL_NAME = builtin!("fn:local-name($node as node()? := .) as xs:string", local_name(node));
+    NAMESPACE_URI = builtin!(
+        "fn:namespace-uri($node as node()? := .) as xs:anyURI",
+        namespace_uri(node)
+    );
+    LANG = builtin!(
         "fn:lang($language as xs:string?, $node as node() := .) as xs:boolean",
         lang(language, node)
-    ),
-    builtin!("fn:root($node as node()? := .) as node()?", root(node)),
-    builtin!("fn:path($node as node()? := .) as xs:string?", path(cx; node)),
-    builtin!("fn:has-children($node as node()? := .) as xs:boolean", has_children(node)),
-    builtin!("fn:innermost($nodes as node()*) as node()*", innermost(nodes)),
-    builtin!("fn:outermost($nodes as node()*) as node()*", outermost(nodes)),
-    builtin!("fn:id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node)),
-    builtin!(
+    );
+    ROOT = builtin!("fn:root($node as node()? := .) as node()?", root(node));
+    PATH = builtin!("fn:path($node as node()? := .) as xs:string?", path(cx; node));
+    HAS_CHILDREN = builtin!(
+        "fn:has-children($node as node()? := .) as xs:boolean",
+        has_children(node)
+    );
+    INNERMOST = builtin!("fn:innermost($nodes as node()*) as node()*", innermost(nodes));
+    OUTERMOST = builtin!("fn:outermost($nodes as node()*) as node()*", outermost(nodes));
+    ID = builtin!("fn:id($ids as xs:string*, $node as node() := .) as element()*", id(ids, node));
+    ELEMENT_WITH_ID = builtin!(
         "fn:element-with-id($ids as xs:string*, $node as node() := .) as element()*",
         element_with_id(ids, node)
-    ),
-    builtin!("fn:idref($ids as xs:string*, $node as node() := .) as node()*", idref(ids, node)),
-    builtin!("fn:generate-id($node as node()? := .) as xs:string", generate_id(node)),
-];
+    );
+    IDREF = builtin!(
+        "fn:idref($ids as xs:string*, $node as node() := .) as node()*",
+        idref(ids, node)
+    );
+    GENERATE_ID = builtin!("fn:generate-id($node as node()? := .) as xs:string", generate_id(node));
+}
 
 fn node_name(node: Option<&Node>) -> Option<QName> {
     node?.qname()
@@ -111,7 +123,7 @@ fn path(cx: &mut Context, node: Option<&Node>) -> Option<String> {
         } else {
             Matcher::named(kind, node.name_id())
         };
-        let mut position = || 1 + cx.tallies.preceding_siblings(node, like);
+        let mut position = || 1 + cx.sibling_counts.preceding_siblings(node, like);
         match kind {
             NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{}]", position()),
             NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),

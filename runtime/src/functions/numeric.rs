@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use xylon_xdm::atomic::{self, Rounding, Rules};
 use xylon_xdm::{Result, Value};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
 /// Declares functions of an optional double, each by the method of `f64` that computes it.
 macro_rules! of_double {
@@ -17,41 +17,41 @@ macro_rules! of_double {
     }};
 }
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:number($input as xs:anyAtomicType? := .) as xs:double", number(input)),
-    builtin!("fn:abs($number as xs:numeric?) as xs:numeric?", abs(number)),
-    builtin!("fn:ceiling($number as xs:numeric?) as xs:numeric?", ceiling(number)),
-    builtin!("fn:floor($number as xs:numeric?) as xs:numeric?", floor(number)),
-    builtin!(
+builtins! {
+    NUMBER = builtin!("fn:number($input as xs:anyAtomicType? := .) as xs:double", number(input));
+    ABS = builtin!("fn:abs($number as xs:numeric?) as xs:numeric?", abs(number));
+    CEILING = builtin!("fn:ceiling($number as xs:numeric?) as xs:numeric?", ceiling(number));
+    FLOOR = builtin!("fn:floor($number as xs:numeric?) as xs:numeric?", floor(number));
+    ROUND = builtin!(
         "fn:round($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?",
         round(number, precision)
-    ),
-    builtin!(
+    );
+    ROUND_HALF_TO_EVEN = builtin!(
         "fn:round-half-to-even($number as xs:numeric?, $precision as xs:integer := 0) as xs:numeric?",
         round_half_to_even(number, precision)
-    ),
-    builtin!("math:pi() as xs:double", pi()),
-    builtin!("math:exp10($number as xs:double?) as xs:double?", exp10(number)),
-    builtin!(
+    );
+    MATH_PI = builtin!("math:pi() as xs:double", pi());
+    MATH_EXP10 = builtin!("math:exp10($number as xs:double?) as xs:double?", exp10(number));
+    MATH_POW = builtin!(
         "math:pow($base as xs:double?, $exponent as xs:numeric) as xs:double?",
         pow(base, exponent)
-    ),
-    builtin!("math:atan2($y as xs:double, $x as xs:double) as xs:double", atan2(y, x)),
-    of_double!("math:exp($number as xs:double?) as xs:double?", exp),
-    of_double!("math:log($number as xs:double?) as xs:double?", ln),
-    of_double!("math:log10($number as xs:double?) as xs:double?", log10),
-    of_double!("math:sqrt($number as xs:double?) as xs:double?", sqrt),
-    of_double!("math:sin($radians as xs:double?) as xs:double?", sin),
-    of_double!("math:cos($radians as xs:double?) as xs:double?", cos),
-    of_double!("math:tan($radians as xs:double?) as xs:double?", tan),
-    of_double!("math:asin($number as xs:double?) as xs:double?", asin),
-    of_double!("math:acos($number as xs:double?) as xs:double?", acos),
-    of_double!("math:atan($number as xs:double?) as xs:double?", atan),
-    builtin!(
+    );
+    MATH_ATAN2 = builtin!("math:atan2($y as xs:double, $x as xs:double) as xs:double", atan2(y, x));
+    MATH_EXP = of_double!("math:exp($number as xs:double?) as xs:double?", exp);
+    MATH_LOG = of_double!("math:log($number as xs:double?) as xs:double?", ln);
+    MATH_LOG10 = of_double!("math:log10($number as xs:double?) as xs:double?", log10);
+    MATH_SQRT = of_double!("math:sqrt($number as xs:double?) as xs:double?", sqrt);
+    MATH_SIN = of_double!("math:sin($radians as xs:double?) as xs:double?", sin);
+    MATH_COS = of_double!("math:cos($radians as xs:double?) as xs:double?", cos);
+    MATH_TAN = of_double!("math:tan($radians as xs:double?) as xs:double?", tan);
+    MATH_ASIN = of_double!("math:asin($number as xs:double?) as xs:double?", asin);
+    MATH_ACOS = of_double!("math:acos($number as xs:double?) as xs:double?", acos);
+    MATH_ATAN = of_double!("math:atan($number as xs:double?) as xs:double?", atan);
+    COMPATIBLE_OPERAND = builtin!(
         "xylon:compatible-operand($value as xs:anyAtomicType?) as xs:anyAtomicType",
         compatible_operand(value)
-    ),
-];
+    );
+}
 
 /// An operand of arithmetic in XPath 1.0 compatibility mode.
 fn compatible_operand(value: Value) -> Value {
@@ -69,7 +69,7 @@ fn number(input: &Value) -> f64 {
     atomic::to_double(input)
 }
 
-pub(super) fn abs(number: &Value) -> Result<Value> {
+pub(crate) fn abs(number: &Value) -> Result<Value> {
     match number.base() {
         Value::Empty => Ok(Value::Empty),
         Value::Double(number) => Ok(number.abs().into()),

@@ -6,12 +6,18 @@ use xylon_xdm::{Document, ErrorClass, Node, Result, error};
 use xylon_xml::ParseOptions;
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:parse-xml($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node(element(*))?", parse_xml(cx; xml, base), NEW_NODES),
-    builtin!("fn:parse-xml-fragment($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", parse_xml_fragment(cx; xml, base), NEW_NODES),
-];
+builtins! {
+    PARSE_XML = builtin!(
+        "fn:parse-xml($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node(element(*))?",
+        parse_xml(cx; xml, base), NEW_NODES
+    );
+    PARSE_XML_FRAGMENT = builtin!(
+        "fn:parse-xml-fragment($xml as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?",
+        parse_xml_fragment(cx; xml, base), NEW_NODES
+    );
+}
 
 fn parse_xml(cx: &mut Context, xml: Option<&str>, base: Option<&str>) -> Option<Result<Node>> {
     Some(parse(cx, xml?, base, xylon_xml::parse_text))

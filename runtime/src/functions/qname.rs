@@ -3,38 +3,50 @@
 use xylon_xdm::{Map, Node, QName, Result, Text, Type, Value, atomic, bail, chars, error};
 
 use super::uri::any_uri;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:QName($uri as xs:string?, $name as xs:string) as xs:QName", qname(uri, name)),
-    builtin!(
+builtins! {
+    QNAME = builtin!(
+        "fn:QName($uri as xs:string?, $name as xs:string) as xs:QName",
+        qname(uri, name)
+    );
+    RESOLVE_QNAME = builtin!(
         "fn:resolve-QName($name as xs:string?, $element as element()) as xs:QName?",
         resolve_qname(name, element)
-    ),
-    builtin!("fn:prefix-from-QName($name as xs:QName?) as xs:NCName?", prefix(name)),
-    builtin!("fn:local-name-from-QName($name as xs:QName?) as xs:NCName?", local_name(name)),
-    builtin!("fn:namespace-uri-from-QName($name as xs:QName?) as xs:anyURI?", namespace_uri(name)),
-    builtin!(
+    );
+    PREFIX_FROM_QNAME = builtin!(
+        "fn:prefix-from-QName($name as xs:QName?) as xs:NCName?",
+        prefix(name)
+    );
+    LOCAL_NAME_FROM_QNAME = builtin!(
+        "fn:local-name-from-QName($name as xs:QName?) as xs:NCName?",
+        local_name(name)
+    );
+    NAMESPACE_URI_FROM_QNAME = builtin!(
+        "fn:namespace-uri-from-QName($name as xs:QName?) as xs:anyURI?",
+        namespace_uri(name)
+    );
+    NAMESPACE_URI_FOR_PREFIX = builtin!(
         "fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?",
         namespace_uri_for_prefix(prefix, element)
-    ),
-    builtin!(
+    );
+    IN_SCOPE_PREFIXES = builtin!(
         "fn:in-scope-prefixes($element as element()) as xs:string*",
         in_scope_prefixes(element)
-    ),
-    builtin!(
+    );
+    CAST_TO_QNAME = builtin!(
         "xylon:cast-to-qname($value as xs:anyAtomicType?; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName?",
         cast_to_qname(value, namespaces)
-    ),
-    builtin!(
+    );
+    CASTABLE_AS_QNAME = builtin!(
         "xylon:castable-as-qname($value as xs:anyAtomicType*, $allows-empty as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:boolean",
         castable_as_qname(value, allows_empty, namespaces)
-    ),
-];
+    );
+}
 
 /// Resolves a lexical QName by the map that `xylon:static-namespaces` gives. An unprefixed name is
 /// in the default namespace of elements if it `takes_default`.
-pub(super) fn resolve_in(name: &str, namespaces: &Map, takes_default: bool) -> Result<QName> {
+pub(crate) fn resolve_in(name: &str, namespaces: &Map, takes_default: bool) -> Result<QName> {
     crate::operators::resolve_qname(name, |prefix| {
         let uri = namespaces.get(&Text::new(prefix).ok()?.into())?.as_text()?;
         (takes_default || !prefix.is_empty()).then_some(uri.as_str())

@@ -5,18 +5,24 @@ use std::hash::{BuildHasher, RandomState};
 use xylon_xdm::{Result, Value};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("xylon:random-seed($seed as xs:anyAtomicType) as xs:integer", seed(value)),
-    builtin!("xylon:random-next($state as xs:integer) as xs:integer", next(state)),
-    builtin!("xylon:random-number($state as xs:integer) as xs:double", number(state)),
-    builtin!(
+builtins! {
+    RANDOM_SEED = builtin!(
+        "xylon:random-seed($seed as xs:anyAtomicType) as xs:integer",
+        seed(value)
+    );
+    RANDOM_NEXT = builtin!("xylon:random-next($state as xs:integer) as xs:integer", next(state));
+    RANDOM_NUMBER = builtin!(
+        "xylon:random-number($state as xs:integer) as xs:double",
+        number(state)
+    );
+    RANDOM_PERMUTATION = builtin!(
         "xylon:random-permutation($input as item()*, $state as xs:integer) as item()*",
         permutation(input, state)
-    ),
-    builtin!("exmath:random() as xs:double", next_number(cx;), WORLD),
-];
+    );
+    EXMATH_RANDOM = builtin!("exmath:random() as xs:double", next_number(cx;), WORLD);
+}
 
 fn seed(value: &Value) -> Result<i64> {
     Ok(value.string()?.bytes().fold(0, |state, byte| bits(next(state) ^ i64::from(byte)) as i64))

@@ -10,24 +10,27 @@ use xylon_xdm::{List, Node, Result, Text, Value, bail, chars, depth};
 
 use super::string::check_len;
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::element_writer::ElementWriter;
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!(
+builtins! {
+    MATCHES = builtin!(
         "fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as xs:boolean",
         matches(input, pattern, flags)
-    ),
-    builtin!(
+    );
+    REPLACE = builtin!(
         "fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string := '') as xs:string",
         replace(input, pattern, replacement, flags)
-    ),
-    builtin!(
+    );
+    TOKENIZE = builtin!(
         "fn:tokenize($input as xs:string?, $pattern as xs:string := xylon:absent(), $flags as xs:string := '') as xs:string*",
         tokenize(input, pattern, flags)
-    ),
-    builtin!("fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as element(fn:analyze-string-result)", analyze_string(cx; input, pattern, flags), NEW_NODES),
-];
+    );
+    ANALYZE_STRING = builtin!(
+        "fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as element(fn:analyze-string-result)",
+        analyze_string(cx; input, pattern, flags), NEW_NODES
+    );
+}
 
 /// The regular expression for a pattern and flags, from a cache that the thread's runs share.
 pub fn cached_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {

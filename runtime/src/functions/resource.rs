@@ -5,22 +5,49 @@ use xylon_xdm::{Error, ErrorClass, Node, Result, Text, Value, bail, chars, error
 use super::uri::any_uri;
 use crate::Context;
 use crate::argument::stored;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?", doc(cx; uri, base), CONTEXT),
-    builtin!("fn:doc-available($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean", doc_available(cx; uri, base), CONTEXT),
-    builtin!("fn:collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as item()*", collection(cx; uri, base), CONTEXT),
-    builtin!("fn:uri-collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI*", uri_collection(cx; uri, base), CONTEXT),
-    builtin!("fn:unparsed-text($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string?", unparsed_text(cx; uri, encoding, base), CONTEXT),
-    builtin!("fn:unparsed-text-lines($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string*", unparsed_text_lines(cx; uri, encoding, base), CONTEXT),
-    builtin!("fn:unparsed-text-available($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean", unparsed_text_available(cx; uri, encoding, base), CONTEXT),
-    builtin!("fn:environment-variable($name as xs:string) as xs:string?", environment_variable(cx; name), CONTEXT),
-    builtin!("fn:available-environment-variables() as xs:string*", available_environment_variables(cx;), CONTEXT),
-];
+builtins! {
+    DOC = builtin!(
+        "fn:doc($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as document-node()?",
+        doc(cx; uri, base), CONTEXT
+    );
+    DOC_AVAILABLE = builtin!(
+        "fn:doc-available($uri as xs:string?; $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean",
+        doc_available(cx; uri, base), CONTEXT
+    );
+    COLLECTION = builtin!(
+        "fn:collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as item()*",
+        collection(cx; uri, base), CONTEXT
+    );
+    URI_COLLECTION = builtin!(
+        "fn:uri-collection($uri as xs:string? := (); $base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI*",
+        uri_collection(cx; uri, base), CONTEXT
+    );
+    UNPARSED_TEXT = builtin!(
+        "fn:unparsed-text($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string?",
+        unparsed_text(cx; uri, encoding, base), CONTEXT
+    );
+    UNPARSED_TEXT_LINES = builtin!(
+        "fn:unparsed-text-lines($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:string*",
+        unparsed_text_lines(cx; uri, encoding, base), CONTEXT
+    );
+    UNPARSED_TEXT_AVAILABLE = builtin!(
+        "fn:unparsed-text-available($uri as xs:string?, $encoding as xs:string := xylon:absent(); $base as xs:anyURI? := fn:static-base-uri()) as xs:boolean",
+        unparsed_text_available(cx; uri, encoding, base), CONTEXT
+    );
+    ENVIRONMENT_VARIABLE = builtin!(
+        "fn:environment-variable($name as xs:string) as xs:string?",
+        environment_variable(cx; name), CONTEXT
+    );
+    AVAILABLE_ENVIRONMENT_VARIABLES = builtin!(
+        "fn:available-environment-variables() as xs:string*",
+        available_environment_variables(cx;), CONTEXT
+    );
+}
 
 /// Resolves a reference, or raises `code` if it is none. Without a base it stays as it is.
-pub(super) fn locate(reference: &str, base: Option<&str>, code: &str) -> Result<String> {
+pub(crate) fn locate(reference: &str, base: Option<&str>, code: &str) -> Result<String> {
     if !uri::is_valid(reference) {
         return Err(Error::new(code, format!("expected a URI, found \"{reference}\"")));
     }
@@ -47,7 +74,7 @@ fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> 
     }
     let items: Value = match cx.environment.collection(uri.as_deref())? {
         Some(items) => {
-            let items = crate::adopt(&items, &cx.names);
+            let items = crate::rebind_names(&items, &cx.names);
             for node in stored(&items).iter().filter_map(Value::as_node) {
                 if let Some(uri) = node.document_uri().filter(|uri| !cx.has_read(uri)) {
                     cx.register_document(uri, node.root());
@@ -82,7 +109,7 @@ fn member_uris(cx: &mut Context, uri: Option<String>) -> Result<Value> {
 }
 
 /// The text at a URI, which may hold characters that XML does not allow.
-pub(super) fn read_text(
+pub(crate) fn read_text(
     cx: &mut Context,
     reference: &str,
     encoding: Option<&str>,

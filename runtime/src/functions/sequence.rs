@@ -7,33 +7,39 @@ use xylon_xdm::atomic::{self, Key, Precision, Rounding};
 use xylon_xdm::{List, Result, Value, bail, limits};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:empty($input as item()*) as xs:boolean", empty(input)),
-    builtin!("fn:exists($input as item()*) as xs:boolean", exists(input)),
-    builtin!("fn:head($input as item()*) as item()?", head(input)),
-    builtin!("fn:tail($input as item()*) as item()*", tail(input)),
-    builtin!(
+builtins! {
+    EMPTY = builtin!("fn:empty($input as item()*) as xs:boolean", empty(input));
+    EXISTS = builtin!("fn:exists($input as item()*) as xs:boolean", exists(input));
+    HEAD = builtin!("fn:head($input as item()*) as item()?", head(input));
+    TAIL = builtin!("fn:tail($input as item()*) as item()*", tail(input));
+    INSERT_BEFORE = builtin!(
         "fn:insert-before($input as item()*, $position as xs:integer, $inserts as item()*) as item()*",
         insert_before(input, position, inserts)
-    ),
-    builtin!(
+    );
+    REMOVE = builtin!(
         "fn:remove($input as item()*, $position as xs:integer) as item()*",
         remove(input, position)
-    ),
-    builtin!("fn:reverse($input as item()*) as item()*", reverse(input)),
-    builtin!(
+    );
+    REVERSE = builtin!("fn:reverse($input as item()*) as item()*", reverse(input));
+    SUBSEQUENCE = builtin!(
         "fn:subsequence($input as item()*, $start as xs:double, $length as xs:double := xylon:absent()) as item()*",
         subsequence(input, start, length)
-    ),
-    builtin!("fn:unordered($input as item()*) as item()*", unordered(input)),
-    builtin!("fn:distinct-values($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType*", distinct_values(cx; input, collation), CONTEXT),
-    builtin!("fn:index-of($input as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := xylon:default-collation()) as xs:integer*", index_of(cx; input, search, collation), CONTEXT),
-    builtin!("fn:zero-or-one($input as item()*) as item()?", zero_or_one(input)),
-    builtin!("fn:one-or-more($input as item()*) as item()+", one_or_more(input)),
-    builtin!("fn:exactly-one($input as item()*) as item()", exactly_one(input)),
-];
+    );
+    UNORDERED = builtin!("fn:unordered($input as item()*) as item()*", unordered(input));
+    DISTINCT_VALUES = builtin!(
+        "fn:distinct-values($input as xs:anyAtomicType*, $collation as xs:string := xylon:default-collation()) as xs:anyAtomicType*",
+        distinct_values(cx; input, collation), CONTEXT
+    );
+    INDEX_OF = builtin!(
+        "fn:index-of($input as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string := xylon:default-collation()) as xs:integer*",
+        index_of(cx; input, search, collation), CONTEXT
+    );
+    ZERO_OR_ONE = builtin!("fn:zero-or-one($input as item()*) as item()?", zero_or_one(input));
+    ONE_OR_MORE = builtin!("fn:one-or-more($input as item()*) as item()+", one_or_more(input));
+    EXACTLY_ONE = builtin!("fn:exactly-one($input as item()*) as item()", exactly_one(input));
+}
 
 fn empty(input: &Value) -> bool {
     input.is_empty()
@@ -53,7 +59,7 @@ fn tail(input: &Value) -> Value {
 
 /// The index from zero of a position from one, unless it comes before the first.
 #[inline]
-pub(super) fn index_at(position: i64) -> Option<usize> {
+pub(crate) fn index_at(position: i64) -> Option<usize> {
     usize::try_from(position).ok()?.checked_sub(1)
 }
 
@@ -89,7 +95,7 @@ fn reverse(input: Value) -> Result<Value> {
 
 /// The indices that `fn:subsequence` and `fn:substring` select.
 #[inline]
-pub(super) fn window(start: f64, length: Option<f64>) -> Range<usize> {
+pub(crate) fn window(start: f64, length: Option<f64>) -> Range<usize> {
     let first = Rounding::HalfUp.to_whole(start);
     let end = length.map_or(f64::INFINITY, |length| first + Rounding::HalfUp.to_whole(length));
     // The conversions saturate, and a NaN fails the test.

@@ -4,14 +4,15 @@ use xylon_xdm::{Map, NodeKind, Result, Type, Value, bail, error, namespace};
 use xylon_xml::{Method, ParameterDocument, Parameters};
 
 use crate::Context;
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 use crate::options::coerce;
 
-pub(super) const FUNCTIONS: &[Builtin] = &[builtin!(
-    "fn:serialize($input as item()*, $parameters as item()? := ()) as xs:string",
-    serialize(cx; input, parameters),
-    CONTEXT
-)];
+builtins! {
+    SERIALIZE = builtin!(
+        "fn:serialize($input as item()*, $parameters as item()? := ()) as xs:string",
+        serialize(cx; input, parameters), CONTEXT
+    );
+}
 
 fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
     let mut parameters = cx.default_parameters();

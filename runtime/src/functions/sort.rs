@@ -7,13 +7,22 @@ use xylon_xdm::{List, Result, Value};
 
 use crate::Context;
 use crate::argument::{item, stored};
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!("fn:sort($input as item()*, $collation as xs:string? := (); $default as xs:string? := xylon:default-collation()) as item()*", sort(cx; input, collation, default), CONTEXT),
-    builtin!("array:sort($array as array(*), $collation as xs:string? := (); $default as xs:string? := xylon:default-collation()) as array(*)", sort_array(cx; array, collation, default), CONTEXT),
-    builtin!("xylon:sort-by($input as item()*, $keys as array(*)*, $collation as xs:string?; $default as xs:string? := xylon:default-collation()) as item()*", sort_by(cx; input, keys, collation, default), CONTEXT),
-];
+builtins! {
+    SORT = builtin!(
+        "fn:sort($input as item()*, $collation as xs:string? := (); $default as xs:string? := xylon:default-collation()) as item()*",
+        sort(cx; input, collation, default), CONTEXT
+    );
+    ARRAY_SORT = builtin!(
+        "array:sort($array as array(*), $collation as xs:string? := (); $default as xs:string? := xylon:default-collation()) as array(*)",
+        sort_array(cx; array, collation, default), CONTEXT
+    );
+    SORT_BY = builtin!(
+        "xylon:sort-by($input as item()*, $keys as array(*)*, $collation as xs:string?; $default as xs:string? := xylon:default-collation()) as item()*",
+        sort_by(cx; input, keys, collation, default), CONTEXT
+    );
+}
 
 fn sort(
     cx: &mut Context,

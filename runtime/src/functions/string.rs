@@ -7,45 +7,45 @@ use xylon_xdm::{Error, List, Result, Text, Value, bail, chars, limits};
 
 use super::sequence::window;
 use crate::Context;
-use crate::bookmark::{length_of, offset_of};
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
+use crate::char_offsets::{length_of, offset_of};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!(
+builtins! {
+    CODEPOINTS_TO_STRING = builtin!(
         "fn:codepoints-to-string($codepoints as xs:integer*) as xs:string",
         codepoints_to_string(cx; codepoints)
-    ),
-    builtin!(
+    );
+    STRING_TO_CODEPOINTS = builtin!(
         "fn:string-to-codepoints($input as xs:string?) as xs:integer*",
         string_to_codepoints(input)
-    ),
-    builtin!(
+    );
+    STRING_JOIN = builtin!(
         "fn:string-join($input as xs:anyAtomicType*, $separator as xs:string := '') as xs:string",
         string_join(input, separator)
-    ),
-    builtin!(
+    );
+    SUBSTRING = builtin!(
         "fn:substring($input as xs:string?, $start as xs:double, $length as xs:double := xylon:absent()) as xs:string",
         substring(cx; input, start, length)
-    ),
-    builtin!(
+    );
+    STRING_LENGTH = builtin!(
         "fn:string-length($input as xs:string? := fn:string(.)) as xs:integer",
         string_length(cx; input)
-    ),
-    builtin!(
+    );
+    NORMALIZE_SPACE = builtin!(
         "fn:normalize-space($input as xs:string? := fn:string(.)) as xs:string",
         normalize_space(input)
-    ),
-    builtin!(
+    );
+    NORMALIZE_UNICODE = builtin!(
         "fn:normalize-unicode($input as xs:string?, $form as xs:string := 'NFC') as xs:string",
         normalize_unicode(input, form)
-    ),
-    builtin!("fn:upper-case($input as xs:string?) as xs:string", upper_case(input)),
-    builtin!("fn:lower-case($input as xs:string?) as xs:string", lower_case(input)),
-    builtin!(
+    );
+    UPPER_CASE = builtin!("fn:upper-case($input as xs:string?) as xs:string", upper_case(input));
+    LOWER_CASE = builtin!("fn:lower-case($input as xs:string?) as xs:string", lower_case(input));
+    TRANSLATE = builtin!(
         "fn:translate($input as xs:string?, $from as xs:string, $to as xs:string) as xs:string",
         translate(input, from, to)
-    ),
-];
+    );
+}
 
 /// The compiler may evaluate this under XML 1.0: what succeeds there gives the same under 1.1.
 fn codepoints_to_string(cx: &mut Context, codepoints: &Value) -> Result<String> {
@@ -70,7 +70,7 @@ fn string_to_codepoints(input: &str) -> Result<Value> {
 
 /// Refuses to go on with a string that is already too long, before it fills the memory.
 #[inline]
-pub(super) fn check_len(text: &str) -> Result<()> {
+pub(crate) fn check_len(text: &str) -> Result<()> {
     if text.len() > Text::MAX_LEN {
         return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
     }

@@ -2,20 +2,26 @@
 
 use xylon_xdm::{Result, Text, Value, bail, uri};
 
-use crate::builtin::{Builtin, builtin};
+use crate::builtin::{builtin, builtins};
 
-pub(super) const FUNCTIONS: &[Builtin] = &[
-    builtin!(
+builtins! {
+    RESOLVE_URI = builtin!(
         "fn:resolve-uri($reference as xs:string?, $base as xs:string := xylon:absent(); $static-base as xs:anyURI? := fn:static-base-uri()) as xs:anyURI?",
         resolve_uri(reference, base, static_base)
-    ),
-    builtin!("fn:encode-for-uri($part as xs:string?) as xs:string", encode_for_uri(part)),
-    builtin!("fn:iri-to-uri($iri as xs:string?) as xs:string", iri_to_uri(iri)),
-    builtin!("fn:escape-html-uri($uri as xs:string?) as xs:string", escape_html_uri(uri)),
-];
+    );
+    ENCODE_FOR_URI = builtin!(
+        "fn:encode-for-uri($part as xs:string?) as xs:string",
+        encode_for_uri(part)
+    );
+    IRI_TO_URI = builtin!("fn:iri-to-uri($iri as xs:string?) as xs:string", iri_to_uri(iri));
+    ESCAPE_HTML_URI = builtin!(
+        "fn:escape-html-uri($uri as xs:string?) as xs:string",
+        escape_html_uri(uri)
+    );
+}
 
 /// A copy of `uri` as an `xs:anyURI`.
-pub(super) fn any_uri(uri: &str) -> Result<Value> {
+pub(crate) fn any_uri(uri: &str) -> Result<Value> {
     Text::new(uri).map(Value::AnyUri)
 }
 

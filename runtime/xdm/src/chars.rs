@@ -84,3 +84,11 @@ pub fn split_qname(text: &str) -> Option<(&str, &str)> {
         None => is_ncname(text).then_some(("", text)),
     }
 }
+
+/// The ways in which XSLT and the serialization parameters write a boolean.
+pub const BOOLEAN_WORDS: [&str; 6] = ["yes", "no", "true", "false", "1", "0"];
+
+/// The value of one of the [`BOOLEAN_WORDS`], with any whitespace around it.
+pub fn parse_boolean_word(text: &str) -> Option<bool> {
+    BOOLEAN_WORDS.iter().position(|&word| word == trim(text)).map(|at| at % 2 == 0)
+}

@@ -37,6 +37,12 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// The place of code that is in no module, such as the library's. An error there points at
+    /// the nearest caller that is in one.
+    pub const NOWHERE: Self = Self { module: u32::MAX, start: 0, end: 0 };
+}
+
 /// A place in a source, ready to show.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

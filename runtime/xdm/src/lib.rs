@@ -5,6 +5,7 @@ pub mod chars;
 pub mod depth;
 mod disposal;
 mod error;
+mod fields;
 pub mod limits;
 mod list;
 mod map;
@@ -34,7 +35,7 @@ pub use sink::{Role, Sink, UnparsedEntity};
 pub use threshold::{Threshold, Thresholds};
 pub use tree::{
     Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,
-    Passage, Tree, TreeBuilder,
+    Tree, TreeBuilder, VisitAction,
 };
 pub use types::{
     ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,

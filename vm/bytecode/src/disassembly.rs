@@ -1,6 +1,6 @@
 //! Bytecode as text, beside the source lines that it came from.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use xylon_xdm::{Axis, NodeKind, Result};
 
@@ -104,7 +104,7 @@ impl Program {
             Table::Names => tables.names[at].to_string(),
             Table::Paths => {
                 let steps =
-                    tables.paths[at].iter().map(|&step| show_step(&tables.steps[step as usize]));
+                    tables.paths[at].iter().map(|&step| tables.steps[step as usize].to_string());
                 steps.collect::<Vec<_>>().join("/")
             }
             Table::Types => tables.types[at].to_string(),
@@ -113,20 +113,28 @@ impl Program {
             Table::Builtins => tables.builtins[at].to_string(),
             Table::Functions => format!("f{at}"),
             Table::Memos => format!("m{at}"),
+            Table::Operands => format!("o{at}"),
+            Table::Requests => format!("q{at}"),
             Table::Globals => format!("f{}", tables.globals[at]),
             Table::Externals => format!("${}", self.manifest.externals[at]),
         }
     }
 }
 
-fn show_step(step: &Step) -> String {
-    let axis = step.axis.keyword();
-    match &step.name {
-        Some(name) => format!("{axis}::{name}"),
-        None if let Axis::Members(kinds) = step.axis => {
-            let kinds = NodeKind::ALL.into_iter().filter(|&kind| kinds >> kind as u32 & 1 != 0);
-            format!("{axis}::({})", kinds.map(NodeKind::keyword).collect::<Vec<_>>().join("|"))
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let axis = self.axis.keyword();
+        match &self.name {
+            Some(name) => write!(f, "{axis}::{name}"),
+            None if let Axis::Members(kinds) = self.axis => {
+                let kinds = NodeKind::ALL.into_iter().filter(|&kind| kinds >> kind as u32 & 1 != 0);
+                write!(
+                    f,
+                    "{axis}::({})",
+                    kinds.map(NodeKind::keyword).collect::<Vec<_>>().join("|")
+                )
+            }
+            None => write!(f, "{axis}::{}()", self.kind.map_or("node", NodeKind::keyword)),
         }
-        None => format!("{axis}::{}()", step.kind.map_or("node", NodeKind::keyword)),
     }
 }

@@ -1,5 +1,9 @@
 //! The instruction set. This one table gives the encoding, the verifier, the disassembler and the
 //! reference page.
+//!
+//! A call's arguments are the last live registers of the caller, and become the first of the callee.
+//! A template rule and its guard take the [`RuleArguments`](crate::RuleArguments), and write their
+//! result to the output.
 
 use serde::{Deserialize, Serialize};
 use xylon_xdm::Type;
@@ -9,7 +13,7 @@ use crate::operand::*;
 use crate::{Comparing, CopyOptions, ErrorField, Search, SetOperator};
 
 macro_rules! instructions {
-    ($($name:ident { $($field:ident: $type:ty),* } $effect:literal)*) => {
+    ($($name:ident { $($field:ident: $type:ty),* } $effect:literal $(, $flow:ident)?)*) => {
         /// One instruction.
         #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
         #[expect(missing_docs, reason = "each effect explains its operands")]
@@ -30,6 +34,13 @@ macro_rules! instructions {
             pub fn name(&self) -> &'static str {
                 match self {
                     $(Self::$name { .. } => stringify!($name),)*
+                }
+            }
+
+            /// Whether the table does not mark the instruction as one that `ends` its block.
+            fn has_successor(&self) -> bool {
+                match self {
+                    $(Self::$name { .. } => stringify!($($flow)?) != "ends",)*
                 }
             }
 
@@ -71,6 +82,7 @@ instructions! {
     String        { dst: Dst, value: StringRef }                       "dst = value"
     Atomic        { dst: Dst, value: AtomicRef }                       "dst = value"
     QName         { dst: Dst, value: NameRef }                         "dst = value"
+    Operand       { dst: Dst, value: OperandRef }                      "dst = value, a static operand for a built-in"
     Global        { dst: Dst, global: GlobalRef }                      "dst = global, calling its initializer on first use"
     Initialize    { global: GlobalRef, src: Src }                      "global = src"
     External      { dst: Dst, name: ExternalRef }                      "dst = what the caller gave for name, or no value"
@@ -80,7 +92,7 @@ instructions! {
     Remember      { src: Src, key: Src, slot: MemoRef }                "slot's value for key = src"
 
     // Branches: each jumps if its condition equals `when`
-    Jump          { to: Label }                                        "jump"
+    Jump          { to: Label }                                        "jump", ends
     If            { src: Src, when: bool, to: Label }                  "boolean(src)"
     IfExists      { src: Src, when: bool, to: Label }                  "exists(src)"
     IfAbsent      { src: Src, when: bool, to: Label }                  "src has no value"
@@ -96,9 +108,10 @@ instructions! {
     IfPathMeets   { from: Src, path: PathRef, b: Src, family: Comparing, when: bool, to: Label }    "from/path = b"
 
     // Loops: the test is at the bottom, and jumps back while there is more
-    Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump"
+    Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump", ends
     NextNode      { dst: Dst, cursor: CursorRef, to: Label }           "if the cursor has another node, dst = that and jump"
-    NextToApply   { dst: Dst, cursor: CursorRef, rule: Src, mode: u32, has_parameters: bool, to: Label } "the same, after taking the shortcuts of the mode (if none, that of rule)"
+    NextToApply   { dst: Dst, cursor: CursorRef, mode: u32, has_parameters: bool, to: Label } "NextNode, after taking the shortcuts of the mode"
+    NextInMode    { dst: Dst, cursor: CursorRef, rule: Src, has_parameters: bool, to: Label } "NextNode, after taking the shortcuts of the mode of rule"
     NextItem      { dst: Dst, items: Src, position: Src, to: Label }   "if there is another item, position += 1, dst = items[position] and jump"
     Increment     { counter: Src }                                     "counter += 1"
 
@@ -126,7 +139,7 @@ instructions! {
     StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
     FirstString   { dst: Dst, items: Src }                             "dst = string(items[1])"
     Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
-    Convert       { dst: Dst, src: Src, to: CoercionRef }              "the same for a copy of src, in dst"
+    Convert       { dst: Dst, src: Src, to: CoercionRef }              "dst = src, converted; fail unless it then has the type"
     Cast          { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src cast as the type"
     Castable      { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src castable as the type"
     Compare       { dst: Dst, args: Args, family: Comparing, op: Comparison } "dst = args[0] op args[1], by any collation args[2]"
@@ -135,7 +148,7 @@ instructions! {
     Sign          { dst: Dst, src: Src, negates: bool }                "dst = -src or +src"
     Concat        { dst: Dst, args: Args }                             "dst = concat(args)"
     Join          { dst: Dst, items: Src, separator: Src, merges: bool } "dst = string-join(items, separator), first merging text nodes if `merges`"
-    Spaced        { dst: Dst, items: Src, merges: bool }               "the same, with a space as the separator"
+    JoinWithSpaces { dst: Dst, items: Src, merges: bool }              "Join, with a space as the separator"
 
     // Maps and arrays
     Map           { dst: Dst, args: Args }                             "dst = map { args[0]: args[1], … }"
@@ -151,18 +164,18 @@ instructions! {
     Builtin       { dst: Dst, args: Args, function: BuiltinRef }       "dst = function(args)"
     Call          { dst: Dst, args: Args, function: FunctionRef, tail: bool } "dst = function(args)"
     CallItem      { dst: Dst, args: Args, spreads: bool, tail: bool }  "dst = args[0](the other args, or the members of args[1] if `spreads`)"
-    Again         { parameters: u32, to: Label }                       "a tail call of this function, whose parameters are set: drop what the other registers hold, and jump"
-    Return        { src: Src }                                         "return src"
-    Leave         {}                                                   "return from a function that has written its result to the output"
+    SelfTailCall  { parameters: u32, to: Label }                       "a tail call of this function, whose parameters are set: drop what the other registers hold, and jump", ends
+    Return        { src: Src }                                         "return src", ends
+    Leave         {}                                                   "return from a function that has written its result to the output", ends
     Closure       { dst: Dst, args: Args, function: FunctionRef }      "dst = function, having captured args"
-    Wrap          { dst: Dst, args: Args, function: FunctionRef }      "the same, unless args[0] has the signature of the function: then dst = args[0]"
-    Link          { dst: Dst, args: Args }                             "dst = the entry of the program that the host compiles for args[0]"
+    Wrap          { dst: Dst, args: Args, function: FunctionRef }      "dst = args[0] if it has the signature of function, and else Closure"
+    Link          { dst: Dst, args: Args, request: RequestRef }        "dst = the entry of the program that the host compiles for request and the details args[0]"
     Dispatch      { args: Args, search: Search, tail: bool }           "call the best template rule for args[0]"
-    Decide        { args: Args, matches: bool }                        "end a guard, and go on with the search for a rule"
+    EndGuard      { args: Args, matches: bool }                        "end a guard, and go on with the search for a rule", ends
 
     // Errors
-    Raise         { code: StringRef, message: StringRef }              "fail"
-    Rethrow       { error: Src }                                       "fail with a caught error"
+    Raise         { code: StringRef, message: StringRef }              "fail", ends
+    Rethrow       { error: Src }                                       "fail with a caught error", ends
     ErrorField    { dst: Dst, error: Src, field: ErrorField }          "dst = a field of a caught error"
 
     // Output
@@ -189,19 +202,10 @@ instructions! {
 impl Instruction {
     /// Whether the next instruction may run straight after this one.
     pub fn falls_through(&self) -> bool {
-        !matches!(
-            self,
-            Self::Jump { .. }
-                | Self::Open { .. }
-                | Self::Again { .. }
-                | Self::Return { .. }
-                | Self::Leave {}
-                | Self::Call { tail: true, .. }
-                | Self::Dispatch { tail: true, .. }
-                | Self::Decide { .. }
-                | Self::Raise { .. }
-                | Self::Rethrow { .. }
-        )
+        match self {
+            Self::Call { tail, .. } | Self::Dispatch { tail, .. } => !tail,
+            _ => self.has_successor(),
+        }
     }
 }
 

@@ -94,6 +94,8 @@ tables! {
     Globals GlobalRef,
     Externals ExternalRef,
     Memos MemoRef,
+    Operands OperandRef,
+    Requests RequestRef,
 }
 
 /// The position of an instruction in its function.

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, Type};
 
 use crate::{
-    Catching, Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Step, Table, file,
+    Catching, Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Request, Step, Table,
+    file,
 };
 
 /// What instructions refer to by number.
@@ -33,6 +34,9 @@ pub struct Tables {
     pub modes: Vec<Mode>,
     /// One for each value that a run may keep, as a vector so that a file pays a byte for each.
     pub memos: Vec<u8>,
+    /// The static operands of built-ins, as the runtime encodes them.
+    pub operands: Vec<Box<[u8]>>,
+    pub requests: Vec<Arc<Request>>,
 }
 
 /// How a function is called, and what it leaves behind.
@@ -207,6 +211,8 @@ impl Program {
             Table::Globals => tables.globals.len(),
             Table::Externals => self.manifest.externals.len(),
             Table::Memos => tables.memos.len(),
+            Table::Operands => tables.operands.len(),
+            Table::Requests => tables.requests.len(),
         }
     }
 }

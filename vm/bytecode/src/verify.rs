@@ -23,8 +23,11 @@ impl Program {
             functions.all(|at| (at as usize) < self.functions.len()),
             "a table names a missing function",
         )?;
-        let mut cues = tables.modes.iter().flat_map(|mode| &mode.rules).flat_map(|rule| &rule.cues);
-        require(cues.all(|cue| cue.path.len() <= Step::MOST_IN_A_PATH), "a path is too long")?;
+        let mut predicates =
+            tables.modes.iter().flat_map(|mode| &mode.rules).flat_map(|rule| &rule.predicates);
+        require(predicates.all(|it| it.path.len() <= Step::MOST_IN_A_PATH), "a path is too long")?;
+        let mut included = tables.modes.iter().filter_map(|mode| mode.includes);
+        require(included.all(|mode| (mode as usize) < tables.modes.len()), "a mode is missing")?;
         let is_whole = |path: &[u32]| {
             (1..=Step::MOST_IN_A_PATH).contains(&path.len())
                 && path.iter().all(|&at| (at as usize) < tables.steps.len())

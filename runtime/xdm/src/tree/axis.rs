@@ -152,7 +152,7 @@ enum Walk {
 
 /// What [`Cursor::pass`] does at a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Passage {
+pub enum VisitAction {
     /// It goes on after the node's subtree.
     Over,
     /// It goes on with the node's children, as after [`Cursor::descend`].
@@ -301,9 +301,9 @@ impl Cursor {
         }
     }
 
-    /// Moves a cursor over children past those that `passage` does not stop at.
+    /// Moves a cursor over children past those that `action` does not stop at.
     #[inline]
-    pub fn pass(&mut self, tree: &Tree, mut passage: impl FnMut(u32) -> Passage) {
+    pub fn pass(&mut self, tree: &Tree, mut action: impl FnMut(u32) -> VisitAction) {
         while self.at < self.end {
             let tag = tree.tag(self.at);
             let is_given = match self.walk {
@@ -311,10 +311,10 @@ impl Cursor {
                 Walk::Members => self.test.has_kind_of(tag),
                 _ => return,
             };
-            self.at = match if is_given { passage(self.at) } else { Passage::Over } {
-                Passage::Over => tree.end(self.at),
-                Passage::Into => self.at + 1,
-                Passage::Stop => return,
+            self.at = match if is_given { action(self.at) } else { VisitAction::Over } {
+                VisitAction::Over => tree.end(self.at),
+                VisitAction::Into => self.at + 1,
+                VisitAction::Stop => return,
             };
         }
     }

@@ -24,7 +24,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 pub use self::annotation::{Annotation, Content};
-pub use self::axis::{Axis, Cursor, Matcher, Passage};
+pub use self::axis::{Axis, Cursor, Matcher, VisitAction};
 pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;
 pub use self::document::Document;

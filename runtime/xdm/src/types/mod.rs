@@ -107,6 +107,13 @@ pub struct Signature {
     pub result: SequenceType,
 }
 
+impl Signature {
+    /// That of a function whose parameters and result are all `item()*`.
+    pub fn untyped(arity: usize) -> Self {
+        Self { parameters: vec![SequenceType::ANY; arity], result: SequenceType::ANY }
+    }
+}
+
 /// The type of an item. Absent details stand for `*`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ItemType {
@@ -154,6 +161,8 @@ pub struct SequenceType {
 impl SequenceType {
     /// `item()*`
     pub const ANY: Self = ItemType::Item.times(Occurrence::ZeroOrMore);
+    /// `node()`
+    pub const NODE: Self = ItemType::NODE.times(Occurrence::One);
     /// `empty-sequence()`
     pub const EMPTY: Self = ItemType::Item.times(Occurrence::Zero);
 

@@ -172,7 +172,7 @@ fn legal_text(text: &str) -> Cow<'_, str> {
 struct Page(Rc<Piece>, Rc<Cell<usize>>);
 
 impl Page {
-    fn adopt(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) -> Rc<Piece> {
+    fn rebind_names(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) -> Rc<Piece> {
         let child = match child {
             NodeOrText::AppendNode(node) => node,
             NodeOrText::AppendText(text) => Piece::new(Kind::Text(text)),
@@ -244,13 +244,13 @@ impl TreeSink for Page {
     }
 
     fn append(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
-        let child = self.adopt(parent, child);
+        let child = self.rebind_names(parent, child);
         parent.children.borrow_mut().push(child);
     }
 
     fn append_before_sibling(&self, sibling: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
         let Some((parent, _)) = sibling.place() else { return };
-        let child = self.adopt(&parent, child);
+        let child = self.rebind_names(&parent, child);
         let at = sibling.place().map_or(0, |(_, at)| at);
         parent.children.borrow_mut().insert(at, child);
     }

@@ -1,0 +1,42 @@
+//! The phases of one compilation, in order: a front end, the optimiser, the code generator.
+
+use xylon_bytecode::Program;
+use xylon_xdm::Result;
+
+use crate::diagnostic::located;
+use crate::ir::Unit;
+use crate::source::Sources;
+use crate::{codegen, optimize};
+
+/// Compiles what `front_end` puts into a new unit.
+pub(crate) fn build(
+    sources: &Sources,
+    front_end: impl for<'a> FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
+) -> Result<Program> {
+    let unit = Unit::default();
+    let program =
+        fill(&unit, sources, front_end).and_then(|()| codegen::generate(&unit, sources.recipe()));
+    program.map_err(|error| located(error, &sources.recipe()))
+}
+
+/// The optimised IR of what `front_end` puts into a new unit, as text.
+pub(crate) fn print(
+    sources: &Sources,
+    front_end: impl for<'a> FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
+) -> Result<String> {
+    let unit = Unit::default();
+    fill(&unit, sources, front_end).map_err(|error| located(error, &sources.recipe()))?;
+    Ok(unit.to_string())
+}
+
+fn fill<'a>(
+    unit: &'a Unit<'a>,
+    sources: &Sources<'a>,
+    front_end: impl FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
+) -> Result<()> {
+    unit.manifest.borrow_mut().language = sources.options.language;
+    unit.manifest.borrow_mut().xml_11 = sources.options.xml_11;
+    front_end(unit, sources)?;
+    unit.validate("lowering");
+    if sources.options.unoptimized { Ok(()) } else { optimize::optimize(unit) }
+}

@@ -1,0 +1,340 @@
+//! The elements of a stylesheet after preprocessing, with what each inherits from its ancestors.
+
+use std::fmt;
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use xylon_xdm::{Error, QName, Result, Span, chars, namespace};
+
+use crate::syntax::Origin;
+use crate::xslt::names::is_reserved;
+
+/// What an element inherits: its namespaces, its base URI and the standard attributes.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    /// Prefixes and URIs, without `xml`.
+    pub namespaces: &'a [(&'a str, &'a str)],
+    pub base_uri: Option<&'a str>,
+    /// Zero until an element has said.
+    pub version: f64,
+    pub xpath_default_namespace: &'a str,
+    pub default_collation: Option<&'a str>,
+    /// In the form `Q{uri}local`.
+    pub default_mode: Option<&'a str>,
+    pub expands_text: bool,
+    pub preserves_space: bool,
+    /// Whether `default-validation` is `preserve`.
+    pub preserves_types: bool,
+    pub excluded_namespaces: &'a [&'a str],
+    pub extension_namespaces: &'a [&'a str],
+}
+
+impl<'a> Scope<'a> {
+    /// What the outermost element of a module inherits.
+    pub const OUTERMOST: Self = Self {
+        namespaces: &[],
+        base_uri: None,
+        version: 0.0,
+        xpath_default_namespace: "",
+        default_collation: None,
+        default_mode: None,
+        expands_text: false,
+        preserves_space: false,
+        preserves_types: false,
+        excluded_namespaces: &[],
+        extension_namespaces: &[],
+    };
+
+    /// The URI of a prefix. The empty prefix has one only if there is a default namespace.
+    pub fn namespace(&self, prefix: &str) -> Option<&'a str> {
+        let bound = self.namespaces.iter().find(|(bound, _)| chars::same(bound, prefix));
+        bound.map(|(_, uri)| *uri).or((prefix == "xml").then_some(namespace::XML))
+    }
+
+    /// Whether XSLT 1.0 behaviour applies.
+    pub fn is_backwards(&self) -> bool {
+        self.version != 0.0 && self.version < 2.0
+    }
+
+    pub fn is_forwards(&self) -> bool {
+        self.version > 3.0
+    }
+
+    /// An EQName, which is in `default` if it has no prefix.
+    pub fn qname(&self, text: &str, default: &str) -> Result<QName> {
+        let text = chars::trim(text);
+        let invalid = || Error::new("XTSE0020", format!("expected a QName, found \"{text}\""));
+        if let Some((uri, local)) = text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+            let is_valid = chars::is_ncname(local) && !uri.contains('{');
+            return is_valid.then(|| QName::new("", chars::trim(uri), local)).ok_or_else(invalid);
+        }
+        let (prefix, local) = chars::split_qname(text).ok_or_else(invalid)?;
+        let uri = if prefix.is_empty() { Some(default) } else { self.namespace(prefix) };
+        let unbound = || Error::new("XTSE0280", format!("the prefix of {text} is not declared"));
+        Ok(QName::new(prefix, uri.ok_or_else(unbound)?, local))
+    }
+
+    /// An EQName in which either part may be a star.
+    pub fn name_test(&self, text: &str, default: &str) -> Result<NameTest> {
+        let (any_uri, text) = match text.strip_prefix("*:") {
+            Some(local) if chars::is_ncname(local) => (true, local),
+            _ => (text == "*", text),
+        };
+        let before_star =
+            text.strip_suffix('*').filter(|rest| rest.is_empty() || rest.ends_with([':', '}']));
+        let name =
+            self.qname(&before_star.map_or(text.to_owned(), |rest| format!("{rest}any")), default)?;
+        let uri = (!any_uri).then(|| name.uri().into());
+        Ok(NameTest { uri, local: before_star.is_none().then(|| name.local().into()) })
+    }
+}
+
+/// A name with wildcards. What is absent is not tested.
+#[derive(Clone, PartialEq, Eq)]
+pub struct NameTest {
+    pub uri: Option<Arc<str>>,
+    pub local: Option<Arc<str>>,
+}
+
+impl NameTest {
+    pub fn matches(&self, name: &QName) -> bool {
+        self.uri.as_deref().is_none_or(|uri| uri == name.uri())
+            && self.local.as_deref().is_none_or(|local| local == name.local())
+    }
+
+    /// How many of the two parts are tested.
+    pub fn specificity(&self) -> usize {
+        self.uri.iter().chain(&self.local).count()
+    }
+
+    pub fn is_name(&self) -> bool {
+        self.specificity() == 2
+    }
+}
+
+/// A name as it stands in the stylesheet.
+#[derive(Clone, Copy)]
+pub struct Tag<'a> {
+    pub prefix: &'a str,
+    pub uri: &'a str,
+    pub local: &'a str,
+}
+
+impl fmt::Display for Tag<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let colon = if self.prefix.is_empty() { "" } else { ":" };
+        write!(f, "{}{colon}{}", self.prefix, self.local)
+    }
+}
+
+/// The value of an attribute, or a text node.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub value: &'a str,
+    pub span: Span,
+}
+
+impl<'a> Text<'a> {
+    pub fn origin(&self) -> Origin {
+        Origin { module: self.span.module, offset: self.span.start }
+    }
+
+    pub fn copied_into<'b>(&self, arena: &'b Bump) -> Text<'b> {
+        Text { value: arena.alloc_str(self.value), span: self.span }
+    }
+
+    pub fn token(&self) -> &'a str {
+        chars::trim(self.value)
+    }
+
+    pub fn tokens(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
+        chars::tokens(self.value)
+    }
+
+    pub fn error(&self, code: &str, message: impl Into<String>) -> Error {
+        Error::new(code, message).at(self.span)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Child<'a> {
+    Element(&'a Element<'a>),
+    Text(Text<'a>),
+}
+
+impl<'a> Child<'a> {
+    pub fn element(&self) -> Option<&'a Element<'a>> {
+        match self {
+            Self::Element(element) => Some(element),
+            Self::Text(_) => None,
+        }
+    }
+
+    /// Whether this is the XSLT element of this local name.
+    pub fn is(&self, kind: &str) -> bool {
+        self.element().is_some_and(|element| element.kind() == kind)
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Element(element) => element.span,
+            Self::Text(text) => text.span,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    pub tag: Tag<'a>,
+    pub is_xslt: bool,
+    pub attributes: &'a [(Tag<'a>, Text<'a>)],
+    pub children: &'a [Child<'a>],
+    pub scope: &'a Scope<'a>,
+    /// The name in the start tag.
+    pub span: Span,
+}
+
+/// The value of an attribute of type decimal.
+pub fn parse_decimal(text: &str) -> Option<f64> {
+    let text = chars::trim(text);
+    text.parse().ok().filter(|_| text.bytes().all(|b| b.is_ascii_digit() || b"+-.".contains(&b)))
+}
+
+impl<'a> Element<'a> {
+    /// The local name of an XSLT element, and the empty string for any other.
+    pub fn kind(&self) -> &'a str {
+        if self.is_xslt { self.tag.local } else { "" }
+    }
+
+    pub fn attribute_in(&self, uri: &str, local: &str) -> Option<Text<'a>> {
+        let found = self
+            .attributes
+            .iter()
+            .find(|(tag, _)| chars::same(tag.local, local) && chars::same(tag.uri, uri));
+        found.map(|(_, value)| *value)
+    }
+
+    /// An attribute in no namespace.
+    pub fn get(&self, name: &str) -> Option<Text<'a>> {
+        self.attribute_in("", name)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.get(name).is_some()
+    }
+
+    /// An attribute that is in the XSLT namespace unless the element is.
+    pub fn standard(&self, name: &str) -> Option<Text<'a>> {
+        self.attribute_in(if self.is_xslt { "" } else { namespace::XSL }, name)
+    }
+
+    pub fn required(&self, name: &str) -> Result<Text<'a>> {
+        let missing = || format!("expected the attribute {name} on {}", self.tag);
+        self.get(name).ok_or_else(|| self.error("XTSE0010", missing()))
+    }
+
+    pub fn token(&self, name: &str) -> Option<&'a str> {
+        self.standard(name).map(|value| value.token())
+    }
+
+    /// A boolean attribute, which the grammar has checked.
+    pub fn flag(&self, name: &str) -> Option<bool> {
+        chars::parse_boolean_word(self.standard(name)?.value)
+    }
+
+    pub fn is_set(&self, name: &str) -> bool {
+        self.flag(name) == Some(true)
+    }
+
+    /// An attribute whose value is an EQName.
+    pub fn qname(&self, name: &str) -> Result<Option<QName>> {
+        let parse = |text: Text| self.scope.qname(text.value, "").map_err(|e| e.at(text.span));
+        self.get(name).map(parse).transpose()
+    }
+
+    /// The `name` attribute of a reference.
+    pub fn name(&self) -> Result<QName> {
+        let text = self.required("name")?;
+        self.scope.qname(text.value, "").map_err(|error| error.at(text.span))
+    }
+
+    /// The `name` attribute of a declaration.
+    pub fn declared_name(&self) -> Result<QName> {
+        let name = self.name()?;
+        let is_initial = self.kind() == "template" && name.is(namespace::XSL, "initial-template");
+        if is_reserved(name.uri()) && !is_initial {
+            return Err(self.error("XTSE0080", format!("the namespace of {name} is reserved")));
+        }
+        Ok(name)
+    }
+
+    pub fn elements(&self) -> impl DoubleEndedIterator<Item = &'a Element<'a>> + Clone + use<'a> {
+        self.children.iter().filter_map(Child::element)
+    }
+
+    /// The children that are XSLT elements of one local name.
+    pub fn all(
+        &self,
+        kind: &'static str,
+    ) -> impl Iterator<Item = &'a Element<'a>> + Clone + use<'a> {
+        self.elements().filter(move |child| child.kind() == kind)
+    }
+
+    /// As much of the element as a static expression on it needs, in another program's arena.
+    pub fn copied_into<'b>(&self, arena: &'b Bump) -> Element<'b> {
+        let keep = |text: &str| &*arena.alloc_str(text);
+        let tag =
+            |tag: Tag| Tag { prefix: keep(tag.prefix), uri: keep(tag.uri), local: keep(tag.local) };
+        let scope = Scope {
+            namespaces: arena.alloc_slice_fill_iter(
+                self.scope.namespaces.iter().map(|(prefix, uri)| (keep(prefix), keep(uri))),
+            ),
+            base_uri: self.scope.base_uri.map(keep),
+            xpath_default_namespace: keep(self.scope.xpath_default_namespace),
+            default_collation: self.scope.default_collation.map(keep),
+            ..Scope::OUTERMOST
+        };
+        let attributes =
+            self.attributes.iter().map(|(name, text)| (tag(*name), text.copied_into(arena)));
+        Element {
+            tag: tag(self.tag),
+            is_xslt: self.is_xslt,
+            attributes: arena.alloc_slice_fill_iter(attributes),
+            children: &[],
+            scope: arena.alloc(scope),
+            span: self.span,
+        }
+    }
+
+    /// Calls `visit` for this element and every one in it.
+    pub fn walk(&'a self, visit: &mut impl FnMut(&'a Element<'a>)) {
+        visit(self);
+        xylon_xdm::depth::nested(|| self.elements().for_each(|child| child.walk(visit)));
+    }
+
+    /// Whether a word is in an attribute or a text node of this element itself.
+    pub fn mentions(&self, word: &str) -> bool {
+        self.attributes.iter().any(|(_, text)| text.value.contains(word))
+            || self
+                .children
+                .iter()
+                .any(|child| matches!(child, Child::Text(text) if text.value.contains(word)))
+    }
+
+    /// The sequence constructor: the children between those that have a part of their own.
+    pub fn content(&self) -> &'a [Child<'a>] {
+        const LEADING: [&str; 4] = ["param", "sort", "context-item", "on-completion"];
+        let leading = self.children.iter().take_while(|c| LEADING.iter().any(|kind| c.is(kind)));
+        let rest = &self.children[leading.count()..];
+        &rest[..rest.iter().position(|child| child.is("catch")).unwrap_or(rest.len())]
+    }
+
+    /// Whether the sequence constructor has anything but `xsl:fallback`.
+    pub fn has_content(&self) -> bool {
+        self.content().iter().any(|child| !child.is("fallback"))
+    }
+
+    pub fn error(&self, code: &str, message: impl Into<String>) -> Error {
+        Error::new(code, message).at(self.span)
+    }
+}

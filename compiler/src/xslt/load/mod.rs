@@ -1,0 +1,74 @@
+//! From source texts to the elements of a stylesheet, grouped into packages and components.
+//!
+//! Loading applies `use-when` and shadow attributes, follows imports and inclusions, and checks the
+//! grammar of the elements. It looks into no XPath but that of static expressions.
+
+mod collation;
+mod declaration;
+mod element;
+mod grammar;
+mod inline_schema;
+mod modules;
+mod package;
+mod package_version;
+mod precedence;
+mod preprocess;
+mod statics;
+mod visibility;
+
+use xylon_bytecode::Manifest;
+use xylon_xdm::Result;
+
+use self::collation::NamedCollation;
+pub(super) use self::declaration::{Declaration, agreed, highest};
+pub(super) use self::element::{Child, Element, Scope, Tag, Text, parse_decimal};
+pub(super) use self::grammar::{check as check_grammar, element_names};
+pub(super) use self::inline_schema::inline_uri;
+use self::modules::Loader;
+pub(super) use self::package::{Component, Package, Packages, TemplateRule, mode_name, rule_modes};
+pub(super) use self::statics::{StaticEvaluator, StaticExpression, StaticVariables};
+use crate::ir::Unit;
+use crate::source::Sources;
+
+/// A stylesheet with all the packages that it uses.
+pub(super) struct Loaded<'a> {
+    pub packages: Packages<'a>,
+    /// For the elements that choose none.
+    pub default_collation: Option<&'a str>,
+    collations: Vec<NamedCollation>,
+    strips_types: bool,
+}
+
+/// Loads the principal module and all that it refers to, into the arena of `unit`.
+pub(super) fn load<'a>(
+    unit: &'a Unit<'a>,
+    sources: &Sources,
+    evaluator: &dyn StaticEvaluator,
+) -> Result<Loaded<'a>> {
+    let mut loader = Loader::new(unit, sources, evaluator);
+    let principal = loader.principal();
+    let mut errors = loader.errors.into_iter();
+    // Without the declarations at fault, most further errors would be false ones.
+    if let Some(mut first) = errors.next() {
+        first.others.extend(errors.chain(principal.err()));
+        return Err(first);
+    }
+    let (principal, collations, mut packages) =
+        (principal?, loader.collations, Packages::default());
+    let declared =
+        collations.iter().rfind(|collation| collation.is_default).map(|it| &it.definition);
+    let default_collation = declared.or(sources.options.default_collation.as_ref());
+    let default_collation = default_collation.map(|uri| &*unit.arena.alloc_str(uri));
+    let strips_types = principal.strips_types;
+    packages.add(principal, true)?;
+    Ok(Loaded { packages, default_collation, collations, strips_types })
+}
+
+impl Loaded<'_> {
+    /// Puts in the manifest what loading alone has settled.
+    pub fn describe(&self, manifest: &mut Manifest) {
+        manifest.strips_types = self.strips_types;
+        manifest.collations =
+            self.collations.iter().map(|it| (it.name.clone(), it.definition.clone())).collect();
+    }
+}

@@ -1,0 +1,246 @@
+//! From parsed XML to [`Element`]s: standard attributes, `use-when`, shadow attributes, and the
+//! stripping of whitespace (XSLT 3.0, 3.4, 3.13 and 4.3).
+
+use bumpalo::Bump;
+use smallvec::SmallVec;
+use xylon_xdm::{Node, NodeKind, Result, Span, chars, depth, namespace, uri};
+
+use super::element::{Child, Element, Scope, Tag, Text, parse_decimal};
+use super::grammar;
+use super::statics::Statics;
+use crate::xslt::names::is_reserved;
+use crate::xslt::vendor;
+
+/// Reads the elements of one module.
+pub(super) struct Preprocessor<'a, 'p> {
+    pub arena: &'a Bump,
+    pub module: u32,
+    pub statics: &'p Statics<'p>,
+}
+
+impl<'a> Preprocessor<'a, '_> {
+    /// An element with everything in it, unless `use-when` excludes it.
+    pub fn element(&self, node: &Node, outer: &'a Scope<'a>) -> Result<Option<&'a Element<'a>>> {
+        let Some(start) = self.start_tag(node, outer)? else { return Ok(None) };
+        let children = depth::nested(|| self.children(node, &start))?;
+        Ok(Some(self.arena.alloc(Element { children, ..start })))
+    }
+
+    /// An element without its children, unless `use-when` excludes it.
+    pub fn start_tag(&self, node: &Node, outer: &'a Scope<'a>) -> Result<Option<Element<'a>>> {
+        let mut element = Element { scope: outer, ..self.bare(node) };
+        element.scope = self.name_scope(node, &element);
+        if element.is_xslt && element.attributes.iter().any(|(tag, _)| is_shadow(tag)) {
+            if !element.has("_use-when") && !self.is_included(&element)? {
+                return Ok(None);
+            }
+            element.attributes = self.resolve_shadows(&element)?;
+            element.scope = self.name_scope(node, &element);
+        }
+        if !self.is_included(&element)? {
+            return Ok(None);
+        }
+        element.scope = self.standard_scope(&element)?;
+        Ok(Some(element))
+    }
+
+    /// An element's name and attributes as they were written.
+    pub fn bare(&self, node: &Node) -> Element<'a> {
+        let tag = self.tag(node);
+        let attributes: SmallVec<[_; 4]> =
+            node.attributes().map(|a| (self.tag(&a), self.text(&a))).collect();
+        let length = tag.local.len() + tag.prefix.len() + usize::from(!tag.prefix.is_empty());
+        Element {
+            tag,
+            is_xslt: tag.uri == namespace::XSL || vendor::is_function(tag.uri, tag.local),
+            attributes: self.arena.alloc_slice_copy(&attributes),
+            children: &[],
+            scope: &Scope::OUTERMOST,
+            span: self.span(node, 1 + length),
+        }
+    }
+
+    fn is_included(&self, element: &Element<'a>) -> Result<bool> {
+        element.standard("use-when").map_or(Ok(true), |test| self.statics.condition(element, test))
+    }
+
+    fn tag(&self, node: &Node) -> Tag<'a> {
+        let uri = match node.namespace_uri() {
+            namespace::XSL => namespace::XSL,
+            other => self.arena.alloc_str(other),
+        };
+        Tag {
+            prefix: self.arena.alloc_str(node.prefix()),
+            uri,
+            local: self.arena.alloc_str(node.local_name()),
+        }
+    }
+
+    fn span(&self, node: &Node, length: usize) -> Span {
+        let start = node.source_offset().unwrap_or(0) as u32;
+        Span { module: self.module, start, end: start.saturating_add(length as u32) }
+    }
+
+    fn text(&self, node: &Node) -> Text<'a> {
+        let value = self.arena.alloc_str(&node.text());
+        Text { value, span: self.span(node, value.len()) }
+    }
+
+    /// The part of an element's scope that static expressions on it need.
+    fn name_scope(&self, node: &Node, element: &Element<'a>) -> &'a Scope<'a> {
+        let is_outermost = element.scope.version == 0.0;
+        let declares =
+            is_outermost || node.parent().is_none_or(|parent| parent.scope() != node.scope());
+        let rebases =
+            element.attribute_in(namespace::XML, "base").is_some() || node.entity_base().is_some();
+        let default = element.standard("xpath-default-namespace");
+        if !declares && !rebases && default.is_none() {
+            return element.scope;
+        }
+        let mut scope = *element.scope;
+        let keep = |text: &str| &*self.arena.alloc_str(text);
+        if declares {
+            let namespaces: Vec<_> =
+                node.namespaces().map(|(prefix, uri)| (keep(prefix), keep(uri))).collect();
+            scope.namespaces = self.arena.alloc_slice_copy(&namespaces);
+        }
+        if rebases || is_outermost {
+            scope.base_uri = node.base_uri().as_deref().map(keep);
+        }
+        scope.xpath_default_namespace =
+            default.map_or(scope.xpath_default_namespace, |uri| uri.token());
+        self.arena.alloc(scope)
+    }
+
+    fn resolve_shadows(&self, element: &Element<'a>) -> Result<&'a [(Tag<'a>, Text<'a>)]> {
+        let mut resolved = Vec::new();
+        for &(tag, text) in element.attributes {
+            if is_shadow(&tag) {
+                let value = self.arena.alloc_str(&self.statics.template(element, text)?);
+                resolved.push((Tag { local: &tag.local[1..], ..tag }, Text { value, ..text }));
+            } else if !tag.uri.is_empty() || !element.has(&format!("_{}", tag.local)) {
+                resolved.push((tag, text));
+            }
+        }
+        Ok(self.arena.alloc_slice_copy(&resolved))
+    }
+
+    fn standard_scope(&self, element: &Element<'a>) -> Result<&'a Scope<'a>> {
+        let own_namespace = if element.is_xslt { "" } else { namespace::XSL };
+        let (mut scope, mut has_changed) = (*element.scope, false);
+        for (tag, text) in element.attributes {
+            match (chars::same(tag.uri, own_namespace), tag.local) {
+                (_, "space") if tag.uri == namespace::XML => {
+                    scope.preserves_space = text.token() == "preserve"
+                }
+                (true, "version") if element.kind() != "output" => scope.version = version(text)?,
+                (true, "expand-text") => scope.expands_text = element.is_set("expand-text"),
+                (true, "default-validation") => scope.preserves_types = text.token() == "preserve",
+                (true, "default-collation") => {
+                    scope.default_collation = Some(self.collation(&scope, text)?)
+                }
+                (true, "default-mode") if text.token() == "#unnamed" => scope.default_mode = None,
+                (true, "default-mode") => {
+                    let name = scope.qname(text.value, "").map_err(|error| error.at(text.span))?;
+                    scope.default_mode = Some(self.arena.alloc_str(&name.expanded()));
+                }
+                (true, "exclude-result-prefixes") => {
+                    scope.excluded_namespaces =
+                        self.with_prefixes(scope.excluded_namespaces, &scope, text, false)?;
+                }
+                (true, "extension-element-prefixes") => {
+                    scope.extension_namespaces =
+                        self.with_prefixes(scope.extension_namespaces, &scope, text, true)?;
+                }
+                _ => continue,
+            }
+            has_changed = true;
+        }
+        Ok(if has_changed { self.arena.alloc(scope) } else { element.scope })
+    }
+
+    fn collation(&self, scope: &Scope, text: &Text) -> Result<&'a str> {
+        let mut uris = text.tokens().map(|token| uri::resolve(scope.base_uri.unwrap_or(""), token));
+        let known = uris.find(|uri| self.statics.knows_collation(uri)).ok_or_else(|| {
+            text.error("XTSE0125", format!("expected a known collation among \"{}\"", text.value))
+        })?;
+        Ok(self.arena.alloc_str(&known))
+    }
+
+    /// `inherited`, and the namespaces of a list of prefixes.
+    fn with_prefixes(
+        &self,
+        inherited: &[&'a str],
+        scope: &Scope<'a>,
+        prefixes: &Text,
+        are_extensions: bool,
+    ) -> Result<&'a [&'a str]> {
+        let mut uris = inherited.to_vec();
+        if !are_extensions && prefixes.token() == "#all" {
+            uris.extend(scope.namespaces.iter().map(|(_, uri)| uri));
+            return Ok(self.arena.alloc_slice_copy(&uris));
+        }
+        for prefix in prefixes.tokens() {
+            let code = match (are_extensions, prefix) {
+                (true, _) => "XTSE1430",
+                (_, "#default") => "XTSE0809",
+                (_, "#all") => "XTSE0020",
+                _ => "XTSE0808",
+            };
+            let uri = scope.namespace(if prefix == "#default" { "" } else { prefix });
+            let uri = uri.ok_or_else(|| {
+                prefixes.error(code, format!("{prefix} is not a declared prefix"))
+            })?;
+            if are_extensions && is_reserved(uri) {
+                return Err(prefixes.error("XTSE0085", format!("the namespace {uri} is reserved")));
+            }
+            uris.push(uri);
+        }
+        Ok(self.arena.alloc_slice_copy(&uris))
+    }
+
+    fn children(&self, node: &Node, parent: &Element<'a>) -> Result<&'a [Child<'a>]> {
+        let keeps_whitespace = parent.kind() == "text"
+            || parent.scope.preserves_space && !grammar::has_element_content(parent.kind());
+        let mut children = SmallVec::<[Child; 8]>::new();
+        // Comments and excluded elements do not part the text around them.
+        let mut run = SmallVec::<[Node; 1]>::new();
+        for child in node.children().map(Some).chain([None]) {
+            let next = match child {
+                Some(child) if child.kind() == NodeKind::Element => {
+                    let Some(element) = self.element(&child, parent.scope)? else { continue };
+                    Some(Child::Element(element))
+                }
+                Some(child) => {
+                    run.extend(Some(child).filter(|child| child.kind() == NodeKind::Text));
+                    continue;
+                }
+                None => None,
+            };
+            let precedes = |kind| next.is_some_and(|next| next.is(kind));
+            let is_kept = keeps_whitespace
+                && !["param", "sort", "context-item", "on-completion"].into_iter().any(precedes)
+                && !children.last().is_some_and(|last| last.is("catch"));
+            if !run.is_empty() && (is_kept || !run.iter().all(|text| chars::is_blank(&text.text())))
+            {
+                let value = match &run[..] {
+                    [only] => self.arena.alloc_str(&only.text()),
+                    all => self.arena.alloc_str(&all.iter().map(Node::text).collect::<String>()),
+                };
+                children.push(Child::Text(Text { value, span: self.span(&run[0], value.len()) }));
+            }
+            run.clear();
+            children.extend(next);
+        }
+        Ok(self.arena.alloc_slice_copy(&children))
+    }
+}
+
+pub(super) fn version(text: &Text) -> Result<f64> {
+    let wrong = || format!("expected a decimal as the version, found \"{}\"", text.value);
+    parse_decimal(text.value).ok_or_else(|| text.error("XTSE0110", wrong()))
+}
+
+fn is_shadow(tag: &Tag) -> bool {
+    tag.uri.is_empty() && tag.local.starts_with('_')
+}

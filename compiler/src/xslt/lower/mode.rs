@@ -1,0 +1,65 @@
+//! Fills each mode with its rules.
+
+use foldhash::HashMap;
+use xylon_bytecode::Mode;
+use xylon_xdm::Result;
+
+use super::context::Context;
+use super::linkage::Linkage;
+use crate::pattern::{BuiltInRules, RuleTemplate, Rules};
+use crate::xslt::names::{ComponentId, PackageId};
+use crate::xslt::tree::{Body, RuleModes};
+
+pub(super) fn define_modes(linkage: &Linkage) -> Result<()> {
+    let (unit, stylesheet) = (linkage.compilation.unit, linkage.stylesheet);
+    // The rules for all the modes of a package are kept once, in a mode that those include.
+    let mut common: HashMap<PackageId, u32> = HashMap::default();
+    let mut rules = Rules::default();
+    for rule in &stylesheet.rules {
+        linkage.compilation.tick()?;
+        let context = Context::in_package(linkage, rule.package);
+        let template = RuleTemplate {
+            function: context.define_rule(rule),
+            description: rule.description,
+            priority: rule.priority,
+            precedence: rule.precedence,
+            lowest_imported: rule.lowest_imported,
+            is_exclusive: rule.priority.is_some() && stylesheet.uses.next_match,
+        };
+        let is_untyped = |mode: &&ComponentId| rule.typed_patterns.iter().all(|it| it.0 != **mode);
+        let modes: Vec<u32> = match &rule.modes {
+            RuleModes::Listed(modes) => {
+                modes.iter().filter(is_untyped).map(|&it| linkage.mode(it)).collect()
+            }
+            RuleModes::All => vec![*common.entry(rule.package).or_insert_with(|| {
+                let mut modes = unit.modes.borrow_mut();
+                modes.push(Mode { name: "all modes".into(), ..Mode::default() });
+                modes.len() as u32 - 1
+            })],
+        };
+        if !modes.is_empty() {
+            rules.add(&context, unit, &rule.pattern, &template, &modes);
+        }
+        for (mode, pattern) in &rule.typed_patterns {
+            rules.add(&context, unit, pattern, &template, &[linkage.mode(*mode)]);
+        }
+    }
+
+    let mut modes = unit.modes.take();
+    rules.distribute(&mut modes);
+    let mut built_in = BuiltInRules::new(unit);
+    for (component, body) in stylesheet.bodies.iter().enumerate() {
+        let (component, Body::Mode(declared)) = (ComponentId(component), body) else { continue };
+        let mode = &mut modes[linkage.mode(component) as usize];
+        mode.rules.extend(built_in.fallbacks(declared.on_no_match, declared.warns_on_no_match));
+        if let Some(wants_types) = declared.wants_types {
+            mode.rules.splice(..0, built_in.refusals(wants_types));
+        }
+        // A strict mode has its own reading of each of those rules.
+        if !declared.is_strict {
+            mode.includes = common.get(&stylesheet.interface.header(component).package).copied();
+        }
+    }
+    unit.modes.replace(modes);
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! `xsl:sort` and `xsl:merge`. Both work on rows: arrays of an item and then its keys.
+
+use xylon_runtime::StaticOperand;
+use xylon_runtime::xslt::{self, SortSpec};
+use xylon_xdm::{Occurrence, SequenceType, Type};
+
+use super::context::{Context, MergeGroup};
+use crate::ir::{Expr, Focus, Op, StaticType};
+use crate::xslt::tree::{Constructor, MergeAnchors, MergeSource, Site, SortKey, if_fixed};
+
+impl<'a> Context<'a, '_> {
+    /// The items in the order that some sort keys give.
+    pub fn sorted(&self, site: Site<'a>, items: Expr<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
+        if keys.is_empty() {
+            return items;
+        }
+        let b = self.at(site.span);
+        let focus = b.focus(items);
+        let row = self.with_focus(focus).sort_row(keys, b.read(focus.item));
+        let sorted = self.sort_rows(site, b.make(Op::For(focus), &[items, row]), keys);
+        b.assume(sorted, StaticType::many(items.ty.kinds))
+    }
+
+    /// The items of some rows, in the order of their keys.
+    pub fn sort_rows(&self, site: Site<'a>, rows: Expr<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
+        self.call(site, &xslt::SORT, &[rows, self.sort_specs(site, keys)])
+    }
+
+    /// The row for `item`, whose keys are evaluated with the focus of this context.
+    pub fn sort_row(&self, keys: &[SortKey<'a>], item: Expr<'a>) -> Expr<'a> {
+        let mut context = self.temporary();
+        context.mode = None;
+        let values = keys.iter().map(|key| {
+            let (b, site) = (self.at(key.site.span), key.site);
+            let value = key
+                .source
+                .map_or_else(|| context.context_item(b, "XPDY0002"), |it| context.source(it));
+            let value = self.first_if_backwards(site.context, value);
+            let is_text =
+                key.attributes.data_type.is_none_or(|written| written.fixed() == Some("text"));
+            b.make(Op::Atomize, &[if is_text { self.as_text(site.context, value) } else { value }])
+        });
+        self.at(item.span).make(Op::Array, &[item].into_iter().chain(values).collect::<Vec<_>>())
+    }
+
+    /// A [`SortSpec`] for each key: a static operand, unless an attribute is computed or at fault.
+    fn sort_specs(&self, site: Site<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
+        let b = self.at(site.span);
+        let spec = |&SortKey { site, attributes, .. }: &SortKey<'a>| {
+            let (collation, base) = (site.context.default_collation, site.context.base_uri);
+            let fixed = attributes.try_map(if_fixed);
+            if let Some(Ok(spec)) = fixed.map(|fixed| SortSpec::new(fixed, collation, base)) {
+                return b.operand(StaticOperand::Sort(spec));
+            }
+            let written = attributes.into_array().map(|it| self.effective_or_empty(site, it));
+            let [collation, base] =
+                [collation, base].map(|uri| uri.map_or(b.empty(), |uri| b.string(uri)));
+            self.call(site, &xslt::SORT_SPEC, &[b.make(Op::Array, &written), collation, base])
+        };
+        b.make(Op::Sequence, &keys.iter().map(spec).collect::<Vec<_>>())
+    }
+
+    pub fn merge(
+        &self,
+        site: Site<'a>,
+        sources: &'a [MergeSource<'a>],
+        action: Constructor<'a>,
+    ) -> Expr<'a> {
+        let b = self.at(site.span);
+        let lower = |source: &MergeSource<'a>| {
+            let specs = self.sort_specs(source.site, source.keys);
+            b.make(Op::Array, &[specs, b.boolean(source.sorts_first), self.merge_inputs(source)])
+        };
+        let inputs = b.make(Op::Sequence, &sources.iter().map(lower).collect::<Vec<_>>());
+        let groups = self.call(site, &xslt::MERGE, &[inputs]);
+        let (each, item) = (b.focus(groups), b.unit.variable(StaticType::ITEM));
+        let mut inside = self.with_focus(Focus { item, ..each });
+        inside.merge_group = Some(MergeGroup { array: each.item, sources });
+        let action = inside.content(action);
+        let first = b.first(b.make(Op::Member(0), &[b.read(each.item)]));
+        b.make(Op::For(each), &[groups, b.make(Op::Let(item), &[first, action])])
+    }
+
+    /// An array of rows for each input sequence of a source.
+    fn merge_inputs(&self, source: &MergeSource<'a>) -> Expr<'a> {
+        const URIS: &SequenceType = &SequenceType::atomic(Type::String, Occurrence::ZeroOrMore);
+        let (site, b) = (source.site, self.at(source.site.span));
+        let input = |context: &Self| {
+            let mut items = context.xpath(source.select);
+            if source.is_streamable {
+                items = self.in_scope(site.context, |scope| self.snapshot(scope, b, items));
+            }
+            let focus = Focus::on(b.unit.variable(items.ty.item()));
+            let row = context.with_focus(focus).sort_row(source.keys, b.read(focus.item));
+            b.make(Op::Array, &[b.make(Op::For(focus), &[items, row])])
+        };
+        let anchors = match source.anchors {
+            MergeAnchors::Inherited => return input(self),
+            MergeAnchors::Items(items) => self.xpath(items),
+            MergeAnchors::Documents(uris, reading) => {
+                let uris = b.coerce(self.xpath(uris), URIS, "XPTY0004", "for-each-source");
+                b.for_each(uris, |uri| self.read_document(site, b.read(uri), reading))
+            }
+        };
+        let focus = b.focus(anchors);
+        b.make(Op::For(focus), &[anchors, input(&self.with_focus(focus))])
+    }
+}

@@ -1,0 +1,22 @@
+//! All the built-ins, which a bytecode file refers to by name.
+
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+
+use crate::{Builtin, functions, support, vendor, xslt};
+
+/// Every built-in.
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    let tables = [functions::TABLES, support::TABLES, vendor::TABLES, xslt::TABLES];
+    tables.into_iter().flatten().copied().flatten().copied()
+}
+
+impl Builtin {
+    /// The built-in of this name, such as `fn:count`.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        static BY_NAME: LazyLock<HashMap<&str, &Builtin>> =
+            LazyLock::new(|| builtins().map(|builtin| (builtin.name(), builtin)).collect());
+        BY_NAME.get(name).copied()
+    }
+}

@@ -1,0 +1,50 @@
+//! What the optimiser puts in place of operations on large sets of nodes.
+
+use foldhash::HashMap;
+use xylon_xdm::{Node, NodeKind, Result, Value};
+
+use crate::argument::stored;
+use crate::builtin::{builtin, builtins};
+use crate::operators;
+
+builtins! {
+    COUNT_UNION = builtin!(
+        "xylon:count-union($left as item()*, $right as item()*) as xs:integer",
+        count_union(left, right)
+    );
+    COVERING = builtin!(
+        "xylon:covering($origins as node()*, $siblings as xs:boolean, $backwards as xs:boolean) as node()*",
+        covering(origins, siblings, backwards)
+    );
+}
+
+fn count_union(left: Value, right: Value) -> Result<usize> {
+    operators::count_union(left, right)
+}
+
+/// Those origins from which a sideways axis reaches all that it does from any of them: one for
+/// each parent if it is a sibling axis, and else one for each tree.
+fn covering(origins: Value, siblings: bool, backwards: bool) -> Value {
+    if origins.len() < 2 {
+        return origins;
+    }
+    let reach = |node: &Node| match backwards {
+        true => i64::from(node.index()),
+        false => -i64::from(node.tree().end(node.index())),
+    };
+    let (mut kept, mut places) = (Vec::<&Node>::new(), HashMap::default());
+    for node in stored(&origins).iter().filter_map(Value::as_node) {
+        if matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) {
+            kept.push(node);
+            continue;
+        }
+        let group = (node.tree().id(), node.tree().parent(node.index()).filter(|_| siblings));
+        let place = *places.entry(group).or_insert(kept.len());
+        match kept.get_mut(place) {
+            Some(best) if reach(node) > reach(best) => *best = node,
+            Some(_) => {}
+            None => kept.push(node),
+        }
+    }
+    kept.into_iter().map(|node| node.clone().into()).collect()
+}

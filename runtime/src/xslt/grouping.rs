@@ -1,0 +1,123 @@
+//! `xsl:for-each-group`. A row is an item and its keys; a group is its items and its key.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use xylon_xdm::atomic::{Key, Precision, Rules};
+use xylon_xdm::{Result, Value, bail};
+
+use super::row::{fields, row};
+use crate::Context;
+use crate::argument::{item, stored};
+use crate::builtin::{builtin, builtins};
+
+builtins! {
+    GROUP_BY = builtin!(
+        "xylon:xsl-group-by($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean) as array(*)*",
+        group_by(cx; rows, collation, composite), CONTEXT
+    );
+    GROUP_ADJACENT = builtin!(
+        "xylon:xsl-group-adjacent($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean) as array(*)*",
+        group_adjacent(cx; rows, collation, composite), CONTEXT
+    );
+    GROUP_AT = builtin!(
+        "xylon:xsl-group-at($rows as array(*)*, $starts as xs:boolean) as array(*)*",
+        group_at(rows, starts)
+    );
+}
+
+/// One key, or a composite one.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Keys {
+    One(Key),
+    Composite(Vec<Key>),
+}
+
+impl Keys {
+    pub fn new(value: &Value, rules: Rules, precision: Precision) -> Self {
+        match value {
+            Value::Sequence(_) | Value::Range { .. } => {
+                Self::Composite(value.iter().map(|key| Key::new(&key, rules, precision)).collect())
+            }
+            _ => Self::One(Key::new(value, rules, precision)),
+        }
+    }
+}
+
+/// The keys in a value: each of its items, or all of them as one.
+pub(super) fn each_key(value: &Value, composite: bool) -> impl Iterator<Item = Cow<'_, Value>> {
+    let separate = (!composite).then(|| value.iter());
+    separate.into_iter().flatten().chain(composite.then_some(Cow::Borrowed(value)))
+}
+
+fn group(items: Vec<Value>, key: &Value) -> Value {
+    row([Value::from_items(items), key.clone()])
+}
+
+fn group_by(
+    cx: &mut Context,
+    rows: &Value,
+    collation: Option<&str>,
+    composite: bool,
+) -> Result<Vec<Value>> {
+    let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
+    let mut positions = HashMap::default();
+    let precision =
+        Precision::of(stored(rows).iter().filter_map(|row| fields(row).ok().map(|[_, keys]| keys)));
+    // The items, the key, and the last row that joined.
+    let mut groups: Vec<(Vec<Value>, Value, usize)> = Vec::new();
+    for (number, row) in (1..).zip(stored(rows)) {
+        let [item, keys] = fields(row)?;
+        for key in each_key(keys, composite) {
+            let position = *positions
+                .entry(Keys::new(&key, comparing.rules(), precision))
+                .or_insert(groups.len());
+            if position == groups.len() {
+                groups.push((Vec::new(), key.into_owned(), 0));
+            }
+            let (items, _, last) = &mut groups[position];
+            if std::mem::replace(last, number) != number {
+                items.push(item.clone());
+            }
+        }
+    }
+    Ok(groups.into_iter().map(|(items, key, _)| group(items, &key)).collect())
+}
+
+fn group_adjacent(
+    cx: &mut Context,
+    rows: &Value,
+    collation: Option<&str>,
+    composite: bool,
+) -> Result<Vec<Value>> {
+    let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
+    let mut groups: Vec<(Vec<Value>, &Value, Keys)> = Vec::new();
+    for row in stored(rows) {
+        let [item, key] = fields(row)?;
+        if !composite && key.len() != 1 {
+            bail!(XTTE1100, "expected one key from group-adjacent, found {}", key.describe());
+        }
+        // These keys are compared, and never hashed.
+        let keys = Keys::new(key, comparing.rules(), Precision::Exact);
+        match groups.last_mut() {
+            Some((items, _, last)) if *last == keys => items.push(item.clone()),
+            _ => groups.push((vec![item.clone()], key, keys)),
+        }
+    }
+    Ok(groups.into_iter().map(|(items, key, _)| group(items, key)).collect())
+}
+
+/// In place of keys, a row says whether its item matches the pattern that starts or ends groups.
+fn group_at(rows: &Value, starts: bool) -> Result<Vec<Value>> {
+    let (mut groups, mut has_ended) = (Vec::<Vec<Value>>::new(), false);
+    for row in stored(rows) {
+        let [member, matches] = fields(row)?;
+        let matches: bool = item(matches.clone())?;
+        match groups.last_mut() {
+            Some(items) if !(has_ended || starts && matches) => items.push(member.clone()),
+            _ => groups.push(vec![member.clone()]),
+        }
+        has_ended = matches && !starts;
+    }
+    Ok(groups.into_iter().map(|items| group(items, &Value::Empty)).collect())
+}

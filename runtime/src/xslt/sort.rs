@@ -1,0 +1,216 @@
+//! `xsl:sort`, and the order that it shares with `xsl:merge-key`.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use xylon_xdm::{Error, Result, Type, Value, atomic, bail, chars, named_fields, uri};
+
+use super::attribute::{choice, flag, invalid, language};
+use super::row::{members, texts};
+use crate::argument::stored;
+use crate::builtin::{builtin, builtins};
+use crate::context::Comparing;
+use crate::functions::sort::stable_order;
+use crate::operand::Operand;
+use crate::{Context, StaticOperand};
+
+builtins! {
+    SORT = builtin!(
+        "xylon:xsl-sort($rows as array(*)*, $specs as item()*) as item()*",
+        sort(cx; rows, specs), CONTEXT
+    );
+    SORT_SPEC = builtin!(
+        "xylon:xsl-sort-spec($attributes as array(*), $default-collation as xs:string?, $base as xs:string?) as item()",
+        computed_spec(attributes, default_collation, base)
+    );
+}
+
+named_fields! {
+    /// The attributes of an `xsl:sort` or an `xsl:merge-key` that are value templates.
+    SortAttributes[6] {
+        /// One of [`SortSpec::ORDERS`].
+        order,
+        /// `text`, `number` or a name that means nothing here.
+        data_type,
+        /// A URI reference.
+        collation,
+        /// A language code.
+        lang,
+        /// One of [`SortSpec::CASE_ORDERS`].
+        case_order,
+        /// A boolean. Every sort is stable.
+        stable,
+    }
+}
+
+/// How one sort key orders its values (XSLT 3.0, 13.1).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SortSpec {
+    is_descending: bool,
+    data_type: Option<Type>,
+    /// An absolute URI, unless the order is by code point.
+    collation: Option<String>,
+    /// The attributes other than `stable`, on which the sources of an `xsl:merge` must agree.
+    written: Vec<Option<String>>,
+}
+
+impl SortSpec {
+    /// The values of the attribute `order`.
+    pub const ORDERS: &[&str] = &["ascending", "descending"];
+    /// The values of the attribute `case-order`.
+    pub const CASE_ORDERS: &[&str] = &["upper-first", "lower-first"];
+
+    /// Reads the effective values of the attributes, where the static context has this default
+    /// collation and base URI.
+    pub fn new(
+        attributes: SortAttributes<Option<&str>>,
+        default_collation: Option<&str>,
+        base: Option<&str>,
+    ) -> Result<Self> {
+        let SortAttributes { order, data_type, collation, lang, case_order, stable } = attributes;
+        let order = order.map(|order| choice(order, Self::ORDERS, "order")).transpose()?;
+        let case_order =
+            case_order.map(|it| choice(it, Self::CASE_ORDERS, "case-order")).transpose()?;
+        stable.map(|stable| flag(stable, "stable")).transpose()?;
+        let written =
+            [order, data_type, collation, lang, case_order].map(|it| it.map(str::to_owned));
+        let data_type = match data_type.map(chars::trim) {
+            Some("text") => Some(Type::String),
+            Some("number") => Some(Type::Double),
+            Some(other) if !other.contains([':', '{']) => {
+                return Err(invalid("data-type", "text or number", other));
+            }
+            _ => None,
+        };
+        let lang = language(lang)?;
+        let collation = match collation {
+            Some(collation) => Some(uri::resolve(base.unwrap_or(""), chars::trim(collation))),
+            None if lang.is_empty() && case_order.is_none() => default_collation.map(str::to_owned),
+            None => Some(format!(
+                "http://www.w3.org/2013/collation/UCA?lang={};caseFirst={}",
+                if lang.is_empty() { "en" } else { lang },
+                if case_order == Some("upper-first") { "upper" } else { "lower" },
+            )),
+        };
+        Ok(Self {
+            is_descending: order == Some("descending"),
+            data_type,
+            collation,
+            written: written.into(),
+        })
+    }
+
+    /// Whether two merge keys have the same attributes (XSLT 3.0, 15.5).
+    pub(super) fn corresponds_to(&self, other: &Self) -> bool {
+        self.written == other.written
+    }
+}
+
+fn computed_spec(
+    attributes: &Value,
+    default_collation: Option<&str>,
+    base: Option<&str>,
+) -> Result<Value> {
+    let spec =
+        SortSpec::new(SortAttributes::from_array(texts(attributes)?), default_collation, base)?;
+    Ok(Arc::new(StaticOperand::Sort(spec)).into_item())
+}
+
+/// A [`SortSpec`] with its collation looked up.
+pub(super) struct Component {
+    is_descending: bool,
+    data_type: Option<Type>,
+    comparing: Comparing,
+}
+
+impl Component {
+    /// The component for each of a sequence of specs.
+    pub fn read_all(cx: &mut Context, specs: &Value) -> Result<Vec<Self>> {
+        let read = |spec| {
+            let &SortSpec { is_descending, data_type, ref collation, .. } = SortSpec::read(spec)?;
+            let comparing =
+                cx.comparing(collation.as_deref()).map_err(|e| e.with_code("XTDE1035"))?;
+            Ok(Self { is_descending, data_type, comparing })
+        };
+        stored(specs).iter().map(read).collect()
+    }
+
+    fn convert(&self, key: &Value) -> Result<Value> {
+        Ok(match (self.data_type, key) {
+            (_, Value::Sequence(_) | Value::Range { .. }) => {
+                bail!(XTTE1020, "expected at most one item as a sort key, found {}", key.describe())
+            }
+            (Some(Type::Double), Value::Empty) => Value::Double(f64::NAN),
+            (Some(Type::Double), _) => Value::Double(atomic::to_double(key)),
+            (Some(_), _) | (None, Value::Untyped(_)) => Value::String(key.string()?),
+            (None, _) => key.clone(),
+        })
+    }
+
+    #[inline]
+    fn compare(&self, a: &Value, b: &Value) -> Result<Ordering> {
+        let rules = self.comparing.rules();
+        let order = match (a, b) {
+            (Value::String(a), Value::String(b)) if rules.collation.is_none() => a.cmp(b),
+            (Value::Empty, _) | (_, Value::Empty) => b.is_empty().cmp(&a.is_empty()),
+            _ => atomic::order(a, b, rules)?.unwrap_or_else(|| b.is_nan().cmp(&a.is_nan())),
+        };
+        Ok(if self.is_descending { order.reverse() } else { order })
+    }
+}
+
+/// Items, and their converted keys in one run.
+pub(super) struct Table<'c> {
+    components: &'c [Component],
+    pub items: Vec<Value>,
+    keys: Vec<Value>,
+}
+
+impl<'c> Table<'c> {
+    pub fn new(components: &'c [Component]) -> Self {
+        Self { components, items: Vec::new(), keys: Vec::new() }
+    }
+
+    /// Adds arrays that hold an item and then its keys.
+    pub fn extend(&mut self, rows: &Value) -> Result<()> {
+        for row in stored(rows) {
+            let row =
+                members(row)?.split_first().filter(|row| row.1.len() == self.components.len());
+            let (item, keys) = row.ok_or_else(|| Error::damaged("a row lacks sort keys"))?;
+            self.items.push(item.clone());
+            for (component, key) in self.components.iter().zip(keys) {
+                self.keys.push(component.convert(key)?);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn keys(&self, row: usize) -> &[Value] {
+        &self.keys[row * self.components.len()..][..self.components.len()]
+    }
+
+    #[inline]
+    pub fn compare(&self, a: usize, b: usize) -> Result<Ordering> {
+        for ((component, a), b) in self.components.iter().zip(self.keys(a)).zip(self.keys(b)) {
+            let order = component.compare(a, b)?;
+            if order.is_ne() {
+                return Ok(order);
+            }
+        }
+        Ok(Ordering::Equal)
+    }
+
+    pub fn order(&self) -> Result<Vec<usize>> {
+        stable_order(self.items.len(), |a, b| self.compare(a, b))
+    }
+}
+
+fn sort(cx: &mut Context, rows: &Value, components: &Value) -> Result<Vec<Value>> {
+    let components = Component::read_all(cx, components)?;
+    let mut table = Table::new(&components);
+    table.extend(rows)?;
+    let order = table.order().map_err(|error| error.with_code("XTDE1030"))?;
+    Ok(order.into_iter().map(|row| table.items[row].take()).collect())
+}
