@@ -2,11 +2,28 @@
 
 use std::rc::Rc;
 
-use xylon_xdm::{Function, Map, Names, Node, Shared, Value, depth};
+use xylon_xdm::{Function, Map, Names, Node, Shared, Value, Walk, depth};
 
 /// A copy of `value` in which every node is bound to the run that has these names.
 pub fn rebind_names(value: &Value, names: &Shared<Names>) -> Value {
+    if is_plain_data(value) {
+        return value.clone();
+    }
     Rebinding { names, recent: None }.value(value)
+}
+
+/// Whether there is no node or function at any depth, as in JSON, so that nothing need be copied.
+fn is_plain_data(value: &Value) -> bool {
+    let (mut walk, mut next) = (Walk::default(), Some(value));
+    while let Some(value) = next {
+        match value {
+            Value::Node(_) | Value::Function(_) => return false,
+            Value::Sequence(_) | Value::Array(_) | Value::Map(_) => walk.enter(value),
+            _ => {}
+        }
+        next = walk.next_member();
+    }
+    true
 }
 
 struct Rebinding<'a> {

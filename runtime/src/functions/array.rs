@@ -1,6 +1,6 @@
 //! Functions on arrays.
 
-use xylon_xdm::{List, Result, Value, bail, depth, limits};
+use xylon_xdm::{List, Result, Value, Walk, bail, limits};
 
 use super::sequence::index_at;
 use crate::argument::item;
@@ -126,16 +126,15 @@ fn join(arrays: Value) -> Result<List> {
 }
 
 fn flatten(input: &Value) -> Result<Value> {
-    fn add(value: &Value, flat: &mut Value) -> Result<()> {
+    let (mut flat, mut walk) = (Value::Empty, Walk::default());
+    let mut next = Some(input);
+    while let Some(value) = next {
         limits::tick()?;
         match value {
-            Value::Sequence(values) | Value::Array(values) => {
-                depth::nested(|| values.iter().try_for_each(|value| add(value, flat)))
-            }
-            _ => flat.append(value.clone()),
+            Value::Sequence(_) | Value::Array(_) => walk.enter(value),
+            _ => flat.append(value.clone())?,
         }
+        next = walk.next_member();
     }
-    let mut flat = Value::Empty;
-    add(input, &mut flat)?;
     Ok(flat)
 }

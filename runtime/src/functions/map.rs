@@ -1,8 +1,8 @@
 //! Functions on maps.
 
-use xylon_xdm::{List, Map, Result, Value, bail, depth};
+use xylon_xdm::{List, Map, Result, Value, Walk, bail, limits};
 
-use crate::argument::{item, stored};
+use crate::argument::item;
 use crate::builtin::{builtin, builtins};
 use crate::options::Options;
 
@@ -103,22 +103,22 @@ fn get(map: &Map, key: &Value) -> Option<Value> {
 }
 
 fn find(input: &Value, key: &Value) -> Result<List> {
-    fn search(input: &Value, key: &Value, found: &mut List) -> Result<()> {
-        xylon_xdm::limits::tick()?;
-        stored(input).iter().try_for_each(|item| match item {
-            Value::Array(array) => {
-                depth::nested(|| array.iter().try_for_each(|member| search(member, key, found)))
-            }
-            Value::Map(map) => {
-                found.check_growth(1)?;
-                map.get(key).into_iter().for_each(|value| found.push(value.clone()));
-                depth::nested(|| map.iter().try_for_each(|(_, value)| search(value, key, found)))
-            }
-            _ => Ok(()),
-        })
+    let (mut found, mut walk) = (List::default(), Walk::default());
+    let mut next = Some(input);
+    while let Some(value) = next {
+        limits::tick()?;
+        if let Value::Map(map) = value
+            && let Some(value) = map.get(key)
+        {
+            found.check_growth(1)?;
+            found.push(value.clone());
+        }
+        if matches!(value, Value::Sequence(_) | Value::Array(_) | Value::Map(_)) {
+            walk.enter(value);
+        }
+        next = walk.next_member();
     }
-    let mut found = List::default();
-    search(input, key, &mut found).map(|()| found)
+    Ok(found)
 }
 
 fn put(mut map: Map, key: Value, value: Value) -> Map {

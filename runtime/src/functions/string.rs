@@ -160,6 +160,10 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
     if !has_others && to.is_ascii() && from.len() < usize::from(u8::MAX) {
         return translate_ascii(input, &positions, to.as_bytes());
     }
+    // A search of `from` for each character is quicker than a table while either is short.
+    if input.len() > 256 && from.len() > 64 {
+        return translate_by_table(&input, from, to);
+    }
     let position_of = |c: char| match positions.get(c as usize) {
         Some(0) => None,
         Some(&position) if position < u8::MAX => Some(usize::from(position) - 1),
@@ -180,6 +184,15 @@ fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
     translated
         .extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
     Text::new(&translated)
+}
+
+fn translate_by_table(input: &str, from: &str, to: &str) -> Result<Text> {
+    let (mut table, mut replacements) = (foldhash::HashMap::default(), to.chars());
+    for c in from.chars() {
+        table.entry(c).or_insert(replacements.next());
+    }
+    let translated = input.chars().filter_map(|c| table.get(&c).copied().unwrap_or(Some(c)));
+    Text::new(&translated.collect::<String>())
 }
 
 /// Where only ASCII changes, and to ASCII, the bytes of other characters pass as they are.

@@ -1,22 +1,22 @@
 //! JSON from its representation in XML.
 
 use foldhash::HashSet;
-use xylon_xdm::{Error, Node, NodeKind, Result, atomic, bail, chars, depth, error, namespace};
+use xylon_xdm::{Error, Node, NodeKind, Result, atomic, bail, chars, error, limits, namespace};
 use xylon_xml::write_json_escape;
 
 use super::escape::units;
 
 /// The JSON text that a document or an element represents.
 pub(crate) fn from_xml(node: &Node, indents: bool) -> Result<String> {
-    let mut writer = Writer { out: String::new(), indents };
+    let mut writer = Writer { out: String::new(), indents, open: Vec::new() };
     if node.kind() != NodeKind::Document {
-        writer.value(node, 0)?;
+        writer.start_value(node)?;
     } else if let [root] = &members(node)?[..] {
-        writer.value(root, 0)?;
+        writer.start_value(root)?;
     } else {
         return Err(invalid("a document with one element", node));
     }
-    Ok(writer.out)
+    writer.finish()
 }
 
 fn invalid(expected: &str, node: &Node) -> Error {
@@ -49,10 +49,20 @@ fn flag(element: &Node, name: &str) -> Result<bool> {
 struct Writer {
     out: String,
     indents: bool,
+    open: Vec<Open>,
+}
+
+/// An `array` or a `map` element whose end has not been written yet.
+struct Open {
+    members: std::vec::IntoIter<Node>,
+    has_begun: bool,
+    /// The code points of the keys so far, if it is a map.
+    keys: Option<HashSet<Vec<u32>>>,
 }
 
 impl Writer {
-    fn value(&mut self, element: &Node, level: usize) -> Result<()> {
+    /// Writes a scalar, or opens an array or a map.
+    fn start_value(&mut self, element: &Node) -> Result<()> {
         if element.kind() != NodeKind::Element || element.namespace_uri() != namespace::FN {
             return Err(invalid("an element in the namespace of the standard functions", element));
         }
@@ -78,8 +88,8 @@ impl Writer {
                 self.out.push_str(&atomic::canonical(&number.into())?);
             }
             "string" => self.string(&text()?, flag(element, "escaped")?)?,
-            "array" => depth::nested(|| self.container(element, ['[', ']'], level))?,
-            "map" => depth::nested(|| self.container(element, ['{', '}'], level))?,
+            "array" => self.start_container(element, None)?,
+            "map" => self.start_container(element, Some(HashSet::default()))?,
             _ => {
                 return Err(invalid(
                     "map, array, string, number, boolean or an empty null",
@@ -90,22 +100,35 @@ impl Writer {
         Ok(())
     }
 
-    fn container(&mut self, element: &Node, [open, close]: [char; 2], level: usize) -> Result<()> {
-        let (members, mut keys) = (members(element)?, HashSet::default());
-        self.out.push(open);
-        for (position, member) in members.iter().enumerate() {
-            self.out.extend((position > 0).then_some(','));
-            self.new_line(level + 1);
-            if open == '{' {
-                self.key(member, &mut keys)?;
-            }
-            self.value(member, level + 1)?;
-        }
-        if !members.is_empty() {
-            self.new_line(level);
-        }
-        self.out.push(close);
+    fn start_container(&mut self, element: &Node, keys: Option<HashSet<Vec<u32>>>) -> Result<()> {
+        self.out.push(if keys.is_some() { '{' } else { '[' });
+        self.open.push(Open { members: members(element)?.into_iter(), has_begun: false, keys });
         Ok(())
+    }
+
+    /// Writes the rest of whatever is open, and gives the whole text.
+    fn finish(mut self) -> Result<String> {
+        while let Some(mut container) = self.open.pop() {
+            limits::tick()?;
+            limits::afford(self.out.len() + size_of_val(&self.open[..]))?;
+            let Some(member) = container.members.next() else {
+                if container.has_begun {
+                    self.new_line(self.open.len());
+                }
+                self.out.push(if container.keys.is_some() { '}' } else { ']' });
+                continue;
+            };
+            if std::mem::replace(&mut container.has_begun, true) {
+                self.out.push(',');
+            }
+            self.new_line(self.open.len() + 1);
+            if let Some(keys) = &mut container.keys {
+                self.key(&member, keys)?;
+            }
+            self.open.push(container);
+            self.start_value(&member)?;
+        }
+        Ok(self.out)
     }
 
     /// `seen` has the code points of the keys so far.

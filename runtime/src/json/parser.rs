@@ -90,6 +90,7 @@ impl<'a> Parser<'a> {
 
     /// Reads the start of a value.
     pub(super) fn token(&mut self) -> Result<Token<'a>> {
+        limits::tick()?;
         let (word, token) = match self.peek() {
             Some(b'"') => return self.string().map(Token::String),
             Some(b'-' | b'0'..=b'9') => return self.number().map(Token::Number),
@@ -107,7 +108,6 @@ impl<'a> Parser<'a> {
         if self.is_first {
             let too_deep = || limits::too_deep("the JSON", limits::current().nesting);
             self.levels_left = self.levels_left.checked_sub(1).ok_or_else(too_deep)?;
-            limits::tick()?;
         }
         Ok(token)
     }

@@ -1,7 +1,7 @@
 //! JSON as XML (Functions and Operators 3.1, section 17.4.2).
 
 use foldhash::HashSet;
-use xylon_xdm::{Node, Result, bail, depth};
+use xylon_xdm::{Node, Result, Text, bail};
 
 use super::Unescaping;
 use super::parser::{Parser, Token};
@@ -14,37 +14,52 @@ pub(crate) fn to_xml(
     duplicates: Duplicates,
     mut out: ElementWriter,
 ) -> Result<Node> {
-    convert(&mut parser, duplicates, None, Some(&mut out))?;
-    parser.finish()?;
-    out.finish()
+    let escapes = matches!(parser.unescaping, Unescaping::Escape);
+    let (mut open, mut key, mut is_kept) = (Vec::new(), None::<Text>, true);
+    loop {
+        let token = parser.token()?;
+        if is_kept {
+            start(&mut out, &token, key.as_deref(), escapes)?;
+        }
+        match token {
+            Token::Array => open.push(Open { keys: None, is_kept }),
+            Token::Object => open.push(Open { keys: Some(HashSet::default()), is_kept }),
+            _ if is_kept => out.end()?,
+            _ => {}
+        }
+        // Ends containers until one has another member.
+        (key, is_kept) = loop {
+            let Some(container) = open.last_mut() else {
+                parser.finish()?;
+                return out.finish();
+            };
+            match &mut container.keys {
+                None if parser.has_member(b']')? => break (None, container.is_kept),
+                None => {}
+                Some(keys) => {
+                    if let Some(key) = parser.key()? {
+                        let is_new = duplicates == Duplicates::Combine || keys.insert(key.clone());
+                        if !is_new && duplicates == Duplicates::Reject {
+                            bail!(FOJS0003, "expected distinct keys, found \"{key}\" twice");
+                        }
+                        break (Some(key), container.is_kept && is_new);
+                    }
+                }
+            }
+            if container.is_kept {
+                out.end()?;
+            }
+            open.pop();
+        };
+    }
 }
 
-/// Reads one value, and writes it unless there is nowhere to.
-fn convert(
-    parser: &mut Parser,
-    duplicates: Duplicates,
-    key: Option<&str>,
-    mut out: Option<&mut ElementWriter>,
-) -> Result<()> {
-    let token = parser.token()?;
-    if let Some(out) = &mut out {
-        start(out, &token, key, matches!(parser.unescaping, Unescaping::Escape))?;
-    }
-    let mut keys = HashSet::default();
-    while matches!(token, Token::Array) && parser.has_member(b']')? {
-        depth::nested(|| convert(parser, duplicates, None, out.as_deref_mut()))?;
-    }
-    while matches!(token, Token::Object)
-        && let Some(key) = parser.key()?
-    {
-        let is_kept = duplicates == Duplicates::Combine || keys.insert(key.clone());
-        if !is_kept && duplicates == Duplicates::Reject {
-            bail!(FOJS0003, "expected distinct keys, found \"{key}\" twice");
-        }
-        let out = out.as_deref_mut().filter(|_| is_kept);
-        depth::nested(|| convert(parser, duplicates, Some(&key), out))?;
-    }
-    out.map_or(Ok(()), ElementWriter::end)
+/// An array or an object whose end has not come yet.
+struct Open {
+    /// The keys so far, if it is an object.
+    keys: Option<HashSet<Text>>,
+    /// Whether it is written, and not within the value of a repeated key.
+    is_kept: bool,
 }
 
 fn start(out: &mut ElementWriter, token: &Token, key: Option<&str>, escapes: bool) -> Result<()> {

@@ -22,6 +22,7 @@ mod tree;
 mod types;
 pub mod uri;
 mod value;
+mod walk;
 
 pub use error::{Error, ErrorClass, ErrorDetails, Location, Result, Span, StackEntry};
 pub use list::List;
@@ -41,3 +42,4 @@ pub use types::{
     ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,
 };
 pub use value::{Function, Value};
+pub use walk::{Walk, WalkStep};

@@ -1,8 +1,10 @@
 //! The adaptive output method.
 
-use std::borrow::Borrow;
+use std::borrow::Cow;
 
-use xylon_xdm::{Function, Names, Node, NodeKind, Result, Shared, Type, Value, depth, namespace};
+use xylon_xdm::{
+    Function, Names, Node, NodeKind, Result, Shared, Type, Value, Walk, WalkStep, limits, namespace,
+};
 
 use super::writer::Writer;
 use super::{Method, Parameters, serialize_to_string};
@@ -16,38 +18,55 @@ pub(super) struct AdaptiveSerializer<'a> {
 impl AdaptiveSerializer<'_> {
     pub fn sequence(&mut self, items: &Value) -> Result<()> {
         let separator = self.parameters.item_separator.as_deref().unwrap_or("\n");
-        self.list(["", separator, ""], items.iter(), |this, item| this.item(item.borrow()))
+        self.items(items, separator)
     }
 
-    fn list<T>(
-        &mut self,
-        [open, separator, close]: [&str; 3],
-        members: impl Iterator<Item = T>,
-        write: impl Fn(&mut Self, T) -> Result<()>,
-    ) -> Result<()> {
-        self.writer.markup(open);
-        for (position, member) in members.enumerate() {
+    fn items(&mut self, items: &Value, separator: &str) -> Result<()> {
+        let mut walk = Walk::default();
+        for (position, item) in items.iter().enumerate() {
             self.writer.literal(if position > 0 { separator } else { "" })?;
-            depth::nested(|| write(self, member))?;
+            match item {
+                Cow::Borrowed(item) => self.start_value(item, &mut walk)?,
+                Cow::Owned(integer) => self.start_value(&integer, &mut Walk::default())?,
+            }
             self.writer.relieve()?;
+            while let Some(step) = walk.next() {
+                limits::tick()?;
+                match step {
+                    WalkStep::Member { index, key, value } => {
+                        self.writer.literal(if index > 0 { "," } else { "" })?;
+                        if let Some(key) = key {
+                            self.start_value(key, &mut walk)?;
+                            self.writer.markup(":");
+                        }
+                        self.start_value(value, &mut walk)?;
+                    }
+                    WalkStep::End { container, .. } => {
+                        self.writer.literal(brackets(container)[1])?
+                    }
+                }
+                self.writer.relieve()?;
+            }
         }
-        self.writer.literal(close)
+        Ok(())
     }
 
-    /// An item, or a member of an array or a value in a map.
-    fn item(&mut self, item: &Value) -> Result<()> {
+    /// Writes a value, or only the start of one that has members, which the walk then enters.
+    fn start_value<'v>(&mut self, item: &'v Value, walk: &mut Walk<'v>) -> Result<()> {
         let text = match item.base() {
-            Value::Absent | Value::Empty | Value::Range { .. } | Value::Sequence(_) => {
-                return self
-                    .list(["(", ",", ")"], item.iter(), |this, item| this.item(item.borrow()));
+            Value::Range { .. } => {
+                self.writer.markup("(");
+                self.items(item, ",")?;
+                return self.writer.literal(")");
             }
-            Value::Array(members) => return self.list(["[", ",", "]"], members.iter(), Self::item),
-            Value::Map(map) => {
-                return self.list(["map{", ",", "}"], map.iter(), |this, (key, value)| {
-                    this.item(key)?;
-                    this.writer.markup(":");
-                    this.item(value)
-                });
+            container @ (Value::Absent
+            | Value::Empty
+            | Value::Sequence(_)
+            | Value::Array(_)
+            | Value::Map(_)) => {
+                self.writer.markup(brackets(container)[0]);
+                walk.enter(container);
+                return Ok(());
             }
             Value::Node(node) => return self.node(node),
             Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => {
@@ -108,6 +127,15 @@ impl AdaptiveSerializer<'_> {
         self.writer.literal(&format!("{name}=\""))?;
         self.writer.escaped::<true>(&node.text())?;
         self.writer.literal("\"")
+    }
+}
+
+/// What comes before and after the members of an array, a map or a sequence.
+fn brackets(container: &Value) -> [&'static str; 2] {
+    match container {
+        Value::Array(_) => ["[", "]"],
+        Value::Map(_) => ["map{", "}"],
+        _ => ["(", ")"],
     }
 }
 

@@ -1,7 +1,7 @@
 //! The JSON output method.
 
 use foldhash::HashSet;
-use xylon_xdm::{Map, Names, Result, Shared, Value, atomic, bail, depth};
+use xylon_xdm::{Map, Names, Result, Shared, Value, Walk, WalkStep, atomic, bail, limits};
 
 use super::writer::Writer;
 use super::{Parameters, serialize_to_string};
@@ -13,7 +13,39 @@ pub(super) struct JsonSerializer<'a> {
 }
 
 impl JsonSerializer<'_> {
-    pub fn value(&mut self, value: &Value, level: usize) -> Result<()> {
+    pub fn value(&mut self, value: &Value) -> Result<()> {
+        let mut walk = Walk::default();
+        self.start_value(value, &mut walk)?;
+        while let Some(step) = walk.next() {
+            limits::tick()?;
+            match step {
+                WalkStep::Member { index, key, value } => {
+                    self.writer.markup(if index == 0 { "" } else { "," });
+                    self.break_line(walk.depth());
+                    if let Some(key) = key {
+                        self.string(&key.string()?)?;
+                        self.writer.markup(if self.parameters.indent == Some(true) {
+                            ": "
+                        } else {
+                            ":"
+                        });
+                    }
+                    self.start_value(value, &mut walk)?;
+                }
+                WalkStep::End { container, is_empty } => {
+                    if !is_empty {
+                        self.break_line(walk.depth());
+                    }
+                    self.writer.markup(if matches!(container, Value::Map(_)) { "}" } else { "]" });
+                    self.writer.relieve()?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a scalar, or the start of an array or a map, which the walk then enters.
+    fn start_value<'v>(&mut self, value: &'v Value, walk: &mut Walk<'v>) -> Result<()> {
         match value.base() {
             Value::Absent | Value::Empty => self.writer.markup("null"),
             Value::Range { .. } | Value::Sequence(_) => {
@@ -26,11 +58,15 @@ impl JsonSerializer<'_> {
             Value::Function(_) | Value::Object(_) => {
                 bail!(SERE0021, "expected something that JSON can hold, found {}", value.describe())
             }
-            Value::Array(members) => {
-                let write = |this: &mut Self, member| this.value(member, level + 1);
-                self.container(["[", "]"], members.iter(), level, write)?;
+            array @ Value::Array(_) => {
+                self.writer.markup("[");
+                walk.enter(array);
             }
-            Value::Map(map) => self.object(map, level)?,
+            object @ Value::Map(map) => {
+                self.check_keys(map)?;
+                self.writer.markup("{");
+                walk.enter(object);
+            }
             Value::Node(_) => {
                 let method = self.parameters.json_node_output_method;
                 let parameters = Parameters {
@@ -56,40 +92,19 @@ impl JsonSerializer<'_> {
         self.writer.relieve()
     }
 
-    fn object(&mut self, map: &Map, level: usize) -> Result<()> {
+    fn check_keys(&self, map: &Map) -> Result<()> {
         // Keys that are all strings differ as strings.
-        let may_repeat = self.parameters.allow_duplicate_names != Some(true)
-            && map.iter().any(|(key, _)| key.as_text().is_none());
+        if self.parameters.allow_duplicate_names == Some(true)
+            || map.iter().all(|(key, _)| key.as_text().is_some())
+        {
+            return Ok(());
+        }
         let mut seen = HashSet::default();
-        self.container(["{", "}"], map.iter(), level, |this, (key, value)| {
-            let name = key.string()?;
-            if may_repeat && !seen.insert(name.clone()) {
+        for (key, _) in map.iter() {
+            if let Some(name) = seen.replace(key.string()?) {
                 bail!(SERE0022, "expected keys that differ as strings, found \"{name}\" twice");
             }
-            this.string(&name)?;
-            this.writer.markup(if this.parameters.indent == Some(true) { ": " } else { ":" });
-            this.value(value, level + 1)
-        })
-    }
-
-    fn container<T>(
-        &mut self,
-        [open, close]: [&str; 2],
-        members: impl Iterator<Item = T>,
-        level: usize,
-        mut write: impl FnMut(&mut Self, T) -> Result<()>,
-    ) -> Result<()> {
-        self.writer.markup(open);
-        let mut is_empty = true;
-        for member in members {
-            self.writer.markup(if std::mem::take(&mut is_empty) { "" } else { "," });
-            self.break_line(level + 1);
-            depth::nested(|| write(self, member))?;
         }
-        if !is_empty {
-            self.break_line(level);
-        }
-        self.writer.markup(close);
         Ok(())
     }
 

@@ -52,7 +52,7 @@ pub fn serialize(
         let writer = Writer::new(parameters, Box::new(destination))?;
         return if method == Method::Json {
             let mut json = JsonSerializer { writer, parameters, names };
-            json.value(value, 0).and_then(|()| json.writer.flush())
+            json.value(value).and_then(|()| json.writer.flush())
         } else {
             let mut adaptive = AdaptiveSerializer { writer, parameters, names };
             adaptive.sequence(value).and_then(|()| adaptive.writer.flush())
