@@ -3,28 +3,74 @@
 use std::sync::OnceLock;
 
 use regex_automata::meta;
-use regex_syntax::hir::{Capture, Class, Hir, Look, Repetition};
+use regex_syntax::hir::{Capture, Class, ClassUnicode, Hir, Look, Repetition};
+use xylon_xdm::limits::{self, Charge};
+use xylon_xdm::{Result, depth};
 
 use crate::class;
+use crate::interruptible::Interruptible;
 use crate::pattern::{Anchor, Node, Pattern, Quantifier};
 
+/// The most cells in a table of states by slots, of which the meta engine may allocate two.
+const MAX_TABLE: usize = 1 << 20;
+
+/// The stack that a recursion through the most deeply nested pattern needs.
+pub(crate) const STACK: usize = 1 << 20;
+
 /// Unicode classes make an automaton hundreds of times larger and slower to build, and most texts
-/// never need them. So ASCII texts get an automaton of their own.
+/// never need them. So ASCII texts get automata of their own, the second of each pair.
 #[derive(Debug, Default)]
 pub(crate) struct Automata {
-    ascii: OnceLock<Option<meta::Regex>>,
-    unicode: OnceLock<Option<meta::Regex>>,
+    meta: [Lazy<meta::Regex>; 2],
+    interruptible: [Lazy<Box<Interruptible>>; 2],
 }
 
+/// An engine and the charge for its memory, or none if it cannot match the pattern.
+type Lazy<T> = OnceLock<Option<(T, Charge)>>;
+
 impl Automata {
-    /// There is none for a pattern that has back-references or is too large.
-    pub fn get(&self, pattern: &Pattern, ascii: bool) -> Option<&meta::Regex> {
-        let build = || {
-            let hir = translate(&pattern.root, ascii)?;
-            meta::Builder::new().build_from_hir(&hir).ok()
-        };
-        if ascii { &self.ascii } else { &self.unicode }.get_or_init(build).as_ref()
+    /// The meta engine, unless the pattern has back-references or is too large for it.
+    #[inline]
+    pub fn meta(&self, pattern: &Pattern, ascii: bool) -> Result<Option<&meta::Regex>> {
+        built(&self.meta[usize::from(ascii)], || {
+            let in_utf_8 = |class: &ClassUnicode| 2 * class.ranges().len() + 8;
+            let states = pattern.root.states(if ascii { |_| 1 } else { in_utf_8 });
+            let table = states.saturating_mul(2 * (pattern.parents.len() + 1));
+            if table > MAX_TABLE {
+                return None;
+            }
+            let engine =
+                meta::Builder::new().build_from_hir(&translate(&pattern.root, ascii)?).ok()?;
+            let bytes = engine.memory_usage();
+            Some((engine, bytes))
+        })
     }
+
+    /// The engine for long searches, unless the pattern has back-references or is too large for it.
+    pub fn interruptible(&self, pattern: &Pattern, ascii: bool) -> Result<Option<&Interruptible>> {
+        let engine = built(&self.interruptible[usize::from(ascii)], || {
+            let engine = Interruptible::new(&translate(&pattern.root, ascii)?, pattern)?;
+            let bytes = engine.memory_usage();
+            Some((Box::new(engine), bytes))
+        });
+        Ok(engine?.map(Box::as_ref))
+    }
+}
+
+/// The engine in a cell, which `build` gives with its size on first use. Building cannot be
+/// interrupted, but gives up at a fixed size.
+#[inline]
+fn built<T>(cell: &Lazy<T>, build: impl FnOnce() -> Option<(T, usize)>) -> Result<Option<&T>> {
+    if cell.get().is_none() {
+        cell.get_or_init(|| {
+            let ((engine, bytes), mut charge) =
+                (depth::with_stack(STACK, build)?, Charge::default());
+            charge.set(bytes);
+            Some((engine, charge))
+        });
+        limits::check()?;
+    }
+    Ok(cell.get().and_then(Option::as_ref).map(|(engine, _)| engine))
 }
 
 fn translate(node: &Node, ascii: bool) -> Option<Hir> {

@@ -7,13 +7,16 @@ use std::collections::HashSet;
 
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_syntax::hir::ClassUnicode;
-use xylon_xdm::{Error, Result, limits};
+use xylon_xdm::{Error, Result, depth, limits};
 
+use crate::automaton::STACK;
 use crate::pattern::{Anchor, Node, Pattern, Quantifier};
 use crate::{Flags, Slot, class, group_range};
 
 const PROGRAM_LIMIT: usize = 1 << 20;
 const STEPS_PER_CHECK: usize = 1 << 14;
+/// A step that goes through more bytes or entries than this gets a look at the limits of its own.
+const LONG_STEP: usize = 256;
 const STEPS_PER_BYTE: usize = 1_000;
 
 #[derive(Clone, Copy)]
@@ -70,7 +73,7 @@ impl<'p, 't> Backtracker<'p, 't> {
                 .saturating_mul(STEPS_PER_BYTE)
                 .saturating_add(limits::current().backtracking),
         };
-        this.compile(&pattern.root)?;
+        depth::with_stack(STACK, || this.compile(&pattern.root))?;
         this.emit(Instruction::Save(1));
         Ok(this)
     }
@@ -90,7 +93,8 @@ impl<'p, 't> Backtracker<'p, 't> {
         self.steps_left = self.steps_left.checked_sub(1).ok_or_else(exhausted)?;
         if self.steps_left.is_multiple_of(STEPS_PER_CHECK) {
             let tried = self.tried.as_ref().map_or(0, HashSet::capacity);
-            limits::afford(2 * (self.pending.capacity() + tried) * size_of::<Pending>())?;
+            let stacks = 2 * (self.pending.capacity() + tried) * size_of::<Pending>();
+            limits::afford(stacks + size_of_val(&self.program[..]))?;
             limits::check()?;
         }
         Ok(())
@@ -111,7 +115,10 @@ impl<'p, 't> Backtracker<'p, 't> {
                 self.compile(body)?;
                 self.emit(Instruction::Save(2 * group + 1));
             }
+            Node::Repeat(Quantifier { max: Some(0), .. }, _) => {}
             Node::Repeat(..) if node.shortest() > self.text.len() => {
+                // Finding that out took a pass over the node, which no steps stand for.
+                limits::check()?;
                 self.emit(Instruction::Fail);
             }
             Node::Repeat(quantifier, body) => self.compile_repeat(*quantifier, body)?,
@@ -164,6 +171,9 @@ impl<'p, 't> Backtracker<'p, 't> {
     }
 
     pub fn search(&mut self, from: usize, found: &mut [Slot]) -> Result<bool> {
+        if self.slots.len() + self.tried.as_ref().map_or(0, HashSet::capacity) > LONG_STEP {
+            limits::check()?;
+        }
         self.slots.fill(None);
         self.pending.clear();
         self.tried.iter_mut().for_each(HashSet::clear);
@@ -198,7 +208,7 @@ impl<'p, 't> Backtracker<'p, 't> {
                     first_char().filter(|&c| class::contains(class, c)).map(char::len_utf8)
                 }
                 Instruction::Anchor(anchor) => anchor.holds(self.text.as_bytes(), at).then_some(0),
-                Instruction::BackReference(group) => self.repeated_length(group, at),
+                Instruction::BackReference(group) => self.repeated_length(group, at)?,
                 Instruction::Save(slot) => {
                     let value = std::mem::replace(&mut self.slots[slot], NonMaxUsize::new(at));
                     self.pending.push(Pending::Restore { slot, value });
@@ -231,14 +241,17 @@ impl<'p, 't> Backtracker<'p, 't> {
     }
 
     /// The length of the repetition, at `at`, of what `group` captured.
-    fn repeated_length(&self, group: usize, at: usize) -> Option<usize> {
+    fn repeated_length(&self, group: usize, at: usize) -> Result<Option<usize>> {
         let captured = group_range(&self.slots, group).and_then(|range| self.text.get(range));
         let (captured, rest) = (captured.unwrap_or(""), &self.text[at..]);
+        if captured.len().min(rest.len()) > LONG_STEP {
+            limits::check()?;
+        }
         if !self.case_insensitive {
-            return rest.starts_with(captured).then_some(captured.len());
+            return Ok(rest.starts_with(captured).then_some(captured.len()));
         }
         let mut rest = rest.chars();
         let mut repeat = |wanted| rest.next().filter(|&c| class::are_case_variants(c, wanted));
-        captured.chars().map(|wanted| repeat(wanted).map(char::len_utf8)).sum()
+        Ok(captured.chars().map(|wanted| repeat(wanted).map(char::len_utf8)).sum())
     }
 }

@@ -3,12 +3,18 @@
 //! Making a [`Regex`] only parses it. A literal or a run of one class needs nothing more; any other
 //! pattern becomes an automaton on first use, and takes time linear in the text. Back-references
 //! need the backtracker, whose work is bounded.
+//!
+//! Linear time is still the length of the text times the size of the pattern. The meta engine of
+//! `regex-automata` cannot be stopped, so it gets only the searches where that product is small.
 
 mod automaton;
 mod backtrack;
 mod class;
+mod interruptible;
+mod meter;
 mod parser;
 mod pattern;
+mod pike;
 mod scanner;
 #[cfg(test)]
 mod tests;
@@ -20,6 +26,7 @@ use xylon_xdm::{Result, bail, limits};
 
 use automaton::Automata;
 use backtrack::Backtracker;
+use meter::{MAX_PIECE, Meter};
 use pattern::Pattern;
 use scanner::Scanner;
 
@@ -116,7 +123,15 @@ impl Regex {
     /// The matches in `text` that do not overlap, from left to right.
     pub fn matches<'r, 't>(&'r self, text: &'t str) -> Matches<'r, 't> {
         let is_ascii = self.scanner.is_none() && text.is_ascii();
-        Matches { regex: self, text, is_ascii, from: 0, backtracker: None, slots: Vec::new() }
+        Matches {
+            regex: self,
+            text,
+            is_ascii,
+            from: 0,
+            backtracker: None,
+            slots: Vec::new(),
+            meter: Meter::default(),
+        }
     }
 }
 
@@ -128,6 +143,7 @@ pub struct Matches<'r, 't> {
     from: usize,
     backtracker: Option<Box<Backtracker<'r, 't>>>,
     slots: Vec<Slot>,
+    meter: Meter,
 }
 
 impl<'t> Matches<'_, 't> {
@@ -172,23 +188,37 @@ impl<'t> Matches<'_, 't> {
             }
             return Ok(true);
         }
-        if let Some(automaton) = automata.get(pattern, self.is_ascii) {
+        // An automaton sees an empty line after a final newline, and XPath does not (5.6.2).
+        // They can differ only on a match that reaches that far.
+        let may_differ = flags.multi_line && text.ends_with('\n');
+        let cost = pattern.cost_per_byte.saturating_mul(text.len() - from + 1);
+        if cost <= MAX_PIECE
+            && let Some(engine) = automata.meta(pattern, self.is_ascii)?
+        {
+            self.meter.spend(cost)?;
             let input = regex_automata::Input::new(text).range(from..);
-            // The automaton sees an empty line after a final newline, and XPath does not (5.6.2).
-            // They can differ only on a match that reaches that far.
-            if flags.multi_line && text.ends_with('\n') {
-                match automaton.search_half(&input) {
+            if may_differ {
+                match engine.search_half(&input) {
                     None => return Ok(false),
                     Some(end) if end.offset() == text.len() => return self.backtrack(slots),
                     Some(_) => {}
                 }
             }
             return Ok(match slots {
-                [] => automaton.is_match(input),
-                _ => automaton.search_slots(&input, slots).is_some(),
+                [] => engine.is_match(input),
+                _ => engine.search_slots(&input, slots).is_some(),
             });
         }
-        self.backtrack(slots)
+        match automata.interruptible(pattern, self.is_ascii)? {
+            Some(engine)
+                if !may_differ
+                    || engine.find_end(text.as_bytes(), from, false, &mut self.meter)?
+                        != Some(text.len()) =>
+            {
+                engine.search(text.as_bytes(), from, slots, &mut self.meter)
+            }
+            _ => self.backtrack(slots),
+        }
     }
 
     fn backtrack(&mut self, slots: &mut [Slot]) -> Result<bool> {

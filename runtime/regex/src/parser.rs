@@ -1,7 +1,8 @@
 //! Reads the grammar of XSD Part 2, appendix G, and XPath's additions to it.
 
 use regex_syntax::hir::ClassUnicode;
-use xylon_xdm::{Error, Result, chars, error};
+use xylon_xdm::limits::{self, Charge};
+use xylon_xdm::{Error, Result, chars, depth, error};
 
 use crate::pattern::{Anchor, Node, Pattern, Quantifier};
 use crate::{Dialect, Flags, class};
@@ -20,9 +21,12 @@ pub(crate) fn parse(source: &str, flags: Flags, dialect: Dialect) -> Result<Patt
         parents: Vec::new(),
         open_groups: Vec::new(),
         has_back_references: false,
+        bytes: 0,
+        charge: Charge::default(),
     };
     let mut root = if flags.literal {
-        Node::Sequence(source.chars().map(|c| parser.character(c)).collect())
+        let characters = source.chars().map(|c| parser.counted(parser.character(c)));
+        Node::Sequence(characters.collect::<Result<_>>()?)
     } else {
         parser.whole()?
     };
@@ -30,8 +34,17 @@ pub(crate) fn parse(source: &str, flags: Flags, dialect: Dialect) -> Result<Patt
         let [start, end] = [Anchor::TextStart, Anchor::TextEnd].map(Node::Anchor);
         root = Node::Sequence(vec![start, root, end]);
     }
-    let Parser { parents, has_back_references, .. } = parser;
-    Ok(Pattern { shortest: root.shortest(), root, parents, has_back_references })
+    let Parser { parents, has_back_references, charge, .. } = parser;
+    // Each visit may also copy the positions of all the groups.
+    let cost_per_byte = root.states(|_| 1).saturating_mul(1 + parents.len() / 8);
+    Ok(Pattern {
+        shortest: root.shortest(),
+        cost_per_byte,
+        root,
+        parents,
+        has_back_references,
+        _charge: charge,
+    })
 }
 
 struct Parser<'s> {
@@ -44,6 +57,9 @@ struct Parser<'s> {
     parents: Vec<usize>,
     open_groups: Vec<usize>,
     has_back_references: bool,
+    /// About how much memory the nodes so far take.
+    bytes: usize,
+    charge: Charge,
 }
 
 /// What a backslash or a member of a class stands for.
@@ -90,13 +106,21 @@ impl Parser<'_> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth == NESTING_LIMIT.min(xylon_xdm::limits::current().nesting) {
-            return Err(xylon_xdm::limits::too_deep("the regular expression", self.depth));
+        if self.depth == NESTING_LIMIT.min(limits::current().nesting) {
+            return Err(limits::too_deep("the regular expression", self.depth));
         }
         self.depth += 1;
-        let parsed = parse(self);
+        let parsed = depth::nested(|| parse(self));
         self.depth -= 1;
         parsed
+    }
+
+    /// Counts a node against the limits. Two characters can stand for a class of kilobytes.
+    fn counted(&mut self, node: Node) -> Result<Node> {
+        let ranges = if let Node::Class(class) = &node { class.ranges() } else { &[] };
+        self.bytes += 2 * size_of::<Node>() + size_of_val(ranges);
+        self.charge.raise_to(self.bytes)?;
+        limits::tick().map(|()| node)
     }
 
     fn whole(&mut self) -> Result<Node> {
@@ -107,7 +131,8 @@ impl Parser<'_> {
     fn choice(&mut self) -> Result<Node> {
         let mut branches = vec![self.branch()?];
         while self.accept('|') {
-            branches.push(self.branch()?);
+            let branch = self.branch()?;
+            branches.push(self.counted(branch)?);
         }
         Ok(<[_; 1]>::try_from(branches).map_or_else(Node::Choice, |[only]| only))
     }
@@ -116,6 +141,7 @@ impl Parser<'_> {
         let mut pieces = Vec::new();
         while self.peek().is_some_and(|c| c != '|' && c != ')') {
             let atom = self.atom()?;
+            let atom = self.counted(atom)?;
             pieces.push(match self.quantifier()? {
                 Some(quantifier) => Node::Repeat(quantifier, Box::new(atom)),
                 None => atom,
@@ -262,6 +288,7 @@ impl Parser<'_> {
         let mut escapes = ClassUnicode::empty();
         let mut is_first = true;
         while is_first || !ends_group(self.rest) {
+            limits::tick()?;
             let is_hyphen = self.rest.starts_with('-');
             match self.member()? {
                 Member::Class(class) => escapes.union(&class),
@@ -272,6 +299,8 @@ impl Parser<'_> {
         }
         let mut class = class::of_ranges(ranges);
         if self.flags.case_insensitive {
+            // This looks at every character of a wide range.
+            limits::check()?;
             class::add_case_variants(&mut class);
         }
         class.union(&escapes);

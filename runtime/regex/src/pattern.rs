@@ -1,6 +1,7 @@
 //! A parsed regular expression, with its flags already applied.
 
 use regex_syntax::hir::ClassUnicode;
+use xylon_xdm::limits::Charge;
 
 #[derive(Debug)]
 pub(crate) struct Pattern {
@@ -10,6 +11,10 @@ pub(crate) struct Pattern {
     pub has_back_references: bool,
     /// No match has fewer characters than this.
     pub shortest: usize,
+    /// The most work that one byte of text can cause an automaton, in visits to a state.
+    pub cost_per_byte: usize,
+    /// The memory of the tree.
+    pub _charge: Charge,
 }
 
 #[derive(Debug)]
@@ -53,6 +58,23 @@ impl Node {
                 parts.iter().map(Self::shortest).fold(0, usize::saturating_add)
             }
             Self::Choice(branches) => branches.iter().map(Self::shortest).min().unwrap_or(0),
+        }
+    }
+
+    /// About how many states an automaton has for it, with every count written out, if each class
+    /// takes as many as `of_class` says.
+    pub fn states(&self, of_class: fn(&ClassUnicode) -> usize) -> usize {
+        match self {
+            Self::Char(_) | Self::Anchor(_) | Self::BackReference(_) => 1,
+            Self::Class(class) => of_class(class),
+            Self::Capture(_, body) => body.states(of_class).saturating_add(2),
+            Self::Repeat(Quantifier { min, max, .. }, body) => {
+                let copies = max.unwrap_or(*min).max(1) as usize;
+                body.states(of_class).saturating_add(1).saturating_mul(copies)
+            }
+            Self::Sequence(parts) | Self::Choice(parts) => {
+                parts.iter().map(|part| part.states(of_class)).fold(1, usize::saturating_add)
+            }
         }
     }
 }

@@ -74,6 +74,72 @@ fn the_backtracker_finds_the_same() {
     }
 }
 
+/// A regular expression whose every search counts as long.
+fn interruptible(pattern: &str, flags: &str) -> Regex {
+    let mut regex = Regex::new(pattern, flags).unwrap();
+    (regex.scanner, regex.pattern.cost_per_byte) = (None, usize::MAX);
+    regex
+}
+
+#[test]
+fn the_interruptible_engine_finds_the_same() {
+    for (pattern, flags, text, expected) in FINDS {
+        let regex = interruptible(pattern, flags);
+        assert_eq!(marked(&regex, text), *expected, "{pattern}");
+        assert!(regex.is_match(text).unwrap(), "{pattern}");
+    }
+}
+
+#[test]
+fn the_engines_agree_on_every_short_pattern_and_text() {
+    let pieces =
+        ["", "a", "ab", "(a|ab)", "(é*)", "(b*?)", "(a?)+", "(.|\n){1,2}", "^", "$", "(b){0}"];
+    let mut texts = vec![String::new()];
+    for index in 0..85 {
+        texts.extend(['a', 'b', 'é', '\n'].map(|c| format!("{}{c}", texts[index])));
+    }
+    let pairs = pieces.iter().flat_map(|a| pieces.map(|b| format!("{a}{b}")));
+    for pattern in pairs
+        .flat_map(|pair| [format!("{pair}b"), format!("({pair})*"), format!("aba|{pair}"), pair])
+    {
+        for flags in ["", "m"] {
+            let (meta, own) =
+                (Regex::new(&pattern, flags).unwrap(), interruptible(&pattern, flags));
+            for text in &texts {
+                assert_eq!(marked(&own, text), marked(&meta, text), "{pattern:?} {flags} {text:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_simulation_finds_the_groups_that_the_library_does() {
+    use regex_automata::nfa::thompson::pikevm::PikeVM;
+    for pattern in
+        ["(a|ab)(c|bcd)?(d*)", "((a)|(b)|c)*?(d)", "(a*)*(b?)+", "(.*)(b)(.*?)$", "(a)|(ab)"]
+    {
+        let library = PikeVM::new(pattern).unwrap();
+        for text in ["abcd", "aabdd", "cabcabd", "éabé"] {
+            let mut expected = library.create_captures();
+            library.captures(&mut library.create_cache(), text, &mut expected);
+            let Some(whole) = expected.get_match() else { continue };
+            let (mut slots, meter) = (vec![None; expected.slots().len()], &mut Meter::default());
+            pike::find_groups(library.get_nfa(), text.as_bytes(), whole.range(), &mut slots, meter)
+                .unwrap();
+            assert_eq!(slots, expected.slots(), "{pattern} {text}");
+        }
+    }
+}
+
+#[test]
+fn a_long_match_has_its_groups() {
+    let text = format!("{0}={0}=c", "ab".repeat(200_000));
+    let regex = Regex::new("(.*)=(.*)=(.*)", "").unwrap();
+    let mut matches = regex.matches(&text);
+    let found = matches.next_captures().unwrap().unwrap();
+    assert_eq!([1, 2, 3].map(|group| found.group(group).len()), [400_000, 400_000, 1]);
+}
+
 #[test]
 fn invalid_patterns_and_flags_are_refused() {
     let patterns = r"( ) a** a{2,1} a{,1} a{1 { } ] [ [] [^] [a [b-a] [a-\d] [--a] [a--] [[a]] \ \b \0
