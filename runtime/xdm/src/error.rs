@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{QName, namespace};
+use crate::{Location, QName, namespace};
 
 /// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -41,55 +41,6 @@ impl Span {
     /// The place of code that is in no module, such as the library's. An error there points at
     /// the nearest caller that is in one.
     pub const NOWHERE: Self = Self { module: u32::MAX, start: 0, end: 0 };
-}
-
-/// A place in a source, ready to show.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Location {
-    /// The URI of the source; empty if it has none.
-    pub uri: String,
-    /// The line, counted from 1.
-    pub line: usize,
-    /// The column in characters, counted from 1.
-    pub column: usize,
-    /// The text of the line.
-    pub source_line: String,
-    /// How many characters of the line are at fault.
-    pub length: usize,
-}
-
-impl Location {
-    /// The place of the bytes `start..end` in `text`.
-    pub fn in_text(uri: &str, text: &str, start: usize, end: usize) -> Self {
-        let start = text.floor_char_boundary(start);
-        let before = &text[..start];
-        let line_start = before.rfind(['\n', '\r']).map_or(0, |at| at + 1);
-        let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |at| start + at);
-        let line_ends = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
-        let end = text.floor_char_boundary(end.clamp(start, line_end));
-        Self {
-            uri: uri.to_owned(),
-            line: line_ends + 1,
-            column: before[line_start..].chars().count() + 1,
-            source_line: text[line_start..line_end].to_owned(),
-            length: text[start..end].chars().count(),
-        }
-    }
-
-    /// The source's path, if it is a local file.
-    pub fn path(&self) -> Option<std::path::PathBuf> {
-        crate::uri::to_path(&self.uri)
-    }
-}
-
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !self.uri.is_empty() {
-            write!(f, "{}:", self.uri)?;
-        }
-        write!(f, "{}:{}", self.line, self.column)
-    }
 }
 
 /// What kind of thing went wrong, which decides the exit status of a command.

@@ -8,6 +8,7 @@ mod error;
 mod fields;
 pub mod limits;
 mod list;
+mod location;
 mod map;
 mod names;
 pub mod namespace;
@@ -24,8 +25,9 @@ pub mod uri;
 mod value;
 mod walk;
 
-pub use error::{Error, ErrorClass, ErrorDetails, Location, Result, Span, StackEntry};
+pub use error::{Error, ErrorClass, ErrorDetails, Result, Span, StackEntry};
 pub use list::List;
+pub use location::{LineIndex, Location};
 pub use map::Map;
 pub use names::{Name, NameId, NameTable, Names, Symbol};
 pub use output::{Copying, NamespaceSet, Output};

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde_json::json;
 use xylon::{Error, ErrorClass, Location, Result};
 
@@ -68,7 +69,7 @@ impl Reporter {
         self.fail_with(status, error, input);
     }
 
-    /// The same with the status that another program would end with.
+    /// Reports an error, with the status that another program would end with.
     pub fn fail_with(&self, status: u8, error: &Error, input: Option<&Path>) {
         if error.is(CLOSED_PIPE) {
             return;
@@ -185,10 +186,9 @@ fn as_text(severity: &str, error: &Error, input: Option<&Path>) -> String {
     if let Some(location) = error.location.as_ref().filter(|it| it.source_line.is_empty()) {
         _ = writeln!(text, " --> {}", place(location));
     } else if let Some(location) = &error.location {
-        let (line, indent, length) = excerpt(location);
-        let (number, margin) = (location.line, " ".repeat(location.line.to_string().len()));
-        _ = writeln!(text, "{margin}--> {}\n{number} | {line}", place(location));
-        _ = writeln!(text, "{margin} | {}{on}{}{off}", " ".repeat(indent), "^".repeat(length));
+        let margin = " ".repeat(location.line.to_string().len());
+        _ = writeln!(text, "{margin}--> {}", place(location));
+        _ = writeln!(text, "{}", snippet(location, severity, colours));
     }
     if error.stack.len() > 1 || error.input_node.is_some() {
         for calls in error.stack.chunk_by(|a, b| a.name == b.name && a.location == b.location) {
@@ -204,22 +204,21 @@ fn as_text(severity: &str, error: &Error, input: Option<&Path>) -> String {
     text
 }
 
-/// The part of the source line around the fault, and where the fault is in that part.
-fn excerpt(location: &Location) -> (String, usize, usize) {
-    const WIDTH: usize = 110;
-    let column = location.column.saturating_sub(1);
-    let skipped = if location.source_line.chars().count() > WIDTH {
-        column.saturating_sub(WIDTH / 3)
-    } else {
-        0
-    };
-    let shown: String = location.source_line.chars().skip(skipped).take(WIDTH).collect();
-    let indent = column - skipped;
-    (
-        printable(&shown.replace('\t', " ")),
-        indent,
-        location.length.clamp(1, WIDTH.saturating_sub(indent).max(1)),
-    )
+/// The source line, cut around the fault if it is long, above a line that marks the fault.
+fn snippet(location: &Location, severity: &str, colours: bool) -> String {
+    const WIDTH: usize = 120;
+    let line = printable(&location.source_line.replace('\t', " "));
+    let offset = |skipped| line.char_indices().nth(skipped).map_or(line.len(), |(at, _)| at);
+    let first = location.column.saturating_sub(1 + location.source_line_offset);
+    let fault = offset(first)..offset(first + location.length.clamp(1, WIDTH / 2));
+    let source = Snippet::source(&line).line_start(location.line);
+    let level = if severity == "error" { Level::ERROR } else { Level::WARNING };
+    let group =
+        Group::with_level(level).element(source.annotation(AnnotationKind::Primary.span(fault)));
+    let renderer = if colours { Renderer::styled() } else { Renderer::plain() };
+    let rendered = renderer.term_width(WIDTH).render(&[group]);
+    // The first line is an empty margin.
+    rendered.split_once('\n').map_or(&*rendered, |(_, rest)| rest).to_owned()
 }
 
 /// Text from a document, which must not be able to command the terminal.
@@ -250,4 +249,32 @@ fn as_json(severity: &str, error: &Error, input: Option<&Path>) -> String {
         "stack": stack.collect::<Vec<_>>(),
     });
     format!("{object}\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shown(text: &str, start: usize, end: usize) -> String {
+        snippet(&Location::in_text("", text, start, end), "error", false)
+    }
+
+    #[test]
+    fn the_mark_is_under_the_fault_whatever_the_width_of_the_characters() {
+        assert_eq!(shown("\n\ta + b", 4, 5), "2 |  a + b\n  |    ^");
+        assert_eq!(shown("'日本' + 語", 11, 14), "1 | '日本' + 語\n  |          ^^");
+        assert_eq!(shown("1 +", 3, 3), "1 | 1 +\n  |    ^");
+    }
+
+    #[test]
+    fn any_place_in_a_long_line_is_shown_in_two_short_lines() {
+        for unit in ["a", " ", "é", "日", "e\u{301}", "\u{1b}x", "\u{202e} 😀"] {
+            let text = unit.repeat(300) + "!";
+            for (start, length) in (0..=text.len()).flat_map(|at| [(at, 0), (at, 7), (at, 900)]) {
+                let shown = shown(&text, start, start + length);
+                assert!(shown.lines().count() == 2 && shown.contains('^'), "{start}: {shown}");
+                assert!(!shown.contains(['\u{1b}', '\u{202e}']), "{shown}");
+            }
+        }
+    }
 }

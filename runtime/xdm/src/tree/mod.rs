@@ -154,6 +154,8 @@ struct Details {
     unescaped: Vec<(u32, std::ops::Range<usize>)>,
     /// The offset in the source of every node, or of none.
     positions: Vec<u32>,
+    /// The index of the source, made when a position is first located.
+    lines: OnceLock<crate::LineIndex>,
     unparsed_entities: Vec<UnparsedEntity>,
     /// The elements by ID, made on first use.
     ids: OnceLock<HashMap<Box<str>, u32, foldhash::fast::RandomState>>,

@@ -352,11 +352,21 @@ impl Node {
         self.tree.details.as_ref()?.positions.get(self.index as usize).map(|&at| at as usize)
     }
 
-    /// The node's line and column, on the same condition.
+    /// The node's line and column, if the parser was asked to keep positions.
     pub fn location(&self) -> Option<Location> {
-        let uri = self.tree_base_uri().map_or("", |uri| uri);
-        let offset = self.source_offset()?;
-        Some(Location::in_text(uri, self.source()?, offset, offset))
+        self.location_of(self.source_offset()?)
+    }
+
+    /// The line and column of an offset in the tree's source, if this node has a position there.
+    pub fn location_of(&self, offset: usize) -> Option<Location> {
+        let details = self.tree.details.as_ref().filter(|_| self.source_offset().is_some())?;
+        let (uri, text) = (self.tree_base_uri().map_or("", |uri| uri), self.source()?);
+        Some(
+            details
+                .lines
+                .get_or_init(|| crate::LineIndex::new(text))
+                .locate(uri, text, offset, offset),
+        )
     }
 
     /// What only this node has, in whatever run.

@@ -92,6 +92,7 @@ impl Tree {
             unescaped: Vec::new(),
             positions: kept(&details.positions, places).collect(),
             unparsed_entities: details.unparsed_entities.clone(),
+            lines: OnceLock::new(),
             ids: OnceLock::new(),
         });
         Tree {

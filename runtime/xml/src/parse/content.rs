@@ -118,10 +118,8 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         match self.dtd.validator.take() {
             Some(validator) => validator.finish()?,
             None if self.options.validates => {
-                return Err(validity::invalid(
-                    &input.back_at(0),
-                    "expected a DOCTYPE to validate against",
-                ));
+                let error = validity::invalid("expected a DOCTYPE to validate against");
+                return Err(input.back_at(0).place(error));
             }
             None => {}
         }
@@ -129,7 +127,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
     }
 
     #[inline(always)]
-    fn validate(&mut self, content: impl FnOnce() -> Content, place: &Scanner) {
+    fn validate(&mut self, content: impl FnOnce() -> Content, place: &Scanner<'t>) {
         if let Some(validator) = &mut self.dtd.validator {
             validator.content(content(), self.open.len(), place);
         }
@@ -259,7 +257,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.sink.text(c.encode_utf8(&mut [0; 4]))
     }
 
-    fn expand(&mut self, name: &'t str, place: &Scanner) -> Result<()> {
+    fn expand(&mut self, name: &'t str, place: &Scanner<'t>) -> Result<()> {
         self.validate(|| Content::Markup, place);
         let (mut text, is_external) = self.entities.enter(name, place)?;
         let outer_base = self.entity_base;

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use xylon_xdm::{Error, ErrorClass, Location, Result, chars};
+use foldhash::HashMap;
+use xylon_xdm::{Error, ErrorClass, LineIndex, Location, Result, chars};
 
 use crate::block::Block;
 
@@ -244,8 +245,24 @@ impl<'t> Scanner<'t> {
         error.with_location(Location::in_text(self.uri, self.text, self.at, self.at + 1))
     }
 
-    /// The same text at another position.
+    /// A scanner of the same text at another position.
     pub fn back_at(&self, at: usize) -> Self {
         Self { at, ..*self }
+    }
+}
+
+/// Locates errors that do not end the parse, of which there may be many, each in constant time.
+#[derive(Default)]
+pub(super) struct Locator<'t> {
+    /// By the address and the length of an entity's text, which is borrowed so that they stay its own.
+    indexes: HashMap<(usize, usize), (&'t str, LineIndex)>,
+}
+
+impl<'t> Locator<'t> {
+    /// Gives an error the position of a scanner.
+    pub fn place(&mut self, error: Error, &Scanner { text, uri, at, .. }: &Scanner<'t>) -> Error {
+        let entry = self.indexes.entry((text.as_ptr().addr(), text.len()));
+        let (text, index) = entry.or_insert_with(|| (text, LineIndex::new(text)));
+        error.with_location(index.locate(uri, text, at, at + 1))
     }
 }

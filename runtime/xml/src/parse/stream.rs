@@ -93,6 +93,7 @@ fn moved(mut error: Error, uri: &str, lead: Place, origin: Place) -> Error {
         if at.line == lead.line + 1 && lead.column + origin.column > 0 {
             at.column = at.column.saturating_sub(lead.column).max(1) + origin.column;
             at.source_line.clear();
+            at.source_line_offset = 0;
         }
         at.line = at.line - lead.line + origin.line;
     }

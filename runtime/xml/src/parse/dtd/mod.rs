@@ -10,7 +10,7 @@ use xylon_xdm::{Result, Role, UnparsedEntity, chars, limits, uri};
 
 use super::ParseOptions;
 use super::entities::{Entities, Entity, MAX_DEPTH, Replacement, too_deep};
-use super::scanner::{Reference, Scanner};
+use super::scanner::{Locator, Reference, Scanner};
 use super::validity::Validator;
 
 /// What a DTD says of one attribute.
@@ -54,6 +54,7 @@ struct DtdParser<'t, 'e> {
     floor: usize,
     entities: &'e mut Entities<'t>,
     warn: Option<&'e dyn Fn(xylon_xdm::Error)>,
+    locator: Locator<'t>,
     dtd: Dtd<'t>,
 }
 
@@ -64,8 +65,16 @@ pub(super) fn parse<'t>(
     options: &ParseOptions,
 ) -> Result<Dtd<'t>> {
     let (suspended, dtd, warn) = (Vec::new(), Dtd::default(), options.warn);
-    let mut parser =
-        DtdParser { input: *input, is_external: false, suspended, floor: 0, entities, warn, dtd };
+    let mut parser = DtdParser {
+        input: *input,
+        is_external: false,
+        suspended,
+        floor: 0,
+        entities,
+        warn,
+        locator: Locator::default(),
+        dtd,
+    };
     parser.space()?;
     let root = parser.qname()?;
     parser.dtd.validator =
@@ -146,7 +155,11 @@ impl<'t> DtdParser<'t, '_> {
     fn skip(&mut self, cause: xylon_xdm::Error) {
         if let Some(warn) = self.warn.filter(|_| !self.entities.standalone) {
             let warning = xylon_xdm::Error::skipped_for("a part of the DTD", &cause);
-            warn(if warning.location.is_some() { warning } else { self.input.place(warning) });
+            warn(if warning.location.is_some() {
+                warning
+            } else {
+                self.locator.place(warning, &self.input)
+            });
         }
         self.entities.unread.get_or_insert(cause);
     }
@@ -180,13 +193,13 @@ impl<'t> DtdParser<'t, '_> {
                 (text, true)
             }
             None | Some(Replacement::Unparsed) => {
-                let error = place.fail(format_args!("the entity %{name}; is not declared"));
+                let message = format!("the entity %{name}; is not declared");
                 if self.entities.standalone && !self.is_external {
-                    return Err(error);
+                    return Err(place.fail(message));
                 }
                 match &mut self.dtd.validator {
-                    Some(validator) => validator.faults.add(&place, &error.message),
-                    None if self.entities.unread.is_none() => self.skip(error),
+                    Some(validator) => validator.faults.add(&place, message),
+                    None if self.entities.unread.is_none() => self.skip(place.fail(message)),
                     None => {}
                 }
                 return Ok(());

@@ -70,7 +70,7 @@ impl<'t> Validator<'t> {
         self.check_attributes(name, attributes, place);
     }
 
-    fn add_child(&mut self, name: &str, place: &Scanner) {
+    fn add_child(&mut self, name: &str, place: &Scanner<'t>) {
         let Some(parent) = self.open.last_mut().filter(|parent| !parent.is_faulty) else { return };
         let expected = match self.elements.get(parent.name).map(|rule| &rule.allowed) {
             Some(Allowed::Nothing) => "nothing".to_owned(),
@@ -92,7 +92,7 @@ impl<'t> Validator<'t> {
         self.faults.add(place, message);
     }
 
-    pub fn content(&mut self, content: Content, depth: usize, place: &Scanner) {
+    pub fn content(&mut self, content: Content, depth: usize, place: &Scanner<'t>) {
         self.close_to(depth);
         let Some(parent) = self.open.last_mut().filter(|parent| !parent.is_faulty) else { return };
         let Some(rule) = self.elements.get(parent.name) else { return };

@@ -7,13 +7,13 @@ use std::fmt::Display;
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
-use xylon_xdm::{Error, ErrorClass, Result, chars};
+use xylon_xdm::{Error, Result, chars};
 
 pub(super) use self::instance::Content;
 use self::instance::OpenElement;
 use self::model::Model;
 pub(super) use self::model::Token;
-use super::scanner::Scanner;
+use super::scanner::{Locator, Scanner};
 
 /// How many faults are reported.
 const MOST_FAULTS: usize = 100;
@@ -71,25 +71,28 @@ impl AttributeRule<'_> {
 
 /// The faults so far.
 #[derive(Default)]
-pub(super) struct Faults(Vec<Error>);
+pub(super) struct Faults<'t> {
+    errors: Vec<Error>,
+    locator: Locator<'t>,
+}
 
-impl Faults {
-    pub fn add(&mut self, place: &Scanner, message: impl Display) {
-        if self.0.len() < MOST_FAULTS {
-            self.0.push(invalid(place, message));
+impl<'t> Faults<'t> {
+    pub fn add(&mut self, place: &Scanner<'t>, message: impl Display) {
+        if self.errors.len() < MOST_FAULTS {
+            self.errors.push(self.locator.place(invalid(message), place));
         }
     }
 }
 
 /// The error for a document that is well-formed, but not valid.
-pub(super) fn invalid(place: &Scanner, message: impl Display) -> Error {
-    place.fail(message).with_code("XYDT0001").with_class(ErrorClass::Dynamic)
+pub(super) fn invalid(message: impl Display) -> Error {
+    Error::new("XYDT0001", message.to_string())
 }
 
 /// Is told of the declarations, and then of the content.
 #[derive(Default)]
 pub(super) struct Validator<'t> {
-    pub faults: Faults,
+    pub faults: Faults<'t>,
     root: &'t str,
     is_standalone: bool,
     elements: HashMap<&'t str, ElementRule<'t>>,
@@ -118,7 +121,7 @@ impl<'t> Validator<'t> {
         name: &'t str,
         specification: Specification<'_, 't>,
         is_external: bool,
-        place: &Scanner,
+        place: &Scanner<'t>,
     ) {
         let allowed = match specification {
             Specification::Empty => Allowed::Nothing,
@@ -151,7 +154,7 @@ impl<'t> Validator<'t> {
         self.attributes.entry(element).or_default().entry(name).or_insert(rule);
     }
 
-    pub fn declare_notation(&mut self, name: &'t str, place: &Scanner) {
+    pub fn declare_notation(&mut self, name: &'t str, place: &Scanner<'t>) {
         if !self.notations.insert(name) {
             self.faults.add(place, format_args!("the notation {name} is declared twice"));
         }
@@ -190,7 +193,7 @@ impl<'t> Validator<'t> {
         for (id, place) in self.forward_references.iter().filter(|(id, _)| !self.ids.contains(id)) {
             self.faults.add(place, format_args!("no element has the ID \"{id}\""));
         }
-        let mut faults = self.faults.0.into_iter();
+        let mut faults = self.faults.errors.into_iter();
         let Some(mut first) = faults.next() else { return Ok(()) };
         first.others.extend(faults);
         Err(first)
