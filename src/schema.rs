@@ -1,5 +1,6 @@
 //! XML Schemas, and validation against them.
 
+use std::cell::LazyCell;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -8,13 +9,13 @@ use std::sync::Arc;
 use xylon_bytecode::{Recipe, Source};
 use xylon_compiler::Sources;
 use xylon_schema::{Validation, Validator};
-use xylon_xdm::{self as xdm, Names, Shared, uri};
+use xylon_xdm::{self as xdm, LineIndex, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
 use crate::host::environment::World;
 use crate::host::schema_reader;
 use crate::io::file;
-use crate::{Document, Engine, Error, ErrorClass, Language, Location, Program, Result};
+use crate::{Document, Engine, Error, ErrorClass, Language, Program, Result};
 
 /// A file of this size is not held in memory, at the price of its faults lacking their source lines.
 const LARGE: u64 = 16 << 20;
@@ -90,8 +91,8 @@ impl Schema {
     /// This schema with those that a document names in `xsi:schemaLocation` or
     /// `xsi:noNamespaceSchemaLocation`, for namespaces that it does not cover itself.
     pub fn with_hints(&self, document: &Document) -> Result<Self> {
-        let mut hints =
-            xylon_schema::location_hints(&document.0.root(), self.recipe.options.xsd_10)?;
+        let (root, is_xsd_10) = (document.0.root(), self.recipe.options.xsd_10);
+        let mut hints = self.engine.bounded(|| xylon_schema::location_hints(&root, is_xsd_10))?;
         hints.retain(|(_, uri)| self.recipe.sources.iter().all(|source| source.uri != *uri));
         if hints.is_empty() {
             return Ok(self.clone());
@@ -138,7 +139,8 @@ impl Schema {
                 let options = ParseOptions { keep_positions, warn, ..*options };
                 xylon_xml::parse_into(&text, &options, &names, &mut validator)
             })?;
-            validator.finish(|at| Some(Location::in_text(uri.unwrap_or_default(), &text, at, at)))
+            let lines = LazyCell::new(|| LineIndex::new(&text));
+            validator.finish(|at| Some(lines.locate(uri.unwrap_or_default(), &text, at, at)))
         })
     }
 
@@ -178,20 +180,24 @@ impl Schema {
     /// Parses and validates XML, and gives a document with types and default values. Programs that
     /// [import a schema](crate::Compiler::import_schema) see its typed values.
     pub fn parse_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
-        let untyped = self.engine.parsing(uri, |options| {
-            xylon_xml::parse_bytes(
-                file::unpacked(bytes.into(), uri)?,
-                &ParseOptions { keep_positions: true, ..*options },
-            )
-        })?;
-        self.annotate(&untyped)
+        self.engine.bounded(|| {
+            let untyped = self.engine.parsing(uri, |options| {
+                xylon_xml::parse_bytes(
+                    file::unpacked(bytes.into(), uri)?,
+                    &ParseOptions { keep_positions: true, ..*options },
+                )
+            })?;
+            self.annotate(&untyped)
+        })
     }
 
     /// Validates a document that has been built already, and gives a copy with types and defaults.
     /// As in a program, a value of the type `xs:ENTITY` need not name an entity.
     pub fn annotate(&self, document: &Document) -> Result<Document> {
-        let typed = self.components.validate(&document.0.root(), Validation::Strict, true);
-        Ok(Document(xdm::Document::containing(&typed.map_err(|invalid| invalid.error)?)))
+        self.engine.bounded(|| {
+            let typed = self.components.validate(&document.0.root(), Validation::Strict, true);
+            Ok(Document(xdm::Document::containing(&typed.map_err(|invalid| invalid.error)?)))
+        })
     }
 
     /// The content of a bytecode file, which holds every document of the schema.

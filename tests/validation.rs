@@ -1,5 +1,6 @@
 //! Validation: occurrence bounds, the faults that are reported, and schemas in bytecode files.
 
+use proptest::prelude::*;
 use xylon::{Engine, Error, Schema, XsdVersion};
 
 fn schema(content: &str) -> Schema {
@@ -154,4 +155,52 @@ fn in_xsd_10_a_new_hint_must_precede_its_namespace() {
     assert!(follow(XsdVersion::V1_0, "late.xsd").unwrap_err().is("XYSC0002"));
     follow(XsdVersion::V1_0, "first.xsd").unwrap();
     follow(XsdVersion::V1_1, "late.xsd").unwrap();
+}
+
+/// A content model with counts at every level, and a regular expression for the same language, in
+/// which `#` stands for the name of each element.
+fn counted_model() -> impl Strategy<Value = (String, String)> {
+    let counted = |term: BoxedStrategy<(&'static str, String, String)>| {
+        (term, 0..4u32, 0..4u32).prop_map(|((kind, content, pattern), min, more)| {
+            let max = (more < 3).then(|| (min + more).max(1).to_string());
+            let occurs =
+                format!("minOccurs='{min}' maxOccurs='{}'", max.as_deref().unwrap_or("unbounded"));
+            let name = if kind == "element" { "name='#'" } else { "" };
+            (
+                format!("<{kind} {name} {occurs}>{content}</{kind}>"),
+                format!("(?:{pattern}){{{min},{}}}", max.unwrap_or_default()),
+            )
+        })
+    };
+    let element = counted(Just(("element", String::new(), "#".to_owned())).boxed());
+    element.prop_recursive(4, 6, 2, move |inner| {
+        let kinds = prop::sample::select(&[("sequence", ""), ("choice", "|")][..]);
+        let group =
+            (kinds, prop::collection::vec(inner, 1..3)).prop_map(|((kind, separator), members)| {
+                let (content, patterns): (String, Vec<_>) = members.into_iter().unzip();
+                (kind, content, patterns.join(separator))
+            });
+        counted(group.boxed())
+    })
+}
+
+proptest! {
+    #[test]
+    fn a_content_model_allows_what_its_regular_expression_does(
+        (model, pattern) in counted_model(),
+        runs in prop::collection::vec(prop::collection::vec((0..16usize, 1..8usize), 0..5), 60),
+    ) {
+        let names: Vec<_> = ('a'..).take(pattern.matches('#').count()).collect();
+        let named = |text: String| names.iter().fold(text, |text, name| text.replacen('#', &name.to_string(), 1));
+        let content = format!("<element name='r'><complexType><sequence>{}</sequence></complexType></element>", named(model));
+        let (schema, pattern) = (compile_as(XsdVersion::V1_1, &content).unwrap(), named(pattern));
+        let oracle = Engine::new().xpath(&format!("matches(., '^{pattern}$')")).unwrap();
+        for runs in runs {
+            let children: String = runs.iter().map(|(name, count)| names[name % names.len()].to_string().repeat(*count)).collect();
+            let document: String = children.chars().map(|name| format!("<{name}/>")).collect();
+            let is_valid = schema.validate_bytes(format!("<r>{document}</r>"), None).is_ok();
+            let expected = oracle.run().input(&*children).to_value().unwrap().as_bool();
+            prop_assert_eq!(Some(is_valid), expected, "{} on {}", pattern, children);
+        }
+    }
 }

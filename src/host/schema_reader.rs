@@ -23,7 +23,7 @@ pub(crate) fn read(
     let reader = Reader { engine, sources };
     let version = if sources.options.xsd_10 { Version::Xsd10 } else { Version::Xsd11 };
     let options = SchemaOptions { version, loader: &reader, conditions: &reader, hints };
-    let schema = Schema::read(uris, &options)?;
+    let schema = engine.bounded(|| Schema::read(uris, &options))?;
     schema.warnings().iter().for_each(|warning| sources.host.warn(warning.clone()));
     Ok(Arc::new(schema))
 }

@@ -18,6 +18,8 @@ const GREEDY: &[&str] = &[
     NESTING,
     "count(fold-left(1 to 40, <a/>, function($a, $n) { <a>{ $a, $a }</a> })//*)",
     "string-length(serialize(1 to 1000000000000))",
+    "matches('a', string-join((1 to 20000) ! '\\w'))",
+    "replace(string-join((1 to 3000) ! 'a'), string-join((1 to 3000) ! '(a?)') || 'a', '$1')",
 ];
 
 #[test]
@@ -70,6 +72,8 @@ fn time_is_limited_inside_built_ins_too() {
         "deep-equal(1 to 1000000000000, (1 to 1000000000000)[true()])",
         "1 to 1000000000000",
         "matches(string-join((1 to 60) ! 'a'), '^(a*)*(a*)*\\2b')",
+        "matches(string-join((1 to 150000) ! 'a'), '(a{1,900}){1,200}b')",
+        "replace(string-join((1 to 150000) ! 'a'), '(a{1,900}){1,150}$', '$1')",
         "array:flatten(fold-left(1 to 60, [], function($a, $n) { [$a, $a] }))",
         "let $a := fold-left(1 to 60, [], function($a, $n) { [$a, $a] }) return deep-equal($a, $a)",
         "serialize(fold-left(1 to 60, [], function($a, $n) { [$a, $a] }), map { 'method': 'json' })",
@@ -150,7 +154,7 @@ fn each_limit_can_be_set_and_names_its_option() {
 }
 
 /// The result of some work on a thread with a 2 MB stack, unless it has reached a limit.
-fn on_small_stack(work: impl FnOnce(Engine) -> xylon::Result<String> + Send) -> Option<String> {
+pub fn on_small_stack(work: impl FnOnce(Engine) -> xylon::Result<String> + Send) -> Option<String> {
     let result = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(2 << 20);
         thread.spawn_scoped(scope, || work(Engine::new())).unwrap().join().unwrap()
@@ -158,7 +162,7 @@ fn on_small_stack(work: impl FnOnce(Engine) -> xylon::Result<String> + Send) -> 
     result.inspect_err(|error| assert_eq!(error.class, ErrorClass::Limit, "{error}")).ok()
 }
 
-fn nest(depth: usize, [open, middle, close]: [&str; 3]) -> String {
+pub fn nest(depth: usize, [open, middle, close]: [&str; 3]) -> String {
     [open.repeat(depth), middle.to_owned(), close.repeat(depth)].concat()
 }
 
@@ -180,6 +184,39 @@ fn deep_data_is_copied_compared_serialized_and_dropped_on_a_small_stack() {
             engine.xquery(&query)?.run().input(input).set("method", "text").to_string()
         });
         assert_eq!(result.as_deref(), Some("true"), "{query}");
+    }
+}
+
+/// A stack that grows counts as memory, so a recursion for each level would reach the limit.
+#[test]
+fn deep_json_takes_memory_in_proportion_to_its_size() {
+    let json = nest(100_000, ["[{\"k\":", "1", "}]"]);
+    for query in [
+        "serialize(parse-json(.), map { 'method': 'json' }) = .",
+        "string-length(serialize(parse-json(.), map { 'method': 'adaptive' })) = 1100005",
+        "let $a := parse-json(.) return deep-equal($a, $a) and array:size(map:find($a, 'k')) = 100000",
+        "xml-to-json(json-to-xml(.)) = . and deep-equal(json-to-xml(.), json-to-xml(.))",
+        "array:flatten(parse-json(translate(., '{}\"k:', '[]'))) = 1",
+    ] {
+        let result = on_small_stack(|engine| {
+            let program = engine.xquery(query)?;
+            program.run().input(&*json).max_memory(100 << 20).set("method", "text").to_string()
+        });
+        assert_eq!(result.as_deref(), Some("true"), "{query}");
+    }
+}
+
+#[test]
+fn long_patterns_and_tables_give_their_results_in_little_memory() {
+    let times = "declare function local:times($s, $n) { string-join((1 to $n) ! $s) };";
+    for query in [
+        "replace(local:times('ab', 4000), local:times('(a)(b)', 4000), '$8000$1') = 'ba'",
+        "translate(local:times('éüa', 300000), local:times('ö', 300000) || 'üéü', local:times('x', 300001)) = local:times('xa', 300000)",
+        "count(tokenize(local:times('one, two;three ', 100000), '[,;] ?| ')) = 300001",
+    ] {
+        let program = Engine::new().xquery(&format!("{times} {query}")).unwrap();
+        let result = program.run().max_memory(64 << 20).set("method", "text").to_string();
+        assert_eq!(result.unwrap(), "true", "{query}");
     }
 }
 
@@ -216,6 +253,8 @@ fn a_deep_or_long_program_runs_or_reaches_a_limit_on_a_small_stack() {
         assert!(
             on_small_stack(|engine| run(engine.xquery(&typed)?)).is_none_or(|text| text == "1")
         );
+        let deepest = format!("matches('a', '{}')", nest(200, ["(b|a", "", ")*"]));
+        assert_eq!(on_small_stack(|engine| run(engine.xquery(&deepest)?)).as_deref(), Some("true"));
         let pattern = format!("count(matches('a', '{}'))", nest(depth, ["(", "a", ")*"]));
         assert_eq!(on_small_stack(|engine| run(engine.xquery(&pattern)?)), None);
         for parts in [
@@ -234,26 +273,6 @@ fn a_deep_or_long_program_runs_or_reaches_a_limit_on_a_small_stack() {
                 result.as_ref().map_or(depth > 1_000, |text| text == "1"),
                 "{parts:?}: {result:?}"
             );
-        }
-        for parts in [
-            ["<sequence>", "", "</sequence>"],
-            [
-                "<sequence minOccurs='0'><element name='a'><complexType>",
-                "",
-                "</complexType></element></sequence>",
-            ],
-        ] {
-            let schema = format!(
-                "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='a'><complexType>{}</complexType></element></schema>",
-                nest(depth, parts)
-            );
-            on_small_stack(|engine| {
-                engine
-                    .compiler()
-                    .schema(&schema)?
-                    .validate_bytes("<a/>", None)
-                    .map(|()| String::new())
-            });
         }
     }
 }

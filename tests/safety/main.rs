@@ -9,6 +9,7 @@ mod mutation;
 #[cfg(unix)]
 mod output;
 mod repetition;
+mod schemas;
 mod warnings;
 
 use std::path::PathBuf;

@@ -1,14 +1,15 @@
 //! The components of a schema. They refer to each other by their positions in its tables.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Deref, Index, IndexMut};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use foldhash::{HashMap, HashSet};
-use xylon_xdm::{Error, QName, SchemaType, Type};
+use xylon_xdm::{Error, QName, Type};
 
 use crate::content::Automata;
 use crate::expression::Test;
 use crate::simple::{Item, SimpleType};
+use crate::typed::Descriptions;
 use crate::wildcard::Wildcard;
 
 /// A version of XML Schema.
@@ -37,8 +38,8 @@ pub struct Schema {
     /// The target namespaces of its documents.
     pub(crate) namespaces: HashSet<String>,
     pub(crate) principal_documents: Vec<String>,
-    /// For each type, made on first use.
-    pub(crate) descriptions: OnceLock<Vec<Arc<SchemaType>>>,
+    /// The types as programs see them, made on first use.
+    pub(crate) descriptions: OnceLock<Descriptions>,
     /// What earlier validations have worked out about the content models.
     pub(crate) spare_automata: Mutex<Vec<Automata>>,
 }
@@ -152,6 +153,22 @@ impl TypeDefinition {
     pub fn model(&self) -> Option<&Model> {
         self.complex()?.content.model()
     }
+
+    /// About how many bytes it takes. Much of that is copied from its base type.
+    pub fn footprint(&self) -> usize {
+        let tables = match &self.kind {
+            Kind::Simple(simple) => simple.footprint(),
+            Kind::Complex(ComplexType { content, attributes, assertions, .. }) => {
+                let open = content.model().and_then(|model| model.open.as_ref());
+                let all = content.model().and_then(|model| model.particle.all_members());
+                attributes.footprint()
+                    + size_of_val(&assertions[..])
+                    + open.map_or(0, |open| open.wildcard.footprint())
+                    + all.map_or(0, size_of_val)
+            }
+        };
+        size_of::<Self>() + tables
+    }
 }
 
 #[derive(Clone, Default)]
@@ -208,7 +225,47 @@ pub(crate) struct Particle {
 pub(crate) enum Term {
     Element(ElementId),
     Wildcard(Arc<Wildcard>),
-    Group(Compositor, Arc<[Particle]>),
+    Group(Compositor, Arc<Members>),
+}
+
+impl Term {
+    pub fn group(compositor: Compositor, particles: Vec<Particle>) -> Self {
+        let is_emptiable = match compositor {
+            Compositor::Choice => particles.iter().any(Particle::is_emptiable),
+            Compositor::Sequence | Compositor::All => particles.iter().all(Particle::is_emptiable),
+        };
+        let size = particles.iter().map(Particle::size).fold(0, usize::saturating_add);
+        Self::Group(compositor, Arc::new(Members { particles, size, is_emptiable }))
+    }
+}
+
+/// The particles of a model group, which every reference to the group shares.
+pub(crate) struct Members {
+    particles: Vec<Particle>,
+    /// How many particles there are at any depth.
+    size: usize,
+    is_emptiable: bool,
+}
+
+impl Deref for Members {
+    type Target = [Particle];
+
+    fn deref(&self) -> &[Particle] {
+        &self.particles
+    }
+}
+
+/// Groups nest to any depth, so they are freed in a loop.
+impl Drop for Members {
+    fn drop(&mut self) {
+        while let Some(particle) = self.particles.pop() {
+            if let Term::Group(_, members) = particle.term
+                && let Some(mut members) = Arc::into_inner(members)
+            {
+                self.particles.append(&mut members.particles);
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -220,7 +277,7 @@ pub(crate) enum Compositor {
 
 impl Particle {
     pub fn sequence(members: Vec<Self>) -> Self {
-        Self { min: 1, max: 1, term: Term::Group(Compositor::Sequence, members.into()) }
+        Self { min: 1, max: 1, term: Term::group(Compositor::Sequence, members) }
     }
 
     /// The members, if the particle is an `all` group.
@@ -229,12 +286,12 @@ impl Particle {
     }
 
     pub fn is_emptiable(&self) -> bool {
-        self.min == 0
-            || xylon_xdm::depth::nested(|| match &self.term {
-                Term::Group(Compositor::Choice, members) => members.iter().any(Self::is_emptiable),
-                Term::Group(_, members) => members.iter().all(Self::is_emptiable),
-                _ => false,
-            })
+        self.min == 0 || matches!(&self.term, Term::Group(_, members) if members.is_emptiable)
+    }
+
+    /// How many particles [`descendants`](Self::descendants) gives.
+    pub fn size(&self) -> usize {
+        if let Term::Group(_, members) = &self.term { members.size.saturating_add(1) } else { 1 }
     }
 
     /// Every particle in this one, itself too, in document order.
@@ -304,6 +361,11 @@ impl Attributes {
     #[inline]
     pub fn find(&self, name: &QName) -> Option<&Attribute> {
         self.uses.iter().find(|known| known.name == *name)
+    }
+
+    /// About how many bytes they take.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&self.uses[..]) + self.wildcard.as_ref().map_or(0, |any| any.footprint())
     }
 }
 

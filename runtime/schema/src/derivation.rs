@@ -1,10 +1,11 @@
 //! When one type or element may stand in for another.
 
-use xylon_xdm::{QName, depth};
+use foldhash::HashSet;
+use xylon_xdm::QName;
 
 use crate::Schema;
 use crate::component::{Derivations, Element, ElementId, TypeId, ValueConstraint};
-use crate::simple::Variety;
+use crate::simple::{SimpleType, Variety};
 use crate::wildcard::Wildcard;
 
 impl Schema {
@@ -23,14 +24,46 @@ impl Schema {
             }
         }
         // A facet on a union would not hold for its members.
-        self[base].simple().is_some_and(|simple| match &simple.variety {
-            Variety::Union(members) if !self.is_xsd11() || simple.facets.is_unrestricted() => {
-                depth::nested(|| {
-                    members.iter().any(|member| self.derives(derived, *member, blocked))
-                })
+        let is_open = |union: &SimpleType| !self.is_xsd11() || union.facets.is_unrestricted();
+        let mut members = self.union_closure(base, is_open).skip(1).peekable();
+        members.peek().is_some() && {
+            let ancestors: HashSet<_> = self.lineage(derived).collect();
+            members.any(|member| ancestors.contains(&member))
+        }
+    }
+
+    /// A type, and then its members and theirs, depth first and each once. Only the unions that
+    /// `is_open` accepts are entered. Unions share members, so a plain walk could be exponential.
+    pub(crate) fn union_closure(
+        &self,
+        id: TypeId,
+        is_open: impl Fn(&SimpleType) -> bool,
+    ) -> impl Iterator<Item = TypeId> {
+        let (mut pending, mut seen) = (vec![id], HashSet::default());
+        std::iter::from_fn(move || {
+            let id = std::iter::from_fn(|| pending.pop()).find(|id| seen.insert(*id))?;
+            if let Some(simple @ SimpleType { variety: Variety::Union(members), .. }) =
+                self[id].simple()
+                && is_open(simple)
+            {
+                pending.extend(members.iter().rev());
             }
-            _ => false,
+            Some(id)
         })
+    }
+
+    /// The members of a union in the order in which they are tried, where one that is a union
+    /// without facets gives way to its own.
+    pub(crate) fn flat_members(&self, union: TypeId) -> impl Iterator<Item = TypeId> {
+        let own = self[union].simple().map(std::ptr::from_ref);
+        let is_open = move |simple: &SimpleType| {
+            own == Some(std::ptr::from_ref(simple)) || simple.is_plain_union()
+        };
+        self.union_closure(union, is_open).skip(1).filter(|id| !self.is_plain_union(*id))
+    }
+
+    pub(crate) fn is_plain_union(&self, id: TypeId) -> bool {
+        self[id].simple().is_some_and(SimpleType::is_plain_union)
     }
 
     /// The ways of derivation that an element and its type allow no stand-in to use.

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use xylon_xdm::{Node, Result, Value};
+use xylon_xdm::{Node, Result, Value, limits};
+
+use crate::fault::is_limit;
 
 /// An expression in a schema document, with its static context.
 #[derive(Clone, Copy, Debug)]
@@ -38,8 +40,13 @@ pub(crate) struct Test {
 }
 
 impl Test {
-    /// An error counts as false.
-    pub fn holds(&self, context: Option<&Node>, value: &Value) -> bool {
-        self.condition.holds(context, value).unwrap_or(false)
+    /// Whether the condition is true. An error in it counts as false (part 1, section 3.13.4.1),
+    /// except that of a limit. That is made final, or a program could take it for a verdict.
+    pub fn holds(&self, context: Option<&Node>, value: &Value) -> Result<bool> {
+        match self.condition.holds(context, value) {
+            Err(error) if !is_limit(&error) => Ok(false),
+            Err(error) if !limits::is_final(&error) => Err(error.with_code("XYLM0004")),
+            outcome => outcome,
+        }
     }
 }

@@ -3,6 +3,7 @@
 
 mod component;
 mod content;
+mod cost;
 mod derivation;
 mod expression;
 mod fault;

@@ -33,6 +33,12 @@ impl Wildcard {
         Self { is_negated: true, process, ..Self::default() }
     }
 
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        let namespaces = self.namespaces.iter().map(|uri| 2 * size_of::<String>() + uri.len());
+        namespaces.sum::<usize>() + 2 * size_of::<QName>() * self.excluded.len()
+    }
+
     fn allows_namespace(&self, uri: &str) -> bool {
         self.namespaces.contains(uri) != self.is_negated
     }

@@ -212,11 +212,14 @@ fn castable(
     type_name: &QName,
     allows_empty: bool,
     namespaces: &Map,
-) -> bool {
+) -> Result<bool> {
     match values.len() {
-        0 => allows_empty,
-        1 => cast(cx, documents, values, type_name, namespaces).is_ok(),
-        _ => false,
+        0 => Ok(allows_empty),
+        1 => match cast(cx, documents, values, type_name, namespaces) {
+            Err(error) if error.class == ErrorClass::Limit => Err(error),
+            outcome => Ok(outcome.is_ok()),
+        },
+        _ => Ok(false),
     }
 }
 

@@ -77,6 +77,9 @@ pub enum Command {
         /// Also read the schemas that each input names in xsi:schemaLocation
         #[arg(long)]
         follow_hints: bool,
+        /// The longest that reading the schema, and validating each input, may take
+        #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+        timeout: Option<Duration>,
         /// Files, folders or -
         #[arg(value_name = "INPUT")]
         inputs: Vec<PathBuf>,

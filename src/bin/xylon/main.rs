@@ -28,7 +28,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use xylon::{Language, Result};
 
-use crate::arguments::{Arguments, Command};
+use crate::arguments::{Arguments, Command, Running};
 use crate::report::Reporter;
 use crate::session::{Session, Source};
 
@@ -74,8 +74,9 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Cache { action } => return print(&cache::perform(action, reporter)?),
         Command::Man { folder } => return manual::write_pages(&folder),
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
-        Command::Validate { schemas, follow_hints, inputs, batch, compiling } => {
-            let session = Session::new(compiling, Default::default(), reporter)?;
+        Command::Validate { schemas, follow_hints, timeout, inputs, batch, compiling } => {
+            let running = Running { timeout, ..Running::default() };
+            let session = Session::new(compiling, running, reporter)?;
             let schema = session.schema_of(&schemas)?;
             let inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
             if inputs.is_empty() && batch.files_from.is_some() {

@@ -1,26 +1,27 @@
 //! Unique Particle Attribution: no child may be open to two particles at once.
 
 use foldhash::HashSet;
+use xylon_xdm::Result;
 
 use super::automata::{Automata, describe};
 use crate::Schema;
 use crate::component::{Particle, Term, TypeId, UNBOUNDED};
+use crate::cost::{any, steps};
 use crate::fault::{Fault, fault};
 
 /// The most expressions that a search may add.
-const BUDGET: usize = 100_000;
+const MAX_EXPRESSIONS: usize = 100_000;
 
 /// Checks the content of a type. Competing references to one declaration only give a warning.
 pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option<Fault>, Fault> {
-    let Some(model) =
-        schema[owner].model().filter(|model| may_compete(schema, owner, &model.particle))
-    else {
+    let Some(model) = schema[owner].model() else { return Ok(None) };
+    if !may_compete(schema, owner, &model.particle)? {
         return Ok(None);
-    };
+    }
     let mut automata = Automata::default();
-    let start = automata.start_with(schema, owner, &smallest_bounds);
+    let start = automata.start_with(schema, owner, &smallest_bounds)?;
     let (mut stack, mut seen, mut warning) = (vec![start], HashSet::from_iter([start]), None);
-    let limit = automata.expressions.len() + BUDGET;
+    let limit = automata.expressions.len() + MAX_EXPRESSIONS;
     while let Some(state) = stack.pop() {
         if automata.expressions.len() > limit {
             return Ok(Some(fault!(
@@ -28,11 +29,11 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
                 "the content model is too large to be checked for ambiguity in full"
             )));
         }
-        let first = automata.expressions.first(state);
+        let first = automata.expressions.first(state)?;
         for (index, leaf) in first.iter().enumerate() {
             let term = &automata.leaves[*leaf].0;
             for other in first[..index].iter().map(|other| &automata.leaves[*other].0) {
-                if !compete(schema, owner, term, other) {
+                if !compete(schema, owner, term, other)? {
                     continue;
                 }
                 let (a, b) = (describe(schema, other), describe(schema, term));
@@ -47,7 +48,7 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
             }
             // Everything in an `all` group can come first.
             if model.particle.all_members().is_none() {
-                let next = automata.expressions.derive(state, &[*leaf]);
+                let next = automata.expressions.derive(state, &[*leaf])?;
                 stack.extend(seen.insert(next).then_some(next));
             }
         }
@@ -56,15 +57,18 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
 }
 
 /// In most models no two particles could match one child wherever they stood, and need no search.
-fn may_compete(schema: &Schema, owner: TypeId, particle: &Particle) -> bool {
+fn may_compete(schema: &Schema, owner: TypeId, particle: &Particle) -> Result<bool> {
     let mut names = HashSet::default();
     let terms = || particle.descendants().map(|particle| &particle.term).enumerate();
-    terms().any(|(index, term)| match term {
-        Term::Element(id) => !schema.candidates(*id).all(|id| names.insert(&schema[id].name)),
-        Term::Wildcard(_) => {
-            terms().any(|(at, other)| at != index && compete(schema, owner, term, other))
+    any(terms(), |(index, term)| match term {
+        Term::Element(id) => {
+            steps(schema[*id].substitutes.len())?;
+            Ok(!schema.candidates(*id).all(|id| names.insert(&schema[id].name)))
         }
-        Term::Group(..) => false,
+        Term::Wildcard(_) => {
+            any(terms(), |(at, other)| Ok(at != index && compete(schema, owner, term, other)?))
+        }
+        Term::Group(..) => steps(1).map(|()| false),
     })
 }
 
@@ -78,11 +82,21 @@ fn smallest_bounds(particle: &Particle) -> (u64, u64) {
     }
 }
 
-fn compete(schema: &Schema, owner: TypeId, left: &Term, right: &Term) -> bool {
+fn compete(schema: &Schema, owner: TypeId, left: &Term, right: &Term) -> Result<bool> {
+    let size = |term: &Term| match term {
+        Term::Element(id) => schema[*id].substitutes.len(),
+        Term::Wildcard(wildcard) => wildcard.namespaces.len() + wildcard.excluded.len(),
+        Term::Group(..) => 0,
+    };
+    steps(size(left) + size(right))?;
     let names = |id| schema.candidates(id).map(|id| &schema[id].name);
-    match (left, right) {
+    Ok(match (left, right) {
+        (Term::Element(a), Term::Element(b)) if size(left) == 0 => {
+            names(*b).any(|name| *name == schema[*a].name)
+        }
         (Term::Element(a), Term::Element(b)) => {
-            names(*a).any(|name| names(*b).any(|other| name == other))
+            let own: HashSet<_> = names(*a).collect();
+            names(*b).any(|name| own.contains(name))
         }
         (Term::Wildcard(a), Term::Wildcard(b)) => a.overlaps(b),
         (Term::Element(id), Term::Wildcard(wildcard))
@@ -91,5 +105,5 @@ fn compete(schema: &Schema, owner: TypeId, left: &Term, right: &Term) -> bool {
                 && names(*id).any(|name| schema.allows_element(wildcard, owner, name))
         }
         _ => false,
-    }
+    })
 }

@@ -3,11 +3,12 @@
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
-use xylon_xdm::{QName, depth};
+use xylon_xdm::{QName, Result, depth, limits};
 
 use super::expression::{Expressions, State};
 use crate::Schema;
 use crate::component::{Compositor, ElementId, Particle, Term, TypeId};
+use crate::cost::steps;
 use crate::wildcard::Process;
 
 /// What an element in the input was matched by.
@@ -49,35 +50,47 @@ impl Automata {
 
     /// The state before the first child of an element of this type.
     #[inline]
-    pub fn start(&mut self, schema: &Schema, owner: TypeId) -> State {
+    pub fn start(&mut self, schema: &Schema, owner: TypeId) -> Result<State> {
         let index = owner.0 as usize;
         if let Some(Some(start)) = self.starts.get(index) {
-            return *start;
+            return Ok(*start);
         }
-        let start = self.start_with(schema, owner, &|particle| (particle.min, particle.max));
+        let start = self.start_with(schema, owner, &|particle| (particle.min, particle.max))?;
         self.starts.resize(schema.types.len(), None);
-        *self.starts[index].insert(start)
+        Ok(*self.starts[index].insert(start))
     }
 
-    pub(super) fn start_with(&mut self, schema: &Schema, owner: TypeId, bounds: Bounds) -> State {
-        schema[owner].model().map_or(State::END, |model| self.build(&model.particle, owner, bounds))
+    pub(super) fn start_with(
+        &mut self,
+        schema: &Schema,
+        owner: TypeId,
+        bounds: Bounds,
+    ) -> Result<State> {
+        schema[owner]
+            .model()
+            .map_or(Ok(State::END), |model| self.build(&model.particle, owner, bounds))
     }
 
-    fn build(&mut self, particle: &Particle, owner: TypeId, bounds: Bounds) -> State {
+    fn build(&mut self, particle: &Particle, owner: TypeId, bounds: Bounds) -> Result<State> {
+        limits::tick()?;
         let body = if let Term::Group(compositor, members) = &particle.term {
             let members: Vec<_> = depth::nested(|| {
-                members.iter().map(|member| self.build(member, owner, bounds)).collect()
-            });
+                members
+                    .iter()
+                    .map(|member| self.build(member, owner, bounds))
+                    .collect::<Result<_>>()
+            })?;
             match compositor {
-                Compositor::Choice => self.expressions.choice(members),
-                Compositor::All => self.expressions.interleave(members),
+                Compositor::Choice => self.expressions.choice(members)?,
+                Compositor::All => self.expressions.interleave(members)?,
                 Compositor::Sequence => members
                     .into_iter()
-                    .rfold(State::END, |rest, first| self.expressions.then(first, rest)),
+                    .try_rfold(State::END, |rest, first| self.expressions.then(first, rest))?,
             }
         } else {
+            self.expressions.footprint.grow(size_of::<(Term, TypeId)>())?;
             self.leaves.push((particle.term.clone(), owner));
-            self.expressions.leaf(self.leaves.len() - 1)
+            self.expressions.leaf(self.leaves.len() - 1)?
         };
         let (min, max) = bounds(particle);
         self.expressions.repeat(body, min, max)
@@ -97,12 +110,12 @@ impl Automata {
         owner: TypeId,
         state: State,
         name: NameKey,
-    ) -> Option<(State, Match)> {
+    ) -> Result<Option<(State, Match)>> {
         let step = match self.transitions.get(&(state, name)) {
             Some(known) => *known,
-            None => self.learn(schema, state, name),
+            None => self.add_transition(schema, state, name)?,
         };
-        step.or_else(|| {
+        Ok(step.or_else(|| {
             let open = schema[owner].model()?.open.as_ref()?;
             let next = if open.is_interleaved {
                 state
@@ -112,54 +125,62 @@ impl Automata {
             let is_allowed =
                 schema.allows_element(&open.wildcard, owner, &self.names[name.0 as usize]);
             is_allowed.then_some((next, Match::Wildcard(open.wildcard.process)))
-        })
+        }))
     }
 
     #[cold]
-    fn learn(&mut self, schema: &Schema, state: State, key: NameKey) -> Option<(State, Match)> {
-        let name = &self.names[key.0 as usize];
-        let matching = |leaf: usize| match &self.leaves[leaf] {
-            (Term::Element(id), _) => {
-                schema.candidates(*id).find(|id| schema[*id].name == *name).map(Match::Element)
-            }
-            (Term::Wildcard(wildcard), owner) if schema.allows_element(wildcard, *owner, name) => {
-                Some(Match::Wildcard(wildcard.process))
-            }
-            _ => None,
-        };
-        let matches: Vec<_> = self
-            .expressions
-            .first(state)
-            .into_iter()
-            .filter_map(|leaf| Some((leaf, matching(leaf)?)))
-            .collect();
+    fn add_transition(
+        &mut self,
+        schema: &Schema,
+        state: State,
+        key: NameKey,
+    ) -> Result<Option<(State, Match)>> {
+        let (name, mut matches) = (&self.names[key.0 as usize], Vec::new());
+        for leaf in self.expressions.first(state)? {
+            let matched = match &self.leaves[leaf] {
+                (Term::Element(id), _) => {
+                    steps(schema[*id].substitutes.len())?;
+                    schema.candidates(*id).find(|id| schema[*id].name == *name).map(Match::Element)
+                }
+                (Term::Wildcard(any), owner) if schema.allows_element(any, *owner, name) => {
+                    Some(Match::Wildcard(any.process))
+                }
+                _ => None,
+            };
+            matches.extend(matched.map(|matched| (leaf, matched)));
+        }
         // A declaration wins over a wildcard.
         let winner = matches
             .iter()
             .map(|found| found.1)
             .min_by_key(|found| matches!(found, Match::Wildcard(_)));
-        let leaves: Vec<_> =
+        let mut leaves: Vec<_> =
             matches.iter().filter(|found| Some(found.1) == winner).map(|found| found.0).collect();
-        let step = winner.map(|winner| (self.expressions.derive(state, &leaves), winner));
+        leaves.sort_unstable();
+        let step = match winner {
+            Some(winner) => Some((self.expressions.derive(state, &leaves)?, winner)),
+            None => None,
+        };
+        self.expressions.footprint.grow(2 * size_of_val(&(state, key, step)))?;
         self.transitions.insert((state, key), step);
-        step
+        Ok(step)
     }
 
     /// What may come next, for a message.
-    pub fn expected(&self, schema: &Schema, state: State) -> String {
+    pub fn expected(&self, schema: &Schema, state: State) -> Result<String> {
         const SHOWN: usize = 12;
-        let leaves = self.expressions.first(state);
+        let leaves = self.expressions.first(state)?;
         let mut options: Vec<_> =
             leaves.iter().take(SHOWN).map(|leaf| describe(schema, &self.leaves[*leaf].0)).collect();
         options.extend(
             (leaves.len() > SHOWN).then(|| format!("one of {} more", leaves.len() - SHOWN)),
         );
         options.extend(self.is_final(state).then(|| "the end of the element".to_owned()));
-        match options.split_last() {
+        Ok(match options.split_last() {
             None => "content that cannot exist".to_owned(),
             Some((last, [])) => last.clone(),
             Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
-        }
+        })
     }
 }
 

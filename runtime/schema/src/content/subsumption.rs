@@ -3,17 +3,18 @@
 use std::collections::BTreeSet;
 
 use foldhash::HashSet;
-use xylon_xdm::QName;
+use xylon_xdm::{QName, Result, limits};
 
 use super::automata::{Automata, Bounds, Match};
 use crate::Schema;
 use crate::component::{Particle, Term, TypeId, UNBOUNDED};
+use crate::cost::steps;
 use crate::fault::{Fault, ensure, fault};
 
 const CONSTRAINT: &str = "derivation-ok-restriction";
 
 /// The most pairs of states that are searched.
-const BUDGET: usize = 20_000;
+const MAX_PAIRS: usize = 20_000;
 
 /// Bounds above this keep only their order in the second attempt.
 const LARGE: u64 = 16;
@@ -32,7 +33,7 @@ pub(crate) fn check_subsumption(
             models()
                 .filter_map(|model| Some(Term::Wildcard(model.open.as_ref()?.wildcard.clone()))),
         ),
-    );
+    )?;
     let search = |bounds: Bounds| search(schema, [derived, base], &alphabet, bounds);
     if search(&|particle| (particle.min, particle.max))? {
         return Ok(None);
@@ -49,6 +50,7 @@ pub(crate) fn check_subsumption(
     let has_sums = schema[derived].model().is_some_and(|model| adds_bounds(&model.particle));
     match search(&|particle| (rank(particle.min), rank(particle.max))) {
         Ok(true) => Ok(None),
+        Err(limit @ Fault::Limit(_)) => Err(limit),
         Err(fault) if !has_sums => Err(fault),
         _ => Ok(Some(fault!(
             CONSTRAINT,
@@ -62,11 +64,12 @@ fn adds_bounds(particle: &Particle) -> bool {
 }
 
 /// One name for each class of names that the terms treat alike.
-fn alphabet(schema: &Schema, terms: impl Iterator<Item = Term>) -> BTreeSet<QName> {
+fn alphabet(schema: &Schema, terms: impl Iterator<Item = Term>) -> Result<BTreeSet<QName>> {
     // No real name has a space.
     let other_in = |uri: &str| QName::new("", uri, "any other");
     let mut names = BTreeSet::new();
     for term in terms {
+        steps(names.len())?;
         match term {
             Term::Element(id) => {
                 names.extend(schema.candidates(id).map(|id| schema[id].name.clone()))
@@ -87,10 +90,10 @@ fn alphabet(schema: &Schema, terms: impl Iterator<Item = Term>) -> BTreeSet<QNam
             Term::Group(..) => {}
         }
     }
-    names
+    Ok(names)
 }
 
-/// Runs both automata on every input. Gives `false` if the budget ran out first.
+/// Runs both automata on every input. Gives `false` if there are too many pairs of states.
 fn search(
     schema: &Schema,
     [derived, base]: [TypeId; 2],
@@ -99,7 +102,7 @@ fn search(
 ) -> Result<bool, Fault> {
     let mut automata = Automata::default();
     let start =
-        (automata.start_with(schema, derived, bounds), automata.start_with(schema, base, bounds));
+        (automata.start_with(schema, derived, bounds)?, automata.start_with(schema, base, bounds)?);
     let keys: Vec<_> = alphabet.iter().map(|name| (name, automata.key(name))).collect();
     let (mut stack, mut seen) = (vec![start], HashSet::from_iter([start]));
     while let Some((narrow, wide)) = stack.pop() {
@@ -107,17 +110,18 @@ fn search(
             automata.is_final(narrow) <= automata.is_final(wide),
             CONSTRAINT,
             "the content can end where its base expects {}",
-            automata.expected(schema, wide)
+            automata.expected(schema, wide)?
         );
         for (name, key) in &keys {
-            let Some((narrow, own)) = automata.step(schema, derived, narrow, *key) else {
+            limits::tick()?;
+            let Some((narrow, own)) = automata.step(schema, derived, narrow, *key)? else {
                 continue;
             };
-            let Some((wide, inherited)) = automata.step(schema, base, wide, *key) else {
+            let Some((wide, inherited)) = automata.step(schema, base, wide, *key)? else {
                 return Err(fault!(
                     CONSTRAINT,
                     "the content allows {name} where its base expects {}",
-                    automata.expected(schema, wide)
+                    automata.expected(schema, wide)?
                 ));
             };
             let is_narrower = match (own, inherited) {
@@ -137,7 +141,7 @@ fn search(
             );
             stack.extend(seen.insert((narrow, wide)).then_some((narrow, wide)));
         }
-        if seen.len() > BUDGET {
+        if seen.len() > MAX_PAIRS {
             return Ok(false);
         }
     }

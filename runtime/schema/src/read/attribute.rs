@@ -5,16 +5,17 @@ use std::sync::Arc;
 use xylon_xdm::{QName, Result, Type, namespace};
 
 use super::documents::Space;
-use super::element::{check_target_namespace, value_constraint};
+use super::element::check_target_namespace;
 use super::particle::wildcard;
 use super::source::{Source, at};
 use super::{Component, Reader};
 use crate::component::{
     Attribute, Attributes, Derivations, Kind, TypeDefinition, TypeId, ValueConstraint,
 };
+use crate::cost::steps;
 use crate::derivation::keeps_fixed;
 use crate::fault::ensure;
-use crate::simple::{Facets, SimpleType, Variety};
+use crate::simple::{Facets, Item, SimpleType, Variety};
 use crate::wildcard::Wildcard;
 
 impl Reader<'_> {
@@ -70,7 +71,7 @@ impl Reader<'_> {
         self.require_simple(type_id)?;
         self.require_enumerated(type_id)?;
         let value =
-            value_constraint(source)?.map(|value| self.typed(value, type_id)).transpose()?;
+            self.value_constraint(source)?.map(|value| self.typed(value, type_id)).transpose()?;
         Ok(Attribute {
             name,
             type_id,
@@ -82,7 +83,11 @@ impl Reader<'_> {
     }
 
     /// Gives a default or fixed value its meaning in a simple type.
-    pub(super) fn typed(&self, value: ValueConstraint, type_id: TypeId) -> Result<ValueConstraint> {
+    pub(super) fn typed(
+        &mut self,
+        value: ValueConstraint,
+        type_id: TypeId,
+    ) -> Result<ValueConstraint> {
         ensure!(
             self.schema.is_xsd11() || !self.is_id(type_id),
             "a-props-correct",
@@ -90,6 +95,7 @@ impl Reader<'_> {
         );
         let items =
             self.schema.value_of(type_id, &value.text, &|prefix| value.namespace_for(prefix))?;
+        self.footprint.grow(items.iter().map(Item::footprint).sum())?;
         Ok(ValueConstraint { items: items.into(), ..value })
     }
 
@@ -118,7 +124,7 @@ impl Reader<'_> {
             .transpose()?;
         let mut attribute = match referred {
             Some(Component::Attribute(mut declaration)) => {
-                if let Some(own) = value_constraint(source)? {
+                if let Some(own) = self.value_constraint(source)? {
                     let own = self.typed(own, declaration.type_id)?;
                     ensure!(
                         keeps_fixed(Some(&own), declaration.value.as_ref()),
@@ -202,6 +208,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn add_use(&self, attributes: &mut Attributes, attribute: Attribute) -> Result<()> {
+        steps(attributes.uses.len())?;
         if let Some(known) = attributes.find(&attribute.name) {
             ensure!(
                 known.serial == attribute.serial,

@@ -11,6 +11,7 @@ use crate::component::{
     Attributes, ComplexType, Compositor, Content, Derivations, Kind, Model, OpenContent, Particle,
     Term, TypeDefinition, TypeId,
 };
+use crate::cost::steps;
 use crate::fault::{ensure, fault};
 use crate::wildcard::Wildcard;
 
@@ -80,6 +81,7 @@ impl Reader<'_> {
         let (mut attributes, prohibited) = self.attributes(body, schema.as_ref())?;
         let is_extension = method == Derivations::EXTENSION;
         for attribute in inherited.uses {
+            steps(attributes.uses.len() + prohibited.len())?;
             if is_extension
                 || attributes.find(&attribute.name).is_none()
                     && !prohibited.contains(&attribute.name)
@@ -132,7 +134,9 @@ impl Reader<'_> {
             "cos-st-restricts",
             "expected a simple type to restrict, found xs:anySimpleType"
         );
-        let kind = Kind::Simple(self.restricted(start, body)?);
+        let simple = self.restricted(start, body)?;
+        self.footprint.grow(simple.footprint())?;
+        let kind = Kind::Simple(simple);
         Ok(self.add_type(
             TypeDefinition {
                 name: None,
@@ -205,10 +209,7 @@ impl Reader<'_> {
         match (base.all_members(), own.all_members()) {
             (None, None) => Ok(Particle::sequence(vec![base.clone(), own])),
             (Some(first), Some(second)) if self.schema.is_xsd11() && base.min == own.min => {
-                Ok(Particle {
-                    term: Term::Group(Compositor::All, [first, second].concat().into()),
-                    ..own
-                })
+                Ok(Particle { term: Term::group(Compositor::All, [first, second].concat()), ..own })
             }
             (None, Some(_)) if is_hollow && !self.schema.is_xsd11() => Ok(own),
             _ => Err(fault!(
@@ -221,8 +222,12 @@ impl Reader<'_> {
     /// Adds the type's open content, or else the document's default, to what it inherits.
     fn opened(&self, model: Option<Model>, body: &Source) -> Result<Option<Model>> {
         let default = || {
+            // It comes before every component, so the search need not go through those.
+            const BEFORE: [&str; 4] = ["include", "import", "redefine", "override"];
             body.root()
-                .child(&["defaultOpenContent"])
+                .children()
+                .find(|child| !BEFORE.contains(&child.kind()))
+                .filter(|child| child.kind() == "defaultOpenContent")
                 .filter(|open| model.is_some() || open.is_set("appliesToEmpty"))
         };
         let Some(source) =

@@ -1,7 +1,9 @@
 //! The constraints that can be checked only when every component is there.
 
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use xylon_xdm::{Axis, Matcher, NodeKind, QName, Result, Type};
+use indexmap::IndexSet;
+use xylon_xdm::{Axis, Matcher, NodeKind, QName, Result, Type, limits};
 
 use super::documents::{Global, Space};
 use super::source::{Source, at, located};
@@ -11,6 +13,7 @@ use crate::component::{
     TypeDefinition, TypeId,
 };
 use crate::content::{check_attribution, check_subsumption};
+use crate::cost::steps;
 use crate::derivation::keeps_fixed;
 use crate::fault::{Fault, ensure, fault};
 use crate::wildcard::Process;
@@ -86,11 +89,13 @@ impl Reader<'_> {
         }
         let (mut stack, mut seen) = (self.schema[id].heads.clone(), HashSet::default());
         while let Some(head) = stack.pop() {
+            limits::tick()?;
             if seen.insert(head) {
                 stack.extend(&self.schema[head].heads);
                 if self.schema.may_substitute(id, head)
                     && (self.schema.is_xsd11() || !self.schema[id].is_abstract)
                 {
+                    self.footprint.grow(2 * size_of::<ElementId>())?;
                     self.schema[head].substitutes.push(id);
                 }
             }
@@ -101,13 +106,22 @@ impl Reader<'_> {
     /// Lists the children of a type, which must be consistent where they share a name.
     fn collect_children(&mut self, id: TypeId) -> Result<()> {
         let schema = &self.schema;
-        let particles =
-            || schema[id].model().into_iter().flat_map(|model| model.particle.descendants());
-        let declared = particles().filter_map(|particle| {
-            if let Term::Element(id) = particle.term { Some(id) } else { None }
-        });
+        let open = schema[id].model().and_then(|model| Some(&model.open.as_ref()?.wildcard));
+        let (mut declared, mut wildcards) = (IndexSet::<_, RandomState>::default(), Vec::new());
+        for particle in schema[id].model().iter().flat_map(|model| model.particle.descendants()) {
+            limits::tick()?;
+            match &particle.term {
+                Term::Element(id) => _ = declared.insert(*id),
+                Term::Wildcard(wildcard) => {
+                    limits::afford(2 * size_of_val(&wildcards[..]))?;
+                    wildcards.push(wildcard);
+                }
+                Term::Group(..) => {}
+            }
+        }
         let mut children = HashMap::<QName, ElementId>::default();
-        for child in declared.flat_map(|id| schema.candidates(id)) {
+        for child in declared.into_iter().flat_map(|id| schema.candidates(id)) {
+            limits::tick()?;
             let (element, first) = (
                 &schema[child],
                 &schema[*children.entry(schema[child].name.clone()).or_insert(child)],
@@ -121,14 +135,12 @@ impl Reader<'_> {
                 element.name
             );
         }
-        let open = schema[id].model().and_then(|model| Some(&model.open.as_ref()?.wildcard));
-        let wildcards = particles().filter_map(|particle| {
-            if let Term::Wildcard(any) = &particle.term { Some(any) } else { None }
-        });
         for wildcard in wildcards
+            .into_iter()
             .chain(open)
             .filter(|any| any.process != Process::Skip && !any.excludes_siblings)
         {
+            steps(children.len())?;
             for (name, child) in
                 children.iter().filter(|(name, _)| schema.allows_element(wildcard, id, name))
             {
@@ -143,6 +155,7 @@ impl Reader<'_> {
                 );
             }
         }
+        self.footprint.grow(children.capacity() * size_of::<(QName, ElementId)>())?;
         if let Kind::Complex(complex) = &mut self.schema[id].kind {
             complex.children = children;
         }
@@ -178,6 +191,7 @@ impl Reader<'_> {
 
     fn check_attributes(&self, own: &Attributes, inherited: &Attributes) -> Result<(), Fault> {
         for attribute in &own.uses {
+            steps(inherited.uses.len())?;
             let is_narrower = match inherited.find(&attribute.name) {
                 Some(base) => {
                     attribute.is_required >= base.is_required
@@ -202,6 +216,7 @@ impl Reader<'_> {
             );
         }
         for required in inherited.uses.iter().filter(|base| base.is_required) {
+            steps(own.uses.len())?;
             ensure!(
                 own.find(&required.name).is_some(),
                 RESTRICTION,

@@ -12,7 +12,8 @@ use xylon_xml::ParseOptions;
 use super::SchemaOptions;
 use super::source::{SchemaDocument, Source, at, is_included, located};
 use super::syntax::SyntaxCheck;
-use crate::fault::{ensure, fault};
+use crate::cost::{Footprint, steps};
+use crate::fault::{ensure, fault, is_limit};
 
 const XLINK: &str = "http://www.w3.org/1999/xlink";
 
@@ -77,6 +78,7 @@ pub(super) struct Documents<'a> {
     pub principal: Vec<String>,
     /// Each global's element and target namespace.
     registered: HashSet<(Node, String)>,
+    pub footprint: Footprint,
 }
 
 /// The namespaces and absolute URIs that the `xsi:` attributes in a document give for its schemas.
@@ -85,6 +87,7 @@ pub(super) struct Documents<'a> {
 pub fn location_hints(document: &Node, is_xsd_10: bool) -> Result<Vec<(String, String)>> {
     let (mut hints, mut used) = (indexmap::IndexSet::new(), HashSet::default());
     for element in document.axis(Axis::DescendantOrSelf, Matcher::kind(NodeKind::Element)) {
+        limits::tick()?;
         let pairs: Vec<_> =
             chars::tokens(element.attribute(namespace::XSI, "schemaLocation").unwrap_or(""))
                 .collect();
@@ -125,6 +128,7 @@ impl<'a> Documents<'a> {
             namespaces: HashSet::default(),
             principal: uris.to_vec(),
             registered: HashSet::default(),
+            footprint: Footprint::default(),
         };
         for uri in uris {
             let root = documents.root(uri)??;
@@ -159,6 +163,7 @@ impl<'a> Documents<'a> {
         if let Some(known) = self.roots.get(uri) {
             return Ok(known.clone());
         }
+        limits::check()?;
         let loaded = match BUILT_IN.iter().find(|(_, own, _)| *own == uri) {
             Some((.., text)) => {
                 xylon_xml::parse_text(Arc::new((*text).to_owned()), &ParseOptions::default())
@@ -170,7 +175,7 @@ impl<'a> Documents<'a> {
             Err(error) if error.location.is_some() && error.class == ErrorClass::Input => {
                 return Err(error);
             }
-            Err(error) if error.is("XPDY0130") || limits::is_final(&error) => return Err(error),
+            Err(error) if is_limit(&error) => return Err(error),
             Err(cause) => Err(cause),
         };
         self.roots.insert(uri.to_owned(), root.clone());
@@ -183,6 +188,7 @@ impl<'a> Documents<'a> {
         if !is_new || !is_included(root, self.options.version)? {
             return Ok(());
         }
+        self.footprint.grow(2 * size_of_val(overrides) + size_of::<SchemaDocument>())?;
         self.namespaces.insert(target_namespace.to_owned());
         let document = Rc::new(SchemaDocument {
             root: root.clone(),
@@ -191,6 +197,7 @@ impl<'a> Documents<'a> {
             is_chameleon: declared_namespace(root) != target_namespace,
         });
         for child in (Source { node: root.clone(), document }).children() {
+            steps(overrides.len())?;
             at(&child.node, || match child.kind() {
                 "import" => self.add_import(&child),
                 "include" | "redefine" | "override" => self.add_inclusion(&child, overrides),
@@ -284,6 +291,7 @@ impl<'a> Documents<'a> {
         );
         let own: Vec<_> = inclusion.children().map(|child| child.node).collect();
         for (index, node) in own.iter().enumerate() {
+            steps(index)?;
             let is_repeated = own[..index].iter().any(|earlier| has_same_name(earlier, node));
             ensure!(
                 !is_repeated,
@@ -298,9 +306,13 @@ impl<'a> Documents<'a> {
                 .children()
                 .try_for_each(|child| at(&child.node.clone(), || self.register(child, true)));
         }
-        let kept =
-            own.into_iter().filter(|node| !outer.iter().any(|winner| has_same_name(winner, node)));
-        let mut overrides: Vec<_> = kept.chain(outer.iter().cloned()).collect();
+        let mut overrides = outer.to_vec();
+        for node in own {
+            steps(outer.len())?;
+            if !outer.iter().any(|winner| has_same_name(winner, &node)) {
+                overrides.push(node);
+            }
+        }
         overrides.sort();
         self.add(&root, wanted, &overrides)
     }
@@ -314,6 +326,8 @@ impl<'a> Documents<'a> {
         if is_builtin || !self.registered.insert((source.node.clone(), name.uri().to_owned())) {
             return Ok(());
         }
+        // It is in three tables.
+        self.footprint.grow(3 * size_of::<Global>())?;
         let original = self.by_name.insert((space, name.clone()), self.globals.len());
         let noun = space.noun();
         match original.map(|original| &self.globals[original].source) {

@@ -8,25 +8,6 @@ use super::{Component, Reader};
 use crate::component::{Derivations, Element, ElementId, TypeId, ValueConstraint};
 use crate::fault::{ensure, fault};
 
-/// The `default` or `fixed` attribute, still without its typed value.
-pub(super) fn value_constraint(source: &Source) -> Result<Option<ValueConstraint>> {
-    ensure!(
-        !(source.has("default") && source.has("fixed")),
-        "src-element",
-        "expected default or fixed, found both"
-    );
-    Ok(source.text("default").or(source.text("fixed")).map(|text| ValueConstraint {
-        is_fixed: source.has("fixed"),
-        text: text.into(),
-        namespaces: source
-            .node
-            .namespaces()
-            .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
-            .collect(),
-        items: [].into(),
-    }))
-}
-
 /// A local declaration may name another namespace only to restrict a type from there.
 pub(super) fn check_target_namespace(source: &Source) -> Result<()> {
     let Some(uri) = source.get("targetNamespace") else { return Ok(()) };
@@ -49,6 +30,27 @@ pub(super) fn check_target_namespace(source: &Source) -> Result<()> {
 }
 
 impl Reader<'_> {
+    /// The `default` or `fixed` attribute, still without its typed value.
+    pub(super) fn value_constraint(&mut self, source: &Source) -> Result<Option<ValueConstraint>> {
+        ensure!(
+            !(source.has("default") && source.has("fixed")),
+            "src-element",
+            "expected default or fixed, found both"
+        );
+        let Some(text) = source.text("default").or(source.text("fixed")) else { return Ok(None) };
+        let mut namespaces = Vec::new();
+        for (prefix, uri) in source.node.namespaces() {
+            self.footprint.grow(size_of::<(String, String)>() + prefix.len() + uri.len())?;
+            namespaces.push((prefix.to_owned(), uri.to_owned()));
+        }
+        Ok(Some(ValueConstraint {
+            is_fixed: source.has("fixed"),
+            text: text.into(),
+            namespaces: namespaces.into(),
+            items: [].into(),
+        }))
+    }
+
     pub(super) fn element(&mut self, source: &Source, is_global: bool) -> Result<ElementId> {
         check_target_namespace(source)?;
         let mut heads = Vec::new();
@@ -93,7 +95,7 @@ impl Reader<'_> {
             },
             type_id,
             alternatives,
-            value: value_constraint(source)?,
+            value: self.value_constraint(source)?,
             is_nillable: source.is_set("nillable"),
             is_abstract: source.is_set("abstract"),
             blocked: source.derivations("block", derivations | Derivations::SUBSTITUTION),
@@ -102,6 +104,7 @@ impl Reader<'_> {
             substitutes: Vec::new(),
             constraints: Vec::new(),
         };
+        self.footprint.grow(size_of::<Element>() + size_of::<Source>())?;
         self.schema.elements.push(element);
         self.element_sources.push(source.clone());
         Ok(ElementId(self.schema.elements.len() as u32 - 1))

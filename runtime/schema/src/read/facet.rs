@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use xylon_regex::{Dialect, Regex};
-use xylon_xdm::{Result, Type};
+use xylon_xdm::{Error, Result, Type, limits};
 
 use super::Reader;
 use super::source::{Source, at, count};
 use crate::component::TypeId;
-use crate::fault::{ensure, fault, quoted};
-use crate::simple::{Atom, Bound, Count, Facets, SimpleType, Timezone, Variety, Whitespace};
+use crate::fault::{Fault, ensure, fault, quoted};
+use crate::simple::{Atom, Bound, Count, Facets, Item, SimpleType, Timezone, Variety, Whitespace};
 
 const NOT_FACETS: [&str; 5] =
     ["simpleType", "attribute", "attributeGroup", "anyAttribute", "assert"];
@@ -52,6 +52,7 @@ impl Reader<'_> {
         let base = self.schema[base_id].simple().ok_or_else(not_simple)?;
         let (mut facets, mut seen) = (base.facets.clone(), Vec::new());
         let (mut patterns, mut values) = (Vec::new(), IndexSet::default());
+        let mut value_bytes = 0;
         for facet in source.children().filter(|child| !NOT_FACETS.contains(&child.kind())) {
             let (kind, text) = (facet.kind(), facet.text("value").unwrap_or(""));
             at(&facet.node, || {
@@ -63,11 +64,13 @@ impl Reader<'_> {
                 );
                 match kind {
                     "pattern" => patterns.push((text.to_owned(), self.pattern(text)?)),
-                    "enumeration" => drop(values.insert(self.schema.value_of(
-                        base_id,
-                        text,
-                        &|p| facet.node.namespace_for(p),
-                    )?)),
+                    "enumeration" => {
+                        let prefixes = |prefix: &str| facet.node.namespace_for(prefix);
+                        let value = self.schema.value_of(base_id, text, &prefixes)?;
+                        value_bytes += value.iter().map(Item::footprint).sum::<usize>();
+                        limits::afford(value_bytes)?;
+                        values.insert(value);
+                    }
                     "assertion" => facets.assertions.push(self.test(&facet)?),
                     _ => {
                         ensure!(
@@ -90,6 +93,7 @@ impl Reader<'_> {
             })?;
         }
         facets.patterns.extend((!patterns.is_empty()).then(|| patterns.into()));
+        self.footprint.grow(value_bytes)?;
         if !values.is_empty() {
             facets.enumeration = Some(Arc::new(values));
         }
@@ -100,8 +104,9 @@ impl Reader<'_> {
 
     fn pattern(&self, text: &str) -> Result<Regex> {
         let dialect = if self.schema.is_xsd11() { Dialect::Xsd11 } else { Dialect::Xsd10 };
+        let invalid = |cause: &Error| fault!("pattern-valid", "{}", cause.message);
         Ok(Regex::in_dialect(text, "", dialect)
-            .map_err(|cause| fault!("pattern-valid", "{}", cause.message))?)
+            .map_err(|cause| Fault::caused_by(cause, invalid))?)
     }
 
     /// Sets a facet that has one value, if that narrows it. Says whether the value is the base's.

@@ -15,7 +15,7 @@ mod simple_type;
 mod source;
 mod syntax;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use xylon_xdm::{Document, QName, Result, namespace};
@@ -26,8 +26,9 @@ use self::source::{Source, at};
 use crate::component::{
     Attribute, Attributes, ConstraintId, Derivations, ElementId, Kind, Term, TypeDefinition, TypeId,
 };
+use crate::cost::Footprint;
 use crate::expression::Test;
-use crate::fault::{ensure, fault};
+use crate::fault::{Fault, ensure, fault};
 use crate::{Condition, ConditionCompiler, ConditionSource, Schema, Version};
 
 /// Where schema documents come from.
@@ -70,20 +71,27 @@ impl ConditionCompiler for Closed {
 impl Schema {
     /// The schema for the results of `fn:analyze-string` and `fn:json-to-xml`.
     pub fn of_function_results() -> Result<&'static Self> {
-        static SCHEMA: LazyLock<Result<Schema>> = LazyLock::new(|| {
-            let (version, hints) = (Version::Xsd11, &[(namespace::FN.to_owned(), Vec::new())]);
-            Schema::read(
-                &[],
-                &SchemaOptions { version, loader: &Closed, conditions: &Closed, hints },
-            )
-        });
-        SCHEMA.as_ref().map_err(Clone::clone)
+        // A failure is not kept, since it can only come from the limits of one run.
+        static SCHEMA: OnceLock<Schema> = OnceLock::new();
+        if let Some(schema) = SCHEMA.get() {
+            return Ok(schema);
+        }
+        let (version, hints) = (Version::Xsd11, &[(namespace::FN.to_owned(), Vec::new())]);
+        let options = SchemaOptions { version, loader: &Closed, conditions: &Closed, hints };
+        let schema = Self::read(&[], &options)?;
+        Ok(SCHEMA.get_or_init(|| schema))
     }
 
     /// The schema that the documents at these absolute URIs make together.
     pub fn read(uris: &[String], options: &SchemaOptions) -> Result<Self> {
-        let Documents { globals, by_name, namespaces, principal: principal_documents, .. } =
-            Documents::read(uris, options)?;
+        let Documents {
+            globals,
+            by_name,
+            namespaces,
+            principal: principal_documents,
+            footprint,
+            ..
+        } = Documents::read(uris, options)?;
         let mut reader = Reader {
             schema: Self { namespaces, principal_documents, ..Self::builtin(options.version) },
             conditions: options.conditions,
@@ -95,6 +103,7 @@ impl Schema {
             element_sources: Vec::new(),
             constraint_names: HashMap::default(),
             attribute_serial: 0,
+            footprint,
         };
         reader.declare_instance_attributes();
         (0..reader.globals.len()).try_for_each(|position| reader.global(position).map(drop))?;
@@ -145,6 +154,7 @@ struct Reader<'a> {
     element_sources: Vec<Source>,
     constraint_names: HashMap<QName, ConstraintId>,
     attribute_serial: usize,
+    footprint: Footprint,
 }
 
 impl Reader<'_> {
@@ -183,7 +193,9 @@ impl Reader<'_> {
                 }
                 Space::Group => Component::Group(reader.group_definition(&source)?),
                 Space::AttributeGroup => {
-                    Component::AttributeGroup(reader.attributes(&source, None)?.0)
+                    let (attributes, _) = reader.attributes(&source, None)?;
+                    reader.footprint.grow(attributes.footprint())?;
+                    Component::AttributeGroup(attributes)
                 }
                 Space::Notation => {
                     ensure!(
@@ -315,6 +327,7 @@ impl Reader<'_> {
             "simpleType" => reader.simple_type(id, &source),
             _ => reader.complex_type(id, &source),
         })?;
+        self.footprint.grow(self.schema[id].footprint())?;
         self.type_sources[id.0 as usize] =
             Some(TypeSource { source, global, progress: Progress::Read(()) });
         Ok(id)
@@ -338,12 +351,12 @@ impl Reader<'_> {
             default_namespace: source.xpath_default_namespace(),
             has_value: source.kind() != "alternative",
         };
+        xylon_xdm::limits::check()?;
         let condition = self.conditions.compile(condition).map_err(|cause| {
-            source::located(
+            let fault = Fault::caused_by(cause, |cause| {
                 fault!("xpath-valid", "expected valid XPath, found \"{text}\": {}", cause.message)
-                    .into(),
-                &source.node,
-            )
+            });
+            source::located(fault.into(), &source.node)
         })?;
         Ok(Test { text: text.into(), condition })
     }

@@ -35,7 +35,7 @@ impl Reader<'_> {
                     Component::Group(term) => term,
                     _ => Particle::sequence(Vec::new()).term,
                 },
-                ("all", _) => Term::Group(Compositor::All, self.all_members(source)?.into()),
+                ("all", _) => Term::group(Compositor::All, self.all_members(source)?),
                 (kind, _) => {
                     let members = self.members(source)?;
                     ensure!(
@@ -43,9 +43,9 @@ impl Reader<'_> {
                         "cos-all-limited",
                         "expected xs:all only as a whole content model"
                     );
-                    Term::Group(
+                    Term::group(
                         if kind == "choice" { Compositor::Choice } else { Compositor::Sequence },
-                        members.into(),
+                        members,
                     )
                 }
             };
@@ -57,11 +57,12 @@ impl Reader<'_> {
                 "cos-all-limited",
                 "expected maxOccurs to be 1 for xs:all, found {max}"
             );
-            if source.kind() == "group" && particle.descendants().nth(MAX_PARTICLES).is_some() {
+            if source.kind() == "group" && particle.size() > MAX_PARTICLES {
                 return Err(Error::limit(format!(
                     "a content model has more than {MAX_PARTICLES} particles"
                 )));
             }
+            self.footprint.grow(size_of::<Particle>())?;
             Ok(particle)
         })
     }
@@ -76,7 +77,10 @@ impl Reader<'_> {
         let mut members = Vec::new();
         for member in self.members(group)? {
             match (&member.term, member.all_members()) {
-                (_, Some(inner)) if member.min == 1 => members.extend_from_slice(inner),
+                (_, Some(inner)) if member.min == 1 => {
+                    self.footprint.grow(size_of_val(inner))?;
+                    members.extend_from_slice(inner);
+                }
                 (term, _) => {
                     ensure!(
                         !matches!(term, Term::Group(..)),

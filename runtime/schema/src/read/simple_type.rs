@@ -1,6 +1,6 @@
 //! `xs:simpleType`.
 
-use xylon_xdm::{Result, Type, chars};
+use xylon_xdm::{Result, Type, chars, limits};
 
 use super::Reader;
 use super::documents::Space;
@@ -96,16 +96,15 @@ impl Reader<'_> {
             return Ok(Variety::List(TypeId::of(Type::Error)));
         }
         let item = self.required_type(source, "itemType")?;
-        let mut stack = vec![self.ingredient(item, Derivations::LIST)?];
-        while let Some(id) = stack.pop() {
-            match self.schema[id].simple().map(|simple| &simple.variety) {
-                Some(Variety::Union(members)) => stack.extend(members),
-                Some(Variety::List(_)) => Err(fault!(
-                    "cos-st-restricts",
-                    "expected a list of atomic values, found a list of lists"
-                ))?,
-                _ => {}
-            }
+        self.ingredient(item, Derivations::LIST)?;
+        for member in self.schema.union_closure(item, |_| true) {
+            limits::tick()?;
+            let variety = self.schema[member].simple().map(|simple| &simple.variety);
+            ensure!(
+                !matches!(variety, Some(Variety::List(_))),
+                "cos-st-restricts",
+                "expected a list of atomic values, found a list of lists"
+            );
         }
         Ok(Variety::List(item))
     }

@@ -1,8 +1,9 @@
 //! An element of a schema document, and the reading of its attributes.
 
+use std::cell::LazyCell;
 use std::rc::Rc;
 
-use xylon_xdm::{Error, Node, QName, Result, chars, namespace};
+use xylon_xdm::{Error, Node, QName, Result, chars, depth, limits, namespace};
 
 use crate::component::{Derivations, UNBOUNDED};
 use crate::fault::{ensure, fault};
@@ -26,9 +27,10 @@ pub(super) struct Source {
     pub document: Rc<SchemaDocument>,
 }
 
-/// Gives an error the place of the element that was being read, unless it has one.
+/// Reads one element, and gives an error its location unless that has one. Every recursion of the
+/// reader passes through here, so this is also what guards the stack and heeds the limits.
 pub(super) fn at<T>(node: &Node, read: impl FnOnce() -> Result<T>) -> Result<T> {
-    xylon_xdm::depth::nested(read).map_err(|error| located(error, node))
+    limits::tick().and_then(|()| depth::nested(read)).map_err(|error| located(error, node))
 }
 
 pub(super) fn located(mut error: Error, node: &Node) -> Error {
@@ -68,7 +70,8 @@ pub(super) fn is_included(element: &Node, version: Version) -> Result<bool> {
                 names.collect::<Option<Vec<_>>>().ok_or_else(invalid)?.iter().all(is_known),
             )
         };
-        let is_type = |name: &QName| Schema::builtin(version).global_types.contains_key(name);
+        let builtin = LazyCell::new(|| Schema::builtin(version));
+        let is_type = |name: &QName| builtin.global_types.contains_key(name);
         let facets = FACETS.split(' ').take(if version == Version::Xsd10 { 12 } else { 14 });
         let is_facet = |name: &QName| facets.clone().any(|facet| name.is(namespace::XS, facet));
         is_included &= match name {

@@ -33,6 +33,18 @@ pub(crate) struct Item {
     pub builtin: Type,
 }
 
+impl Item {
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        size_of::<Self>()
+            + match &self.atom {
+                Atom::String(text) | Atom::AnyUri(text) => text.len(),
+                Atom::Binary(_, bytes) => bytes.len(),
+                _ => 0,
+            }
+    }
+}
+
 impl Atom {
     pub fn of(value: &Value) -> Option<Self> {
         Some(match value.base() {

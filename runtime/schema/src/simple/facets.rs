@@ -7,9 +7,10 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use xylon_regex::Regex;
-use xylon_xdm::{Value, chars};
+use xylon_xdm::chars;
 
 use super::{Atom, Item, typed_value};
+use crate::cost::any;
 use crate::expression::Test;
 use crate::fault::{Fault, ensure, quoted};
 
@@ -134,7 +135,7 @@ impl Facets {
     pub fn check_patterns(&self, text: &str) -> Result<(), Fault> {
         for choices in &self.patterns {
             ensure!(
-                choices.iter().any(|(_, regex)| regex.is_match(text).unwrap_or(false)),
+                any(choices.iter(), |(_, regex)| regex.is_match(text))?,
                 "cvc-pattern-valid",
                 "expected a match for {}, found {}",
                 choices.iter().map(|(pattern, _)| quoted(pattern)).collect::<Vec<_>>().join(" or "),
@@ -228,9 +229,9 @@ impl Facets {
             );
         }
         for test in &self.assertions {
-            let value = typed_value(items).unwrap_or(Value::Empty);
+            let value = typed_value(items)?;
             ensure!(
-                test.holds(None, &value),
+                test.holds(None, &value)?,
                 "cvc-assertions-valid",
                 "expected {} to hold for {}",
                 quoted(&test.text),

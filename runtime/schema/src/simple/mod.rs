@@ -4,12 +4,13 @@ mod atom;
 mod builtin;
 mod facets;
 
-use xylon_xdm::{QName, Type, atomic, chars, depth, namespace, uri};
+use xylon_xdm::{QName, Type, atomic, chars, depth, limits, namespace, uri};
 
 pub(crate) use self::atom::{Atom, Item, typed_value};
 pub(crate) use self::facets::{Bound, Count, Facets, Timezone, Whitespace};
 use crate::Schema;
 use crate::component::TypeId;
+use crate::cost::steps;
 use crate::fault::{Fault, ensure, fault, quoted};
 
 #[derive(Clone)]
@@ -18,6 +19,23 @@ pub(crate) struct SimpleType {
     /// The nearest built-in type that it is derived from.
     pub builtin: Type,
     pub facets: Facets,
+}
+
+impl SimpleType {
+    /// Whether it is a union that no facet restricts.
+    pub fn is_plain_union(&self) -> bool {
+        matches!(self.variety, Variety::Union(_)) && self.facets.is_unrestricted()
+    }
+
+    /// About how many bytes its own lists take.
+    pub fn footprint(&self) -> usize {
+        let Facets { patterns, assertions, fixed, .. } = &self.facets;
+        let members = if let Variety::Union(members) = &self.variety { &members[..] } else { &[] };
+        size_of_val(members)
+            + size_of_val(&patterns[..])
+            + size_of_val(&assertions[..])
+            + 2 * size_of_val(&fixed[..])
+    }
 }
 
 #[derive(Clone)]
@@ -70,8 +88,11 @@ impl TextCheck<'_, '_> {
         match simple.variety {
             Variety::Atomic => self.check_atomic(id, simple, text, wants_value)?,
             Variety::List(item) => {
-                chars::tokens(text)
-                    .try_for_each(|token| self.check(item, token, wants_value).map(drop))?;
+                for token in chars::tokens(text) {
+                    limits::tick()?;
+                    limits::afford(2 * size_of_val(&self.items[..]))?;
+                    self.check(item, token, wants_value)?;
+                }
                 facets.check_length(|| chars::tokens(text).count(), text)?;
             }
             Variety::Union(_) => {}
@@ -87,19 +108,40 @@ impl TextCheck<'_, '_> {
         text: &str,
         wants_value: bool,
     ) -> Result<Whitespace, Fault> {
-        let start = self.items.len();
-        let found = members.iter().find_map(|member| {
-            self.items.truncate(start);
-            depth::nested(|| self.check(*member, text, wants_value).ok())
-        });
+        let schema = self.schema;
+        let found = if members.iter().any(|member| schema.is_plain_union(*member)) {
+            self.check_members(schema.flat_members(id), text, wants_value)?
+        } else {
+            self.check_members(members.iter().copied(), text, wants_value)?
+        };
         found.ok_or_else(|| {
-            let name = self.schema.type_name(id);
+            let name = schema.type_name(id);
             fault!(
                 "cvc-datatype-valid",
                 "expected a value of some member of {name}, found {}",
                 quoted(text)
             )
         })
+    }
+
+    /// Checks `text` against one type after another until it is valid, if it is for any.
+    fn check_members(
+        &mut self,
+        members: impl Iterator<Item = TypeId>,
+        text: &str,
+        wants_value: bool,
+    ) -> xylon_xdm::Result<Option<Whitespace>> {
+        let start = self.items.len();
+        for member in members {
+            steps(text.len())?;
+            self.items.truncate(start);
+            match depth::nested(|| self.check(member, text, wants_value)) {
+                Ok(whitespace) => return Ok(Some(whitespace)),
+                Err(Fault::Limit(error)) => return Err(error),
+                Err(Fault::Violation { .. }) => {}
+            }
+        }
+        Ok(None)
     }
 
     #[inline]
@@ -131,7 +173,9 @@ impl TextCheck<'_, '_> {
                 Atom::Name(builtin, resolve_qname(text, self.prefixes).ok_or_else(invalid)?)
             }
             _ => {
-                atomic::parse(text, builtin).ok().as_ref().and_then(Atom::of).ok_or_else(invalid)?
+                let value = atomic::parse(text, builtin)
+                    .map_err(|cause| Fault::caused_by(cause, |_| invalid()))?;
+                Atom::of(&value).ok_or_else(invalid)?
             }
         };
         if !self.schema.is_xsd11() && !exists_in_xsd10(&atom, text) {

@@ -1,8 +1,9 @@
 //! Casts to the simple types of a schema (Functions and Operators 3.1, section 19.3).
 
-use xylon_xdm::{Annotation, Content, Error, Result, Type, Value, atomic, bail, depth};
+use xylon_xdm::{Annotation, Content, Result, Type, Value, atomic, bail, depth, error, limits};
 
 use super::{NamedType, Typed};
+use crate::fault::{Fault, is_limit};
 use crate::simple::{Prefixes, Variety};
 
 impl NamedType<'_> {
@@ -21,9 +22,8 @@ impl NamedType<'_> {
             (Some(Variety::Atomic), _) => {
                 self.parse(&canonical(&atomic::cast(value, target.lineage.builtin)?)?, prefixes)
             }
-            (Some(Variety::Union(members)), _) => {
-                let members = members.iter().map(|&id| Self { id, ..self });
-                let cast = self.cast_to_member(members, value, prefixes)?;
+            (Some(Variety::Union(_)), _) => {
+                let cast = self.cast_to_member(value, prefixes)?;
                 if target.members.is_empty() {
                     self.parse(&canonical(&cast)?, prefixes)?;
                 }
@@ -41,31 +41,29 @@ impl NamedType<'_> {
         matches!(value, Value::Derived(..)) && !target.members.is_empty() && value.has_type(target)
     }
 
-    fn cast_to_member(
-        self,
-        members: impl Iterator<Item = Self> + Clone,
-        value: &Value,
-        prefixes: Prefixes,
-    ) -> Result<Value> {
-        if members.clone().any(|member| value.has_type(member.schema_type())) {
+    /// Casts to the first member of this union that takes the value, unless it has one's type.
+    fn cast_to_member(self, value: &Value, prefixes: Prefixes) -> Result<Value> {
+        let members = || self.schema.flat_members(self.id).map(|id| Self { id, ..self });
+        if members().any(|member| value.has_type(member.schema_type())) {
             return Ok(value.clone());
         }
-        let mut atomic = members.filter(|member| member.list_item().is_none());
-        atomic.find_map(|member| depth::nested(|| member.cast(value, prefixes).ok())).ok_or_else(
-            || {
-                let (target, found) = (self.schema_type(), value.describe());
-                Error::new(
-                    "FORG0001",
-                    format!("expected a value of some member of {target}, found {found}"),
-                )
-            },
-        )
+        for member in members().filter(|member| member.list_item().is_none()) {
+            limits::tick()?;
+            match depth::nested(|| member.cast(value, prefixes)) {
+                Err(error) if !is_limit(&error) => {}
+                outcome => return outcome,
+            }
+        }
+        let (target, found) = (self.schema_type(), value.describe());
+        bail!(FORG0001, "expected a value of some member of {target}, found {found}")
     }
 
     fn parse(self, text: &str, prefixes: Prefixes) -> Result<Value> {
-        let items = self.schema.value_of(self.id, text, prefixes).map_err(|fault| {
-            let message = format!("cannot cast to {}: {}", self.schema_type(), fault.message);
-            Error::new("FORG0001", message)
+        let items = self.schema.value_of(self.id, text, prefixes).map_err(|fault| match fault {
+            Fault::Violation { message, .. } => {
+                error!(FORG0001, "cannot cast to {}: {message}", self.schema_type())
+            }
+            Fault::Limit(error) => error,
         })?;
         Typed::new(self.schema, self.id, Content::Simple, &items).values()
     }

@@ -5,8 +5,10 @@ mod annotation;
 mod cast;
 mod node;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
 use xylon_xdm::{ItemType, Lineage, QName, SchemaType, Type, TypeTest};
 
 pub(crate) use self::annotation::Typed;
@@ -14,6 +16,14 @@ pub use self::node::{Breach, Invalid, Validation};
 use crate::Schema;
 use crate::component::{Element, TypeId};
 use crate::simple::Variety;
+
+/// The types of a schema as programs see them, by [`TypeId`].
+pub(crate) struct Descriptions {
+    /// The name by which a program tells each type from others, if it needs one.
+    names: Vec<Option<QName>>,
+    /// Each lists all its ancestors, so only those that are asked for are made.
+    types: Vec<OnceLock<Arc<SchemaType>>>,
+}
 
 /// A type that a schema has by name.
 #[derive(Clone, Copy)]
@@ -60,12 +70,12 @@ impl<'s> NamedType<'s> {
 
     /// Whether a value of it may be a QName or a notation, and so depend on prefixes.
     pub fn is_namespace_sensitive(self) -> bool {
-        let within = |id| Self { id, ..self }.is_namespace_sensitive();
-        xylon_xdm::depth::nested(|| match self.schema.variety(self.id) {
-            Some(Variety::List(item)) => within(*item),
-            Some(Variety::Union(members)) => members.iter().copied().any(within),
-            _ => matches!(self.schema_type().lineage.builtin, Type::QName | Type::Notation),
-        })
+        let closure = |id| self.schema.union_closure(id, |_| true);
+        let items = closure(self.id).filter_map(|id| Self { id, ..self }.list_item());
+        closure(self.id)
+            .chain(items.flat_map(|item| closure(item.id)))
+            .filter_map(|id| self.schema[id].simple())
+            .any(|simple| matches!(simple.builtin, Type::QName | Type::Notation))
     }
 }
 
@@ -115,10 +125,26 @@ impl Schema {
     }
 
     pub(crate) fn described(&self, id: TypeId) -> &Arc<SchemaType> {
-        &self.descriptions.get_or_init(|| self.describe_types())[id.0 as usize]
+        let Descriptions { names, types } = self.descriptions.get_or_init(|| Descriptions {
+            names: self.distinguishing_names(),
+            types: vec![OnceLock::new(); self.types.len()],
+        });
+        let lineage = |id| {
+            let builtin = |id: TypeId| Type::ALL.get(id.0 as usize).copied();
+            let defined = self.lineage(id).take_while(|id| builtin(*id).is_none());
+            Lineage {
+                names: defined.filter_map(|id| names[id.0 as usize].clone()).collect(),
+                builtin: self.lineage(id).find_map(builtin).unwrap_or(Type::AnyType),
+            }
+        };
+        types[id.0 as usize].get_or_init(|| {
+            let members = self.pure_members(id).unwrap_or_default().into_iter().map(lineage);
+            Arc::new(SchemaType { lineage: lineage(id), members: members.collect() })
+        })
     }
 
-    fn describe_types(&self) -> Vec<Arc<SchemaType>> {
+    /// The name of each type, or one made up for an anonymous type that a program can test for.
+    fn distinguishing_names(&self) -> Vec<Option<QName>> {
         let mut names: Vec<_> = self.types.iter().map(|each| each.name.clone()).collect();
         // A test can ask for the anonymous type of a global declaration, so that needs a name. No
         // real name has a space. The head of a substitution group comes before its members.
@@ -137,39 +163,30 @@ impl Schema {
             };
             let Some(owner) = names[index].clone() else { continue };
             for (number, member) in (1..).zip(members) {
-                let local = format!("member {number} of {}", owner.local());
+                // Deep in nested unions a name would otherwise grow with each level.
+                let local = match owner.local() {
+                    short if short.len() <= 1000 => format!("member {number} of {short}"),
+                    _ => format!("member {number} of type {index}"),
+                };
                 names[member.0 as usize].get_or_insert_with(|| QName::new("", owner.uri(), &local));
             }
         }
-        let lineage = |id| {
-            let builtin = |id: TypeId| Type::ALL.get(id.0 as usize).copied();
-            let defined = self.lineage(id).take_while(|id| builtin(*id).is_none());
-            Lineage {
-                names: defined.filter_map(|id| names[id.0 as usize].clone()).collect(),
-                builtin: self.lineage(id).find_map(builtin).unwrap_or(Type::AnyType),
-            }
-        };
-        let describe = |id| {
-            let members = self.pure_members(id).unwrap_or_default().into_iter().map(lineage);
-            Arc::new(SchemaType { lineage: lineage(id), members: members.collect() })
-        };
-        (0..self.types.len() as u32).map(TypeId).map(describe).collect()
+        names
     }
 
     /// The members of a union and theirs, if no facet restricts any union and none is a list.
     fn pure_members(&self, id: TypeId) -> Option<Vec<TypeId>> {
-        let (mut found, mut next) = (vec![id], 0);
-        while let Some(simple) = found.get(next).and_then(|id| self[*id].simple()) {
+        let (mut found, mut next) = (IndexSet::<_, RandomState>::from_iter([id]), 0);
+        while let Some(simple) = found.get_index(next).and_then(|id| self[*id].simple()) {
             match &simple.variety {
                 Variety::Union(members) if simple.facets.is_unrestricted() => {
-                    let new = members.iter().filter(|member| !found.contains(member));
-                    found.extend(new.copied().collect::<Vec<_>>());
+                    found.extend(members.iter().copied())
                 }
                 Variety::Atomic => {}
                 _ => return None,
             }
             next += 1;
         }
-        Some(found.split_off(1))
+        Some(found.into_iter().skip(1).collect())
     }
 }

@@ -101,12 +101,9 @@ impl Schema {
         validator.send_recording(&mut builder)?;
         let breach =
             if validator.has_content_faults() { Breach::Content } else { Breach::Identity };
-        let source = node.source().filter(|_| node.source_offset().is_some());
-        let place = |offset| {
-            let uri = node.tree_base_uri().map_or("", |uri| uri);
-            source.map(|text| xylon_xdm::Location::in_text(uri, text, offset, offset))
-        };
-        validator.finish(place).map_err(|error| Invalid { breach, error })?;
+        validator
+            .finish(|offset| node.location_of(offset))
+            .map_err(|error| Invalid { breach, error })?;
         Ok(builder.finish())
     }
 

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use xylon_xdm::{Annotation, Content, Name, QName, Symbol, Type, namespace};
+use xylon_xdm::{Annotation, Content, Name, QName, Result, Symbol, Type, namespace};
 
 use super::identity::Found;
 use super::recording::in_scope;
 use super::{Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
+use crate::cost::{Footprint, steps};
 use crate::fault::{Fault, ensure, fault, quoted};
 use crate::simple::{TextCheck, Whitespace};
 use crate::typed::Typed;
@@ -44,11 +45,12 @@ fn governing<'s>(
 
 impl<'s> Validator<'s> {
     #[inline]
-    pub(super) fn check_attributes(&mut self, type_id: TypeId, is_skipped: bool) {
+    pub(super) fn check_attributes(&mut self, type_id: TypeId, is_skipped: bool) -> Result<()> {
         let allowed = self.schema[type_id].complex().map(|complex| &complex.attributes);
         let tag = std::mem::take(&mut self.tag);
         let mut ids = 0;
         for (name, range, position) in &tag.attributes {
+            steps(allowed.map_or(0, |allowed| allowed.uses.len()))?;
             let text = &tag.values[range.clone()];
             let qname = &self.cache.learn(*name, &mut self.automata).0;
             let declaration =
@@ -72,6 +74,7 @@ impl<'s> Validator<'s> {
             .flat_map(|allowed| &allowed.uses)
             .filter(|known| known.is_required || known.value.is_some())
         {
+            steps(tag.attributes.len())?;
             if !tag
                 .attributes
                 .iter()
@@ -81,6 +84,7 @@ impl<'s> Validator<'s> {
             }
         }
         self.tag = tag;
+        Ok(())
     }
 
     #[inline]
@@ -155,6 +159,8 @@ impl<'s> Validator<'s> {
                 Arc::new(Typed::new(self.schema, it.type_id, Content::Simple, &self.items))
             };
             self.recording.attribute(name, &whitespace.apply(text), declaration.map(typed));
+            self.recording.count_items(&self.items);
+            self.count_event(text.len())?;
         }
         if self.identities.is_watching() {
             let found =
@@ -162,7 +168,10 @@ impl<'s> Validator<'s> {
             self.identities.attribute(&self.cache.learn(name, &mut self.automata).0, found)?;
         }
         let Some(declaration) = declaration else { return Ok(()) };
-        self.inherited.extend(declaration.is_inheritable.then(|| (name, text.to_owned())));
+        if declaration.is_inheritable {
+            let footprint = Footprint::of(size_of::<(Name, String, Footprint)>() + text.len())?;
+            self.inherited.push((name, text.to_owned(), footprint));
+        }
         self.references.note(&self.items, Some(self.elements), position)
     }
 }

@@ -15,7 +15,7 @@ use crate::wildcard::Process;
 
 impl<'s> Validator<'s> {
     pub(super) fn open_element(&mut self, name: Name) -> Result<()> {
-        let (matched, misplaced) = self.match_child(name);
+        let (matched, misplaced) = self.match_child(name)?;
         let parent_type = self.open.last().map(|parent| parent.type_id);
         self.elements += 1;
         self.open.push(Frame {
@@ -33,7 +33,9 @@ impl<'s> Validator<'s> {
             has_text: false,
         });
         self.text.clear();
-        misplaced.into_iter().for_each(|fault| self.report(fault));
+        if let Some(fault) = misplaced {
+            self.report(fault);
+        }
         if matched != Match::Wildcard(Process::Skip) {
             self.assess(name, matched, parent_type)?;
         }
@@ -55,34 +57,33 @@ impl<'s> Validator<'s> {
                 declaration,
                 mode == Mode::Skipped,
                 self.tag.position,
-            );
+            )?;
         }
-        self.check_attributes(type_id, mode == Mode::Skipped);
-        Ok(())
+        self.check_attributes(type_id, mode == Mode::Skipped)
     }
 
     /// Moves the parent's content model on. A child that it does not allow is still assessed.
     #[inline]
-    fn match_child(&mut self, name: Name) -> (Match, Option<Fault>) {
+    fn match_child(&mut self, name: Name) -> Result<(Match, Option<Fault>)> {
         let Some(parent) = self.open.last_mut() else {
-            return (Match::Wildcard(self.outermost.0), None);
+            return Ok((Match::Wildcard(self.outermost.0), None));
         };
         parent.children += 1;
         if parent.mode == Mode::Skipped {
-            return (Match::Wildcard(Process::Skip), None);
+            return Ok((Match::Wildcard(Process::Skip), None));
         }
         let (qname, key) = self.cache.learn(name, &mut self.automata);
         let fault = match (parent.mode, parent.state.take()) {
             (Mode::ElementOnly | Mode::Mixed, Some(state)) => {
-                match self.automata.step(self.schema, parent.type_id, state, *key) {
+                match self.automata.step(self.schema, parent.type_id, state, *key)? {
                     Some((next, matched)) => {
                         parent.state = Some(next);
-                        return (matched, None);
+                        return Ok((matched, None));
                     }
                     None => Some(fault!(
                         "cvc-complex-content",
                         "expected {}, found {qname}",
-                        self.automata.expected(self.schema, state)
+                        self.automata.expected(self.schema, state)?
                     )),
                 }
             }
@@ -91,7 +92,7 @@ impl<'s> Validator<'s> {
                 .then(|| fault!("cvc-complex-type", "expected no element here, found {qname}")),
         };
         let declared = self.schema.declared_child(parent.type_id, qname);
-        (declared.map_or(Match::Wildcard(Process::Lax), Match::Element), fault)
+        Ok((declared.map_or(Match::Wildcard(Process::Lax), Match::Element), fault))
     }
 
     /// Finds the declaration and the type that govern the element just opened.
@@ -133,7 +134,8 @@ impl<'s> Validator<'s> {
             },
         };
         let state = matches!(mode, Mode::Mixed | Mode::ElementOnly)
-            .then(|| self.automata.start(schema, type_id));
+            .then(|| self.automata.start(schema, type_id))
+            .transpose()?;
         if let Some(frame) = self.open.last_mut() {
             (frame.declaration, frame.type_id, frame.mode, frame.state) =
                 (declaration, type_id, mode, state);
@@ -147,11 +149,12 @@ impl<'s> Validator<'s> {
             return Ok(element.type_id);
         }
         let node = self.bare_element(name)?;
-        let mut alternatives = element.alternatives.iter();
-        let chosen = alternatives.find(|(test, _)| {
-            test.as_ref().is_none_or(|test| test.holds(Some(&node), &Value::Empty))
-        });
-        Ok(chosen.map_or(element.type_id, |(_, type_id)| *type_id))
+        for (test, type_id) in &element.alternatives {
+            if test.as_ref().map_or(Ok(true), |test| test.holds(Some(&node), &Value::Empty))? {
+                return Ok(*type_id);
+            }
+        }
+        Ok(element.type_id)
     }
 
     #[inline]
@@ -292,7 +295,7 @@ impl<'s> Validator<'s> {
                 _ => Found::Complex,
             };
             let is_nillable = declaration.is_some_and(|element| element.is_nillable);
-            for (position, fault) in self.identities.close(found, is_nillable) {
+            for (position, fault) in self.identities.close(found, is_nillable)? {
                 self.report_at(position, None, fault);
             }
         }
@@ -315,12 +318,15 @@ impl<'s> Validator<'s> {
         };
         let items = if content == xdm::Content::Simple { &self.items[..] } else { &[] };
         let typed = Arc::new(Typed::new(self.schema, type_id, content, items));
+        self.recording.count_items(items);
         let Some(node) = self.recording.end(typed, &self.cache.names)? else { return Ok(()) };
         let value = typed_value(items)?;
         let assertions =
             self.schema[type_id].complex().into_iter().flat_map(|complex| &complex.assertions);
-        for failed in assertions.filter(|test| !test.holds(Some(&node), &value)) {
-            self.report(fault!("cvc-assertion", "expected {} to hold", quoted(&failed.text)));
+        for test in assertions {
+            if !test.holds(Some(&node), &value)? {
+                self.report(fault!("cvc-assertion", "expected {} to hold", quoted(&test.text)));
+            }
         }
         Ok(())
     }
@@ -332,7 +338,9 @@ impl<'s> Validator<'s> {
         let default = constraint
             .filter(|_| !frame.has_text && frame.children == 0 && frame.mode != Mode::Nilled);
         let fixed = constraint.filter(|value| value.is_fixed && default.is_none());
-        default.into_iter().for_each(|value| self.recording.text(&value.text));
+        if let Some(value) = default {
+            self.recording.text(&value.text);
+        }
         let text = default.map_or(&*self.text, |value| &value.text);
         let is_as_fixed = match (frame.mode, frame.state) {
             (Mode::Simple(simple), _) => {
@@ -347,7 +355,7 @@ impl<'s> Validator<'s> {
                 fixed.is_none_or(|value| *value.items == *self.items || *value.text == *text)
             }
             (_, Some(state)) if !self.automata.is_final(state) => {
-                let expected = self.automata.expected(self.schema, state);
+                let expected = self.automata.expected(self.schema, state)?;
                 return Err(fault!(
                     "cvc-complex-content",
                     "expected {expected}, found the end of the element"

@@ -1,17 +1,38 @@
 //! Identity constraints, checked in one pass.
 
-use foldhash::HashMap;
-use xylon_xdm::QName;
+use std::hash::{Hash, Hasher};
 
+use foldhash::HashMap;
+use xylon_xdm::{QName, Result};
+
+use super::MAX_FAULTS;
 use crate::Schema;
 use crate::component::{Category, ConstraintId, Element, IdentityConstraint, Path};
+use crate::cost::{Footprint, steps};
 use crate::fault::{Fault, ensure, fault, quoted};
 use crate::simple::Item;
 
 const CONSTRAINT: &str = "cvc-identity-constraint";
 
-/// The value of each field.
-type KeySequence = Vec<Vec<Item>>;
+/// The values of the fields of one node that a selector selects.
+struct KeySequence {
+    values: Vec<Vec<Item>>,
+    _footprint: Footprint,
+}
+
+impl PartialEq for KeySequence {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values
+    }
+}
+
+impl Eq for KeySequence {}
+
+impl Hash for KeySequence {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.values.hash(state);
+    }
+}
 
 /// The key sequences in and below an element, and whether each belongs to one node only.
 type Table = HashMap<KeySequence, bool>;
@@ -33,6 +54,7 @@ struct Scope<'s> {
     keys: Table,
     /// For a keyref, each with its offset in the source.
     references: Vec<(KeySequence, usize)>,
+    _footprint: Footprint,
 }
 
 /// An open element that a selector selects.
@@ -42,6 +64,7 @@ struct Target {
     position: usize,
     /// For each field, whether it has selected a node, and that node's value.
     fields: Vec<(bool, Option<Vec<Item>>)>,
+    footprint: Footprint,
 }
 
 #[derive(Default)]
@@ -72,7 +95,7 @@ fn show(key: &KeySequence) -> String {
     let field = |items: &Vec<Item>| {
         quoted(&items.iter().map(|item| item.atom.show()).collect::<Vec<_>>().join(" "))
     };
-    key.iter().map(field).collect::<Vec<_>>().join(", ")
+    key.values.iter().map(field).collect::<Vec<_>>().join(", ")
 }
 
 impl<'s> Identities<'s> {
@@ -88,7 +111,7 @@ impl<'s> Identities<'s> {
         declaration: Option<&Element>,
         is_skipped: bool,
         position: usize,
-    ) {
+    ) -> Result<()> {
         self.path.push(name);
         let depth = self.path.len();
         for &id in declaration.iter().flat_map(|element| &element.constraints) {
@@ -98,23 +121,23 @@ impl<'s> Identities<'s> {
                 depth,
                 keys: Table::default(),
                 references: Vec::new(),
+                _footprint: Footprint::of(size_of::<Scope>())?,
             });
         }
         for (index, scope) in self.scopes.iter().enumerate().filter(|_| !is_skipped) {
+            steps(scope.constraint.selector.len())?;
             if scope
                 .constraint
                 .selector
                 .iter()
                 .any(|path| path.leads_along(&self.path[scope.depth..]))
             {
-                self.targets.push(Target {
-                    scope: index,
-                    depth,
-                    position,
-                    fields: vec![(false, None); scope.constraint.fields.len()],
-                });
+                let fields = vec![(false, None); scope.constraint.fields.len()];
+                let footprint = Footprint::of(size_of::<Target>() + size_of_val(&fields[..]))?;
+                self.targets.push(Target { scope: index, depth, position, fields, footprint });
             }
         }
+        Ok(())
     }
 
     pub fn attribute(&mut self, name: &QName, found: Found) -> Result<(), Fault> {
@@ -131,6 +154,7 @@ impl<'s> Identities<'s> {
         for target in &mut self.targets {
             let IdentityConstraint { name, category, fields, .. } =
                 self.scopes[target.scope].constraint;
+            steps(fields.len())?;
             let selects = |path: &Path| {
                 let ends_there = match (&path.attribute, attribute) {
                     (Some(test), Some(name)) => test.matches(name),
@@ -157,6 +181,7 @@ impl<'s> Identities<'s> {
                     "a field of the key {name} is a nillable element"
                 );
                 if let Found::Value(items) = found {
+                    target.footprint.grow(items.iter().map(Item::footprint).sum())?;
                     *value = Some(items.to_vec());
                 }
             }
@@ -165,7 +190,7 @@ impl<'s> Identities<'s> {
     }
 
     /// Closes the innermost element. Gives the faults that then show, each with its offset.
-    pub fn close(&mut self, found: Found, is_nillable: bool) -> Vec<(usize, Fault)> {
+    pub fn close(&mut self, found: Found, is_nillable: bool) -> Result<Vec<(usize, Fault)>> {
         let (depth, mut faults) = (self.path.len(), Vec::new());
         if let Err(fault) = self.offer(None, found, is_nillable) {
             faults.push((self.targets.last().map_or(0, |target| target.position), fault));
@@ -177,16 +202,18 @@ impl<'s> Identities<'s> {
         if self.scopes.last().is_some_and(|scope| scope.depth == depth)
             || self.handed_up.last().is_some_and(|table| table.0 == depth)
         {
-            self.close_scopes(depth, &mut faults);
+            self.close_scopes(depth, &mut faults)?;
         }
         self.path.pop();
-        faults
+        Ok(faults)
     }
 
     fn enter(&mut self, target: Target) -> Result<(), Fault> {
         let scope = &mut self.scopes[target.scope];
         let IdentityConstraint { name, category, .. } = scope.constraint;
-        match (target.fields.into_iter().map(|field| field.1).collect(), category) {
+        let values: Option<_> = target.fields.into_iter().map(|field| field.1).collect();
+        match (values.map(|values| KeySequence { values, _footprint: target.footprint }), category)
+        {
             (None, Category::Key) => {
                 return Err(fault!(
                     CONSTRAINT,
@@ -208,7 +235,7 @@ impl<'s> Identities<'s> {
         Ok(())
     }
 
-    fn close_scopes(&mut self, depth: usize, faults: &mut Vec<(usize, Fault)>) {
+    fn close_scopes(&mut self, depth: usize, faults: &mut Vec<(usize, Fault)>) -> Result<()> {
         let mut tables = HashMap::<ConstraintId, Table>::default();
         while let Some((_, id, table)) = self.handed_up.pop_if(|table| table.0 == depth) {
             tables.insert(id, table);
@@ -225,27 +252,32 @@ impl<'s> Identities<'s> {
         }
         for scope in &closed {
             let Category::KeyRef(id) = scope.constraint.category else { continue };
+            steps(scope.references.len())?;
             let dangling = scope
                 .references
                 .iter()
                 .filter(|(key, _)| tables.get(&id).and_then(|table| table.get(key)) != Some(&true));
             let name = &scope.constraint.name;
-            faults.extend(dangling.map(|(key, position)| {
-                (
-                    *position,
-                    fault!(
-                        CONSTRAINT,
-                        "expected a key for {name} to refer to, found {}",
-                        show(key)
-                    ),
-                )
-            }));
+            faults.extend(dangling.take(MAX_FAULTS.saturating_sub(faults.len())).map(
+                |(key, position)| {
+                    (
+                        *position,
+                        fault!(
+                            CONSTRAINT,
+                            "expected a key for {name} to refer to, found {}",
+                            show(key)
+                        ),
+                    )
+                },
+            ));
         }
         for (id, table) in tables {
+            steps(table.len() + self.scopes.len())?;
             if self.scopes.iter().any(|scope| scope.constraint.category == Category::KeyRef(id)) {
                 self.hand_up(depth - 1, id, table);
             }
         }
+        Ok(())
     }
 
     fn hand_up(&mut self, depth: usize, id: ConstraintId, mut table: Table) {

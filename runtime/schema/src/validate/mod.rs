@@ -9,6 +9,7 @@ mod references;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
+use xylon_xdm::limits::{self, Charge};
 use xylon_xdm::{
     Error, Location, Name, Names, Node, NodeKind, QName, Result, Role, Shared, Sink, Symbol,
     TreeBuilder, UnparsedEntity, chars,
@@ -20,12 +21,22 @@ use self::references::References;
 use crate::Schema;
 use crate::component::{Element, TypeId};
 use crate::content::{Automata, NameKey, State};
+use crate::cost::Footprint;
 use crate::fault::{Fault, fault};
 use crate::simple::Item;
 use crate::wildcard::Process;
 
 /// The most faults that are kept.
 const MAX_FAULTS: usize = 1000;
+
+/// The most steps at each end of a fault's path. A `//` stands for those between.
+const PATH_STEPS: usize = 50;
+
+/// About how many bytes of input come between two looks at the limits.
+const BYTES_PER_CHECK: usize = 32 << 10;
+
+/// What an event counts for, in bytes, beside its text.
+const BYTES_PER_EVENT: usize = 64;
 
 /// An element whose end has not come yet.
 struct Frame<'s> {
@@ -103,7 +114,7 @@ pub struct Validator<'s> {
     elements: usize,
     bindings: Vec<(Symbol, Symbol)>,
     /// The inheritable attributes of the open elements.
-    inherited: Vec<(Name, String)>,
+    inherited: Vec<(Name, String, Footprint)>,
     /// The text of the innermost element, if it is needed.
     text: String,
     /// The value last validated.
@@ -114,6 +125,12 @@ pub struct Validator<'s> {
     /// Each with its offset in the source.
     faults: Vec<(usize, Error)>,
     has_content_faults: bool,
+    /// The limit that a check has reached, until the event in hand fails with it.
+    limit: Option<Error>,
+    /// How many bytes of input have come since the last look at the limits.
+    unchecked: usize,
+    /// The memory of the buffers above, as of that look.
+    charge: Charge,
 }
 
 impl<'s> Validator<'s> {
@@ -143,6 +160,9 @@ impl<'s> Validator<'s> {
             recording: Recording::default(),
             faults: Vec::new(),
             has_content_faults: false,
+            limit: None,
+            unchecked: 0,
+            charge: Charge::default(),
         }
     }
 
@@ -167,8 +187,9 @@ impl<'s> Validator<'s> {
     }
 
     /// The first fault in document order, with the rest as its `others`. `locate` gives the place
-    /// of an event's position, and is asked in ascending order.
+    /// of an event's position.
     pub fn finish(mut self, mut locate: impl FnMut(usize) -> Option<Location>) -> Result<()> {
+        self.require_within_limits()?;
         if !self.automata.is_bloated() {
             self.schema
                 .spare_automata
@@ -194,27 +215,64 @@ impl<'s> Validator<'s> {
 
     #[cold]
     fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
-        self.has_content_faults |= fault.constraint != "cvc-id";
+        match fault {
+            Fault::Limit(error) => {
+                self.limit.get_or_insert(error);
+                return;
+            }
+            Fault::Violation { constraint, .. } => {
+                self.has_content_faults |= constraint != "cvc-id"
+            }
+        }
         if self.faults.len() == MAX_FAULTS {
             return;
         }
         let lexical = |name| self.cache.names.qname(name).lexical();
-        let step = |frame: &Frame| format!("/{}", lexical(frame.name));
-        let path: String = self
-            .open
-            .iter()
-            .map(step)
-            .chain(attribute.map(|name| format!("/@{}", lexical(name))))
-            .collect();
+        let steps = |frames: &[Frame]| -> String {
+            frames.iter().map(|frame| format!("/{}", lexical(frame.name))).collect()
+        };
+        let mut path = match self.open.len() {
+            depth if depth <= 2 * PATH_STEPS => steps(&self.open),
+            depth => {
+                steps(&self.open[..PATH_STEPS]) + "/" + &steps(&self.open[depth - PATH_STEPS..])
+            }
+        };
+        path.extend(attribute.map(|name| format!("/@{}", lexical(name))));
         let mut error = fault.in_document();
         error.input_node = Some(path).filter(|path| !path.is_empty());
         self.faults.push((position, error));
     }
 
+    /// Fails if a check has reached a limit.
+    #[inline]
+    fn require_within_limits(&self) -> Result<()> {
+        self.limit.as_ref().map_or(Ok(()), |error| Err(error.clone()))
+    }
+
+    /// Counts an event with so many bytes of text, and now and then looks at the limits.
+    #[inline]
+    fn count_event(&mut self, bytes: usize) -> Result<()> {
+        self.unchecked += BYTES_PER_EVENT + bytes;
+        if self.unchecked < BYTES_PER_CHECK { Ok(()) } else { self.check_limits() }
+    }
+
+    #[cold]
+    fn check_limits(&mut self) -> Result<()> {
+        self.unchecked = 0;
+        let buffers = size_of_val(&self.open[..])
+            + size_of_val(&self.bindings[..])
+            + size_of_val(&self.tag.attributes[..])
+            + self.tag.values.len()
+            + self.text.len()
+            + self.recording.footprint();
+        self.charge.raise_to(buffers)?;
+        limits::check()
+    }
+
     #[inline]
     fn end_start_tag(&mut self) -> Result<()> {
         match self.tag.name.take() {
-            Some(name) => self.open_element(name),
+            Some(name) => self.open_element(name).and_then(|()| self.require_within_limits()),
             None => Ok(()),
         }
     }
@@ -238,7 +296,7 @@ impl Sink for Validator<'_> {
     }
 
     fn end_document(&mut self) -> Result<()> {
-        for (position, fault) in self.references.unresolved() {
+        for (position, fault) in self.references.unresolved().take(MAX_FAULTS) {
             self.report_at(position, None, fault);
         }
         Ok(())
@@ -246,6 +304,7 @@ impl Sink for Validator<'_> {
 
     fn start_element(&mut self, name: Name) -> Result<()> {
         self.end_start_tag()?;
+        self.count_event(0)?;
         let tag = &mut self.tag;
         (tag.name, tag.position, tag.outer_bindings) =
             (Some(name), self.position, self.bindings.len());
@@ -263,12 +322,13 @@ impl Sink for Validator<'_> {
         let start = self.tag.values.len();
         self.tag.values.push_str(value);
         self.tag.attributes.push((name, start..self.tag.values.len(), self.position));
-        Ok(())
+        self.count_event(value.len())
     }
 
     fn end_element(&mut self) -> Result<()> {
         self.end_start_tag()?;
-        self.close_element()
+        self.close_element()?;
+        self.require_within_limits()
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
@@ -286,7 +346,7 @@ impl Sink for Validator<'_> {
                     self.text.push_str(text);
                 }
                 self.recording.text(text);
-                return Ok(());
+                return self.count_event(text.len());
             }
         };
         if !std::mem::replace(&mut frame.has_text, true) {

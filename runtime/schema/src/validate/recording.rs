@@ -4,9 +4,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xylon_xdm::{Annotation, Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder};
+use foldhash::HashSet;
+use xylon_xdm::{
+    Annotation, Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder, limits,
+};
 
 use super::Validator;
+use crate::simple::Item;
+use crate::typed::Typed;
 
 /// The ranges are parts of [`Recording::texts`].
 enum Event {
@@ -26,22 +31,34 @@ pub(super) struct Recording {
     pub keeps_all: bool,
     events: Vec<Event>,
     texts: String,
+    /// About how many bytes the annotations among the events take.
+    annotation_bytes: usize,
     /// For each open element, where its events start and whether it has assertions.
     open: Vec<(usize, bool)>,
 }
 
 /// The last binding of each prefix.
 pub(super) fn in_scope(bindings: &[(Symbol, Symbol)]) -> impl Iterator<Item = (Symbol, Symbol)> {
-    let is_last = |(index, (prefix, _)): &(usize, &(Symbol, Symbol))| {
-        bindings[index + 1..].iter().all(|later| later.0 != *prefix)
-    };
-    bindings.iter().enumerate().filter(is_last).map(|(_, binding)| *binding)
+    let mut seen = HashSet::default();
+    let last: Vec<_> = bindings.iter().rev().filter(|(prefix, _)| seen.insert(*prefix)).collect();
+    last.into_iter().rev().copied()
 }
 
 impl Recording {
     #[inline]
     pub fn is_on(&self) -> bool {
         self.keeps_all || !self.open.is_empty()
+    }
+
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&self.events[..]) + self.texts.len() + self.annotation_bytes
+    }
+
+    /// Counts an annotation with these items in the [footprint](Self::footprint).
+    pub fn count_items(&mut self, items: &[Item]) {
+        self.annotation_bytes +=
+            size_of::<Typed>() + items.iter().map(Item::footprint).sum::<usize>();
     }
 
     fn store(&mut self, text: &str) -> Range<usize> {
@@ -106,6 +123,7 @@ impl Recording {
         if !self.is_on() {
             self.events.clear();
             self.texts.clear();
+            self.annotation_bytes = 0;
         } else if let Event::Start(_, annotation) = &mut self.events[start] {
             *annotation = Some(typed);
         }
@@ -127,6 +145,7 @@ impl Recording {
     }
 
     fn send(&self, event: &Event, builder: &mut TreeBuilder) -> Result<()> {
+        limits::tick()?;
         let text = |range: &Range<usize>| &self.texts[range.clone()];
         match event {
             Event::Start(name, _) => builder.start_element(*name)?,
@@ -157,11 +176,11 @@ impl Validator<'_> {
         in_scope(&self.bindings).try_for_each(|(prefix, uri)| builder.namespace(prefix, uri))?;
         let own = self.tag.attributes.iter();
         let own = own.map(|(name, range, _)| (*name, &self.tag.values[range.clone()]));
-        let inherited = self.inherited.iter().rev().map(|(name, text)| (*name, text.as_str()));
-        let mut seen = Vec::new();
+        let inherited = self.inherited.iter().rev().map(|(name, text, _)| (*name, text.as_str()));
+        let mut seen = HashSet::default();
         for (name, text) in own.chain(inherited) {
-            if !seen.contains(&name.id) {
-                seen.push(name.id);
+            limits::tick()?;
+            if seen.insert(name.id) {
                 builder.attribute(name, text, Role::Plain)?;
             }
         }

@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use xylon_xdm::Type;
 
+use crate::cost::Footprint;
 use crate::fault::{Fault, ensure, fault};
 use crate::simple::{Atom, Item};
 
@@ -15,6 +16,7 @@ pub(super) struct References {
     pub entities: HashSet<Box<str>>,
     pub ignores_ids: bool,
     pub ignores_entities: bool,
+    footprint: Footprint,
 }
 
 impl References {
@@ -28,21 +30,25 @@ impl References {
     ) -> Result<(), Fault> {
         for item in items {
             let Atom::String(name) = &item.atom else { continue };
+            let entry_size = 2 * size_of::<(Box<str>, usize)>() + name.len();
             match item.builtin {
                 Type::Id | Type::IdRef if self.ignores_ids => {}
                 Type::Id => {
                     let element = element.ok_or_else(|| {
                         fault!("cvc-id", "the ID \"{name}\" has no element to identify")
                     })?;
-                    self.pending.remove(name);
+                    if self.pending.remove(name).is_none() {
+                        self.footprint.grow(entry_size)?;
+                    }
                     ensure!(
                         *self.ids.entry(name.clone()).or_insert(element) == element,
                         "cvc-id",
                         "expected a new ID, found \"{name}\" again"
                     );
                 }
-                Type::IdRef if !self.ids.contains_key(name) => {
-                    self.pending.entry(name.clone()).or_insert(position);
+                Type::IdRef if !self.ids.contains_key(name) && !self.pending.contains_key(name) => {
+                    self.footprint.grow(entry_size)?;
+                    self.pending.insert(name.clone(), position);
                 }
                 Type::Entity if !self.ignores_entities => {
                     ensure!(
@@ -58,13 +64,13 @@ impl References {
     }
 
     /// The faults that show at the end of the document, each with its offset.
-    pub fn unresolved(&mut self) -> Vec<(usize, Fault)> {
+    pub fn unresolved(&mut self) -> impl Iterator<Item = (usize, Fault)> + use<> {
         let fault = |(name, position)| {
             (position, fault!("cvc-id", "expected a reference to an ID, found \"{name}\""))
         };
         // The references in one list have one offset, and must not come in the order of the table.
         let mut pending: Vec<_> = self.pending.drain().collect();
         pending.sort_unstable();
-        pending.into_iter().map(fault).collect()
+        pending.into_iter().map(fault)
     }
 }
