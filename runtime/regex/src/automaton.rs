@@ -29,6 +29,11 @@ pub(crate) struct Automata {
 type Lazy<T> = OnceLock<Option<(T, Charge)>>;
 
 impl Automata {
+    #[cfg(test)]
+    pub fn without_meta() -> Self {
+        Self { meta: [None, None].map(OnceLock::from), ..Self::default() }
+    }
+
     /// The meta engine, unless the pattern has back-references or is too large for it.
     #[inline]
     pub fn meta(&self, pattern: &Pattern, ascii: bool) -> Result<Option<&meta::Regex>> {
@@ -47,6 +52,7 @@ impl Automata {
     }
 
     /// The engine for long searches, unless the pattern has back-references or is too large for it.
+    #[inline]
     pub fn interruptible(&self, pattern: &Pattern, ascii: bool) -> Result<Option<&Interruptible>> {
         let engine = built(&self.interruptible[usize::from(ascii)], || {
             let engine = Interruptible::new(&translate(&pattern.root, ascii)?, pattern)?;

@@ -6,7 +6,11 @@
 //! 2. A lazy DFA of the reversed pattern runs back from there to the start.
 //! 3. If the groups are wanted, the quickest engine that is sure to end soon matches that span
 //!    again: the one-pass DFA, the bounded backtracker, or else [`pike`].
+//!
+//! Most patterns have DFAs so small that the meta engine never falls back on anything slower. Its
+//! search is then one quick pass over the text, and is left to do the first two steps.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -17,6 +21,7 @@ use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::pool::Pool;
 use regex_automata::util::prefilter::Prefilter;
 use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::util::start;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::Hir;
 use xylon_xdm::{Error, Result};
@@ -41,6 +46,10 @@ pub(crate) struct Interruptible {
     backtracker: BoundedBacktracker,
     /// The most states that a DFA visits for one byte.
     states: usize,
+    /// How many bytes a DFA may take between two uses of the meter.
+    stride: usize,
+    /// Whether both DFAs have so few states that a lazy DFA never has to give up on them.
+    pub has_small_dfas: bool,
     caches: Pool<Caches, NewCaches>,
 }
 
@@ -86,12 +95,15 @@ impl Interruptible {
             one_pass: None,
             backtracker: None,
         };
+        let states = pattern.root.states(|_| 1).min(nfa.states().len());
         Some(Self {
+            has_small_dfas: is_small(&forward, Anchored::No) && is_small(&reverse, Anchored::Yes),
             forward,
             reverse,
             prefilter,
             one_pass: one_pass.flatten(),
-            states: pattern.root.states(|_| 1).min(nfa.states().len()),
+            states,
+            stride: (MAX_PIECE / states).max(1),
             backtracker: BoundedBacktracker::new_from_nfa(nfa).ok()?,
             caches: Pool::new(Box::new(new_caches)),
         })
@@ -104,15 +116,9 @@ impl Interruptible {
             + self.one_pass.as_ref().map_or(0, onepass::DFA::memory_usage)
     }
 
-    /// The end of the leftmost match at or after `from`, or with `is_any` of the first to end.
-    pub fn find_end(
-        &self,
-        text: &[u8],
-        from: usize,
-        is_any: bool,
-        meter: &mut Meter,
-    ) -> Result<Option<usize>> {
-        self.scan_forward(&mut self.caches.get().forward, text, from, is_any, meter)
+    /// The end of the leftmost match at or after `from`.
+    pub fn find_end(&self, text: &[u8], from: usize, meter: &mut Meter) -> Result<Option<usize>> {
+        self.scan_forward(&mut self.caches.get().forward, text, from, false, meter)
     }
 
     /// Looks for the leftmost match at or after `from`, and fills as many slots as there are.
@@ -123,7 +129,7 @@ impl Interruptible {
         slots: &mut [Slot],
         meter: &mut Meter,
     ) -> Result<bool> {
-        let caches = &mut *self.caches.get();
+        let mut caches = self.caches.get();
         let Some(end) =
             self.scan_forward(&mut caches.forward, text, from, slots.is_empty(), meter)?
         else {
@@ -137,19 +143,28 @@ impl Interruptible {
         } else {
             self.scan_back(&mut caches.reverse, text, from..end, meter)?
         };
-        match slots {
-            [first, last] => (*first, *last) = (NonMaxUsize::new(start), NonMaxUsize::new(end)),
-            _ => self.find_groups(caches, text, start..end, slots, meter)?,
+        drop(caches);
+        self.fill_slots(text, start..end, slots, meter).map(|()| true)
+    }
+
+    /// Fills as many slots as there are for the match that takes up `span`.
+    #[inline]
+    pub fn fill_slots(
+        &self,
+        text: &[u8],
+        span: Range<usize>,
+        slots: &mut [Slot],
+        meter: &mut Meter,
+    ) -> Result<()> {
+        if let [start, end] = slots {
+            (*start, *end) = (NonMaxUsize::new(span.start), NonMaxUsize::new(span.end));
+            return Ok(());
         }
-        Ok(true)
+        self.find_groups(&mut self.caches.get(), text, span, slots, meter)
     }
 
-    /// How many bytes a DFA may take between two uses of the meter.
-    fn stride(&self) -> usize {
-        (MAX_PIECE / self.states).max(1)
-    }
-
-    /// A DFA enters a match state one byte after the end of the match, here and in reverse.
+    /// The end of the leftmost match at or after `from`, or with `is_any` of the first to end. A DFA
+    /// enters a match state one byte late, here and in reverse.
     fn scan_forward(
         &self,
         cache: &mut Cache,
@@ -175,7 +190,7 @@ impl Interruptible {
                 }
             }
             let first = at;
-            for &byte in &text[first..text.len().min(first + self.stride())] {
+            for &byte in &text[first..text.len().min(first + self.stride)] {
                 state = dfa.next_state(cache, state, byte).map_err(gave_up)?;
                 at += 1;
                 if state.is_tagged() {
@@ -224,7 +239,6 @@ impl Interruptible {
         Ok(if is_at_start { 0 } else { start })
     }
 
-    /// Fills the slots for the match that takes up `span`.
     fn find_groups(
         &self,
         caches: &mut Caches,
@@ -250,6 +264,34 @@ impl Interruptible {
             pike::find_groups(nfa, text, span, slots, meter)
         }
     }
+}
+
+/// Whether a DFA has few states in all, which this finds out by making them.
+fn is_small(dfa: &DFA, anchored: Anchored) -> bool {
+    const MAX_NFA_STATES: usize = 1000;
+    const MAX_DFA_STATES: usize = 200;
+    let explore = || {
+        let (mut cache, mut pending, mut seen) = (dfa.create_cache(), Vec::new(), HashSet::new());
+        for before in [None, Some(b'\n'), Some(b' ')] {
+            let config = start::Config::new().anchored(anchored).look_behind(before);
+            pending.push(dfa.start_state(&mut cache, &config).ok()?);
+        }
+        while let Some(state) = pending.pop() {
+            if seen.len() > MAX_DFA_STATES {
+                return None;
+            } else if seen.insert(state) {
+                for byte in dfa.byte_classes().representatives(..).filter_map(|unit| unit.as_u8()) {
+                    pending.push(dfa.next_state(&mut cache, state, byte).ok()?);
+                    // Clearing the cache makes the pending states invalid.
+                    if cache.clear_count() > 0 {
+                        return None;
+                    }
+                }
+            }
+        }
+        Some(())
+    };
+    dfa.get_nfa().states().len() <= MAX_NFA_STATES && explore().is_some()
 }
 
 /// The error for an engine that gives up, which none does as it is configured here.

@@ -5,7 +5,7 @@
 //! need the backtracker, whose work is bounded.
 //!
 //! Linear time is still the length of the text times the size of the pattern. The meta engine of
-//! `regex-automata` cannot be stopped, so it gets only the searches where that product is small.
+//! `regex-automata` cannot be stopped, so it gets only the searches that are sure to be short.
 
 mod automaton;
 mod backtrack;
@@ -26,7 +26,7 @@ use xylon_xdm::{Result, bail, limits};
 
 use automaton::Automata;
 use backtrack::Backtracker;
-use meter::{MAX_PIECE, Meter};
+use meter::{DFA_BYTES_PER_VISIT, MAX_PIECE, Meter};
 use pattern::Pattern;
 use scanner::Scanner;
 
@@ -209,16 +209,25 @@ impl<'t> Matches<'_, 't> {
                 _ => engine.search_slots(&input, slots).is_some(),
             });
         }
-        match automata.interruptible(pattern, self.is_ascii)? {
-            Some(engine)
-                if !may_differ
-                    || engine.find_end(text.as_bytes(), from, false, &mut self.meter)?
-                        != Some(text.len()) =>
-            {
-                engine.search(text.as_bytes(), from, slots, &mut self.meter)
-            }
-            _ => self.backtrack(slots),
+        let Some(engine) = automata.interruptible(pattern, self.is_ascii)? else {
+            return self.backtrack(slots);
+        };
+        let (bytes, meter) = (text.as_bytes(), &mut self.meter);
+        if may_differ && engine.find_end(bytes, from, meter)? == Some(text.len()) {
+            return self.backtrack(slots);
         }
+        if engine.has_small_dfas
+            && let Some(meta) = automata.meta(pattern, self.is_ascii)?
+        {
+            meter.spend((text.len() - from) / DFA_BYTES_PER_VISIT)?;
+            let input = regex_automata::Input::new(text).range(from..);
+            if slots.is_empty() {
+                return Ok(meta.is_match(input));
+            }
+            let Some(found) = meta.search(&input) else { return Ok(false) };
+            return engine.fill_slots(bytes, found.range(), slots, meter).map(|()| true);
+        }
+        engine.search(bytes, from, slots, meter)
     }
 
     fn backtrack(&mut self, slots: &mut [Slot]) -> Result<bool> {

@@ -6,6 +6,9 @@ use xylon_xdm::{Result, limits};
 /// second at worst, and far less as a rule.
 pub(crate) const MAX_PIECE: usize = 1 << 22;
 
+/// About how many bytes a DFA takes in the time of one visit to a state of an NFA.
+pub(crate) const DFA_BYTES_PER_VISIT: usize = 8;
+
 /// How much more work may be done before the next look at the limits.
 pub(crate) struct Meter(usize);
 

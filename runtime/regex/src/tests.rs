@@ -74,19 +74,22 @@ fn the_backtracker_finds_the_same() {
     }
 }
 
-/// A regular expression whose every search counts as long.
-fn interruptible(pattern: &str, flags: &str) -> Regex {
-    let mut regex = Regex::new(pattern, flags).unwrap();
-    (regex.scanner, regex.pattern.cost_per_byte) = (None, usize::MAX);
-    regex
+/// Two regular expressions whose every search counts as long. The second has no meta engine.
+fn interruptible(pattern: &str, flags: &str) -> [Regex; 2] {
+    [Automata::default(), Automata::without_meta()].map(|automata| {
+        let mut regex = Regex { scanner: None, automata, ..Regex::new(pattern, flags).unwrap() };
+        regex.pattern.cost_per_byte = usize::MAX;
+        regex
+    })
 }
 
 #[test]
 fn the_interruptible_engine_finds_the_same() {
     for (pattern, flags, text, expected) in FINDS {
-        let regex = interruptible(pattern, flags);
-        assert_eq!(marked(&regex, text), *expected, "{pattern}");
-        assert!(regex.is_match(text).unwrap(), "{pattern}");
+        for regex in interruptible(pattern, flags) {
+            assert_eq!(marked(&regex, text), *expected, "{pattern}");
+            assert!(regex.is_match(text).unwrap(), "{pattern}");
+        }
     }
 }
 
@@ -105,8 +108,9 @@ fn the_engines_agree_on_every_short_pattern_and_text() {
         for flags in ["", "m"] {
             let (meta, own) =
                 (Regex::new(&pattern, flags).unwrap(), interruptible(&pattern, flags));
-            for text in &texts {
-                assert_eq!(marked(&own, text), marked(&meta, text), "{pattern:?} {flags} {text:?}");
+            for (text, own) in texts.iter().flat_map(|text| own.iter().map(move |own| (text, own)))
+            {
+                assert_eq!(marked(own, text), marked(&meta, text), "{pattern:?} {flags} {text:?}");
             }
         }
     }
@@ -129,6 +133,18 @@ fn the_simulation_finds_the_groups_that_the_library_does() {
             assert_eq!(slots, expected.slots(), "{pattern} {text}");
         }
     }
+}
+
+#[test]
+fn only_a_pattern_with_few_states_counts_as_small() {
+    let is_small = |pattern| {
+        let regex = Regex::new(pattern, "").unwrap();
+        regex.automata.interruptible(&regex.pattern, true).unwrap().unwrap().has_small_dfas
+    };
+    assert_eq!(
+        [r"(\w+)@\w+", "[ab]*a[ab]{20}c", "c[ab]{20}a[ab]*"].map(is_small),
+        [true, false, false]
+    );
 }
 
 #[test]
