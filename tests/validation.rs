@@ -193,7 +193,7 @@ proptest! {
         let names: Vec<_> = ('a'..).take(pattern.matches('#').count()).collect();
         let named = |text: String| names.iter().fold(text, |text, name| text.replacen('#', &name.to_string(), 1));
         let content = format!("<element name='r'><complexType><sequence>{}</sequence></complexType></element>", named(model));
-        let (schema, pattern) = (compile_as(XsdVersion::V1_1, &content).unwrap(), named(pattern));
+        let (schema, pattern) = (schema(&content), named(pattern));
         let oracle = Engine::new().xpath(&format!("matches(., '^{pattern}$')")).unwrap();
         for runs in runs {
             let children: String = runs.iter().map(|(name, count)| names[name % names.len()].to_string().repeat(*count)).collect();

@@ -3,11 +3,19 @@
 use xylon_xdm::Result;
 use xylon_xdm::limits::{self, Charge};
 
+/// The most things in a pass that counts as one short step.
+const FEW: usize = 256;
+
 /// Counts a pass over `count` things that takes no look at the limits itself.
 #[inline]
 pub(crate) fn steps(count: usize) -> Result<()> {
-    const FEW: usize = 256;
     if count <= FEW { limits::tick() } else { limits::check() }
+}
+
+/// Looks at the limits if a pass over `count` things is long. Short ones are the caller's to count.
+#[inline]
+pub(crate) fn check_if_long(count: usize) -> Result<()> {
+    if count <= FEW { Ok(()) } else { limits::check() }
 }
 
 /// [`Iterator::any`] for a test that can reach a limit.

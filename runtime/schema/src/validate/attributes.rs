@@ -9,7 +9,7 @@ use super::recording::in_scope;
 use super::{Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
-use crate::cost::{Footprint, steps};
+use crate::cost::{Footprint, check_if_long};
 use crate::fault::{Fault, ensure, fault, quoted};
 use crate::simple::{TextCheck, Whitespace};
 use crate::typed::Typed;
@@ -50,7 +50,7 @@ impl<'s> Validator<'s> {
         let tag = std::mem::take(&mut self.tag);
         let mut ids = 0;
         for (name, range, position) in &tag.attributes {
-            steps(allowed.map_or(0, |allowed| allowed.uses.len()))?;
+            check_if_long(allowed.map_or(0, |allowed| allowed.uses.len()))?;
             let text = &tag.values[range.clone()];
             let qname = &self.cache.learn(*name, &mut self.automata).0;
             let declaration =
@@ -74,7 +74,7 @@ impl<'s> Validator<'s> {
             .flat_map(|allowed| &allowed.uses)
             .filter(|known| known.is_required || known.value.is_some())
         {
-            steps(tag.attributes.len())?;
+            check_if_long(tag.attributes.len())?;
             if !tag
                 .attributes
                 .iter()
