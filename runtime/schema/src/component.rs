@@ -40,7 +40,7 @@ pub struct Schema {
     pub(crate) principal_documents: Vec<String>,
     /// The types as programs see them, made on first use.
     pub(crate) descriptions: OnceLock<Descriptions>,
-    /// What earlier validations have worked out about the content models.
+    /// The automata that earlier validations have built, for later ones to go on with.
     pub(crate) spare_automata: Mutex<Vec<Automata>>,
 }
 
@@ -112,7 +112,7 @@ impl TypeId {
 }
 
 bitflags::bitflags! {
-    /// Ways to derive a type or to stand in for an element.
+    /// Ways to derive a type or to substitute for an element.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub(crate) struct Derivations: u8 {
         const EXTENSION = 1;
@@ -125,7 +125,7 @@ bitflags::bitflags! {
 
 pub(crate) struct TypeDefinition {
     pub name: Option<QName>,
-    /// That of `xs:anyType` is itself.
+    /// The base type. `xs:anyType` is its own base.
     pub base: TypeId,
     /// Extension or restriction.
     pub method: Derivations,
@@ -178,7 +178,7 @@ pub(crate) struct ComplexType {
     pub content: Content,
     pub attributes: Attributes,
     pub assertions: Vec<Test>,
-    /// The elements that the content model names, with those that can stand in for them.
+    /// The elements that the content model names, with their substitution groups.
     pub children: HashMap<QName, ElementId>,
 }
 
@@ -310,7 +310,7 @@ impl Particle {
 pub(crate) struct Element {
     pub name: QName,
     pub type_id: TypeId,
-    /// Each with its test, but for the last, which may have none.
+    /// The type alternatives, each with its test. Only the last may lack one.
     pub alternatives: Vec<(Option<Test>, TypeId)>,
     pub value: Option<ValueConstraint>,
     pub is_nillable: bool,
@@ -318,7 +318,7 @@ pub(crate) struct Element {
     pub blocked: Derivations,
     pub final_for: Derivations,
     pub heads: Vec<ElementId>,
-    /// The other elements that can stand in for it.
+    /// The other members of its substitution group.
     pub substitutes: Vec<ElementId>,
     pub constraints: Vec<ConstraintId>,
 }
@@ -392,7 +392,7 @@ pub(crate) struct Path {
     pub attribute: Option<NameTest>,
 }
 
-/// What is absent is not tested.
+/// A name test in a selector or a field. A part that is absent is a wildcard.
 pub(crate) struct NameTest {
     pub uri: Option<String>,
     pub local: Option<String>,

@@ -1,4 +1,4 @@
-//! When one type or element may stand in for another.
+//! The rules for derivation and substitution.
 
 use foldhash::HashSet;
 use xylon_xdm::QName;
@@ -10,13 +10,13 @@ use crate::wildcard::Wildcard;
 
 impl Schema {
     /// A type and those that it is derived from, up to `xs:anyType`.
-    pub(crate) fn lineage(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
+    pub(crate) fn base_chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> {
         std::iter::successors(Some(id), |id| (*id != TypeId::ANY).then(|| self[*id].base))
     }
 
     /// Whether `derived` is validly derived from `base`, in none of the `blocked` ways.
     pub(crate) fn derives(&self, derived: TypeId, base: TypeId, blocked: Derivations) -> bool {
-        for ancestor in self.lineage(derived) {
+        for ancestor in self.base_chain(derived) {
             if ancestor == base {
                 return true;
             } else if blocked.intersects(self[ancestor].method) {
@@ -27,7 +27,7 @@ impl Schema {
         let is_open = |union: &SimpleType| !self.is_xsd11() || union.facets.is_unrestricted();
         let mut members = self.union_closure(base, is_open).skip(1).peekable();
         members.peek().is_some() && {
-            let ancestors: HashSet<_> = self.lineage(derived).collect();
+            let ancestors: HashSet<_> = self.base_chain(derived).collect();
             members.any(|member| ancestors.contains(&member))
         }
     }
@@ -66,7 +66,7 @@ impl Schema {
         self[id].simple().is_some_and(SimpleType::is_plain_union)
     }
 
-    /// The ways of derivation that an element and its type allow no stand-in to use.
+    /// The ways of derivation that an element and its type block.
     pub(crate) fn blocked_for(&self, element: &Element, type_id: TypeId) -> Derivations {
         element.blocked
             | self[type_id].complex().map_or(Derivations::empty(), |complex| complex.blocked)
@@ -75,7 +75,7 @@ impl Schema {
     /// Whether a member of the substitution group of `head` is not blocked from taking its place.
     pub(crate) fn may_substitute(&self, member: ElementId, head: ElementId) -> bool {
         let (derived, head) = (self[member].type_id, &self[head]);
-        let between = self.lineage(derived).take_while(|id| *id != head.type_id).skip(1);
+        let between = self.base_chain(derived).take_while(|id| *id != head.type_id).skip(1);
         let blocked = between
             .chain([head.type_id])
             .map(|id| self.blocked_for(head, id))
@@ -83,8 +83,8 @@ impl Schema {
         !blocked.contains(Derivations::SUBSTITUTION) && self.derives(derived, head.type_id, blocked)
     }
 
-    /// An element and those that can stand in for it.
-    pub(crate) fn candidates(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
+    /// An element declaration, and then those that may be substituted for it.
+    pub(crate) fn substitution_group(&self, id: ElementId) -> impl Iterator<Item = ElementId> {
         [id].into_iter().chain(self[id].substitutes.iter().copied())
     }
 
@@ -104,7 +104,7 @@ impl Schema {
 
     /// The declaration of a child of this name in a type, or else in the types it is derived from.
     pub(crate) fn declared_child(&self, parent: TypeId, name: &QName) -> Option<ElementId> {
-        self.lineage(parent).find_map(|id| self[id].complex()?.children.get(name).copied())
+        self.base_chain(parent).find_map(|id| self[id].complex()?.children.get(name).copied())
     }
 
     /// Whether `restricted` allows no element that `base` does not.

@@ -16,5 +16,5 @@ mod wildcard;
 pub use component::{Schema, Version};
 pub use expression::{Condition, ConditionCompiler, ConditionSource};
 pub use read::{Loader, SchemaOptions, location_hints};
-pub use typed::{Breach, Invalid, NamedType, Validation};
+pub use typed::{FailureKind, Invalid, NamedType, Validation};
 pub use validate::Validator;

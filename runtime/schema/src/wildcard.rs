@@ -7,7 +7,7 @@ use xylon_xdm::QName;
 
 /// How what a wildcard matches is assessed, from the weakest to the strongest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Process {
+pub(crate) enum ProcessContents {
     Skip,
     Lax,
     #[default]
@@ -25,11 +25,11 @@ pub(crate) struct Wildcard {
     pub excludes_globals: bool,
     /// `##definedSibling`
     pub excludes_siblings: bool,
-    pub process: Process,
+    pub process: ProcessContents,
 }
 
 impl Wildcard {
-    pub fn any(process: Process) -> Self {
+    pub fn any(process: ProcessContents) -> Self {
         Self { is_negated: true, process, ..Self::default() }
     }
 

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use xylon_schema::{Breach, Invalid, NamedType, Schema, Validation};
+use xylon_schema::{FailureKind, Invalid, NamedType, Schema, Validation};
 use xylon_xdm::{
     Axis, Error, ErrorClass, List, Map, Matcher, Node, NodeKind, QName, Result, Text, Value, bail,
 };
@@ -143,9 +143,9 @@ fn validate(
         bail!(XQDY0084, "expected an element that the schema declares, found {name}");
     }
     schema.validate(node, validation(&schema, is_lax, type_name)?, false).map_err(|invalid| {
-        let code = match invalid.breach {
-            Breach::Shape => "XQDY0061",
-            Breach::Undeclared => "XQDY0084",
+        let code = match invalid.failure_kind {
+            FailureKind::Shape => "XQDY0061",
+            FailureKind::Undeclared => "XQDY0084",
             _ => "XQDY0027",
         };
         failure(invalid, code)
@@ -172,12 +172,12 @@ fn validate_each(
     let validate = |item: Value| match item.as_node() {
         Some(node) if matches!(node.kind(), Document | Element | Attribute) => {
             schema.validate(node, validation, true).map(Value::Node).map_err(|invalid| {
-                let code = match (invalid.breach, validation) {
-                    (Breach::Shape, _) => "XTTE1550",
-                    (Breach::Undeclared, _) => "XTTE1512",
-                    (Breach::ComplexAttribute, _) => "XTTE1535",
-                    (Breach::NeedsNamespaces, _) => "XTTE1545",
-                    (Breach::Identity, _) if node.kind() == Document => "XTTE1555",
+                let code = match (invalid.failure_kind, validation) {
+                    (FailureKind::Shape, _) => "XTTE1550",
+                    (FailureKind::Undeclared, _) => "XTTE1512",
+                    (FailureKind::ComplexAttribute, _) => "XTTE1535",
+                    (FailureKind::NeedsNamespaces, _) => "XTTE1545",
+                    (FailureKind::Identity, _) if node.kind() == Document => "XTTE1555",
                     (_, Validation::Strict) => "XTTE1510",
                     (_, Validation::Lax) => "XTTE1515",
                     (_, Validation::Type(_)) => "XTTE1540",

@@ -56,14 +56,15 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
     Ok(warning)
 }
 
-/// In most models no two particles could match one child wherever they stood, and need no search.
+/// Whether two particles could match one child, wherever they stood. Most models have no such
+/// pair, and need no search.
 fn may_compete(schema: &Schema, owner: TypeId, particle: &Particle) -> Result<bool> {
     let mut names = HashSet::default();
     let terms = || particle.descendants().map(|particle| &particle.term).enumerate();
     any(terms(), |(index, term)| match term {
         Term::Element(id) => {
             steps(schema[*id].substitutes.len())?;
-            Ok(!schema.candidates(*id).all(|id| names.insert(&schema[id].name)))
+            Ok(!schema.substitution_group(*id).all(|id| names.insert(&schema[id].name)))
         }
         Term::Wildcard(_) => {
             any(terms(), |(at, other)| Ok(at != index && compete(schema, owner, term, other)?))
@@ -72,7 +73,8 @@ fn may_compete(schema: &Schema, owner: TypeId, particle: &Particle) -> Result<bo
     })
 }
 
-/// All that matters is whether a particle may be absent, may repeat, and has a choice in how often.
+/// The smallest bounds that keep what matters to ambiguity: whether a particle may be absent, may
+/// repeat, and has a choice in how often.
 fn smallest_bounds(particle: &Particle) -> (u64, u64) {
     let min = particle.min.min(2);
     match particle.max {
@@ -89,7 +91,7 @@ fn compete(schema: &Schema, owner: TypeId, left: &Term, right: &Term) -> Result<
         Term::Group(..) => 0,
     };
     steps(size(left) + size(right))?;
-    let names = |id| schema.candidates(id).map(|id| &schema[id].name);
+    let names = |id| schema.substitution_group(id).map(|id| &schema[id].name);
     Ok(match (left, right) {
         (Term::Element(a), Term::Element(b)) if size(left) == 0 => {
             names(*b).any(|name| *name == schema[*a].name)

@@ -9,13 +9,13 @@ use super::expression::{Expressions, State};
 use crate::Schema;
 use crate::component::{Compositor, ElementId, Particle, Term, TypeId};
 use crate::cost::steps;
-use crate::wildcard::Process;
+use crate::wildcard::ProcessContents;
 
 /// What an element in the input was matched by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Match {
     Element(ElementId),
-    Wildcard(Process),
+    Wildcard(ProcessContents),
 }
 
 /// The automata's number for a name.
@@ -37,7 +37,7 @@ pub(crate) struct Automata {
 
 impl Automata {
     /// Whether it has grown so large that starting again is better than keeping it.
-    pub fn is_bloated(&self) -> bool {
+    pub fn is_too_large_to_keep(&self) -> bool {
         self.expressions.len() + self.transitions.len() + self.names.len() > 200_000
     }
 
@@ -140,7 +140,10 @@ impl Automata {
             let matched = match &self.leaves[leaf] {
                 (Term::Element(id), _) => {
                     steps(schema[*id].substitutes.len())?;
-                    schema.candidates(*id).find(|id| schema[*id].name == *name).map(Match::Element)
+                    schema
+                        .substitution_group(*id)
+                        .find(|id| schema[*id].name == *name)
+                        .map(Match::Element)
                 }
                 (Term::Wildcard(any), owner) if schema.allows_element(any, *owner, name) => {
                     Some(Match::Wildcard(any.process))

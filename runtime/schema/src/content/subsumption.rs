@@ -72,7 +72,7 @@ fn alphabet(schema: &Schema, terms: impl Iterator<Item = Term>) -> Result<BTreeS
         steps(names.len())?;
         match term {
             Term::Element(id) => {
-                names.extend(schema.candidates(id).map(|id| schema[id].name.clone()))
+                names.extend(schema.substitution_group(id).map(|id| schema[id].name.clone()))
             }
             Term::Wildcard(wildcard) => {
                 names.extend(

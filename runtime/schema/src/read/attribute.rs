@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xylon_xdm::{QName, Result, Type, namespace};
 
-use super::documents::Space;
+use super::documents::SymbolSpace;
 use super::element::check_target_namespace;
 use super::particle::wildcard;
 use super::source::{Source, at};
@@ -50,7 +50,7 @@ impl Reader<'_> {
             };
             self.schema.global_attributes.insert(name, attribute);
         }
-        let notations = self.globals.iter().filter(|global| global.space == Space::Notation);
+        let notations = self.globals.iter().filter(|global| global.space == SymbolSpace::Notation);
         self.schema.notations = notations.map(|global| global.name.clone()).collect();
     }
 
@@ -120,7 +120,7 @@ impl Reader<'_> {
         );
         let referred = source
             .get("ref")
-            .map(|name| self.resolve(Space::Attribute, source, name))
+            .map(|name| self.resolve(SymbolSpace::Attribute, source, name))
             .transpose()?;
         let mut attribute = match referred {
             Some(Component::Attribute(mut declaration)) => {
@@ -181,7 +181,8 @@ impl Reader<'_> {
         source: &Source,
         name: &str,
     ) -> Result<()> {
-        let Component::AttributeGroup(group) = self.resolve(Space::AttributeGroup, source, name)?
+        let Component::AttributeGroup(group) =
+            self.resolve(SymbolSpace::AttributeGroup, source, name)?
         else {
             return Ok(());
         };

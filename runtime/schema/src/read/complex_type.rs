@@ -188,7 +188,7 @@ impl Reader<'_> {
                 "a type with simple content cannot be extended with complex content"
             ))?,
         };
-        Ok(self.opened(model, body)?.map_or(Content::Empty, Content::Elements))
+        Ok(self.with_open_content(model, body)?.map_or(Content::Empty, Content::Elements))
     }
 
     /// The particle in `body`, unless it is written so as to allow nothing.
@@ -204,14 +204,14 @@ impl Reader<'_> {
     }
 
     fn extended(&self, base: &Particle, own: Particle) -> Result<Particle> {
-        let is_hollow =
+        let is_empty_sequence =
             matches!(&base.term, Term::Group(Compositor::Sequence, members) if members.is_empty());
         match (base.all_members(), own.all_members()) {
             (None, None) => Ok(Particle::sequence(vec![base.clone(), own])),
             (Some(first), Some(second)) if self.schema.is_xsd11() && base.min == own.min => {
                 Ok(Particle { term: Term::group(Compositor::All, [first, second].concat()), ..own })
             }
-            (None, Some(_)) if is_hollow && !self.schema.is_xsd11() => Ok(own),
+            (None, Some(_)) if is_empty_sequence && !self.schema.is_xsd11() => Ok(own),
             _ => Err(fault!(
                 "cos-all-limited",
                 "expected xs:all to be extended only by an xs:all with the same minOccurs, in XSD 1.1"
@@ -220,7 +220,7 @@ impl Reader<'_> {
     }
 
     /// Adds the type's open content, or else the document's default, to what it inherits.
-    fn opened(&self, model: Option<Model>, body: &Source) -> Result<Option<Model>> {
+    fn with_open_content(&self, model: Option<Model>, body: &Source) -> Result<Option<Model>> {
         let default = || {
             // It comes before every component, so the search need not go through those.
             const BEFORE: [&str; 4] = ["include", "import", "redefine", "override"];

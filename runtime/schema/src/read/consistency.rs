@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use xylon_xdm::{Axis, Matcher, NodeKind, QName, Result, Type, limits};
 
-use super::documents::{Global, Space};
+use super::documents::{Global, SymbolSpace};
 use super::source::{Source, at, located};
 use super::{Component, Reader};
 use crate::component::{
@@ -16,7 +16,7 @@ use crate::content::{check_attribution, check_subsumption};
 use crate::cost::steps;
 use crate::derivation::keeps_fixed;
 use crate::fault::{Fault, ensure, fault};
-use crate::wildcard::Process;
+use crate::wildcard::ProcessContents;
 
 const RESTRICTION: &str = "derivation-ok-restriction";
 
@@ -120,7 +120,7 @@ impl Reader<'_> {
             }
         }
         let mut children = HashMap::<QName, ElementId>::default();
-        for child in declared.into_iter().flat_map(|id| schema.candidates(id)) {
+        for child in declared.into_iter().flat_map(|id| schema.substitution_group(id)) {
             limits::tick()?;
             let (element, first) = (
                 &schema[child],
@@ -138,7 +138,7 @@ impl Reader<'_> {
         for wildcard in wildcards
             .into_iter()
             .chain(open)
-            .filter(|any| any.process != Process::Skip && !any.excludes_siblings)
+            .filter(|any| any.process != ProcessContents::Skip && !any.excludes_siblings)
         {
             steps(children.len())?;
             for (name, child) in
@@ -262,7 +262,7 @@ impl Reader<'_> {
             global.space.noun()
         );
         match (self.global(position)?, self.global(original)?) {
-            _ if global.space != Space::Type && !references.is_empty() => {}
+            _ if global.space != SymbolSpace::Type && !references.is_empty() => {}
             (Component::Type(own), Component::Type(original)) => {
                 ensure!(
                     self.schema[own].base == original,

@@ -26,7 +26,7 @@ const BUILT_IN: [(&str, &str, &str); 3] = [
 
 /// The kinds of component that have names of their own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Space {
+pub(super) enum SymbolSpace {
     Type,
     Element,
     Attribute,
@@ -35,7 +35,7 @@ pub(super) enum Space {
     Notation,
 }
 
-impl Space {
+impl SymbolSpace {
     fn of(kind: &str) -> Option<Self> {
         Some(match kind {
             "simpleType" | "complexType" => Self::Type,
@@ -56,7 +56,7 @@ impl Space {
 /// A top-level definition or declaration.
 #[derive(Clone)]
 pub(super) struct Global {
-    pub space: Space,
+    pub space: SymbolSpace,
     pub name: QName,
     pub source: Source,
     /// The position of the one that this redefines.
@@ -68,7 +68,7 @@ pub(super) struct Documents<'a> {
     options: &'a SchemaOptions<'a>,
     pub globals: Vec<Global>,
     /// The position of the global that each name stands for, after any redefinition.
-    pub by_name: HashMap<(Space, QName), usize>,
+    pub by_name: HashMap<(SymbolSpace, QName), usize>,
     /// The outermost element by URI, or why the document cannot be read.
     roots: HashMap<String, Result<Node>>,
     /// Each document with the target namespace and the overriding elements that it was read with.
@@ -318,9 +318,9 @@ impl<'a> Documents<'a> {
     }
 
     fn register(&mut self, source: Source, redefines: bool) -> Result<()> {
-        let Some(space) = Space::of(source.kind()) else { return Ok(()) };
+        let Some(space) = SymbolSpace::of(source.kind()) else { return Ok(()) };
         let name = source.global_name();
-        let is_builtin = space == Space::Type
+        let is_builtin = space == SymbolSpace::Type
             && name.uri() == namespace::XS
             && xylon_xdm::Type::named(name.local()).is_some();
         if is_builtin || !self.registered.insert((source.node.clone(), name.uri().to_owned())) {
@@ -351,7 +351,7 @@ fn location(source: &Source) -> Option<String> {
 fn has_same_name(left: &Node, right: &Node) -> bool {
     let name = |node: &'_ Node| {
         (
-            Space::of(node.local_name()),
+            SymbolSpace::of(node.local_name()),
             node.attribute("", "name").map(|name| chars::trim(name).to_owned()),
         )
     };

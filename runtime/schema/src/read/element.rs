@@ -2,7 +2,7 @@
 
 use xylon_xdm::{Result, Type, chars};
 
-use super::documents::Space;
+use super::documents::SymbolSpace;
 use super::source::{Source, at};
 use super::{Component, Reader};
 use crate::component::{Derivations, Element, ElementId, TypeId, ValueConstraint};
@@ -55,8 +55,9 @@ impl Reader<'_> {
         check_target_namespace(source)?;
         let mut heads = Vec::new();
         for name in chars::tokens(source.get("substitutionGroup").unwrap_or("")) {
-            if !self.is_absent(Space::Element, source, Some(name))?
-                && let Component::Element(head) = self.resolve(Space::Element, source, name)?
+            if !self.is_absent(SymbolSpace::Element, source, Some(name))?
+                && let Component::Element(head) =
+                    self.resolve(SymbolSpace::Element, source, name)?
             {
                 heads.push(head);
             }
@@ -82,10 +83,11 @@ impl Reader<'_> {
                 Ok(())
             })?;
         }
-        let type_id = match is_global && self.is_absent(Space::Type, source, source.get("type"))? {
-            true => TypeId::of(Type::Error),
-            false => self.type_of(source, "type")?.unwrap_or(inherited),
-        };
+        let type_id =
+            match is_global && self.is_absent(SymbolSpace::Type, source, source.get("type"))? {
+                true => TypeId::of(Type::Error),
+                false => self.type_of(source, "type")?.unwrap_or(inherited),
+            };
         let derivations = Derivations::EXTENSION | Derivations::RESTRICTION;
         let element = Element {
             name: if is_global {

@@ -11,7 +11,9 @@ use super::Reader;
 use super::source::{Source, at, count};
 use crate::component::TypeId;
 use crate::fault::{Fault, ensure, fault, quoted};
-use crate::simple::{Atom, Bound, Count, Facets, Item, SimpleType, Timezone, Variety, Whitespace};
+use crate::simple::{
+    Atom, BoundFacet, CountFacet, Facets, Item, SimpleType, Timezone, Variety, Whitespace,
+};
 
 const NOT_FACETS: [&str; 5] =
     ["simpleType", "attribute", "attributeGroup", "anyAttribute", "assert"];
@@ -113,14 +115,14 @@ impl Reader<'_> {
     fn set(&self, facets: &mut Facets, base: &SimpleType, facet: &Source) -> Result<bool> {
         let (kind, value, old) = (facet.kind(), facet.get("value").unwrap_or(""), &base.facets);
         let (is_narrower, is_unchanged) = if let Some(which) =
-            Count::ALL.into_iter().find(|which| which.name() == kind)
+            CountFacet::ALL.into_iter().find(|which| which.name() == kind)
         {
             let is_integer =
-                which == Count::FractionDigits && base.builtin.derives_from(Type::Integer);
+                which == CountFacet::FractionDigits && base.builtin.derives_from(Type::Integer);
             let (new, old) = (count(value), old.counts[which as usize].or(is_integer.then_some(0)));
             facets.counts[which as usize] = Some(new);
             (old.is_none_or(|old| which.allows(old, new)), old == Some(new))
-        } else if let Some(which) = Bound::ALL.into_iter().find(|which| which.name() == kind) {
+        } else if let Some(which) = BoundFacet::ALL.into_iter().find(|which| which.name() == kind) {
             let new = self.bound(base, value)?;
             let outcome = (
                 is_within_bounds(which, &new, old),
@@ -166,12 +168,12 @@ impl Reader<'_> {
 }
 
 /// An exclusive bound may repeat the base's on its own side. Any other must be a value of the base.
-fn is_within_bounds(facet: Bound, value: &Atom, base: &Facets) -> bool {
-    Bound::ALL.into_iter().zip(&base.bounds).all(|(other, bound)| {
+fn is_within_bounds(facet: BoundFacet, value: &Atom, base: &Facets) -> bool {
+    BoundFacet::ALL.into_iter().zip(&base.bounds).all(|(other, bound)| {
         let Some(order) = bound.as_ref().and_then(|bound| value.order(bound)) else { return true };
         match (facet, other, order) {
-            (Bound::MinExclusive, Bound::MaxInclusive, Ordering::Equal)
-            | (Bound::MaxExclusive, Bound::MinInclusive, Ordering::Equal) => false,
+            (BoundFacet::MinExclusive, BoundFacet::MaxInclusive, Ordering::Equal)
+            | (BoundFacet::MaxExclusive, BoundFacet::MinInclusive, Ordering::Equal) => false,
             (_, _, Ordering::Equal) if facet == other => true,
             _ => other.allows(order),
         }
@@ -179,7 +181,7 @@ fn is_within_bounds(facet: Bound, value: &Atom, base: &Facets) -> bool {
 }
 
 fn check_counts(facets: &Facets, base: &Facets, own: &[String], is_xsd11: bool) -> Result<()> {
-    use Count::{FractionDigits, Length, MaxLength, MinLength, TotalDigits};
+    use CountFacet::{FractionDigits, Length, MaxLength, MinLength, TotalDigits};
     for (low, high) in [
         (MinLength, MaxLength),
         (MinLength, Length),
@@ -216,7 +218,7 @@ fn check_counts(facets: &Facets, base: &Facets, own: &[String], is_xsd11: bool) 
 }
 
 fn check_bounds(facets: &Facets, own: &[String]) -> Result<()> {
-    use Bound::{MaxExclusive, MaxInclusive, MinExclusive, MinInclusive};
+    use BoundFacet::{MaxExclusive, MaxInclusive, MinExclusive, MinInclusive};
     for pair in [[MinInclusive, MinExclusive], [MaxInclusive, MaxExclusive]] {
         let has_both = pair.iter().all(|facet| own.iter().any(|kind| kind == facet.name()));
         ensure!(

@@ -21,7 +21,7 @@ use foldhash::HashMap;
 use xylon_xdm::{Document, QName, Result, namespace};
 
 pub use self::documents::location_hints;
-use self::documents::{Documents, Global, Space};
+use self::documents::{Documents, Global, SymbolSpace};
 use self::source::{Source, at};
 use crate::component::{
     Attribute, Attributes, ConstraintId, Derivations, ElementId, Kind, Term, TypeDefinition, TypeId,
@@ -53,16 +53,16 @@ pub struct SchemaOptions<'a> {
     pub hints: &'a [(String, Vec<String>)],
 }
 
-/// The world of a built-in schema, which refers to nothing and has no XPath.
-struct Closed;
+/// The loader and the compiler for a built-in schema, which refers to nothing and has no XPath.
+struct NoResources;
 
-impl Loader for Closed {
+impl Loader for NoResources {
     fn load(&self, uri: &str) -> Result<Document> {
         Err(fault!("schema_reference", "{uri} is not built in").into())
     }
 }
 
-impl ConditionCompiler for Closed {
+impl ConditionCompiler for NoResources {
     fn compile(&self, source: ConditionSource) -> Result<Arc<dyn Condition>> {
         Err(fault!("xpath-valid", "a built-in schema cannot test {}", source.text).into())
     }
@@ -77,7 +77,8 @@ impl Schema {
             return Ok(schema);
         }
         let (version, hints) = (Version::Xsd11, &[(namespace::FN.to_owned(), Vec::new())]);
-        let options = SchemaOptions { version, loader: &Closed, conditions: &Closed, hints };
+        let options =
+            SchemaOptions { version, loader: &NoResources, conditions: &NoResources, hints };
         let schema = Self::read(&[], &options)?;
         Ok(SCHEMA.get_or_init(|| schema))
     }
@@ -95,7 +96,7 @@ impl Schema {
         let mut reader = Reader {
             schema: Self { namespaces, principal_documents, ..Self::builtin(options.version) },
             conditions: options.conditions,
-            built: vec![Progress::Unread; globals.len()],
+            built: vec![ReadState::Unread; globals.len()],
             globals,
             by_name,
             current: None,
@@ -126,7 +127,7 @@ enum Component {
 }
 
 #[derive(Clone)]
-enum Progress<T> {
+enum ReadState<T> {
     Unread,
     Reading,
     Read(T),
@@ -138,18 +139,18 @@ struct TypeSource {
     source: Source,
     /// The position of its global, if it has a name.
     global: Option<usize>,
-    progress: Progress<()>,
+    progress: ReadState<()>,
 }
 
 struct Reader<'a> {
     schema: Schema,
     conditions: &'a dyn ConditionCompiler,
     globals: Vec<Global>,
-    by_name: HashMap<(Space, QName), usize>,
-    built: Vec<Progress<Component>>,
+    by_name: HashMap<(SymbolSpace, QName), usize>,
+    built: Vec<ReadState<Component>>,
     /// The global that is being read, in which its own name may mean what it redefines.
     current: Option<usize>,
-    /// For the types after the built-in ones.
+    /// The definition of each type that has one in a document, by [`TypeId`].
     type_sources: Vec<Option<TypeSource>>,
     element_sources: Vec<Source>,
     constraint_names: HashMap<QName, ConstraintId>,
@@ -172,32 +173,34 @@ impl Reader<'_> {
 
     fn global(&mut self, position: usize) -> Result<Component> {
         let Global { space, name, source, .. } = self.globals[position].clone();
-        match std::mem::replace(&mut self.built[position], Progress::Reading) {
-            Progress::Read(component) => return Ok(self.remember(position, component)),
-            Progress::Reading if space == Space::AttributeGroup && self.schema.is_xsd11() => {
+        match std::mem::replace(&mut self.built[position], ReadState::Reading) {
+            ReadState::Read(component) => return Ok(self.remember(position, component)),
+            ReadState::Reading
+                if space == SymbolSpace::AttributeGroup && self.schema.is_xsd11() =>
+            {
                 return Ok(Component::AttributeGroup(Attributes::default()));
             }
-            Progress::Reading => Err(fault!(
+            ReadState::Reading => Err(fault!(
                 "no-circularity",
                 "the {} {name} is defined in terms of itself",
                 space.noun()
             ))?,
-            Progress::Unread => {}
+            ReadState::Unread => {}
         }
         let component = self.within(Some(position), &source, |reader| {
             Ok(match space {
-                Space::Type => Component::Type(reader.reserve_type(&source, Some(position))),
-                Space::Element => Component::Element(reader.element(&source, true)?),
-                Space::Attribute => {
+                SymbolSpace::Type => Component::Type(reader.reserve_type(&source, Some(position))),
+                SymbolSpace::Element => Component::Element(reader.element(&source, true)?),
+                SymbolSpace::Attribute => {
                     Component::Attribute(reader.attribute_declaration(&source, name.clone())?)
                 }
-                Space::Group => Component::Group(reader.group_definition(&source)?),
-                Space::AttributeGroup => {
+                SymbolSpace::Group => Component::Group(reader.group_definition(&source)?),
+                SymbolSpace::AttributeGroup => {
                     let (attributes, _) = reader.attributes(&source, None)?;
                     reader.footprint.grow(attributes.footprint())?;
                     Component::AttributeGroup(attributes)
                 }
-                Space::Notation => {
+                SymbolSpace::Notation => {
                     ensure!(
                         source.has("public") || source.has("system"),
                         "n-props-correct",
@@ -221,14 +224,14 @@ impl Reader<'_> {
     }
 
     fn remember(&mut self, position: usize, component: Component) -> Component {
-        self.built[position] = Progress::Read(component.clone());
+        self.built[position] = ReadState::Read(component.clone());
         component
     }
 
     /// The component that a name in an attribute of `source` refers to.
-    fn resolve(&mut self, space: Space, source: &Source, name: &str) -> Result<Component> {
+    fn resolve(&mut self, space: SymbolSpace, source: &Source, name: &str) -> Result<Component> {
         let name = source.reference(name)?;
-        let may_mean_original = space != Space::Type || source.has("base");
+        let may_mean_original = space != SymbolSpace::Type || source.has("base");
         let redefining = self.current.map(|position| &self.globals[position]);
         let original = redefining
             .filter(|global| may_mean_original && (global.space, &global.name) == (space, &name));
@@ -236,8 +239,8 @@ impl Reader<'_> {
             .and_then(|global| global.original)
             .or(self.by_name.get(&(space, name.clone())).copied());
         let builtin = match space {
-            Space::Type => self.schema.global_types.get(&name).copied().map(Component::Type),
-            Space::Attribute if name.uri() == namespace::XSI => {
+            SymbolSpace::Type => self.schema.global_types.get(&name).copied().map(Component::Type),
+            SymbolSpace::Attribute if name.uri() == namespace::XSI => {
                 self.schema.global_attributes.get(&name).cloned().map(Component::Attribute)
             }
             _ => None,
@@ -252,7 +255,12 @@ impl Reader<'_> {
 
     /// Whether a name refers to nothing in a schema of XSD 1.0, for which this warns. That version
     /// faults only a document that needs the missing component (part 1, section 5.3).
-    fn is_absent(&mut self, space: Space, source: &Source, name: Option<&str>) -> Result<bool> {
+    fn is_absent(
+        &mut self,
+        space: SymbolSpace,
+        source: &Source,
+        name: Option<&str>,
+    ) -> Result<bool> {
         let Some(name) = name.filter(|_| !self.schema.is_xsd11()) else { return Ok(false) };
         let name = source.reference(name)?;
         if name.uri() == namespace::XS || self.by_name.contains_key(&(space, name.clone())) {
@@ -266,7 +274,7 @@ impl Reader<'_> {
     }
 
     fn type_named(&mut self, source: &Source, name: &str) -> Result<TypeId> {
-        Ok(if let Component::Type(id) = self.resolve(Space::Type, source, name)? {
+        Ok(if let Component::Type(id) = self.resolve(SymbolSpace::Type, source, name)? {
             id
         } else {
             TypeId::ANY
@@ -306,7 +314,7 @@ impl Reader<'_> {
         };
         self.add_type(
             placeholder,
-            Some(TypeSource { source: source.clone(), global, progress: Progress::Unread }),
+            Some(TypeSource { source: source.clone(), global, progress: ReadState::Unread }),
         )
     }
 
@@ -314,13 +322,13 @@ impl Reader<'_> {
     fn complete(&mut self, id: TypeId) -> Result<TypeId> {
         let Some(Some(entry)) = self.type_sources.get_mut(id.0 as usize) else { return Ok(id) };
         match entry.progress {
-            Progress::Read(()) => return Ok(id),
-            Progress::Reading => Err(fault!(
+            ReadState::Read(()) => return Ok(id),
+            ReadState::Reading => Err(fault!(
                 "no-circularity",
                 "{} is derived from itself",
                 self.schema.type_name(id)
             ))?,
-            Progress::Unread => entry.progress = Progress::Reading,
+            ReadState::Unread => entry.progress = ReadState::Reading,
         }
         let TypeSource { source, global, .. } = entry.clone();
         self.within(global, &source, |reader| match source.kind() {
@@ -329,7 +337,7 @@ impl Reader<'_> {
         })?;
         self.footprint.grow(self.schema[id].footprint())?;
         self.type_sources[id.0 as usize] =
-            Some(TypeSource { source, global, progress: Progress::Read(()) });
+            Some(TypeSource { source, global, progress: ReadState::Read(()) });
         Ok(id)
     }
 

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use xylon_xdm::{Error, Result, chars};
 
-use super::documents::Space;
+use super::documents::SymbolSpace;
 use super::source::{Source, at};
 use super::{Component, Reader};
 use crate::component::{Compositor, Particle, Term};
 use crate::fault::ensure;
-use crate::wildcard::{Process, Wildcard};
+use crate::wildcard::{ProcessContents, Wildcard};
 
 /// The most particles in one content model. References to groups can double the number at each level.
 const MAX_PARTICLES: usize = 1 << 20;
@@ -27,7 +27,7 @@ impl Reader<'_> {
                 ("any", _) => Term::Wildcard(wildcard(source)?),
                 ("element", None) => Term::Element(self.element(source, false)?),
                 (kind, Some(name)) => match self.resolve(
-                    if kind == "group" { Space::Group } else { Space::Element },
+                    if kind == "group" { SymbolSpace::Group } else { SymbolSpace::Element },
                     source,
                     name,
                 )? {
@@ -67,7 +67,7 @@ impl Reader<'_> {
         })
     }
 
-    /// A particle that may not occur is no particle.
+    /// The particles of a model group, without those whose `maxOccurs` is 0.
     fn members(&mut self, group: &Source) -> Result<Vec<Particle>> {
         let members = group.children().map(|member| self.particle(&member));
         members.filter(|member| !matches!(member, Ok(Particle { max: 0, .. }))).collect()
@@ -112,9 +112,9 @@ pub(super) fn wildcard(source: &Source) -> Result<Arc<Wildcard>> {
         chars::tokens(list).map(uri).collect()
     };
     let mut wildcard = Wildcard::any(match source.get("processContents") {
-        Some("skip") => Process::Skip,
-        Some("lax") => Process::Lax,
-        _ => Process::Strict,
+        Some("skip") => ProcessContents::Skip,
+        Some("lax") => ProcessContents::Lax,
+        _ => ProcessContents::Strict,
     });
     ensure!(
         !(source.has("namespace") && source.has("notNamespace")),

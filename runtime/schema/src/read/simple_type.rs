@@ -3,7 +3,7 @@
 use xylon_xdm::{Result, Type, chars, limits};
 
 use super::Reader;
-use super::documents::Space;
+use super::documents::SymbolSpace;
 use super::source::{Source, at};
 use crate::component::{Derivations, Kind, TypeId};
 use crate::fault::{ensure, fault};
@@ -25,7 +25,7 @@ impl Reader<'_> {
                 "union" => constructed(self.union(&body)?),
                 _ => {
                     let base = self.required_type(&body, "base")?;
-                    let base = self.ingredient(base, Derivations::RESTRICTION)?;
+                    let base = self.require_usable_in(base, Derivations::RESTRICTION)?;
                     (base, self.restricted(base, &body)?)
                 }
             })
@@ -53,8 +53,8 @@ impl Reader<'_> {
         Ok(id)
     }
 
-    /// Checks that a simple type can be made from this one in some way.
-    fn ingredient(&mut self, id: TypeId, way: Derivations) -> Result<TypeId> {
+    /// Checks that a type may be the base, the item type or a member of another, as `way` says.
+    fn require_usable_in(&mut self, id: TypeId, way: Derivations) -> Result<TypeId> {
         self.require_simple(id)?;
         let is_special = [Type::AnySimpleType, Type::AnyAtomic].map(TypeId::of).contains(&id);
         let name = || self.schema.type_name(id);
@@ -92,11 +92,11 @@ impl Reader<'_> {
     }
 
     fn list(&mut self, source: &Source) -> Result<Variety> {
-        if self.is_absent(Space::Type, source, source.get("itemType"))? {
+        if self.is_absent(SymbolSpace::Type, source, source.get("itemType"))? {
             return Ok(Variety::List(TypeId::of(Type::Error)));
         }
         let item = self.required_type(source, "itemType")?;
-        self.ingredient(item, Derivations::LIST)?;
+        self.require_usable_in(item, Derivations::LIST)?;
         for member in self.schema.union_closure(item, |_| true) {
             limits::tick()?;
             let variety = self.schema[member].simple().map(|simple| &simple.variety);
@@ -122,7 +122,7 @@ impl Reader<'_> {
         );
         members
             .iter()
-            .try_for_each(|member| self.ingredient(*member, Derivations::UNION).map(drop))?;
+            .try_for_each(|member| self.require_usable_in(*member, Derivations::UNION).map(drop))?;
         Ok(Variety::Union(members))
     }
 }

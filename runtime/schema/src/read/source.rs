@@ -16,7 +16,7 @@ const VERSIONING: &str = "http://www.w3.org/2007/XMLSchema-versioning";
 pub(super) struct SchemaDocument {
     pub root: Node,
     pub version: Version,
-    /// Its own or, if it is a chameleon, its includer's.
+    /// The document's own target namespace or, in a chameleon include, that of its includer.
     pub target_namespace: String,
     pub is_chameleon: bool,
 }

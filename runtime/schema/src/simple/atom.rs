@@ -65,7 +65,7 @@ impl Atom {
         })
     }
 
-    /// The same value in its primitive type.
+    /// The atom as a value of its primitive type.
     pub fn to_value(&self) -> Result<Value> {
         Ok(match self {
             Self::String(text) => Value::String(Text::new(text)?),

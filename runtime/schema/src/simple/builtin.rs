@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use xylon_xdm::{QName, Type, namespace};
 
-use super::{Atom, Bound, Count, Facets, SimpleType, Timezone, Variety, Whitespace};
+use super::{Atom, BoundFacet, CountFacet, Facets, SimpleType, Timezone, Variety, Whitespace};
 use crate::component::{
     Attributes, ComplexType, Content, Derivations, Kind, Model, Particle, Term, TypeDefinition,
     TypeId, UNBOUNDED,
 };
-use crate::wildcard::{Process, Wildcard};
+use crate::wildcard::{ProcessContents, Wildcard};
 use crate::{Schema, Version};
 
 impl Schema {
@@ -44,7 +44,7 @@ impl Schema {
 }
 
 fn any_type() -> ComplexType {
-    let wildcard = Arc::new(Wildcard::any(Process::Lax));
+    let wildcard = Arc::new(Wildcard::any(ProcessContents::Lax));
     let anything = Particle { min: 0, max: UNBOUNDED, term: Term::Wildcard(wildcard.clone()) };
     ComplexType {
         content: Content::Elements(Model {
@@ -74,17 +74,18 @@ fn simple_type(builtin: Type) -> SimpleType {
         _ => Whitespace::Collapse,
     };
     let mut facets = Facets { whitespace, ..Facets::default() };
-    facets.counts[Count::MinLength as usize] = matches!(variety, Variety::List(_)).then_some(1);
-    let mut bound = |bound: Bound, value: i64| {
+    facets.counts[CountFacet::MinLength as usize] =
+        matches!(variety, Variety::List(_)).then_some(1);
+    let mut bound = |bound: BoundFacet, value: i64| {
         facets.bounds[bound as usize] = Some(Atom::Decimal(value.into()))
     };
     match builtin {
         Type::Error => {}
-        Type::PositiveInteger => bound(Bound::MinInclusive, 1),
-        Type::NegativeInteger => bound(Bound::MaxInclusive, -1),
-        Type::NonPositiveInteger => bound(Bound::MaxInclusive, 0),
+        Type::PositiveInteger => bound(BoundFacet::MinInclusive, 1),
+        Type::NegativeInteger => bound(BoundFacet::MaxInclusive, -1),
+        Type::NonPositiveInteger => bound(BoundFacet::MaxInclusive, 0),
         Type::DateTimeStamp => facets.timezone = Timezone::Required,
-        _ if builtin.derives_from(Type::NonNegativeInteger) => bound(Bound::MinInclusive, 0),
+        _ if builtin.derives_from(Type::NonNegativeInteger) => bound(BoundFacet::MinInclusive, 0),
         _ => {}
     }
     SimpleType { variety, builtin, facets }

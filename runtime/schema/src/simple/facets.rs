@@ -17,9 +17,9 @@ use crate::fault::{Fault, ensure, quoted};
 #[derive(Clone, Default)]
 pub(crate) struct Facets {
     pub whitespace: Whitespace,
-    /// By [`Count`].
+    /// The value of each [`CountFacet`] that is set.
     pub counts: [Option<u64>; 5],
-    /// By [`Bound`].
+    /// The value of each [`BoundFacet`] that is set.
     pub bounds: [Option<Atom>; 4],
     /// For each step of derivation, the patterns of which one must match.
     pub patterns: Vec<Arc<[(String, Regex)]>>,
@@ -30,7 +30,7 @@ pub(crate) struct Facets {
     pub fixed: Vec<String>,
 }
 
-/// From the weakest to the strongest.
+/// The values of the `whiteSpace` facet, from the weakest to the strongest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Whitespace {
     #[default]
@@ -65,7 +65,7 @@ pub(crate) enum Timezone {
 
 /// The facets whose value is a count.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Count {
+pub(crate) enum CountFacet {
     Length,
     MinLength,
     MaxLength,
@@ -73,7 +73,7 @@ pub(crate) enum Count {
     FractionDigits,
 }
 
-impl Count {
+impl CountFacet {
     pub const ALL: [Self; 5] =
         [Self::Length, Self::MinLength, Self::MaxLength, Self::TotalDigits, Self::FractionDigits];
 
@@ -93,14 +93,14 @@ impl Count {
 
 /// The facets whose value is a bound.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Bound {
+pub(crate) enum BoundFacet {
     MinInclusive,
     MinExclusive,
     MaxInclusive,
     MaxExclusive,
 }
 
-impl Bound {
+impl BoundFacet {
     pub const ALL: [Self; 4] =
         [Self::MinInclusive, Self::MinExclusive, Self::MaxInclusive, Self::MaxExclusive];
 
@@ -148,7 +148,7 @@ impl Facets {
     #[inline]
     fn check_count(
         &self,
-        facet: Count,
+        facet: CountFacet,
         count: impl FnOnce() -> u64,
         text: &str,
     ) -> Result<(), Fault> {
@@ -173,7 +173,7 @@ impl Facets {
 
     #[inline]
     pub fn check_length(&self, length: impl Fn() -> usize, text: &str) -> Result<(), Fault> {
-        Count::ALL[..3]
+        CountFacet::ALL[..3]
             .iter()
             .try_for_each(|facet| self.check_count(*facet, || length() as u64, text))
     }
@@ -187,7 +187,7 @@ impl Facets {
             "cvc-maxInclusive-valid",
             "cvc-maxExclusive-valid",
         ];
-        for (facet, bound) in Bound::ALL.into_iter().zip(&self.bounds) {
+        for (facet, bound) in BoundFacet::ALL.into_iter().zip(&self.bounds) {
             let Some(bound) = bound else { continue };
             ensure!(
                 atom.order(bound).is_some_and(|order| facet.allows(order)),
@@ -212,8 +212,16 @@ impl Facets {
                 quoted(text)
             );
         }
-        self.check_count(Count::TotalDigits, || atom.digits().map_or(0, |digits| digits.0), text)?;
-        self.check_count(Count::FractionDigits, || atom.digits().map_or(0, |digits| digits.1), text)
+        self.check_count(
+            CountFacet::TotalDigits,
+            || atom.digits().map_or(0, |digits| digits.0),
+            text,
+        )?;
+        self.check_count(
+            CountFacet::FractionDigits,
+            || atom.digits().map_or(0, |digits| digits.1),
+            text,
+        )
     }
 
     /// Checks the enumeration and the assertions.

@@ -7,7 +7,7 @@ mod facets;
 use xylon_xdm::{QName, Type, atomic, chars, depth, limits, namespace, uri};
 
 pub(crate) use self::atom::{Atom, Item, typed_value};
-pub(crate) use self::facets::{Bound, Count, Facets, Timezone, Whitespace};
+pub(crate) use self::facets::{BoundFacet, CountFacet, Facets, Timezone, Whitespace};
 use crate::Schema;
 use crate::component::TypeId;
 use crate::cost::steps;
@@ -60,14 +60,14 @@ pub(crate) fn resolve_qname(text: &str, prefixes: Prefixes) -> Option<QName> {
 }
 
 /// One validation of text against a simple type.
-pub(crate) struct TextCheck<'a, 'p> {
+pub(crate) struct SimpleValidator<'a, 'p> {
     pub schema: &'a Schema,
     pub prefixes: Prefixes<'p>,
     /// Where the value goes.
     pub items: &'a mut Vec<Item>,
 }
 
-impl TextCheck<'_, '_> {
+impl SimpleValidator<'_, '_> {
     /// Adds the value of `text` to the items. Unless `wants_value`, plain strings may be left out.
     /// Gives the treatment of whitespace that applied.
     pub fn check(
@@ -219,7 +219,7 @@ impl Schema {
         prefixes: Prefixes,
     ) -> Result<Vec<Item>, Fault> {
         let mut items = Vec::new();
-        TextCheck { schema: self, prefixes, items: &mut items }.check(id, text, true)?;
+        SimpleValidator { schema: self, prefixes, items: &mut items }.check(id, text, true)?;
         Ok(items)
     }
 }

@@ -11,23 +11,23 @@ use crate::simple::Item;
 
 /// The type of a valid node, and its value with the type of each item.
 #[derive(Debug)]
-pub(crate) struct Typed {
+pub(crate) struct TypeAnnotation {
     schema_type: Arc<SchemaType>,
     content: Content,
     has_assertions: bool,
     items: Vec<(Item, Arc<SchemaType>)>,
 }
 
-impl Typed {
+impl TypeAnnotation {
     pub fn new(schema: &Schema, id: TypeId, content: Content, items: &[Item]) -> Self {
-        let described = |item: &Item| (item.clone(), schema.described(item.type_id).clone());
+        let described = |item: &Item| (item.clone(), schema.description(item.type_id).clone());
         let items = items.iter().map(described).collect();
         let has_assertions = schema[id].complex().is_some_and(|it| !it.assertions.is_empty());
-        Self { schema_type: schema.described(id).clone(), content, has_assertions, items }
+        Self { schema_type: schema.description(id).clone(), content, has_assertions, items }
     }
 }
 
-impl Annotation for Typed {
+impl Annotation for TypeAnnotation {
     fn schema_type(&self) -> &SchemaType {
         &self.schema_type
     }

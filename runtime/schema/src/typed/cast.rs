@@ -2,7 +2,7 @@
 
 use xylon_xdm::{Annotation, Content, Result, Type, Value, atomic, bail, depth, error, limits};
 
-use super::{NamedType, Typed};
+use super::{NamedType, TypeAnnotation};
 use crate::fault::{Fault, is_limit};
 use crate::simple::{Prefixes, Variety};
 
@@ -65,7 +65,7 @@ impl NamedType<'_> {
             }
             Fault::Limit(error) => error,
         })?;
-        Typed::new(self.schema, self.id, Content::Simple, &items).values()
+        TypeAnnotation::new(self.schema, self.id, Content::Simple, &items).values()
     }
 }
 

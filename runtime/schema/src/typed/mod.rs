@@ -11,8 +11,8 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use xylon_xdm::{ItemType, Lineage, QName, SchemaType, Type, TypeTest};
 
-pub(crate) use self::annotation::Typed;
-pub use self::node::{Breach, Invalid, Validation};
+pub(crate) use self::annotation::TypeAnnotation;
+pub use self::node::{FailureKind, Invalid, Validation};
 use crate::Schema;
 use crate::component::{Element, TypeId};
 use crate::simple::Variety;
@@ -33,9 +33,9 @@ pub struct NamedType<'s> {
 }
 
 impl<'s> NamedType<'s> {
-    /// Its place among the types.
+    /// The type with its ancestors and members, in the form that programs compare.
     pub fn schema_type(self) -> &'s Arc<SchemaType> {
-        self.schema.described(self.id)
+        self.schema.description(self.id)
     }
 
     /// Whether it is a simple type.
@@ -57,9 +57,9 @@ impl<'s> NamedType<'s> {
         })
     }
 
-    /// That of the type or, if it restricts a union, of the nearest union that has one.
+    /// The item type of this type or, if it restricts a union, of the nearest union that has one.
     pub fn nearest_item_type(self) -> Option<ItemType> {
-        self.schema.lineage(self.id).find_map(|id| Self { id, ..self }.item_type())
+        self.schema.base_chain(self.id).find_map(|id| Self { id, ..self }.item_type())
     }
 
     /// The type of the items, if it is a list.
@@ -99,11 +99,11 @@ impl Schema {
 
     /// What `schema-element(name)` matches: the declaration and those that can stand in for it.
     pub fn element_tests(&self, name: &QName) -> Option<Vec<TypeTest>> {
-        let members = self.candidates(*self.global_elements.get(name)?).map(|id| &self[id]);
+        let members = self.substitution_group(*self.global_elements.get(name)?).map(|id| &self[id]);
         let is_possible = |element: &&Element| !element.is_abstract || element.name == *name;
         let tests = members.filter(is_possible).map(|element| TypeTest {
             name: Some(element.name.clone()),
-            schema_type: self.described(element.type_id).clone(),
+            schema_type: self.description(element.type_id).clone(),
             is_nillable: element.is_nillable,
         });
         Some(tests.collect())
@@ -111,7 +111,7 @@ impl Schema {
 
     /// What `schema-attribute(name)` matches.
     pub fn attribute_test(&self, name: &QName) -> Option<TypeTest> {
-        let schema_type = self.described(self.global_attributes.get(name)?.type_id).clone();
+        let schema_type = self.description(self.global_attributes.get(name)?.type_id).clone();
         Some(TypeTest { name: Some(name.clone()), schema_type, is_nillable: false })
     }
 
@@ -124,17 +124,17 @@ impl Schema {
         self[id].simple().map(|simple| &simple.variety)
     }
 
-    pub(crate) fn described(&self, id: TypeId) -> &Arc<SchemaType> {
+    pub(crate) fn description(&self, id: TypeId) -> &Arc<SchemaType> {
         let Descriptions { names, types } = self.descriptions.get_or_init(|| Descriptions {
             names: self.distinguishing_names(),
             types: vec![OnceLock::new(); self.types.len()],
         });
         let lineage = |id| {
             let builtin = |id: TypeId| Type::ALL.get(id.0 as usize).copied();
-            let defined = self.lineage(id).take_while(|id| builtin(*id).is_none());
+            let defined = self.base_chain(id).take_while(|id| builtin(*id).is_none());
             Lineage {
                 names: defined.filter_map(|id| names[id.0 as usize].clone()).collect(),
-                builtin: self.lineage(id).find_map(builtin).unwrap_or(Type::AnyType),
+                builtin: self.base_chain(id).find_map(builtin).unwrap_or(Type::AnyType),
             }
         };
         types[id.0 as usize].get_or_init(|| {

@@ -6,10 +6,10 @@ use xylon_xdm::{
     Annotation, Content, Error, Node, NodeKind, Result, Sink, TreeBuilder, Type, namespace,
 };
 
-use super::{NamedType, Typed};
+use super::{NamedType, TypeAnnotation};
 use crate::component::TypeId;
 use crate::fault::{Fault, fault, quoted};
-use crate::simple::TextCheck;
+use crate::simple::SimpleValidator;
 use crate::{Schema, Validator};
 
 /// What a node is validated against.
@@ -25,7 +25,7 @@ pub enum Validation<'s> {
 
 /// The ways in which a node can fail that XQuery and XSLT tell apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Breach {
+pub enum FailureKind {
     /// A document does not have exactly one element and no text.
     Shape,
     /// Strict validation finds no declaration.
@@ -44,20 +44,20 @@ pub enum Breach {
 #[derive(Debug)]
 pub struct Invalid {
     /// The kind of fault.
-    pub breach: Breach,
+    pub failure_kind: FailureKind,
     /// The first fault, with the rest as its `others`.
     pub error: Error,
 }
 
 impl From<Error> for Invalid {
     fn from(error: Error) -> Self {
-        Self { breach: Breach::Content, error }
+        Self { failure_kind: FailureKind::Content, error }
     }
 }
 
-impl Breach {
+impl FailureKind {
     fn because(self, fault: Fault) -> Invalid {
-        Invalid { breach: self, error: fault.in_document() }
+        Invalid { failure_kind: self, error: fault.in_document() }
     }
 }
 
@@ -99,11 +99,14 @@ impl Schema {
             node.unparsed_entities().iter().for_each(|entity| builder.unparsed_entity(entity));
         }
         validator.send_recording(&mut builder)?;
-        let breach =
-            if validator.has_content_faults() { Breach::Content } else { Breach::Identity };
+        let failure_kind = if validator.has_content_faults() {
+            FailureKind::Content
+        } else {
+            FailureKind::Identity
+        };
         validator
             .finish(|offset| node.location_of(offset))
-            .map_err(|error| Invalid { breach, error })?;
+            .map_err(|error| Invalid { failure_kind, error })?;
         Ok(builder.finish())
     }
 
@@ -129,21 +132,21 @@ impl Schema {
         let (text, wanted) = (node.text(), named.schema_type());
         if !named.is_simple() {
             let fault = fault!("cvc-attribute", "expected a simple type, found {wanted}");
-            return Err(Breach::ComplexAttribute.because(fault));
+            return Err(FailureKind::ComplexAttribute.because(fault));
         } else if named.is_namespace_sensitive() {
             let fault = fault!("cvc-attribute", "an attribute alone has no prefixes for {wanted}");
-            return Err(Breach::NeedsNamespaces.because(fault));
+            return Err(FailureKind::NeedsNamespaces.because(fault));
         }
         let mut items = Vec::new();
-        let whitespace = TextCheck { schema: self, prefixes: &|_| None, items: &mut items }
+        let whitespace = SimpleValidator { schema: self, prefixes: &|_| None, items: &mut items }
             .check(named.id, &text, true)
             .map_err(Fault::in_document)?;
         if let Some(value) = fixed.filter(|value| *value.items != *items) {
             let (wanted, found) = (quoted(&value.text), quoted(&text));
             let fault = fault!("cvc-attribute", "expected the fixed value {wanted}, found {found}");
-            return Err(Breach::Content.because(fault));
+            return Err(FailureKind::Content.because(fault));
         }
-        let typed = Typed::new(self, named.id, Content::Simple, &items);
+        let typed = TypeAnnotation::new(self, named.id, Content::Simple, &items);
         builder.attribute(node.name(), &whitespace.apply(&text), typed.role())?;
         builder.annotate(Arc::new(typed));
         Ok(builder.finish())
@@ -153,7 +156,7 @@ impl Schema {
 fn undeclared(node: &Node) -> Invalid {
     let fault =
         fault!("cvc-assess-elt", "expected a node that the schema declares, found {node:?}");
-    Breach::Undeclared.because(fault)
+    FailureKind::Undeclared.because(fault)
 }
 
 /// An element itself, or the only element of a document.
@@ -163,7 +166,7 @@ fn outermost_element(node: &Node) -> Result<Node, Invalid> {
     match (content.next(), content.next()) {
         _ if node.kind() == NodeKind::Element => Ok(node.clone()),
         (Some(only), None) if only.kind() == NodeKind::Element => Ok(only),
-        _ => Err(Breach::Shape
+        _ => Err(FailureKind::Shape
             .because(fault!("cvc-assess-elt", "expected a document with one element and no text"))),
     }
 }

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use xylon_xdm::{Annotation, Content, Name, QName, Result, Symbol, Type, namespace};
 
-use super::identity::Found;
+use super::identity::FieldValue;
 use super::recording::in_scope;
 use super::{Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
 use crate::cost::{Footprint, check_if_long};
 use crate::fault::{Fault, ensure, fault, quoted};
-use crate::simple::{TextCheck, Whitespace};
-use crate::typed::Typed;
-use crate::wildcard::Process;
+use crate::simple::{SimpleValidator, Whitespace};
+use crate::typed::TypeAnnotation;
+use crate::wildcard::ProcessContents;
 
 /// The declaration that governs an attribute, if it is allowed and is to be assessed.
 #[inline]
@@ -34,8 +34,8 @@ fn governing<'s>(
         (None, _) => {
             Err(fault!("cvc-complex-type", "expected no attribute {name} on this element"))
         }
-        (Some(Process::Skip), _) => Ok(None),
-        (Some(Process::Strict), None) => Err(fault!(
+        (Some(ProcessContents::Skip), _) => Ok(None),
+        (Some(ProcessContents::Strict), None) => Err(fault!(
             "cvc-assess-attr",
             "expected an attribute that the schema declares, found {name}"
         )),
@@ -52,12 +52,18 @@ impl<'s> Validator<'s> {
         for (name, range, position) in &tag.attributes {
             check_if_long(allowed.map_or(0, |allowed| allowed.uses.len()))?;
             let text = &tag.values[range.clone()];
-            let qname = &self.cache.learn(*name, &mut self.automata).0;
+            let qname = &self.cache.lookup(*name, &mut self.automata).0;
             let declaration =
                 if is_skipped { Ok(None) } else { governing(self.schema, allowed, qname) };
             let checked = declaration.and_then(|declaration| {
                 let whitespace = declaration.map(|it| self.check_value(it, text)).transpose()?;
-                self.accept(*name, text, whitespace.unwrap_or_default(), declaration, *position)
+                self.register_attribute(
+                    *name,
+                    text,
+                    whitespace.unwrap_or_default(),
+                    declaration,
+                    *position,
+                )
             });
             ids += usize::from(self.items.iter().any(|item| item.builtin == Type::Id));
             self.items.clear();
@@ -78,9 +84,10 @@ impl<'s> Validator<'s> {
             if !tag
                 .attributes
                 .iter()
-                .any(|(name, ..)| self.cache.learn(*name, &mut self.automata).0 == attribute.name)
+                .any(|(name, ..)| self.cache.lookup(*name, &mut self.automata).0 == attribute.name)
             {
-                self.supply(attribute, tag.position).unwrap_or_else(|fault| self.report(fault));
+                self.add_absent_attribute(attribute, tag.position)
+                    .unwrap_or_else(|fault| self.report(fault));
             }
         }
         self.tag = tag;
@@ -90,16 +97,12 @@ impl<'s> Validator<'s> {
     #[inline]
     fn check_value(&mut self, declaration: &Attribute, text: &str) -> Result<Whitespace, Fault> {
         let fixed = declaration.value.as_ref().filter(|value| value.is_fixed);
-        let wants_value =
-            fixed.is_some() || self.identities.is_watching() || self.recording.is_on();
+        let wants_value = fixed.is_some() || self.identities.is_active() || self.recording.is_on();
         let prefixes = |prefix: &str| namespace_for(&self.cache.names, &self.bindings, prefix);
         self.items.clear();
         let whitespace =
-            TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }.check(
-                declaration.type_id,
-                text,
-                wants_value,
-            )?;
+            SimpleValidator { schema: self.schema, prefixes: &prefixes, items: &mut self.items }
+                .check(declaration.type_id, text, wants_value)?;
         if let Some(value) = fixed {
             ensure!(
                 *value.items == *self.items,
@@ -112,8 +115,12 @@ impl<'s> Validator<'s> {
         Ok(whitespace)
     }
 
-    /// Deals with an attribute that the element lacks.
-    fn supply(&mut self, attribute: &Attribute, position: usize) -> Result<(), Fault> {
+    /// Adds the default of an attribute that the element lacks, or fails if it is required.
+    fn add_absent_attribute(
+        &mut self,
+        attribute: &Attribute,
+        position: usize,
+    ) -> Result<(), Fault> {
         let default = attribute.value.as_ref().filter(|_| !attribute.is_required);
         let default = default.ok_or_else(|| {
             fault!("cvc-complex-type", "expected the attribute {}", attribute.name)
@@ -124,7 +131,13 @@ impl<'s> Validator<'s> {
         if self.recording.is_on() && !attribute.name.uri().is_empty() {
             name.prefix = self.prefix_for(attribute.name.uri());
         }
-        self.accept(name, &default.text, Whitespace::Preserve, Some(attribute), position)
+        self.register_attribute(
+            name,
+            &default.text,
+            Whitespace::Preserve,
+            Some(attribute),
+            position,
+        )
     }
 
     /// A prefix for a namespace on the innermost element, which is bound there if there is none.
@@ -144,9 +157,10 @@ impl<'s> Validator<'s> {
         prefix
     }
 
-    /// Tells whatever keeps track of values about an attribute, whose value is in `items` if it has a declaration.
+    /// Passes an attribute to the recording, the identity constraints and the ID table. If it has a
+    /// declaration, its value is in `items`.
     #[inline]
-    fn accept(
+    fn register_attribute(
         &mut self,
         name: Name,
         text: &str,
@@ -156,22 +170,25 @@ impl<'s> Validator<'s> {
     ) -> Result<(), Fault> {
         if self.recording.is_on() {
             let typed = |it: &Attribute| -> Arc<dyn Annotation> {
-                Arc::new(Typed::new(self.schema, it.type_id, Content::Simple, &self.items))
+                Arc::new(TypeAnnotation::new(self.schema, it.type_id, Content::Simple, &self.items))
             };
             self.recording.attribute(name, &whitespace.apply(text), declaration.map(typed));
             self.recording.count_items(&self.items);
             self.count_event(text.len())?;
         }
-        if self.identities.is_watching() {
-            let found =
-                if declaration.is_some() { Found::Value(&self.items) } else { Found::Nothing };
-            self.identities.attribute(&self.cache.learn(name, &mut self.automata).0, found)?;
+        if self.identities.is_active() {
+            let found = if declaration.is_some() {
+                FieldValue::Value(&self.items)
+            } else {
+                FieldValue::Nothing
+            };
+            self.identities.attribute(&self.cache.lookup(name, &mut self.automata).0, found)?;
         }
         let Some(declaration) = declaration else { return Ok(()) };
         if declaration.is_inheritable {
             let footprint = Footprint::of(size_of::<(Name, String, Footprint)>() + text.len())?;
             self.inherited.push((name, text.to_owned(), footprint));
         }
-        self.references.note(&self.items, Some(self.elements), position)
+        self.references.register(&self.items, Some(self.elements), position)
     }
 }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use xylon_xdm::{self as xdm, Name, QName, Result, Type, Value, chars, namespace};
 
-use super::identity::Found;
-use super::{Frame, Mode, Validator, namespace_for};
+use super::identity::FieldValue;
+use super::{ContentType, Frame, Validator, namespace_for};
 use crate::component::{Content, Derivations, Element, Kind, TypeId};
 use crate::content::Match;
 use crate::fault::{Fault, ensure, fault, quoted};
-use crate::simple::{TextCheck, resolve_qname, typed_value};
-use crate::typed::Typed;
-use crate::wildcard::Process;
+use crate::simple::{SimpleValidator, resolve_qname, typed_value};
+use crate::typed::TypeAnnotation;
+use crate::wildcard::ProcessContents;
 
 impl<'s> Validator<'s> {
     pub(super) fn open_element(&mut self, name: Name) -> Result<()> {
@@ -26,7 +26,7 @@ impl<'s> Validator<'s> {
             children: 0,
             declaration: None,
             type_id: TypeId::ANY,
-            mode: Mode::Skipped,
+            content_type: ContentType::Skipped,
             state: None,
             outer_bindings: self.tag.outer_bindings,
             outer_inherited: self.inherited.len(),
@@ -36,10 +36,10 @@ impl<'s> Validator<'s> {
         if let Some(fault) = misplaced {
             self.report(fault);
         }
-        if matched != Match::Wildcard(Process::Skip) {
+        if matched != Match::Wildcard(ProcessContents::Skip) {
             self.assess(name, matched, parent_type)?;
         }
-        let Some(&Frame { declaration, type_id, mode, .. }) = self.open.last() else {
+        let Some(&Frame { declaration, type_id, content_type, .. }) = self.open.last() else {
             return Ok(());
         };
         let has_assertions =
@@ -47,19 +47,19 @@ impl<'s> Validator<'s> {
         if has_assertions || self.recording.is_on() {
             self.recording.start(name, &self.bindings, self.tag.outer_bindings, has_assertions);
         }
-        if self.identities.is_watching()
+        if self.identities.is_active()
             || declaration.is_some_and(|element| !element.constraints.is_empty())
         {
-            let name = self.cache.learn(name, &mut self.automata).0.clone();
+            let name = self.cache.lookup(name, &mut self.automata).0.clone();
             self.identities.open(
                 self.schema,
                 name,
                 declaration,
-                mode == Mode::Skipped,
+                content_type == ContentType::Skipped,
                 self.tag.position,
             )?;
         }
-        self.check_attributes(type_id, mode == Mode::Skipped)
+        self.check_attributes(type_id, content_type == ContentType::Skipped)
     }
 
     /// Moves the parent's content model on. A child that it does not allow is still assessed.
@@ -69,12 +69,12 @@ impl<'s> Validator<'s> {
             return Ok((Match::Wildcard(self.outermost.0), None));
         };
         parent.children += 1;
-        if parent.mode == Mode::Skipped {
-            return Ok((Match::Wildcard(Process::Skip), None));
+        if parent.content_type == ContentType::Skipped {
+            return Ok((Match::Wildcard(ProcessContents::Skip), None));
         }
-        let (qname, key) = self.cache.learn(name, &mut self.automata);
-        let fault = match (parent.mode, parent.state.take()) {
-            (Mode::ElementOnly | Mode::Mixed, Some(state)) => {
+        let (qname, key) = self.cache.lookup(name, &mut self.automata);
+        let fault = match (parent.content_type, parent.state.take()) {
+            (ContentType::ElementOnly | ContentType::Mixed, Some(state)) => {
                 match self.automata.step(self.schema, parent.type_id, state, *key)? {
                     Some((next, matched)) => {
                         parent.state = Some(next);
@@ -87,23 +87,23 @@ impl<'s> Validator<'s> {
                     )),
                 }
             }
-            (Mode::ElementOnly | Mode::Mixed, None) => None,
+            (ContentType::ElementOnly | ContentType::Mixed, None) => None,
             _ => (parent.children == 1)
                 .then(|| fault!("cvc-complex-type", "expected no element here, found {qname}")),
         };
         let declared = self.schema.declared_child(parent.type_id, qname);
-        Ok((declared.map_or(Match::Wildcard(Process::Lax), Match::Element), fault))
+        Ok((declared.map_or(Match::Wildcard(ProcessContents::Lax), Match::Element), fault))
     }
 
     /// Finds the declaration and the type that govern the element just opened.
     fn assess(&mut self, name: Name, matched: Match, parent_type: Option<TypeId>) -> Result<()> {
         let schema = self.schema;
         let stipulated = self.outermost.1.filter(|_| parent_type.is_none());
-        let (declaration, wild_name) = match matched {
+        let (declaration, wildcard_name) = match matched {
             _ if stipulated.is_some() => (None, None),
             Match::Element(id) => (Some(&schema[id]), None),
             Match::Wildcard(_) => {
-                let name = self.cache.learn(name, &mut self.automata).0.clone();
+                let name = self.cache.lookup(name, &mut self.automata).0.clone();
                 (schema.global_elements.get(&name).map(|id| &schema[*id]), Some(name))
             }
         };
@@ -114,31 +114,32 @@ impl<'s> Validator<'s> {
             None
         });
         let type_id = named.or(declared).unwrap_or(TypeId::ANY);
-        let is_nilled = self.check_governors(declaration, type_id).unwrap_or_else(|fault| {
-            self.report(fault);
-            false
-        });
-        if let Some(name) = wild_name {
-            let is_strict = matched == Match::Wildcard(Process::Strict);
-            self.check_wild(&name, is_strict, named.or(declared), parent_type)
+        let is_nilled =
+            self.check_declaration_and_type(declaration, type_id).unwrap_or_else(|fault| {
+                self.report(fault);
+                false
+            });
+        if let Some(name) = wildcard_name {
+            let is_strict = matched == Match::Wildcard(ProcessContents::Strict);
+            self.check_wildcard_match(&name, is_strict, named.or(declared), parent_type)
                 .unwrap_or_else(|fault| self.report(fault));
         }
-        let mode = match &schema[type_id].kind {
-            _ if is_nilled => Mode::Nilled,
-            Kind::Simple(_) => Mode::Simple(type_id),
+        let content_type = match &schema[type_id].kind {
+            _ if is_nilled => ContentType::Nilled,
+            Kind::Simple(_) => ContentType::Simple(type_id),
             Kind::Complex(complex) => match &complex.content {
-                Content::Empty => Mode::Empty,
-                Content::Simple(simple) => Mode::Simple(*simple),
-                Content::Elements(model) if model.is_mixed => Mode::Mixed,
-                Content::Elements(_) => Mode::ElementOnly,
+                Content::Empty => ContentType::Empty,
+                Content::Simple(simple) => ContentType::Simple(*simple),
+                Content::Elements(model) if model.is_mixed => ContentType::Mixed,
+                Content::Elements(_) => ContentType::ElementOnly,
             },
         };
-        let state = matches!(mode, Mode::Mixed | Mode::ElementOnly)
+        let state = matches!(content_type, ContentType::Mixed | ContentType::ElementOnly)
             .then(|| self.automata.start(schema, type_id))
             .transpose()?;
         if let Some(frame) = self.open.last_mut() {
-            (frame.declaration, frame.type_id, frame.mode, frame.state) =
-                (declaration, type_id, mode, state);
+            (frame.declaration, frame.type_id, frame.content_type, frame.state) =
+                (declaration, type_id, content_type, state);
         }
         Ok(())
     }
@@ -148,7 +149,7 @@ impl<'s> Validator<'s> {
         if element.alternatives.is_empty() {
             return Ok(element.type_id);
         }
-        let node = self.bare_element(name)?;
+        let node = self.element_for_alternatives(name)?;
         for (test, type_id) in &element.alternatives {
             if test.as_ref().map_or(Ok(true), |test| test.holds(Some(&node), &Value::Empty))? {
                 return Ok(*type_id);
@@ -196,7 +197,7 @@ impl<'s> Validator<'s> {
 
     /// Checks what the declaration and the type say of the element as a whole. Says whether it is nilled.
     #[inline]
-    fn check_governors(
+    fn check_declaration_and_type(
         &self,
         declaration: Option<&Element>,
         type_id: TypeId,
@@ -238,7 +239,7 @@ impl<'s> Validator<'s> {
     }
 
     /// Checks an element that a wildcard matched, or that is the outermost.
-    fn check_wild(
+    fn check_wildcard_match(
         &self,
         name: &QName,
         is_strict: bool,
@@ -269,10 +270,11 @@ impl<'s> Validator<'s> {
         let depth = self.open.len();
         self.items.clear();
         let is_valid = self.check_content().map_err(|fault| self.report(fault)).is_ok();
-        let Some(&Frame { declaration, type_id, mode, position, .. }) = self.open.last() else {
+        let Some(&Frame { declaration, type_id, content_type, position, .. }) = self.open.last()
+        else {
             return Ok(());
         };
-        let has_value = is_valid && matches!(mode, Mode::Simple(_));
+        let has_value = is_valid && matches!(content_type, ContentType::Simple(_));
         if has_value && !self.items.is_empty() {
             // An element's ID identifies its parent.
             let identified = if self.schema.is_xsd11() {
@@ -281,18 +283,22 @@ impl<'s> Validator<'s> {
                 Some(self.elements)
             };
             self.references
-                .note(&self.items, identified, position)
+                .register(&self.items, identified, position)
                 .unwrap_or_else(|fault| self.report(fault));
         }
         if self.recording.is_on() {
-            self.end_recorded(type_id, mode, is_valid)?;
+            self.end_recorded(type_id, content_type, is_valid)?;
         }
-        if self.identities.is_watching() {
-            let found = match mode {
-                Mode::Simple(_) if is_valid => Found::Value(&self.items),
-                Mode::Nilled if self.schema.simple_content(type_id).is_none() => Found::Complex,
-                Mode::Simple(_) | Mode::Nilled | Mode::Skipped => Found::Nothing,
-                _ => Found::Complex,
+        if self.identities.is_active() {
+            let found = match content_type {
+                ContentType::Simple(_) if is_valid => FieldValue::Value(&self.items),
+                ContentType::Nilled if self.schema.simple_content(type_id).is_none() => {
+                    FieldValue::Complex
+                }
+                ContentType::Simple(_) | ContentType::Nilled | ContentType::Skipped => {
+                    FieldValue::Nothing
+                }
+                _ => FieldValue::Complex,
             };
             let is_nillable = declaration.is_some_and(|element| element.is_nillable);
             for (position, fault) in self.identities.close(found, is_nillable)? {
@@ -308,16 +314,23 @@ impl<'s> Validator<'s> {
     }
 
     /// Gives the innermost element its annotation, and checks its assertions.
-    fn end_recorded(&mut self, type_id: TypeId, mode: Mode, is_valid: bool) -> Result<()> {
-        let content = match mode {
-            Mode::Simple(_) if is_valid => xdm::Content::Simple,
-            Mode::Simple(_) | Mode::Skipped | Mode::Mixed => xdm::Content::Mixed,
-            Mode::Nilled => xdm::Content::Nilled,
-            Mode::Empty => xdm::Content::Empty,
-            Mode::ElementOnly => xdm::Content::Elements,
+    fn end_recorded(
+        &mut self,
+        type_id: TypeId,
+        content_type: ContentType,
+        is_valid: bool,
+    ) -> Result<()> {
+        let content = match content_type {
+            ContentType::Simple(_) if is_valid => xdm::Content::Simple,
+            ContentType::Simple(_) | ContentType::Skipped | ContentType::Mixed => {
+                xdm::Content::Mixed
+            }
+            ContentType::Nilled => xdm::Content::Nilled,
+            ContentType::Empty => xdm::Content::Empty,
+            ContentType::ElementOnly => xdm::Content::Elements,
         };
         let items = if content == xdm::Content::Simple { &self.items[..] } else { &[] };
-        let typed = Arc::new(Typed::new(self.schema, type_id, content, items));
+        let typed = Arc::new(TypeAnnotation::new(self.schema, type_id, content, items));
         self.recording.count_items(items);
         let Some(node) = self.recording.end(typed, &self.cache.names)? else { return Ok(()) };
         let value = typed_value(items)?;
@@ -335,23 +348,28 @@ impl<'s> Validator<'s> {
     fn check_content(&mut self) -> Result<(), Fault> {
         let Some(frame) = self.open.last() else { return Ok(()) };
         let constraint = frame.declaration.and_then(|element| element.value.as_ref());
-        let default = constraint
-            .filter(|_| !frame.has_text && frame.children == 0 && frame.mode != Mode::Nilled);
+        let default = constraint.filter(|_| {
+            !frame.has_text && frame.children == 0 && frame.content_type != ContentType::Nilled
+        });
         let fixed = constraint.filter(|value| value.is_fixed && default.is_none());
         if let Some(value) = default {
             self.recording.text(&value.text);
         }
         let text = default.map_or(&*self.text, |value| &value.text);
-        let is_as_fixed = match (frame.mode, frame.state) {
-            (Mode::Simple(simple), _) => {
+        let is_as_fixed = match (frame.content_type, frame.state) {
+            (ContentType::Simple(simple), _) => {
                 let wants_value =
-                    fixed.is_some() || self.identities.is_watching() || self.recording.is_on();
+                    fixed.is_some() || self.identities.is_active() || self.recording.is_on();
                 let prefixes = |prefix: &str| match default {
                     Some(value) => value.namespace_for(prefix),
                     None => namespace_for(&self.cache.names, &self.bindings, prefix),
                 };
-                TextCheck { schema: self.schema, prefixes: &prefixes, items: &mut self.items }
-                    .check(simple, text, wants_value)?;
+                SimpleValidator {
+                    schema: self.schema,
+                    prefixes: &prefixes,
+                    items: &mut self.items,
+                }
+                .check(simple, text, wants_value)?;
                 fixed.is_none_or(|value| *value.items == *self.items || *value.text == *text)
             }
             (_, Some(state)) if !self.automata.is_final(state) => {
@@ -361,9 +379,9 @@ impl<'s> Validator<'s> {
                     "expected {expected}, found the end of the element"
                 ));
             }
-            (mode, _) => {
+            (content_type, _) => {
                 ensure!(
-                    default.is_none() || mode == Mode::Mixed,
+                    default.is_none() || content_type == ContentType::Mixed,
                     "cvc-elt",
                     "the default value does not fit the element's type"
                 );

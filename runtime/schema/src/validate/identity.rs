@@ -39,7 +39,7 @@ type Table = HashMap<KeySequence, bool>;
 
 /// What a node that a field selects has for a value.
 #[derive(Clone, Copy)]
-pub(super) enum Found<'a> {
+pub(super) enum FieldValue<'a> {
     Value(&'a [Item]),
     /// It is nilled, invalid or not assessed.
     Nothing,
@@ -52,7 +52,7 @@ struct Scope<'s> {
     constraint: &'s IdentityConstraint,
     depth: usize,
     keys: Table,
-    /// For a keyref, each with its offset in the source.
+    /// The key sequences of a keyref, each with its offset in the source.
     references: Vec<(KeySequence, usize)>,
     _footprint: Footprint,
 }
@@ -68,19 +68,19 @@ struct Target {
 }
 
 #[derive(Default)]
-pub(super) struct Identities<'s> {
+pub(super) struct IdentityChecker<'s> {
     /// The open elements, from the outermost that has a constraint.
     path: Vec<QName>,
     scopes: Vec<Scope<'s>>,
     targets: Vec<Target>,
-    /// What closed descendants hand up to the open element at each depth.
-    handed_up: Vec<(usize, ConstraintId, Table)>,
+    /// The tables that closed descendants propagate to the open element at each depth.
+    propagated: Vec<(usize, ConstraintId, Table)>,
 }
 
 impl Path {
     /// Whether the element steps lead along these names.
     #[inline]
-    fn leads_along(&self, names: &[QName]) -> bool {
+    fn matches_elements(&self, names: &[QName]) -> bool {
         (names.len() == self.steps.len() || self.is_deep && names.len() > self.steps.len())
             && self
                 .steps
@@ -98,9 +98,9 @@ fn show(key: &KeySequence) -> String {
     key.values.iter().map(field).collect::<Vec<_>>().join(", ")
 }
 
-impl<'s> Identities<'s> {
+impl<'s> IdentityChecker<'s> {
     #[inline]
-    pub fn is_watching(&self) -> bool {
+    pub fn is_active(&self) -> bool {
         !self.path.is_empty()
     }
 
@@ -130,7 +130,7 @@ impl<'s> Identities<'s> {
                 .constraint
                 .selector
                 .iter()
-                .any(|path| path.leads_along(&self.path[scope.depth..]))
+                .any(|path| path.matches_elements(&self.path[scope.depth..]))
             {
                 let fields = vec![(false, None); scope.constraint.fields.len()];
                 let footprint = Footprint::of(size_of::<Target>() + size_of_val(&fields[..]))?;
@@ -140,15 +140,15 @@ impl<'s> Identities<'s> {
         Ok(())
     }
 
-    pub fn attribute(&mut self, name: &QName, found: Found) -> Result<(), Fault> {
-        self.offer(Some(name), found, false)
+    pub fn attribute(&mut self, name: &QName, found: FieldValue) -> Result<(), Fault> {
+        self.match_fields(Some(name), found, false)
     }
 
     /// Gives the innermost element, or an attribute of it, to the fields that select it.
-    fn offer(
+    fn match_fields(
         &mut self,
         attribute: Option<&QName>,
-        found: Found,
+        found: FieldValue,
         is_nillable: bool,
     ) -> Result<(), Fault> {
         for target in &mut self.targets {
@@ -160,7 +160,7 @@ impl<'s> Identities<'s> {
                     (Some(test), Some(name)) => test.matches(name),
                     (test, name) => test.is_none() && name.is_none(),
                 };
-                ends_there && path.leads_along(&self.path[target.depth..])
+                ends_there && path.matches_elements(&self.path[target.depth..])
             };
             for (_, (is_taken, value)) in
                 fields.iter().zip(&mut target.fields).filter(|(paths, _)| paths.iter().any(selects))
@@ -171,7 +171,7 @@ impl<'s> Identities<'s> {
                     "expected one node for a field of {name}, found a second"
                 );
                 ensure!(
-                    !matches!(found, Found::Complex),
+                    !matches!(found, FieldValue::Complex),
                     CONSTRAINT,
                     "expected a simple value for a field of {name}"
                 );
@@ -180,7 +180,7 @@ impl<'s> Identities<'s> {
                     CONSTRAINT,
                     "a field of the key {name} is a nillable element"
                 );
-                if let Found::Value(items) = found {
+                if let FieldValue::Value(items) = found {
                     target.footprint.grow(items.iter().map(Item::footprint).sum())?;
                     *value = Some(items.to_vec());
                 }
@@ -190,9 +190,9 @@ impl<'s> Identities<'s> {
     }
 
     /// Closes the innermost element. Gives the faults that then show, each with its offset.
-    pub fn close(&mut self, found: Found, is_nillable: bool) -> Result<Vec<(usize, Fault)>> {
+    pub fn close(&mut self, found: FieldValue, is_nillable: bool) -> Result<Vec<(usize, Fault)>> {
         let (depth, mut faults) = (self.path.len(), Vec::new());
-        if let Err(fault) = self.offer(None, found, is_nillable) {
+        if let Err(fault) = self.match_fields(None, found, is_nillable) {
             faults.push((self.targets.last().map_or(0, |target| target.position), fault));
         }
         while let Some(target) = self.targets.pop_if(|target| target.depth == depth) {
@@ -200,7 +200,7 @@ impl<'s> Identities<'s> {
             faults.extend(self.enter(target).err().map(|fault| (position, fault)));
         }
         if self.scopes.last().is_some_and(|scope| scope.depth == depth)
-            || self.handed_up.last().is_some_and(|table| table.0 == depth)
+            || self.propagated.last().is_some_and(|table| table.0 == depth)
         {
             self.close_scopes(depth, &mut faults)?;
         }
@@ -237,7 +237,7 @@ impl<'s> Identities<'s> {
 
     fn close_scopes(&mut self, depth: usize, faults: &mut Vec<(usize, Fault)>) -> Result<()> {
         let mut tables = HashMap::<ConstraintId, Table>::default();
-        while let Some((_, id, table)) = self.handed_up.pop_if(|table| table.0 == depth) {
+        while let Some((_, id, table)) = self.propagated.pop_if(|table| table.0 == depth) {
             tables.insert(id, table);
         }
         let mut closed =
@@ -274,16 +274,16 @@ impl<'s> Identities<'s> {
         for (id, table) in tables {
             steps(table.len() + self.scopes.len())?;
             if self.scopes.iter().any(|scope| scope.constraint.category == Category::KeyRef(id)) {
-                self.hand_up(depth - 1, id, table);
+                self.propagate(depth - 1, id, table);
             }
         }
         Ok(())
     }
 
-    fn hand_up(&mut self, depth: usize, id: ConstraintId, mut table: Table) {
+    fn propagate(&mut self, depth: usize, id: ConstraintId, mut table: Table) {
         table.retain(|_, is_unique| *is_unique);
         match self
-            .handed_up
+            .propagated
             .iter_mut()
             .rev()
             .take_while(|known| known.0 == depth)
@@ -294,7 +294,7 @@ impl<'s> Identities<'s> {
                     known.entry(key).and_modify(|is_unique| *is_unique = false).or_insert(true);
                 }
             }
-            None => self.handed_up.push((depth, id, table)),
+            None => self.propagated.push((depth, id, table)),
         }
     }
 }

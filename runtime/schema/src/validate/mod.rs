@@ -15,16 +15,16 @@ use xylon_xdm::{
     TreeBuilder, UnparsedEntity, chars,
 };
 
-use self::identity::Identities;
+use self::identity::IdentityChecker;
 use self::recording::Recording;
-use self::references::References;
+use self::references::IdTable;
 use crate::Schema;
 use crate::component::{Element, TypeId};
 use crate::content::{Automata, NameKey, State};
 use crate::cost::Footprint;
 use crate::fault::{Fault, fault};
 use crate::simple::Item;
-use crate::wildcard::Process;
+use crate::wildcard::ProcessContents;
 
 /// The most faults that are kept.
 const MAX_FAULTS: usize = 1000;
@@ -41,14 +41,14 @@ const BYTES_PER_EVENT: usize = 64;
 /// An element whose end has not come yet.
 struct Frame<'s> {
     name: Name,
-    /// Its offset in the source.
+    /// The offset of the start tag in the source.
     position: usize,
-    /// Its number among all elements.
+    /// The element's number in document order.
     serial: usize,
     children: usize,
     declaration: Option<&'s Element>,
     type_id: TypeId,
-    mode: Mode,
+    content_type: ContentType,
     /// Where the content model has got to; nowhere after a child that it does not allow.
     state: Option<State>,
     /// How many namespace bindings and inherited attributes there are outside it.
@@ -59,7 +59,7 @@ struct Frame<'s> {
 
 /// What an element may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
+enum ContentType {
     /// Anything, and it is not assessed.
     Skipped,
     Nilled,
@@ -75,7 +75,7 @@ struct StartTag {
     name: Option<Name>,
     position: usize,
     outer_bindings: usize,
-    /// Each with its part of `values` and its offset in the source.
+    /// The attributes, each with its part of `values` and its offset in the source.
     attributes: Vec<(Name, Range<usize>, usize)>,
     values: String,
 }
@@ -88,7 +88,7 @@ struct NameCache {
 
 impl NameCache {
     #[inline]
-    fn learn(&mut self, name: Name, automata: &mut Automata) -> &(QName, NameKey) {
+    fn lookup(&mut self, name: Name, automata: &mut Automata) -> &(QName, NameKey) {
         if self.known.len() <= name.id.index() {
             self.known.resize(self.names.count().max(name.id.index() + 1), None);
         }
@@ -107,7 +107,7 @@ pub struct Validator<'s> {
     cache: NameCache,
     base_uri: Option<Arc<str>>,
     /// How the outermost element is assessed, and the type that it is to have, if one is given.
-    outermost: (Process, Option<TypeId>),
+    outermost: (ProcessContents, Option<TypeId>),
     position: usize,
     tag: StartTag,
     open: Vec<Frame<'s>>,
@@ -119,17 +119,17 @@ pub struct Validator<'s> {
     text: String,
     /// The value last validated.
     items: Vec<Item>,
-    references: References,
-    identities: Identities<'s>,
+    references: IdTable,
+    identities: IdentityChecker<'s>,
     recording: Recording,
-    /// Each with its offset in the source.
+    /// The faults so far, each with its offset in the source.
     faults: Vec<(usize, Error)>,
     has_content_faults: bool,
     /// The limit that a check has reached, until the event in hand fails with it.
     limit: Option<Error>,
     /// How many bytes of input have come since the last look at the limits.
     unchecked: usize,
-    /// The memory of the buffers above, as of that look.
+    /// The memory of the validator's buffers, as of the last look at the limits.
     charge: Charge,
 }
 
@@ -146,7 +146,7 @@ impl<'s> Validator<'s> {
                 .unwrap_or_default(),
             cache: NameCache { names, known: Vec::new() },
             base_uri,
-            outermost: (Process::Strict, None),
+            outermost: (ProcessContents::Strict, None),
             position: 0,
             tag: StartTag::default(),
             open: Vec::new(),
@@ -155,8 +155,8 @@ impl<'s> Validator<'s> {
             inherited: Vec::new(),
             text: String::new(),
             items: Vec::new(),
-            references: References::default(),
-            identities: Identities::default(),
+            references: IdTable::default(),
+            identities: IdentityChecker::default(),
             recording: Recording::default(),
             faults: Vec::new(),
             has_content_faults: false,
@@ -166,11 +166,11 @@ impl<'s> Validator<'s> {
         }
     }
 
-    /// One for the events of `node`, which records them with their types. IDs count only in a whole
+    /// A validator that records the events of `node` with their types. IDs count only in a whole
     /// document, and unparsed entities never do.
     pub(crate) fn recording(schema: &'s Schema, node: &Node, stipulated: Option<TypeId>) -> Self {
         let mut validator = Self::new(schema, node.names().clone(), node.tree_base_uri().cloned());
-        validator.outermost = (Process::Lax, stipulated);
+        validator.outermost = (ProcessContents::Lax, stipulated);
         validator.recording.keeps_all = true;
         validator.references.ignores_ids = node.kind() != NodeKind::Document;
         validator.references.ignores_entities = true;
@@ -190,7 +190,7 @@ impl<'s> Validator<'s> {
     /// of an event's position.
     pub fn finish(mut self, mut locate: impl FnMut(usize) -> Option<Location>) -> Result<()> {
         self.require_within_limits()?;
-        if !self.automata.is_bloated() {
+        if !self.automata.is_too_large_to_keep() {
             self.schema
                 .spare_automata
                 .lock()
@@ -334,13 +334,13 @@ impl Sink for Validator<'_> {
     fn text(&mut self, text: &str) -> Result<()> {
         self.end_start_tag()?;
         let Some(frame) = self.open.last_mut() else { return Ok(()) };
-        let constraint = match frame.mode {
-            Mode::ElementOnly if chars::is_blank(text) => return Ok(()),
-            Mode::ElementOnly | Mode::Empty => "cvc-complex-type",
-            Mode::Nilled => "cvc-elt",
-            mode => {
+        let constraint = match frame.content_type {
+            ContentType::ElementOnly if chars::is_blank(text) => return Ok(()),
+            ContentType::ElementOnly | ContentType::Empty => "cvc-complex-type",
+            ContentType::Nilled => "cvc-elt",
+            content_type => {
                 frame.has_text = true;
-                if matches!(mode, Mode::Simple(_))
+                if matches!(content_type, ContentType::Simple(_))
                     || frame.declaration.is_some_and(|element| element.value.is_some())
                 {
                     self.text.push_str(text);

@@ -11,9 +11,9 @@ use xylon_xdm::{
 
 use super::Validator;
 use crate::simple::Item;
-use crate::typed::Typed;
+use crate::typed::TypeAnnotation;
 
-/// The ranges are parts of [`Recording::texts`].
+/// A recorded event. Its ranges are parts of [`Recording::texts`].
 enum Event {
     /// The annotation comes when the element has been validated.
     Start(Name, Option<Arc<dyn Annotation>>),
@@ -58,7 +58,7 @@ impl Recording {
     /// Counts an annotation with these items in the [footprint](Self::footprint).
     pub fn count_items(&mut self, items: &[Item]) {
         self.annotation_bytes +=
-            size_of::<Typed>() + items.iter().map(Item::footprint).sum::<usize>();
+            size_of::<TypeAnnotation>() + items.iter().map(Item::footprint).sum::<usize>();
     }
 
     fn store(&mut self, text: &str) -> Range<usize> {
@@ -119,7 +119,7 @@ impl Recording {
         let Some((start, has_assertions)) = self.open.pop() else { return Ok(None) };
         self.events.push(Event::End);
         // The element's own validity is what is in question, so it has no type yet.
-        let root = has_assertions.then(|| self.bare_tree(start, names)).transpose()?;
+        let root = has_assertions.then(|| self.tree_for_assertions(start, names)).transpose()?;
         if !self.is_on() {
             self.events.clear();
             self.texts.clear();
@@ -131,7 +131,7 @@ impl Recording {
     }
 
     /// The tree of the events from `start` on, without comments and processing instructions.
-    fn bare_tree(&self, start: usize, names: &Shared<Names>) -> Result<Node> {
+    fn tree_for_assertions(&self, start: usize, names: &Shared<Names>) -> Result<Node> {
         let mut builder = TreeBuilder::new(names.clone(), None);
         let is_kept =
             |event: &&Event| !matches!(event, Event::Comment(_) | Event::ProcessingInstruction(..));
@@ -170,7 +170,7 @@ impl Recording {
 
 impl Validator<'_> {
     /// The element of the start tag in hand, with its own and its inherited attributes but no content.
-    pub(super) fn bare_element(&self, name: Name) -> Result<Node> {
+    pub(super) fn element_for_alternatives(&self, name: Name) -> Result<Node> {
         let mut builder = TreeBuilder::new(self.cache.names.clone(), self.base_uri.clone());
         builder.start_element(name)?;
         in_scope(&self.bindings).try_for_each(|(prefix, uri)| builder.namespace(prefix, uri))?;

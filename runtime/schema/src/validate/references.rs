@@ -8,8 +8,8 @@ use crate::fault::{Fault, ensure, fault};
 use crate::simple::{Atom, Item};
 
 #[derive(Default)]
-pub(super) struct References {
-    /// Each with the number of the element that it identifies.
+pub(super) struct IdTable {
+    /// The IDs so far, each with the number of the element that it identifies.
     ids: HashMap<Box<str>, usize>,
     /// The references to IDs that have not come yet, each with the offset of the first.
     pending: HashMap<Box<str>, usize>,
@@ -19,10 +19,10 @@ pub(super) struct References {
     footprint: Footprint,
 }
 
-impl References {
+impl IdTable {
     /// Takes note of a value, in which an ID identifies the element of this number.
     #[inline]
-    pub fn note(
+    pub fn register(
         &mut self,
         items: &[Item],
         element: Option<usize>,
