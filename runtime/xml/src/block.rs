@@ -14,7 +14,7 @@ impl Block {
         bytes.get(offset..)?.first_chunk().copied().map(Self)
     }
 
-    /// As many of the bytes as fit, and then zeros.
+    /// A block of as many of the bytes as fit, padded with zeros.
     pub fn padded(bytes: &[u8]) -> Self {
         Self(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))
     }

@@ -50,7 +50,8 @@ fn declared_label(bytes: &[u8]) -> Option<&str> {
     declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
 }
 
-/// The same in EBCDIC, whose code pages spell a declaration alike, but for the Turkish quotation mark.
+/// The encoding that a declaration in EBCDIC names. Its code pages spell a declaration alike, but
+/// for the Turkish quotation mark.
 fn declared_in_ebcdic(bytes: &[u8]) -> Option<String> {
     const GREATER_THAN: u8 = 0x6E;
     let declaration = &bytes[..=memchr::memchr(GREATER_THAN, bytes)?];
@@ -62,7 +63,7 @@ fn declared_in_ebcdic(bytes: &[u8]) -> Option<String> {
 }
 
 /// Whether an encoding is the one in which `bytes` begin with `start`.
-fn spells(encoding: Encoding, start: &str, bytes: &[u8]) -> bool {
+fn starts_in(encoding: Encoding, start: &str, bytes: &[u8]) -> bool {
     encoding.encode(start).is_ok_and(|start| bytes.starts_with(&start))
 }
 
@@ -81,7 +82,11 @@ pub(crate) fn detect(bytes: &mut Vec<u8>, given: Option<Encoding>, uri: &str) ->
         return Ok(Encoding::UTF_8);
     };
     let declared = labelled(&label, uri)?;
-    if spells(declared, "<?xml", bytes) { Ok(declared) } else { Err(belied(&label, found, uri)) }
+    if starts_in(declared, "<?xml", bytes) {
+        Ok(declared)
+    } else {
+        Err(encoding_mismatch(&label, found, uri))
+    }
 }
 
 /// The text of an XML document or entity, by its byte-order mark and its declaration.
@@ -103,14 +108,16 @@ pub(crate) fn decode_entity(
             (Form::Utf16 { .. }, Form::Utf16 { .. }) | (Form::Utf32 { .. }, Form::Utf32 { .. }) => {
             }
             _ if declared == encoding => {}
-            (Form::Utf8, _) => return Err(belied(label, "the byte-order mark of UTF-8", uri)),
-            _ => return Err(belied(label, encoding.name(), uri)),
+            (Form::Utf8, _) => {
+                return Err(encoding_mismatch(label, "the byte-order mark of UTF-8", uri));
+            }
+            _ => return Err(encoding_mismatch(label, encoding.name(), uri)),
         }
     }
     Ok(text)
 }
 
-fn belied(label: &str, found: &str, uri: &str) -> Error {
+fn encoding_mismatch(label: &str, found: &str, uri: &str) -> Error {
     unreadable(format!("expected the declared encoding {label}, found {found}"), "", uri)
 }
 
@@ -134,6 +141,6 @@ pub fn decode_query(bytes: Vec<u8>) -> Result<String> {
         declaration.and_then(|rest| rest.split_once("encoding")?.1.split(['"', '\'']).nth(1));
     // Words that could be read as ASCII are not in UTF-16 or EBCDIC.
     let declared =
-        label.and_then(Encoding::for_label).filter(|it| spells(*it, "xquery", b"xquery"));
+        label.and_then(Encoding::for_label).filter(|it| starts_in(*it, "xquery", b"xquery"));
     decode_text_in(bytes, declared)
 }

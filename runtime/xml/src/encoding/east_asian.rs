@@ -45,7 +45,7 @@ const HKSCS_UNIFIED: [u32; 90] = [
     0xFDBB, 0xFDF1, 0xFE52, 0xFE6F, 0xFEAA, 0xFEDD,
 ];
 
-/// Without the extensions of NEC and IBM. The bytes 0x5C and 0x7E are those of ASCII.
+/// Shift_JIS without the extensions of NEC and IBM. The bytes 0x5C and 0x7E are those of ASCII.
 pub(super) fn shift_jis() -> Definition {
     Definition::of_browsers(SHIFT_JIS)
         .without(&[0x80..=0x80, 0x8740..=0x879C, 0xED40..=0xFCFC])
@@ -79,7 +79,7 @@ pub(super) fn gb2312() -> Definition {
         .with([(0xA1A4, '\u{30FB}'), (0xA1AA, '\u{2015}')])
 }
 
-/// Without what GB18030 has added among the codes of two bytes.
+/// GBK without what GB18030 has added among the codes of two bytes.
 pub(super) fn gbk() -> Definition {
     Definition::of_browsers(GBK)
         .without_private_use()

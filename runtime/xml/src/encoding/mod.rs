@@ -45,7 +45,7 @@ impl Encoding {
         charsets::position(label).map(Self)
     }
 
-    /// Its preferred name.
+    /// The encoding's preferred name.
     pub fn name(self) -> &'static str {
         CHARSETS[self.0].name
     }
@@ -73,7 +73,7 @@ impl Encoding {
         CHARSETS[self.0].form
     }
 
-    /// Its table, which is built when it is first needed.
+    /// The encoding's table, which is built when it is first needed.
     fn table(self, define: table::Define) -> &'static Table {
         static TABLES: [OnceLock<Box<Table>>; CHARSETS.len()] =
             [const { OnceLock::new() }; CHARSETS.len()];

@@ -68,12 +68,12 @@ impl Definition {
         self.only(|_, c| !matches!(c, '\u{E000}'..='\u{F8FF}'))
     }
 
-    /// Without the C1 controls, with which Windows and browsers fill the gaps of a code page.
+    /// This table without the C1 controls, with which Windows and browsers fill the gaps of a code page.
     pub fn without_c1_controls(self) -> Self {
         self.only(|_, c| !matches!(c, '\u{80}'..='\u{9F}'))
     }
 
-    /// With the C1 controls in their own places, as in ISO 8859.
+    /// This table with the C1 controls in their own places, as in ISO 8859.
     pub fn with_c1_controls(self) -> Self {
         self.with(('\u{80}'..='\u{9F}').map(|c| (c.into(), c)))
     }

@@ -28,11 +28,11 @@ const PIECE: usize = 4096;
 /// declares, or else UTF-8 if it can be and windows-1252 if not.
 pub fn parse_html(bytes: &[u8], encoding: Option<&str>, uri: Option<&str>) -> Result<Document> {
     let text = decode(bytes, encoding)?;
-    let (root, deepest) = (Piece::new(Kind::Document), Rc::new(Cell::new(0)));
+    let (root, deepest) = (DomNode::new(Kind::Document), Rc::new(Cell::new(0)));
     let limit = limits::current().nesting.min(DEEPEST);
     let mut options = html5ever::ParseOpts::default();
     options.tree_builder.scripting_enabled = false;
-    let mut parser = html5ever::parse_document(Page(root.clone(), deepest.clone()), options);
+    let mut parser = html5ever::parse_document(DomBuilder(root.clone(), deepest.clone()), options);
     let mut rest = &*text;
     while !rest.is_empty() {
         let (piece, later) = rest.split_at(rest.ceil_char_boundary(PIECE.min(rest.len())));
@@ -73,27 +73,27 @@ enum Kind {
 }
 
 /// A node of the tree that the parser rearranges as it goes.
-struct Piece {
+struct DomNode {
     kind: Kind,
-    parent: RefCell<Weak<Piece>>,
-    children: RefCell<Vec<Rc<Piece>>>,
+    parent: RefCell<Weak<DomNode>>,
+    children: RefCell<Vec<Rc<DomNode>>>,
     depth: Cell<usize>,
 }
 
-impl Drop for Piece {
+impl Drop for DomNode {
     fn drop(&mut self) {
         depth::nested(|| self.children.get_mut().clear());
     }
 }
 
-impl Piece {
+impl DomNode {
     fn new(kind: Kind) -> Rc<Self> {
         let (parent, children, depth) = Default::default();
         Rc::new(Self { kind, parent, children, depth })
     }
 
-    /// Its parent, and its position there.
-    fn place(self: &Rc<Self>) -> Option<(Rc<Self>, usize)> {
+    /// The node's parent, and its position among that parent's children.
+    fn parent_and_index(self: &Rc<Self>) -> Option<(Rc<Self>, usize)> {
         let parent = self.parent.borrow().upgrade()?;
         let at = parent.children.borrow().iter().rposition(|child| Rc::ptr_eq(child, self))?;
         Some((parent, at))
@@ -169,13 +169,13 @@ fn legal_text(text: &str) -> Cow<'_, str> {
 }
 
 /// The document, and the greatest depth at which anything has been put.
-struct Page(Rc<Piece>, Rc<Cell<usize>>);
+struct DomBuilder(Rc<DomNode>, Rc<Cell<usize>>);
 
-impl Page {
-    fn rebind_names(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) -> Rc<Piece> {
+impl DomBuilder {
+    fn set_parent(&self, parent: &Rc<DomNode>, child: NodeOrText<Rc<DomNode>>) -> Rc<DomNode> {
         let child = match child {
             NodeOrText::AppendNode(node) => node,
-            NodeOrText::AppendText(text) => Piece::new(Kind::Text(text)),
+            NodeOrText::AppendText(text) => DomNode::new(Kind::Text(text)),
         };
         self.remove_from_parent(&child);
         child.parent.replace(Rc::downgrade(parent));
@@ -185,8 +185,8 @@ impl Page {
     }
 }
 
-impl TreeSink for Page {
-    type Handle = Rc<Piece>;
+impl TreeSink for DomBuilder {
+    type Handle = Rc<DomNode>;
     type Output = ();
     type ElemName<'a> = &'a QualName;
 
@@ -198,15 +198,15 @@ impl TreeSink for Page {
 
     fn append_doctype_to_document(&self, _: StrTendril, _: StrTendril, _: StrTendril) {}
 
-    fn allow_declarative_shadow_roots(&self, _parent: &Rc<Piece>) -> bool {
+    fn allow_declarative_shadow_roots(&self, _parent: &Rc<DomNode>) -> bool {
         false
     }
 
-    fn get_document(&self) -> Rc<Piece> {
+    fn get_document(&self) -> Rc<DomNode> {
         self.0.clone()
     }
 
-    fn elem_name<'a>(&'a self, target: &'a Rc<Piece>) -> &'a QualName {
+    fn elem_name<'a>(&'a self, target: &'a Rc<DomNode>) -> &'a QualName {
         let Kind::Element { name, .. } = &target.kind else {
             unreachable!("the parser asks only for the names of elements")
         };
@@ -218,70 +218,70 @@ impl TreeSink for Page {
         name: QualName,
         all: Vec<Attribute>,
         flags: ElementFlags,
-    ) -> Rc<Piece> {
+    ) -> Rc<DomNode> {
         let takes_html = flags.mathml_annotation_xml_integration_point;
-        Piece::new(Kind::Element { name, attributes: all.into(), takes_html })
+        DomNode::new(Kind::Element { name, attributes: all.into(), takes_html })
     }
 
-    fn is_mathml_annotation_xml_integration_point(&self, target: &Rc<Piece>) -> bool {
+    fn is_mathml_annotation_xml_integration_point(&self, target: &Rc<DomNode>) -> bool {
         matches!(target.kind, Kind::Element { takes_html: true, .. })
     }
 
-    fn create_comment(&self, text: StrTendril) -> Rc<Piece> {
-        Piece::new(Kind::Comment(text))
+    fn create_comment(&self, text: StrTendril) -> Rc<DomNode> {
+        DomNode::new(Kind::Comment(text))
     }
 
-    fn create_pi(&self, target: StrTendril, data: StrTendril) -> Rc<Piece> {
+    fn create_pi(&self, target: StrTendril, data: StrTendril) -> Rc<DomNode> {
         self.create_comment(format!("?{target} {data}").into())
     }
 
-    fn get_template_contents(&self, target: &Rc<Piece>) -> Rc<Piece> {
+    fn get_template_contents(&self, target: &Rc<DomNode>) -> Rc<DomNode> {
         target.clone()
     }
 
-    fn same_node(&self, one: &Rc<Piece>, other: &Rc<Piece>) -> bool {
+    fn same_node(&self, one: &Rc<DomNode>, other: &Rc<DomNode>) -> bool {
         Rc::ptr_eq(one, other)
     }
 
-    fn append(&self, parent: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
-        let child = self.rebind_names(parent, child);
+    fn append(&self, parent: &Rc<DomNode>, child: NodeOrText<Rc<DomNode>>) {
+        let child = self.set_parent(parent, child);
         parent.children.borrow_mut().push(child);
     }
 
-    fn append_before_sibling(&self, sibling: &Rc<Piece>, child: NodeOrText<Rc<Piece>>) {
-        let Some((parent, _)) = sibling.place() else { return };
-        let child = self.rebind_names(&parent, child);
-        let at = sibling.place().map_or(0, |(_, at)| at);
+    fn append_before_sibling(&self, sibling: &Rc<DomNode>, child: NodeOrText<Rc<DomNode>>) {
+        let Some((parent, _)) = sibling.parent_and_index() else { return };
+        let child = self.set_parent(&parent, child);
+        let at = sibling.parent_and_index().map_or(0, |(_, at)| at);
         parent.children.borrow_mut().insert(at, child);
     }
 
     fn append_based_on_parent_node(
         &self,
-        element: &Rc<Piece>,
-        previous: &Rc<Piece>,
-        child: NodeOrText<Rc<Piece>>,
+        element: &Rc<DomNode>,
+        previous: &Rc<DomNode>,
+        child: NodeOrText<Rc<DomNode>>,
     ) {
-        match element.place() {
+        match element.parent_and_index() {
             Some(_) => self.append_before_sibling(element, child),
             None => self.append(previous, child),
         }
     }
 
-    fn add_attrs_if_missing(&self, target: &Rc<Piece>, more: Vec<Attribute>) {
+    fn add_attrs_if_missing(&self, target: &Rc<DomNode>, more: Vec<Attribute>) {
         // Of those with one name, the first is kept in the end.
         if let Kind::Element { attributes, .. } = &target.kind {
             attributes.borrow_mut().extend(more);
         }
     }
 
-    fn remove_from_parent(&self, target: &Rc<Piece>) {
-        if let Some((parent, at)) = target.place() {
+    fn remove_from_parent(&self, target: &Rc<DomNode>) {
+        if let Some((parent, at)) = target.parent_and_index() {
             parent.children.borrow_mut().remove(at);
             target.parent.take();
         }
     }
 
-    fn reparent_children(&self, node: &Rc<Piece>, parent: &Rc<Piece>) {
+    fn reparent_children(&self, node: &Rc<DomNode>, parent: &Rc<DomNode>) {
         for child in node.children.take() {
             self.append(parent, NodeOrText::AppendNode(child));
         }

@@ -101,7 +101,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
             self.miscellany(&mut input)?;
         }
-        if !input.sees("<") {
+        if !input.looking_at("<") {
             return Err(input.expected("the document's element"));
         }
         if let Some(cause) = self.entities.unread.as_ref().filter(|_| self.options.validates) {
@@ -119,7 +119,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             Some(validator) => validator.finish()?,
             None if self.options.validates => {
                 let error = validity::invalid("expected a DOCTYPE to validate against");
-                return Err(input.back_at(0).place(error));
+                return Err(input.back_at(0).locate(error));
             }
             None => {}
         }
@@ -136,7 +136,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
     #[inline(always)]
     fn open_element(&mut self, element: OpenElement<'t>, input: &Scanner) -> Result<()> {
         if self.open.len() == self.nesting {
-            return Err(input.place(limits::too_deep("the XML", self.nesting)));
+            return Err(input.locate(limits::too_deep("the XML", self.nesting)));
         }
         self.open.push(element);
         Ok(())
@@ -166,7 +166,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
 
     fn miscellany(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         input.skip_space();
-        while input.sees("<!--") || input.sees("<?") {
+        while input.looking_at("<!--") || input.looking_at("<?") {
             self.other_markup(input)?;
             input.skip_space();
         }
@@ -206,7 +206,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             input.advance_to([b'<', b'&', b']']);
             if input.peek() != Some(b']') {
                 break;
-            } else if input.sees("]]>") {
+            } else if input.looking_at("]]>") {
                 return Err(input.fail("found \"]]>\" in text; expected ]]&gt; instead"));
             }
             input.at += 1;
@@ -226,7 +226,10 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
     #[inline(never)]
     fn other_markup(&mut self, input: &mut Scanner<'t>) -> Result<()> {
         self.position(input.at);
-        self.validate(|| if input.sees("<![") { Content::Text } else { Content::Markup }, input);
+        self.validate(
+            || if input.looking_at("<![") { Content::Text } else { Content::Markup },
+            input,
+        );
         if input.eat("<!--") {
             self.sink.comment(input.comment()?)
         } else if input.eat("<?") {
@@ -269,7 +272,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
                 return error;
             }
             error.hint.get_or_insert_with(|| format!("this is in the text of &{name};"));
-            place.place(error)
+            place.locate(error)
         })?;
         self.entity_base = outer_base;
         self.entities.leave();
@@ -284,7 +287,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             return Err(input.expected("no end tag, as no element is open"));
         };
         input.at += 2;
-        let has_name = input.sees_name(open.name, open.head);
+        let has_name = input.looking_at_name(open.name, open.head);
         input.at += if has_name { open.name.len() } else { 0 };
         if !(has_name && (input.eat(">") || input.skip_space() && input.eat(">"))) {
             return Err(input.back_at(start).expected(format_args!("</{}>", open.name)));

@@ -93,7 +93,7 @@ impl<'t> Entities<'t> {
     /// Accounts for text that the document brings in without spelling it out.
     pub fn charge(&mut self, length: usize, place: &Scanner) -> Result<()> {
         self.allowance = self.allowance.checked_sub(length + REFERENCE_COST).ok_or_else(|| {
-            place.place(limits::exceeded(
+            place.locate(limits::exceeded(
                 "expansion",
                 "the DTD expands the document to many times its own size",
             ))
@@ -113,13 +113,13 @@ impl<'t> Entities<'t> {
     }
 
     /// The text of a fetched entity, after its text declaration.
-    pub fn admit(&mut self, (uri, bytes): (String, Vec<u8>)) -> Result<Scanner<'t>> {
+    pub fn load_external(&mut self, (uri, bytes): (String, Vec<u8>)) -> Result<Scanner<'t>> {
         let uri = self.keep(uri);
         let text = encoding::decode_entity(bytes, None, uri)?;
         let text = source::normalize(Scanner::new(&text, uri), self.version)?.into_owned();
         self.allowance = self.allowance.saturating_add(text.len() * EXPANSION_PER_BYTE);
         let mut input = Scanner::new(self.keep(text), uri);
-        if input.sees("\u{FEFF}") {
+        if input.looking_at("\u{FEFF}") {
             // The byte-order mark is gone, so this is a character.
             return Ok(input);
         }
@@ -152,7 +152,8 @@ impl<'t> Entities<'t> {
             Replacement::Internal(text) => (text, false),
             Replacement::External(text) => (text, true),
             Replacement::Unread { public_id, uri } => {
-                let text = self.admit(self.fetch(public_id, uri).map_err(|e| place.place(e))?)?;
+                let text =
+                    self.load_external(self.fetch(public_id, uri).map_err(|e| place.locate(e))?)?;
                 let replacement = Replacement::External(text);
                 self.general.insert(name, Entity { replacement, ..entity });
                 (text, true)
@@ -215,14 +216,14 @@ impl<'t> Entities<'t> {
             return Err(place.fail(format_args!("found the external &{name}; in an attribute")));
         }
         let (mut text, _) = self.enter(name, place)?;
-        self.attribute_value(&mut text, None, value).map_err(|error| place.place(error))?;
+        self.attribute_value(&mut text, None, value).map_err(|error| place.locate(error))?;
         self.leave();
         Ok(())
     }
 }
 
 pub(super) fn too_deep(place: &Scanner) -> Error {
-    place.place(Error::limit(format!("entities are nested more than {MAX_DEPTH} deep")))
+    place.locate(Error::limit(format!("entities are nested more than {MAX_DEPTH} deep")))
 }
 
 /// An error that may be due only to a part of the DTD that could not be read.

@@ -8,7 +8,7 @@ use super::scanner::{Scanner, Version};
 use crate::block::Block;
 
 /// A lexical QName that the document uses, and what it meant last time.
-pub(super) struct Spelling {
+pub(super) struct LexicalName {
     /// The first bytes, as a block has them.
     pub head: [u64; 2],
     prefix: Symbol,
@@ -26,7 +26,7 @@ const RECENT: usize = 2048;
 
 pub(super) struct Namespaces<'t> {
     names: &'t Names,
-    pub spellings: IndexMap<&'t str, Spelling, RandomState>,
+    pub spellings: IndexMap<&'t str, LexicalName, RandomState>,
     /// Positions in `spellings`, by a hash that is cheap and need not be good.
     recent: Box<[u16; RECENT]>,
     /// The URI of each prefix, by its symbol.
@@ -57,7 +57,7 @@ impl<'t> Namespaces<'t> {
             Some((&text, known))
                 if known.head == head
                     && text.len() == length
-                    && (length <= Block::SIZE || input.sees(text)) =>
+                    && (length <= Block::SIZE || input.looking_at(text)) =>
             {
                 input.at += length;
                 Ok((text, spelling))
@@ -71,14 +71,14 @@ impl<'t> Namespaces<'t> {
         let text = input.unchecked_name();
         let spelling = match self.spellings.get_index_of(text) {
             Some(spelling) => spelling,
-            None => self.learn(text, &input.back_at(input.at - text.len()))?,
+            None => self.intern(text, &input.back_at(input.at - text.len()))?,
         };
         self.recent[slot] = spelling as u16;
         Ok((text, spelling))
     }
 
     #[cold]
-    fn learn(&mut self, text: &'t str, place: &Scanner) -> Result<usize> {
+    fn intern(&mut self, text: &'t str, place: &Scanner) -> Result<usize> {
         let (prefix, local) = chars::split_qname(text).ok_or_else(|| place.expected("a name"))?;
         let declares = match (prefix, local) {
             ("", "xmlns") => Some(Symbol::EMPTY),
@@ -87,7 +87,7 @@ impl<'t> Namespaces<'t> {
         };
         let (prefix, local) = (self.names.symbol(prefix), self.names.symbol(local));
         let (uri, id) = (Symbol::EMPTY, NameId::NONE);
-        let spelling = Spelling {
+        let spelling = LexicalName {
             head: Block::padded(text.as_bytes()).head(text.len()),
             prefix,
             local,

@@ -67,13 +67,13 @@ impl<'t> Scanner<'t> {
     }
 
     #[inline]
-    pub fn sees(&self, token: &str) -> bool {
+    pub fn looking_at(&self, token: &str) -> bool {
         self.rest().starts_with(token.as_bytes())
     }
 
     #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
-        let sees = self.sees(token);
+        let sees = self.looking_at(token);
         if sees {
             self.at += token.len();
         }
@@ -135,10 +135,10 @@ impl<'t> Scanner<'t> {
 
     /// Whether `name` comes next. Its [head](Block::head) settles that for a short one.
     #[inline(always)]
-    pub fn sees_name(&self, name: &str, head: [u64; 2]) -> bool {
+    pub fn looking_at_name(&self, name: &str, head: [u64; 2]) -> bool {
         match Block::at(self.text.as_bytes(), self.at) {
             Some(block) if name.len() <= Block::SIZE => block.head(name.len()) == head,
-            _ => self.sees(name),
+            _ => self.looking_at(name),
         }
     }
 
@@ -197,7 +197,7 @@ impl<'t> Scanner<'t> {
         if target.eq_ignore_ascii_case("xml") {
             return Err(start.fail("found an XML declaration that is not the very first thing"));
         }
-        if !self.skip_space() && !self.sees("?>") {
+        if !self.skip_space() && !self.looking_at("?>") {
             return Err(self.expected("a space or \"?>\""));
         }
         Ok((target, self.until("?>", "processing instruction")?))
@@ -236,12 +236,12 @@ impl<'t> Scanner<'t> {
 
     #[cold]
     pub fn fail(&self, message: impl Display) -> Error {
-        self.place(Error::new("FODC0002", message.to_string()).with_class(ErrorClass::Input))
+        self.locate(Error::new("FODC0002", message.to_string()).with_class(ErrorClass::Input))
     }
 
     /// Moves an error to the present position.
     #[cold]
-    pub fn place(&self, error: Error) -> Error {
+    pub fn locate(&self, error: Error) -> Error {
         error.with_location(Location::in_text(self.uri, self.text, self.at, self.at + 1))
     }
 
@@ -254,13 +254,14 @@ impl<'t> Scanner<'t> {
 /// Locates errors that do not end the parse, of which there may be many, each in constant time.
 #[derive(Default)]
 pub(super) struct Locator<'t> {
-    /// By the address and the length of an entity's text, which is borrowed so that they stay its own.
+    /// The index of each entity's text, by its address and length. The borrow keeps another text
+    /// from taking that address.
     indexes: HashMap<(usize, usize), (&'t str, LineIndex)>,
 }
 
 impl<'t> Locator<'t> {
     /// Gives an error the position of a scanner.
-    pub fn place(&mut self, error: Error, &Scanner { text, uri, at, .. }: &Scanner<'t>) -> Error {
+    pub fn locate(&mut self, error: Error, &Scanner { text, uri, at, .. }: &Scanner<'t>) -> Error {
         let entry = self.indexes.entry((text.as_ptr().addr(), text.len()));
         let (text, index) = entry.or_insert_with(|| (text, LineIndex::new(text)));
         error.with_location(index.locate(uri, text, at, at + 1))

@@ -104,7 +104,7 @@ pub fn normalize_xml_11_line_ends(text: &str) -> String {
     replace_returns(&text.replace("\r\u{85}", "\r\n")).replace(['\u{85}', '\u{2028}'], "\n")
 }
 
-/// Without an early exit, this becomes vector instructions.
+/// Whether any byte passes the test. It has no early exit, so that it becomes vector instructions.
 #[inline(always)]
 fn has(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
     bytes.iter().fold(0, |any, &byte| any | u8::from(test(byte))) != 0

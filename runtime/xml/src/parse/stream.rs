@@ -45,7 +45,7 @@ fn parse_windows(
     let uri = options.uri.unwrap_or("");
     let mut decoder = Decoder::new(reader, uri, options.encoding);
     let (mut unread, mut window, mut prolog) = (String::new(), String::new(), None::<String>);
-    let mut progress = Progress::default();
+    let mut progress = CarriedState::default();
     loop {
         limits::check()?;
         limits::afford(4 * unread.len())?;
@@ -65,7 +65,7 @@ fn parse_windows(
             prolog.as_ref().map_or(0, |prolog| progress.reopen(prolog, names, &mut window));
         prolog.get_or_insert_with(|| unread[..start.unwrap_or(0)].to_owned());
         let (lead, lead_place) = normalize(&window, EntityKind::Document, options)
-            .map(|lead| (lead.len(), Place::default().after(&lead)))?;
+            .map(|lead| (lead.len(), LineColumn::default().after(&lead)))?;
         window.push_str(&unread[..cut]);
         unread.drain(..cut);
 
@@ -80,7 +80,7 @@ fn parse_windows(
             own.count_to(text.len());
             Ok(())
         });
-        parsed.map_err(|error| moved(error, uri, lead_place, origin))?;
+        parsed.map_err(|error| relocated(error, uri, lead_place, origin))?;
         if is_last {
             return Ok(());
         }
@@ -88,7 +88,7 @@ fn parse_windows(
 }
 
 /// An error at a place in a window, whose own text starts at `lead`, and at `origin` in the document.
-fn moved(mut error: Error, uri: &str, lead: Place, origin: Place) -> Error {
+fn relocated(mut error: Error, uri: &str, lead: LineColumn, origin: LineColumn) -> Error {
     if let Some(at) = error.location.as_mut().filter(|at| at.uri == uri && at.line > lead.line) {
         if at.line == lead.line + 1 && lead.column + origin.column > 0 {
             at.column = at.column.saturating_sub(lead.column).max(1) + origin.column;
@@ -154,12 +154,12 @@ fn last_cut(text: &str) -> Option<usize> {
 
 /// How many lines, and characters in the last of them, come before a place.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct LineColumn {
     line: usize,
     column: usize,
 }
 
-impl Place {
+impl LineColumn {
     fn after(self, text: &str) -> Self {
         match memchr::memrchr(b'\n', text.as_bytes()) {
             None => Self { column: self.column + text.chars().count(), ..self },
@@ -178,14 +178,14 @@ impl Place {
 
 /// What one window leaves to the next.
 #[derive(Default)]
-struct Progress {
+struct CarriedState {
     /// The open elements, each with the number of bindings outside it.
     open: Vec<(Name, usize)>,
     bindings: Vec<(Symbol, Symbol)>,
-    place: Place,
+    place: LineColumn,
 }
 
-impl Progress {
+impl CarriedState {
     /// Writes what puts a parser where the last window ended. Gives the number of its start tags.
     fn reopen(&self, prolog: &str, names: &Names, window: &mut String) -> usize {
         window.push_str(prolog);
@@ -210,7 +210,7 @@ impl Progress {
 /// Passes on the events of one window.
 struct Window<'a, S: ?Sized> {
     sink: &'a mut S,
-    progress: &'a mut Progress,
+    progress: &'a mut CarriedState,
     text: &'a str,
     /// The offset in the text that the place has been counted to.
     counted: usize,

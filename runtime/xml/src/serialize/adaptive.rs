@@ -29,7 +29,7 @@ impl AdaptiveSerializer<'_> {
                 Cow::Borrowed(item) => self.start_value(item, &mut walk)?,
                 Cow::Owned(integer) => self.start_value(&integer, &mut Walk::default())?,
             }
-            self.writer.relieve()?;
+            self.writer.flush_if_full()?;
             while let Some(step) = walk.next() {
                 limits::tick()?;
                 match step {
@@ -45,7 +45,7 @@ impl AdaptiveSerializer<'_> {
                         self.writer.literal(brackets(container)[1])?
                     }
                 }
-                self.writer.relieve()?;
+                self.writer.flush_if_full()?;
             }
         }
         Ok(())

@@ -37,7 +37,8 @@ impl Indenter {
         self.level.has_markup
     }
 
-    /// Before a start tag, a comment or a processing instruction, or after the XML declaration.
+    /// Indents, where that is allowed, before a start tag, a comment or a processing instruction,
+    /// or after the XML declaration.
     pub fn before_markup(&mut self, writer: &mut Writer) {
         if self.level.has_markup || !self.outer.is_empty() {
             self.break_line(self.outer.len(), writer);
@@ -56,7 +57,7 @@ impl Indenter {
         self.level.preserves = chars::trim(value) == "preserve";
     }
 
-    /// Before an end tag, or at the end of the document.
+    /// Indents, where that is allowed, before an end tag or at the end of the document.
     pub fn close(&mut self, writer: &mut Writer) -> Result<()> {
         if self.level.has_markup {
             self.break_line(self.outer.len().saturating_sub(1), writer);

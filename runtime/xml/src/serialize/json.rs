@@ -37,7 +37,7 @@ impl JsonSerializer<'_> {
                         self.break_line(walk.depth());
                     }
                     self.writer.markup(if matches!(container, Value::Map(_)) { "}" } else { "]" });
-                    self.writer.relieve()?;
+                    self.writer.flush_if_full()?;
                 }
             }
         }
@@ -89,7 +89,7 @@ impl JsonSerializer<'_> {
             }
             other => self.string(&other.string()?)?,
         }
-        self.writer.relieve()
+        self.writer.flush_if_full()
     }
 
     fn check_keys(&self, map: &Map) -> Result<()> {

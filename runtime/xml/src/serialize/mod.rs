@@ -22,7 +22,7 @@ pub use self::json::{JSON_ESCAPES, write_json_escape};
 pub use self::parameter_document::ParameterDocument;
 pub use self::parameters::{Method, Parameters};
 use self::text::TextSerializer;
-use self::undecided::Undecided;
+use self::undecided::MethodDetector;
 use self::writer::Writer;
 use self::xml::XmlSerializer;
 
@@ -36,7 +36,7 @@ pub fn serializer<'a>(
 ) -> Result<Box<dyn Sink + 'a>> {
     match parameters.method {
         Some(method) => for_method(method, parameters, names, destination),
-        None => Ok(Box::new(Undecided::new(parameters.clone(), names, destination))),
+        None => Ok(Box::new(MethodDetector::new(parameters.clone(), names, destination))),
     }
 }
 
@@ -65,7 +65,7 @@ pub fn serialize(
     output.finish().map(drop)
 }
 
-/// The same as text. The encoding still decides which characters become references.
+/// Serializes a value to a string. The encoding still decides which characters become references.
 pub fn serialize_to_string(
     value: &Value,
     parameters: &Parameters,

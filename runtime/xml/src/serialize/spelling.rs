@@ -6,14 +6,14 @@ use xylon_xdm::{Name, Names, Result, Shared, Symbol};
 
 use super::writer::Writer;
 
-pub(super) struct Spellings {
+pub(super) struct LexicalNames {
     pub names: Shared<Names>,
     text: String,
-    /// By name: the prefix that it had last, and where that form is in `text`.
+    /// For each name, the prefix that it had last, and where that form is in `text`.
     forms: Vec<(Symbol, Range<usize>)>,
 }
 
-impl Spellings {
+impl LexicalNames {
     pub fn new(names: Shared<Names>) -> Self {
         Self { names, text: String::new(), forms: Vec::new() }
     }

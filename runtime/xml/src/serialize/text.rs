@@ -33,7 +33,7 @@ impl Sink for TextSerializer<'_> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         self.0.mapped(text, Writer::literal)?;
-        self.0.relieve()
+        self.0.flush_if_full()
     }
 
     fn comment(&mut self, _: &str) -> Result<()> {

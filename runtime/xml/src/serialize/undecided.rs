@@ -7,21 +7,21 @@ use xylon_xdm::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, chars, n
 use super::{Method, Parameters, for_method};
 
 /// What may come before the method is known.
-enum Held {
+enum PrologEvent {
     Whitespace(String),
     Comment(String),
     Instruction(String, String),
 }
 
-pub(super) struct Undecided<'a> {
+pub(super) struct MethodDetector<'a> {
     parameters: Parameters,
     names: Shared<Names>,
     destination: Option<Box<dyn io::Write + 'a>>,
-    held: Vec<Held>,
+    held: Vec<PrologEvent>,
     chosen: Option<Box<dyn Sink + 'a>>,
 }
 
-impl<'a> Undecided<'a> {
+impl<'a> MethodDetector<'a> {
     pub fn new(
         parameters: Parameters,
         names: Shared<Names>,
@@ -42,9 +42,11 @@ impl<'a> Undecided<'a> {
         sink.start_document()?;
         for held in self.held.drain(..) {
             match held {
-                Held::Whitespace(text) => sink.text(&text)?,
-                Held::Comment(text) => sink.comment(&text)?,
-                Held::Instruction(target, data) => sink.processing_instruction(&target, &data)?,
+                PrologEvent::Whitespace(text) => sink.text(&text)?,
+                PrologEvent::Comment(text) => sink.comment(&text)?,
+                PrologEvent::Instruction(target, data) => {
+                    sink.processing_instruction(&target, &data)?
+                }
             }
         }
         self.chosen = Some(sink);
@@ -60,13 +62,13 @@ impl<'a> Undecided<'a> {
         self.chosen.as_deref_mut().ok_or_else(failed)
     }
 
-    fn hold(&mut self, held: Held) -> Result<()> {
+    fn hold(&mut self, held: PrologEvent) -> Result<()> {
         self.held.push(held);
         Ok(())
     }
 }
 
-impl Sink for Undecided<'_> {
+impl Sink for MethodDetector<'_> {
     fn start_document(&mut self) -> Result<()> {
         Ok(())
     }
@@ -93,7 +95,7 @@ impl Sink for Undecided<'_> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         if self.chosen.is_none() && chars::is_blank(text) {
-            return self.hold(Held::Whitespace(text.to_owned()));
+            return self.hold(PrologEvent::Whitespace(text.to_owned()));
         }
         self.sink(None)?.text(text)
     }
@@ -105,14 +107,14 @@ impl Sink for Undecided<'_> {
     fn comment(&mut self, text: &str) -> Result<()> {
         match &mut self.chosen {
             Some(sink) => sink.comment(text),
-            None => self.hold(Held::Comment(text.to_owned())),
+            None => self.hold(PrologEvent::Comment(text.to_owned())),
         }
     }
 
     fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
         match &mut self.chosen {
             Some(sink) => sink.processing_instruction(target, data),
-            None => self.hold(Held::Instruction(target.to_owned(), data.to_owned())),
+            None => self.hold(PrologEvent::Instruction(target.to_owned(), data.to_owned())),
         }
     }
 }

@@ -147,7 +147,7 @@ impl<'a> Writer<'a> {
         self.unmapped::<IN_ATTRIBUTE>(text)
     }
 
-    /// The same without character maps and normalization, as for a namespace declaration.
+    /// Writes escaped text without character maps and normalization, as a namespace declaration needs.
     #[inline]
     pub fn unmapped<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
         if self.lacks_ascii {
@@ -188,7 +188,7 @@ impl<'a> Writer<'a> {
 
     /// Hands the buffer on if it is full.
     #[inline]
-    pub fn relieve(&mut self) -> Result<()> {
+    pub fn flush_if_full(&mut self) -> Result<()> {
         if self.buffer.len() < CAPACITY { Ok(()) } else { self.drain_part() }
     }
 

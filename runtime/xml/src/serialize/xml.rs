@@ -5,7 +5,7 @@ use xylon_xdm::{Name, NameId, Names, QName, Result, Role, Shared, Sink, Symbol, 
 use super::Parameters;
 use super::html::Html;
 use super::indent::Indenter;
-use super::spelling::Spellings;
+use super::spelling::LexicalNames;
 use super::writer::Writer;
 
 /// What has been begun and must be ended before anything else.
@@ -19,7 +19,7 @@ enum Unfinished {
 
 pub(super) struct XmlSerializer<'a> {
     writer: Writer<'a>,
-    spellings: Spellings,
+    spellings: LexicalNames,
     open: Vec<Name>,
     unfinished: Unfinished,
     indenter: Option<Indenter>,
@@ -93,7 +93,7 @@ impl<'a> XmlSerializer<'a> {
             indenter,
             cdata_elements: ids(&parameters.cdata_section_elements),
             unindented_elements: ids(&parameters.suppress_indentation),
-            spellings: Spellings::new(names),
+            spellings: LexicalNames::new(names),
             undeclares_prefixes,
             is_xml_11: version == "1.1",
             must_be_document: doctype.is_some() && !is_html || parameters.standalone.is_some(),
@@ -118,7 +118,7 @@ impl<'a> XmlSerializer<'a> {
         if let Some(indenter) = &mut self.indenter {
             indenter.before_markup(&mut self.writer);
         }
-        self.writer.relieve()
+        self.writer.flush_if_full()
     }
 
     /// The state of the HTML method, if that is the method.
@@ -127,9 +127,9 @@ impl<'a> XmlSerializer<'a> {
         self.html.as_mut().filter(|html| html.has_own_syntax())
     }
 
-    /// Before a comment or a processing instruction, in whose `text` references are not recognised,
+    /// Begins a comment or a processing instruction, in whose `text` references are not recognised,
     /// and beside which HTML allows no new whitespace.
-    fn begin_aside(&mut self, text: &str) -> Result<()> {
+    fn begin_comment_or_pi(&mut self, text: &str) -> Result<()> {
         let is_xml_11 = self.is_xml_11;
         let needs_reference = |c| match c {
             '\t' | '\n' | '\r' | '\u{85}' => false,
@@ -160,7 +160,7 @@ impl<'a> XmlSerializer<'a> {
         if let Some(indenter) = &mut self.indenter {
             indenter.before_text(&mut self.writer)?;
         }
-        self.writer.relieve()
+        self.writer.flush_if_full()
     }
 
     #[cold]
@@ -330,11 +330,11 @@ impl Sink for XmlSerializer<'_> {
                 false => self.writer.reference(c),
             }
         }
-        self.writer.relieve()
+        self.writer.flush_if_full()
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
-        self.begin_aside(text)?;
+        self.begin_comment_or_pi(text)?;
         ["<!--", &self.writer.normalized(text), "-->"]
             .iter()
             .try_for_each(|part| self.writer.literal(part))
@@ -345,7 +345,7 @@ impl Sink for XmlSerializer<'_> {
         if end == ">" && data.contains('>') {
             bail!(SERE0015, "HTML cannot have '>' in a processing instruction, found \"{data}\"");
         }
-        self.begin_aside(data)?;
+        self.begin_comment_or_pi(data)?;
         let space = if data.is_empty() { "" } else { " " };
         let data = self.writer.normalized(data);
         ["<?", target, space, &data, end].iter().try_for_each(|part| self.writer.literal(part))

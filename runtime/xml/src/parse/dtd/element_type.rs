@@ -88,12 +88,13 @@ impl<'t> DtdParser<'t, '_> {
 
     pub(super) fn attribute_list(&mut self) -> Result<()> {
         let element = self.qname()?;
-        while self.skip_space()? && !self.input.sees(">") {
+        while self.skip_space()? && !self.input.looking_at(">") {
             let (place, name) = (self.input, self.qname()?);
             self.space()?;
             let (keyword, choices) = self.attribute_type()?;
             self.space()?;
-            let (is_required, is_fixed) = (self.input.sees("#REQUIRED"), self.input.sees("#FIXED"));
+            let (is_required, is_fixed) =
+                (self.input.looking_at("#REQUIRED"), self.input.looking_at("#FIXED"));
             let is_tokenized = keyword != "CDATA";
             let default = self.attribute_default()?;
             let default = default.map(|value| if is_tokenized { collapse(&value) } else { value });

@@ -142,7 +142,7 @@ impl<'t> DtdParser<'t, '_> {
         uri: &str,
     ) -> Result<Option<Scanner<'t>>> {
         match self.entities.fetch(public_id, uri) {
-            Ok(fetched) => self.entities.admit(fetched).map(Some),
+            Ok(fetched) => self.entities.load_external(fetched).map(Some),
             Err(cause) if cause.is("XPDY0130") || limits::is_final(&cause) => Err(cause),
             Err(cause) => {
                 self.skip(cause);
@@ -158,7 +158,7 @@ impl<'t> DtdParser<'t, '_> {
             warn(if warning.location.is_some() {
                 warning
             } else {
-                self.locator.place(warning, &self.input)
+                self.locator.locate(warning, &self.input)
             });
         }
         self.entities.unread.get_or_insert(cause);
@@ -259,7 +259,7 @@ impl<'t> DtdParser<'t, '_> {
             self.input.skip_space();
             self.floor = self.suspended.len();
             if self.resume(0) {
-            } else if self.input.sees("%") {
+            } else if self.input.looking_at("%") {
                 self.enter_parameter_entity()?;
             } else if self.input.eat("<!--") {
                 self.input.comment()?;
@@ -394,7 +394,7 @@ impl<'t> DtdParser<'t, '_> {
             }
             public_id = Some(self.entities.keep(collapse(&literal.replace('\n', " "))));
             let has_space = self.skip_space()?;
-            if is_notation && self.input.sees(">") {
+            if is_notation && self.input.looking_at(">") {
                 return Ok((public_id, ""));
             } else if !has_space {
                 return Err(self.input.expected("a space and a system identifier"));

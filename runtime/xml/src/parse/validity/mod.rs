@@ -79,7 +79,7 @@ pub(super) struct Faults<'t> {
 impl<'t> Faults<'t> {
     pub fn add(&mut self, place: &Scanner<'t>, message: impl Display) {
         if self.errors.len() < MOST_FAULTS {
-            self.errors.push(self.locator.place(invalid(message), place));
+            self.errors.push(self.locator.locate(invalid(message), place));
         }
     }
 }

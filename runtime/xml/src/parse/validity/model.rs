@@ -68,16 +68,16 @@ impl<'t> Model<'t> {
 
     /// The states before any child.
     pub fn start(&self) -> Vec<usize> {
-        self.reach(vec![START])
+        self.epsilon_closure(vec![START])
     }
 
     /// The states after one more child, of which there are none if it is not allowed.
     pub fn step(&self, states: &[usize], child: &str) -> Vec<usize> {
         let taking = states.iter().filter(|&&state| self.0[state].name == Some(child));
-        self.reach(taking.map(|state| state + 1).collect())
+        self.epsilon_closure(taking.map(|state| state + 1).collect())
     }
 
-    fn reach(&self, mut pending: Vec<usize>) -> Vec<usize> {
+    fn epsilon_closure(&self, mut pending: Vec<usize>) -> Vec<usize> {
         let (mut seen, mut reached) = (vec![false; self.0.len()], Vec::new());
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut seen[state], true) {

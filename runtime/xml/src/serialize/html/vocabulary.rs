@@ -93,11 +93,11 @@ impl Vocabulary {
 
     #[inline]
     pub fn traits(&mut self, name: NameId) -> Traits {
-        self.known.get(name.index()).copied().flatten().unwrap_or_else(|| self.learn(name))
+        self.known.get(name.index()).copied().flatten().unwrap_or_else(|| self.classify(name))
     }
 
     #[cold]
-    fn learn(&mut self, name: NameId) -> Traits {
+    fn classify(&mut self, name: NameId) -> Traits {
         let (uri, local) = (self.names.uri(name), self.names.local(name));
         let is_html = match uri {
             "" => !self.is_xhtml || self.is_html5 && (lists(BLOCK, local) || lists(INLINE, local)),
