@@ -8,7 +8,7 @@ use xylon_xdm::{Type, Value};
 use crate::{Error, Result};
 
 /// The furthest that a time zone may be from UTC, in minutes.
-const FURTHEST: i16 = 14 * 60;
+const MAX_OFFSET: i16 = 14 * 60;
 
 /// The time as programs see it. By default it is the system's, in UTC.
 ///
@@ -113,7 +113,7 @@ fn offset(text: &str) -> Option<i16> {
         digits.parse::<u8>().ok().filter(|_| !digits.starts_with('+')).map(i16::from)
     };
     let minutes = number(minutes).filter(|number| minutes.len() == 2 && *number < 60)?;
-    let total = Some(number(hours)? * 60 + minutes).filter(|total| *total <= FURTHEST)?;
+    let total = Some(number(hours)? * 60 + minutes).filter(|total| *total <= MAX_OFFSET)?;
     Some(if sign == "-" { -total } else { total })
 }
 
@@ -127,5 +127,5 @@ fn offset_in(zone: &TimeZone, date_time: &DateTimeValue) -> Result<i16> {
         instant = zone.to_timestamp(TimeZone::UTC.to_datetime(instant)).map_err(|_| unknown())?;
     }
     let minutes = (zone.to_offset(instant).seconds() / 60) as i16;
-    if minutes.abs() > FURTHEST { Err(unknown()) } else { Ok(minutes) }
+    if minutes.abs() > MAX_OFFSET { Err(unknown()) } else { Ok(minutes) }
 }

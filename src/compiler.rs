@@ -6,6 +6,7 @@ use std::sync::Arc;
 use xylon_bytecode::{MAGIC, Options, Recipe, Source};
 use xylon_xdm::uri;
 
+use crate::host::compile::{compile, default_options};
 use crate::io::file;
 use crate::{Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion};
 
@@ -22,9 +23,8 @@ pub struct Compiler {
 
 impl Compiler {
     pub(crate) fn new(engine: Engine) -> Self {
-        let collations = engine.collations.iter().map(|(uri, _)| uri.clone()).collect();
         Self {
-            options: Options { collations, xml_11: engine.is_xml_11(), ..Options::default() },
+            options: default_options(&engine, Language::XPath),
             engine,
             base_uri: None,
             language: None,
@@ -144,8 +144,9 @@ impl Compiler {
             }
             sources.push(Source { text: Arc::new(xylon_xml::decode_document(bytes, &uri)?), uri });
         }
-        let engine =
-            paths.iter().fold(self.engine.clone(), |engine, path| engine.at_home(path.as_ref()));
+        let engine = paths
+            .iter()
+            .fold(self.engine.clone(), |engine, path| engine.for_program_file(path.as_ref()));
         Self { engine, ..self.clone() }.schema_of(sources)
     }
 
@@ -175,11 +176,11 @@ impl Compiler {
 
     /// Compiles a source file, or loads a bytecode file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
-        Self { engine: self.engine.at_home(path.as_ref()), ..self.clone() }
-            .file_at_home(path.as_ref())
+        Self { engine: self.engine.for_program_file(path.as_ref()), ..self.clone() }
+            .read_and_compile(path.as_ref())
     }
 
-    fn file_at_home(&self, path: &Path) -> Result<Program> {
+    fn read_and_compile(&self, path: &Path) -> Result<Program> {
         let bytes = file::read(path)?;
         let extension =
             path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
@@ -227,9 +228,38 @@ impl Compiler {
     pub(crate) fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
         let options = Options { language, ..self.options.clone() };
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
-        match &self.engine.program_cache {
-            Some(cache) => cache.compile(&self.engine, Recipe { options, sources }),
-            None => Program::compile(&self.engine, Recipe { options, sources }),
-        }
+        compile(&self.engine, Recipe { options, sources }).map(Program)
+    }
+}
+
+impl Engine {
+    /// A compiler whose options can be set.
+    pub fn compiler(&self) -> Compiler {
+        Compiler::new(self.clone())
+    }
+
+    /// Compiles an XPath expression.
+    pub fn xpath(&self, source: &str) -> Result<Program> {
+        self.compiler().xpath(source)
+    }
+
+    /// Compiles a query.
+    pub fn xquery(&self, source: &str) -> Result<Program> {
+        self.compiler().xquery(source)
+    }
+
+    /// Compiles a stylesheet.
+    pub fn xslt(&self, source: &str) -> Result<Program> {
+        self.compiler().xslt(source)
+    }
+
+    /// Compiles a source file, in the language that its extension names, or loads a bytecode file.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Program> {
+        self.compiler().file(path)
+    }
+
+    /// Compiles a schema document, or loads a schema's bytecode file.
+    pub fn schema_file(&self, path: impl AsRef<Path>) -> Result<Schema> {
+        self.compiler().schema_files([path])
     }
 }

@@ -118,7 +118,7 @@ impl Value {
 
 #[derive(Default)]
 struct Unpacking {
-    /// The last node. Neighbours mostly share their tree.
+    /// The node that was last converted. Neighbours mostly share their tree.
     recent: Option<SharedNode>,
 }
 

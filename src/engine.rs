@@ -4,11 +4,38 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::extension::Registry;
+use crate::io::reader::Reader;
 use crate::{
-    Access, Cancellation, Catalog, Clock, Collation, Compiler, Encoding, Entities, Files, Limits,
-    Listener, Program, ProgramCache, Recovery, Resolver, Result, Schema, StandardError, Whitespace,
-    XmlVersion,
+    Access, Cancellation, Catalog, Clock, Collation, Encoding, Files, Instruction, Limits,
+    Listener, ProgramCache, Recovery, Resolver, Resource, Result, StandardError, Value, XmlVersion,
 };
+
+/// Which external entities, DTDs and inclusions a document may read, besides those that a catalog
+/// maps and those that [`Access`](crate::Access) allows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Entities {
+    /// None.
+    #[default]
+    None,
+    /// Files in the document's own folder, or below it.
+    Nearby,
+    /// Whatever the resolver gives.
+    Any,
+}
+
+/// Which text nodes that are only whitespace are left out of a document.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Whitespace {
+    /// None.
+    Keep,
+    /// Those where the DTD allows only elements, as the data model has it.
+    #[default]
+    StripIgnorable,
+    /// All, except under `xml:space="preserve"`.
+    StripAll,
+}
 
 /// Compiles programs and parses documents. Programs keep the engine that made them.
 #[derive(Clone)]
@@ -24,7 +51,7 @@ pub struct Engine {
     pub(crate) includes: bool,
     pub(crate) xml_version: Option<XmlVersion>,
     pub(crate) input_encoding: Option<Encoding>,
-    pub(crate) heeds_uri_parameters: bool,
+    pub(crate) uses_uri_parameters: bool,
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
@@ -49,7 +76,7 @@ impl Default for Engine {
             includes: false,
             xml_version: None,
             input_encoding: None,
-            heeds_uri_parameters: false,
+            uses_uri_parameters: false,
             access: Arc::default(),
             limits: Limits::default(),
             clock: Clock::default(),
@@ -125,8 +152,8 @@ impl Engine {
 
     /// Sets whether the query of a document's URI can say how it is read: `strip=yes|no|ignorable`,
     /// `xinclude=yes|no`, `validation=dtd|strip`, `version=1.0|1.1` and `format=xml|html`.
-    pub fn with_uri_parameters(self, heeds_uri_parameters: bool) -> Self {
-        Self { heeds_uri_parameters, ..self }
+    pub fn with_uri_parameters(self, uses_uri_parameters: bool) -> Self {
+        Self { uses_uri_parameters, ..self }
     }
 
     /// Sets what programs and documents may reach.
@@ -178,7 +205,9 @@ impl Engine {
     /// Where the catalog says that a resource is.
     pub(crate) fn mapped(&self, uri: &str, public_id: Option<&str>) -> Option<String> {
         let found = self.catalog.locate(uri, public_id);
-        self.catalog.take_warnings().iter().for_each(|warning| self.listener.warning(warning));
+        for warning in self.catalog.0.take_warnings() {
+            self.listener.warning(&warning);
+        }
         found
     }
 
@@ -212,49 +241,61 @@ impl Engine {
         Self { document_cache_bytes, ..self }
     }
 
-    /// A compiler whose options can be set.
-    pub fn compiler(&self) -> Compiler {
-        Compiler::new(self.clone())
+    /// Lets programs call a function. The signature is written as XQuery would declare it, with the
+    /// name as `Q{uri}local`. Arguments and the result are converted to their declared types, and
+    /// every call that a program evaluates happens, in order.
+    ///
+    /// A bytecode file holds only the name, so the engine that loads it needs the function too.
+    ///
+    /// ```
+    /// let engine = xylon::Engine::new().with_function(
+    ///     "Q{urn:text}reverse($text as xs:string) as xs:string",
+    ///     |arguments| Ok(arguments[0].string_value()?.chars().rev().collect::<String>().into()),
+    /// )?;
+    /// let program = engine.compiler().namespace("t", "urn:text").xpath("t:reverse(/word)")?;
+    /// let word = engine.parse_str("<word>stressed</word>")?;
+    /// assert_eq!(program.run().input(word).to_value()?.as_str(), Some("desserts"));
+    /// # Ok::<(), xylon::Error>(())
+    /// ```
+    pub fn with_function(
+        mut self,
+        signature: &str,
+        function: impl Fn(&[Value]) -> Result<Value> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Arc::make_mut(&mut self.extensions).add_function(signature, Arc::new(function))?;
+        Ok(self)
     }
 
-    /// Compiles an XPath expression.
-    pub fn xpath(&self, source: &str) -> Result<Program> {
-        self.compiler().xpath(source)
+    /// Lets stylesheets use an extension instruction, whose name is written `Q{uri}local`. The
+    /// items that it gives take its place.
+    pub fn with_instruction(
+        mut self,
+        name: &str,
+        instruction: impl Fn(Instruction) -> Result<Value> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Arc::make_mut(&mut self.extensions).add_instruction(name, instruction)?;
+        Ok(self)
     }
 
-    /// Compiles a query.
-    pub fn xquery(&self, source: &str) -> Result<Program> {
-        self.compiler().xquery(source)
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        Reader {
+            access: &self.access,
+            resolver: &*self.resolver,
+            listener: &*self.listener,
+            uses_uri_parameters: self.uses_uri_parameters,
+        }
     }
 
-    /// Compiles a stylesheet.
-    pub fn xslt(&self, source: &str) -> Result<Program> {
-        self.compiler().xslt(source)
+    /// What is at an absolute URI, if that may be read.
+    pub(crate) fn read(&self, uri: &str) -> Result<Resource> {
+        self.reader().read(uri)
     }
 
-    /// Compiles a source file, in the language that its extension names, or loads a bytecode file.
-    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Program> {
-        self.compiler().file(path)
-    }
-
-    /// Loads a bytecode file. What the program opens by relative URI is found relative to it.
-    pub fn load(&self, path: impl AsRef<Path>) -> Result<Program> {
-        let path = path.as_ref();
-        Program::decode(&self.at_home(path), crate::io::file::read(path)?, Some(path))
-    }
-
-    /// Compiles a schema document, or loads a schema's bytecode file.
-    pub fn schema_file(&self, path: impl AsRef<Path>) -> Result<Schema> {
-        self.compiler().schema_files([path])
-    }
-
-    /// Loads what [`Schema::to_bytes`] gave.
-    pub fn load_schema_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Schema> {
-        self.load_bytes(bytes)?.to_schema()
-    }
-
-    /// Loads what [`Program::to_bytes`] gave. Relative URIs mean what they meant in the sources.
-    pub fn load_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Program> {
-        Program::decode(self, bytes.into(), None)
+    /// The engine for a program in a file, which may read its own folder even in a sandbox.
+    pub(crate) fn for_program_file(&self, file: &Path) -> Self {
+        if !self.access.is_sandbox() {
+            return self.clone();
+        }
+        self.clone().with_access(Access::clone(&self.access).allow_read_beside(file))
     }
 }

@@ -171,12 +171,12 @@ impl Node {
 pub(crate) struct Outbound<'s> {
     sink: &'s mut dyn EventSink,
     names: Shared<Names>,
-    spelt: HashMap<Name, QName>,
+    qnames: HashMap<Name, QName>,
 }
 
 impl<'s> Outbound<'s> {
     pub fn new(sink: &'s mut dyn EventSink, names: Shared<Names>) -> Self {
-        Self { sink, names, spelt: HashMap::default() }
+        Self { sink, names, qnames: HashMap::default() }
     }
 }
 
@@ -190,7 +190,7 @@ impl Sink for Outbound<'_> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.sink.start_element(self.spelt.entry(name).or_insert_with(|| self.names.qname(name)))
+        self.sink.start_element(self.qnames.entry(name).or_insert_with(|| self.names.qname(name)))
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
@@ -198,7 +198,8 @@ impl Sink for Outbound<'_> {
     }
 
     fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
-        self.sink.attribute(self.spelt.entry(name).or_insert_with(|| self.names.qname(name)), value)
+        self.sink
+            .attribute(self.qnames.entry(name).or_insert_with(|| self.names.qname(name)), value)
     }
 
     fn end_element(&mut self) -> Result<()> {

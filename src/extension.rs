@@ -5,16 +5,16 @@ use std::sync::Arc;
 use xylon_compiler::Extensions;
 use xylon_xdm as xdm;
 
-use crate::{Engine, Error, QName, Result, Value};
+use crate::{Error, QName, Result, Value};
 
 type Code = dyn Fn(&[Value]) -> Result<Value> + Send + Sync;
 
 /// What an engine's programs can call, besides the library.
 #[derive(Clone, Default)]
 pub(crate) struct Registry {
-    /// What the compiler knows of them.
+    /// The names and signatures, which the compiler needs.
     pub declared: Extensions,
-    /// By name, with the arity of a function or none for an instruction.
+    /// The code for each name, with the arity of a function or none for an instruction.
     code: Vec<(QName, Option<usize>, Arc<Code>)>,
 }
 
@@ -46,42 +46,19 @@ fn namespaced(name: &str) -> Result<QName> {
     })
 }
 
-impl Engine {
-    /// Lets programs call a function. The signature is written as XQuery would declare it, with the
-    /// name as `Q{uri}local`. Arguments and the result are converted to their declared types, and
-    /// every call that a program evaluates happens, in order.
-    ///
-    /// A bytecode file holds only the name, so the engine that loads it needs the function too.
-    ///
-    /// ```
-    /// let engine = xylon::Engine::new().with_function(
-    ///     "Q{urn:text}reverse($text as xs:string) as xs:string",
-    ///     |arguments| Ok(arguments[0].string_value()?.chars().rev().collect::<String>().into()),
-    /// )?;
-    /// let program = engine.compiler().namespace("t", "urn:text").xpath("t:reverse(/word)")?;
-    /// let word = engine.parse_str("<word>stressed</word>")?;
-    /// assert_eq!(program.run().input(word).to_value()?.as_str(), Some("desserts"));
-    /// # Ok::<(), xylon::Error>(())
-    /// ```
-    pub fn with_function(
-        mut self,
-        signature: &str,
-        function: impl Fn(&[Value]) -> Result<Value> + Send + Sync + 'static,
-    ) -> Result<Self> {
+impl Registry {
+    pub fn add_function(&mut self, signature: &str, code: Arc<Code>) -> Result<()> {
         let (name, arity) = xylon_compiler::read_extension(signature)?;
-        let registry = Arc::make_mut(&mut self.extensions);
-        registry.declared.functions.push((name.clone(), arity, signature.to_owned()));
-        registry.code.push((name, Some(arity), Arc::new(function)));
-        Ok(self)
+        self.declared.functions.push((name.clone(), arity, signature.to_owned()));
+        self.code.push((name, Some(arity), code));
+        Ok(())
     }
 
-    /// Lets stylesheets use an extension instruction, whose name is written `Q{uri}local`. The
-    /// items that it gives take its place.
-    pub fn with_instruction(
-        mut self,
+    pub fn add_instruction(
+        &mut self,
         name: &str,
         instruction: impl Fn(Instruction) -> Result<Value> + Send + Sync + 'static,
-    ) -> Result<Self> {
+    ) -> Result<()> {
         let code = move |arguments: &[Value]| {
             let [attributes, content, context] = arguments else {
                 return Err(Error::damaged("an instruction has the wrong number of operands"));
@@ -94,14 +71,12 @@ impl Engine {
             let (content, context) = (content.clone(), context.clone());
             instruction(Instruction { attributes: attributes.collect(), content, context })
         };
-        let (name, registry) = (namespaced(name)?, Arc::make_mut(&mut self.extensions));
-        registry.declared.instructions.push(name.clone());
-        registry.code.push((name, None, Arc::new(code)));
-        Ok(self)
+        let name = namespaced(name)?;
+        self.declared.instructions.push(name.clone());
+        self.code.push((name, None, Arc::new(code)));
+        Ok(())
     }
-}
 
-impl Registry {
     pub fn call(
         &self,
         name: &QName,

@@ -14,7 +14,6 @@
 
 mod associated;
 mod cache;
-mod catalog;
 mod clock;
 mod collation;
 mod compiler;
@@ -23,19 +22,17 @@ mod document;
 mod engine;
 mod events;
 mod extension;
-mod fragment;
 mod host;
 mod io;
 mod listener;
+mod parse;
 mod profile;
 mod program;
 mod result_document;
 mod run;
 mod schema;
 mod serialization;
-mod split;
 mod value;
-mod xinclude;
 
 pub use xylon_bytecode::Language;
 pub use xylon_runtime::Recovery;
@@ -43,7 +40,7 @@ pub use xylon_xdm::limits::{Cancellation, Limits};
 pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
 };
-pub use xylon_xml::{Encoding, Version as XmlVersion};
+pub use xylon_xml::{Encoding, SplitPath, Version as XmlVersion};
 
 #[doc(hidden)]
 pub use xylon_xdm::Thresholds;
@@ -54,16 +51,16 @@ pub mod uri {
 }
 
 pub use crate::cache::{CacheUsage, ProgramCache};
-pub use crate::catalog::Catalog;
 pub use crate::clock::Clock;
 pub use crate::collation::Collation;
 pub use crate::compiler::Compiler;
 pub use crate::data::{Data, SharedNode};
-pub use crate::document::{Document, Entities, Whitespace};
-pub use crate::engine::Engine;
+pub use crate::document::{Document, Node};
+pub use crate::engine::{Engine, Entities, Whitespace};
 pub use crate::events::{DocumentBuilder, EventSink};
 pub use crate::extension::Instruction;
 pub use crate::io::access::Access;
+pub use crate::io::catalog::Catalog;
 pub use crate::io::output::{self, write_file};
 pub use crate::io::resolver::{Files, Resolver, Resource};
 pub use crate::listener::{Listener, StandardError};
@@ -73,8 +70,7 @@ pub use crate::result_document::ResultDocument;
 pub use crate::run::Run;
 pub use crate::schema::{Schema, XsdVersion};
 pub use crate::serialization::Serialization;
-pub use crate::split::SplitPath;
-pub use crate::value::{Node, Value};
+pub use crate::value::Value;
 
 /// The examples of the manual are tests.
 #[cfg(doctest)]

@@ -25,20 +25,20 @@ pub struct Cost {
     pub calls: u64,
     /// Its own share of the time, from 0 to 1.
     pub own: f64,
-    /// The same with all that it calls. A line has only its own.
+    /// Its share of the time with all that it calls. A line has only its own.
     pub total: f64,
 }
 
 impl Profile {
     /// An empty profile. Time is sampled by a thread that lives as long as it does.
     pub fn new(program: &Program) -> Result<Self> {
-        let sampler = Sampler::new(program.0.executable.program().clone());
+        let sampler = Sampler::new(program.0.shared.executable.program().clone());
         let sampler =
             sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
         Ok(Self { program: program.clone(), sampler })
     }
 
-    /// The templates and functions that have run, the dearest first.
+    /// The templates and functions that have run, the costliest first.
     pub fn functions(&self) -> Vec<Cost> {
         let mut totals = vec![0; self.sampler.instructions.len()];
         for (stack, samples) in &self.sampler.stacks {
@@ -61,7 +61,7 @@ impl Profile {
         self.ranked(costs.collect())
     }
 
-    /// The source lines that samples have found running, the dearest first.
+    /// The source lines that samples have found running, the costliest first.
     pub fn lines(&self) -> Vec<Cost> {
         let mut lines = HashMap::new();
         for (function, tallies) in self.sampler.instructions.iter().enumerate() {

@@ -1,10 +1,10 @@
-//! The results of a transformation, and where those of `xsl:result-document` go.
+//! The results of a transformation.
 
 use std::io::Write;
 
-use xylon_xdm::{Names, Node, Output, Shared};
+use xylon_xdm::{self as xdm, Names, Output, Shared};
 
-use crate::{Document, Error, Result, Serialization, Value};
+use crate::{Document, Error, Node, NodeKind, Result, Serialization, Value};
 
 /// A result that has not been serialized yet.
 #[derive(Clone, Debug)]
@@ -56,12 +56,13 @@ impl ResultDocument {
         }
         output.end()?;
         let tree = output.finish()?;
-        let is_typed = items.iter().any(|item| item.as_node().is_some_and(Node::is_in_typed_tree));
+        let is_typed =
+            items.iter().any(|item| item.as_node().is_some_and(xdm::Node::is_in_typed_tree));
         let typed = tree.as_node().filter(|_| is_typed).map(|root| root.with_types_from(&items));
         Ok(Value(typed.map_or(tree, Into::into)))
     }
 
-    /// The same, in the form that threads can share.
+    /// The [tree](Self::to_tree) that the items make, in the form that threads can share.
     pub fn to_document(&self) -> Result<Document> {
         let root = self.to_tree()?.as_node();
         root.map(|root| root.document()).ok_or_else(|| Error::damaged("a result has no root"))
@@ -81,5 +82,16 @@ impl ResultDocument {
                 .keeping_unescaped();
         output.items(&xylon_runtime::rebind_names(&self.value.0, &names))?;
         output.finish().map(drop)
+    }
+}
+
+impl Node {
+    /// The node's own document if it is a document node, or else a new one with a copy of it.
+    pub fn to_document(&self) -> Result<Document> {
+        match self.kind() {
+            NodeKind::Document => Ok(self.document()),
+            _ => ResultDocument::new(String::new(), self.clone().into(), Serialization::new())
+                .to_document(),
+        }
     }
 }

@@ -12,10 +12,11 @@ use xylon_schema::{Validation, Validator};
 use xylon_xdm::{self as xdm, LineIndex, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
-use crate::host::environment::World;
+use crate::host::compile::compile_uncached;
 use crate::host::schema_reader;
+use crate::host::state::Host;
 use crate::io::file;
-use crate::{Document, Engine, Error, ErrorClass, Language, Program, Result};
+use crate::{Document, Engine, Error, ErrorClass, Language, Listener, Program, Result};
 
 /// A file of this size is not held in memory, at the price of its faults lacking their source lines.
 const LARGE: u64 = 16 << 20;
@@ -58,8 +59,8 @@ impl Schema {
             .map(|source| source.uri.clone())
             .collect();
         let hints = options.libraries.iter().map(|(name, uri)| (name.clone(), vec![uri.clone()]));
-        let world = World::new(engine);
-        let sources = Sources::new(&world, &options, sources);
+        let host = Host::new(engine);
+        let sources = Sources::new(&host, &options, sources);
         let components =
             schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
         let sources = sources.all();
@@ -86,6 +87,11 @@ impl Schema {
     /// The engine that it parses with.
     pub fn engine(&self) -> &Engine {
         &self.engine
+    }
+
+    /// This schema with another listener for the warnings about the documents that it parses.
+    pub fn with_listener(self, listener: impl Listener + 'static) -> Self {
+        Self { engine: self.engine.with_listener(listener), ..self }
     }
 
     /// This schema with those that a document names in `xsi:schemaLocation` or
@@ -144,7 +150,7 @@ impl Schema {
         })
     }
 
-    /// The same for XML of any size, with memory only for its IDs and keys.
+    /// Validates XML of any size as a reader gives it, with memory only for its IDs and keys.
     pub fn validate_reader(&self, reader: impl Read, uri: Option<&str>) -> Result<()> {
         self.engine.bounded(|| self.validate_stream(reader, uri, true))
     }
@@ -211,7 +217,7 @@ impl Schema {
     }
 
     pub(crate) fn to_program(&self) -> Result<Program> {
-        Program::compile_in(&World::quiet(&self.engine), Recipe::clone(&self.recipe))
+        compile_uncached(&Host::quiet(&self.engine), Recipe::clone(&self.recipe)).map(Program)
     }
 }
 
@@ -229,4 +235,11 @@ impl Program {
 /// Validates without keeping positions, which is faster, and again with them if there are faults.
 fn faults_again(validate: impl Fn(bool) -> Result<()>) -> Result<()> {
     validate(false).or_else(|error| if error.is("XYSC0002") { validate(true) } else { Err(error) })
+}
+
+impl Engine {
+    /// Loads what [`Schema::to_bytes`] gave.
+    pub fn load_schema_bytes(&self, bytes: impl Into<Vec<u8>>) -> Result<Schema> {
+        self.load_bytes(bytes)?.to_schema()
+    }
 }

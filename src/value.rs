@@ -1,11 +1,10 @@
-//! Values and nodes, as a caller gives and gets them.
+//! Values, as a caller gives and gets them.
 
-use std::fmt;
 use std::io::Write;
 
 use xylon_xdm::{self as xdm, Names, Shared, Text, Type, atomic};
 
-use crate::{Document, NodeKind, QName, Result, ResultDocument, Serialization};
+use crate::{Document, Node, NodeKind, QName, Result, Serialization};
 
 /// A sequence of items, perhaps of one or none. It belongs to one thread, and any run there can
 /// take it as an input or a parameter.
@@ -156,94 +155,5 @@ impl<V: Into<Value>> FromIterator<V> for Value {
     fn from_iter<I: IntoIterator<Item = V>>(values: I) -> Self {
         let items = |value: V| value.into().items().map(|item| item.0).collect::<Vec<_>>();
         Self(values.into_iter().flat_map(items).collect())
-    }
-}
-
-/// A node, read-only. Equality is identity, and the order within a tree is document order.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Node(pub(crate) xdm::Node);
-
-/// Each run has its own order of trees, and the nodes may come from different runs.
-impl Ord for Node {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.0.identity().cmp(&other.0.identity())
-    }
-}
-
-impl PartialOrd for Node {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl Node {
-    /// The kind.
-    pub fn kind(&self) -> NodeKind {
-        self.0.kind()
-    }
-
-    /// The name, if the node has one.
-    pub fn name(&self) -> Option<QName> {
-        self.0.qname()
-    }
-
-    /// The string value.
-    pub fn text(&self) -> std::borrow::Cow<'_, str> {
-        self.0.text()
-    }
-
-    /// The parent.
-    pub fn parent(&self) -> Option<Self> {
-        self.0.parent().map(Self)
-    }
-
-    /// The children.
-    pub fn children(&self) -> impl Iterator<Item = Self> + use<> {
-        self.0.children().map(Self)
-    }
-
-    /// The children, their children and so on, in document order.
-    pub fn descendants(&self) -> impl Iterator<Item = Self> + use<> {
-        self.0.axis(xdm::Axis::Descendant, xdm::Matcher::ANY).map(Self)
-    }
-
-    /// The attributes.
-    pub fn attributes(&self) -> impl Iterator<Item = Self> + use<> {
-        self.0.attributes().map(Self)
-    }
-
-    /// The value of the attribute with this namespace, empty for none, and local name.
-    pub fn attribute(&self, uri: &str, local: &str) -> Option<&str> {
-        self.0.attribute(uri, local)
-    }
-
-    /// The prefixes and URIs in scope on an element, without `xml`.
-    pub fn namespaces(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.namespaces()
-    }
-
-    /// The base URI.
-    pub fn base_uri(&self) -> Option<String> {
-        self.0.base_uri()
-    }
-
-    /// The node's own document if it is a document node, or else a new one with a copy of it.
-    pub fn to_document(&self) -> Result<Document> {
-        match self.kind() {
-            NodeKind::Document => Ok(self.document()),
-            _ => ResultDocument::new(String::new(), self.clone().into(), Serialization::new())
-                .to_document(),
-        }
-    }
-
-    /// The whole tree that the node is in, in the form that threads can share.
-    pub fn document(&self) -> Document {
-        Document(xdm::Document::containing(&self.0))
-    }
-}
-
-impl fmt::Debug for Node {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
     }
 }

@@ -1,16 +1,16 @@
 //! The folder of a cache on disk.
 //!
 //! An entry is one file, which appears whole or not at all: a digest of the rest under the entry's
-//! key, the inputs of the compilation, and the bytecode. Its time of change is that of its last use.
+//! key, the dependencies of the compilation, and the bytecode. Its time of change is that of its last use.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::{CacheUsage, Digest, Inputs};
+use super::dependency_log::{Dependencies, Digest};
+use crate::Result;
 use crate::io::file;
-use crate::{Program, Result};
 
 const EXTENSION: &str = "xbc-entry";
 const DRAFT: &str = "xbc-draft";
@@ -36,7 +36,7 @@ impl Folder {
         Some((key.into(), self.path.join(&*key.to_hex()).with_extension(EXTENSION)))
     }
 
-    pub fn load(&self, key: &Digest) -> Option<(Inputs, Vec<u8>)> {
+    pub fn load(&self, key: &Digest) -> Option<(Dependencies, Vec<u8>)> {
         let (key, path) = self.entry(key)?;
         let bytes = fs::read(&path).ok()?;
         let (digest, rest) = bytes.split_first_chunk::<{ blake3::OUT_LEN }>()?;
@@ -47,11 +47,16 @@ impl Folder {
             .write(true)
             .open(path)
             .and_then(|it| it.set_modified(SystemTime::now()));
-        let (inputs, bytecode) = postcard::take_from_bytes(rest).ok()?;
-        Some((inputs, bytecode.to_vec()))
+        let (dependencies, bytecode) = postcard::take_from_bytes(rest).ok()?;
+        Some((dependencies, bytecode.to_vec()))
     }
 
-    pub fn store(&self, key: &Digest, inputs: &Inputs, program: &Program) -> Option<()> {
+    pub fn store(
+        &self,
+        key: &Digest,
+        dependencies: &Dependencies,
+        program: &xylon_bytecode::Program,
+    ) -> Option<()> {
         let (key, path) = self.entry(key)?;
         let mut folder = fs::DirBuilder::new();
         // Sources may be private, and whoever can write here can run code as the user.
@@ -60,7 +65,7 @@ impl Folder {
         folder.recursive(true).create(&self.path).ok()?;
         let suffix = format!(".{DRAFT}");
         let mut draft = tempfile::Builder::new().suffix(&suffix).tempfile_in(&self.path).ok()?;
-        let rest = [postcard::to_allocvec(inputs).ok()?, program.to_bytes().ok()?].concat();
+        let rest = [postcard::to_allocvec(dependencies).ok()?, program.encode().ok()?].concat();
         self.make_room((blake3::OUT_LEN + rest.len()) as u64)?;
         draft.write_all(blake3::keyed_hash(&key, &rest).as_bytes()).ok()?;
         draft.write_all(&rest).ok()?;
@@ -71,7 +76,9 @@ impl Folder {
     fn make_room(&self, size: u64) -> Option<()> {
         let room = self.max_bytes.checked_sub(size)?;
         let is_abandoned = |draft: &Listed| draft.0.elapsed().is_ok_and(|age| age > ABANDONED);
-        self.list(DRAFT).filter(is_abandoned).for_each(|(.., path)| _ = fs::remove_file(path));
+        for (.., path) in self.list(DRAFT).filter(is_abandoned) {
+            _ = fs::remove_file(path);
+        }
         let mut entries: Vec<_> = self.list(EXTENSION).collect();
         entries.sort_unstable();
         let mut total = 0;
@@ -94,11 +101,9 @@ impl Folder {
         )
     }
 
-    pub fn usage(&self) -> CacheUsage {
-        self.list(EXTENSION).fold(CacheUsage::default(), |so_far, (_, size, _)| CacheUsage {
-            programs: so_far.programs + 1,
-            bytes: so_far.bytes + size,
-        })
+    /// The size of each entry.
+    pub fn sizes(&self) -> impl Iterator<Item = u64> {
+        self.list(EXTENSION).map(|(_, size, _)| size)
     }
 
     pub fn clear(&self) -> Result<()> {

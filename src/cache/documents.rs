@@ -1,37 +1,20 @@
 //! The documents that the runs of one program open again and again.
 
-use quick_cache::sync::{Cache, DefaultLifecycle};
-use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use xylon_xdm::Document;
 
+use super::bounded::BoundedCache;
 use crate::Result;
 
-/// A document, and the version of the resource that it was read from.
-type Entry = (String, Document);
-
-#[derive(Clone)]
-struct BySize;
-
-impl Weighter<String, Entry> for BySize {
-    fn weight(&self, _: &String, (_, document): &Entry) -> u64 {
-        // A document has its table of names too.
-        document.size_in_bytes() as u64 + 1024
-    }
-}
-
-pub(crate) struct DocumentCache(Cache<String, Entry, BySize>);
+/// For each URI, the version of the resource that was read, and the document.
+pub(crate) struct DocumentCache(BoundedCache<String, (String, Document)>);
 
 impl DocumentCache {
     /// A cache, unless it is to have no room.
     pub fn new(max_bytes: usize) -> Option<Self> {
-        if max_bytes == 0 {
-            return None;
-        }
-        // With several shards, a document could take only a part of the room.
-        let mut options = OptionsBuilder::new();
-        options.estimated_items_capacity(64).weight_capacity(max_bytes as u64).shards(1);
-        let (hasher, lifecycle) = (DefaultHashBuilder::default(), DefaultLifecycle::default());
-        Some(Self(Cache::with_options(options.build().ok()?, BySize, hasher, lifecycle)))
+        /// About the size of a document's table of names.
+        const OVERHEAD: u64 = 1024;
+        let weigh = |(_, document): &(String, Document)| document.size_in_bytes() as u64 + OVERHEAD;
+        (max_bytes > 0).then(|| Self(BoundedCache::weighted(max_bytes, weigh)))
     }
 
     /// The document at a URI in this version, which `read` gives if it is not here.

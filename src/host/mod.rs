@@ -1,6 +1,19 @@
 //! What joins the compiler and the VM, and gives both their view of the outside.
+//!
+//! A [`Host`](state::Host) holds the state of one compilation or run, a part for each feature.
+//! `compiler_host` and `environment` implement the traits through which the compiler, the VM and the
+//! function library call it. Compiling can run code and running can compile some; that recursion
+//! goes through those traits alone.
 
-pub(crate) mod environment;
-mod run_state;
+pub(crate) mod compile;
+mod compiler_host;
+mod diagnostics;
+mod environment;
+pub(crate) mod execution;
+pub(crate) mod linked;
+mod resources;
+mod results;
 pub(crate) mod schema_reader;
+pub(crate) mod state;
 mod transform;
+mod xpointer;

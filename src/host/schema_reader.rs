@@ -1,4 +1,4 @@
-//! The world of one reading of a schema: its documents, and the compiler of its XPath.
+//! What the schema compiler needs: the documents of a schema, and a compiler for its XPath.
 
 use std::sync::Arc;
 
@@ -10,8 +10,11 @@ use xylon_schema::{
 use xylon_xdm as xdm;
 use xylon_xml::{EntityResolver, ParseOptions};
 
-use crate::host::environment::World;
-use crate::{Access, Engine, Entities, Error, Program, Result, Value};
+use super::compile::compile_uncached;
+use super::execution::Execution;
+use super::linked::LinkedProgram;
+use super::state::Host;
+use crate::{Access, Engine, Entities, Error, QName, Result};
 
 /// Reads a schema. Whatever it reads is added to `sources`, so that a bytecode file holds it.
 pub(crate) fn read(
@@ -28,11 +31,20 @@ pub(crate) fn read(
     Ok(Arc::new(schema))
 }
 
-/// Reads a schema again, from the sources of a program alone.
-pub(crate) fn read_again(engine: &Engine, recipe: &Recipe, uris: &[String]) -> Result<Arc<Schema>> {
-    let engine = engine.clone().with_resolver(Nothing).with_access(Access::sandbox());
-    let world = World::quiet(&engine);
-    read(&engine, &Sources::new(&world, &recipe.options, recipe.sources.clone()), uris, &[])
+/// The schema that a program imports, which is read once, from the program's sources alone.
+pub(crate) fn imported_by(program: &LinkedProgram) -> Result<Arc<Schema>> {
+    let read_again = || {
+        let (recipe, uris) = (program.bytecode().recipe()?, &program.bytecode().manifest.schema);
+        let engine = confined(&program.engine);
+        let host = Host::quiet(&engine);
+        read(&engine, &Sources::new(&host, &recipe.options, recipe.sources.clone()), uris, &[])
+    };
+    program.shared.schema.get_or_init(read_again).clone()
+}
+
+/// An engine that can read nothing.
+fn confined(engine: &Engine) -> Engine {
+    engine.clone().with_resolver(Nothing).with_access(Access::sandbox())
 }
 
 struct Reader<'a> {
@@ -88,8 +100,8 @@ impl ConditionCompiler for Reader<'_> {
         };
         let uri = source.element.base_uri().unwrap_or_default();
         let sources = vec![Source { uri, text: Arc::new(source.text.to_owned()) }];
-        let engine = self.engine.clone().with_resolver(Nothing).with_access(Access::sandbox());
-        Ok(Arc::new(Program::compile(&engine, Recipe { options, sources })?))
+        let host = Host::new(&confined(self.engine));
+        Ok(Arc::new(compile_uncached(&host, Recipe { options, sources })?))
     }
 }
 
@@ -102,10 +114,12 @@ impl crate::Resolver for Nothing {
     }
 }
 
-impl Condition for Program {
+impl Condition for LinkedProgram {
     fn holds(&self, context: Option<&xdm::Node>, value: &xdm::Value) -> Result<bool> {
-        let input = context.map_or(xdm::Value::Absent, |node| node.clone().into());
-        let run = self.run().input(Value(input)).param("value", Value(value.clone()));
-        run.collection("", Value::empty()).to_value()?.0.effective_boolean()
+        let mut execution = Execution::new(self);
+        execution.input = context.map_or(xdm::Value::Absent, |node| node.clone().into());
+        execution.parameters.push((QName::unqualified("value"), value.clone()));
+        execution.host.resources.collections.push((String::new(), xdm::Value::Empty));
+        execution.into_value(None)?.effective_boolean()
     }
 }

@@ -3,11 +3,15 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use xylon_runtime::{Environment, Options, set_serialization_parameters};
+use xylon_bytecode::{EntryExternal, EntryKind, Language};
+use xylon_runtime::{Options, set_serialization_parameters};
 use xylon_xdm::{self as xdm, Map, QName, Text, Type, bail, depth, error, namespace, uri};
 
-use crate::host::environment::World;
-use crate::{Error, Program, Result, ResultDocument, Run, Serialization, Value};
+use super::compile::{compile_text, default_options};
+use super::execution::Execution;
+use super::linked::LinkedProgram;
+use super::state::Host;
+use crate::{Error, Result, ResultDocument, Serialization, Value};
 
 /// How many transformations may be in progress within one another.
 const MAX_NESTING: usize = 64;
@@ -26,7 +30,7 @@ const DELIVERIES: &[(&str, Delivery)] = &[
 ];
 
 /// The options that have an effect.
-const HEEDED: &str = "base-output-uri cache delivery-format function-params global-context-item \
+const SUPPORTED_OPTIONS: &str = "base-output-uri cache delivery-format function-params global-context-item \
     initial-function initial-match-selection initial-mode initial-template package-location \
     package-name package-node package-text post-process requested-properties serialization-params \
     source-node static-params stylesheet-base-uri stylesheet-location stylesheet-node \
@@ -34,8 +38,7 @@ const HEEDED: &str = "base-output-uri cache delivery-format function-params glob
 
 /// One call of the function.
 pub(crate) struct Transformation<'a> {
-    /// The world of the caller.
-    pub world: &'a World,
+    pub caller: &'a Host,
     pub options: Options<'a>,
     /// The caller's static base URI.
     pub base_uri: &'a str,
@@ -62,7 +65,7 @@ fn literal(value: &xdm::Value) -> Result<String> {
 impl Transformation<'_> {
     /// The map from the URI of each result to that result.
     pub fn run(&self) -> Result<xdm::Value> {
-        if self.world.nesting == MAX_NESTING {
+        if self.caller.nesting == MAX_NESTING {
             return Err(Error::limit(format!(
                 "more than {MAX_NESTING} transformations are nested"
             )));
@@ -75,11 +78,12 @@ impl Transformation<'_> {
             .map_err(|error| error.with_code("FOXT0002"))?;
         let (program, results) = (self.compile()?, Rc::new(RefCell::new(Vec::new())));
         let secondary = results.clone();
-        let run = self.prepare(&program)?.on_result_document(move |result| {
+        let mut execution = self.prepare(&program)?;
+        execution.host.results.on_result = Some(Box::new(move |result| {
             secondary.borrow_mut().push(result);
             Ok(())
-        });
-        let mut principal = depth::nested(|| run.to_result_document())?;
+        }));
+        let mut principal = depth::nested(|| execution.into_result(None))?;
         if let Some(parameters) = self.map("serialization-params")? {
             // Lists of elements add to the stylesheet's own, as they do between its declarations.
             let own = &mut principal.serialization.0;
@@ -111,8 +115,8 @@ impl Transformation<'_> {
         Ok(self.text(name)?.map(|reference| uri::resolve(self.base_uri, &reference)))
     }
 
-    fn name(&self, name: &'static str) -> Result<Option<String>> {
-        Ok(self.options.coerced(name, Type::QName)?.as_ref().and_then(expanded))
+    fn name(&self, name: &'static str) -> Result<Option<QName>> {
+        Ok(self.options.coerced(name, Type::QName)?.as_ref().and_then(as_qname))
     }
 
     fn map(&self, name: &'static str) -> Result<Option<&Map>> {
@@ -126,12 +130,12 @@ impl Transformation<'_> {
     }
 
     /// The entries of an option that maps QNames to values.
-    fn entries(&self, name: &'static str) -> Result<Vec<(String, Value)>> {
+    fn entries(&self, name: &'static str) -> Result<Vec<(QName, xdm::Value)>> {
         let entry = |(key, value): (&xdm::Value, &xdm::Value)| {
             let wrong = || {
                 error!(FOXT0002, "expected a QName as a key of {name}, found {}", key.describe())
             };
-            Ok((expanded(key).ok_or_else(wrong)?, Value(value.clone())))
+            Ok((as_qname(key).ok_or_else(wrong)?, value.clone()))
         };
         self.map(name)?.into_iter().flat_map(Map::iter).map(entry).collect()
     }
@@ -162,12 +166,12 @@ impl Transformation<'_> {
             _ => {}
         }
         for (name, wanted) in self.entries("requested-properties")? {
-            let wanted = wanted
-                .as_bool()
-                .map_or(wanted.string_value()?, |flag| if flag { "yes" } else { "no" }.into());
-            let name =
-                QName::from_expanded(&name).filter(|name| !name.is(namespace::XSL, "version"));
-            if let Some(name) = name.filter(|name| *xylon_runtime::system_property(name) != *wanted)
+            let wanted = match wanted.base() {
+                xdm::Value::Boolean(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+                _ => wanted.string()?.to_string(),
+            };
+            if !name.is(namespace::XSL, "version")
+                && *xylon_runtime::system_property(&name) != *wanted
             {
                 bail!(FOXT0001, "the property {name} of this processor is not \"{wanted}\"");
             }
@@ -185,20 +189,20 @@ impl Transformation<'_> {
                     xdm::Value::Boolean(on),
                 ) => *on,
                 ("vendor-options", xdm::Value::Map(options)) => options.iter().next().is_none(),
-                (name, _) => HEEDED.split(' ').any(|heeded| heeded == name),
+                (name, _) => SUPPORTED_OPTIONS.split(' ').any(|supported| supported == name),
             };
             if !is_met {
                 let message = format!("the option {} of fn:transform is ignored", name.as_str());
-                self.world.warn(Error::skipped(message));
+                self.caller.warn(Error::skipped(message));
             }
         }
     }
 
-    fn compile(&self) -> Result<Program> {
+    fn compile(&self) -> Result<LinkedProgram> {
         let statics = self
             .entries("static-params")?
             .into_iter()
-            .map(|(name, value)| Ok([name, literal(&value.0)?]));
+            .map(|(name, value)| Ok([name.expanded(), literal(&value)?]));
         let statics = statics.collect::<Result<Vec<_>>>()?;
         let base_uri = self.uri("stylesheet-base-uri")?;
         let (text, own_uri) =
@@ -222,78 +226,81 @@ impl Transformation<'_> {
                     self.uri("stylesheet-location")?.or(self.uri("package-location")?).or(named);
                 let location =
                     location.ok_or_else(|| error!(FOXT0002, "there is no package of that name"))?;
-                let (location, resource) =
-                    self.world.open(&location).map_err(|error| error.with_code("FOXT0002"))?;
+                let (location, resource) = self
+                    .caller
+                    .resources
+                    .open(&location)
+                    .map_err(|error| error.with_code("FOXT0002"))?;
                 let text =
                     xylon_xml::decode(resource.bytes).map_err(|error| error.within(&location))?;
                 (text, Some(location))
             };
         let base_uri = base_uri.or(own_uri).unwrap_or_default();
+        let engine = &self.caller.engine;
         let compile = || {
-            let compiler = self
-                .libraries
-                .iter()
-                .fold(self.world.engine.compiler(), |compiler, (name, uri)| {
-                    compiler.library(name, uri)
-                });
-            let compiler = statics
-                .iter()
-                .fold(compiler, |compiler, [name, value]| compiler.static_param(name, value));
-            compiler.base_uri(&base_uri).xslt(&text)
+            let mut options = default_options(engine, Language::Xslt);
+            options.libraries.clone_from(&self.libraries);
+            options.static_parameters.extend(statics.iter().cloned().map(Into::into));
+            Ok(compile_text(engine, options, base_uri.clone(), &text)?.shared)
         };
-        match self.options.coerced("cache", Type::Boolean)? {
-            Some(xdm::Value::Boolean(false)) => compile(),
-            _ => self
-                .world
-                .stylesheet(vec![vec![base_uri.clone(), text.clone()], statics.concat()], compile),
-        }
+        let shared = match (self.options.coerced("cache", Type::Boolean)?, &self.caller.program) {
+            (Some(xdm::Value::Boolean(false)), _) | (_, None) => compile(),
+            (_, Some(caller)) => {
+                let key = vec![vec![base_uri.clone(), text.clone()], statics.concat()];
+                caller.shared.requests.stylesheets.get_or_make(key, compile)
+            }
+        }?;
+        Ok(LinkedProgram { engine: engine.clone(), shared })
     }
 
-    fn prepare<'p>(&self, program: &'p Program) -> Result<Run<'p>> {
-        let value = |name| self.options.get(name).map(|value| Value(value.clone()));
-        let mut run = program.run().nested_in(self.world);
-        let root = self
-            .options
-            .get("source-node")
-            .and_then(xdm::Value::as_node)
-            .map(|node| Value(node.root().into()));
-        run = value("global-context-item").or(root).into_iter().fold(run, Run::input);
-        let source = value("source-node")
-            .filter(|source| source.0.as_node().is_some_and(|node| node.parent().is_some()));
-        let source = source
-            .or(value("source-node").filter(|_| self.options.get("global-context-item").is_some()));
-        run = value("initial-match-selection").or(source).into_iter().fold(run, Run::selection);
-        run = self.uri("base-output-uri")?.into_iter().fold(run, Run::output_uri);
-        if value("source-node").or(value("initial-match-selection")).is_none() {
-            run = run
-                .initial_template(&QName::new("", namespace::XSL, "initial-template").expanded());
+    fn prepare(&self, program: &LinkedProgram) -> Result<Execution> {
+        let mut execution = Execution::new(program);
+        execution.host.nest_in(self.caller);
+        execution.host.results.output_uri = self.uri("base-output-uri")?;
+
+        let [source, context, selection] =
+            ["source-node", "global-context-item", "initial-match-selection"]
+                .map(|name| self.options.get(name));
+        let source_node = source.and_then(xdm::Value::as_node);
+        if let Some(input) = context.cloned().or(source_node.map(|node| node.root().into())) {
+            execution.input = input;
         }
-        run = self.name("initial-mode")?.iter().fold(run, |run, name| run.initial_mode(name));
-        run =
-            self.name("initial-template")?.iter().fold(run, |run, name| run.initial_template(name));
+        let is_source_the_input =
+            context.is_none() && source_node.is_none_or(|node| node.parent().is_none());
+        if let Some(items) = selection.or(source.filter(|_| !is_source_the_input)) {
+            execution.parameters.push((EntryExternal::Selection.name(), items.clone()));
+        }
+
         if let Some(name) = self.name("initial-function")? {
             let Some(xdm::Value::Array(arguments)) = self.options.get("function-params") else {
                 bail!(XPTY0004, "expected an array for the option function-params");
             };
-            run = run.initial_function(&name, arguments.iter().cloned().map(Value));
+            execution.arguments = arguments.iter().cloned().collect();
+            execution.entry = EntryKind::Function(name, execution.arguments.len());
+        } else if let Some(name) = self.name("initial-template")? {
+            execution.entry = EntryKind::Template(name);
+        } else if let Some(name) = self.name("initial-mode")? {
+            execution.entry = EntryKind::Mode(name);
+        } else if source.or(selection).is_none() {
+            execution.entry =
+                EntryKind::Template(QName::new("", namespace::XSL, "initial-template"));
         }
-        run = self
-            .entries("stylesheet-params")?
-            .into_iter()
-            .fold(run, |run, (name, value)| run.param(&name, value));
-        run = self
-            .entries("template-params")?
-            .into_iter()
-            .fold(run, |run, (name, value)| run.template_param(&name, value));
-        Ok(self
-            .entries("tunnel-params")?
-            .into_iter()
-            .fold(run, |run, (name, value)| run.tunnel_param(&name, value)))
+
+        execution.parameters.extend(self.entries("stylesheet-params")?);
+        for (option, external) in [
+            ("template-params", EntryExternal::TemplateParameters),
+            ("tunnel-params", EntryExternal::TunnelParameters),
+        ] {
+            for (name, value) in self.entries(option)? {
+                execution.set_entry_parameter(external, name, value);
+            }
+        }
+        Ok(execution)
     }
 }
 
-fn expanded(value: &xdm::Value) -> Option<String> {
-    if let xdm::Value::QName(name) = value { Some(name.expanded()) } else { None }
+fn as_qname(value: &xdm::Value) -> Option<QName> {
+    if let xdm::Value::QName(name) = value { Some(name.clone()) } else { None }
 }
 
 fn deliver(result: &ResultDocument, delivery: Option<Delivery>) -> Result<Value> {

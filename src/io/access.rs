@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use crate::io::file;
-use crate::io::output::Place;
-use crate::{Engine, Error, ErrorClass, Files, Resource, Result};
+use super::file;
+use super::output::Place;
+use crate::{Error, ErrorClass, Result};
 
 /// What programs and documents may reach, beyond the files that the caller itself names.
 ///
@@ -17,7 +17,7 @@ pub struct Access {
     is_sandbox: bool,
     readable: Vec<PathBuf>,
     writable: Vec<PathBuf>,
-    uses_network: bool,
+    pub(super) uses_network: bool,
 }
 
 impl Access {
@@ -50,6 +50,12 @@ impl Access {
         Self { uses_network: true, ..self }
     }
 
+    /// Lets programs read the folder that holds a file.
+    pub(crate) fn allow_read_beside(mut self, file: &Path) -> Self {
+        self.readable.extend(folder_of(&uri::from_path(file)));
+        self
+    }
+
     pub(crate) fn is_sandbox(&self) -> bool {
         self.is_sandbox
     }
@@ -59,7 +65,7 @@ impl Access {
         self.uses_network && is_on_web(uri) || is_under(uri, &self.readable)
     }
 
-    fn check_read(&self, uri: &str) -> Result<()> {
+    pub(crate) fn check_read(&self, uri: &str) -> Result<()> {
         if self.is_sandbox && uri::to_path(uri).is_some() && !self.grants(uri) {
             return Err(refused_read(uri, "it is outside the sandbox"));
         }
@@ -103,7 +109,8 @@ pub(crate) fn refused_read(uri: &str, why: &str) -> Error {
         .with_hint(format!("{flag} allows it"))
 }
 
-/// Compares real paths, so that neither `..` nor a symbolic link leads out.
+/// Whether a URI names a file under one of some folders. Real paths are compared, so that neither
+/// `..` nor a symbolic link leads out.
 pub(crate) fn is_under(uri: &str, folders: &[PathBuf]) -> bool {
     !folders.is_empty()
         && real_file(uri).is_some_and(|file| folders.iter().any(|folder| file.starts_with(folder)))
@@ -125,59 +132,4 @@ fn real_path(path: &Path) -> Option<PathBuf> {
     let rest =
         path.strip_prefix(existing).ok().filter(|rest| rest.iter().all(|part| part != ".."))?;
     Some(rest.iter().fold(existing.canonicalize().ok()?, |path, part| path.join(part)))
-}
-
-impl Engine {
-    /// What is at an absolute URI, if that may be read.
-    pub(crate) fn read(&self, uri: &str) -> Result<Resource> {
-        self.access.check_read(uri)?;
-        let resolved = self.resolver.read(uri);
-        if resolved.is_ok() {
-            let hint = match self.heeds_uri_parameters {
-                true => "only a document takes strip, xinclude, validation, version and format",
-                false => "--uri-parameters lets a URI say how its document is read",
-            };
-            self.warn_of_parameters(uri, |_| false, hint);
-        }
-        #[cfg(feature = "net")]
-        if resolved.is_err() && self.access.uses_network && is_on_web(uri) {
-            return crate::io::network::download(uri);
-        }
-        resolved
-    }
-
-    /// The URIs of those members of a collection that may be read.
-    pub(crate) fn list(&self, uri: &str) -> Result<Vec<String>> {
-        self.access.check_read(uri)?;
-        let mut members = self.resolver.collection(uri)?;
-        let hint = "a folder takes select=GLOB and recurse=yes or no";
-        self.warn_of_parameters(uri, |parameter| Files::heeds(uri, parameter), hint);
-        members.retain(|member| {
-            let skip = |cause: &Error| {
-                self.listener.warning(&Error::skipped_for("a member of a collection", cause));
-            };
-            self.access.check_read(member).inspect_err(skip).is_ok()
-        });
-        Ok(members)
-    }
-
-    /// Names the parameters in the URI of a local file that have had no effect.
-    fn warn_of_parameters(&self, uri: &str, is_heeded: impl Fn(&str) -> bool, hint: &str) {
-        let parts = uri::split_fragment(uri).0.split_once('?');
-        let Some((file, query)) = parts.filter(|_| uri::to_path(uri).is_some()) else { return };
-        for parameter in query.split([';', '&']).filter(|it| !it.is_empty() && !is_heeded(it)) {
-            let warning = Error::skipped(format!("the parameter {parameter} of {file} is ignored"));
-            self.listener.warning(&warning.with_hint(hint));
-        }
-    }
-
-    /// The engine for a program in a file, which may read its own folder.
-    pub(crate) fn at_home(&self, file: &Path) -> Self {
-        if !self.access.is_sandbox {
-            return self.clone();
-        }
-        let mut access = Access::clone(&self.access);
-        access.readable.extend(folder_of(&uri::from_path(file)));
-        self.clone().with_access(access)
-    }
 }

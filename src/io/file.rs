@@ -55,7 +55,7 @@ pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
     if bytes.len() > limits::current().document_size { Err(too_large(&name)) } else { Ok(bytes) }
 }
 
-/// The same for a stream, which may be of any length.
+/// A stream of any length, decompressed if it is gzip's.
 pub(crate) fn unpacking<'r>(
     mut reader: impl Read + 'r,
     uri: Option<&str>,

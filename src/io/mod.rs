@@ -1,8 +1,10 @@
 //! Files, the network, and the rules for what may be reached.
 
 pub(crate) mod access;
+pub(crate) mod catalog;
 pub(crate) mod file;
 #[cfg(feature = "net")]
 mod network;
 pub mod output;
+pub(crate) mod reader;
 pub(crate) mod resolver;

@@ -56,7 +56,7 @@ fn local_path(uri: &str) -> Result<PathBuf> {
 
 impl Files {
     /// Whether a parameter in the URI of a collection has an effect.
-    pub(crate) fn heeds(collection: &str, parameter: &str) -> bool {
+    pub(crate) fn supports(collection: &str, parameter: &str) -> bool {
         (parameter.starts_with("select=") || matches!(parameter, "recurse=yes" | "recurse=no"))
             && uri::to_path(collection).is_some_and(|path| path.is_dir())
     }

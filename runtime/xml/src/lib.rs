@@ -1,13 +1,19 @@
-//! Xylon's XML parser and serializers.
+//! Xylon's XML parser and serializers, with catalogs, XInclude and the splitting of large documents.
 
 mod block;
+mod catalog;
 mod decoder;
 mod encoding;
+mod fragment;
 mod html;
 mod parse;
 mod serialize;
+mod split;
+mod xinclude;
 
+pub use catalog::{Catalog, ReadCatalog};
 pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in};
+pub use fragment::read_with_fragment;
 pub use html::parse_html;
 pub use parse::{
     EntityResolver, ParseOptions, Version, decode_document, decode_document_in,
@@ -18,3 +24,5 @@ pub use serialize::{
     JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,
     serializer, write_json_escape,
 };
+pub use split::{SplitPath, split};
+pub use xinclude::{InclusionHost, expand_inclusions};

@@ -35,16 +35,21 @@ impl<'a> Batch<'a> {
     }
 
     /// Has `accept` and then `deliver` take what `work` gives for each input, in their order. An
-    /// error of `deliver` ends the batch. Gives the number of inputs that have failed.
+    /// error of `deliver` ends the batch. Gives the number of inputs that have failed. `work` must
+    /// use the reporter that it is given, which keeps its notices in that order too.
     pub fn run<R: Send, T>(
         self,
-        work: impl Fn(&Input) -> Result<R> + Sync,
+        work: impl Fn(&Input, &Reporter) -> Result<R> + Sync,
         mut accept: impl FnMut(R) -> Result<T>,
         mut deliver: impl FnMut(T) -> Result<()>,
     ) -> Result<usize> {
         let (total, mut failed) = (self.inputs.len(), 0);
         let is_parallel = self.threads.min(total) > 1;
-        let work = |input: &Input| notices::holding_if(is_parallel, || work(input));
+        let work = |input: &Input| {
+            let reporter =
+                if is_parallel { self.reporter.holding() } else { self.reporter.clone() };
+            (work(input, &reporter), reporter.take_held())
+        };
         let outcome =
             parallel::each_in_order(self.threads, self.inputs, work, |input, (result, held)| {
                 self.progress.inspect(|bar| bar.inc(1));

@@ -18,7 +18,7 @@ use crate::targets::Drafts;
 #[derive(Args)]
 pub struct Plan {
     /// About how long to spend on each phase
-    #[arg(long, value_name = "S", default_value = "1", value_parser = crate::arguments::seconds)]
+    #[arg(long, value_name = "S", default_value = "1", value_parser = crate::option_values::seconds)]
     seconds: Duration,
     /// Time this phase alone; may be repeated
     #[arg(long, value_name = "PHASE")]

@@ -52,7 +52,7 @@ pub fn deliver(
     delivery: Delivery,
     reporter: &Reporter,
 ) -> Result<()> {
-    let (task, targets) = (Task::new(session, source, reporter), &session.targets);
+    let (task, targets) = (Task::new(session, source), &session.targets);
     let (is_xpath, is_split) =
         (matches!(source, Source::Text(Language::XPath, _)), delivery.split.is_some());
     let may_be_piped = inputs.is_empty() && !io::stdin().is_terminal();
@@ -72,14 +72,7 @@ pub fn deliver(
             reporter.warn(&Error::skipped(message));
         }
         let schema = program.to_schema()?;
-        return validate::validate(
-            &session.engine,
-            &schema,
-            inputs,
-            false,
-            delivery.jobs,
-            reporter,
-        );
+        return validate::validate(session, &schema, inputs, false, delivery.jobs);
     }
     let mut lacks_input = false;
     if let Some(program) =

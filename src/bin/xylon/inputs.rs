@@ -8,7 +8,6 @@ use std::path::{Component, Path, PathBuf};
 use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
 
 use crate::reading::Format;
-use crate::session;
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -53,7 +52,7 @@ impl Input {
     pub fn parse(&self, engine: &Engine) -> Result<Document> {
         if self.is_standard() {
             engine.parse_bytes(standard_bytes(engine)?, None)
-        } else if let Some(uri) = session::as_uri(&self.path) {
+        } else if let Some(uri) = as_uri(&self.path) {
             engine.parse_uri(uri)
         } else {
             engine.parse_file(&self.path)
@@ -185,4 +184,11 @@ pub fn expand(arguments: &[PathBuf]) -> Result<Vec<Input>> {
         }
     }
     Ok(inputs)
+}
+
+/// A file argument that is really a URI.
+pub fn as_uri(path: &Path) -> Option<&str> {
+    path.to_str().filter(|text| {
+        ["file:", "http://", "https://", "urn:"].iter().any(|start| text.starts_with(start))
+    })
 }

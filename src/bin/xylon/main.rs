@@ -4,12 +4,14 @@ mod arguments;
 mod batch;
 mod bench;
 mod cache;
+mod commands;
 mod compatible;
 mod execute;
 mod inputs;
 mod lines;
 mod manual;
 mod notices;
+mod option_values;
 mod parallel;
 mod prefixes;
 mod profile;
@@ -21,15 +23,15 @@ mod task;
 mod validate;
 mod work;
 
-use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
 use xylon::{Language, Result};
 
-use crate::arguments::{Arguments, Command, Running};
-use crate::report::Reporter;
+use crate::arguments::Running;
+use crate::commands::{Arguments, Command};
+use crate::report::{Reporter, print};
 use crate::session::{Session, Source};
 
 #[global_allocator]
@@ -82,14 +84,7 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             if inputs.is_empty() && batch.files_from.is_some() {
                 return Ok(());
             }
-            return validate::validate(
-                &session.engine,
-                &schema,
-                inputs,
-                follow_hints,
-                batch.jobs,
-                reporter,
-            );
+            return validate::validate(&session, &schema, inputs, follow_hints, batch.jobs);
         }
         Command::Compile { source, output, compiling } => {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
@@ -108,8 +103,4 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         }
     };
     execute::execute(&source, &inputs, job, reporter)
-}
-
-fn print(text: &str) -> Result<()> {
-    io::stdout().write_all(text.as_bytes()).map_err(report::output_error)
 }

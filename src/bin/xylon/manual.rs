@@ -7,7 +7,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use xylon::Result;
 
-use crate::arguments::Arguments;
+use crate::commands::Arguments;
 use crate::report;
 
 pub fn completions(shell: Shell) -> String {

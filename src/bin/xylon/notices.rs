@@ -1,6 +1,5 @@
 //! What a command says besides its results, in an order that does not depend on its threads.
 
-use std::cell::RefCell;
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Write};
@@ -13,7 +12,7 @@ use xylon::{Error, Result};
 pub static PROGRESS: OnceLock<indicatif::ProgressBar> = OnceLock::new();
 
 /// How many bytes of notices the work on one input may hold back. Beyond that they go out early.
-const MOST_HELD: usize = 16 << 20;
+const MAX_BACKLOG_BYTES: usize = 16 << 20;
 
 /// Some whole lines.
 pub struct Notice {
@@ -30,33 +29,24 @@ pub enum Kind {
     Message,
 }
 
-thread_local! {
-    /// The notices that this thread is holding back, and their size.
-    static HELD: RefCell<Option<(Vec<Notice>, usize)>> = const { RefCell::new(None) };
+/// The notices of work that is ahead of its turn.
+#[derive(Default)]
+pub struct Backlog {
+    notices: Vec<Notice>,
+    bytes: usize,
 }
 
-/// Does some work. If it is ahead of its turn, gives the notices that it would have sent.
-pub fn holding_if<T>(is_ahead: bool, work: impl FnOnce() -> T) -> (T, Vec<Notice>) {
-    if !is_ahead {
-        return (work(), Vec::new());
+impl Backlog {
+    /// Holds a notice back, and gives those that must go out now to make room.
+    pub fn push(&mut self, notice: Notice) -> Vec<Notice> {
+        self.bytes += size_of::<Notice>() + notice.text.len();
+        self.notices.push(notice);
+        if self.bytes < MAX_BACKLOG_BYTES { Vec::new() } else { self.take() }
     }
-    let outer = HELD.replace(Some(Default::default()));
-    let result = work();
-    (result, HELD.replace(outer).unwrap_or_default().0)
-}
 
-/// Holds a notice back if this thread is doing so, and gives those that are to go out now.
-pub fn due_after(notice: Notice) -> Vec<Notice> {
-    HELD.with_borrow_mut(|held| {
-        let Some((notices, size)) = held else { return vec![notice] };
-        *size += size_of::<Notice>() + notice.text.len();
-        notices.push(notice);
-        if *size < MOST_HELD {
-            return Vec::new();
-        }
-        *size = 0;
-        std::mem::take(notices)
-    })
+    pub fn take(&mut self) -> Vec<Notice> {
+        std::mem::take(self).notices
+    }
 }
 
 pub fn emit(text: &str) {
@@ -109,7 +99,8 @@ impl Outlet {
         }
     }
 
-    /// The error is the warning for a log that cannot be written. Standard error takes its place.
+    /// Writes a notice. If the log cannot be written, standard error takes its place, and the error
+    /// is a warning to that effect.
     pub fn send(&self, Notice { text, kind }: Notice) -> Result<()> {
         match kind {
             Kind::Diagnostic => emit(&text),

@@ -10,7 +10,7 @@ use xylon::{Error, Result};
 /// How many results each thread may be ahead of the one that is due.
 const LEAD: usize = 16;
 
-/// That of a main thread.
+/// The size of a worker's stack, which is that of a main thread.
 const STACK_SIZE: usize = 8 << 20;
 
 /// How many threads the option `-j` asks for.
@@ -57,7 +57,7 @@ pub fn in_order<T: Send, R: Send>(
     })
 }
 
-/// The same for the members of a slice, which go to the threads a few at a time.
+/// [`in_order`] for the members of a slice, which go to the threads a few at a time.
 pub fn each_in_order<T: Sync, R: Send>(
     threads: usize,
     things: &[T],

@@ -5,7 +5,7 @@ use xylon::{Document, Error};
 use crate::inputs::Input;
 use crate::session::{self, Session};
 
-/// Those that the expression uses, each with its namespace.
+/// The prefixes that the expression uses, each with its namespace.
 #[derive(Default)]
 pub struct Prefixes(Vec<(String, String)>);
 
@@ -26,7 +26,7 @@ impl Prefixes {
         Self(taken.map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())).collect())
     }
 
-    /// A warning for each that the root of another input binds otherwise.
+    /// A warning for each prefix that the root of another input binds otherwise.
     pub fn clashes(&self, document: &Document, input: &Input) -> impl Iterator<Item = Error> {
         self.0.iter().filter_map(move |(prefix, uri)| {
             let root = session::root_element(document)?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use xylon::{Access, Encoding, Engine, Limits, Result, XmlVersion};
 
-use crate::arguments::{pair, seconds};
+use crate::option_values::{pair, seconds};
 use crate::report;
 
 #[derive(Args)]

@@ -1,23 +1,29 @@
 //! Errors as people and programs read them, and the exit status.
 
 use std::fmt::Write as _;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use clap::ValueEnum;
 use serde_json::json;
 use xylon::{Error, ErrorClass, Location, Result};
 
-use crate::arguments::ErrorForm;
-use crate::notices::{self, Kind, Notice, Outlet};
+use crate::notices::{Backlog, Kind, Notice, Outlet};
 
 pub const CLOSED_PIPE: &str = "XYIO0002";
 
 /// The code of the warning for something that has been left out.
 pub const SKIPPED: &str = "XYSK0001";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ErrorForm {
+    Text,
+    Json,
+}
 
 /// The error for options that cannot work together.
 pub fn usage(message: String) -> Error {
@@ -30,6 +36,11 @@ pub fn output_error(error: io::Error) -> Error {
     Error::new(code, format!("cannot write the result: {error}"))
 }
 
+/// Writes to standard output.
+pub fn print(text: &str) -> Result<()> {
+    io::stdout().write_all(text.as_bytes()).map_err(output_error)
+}
+
 /// Writes to standard error, and keeps the highest status of any failure.
 #[derive(Clone)]
 pub struct Reporter {
@@ -37,16 +48,38 @@ pub struct Reporter {
     status: Arc<AtomicU8>,
     only_status: Option<u8>,
     outlet: Arc<Outlet>,
+    /// Where notices wait, if they are not to go out at once.
+    backlog: Option<Arc<Mutex<Backlog>>>,
 }
 
 impl Reporter {
     pub fn new(form: ErrorForm) -> Self {
-        Self { form, status: Arc::default(), only_status: None, outlet: Arc::default() }
+        Self {
+            form,
+            status: Arc::default(),
+            only_status: None,
+            outlet: Arc::default(),
+            backlog: None,
+        }
     }
 
-    /// The same reporter, for a command that has one status for every failure.
+    /// This reporter, for a command that has one status for every failure.
     pub fn always_with(&self, status: u8) -> Self {
         Self { only_status: Some(status), ..self.clone() }
+    }
+
+    /// A reporter for work that is ahead of its turn, whose notices wait for [`Self::take_held`].
+    pub fn holding(&self) -> Self {
+        Self { backlog: Some(Arc::default()), ..self.clone() }
+    }
+
+    /// The notices that have been held back since the last call.
+    pub fn take_held(&self) -> Vec<Notice> {
+        self.backlog().map_or_else(Vec::new, |mut backlog| backlog.take())
+    }
+
+    fn backlog(&self) -> Option<MutexGuard<'_, Backlog>> {
+        Some(self.backlog.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     pub fn finish(&self) -> ExitCode {
@@ -69,7 +102,7 @@ impl Reporter {
         self.fail_with(status, error, input);
     }
 
-    /// Reports an error, with the status that another program would end with.
+    /// Reports a failure, with the status that another program would end with.
     pub fn fail_with(&self, status: u8, error: &Error, input: Option<&Path>) {
         if error.is(CLOSED_PIPE) {
             return;
@@ -119,7 +152,7 @@ impl Reporter {
         Ok(())
     }
 
-    /// Sends notices that have been [held back](notices::holding_if).
+    /// Sends notices that have been [held back](Self::holding).
     pub fn release(&self, held: Vec<Notice>) {
         for notice in held {
             if let Err(warning) = self.outlet.send(notice) {
@@ -129,7 +162,12 @@ impl Reporter {
     }
 
     fn post(&self, text: String, kind: Kind) {
-        self.release(notices::due_after(Notice { text, kind }));
+        let notice = Notice { text, kind };
+        let due = match self.backlog() {
+            Some(mut backlog) => backlog.push(notice),
+            None => vec![notice],
+        };
+        self.release(due);
     }
 
     fn noted(&self, note: &str) -> String {

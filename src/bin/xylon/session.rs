@@ -1,6 +1,6 @@
 //! The options of a command, applied to the API.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use xylon::{
@@ -10,7 +10,7 @@ use xylon::{
 
 use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
 use crate::cache;
-use crate::inputs::{Content, Input};
+use crate::inputs::{Content, Input, as_uri};
 use crate::reading::Format;
 use crate::report::{self, Reporter};
 use crate::targets::Targets;
@@ -24,15 +24,16 @@ pub enum Source {
     Associated,
 }
 
+#[derive(Clone)]
 pub struct Session {
     pub engine: Engine,
     /// Takes the secondary results of stylesheets, in place of the API's confined writing.
     pub on_result: Option<fn(ResultDocument, &Program) -> Result<()>>,
     /// It knows every file that the options name, and the modules of what has been compiled.
     pub targets: Arc<Targets>,
-    reporter: Reporter,
-    compiling: Compiling,
-    running: Running,
+    pub reporter: Reporter,
+    compiling: Arc<Compiling>,
+    running: Arc<Running>,
     /// What the inputs are validated against.
     schema: Option<Schema>,
     /// Values belong to one thread, so each run evaluates these for itself.
@@ -44,7 +45,7 @@ impl Session {
         Self::adjusted(compiling, running, reporter, |engine| engine)
     }
 
-    /// The same with changes to the engine for which there are no options.
+    /// A session whose engine has changes for which there are no options.
     pub fn adjusted(
         compiling: Compiling,
         running: Running,
@@ -83,8 +84,8 @@ impl Session {
             on_result: None,
             targets,
             reporter,
-            compiling,
-            running,
+            compiling: Arc::new(compiling),
+            running: Arc::new(running),
             schema: None,
             param_expressions,
         };
@@ -92,6 +93,23 @@ impl Session {
             session.schema = Some(session.schema_of(&session.running.schemas)?);
         }
         Ok(session)
+    }
+
+    /// This session, with everything that it says going to another reporter.
+    pub fn reporting_to(&self, reporter: &Reporter) -> Self {
+        let mut session = Self { reporter: reporter.clone(), ..self.clone() };
+        let listener = session.listener();
+        session.engine = session.engine.with_listener(listener.clone());
+        session.schema = session.schema.map(|schema| schema.with_listener(listener.clone()));
+        for (_, expression) in &mut session.param_expressions {
+            *expression = expression.clone().with_listener(listener.clone());
+        }
+        session
+    }
+
+    /// What passes messages and warnings on to the reporter.
+    pub fn listener(&self) -> impl Listener + Clone + use<> {
+        Messages { reporter: self.reporter.clone(), recover: self.running.recover }
     }
 
     /// Compiles or loads a schema.
@@ -140,7 +158,7 @@ impl Session {
     /// Compiles or loads a program. `sample` is the input that names the stylesheet, or whose root
     /// declares the prefixes that an expression can use.
     pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
-        let Compiling { language, namespaces, params, param_expressions, .. } = &self.compiling;
+        let Compiling { language, namespaces, params, param_expressions, .. } = &*self.compiling;
         // Text on a command line compiles faster than an entry of the cache is read.
         let is_cached = !self.compiling.no_cache && !matches!(source, Source::Text(..));
         let cache = is_cached.then(|| cache::open(&self.reporter)).flatten();
@@ -264,7 +282,7 @@ impl Session {
         let input = input.map(|input| input.to_value(&self.engine)).transpose()?;
         let input = input.as_ref();
         let Running { serialization, initial_template, initial_mode, initial_function, .. } =
-            &self.running;
+            &*self.running;
         let mut run = input.into_iter().fold(program.run(), Run::input);
         for (name, text) in &self.compiling.params {
             run = run.param(name, Value::untyped(text));
@@ -284,17 +302,11 @@ impl Session {
     }
 }
 
-/// A file argument that is really a URI.
-pub fn as_uri(path: &Path) -> Option<&str> {
-    path.to_str().filter(|text| {
-        ["file:", "http://", "https://", "urn:"].iter().any(|start| text.starts_with(start))
-    })
-}
-
 pub fn root_element(document: &Document) -> Option<xylon::Node> {
     document.root().children().find(|child| child.kind() == NodeKind::Element)
 }
 
+#[derive(Clone)]
 struct Messages {
     reporter: Reporter,
     recover: Recover,

@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use xylon::{Document, Error, Language, Program, Result, Run, Value};
@@ -15,30 +15,49 @@ use crate::session::{self, Session, Source};
 use crate::targets::Drafts;
 
 pub struct Task<'a> {
-    pub session: &'a Session,
+    pub session: Session,
     source: &'a Source,
+    compiled: Arc<Compiled>,
+    /// The compiled program, with this task's listener.
+    program: OnceLock<Program>,
+}
+
+/// What the first input decides for all tasks of a command.
+#[derive(Default)]
+struct Compiled {
     /// It stays empty if each input names its own.
     program: OnceLock<Program>,
     prefixes: OnceLock<Prefixes>,
-    reporter: &'a Reporter,
 }
 
 impl<'a> Task<'a> {
-    pub fn new(session: &'a Session, source: &'a Source, reporter: &'a Reporter) -> Self {
-        Self { session, source, program: OnceLock::new(), prefixes: OnceLock::new(), reporter }
+    pub fn new(session: &Session, source: &'a Source) -> Self {
+        Self {
+            session: session.clone(),
+            source,
+            compiled: Arc::default(),
+            program: OnceLock::new(),
+        }
+    }
+
+    /// This task, with everything that it says going to another reporter.
+    pub fn reporting_to(&self, reporter: &Reporter) -> Self {
+        let (session, compiled) = (self.session.reporting_to(reporter), self.compiled.clone());
+        Self { session, source: self.source, compiled, program: OnceLock::new() }
     }
 
     /// The program for an input. The first call compiles it.
     pub fn program(&self, input: Option<&Document>) -> Result<Program> {
-        if let Some(program) = self.program.get() {
-            return Ok(program.clone());
+        if let Some(shared) = self.compiled.program.get() {
+            let own = || shared.clone().with_listener(self.session.listener());
+            return Ok(self.program.get_or_init(own).clone());
         }
         let program = self.session.compile(self.source, input)?;
         if let (Source::Text(Language::XPath, text), Some(first)) = (self.source, input) {
-            self.prefixes.get_or_init(|| Prefixes::new(text, first, self.session));
+            self.compiled.prefixes.get_or_init(|| Prefixes::new(text, first, &self.session));
         }
         if !matches!(self.source, Source::Associated) {
-            self.program.get_or_init(|| program.clone());
+            self.compiled.program.get_or_init(|| program.clone());
         }
         Ok(program)
     }
@@ -47,7 +66,7 @@ impl<'a> Task<'a> {
     pub fn expression_needs_input(&self) -> Result<bool> {
         match self.session.compile(self.source, None) {
             Ok(program) if !self.session.needs_input(&program) => {
-                self.program.get_or_init(|| program);
+                self.compiled.program.get_or_init(|| program);
                 Ok(false)
             }
             Err(error) if !error.is("XPST0081") => Err(error),
@@ -57,9 +76,10 @@ impl<'a> Task<'a> {
 
     /// Warns if an input gives another meaning to a prefix that the expression has from the first.
     pub fn compare_prefixes(&self, document: &Document, input: &Input) {
-        let clashes = self.prefixes.get().into_iter().flat_map(|it| it.clashes(document, input));
+        let clashes =
+            self.compiled.prefixes.get().into_iter().flat_map(|it| it.clashes(document, input));
         for warning in clashes {
-            self.reporter.warn(&warning);
+            self.session.reporter.warn(&warning);
         }
     }
 
@@ -72,8 +92,8 @@ impl<'a> Task<'a> {
         Ok((Lines::new(bytes, &serialization)?, drafts))
     }
 
-    /// The other results of a stylesheet are added to `drafts`. They go beside `file`, if the
-    /// destination is one.
+    /// Runs the program, and writes its result. The other results of a stylesheet are added to
+    /// `drafts`. They go beside `file`, if the destination is one.
     pub fn write(
         &self,
         input: Option<&Content>,
@@ -114,7 +134,7 @@ impl<'a> Task<'a> {
             root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
         });
         if let Some(uri) = default_namespace.filter(|_| items.is_empty()) {
-            self.reporter.note_once("default namespace", &format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
+            self.session.reporter.note_once("default namespace", &format!("nothing matched; the input's elements are in a default namespace, so try --ns ={uri}"));
         }
         self.write_lines(&items, start, &mut BufWriter::new(destination))
     }

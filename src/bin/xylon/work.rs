@@ -9,10 +9,10 @@ use xylon::{Document, ErrorClass, Result, SplitPath};
 use crate::batch::Batch;
 use crate::inputs::{Content, Input};
 use crate::lines::{Joiner, Lines};
+use crate::parallel;
 use crate::report::{self, Reporter};
 use crate::targets::Drafts;
 use crate::task::Task;
-use crate::{notices, parallel};
 
 /// About how many bytes of records go to a thread at once.
 const GROUP_BYTES: usize = 256 << 10;
@@ -28,11 +28,11 @@ pub struct Work<'a> {
 }
 
 impl Work<'_> {
-    fn content(&self, input: &Input) -> Result<Content> {
+    fn content(&self, task: &Task, input: &Input) -> Result<Content> {
         let read = self.inputs.element_offset(input).and_then(|at| self.leading.get(at));
-        let content = read.cloned().unwrap_or_else(|| self.task.session.read(input))?;
+        let content = read.cloned().unwrap_or_else(|| task.session.read(input))?;
         if let Some(document) = content.document() {
-            self.task.compare_prefixes(document, input);
+            task.compare_prefixes(document, input);
         }
         Ok(content)
     }
@@ -49,15 +49,15 @@ impl Work<'_> {
     /// Has `write` make a file, and say how many runs have failed. What lacks the results of some
     /// may be a new file, but takes the place of no other.
     fn draft(
-        &self,
         file: &Path,
+        reporter: &Reporter,
         write: impl FnOnce(&mut dyn Write, &mut Drafts) -> Result<usize>,
     ) -> Result<Drafts> {
         let (mut drafts, mut failed) = (Drafts::default(), 0);
         let principal =
             Draft::write(file, |to| write(to, &mut drafts).map(|count| failed = count))?;
         if failed > 0 && principal.target().is_some_and(Path::exists) {
-            self.reporter.note(&format!("{} is left as it was", file.display()));
+            reporter.note(&format!("{} is left as it was", file.display()));
         } else {
             drafts.principal = Some(principal);
         }
@@ -66,15 +66,16 @@ impl Work<'_> {
 
     /// Gives each input's results a file of their own.
     pub fn write_to_folder(&self, folder: &Path) -> Result<()> {
-        let write = |input: &Input| {
+        let write = |input: &Input, reporter: &Reporter| {
             let file = folder.join(&input.relative);
             let Some(path) = &self.split else {
-                let content = self.content(input)?;
-                return self.draft(&file, |to, drafts| {
-                    self.task.write(Some(&content), Some(&file), to, drafts).map(|()| 0)
+                let task = self.task.reporting_to(reporter);
+                let content = self.content(&task, input)?;
+                return Self::draft(&file, reporter, |to, drafts| {
+                    task.write(Some(&content), Some(&file), to, drafts).map(|()| 0)
                 });
             };
-            self.draft(&file, |to, _| {
+            Self::draft(&file, reporter, |to, _| {
                 self.write_records(input, path, Some(&file), &mut Joiner::default(), to)
             })
         };
@@ -86,7 +87,9 @@ impl Work<'_> {
     /// Writes all results to one file.
     pub fn write_to_file(&self, file: &Path) -> Result<()> {
         let base = Some(file).filter(|file| !is_stream_of_system(file));
-        self.commit(self.draft(file, |to, drafts| self.write_together(base, to, drafts))?)
+        self.commit(Self::draft(file, self.reporter, |to, drafts| {
+            self.write_together(base, to, drafts)
+        })?)
     }
 
     /// Writes all results one after the other, to `file` or else to standard output, and gives the
@@ -100,9 +103,10 @@ impl Work<'_> {
         let joiner = &mut Joiner::default();
         match (self.inputs, &self.split) {
             ([], _) => self.task.write(None, file, destination, drafts).map(|()| 0),
-            ([input], None) => {
-                self.task.write(Some(&self.content(input)?), file, destination, drafts).map(|()| 0)
-            }
+            ([input], None) => self
+                .task
+                .write(Some(&self.content(&self.task, input)?), file, destination, drafts)
+                .map(|()| 0),
             ([input], Some(path)) => self.write_records(input, path, file, joiner, destination),
             (inputs, Some(path)) => {
                 let write = |input| match self.write_records(input, path, file, joiner, destination)
@@ -121,7 +125,10 @@ impl Work<'_> {
                     batch = batch.showing_progress();
                 }
                 batch.run(
-                    |input| self.task.to_lines(&self.content(input)?, file),
+                    |input, reporter| {
+                        let task = self.task.reporting_to(reporter);
+                        task.to_lines(&self.content(&task, input)?, file)
+                    },
                     |results| self.accept(results),
                     |lines| joiner.append(&lines, destination),
                 )
@@ -157,15 +164,17 @@ impl Work<'_> {
                 });
             outcome.and(submit(group))
         };
-        let run = |record: Document| {
-            self.task.compare_prefixes(&record, input);
-            self.task.to_lines(&Content::Document(session.typed(record)?), file)
+        let run = |task: &Task, record: Document| {
+            task.compare_prefixes(&record, input);
+            task.to_lines(&Content::Document(task.session.typed(record)?), file)
         };
         // Even on one thread a whole group runs before any of it is delivered.
         let run_group = |group: Vec<Document>| {
+            let reporter = self.reporter.holding();
+            let task = self.task.reporting_to(&reporter);
             group
                 .into_iter()
-                .map(|record| notices::holding_if(true, || run(record)))
+                .map(|record| (run(&task, record), reporter.take_held()))
                 .collect::<Vec<_>>()
         };
         let (mut destination, mut count, mut failed) =

@@ -1,4 +1,4 @@
-//! Where a path leads, for one who is to write there.
+//! What kind of thing a path that is to be written leads to.
 
 use std::fs::{self, File};
 use std::io;

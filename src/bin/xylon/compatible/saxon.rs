@@ -158,7 +158,7 @@ impl Options {
 
     /// Gives the positional arguments their parts: the source comes before a stylesheet, and a
     /// query stands alone.
-    fn settle(&mut self, command: SaxonCommand) -> Result<()> {
+    fn place_positional(&mut self, command: SaxonCommand) -> Result<()> {
         let language =
             if command == SaxonCommand::Query { Language::XQuery } else { Language::Xslt };
         if command != SaxonCommand::Validate {
@@ -181,7 +181,7 @@ impl Options {
 pub fn perform(command: SaxonCommand, arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
     let reporter = reporter.always_with(FAILURE);
     let outcome = Options::parse(&arguments).and_then(|mut options| {
-        options.settle(command)?;
+        options.place_positional(command)?;
         timed(options.is_timed, concat!("Xylon ", env!("CARGO_PKG_VERSION")), || {
             work(command, options, &reporter)
         })
@@ -206,12 +206,11 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
             return Ok(());
         }
         return validate::validate(
-            &session.engine,
+            &session,
             &schema,
             inputs::expand(&sources)?,
             schemas.is_empty(),
             None,
-            reporter,
         );
     }
     let source = program.ok_or_else(|| report::usage("expected a stylesheet or a query".into()))?;

@@ -143,7 +143,7 @@ fn refuse(target: &str) -> Result<()> {
 pub fn perform(arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
     let fail = |status: Status, error: Error| reporter.fail_with(status as u8, &error, None);
     match Options::parse(arguments) {
-        Ok(Options { answer: Some(answer), .. }) => return crate::print(&answer),
+        Ok(Options { answer: Some(answer), .. }) => return report::print(&answer),
         Ok(options) if options.files.is_empty() => {
             fail(
                 Status::NoArgument,

@@ -1,12 +1,15 @@
 //! The part of a document that the fragment identifier of its URI names.
 
-use xylon_xdm::{Document, Names, Shared, Sink, TreeBuilder, chars, namespace, uri};
-
-use crate::{Error, ErrorClass, Result};
+use xylon_xdm::{
+    Document, Error, ErrorClass, Names, Result, Shared, Sink, TreeBuilder, chars, namespace, uri,
+};
 
 /// The document at a URI, given a way to read one without a fragment. A fragment is an ID, and
 /// gives a document that holds a copy of that element.
-pub(crate) fn read(uri: &str, whole: impl FnOnce(&str) -> Result<Document>) -> Result<Document> {
+pub fn read_with_fragment(
+    uri: &str,
+    whole: impl FnOnce(&str) -> Result<Document>,
+) -> Result<Document> {
     let (address, fragment) = uri::split_fragment(uri);
     let Some(fragment) = fragment.filter(|fragment| !fragment.is_empty()) else {
         return whole(address);

@@ -1,13 +1,25 @@
 //! Pointers: into XML, by XPointer's shorthand and its `element`, `xmlns` and `xpointer` schemes,
 //! and into text, by RFC 5147.
 
-use xylon_xdm::{Node, chars};
+use xylon_xdm::{Error, Node, Result, chars};
 
-use crate::{Access, Engine, Error, Result, Value};
+/// What XInclude needs besides the parser.
+pub trait InclusionHost {
+    /// The bytes of an included document, decompressed if need be.
+    fn decompress(&self, bytes: Vec<u8>, uri: &str) -> Result<Vec<u8>>;
+
+    /// The nodes that an XPath 1.0 expression selects from `root`, given prefixes and their URIs.
+    fn select(
+        &self,
+        xpath: &str,
+        namespaces: &[(String, String)],
+        root: &Node,
+    ) -> Result<Vec<Node>>;
+}
 
 /// What the first part of a pointer that selects anything selects.
 pub(super) fn select(
-    engine: &Engine,
+    host: &dyn InclusionHost,
     root: &Node,
     pointer: &str,
     warn: &dyn Fn(Error),
@@ -20,23 +32,15 @@ pub(super) fn select(
         let warning = Error::skipped(format!("the pointer {part} is not understood"));
         warn(warning.with_hint("use an ID, element(), xmlns() or xpointer()"));
     };
-    // The expression comes from a document, and may reach nothing else.
-    let confined = Engine::new().with_access(Access::sandbox()).with_limits(engine.limits);
-    let mut compiler =
-        confined.with_clock(engine.clock.clone()).compiler().xpath_1_compatibility(true);
+    let mut namespaces = Vec::new();
     while let Some((scheme, data, after)) = pointer_part(rest) {
         let mut nodes = Vec::new();
         match (scheme, data.split_once('=')) {
             ("xmlns", Some((prefix, uri))) => {
-                compiler = compiler.namespace(chars::trim(prefix), chars::trim(uri));
+                namespaces.push((chars::trim(prefix).to_owned(), chars::trim(uri).to_owned()));
             }
             ("element", _) => nodes.extend(by_positions(root, &data)),
-            ("xpointer", _) => {
-                let found =
-                    compiler.xpath(&data)?.run().input(Value(root.clone().into())).to_value()?;
-                let found = xylon_runtime::rebind_names(&found.0, root.names());
-                nodes.extend(found.iter().filter_map(|item| item.as_node().cloned()));
-            }
+            ("xpointer", _) => nodes = host.select(&data, &namespaces, root)?,
             _ => skip(&rest[..rest.len() - after.len()]),
         }
         if !nodes.is_empty() {

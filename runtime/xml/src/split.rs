@@ -4,15 +4,16 @@ use std::io::Read;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_xdm::{self as xdm, Name, Names, Role, Shared, Sink, Symbol, TreeBuilder, chars, limits};
+use xylon_xdm::{
+    self as xdm, Error, Name, Names, Result, Role, Shared, Sink, Symbol, TreeBuilder, chars,
+};
 
-use crate::io::file;
-use crate::{Document, Engine, Error, Result};
+use crate::parse::{ParseOptions, parse_stream};
 
-/// Which elements of a document are its records, for [`Engine::split`].
+/// Which elements of a document are its records, when it is split.
 #[derive(Clone, Debug)]
 pub struct SplitPath {
-    /// Those of every alternative, one after the other.
+    /// The steps of every alternative, one after the other.
     steps: Vec<Step>,
     /// The first step of each alternative, as a bit.
     starts: u64,
@@ -90,54 +91,26 @@ fn name_test(text: &str, namespaces: &[(String, String)]) -> Option<(Namespace, 
     is_valid.then(|| (namespace, (local != "*").then(|| local.to_owned())))
 }
 
-impl Engine {
-    /// Reads XML of any size, and hands each element that `path` selects to `each` as a document of
-    /// its own, with the namespaces that were in scope. One that is inside another stays there.
-    /// Memory is needed for one record and not for the whole, and the limits apply to each record.
-    /// An error from `each` ends the reading.
-    ///
-    /// ```
-    /// let (engine, mut totals) = (xylon::Engine::new(), Vec::new());
-    /// let total = engine.xpath("sum(order/line)")?;
-    /// let orders = "<day><order><line>1</line><line>2</line></order><order/></day>";
-    /// engine.split(orders.as_bytes(), None, &xylon::SplitPath::new("/day/order", &[])?, |order| {
-    ///     total.run().input(order).to_value().map(|sum| totals.extend(sum.as_f64()))
-    /// })?;
-    /// assert_eq!(totals, [3.0, 0.0]);
-    /// # Ok::<(), xylon::Error>(())
-    /// ```
-    pub fn split(
-        &self,
-        reader: impl Read,
-        uri: Option<&str>,
-        path: &SplitPath,
-        mut each: impl FnMut(Document) -> Result<()>,
-    ) -> Result<()> {
-        if self.needs_whole_documents() {
-            let message =
-                "a document that is split can have neither XInclude nor validation by its DTD";
-            return Err(Error::new("XYUS0004", message));
-        }
-        let (mut reader, names) = (file::unpacking(reader, uri)?, Names::default());
-        let mut splitter = Splitter {
-            path,
-            names: &names,
-            base_uri: uri.map(Arc::from),
-            each: &mut |record| {
-                limits::renew();
-                each(self.stripped(record)).inspect(|()| limits::renew())
-            },
-            open: Vec::new(),
-            bindings: Vec::new(),
-            pending: None,
-            record: None,
-            translated: HashMap::default(),
-        };
-        self.with_parse_options(uri, |options| {
-            let parse = || xylon_xml::parse_stream(&mut reader, options, &names, &mut splitter);
-            limits::within(self.limits, None, parse)
-        })
-    }
+/// Reads XML of any size, and hands each element that `path` selects to `each` as a document.
+pub fn split(
+    reader: &mut dyn Read,
+    options: &ParseOptions,
+    path: &SplitPath,
+    each: &mut dyn FnMut(xdm::Document) -> Result<()>,
+) -> Result<()> {
+    let names = Names::default();
+    let mut splitter = Splitter {
+        path,
+        names: &names,
+        base_uri: options.uri.map(Arc::from),
+        each,
+        open: Vec::new(),
+        bindings: Vec::new(),
+        pending: None,
+        record: None,
+        translated: HashMap::default(),
+    };
+    parse_stream(reader, options, &names, &mut splitter)
 }
 
 struct Splitter<'a> {
@@ -149,7 +122,7 @@ struct Splitter<'a> {
     /// number of bindings outside it.
     open: Vec<(u64, usize)>,
     bindings: Vec<(Symbol, Symbol)>,
-    /// An element outside a record, which is judged once its namespaces have come.
+    /// An element outside a record, which is matched once its namespaces have come.
     pending: Option<(Name, usize)>,
     record: Option<Record>,
     /// The record's own numbers for the names that it has used.
@@ -181,12 +154,12 @@ impl Splitter<'_> {
     #[inline]
     fn record(&mut self) -> Result<Option<&mut Record>> {
         if let Some((name, outer_bindings)) = self.pending.take() {
-            self.judge(name, outer_bindings)?;
+            self.match_element(name, outer_bindings)?;
         }
         Ok(self.record.as_mut())
     }
 
-    fn judge(&mut self, name: Name, outer_bindings: usize) -> Result<()> {
+    fn match_element(&mut self, name: Name, outer_bindings: usize) -> Result<()> {
         let (live, mut next) = (self.open.last().map_or(self.path.starts, |parent| parent.0), 0);
         let steps = self.path.steps.iter().enumerate().filter(|(index, _)| live >> index & 1 == 1);
         let mut is_record = false;
@@ -268,7 +241,9 @@ impl Sink for Splitter<'_> {
                 return Ok(());
             }
         }
-        self.open.pop().into_iter().for_each(|(_, outer)| self.bindings.truncate(outer));
+        if let Some((_, outer)) = self.open.pop() {
+            self.bindings.truncate(outer);
+        }
         self.record.take().map_or(Ok(()), |record| (self.each)(xdm::Document::new(record.builder)))
     }
 

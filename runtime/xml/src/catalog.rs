@@ -1,17 +1,16 @@
 //! OASIS XML Catalogs 1.1, which say where the local copies of DTDs, stylesheets and documents are.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use xylon_xdm::{Node, chars, depth, uri};
-use xylon_xml::ParseOptions;
+use xylon_xdm::{Error, ErrorClass, Node, Result, chars, depth, uri};
 
-use crate::io::file;
-use crate::{Error, ErrorClass, Result};
+use crate::parse::{ParseOptions, parse_bytes};
 
 const NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
-const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
+
+/// Gives the bytes of the catalog file at a URI, or nothing for one that need not exist.
+pub type ReadCatalog = fn(&str) -> Result<Option<Vec<u8>>>;
 
 /// What an entry is looked up by.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -57,7 +56,7 @@ struct Entry {
 struct Entries {
     own: Vec<Entry>,
     next_catalogs: Vec<String>,
-    /// What has been left out.
+    /// A warning for each entry that is not understood.
     warnings: Vec<Error>,
 }
 
@@ -70,12 +69,12 @@ fn normalize(key: Key, identifier: &str) -> String {
 }
 
 impl Entries {
-    fn read(path: &Path) -> Result<Self> {
-        let uri = uri::from_path(path);
-        let options = ParseOptions { uri: Some(&uri), ..ParseOptions::default() };
-        let root = xylon_xml::parse_bytes(file::read(path)?, &options)?.root();
+    fn read(uri: &str, read_file: ReadCatalog) -> Result<Self> {
+        let Some(bytes) = read_file(uri)? else { return Ok(Self::default()) };
+        let options = ParseOptions { uri: Some(uri), ..ParseOptions::default() };
+        let root = parse_bytes(bytes, &options)?.root();
         let Some(catalog) = root.elements().find(|top| top.namespace_uri() == NAMESPACE) else {
-            let message = format!("expected an OASIS XML catalog in {}", path.display());
+            let message = format!("expected an OASIS XML catalog in {uri}");
             return Err(Error::new("FODC0002", message).with_class(ErrorClass::Input));
         };
         let mut entries = Self::default();
@@ -132,11 +131,12 @@ impl Entries {
 }
 
 /// A list of catalog files, of which the first that knows an identifier decides.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Catalog {
+    read_file: ReadCatalog,
     files: Vec<String>,
     read: Arc<Mutex<HashMap<String, Arc<Entries>>>>,
-    /// What has been left out, and not yet been told to a listener.
+    /// The warnings that [`take_warnings`](Self::take_warnings) has yet to give.
     warnings: Arc<Mutex<Vec<Error>>>,
 }
 
@@ -144,32 +144,22 @@ pub struct Catalog {
 type Visited = HashSet<(String, Key)>;
 
 impl Catalog {
-    /// A catalog that knows nothing.
-    pub fn new() -> Self {
-        Self::default()
+    /// A catalog of no files.
+    pub fn new(read_file: ReadCatalog) -> Self {
+        Self { read_file, files: Vec::new(), read: Arc::default(), warnings: Arc::default() }
     }
 
-    /// Adds a catalog file, which must be readable. Those that it refers to are read when they are
-    /// needed, and skipped with a warning if they cannot be.
-    pub fn with_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        let (entries, uri) = (Entries::read(path.as_ref())?, uri::from_path(path.as_ref()));
-        self.read
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(uri.clone(), self.admit(entries));
+    /// Adds a catalog file, which is read at once.
+    pub fn add_file(&mut self, uri: String) -> Result<()> {
+        let entries = self.collect_warnings(Entries::read(&uri, self.read_file)?);
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).insert(uri.clone(), entries);
         self.files.push(uri);
-        Ok(self)
+        Ok(())
     }
 
-    /// Adds the files that `XML_CATALOG_FILES` lists between spaces or, if that is not set,
-    /// `/etc/xml/catalog`.
-    pub fn with_system_files(mut self) -> Self {
-        let list = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
-        self.files.extend(chars::tokens(&list).map(|name| match name.starts_with("file:") {
-            true => name.to_owned(),
-            false => uri::from_path(Path::new(name)),
-        }));
-        self
+    /// Adds a catalog file that is read when it is needed, and skipped with a warning if that fails.
+    pub fn add_file_lazily(&mut self, uri: String) {
+        self.files.push(uri);
     }
 
     /// Where the catalog says that the resource with an absolute URI is. That of a DTD or an entity
@@ -190,8 +180,8 @@ impl Catalog {
             .find_map(|wanted| self.search(&self.files, wanted, &mut Visited::new())?)
     }
 
-    /// Sections 7.1.2 and 7.2.2. The outer option says whether the search has ended, as it does
-    /// when it is delegated, whatever the delegates know.
+    /// Searches catalog files in order (sections 7.1.2 and 7.2.2). The outer option says whether the
+    /// search has ended, as it does when it is delegated, whatever the delegates know.
     fn search(
         &self,
         files: &[String],
@@ -227,13 +217,6 @@ impl Catalog {
     }
 
     fn entries(&self, file: &str) -> Arc<Entries> {
-        let read = || match uri::to_path(file) {
-            Some(path) if path == Path::new(SYSTEM_CATALOG) && !path.exists() => {
-                Ok(Entries::default())
-            }
-            Some(path) => Entries::read(&path),
-            None => Err(Error::new("FODC0002", format!("{file} is not a local file"))),
-        };
         let skipped = |cause| Entries {
             warnings: vec![Error::skipped_for("a catalog", &cause)],
             ..Entries::default()
@@ -241,17 +224,19 @@ impl Catalog {
         let mut known = self.read.lock().unwrap_or_else(PoisonError::into_inner);
         known
             .entry(file.to_owned())
-            .or_insert_with(|| self.admit(read().unwrap_or_else(skipped)))
+            .or_insert_with(|| {
+                self.collect_warnings(Entries::read(file, self.read_file).unwrap_or_else(skipped))
+            })
             .clone()
     }
 
-    fn admit(&self, mut entries: Entries) -> Arc<Entries> {
+    fn collect_warnings(&self, mut entries: Entries) -> Arc<Entries> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).append(&mut entries.warnings);
         entries.into()
     }
 
     /// The warnings about the files that have been read since the last call.
-    pub(crate) fn take_warnings(&self) -> Vec<Error> {
+    pub fn take_warnings(&self) -> Vec<Error> {
         std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

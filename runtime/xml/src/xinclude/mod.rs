@@ -5,21 +5,21 @@ mod pointer;
 use std::collections::HashMap;
 
 use xylon_xdm::{
-    Document, Name, NameId, Names, Node, NodeKind, Role, Shared, Sink, Symbol, TreeBuilder, chars,
-    depth, limits, namespace, uri,
+    Document, Error, ErrorClass, Name, NameId, Names, Node, NodeKind, Result, Role, Shared, Sink,
+    Symbol, TreeBuilder, chars, depth, limits, namespace, uri,
 };
-use xylon_xml::ParseOptions;
 
-use crate::io::file;
-use crate::{Engine, Error, ErrorClass, Result};
+pub use self::pointer::InclusionHost;
+use crate::encoding::decode_text;
+use crate::parse::{ParseOptions, parse_bytes};
 
-/// The second is that of a draft, which documents still use.
+/// The namespace of XInclude, and that of a draft, which documents still use.
 const NAMESPACES: [&str; 2] =
     ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
 /// The attributes of `xi:include` that have an effect.
-const HEEDED: [&str; 5] = ["href", "parse", "xpointer", "fragid", "encoding"];
+const SUPPORTED_ATTRIBUTES: [&str; 5] = ["href", "parse", "xpointer", "fragid", "encoding"];
 /// How deeply inclusions may nest.
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 /// How much each byte that is read lets the result grow, beyond what the limits allow any.
 const EXPANSION_PER_BYTE: usize = 10;
 /// What a node costs beside its text.
@@ -47,13 +47,15 @@ fn has_inclusions(root: &Node) -> bool {
 /// A builder of the tree that is to stand for a document.
 fn builder_for(root: &Node, names: &Shared<Names>) -> TreeBuilder {
     let mut builder = TreeBuilder::new(names.clone(), root.tree_base_uri().cloned());
-    root.document_uri().into_iter().for_each(|uri| builder.set_document_uri(uri.into()));
+    if let Some(uri) = root.document_uri() {
+        builder.set_document_uri(uri.into());
+    }
     builder
 }
 
 /// The document with its inclusions made, which are read with the same options.
-pub(crate) fn expand(
-    engine: &Engine,
+pub fn expand_inclusions(
+    host: &dyn InclusionHost,
     document: Document,
     options: &ParseOptions,
 ) -> Result<Document> {
@@ -67,7 +69,7 @@ pub(crate) fn expand(
     let (root, builder) = (document.bind(&names), builder_for(&own, &names));
     let (documents, expanded, open) = Default::default();
     let mut includer =
-        Includer { engine, options, names, builder, documents, expanded, open, allowance };
+        Includer { host, options, names, builder, documents, expanded, open, allowance };
     includer.add_document(&root)?;
     let result = Document::new(includer.builder);
     let is_text = |node: Node| node.kind() == NodeKind::Text;
@@ -78,7 +80,7 @@ pub(crate) fn expand(
 }
 
 struct Includer<'a> {
-    engine: &'a Engine,
+    host: &'a dyn InclusionHost,
     options: &'a ParseOptions<'a>,
     names: Shared<Names>,
     builder: TreeBuilder,
@@ -176,12 +178,12 @@ impl Includer<'_> {
             return Err(fault(include, "expected at most an xi:fallback in xi:include"));
         } else if self.open.contains(include) {
             return Err(fault(include, "this xi:include includes itself"));
-        } else if self.open.len() == DEEPEST {
-            return Err(placed(limits::too_deep("an inclusion", DEEPEST), include));
+        } else if self.open.len() == MAX_DEPTH {
+            return Err(placed(limits::too_deep("an inclusion", MAX_DEPTH), include));
         }
         for attribute in include.attributes() {
             let (uri, local) = (attribute.namespace_uri(), attribute.local_name());
-            if !(uri == namespace::XML || uri.is_empty() && HEEDED.contains(&local)) {
+            if !(uri == namespace::XML || uri.is_empty() && SUPPORTED_ATTRIBUTES.contains(&local)) {
                 let message = format!("the attribute {local} of xi:include is ignored");
                 self.warn(Error::skipped(message), include);
             }
@@ -202,9 +204,10 @@ impl Includer<'_> {
         Ok(())
     }
 
-    /// The inner error is a resource error, for which there may be a fallback.
+    /// Replaces an `xi:include`. The inner error is a resource error, for which there may be a fallback.
     fn try_to_include(&mut self, include: &Node, parent: &Node) -> Result<Result<()>> {
-        let [href, parse, pointer, fragid, _] = HEEDED.map(|name| include.attribute("", name));
+        let [href, parse, pointer, fragid, _] =
+            SUPPORTED_ATTRIBUTES.map(|name| include.attribute("", name));
         if pointer.zip(fragid).is_some_and(|(pointer, fragid)| pointer != fragid) {
             self.warn(Error::skipped("the fragid of xi:include yields to its xpointer"), include);
         }
@@ -236,8 +239,8 @@ impl Includer<'_> {
                     return self.add_text(bytes, include).map(Ok);
                 }
                 let options = ParseOptions { uri: Some(&found_at), ..*self.options };
-                let bytes = file::unpacked(bytes, options.uri)?;
-                let root = xylon_xml::parse_bytes(bytes, &options)?.bind(&self.names);
+                let bytes = self.host.decompress(bytes, &found_at)?;
+                let root = parse_bytes(bytes, &options)?.bind(&self.names);
                 self.documents.insert(address, Some(root.clone()));
                 root
             }
@@ -264,7 +267,7 @@ impl Includer<'_> {
     }
 
     fn add_text(&mut self, bytes: Vec<u8>, include: &Node) -> Result<()> {
-        let text = xylon_xml::decode_text(bytes, include.attribute("", "encoding"))
+        let text = decode_text(bytes, include.attribute("", "encoding"))
             .map_err(|error| fault(include, format!("in the included text, {}", error.message)))?;
         let text = match include.attribute("", "fragid") {
             Some(fragid) => {
@@ -274,7 +277,7 @@ impl Includer<'_> {
             }
             None => &text,
         };
-        let version = self.engine.xml_version.unwrap_or_default();
+        let version = self.options.version.unwrap_or_default();
         if let Some(c) = text.chars().find(|c| !version.allows(*c)) {
             return Err(fault(include, format!("expected XML characters to include, found {c:?}")));
         }
@@ -284,8 +287,7 @@ impl Includer<'_> {
 
     /// What a pointer selects in another document, whose own inclusions count (XInclude 1.0, 4.2).
     fn select_in(&mut self, root: &Node, pointer: &str, include: &Node) -> Result<Vec<Node>> {
-        let as_written =
-            || pointer::select(self.engine, root, pointer, &|it| self.warn(it, include));
+        let as_written = || pointer::select(self.host, root, pointer, &|it| self.warn(it, include));
         // Documents may take parts of each other, as long as no part includes itself.
         let is_open =
             self.open.iter().any(|open| open.root().document_uri() == root.document_uri());
@@ -300,7 +302,7 @@ impl Includer<'_> {
             added?;
             self.expanded.insert(root.clone(), inner.finish());
         }
-        pointer::select(self.engine, &self.expanded[root], pointer, &|it| self.warn(it, include))
+        pointer::select(self.host, &self.expanded[root], pointer, &|it| self.warn(it, include))
     }
 }
 

@@ -1,0 +1,100 @@
+//! Bytecode that is ready to run, with what its runs share.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use by_address::ByAddress;
+use xylon_bytecode::Request;
+use xylon_vm::Executable;
+use xylon_xdm::uri;
+
+use crate::cache::{BoundedCache, DocumentCache};
+use crate::io::file;
+use crate::io::output::FileId;
+use crate::{Engine, Result, Serialization, XmlVersion};
+
+/// How many programs of each kind are kept, of those that a program has had compiled.
+const MAX_REQUESTS: usize = 4096;
+
+/// A program and the engine that it runs with.
+#[derive(Clone)]
+pub(crate) struct LinkedProgram {
+    pub engine: Arc<Engine>,
+    pub shared: Arc<SharedByRuns>,
+}
+
+/// What all runs of a program share, whichever engine they have.
+pub(crate) struct SharedByRuns {
+    pub executable: Arc<Executable>,
+    pub serialization: Serialization,
+    pub requests: Requests,
+    /// Where its modules were when it was compiled, if it has been loaded from a file since.
+    pub original_modules: OnceLock<Vec<String>>,
+    pub documents: Option<DocumentCache>,
+    /// The schema that it imports, read when a run first needs it.
+    pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
+}
+
+/// The programs that a program has had compiled while it ran.
+pub(crate) struct Requests {
+    /// Those that the VM links into the running program, as for `xsl:evaluate`.
+    pub linked: BoundedCache<(ByAddress<Arc<Request>>, Details), Arc<xylon_bytecode::Program>>,
+    /// The stylesheets of `fn:transform`.
+    pub stylesheets: BoundedCache<Details, Arc<SharedByRuns>>,
+}
+
+/// The strings of a request.
+pub(crate) type Details = Vec<Vec<String>>;
+
+impl Requests {
+    pub fn has_any(&self) -> bool {
+        !(self.linked.is_empty() && self.stylesheets.is_empty())
+    }
+}
+
+impl LinkedProgram {
+    pub fn new(engine: &Engine, program: Arc<xylon_bytecode::Program>) -> Result<Self> {
+        Self::from_executable(engine, Arc::new(Executable::new(program)?))
+    }
+
+    pub fn from_executable(engine: &Engine, executable: Arc<Executable>) -> Result<Self> {
+        let manifest = &executable.program().manifest;
+        // A program that was compiled for XML 1.1 keeps it, whichever engine loads it.
+        let xml_version = manifest.xml_11.then_some(XmlVersion::Xml11).or(engine.xml_version);
+        let engine = Arc::new(engine.clone().with_xml_version(xml_version));
+        let mut serialization = Serialization::of(manifest)?;
+        serialization.0.is_xml_11 = engine.is_xml_11();
+        let shared = SharedByRuns {
+            executable,
+            serialization,
+            requests: Requests {
+                linked: BoundedCache::new(MAX_REQUESTS),
+                stylesheets: BoundedCache::new(MAX_REQUESTS),
+            },
+            original_modules: OnceLock::new(),
+            documents: DocumentCache::new(engine.document_cache_bytes),
+            schema: OnceLock::new(),
+        };
+        Ok(Self { engine, shared: Arc::new(shared) })
+    }
+
+    pub fn bytecode(&self) -> &xylon_bytecode::Program {
+        self.shared.executable.program()
+    }
+
+    /// The local files that it was compiled from, wherever they were and would be now.
+    pub fn module_files(&self) -> Vec<PathBuf> {
+        let original = self.shared.original_modules.get().into_iter().flatten();
+        self.bytecode().modules.iter().chain(original).filter_map(|it| uri::to_path(it)).collect()
+    }
+
+    /// Fails if writing to `path` would replace one of its modules.
+    pub fn check_output(&self, path: &Path) -> Result<()> {
+        let Some(existing) = FileId::of(path) else { return Ok(()) };
+        if self.module_files().iter().filter_map(FileId::of).any(|module| module == existing) {
+            let cause = std::io::Error::other("it is one of the program's own modules");
+            return Err(file::unwritable(path, &cause));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! The documents, texts and collections that a run reads.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use xylon_xdm::{Document, Value};
+use xylon_xml::{EntityResolver, ParseOptions};
+
+use super::linked::LinkedProgram;
+use crate::{Engine, Error, Language, Resource, Result};
+
+pub(crate) struct Resources {
+    engine: Arc<Engine>,
+    program: Option<LinkedProgram>,
+    /// The documents that the caller has given, by URI.
+    pub documents: Vec<(String, Document)>,
+    /// The collections that the caller has given, by URI; the default one is the empty string's.
+    pub collections: Vec<(String, Value)>,
+    /// The IDs of the documents that the outermost run has had from a cache.
+    from_cache: Rc<RefCell<HashSet<u64>>>,
+}
+
+impl Resources {
+    pub fn new(engine: Arc<Engine>, program: Option<LinkedProgram>) -> Self {
+        let (documents, collections, from_cache) = Default::default();
+        Self { engine, program, documents, collections, from_cache }
+    }
+
+    /// Makes these the resources of a transformation that another run has called.
+    pub fn nest_in(&mut self, caller: &Self) {
+        self.from_cache = caller.from_cache.clone();
+    }
+
+    /// The document at a URI, which may have a fragment.
+    pub fn document(&self, uri: &str) -> Result<Document> {
+        let read = || xylon_xml::read_with_fragment(uri, |uri| self.whole_document(uri));
+        self.given_document(uri).map_or_else(read, Ok)
+    }
+
+    /// The items that the caller has given for a collection.
+    pub fn given_collection(&self, uri: Option<&str>) -> Option<Value> {
+        let given = self.collections.iter().rfind(|(known, _)| known == uri.unwrap_or_default());
+        given.map(|(_, items)| items.clone())
+    }
+
+    /// The URIs of the members of a collection.
+    pub fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+        if let Some(items) = self.given_collection(uri) {
+            return Ok(items
+                .iter()
+                .filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned()))
+                .collect());
+        }
+        let missing = || Error::new("FODC0002", "there is no default collection");
+        self.engine.reader().list(uri.ok_or_else(missing)?)
+    }
+
+    /// A cached document as a tree that the run has not seen, as it would be without a cache.
+    fn unseen(&self, cached: Document) -> Document {
+        if self.from_cache.borrow_mut().insert(cached.id()) { cached } else { cached.duplicate() }
+    }
+
+    /// The text of one of the running stylesheet's own modules, which may no longer be a file.
+    fn module(&self, uri: &str) -> Option<Result<Arc<String>>> {
+        let program = self
+            .program
+            .as_ref()
+            .filter(|program| program.bytecode().manifest.language == Language::Xslt)?
+            .bytecode();
+        let module = program.modules.iter().position(|module| module == uri)?;
+        program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
+    }
+
+    /// The document at a URI that has no fragment.
+    fn whole_document(&self, uri: &str) -> Result<Document> {
+        if let Some(given) = self.given_document(uri) {
+            return Ok(given);
+        } else if let Some(text) = self.module(uri) {
+            let options =
+                ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
+            return xylon_xml::parse_text(text?, &options);
+        }
+        let engine = || Engine::clone(&self.engine).with_input_encoding(None);
+        let read = || Ok(engine().parse_opened(uri, |uri| self.open(uri))?.0);
+        let cache = self.program.as_ref().and_then(|program| program.shared.documents.as_ref());
+        let version = || self.engine.resolver.version(&self.engine.locate(uri, None));
+        match cache.and_then(|cache| Some((cache, version()?))) {
+            Some((cache, version)) => Ok(self.unseen(cache.get(uri, version, read)?)),
+            None => read(),
+        }
+    }
+
+    fn given_document(&self, uri: &str) -> Option<Document> {
+        self.documents.iter().rfind(|(known, _)| known == uri).map(|(_, given)| given.clone())
+    }
+
+    /// What is at a URI, and where it really is. Data that is not beside a bytecode file may still
+    /// be beside the sources that the file was compiled from.
+    pub fn open(&self, uri: &str) -> Result<(String, Resource)> {
+        let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource));
+        read(self.engine.locate(uri, None)).or_else(|error| {
+            let original =
+                self.program.as_ref().and_then(|program| program.bytecode().unrelocated(uri));
+            original.and_then(|original| read(original).ok()).ok_or(error)
+        })
+    }
+}
+
+/// The entities of a module were read when it was compiled, and are modules too.
+impl EntityResolver for Resources {
+    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+        let uri = self.engine.locate(uri, public_id);
+        let text = self
+            .module(&uri)
+            .ok_or_else(|| Error::new("FODC0002", format!("cannot read {uri}")))??;
+        Ok((uri, xylon_xml::without_declaration(&text).into()))
+    }
+}

@@ -1,0 +1,66 @@
+//! Where the results of `xsl:result-document` go.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use xylon_xdm::uri;
+
+use super::linked::LinkedProgram;
+use crate::io::file;
+use crate::io::output::Draft;
+use crate::{Error, Result, ResultDocument};
+
+#[derive(Default)]
+pub(crate) struct Results {
+    /// The base output URI.
+    pub output_uri: Option<String>,
+    /// Takes secondary results, in place of their files.
+    pub on_result: Option<ResultHandler>,
+    /// May refuse to have a secondary result go to the file at a URI.
+    pub before_saving: Option<SaveCheck>,
+    /// Takes the file of a secondary result, which otherwise takes its place at once.
+    pub on_draft: Option<Box<dyn Fn(Draft)>>,
+    /// What an `xsl:result-document` has made for the base output URI.
+    pub principal: RefCell<Option<ResultDocument>>,
+    /// Whether an `xsl:result-document` has been given any other URI.
+    pub has_secondary: Rc<Cell<bool>>,
+}
+
+type SaveCheck = Box<dyn Fn(&str) -> Result<()>>;
+type ResultHandler = Box<dyn Fn(ResultDocument) -> Result<()>>;
+
+impl Results {
+    /// Takes a result that `program` has made.
+    pub fn accept(&self, result: ResultDocument, program: &LinkedProgram) -> Result<()> {
+        if result.uri == self.output_uri.as_deref().unwrap_or("") {
+            self.principal.replace(Some(result));
+            return Ok(());
+        }
+        self.has_secondary.set(true);
+        match &self.on_result {
+            Some(handler) => handler(result),
+            None => self.save(&result, program),
+        }
+    }
+
+    /// Writes a secondary result to its file.
+    fn save(&self, result: &ResultDocument, program: &LinkedProgram) -> Result<()> {
+        let path = program.engine.access.destination(&result.uri, self.output_uri.as_deref())?;
+        let target = uri::resolve(&file::working_folder(), &result.uri);
+        if let Some(check) = &self.before_saving {
+            check(&target)?;
+        }
+        program.check_output(&path)?;
+        // Only the principal result may meet a closed pipe quietly: here it cuts the run short.
+        let failed = |error: Error| match error.is("XYIO0001") || error.is("XYIO0002") {
+            true => error.with_code("XYIO0001").within(&target),
+            false => error,
+        };
+        let draft = Draft::write(path, |file| result.write_to(file).map_err(failed))?;
+        match &self.on_draft {
+            Some(handler) => handler(draft),
+            None => draft.commit()?,
+        }
+        Ok(())
+    }
+}
