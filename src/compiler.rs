@@ -8,7 +8,7 @@ use xylon_xdm::uri;
 
 use crate::host::compile::{compile, default_options};
 use crate::io::file;
-use crate::{Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion};
+use crate::{Dialect, Engine, Error, ErrorClass, Language, Program, Result, Schema, XsdVersion};
 
 /// The options of a compilation. Names are written `local` or `Q{uri}local`.
 #[derive(Clone)]
@@ -87,11 +87,18 @@ impl Compiler {
         self
     }
 
+    /// Sets whose behaviour the program has where processors differ, in place of any earlier
+    /// [`libxslt_numbers`](Self::libxslt_numbers).
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.options.dialect = dialect.behaviours();
+        self
+    }
+
     /// Makes version 1.0 stylesheets, and XPath in 1.0 compatibility mode, turn numbers into text
     /// as libxslt does: `14.4` for `14.399999999999999`, `1000000` for `1.0E6`, `Infinity` for
     /// `INF`. A number is then also sorted as text unless its `data-type` says otherwise.
     pub fn libxslt_numbers(mut self, like_libxslt: bool) -> Self {
-        self.options.libxslt_numbers = like_libxslt;
+        self.options.dialect.libxslt_numbers = like_libxslt;
         self
     }
 

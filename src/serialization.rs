@@ -1,6 +1,7 @@
 //! How a result is written.
 
 use xylon_bytecode::{Language, Manifest};
+use xylon_xdm::SerializerStyle;
 use xylon_xml::{Method, Parameters};
 
 use crate::{Encoding, Result};
@@ -71,6 +72,16 @@ impl Serialization {
         if manifest.language == Language::Xslt && parameters.method == Some(Method::Adaptive) {
             parameters.omit_xml_declaration.get_or_insert(false);
         }
-        Ok(Self(parameters))
+        Ok(Self::in_dialect_of(manifest, parameters))
+    }
+
+    /// The parameters of one of a program's results, in the style of its dialect.
+    pub(crate) fn in_dialect_of(manifest: &Manifest, mut parameters: Parameters) -> Self {
+        parameters.style = manifest.dialect.serializer;
+        if parameters.style == SerializerStyle::Saxon && manifest.is_backwards {
+            // This is XSLT 1.0's default, which the compiler supplies and Saxon does not have.
+            parameters.html_version.take_if(|version| *version == 4.0);
+        }
+        Self(parameters)
     }
 }

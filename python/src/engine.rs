@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 use xylon::{
-    Access, Cancellation, Catalog, Clock, Compiler, Document, Encoding, Entities, Language, Limits,
-    Whitespace, XmlVersion, XsdVersion,
+    Access, Cancellation, Catalog, Clock, Compiler, Dialect, Document, Encoding, Entities,
+    Language, Limits, Whitespace, XmlVersion, XsdVersion,
 };
 
 use crate::errors;
@@ -276,6 +276,14 @@ impl Engine {
                         ("xslt", Language::Xslt),
                     ];
                     compiler.language(choice(&name, &value.extract::<String>()?, &languages)?)
+                }
+                "dialect" => {
+                    let dialects = [
+                        ("standard", Dialect::Standard),
+                        ("libxslt", Dialect::Libxslt),
+                        ("saxon", Dialect::Saxon),
+                    ];
+                    compiler.dialect(choice(&name, &value.extract::<String>()?, &dialects)?)
                 }
                 "xsd_version" => {
                     let versions = [("1.0", XsdVersion::V1_0), ("1.1", XsdVersion::V1_1)];

@@ -64,6 +64,8 @@ class CompileOptions(TypedDict, total=False):
     schema: "Schema"
     """A schema whose types and declarations are in scope."""
     xsd_version: XsdVersion
+    dialect: Literal["standard", "libxslt", "saxon"]
+    """Whose behaviour the program has where processors differ, down to the bytes of a result."""
     language: Literal["xpath", "xquery", "xslt"]
     """The language of a file, whatever its extension."""
 

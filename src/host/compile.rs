@@ -44,7 +44,9 @@ pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<LinkedProgram> 
 
 /// Compiles a program, and leaves the cache as it is.
 pub(crate) fn compile_uncached(host: &Host, recipe: Recipe) -> Result<LinkedProgram> {
-    let program = host.engine.bounded(|| xylon_compiler::compile(recipe, host))?;
+    let dialect = recipe.options.dialect;
+    let mut program = host.engine.bounded(|| xylon_compiler::compile(recipe, host))?;
+    program.manifest.dialect = dialect;
     LinkedProgram::new(&host.engine, Arc::new(program))
 }
 

@@ -97,11 +97,12 @@ impl Environment for Host {
         Transformation { caller: self, options, base_uri, libraries }.run()
     }
 
-    fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
-        let (value, serialization) = (crate::Value(content), Serialization(parameters));
-        let result = ResultDocument { uri: uri.to_owned(), value, serialization };
+    fn result_document(&self, uri: &str, content: Value, mut parameters: Parameters) -> Result<()> {
         let program =
             self.program.as_ref().ok_or_else(|| Error::damaged("no program is running"))?;
+        parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
+        let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
+        let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);
         self.results.accept(result, program)
     }
 

@@ -113,6 +113,7 @@ impl Execution {
             let (host, policy) = (host.clone(), context.recovery);
             output = output.recovering(move |error| host.recover(policy, error));
         }
+        output.replaces_attributes_in_place = manifest.dialect.replaces_attributes_in_place;
         context.base_output_uri.clone_from(&host.results.output_uri);
         let mut input = rebind_names(&self.input, &names);
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);

@@ -154,7 +154,7 @@ impl<'a> Scope<'a, '_> {
     /// A value that is about to become text. XPath 1.0 may have been asked to write the numbers in
     /// it as libxslt does.
     pub fn as_text(&self, value: Expr<'a>) -> Expr<'a> {
-        let is_asked = self.context.compatible && self.compilation.options.libxslt_numbers;
+        let is_asked = self.context.compatible && self.compilation.options.dialect.libxslt_numbers;
         if !is_asked || !value.ty.kinds.intersects(Kinds::NUMERIC) {
             return value;
         }

@@ -3,6 +3,7 @@
 pub mod atomic;
 pub mod chars;
 pub mod depth;
+mod dialect;
 mod disposal;
 mod error;
 mod fields;
@@ -25,6 +26,7 @@ pub mod uri;
 mod value;
 mod walk;
 
+pub use dialect::{Dialect, SerializerStyle};
 pub use error::{Error, ErrorClass, ErrorDetails, Result, Span, StackEntry};
 pub use list::List;
 pub use location::{LineIndex, Location};

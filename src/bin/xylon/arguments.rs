@@ -85,6 +85,9 @@ pub struct Compiling {
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,
+    /// Behave as another processor does, down to the bytes of the result
+    #[arg(long, value_name = "NAME")]
+    pub dialect: Option<Dialect>,
     /// In XSLT 1.0, turn numbers into text as libxslt does
     #[arg(long)]
     pub libxslt_numbers: bool,
@@ -98,6 +101,13 @@ pub struct Compiling {
     pub reading: crate::reading::Reading,
     #[command(flatten)]
     pub time: Time,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Dialect {
+    Standard,
+    Libxslt,
+    Saxon,
 }
 
 #[derive(Args)]

@@ -26,7 +26,7 @@ impl Lines {
 }
 
 /// Adds a line feed to a text that does not end with one.
-pub fn end_line(bytes: &mut Vec<u8>, encoding: Encoding) -> Result<()> {
+fn end_line(bytes: &mut Vec<u8>, encoding: Encoding) -> Result<()> {
     let line_feed = encoding.encode("\n")?;
     if !bytes.ends_with(&line_feed) {
         bytes.extend_from_slice(&line_feed);

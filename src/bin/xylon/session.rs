@@ -8,7 +8,7 @@ use xylon::{
     Recovery, Result, ResultDocument, Run, Schema, Value, Whitespace, XsdVersion, uri,
 };
 
-use crate::arguments::{Compiling, Recover, Running, SourceLanguage};
+use crate::arguments::{Compiling, Dialect, Recover, Running, SourceLanguage};
 use crate::cache;
 use crate::inputs::{Content, Input, as_uri};
 use crate::reading::Format;
@@ -142,11 +142,18 @@ impl Session {
     fn compiler_of(&self, engine: &Engine) -> Compiler {
         let version =
             if self.compiling.xsd_version == "1.0" { XsdVersion::V1_0 } else { XsdVersion::V1_1 };
-        let compiler = engine
+        let mut compiler = engine
             .compiler()
             .optimize(self.compiling.optimization > 0)
-            .libxslt_numbers(self.compiling.libxslt_numbers)
+            .dialect(match self.compiling.dialect {
+                None | Some(Dialect::Standard) => xylon::Dialect::Standard,
+                Some(Dialect::Libxslt) => xylon::Dialect::Libxslt,
+                Some(Dialect::Saxon) => xylon::Dialect::Saxon,
+            })
             .xsd_version(version);
+        if self.compiling.libxslt_numbers {
+            compiler = compiler.libxslt_numbers(true);
+        }
         self.schema.iter().fold(compiler, Compiler::import_schema)
     }
 

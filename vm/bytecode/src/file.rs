@@ -87,7 +87,9 @@ impl Envelope {
         let mut json = Vec::new();
         let inflater = flate2::bufread::DeflateDecoder::new(self.section(SOURCES)?);
         inflater.take(MAX_SOURCES).read_to_end(&mut json).map_err(Error::damaged)?;
-        let recipe: Recipe = serde_json::from_slice(&json).map_err(Error::damaged)?;
+        let mut recipe: Recipe = serde_json::from_slice(&json).map_err(Error::damaged)?;
+        let options = &mut recipe.options;
+        options.dialect.libxslt_numbers |= std::mem::take(&mut options.format_1_libxslt_numbers);
         // A schema may leave every document to the hints in its instances.
         let needs_source = recipe.options.language != crate::Language::Xsd;
         let is_short = recipe.sources.len()

@@ -1,7 +1,7 @@
 //! What a program tells its caller: how to start it, what to give it, how to write its result.
 
 use serde::{Deserialize, Serialize};
-use xylon_xdm::{NodeTest, QName};
+use xylon_xdm::{Dialect, NodeTest, QName};
 
 /// The language of a program's source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -78,6 +78,8 @@ pub struct Manifest {
     pub is_backwards: bool,
     /// Whether it was compiled for XML 1.1.
     pub xml_11: bool,
+    /// Where it behaves as it does on another processor.
+    pub dialect: Dialect,
     /// The collations that it has named, each with the URI that it stands for.
     pub collations: Vec<(String, String)>,
     /// The namespaces in scope at its general comparisons.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xylon_xdm::{Location, Span};
+use xylon_xdm::{Dialect, Location, Span};
 
 use crate::Language;
 
@@ -38,8 +38,11 @@ pub struct Options {
     pub decimal_formats: Vec<(String, Vec<(String, String)>)>,
     /// Whether XPath is in 1.0 compatibility mode.
     pub compatible: bool,
-    /// Whether XSLT 1.0 and XPath 1.0 turn numbers into text as libxslt does.
-    pub libxslt_numbers: bool,
+    /// Where the program behaves as it does on another processor.
+    pub dialect: Dialect,
+    /// [`Dialect::libxslt_numbers`] where a file of format 1 has it. Loading moves it to `dialect`.
+    #[serde(rename = "libxslt_numbers", skip_serializing)]
+    pub format_1_libxslt_numbers: bool,
     /// The namespaces of XQuery modules and the names of XSLT packages, each with a URI for it.
     pub libraries: Vec<(String, String)>,
     /// XSLT's static parameters, each with an XPath expression for its value.

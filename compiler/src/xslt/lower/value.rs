@@ -62,7 +62,7 @@ impl<'a> Context<'a, '_> {
 
     /// A value that is about to become text: see [`Scope::as_text`](crate::xpath::Scope::as_text).
     pub fn as_text(&self, context: &StaticContext<'a>, value: Expr<'a>) -> Expr<'a> {
-        if !self.linkage.compilation.options.libxslt_numbers {
+        if !self.linkage.compilation.options.dialect.libxslt_numbers {
             return value;
         }
         self.in_scope(context, |scope| scope.as_text(value))

@@ -35,6 +35,8 @@ pub struct Output<'s> {
     recovery: Option<Recover>,
     /// Whether output escaping stays disabled in the copy of a text node.
     keeps_unescaped: bool,
+    /// Whether an attribute that replaces another takes its place, instead of the last place.
+    pub replaces_attributes_in_place: bool,
     /// If the root being built is a shallow copy, what an `xml:base` on it is resolved against.
     base_of_xml_base: Option<Arc<str>>,
 }
@@ -62,6 +64,7 @@ impl<'s> Output<'s> {
             after_atomic: false,
             recovery: None,
             keeps_unescaped: false,
+            replaces_attributes_in_place: false,
             base_of_xml_base: None,
         }
     }
@@ -93,8 +96,12 @@ impl<'s> Output<'s> {
 
     /// A new output under the same rules.
     pub fn another(&self) -> Self {
-        let (recovery, keeps_unescaped) = (self.recovery.clone(), self.keeps_unescaped);
-        Self { recovery, keeps_unescaped, ..Self::new(self.names.clone(), self.xslt) }
+        Self {
+            recovery: self.recovery.clone(),
+            keeps_unescaped: self.keeps_unescaped,
+            replaces_attributes_in_place: self.replaces_attributes_in_place,
+            ..Self::new(self.names.clone(), self.xslt)
+        }
     }
 
     /// Starts afresh, keeping the buffers: to collect a sequence or, given a separator, XSLT's
@@ -261,6 +268,10 @@ impl<'s> Output<'s> {
         }
         match self.attributes.iter().position(|known| known.0.id == name.id) {
             None => {}
+            Some(known) if self.xslt && self.replaces_attributes_in_place => {
+                self.attributes[known] = (name, value, role);
+                return Ok(());
+            }
             Some(known) if self.xslt => drop(self.attributes.remove(known)),
             Some(_) => crate::bail!(
                 XQDY0025,

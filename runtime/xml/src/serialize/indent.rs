@@ -2,9 +2,7 @@
 
 use xylon_xdm::{Result, chars};
 
-use super::writer::Writer;
-
-const STEP: &str = "   ";
+use super::writer::{Writer, indentation};
 
 /// What an open element has held so far.
 #[derive(Clone, Copy, Default)]
@@ -23,8 +21,9 @@ impl Level {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Indenter {
+    /// The width of a level.
+    step: usize,
     level: Level,
     outer: Vec<Level>,
     /// Whitespace that gives way to indentation unless text follows it.
@@ -32,6 +31,10 @@ pub(super) struct Indenter {
 }
 
 impl Indenter {
+    pub fn new(step: usize) -> Self {
+        Self { step, level: Level::default(), outer: Vec::new(), held: String::new() }
+    }
+
     /// Whether closing the innermost level would start a new line.
     pub fn has_markup(&self) -> bool {
         self.level.has_markup
@@ -94,7 +97,7 @@ impl Indenter {
 
     fn break_line(&self, depth: usize, writer: &mut Writer) {
         if !self.level.is_fixed() {
-            writer.new_line(STEP, depth);
+            writer.new_line(indentation(self.step, depth));
         }
     }
 }

@@ -1,10 +1,44 @@
 //! The JSON output method.
 
 use foldhash::HashSet;
-use xylon_xdm::{Map, Names, Result, Shared, Value, Walk, WalkStep, atomic, bail, limits};
+use xylon_xdm::{
+    Map, Names, Result, SerializerStyle, Shared, Value, Walk, WalkStep, atomic, bail, limits,
+};
 
-use super::writer::Writer;
+use super::writer::{Writer, indentation};
 use super::{Parameters, serialize_to_string};
+
+/// What parts the members of an array or an object.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    Compact,
+    OneLine,
+    Lines,
+}
+
+/// Whether Saxon indents an array or a map by putting it on one line: if it has fewer than two
+/// members, or only atomic ones that are short enough together.
+fn fits_on_a_line(container: &Value) -> bool {
+    const LINE_LENGTH: usize = 80;
+    let width = |value: &Value| match value.base() {
+        Value::Empty | Value::Range { .. } | Value::Sequence(_) | Value::Node(_) => None,
+        Value::Array(_) | Value::Map(_) => None,
+        item => Some(item.string().ok()?.chars().count()),
+    };
+    let add = |sum, width: Option<usize>| Some(sum + width?).filter(|&sum| sum <= LINE_LENGTH);
+    match container {
+        Value::Array(members) if members.len() > 1 => {
+            members.iter().map(|member| Some(width(member)? + 1)).try_fold(0, add).is_some()
+        }
+        Value::Map(map) if map.len() > 1 => {
+            let entry = |(key, value): (&Value, &Value)| {
+                Some(width(key)? + if value.is_empty() { 0 } else { width(value)? } + 4)
+            };
+            map.iter().map(entry).try_fold(0, add).is_some()
+        }
+        _ => true,
+    }
+}
 
 pub(super) struct JsonSerializer<'a> {
     pub writer: Writer<'a>,
@@ -15,33 +49,47 @@ pub(super) struct JsonSerializer<'a> {
 impl JsonSerializer<'_> {
     pub fn value(&mut self, value: &Value) -> Result<()> {
         let mut walk = Walk::default();
-        self.start_value(value, &mut walk)?;
-        while let Some(step) = walk.next() {
+        // The depths of the open containers that are on one line.
+        let mut one_liners = Vec::new();
+        let usual =
+            if self.parameters.indent == Some(true) { Layout::Lines } else { Layout::Compact };
+        let has_one_liners =
+            usual == Layout::Lines && self.parameters.style == SerializerStyle::Saxon;
+        let mut pending = Some(value);
+        loop {
+            if let Some(value) = pending.take() {
+                let depth = walk.depth();
+                self.start_value(value, &mut walk)?;
+                if has_one_liners && walk.depth() > depth && fits_on_a_line(value.base()) {
+                    one_liners.push(walk.depth());
+                }
+            }
+            let layout =
+                if one_liners.last() == Some(&walk.depth()) { Layout::OneLine } else { usual };
+            let Some(step) = walk.next() else { return Ok(()) };
             limits::tick()?;
             match step {
                 WalkStep::Member { index, key, value } => {
                     self.writer.markup(if index == 0 { "" } else { "," });
-                    self.break_line(walk.depth());
+                    self.separate(layout, walk.depth());
                     if let Some(key) = key {
                         self.string(&key.string()?)?;
-                        self.writer.markup(if self.parameters.indent == Some(true) {
-                            ": "
-                        } else {
-                            ":"
-                        });
+                        self.writer.markup(if layout == Layout::Lines { ": " } else { ":" });
                     }
-                    self.start_value(value, &mut walk)?;
+                    pending = Some(value);
                 }
                 WalkStep::End { container, is_empty } => {
-                    if !is_empty {
-                        self.break_line(walk.depth());
+                    if layout == Layout::OneLine {
+                        one_liners.pop();
+                        self.writer.markup(if is_empty { "  " } else { " " });
+                    } else if !is_empty {
+                        self.separate(layout, walk.depth());
                     }
                     self.writer.markup(if matches!(container, Value::Map(_)) { "}" } else { "]" });
                     self.writer.flush_if_full()?;
                 }
             }
         }
-        Ok(())
     }
 
     /// Writes a scalar, or the start of an array or a map, which the walk then enters.
@@ -108,9 +156,14 @@ impl JsonSerializer<'_> {
         Ok(())
     }
 
-    fn break_line(&mut self, level: usize) {
-        if self.parameters.indent == Some(true) {
-            self.writer.new_line("  ", level);
+    fn separate(&mut self, layout: Layout, level: usize) {
+        match layout {
+            Layout::Compact => {}
+            Layout::OneLine => self.writer.markup(" "),
+            Layout::Lines => {
+                let step = self.parameters.indent_spaces.unwrap_or(2);
+                self.writer.new_line(indentation(step.into(), level));
+            }
         }
     }
 

@@ -4,9 +4,12 @@ mod adaptive;
 mod html;
 mod indent;
 mod json;
+mod libxslt;
 mod parameter_document;
 mod parameters;
+mod saxon;
 mod spelling;
+mod start_tag;
 mod text;
 mod undecided;
 mod writer;
@@ -14,13 +17,15 @@ mod xml;
 
 use std::io;
 
-use xylon_xdm::{Error, Names, Output, Result, Shared, Sink, Value, bail, limits};
+use xylon_xdm::{Error, Names, Output, Result, SerializerStyle, Shared, Sink, Value, bail, limits};
 
 use self::adaptive::AdaptiveSerializer;
 use self::json::JsonSerializer;
 pub use self::json::{JSON_ESCAPES, write_json_escape};
 pub use self::parameter_document::ParameterDocument;
 pub use self::parameters::{Method, Parameters};
+use self::saxon::XmlIndenter;
+use self::start_tag::WholeTags;
 use self::text::TextSerializer;
 use self::undecided::MethodDetector;
 use self::writer::Writer;
@@ -35,8 +40,11 @@ pub fn serializer<'a>(
     destination: Box<dyn io::Write + 'a>,
 ) -> Result<Box<dyn Sink + 'a>> {
     match parameters.method {
-        Some(method) => for_method(method, parameters, names, destination),
-        None => Ok(Box::new(MethodDetector::new(parameters.clone(), names, destination))),
+        // libxslt passes over a method that it does not know.
+        Some(method) if method != Method::Xhtml || !parameters.follows_libxslt() => {
+            for_method(method, parameters, names, destination)
+        }
+        _ => Ok(Box::new(MethodDetector::new(parameters.clone(), names, destination))),
     }
 }
 
@@ -84,11 +92,18 @@ fn for_method<'a>(
     names: Shared<Names>,
     destination: Box<dyn io::Write + 'a>,
 ) -> Result<Box<dyn Sink + 'a>> {
+    if parameters.follows_libxslt() && !method.takes_items() {
+        return libxslt::serializer(method, parameters, names, destination);
+    }
     let writer = Writer::new(parameters, destination)?;
     Ok(match method {
+        Method::Xml if parameters.style == SerializerStyle::Saxon => {
+            let next = XmlSerializer::new(parameters, names.clone(), writer, None)?;
+            Box::new(WholeTags::new(XmlIndenter::new(parameters, names, next)))
+        }
         Method::Xml => Box::new(XmlSerializer::new(parameters, names, writer, None)?),
         Method::Html | Method::Xhtml => {
-            Box::new(html::serializer(parameters, method == Method::Xhtml, names, writer)?)
+            html::serializer(parameters, method == Method::Xhtml, names, writer)?
         }
         Method::Text => Box::new(TextSerializer(writer)),
         Method::Json | Method::Adaptive => {

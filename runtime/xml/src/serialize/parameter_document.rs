@@ -3,6 +3,7 @@
 use xylon_xdm::{Error, Node, NodeKind, Result, bail, chars, error, namespace};
 
 use super::Parameters;
+use super::parameters::INDENT_SPACES;
 
 /// What a parameter document says.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +28,11 @@ impl ParameterDocument {
             }
             seen.push(element.name_id());
             if !["", namespace::OUTPUT].contains(&element.namespace_uri()) {
+                if format!("Q{{{}}}{name}", element.namespace_uri()) == INDENT_SPACES
+                    && let Some(value) = element.attribute("", "value")
+                {
+                    document.values.push((INDENT_SPACES.to_owned(), value.to_owned()));
+                }
                 continue;
             } else if name == "use-character-maps" {
                 expect(&element, name, &[])?;

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use xylon_xdm::{QName, Result, bail, chars, error};
+use xylon_xdm::{QName, Result, SerializerStyle, bail, chars, error};
 
 use crate::Encoding;
+
+/// The expanded name of `saxon:indent-spaces`.
+pub(super) const INDENT_SPACES: &str = "Q{http://saxon.sf.net/}indent-spaces";
 
 /// An output method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +67,12 @@ pub struct Parameters {
     /// Not a parameter of the specification: whether the adaptive method fails on a node that it
     /// cannot write, instead of marking the place.
     pub raises_every_error: bool,
+    /// Not a parameter of the specification: whose choices are made where it leaves them open.
+    pub style: SerializerStyle,
+    /// Not a parameter of the specification: whether the result is a secondary one.
+    pub is_secondary: bool,
+    /// `saxon:indent-spaces`: the width of a level of indentation.
+    pub indent_spaces: Option<u8>,
 }
 
 impl Parameters {
@@ -118,6 +127,10 @@ impl Parameters {
             }
             "include-content-type" => self.include_content_type = boolean()?,
             "indent" => self.indent = boolean()?,
+            INDENT_SPACES | "saxon:indent-spaces" => {
+                let spaces = token.parse().map_err(|_| wrong("a number from 0 to 255"))?;
+                self.indent_spaces = Some(spaces);
+            }
             "item-separator" => self.item_separator = Some(value.to_owned()),
             "json-node-output-method" => self.json_node_output_method = method()?,
             "media-type" => self.media_type = Some(token.to_owned()),
@@ -131,6 +144,19 @@ impl Parameters {
             _ => bail!(SEPM0017, "expected a serialization parameter, found \"{name}\""),
         }
         Ok(())
+    }
+
+    /// Whether libxslt's serializers are to be used. They lack what XSLT 2.0 added.
+    pub(super) fn follows_libxslt(&self) -> bool {
+        self.style == SerializerStyle::Libxslt
+            && self.use_character_maps.is_empty()
+            && self.suppress_indentation.is_empty()
+            && self.normalization_form.as_deref().is_none_or(|form| form == "none")
+    }
+
+    /// The width of a level of indentation in markup.
+    pub(super) fn indent_step(&self) -> usize {
+        self.indent_spaces.unwrap_or(3).into()
     }
 
     /// The encoding that they name. An unknown one is `SESU0007`.

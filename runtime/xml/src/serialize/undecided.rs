@@ -32,8 +32,9 @@ impl<'a> MethodDetector<'a> {
 
     #[cold]
     fn choose(&mut self, first: Option<Name>) -> Result<()> {
+        let has_xhtml = !self.parameters.is_backwards && !self.parameters.follows_libxslt();
         let method = match first.map(|name| (self.names.uri(name.id), self.names.local(name.id))) {
-            Some((namespace::XHTML, "html")) if !self.parameters.is_backwards => Method::Xhtml,
+            Some((namespace::XHTML, "html")) if has_xhtml => Method::Xhtml,
             Some(("", local)) if local.eq_ignore_ascii_case("html") => Method::Html,
             _ => Method::Xml,
         };
@@ -101,6 +102,9 @@ impl Sink for MethodDetector<'_> {
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        if self.chosen.is_none() && chars::is_blank(text) && self.parameters.follows_libxslt() {
+            return self.text(text);
+        }
         self.sink(None)?.unescaped_text(text)
     }
 

@@ -6,16 +6,23 @@ use std::fmt::Write as _;
 use std::io;
 
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
-use xylon_xdm::{Error, Result, bail};
+use xylon_xdm::{Error, Result, SerializerStyle, bail};
 
 use super::Parameters;
 use crate::block::Block;
 use crate::encoding::Encoding;
 
 /// How much is gathered before it is handed on.
-const CAPACITY: usize = 32 << 10;
+pub(super) const CAPACITY: usize = 32 << 10;
 
 type Normalize = fn(&str) -> Cow<'_, str>;
+
+/// The spaces before a line that is so many steps deep.
+pub(super) fn indentation(step: usize, depth: usize) -> usize {
+    /// Deeper lines are indented no further, so that the output stays linear in the input.
+    const MAX_LEVELS: usize = 100;
+    step * depth.min(MAX_LEVELS)
+}
 
 /// A buffer of text on its way to becoming bytes.
 pub(super) struct Writer<'a> {
@@ -33,6 +40,9 @@ pub(super) struct Writer<'a> {
     is_plain: bool,
     /// Whether control characters may be written as references, as in XML 1.1.
     pub allows_controls: bool,
+    /// Whether a no-break space is written `&nbsp;`.
+    pub names_nbsp: bool,
+    pub style: SerializerStyle,
 }
 
 impl<'a> Writer<'a> {
@@ -68,6 +78,8 @@ impl<'a> Writer<'a> {
             normalize,
             is_plain,
             allows_controls,
+            names_nbsp: false,
+            style: parameters.style,
         })
     }
 
@@ -77,13 +89,16 @@ impl<'a> Writer<'a> {
         self.buffer.push_str(text);
     }
 
-    /// Starts a line that is indented by so many steps.
+    /// Starts a line with so many spaces.
     #[inline]
-    pub fn new_line(&mut self, step: &str, depth: usize) {
-        /// Deeper lines are indented no further, so that the output stays linear in the input.
-        const MAX_LEVELS: usize = 100;
+    pub fn new_line(&mut self, mut spaces: usize) {
+        const SPACES: &str = "                                ";
         self.buffer.push('\n');
-        (0..depth.min(MAX_LEVELS)).for_each(|_| self.buffer.push_str(step));
+        while spaces > SPACES.len() {
+            self.buffer.push_str(SPACES);
+            spaces -= SPACES.len();
+        }
+        self.buffer.push_str(&SPACES[..spaces]);
     }
 
     /// Whether `c` can be written as it is in a place where it could also be escaped.
@@ -172,6 +187,7 @@ impl<'a> Writer<'a> {
             '"' if in_attribute => self.markup("&#34;"),
             '\t' | '\n' if !in_attribute => self.buffer.push(c),
             '\t' | '\n' | '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}' => self.reference(c),
+            '\u{A0}' if self.names_nbsp => self.markup("&nbsp;"),
             ..' ' if !self.allows_controls => {
                 bail!(SERE0006, "XML 1.0 does not allow the character U+{:04X}", u32::from(c))
             }
@@ -183,7 +199,10 @@ impl<'a> Writer<'a> {
 
     pub fn reference(&mut self, c: char) {
         // Writing to a string cannot fail.
-        let _ = write!(self.buffer, "&#x{:X};", u32::from(c));
+        let _ = match self.style {
+            SerializerStyle::Saxon if c > '\r' => write!(self.buffer, "&#x{:x};", u32::from(c)),
+            _ => write!(self.buffer, "&#x{:X};", u32::from(c)),
+        };
     }
 
     /// Hands the buffer on if it is full.
@@ -214,7 +233,10 @@ impl<'a> Writer<'a> {
 
 /// The first byte that may start a character to be escaped. A narrow encoding lacks some.
 #[inline(always)]
-fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8], is_narrow: bool) -> Option<usize> {
+pub(super) fn first_suspect<const IN_ATTRIBUTE: bool>(
+    bytes: &[u8],
+    is_narrow: bool,
+) -> Option<usize> {
     /// The bytes that are always suspect. The last two start the C1 controls and U+2028.
     const MARKUP: [u8; 6] = [b'<', b'>', b'&', 0x7F, 0xC2, 0xE2];
     const IN_TEXT: u8 = 1;
@@ -258,7 +280,7 @@ fn first_suspect<const IN_ATTRIBUTE: bool>(bytes: &[u8], is_narrow: bool) -> Opt
 }
 
 /// `XYIO0002` is a closed pipe, which a command takes quietly.
-fn write_error(cause: io::Error) -> Error {
+pub(super) fn write_error(cause: io::Error) -> Error {
     let code = if cause.kind() == io::ErrorKind::BrokenPipe { "XYIO0002" } else { "XYIO0001" };
     Error::new(code, format!("the result cannot be written: {cause}"))
 }

@@ -1,6 +1,8 @@
 //! The XML output method, and the markup of the two that depart from it.
 
-use xylon_xdm::{Name, NameId, Names, QName, Result, Role, Shared, Sink, Symbol, bail};
+use xylon_xdm::{
+    Name, NameId, Names, QName, Result, Role, SerializerStyle, Shared, Sink, Symbol, bail,
+};
 
 use super::Parameters;
 use super::html::Html;
@@ -10,11 +12,35 @@ use super::writer::Writer;
 
 /// What has been begun and must be ended before anything else.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Unfinished {
+pub(super) enum Unfinished {
     Nothing,
     StartTag,
     /// A CDATA section that ends in so many closing brackets.
     Cdata(u8),
+}
+
+impl Unfinished {
+    /// The markup that ends it.
+    #[inline]
+    pub fn end(self) -> &'static str {
+        match self {
+            Self::Nothing => "",
+            Self::StartTag => ">",
+            Self::Cdata(_) => "]]>",
+        }
+    }
+
+    /// Goes on to a CDATA section that can take `c`, and gives the markup that must come first.
+    pub fn continue_cdata(&mut self, c: char) -> &'static str {
+        let (markup, brackets) = match *self {
+            Self::Nothing => ("<![CDATA[", 0),
+            Self::StartTag => ("><![CDATA[", 0),
+            Self::Cdata(2) if c == '>' => ("]]><![CDATA[", 0),
+            Self::Cdata(brackets) => ("", brackets),
+        };
+        *self = Self::Cdata(if c == ']' { (brackets + 1).min(2) } else { 0 });
+        markup
+    }
 }
 
 pub(super) struct XmlSerializer<'a> {
@@ -32,12 +58,14 @@ pub(super) struct XmlSerializer<'a> {
     /// Whether the parameters call for a document, and not just any external entity.
     must_be_document: bool,
     has_element: bool,
+    /// The parameter `indent`, whether this or a filter sees to it.
+    is_indented: bool,
     html: Option<Html>,
 }
 
-/// A literal of a document type declaration, with a space before it.
-fn quoted(literal: &str) -> String {
-    if literal.contains('"') { format!(" '{literal}'") } else { format!(" \"{literal}\"") }
+/// A literal of a declaration.
+pub(super) fn quoted(literal: &str) -> String {
+    if literal.contains('"') { format!("'{literal}'") } else { format!("\"{literal}\"") }
 }
 
 impl<'a> XmlSerializer<'a> {
@@ -51,12 +79,14 @@ impl<'a> XmlSerializer<'a> {
         let version = parameters.version.as_deref().unwrap_or(default_version);
         let undeclares_prefixes = parameters.undeclare_prefixes == Some(true);
         let is_html = html.as_ref().is_some_and(Html::has_own_syntax);
+        let is_saxon = parameters.style == SerializerStyle::Saxon;
+        let space = if is_saxon { "\n  " } else { " " };
         let doctype = match (&parameters.doctype_public, &parameters.doctype_system) {
             (Some(public), Some(system)) => {
-                Some(format!(" PUBLIC{}{}", quoted(public), quoted(system)))
+                Some(format!("{space}PUBLIC {} {}", quoted(public), quoted(system)))
             }
-            (None, Some(system)) => Some(format!(" SYSTEM{}", quoted(system))),
-            (Some(public), None) if is_html => Some(format!(" PUBLIC{}", quoted(public))),
+            (None, Some(system)) => Some(format!("{space}SYSTEM {}", quoted(system))),
+            (Some(public), None) if is_html => Some(format!("{space}PUBLIC {}", quoted(public))),
             _ => None,
         };
         if !matches!(version, "1.0" | "1.1") {
@@ -65,7 +95,10 @@ impl<'a> XmlSerializer<'a> {
             bail!(SEPM0010, "undeclare-prefixes needs XML version 1.1, found 1.0");
         }
         writer.allows_controls = version == "1.1" || is_html;
-        let mut indenter = (parameters.indent == Some(true)).then(Indenter::default);
+        writer.names_nbsp = is_saxon && is_html;
+        // Saxon's indentation is the work of a filter.
+        let indents = parameters.indent == Some(true) && !is_saxon;
+        let mut indenter = indents.then(|| Indenter::new(parameters.indent_step()));
         if parameters.omit_xml_declaration != Some(true) {
             let encoding = parameters.declared_encoding();
             let standalone = match parameters.standalone {
@@ -77,7 +110,7 @@ impl<'a> XmlSerializer<'a> {
             writer.markup(&format!(
                 "<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"
             ));
-            if doctype.is_some() && indenter.is_none() {
+            if doctype.is_some() && indenter.is_none() && !is_saxon {
                 writer.markup("\n");
             }
         } else if parameters.standalone.is_some()
@@ -99,6 +132,7 @@ impl<'a> XmlSerializer<'a> {
             must_be_document: doctype.is_some() && !is_html || parameters.standalone.is_some(),
             doctype,
             has_element: false,
+            is_indented: parameters.indent == Some(true),
             html,
         })
     }
@@ -119,6 +153,22 @@ impl<'a> XmlSerializer<'a> {
             indenter.before_markup(&mut self.writer);
         }
         self.writer.flush_if_full()
+    }
+
+    /// Starts a line with so many spaces between two nodes, for a filter that indents.
+    pub fn break_line(&mut self, spaces: usize) {
+        self.finish_construct();
+        self.writer.new_line(spaces);
+    }
+
+    /// Starts a line with so many spaces between two attributes.
+    pub fn break_tag(&mut self, spaces: usize) {
+        self.writer.new_line(spaces);
+    }
+
+    /// Whether the parameters give a document type that has not been written yet.
+    pub fn owes_doctype(&self) -> bool {
+        self.doctype.is_some()
     }
 
     /// The state of the HTML method, if that is the method.
@@ -173,13 +223,21 @@ impl<'a> XmlSerializer<'a> {
             is_first && self.html.as_mut().is_some_and(|html| html.implies_doctype(name));
         if let Some(doctype) = self.doctype.take().or(is_implied.then(String::new)) {
             self.begin_markup()?;
-            self.writer.markup("<!DOCTYPE ");
+            let is_saxon = self.writer.style == SerializerStyle::Saxon;
+            let (is_bare, is_html) = (doctype.is_empty(), self.html_syntax().is_some());
+            let (breaks_before, breaks_after) = match (is_saxon, is_bare) {
+                (false, _) => (false, !self.is_indented),
+                (true, true) => (false, is_html && self.is_indented),
+                (true, false) => (!is_html, true),
+            };
+            self.writer.markup(if breaks_before { "\n<!DOCTYPE " } else { "<!DOCTYPE " });
             match self.html_syntax() {
+                Some(_) if is_saxon && is_bare => self.writer.markup("HTML"),
                 Some(_) => self.writer.markup("html"),
                 None => self.spellings.write(name, &mut self.writer)?,
             }
             self.writer.literal(&doctype)?;
-            self.writer.markup(if self.indenter.is_some() { ">" } else { ">\n" });
+            self.writer.markup(if breaks_after { ">\n" } else { ">" });
         }
         Ok(())
     }
@@ -196,17 +254,7 @@ impl<'a> XmlSerializer<'a> {
                 self.writer.escaped_char(c, false)?;
                 continue;
             }
-            if c == '>' && self.unfinished == Unfinished::Cdata(2) {
-                self.finish_construct();
-            }
-            let brackets = match self.unfinished {
-                Unfinished::Cdata(brackets) => brackets,
-                _ => {
-                    self.writer.markup("<![CDATA[");
-                    0
-                }
-            };
-            self.unfinished = Unfinished::Cdata(if c == ']' { (brackets + 1).min(2) } else { 0 });
+            self.writer.markup(self.unfinished.continue_cdata(c));
             self.writer.markup(c.encode_utf8(&mut [0; 4]));
         }
         Ok(())

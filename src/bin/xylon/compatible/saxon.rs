@@ -76,6 +76,7 @@ impl Options {
     fn parse(arguments: &[String]) -> Result<Self> {
         let mut options = Self::default();
         options.job.compiling.reading.input_format = Some(Format::Xml);
+        options.job.compiling.dialect = Some(crate::arguments::Dialect::Saxon);
         for word in arguments {
             // The URI in a name may have an equals sign of its own.
             let name_end = word

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use xylon::{
     Document, Engine, Entities, Error, ErrorClass, Files, Language, Program, Resolver, Resource,
-    Result, ResultDocument, Run, Serialization, Whitespace, uri,
+    Result, ResultDocument, Run, Whitespace, uri,
 };
 
 use super::{expanded_name, timed, unsupported, write_anywhere};
-use crate::arguments::Job;
+use crate::arguments::{Dialect, Job};
 use crate::inputs::Input;
 use crate::reading::Format;
 use crate::report::{self, Reporter};
@@ -164,7 +164,7 @@ type Failure = (Status, Error);
 fn transform_all(mut options: Options, reporter: &Reporter) -> Result<(), Failure> {
     let Job { mut compiling, running, output, .. } = std::mem::take(&mut options.job);
     compiling.reading.input_format.get_or_insert(Format::Xml);
-    compiling.libxslt_numbers = true;
+    compiling.dialect = Some(Dialect::Libxslt);
     let adjust = |engine: Engine| {
         let engine = engine.with_resolver(SearchPath(options.search_path.clone()));
         engine
@@ -248,8 +248,7 @@ impl Task<'_> {
             None if error.code.local() == REFUSAL => (Status::Refused, error),
             None => (Status::Stopped, error),
         };
-        let bytes =
-            result.and_then(|bytes| laid_out(bytes, program.serialization())).map_err(failure)?;
+        let bytes = result.map_err(failure)?;
         timed(options.is_timed, "Saving result", || self.save(&bytes))
             .map_err(|error| (Status::NotWritten, error))
     }
@@ -269,31 +268,4 @@ impl Task<'_> {
             }
         }
     }
-}
-
-/// Markup as libxslt writes it: with a line for the XML declaration, which names no encoding that
-/// was not chosen, with a final line end, and not at all if there is nothing to declare.
-fn laid_out(mut bytes: Vec<u8>, serialization: &Serialization) -> Result<Vec<u8>> {
-    const VERSION: &[u8] = br#"<?xml version="1.0""#;
-    const ENCODING: &[u8] = br#" encoding="UTF-8""#;
-    if serialization.method() == Some("text") {
-        return Ok(bytes);
-    }
-    let names_default = bytes.strip_prefix(VERSION).is_some_and(|rest| rest.starts_with(ENCODING));
-    if names_default && serialization.encoding().is_none() {
-        bytes.drain(VERSION.len()..VERSION.len() + ENCODING.len());
-    }
-    if let Some(end) =
-        bytes.iter().position(|&byte| byte == b'>').filter(|_| bytes.starts_with(b"<?xml "))
-    {
-        match &bytes[end + 1..] {
-            [] | [b'\n'] => bytes.clear(),
-            [b'\n', ..] => {}
-            _ => bytes.insert(end + 1, b'\n'),
-        }
-    }
-    if !bytes.is_empty() {
-        crate::lines::end_line(&mut bytes, serialization.output_encoding()?)?;
-    }
-    Ok(bytes)
 }

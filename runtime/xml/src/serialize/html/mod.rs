@@ -3,12 +3,15 @@
 mod rewriter;
 mod vocabulary;
 
-use xylon_xdm::{Name, Names, Result, Shared, Sink, Symbol, bail, chars};
+use xylon_xdm::{Name, Names, Result, SerializerStyle, Shared, Sink, Symbol, bail, chars};
 
 use self::rewriter::Rewriter;
 use self::vocabulary::is_minimized;
+pub(super) use self::vocabulary::lists;
 use self::vocabulary::{Traits, Vocabulary};
 use super::Parameters;
+use super::saxon::HtmlIndenter;
+use super::start_tag::WholeTags;
 use super::writer::Writer;
 use super::xml::XmlSerializer;
 
@@ -17,7 +20,7 @@ pub(super) fn serializer<'a>(
     is_xhtml: bool,
     names: Shared<Names>,
     writer: Writer<'a>,
-) -> Result<impl Sink + use<'a>> {
+) -> Result<Box<dyn Sink + 'a>> {
     let mut parameters = parameters.clone();
     let version = match (parameters.html_version, &parameters.version) {
         (Some(version), _) => version,
@@ -29,6 +32,9 @@ pub(super) fn serializer<'a>(
         bail!(SESU0013, "expected an HTML version from 1.0 to 5.0, found {version}");
     }
     parameters.indent.get_or_insert(true);
+    let is_saxon = parameters.style == SerializerStyle::Saxon;
+    let is_version_given = parameters.html_version.is_some() || parameters.version.is_some();
+    let has_short_meta = is_saxon && is_version_given && version == 5.0;
     if !is_xhtml {
         parameters.omit_xml_declaration = Some(true);
         (parameters.version, parameters.standalone, parameters.undeclare_prefixes) =
@@ -43,11 +49,13 @@ pub(super) fn serializer<'a>(
         latest: xylon_xdm::NameId::NONE,
         escapes_uris: parameters.escape_uri_attributes != Some(false),
     };
-    Ok(Rewriter::new(
-        &parameters,
-        vocabulary,
-        XmlSerializer::new(&parameters, names, writer, Some(html))?,
-    ))
+    let next = XmlSerializer::new(&parameters, names.clone(), writer, Some(html))?;
+    Ok(if is_saxon {
+        let next = WholeTags::new(HtmlIndenter::new(&parameters, names, next));
+        Box::new(Rewriter::new(&parameters, vocabulary, has_short_meta, next))
+    } else {
+        Box::new(Rewriter::new(&parameters, vocabulary, has_short_meta, next))
+    })
 }
 
 /// What the writer of markup keeps for these methods.
@@ -158,6 +166,7 @@ impl Html {
 /// HTML leaves angle brackets in a value as they are, and an ampersand before a brace.
 fn escape_leniently(writer: &mut Writer, value: &str) -> Result<()> {
     value.char_indices().try_for_each(|(at, c)| match c {
+        '>' if writer.style == SerializerStyle::Saxon => writer.literal("&gt;"),
         '<' | '>' => writer.literal(&value[at..=at]),
         '&' if value[at..].starts_with("&{") => writer.literal("&"),
         _ => writer.escaped_char(c, true),

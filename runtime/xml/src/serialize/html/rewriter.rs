@@ -30,6 +30,8 @@ pub(in crate::serialize) struct Rewriter<S> {
     vocabulary: Vocabulary,
     /// The value for the `meta` element, unless none is to be added.
     content_type: Option<String>,
+    /// Whether that element has only a `charset`.
+    has_short_meta: bool,
     escapes_uris: bool,
     unprefixed: Vec<Symbol>,
     open: Vec<Open>,
@@ -43,8 +45,16 @@ pub(in crate::serialize) struct Rewriter<S> {
 }
 
 impl<S: Sink> Rewriter<S> {
-    pub fn new(parameters: &Parameters, vocabulary: Vocabulary, next: S) -> Self {
+    pub fn new(
+        parameters: &Parameters,
+        vocabulary: Vocabulary,
+        has_short_meta: bool,
+        next: S,
+    ) -> Self {
         let content_type = (parameters.include_content_type != Some(false)).then(|| {
+            if has_short_meta {
+                return parameters.declared_encoding().to_owned();
+            }
             let media_type = parameters.media_type.as_deref().unwrap_or("text/html");
             format!("{media_type}; charset={}", parameters.declared_encoding())
         });
@@ -52,6 +62,7 @@ impl<S: Sink> Rewriter<S> {
         Self {
             next,
             content_type,
+            has_short_meta,
             escapes_uris: parameters.escape_uri_attributes != Some(false),
             unprefixed: unprefixed.map(|uri| vocabulary.names.symbol(uri)).collect(),
             vocabulary,
@@ -101,15 +112,20 @@ impl<S: Sink> Rewriter<S> {
         let plain = |local| Name { id: names.id("", local), prefix: Symbol::EMPTY };
         self.next
             .start_element(Name { id: names.id(names.uri(head.name.id), "meta"), ..head.name })?;
-        self.next.attribute(plain("http-equiv"), "Content-Type", Role::Plain)?;
-        self.next.attribute(plain("content"), content_type, Role::Plain)?;
+        if self.has_short_meta {
+            self.next.attribute(plain("charset"), content_type, Role::Plain)?;
+        } else {
+            self.next.attribute(plain("http-equiv"), "Content-Type", Role::Plain)?;
+            self.next.attribute(plain("content"), content_type, Role::Plain)?;
+        }
         self.next.end_element()
     }
 
     fn release(&mut self, held: HeldMeta) -> Result<()> {
         let gives_content_type = |(name, value): &(Name, String)| {
-            self.vocabulary.names.local(name.id).eq_ignore_ascii_case("http-equiv")
-                && chars::trim(value).eq_ignore_ascii_case("Content-Type")
+            let is = |local| self.vocabulary.names.local(name.id).eq_ignore_ascii_case(local);
+            is("http-equiv") && chars::trim(value).eq_ignore_ascii_case("Content-Type")
+                || self.has_short_meta && is("charset")
         };
         if held.attributes.iter().any(gives_content_type) {
             self.discarded = 1;

@@ -22,7 +22,8 @@ const BOOLEAN_ATTRIBUTES: &str = "allowfullscreen async autofocus autoplay check
     nohref noresize noshade novalidate nowrap open readonly required reversed scoped seamless selected \
     typemustmatch";
 
-fn lists(words: &str, name: &str) -> bool {
+/// Whether a name is among some words, in any case.
+pub(in crate::serialize) fn lists(words: &str, name: &str) -> bool {
     words.split(' ').any(|word| word.eq_ignore_ascii_case(name))
 }
 
