@@ -3,8 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use xylon_xdm::limits::Budget;
+
 use crate::extension::Registry;
 use crate::io::reader::Reader;
+use crate::io::system::System;
 use crate::{
     Access, Cancellation, Catalog, Clock, Collation, Encoding, Files, Instruction, Limits,
     Listener, ProgramCache, Recovery, Resolver, Resource, Result, StandardError, Value, XmlVersion,
@@ -173,7 +176,10 @@ impl Engine {
 
     /// Does some work within the limits, unless it is part of work that already is.
     pub(crate) fn bounded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        xylon_xdm::limits::unless_nested(self.limits, work)
+        match Budget::in_force() {
+            Some(_) => work(),
+            None => Budget::spend(self.limits, None, &System, |_| work()),
+        }
     }
 
     /// Does some work, such as parsing and then running, as one piece under the limits, and lets a
@@ -183,7 +189,7 @@ impl Engine {
         signal: &Cancellation,
         work: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        xylon_xdm::limits::within(self.limits, Some(signal.clone()), work)
+        Budget::spend(self.limits, Some(signal.clone()), &System, |_| work())
     }
 
     /// Sets which text nodes that are only whitespace are left out of documents.

@@ -37,7 +37,7 @@ mod value;
 
 pub use xylon_bytecode::Language;
 pub use xylon_runtime::Recovery;
-pub use xylon_xdm::limits::{Cancellation, Limits};
+pub use xylon_xdm::limits::{Cancellation, LimitKind, Limits};
 pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
 };

@@ -7,9 +7,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xylon_xdm::{Text, limits, uri};
+use xylon_xdm::limits::Budget;
+use xylon_xdm::{Text, uri};
 use xylon_xml::{EntityResolver, ParseOptions};
 
+use crate::io::system::System;
 use crate::io::{access, file};
 use crate::{
     Document, Engine, Entities, Error, ErrorClass, Resource, Result, SplitPath, Value, Whitespace,
@@ -139,13 +141,15 @@ impl Engine {
             return Err(Error::new("XYUS0004", message));
         }
         let mut reader = file::unpacking(reader, uri)?;
-        let mut each = |record| {
-            limits::renew();
-            each(self.stripped(record)).inspect(|()| limits::renew())
-        };
         self.with_parse_options(uri, |options| {
-            let split = || xylon_xml::split(&mut reader, options, path, &mut each);
-            limits::within(self.limits, None, split)
+            Budget::spend(self.limits, None, &System, |budget| {
+                // Each record, and what is done with it, has the whole time and memory.
+                let mut each = |record| {
+                    budget.renew();
+                    each(self.stripped(record)).inspect(|()| budget.renew())
+                };
+                xylon_xml::split(&mut reader, options, path, &mut each)
+            })
         })
     }
 

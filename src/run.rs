@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use xylon_bytecode::{EntryExternal, EntryKind};
 use xylon_vm::Sampler;
-use xylon_xdm::limits::{self, Buffer, Cancellation};
+use xylon_xdm::limits::{Budget, Buffer, Cancellation};
 use xylon_xdm::{self as xdm, Output};
 
 use crate::events::Outbound;
 use crate::host::execution::Execution;
 use crate::io::output::Draft;
+use crate::io::system::System;
 use crate::{
     Clock, Document, Error, EventSink, Language, Profile, Program, QName, Result, ResultDocument,
     Serialization, Value,
@@ -242,10 +243,11 @@ impl<'p> Run<'p> {
             || self.program.bytecode().manifest.makes_result_documents
         {
             let has_others = self.execution.host.results.has_secondary.clone();
-            return limits::within(
+            return Budget::spend(
                 self.execution.limits,
                 self.execution.cancellation.clone(),
-                || {
+                &System,
+                |_| {
                     let principal = self.to_result_document()?;
                     // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
                     let is_absent = has_others.get() && principal.value.is_empty();

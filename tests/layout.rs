@@ -7,7 +7,7 @@ use std::path::Path;
 use syn::visit::{self, Visit};
 
 /// The roots of the crates whose modules may not import each other in a circle.
-const ACYCLIC: &[&str] = &["src/lib.rs", "src/bin/xylon/main.rs"];
+const ACYCLIC: &[&str] = &["compiler/src/lib.rs", "src/lib.rs", "src/bin/xylon/main.rs"];
 
 /// Each crate's folder, and all of the project's crates that it may use.
 const MAY_USE: &[(&str, &[&str])] = &[

@@ -13,10 +13,10 @@ use xylon_xdm::{
 };
 use xylon_xml::{EntityResolver, Parameters, Version};
 
-use crate::char_offsets::CharOffsetCache;
+use crate::cache::{CharOffsetCache, Regexes, SiblingCounts};
+use crate::collation;
 use crate::vendor::saxon::TagEnds;
 use crate::xslt::{accumulator::Accumulators, memo, number::NumberingIndex};
-use crate::{SiblingCounts, collation};
 
 /// The world outside a run, as its caller presents it.
 pub trait Environment {
@@ -152,6 +152,7 @@ pub struct Context {
     pub named_collations: Vec<(String, String)>,
     /// The counts of siblings so far.
     pub sibling_counts: SiblingCounts,
+    pub(crate) regexes: Regexes,
     pub(crate) char_offsets: CharOffsetCache,
     /// Made on first use, since most runs need none of it.
     resources: Option<Box<Resources>>,
@@ -199,6 +200,7 @@ impl Context {
             keeps_unprepared: false,
             base_output_uri: None,
             sibling_counts: SiblingCounts::default(),
+            regexes: Regexes::default(),
             char_offsets: CharOffsetCache::default(),
             resources: None,
         }

@@ -7,11 +7,12 @@ use xylon_bytecode::{EntryExternal, EntryKind, Language, Manifest, SpaceRule};
 use xylon_runtime::{Context, Environment, rebind_names};
 use xylon_vm::{Invocation, Sampler};
 use xylon_xdm::chars::same;
-use xylon_xdm::limits::{self, Cancellation, Limits};
+use xylon_xdm::limits::{Budget, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use super::linked::LinkedProgram;
 use super::state::Host;
+use crate::io::system::System;
 use crate::{Error, QName, Result, ResultDocument, Value};
 
 /// Everything that a run starts from.
@@ -85,13 +86,14 @@ impl Execution {
         output: Output,
         sampler: Option<&mut Sampler>,
     ) -> Result<(xdm::Value, Option<ResultDocument>)> {
-        limits::within(self.limits, self.cancellation.take(), || {
-            self.run_bounded(names, output, sampler)
+        Budget::spend(self.limits, self.cancellation.take(), &System, |budget| {
+            self.run_bounded(budget, names, output, sampler)
         })
     }
 
     fn run_bounded(
         self,
+        budget: &Budget,
         names: Shared<Names>,
         mut output: Output,
         sampler: Option<&mut Sampler>,
@@ -158,6 +160,7 @@ impl Execution {
             context,
             output,
             &*host,
+            budget,
             sampler,
         )?;
         match host.results.principal.take() {

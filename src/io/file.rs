@@ -78,7 +78,7 @@ pub(crate) fn is_packed(path: &Path) -> bool {
 
 fn too_large(name: &dyn Display) -> Error {
     let limit = limits::current().document_size;
-    limits::exceeded("document-size", format!("{name} has more than {limit} bytes"))
+    limits::exceeded(limits::LimitKind::DocumentSize, format!("{name} has more than {limit} bytes"))
 }
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {

@@ -8,3 +8,4 @@ mod network;
 pub mod output;
 pub(crate) mod reader;
 pub(crate) mod resolver;
+pub(crate) mod system;

@@ -24,13 +24,18 @@ pub(crate) fn download(uri: &str) -> Result<Resource> {
     let allowed = limits::current().network_timeout;
     let failed = |error: ureq::Error| match error {
         ureq::Error::Timeout(_) => limits::check().err().unwrap_or_else(|| {
-            limits::exceeded("network-timeout", format!("{uri} took longer than {allowed:?}"))
+            limits::exceeded(
+                limits::LimitKind::NetworkTimeout,
+                format!("{uri} took longer than {allowed:?}"),
+            )
         }),
         error => Error::new("FODC0002", format!("cannot read {uri}: {error}"))
             .with_class(ErrorClass::Input),
     };
     let address = uri::percent_encode(uri::split_fragment(uri).0.as_bytes(), uri::FORBIDDEN);
-    let timeout = limits::time_left().map_or(allowed, |left| left.min(allowed));
+    let timeout = limits::Budget::in_force()
+        .and_then(|budget| budget.time_left())
+        .map_or(allowed, |left| left.min(allowed));
     let request = AGENT.get(address).config().timeout_global(Some(timeout)).build();
     let body = request.call().map_err(failed)?.into_body();
     let encoding = body.charset().map(str::to_owned);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, OperandRef, Program, StringRef};
 use xylon_runtime::StaticOperand;
+use xylon_runtime::cache::Bounded;
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
 
 use crate::links::Links;
@@ -36,7 +37,8 @@ struct Memo {
     first: Option<(Option<Node>, Value)>,
     /// Of the keys that are small parts of trees, only the last is worth keeping.
     latest: Option<(Node, Value)>,
-    others: Option<HashMap<Node, Value>>,
+    /// A memo keeps its tree alive, and a loop may make any number of trees.
+    others: Bounded<Node, Value, 256>,
 }
 
 impl Instance {
@@ -92,13 +94,11 @@ impl Instance {
         match (&memo.first, &memo.latest) {
             (Some((first, value)), _) if first.as_ref() == key.as_node() => Some(value.clone()),
             (_, Some((latest, value))) if Some(latest) == key.as_node() => Some(value.clone()),
-            _ => memo.others.as_ref()?.get(key.as_node()?).cloned(),
+            _ => memo.others.get(key.as_node()?).cloned(),
         }
     }
 
     pub fn remember(&self, slot: MemoRef, key: &Value, value: &Value) {
-        /// A memo keeps its tree alive, and a loop may make any number of trees.
-        const MOST_KEYS: usize = 256;
         const SMALL: Threshold = Threshold(256);
         let size = |node: &Node| node.tree().end(node.index()) - node.index();
         let mut memo = self.memos[slot.0 as usize].borrow_mut();
@@ -109,21 +109,13 @@ impl Instance {
             {
                 memo.latest = Some((node.clone(), value.clone()));
             }
-            Some(node) if memo.first.is_some() => {
-                let others = memo.others.get_or_insert_default();
-                if others.len() >= MOST_KEYS {
-                    // The largest is the likeliest to come again, and the dearest to do again.
-                    let largest = others.keys().max_by_key(|node| size(node)).cloned();
-                    others.retain(|node, _| Some(node) == largest.as_ref());
-                }
-                others.insert(node.clone(), value.clone());
-            }
+            Some(node) if memo.first.is_some() => memo.others.insert(node.clone(), value.clone()),
             node => {
                 // The empty key has no other place.
                 if let Some((Some(node), value)) =
                     memo.first.replace((node.cloned(), value.clone()))
                 {
-                    memo.others.get_or_insert_default().insert(node, value);
+                    memo.others.insert(node, value);
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! The cheap checks by which a run stays within its [limits](xylon_xdm::limits).
 
-use xylon_xdm::{Error, Result, limits};
+use xylon_xdm::limits::{self, Budget, LimitKind};
+use xylon_xdm::{Error, Result};
 
 /// An unbroken chain of tail calls takes no memory, and may be so many times as long as one of calls.
 const TAIL_CALLS_PER_FRAME: usize = 250;
@@ -9,11 +10,16 @@ const TAIL_CALLS_PER_FRAME: usize = 250;
 pub(crate) struct Meter {
     until_check: u32,
     call_depth: usize,
+    budget: Budget,
 }
 
 impl Meter {
-    pub fn new() -> Self {
-        Self { until_check: limits::interval(), call_depth: limits::current().call_depth }
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            until_check: budget.interval(),
+            call_depth: budget.limits().call_depth,
+            budget: budget.clone(),
+        }
     }
 
     #[inline(always)]
@@ -30,7 +36,7 @@ impl Meter {
     #[cold]
     fn check(&mut self) -> Result<()> {
         let checked = limits::check();
-        self.until_check = limits::interval();
+        self.until_check = self.budget.interval();
         checked
     }
 
@@ -52,6 +58,5 @@ impl Meter {
 
 #[cold]
 fn too_deep(count: usize, what: &str) -> Error {
-    Error::limit(format!("there are {count} {what}, which is the limit"))
-        .with_hint("the recursion may be endless; if it is not, raise --max-depth")
+    limits::exceeded(LimitKind::CallDepth, format!("there are {count} {what}, which is the limit"))
 }

@@ -7,7 +7,7 @@ use elsa::FrozenVec;
 use foldhash::{HashMap, HashSet};
 use xylon_bytecode::{Args, Code, Function, FunctionRef, Handler, Program, Request};
 use xylon_runtime::{Context, rebind_names};
-use xylon_xdm::limits::{self, Charge};
+use xylon_xdm::limits::{self, Budget, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
 
 use crate::dispatch::RuleSearch;
@@ -45,6 +45,7 @@ pub fn execute(
     context: Context,
     output: Output,
     host: &dyn Host,
+    budget: &Budget,
     mut sampler: Option<&mut Sampler>,
 ) -> Result<Value> {
     let Invocation { function, arguments, input, externals } = invocation;
@@ -80,7 +81,7 @@ pub fn execute(
         warned: HashSet::default(),
         outputs: Outputs::new(output),
         context,
-        meter: Meter::new(),
+        meter: Meter::new(budget),
         stacks: Charge::default(),
         host,
         instances: &instances,

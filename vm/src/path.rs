@@ -1,11 +1,16 @@
 //! Paths without predicates, which run natively over a tree's arrays.
+//!
+//! Going down by children takes time in proportion to the tree. Any other step can multiply the
+//! work, so it ticks. At a limit the walk stops as if it had found its node, and [`finished`] then
+//! gives the error.
 
 use std::cmp::Ordering;
 
 use xylon_bytecode::SetOperator;
-use xylon_runtime::{SiblingCounts, operators};
+use xylon_runtime::cache::SiblingCounts;
+use xylon_runtime::operators;
 use xylon_xdm::{
-    Axis, BoundTree, Cursor, Error, List, Node, Result, Value, VisitAction, chars, error,
+    Axis, BoundTree, Cursor, Error, List, Node, Result, Value, VisitAction, chars, error, limits,
 };
 
 use crate::links::LinkedStep;
@@ -85,6 +90,12 @@ pub(crate) fn absent_focus() -> Error {
     error!(XPDY0002, "this needs a context item, and there is none")
 }
 
+/// The result of a walk, unless a limit has cut that short.
+#[inline(always)]
+fn finished<T>(result: T) -> Result<T> {
+    if limits::has_ended() { limits::check().map(|()| result) } else { Ok(result) }
+}
+
 /// Visits each node of `from/path`, given as for [`Node::at`], until `visit` returns true.
 #[inline]
 fn any(
@@ -93,12 +104,12 @@ fn any(
     visit: &mut impl FnMut(&Node, u32) -> bool,
 ) -> Result<bool> {
     match from {
-        Value::Node(origin) => Ok(from_node(origin, path, visit)),
+        Value::Node(origin) => finished(from_node(origin, path, visit)),
         Value::Empty => Ok(false),
         Value::Sequence(items) => {
-            for item in items.iter() {
-                if from_node(node(item)?, path, visit) {
-                    return Ok(true);
+            for item in limits::ticking(items.iter()) {
+                if from_node(node(item?)?, path, visit) {
+                    return finished(true);
                 }
             }
             Ok(false)
@@ -145,6 +156,7 @@ fn walk(
     match axis {
         Axis::Child => tree.children(from, test).any(go_on),
         Axis::Attribute => tree.attributes(from, test).any(go_on),
+        _ if limits::tick().is_err() => true,
         _ => {
             let mut cursor = Cursor::open_at(tree, from, *axis, test);
             std::iter::from_fn(|| cursor.next(tree)).any(go_on)
@@ -178,7 +190,7 @@ pub(crate) fn select(from: &Value, path: &[LinkedStep], found: &mut Vec<u32>) ->
     if may_reach(origin.tree(), path) {
         gather(origin.tree(), origin.index(), path, found);
     }
-    Ok(match found[..] {
+    finished(match found[..] {
         [] => Selection::Nothing,
         [only] => Selection::One(origin.at(only)),
         _ => Selection::Several(list(origin, found)?),
@@ -194,7 +206,7 @@ fn may_reach(tree: &BoundTree, path: &[LinkedStep]) -> bool {
 fn gather(tree: &BoundTree, from: u32, path: &[LinkedStep], found: &mut Vec<u32>) {
     walk(tree, from, path, &mut |index| {
         found.push(index);
-        found.len() > List::MAX_LEN
+        found.len() == found.capacity() && List::check_len(found.len()).is_err()
     });
 }
 
@@ -207,9 +219,10 @@ fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
     let mut all = Vec::new();
     any(from, path, &mut |origin, index| {
         all.push(Value::Node(origin.at(index)));
-        all.len() > List::MAX_LEN
+        all.len() == all.capacity() && List::check_len(2 * all.len()).is_err()
     })?;
-    List::check_len(all.len())?;
+    // The walk has stopped early only with a full vector that may not double.
+    List::check_len(if all.len() == all.capacity() { 2 * all.len() } else { all.len() })?;
     Ok(match Value::from_items(all) {
         Value::Node(node) => Selection::One(node),
         Value::Sequence(nodes) => Selection::Several(nodes),
@@ -221,7 +234,7 @@ fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
 pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
-            Ok(first_from(origin.tree(), origin.index(), path).map(|index| origin.at(index)))
+            finished(first_from(origin.tree(), origin.index(), path).map(|index| origin.at(index)))
         }
         _ => first_from_any(from, path),
     }
@@ -246,7 +259,10 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Optio
             Axis::Child => {
                 return tree.children(from, test).find_map(|child| first_from(tree, child, path));
             }
-            Axis::Parent => tree.parent(from).filter(|&parent| tree.passes(parent, test))?,
+            Axis::Parent if path.is_empty() || limits::tick().is_ok() => {
+                tree.parent(from).filter(|&parent| tree.passes(parent, test))?
+            }
+            _ if limits::tick().is_err() => return Some(from),
             _ => {
                 let mut cursor = Cursor::open_at(tree, from, axis, test);
                 return std::iter::from_fn(|| cursor.next(tree))
@@ -260,10 +276,10 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Optio
 #[inline]
 pub(crate) fn exists(from: &Value, path: &[LinkedStep]) -> Result<bool> {
     match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => {
-            Ok(may_reach(origin.tree(), path)
-                && first_from(origin.tree(), origin.index(), path).is_some())
-        }
+        Value::Node(origin) if !origin.is_attached_namespace() => finished(
+            may_reach(origin.tree(), path)
+                && first_from(origin.tree(), origin.index(), path).is_some(),
+        ),
         _ => first_from_any(from, path).map(|first| first.is_some()),
     }
 }
@@ -305,7 +321,7 @@ pub(crate) fn count(
     let mut count = 0;
     any(from, leading, &mut |origin, index| {
         count += Cursor::open(&origin.at(index), axis, test).count(origin.tree());
-        false
+        !matches!(axis, Axis::Child | Axis::Attribute) && limits::tick().is_err()
     })?;
     Ok(count)
 }

@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 use xylon_bytecode::{Comparing, SetOperator, Step};
 use xylon_runtime::{functions, support};
+use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Axis, depth};
 
-use super::positions;
 use super::rewriting::{Operands, PINNED, arguments_of, call, conjuncts};
+use super::{duplicates, positions};
 use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than `expr`, whose operands have been rewritten.
@@ -26,7 +26,7 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
             tested_step(b, focus, input, condition).inspect(named("test in step"))
         }
         (Op::Filter(focus), _) => positions::rewrite(b, focus, expr).inspect(named("position")),
-        (Op::DocumentOrder, &[nodes]) => from_covering(b, nodes)
+        (Op::DocumentOrder, &[nodes]) => duplicates::avoid(b, nodes)
             .map(|nodes| b.assume(b.make(expr.op, &[nodes]), expr.ty))
             .inspect(named("covering origins")),
         (Op::Exists, &[items]) => longer_path(b, items)
@@ -59,35 +59,6 @@ fn count_as_exists<'a>(
     }
     let exists = b.make(test, counted);
     Some(if one { exists } else { b.make(Op::Not, &[exists]) })
-}
-
-/// `$many/following::a  =>  covering($many)/following::a`, for a path that will be sorted.
-fn from_covering<'a>(b: Builder<'a>, nodes: Expr<'a>) -> Option<Expr<'a>> {
-    match (nodes.op, nodes.args) {
-        _ if nodes.effects.intersects(PINNED) => None,
-        (Op::Filter(Focus { position: None, size: None, .. }), &[input, condition]) => {
-            let input = depth::nested(|| from_covering(b, input))?;
-            Some(b.at(nodes.span).exactly(nodes.op, &[input, condition]))
-        }
-        (Op::Path(steps), &[origin]) if origin.ty.is(Kinds::NODE) => {
-            let b = b.at(nodes.span);
-            let covered = |origins: Expr<'a>, step: &'a &'a Step| {
-                let Step { axis, .. } = **step;
-                let step = Op::Path(std::slice::from_ref(step));
-                if !axis.goes_sideways() || !origins.ty.maybe_many {
-                    return b.make(step, &[origins]);
-                }
-                let siblings = matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling);
-                let arguments = [origins, b.boolean(siblings), b.boolean(axis.is_reverse())];
-                let few = call(b, &support::COVERING, &arguments);
-                b.make(step, &[b.assume(few, StaticType::many(origins.ty.kinds))])
-            };
-            steps.iter().any(|step| step.axis.goes_sideways()).then_some(())?;
-            let path = steps.iter().fold(origin, covered);
-            (path.op != nodes.op || !std::ptr::eq(path.args[0], origin)).then_some(path)
-        }
-        _ => None,
-    }
 }
 
 /// `generate-id(.) = generate-id($a)  =>  . is $a`

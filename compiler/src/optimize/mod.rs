@@ -5,6 +5,7 @@
 
 mod anchors;
 mod ascent;
+mod duplicates;
 mod effects;
 mod folding;
 mod fragments;

@@ -86,7 +86,7 @@ impl<'p, 't> Backtracker<'p, 't> {
     fn step(&mut self) -> Result<()> {
         let exhausted = || {
             limits::exceeded(
-                "backtracking",
+                limits::LimitKind::Backtracking,
                 "the regular expression takes too many steps on this text",
             )
         };

@@ -1,14 +1,12 @@
 //! Functions that use regular expressions.
 
-use std::cell::RefCell;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use foldhash::HashMap;
 use xylon_regex::{Captures, Regex};
-use xylon_xdm::{List, Node, Result, Text, Value, bail, chars, depth};
+use xylon_xdm::limits::ticking;
+use xylon_xdm::{List, Node, Result, Text, TextBuilder, Value, bail, chars, depth};
 
-use super::string::check_len;
 use crate::Context;
 use crate::builtin::{builtin, builtins};
 use crate::element_writer::ElementWriter;
@@ -16,15 +14,15 @@ use crate::element_writer::ElementWriter;
 builtins! {
     MATCHES = builtin!(
         "fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as xs:boolean",
-        matches(input, pattern, flags)
+        matches(cx; input, pattern, flags)
     );
     REPLACE = builtin!(
         "fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string := '') as xs:string",
-        replace(input, pattern, replacement, flags)
+        replace(cx; input, pattern, replacement, flags)
     );
     TOKENIZE = builtin!(
         "fn:tokenize($input as xs:string?, $pattern as xs:string := xylon:absent(), $flags as xs:string := '') as xs:string*",
-        tokenize(input, pattern, flags)
+        tokenize(cx; input, pattern, flags)
     );
     ANALYZE_STRING = builtin!(
         "fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string := '') as element(fn:analyze-string-result)",
@@ -32,29 +30,9 @@ builtins! {
     );
 }
 
-/// The regular expression for a pattern and flags, from a cache that the thread's runs share.
-pub fn cached_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
-    const CAPACITY: usize = 1024;
-    type Variants = Vec<(Box<str>, Rc<Regex>)>;
-    thread_local!(static CACHE: RefCell<(HashMap<Box<str>, Variants>, usize)> = RefCell::default());
-    CACHE.with_borrow_mut(|(cache, count)| {
-        let mut variants = cache.get(pattern).into_iter().flatten();
-        if let Some((_, regex)) = variants.find(|(known, _)| chars::same(known, flags)) {
-            return Ok(regex.clone());
-        }
-        let regex = Rc::new(Regex::new(pattern, flags)?);
-        *count = (*count + 1) % CAPACITY;
-        if *count == 0 {
-            cache.clear();
-        }
-        cache.entry(pattern.into()).or_default().push((flags.into(), regex.clone()));
-        Ok(regex)
-    })
-}
-
 /// A regular expression whose every match takes at least one character.
-fn consuming_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
-    let regex = cached_regex(pattern, flags)?;
+fn consuming_regex(cx: &mut Context, pattern: &str, flags: &str) -> Result<Arc<Regex>> {
+    let regex = cx.regexes.get(pattern, flags)?;
     if regex.matches_empty() {
         bail!(
             FORX0003,
@@ -64,8 +42,8 @@ fn consuming_regex(pattern: &str, flags: &str) -> Result<Rc<Regex>> {
     Ok(regex)
 }
 
-fn matches(input: &str, pattern: &str, flags: &str) -> Result<bool> {
-    cached_regex(pattern, flags)?.is_match(input)
+fn matches(cx: &mut Context, input: &str, pattern: &str, flags: &str) -> Result<bool> {
+    cx.regexes.get(pattern, flags)?.is_match(input)
 }
 
 /// A part of a replacement string.
@@ -102,39 +80,52 @@ fn parse_replacement(replacement: &str, groups: usize) -> Result<Vec<Piece<'_>>>
     Ok(pieces)
 }
 
-fn replace(input: Text, pattern: &str, replacement: &str, flags: &str) -> Result<Text> {
-    let regex = consuming_regex(pattern, flags)?;
+fn replace(
+    cx: &mut Context,
+    input: Text,
+    pattern: &str,
+    replacement: &str,
+    flags: &str,
+) -> Result<Text> {
+    let regex = consuming_regex(cx, pattern, flags)?;
     let is_plain = regex.is_literal() || !replacement.contains(['\\', '$']);
     let pieces =
         if is_plain { Vec::new() } else { parse_replacement(replacement, regex.group_count())? };
-    let (mut matches, mut replaced, mut copied) = (regex.matches(&input), String::new(), 0);
-    let mut copy_up_to = |found: Range<usize>, replaced: &mut String| {
-        replaced.reserve(input.len() - copied);
-        replaced.push_str(&input[copied..found.start]);
-        copied = found.end;
-        check_len(replaced)
+    let (mut matches, mut replaced, mut copied) =
+        (regex.matches(&input), TextBuilder::default(), 0);
+    let mut copy_up_to = |found: Range<usize>, replaced: &mut TextBuilder| {
+        replaced.reserve(input.len() - copied)?;
+        replaced.push_str(&input[std::mem::replace(&mut copied, found.end)..found.start])
     };
     if is_plain {
         while let Some(found) = matches.next_range()? {
             copy_up_to(found, &mut replaced)?;
-            replaced.push_str(replacement);
+            replaced.push_str(replacement)?;
         }
     } else {
         while let Some(found) = matches.next_captures()? {
             copy_up_to(found.range(), &mut replaced)?;
-            replaced.extend(pieces.iter().map(|piece| match piece {
-                Piece::Literal(text) => text,
-                Piece::Group(group) => found.group(*group),
-            }));
+            for piece in ticking(&pieces) {
+                replaced.push_str(match piece? {
+                    Piece::Literal(text) => text,
+                    Piece::Group(group) => found.group(*group),
+                })?;
+            }
         }
     }
     if replaced.is_empty() {
         return Ok(input.part(|text| &text[copied..]));
     }
-    Text::new(&(replaced + &input[copied..]))
+    replaced.push_str(&input[copied..])?;
+    replaced.finish()
 }
 
-fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value>> {
+fn tokenize(
+    cx: &mut Context,
+    input: Text,
+    pattern: Option<&str>,
+    flags: &str,
+) -> Result<Vec<Value>> {
     let part = |range: Range<usize>| Value::String(input.part(|text| &text[range]));
     let (mut tokens, mut start) = (Vec::new(), 0);
     let Some(pattern) = pattern else {
@@ -145,7 +136,7 @@ fn tokenize(input: Text, pattern: Option<&str>, flags: &str) -> Result<Vec<Value
         );
         return Ok(tokens);
     };
-    let regex = consuming_regex(pattern, flags)?;
+    let regex = consuming_regex(cx, pattern, flags)?;
     let mut separators = regex.matches(&input);
     while let Some(separator) = separators.next_range()? {
         List::check_len(tokens.len())?;
@@ -165,7 +156,7 @@ fn analyze_string(cx: &mut Context, input: &str, pattern: &str, flags: &str) -> 
         out.text(text)?;
         out.end()
     }
-    let regex = consuming_regex(pattern, flags)?;
+    let regex = consuming_regex(cx, pattern, flags)?;
     let mut out = ElementWriter::new(&cx.names, None, false)?;
     out.start("analyze-string-result")?;
     let (mut matches, mut written) = (regex.matches(input), 0);

@@ -8,7 +8,7 @@ use xylon_xdm::{Error, List, Result, Text, Value, bail, chars, limits};
 use super::sequence::window;
 use crate::Context;
 use crate::builtin::{builtin, builtins};
-use crate::char_offsets::{length_of, offset_of};
+use crate::cache::{length_of, offset_of};
 
 builtins! {
     CODEPOINTS_TO_STRING = builtin!(

@@ -1,5 +1,6 @@
 //! The operators on maps and arrays (XPath 3.1, section 3.11).
 
+use xylon_xdm::limits::ticking;
 use xylon_xdm::{Error, Map, Result, Type, Value, atomic, bail, error};
 
 use super::atom;
@@ -46,7 +47,9 @@ pub fn lookup(items: &Value, keys: &Value) -> Result<Value> {
         if !matches!(*item, Value::Map(_) | Value::Array(_)) {
             return Err(no_structure(&item));
         }
-        keys.iter().try_for_each(|key| found.append(entry(&item, &key)?))?;
+        for key in ticking(keys.iter()) {
+            found.append(entry(&item, &*key?)?)?;
+        }
     }
     Ok(found)
 }

@@ -1,6 +1,6 @@
 //! What the optimiser puts in place of operations on large sets of nodes.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use xylon_xdm::{Node, NodeKind, Result, Value};
 
 use crate::argument::stored;
@@ -12,6 +12,10 @@ builtins! {
         "xylon:count-union($left as item()*, $right as item()*) as xs:integer",
         count_union(left, right)
     );
+    ANCESTORS = builtin!(
+        "xylon:ancestors($origins as node()*, $or-self as xs:boolean) as node()*",
+        ancestors(origins, or_self)
+    );
     COVERING = builtin!(
         "xylon:covering($origins as node()*, $siblings as xs:boolean, $backwards as xs:boolean) as node()*",
         covering(origins, siblings, backwards)
@@ -20,6 +24,21 @@ builtins! {
 
 fn count_union(left: Value, right: Value) -> Result<usize> {
     operators::count_union(left, right)
+}
+
+/// The ancestors of some nodes, each once and in no order. The walk up from a node ends at the first
+/// ancestor that an earlier one has found, so the whole is linear.
+fn ancestors(origins: &Value, or_self: bool) -> Result<Value> {
+    let (mut found, mut seen) = (Value::Empty, HashSet::default());
+    for origin in stored(origins).iter().filter_map(Value::as_node) {
+        let first = if or_self { Some(origin.clone()) } else { origin.parent() };
+        for node in
+            std::iter::successors(first, Node::parent).take_while(|node| seen.insert(node.clone()))
+        {
+            found.append(node.into())?;
+        }
+    }
+    Ok(found)
 }
 
 /// Those origins from which a sideways axis reaches all that it does from any of them: one for

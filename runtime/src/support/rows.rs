@@ -7,6 +7,7 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use xylon_xdm::atomic::{self, Key, Precision, Rules};
+use xylon_xdm::limits::{Held, ticking};
 use xylon_xdm::{List, Result, Text, Type, Value};
 
 use crate::argument::{item, stored};
@@ -42,7 +43,7 @@ enum SortKey<'v> {
     Integer(i64),
     Double(f64),
     Text(&'v str),
-    Collated(Vec<u8>),
+    Collated(Held),
     Other(&'v Value),
 }
 
@@ -76,7 +77,7 @@ fn sort_keys<'v>(
         Ok(match (value, value.as_text(), rules.collation) {
             (Value::Empty, ..) => SortKey::Empty,
             (_, Some(text), None) => SortKey::Text(text),
-            (_, Some(text), Some(collation)) => SortKey::Collated(collation.key(text)),
+            (_, Some(text), Some(collation)) => SortKey::Collated(collation.key(text).into()),
             (&Value::Integer(number), ..) if all_integers => SortKey::Integer(number),
             _ if value.is_nan() => SortKey::NaN,
             _ if has_double => SortKey::Double(atomic::to_double(value)),
@@ -86,7 +87,7 @@ fn sort_keys<'v>(
             _ => SortKey::Other(value),
         })
     };
-    values.map(convert).collect()
+    ticking(values).map(|value| convert(value?)).collect()
 }
 
 impl Column<'_> {
@@ -160,8 +161,8 @@ fn group_rows(cx: &mut Context, rows: &Value, collations: &Value) -> Result<Vec<
         Value::Array(members) => members.get(..comparings.len()).unwrap_or_default(),
         _ => &[],
     }));
-    for row in stored(rows) {
-        let row = item::<List>(row.clone())?;
+    for row in ticking(stored(rows)) {
+        let row = item::<List>(row?.clone())?;
         let keys = row.iter().zip(&comparings);
         let keys = keys.map(|(key, comparing)| Key::new(key, comparing.rules(), precision));
         match positions.entry(keys.collect()) {

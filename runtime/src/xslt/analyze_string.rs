@@ -5,19 +5,19 @@ use std::ops::Range;
 use xylon_xdm::{Result, Text, Value};
 
 use super::row::row;
+use crate::Context;
 use crate::builtin::{builtin, builtins};
-use crate::functions::cached_regex;
 
 builtins! {
     ANALYZE_STRING = builtin!(
         "xylon:xsl-analyze-string($input as xs:string?, $regex as xs:string, $flags as xs:string) as array(*)*",
-        analyze(input, regex, flags)
+        analyze(cx; input, regex, flags)
     );
 }
 
 /// Each substring, with its captured groups from group zero on; none if it is not a match.
-fn analyze(input: Text, regex: &str, flags: &str) -> Result<Vec<Value>> {
-    let regex = cached_regex(regex, flags).map_err(|error| match error.code.local() {
+fn analyze(cx: &mut Context, input: Text, regex: &str, flags: &str) -> Result<Vec<Value>> {
+    let regex = cx.regexes.get(regex, flags).map_err(|error| match error.code.local() {
         "FORX0001" => error.with_code("XTDE1145"),
         "FORX0002" => error.with_code("XTDE1140"),
         _ => error,
@@ -26,6 +26,7 @@ fn analyze(input: Text, regex: &str, flags: &str) -> Result<Vec<Value>> {
     let (mut substrings, mut done) = (Vec::new(), 0);
     let mut matches = regex.matches(&input);
     while let Some(captures) = matches.next_captures()? {
+        xylon_xdm::limits::tick()?;
         let range = captures.range();
         if range.start > done {
             substrings.push(row([part(done..range.start), Value::Empty]));

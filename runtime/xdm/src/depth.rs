@@ -1,9 +1,5 @@
 //! Keeps recursion over nested data from overflowing the stack.
 
-use std::cell::Cell;
-
-use serde::{Deserialize, Deserializer};
-
 use crate::limits::Charge;
 
 /// The size of each stack that is added to the thread's own.
@@ -25,20 +21,4 @@ pub fn with_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     let mut charge = Charge::default();
     charge.set(SEGMENT);
     stacker::grow(SEGMENT, work)
-}
-
-/// Decodes a recursive part of a type, refusing a depth that no program has.
-pub(crate) fn guarded<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    input: D,
-) -> Result<T, D::Error> {
-    const DEEPEST: u32 = 200;
-    thread_local!(static DEPTH: Cell<u32> = const { Cell::new(0) });
-    let depth = DEPTH.get();
-    if depth == DEEPEST {
-        return Err(serde::de::Error::custom("a type is nested too deeply"));
-    }
-    DEPTH.set(depth + 1);
-    let decoded = nested(|| T::deserialize(input));
-    DEPTH.set(depth);
-    decoded
 }

@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell};
 /// How many containers may be in the middle of being freed.
 const DEEPEST: u32 = 48;
 
+// These belong to the thread because a destructor is handed nothing.
 thread_local! {
     static DEPTH: Cell<u32> = const { Cell::new(0) };
     /// Whether `POSTPONED` has anything. Unlike that, it can be read without being set up.

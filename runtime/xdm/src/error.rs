@@ -86,6 +86,8 @@ pub struct ErrorDetails {
     pub class: ErrorClass,
     /// What to try next.
     pub hint: Option<String>,
+    /// The limit that was reached, if it is one that the caller can set.
+    pub limit: Option<crate::limits::LimitKind>,
     /// Where in the program, until that is turned into a [`location`](Self::location).
     #[doc(hidden)]
     pub span: Option<Span>,
@@ -118,6 +120,7 @@ impl Error {
             message: message.into(),
             class: ErrorClass::Dynamic,
             hint: None,
+            limit: None,
             span: None,
             location: None,
             stack: Vec::new(),

@@ -19,6 +19,7 @@ mod sequence;
 mod shared;
 mod sink;
 mod text;
+mod text_builder;
 mod threshold;
 mod tree;
 mod types;
@@ -37,6 +38,7 @@ pub use qname::QName;
 pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
+pub use text_builder::TextBuilder;
 pub use threshold::{Threshold, Thresholds};
 pub use tree::{
     Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,

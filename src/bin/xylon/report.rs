@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use clap::ValueEnum;
 use serde_json::json;
-use xylon::{Error, ErrorClass, Location, Result};
+use xylon::{Error, ErrorClass, LimitKind, Location, Result};
 
 use crate::notices::{Backlog, Kind, Notice, Outlet};
 
@@ -236,10 +236,32 @@ fn as_text(severity: &str, error: &Error, input: Option<&Path>) -> String {
         }
     }
     let input = input.map(|input| input.display().to_string());
-    for (label, detail) in [("node", &error.input_node), ("input", &input), ("hint", &error.hint)] {
-        detail.iter().for_each(|detail| _ = writeln!(text, "  {label}: {detail}"));
+    for (label, detail) in [("node", &error.input_node), ("input", &input), ("hint", &hint(error))]
+    {
+        if let Some(detail) = detail {
+            _ = writeln!(text, "  {label}: {detail}");
+        }
     }
     text
+}
+
+/// What to do about an error. For a limit, that is to use the option that sets it.
+fn hint(error: &Error) -> Option<String> {
+    let of_limit = error.limit.and_then(|limit| {
+        Some(match limit {
+            LimitKind::Timeout => "--timeout sets the limit",
+            LimitKind::Memory => "--max-memory sets the limit",
+            LimitKind::CallDepth => "the recursion may be endless; if it is not, raise --max-depth",
+            LimitKind::Nesting => "--limit nesting=N sets the limit",
+            LimitKind::DocumentSize => "--limit document-size=N sets the limit",
+            LimitKind::Expansion => "--limit expansion=N sets the limit",
+            LimitKind::Backtracking => "--limit backtracking=N sets the limit",
+            LimitKind::Digits => "--limit digits=N sets the limit",
+            LimitKind::NetworkTimeout => "--limit network-timeout=N sets the limit",
+            _ => return None,
+        })
+    });
+    error.hint.clone().or(of_limit.map(str::to_owned))
 }
 
 /// The source line, cut around the fault if it is long, above a line that marks the fault.
@@ -281,7 +303,7 @@ fn as_json(severity: &str, error: &Error, input: Option<&Path>) -> String {
         "file": location.map(file_name),
         "line": location.map(|location| location.line),
         "column": location.map(|location| location.column),
-        "hint": error.hint,
+        "hint": hint(error),
         "input": input.map(|input| input.display().to_string()),
         "node": error.input_node,
         "stack": stack.collect::<Vec<_>>(),

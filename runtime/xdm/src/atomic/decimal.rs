@@ -184,7 +184,7 @@ fn check_digits(digits: usize) -> Result<()> {
 
 pub(super) fn too_many_digits() -> crate::Error {
     let message = format!("a number has more than {} digits", limits::current().digits);
-    limits::exceeded("digits", message).with_code("FOAR0002")
+    limits::exceeded(limits::LimitKind::Digits, message).with_code("FOAR0002")
 }
 
 /// Applies an operator to integers or decimals, of which the right is not a zero divisor.

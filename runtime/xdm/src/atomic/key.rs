@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use super::{Rules, canonical, decimal, equal, to_double};
 use crate::Value;
+use crate::limits::Held;
 
 /// The least precise type among some numbers.
 ///
@@ -43,7 +44,7 @@ enum Form {
     /// A number, and the precision at which its table hashes.
     Number(Value, Precision),
     /// A string under a collation.
-    Collated(Box<[u8]>),
+    Collated(Held),
 }
 
 impl Key {

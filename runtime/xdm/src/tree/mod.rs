@@ -16,7 +16,6 @@ mod node;
 mod scope;
 mod strip;
 
-use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -262,17 +261,10 @@ impl Tree {
     }
 }
 
-/// A number that no other tree has. Threads draw blocks of them, so as not to contend.
+/// A number that no other tree has.
 fn fresh_id() -> u64 {
-    const BLOCK: u64 = 1 << 24;
-    static NEXT_BLOCK: AtomicU64 = AtomicU64::new(BLOCK);
-    thread_local!(static NEXT: Cell<u64> = const { Cell::new(0) });
-    let mut id = NEXT.get();
-    if id.is_multiple_of(BLOCK) {
-        id = NEXT_BLOCK.fetch_add(BLOCK, Ordering::Relaxed);
-    }
-    NEXT.set(id + 1);
-    id
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Sequence types: what they are, how they are written and how they relate.
 
 mod builtin;
+mod decoding;
 mod matching;
 mod schema_type;
 mod subtype;
@@ -126,11 +127,11 @@ pub enum ItemType {
     /// A kind test.
     Node(NodeTest),
     /// `function(…) as …`
-    Function(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<Signature>>),
+    Function(#[serde(deserialize_with = "decoding::guarded")] Option<Arc<Signature>>),
     /// `map(…, …)`
-    Map(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<(ItemType, SequenceType)>>),
+    Map(#[serde(deserialize_with = "decoding::guarded")] Option<Arc<(ItemType, SequenceType)>>),
     /// `array(…)`
-    Array(#[serde(deserialize_with = "crate::depth::guarded")] Option<Arc<SequenceType>>),
+    Array(#[serde(deserialize_with = "decoding::guarded")] Option<Arc<SequenceType>>),
 }
 
 impl ItemType {

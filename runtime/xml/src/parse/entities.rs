@@ -94,7 +94,7 @@ impl<'t> Entities<'t> {
     pub fn charge(&mut self, length: usize, place: &Scanner) -> Result<()> {
         self.allowance = self.allowance.checked_sub(length + REFERENCE_COST).ok_or_else(|| {
             place.locate(limits::exceeded(
-                "expansion",
+                limits::LimitKind::Expansion,
                 "the DTD expands the document to many times its own size",
             ))
         })?;

@@ -144,6 +144,7 @@ impl<'a> Writer<'a> {
                 if let Some(replacement) = self.character_map.get(&c).cloned() {
                     write(self, &self.normalized(&text[done..at]))?;
                     self.literal(&replacement)?;
+                    self.flush_if_full()?;
                     done = at + c.len_utf8();
                 }
             }

@@ -95,7 +95,9 @@ struct Includer<'a> {
 
 impl Includer<'_> {
     fn spend(&mut self, text: &str) -> Result<()> {
-        let exceeded = || limits::exceeded("expansion", "inclusions make the document too large");
+        let exceeded = || {
+            limits::exceeded(limits::LimitKind::Expansion, "inclusions make the document too large")
+        };
         self.allowance = self.allowance.checked_sub(NODE_COST + text.len()).ok_or_else(exceeded)?;
         limits::tick()
     }

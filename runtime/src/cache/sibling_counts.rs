@@ -1,7 +1,8 @@
 //! `count(preceding-sibling::a)` and its mirror, which programs ask of every child in turn.
 
-use foldhash::HashMap;
 use xylon_xdm::{Axis, Cursor, Matcher, Node, Threshold};
+
+use super::bounded::Bounded;
 
 /// The most nodes that are counted afresh each time.
 const NEAR: Threshold = Threshold(200);
@@ -14,9 +15,9 @@ type Family = (u64, u32, Matcher);
 #[derive(Default)]
 pub struct SiblingCounts {
     /// A child that passes the test, and how many do up to and with it.
-    ranks: HashMap<Family, (u32, usize)>,
+    ranks: Bounded<Family, (u32, usize), MOST_KEPT>,
     /// How many pass in all.
-    totals: HashMap<Family, usize>,
+    totals: Bounded<Family, usize, MOST_KEPT>,
 }
 
 impl SiblingCounts {
@@ -30,15 +31,13 @@ impl SiblingCounts {
             return cursor.count(tree);
         };
         let Some(nearest) = cursor.next(tree) else { return 0 };
-        if self.ranks.len() == MOST_KEPT {
-            self.ranks.clear();
-        }
-        let (known, rank) = self.ranks.entry((tree.id(), parent, test)).or_insert((parent, 0));
+        let family = (tree.id(), parent, test);
+        let known = self.ranks.get(&family).copied().filter(|&(known, _)| known <= nearest);
+        let (known, rank) = known.unwrap_or((parent, 0));
         let siblings = std::iter::successors(Some(nearest), |_| cursor.next(tree));
-        let base = if *known <= nearest { (*known, *rank) } else { (parent, 0) };
-        (*known, *rank) =
-            (nearest, base.1 + siblings.take_while(|&sibling| sibling > base.0).count());
-        *rank
+        let rank = rank + siblings.take_while(|&sibling| sibling > known).count();
+        self.ranks.insert(family, (nearest, rank));
+        rank
     }
 
     /// How many of the siblings after a node pass a test.
@@ -52,10 +51,12 @@ impl SiblingCounts {
         };
         let Some(nearest) = cursor.next(tree) else { return 0 };
         let before = self.preceding_siblings(&node.at(nearest), test);
-        if self.totals.len() == MOST_KEPT {
-            self.totals.clear();
+        let family = (tree.id(), parent, test);
+        if let Some(total) = self.totals.get(&family) {
+            return total - before;
         }
-        let total = self.totals.entry((tree.id(), parent, test));
-        *total.or_insert_with(|| before + 1 + cursor.count(tree)) - before
+        let after = 1 + cursor.count(tree);
+        self.totals.insert(family, before + after);
+        after
     }
 }

@@ -1,21 +1,13 @@
 //! Holds the fast path of the XPath parser to the pest grammar, on every expression of some suites.
 //!
 //! Any attribute value or text node of an XML file may be an expression or a value template, so each
-//! is tried as both.
+//! is tried as both. The arguments are the folders of the suites.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
 use walkdir::WalkDir;
-
-#[derive(Parser)]
-#[command(about = "Compares the two parsers of XPath on the files in some folders")]
-struct Arguments {
-    #[arg(required = true)]
-    folders: Vec<PathBuf>,
-}
 
 /// The texts in a file that may be expressions.
 fn texts(path: &Path) -> Vec<String> {
@@ -33,7 +25,7 @@ fn texts(path: &Path) -> Vec<String> {
 fn main() -> ExitCode {
     const EXTENSIONS: [&str; 5] = ["xml", "xsl", "xslt", "xq", "xqm"];
     let (mut seen, mut taken, mut disagreements) = (HashSet::new(), 0, 0);
-    for file in Arguments::parse().folders.iter().flat_map(WalkDir::new).flatten() {
+    for file in std::env::args_os().skip(1).flat_map(WalkDir::new).flatten() {
         if !file.path().extension().is_some_and(|it| EXTENSIONS.iter().any(|known| it == *known)) {
             continue;
         }

@@ -1,0 +1,11 @@
+//! What a run keeps only to be faster. Every cache with more than a few entries is a [`Bounded`] one.
+
+mod bounded;
+mod char_offsets;
+mod regexes;
+mod sibling_counts;
+
+pub use self::bounded::Bounded;
+pub(crate) use self::char_offsets::*;
+pub use self::regexes::Regexes;
+pub use self::sibling_counts::SiblingCounts;
