@@ -70,9 +70,9 @@ fn coerce_fully(value: &mut Value, coercion: &Coercion) -> Result<()> {
     if wanted.matches(value) {
         return Ok(());
     }
-    let misfit = value
-        .iter()
-        .find(|item| wanted.occurrence.allows(value.len()) && !wanted.item.matches(item));
+    let has_right_count = wanted.occurrence.allows(value.len());
+    let misfit =
+        value.iter().take_while(|_| has_right_count).find(|item| !wanted.item.matches(item));
     let found = misfit.map_or_else(|| value.describe(), |item| item.describe());
     Err(Error::new(code, format!("expected {wanted} as {role}, found {found}")))
 }

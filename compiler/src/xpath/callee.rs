@@ -48,11 +48,14 @@ pub(super) struct Parameter<'a> {
 /// A function that is written in XQuery, and the base URI and collation that it is compiled for.
 type Instance<'a> = (QName, usize, Option<&'a str>, Option<&'a str>);
 
+/// The signature and the implementation that a name stands for.
+pub(super) type Found<'a> = (&'a Signature, Implementation<'a>);
+
 /// What has been read of the library so far. Nothing is read before a program uses it.
 #[derive(Default)]
 pub(super) struct LibraryCache<'a> {
     /// By name and arity.
-    pub named: RefCell<HashMap<(QName, usize), Option<(&'a Signature, Implementation<'a>)>>>,
+    pub named: RefCell<HashMap<(QName, usize), Option<Found<'a>>>>,
     /// By the address of the prototype and the arity.
     pub declared: RefCell<HashMap<(*const u8, usize), Callee<'a>>>,
     pub types: RefCell<HashMap<&'static str, &'a SequenceType>>,

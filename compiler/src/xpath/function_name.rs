@@ -4,13 +4,13 @@ use xylon_bytecode::Language;
 use xylon_stdlib::{Body, Declaration, constructor_signature, conventional_name, has_constructor};
 use xylon_xdm::{Error, QName, Result, SequenceType, Signature, Type, error, namespace};
 
-use super::callee::{ARITY_LIMIT, Callee, Implementation, Parameter};
+use super::callee::{ARITY_LIMIT, Callee, Found, Implementation, Parameter};
 use super::resolver::Resolver;
 use super::suggestion;
 use crate::syntax::Origin;
 use crate::syntax::ast::{self, DeclarationKind, Name};
 
-const LIBRARY_IS_VALID: &str = "a test compiles every declaration of the library";
+const LIBRARY_IS_VALID: &str = "a test reads every declaration of the library";
 
 impl<'a> Resolver<'a, '_> {
     /// The function of a name and an arity, if there is one here.
@@ -149,11 +149,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// A function of the caller's or of the library.
-    pub(super) fn library_function(
-        &self,
-        name: &QName,
-        arity: usize,
-    ) -> Option<(&'a Signature, Implementation<'a>)> {
+    pub(super) fn library_function(&self, name: &QName, arity: usize) -> Option<Found<'a>> {
         let (unit, known, key) =
             (self.compilation.unit, &self.compilation.library.named, (name.clone(), arity));
         if let Some(&known) = known.borrow().get(&key) {
@@ -251,5 +247,66 @@ impl<'a> Resolver<'a, '_> {
             }
         };
         Ok(Callee { name: declaration.name(), signature, implementation })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use xylon_bytecode::{Options, Program};
+    use xylon_schema::Schema;
+    use xylon_xdm::{Result, Value};
+
+    use crate::ir::Unit;
+    use crate::source::{Extensions, Host, Sources};
+    use crate::xpath::{Compilation, Globals, Scope, StaticContext};
+
+    /// The library needs nothing from a host.
+    struct NoHost;
+
+    impl Host for NoHost {
+        fn read(&self, _: &str) -> Result<Vec<u8>> {
+            unreachable!()
+        }
+
+        fn evaluate(&self, _: Arc<Program>, _: Vec<Value>) -> Result<Value> {
+            unreachable!()
+        }
+
+        fn read_schema(
+            &self,
+            _: &Sources,
+            _: &[String],
+            _: &[(String, Vec<String>)],
+        ) -> Result<Arc<Schema>> {
+            unreachable!()
+        }
+
+        fn extensions(&self) -> Extensions {
+            Extensions::default()
+        }
+
+        fn running_schema(&self) -> Result<Arc<Schema>> {
+            unreachable!()
+        }
+    }
+
+    #[test]
+    fn every_declaration_of_the_library_can_be_read() {
+        let (unit, options) = (Unit::default(), Options::default());
+        let sources = Sources::new(&NoHost, &options, Vec::new());
+        let compilation = Compilation::new(&unit, &sources);
+        let context = StaticContext::of_options(&unit, &options, "");
+        let globals = Globals::of_options(&compilation, &options);
+        let scope = Scope::new(&compilation, &context, &globals);
+        for declaration in xylon_stdlib::declarations() {
+            for (name, arity) in declaration.names() {
+                let callee = scope.for_library(None).read(declaration, arity);
+                let callee = callee.unwrap_or_else(|error| panic!("{name}#{arity}: {error}"));
+                assert_eq!(callee.signature.parameters.len(), arity, "{name}");
+            }
+        }
+        compilation.finish().unwrap();
     }
 }

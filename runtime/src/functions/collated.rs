@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use xylon_xdm::atomic::{self, Anchor};
-use xylon_xdm::{Result, Text, Value, chars, uri};
+use xylon_xdm::{Result, Text, Value, chars, limits, uri};
 
 use crate::Context;
 use crate::argument::stored;
@@ -92,14 +92,20 @@ fn contains_token(
     collation: Option<&str>,
 ) -> Result<bool> {
     let token = chars::trim(token);
-    let mut tokens =
-        stored(input).iter().filter_map(Value::as_text).flat_map(|text| chars::tokens(text));
-    Ok(match cx.comparing(collation)?.rules().collation {
-        Some(collation) => {
-            !token.is_empty() && tokens.any(|found| collation.compare(found, token).is_eq())
+    let collation = cx.comparing(collation)?;
+    let collation = collation.rules().collation;
+    let texts = stored(input).iter().filter_map(Value::as_text);
+    for found in limits::ticking(texts.flat_map(|text| chars::tokens(text))) {
+        let found = found?;
+        let is_equal = match collation {
+            Some(collation) => !token.is_empty() && collation.compare(found, token).is_eq(),
+            None => found == token,
+        };
+        if is_equal {
+            return Ok(true);
         }
-        None => tokens.any(|found| found == token),
-    })
+    }
+    Ok(false)
 }
 
 fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {

@@ -1,6 +1,6 @@
 //! Errors and tracing.
 
-use xylon_xdm::{Error, QName, Result, Value};
+use xylon_xdm::{Error, QName, Result, TextBuilder, Value};
 
 use crate::Context;
 use crate::builtin::{builtin, builtins};
@@ -31,14 +31,18 @@ fn error(
 }
 
 fn trace(cx: &mut Context, input: Value, label: &str) -> Result<Value> {
-    let show = |item: &Value| match item.atomic_type() {
-        Some(_) => item.string().map(|text| text.to_string()),
-        None => Ok(item.describe()),
-    };
-    let items = input.iter().map(|item| show(&item)).collect::<Result<Vec<_>>>()?;
-    let shown =
-        if let [item] = &items[..] { item.clone() } else { format!("({})", items.join(", ")) };
     let separator = if label.is_empty() || label.ends_with([':', ' ']) { "" } else { ": " };
-    cx.environment.trace(&format!("{label}{separator}{shown}"));
+    let (open, close) = if input.len() == 1 { ("", "") } else { ("(", ")") };
+    let mut line = TextBuilder::default();
+    line.push_str(&[label, separator, open].concat())?;
+    for (position, item) in input.iter().enumerate() {
+        line.push_str(if position > 0 { ", " } else { "" })?;
+        match item.atomic_type() {
+            Some(_) => line.push_str(&item.string()?)?,
+            None => line.push_str(&item.describe())?,
+        }
+    }
+    line.push_str(close)?;
+    cx.environment.trace(&line);
     Ok(input)
 }

@@ -79,7 +79,8 @@ fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
     let mut maps = maps.into_items()?.into_iter().map(item::<Map>);
     let mut merged = maps.next().transpose()?.unwrap_or_default();
     for map in maps {
-        for (key, value) in map?.iter() {
+        for entry in limits::ticking(map?.iter()) {
+            let (key, value) = entry?;
             duplicates.add(&mut merged, key.clone(), value.clone())?;
         }
     }
@@ -130,9 +131,9 @@ fn entry(key: Value, value: Value) -> Map {
     put(Map::with_capacity(1), key, value)
 }
 
-fn remove(mut map: Map, keys: &Value) -> Map {
-    for key in keys.iter() {
-        map.remove(&key);
+fn remove(mut map: Map, keys: &Value) -> Result<Map> {
+    for key in limits::ticking(keys.iter()) {
+        map.remove(&*key?);
     }
-    map
+    Ok(map)
 }

@@ -114,8 +114,14 @@ fn distinct_values(cx: &mut Context, input: Value, collation: Option<&str>) -> R
     let comparing = cx.comparing(collation)?;
     let Value::Sequence(items) = &input else { return Ok(input) };
     let (mut seen, precision) = (HashSet::default(), Precision::of([&input]));
-    let is_new = |item: &&Value| seen.insert(Key::new(item, comparing.rules(), precision));
-    Ok(items.iter().filter(is_new).cloned().collect())
+    let mut distinct = Vec::new();
+    for item in limits::ticking(items.iter()) {
+        let item = item?;
+        if seen.insert(Key::new(item, comparing.rules(), precision)) {
+            distinct.push(item.clone());
+        }
+    }
+    Ok(Value::from_items(distinct))
 }
 
 fn index_of(

@@ -3,7 +3,7 @@
 use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed;
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
 use xylon_xdm::atomic::collapse;
-use xylon_xdm::{Error, List, Result, Text, Value, bail, chars, limits};
+use xylon_xdm::{List, Result, Text, TextBuilder, Value, bail, chars, limits};
 
 use super::sequence::window;
 use crate::Context;
@@ -68,33 +68,22 @@ fn string_to_codepoints(input: &str) -> Result<Value> {
     Ok(input.chars().map(|c| Value::Integer(u32::from(c).into())).collect())
 }
 
-/// Refuses to go on with a string that is already too long, before it fills the memory.
-#[inline]
-pub(crate) fn check_len(text: &str) -> Result<()> {
-    if text.len() > Text::MAX_LEN {
-        return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
-    }
-    limits::tick()?;
-    // For the buffer as it doubles, or for it and its copy.
-    limits::afford(2 * text.len())
-}
-
 fn string_join(input: &Value, separator: &str) -> Result<Text> {
     if input.len() < 2 {
         return input.string();
     }
-    let mut joined = String::with_capacity(64);
-    for (position, item) in input.iter().enumerate() {
+    let mut joined = TextBuilder::default();
+    for (position, item) in limits::ticking(input.iter()).enumerate() {
+        let item = item?;
         if position > 0 {
-            joined.push_str(separator);
+            joined.push_str(separator)?;
         }
         match item.as_text() {
-            Some(text) => joined.push_str(text),
-            None => joined.push_str(&item.string()?),
+            Some(text) => joined.push_str(text)?,
+            None => joined.push_str(&item.string()?)?,
         }
-        check_len(&joined)?;
     }
-    Text::new(&joined)
+    joined.finish()
 }
 
 fn substring(cx: &mut Context, input: Text, start: f64, length: Option<f64>) -> Text {

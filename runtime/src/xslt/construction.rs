@@ -1,6 +1,10 @@
 //! The checks and repairs that XSLT applies to the names and values of new nodes.
 
-use xylon_xdm::{Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, namespace};
+use std::borrow::Borrow;
+
+use xylon_xdm::{
+    Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, limits, namespace,
+};
 
 use crate::Context;
 use crate::argument::{item, stored};
@@ -164,31 +168,54 @@ fn delivered(items: Value) -> Value {
     items
 }
 
-fn populated(items: &Value) -> Value {
-    items.iter().filter(|item| !is_deemed_empty(item)).map(|item| item.into_owned()).collect()
+fn populated(items: &Value) -> Result<Value> {
+    if matches!(items, Value::Range { .. }) {
+        return Ok(items.clone());
+    }
+    let mut kept = Vec::new();
+    for item in stored(items) {
+        if !is_deemed_empty(item)? {
+            kept.push(item.clone());
+        }
+    }
+    Ok(Value::from_items(kept))
+}
+
+/// Whether every value passes a test, which may look into arrays of any depth.
+fn all<T: Borrow<Value>>(
+    values: impl IntoIterator<Item = T>,
+    test: impl Fn(&Value) -> Result<bool>,
+) -> Result<bool> {
+    for value in limits::ticking(values) {
+        let value = value?;
+        if !depth::nested(|| test(value.borrow()))? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// XSLT 3.0, 8.4.1.
-fn is_deemed_empty(item: &Value) -> bool {
-    match item {
+fn is_deemed_empty(item: &Value) -> Result<bool> {
+    Ok(match item {
         Value::Node(node) if matches!(node.kind(), NodeKind::Document | NodeKind::Element) => {
             node.children().next().is_none()
         }
         Value::Map(map) => map.is_empty(),
-        Value::Array(members) => depth::nested(|| {
-            members.iter().flat_map(Value::iter).all(|item| is_deemed_empty(&item))
-        }),
+        Value::Array(members) => all(members.iter().flat_map(Value::iter), is_deemed_empty)?,
         _ => item.string().is_ok_and(|text| text.is_empty()),
-    }
+    })
 }
 
 /// XSLT 3.0, 8.4.2.
-fn is_vacuous(items: &Value) -> bool {
-    items.iter().all(|item| match &*item {
-        Value::Node(node) if !matches!(node.kind(), NodeKind::Document | NodeKind::Text) => false,
-        Value::Map(_) => false,
-        Value::Array(members) => depth::nested(|| members.iter().all(is_vacuous)),
-        _ => is_deemed_empty(&item),
+fn is_vacuous(items: &Value) -> Result<bool> {
+    all(items.iter(), |item| match item {
+        Value::Node(node) if !matches!(node.kind(), NodeKind::Document | NodeKind::Text) => {
+            Ok(false)
+        }
+        Value::Map(_) => Ok(false),
+        Value::Array(members) => all(members.iter(), is_vacuous),
+        _ => is_deemed_empty(item),
     })
 }
 

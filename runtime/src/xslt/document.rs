@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use xylon_xdm::{
     Axis, Copying, Matcher, Node, NodeKind, NodeTest, Output, Result, Text, UnparsedEntity, Value,
-    bail, chars, error, uri,
+    bail, chars, error, limits, uri,
 };
 
 use super::key::in_document_order;
@@ -145,7 +145,7 @@ fn snapshot(cx: &mut Context, items: &Value) -> Result<Value> {
         Value::Node(node) => snapshot_node(cx, &node).map(|copy| copy.with_types_of(&node).into()),
         other => Ok(other),
     };
-    items.iter().map(|item| copy(item.into_owned())).collect()
+    limits::ticking(items.clone().into_items()?).map(|item| copy(item?)).collect()
 }
 
 /// A copy of a node under copies of its ancestors, which keep their attributes (XSLT 3.0, 18.4).

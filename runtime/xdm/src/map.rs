@@ -92,6 +92,11 @@ impl Map {
         Self(Rc::new(Storage { entries, checked: RefCell::new(None), _weight: Weight::default() }))
     }
 
+    /// The same for two living maps only if they are one.
+    pub fn identity(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
+    }
+
     /// How many entries there are.
     pub fn len(&self) -> usize {
         match &self.0.entries {

@@ -24,7 +24,7 @@ impl TextBuilder {
         if length > Text::MAX_LEN {
             return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
         }
-        let capacity = length.max(2 * self.text.len()).max(32);
+        let capacity = length.max(2 * self.text.len()).max(64);
         self.charge.raise_to(capacity)?;
         self.text.reserve_exact(capacity - self.text.len());
         Ok(())

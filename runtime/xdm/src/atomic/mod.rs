@@ -3,11 +3,11 @@
 mod arithmetic;
 mod cast;
 mod comparison;
+mod date_time;
 mod decimal;
 mod duration;
 mod key;
 mod lexical;
-mod moment;
 mod rounding;
 
 pub use arithmetic::{Arithmetic, arithmetic, negate, unary_plus};
@@ -15,12 +15,12 @@ pub use cast::{cast, cast_list, castable, to_double};
 pub use comparison::{
     Anchor, Collation, Comparison, Rules, compare, compare_general, equal, order,
 };
+pub use date_time::DateTimeValue;
 pub use decimal::BigDecimal;
 pub use duration::Duration;
 pub(crate) use key::SameKey;
 pub use key::{Key, Precision};
 pub use lexical::{canonical, collapse, parse, parse_double};
-pub use moment::DateTimeValue;
 pub use rounding::{Rounding, round};
 
 use crate::{Text, Value};
