@@ -22,6 +22,7 @@ const MAX_OFFSET: i16 = 14 * 60;
 pub struct Clock {
     now: Option<DateTimeValue>,
     zone: Option<Zone>,
+    seed: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,7 +38,7 @@ pub(crate) struct Reading {
     pub now: Option<DateTimeValue>,
     /// The implicit time zone, in minutes ahead of UTC.
     pub timezone: i16,
-    /// The seed of random numbers, if the clock is stopped.
+    /// The seed of random numbers, if one is set or the clock is stopped.
     pub seed: Option<i64>,
 }
 
@@ -84,6 +85,11 @@ impl Clock {
         Ok(Self { zone: Some(zone), ..self })
     }
 
+    /// Sets the seed of EXSLT's `math:random`, which otherwise repeats only if the clock is stopped.
+    pub fn with_seed(self, seed: i64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
     pub(crate) fn read(&self) -> Result<Reading> {
         let (now, timezone) = match (&self.zone, self.now) {
             (None, now) => (now, now.and_then(|now| now.timezone).unwrap_or(0)),
@@ -96,7 +102,7 @@ impl Clock {
             }
         };
         let now = now.map(|now| now.in_timezone(Some(timezone))).transpose()?;
-        let seed = self.now.and(now).map(|now| now.instant(timezone) as i64);
+        let seed = self.seed.or(self.now.and(now).map(|now| now.instant(timezone) as i64));
         Ok(Reading { now, timezone, seed })
     }
 }

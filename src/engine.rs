@@ -50,6 +50,7 @@ pub struct Engine {
     pub(crate) catalog: Catalog,
     pub(crate) whitespace: Whitespace,
     pub(crate) reads_external_dtd: bool,
+    pub(crate) adds_default_attributes: bool,
     pub(crate) validates_dtd: bool,
     pub(crate) includes: bool,
     pub(crate) xml_version: Option<XmlVersion>,
@@ -75,6 +76,7 @@ impl Default for Engine {
             catalog: Catalog::new(),
             whitespace: Whitespace::default(),
             reads_external_dtd: true,
+            adds_default_attributes: true,
             validates_dtd: false,
             includes: false,
             xml_version: None,
@@ -121,6 +123,23 @@ impl Engine {
     /// Sets whether a document's external DTD subset is read, where that is allowed. It is by default.
     pub fn with_external_dtd(self, reads_external_dtd: bool) -> Self {
         Self { reads_external_dtd, ..self }
+    }
+
+    /// Sets whether elements get the default attributes that a DTD declares. They do by default,
+    /// and always get its namespace declarations.
+    pub fn with_default_attributes(self, adds_default_attributes: bool) -> Self {
+        Self { adds_default_attributes, ..self }
+    }
+
+    /// The names of the functions of EXSLT and of other processors that stylesheets can call.
+    pub fn vendor_functions() -> Vec<crate::QName> {
+        let declarations = xylon_stdlib::declarations();
+        let vendors =
+            declarations.filter(|it| it.is_xslt_only && !it.is_standard() && !it.is_internal());
+        let mut names: Vec<_> = vendors.map(|declaration| declaration.name()).collect();
+        names.sort_by_key(crate::QName::expanded);
+        names.dedup();
+        names
     }
 
     /// Sets whether documents must be valid against their DTDs. The error for one that is not is its

@@ -254,6 +254,7 @@ impl Engine {
             version: self.xml_version,
             encoding: self.input_encoding,
             skips_external_subset: !self.reads_external_dtd,
+            skips_default_attributes: !self.adds_default_attributes,
             keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
             ..Default::default()
         })

@@ -137,6 +137,7 @@ fn numbers_are_written_as_libxslt_does_on_request() {
         folder.write("n.xsl", &format!("<x:transform version='{version}' {XSL}><x:output method='text'/>{key}<x:template match='/'>{body}</x:template></x:transform>"));
         folder.prints("transform n.xsl a.xml", standard);
         folder.prints("transform --libxslt-numbers n.xsl a.xml", libxslt);
+        folder.prints("transform --dialect libxslt n.xsl a.xml", libxslt);
         folder.prints("xsltproc n.xsl a.xml", libxslt);
     };
     for (number, standard, libxslt) in [
@@ -174,6 +175,61 @@ fn numbers_are_written_as_libxslt_does_on_request() {
 }
 
 #[test]
+fn xsltproc_reads_as_its_options_say() {
+    let folder = Folder::new();
+    folder.stylesheet("lib/copy.xsl", "<x:template match='/'><x:copy-of select='.'/></x:template>");
+    folder.write("d.xml", "<!DOCTYPE a [<!ATTLIST a b CDATA 'c'>]><a>é</a>");
+    folder.prints("xsltproc --path lib copy.xsl d.xml", "<a b=\"c\">é</a>\n");
+    folder.prints("xsltproc --nodtdattr --encoding latin1 lib/copy.xsl d.xml", "<a>Ã©</a>\n");
+    folder.ends("xsltproc --debug lib/copy.xsl d.xml", 0, "  ELEMENT a\n    ATTRIBUTE b\n");
+    folder.ends("xsltproc --load-trace show.xsl bad.xml", 6, "Loaded URL=\"show.xsl\"");
+    folder.ends("xsltproc --dumpextensions", 0, "{http://exslt.org/crypto}md5\n");
+    folder.write("part.xml", &format!("<x:template match='/' {XSL}>part</x:template>"));
+    folder.stylesheet(
+        "whole.xsl",
+        "<include xmlns='http://www.w3.org/2001/XInclude' href='part.xml'/>",
+    );
+    folder.prints("xsltproc --xincludestyle --repeat --profile whole.xsl a.xml", "part\n");
+}
+
+#[test]
+fn xsltproc_writes_as_its_options_say() {
+    let folder = Folder::new();
+    folder.prints("xsltproc -o - show.xsl a.xml", "<r>3</r>\n");
+    folder.ends("xsltproc --nomkdir -o new/r show.xsl a.xml", 11, "--nomkdir");
+    folder.ends("xsltproc --writesubtree new split.xsl a.xml", 9, "--writesubtree");
+    folder.ends("xsltproc --writesubtree new -o newer/r show.xsl a.xml", 11, "--writesubtree");
+    folder.prints("xsltproc --writesubtree new -o new/ split.xsl a.xml", "");
+    assert_eq!([folder.read("part.txt"), folder.read("new/part.txt")], ["(absent)", "part"]);
+    folder.ends("xsltproc -o a.xml show.xsl a.xml a.xml", 11, "overwrite");
+    folder.prints("xsltproc -o a.xml show.xsl a.xml", "");
+    assert_eq!(folder.read("a.xml"), "<r>3</r>\n");
+}
+
+#[test]
+fn xsltproc_takes_its_surroundings() {
+    let folder = Folder::new();
+    let date = "Q{http://exslt.org/dates-and-times}date-time()";
+    let select = format!("{date}, Q{{http://exslt.org/math}}random()");
+    folder.stylesheet(
+        "now.xsl",
+        &format!("<x:template match='/'><x:value-of select='{select}'/></x:template>"),
+    );
+    let output = |seed, name, value| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_xylon"));
+        command.args(["xsltproc", "--seed-rand", seed, "-", "a.xml"]).current_dir(folder.0.path());
+        command.env_remove("SOURCE_DATE_EPOCH").env(name, value);
+        command.stdin(fs::File::open(folder.0.path().join("now.xsl")).unwrap());
+        let text = String::from_utf8(command.output().unwrap().stdout).unwrap();
+        text.split_once(' ').map(|(now, random)| (now.to_owned(), random.to_owned())).unwrap()
+    };
+    let (fixed, zoned) = (output("1", "SOURCE_DATE_EPOCH", "86400"), output("1", "TZ", "EST5"));
+    assert_eq!(fixed.0, "1970-01-02T00:00:00Z");
+    assert!(zoned.0.ends_with("-05:00"), "{zoned:?}");
+    assert!(fixed.1 == zoned.1 && fixed.1 != output("2", "TZ", "EST5").1);
+}
+
+#[test]
 fn xsltproc_ends_with_its_statuses() {
     let folder = Folder::new();
     folder.stylesheet("invalid.xsl", "<x:none/>");
@@ -186,13 +242,13 @@ fn xsltproc_ends_with_its_statuses() {
         "<x:template match='/'><r><x:apply-templates select='.'/></r></x:template>",
     );
     folder.ends("xsltproc", 1, "stylesheet");
-    folder.ends("xsltproc --debug show.xsl", 3, "--debug");
+    folder.ends("xsltproc --trace show.xsl", 3, "--trace");
     folder.ends("xsltproc bad.xml a.xml", 4, "bad.xml");
     folder.ends("xsltproc invalid.xsl a.xml", 5, "x:none");
     folder.ends("xsltproc show.xsl bad.xml a.xml", 6, "bad.xml");
     folder.ends("xsltproc stop.xsl a.xml", 10, "enough");
     folder.ends("xsltproc --maxdepth 50 deep.xsl a.xml", 10, "50");
-    folder.ends("xsltproc -o a.xml show.xsl a.xml", 11, "overwrite");
+    folder.ends("xsltproc -o show.xsl show.xsl a.xml", 11, "overwrite");
 }
 
 #[test]

@@ -163,3 +163,9 @@ def test_an_engine_and_a_run_can_set_the_clock() -> None:
         assert program.run(timezone=zone).value == "2030-07-01T06:00:00-04:00"
     with pytest.raises(xylon.Error, match="Mars/Base"):
         xylon.Engine(timezone="Mars/Base")
+
+
+def test_a_dialect_chooses_the_bytes() -> None:
+    source = "<a x:version='1.0' xmlns:x='http://www.w3.org/1999/XSL/Transform'/>"
+    program = xylon.Engine().xslt(source, dialect="libxslt")
+    assert program.serialize("<b/>") == b'<?xml version="1.0"?>\n<a/>\n'

@@ -8,8 +8,8 @@ use foldhash::{HashMap, HashSet};
 use xylon_schema::Schema;
 use xylon_xdm::atomic::{Collation, DateTimeValue, Duration, Rules};
 use xylon_xdm::{
-    Document, Error, ErrorClass, NameId, Names, Node, NodeKind, QName, Result, Shared, Text, Value,
-    bail,
+    Dialect, Document, Error, ErrorClass, NameId, Names, Node, NodeKind, QName, Result,
+    SerializerStyle, Shared, Text, Value, bail,
 };
 use xylon_xml::{EntityResolver, Parameters, Version};
 
@@ -145,6 +145,8 @@ pub struct Context {
     pub base_output_uri: Option<String>,
     /// What to do about a recoverable error.
     pub recovery: Recovery,
+    /// Where the program behaves as it does on another processor.
+    pub dialect: Dialect,
     /// The version of XML that has been selected. Without one, strings hold the characters of
     /// XML 1.0, and a document is parsed by the version that it declares.
     pub xml_version: Option<Version>,
@@ -169,6 +171,8 @@ pub(crate) struct Resources {
     pub texts: HashMap<(String, Option<String>), Text>,
     /// The URIs of the result documents.
     pub results: HashSet<String>,
+    /// The URIs of the result documents that are being made, if the dialect nests them.
+    pub open_results: Vec<String>,
     /// For `xsl:number` without a pattern, by root, kind and name.
     pub numbering_indexes: HashMap<(Node, NodeKind, NameId), Rc<NumberingIndex>>,
     pub accumulators: Accumulators,
@@ -191,6 +195,7 @@ impl Context {
             environment,
             error_value: Value::Empty,
             recovery: Recovery::default(),
+            dialect: Dialect::default(),
             xml_version: None,
             named_collations: Vec::new(),
             timezone: 0,
@@ -230,6 +235,10 @@ impl Context {
     pub(crate) fn default_parameters(&self) -> Parameters {
         let mut parameters = Parameters::default();
         parameters.is_xml_11 = self.characters() == Version::Xml11;
+        // libxslt has no function that serializes.
+        if self.dialect.serializer == SerializerStyle::Saxon {
+            parameters.style = SerializerStyle::Saxon;
+        }
         parameters
     }
 

@@ -116,6 +116,7 @@ impl Execution {
             output = output.recovering(move |error| host.recover(policy, error));
         }
         output.replaces_attributes_in_place = manifest.dialect.replaces_attributes_in_place;
+        context.dialect = manifest.dialect;
         context.base_output_uri.clone_from(&host.results.output_uri);
         let mut input = rebind_names(&self.input, &names);
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);

@@ -32,6 +32,11 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("str", "http://exslt.org/strings"),
     ("date", "http://exslt.org/dates-and-times"),
     ("regexp", "http://exslt.org/regular-expressions"),
+    ("crypto", "http://exslt.org/crypto"),
+    ("libxslt", "http://xmlsoft.org/XSLT/namespace"),
+    ("saxon6", "http://icl.com/saxon"),
+    ("xalan", "http://xml.apache.org/xalan"),
+    ("xt", "http://www.jclark.com/xt"),
 ];
 
 /// A name with the prefix that the specifications use for it.
@@ -68,8 +73,9 @@ pub enum Body {
 
 impl From<&'static Builtin> for Declaration {
     fn from(builtin: &'static Builtin) -> Self {
-        let is_of_exslt =
-            ["date:", "str:"].iter().any(|prefix| builtin.prototype.0.starts_with(prefix));
+        let is_of_exslt = ["crypto:", "date:", "str:"]
+            .iter()
+            .any(|prefix| builtin.prototype.0.starts_with(prefix));
         Self {
             prototype: builtin.prototype,
             is_xslt_only: is_of_exslt,

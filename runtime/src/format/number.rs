@@ -18,11 +18,13 @@ pub(crate) struct DecimalFormat<'a> {
     digit: char,
     infinity: &'a str,
     nan: &'a str,
+    /// Whether numbers are rounded, and pictures read, as libxslt does.
+    follows_libxslt: bool,
 }
 
 impl<'a> DecimalFormat<'a> {
     /// The format with the properties that a map has by name, and the defaults for the rest.
-    pub fn new(properties: Option<&'a Map>) -> Self {
+    pub fn new(properties: Option<&'a Map>, follows_libxslt: bool) -> Self {
         let text = |name, default: &'a str| {
             let declared = crate::options::Options(properties).get(name).and_then(Value::as_text);
             declared.map_or(default, |text| text)
@@ -40,6 +42,7 @@ impl<'a> DecimalFormat<'a> {
             digit: character("digit", '#'),
             infinity: text("infinity", "Infinity"),
             nan: text("NaN", "NaN"),
+            follows_libxslt,
         }
     }
 
@@ -67,11 +70,16 @@ impl<'a> DecimalFormat<'a> {
         if number.is_empty() || number.is_nan() {
             return Ok(self.nan.to_owned());
         }
-        let is_negative = atomic::to_double(number).is_sign_negative();
+        let double = atomic::to_double(number);
+        let is_negative =
+            if self.follows_libxslt { double < 0.0 } else { double.is_sign_negative() };
         let mut out = String::with_capacity(32);
         out.extend((is_negative && negative.is_none()).then_some(self.minus_sign));
         let picture = negative.filter(|_| is_negative).unwrap_or(positive);
         let text = match picture.multiplier {
+            _ if self.follows_libxslt && picture.exponent_digits == 0 => {
+                Value::Double(rounded_up_from_half(double, &picture)).string()?
+            }
             1 => number.string()?,
             factor => {
                 atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
@@ -103,6 +111,9 @@ impl<'a> DecimalFormat<'a> {
                 out.push(self.grouping_separator);
             }
             out.push(in_family(self.zero_digit, number.at(number.point + index as isize)));
+        }
+        if picture.keeps_point {
+            out.push(self.decimal_separator);
         }
         if picture.exponent_digits > 0 {
             out.push(self.exponent_separator);
@@ -149,15 +160,24 @@ impl<'a> DecimalFormat<'a> {
             least_integer = 1;
         }
         if least_integer + least_fraction == 0 {
-            least_fraction = 1;
+            let has_leading_zero = self.follows_libxslt && integer.signs > 0;
+            *(if has_leading_zero { &mut least_integer } else { &mut least_fraction }) = 1;
         }
         let separators =
             integer.groups.iter().rev().map(|at| (integer.signs - at, self.grouping_separator));
+        let grouping = match integer.groups.first() {
+            // In XSLT 1.0 the last group gives the size of all.
+            Some(size) if self.follows_libxslt => {
+                Grouping::of_pattern(vec![(1, self.grouping_separator)], size + 1)
+            }
+            _ => Grouping::of_pattern(separators.collect(), integer.signs),
+        };
         Ok(SubPicture {
             prefix,
             suffix,
             multiplier,
-            grouping: Grouping::of_pattern(separators.collect(), integer.signs),
+            grouping,
+            keeps_point: self.follows_libxslt && mantissa.ends_with(self.decimal_separator),
             fraction_groups: fraction.groups,
             scaling_factor: integer.mandatory,
             least_integer_digits: least_integer,
@@ -190,6 +210,16 @@ impl<'a> DecimalFormat<'a> {
     }
 }
 
+/// The size of a number, scaled and rounded in binary arithmetic as libxslt does it. So 0.125
+/// becomes 0.13, but 1.005, whose double is a little less, becomes 1.00.
+fn rounded_up_from_half(number: f64, picture: &SubPicture) -> f64 {
+    /// Doubles from here on are whole.
+    const WHOLE: f64 = (1_u64 << 52) as f64;
+    let size = number.abs() * picture.multiplier as f64;
+    let scale = 10_f64.powf(picture.most_fraction_digits as f64);
+    if size * scale < WHOLE { (size * scale + 0.5).floor() / scale } else { size }
+}
+
 /// The digit signs on one side of the decimal separator.
 #[derive(Default)]
 struct Part {
@@ -205,6 +235,8 @@ struct SubPicture<'a> {
     suffix: &'a str,
     multiplier: i64,
     grouping: Grouping,
+    /// Whether the decimal separator is written although no digit follows it.
+    keeps_point: bool,
     fraction_groups: Vec<usize>,
     scaling_factor: usize,
     least_integer_digits: usize,

@@ -3,6 +3,7 @@
 use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Map, QName, Result, Text, Type, Value, atomic, bail, chars, error};
 
+use crate::Context;
 use crate::builtin::{builtin, builtins};
 use crate::format::date::DateFormat;
 use crate::format::number::DecimalFormat;
@@ -15,7 +16,7 @@ builtins! {
     );
     FORMAT_NUMBER = builtin!(
         "fn:format-number($value as xs:numeric?, $picture as xs:string, $format as xs:string? := (); $formats as map(*) := xylon:decimal-formats(), $namespaces as map(*) := xylon:static-namespaces()) as xs:string",
-        format_number(value, picture, format, formats, namespaces)
+        format_number(cx; value, picture, format, formats, namespaces), CONTEXT
     );
     FORMAT_DATE_TIME = builtin!(
         "fn:format-dateTime($value as xs:dateTime?, $picture as xs:string, $language as xs:string?, $calendar as xs:string?, $place as xs:string?; $namespaces as map(*) := xylon:static-namespaces()) as xs:string?",
@@ -59,6 +60,7 @@ pub(crate) fn expand(name: &str, namespaces: &Map) -> Option<QName> {
 }
 
 fn format_number(
+    cx: &mut Context,
     value: &Value,
     picture: &str,
     format: Option<&str>,
@@ -76,7 +78,7 @@ fn format_number(
     };
     let properties =
         properties.and_then(|found| if let Value::Map(map) = found { Some(map) } else { None });
-    DecimalFormat::new(properties).format(value, picture)
+    DecimalFormat::new(properties, cx.dialect.libxslt_number_formats).format(value, picture)
 }
 
 fn format_date(

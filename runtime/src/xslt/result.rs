@@ -24,7 +24,7 @@ builtins! {
     );
     OUTPUT_URI = builtin!(
         "xylon:xsl-output-uri($href as xs:string) as xs:anyURI?",
-        output_uri(cx; href), CONTEXT
+        output_uri(cx; href), WORLD
     );
     RESULT_DOCUMENT = builtin!(
         "xylon:xsl-result-document($uri as xs:string?, $settings as item()*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()",
@@ -77,8 +77,15 @@ fn warn_no_match(cx: &mut Context, item: &Value) -> Result<Value> {
     cx.recover_by(Recovery::Warn, warning).map(|()| Value::Empty)
 }
 
+/// Begins a result document, which `result_document` ends. Without an `href` it begins none.
 fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
-    let absolute = uri::resolve(cx.base_output_uri.as_deref().unwrap_or(""), chars::trim(href));
+    let href = chars::trim(href);
+    let mut absolute = uri::resolve(cx.base_output_uri.as_deref().unwrap_or(""), href);
+    if cx.dialect.nests_results && !href.is_empty() {
+        let open = &mut cx.resources().open_results;
+        absolute = open.last().map_or(absolute, |outer| uri::resolve(outer, href));
+        open.push(absolute.clone());
+    }
     Ok(if absolute.is_empty() { Value::Empty } else { Value::AnyUri(Text::new(&absolute)?) })
 }
 
@@ -150,9 +157,12 @@ fn result_document(
     namespaces: &Map,
 ) -> Result<Value> {
     let (address, parameters) = (uri.unwrap_or(""), read_settings(cx, settings, namespaces)?);
-    if !cx.resources().results.insert(address.to_owned()) {
+    let open = &mut cx.resources().open_results;
+    open.truncate(open.iter().rposition(|it| it == address).unwrap_or(open.len()));
+    let is_strict = !cx.dialect.replaces_results;
+    if !cx.resources().results.insert(address.to_owned()) && is_strict {
         bail!(XTDE1490, "two results have the URI \"{address}\"");
-    } else if cx.has_read(address) {
+    } else if is_strict && cx.has_read(address) {
         bail!(XTDE1500, "the transformation both reads and writes {address}");
     }
     cx.environment.result_document(address, content, parameters)?;

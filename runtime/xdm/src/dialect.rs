@@ -27,6 +27,14 @@ pub struct Dialect {
     pub libxslt_numbers: bool,
     /// Whether an attribute that replaces another takes its place, instead of the last place.
     pub replaces_attributes_in_place: bool,
+    /// Whether `format-number` rounds and reads its picture as libxslt does.
+    pub libxslt_number_formats: bool,
+    /// Whether EXSLT's functions follow libexslt where it and their specification leave room.
+    pub libexslt_functions: bool,
+    /// Whether the URI of a secondary result is resolved against that of the one around it.
+    pub nests_results: bool,
+    /// Whether a secondary result may replace another, or a document that the run has read.
+    pub replaces_results: bool,
 }
 
 impl Dialect {
@@ -36,6 +44,10 @@ impl Dialect {
             serializer: SerializerStyle::Libxslt,
             libxslt_numbers: true,
             replaces_attributes_in_place: true,
+            libxslt_number_formats: true,
+            libexslt_functions: true,
+            nests_results: true,
+            replaces_results: true,
         }
     }
 

@@ -13,3 +13,21 @@ declare function exsl:object-type($object as item()*) as xs:string {
     case xs:string | xs:untypedAtomic | xs:anyURI return "string"
     default return "external"
 };
+
+(: The names that processors had for the function before EXSLT. :)
+
+declare function libxslt:node-set($object as item()*) as node()* {
+  exsl:node-set($object)
+};
+
+declare function saxon6:node-set($object as item()*) as node()* {
+  exsl:node-set($object)
+};
+
+declare function xalan:nodeset($object as item()*) as node()* {
+  exsl:node-set($object)
+};
+
+declare function xt:node-set($object as item()*) as node()* {
+  exsl:node-set($object)
+};

@@ -27,7 +27,7 @@ declare function exmath:constant($name as xs:anyAtomicType*, $precision as xs:an
     case "LN10" return math:log(10)
     case "LOG2E" return 1 div math:log(2)
     default return ()
-  return fn:number(fn:substring(fn:string($value), 1, fn:number($precision[1])))
+  return fn:number(fn:substring(fn:string($value), 1, fn:floor(fn:number($precision[1]))))
 };
 
 declare function exmath:power($base as xs:anyAtomicType*, $exponent as xs:anyAtomicType*) as xs:double {

@@ -28,6 +28,14 @@ declare function xylon:token-elements($tokens as xs:string*) as element()* {
   document { $tokens ! <token>{ . }</token> }/*
 };
 
+(: libexslt gives a text node. :)
+declare function str:replace(
+  $input as xs:string?, $searches as xs:anyAtomicType*, $replacements as xs:anyAtomicType*
+) as item() {
+  let $text := xylon:replaced-text($input, $searches, $replacements)
+  return if (xylon:follows-libexslt()) then text { $text } else $text
+};
+
 declare function str:concat($input as xs:anyAtomicType*) as xs:string {
   fn:string-join($input)
 };
@@ -38,6 +46,7 @@ declare function str:padding($length as xs:anyAtomicType*) as xs:string {
 
 declare function str:padding($length as xs:anyAtomicType*, $filler as xs:anyAtomicType*) as xs:string {
   let $length := fn:floor(fn:number($length[1])), $filler := fn:string($filler[1])
+  let $filler := if ($filler eq "" and xylon:follows-libexslt()) then " " else $filler
   let $count := if ($length ge 1 and $filler) then $length idiv fn:string-length($filler) + 1 else 0
   return fn:substring(fn:string-join((1 to $count) ! $filler), 1, $length)
 };

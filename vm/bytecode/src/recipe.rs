@@ -41,7 +41,7 @@ pub struct Options {
     /// Where the program behaves as it does on another processor.
     pub dialect: Dialect,
     /// [`Dialect::libxslt_numbers`] where a file of format 1 has it. Loading moves it to `dialect`.
-    #[serde(rename = "libxslt_numbers", skip_serializing)]
+    #[serde(rename = "libxslt_numbers")]
     pub format_1_libxslt_numbers: bool,
     /// The namespaces of XQuery modules and the names of XSLT packages, each with a URI for it.
     pub libraries: Vec<(String, String)>,

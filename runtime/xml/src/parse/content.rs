@@ -429,7 +429,9 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         for (&name, declared) in &declared.attributes {
             let Some(default) = declared.default else { continue };
             let (_, spelling) = self.namespaces.read(&mut Scanner::new(name, ""))?;
-            if self.namespaces.spellings[spelling].seen_in != self.tags {
+            let known = &self.namespaces.spellings[spelling];
+            let is_wanted = !self.options.skips_default_attributes || known.declares.is_some();
+            if is_wanted && known.seen_in != self.tags {
                 self.entities.charge(default.len(), input)?;
                 let (value, role) = (AttributeValue::Verbatim(default), declared.role);
                 self.attributes.push(Attribute { name, spelling, value, role, at: input.at });

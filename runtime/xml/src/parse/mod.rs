@@ -48,6 +48,8 @@ pub struct ParseOptions<'a> {
     pub keep_element_content_whitespace: bool,
     /// Whether to leave the external DTD subset unread.
     pub skips_external_subset: bool,
+    /// Whether to leave out the default attributes of the DTD, but for namespace declarations.
+    pub skips_default_attributes: bool,
     /// Whether the document must be valid against its DTD.
     pub validates: bool,
     /// The version whose rules apply, if not the one that the document declares.

@@ -59,7 +59,7 @@ pub(super) struct XmlSerializer<'a> {
     must_be_document: bool,
     has_element: bool,
     /// The parameter `indent`, whether this or a filter sees to it.
-    is_indented: bool,
+    indent: Option<bool>,
     html: Option<Html>,
 }
 
@@ -132,7 +132,7 @@ impl<'a> XmlSerializer<'a> {
             must_be_document: doctype.is_some() && !is_html || parameters.standalone.is_some(),
             doctype,
             has_element: false,
-            is_indented: parameters.indent == Some(true),
+            indent: parameters.indent,
             html,
         })
     }
@@ -226,9 +226,11 @@ impl<'a> XmlSerializer<'a> {
             let is_saxon = self.writer.style == SerializerStyle::Saxon;
             let (is_bare, is_html) = (doctype.is_empty(), self.html_syntax().is_some());
             let (breaks_before, breaks_after) = match (is_saxon, is_bare) {
-                (false, _) => (false, !self.is_indented),
-                (true, true) => (false, is_html && self.is_indented),
-                (true, false) => (!is_html, true),
+                (false, _) => (false, self.indenter.is_none()),
+                (true, true) => (false, is_html && self.indent != Some(false)),
+                (true, false) => {
+                    (self.html.is_none() || !is_html && self.indent != Some(true), true)
+                }
             };
             self.writer.markup(if breaks_before { "\n<!DOCTYPE " } else { "<!DOCTYPE " });
             match self.html_syntax() {

@@ -6,6 +6,7 @@
 pub mod saxon;
 pub mod xsltproc;
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use xylon::{Error, Program, Result, ResultDocument, uri};
@@ -21,14 +22,19 @@ fn expanded_name(name: &str) -> String {
     if name.starts_with('{') { format!("Q{name}") } else { name.to_owned() }
 }
 
-fn write_anywhere(result: ResultDocument, program: &Program) -> Result<()> {
+/// The file for a secondary result.
+fn file_of(result: &ResultDocument, program: &Program) -> Result<PathBuf> {
     let working_file = uri::from_path("output".as_ref());
     let path = uri::to_path(&uri::resolve(&working_file, &result.uri));
     let refusal =
         || Error::new("XYIO0001", format!("cannot write {}: it is not a file", result.uri));
     let path = path.ok_or_else(refusal)?;
     program.check_output(&path)?;
-    xylon::write_file(path, |file| result.write_to(file))
+    Ok(path)
+}
+
+fn write_anywhere(result: ResultDocument, program: &Program) -> Result<()> {
+    xylon::write_file(file_of(&result, program)?, |file| result.write_to(file))
 }
 
 /// Does some work and, if that is asked for, says how long it took.

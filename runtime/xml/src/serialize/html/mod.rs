@@ -31,8 +31,11 @@ pub(super) fn serializer<'a>(
     if !(1.0..=5.0).contains(&version) {
         bail!(SESU0013, "expected an HTML version from 1.0 to 5.0, found {version}");
     }
-    parameters.indent.get_or_insert(true);
     let is_saxon = parameters.style == SerializerStyle::Saxon;
+    // In Saxon's style the prolog shows whether indentation was asked for or is the default.
+    if !is_saxon {
+        parameters.indent.get_or_insert(true);
+    }
     let is_version_given = parameters.html_version.is_some() || parameters.version.is_some();
     let has_short_meta = is_saxon && is_version_given && version == 5.0;
     if !is_xhtml {
