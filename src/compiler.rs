@@ -233,7 +233,13 @@ impl Compiler {
     }
 
     pub(crate) fn source(&self, language: Language, uri: String, text: String) -> Result<Program> {
-        let options = Options { language, ..self.options.clone() };
+        let mut options = Options { language, ..self.options.clone() };
+        // Only a query that can import or load a module is worth reading the catalogs for.
+        if language == Language::XQuery && text.contains("module") {
+            let mut modules = self.engine.catalog.query_modules();
+            modules.retain(|(name, _)| options.libraries.iter().all(|(given, _)| given != name));
+            options.libraries.extend(modules);
+        }
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
         compile(&self.engine, Recipe { options, sources }).map(Program)
     }

@@ -33,7 +33,7 @@ pub enum Entities {
 pub enum Whitespace {
     /// None.
     Keep,
-    /// Those where the DTD allows only elements, as the data model has it.
+    /// The text nodes where the DTD allows only elements, as the data model has it.
     #[default]
     StripIgnorable,
     /// All, except under `xml:space="preserve"`.

@@ -48,8 +48,16 @@ fn namespaced(name: &str) -> Result<QName> {
 
 impl Registry {
     pub fn add_function(&mut self, signature: &str, code: Arc<Code>) -> Result<()> {
-        let (name, arity) = xylon_compiler::read_extension(signature)?;
-        self.declared.functions.push((name.clone(), arity, signature.to_owned()));
+        // A binding gives its functions new code for each call, so a known signature is not parsed.
+        let known = self.declared.functions.iter().position(|(.., known)| known == signature);
+        let (name, arity, signature) = match known {
+            Some(index) => self.declared.functions.remove(index),
+            None => {
+                let (name, arity) = xylon_compiler::read_extension(signature)?;
+                (name, arity, signature.to_owned())
+            }
+        };
+        self.declared.functions.push((name.clone(), arity, signature));
         self.code.push((name, Some(arity), code));
         Ok(())
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use xylon_xdm::limits::Budget;
 use xylon_xdm::{Text, uri};
-use xylon_xml::{EntityResolver, ParseOptions};
+use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
 
 use crate::io::system::System;
 use crate::io::{access, file};
@@ -27,8 +27,22 @@ pub(crate) struct EntityReader<'a> {
 }
 
 impl EntityResolver for EntityReader<'_> {
+    fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
+        let is_mapped_as_written =
+            !uri::is_absolute(id.system_id) && self.engine.mapped(id.system_id, None).is_some();
+        match is_mapped_as_written {
+            true => self.read_entity(None, id.system_id),
+            false => self.read_entity(id.public_id, id.uri),
+        }
+    }
+
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource.bytes));
+        let read = |uri: String| {
+            self.engine
+                .read(&uri)
+                .map(|resource| resource.found_for(uri))
+                .map(|(uri, resource)| (uri, resource.bytes))
+        };
         if let Some(mapped) = self.engine.mapped(uri, public_id) {
             self.mapped.borrow_mut().extend(access::folder_of(&mapped));
             return read(mapped);
@@ -75,7 +89,7 @@ impl Engine {
     pub fn parse_uri(&self, uri: &str) -> Result<Document> {
         let open = |uri: &str| {
             let located = self.locate(uri, None);
-            self.read(&located).map(|resource| (located, resource))
+            self.read(&located).map(|resource| resource.found_for(located))
         };
         xylon_xml::read_with_fragment(uri, |uri| Ok(self.parse_opened(uri, open)?.0)).map(Document)
     }
@@ -161,6 +175,23 @@ impl Engine {
         })
     }
 
+    /// Applies a parameter such as `strip=yes`, and says whether it is one that says how to parse.
+    pub(crate) fn apply_uri_parameter(&mut self, parameter: &str) -> bool {
+        match parameter.split_once('=').unwrap_or_default() {
+            ("strip" | "strip-space", "yes") => self.whitespace = Whitespace::StripAll,
+            ("strip" | "strip-space", "no") => self.whitespace = Whitespace::Keep,
+            ("strip" | "strip-space", "ignorable") => self.whitespace = Whitespace::StripIgnorable,
+            ("xinclude", value @ ("yes" | "no")) => self.includes = value == "yes",
+            ("val" | "validation", value @ ("dtd" | "strip")) => {
+                self.validates_dtd = value == "dtd"
+            }
+            ("version", "1.0") => self.xml_version = Some(XmlVersion::Xml10),
+            ("version", "1.1") => self.xml_version = Some(XmlVersion::Xml11),
+            _ => return false,
+        }
+        true
+    }
+
     /// Parses what `open` finds for a URI, once that has lost any parameters that say how.
     pub(crate) fn parse_opened(
         &self,
@@ -170,20 +201,9 @@ impl Engine {
         let (mut engine, mut is_html, mut kept) = (Cow::Borrowed(self), false, Vec::new());
         let parts = uri.split_once('?').filter(|_| self.uses_uri_parameters);
         for parameter in parts.iter().flat_map(|(_, query)| query.split([';', '&'])) {
-            let own = engine.to_mut();
-            match parameter.split_once('=').unwrap_or_default() {
-                ("strip" | "strip-space", "yes") => own.whitespace = Whitespace::StripAll,
-                ("strip" | "strip-space", "no") => own.whitespace = Whitespace::Keep,
-                ("strip" | "strip-space", "ignorable") => {
-                    own.whitespace = Whitespace::StripIgnorable
-                }
-                ("xinclude", value @ ("yes" | "no")) => own.includes = value == "yes",
-                ("val" | "validation", value @ ("dtd" | "strip")) => {
-                    own.validates_dtd = value == "dtd"
-                }
-                ("version", "1.0") => own.xml_version = Some(XmlVersion::Xml10),
-                ("version", "1.1") => own.xml_version = Some(XmlVersion::Xml11),
-                ("format", value @ ("xml" | "html")) => is_html = value == "html",
+            match parameter {
+                "format=xml" | "format=html" => is_html = parameter == "format=html",
+                _ if engine.to_mut().apply_uri_parameter(parameter) => {}
                 _ => kept.push(parameter),
             }
         }

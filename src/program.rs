@@ -1,7 +1,6 @@
 //! A compiled program, and its bytecode file.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use xylon_bytecode::{FORMAT_VERSION, Loaded};
 use xylon_xdm::uri;
@@ -10,7 +9,7 @@ use crate::host::compile::compile_uncached;
 use crate::host::linked::LinkedProgram;
 use crate::host::state::Host;
 use crate::io::file;
-use crate::{Engine, Error, Language, Listener, Result, Serialization};
+use crate::{Engine, Error, Language, Result, Serialization};
 
 /// A compiled expression, query or stylesheet. It is cheap to clone, and threads can share it.
 #[derive(Clone)]
@@ -47,11 +46,10 @@ impl Program {
         self.0.bytecode()
     }
 
-    /// This program with another listener for the messages and warnings of its runs. Both share
-    /// their code and their caches.
-    pub fn with_listener(mut self, listener: impl Listener + 'static) -> Self {
-        Arc::make_mut(&mut self.0.engine).listener = Arc::new(listener);
-        self
+    /// This program with another engine for its runs, such as [its own](Self::engine) with another
+    /// listener. Both programs share their code and their caches.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self(self.0.with_engine(engine))
     }
 
     /// The engine that it runs with.

@@ -69,7 +69,7 @@ impl<'p> Run<'p> {
 
     /// Sets what `fn:collection` gives for an absolute URI, or for none if that is empty.
     pub fn collection(mut self, uri: impl Into<String>, items: impl Into<Value>) -> Self {
-        self.execution.host.resources.collections.push((uri.into(), items.into().0));
+        self.execution.host.collections.given.push((uri.into(), items.into().0));
         self
     }
 

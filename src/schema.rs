@@ -16,7 +16,7 @@ use crate::host::compile::compile_uncached;
 use crate::host::schema_reader;
 use crate::host::state::Host;
 use crate::io::file;
-use crate::{Document, Engine, Error, ErrorClass, Language, Listener, Program, Result};
+use crate::{Document, Engine, Error, ErrorClass, Language, Program, Result};
 
 /// A file of this size is not held in memory, at the price of its faults lacking their source lines.
 const LARGE: u64 = 16 << 20;
@@ -89,9 +89,10 @@ impl Schema {
         &self.engine
     }
 
-    /// This schema with another listener for the warnings about the documents that it parses.
-    pub fn with_listener(self, listener: impl Listener + 'static) -> Self {
-        Self { engine: self.engine.with_listener(listener), ..self }
+    /// This schema with another engine to parse with, such as [its own](Self::engine) with another
+    /// listener.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
     }
 
     /// This schema with those that a document names in `xsi:schemaLocation` or
@@ -200,8 +201,18 @@ impl Schema {
     /// Validates a document that has been built already, and gives a copy with types and defaults.
     /// As in a program, a value of the type `xs:ENTITY` need not name an entity.
     pub fn annotate(&self, document: &Document) -> Result<Document> {
+        self.typed(document, Validation::Strict)
+    }
+
+    /// Like [`annotate`](Self::annotate), but the outermost element need not be declared. Whatever
+    /// is declared must be valid.
+    pub fn annotate_laxly(&self, document: &Document) -> Result<Document> {
+        self.typed(document, Validation::Lax)
+    }
+
+    fn typed(&self, document: &Document, validation: Validation) -> Result<Document> {
         self.engine.bounded(|| {
-            let typed = self.components.validate(&document.0.root(), Validation::Strict, true);
+            let typed = self.components.validate(&document.0.root(), validation, true);
             Ok(Document(xdm::Document::containing(&typed.map_err(|invalid| invalid.error)?)))
         })
     }

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 
 impl xylon_compiler::Host for Host {
     fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
-        let found = self.engine.locate(uri, public_id);
+        let found = self.downloads.follow(self.engine.locate(uri, public_id), &self.engine);
         if let Some(log) = &self.dependency_log {
             log.record_lookup(uri, public_id, &found);
         }
@@ -23,7 +23,7 @@ impl xylon_compiler::Host for Host {
     }
 
     fn read(&self, uri: &str) -> Result<Vec<u8>> {
-        let content = self.engine.read(uri).map(|resource| resource.bytes);
+        let content = self.downloads.read(uri, &self.engine);
         if let Some(log) = &self.dependency_log {
             log.record_read(uri, &content);
         }

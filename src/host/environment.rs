@@ -12,12 +12,18 @@ use xylon_xdm::atomic::Collation;
 use xylon_xdm::{Document, QName, Value};
 use xylon_xml::{EntityResolver, Parameters};
 
-use super::linked::Details;
+use super::linked::{Details, LinkedProgram};
 use super::schema_reader;
 use super::state::Host;
 use super::transform::Transformation;
 use crate::collation::Registered;
 use crate::{Error, Node, Recovery, Result, ResultDocument, Serialization};
+
+impl Host {
+    fn running(&self) -> Result<&LinkedProgram> {
+        self.program.as_ref().ok_or_else(|| Error::damaged("no program is running"))
+    }
+}
 
 impl Environment for Host {
     fn document(&self, uri: &str) -> Result<Document> {
@@ -37,11 +43,11 @@ impl Environment for Host {
     }
 
     fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
-        self.resources.uri_collection(uri)
+        self.collections.uris(uri, &self.engine)
     }
 
     fn collection(&self, uri: Option<&str>) -> Result<Option<Value>> {
-        Ok(self.resources.given_collection(uri))
+        self.collections.items(uri, self.running()?, &self.resources)
     }
 
     fn variables(&self) -> Vec<(String, String)> {
@@ -98,8 +104,7 @@ impl Environment for Host {
     }
 
     fn result_document(&self, uri: &str, content: Value, mut parameters: Parameters) -> Result<()> {
-        let program =
-            self.program.as_ref().ok_or_else(|| Error::damaged("no program is running"))?;
+        let program = self.running()?;
         parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
         let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
         let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);

@@ -3,15 +3,15 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use xylon_bytecode::{EntryExternal, EntryKind, Language, Manifest, SpaceRule};
+use xylon_bytecode::{EntryExternal, EntryKind, Language};
 use xylon_runtime::{Context, Environment, rebind_names};
 use xylon_vm::{Invocation, Sampler};
-use xylon_xdm::chars::same;
 use xylon_xdm::limits::{Budget, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
 use super::linked::LinkedProgram;
 use super::state::Host;
+use super::stripping::{stripped, strips_anything};
 use crate::io::system::System;
 use crate::{Error, QName, Result, ResultDocument, Value};
 
@@ -123,7 +123,7 @@ impl Execution {
         let external =
             |name| given(name).map_or(xdm::Value::Absent, |(_, value)| rebind_names(value, &names));
         let mut externals: Vec<_> = manifest.externals.iter().map(external).collect();
-        if manifest.strips_types || manifest.space_rules.iter().any(|rule| rule.strips) {
+        if strips_anything(manifest) {
             let program = self.program.clone();
             let strip = move |node: &xdm::Node| stripped(node, &program.bytecode().manifest);
             // The nodes of one tree must stay so.
@@ -172,18 +172,6 @@ impl Execution {
             replacement => Ok((value, replacement)),
         }
     }
-}
-
-fn stripped(node: &xdm::Node, manifest: &Manifest) -> Option<xdm::Node> {
-    let rules = &manifest.space_rules;
-    let node = if manifest.strips_types { node.without_types() } else { node.clone() };
-    node.stripped(|uri, local| {
-        let applies = |rule: &&SpaceRule| {
-            rule.test.uri.as_deref().is_none_or(|wanted| same(wanted, uri))
-                && rule.test.local.as_deref().is_none_or(|wanted| same(wanted, local))
-        };
-        rules.iter().find(applies).is_some_and(|rule| rule.strips)
-    })
 }
 
 fn no_entry(entry: &EntryKind) -> Error {

@@ -37,7 +37,7 @@ pub(crate) struct SharedByRuns {
 
 /// The programs that a program has had compiled while it ran.
 pub(crate) struct Requests {
-    /// Those that the VM links into the running program, as for `xsl:evaluate`.
+    /// The programs that the VM links into the running program, as for `xsl:evaluate`.
     pub linked: BoundedCache<(ByAddress<Arc<Request>>, Details), Arc<xylon_bytecode::Program>>,
     /// The stylesheets of `fn:transform`.
     pub stylesheets: BoundedCache<Details, Arc<SharedByRuns>>,
@@ -59,9 +59,7 @@ impl LinkedProgram {
 
     pub fn from_executable(engine: &Engine, executable: Arc<Executable>) -> Result<Self> {
         let manifest = &executable.program().manifest;
-        // A program that was compiled for XML 1.1 keeps it, whichever engine loads it.
-        let xml_version = manifest.xml_11.then_some(XmlVersion::Xml11).or(engine.xml_version);
-        let engine = Arc::new(engine.clone().with_xml_version(xml_version));
+        let engine = engine_for(&executable, engine.clone());
         let mut serialization = Serialization::of(manifest)?;
         serialization.0.is_xml_11 = engine.is_xml_11();
         let shared = SharedByRuns {
@@ -76,6 +74,10 @@ impl LinkedProgram {
             schema: OnceLock::new(),
         };
         Ok(Self { engine, shared: Arc::new(shared) })
+    }
+
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine: engine_for(&self.shared.executable, engine), ..self }
     }
 
     pub fn bytecode(&self) -> &xylon_bytecode::Program {
@@ -97,4 +99,12 @@ impl LinkedProgram {
         }
         Ok(())
     }
+}
+
+/// A program that was compiled for XML 1.1 keeps it, whichever engine runs it.
+fn engine_for(executable: &Executable, mut engine: Engine) -> Arc<Engine> {
+    if executable.program().manifest.xml_11 {
+        engine.xml_version = Some(XmlVersion::Xml11);
+    }
+    Arc::new(engine)
 }

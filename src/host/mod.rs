@@ -5,9 +5,11 @@
 //! function library call it. Compiling can run code and running can compile some; that recursion
 //! goes through those traits alone.
 
+mod collections;
 pub(crate) mod compile;
 mod compiler_host;
 mod diagnostics;
+mod downloads;
 mod environment;
 pub(crate) mod execution;
 pub(crate) mod linked;
@@ -15,5 +17,6 @@ mod resources;
 mod results;
 pub(crate) mod schema_reader;
 pub(crate) mod state;
+mod stripping;
 mod transform;
 mod xpointer;

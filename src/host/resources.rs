@@ -1,11 +1,11 @@
-//! The documents, texts and collections that a run reads.
+//! The documents and texts that a run reads.
 
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use xylon_xdm::{Document, Value};
+use xylon_xdm::Document;
 use xylon_xml::{EntityResolver, ParseOptions};
 
 use super::linked::LinkedProgram;
@@ -16,16 +16,14 @@ pub(crate) struct Resources {
     program: Option<LinkedProgram>,
     /// The documents that the caller has given, by URI.
     pub documents: Vec<(String, Document)>,
-    /// The collections that the caller has given, by URI; the default one is the empty string's.
-    pub collections: Vec<(String, Value)>,
     /// The IDs of the documents that the outermost run has had from a cache.
     from_cache: Rc<RefCell<HashSet<u64>>>,
 }
 
 impl Resources {
     pub fn new(engine: Arc<Engine>, program: Option<LinkedProgram>) -> Self {
-        let (documents, collections, from_cache) = Default::default();
-        Self { engine, program, documents, collections, from_cache }
+        let (documents, from_cache) = Default::default();
+        Self { engine, program, documents, from_cache }
     }
 
     /// Makes these the resources of a transformation that another run has called.
@@ -37,24 +35,6 @@ impl Resources {
     pub fn document(&self, uri: &str) -> Result<Document> {
         let read = || xylon_xml::read_with_fragment(uri, |uri| self.whole_document(uri));
         self.given_document(uri).map_or_else(read, Ok)
-    }
-
-    /// The items that the caller has given for a collection.
-    pub fn given_collection(&self, uri: Option<&str>) -> Option<Value> {
-        let given = self.collections.iter().rfind(|(known, _)| known == uri.unwrap_or_default());
-        given.map(|(_, items)| items.clone())
-    }
-
-    /// The URIs of the members of a collection.
-    pub fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
-        if let Some(items) = self.given_collection(uri) {
-            return Ok(items
-                .iter()
-                .filter_map(|item| Some(item.as_node()?.document_uri()?.to_owned()))
-                .collect());
-        }
-        let missing = || Error::new("FODC0002", "there is no default collection");
-        self.engine.reader().list(uri.ok_or_else(missing)?)
     }
 
     /// A cached document as a tree that the run has not seen, as it would be without a cache.
@@ -99,7 +79,7 @@ impl Resources {
     /// What is at a URI, and where it really is. Data that is not beside a bytecode file may still
     /// be beside the sources that the file was compiled from.
     pub fn open(&self, uri: &str) -> Result<(String, Resource)> {
-        let read = |uri: String| self.engine.read(&uri).map(|resource| (uri, resource));
+        let read = |uri: String| self.engine.read(&uri).map(|resource| resource.found_for(uri));
         read(self.engine.locate(uri, None)).or_else(|error| {
             let original =
                 self.program.as_ref().and_then(|program| program.bytecode().unrelocated(uri));

@@ -119,7 +119,7 @@ impl Condition for LinkedProgram {
         let mut execution = Execution::new(self);
         execution.input = context.map_or(xdm::Value::Absent, |node| node.clone().into());
         execution.parameters.push((QName::unqualified("value"), value.clone()));
-        execution.host.resources.collections.push((String::new(), xdm::Value::Empty));
+        execution.host.collections.given.push((String::new(), xdm::Value::Empty));
         execution.into_value(None)?.effective_boolean()
     }
 }

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use xylon_xdm::{Forest, Value};
 
+use super::collections::Collections;
 use super::diagnostics::Warnings;
+use super::downloads::Downloads;
 use super::linked::LinkedProgram;
 use super::resources::Resources;
 use super::results::Results;
@@ -22,6 +24,8 @@ pub(crate) struct Host {
     /// What a compilation has depended on, if its program is to be cached.
     pub dependency_log: Option<DependencyLog>,
     pub resources: Resources,
+    pub collections: Collections,
+    pub downloads: Downloads,
     pub results: Results,
     warnings: Warnings,
     /// The schemas of the modules that the run has loaded, by their documents.
@@ -61,6 +65,8 @@ impl Host {
         Self {
             dependency_log: None,
             resources: Resources::new(engine.clone(), program.clone()),
+            collections: Collections::default(),
+            downloads: Downloads::default(),
             results: Results::default(),
             warnings: Warnings::default(),
             module_schemas: RefCell::default(),

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use super::file;
 use super::output::Place;
+use super::{archive, file};
 use crate::{Error, ErrorClass, Result};
 
 /// What programs and documents may reach, beyond the files that the caller itself names.
@@ -17,7 +17,7 @@ pub struct Access {
     is_sandbox: bool,
     readable: Vec<PathBuf>,
     writable: Vec<PathBuf>,
-    pub(super) uses_network: bool,
+    pub(crate) uses_network: bool,
 }
 
 impl Access {
@@ -66,7 +66,7 @@ impl Access {
     }
 
     pub(crate) fn check_read(&self, uri: &str) -> Result<()> {
-        if self.is_sandbox && uri::to_path(uri).is_some() && !self.grants(uri) {
+        if self.is_sandbox && uri::to_path(archive::container(uri)).is_some() && !self.grants(uri) {
             return Err(refused_read(uri, "it is outside the sandbox"));
         }
         Ok(())
@@ -97,7 +97,9 @@ impl Access {
     }
 }
 
+/// Whether reading a resource takes HTTP or HTTPS.
 pub(crate) fn is_on_web(uri: &str) -> bool {
+    let uri = archive::container(uri);
     let is = |name: &str| uri::scheme(uri).is_some_and(|scheme| scheme.eq_ignore_ascii_case(name));
     is("http") || is("https")
 }
@@ -121,8 +123,9 @@ pub(crate) fn folder_of(uri: &str) -> Option<PathBuf> {
     real_file(&uri::resolve(Some(uri).filter(|uri| uri::is_absolute(uri))?, "."))
 }
 
+/// The real path of the file that a URI names, or of the archive that it leads into.
 fn real_file(uri: &str) -> Option<PathBuf> {
-    real_path(&uri::to_path(uri)?)
+    real_path(&uri::to_path(archive::container(uri))?)
 }
 
 /// A path that need not exist yet, without `..` and symbolic links.

@@ -1,5 +1,6 @@
 //! The XML catalogs in local files.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use xylon_xdm::{chars, uri};
@@ -51,6 +52,16 @@ impl Catalog {
     /// is its system identifier, and it may have a public one too.
     pub fn locate(&self, uri: &str, public_id: Option<&str>) -> Option<String> {
         self.0.locate(uri, public_id)
+    }
+
+    /// The names that `uri` entries map to XQuery files, each with the first of its targets.
+    pub(crate) fn query_modules(&self) -> Vec<(String, String)> {
+        const EXTENSIONS: [&str; 5] = [".xq", ".xql", ".xqm", ".xquery", ".xqy"];
+        let (mut entries, mut names) = (self.0.uri_entries(), HashSet::new());
+        entries.retain(|(name, target)| {
+            EXTENSIONS.iter().any(|it| target.ends_with(it)) && names.insert(name.clone())
+        });
+        entries
     }
 }
 

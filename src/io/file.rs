@@ -11,9 +11,12 @@ use crate::{Error, ErrorClass, Result};
 
 const GZIP: &[u8] = b"\x1F\x8B";
 
+pub(crate) fn open(path: &Path) -> Result<fs::File> {
+    fs::File::open(path).map_err(|error| unreadable(path, &error))
+}
+
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    let failed = |error| unreadable(path, &error);
-    let file = fs::File::open(path).map_err(failed)?;
+    let (file, failed) = (open(path)?, |error| unreadable(path, &error));
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     read_to_end(file, size.try_into().unwrap_or(usize::MAX), &path.display(), failed)
 }
@@ -52,7 +55,12 @@ pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
         };
         return read_to_end(flate2::read::MultiGzDecoder::new(&bytes[..]), 0, &name, failed);
     }
-    if bytes.len() > limits::current().document_size { Err(too_large(&name)) } else { Ok(bytes) }
+    check_size(&bytes, name).map(|()| bytes)
+}
+
+/// Fails if the limits do not allow a document of so many bytes.
+pub(crate) fn check_size(bytes: &[u8], name: &str) -> Result<()> {
+    if bytes.len() > limits::current().document_size { Err(too_large(&name)) } else { Ok(()) }
 }
 
 /// A stream of any length, decompressed if it is gzip's.

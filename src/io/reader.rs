@@ -3,7 +3,8 @@
 use xylon_xdm::uri;
 
 use super::access::Access;
-use super::resolver::{Files, Resolver, Resource};
+use super::resolver::Resolver;
+use super::resource::Resource;
 use crate::{Error, Listener, Result};
 
 /// The settings of an engine that bear on reading a resource.
@@ -24,11 +25,15 @@ impl Reader<'_> {
                 true => "only a document takes strip, xinclude, validation, version and format",
                 false => "--uri-parameters lets a URI say how its document is read",
             };
-            self.warn_of_parameters(uri, |_| false, hint);
+            self.warn_of_parameters(uri, hint);
         }
         #[cfg(feature = "net")]
         if resolved.is_err() && self.access.uses_network && super::access::is_on_web(uri) {
-            return super::network::download(uri);
+            let Some((archive, _)) = super::archive::split(uri) else {
+                return super::network::download(uri);
+            };
+            let archive = std::io::Cursor::new(self.read(archive)?.bytes);
+            return super::archive::read(archive, uri).map(Resource::from);
         }
         resolved
     }
@@ -37,8 +42,6 @@ impl Reader<'_> {
     pub fn list(&self, uri: &str) -> Result<Vec<String>> {
         self.access.check_read(uri)?;
         let mut members = self.resolver.collection(uri)?;
-        let hint = "a folder takes select=GLOB and recurse=yes or no";
-        self.warn_of_parameters(uri, |parameter| Files::supports(uri, parameter), hint);
         members.retain(|member| {
             let skip = |cause: &Error| {
                 self.listener.warning(&Error::skipped_for("a member of a collection", cause));
@@ -49,10 +52,10 @@ impl Reader<'_> {
     }
 
     /// Names the parameters in the URI of a local file that have had no effect.
-    fn warn_of_parameters(&self, uri: &str, has_effect: impl Fn(&str) -> bool, hint: &str) {
+    fn warn_of_parameters(&self, uri: &str, hint: &str) {
         let parts = uri::split_fragment(uri).0.split_once('?');
         let Some((file, query)) = parts.filter(|_| uri::to_path(uri).is_some()) else { return };
-        for parameter in query.split([';', '&']).filter(|it| !it.is_empty() && !has_effect(it)) {
+        for parameter in query.split([';', '&']).filter(|it| !it.is_empty()) {
             let warning = Error::skipped(format!("the parameter {parameter} of {file} is ignored"));
             self.listener.warning(&warning.with_hint(hint));
         }

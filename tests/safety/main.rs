@@ -2,6 +2,8 @@
 //! the limits.
 
 mod access;
+mod catalogs;
+mod collections;
 mod files;
 mod inclusion;
 mod limits;
@@ -9,8 +11,10 @@ mod mutation;
 #[cfg(unix)]
 mod output;
 mod repetition;
+mod saxon;
 mod schemas;
 mod warnings;
+mod web;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -46,8 +50,18 @@ impl Folder {
 
     /// The exit status, and standard output followed by standard error.
     fn run(&self, arguments: &[&str]) -> (i32, String) {
+        self.run_with(&[], arguments)
+    }
+
+    /// What [`Self::run`] gives, with some environment variables.
+    fn run_with(&self, variables: &[(&str, &str)], arguments: &[&str]) -> (i32, String) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_xylon"));
-        let output = self.prepare(&mut command).args(arguments).output().unwrap();
+        let output = self
+            .prepare(&mut command)
+            .envs(variables.iter().copied())
+            .args(arguments)
+            .output()
+            .unwrap();
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         (output.status.code().unwrap_or(-1), text.trim_end().to_owned())
     }

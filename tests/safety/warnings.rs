@@ -75,9 +75,9 @@ fn a_parameter_or_an_option_without_effect_is_named() {
     folder.warns(&["xpath", document], "1", &["strip=maybe", "--uri-parameters"]);
     folder.warns(&["xpath", document, "--uri-parameters"], "1", &["strip=maybe"]);
     folder.warns(
-        &["xpath", "count(collection('in?select=*.xml;on-error=ignore'))"],
+        &["xpath", "count(collection('in?select=*.xml;metadata=yes'))"],
         "1",
-        &["on-error"],
+        &["metadata"],
     );
     folder.warns(&["run", "output.xsl", "in/a.xml"], "", &["gone.xml"]);
     folder.warns(&["run", "secondary.xsl", "in/a.xml"], "", &["lost.xml"]);

@@ -49,6 +49,8 @@ struct Entry {
     effect: Effect,
     identifier: String,
     target: String,
+    /// Whether it is passed over when there is a system identifier, as `prefer="system"` asks.
+    yields_to_system_id: bool,
 }
 
 /// The content of one catalog file.
@@ -66,6 +68,15 @@ fn normalize(key: Key, identifier: &str) -> String {
         Key::Public => chars::tokens(identifier).collect::<Vec<_>>().join(" "),
         _ => uri::percent_encode(identifier.as_bytes(), uri::FORBIDDEN),
     }
+}
+
+/// The public identifier that a `urn:publicid:` URN stands for (section 6.4).
+fn unwrap_urn(urn: &str) -> Option<String> {
+    const START: &str = "urn:publicid:";
+    let (_, rest) =
+        urn.split_at_checked(START.len()).filter(|it| it.0.eq_ignore_ascii_case(START))?;
+    let escaped = rest.replace('+', " ").replace(':', "//").replace(';', "::");
+    Some(String::from_utf8_lossy(&uri::percent_decode(&escaped)).into_owned())
 }
 
 impl Entries {
@@ -99,11 +110,16 @@ impl Entries {
                 let row = ELEMENTS.iter().find(|row| row.0 == name);
                 let entry = row.and_then(|&(_, key, effect, identifier, target)| {
                     let identifier = normalize(key, element.attribute("", identifier)?);
-                    Some(Entry { key, effect, identifier, target: absolute(target)? })
+                    let yields_to_system_id = key == Key::Public && !prefers_public;
+                    Some(Entry {
+                        key,
+                        effect,
+                        identifier,
+                        target: absolute(target)?,
+                        yields_to_system_id,
+                    })
                 });
                 match entry {
-                    // In XML there is always a system identifier, which can so be preferred.
-                    Some(entry) if entry.key == Key::Public && !prefers_public => {}
                     Some(entry) => self.own.push(entry),
                     None => self.warnings.push(Error::skipped(format!(
                         "an entry <{name}> of the catalog {} is not understood",
@@ -115,9 +131,16 @@ impl Entries {
     }
 
     /// The entries of one kind that apply to an identifier, the longest match first.
-    fn matching(&self, key: Key, effect: Effect, identifier: &str) -> Vec<&Entry> {
+    fn matching(
+        &self,
+        key: Key,
+        effect: Effect,
+        identifier: &str,
+        has_system_id: bool,
+    ) -> Vec<&Entry> {
         let applies = |entry: &&Entry| {
             (entry.key, entry.effect) == (key, effect)
+                && !(has_system_id && entry.yields_to_system_id)
                 && match effect {
                     Effect::Replace => identifier == entry.identifier,
                     Effect::ReplaceBySuffix => identifier.ends_with(&entry.identifier),
@@ -168,8 +191,14 @@ impl Catalog {
         if self.files.is_empty() {
             return None;
         }
+        // Section 7.1.1.
+        let public_id = public_id.map(|id| unwrap_urn(id).unwrap_or_else(|| id.to_owned()));
+        if let Some(unwrapped) = unwrap_urn(uri) {
+            let public_id = normalize(Key::Public, &public_id.unwrap_or(unwrapped));
+            return self.search(&self.files, &[(Key::Public, &public_id)], &mut Visited::new())?;
+        }
         let (uri, public_id) =
-            (normalize(Key::Uri, uri), public_id.map(|id| normalize(Key::Public, id)));
+            (normalize(Key::Uri, uri), public_id.map(|id| normalize(Key::Public, &id)));
         let mut as_entity = vec![(Key::System, uri.as_str())];
         as_entity.extend(public_id.as_deref().map(|id| (Key::Public, id)));
         // Catalogs in use list stylesheets as entities, and entities as plain resources.
@@ -180,6 +209,25 @@ impl Catalog {
             .find_map(|wanted| self.search(&self.files, wanted, &mut Visited::new())?)
     }
 
+    /// The name and the target of each `uri` entry, in the order in which they are searched.
+    /// Delegates are left out.
+    pub fn uri_entries(&self) -> Vec<(String, String)> {
+        let (mut found, mut visited) = (Vec::new(), HashSet::new());
+        let mut pending: Vec<_> = self.files.iter().rev().cloned().collect();
+        while let Some(file) = pending.pop() {
+            let entries = self.entries(&file);
+            if visited.insert(file) {
+                let own = entries
+                    .own
+                    .iter()
+                    .filter(|it| (it.key, it.effect) == (Key::Uri, Effect::Replace));
+                found.extend(own.map(|entry| (entry.identifier.clone(), entry.target.clone())));
+                pending.extend(entries.next_catalogs.iter().rev().cloned());
+            }
+        }
+        found
+    }
+
     /// Searches catalog files in order (sections 7.1.2 and 7.2.2). The outer option says whether the
     /// search has ended, as it does when it is delegated, whatever the delegates know.
     fn search(
@@ -188,12 +236,15 @@ impl Catalog {
         wanted: &[(Key, &str)],
         visited: &mut Visited,
     ) -> Option<Option<String>> {
+        let has_system_id = wanted[0].0 == Key::System;
         files.iter().find_map(|file| {
             let entries =
                 visited.insert((file.clone(), wanted[0].0)).then(|| self.entries(file))?;
             for &(key, identifier) in wanted {
                 for effect in [Effect::Replace, Effect::RewriteStart, Effect::ReplaceBySuffix] {
-                    if let Some(entry) = entries.matching(key, effect, identifier).first() {
+                    if let Some(entry) =
+                        entries.matching(key, effect, identifier, has_system_id).first()
+                    {
                         let rest = if effect == Effect::RewriteStart {
                             &identifier[entry.identifier.len()..]
                         } else {
@@ -202,7 +253,7 @@ impl Catalog {
                         return Some(rewritten(&entry.target, rest));
                     }
                 }
-                let delegates = entries.matching(key, Effect::Delegate, identifier);
+                let delegates = entries.matching(key, Effect::Delegate, identifier, has_system_id);
                 let delegates: Vec<_> =
                     delegates.iter().map(|entry| entry.target.clone()).collect();
                 if !delegates.is_empty() {

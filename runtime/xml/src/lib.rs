@@ -16,7 +16,7 @@ pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in};
 pub use fragment::read_with_fragment;
 pub use html::parse_html;
 pub use parse::{
-    EntityResolver, ParseOptions, Version, decode_document, decode_document_in,
+    EntityResolver, ExternalId, ParseOptions, Version, decode_document, decode_document_in,
     normalize_xml_11_line_ends, parse_bytes, parse_fragment, parse_into, parse_stream, parse_text,
     stream_location, without_declaration,
 };

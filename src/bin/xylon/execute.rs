@@ -33,7 +33,13 @@ pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporte
     if inputs.is_empty() && batch.files_from.is_some() {
         return session.open_log();
     }
-    deliver(&session, source, inputs, Delivery { output, out_dir, jobs, split }, reporter)
+    deliver(
+        &session,
+        source,
+        inputs,
+        Delivery { output, out_dir, jobs, split, may_replace_inputs: false },
+        reporter,
+    )
 }
 
 /// Where results go, and how they are made.
@@ -43,6 +49,8 @@ pub struct Delivery {
     pub out_dir: Option<PathBuf>,
     pub jobs: Option<NonZeroUsize>,
     pub split: Option<SplitPath>,
+    /// Whether a result may take the place of an input, once it is whole.
+    pub may_replace_inputs: bool,
 }
 
 pub fn deliver(
@@ -59,7 +67,9 @@ pub fn deliver(
     if inputs.is_empty() && is_split || may_be_piped && is_xpath && task.expression_needs_input()? {
         inputs.push(Input::standard());
     }
-    targets.protect(inputs.iter().filter(|it| !it.is_standard()).map(|it| it.path.clone()));
+    if !delivery.may_replace_inputs {
+        targets.protect(inputs.iter().filter(|it| !it.is_standard()).map(|it| it.path.clone()));
+    }
 
     // An expression takes its prefixes from the first input or record, so that comes first.
     let leading = if is_xpath && !is_split { read_leading(session, &inputs) } else { Vec::new() };

@@ -115,7 +115,7 @@ pub fn standard_bytes(engine: &Engine) -> Result<Vec<u8>> {
     engine.read_bytes(io::stdin(), STANDARD_INPUT)
 }
 
-fn unreadable(what: String) -> Error {
+pub fn unreadable(what: String) -> Error {
     Error::new("FODC0002", format!("cannot read {what}")).with_class(ErrorClass::Input)
 }
 
@@ -189,6 +189,8 @@ pub fn expand(arguments: &[PathBuf]) -> Result<Vec<Input>> {
 /// A file argument that is really a URI.
 pub fn as_uri(path: &Path) -> Option<&str> {
     path.to_str().filter(|text| {
-        ["file:", "http://", "https://", "urn:"].iter().any(|start| text.starts_with(start))
+        ["file:", "http://", "https://", "urn:", "jar:", "data:"]
+            .iter()
+            .any(|start| text.starts_with(start))
     })
 }

@@ -29,6 +29,8 @@ pub struct Session {
     pub engine: Engine,
     /// Takes the secondary results of stylesheets, in place of the API's confined writing.
     pub on_result: Option<fn(ResultDocument, &Program) -> Result<()>>,
+    /// Whether an input need not have an outermost element that the schema declares.
+    pub validates_laxly: bool,
     /// It knows every file that the options name, and the modules of what has been compiled.
     pub targets: Arc<Targets>,
     pub reporter: Reporter,
@@ -82,6 +84,7 @@ impl Session {
         let mut session = Self {
             engine,
             on_result: None,
+            validates_laxly: false,
             targets,
             reporter,
             compiling: Arc::new(compiling),
@@ -98,18 +101,27 @@ impl Session {
     /// This session, with everything that it says going to another reporter.
     pub fn reporting_to(&self, reporter: &Reporter) -> Self {
         let mut session = Self { reporter: reporter.clone(), ..self.clone() };
-        let listener = session.listener();
-        session.engine = session.engine.with_listener(listener.clone());
-        session.schema = session.schema.map(|schema| schema.with_listener(listener.clone()));
-        for (_, expression) in &mut session.param_expressions {
-            *expression = expression.clone().with_listener(listener.clone());
-        }
+        session.engine = session.with_own_listener(&self.engine);
+        session.schema = self.schema.as_ref().map(|schema| session.own_schema(schema));
+        let expressions = self.param_expressions.iter();
+        session.param_expressions =
+            expressions.map(|(name, it)| (name.clone(), session.own_program(it))).collect();
         session
     }
 
-    /// What passes messages and warnings on to the reporter.
-    pub fn listener(&self) -> impl Listener + Clone + use<> {
-        Messages { reporter: self.reporter.clone(), recover: self.running.recover }
+    /// A program whose messages and warnings go to this session's reporter.
+    pub fn own_program(&self, program: &Program) -> Program {
+        program.clone().with_engine(self.with_own_listener(program.engine()))
+    }
+
+    /// A schema whose warnings go to this session's reporter.
+    pub fn own_schema(&self, schema: &Schema) -> Schema {
+        schema.clone().with_engine(self.with_own_listener(schema.engine()))
+    }
+
+    fn with_own_listener(&self, engine: &Engine) -> Engine {
+        let (reporter, recover) = (self.reporter.clone(), self.running.recover);
+        engine.clone().with_listener(Messages { reporter, recover })
     }
 
     /// Compiles or loads a schema.
@@ -159,7 +171,11 @@ impl Session {
 
     /// A document with its types, if there is a schema.
     pub fn typed(&self, document: Document) -> Result<Document> {
-        self.schema.iter().try_fold(document, |document, schema| schema.annotate(&document))
+        match &self.schema {
+            Some(schema) if self.validates_laxly => schema.annotate_laxly(&document),
+            Some(schema) => schema.annotate(&document),
+            None => Ok(document),
+        }
     }
 
     /// Compiles or loads a program. `sample` is the input that names the stylesheet, or whose root
@@ -313,7 +329,6 @@ pub fn root_element(document: &Document) -> Option<xylon::Node> {
     document.root().children().find(|child| child.kind() == NodeKind::Element)
 }
 
-#[derive(Clone)]
 struct Messages {
     reporter: Reporter,
     recover: Recover,

@@ -49,7 +49,7 @@ impl<'a> Task<'a> {
     /// The program for an input. The first call compiles it.
     pub fn program(&self, input: Option<&Document>) -> Result<Program> {
         if let Some(shared) = self.compiled.program.get() {
-            let own = || shared.clone().with_listener(self.session.listener());
+            let own = || self.session.own_program(shared);
             return Ok(self.program.get_or_init(own).clone());
         }
         let program = self.session.compile(self.source, input)?;

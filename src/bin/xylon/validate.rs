@@ -23,7 +23,7 @@ pub fn validate(
     }
     let check = |input: &Input, reporter: &Reporter| {
         let session = session.reporting_to(reporter);
-        let (engine, schema) = (&session.engine, schema.clone().with_listener(session.listener()));
+        let (engine, schema) = (&session.engine, session.own_schema(schema));
         match (follows_hints, input.is_standard()) {
             (false, false) => schema.validate_file(&input.path),
             (false, true) => schema.validate_reader(input.open()?, None),

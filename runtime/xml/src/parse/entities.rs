@@ -9,6 +9,7 @@ use xylon_xdm::{Error, Result, limits};
 use super::EntityResolver;
 use super::scanner::{Reference, Scanner, Version};
 use super::source::{self, Declaration, EntityKind};
+use super::{ExternalId, xhtml};
 use crate::encoding;
 
 /// How deeply references may nest.
@@ -21,7 +22,7 @@ const REFERENCE_COST: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) enum Replacement<'t> {
     Internal(Scanner<'t>),
-    Unread { public_id: Option<&'t str>, uri: &'t str },
+    Unread(ExternalId<'t>),
     External(Scanner<'t>),
     Unparsed,
 }
@@ -40,6 +41,8 @@ pub(super) struct Entities<'t> {
     pub standalone: bool,
     /// Why a part of the DTD was not read.
     pub unread: Option<Error>,
+    /// Whether a part of the DTD that was not read would have declared XHTML's entities.
+    pub has_xhtml_entities: bool,
     texts: &'t FrozenVec<String>,
     resolver: Option<&'t dyn EntityResolver>,
     /// The general entities being expanded.
@@ -72,6 +75,7 @@ impl<'t> Entities<'t> {
             version: declaration.version,
             standalone: declaration.standalone,
             unread: None,
+            has_xhtml_entities: false,
             texts,
             resolver,
             open: Vec::new(),
@@ -102,11 +106,11 @@ impl<'t> Entities<'t> {
     }
 
     /// The bytes of an external entity, and the URI that they came from.
-    pub fn fetch(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
+    pub fn fetch(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
         match self.resolver {
-            Some(resolver) => resolver.read_entity(public_id, uri),
+            Some(resolver) => resolver.read_external(id),
             None => {
-                let message = format!("external entities are not allowed, and {uri} is one");
+                let message = format!("external entities are not allowed, and {} is one", id.uri);
                 Err(Error::new("FODC0002", message).with_class(xylon_xdm::ErrorClass::Input))
             }
         }
@@ -132,6 +136,13 @@ impl<'t> Entities<'t> {
 
     /// Starts to expand a general entity: its text, and whether it is external.
     pub fn enter(&mut self, name: &'t str, place: &Scanner) -> Result<(Scanner<'t>, bool)> {
+        if self.has_xhtml_entities
+            && !self.general.contains_key(name)
+            && let Some(text) = xhtml::replacement(name)
+        {
+            let replacement = Replacement::Internal(Scanner::new(self.keep(text), ""));
+            self.general.insert(name, Entity { replacement, is_local: false });
+        }
         let is_usable = |entity: &Entity| entity.is_local || !self.standalone;
         let Some(entity) = self.general.get(name).copied().filter(is_usable) else {
             let error = place.fail(format_args!("the entity &{name}; is not declared"));
@@ -151,9 +162,8 @@ impl<'t> Entities<'t> {
         let (text, is_external) = match entity.replacement {
             Replacement::Internal(text) => (text, false),
             Replacement::External(text) => (text, true),
-            Replacement::Unread { public_id, uri } => {
-                let text =
-                    self.load_external(self.fetch(public_id, uri).map_err(|e| place.locate(e))?)?;
+            Replacement::Unread(id) => {
+                let text = self.load_external(self.fetch(id).map_err(|e| place.locate(e))?)?;
                 let replacement = Replacement::External(text);
                 self.general.insert(name, Entity { replacement, ..entity });
                 (text, true)

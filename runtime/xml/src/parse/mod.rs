@@ -11,6 +11,7 @@ mod scanner;
 mod source;
 mod stream;
 mod validity;
+mod xhtml;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -33,6 +34,23 @@ use crate::encoding::{self, Encoding};
 pub trait EntityResolver {
     /// The URI from which an external entity or DTD subset was really read, and its bytes.
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)>;
+
+    /// Reads the entity with an external identifier. The parser calls this method, so that a
+    /// resolver with a catalog can look up the system identifier as it was written.
+    fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
+        self.read_entity(id.public_id, id.uri)
+    }
+}
+
+/// How a DTD names an external entity or subset.
+#[derive(Clone, Copy)]
+pub struct ExternalId<'a> {
+    /// The public identifier, if there is one.
+    pub public_id: Option<&'a str>,
+    /// The system identifier as it was written.
+    pub system_id: &'a str,
+    /// The system identifier, resolved against the base URI.
+    pub uri: &'a str,
 }
 
 /// How to read a document.

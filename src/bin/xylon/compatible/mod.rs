@@ -4,6 +4,7 @@
 //! entity and a stylesheet write any file but its own modules.
 
 pub mod saxon;
+mod saxon_configuration;
 pub mod xsltproc;
 
 use std::path::PathBuf;

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use xylon::{Engine, Entities, Language, Result, Whitespace, uri};
+use xylon::{
+    Clock, Engine, Entities, Error, Language, Program, Result, ResultDocument, Whitespace, uri,
+};
 
-use super::{expanded_name, timed, unsupported, write_anywhere};
+use super::{expanded_name, saxon_configuration, timed, unsupported, write_anywhere};
 use crate::arguments::{Job, Recover, SaxonCommand};
 use crate::execute::{self, Delivery};
 use crate::inputs::{self, Input};
@@ -16,7 +18,8 @@ use crate::validate;
 pub const HELP: &str = "\
 Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im:NAME -lib:FILES
   -catalog:FILES -xi -dtd:on|off -strip:all|none|ignorable -xsdversion:1.0|1.1 -t -export:FILE -nogo
-  -now:DATETIME -warnings:silent|recover|fatal
+  -now:DATETIME -warnings:silent|recover|fatal -json:FILE -config:FILE -val:strict|lax -expand:off
+  -ext:off -xsiloc:on|off -xmlversion:1.1 -p --allow-net
 Parameters: name=text  +name=file  ?name=xpath  !indent=yes
 
 Examples:
@@ -28,10 +31,8 @@ Examples:
 const FAILURE: u8 = 2;
 const INITIAL_TEMPLATE: &str = "Q{http://www.w3.org/1999/XSL/Transform}initial-template";
 
-/// The options that tune Saxon, and change no result here.
+/// The options that tune Saxon, and change neither a result nor a safeguard here.
 const HARMLESS: &[&str] = &[
-    "ea",
-    "ext",
     "jit",
     "l",
     "license",
@@ -46,8 +47,14 @@ const HARMLESS: &[&str] = &[
     "tree",
     "u",
     "versionmsg",
-    "xsiloc",
 ];
+
+/// How inputs are validated against the schema of `-xsd:`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Validation {
+    Strict,
+    Lax,
+}
 
 #[derive(Default)]
 struct Options {
@@ -61,6 +68,14 @@ struct Options {
     export: Option<PathBuf>,
     only_compiles: bool,
     is_timed: bool,
+    validation: Option<Validation>,
+    /// Whether `xsi:schemaLocation` is followed, if an option says so.
+    follows_hints: Option<bool>,
+    /// Whether `-ext:off` hides the environment and forbids secondary results.
+    is_confined: bool,
+    skips_default_attributes: bool,
+    /// One for each option that Xylon accepts and cannot honour.
+    warnings: Vec<Error>,
 }
 
 /// A file, which may be given by its URI.
@@ -96,11 +111,23 @@ impl Options {
     fn set(&mut self, option: &str) -> Result<()> {
         let Job { compiling, running, output, .. } = &mut self.job;
         match option.split_once(':').unwrap_or((option, "")) {
-            (name @ ("s" | "xsl" | "q" | "xsd" | "o" | "im" | "export"), "") => {
+            (
+                name @ ("s" | "xsl" | "q" | "xsd" | "o" | "im" | "export" | "json" | "config"),
+                "",
+            ) => {
                 return Err(report::usage(format!("expected a value after -{name}:")));
             }
             ("s", list) => self.sources.extend(paths(list)),
             ("xsl", file) => self.program = Some(Source::File(path(file), Some(Language::Xslt))),
+            ("json", file) => {
+                compiling.reading.input_format = Some(Format::Json);
+                self.sources.push(path(file));
+            }
+            ("q", "-") => {
+                let engine = Engine::new();
+                let text = engine.decode_text(inputs::standard_bytes(&engine)?)?;
+                self.program = Some(Source::Text(Language::XQuery, text));
+            }
             ("q", file) => self.program = Some(Source::File(path(file), Some(Language::XQuery))),
             ("qs", text) => self.program = Some(Source::Text(Language::XQuery, text.into())),
             ("a", "" | "on") => self.program = Some(Source::Associated),
@@ -123,13 +150,31 @@ impl Options {
             ("warnings", "fatal") => running.recover = Recover::Fail,
             ("export", file) => self.export = Some(path(file)),
             ("now", now) => compiling.time.now = Some(now.into()),
+            ("config", file) => {
+                compiling.packages.extend(saxon_configuration::packages(&path(file))?)
+            }
+            ("val", "" | "strict") => self.validation = Some(Validation::Strict),
+            ("val", "lax") => self.validation = Some(Validation::Lax),
+            ("xsiloc", switch @ ("" | "on" | "off")) => self.follows_hints = Some(switch != "off"),
+            ("ext", switch @ ("" | "on" | "off")) => self.is_confined = switch == "off",
+            ("expand", switch @ ("" | "on" | "off")) => {
+                self.skips_default_attributes = switch == "off"
+            }
+            ("-allow-net", "") => compiling.reading.allow_net = true,
+            ("ea", "off") => self
+                .warnings
+                .push(Error::skipped("-ea:off is ignored: xsl:assert is always checked")),
+            ("T", "") => self.warnings.push(
+                Error::skipped("-T is ignored: no trace is written")
+                    .with_hint("xylon bench --profile counts the calls of each template"),
+            ),
             ("nogo", "") => self.only_compiles = true,
             ("t", "") => self.is_timed = true,
             ("xi", "" | "on") => compiling.reading.xinclude = true,
             ("dtd", "on") => compiling.reading.dtd_validate = true,
             ("p", "" | "on") => compiling.reading.uri_parameters = true,
             ("a" | "xi" | "dtd" | "p", "off")
-            | ("expand", "on")
+            | ("ea", "" | "on")
             | ("xmlversion", "1.0")
             | ("qversion", "3.1")
             | ("val", "skip") => {}
@@ -157,15 +202,30 @@ impl Options {
         }
     }
 
+    /// Makes the schema of `-xsd:` the one that the inputs of a program are validated against.
+    fn place_schemas(&mut self) -> Result<()> {
+        if self.validation.is_none() {
+            return match self.schemas.is_empty() {
+                true => Ok(()),
+                false => Err(unsupported("-xsd", "add -val, or import the schema in the program")),
+            };
+        } else if self.schemas.is_empty() || self.follows_hints == Some(true) {
+            return Err(unsupported("-val", "the whole schema must be named by -xsd:"));
+        } else if self.skips_default_attributes {
+            return Err(unsupported("-expand:off", "validation always supplies defaults"));
+        }
+        self.job.running.schemas.append(&mut self.schemas);
+        Ok(())
+    }
+
     /// Gives the positional arguments their parts: the source comes before a stylesheet, and a
     /// query stands alone.
     fn place_positional(&mut self, command: SaxonCommand) -> Result<()> {
         let language =
             if command == SaxonCommand::Query { Language::XQuery } else { Language::Xslt };
         if command != SaxonCommand::Validate {
-            if !self.schemas.is_empty() {
-                return Err(unsupported("-xsd", "import the schema in the program"));
-            } else if self.program.is_none() {
+            self.place_schemas()?;
+            if self.program.is_none() {
                 self.program = self.positional.pop().map(|file| Source::File(file, Some(language)));
             }
         }
@@ -192,11 +252,33 @@ pub fn perform(command: SaxonCommand, arguments: Vec<String>, reporter: &Reporte
 }
 
 fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<()> {
-    let Options { job, program, sources, schemas, whitespace, export, only_compiles, .. } = options;
-    let adjust = |engine: Engine| engine.with_entities(Entities::Any).with_whitespace(whitespace);
+    let Options {
+        mut job, program, sources, schemas, export, only_compiles, follows_hints, ..
+    } = options;
+    for warning in &options.warnings {
+        reporter.warn(warning);
+    }
+    // As in Java, the implicit time zone is the system's, which `TZ` can set.
+    if job.compiling.time.now.is_none() && Clock::new().with_timezone("local").is_ok() {
+        job.compiling.time.timezone = Some("local".into());
+    }
+    let adjust = |engine: Engine| {
+        let engine = engine
+            .with_entities(Entities::Any)
+            .with_whitespace(options.whitespace)
+            .with_default_attributes(!options.skips_default_attributes);
+        let nothing: [(String, String); 0] = [];
+        if options.is_confined { engine.with_environment_variables(nothing) } else { engine }
+    };
     let mut session = Session::adjusted(job.compiling, job.running, reporter, adjust)?;
-    session.on_result = Some(write_anywhere);
-    session.targets.protect(sources.iter().cloned());
+    session.on_result = Some(if options.is_confined { refuse_result } else { write_anywhere });
+    session.validates_laxly = options.validation == Some(Validation::Lax);
+    if export.is_some() {
+        session.targets.protect(sources.iter().cloned());
+    }
+    if command == SaxonCommand::Validate && session.validates_laxly {
+        return Err(unsupported("-val:lax", "this command validates strictly"));
+    }
     if command == SaxonCommand::Validate {
         let schema = session.schema_of(&schemas)?;
         if let Some(file) = &export {
@@ -210,7 +292,7 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
             &session,
             &schema,
             inputs::expand(&sources)?,
-            schemas.is_empty(),
+            follows_hints.unwrap_or(schemas.is_empty()),
             None,
         );
     }
@@ -236,14 +318,31 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
         &session,
         &source,
         inputs,
-        Delivery { output, out_dir, ..Delivery::default() },
+        Delivery { output, out_dir, may_replace_inputs: true, ..Delivery::default() },
         reporter,
     )
 }
 
-/// The XML files directly in a folder.
+fn refuse_result(result: ResultDocument, _: &Program) -> Result<()> {
+    Err(Error::new("XTSE0010", format!("-ext:off forbids the result document {}", result.uri)))
+}
+
+/// The files directly in a folder, except hidden ones. The name of each result ends in `.xml`.
 fn files_in(folder: &Path) -> Result<Vec<Input>> {
-    let mut files = inputs::expand(&[folder.to_owned()])?;
-    files.retain(|file| file.relative.components().count() == 1);
+    let failed = |error| inputs::unreadable(format!("{}: {error}", folder.display()));
+    let mut files = Vec::new();
+    for entry in folder.read_dir().map_err(failed)? {
+        let mut input = Input::at(&entry.map_err(failed)?.path());
+        if input.path.is_file() && !input.relative.to_string_lossy().starts_with('.') {
+            if input.relative.extension().is_none_or(|extension| extension != "xml") {
+                input.relative.as_mut_os_string().push(".xml");
+            }
+            files.push(input);
+        }
+    }
+    if files.is_empty() {
+        return Err(inputs::unreadable(format!("{}: the folder has no file", folder.display())));
+    }
+    files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
     Ok(files)
 }

@@ -12,6 +12,7 @@ use super::ParseOptions;
 use super::entities::{Entities, Entity, MAX_DEPTH, Replacement, too_deep};
 use super::scanner::{Locator, Reference, Scanner};
 use super::validity::Validator;
+use super::{ExternalId, xhtml};
 
 /// What a DTD says of one attribute.
 #[derive(Clone, Copy)]
@@ -89,9 +90,8 @@ pub(super) fn parse<'t>(
     }
     parser.input.expect(">")?;
     *input = parser.input;
-    if let Some((public_id, uri)) =
-        subset.filter(|_| options.validates || !options.skips_external_subset)
-        && let Some(subset) = parser.read_if_possible(public_id, uri)?
+    if let Some(id) = subset.filter(|_| options.validates || !options.skips_external_subset)
+        && let Some(subset) = parser.read_if_possible(id)?
     {
         (parser.input, parser.is_external) = (subset, true);
         parser.declarations()?;
@@ -136,16 +136,18 @@ impl<'t> DtdParser<'t, '_> {
         self.floor > 0 || self.is_external
     }
 
-    fn read_if_possible(
-        &mut self,
-        public_id: Option<&str>,
-        uri: &str,
-    ) -> Result<Option<Scanner<'t>>> {
-        match self.entities.fetch(public_id, uri) {
+    fn read_if_possible(&mut self, id: ExternalId) -> Result<Option<Scanner<'t>>> {
+        match self.entities.fetch(id) {
             Ok(fetched) => self.entities.load_external(fetched).map(Some),
             Err(cause) if cause.is("XPDY0130") || limits::is_final(&cause) => Err(cause),
             Err(cause) => {
-                self.skip(cause);
+                let is_entity_set = id.public_id.is_some_and(xhtml::is_entity_set);
+                self.entities.has_xhtml_entities |=
+                    is_entity_set || id.public_id.is_some_and(xhtml::is_dtd);
+                // A DTD has default attributes too, which are not built in.
+                if !is_entity_set {
+                    self.skip(cause);
+                }
                 Ok(None)
             }
         }
@@ -186,8 +188,8 @@ impl<'t> DtdParser<'t, '_> {
                 (Scanner { uri: place.uri, ..text }, self.is_external)
             }
             Some(Replacement::External(text)) => (text, true),
-            Some(Replacement::Unread { public_id, uri }) => {
-                let Some(text) = self.read_if_possible(public_id, uri)? else { return Ok(()) };
+            Some(Replacement::Unread(id)) => {
+                let Some(text) = self.read_if_possible(id)? else { return Ok(()) };
                 let entity = Entity { replacement: Replacement::External(text), is_local: false };
                 self.entities.parameters.insert(name, entity);
                 (text, true)
@@ -331,7 +333,7 @@ impl<'t> DtdParser<'t, '_> {
         let replacement = if matches!(self.input.peek(), Some(b'"' | b'\'')) {
             Replacement::Internal(Scanner::new(self.entity_value()?, self.input.uri))
         } else {
-            let (public_id, uri) = self.external_id(false)?;
+            let id = self.external_id(false)?;
             if !is_parameter && self.skip_space()? && self.input.eat("NDATA") {
                 self.space()?;
                 let notation = self.input.ncname("the name of a notation")?;
@@ -341,13 +343,13 @@ impl<'t> DtdParser<'t, '_> {
                     });
                     self.dtd.unparsed_entities.push(UnparsedEntity {
                         name: name.to_owned(),
-                        system_id: uri.to_owned(),
-                        public_id: public_id.unwrap_or("").to_owned(),
+                        system_id: id.uri.to_owned(),
+                        public_id: id.public_id.unwrap_or("").to_owned(),
                     });
                 }
                 Replacement::Unparsed
             } else {
-                Replacement::Unread { public_id, uri }
+                Replacement::Unread(id)
             }
         };
         let Entities { parameters, general, .. } = self.entities;
@@ -379,8 +381,8 @@ impl<'t> DtdParser<'t, '_> {
         }
     }
 
-    /// The public identifier and the absolute URI. A notation may go without the second.
-    fn external_id(&mut self, is_notation: bool) -> Result<(Option<&'t str>, &'t str)> {
+    /// Reads an external identifier. That of a notation may lack the system identifier.
+    fn external_id(&mut self, is_notation: bool) -> Result<ExternalId<'t>> {
         let base = self.input.uri;
         let is_keyword = |word: &str| matches!(word, "SYSTEM" | "PUBLIC");
         let is_public = self.input.token("SYSTEM or PUBLIC", is_keyword)? == "PUBLIC";
@@ -395,11 +397,16 @@ impl<'t> DtdParser<'t, '_> {
             public_id = Some(self.entities.keep(collapse(&literal.replace('\n', " "))));
             let has_space = self.skip_space()?;
             if is_notation && self.input.looking_at(">") {
-                return Ok((public_id, ""));
+                return Ok(ExternalId { public_id, system_id: "", uri: "" });
             } else if !has_space {
                 return Err(self.input.expected("a space and a system identifier"));
             }
         }
-        Ok((public_id, self.entities.keep(uri::resolve(base, self.input.quoted()?))))
+        let system_id = self.input.quoted()?;
+        Ok(ExternalId {
+            public_id,
+            system_id,
+            uri: self.entities.keep(uri::resolve(base, system_id)),
+        })
     }
 }
