@@ -1,44 +1,24 @@
-//! The engine, and how work is done without the interpreter.
+//! The engine.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 use xylon::{
-    Access, Cancellation, Catalog, Clock, Compiler, Dialect, Document, Encoding, Entities,
-    Language, Limits, Whitespace, XmlVersion, XsdVersion,
+    Access, Catalog, Clock, Compiler, Dialect, Document, Encoding, Entities, Language, Limits,
+    Whitespace, XmlVersion, XsdVersion,
 };
 
+use crate::call::Call;
 use crate::errors;
-use crate::host::Host;
+use crate::host::Callbacks;
 use crate::node::Node;
 use crate::program::Program;
 use crate::schema::Schema;
-
-/// How often long work looks for signals. Each look has to wait for the interpreter.
-const SIGNAL_PERIOD: Duration = Duration::from_millis(100);
-
-/// Does some work while other Python threads run, and ends it if a signal handler raises.
-pub fn detached<T: Send>(
-    py: Python<'_>,
-    engine: &xylon::Engine,
-    work: impl FnOnce() -> xylon::Result<T> + Send,
-) -> PyResult<T> {
-    let last_look = Mutex::new(Instant::now());
-    let signal = Cancellation::when(move || {
-        let Some(mut last) = last_look.lock().ok().filter(|it| it.elapsed() > SIGNAL_PERIOD) else {
-            return false;
-        };
-        let raised = Python::try_attach(|py| py.check_signals().err()).flatten();
-        *last = Instant::now();
-        raised.map(errors::interrupted).is_some()
-    });
-    errors::outcome(py, py.detach(|| engine.cancellable(&signal, work)))
-}
 
 /// XML that is yet to be parsed.
 #[derive(FromPyObject)]
@@ -141,19 +121,17 @@ fn choice<T: Copy>(name: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T
 }
 
 #[pyclass(frozen, module = "xylon._native")]
-pub struct Engine(xylon::Engine);
+pub struct Engine(xylon::Engine, Arc<Callbacks>);
 
 #[pymethods]
 impl Engine {
     #[new]
     fn new(proxy: &Bound<'_, PyAny>) -> PyResult<Self> {
         let (py, settings) = (proxy.py(), proxy.extract::<Settings>()?);
-        let host = Host::new(proxy.clone().unbind());
         let entities =
             [("none", Entities::None), ("nearby", Entities::Nearby), ("any", Entities::Any)];
         let catalog = settings.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file);
         let mut engine = xylon::Engine::new()
-            .with_listener(host.clone())
             .with_access(settings.access.to_access())
             .with_limits(limits(&settings.limits)?)
             .with_clock(settings.clock(py)?)
@@ -175,25 +153,23 @@ impl Engine {
             engine =
                 engine.with_input_encoding(Some(Encoding::for_label(label).ok_or_else(unknown)?));
         }
-        if settings.resolver.is_some() {
-            engine = engine.with_resolver(host.clone());
-        }
-        for signature in settings.functions.try_iter()? {
-            let (signature, host) = (signature?.extract::<String>()?, host.clone());
-            let extended =
-                engine.with_function(&signature.clone(), move |it| host.call(&signature, it));
-            engine = errors::outcome(py, extended)?;
-        }
-        Ok(Self(engine))
+        let signatures = settings.functions.try_iter()?.map(|signature| signature?.extract());
+        let callbacks = Arc::new(Callbacks {
+            proxy: proxy.clone().unbind(),
+            signatures: signatures.collect::<PyResult<_>>()?,
+            has_resolver: settings.resolver.is_some(),
+        });
+        Ok(Self(Call::new(py, &engine, &callbacks)?.engine, callbacks))
     }
 
     fn parse(&self, py: Python<'_>, source: Source) -> PyResult<Node> {
-        detached(py, &self.0, || source.parse(&self.0)).map(|document| Node(document.into()))
+        let document = self.call(py)?.detached(py, |engine| source.parse(engine))?;
+        Ok(Node(document.into()))
     }
 
     fn parse_html(&self, py: Python<'_>, bytes: &[u8], uri: Option<&str>) -> PyResult<Node> {
-        detached(py, &self.0, || self.0.parse_html(bytes, uri))
-            .map(|document| Node(document.into()))
+        let document = self.call(py)?.detached(py, |engine| engine.parse_html(bytes, uri))?;
+        Ok(Node(document.into()))
     }
 
     fn compile(
@@ -207,35 +183,31 @@ impl Engine {
             "xquery" => Compiler::xquery,
             _ => Compiler::xslt,
         };
-        let compiler = self.compiler(options)?;
-        detached(options.py(), &self.0, || compile(&compiler, source)).map(Program)
+        Ok(Program(self.compiling(options, |it| compile(it, source))?, self.1.clone()))
     }
 
     fn compile_file(&self, path: PathBuf, options: &Bound<'_, PyDict>) -> PyResult<Program> {
-        let compiler = self.compiler(options)?;
-        detached(options.py(), &self.0, || compiler.file(path)).map(Program)
+        Ok(Program(self.compiling(options, |it| it.file(path))?, self.1.clone()))
     }
 
     fn load_file(&self, py: Python<'_>, path: PathBuf) -> PyResult<Program> {
-        detached(py, &self.0, || self.0.load(path)).map(Program)
+        Ok(Program(self.call(py)?.detached(py, |it| it.load(path))?, self.1.clone()))
     }
 
     fn load_bytes(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Program> {
-        detached(py, &self.0, || self.0.load_bytes(bytes)).map(Program)
+        Ok(Program(self.call(py)?.detached(py, |it| it.load_bytes(bytes))?, self.1.clone()))
     }
 
     fn schema(&self, source: &str, options: &Bound<'_, PyDict>) -> PyResult<Schema> {
-        let compiler = self.compiler(options)?;
-        detached(options.py(), &self.0, || compiler.schema(source)).map(Schema)
+        Ok(Schema(self.compiling(options, |it| it.schema(source))?, self.1.clone()))
     }
 
     fn schema_files(&self, paths: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Schema> {
-        let compiler = self.compiler(options)?;
-        detached(options.py(), &self.0, || compiler.schema_files(paths)).map(Schema)
+        Ok(Schema(self.compiling(options, |it| it.schema_files(paths))?, self.1.clone()))
     }
 
     fn load_schema(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Schema> {
-        detached(py, &self.0, || self.0.load_schema_bytes(bytes)).map(Schema)
+        Ok(Schema(self.call(py)?.detached(py, |it| it.load_schema_bytes(bytes))?, self.1.clone()))
     }
 }
 
@@ -249,8 +221,22 @@ pub fn unknown_option(name: &str) -> PyErr {
 }
 
 impl Engine {
-    fn compiler(&self, options: &Bound<'_, PyDict>) -> PyResult<Compiler> {
-        let mut compiler = self.0.compiler();
+    fn call(&self, py: Python<'_>) -> PyResult<Call> {
+        Call::new(py, &self.0, &self.1)
+    }
+
+    /// Does some work with a compiler that has these options.
+    fn compiling<T: Send>(
+        &self,
+        options: &Bound<'_, PyDict>,
+        work: impl FnOnce(&Compiler) -> xylon::Result<T> + Send,
+    ) -> PyResult<T> {
+        let call = self.call(options.py())?;
+        let compiler = Self::with_options(call.engine.compiler(), options)?;
+        call.detached(options.py(), |_| work(&compiler))
+    }
+
+    fn with_options(mut compiler: Compiler, options: &Bound<'_, PyDict>) -> PyResult<Compiler> {
         for (name, value) in entries(options)?.into_iter().filter(|(_, value)| !value.is_none()) {
             let each = |compiler, set: fn(Compiler, String, String) -> Compiler| {
                 let mut entries = entries(&value)?.into_iter();

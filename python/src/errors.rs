@@ -1,31 +1,68 @@
 //! Errors as Python exceptions, and exceptions as errors.
 
-use std::cell::Cell;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use xylon::{Error, ErrorClass, QName};
 
-thread_local! {
-    /// The last exception that Python code raised during the work on this thread.
-    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
-}
-
 /// The code of an exception from the caller's own code.
 const EXCEPTION: &str = "XYPY0001";
 /// The code of work that was cancelled, which no program can catch.
 const CANCELLED: &str = "XYLM0002";
 
-/// The error that an exception is to a program. The exception is kept for [`outcome`].
-pub fn caught(py: Python<'_>, exception: PyErr) -> Error {
-    let error = match exception.is_instance_of::<PyException>(py) {
+/// The last exception that Python code has raised during one call into Xylon.
+#[derive(Clone, Default)]
+pub struct Raised(Arc<Mutex<Option<PyErr>>>);
+
+impl Raised {
+    fn replace(&self, exception: Option<PyErr>) -> Option<PyErr> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), exception)
+    }
+
+    /// Keeps an exception for the end of the call.
+    pub fn keep(&self, exception: PyErr) {
+        self.replace(Some(exception));
+    }
+
+    /// Runs Python code from a thread that has let go of the interpreter. Its exception is kept,
+    /// and is an error to the program.
+    pub fn attached<T>(&self, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> xylon::Result<T> {
+        Python::attach(|py| {
+            work(py).map_err(|exception| {
+                let error = from_python(py, &exception);
+                self.keep(exception);
+                error
+            })
+        })
+    }
+
+    /// What Python gets from the call, once its work has ended.
+    pub fn outcome<T>(&self, py: Python<'_>, result: xylon::Result<T>) -> PyResult<T> {
+        let (error, raised) = match (result, self.replace(None)) {
+            (_, Some(raised)) if !raised.is_instance_of::<PyException>(py) => return Err(raised),
+            (Ok(value), _) => return Ok(value),
+            (Err(error), Some(raised)) if error.is(CANCELLED) => return Err(raised),
+            (Err(error), raised) => (error, raised),
+        };
+        let exception = PyErr::from_value(to_python(py, &error)?);
+        let is_cause = |raised: &PyErr| {
+            error.message.contains(&raised.to_string())
+                || own_error(raised.value(py).as_any()).is_some_and(|own| own.code == error.code)
+        };
+        exception.set_cause(py, raised.filter(is_cause));
+        Err(exception)
+    }
+}
+
+/// The error that an exception is to a program.
+fn from_python(py: Python<'_>, exception: &PyErr) -> Error {
+    match exception.is_instance_of::<PyException>(py) {
         true => own_error(exception.value(py).as_any())
             .unwrap_or_else(|| Error::new(EXCEPTION, exception.to_string())),
         false => Error::new(CANCELLED, exception.to_string()).with_class(ErrorClass::Limit),
-    };
-    RAISED.set(Some(exception));
-    error
+    }
 }
 
 /// The error that a `xylon.Error` stands for.
@@ -40,26 +77,9 @@ fn own_error(exception: &Bound<'_, PyAny>) -> Option<Error> {
     })
 }
 
-/// Keeps the exception of a signal handler, which is to be raised as it is.
-pub fn interrupted(exception: PyErr) {
-    RAISED.set(Some(exception));
-}
-
-/// What Python gets from some work that has ended.
+/// What Python gets from work that has run no Python code.
 pub fn outcome<T>(py: Python<'_>, result: xylon::Result<T>) -> PyResult<T> {
-    let (error, raised) = match (result, RAISED.take()) {
-        (_, Some(raised)) if !raised.is_instance_of::<PyException>(py) => return Err(raised),
-        (Ok(value), _) => return Ok(value),
-        (Err(error), Some(raised)) if error.is(CANCELLED) => return Err(raised),
-        (Err(error), raised) => (error, raised),
-    };
-    let exception = PyErr::from_value(to_python(py, &error)?);
-    let is_cause = |raised: &PyErr| {
-        error.message.contains(&raised.to_string())
-            || own_error(raised.value(py).as_any()).is_some_and(|own| own.code == error.code)
-    };
-    exception.set_cause(py, raised.filter(is_cause));
-    Err(exception)
+    Raised::default().outcome(py, result)
 }
 
 /// An instance of `xylon.Error`.

@@ -5,31 +5,51 @@ use std::sync::Arc;
 use pyo3::call::PyCallArgs;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use xylon::{Error, Files, Listener, Resolver, Resource, Result, Value};
+use xylon::{Engine, Error, Files, Listener, Resolver, Resource, Result, Value};
 
-use crate::{errors, values};
+use crate::errors::{self, Raised};
+use crate::values;
 
-/// A weak proxy of the `xylon.Engine`, which owns the caller's functions. Python's collector cannot
-/// see into Rust, so a strong reference from here would make any cycle through them a leak.
+/// The Python code that the programs of one `xylon.Engine` can call.
+pub struct Callbacks {
+    /// A weak proxy of the `xylon.Engine`, which owns the caller's functions. Python's collector
+    /// cannot see into Rust, so a strong reference would make any cycle through them a leak.
+    pub proxy: Py<PyAny>,
+    /// The signatures of the extension functions.
+    pub signatures: Vec<String>,
+    pub has_resolver: bool,
+}
+
+/// The way back into Python during one call into Xylon.
 #[derive(Clone)]
-pub struct Host(Arc<Py<PyAny>>);
-
-/// Runs Python code from a thread that has let go of the interpreter.
-pub fn attached<T>(work: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T> {
-    Python::attach(|py| work(py).map_err(|exception| errors::caught(py, exception)))
+pub struct Host {
+    pub callbacks: Arc<Callbacks>,
+    pub raised: Raised,
 }
 
 impl Host {
-    pub fn new(proxy: Py<PyAny>) -> Self {
-        Self(Arc::new(proxy))
+    /// An engine whose listener, resolver and functions are this host's.
+    pub fn install_in(&self, engine: &Engine) -> Result<Engine> {
+        let mut engine = engine.clone().with_listener(self.clone());
+        if self.callbacks.has_resolver {
+            engine = engine.with_resolver(self.clone());
+        }
+        for (index, signature) in self.callbacks.signatures.iter().enumerate() {
+            let host = self.clone();
+            let function = move |it: &[Value]| host.call(&host.callbacks.signatures[index], it);
+            engine = engine.with_function(signature, function)?;
+        }
+        Ok(engine)
     }
 
     /// Calls the extension function with this signature.
-    pub fn call(&self, signature: &str, arguments: &[Value]) -> Result<Value> {
+    fn call(&self, signature: &str, arguments: &[Value]) -> Result<Value> {
         let arguments = arguments.iter().map(Value::to_data).collect::<Result<Vec<_>>>()?;
-        let result = attached(|py| {
+        let result = self.raised.attached(|py| {
             let arguments = values::to_list(py, &arguments)?;
-            values::from_python(&self.0.bind(py).call_method1("_call", (signature, arguments))?)
+            values::from_python(
+                &self.callbacks.proxy.bind(py).call_method1("_call", (signature, arguments))?,
+            )
         });
         result?.to_value()
     }
@@ -41,10 +61,12 @@ impl Host {
         method: &str,
         arguments: PyResult<impl PyCallArgs<'py>>,
     ) {
-        if let Err(exception) = arguments.and_then(|it| self.0.bind(py).call_method1(method, it)) {
+        if let Err(exception) =
+            arguments.and_then(|it| self.callbacks.proxy.bind(py).call_method1(method, it))
+        {
             match exception.is_instance_of::<pyo3::exceptions::PyException>(py) {
                 true => exception.write_unraisable(py, None),
-                false => errors::interrupted(exception),
+                false => self.raised.keep(exception),
             }
         }
     }
@@ -65,8 +87,8 @@ impl Listener for Host {
 /// What the caller's resolver does not know is looked for among the local files.
 impl Resolver for Host {
     fn read(&self, uri: &str) -> Result<Resource> {
-        let found = attached(|py| {
-            let found = self.0.bind(py).call_method1("_resolve", (uri,))?;
+        let found = self.raised.attached(|py| {
+            let found = self.callbacks.proxy.bind(py).call_method1("_resolve", (uri,))?;
             Ok(found.extract::<Option<PyBackedBytes>>()?.map(|bytes| bytes.to_vec()))
         });
         let found = found.map_err(|error| match error.is("XYPY0001") {

@@ -1,6 +1,7 @@
 //! The module `xylon._native`, which the Python code in `python/xylon` wraps.
 #![cfg(feature = "extension")]
 
+mod call;
 mod engine;
 mod errors;
 mod host;

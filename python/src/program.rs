@@ -1,6 +1,7 @@
 //! Programs, their runs and their results.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pyo3::exceptions::PyIndexError;
@@ -8,12 +9,14 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
 use xylon::{Data, Language, ResultDocument, Run, Serialization};
 
-use crate::engine::{Source, clock_setting, detached, duration, entries, unknown_option};
+use crate::call::Call;
+use crate::engine::{Source, clock_setting, duration, entries, unknown_option};
+use crate::host::Callbacks;
 use crate::node::Node;
-use crate::{errors, host, values};
+use crate::{errors, values};
 
 #[pyclass(frozen, module = "xylon._native")]
-pub struct Program(pub xylon::Program);
+pub struct Program(pub xylon::Program, pub Arc<Callbacks>);
 
 /// One thing that the caller has asked of a run.
 enum Setting {
@@ -66,9 +69,13 @@ fn settings(options: &Bound<'_, PyDict>) -> PyResult<Vec<Setting>> {
 }
 
 impl Program {
-    fn apply<'p>(&self, run: Run<'p>, setting: &Setting) -> xylon::Result<Run<'p>> {
+    fn call(&self, py: Python<'_>) -> PyResult<Call> {
+        Call::new(py, self.0.engine(), &self.1)
+    }
+
+    fn apply<'p>(call: &Call, run: Run<'p>, setting: &Setting) -> xylon::Result<Run<'p>> {
         Ok(match setting {
-            Setting::Source(source) => run.input(source.parse(self.0.engine())?),
+            Setting::Source(source) => run.input(source.parse(&call.engine)?),
             Setting::Input(item) => run.input(item.to_value()?),
             Setting::Parameter(name, value) => run.param(name, value.to_value()?),
             Setting::Serialization(name, value) => run.set(name, value),
@@ -84,9 +91,10 @@ impl Program {
             Setting::Timezone(zone) => run.timezone(zone),
             Setting::OnResult(handler) => {
                 let handler = Python::attach(|py| handler.clone_ref(py));
+                let raised = call.raised.clone();
                 run.on_result_document(move |result| {
                     let result = Outcome::new(result, Form::Document)?;
-                    host::attached(|py| handler.call1(py, (result,)).map(drop))
+                    raised.attached(|py| handler.call1(py, (result,)).map(drop))
                 })
             }
         })
@@ -106,8 +114,13 @@ impl Program {
             Language::XPath if !settings.iter().any(sets_method) => Form::Lines,
             _ => Form::Items,
         };
-        detached(options.py(), self.0.engine(), || {
-            finish(settings.iter().try_fold(self.0.run(), |run, it| self.apply(run, it))?, form)
+        let call = self.call(options.py())?;
+        call.detached(options.py(), |engine| {
+            let program = self.0.clone().with_engine(engine.clone());
+            finish(
+                settings.iter().try_fold(program.run(), |run, it| Self::apply(&call, run, it))?,
+                form,
+            )
         })
     }
 }
@@ -131,11 +144,11 @@ impl Program {
     }
 
     fn bytecode(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        detached(py, self.0.engine(), || self.0.to_bytes())
+        self.call(py)?.detached(py, |_| self.0.to_bytes())
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        detached(py, self.0.engine(), || self.0.save(path))
+        self.call(py)?.detached(py, |_| self.0.save(path))
     }
 }
 
