@@ -7,7 +7,7 @@ use xylon::{Engine, Schema, XsdVersion};
 enum Family {
     /// The samples have the lengths 1, 2 and 3.
     Measured,
-    /// The same, and their whitespace is not collapsed.
+    /// The samples have the lengths 1, 2 and 3, and their whitespace is not collapsed.
     Text,
     /// Its length facets hold for any value.
     Name,

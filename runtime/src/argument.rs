@@ -47,7 +47,7 @@ impl<'a> Argument<'a> for &'a str {
     }
 }
 
-/// The same, for a function that returns all or part of the string.
+/// A string that keeps its storage, for a function that returns all or part of it.
 impl<'a> Argument<'a> for Text {
     #[inline]
     fn take(value: &'a mut Value) -> Result<Self> {
@@ -74,7 +74,7 @@ impl<'a> Argument<'a> for Map {
     }
 }
 
-/// The same for an array.
+/// For a function that changes the array, in place if nobody else has it.
 impl<'a> Argument<'a> for List {
     #[inline]
     fn take(value: &'a mut Value) -> Result<Self> {

@@ -306,7 +306,7 @@ impl Context {
         Ok(root)
     }
 
-    /// The same as a new tree.
+    /// The document at an absolute URI, as a new tree.
     pub(crate) fn read_document(&mut self, uri: &str) -> Result<Node> {
         let read = self.environment.document(uri)?.bind(&self.names);
         let Some(prepare) = &self.prepare_document else { return Ok(read) };

@@ -71,7 +71,7 @@ impl<'r> Machine<'r, '_> {
         self.callers.pop().map(|caller| self.frame = caller).is_some()
     }
 
-    /// The same, for a function that returns a value. The first function's goes to the output.
+    /// Ends the frame of a function that returns a value. The first function's goes to the output.
     #[inline]
     pub fn return_value(&mut self, src: Src) -> Result<bool> {
         let Frame { result, base, .. } = self.frame;

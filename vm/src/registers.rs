@@ -101,7 +101,7 @@ impl Registers<'_> {
         Ok(())
     }
 
-    /// The same, where `compute` returns the value.
+    /// Sets `dst` to what `compute` returns for the arguments, which are then dropped.
     #[inline(always)]
     pub fn consume(
         &mut self,

@@ -161,7 +161,7 @@ impl StaticType {
         Self::new(kinds, ty.occurrence.allows_empty(), ty.occurrence.allows_many())
     }
 
-    /// The same, known to be arranged in this way too.
+    /// This type, known to be arranged in this way too.
     pub fn with_order(self, order: Order) -> Self {
         Self { order: self.order | order, ..self }
     }

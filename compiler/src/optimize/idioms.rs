@@ -73,7 +73,9 @@ fn identity<'a>(
         arguments_of(right, &functions::GENERATE_ID)?[0],
     ];
     // Two empty sequences have the same identifier.
-    nodes.iter().any(|node| node.ty.is_single()).then_some(())?;
+    if !nodes.iter().any(|node| node.ty.is_single()) {
+        return None;
+    }
     let is_same = b.make(Op::Boolean, &[b.make(Op::CompareNodes(Comparison::Equal), &nodes)]);
     match op {
         Comparison::Equal => Some(is_same),
@@ -92,14 +94,18 @@ fn membership<'a>(b: Builder<'a>, comparison: Expr<'a>) -> Option<Expr<'a>> {
         }
         _ => count,
     };
-    comparison.args.iter().any(|operand| counts_union(operand)).then_some(())?;
+    if !comparison.args.iter().any(|operand| counts_union(operand)) {
+        return None;
+    }
     Some(b.make(comparison.op, &comparison.args.iter().map(counted).collect::<Operands>()))
 }
 
 /// `($a, 0)[1]  =>  if (exists($a)) then $a[1] else 0`
 fn first_present<'a>(b: Builder<'a>, members: Expr<'a>) -> Option<Expr<'a>> {
     let (last, others) = members.args.split_last().filter(|(_, others)| others.len() < 8)?;
-    members.args[1..].iter().all(|member| !member.effects.intersects(PINNED)).then_some(())?;
+    if members.args[1..].iter().any(|member| member.effects.intersects(PINNED)) {
+        return None;
+    }
     Some(others.iter().rfold(b.first(last), |otherwise, member| {
         b.bind(b.first(member), |first| {
             b.make(Op::If, &[b.make(Op::Exists, &[b.read(first)]), b.read(first), otherwise])

@@ -195,7 +195,9 @@ impl<'t> Scanner<'t> {
             }
         }
         if self.node_test()? == Rule::name_test && self.text[self.at..].starts_with(b"::") {
-            self.text[start..self.at].iter().all(|&byte| is_name_char(byte)).then_some(())?;
+            if !self.text[start..self.at].iter().all(|&byte| is_name_char(byte)) {
+                return None;
+            }
             self.step(Rule::axis_test, 2)?;
         }
         Some(())
@@ -207,7 +209,9 @@ impl<'t> Scanner<'t> {
         self.bracketed(Rule::parenthesized, b')')?;
         for keyword in [b"then", b"else"] {
             self.blanks();
-            (self.skip_while(is_name_char) == keyword).then_some(())?;
+            if self.skip_while(is_name_char) != keyword {
+                return None;
+            }
             self.blanks();
             self.single()?;
         }

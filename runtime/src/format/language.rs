@@ -44,7 +44,7 @@ impl Language {
         )
     }
 
-    /// The same, or its usual abbreviation if it has more than `widest` letters.
+    /// The name of a day of the week, or its usual abbreviation if it has more than `widest` letters.
     pub(super) fn weekday_within(self, index: usize, widest: usize) -> &'static str {
         match self {
             _ if self.weekday(index).len() <= widest => self.weekday(index),

@@ -68,7 +68,7 @@ fn typed_data(input: &Value) -> Result<Value> {
     input.typed()
 }
 
-/// The same for XSLT's simple content, in which text nodes are merged before they are atomized.
+/// The typed values for XSLT's simple content, in which text nodes are merged before they are atomized.
 fn typed_content(input: &Value) -> Result<Value> {
     input.iter().try_fold(Value::Empty, |mut items, item| {
         let is_text = item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 use xylon_xdm::atomic::{Key, Precision, Rules};
-use xylon_xdm::{Result, Value, bail};
+use xylon_xdm::{Result, Value, bail, limits};
 
 use super::row::{fields, row};
 use crate::Context;
@@ -68,7 +68,8 @@ fn group_by(
     let mut groups: Vec<(Vec<Value>, Value, usize)> = Vec::new();
     for (number, row) in (1..).zip(stored(rows)) {
         let [item, keys] = fields(row)?;
-        for key in each_key(keys, composite) {
+        for key in limits::ticking(each_key(keys, composite)) {
+            let key = key?;
             let position = *positions
                 .entry(Keys::new(&key, comparing.rules(), precision))
                 .or_insert(groups.len());
@@ -92,8 +93,8 @@ fn group_adjacent(
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
     let mut groups: Vec<(Vec<Value>, &Value, Keys)> = Vec::new();
-    for row in stored(rows) {
-        let [item, key] = fields(row)?;
+    for row in limits::ticking(stored(rows)) {
+        let [item, key] = fields(row?)?;
         if !composite && key.len() != 1 {
             bail!(XTTE1100, "expected one key from group-adjacent, found {}", key.describe());
         }

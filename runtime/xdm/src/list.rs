@@ -77,7 +77,7 @@ impl List {
         limits::afford(Storage::size(len))
     }
 
-    /// The same before so many values are added to this list.
+    /// Refuses to add so many values if the list would be too long, or too large for the limits.
     #[inline]
     pub fn check_growth(&self, more: usize) -> Result<()> {
         let (len, capacity) = (self.len().saturating_add(more), self.storage.values.capacity());
@@ -94,7 +94,7 @@ impl List {
         Self { storage: self.storage.clone(), start, end }
     }
 
-    /// The same for two lists only if they are one window on one storage, or were when it lived.
+    /// A key that two lists share only if they are one window on one storage, or were when it lived.
     #[inline]
     pub fn identity(&self) -> (usize, usize) {
         (self.as_ptr().addr(), self.len())

@@ -92,7 +92,7 @@ impl Map {
         Self(Rc::new(Storage { entries, checked: RefCell::new(None), _weight: Weight::default() }))
     }
 
-    /// The same for two living maps only if they are one.
+    /// A key that two living maps share only if they are one.
     pub fn identity(&self) -> usize {
         Rc::as_ptr(&self.0).addr()
     }

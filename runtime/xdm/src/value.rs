@@ -151,7 +151,7 @@ impl Value {
         }
     }
 
-    /// The same for a string that a function has just returned. It is moved field by field, since a
+    /// Becomes a string that a function has just returned. It is moved field by field, since a
     /// processor cannot forward several stores to one wide load.
     #[inline(always)]
     pub fn set_string(&mut self, text: Text) {

@@ -93,7 +93,7 @@ pub enum EntryExternal {
     Selection,
     /// A map from QName to value, for the first templates.
     TemplateParameters,
-    /// The same for their tunnel parameters.
+    /// A map from QName to value, for the tunnel parameters of the first templates.
     TunnelParameters,
 }
 

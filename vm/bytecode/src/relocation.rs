@@ -62,7 +62,7 @@ impl Program {
 }
 
 impl Recipe {
-    /// The same for the sources of a program that is to be compiled again.
+    /// Moves the URIs of the sources along with a bytecode file that is to be compiled again.
     pub fn relocate(&mut self, file: &str) {
         let Some(principal) = self.sources.first().map(|source| source.uri.clone()) else { return };
         let libraries = self.options.libraries.iter_mut().map(|(_, uri)| uri);

@@ -82,13 +82,13 @@ impl<'s> Output<'s> {
         Ok(Self { target, ..Self::new(names, xslt) })
     }
 
-    /// The same under the rules of XSLT 1.0, which lets a processor recover from an attribute that
+    /// Follows the rules of XSLT 1.0, which lets a processor recover from an attribute that
     /// has no element to join, and from a node other than text in simple content.
     pub fn recovering(self, recovery: impl Fn(Error) -> Result<()> + 'static) -> Self {
         Self { recovery: Some(Rc::new(recovery)), ..self.keeping_unescaped() }
     }
 
-    /// The same, where output escaping that was disabled in a tree stays so in its copy. That is
+    /// Lets output escaping that was disabled in a tree stay so in its copy. That is
     /// right for a final result, and for the result tree fragments of XSLT 1.0.
     pub fn keeping_unescaped(self) -> Self {
         Self { keeps_unescaped: true, ..self }

@@ -78,7 +78,7 @@ impl Output<'_> {
         (0..self.scope().start).for_each(|at| self.undeclare(at));
     }
 
-    /// The same for the prefix of one outer binding.
+    /// Undeclares the prefix of one outer binding on the element just opened.
     fn undeclare(&mut self, at: usize) {
         let Binding { prefix, uri } = self.bindings[at];
         if uri != Symbol::EMPTY && self.own(prefix).is_none() {

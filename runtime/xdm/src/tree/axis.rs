@@ -133,7 +133,7 @@ enum Walk {
     Finished,
     /// Over subtrees, up to `end`.
     Siblings,
-    /// The same, for the kinds whose bits `test` wants.
+    /// Over subtrees up to `end`, stopping at the kinds whose bits `test` wants.
     Members,
     /// While there are attributes.
     Attributes,
@@ -188,7 +188,7 @@ impl Cursor {
         }
     }
 
-    /// The same for a node's index, and a test that is [within](Matcher::within) its tree.
+    /// A cursor on an axis of the node at an index, for a test that is [within](Matcher::within) its tree.
     #[inline(always)]
     pub fn open_at(tree: &Tree, node: u32, axis: Axis, test: Matcher) -> Self {
         let (walk, test) = match axis {
@@ -445,7 +445,7 @@ impl Tree {
         }
     }
 
-    /// The same for any test, by going from sibling to sibling.
+    /// The first sibling in a range that passes any test, found by going from sibling to sibling.
     #[inline(always)]
     pub(super) fn first_sibling(
         &self,

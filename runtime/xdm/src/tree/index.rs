@@ -73,7 +73,7 @@ impl Tree {
         }
     }
 
-    /// The same among many nodes: it is either near, or perhaps rare enough for the index to tell.
+    /// Finds a sibling among many nodes: it is near, or perhaps rare enough for the index to tell.
     fn seek_sibling(&self, mut from: u32, end: u32, wanted: Tag) -> Option<u32> {
         const NEAR: Threshold = Threshold(8);
         const RARE: usize = 16;

@@ -256,7 +256,7 @@ impl Node {
         bindings.map(|(_, binding)| (names.text(binding.prefix), names.text(binding.uri)))
     }
 
-    /// The same, as symbols of the run.
+    /// The prefixes and URIs in scope on an element, as symbols of the run.
     pub(crate) fn namespace_symbols(&self) -> impl Iterator<Item = (Symbol, Symbol)> {
         let bindings = self.tree.in_scope(self.scope()).into_iter();
         bindings.map(|(_, binding)| {
