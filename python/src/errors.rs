@@ -97,8 +97,6 @@ pub fn to_python<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyA
         details.set_item("line", place.line)?;
         details.set_item("column", place.column)?;
     }
-    // A hint that starts with an option is for the command line.
-    let hint = error.hint.as_deref().filter(|hint| !hint.starts_with("--"));
     let of_limit = match error.limit {
         Some(xylon::LimitKind::Timeout) => Some("Limits.timeout sets the limit"),
         Some(xylon::LimitKind::Memory) => Some("Limits.memory sets the limit"),
@@ -107,7 +105,7 @@ pub fn to_python<'py>(py: Python<'py>, error: &Error) -> PyResult<Bound<'py, PyA
         }
         _ => None,
     };
-    details.set_item("hint", hint.or(of_limit))?;
+    details.set_item("hint", error.hint.as_deref().or(of_limit))?;
     details.set_item("path", &error.input_node)?;
     let stack = error.stack.iter().map(|entry| match &entry.location {
         Some(place) => format!("{} at {place}", entry.name),

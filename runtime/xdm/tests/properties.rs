@@ -117,7 +117,11 @@ proptest! {
         prop_assert_eq!(exact(&apply(Arithmetic::Modulo)?), &a - quotient.trunc() * &b);
 
         let places = |number: &BigRational| (0..).find(|n| (number * ten_to(*n)).is_integer()).unwrap();
-        let unit = ten_to(-(18 + (places(&a) - places(&b)).max(0)).max(places(&a)).max(places(&b)));
+        let digits = |number: &BigRational, places| (number.abs() * ten_to(places)).to_integer().to_string().len();
+        let least_places = (18 + (places(&a) - places(&b)).max(0)).max(places(&a)).max(places(&b));
+        let significant = digits(&a, places(&a)).max(digits(&b, places(&b))).max(18);
+        let kept = (least_places..).find(|&n| a.is_zero() || digits(&quotient, n) >= significant).unwrap();
+        let unit = ten_to(-kept);
         let half = BigRational::new(1.into(), 2.into());
         let rounded = (quotient.abs() / &unit - half).ceil() * unit * quotient.signum();
         prop_assert_eq!(exact(&apply(Arithmetic::Divide)?), rounded);

@@ -261,7 +261,8 @@ fn hint(error: &Error) -> Option<String> {
             _ => return None,
         })
     });
-    error.hint.clone().or(of_limit.map(str::to_owned))
+    let hints: Vec<_> = error.hint.as_deref().into_iter().chain(of_limit).collect();
+    (!hints.is_empty()).then(|| hints.join(". "))
 }
 
 /// The source line, cut around the fault if it is long, above a line that marks the fault.
