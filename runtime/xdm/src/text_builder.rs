@@ -25,7 +25,7 @@ impl TextBuilder {
             return Err(Error::limit(format!("a string is longer than {} bytes", Text::MAX_LEN)));
         }
         let capacity = length.max(2 * self.text.len()).max(64);
-        self.charge.raise_to(capacity)?;
+        self.charge.reallocate(capacity)?;
         self.text.reserve_exact(capacity - self.text.len());
         Ok(())
     }

@@ -21,6 +21,12 @@ impl Charge {
     pub fn raise_to(&mut self, bytes: usize) -> Result<()> {
         afford(bytes.saturating_sub(self.0)).map(|()| self.set(bytes))
     }
+
+    /// Raises the number of bytes before a buffer grows to so many. It may have to be moved, so
+    /// there must be room for the new buffer beside the old one.
+    pub fn reallocate(&mut self, bytes: usize) -> Result<()> {
+        afford(bytes).map(|()| self.set(bytes))
+    }
 }
 
 impl Drop for Charge {
@@ -110,7 +116,7 @@ pub struct Buffer {
 impl io::Write for Buffer {
     fn write(&mut self, more: &[u8]) -> io::Result<usize> {
         if more.len() > self.bytes.capacity() - self.bytes.len() {
-            self.charge.raise_to(2 * self.bytes.len() + more.len()).map_err(io::Error::other)?;
+            self.charge.reallocate(2 * self.bytes.len() + more.len()).map_err(io::Error::other)?;
         }
         self.bytes.write(more)
     }
