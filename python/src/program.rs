@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
-use xylon::{Data, Language, ResultDocument, Run, Serialization};
+use xylon::{Data, Language, ResultDocument, Run, RunOptions, Serialization};
 
 use crate::call::Call;
 use crate::engine::{Source, clock_setting, duration, entries, unknown_option};
@@ -18,86 +17,68 @@ use crate::{errors, values};
 #[pyclass(frozen, module = "xylon._native")]
 pub struct Program(pub xylon::Program, pub Arc<Callbacks>);
 
-/// One thing that the caller has asked of a run.
-enum Setting {
-    Source(Source),
-    Input(Data),
-    Parameter(String, Data),
-    Serialization(String, String),
-    Template(String),
-    Mode(String),
-    Function(String, Vec<Data>),
-    OutputUri(String),
-    Timeout(Duration),
-    Now(String),
-    Timezone(String),
-    OnResult(Py<PyAny>),
+/// What the caller has asked of a run.
+#[derive(Default)]
+struct Settings {
+    options: RunOptions,
+    source: Option<Source>,
+    on_result: Option<Py<PyAny>>,
 }
 
-fn settings(options: &Bound<'_, PyDict>) -> PyResult<Vec<Setting>> {
-    let mut settings = Vec::new();
-    for (name, value) in options.iter().filter(|(_, value)| !value.is_none()) {
-        match name.extract()? {
-            "source" => settings.push(Setting::Source(value.extract()?)),
-            "item" => settings.push(Setting::Input(values::from_python(&value)?)),
-            "params" => {
-                for (name, value) in entries(&value)? {
-                    settings.push(Setting::Parameter(name, values::from_python(&value)?));
+impl Settings {
+    fn read(given: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let mut settings = Self::default();
+        let options = &mut settings.options;
+        for (name, value) in given.iter().filter(|(_, value)| !value.is_none()) {
+            match name.extract()? {
+                "source" => settings.source = Some(value.extract()?),
+                "item" => options.input = Some(values::from_python(&value)?),
+                "params" => {
+                    for (name, value) in entries(&value)? {
+                        options.params.push((name, values::from_python(&value)?));
+                    }
                 }
-            }
-            "serialization" => {
-                for (name, value) in entries(&value)? {
-                    settings.push(Setting::Serialization(name, value.extract()?));
+                "serialization" => {
+                    for (name, value) in entries(&value)? {
+                        options.serialization.push((name, value.extract()?));
+                    }
                 }
+                "initial_template" => options.initial_template = Some(value.extract()?),
+                "initial_mode" => options.initial_mode = Some(value.extract()?),
+                "initial_function" => {
+                    let (name, arguments): (_, Vec<Bound<'_, PyAny>>) = value.extract()?;
+                    let arguments = arguments.iter().map(values::from_python);
+                    options.initial_function = Some((name, arguments.collect::<PyResult<_>>()?));
+                }
+                "output_uri" => options.output_uri = Some(value.extract()?),
+                "timeout" => options.timeout = Some(duration(value.extract()?)?),
+                "now" => options.now = Some(clock_setting(&value)?),
+                "timezone" => options.timezone = Some(clock_setting(&value)?),
+                "on_result_document" => settings.on_result = Some(value.unbind()),
+                name => return Err(unknown_option(name)),
             }
-            "initial_template" => settings.push(Setting::Template(value.extract()?)),
-            "initial_mode" => settings.push(Setting::Mode(value.extract()?)),
-            "initial_function" => {
-                let (name, arguments): (_, Vec<Bound<'_, PyAny>>) = value.extract()?;
-                let arguments = arguments.iter().map(values::from_python);
-                settings.push(Setting::Function(name, arguments.collect::<PyResult<_>>()?));
-            }
-            "output_uri" => settings.push(Setting::OutputUri(value.extract()?)),
-            "timeout" => settings.push(Setting::Timeout(duration(value.extract()?)?)),
-            "now" => settings.push(Setting::Now(clock_setting(&value)?)),
-            "timezone" => settings.push(Setting::Timezone(clock_setting(&value)?)),
-            "on_result_document" => settings.push(Setting::OnResult(value.unbind())),
-            name => return Err(unknown_option(name)),
         }
+        Ok(settings)
     }
-    Ok(settings)
+
+    fn apply<'p>(self, call: &Call, mut run: Run<'p>) -> xylon::Result<Run<'p>> {
+        if let Some(source) = self.source {
+            run = run.input(source.parse(&call.engine)?);
+        }
+        if let Some(handler) = self.on_result {
+            let raised = call.raised.clone();
+            run = run.on_result_document(move |result| {
+                let result = Outcome::new(result, Form::Document)?;
+                raised.attached(|py| handler.call1(py, (result,)).map(drop))
+            });
+        }
+        run.options(&self.options)
+    }
 }
 
 impl Program {
     fn call(&self, py: Python<'_>) -> PyResult<Call> {
         Call::new(py, self.0.engine(), &self.1)
-    }
-
-    fn apply<'p>(call: &Call, run: Run<'p>, setting: &Setting) -> xylon::Result<Run<'p>> {
-        Ok(match setting {
-            Setting::Source(source) => run.input(source.parse(&call.engine)?),
-            Setting::Input(item) => run.input(item.to_value()?),
-            Setting::Parameter(name, value) => run.param(name, value.to_value()?),
-            Setting::Serialization(name, value) => run.set(name, value),
-            Setting::Template(name) => run.initial_template(name),
-            Setting::Mode(name) => run.initial_mode(name),
-            Setting::Function(name, arguments) => {
-                let arguments = arguments.iter().map(Data::to_value);
-                run.initial_function(name, arguments.collect::<xylon::Result<Vec<_>>>()?)
-            }
-            Setting::OutputUri(uri) => run.output_uri(uri),
-            Setting::Timeout(timeout) => run.timeout(*timeout),
-            Setting::Now(now) => run.now(now),
-            Setting::Timezone(zone) => run.timezone(zone),
-            Setting::OnResult(handler) => {
-                let handler = Python::attach(|py| handler.clone_ref(py));
-                let raised = call.raised.clone();
-                run.on_result_document(move |result| {
-                    let result = Outcome::new(result, Form::Document)?;
-                    raised.attached(|py| handler.call1(py, (result,)).map(drop))
-                })
-            }
-        })
     }
 
     /// Prepares a run, and has `finish` start it.
@@ -106,21 +87,17 @@ impl Program {
         options: &Bound<'_, PyDict>,
         finish: impl FnOnce(Run<'_>, Form) -> xylon::Result<T> + Send,
     ) -> PyResult<T> {
-        let settings = settings(options)?;
-        let sets_method =
-            |it: &Setting| matches!(it, Setting::Serialization(name, _) if name == "method");
+        let settings = Settings::read(options)?;
+        let sets_method = settings.options.serialization.iter().any(|(name, _)| name == "method");
         let form = match self.0.language() {
             Language::Xslt => Form::Document,
-            Language::XPath if !settings.iter().any(sets_method) => Form::Lines,
+            Language::XPath if !sets_method => Form::Lines,
             _ => Form::Items,
         };
         let call = self.call(options.py())?;
         call.detached(options.py(), |engine| {
             let program = self.0.clone().with_engine(engine.clone());
-            finish(
-                settings.iter().try_fold(program.run(), |run, it| Self::apply(&call, run, it))?,
-                form,
-            )
+            finish(settings.apply(&call, program.run())?, form)
         })
     }
 }

@@ -21,7 +21,8 @@ pub mod xslt;
 
 pub use builtin::{Builtin, Effects};
 pub use collation::{CODEPOINT as CODEPOINT_COLLATION, find_by_character, is_known_collation};
-pub use context::{Comparing, Context, Environment, Recovery};
+pub use context::host::{self, Recovery};
+pub use context::{Comparing, Context, Preparation};
 pub use functions::serialize::set_from_map as set_serialization_parameters;
 pub use json::parse_json;
 pub use operand::StaticOperand;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use xylon_compiler::{Extensions, Sources};
-use xylon_runtime::{Builtin, Effects, Environment};
+use xylon_runtime::host::DynamicCompilation;
+use xylon_runtime::{Builtin, Effects};
 use xylon_schema::Schema;
 use xylon_xdm::Value;
 

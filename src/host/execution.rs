@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use xylon_bytecode::{EntryExternal, EntryKind, Language};
-use xylon_runtime::{Context, Environment, rebind_names};
+use xylon_runtime::host::Diagnostics;
+use xylon_runtime::{Context, Preparation, rebind_names};
 use xylon_vm::{Invocation, Sampler};
 use xylon_xdm::limits::{Budget, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
@@ -110,14 +111,15 @@ impl Execution {
             (time.now, time.timezone, time.seed);
         context.recovery = self.program.engine.recovery;
         context.xml_version = self.program.engine.xml_version;
-        context.named_collations.clone_from(&manifest.collations);
+        for (name, uri) in &manifest.collations {
+            context.name_collation(name, uri);
+        }
         if manifest.is_backwards {
             let (host, policy) = (host.clone(), context.recovery);
             output = output.recovering(move |error| host.recover(policy, error));
         }
         output.replaces_attributes_in_place = manifest.dialect.replaces_attributes_in_place;
         context.dialect = manifest.dialect;
-        context.base_output_uri.clone_from(&host.results.output_uri);
         let mut input = rebind_names(&self.input, &names);
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);
         let external =
@@ -141,8 +143,10 @@ impl Execution {
             {
                 *items = items.iter().filter_map(|item| strip_source(item.into_owned())).collect();
             }
-            context.keeps_unprepared = manifest.has_other_space_rules;
-            context.prepare_document = Some(Rc::new(move |root| strip(&root).unwrap_or(root)));
+            context.prepare_documents(Preparation {
+                prepare: Box::new(move |root| strip(&root).unwrap_or(root)),
+                keeps_unprepared: manifest.has_other_space_rules,
+            });
         }
         // So that `doc(document-uri(.))` is the very same node.
         for root in

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
-use xylon_runtime::{Context, Environment, Prototype, builtins};
+use xylon_runtime::host::Isolated;
+use xylon_runtime::{Context, Prototype, builtins};
 use xylon_stdlib::{PREFIXES, constructor_signature, declarations, has_constructor};
-use xylon_xdm::{Document, Names, Result, Shared, Type, Value, bail};
+use xylon_xdm::{Names, Shared, Type, Value};
 
 const INTRODUCTION: &str = "\
 # Functions
@@ -73,24 +74,10 @@ fn no_name_and_arity_is_defined_twice() {
     }
 }
 
-struct Nowhere;
-
-impl Environment for Nowhere {
-    fn document(&self, uri: &str) -> Result<Document> {
-        bail!(FODC0002, "there is nothing at {uri}")
-    }
-
-    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
-        bail!(FODC0002, "there is nothing at {uri}")
-    }
-
-    fn trace(&self, _line: &str) {}
-}
-
 /// Forged bytecode can pass anything, so arguments of the wrong type must not cause a panic either.
 #[test]
 fn each_builtin_takes_as_many_arguments_as_it_declares() {
-    let mut context = Context::new(Shared::new(Names::default()), Rc::new(Nowhere));
+    let mut context = Context::new(Shared::new(Names::default()), Rc::new(Isolated));
     let text = xylon_xdm::Text::constant("é").into();
     for argument in [Value::Empty, Value::Integer(i64::MIN), Value::range(1, 3), text] {
         for builtin in builtins() {

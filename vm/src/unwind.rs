@@ -53,7 +53,7 @@ impl<'r> Machine<'r, '_> {
         let program = innermost.instance.origin.program.clone();
         let is_of_global = std::mem::take(&mut self.rethrows_global_error);
         let Some((skipped, handler, is_of_global)) = self.find_handler(&error, is_of_global) else {
-            self.context.environment.swap_error_value(self.context.error_value.take());
+            self.context.host.swap_error_value(self.context.error_value.take());
             return Err(self.traced(error, &program));
         };
         self.note_failed_globals(skipped, &error);

@@ -3,10 +3,11 @@
 use std::rc::Rc;
 
 use xylon_bytecode::Comparing;
-use xylon_runtime::{Context, Environment, operators};
+use xylon_runtime::host::Isolated;
+use xylon_runtime::{Context, operators};
 use xylon_stdlib::Declaration;
 use xylon_xdm::atomic::{self, Rules};
-use xylon_xdm::{Document, Error, ItemType, Names, Result, Shared, Text, Type, Value};
+use xylon_xdm::{ItemType, Names, Shared, Text, Type, Value};
 
 use crate::ir::{Builder, Constant, Expr, Kinds, Op};
 
@@ -16,19 +17,6 @@ const LONGEST_RESULT: usize = 4096;
 #[derive(Default)]
 pub(super) struct Folder {
     context: Option<Context>,
-}
-
-/// Functions without effects never ask for anything.
-struct Nowhere;
-
-impl Environment for Nowhere {
-    fn document(&self, uri: &str) -> Result<Document> {
-        Err(Error::limit(format!("{uri} cannot be read while compiling")))
-    }
-
-    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
-        Err(Error::limit(format!("{uri} cannot be read while compiling")))
-    }
 }
 
 impl Folder {
@@ -90,7 +78,7 @@ impl Folder {
             // An internal function may give what no constant can stand for, or take long over it.
             (Op::Builtin(builtin), arguments) if Declaration::from(builtin).is_standard() => {
                 let context = self.context.get_or_insert_with(|| {
-                    Context::new(Shared::new(Names::default()), Rc::new(Nowhere))
+                    Context::new(Shared::new(Names::default()), Rc::new(Isolated))
                 });
                 builtin.call(context, arguments)
             }

@@ -43,6 +43,6 @@ fn trace(cx: &mut Context, input: Value, label: &str) -> Result<Value> {
         }
     }
     line.push_str(close)?;
-    cx.environment.trace(&line);
+    cx.host.trace(&line);
     Ok(input)
 }

@@ -40,9 +40,9 @@ fn parse(
     let warn = |mut warning: xylon_xdm::Error| {
         // The place is in the string, and not in what is at its base URI.
         warning.location = None;
-        cx.environment.warn(warning);
+        cx.host.warn(warning);
     };
-    let parsed = cx.environment.with_entities(&|entities| {
+    let parsed = cx.host.with_entities(&|entities| {
         let options = ParseOptions {
             uri: base,
             is_anonymous: true,

@@ -1,5 +1,6 @@
 //! Functions that read what is outside the program.
 
+use foldhash::HashMap;
 use xylon_xdm::{Error, ErrorClass, Node, Result, Text, Value, bail, chars, error, uri};
 
 use super::uri::any_uri;
@@ -63,16 +64,25 @@ fn doc_available(cx: &mut Context, reference: Option<&str>, base: Option<&str>) 
     cx.available(found).flatten().is_some()
 }
 
+/// What a run has read besides documents, and must find the same if it asks again.
+#[derive(Default)]
+struct Stable {
+    collections: HashMap<Option<String>, Value>,
+    uri_collections: HashMap<Option<String>, Value>,
+    /// By URI and requested encoding.
+    texts: HashMap<(String, Option<String>), Text>,
+}
+
 fn locate_collection(reference: Option<&str>, base: Option<&str>) -> Result<Option<String>> {
     reference.map(|reference| locate(reference, base, "FODC0004")).transpose()
 }
 
 fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<Value> {
     let uri = locate_collection(reference, base)?;
-    if let Some(known) = cx.resources().collections.get(&uri) {
+    if let Some(known) = cx.state::<Stable>().collections.get(&uri) {
         return Ok(known.clone());
     }
-    let items: Value = match cx.environment.collection(uri.as_deref())? {
+    let items: Value = match cx.host.collection(uri.as_deref())? {
         Some(items) => {
             let items = crate::rebind_names(&items, &cx.names);
             for node in stored(&items).iter().filter_map(Value::as_node) {
@@ -90,7 +100,7 @@ fn collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> 
                 .collect::<Result<_>>()?
         }
     };
-    cx.resources().collections.insert(uri, items.clone());
+    cx.state::<Stable>().collections.insert(uri, items.clone());
     Ok(items)
 }
 
@@ -99,12 +109,12 @@ fn uri_collection(cx: &mut Context, reference: Option<&str>, base: Option<&str>)
 }
 
 fn member_uris(cx: &mut Context, uri: Option<String>) -> Result<Value> {
-    if let Some(known) = cx.resources().uri_collections.get(&uri) {
+    if let Some(known) = cx.state::<Stable>().uri_collections.get(&uri) {
         return Ok(known.clone());
     }
-    let members = cx.environment.uri_collection(uri.as_deref())?;
+    let members = cx.host.uri_collection(uri.as_deref())?;
     let members = members.iter().map(|member| any_uri(member)).collect::<Result<Value>>()?;
-    cx.resources().uri_collections.insert(uri, members.clone());
+    cx.state::<Stable>().uri_collections.insert(uri, members.clone());
     Ok(members)
 }
 
@@ -119,14 +129,13 @@ pub(crate) fn read_text(
         bail!(FOUT1170, "expected a URI without a fragment, found \"{reference}\"");
     }
     let key = (locate(reference, base, "FOUT1170")?, encoding.map(str::to_owned));
-    if let Some(known) = cx.resources().texts.get(&key) {
+    if let Some(known) = cx.state::<Stable>().texts.get(&key) {
         return Ok(known.clone());
     }
     let uri = &key.0;
     // A name that is no encoding's is an error even where the resource gives its own.
     xylon_xml::decode_text(Vec::new(), encoding).map_err(|error| error.with_code("FOUT1190"))?;
-    let (bytes, external) =
-        cx.environment.resource(uri).map_err(|error| error.with_code("FOUT1170"))?;
+    let (bytes, external) = cx.host.resource(uri).map_err(|error| error.with_code("FOUT1170"))?;
     let (text, code) = match external.as_deref().or(encoding) {
         None if bytes.starts_with(b"<?xml") => (xylon_xml::decode(bytes), "FOUT1190"),
         None => (xylon_xml::decode_text(bytes, None), "FOUT1200"),
@@ -137,7 +146,7 @@ pub(crate) fn read_text(
             .with_class(ErrorClass::Input)
     };
     let text = Text::new(&text.map_err(undecodable)?)?;
-    cx.resources().texts.insert(key, text.clone());
+    cx.state::<Stable>().texts.insert(key, text.clone());
     Ok(text)
 }
 
@@ -185,9 +194,9 @@ fn unparsed_text_available(
 }
 
 fn environment_variable(cx: &mut Context, name: &str) -> Option<String> {
-    cx.environment.variables().into_iter().find(|variable| variable.0 == name).map(|found| found.1)
+    cx.host.variables().into_iter().find(|variable| variable.0 == name).map(|found| found.1)
 }
 
 fn available_environment_variables(cx: &mut Context) -> Result<Value> {
-    cx.environment.variables().iter().map(|(name, _)| Text::new(name).map(Value::String)).collect()
+    cx.host.variables().iter().map(|(name, _)| Text::new(name).map(Value::String)).collect()
 }

@@ -18,5 +18,5 @@ fn call_extension(
     is_function: bool,
     arguments: &List,
 ) -> Result<Value> {
-    Ok(rebind_names(&cx.environment.call_extension(name, is_function, arguments)?, &cx.names))
+    Ok(rebind_names(&cx.host.call_extension(name, is_function, arguments)?, &cx.names))
 }

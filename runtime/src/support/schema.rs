@@ -86,7 +86,7 @@ fn typed_arguments(function: &Value, arguments: List) -> Result<List> {
 
 fn schema_at(cx: &Context, documents: &Value) -> Result<Arc<Schema>> {
     let uris = stored(documents).iter().filter_map(Value::as_text).map(|uri| uri.to_string());
-    cx.environment.schema(&uris.collect::<Vec<_>>())
+    cx.host.schema(&uris.collect::<Vec<_>>())
 }
 
 fn type_in<'s>(schema: &'s Schema, name: &QName) -> Result<NamedType<'s>> {

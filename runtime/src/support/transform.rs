@@ -13,8 +13,8 @@ builtins! {
 }
 
 fn transform(cx: &mut Context, options: &Map, base: &str) -> Result<Value> {
-    let results = cx.environment.transform(options, base).inspect_err(|_| {
-        cx.error_value = rebind_names(&cx.environment.swap_error_value(Value::Empty), &cx.names);
+    let results = cx.host.transform(options, base).inspect_err(|_| {
+        cx.error_value = rebind_names(&cx.host.swap_error_value(Value::Empty), &cx.names);
     })?;
     Ok(rebind_names(&results, &cx.names))
 }

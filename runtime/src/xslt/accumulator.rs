@@ -48,7 +48,7 @@ builtins! {
 
 /// What a run knows of its accumulators. Trees are known by their roots.
 #[derive(Default)]
-pub(crate) struct Accumulators {
+struct Accumulators {
     histories: HashMap<(i64, Node), History>,
     /// The slots of those that apply to a tree, unless all do.
     applicable: HashMap<Node, Value>,
@@ -77,19 +77,19 @@ impl History {
 }
 
 fn history<'c>(cx: &'c mut Context, slot: i64, node: &Node) -> Result<&'c mut History> {
-    let found = cx.resources().accumulators.histories.get_mut(&(slot, node.root()));
+    let found = cx.state::<Accumulators>().histories.get_mut(&(slot, node.root()));
     found.ok_or_else(|| Error::damaged("an accumulator has no history"))
 }
 
 fn limit(cx: &mut Context, items: Value, slots: &Value) -> Value {
     let roots = stored(&items).iter().filter_map(Value::as_node).map(Node::root);
-    cx.resources().accumulators.applicable.extend(roots.map(|root| (root, slots.clone())));
+    cx.state::<Accumulators>().applicable.extend(roots.map(|root| (root, slots.clone())));
     items
 }
 
 fn note_copy(cx: &mut Context, copy: Value, original: &Value) -> Value {
     if let Some((copy, original)) = copy.as_node().zip(original.as_node()) {
-        cx.resources().accumulators.copies.insert(copy.root(), (copy.clone(), original.clone()));
+        cx.state::<Accumulators>().copies.insert(copy.root(), (copy.clone(), original.clone()));
     }
     copy
 }
@@ -103,7 +103,7 @@ fn subject(cx: &mut Context, slot: i64, item: &Value) -> Result<Node> {
         _ if item.is_empty() => bail!(XTDE3350, "an accumulator function needs a context item"),
         _ => bail!(XTTE3360, "expected a node that accumulators visit, found {}", item.describe()),
     };
-    let Accumulators { copies, applicable, .. } = &cx.resources().accumulators;
+    let Accumulators { copies, applicable, .. } = &*cx.state();
     let outwards = |node: &Node| std::iter::successors(Some(node.clone()), Node::parent);
     while let Some((copy, original)) =
         copies.get(&node.root()).filter(|(_, original)| original.root() < node.root())
@@ -142,7 +142,7 @@ fn subject(cx: &mut Context, slot: i64, item: &Value) -> Result<Node> {
 }
 
 fn is_unplanned(cx: &mut Context, slot: i64, root: &Node) -> bool {
-    !cx.resources().accumulators.histories.contains_key(&(slot, root.clone()))
+    !cx.state::<Accumulators>().histories.contains_key(&(slot, root.clone()))
 }
 
 fn plan(
@@ -161,8 +161,7 @@ fn plan(
         .collect();
     visits.sort_by_key(|(node, is_end)| moment(node, *is_end));
     visits.dedup();
-    cx.resources()
-        .accumulators
+    cx.state::<Accumulators>()
         .histories
         .insert((slot, root.clone()), History { visits, values: vec![initial] });
     Value::Empty

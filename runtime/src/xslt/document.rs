@@ -1,5 +1,6 @@
 //! XSLT's functions on whole documents: `document`, `snapshot` and those on unparsed entities.
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use xylon_xdm::{
     Axis, Copying, Matcher, Node, NodeKind, NodeTest, Output, Result, Text, UnparsedEntity, Value,
@@ -9,7 +10,6 @@ use xylon_xdm::{
 use super::key::in_document_order;
 use crate::Context;
 use crate::builtin::{builtin, builtins};
-use crate::context::Resources;
 
 builtins! {
     DOCUMENT = builtin!(
@@ -76,6 +76,10 @@ pub struct SpaceRules {
     pub rules: Vec<(NodeTest, bool)>,
 }
 
+/// The documents as library packages see them, by package and root.
+#[derive(Default)]
+struct LibraryViews(HashMap<(usize, Node), Node>);
+
 /// The nodes of documents that have just been read, as a package with rules of its own has them.
 fn restrip(
     cx: &mut Context,
@@ -89,11 +93,10 @@ fn restrip(
         };
         rules.iter().find(|(test, _)| applies(test)).is_some_and(|&(_, strips)| strips)
     };
-    let Resources { unprepared, restripped, .. } = cx.resources();
     let mut own_view = |root: &Node| {
-        let read = unprepared.get(root).unwrap_or(root);
+        let read = cx.unprepared(root);
         let strip = || read.stripped(strips).unwrap_or_else(|| read.clone());
-        restripped.entry((*package, root.clone())).or_insert_with(strip).clone()
+        cx.state::<LibraryViews>().0.entry((*package, root.clone())).or_insert_with(strip).clone()
     };
     let convert = |item: Value| match item.as_node().filter(|node| node.parent().is_none()) {
         Some(root) => own_view(root).into(),
@@ -107,7 +110,7 @@ fn stream_available(cx: &mut Context, reference: Option<&str>, base: &str) -> bo
     let Some(address) = reference.map(|reference| uri::resolve(base, reference)) else {
         return false;
     };
-    let text = cx.environment.resource(&address).and_then(|(bytes, _)| xylon_xml::decode(bytes));
+    let text = cx.host.resource(&address).and_then(|(bytes, _)| xylon_xml::decode(bytes));
     let starts_element = |rest: &str| rest.chars().next().is_some_and(chars::is_name_start);
     text.is_ok_and(|text| {
         let start = text.match_indices('<').find(|(at, _)| starts_element(&text[at + 1..]));

@@ -1,6 +1,7 @@
 //! Work that is done once: the results of stylesheet functions that ask to be cached, and the marks
 //! on keys and accumulators that are still being worked on.
 
+use foldhash::{HashMap, HashSet};
 use xylon_xdm::{List, Node, Result, Type, Value};
 
 use super::row::row;
@@ -26,9 +27,17 @@ builtins! {
     );
 }
 
+/// The results of calls, by function and arguments.
+#[derive(Default)]
+struct FunctionResults(HashMap<(i64, Vec<Part>), Value>);
+
+/// The keys and accumulators that are being worked on, by slot and root.
+#[derive(Default)]
+struct InProgress(HashSet<(i64, Node)>);
+
 /// A part of the arguments of a call. Two calls are the same if all their parts are.
 #[derive(PartialEq, Eq, Hash)]
-pub(crate) enum Part {
+enum Part {
     Node(Node),
     Atomic(Type, String),
     EndOfArgument,
@@ -53,22 +62,22 @@ fn parts(function: i64, arguments: &List) -> Option<(i64, Vec<Part>)> {
 }
 
 fn recall(cx: &mut Context, function: i64, arguments: &List) -> Option<Value> {
-    Some(row([cx.resources().function_results.get(&parts(function, arguments)?)?.clone()]))
+    Some(row([cx.state::<FunctionResults>().0.get(&parts(function, arguments)?)?.clone()]))
 }
 
 fn remember(cx: &mut Context, function: i64, arguments: &List, result: Value) -> Result<Value> {
-    cx.resources()
-        .function_results
+    cx.state::<FunctionResults>()
+        .0
         .extend(parts(function, arguments).map(|call| (call, result.clone())));
     Ok(result)
 }
 
 /// Marks the work as begun, and says whether it was not before.
 fn enter(cx: &mut Context, slot: i64, root: &Node) -> bool {
-    cx.resources().in_progress.insert((slot, root.clone()))
+    cx.state::<InProgress>().0.insert((slot, root.clone()))
 }
 
 fn leave(cx: &mut Context, slot: i64, root: &Node, result: Value) -> Value {
-    cx.resources().in_progress.remove(&(slot, root.clone()));
+    cx.state::<InProgress>().0.remove(&(slot, root.clone()));
     result
 }

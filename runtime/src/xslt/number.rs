@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use xylon_xdm::atomic::{self, Rounding};
-use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Type, Value};
+use xylon_xdm::{Axis, Error, Matcher, NameId, Node, NodeKind, Result, Type, Value};
 
 use super::row::object;
 use crate::Context;
@@ -38,7 +38,7 @@ pub enum NumberLevel {
 }
 
 /// The nodes of one tree that match a pattern. With it, numbering every node is not quadratic.
-pub(crate) struct NumberingIndex {
+struct NumberingIndex {
     /// Each node's number among its siblings.
     numbers: HashMap<Node, usize>,
     /// The nodes in document order, without attributes and namespaces.
@@ -48,6 +48,10 @@ pub(crate) struct NumberingIndex {
 fn is_in_start_tag(node: &Node) -> bool {
     matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace)
 }
+
+/// The indexes for `xsl:number` without a pattern, by root, kind and name.
+#[derive(Default)]
+struct DefaultIndexes(HashMap<(Node, NodeKind, NameId), Rc<NumberingIndex>>);
 
 impl NumberingIndex {
     fn new(nodes: impl Iterator<Item = Node>) -> Self {
@@ -73,7 +77,7 @@ impl NumberingIndex {
         }
         let (root, kind, name) = (node.root(), node.kind(), node.name_id());
         let nodes = root.axis(Axis::DescendantOrSelf, Matcher::named(kind, name));
-        let known = cx.resources().numbering_indexes.entry((root, kind, name));
+        let known = cx.state::<DefaultIndexes>().0.entry((root, kind, name));
         known.or_insert_with(|| Rc::new(Self::new(nodes))).clone()
     }
 

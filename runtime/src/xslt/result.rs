@@ -1,5 +1,6 @@
 //! What leaves a transformation besides its principal result: messages and result documents.
 
+use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 use xylon_xdm::{
     Error, Map, NodeKind, Output, QName, Result, Text, Value, bail, chars, namespace, uri,
@@ -59,7 +60,7 @@ fn message(cx: &mut Context, items: &Value, terminates: bool, code: &QName) -> R
     let document = output.finish()?;
     let content = document.as_node().ok_or_else(|| Error::damaged("a message is not a node"))?;
     if !terminates || !code.is(namespace::ERR, "XTMM9001") {
-        cx.environment.message(content);
+        cx.host.message(content);
     }
     if terminates {
         cx.error_value = content.clone().into();
@@ -77,12 +78,20 @@ fn warn_no_match(cx: &mut Context, item: &Value) -> Result<Value> {
     cx.recover_by(Recovery::Warn, warning).map(|()| Value::Empty)
 }
 
+/// The URIs of a run's result documents.
+#[derive(Default)]
+struct ResultUris {
+    written: HashSet<String>,
+    /// Of those that are being made, if the dialect nests them.
+    open: Vec<String>,
+}
+
 /// Begins a result document, which `result_document` ends. Without an `href` it begins none.
 fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
     let href = chars::trim(href);
-    let mut absolute = uri::resolve(cx.base_output_uri.as_deref().unwrap_or(""), href);
+    let mut absolute = uri::resolve(cx.host.base_output_uri().unwrap_or(""), href);
     if cx.dialect.nests_results && !href.is_empty() {
-        let open = &mut cx.resources().open_results;
+        let open = &mut cx.state::<ResultUris>().open;
         absolute = open.last().map_or(absolute, |outer| uri::resolve(outer, href));
         open.push(absolute.clone());
     }
@@ -157,15 +166,15 @@ fn result_document(
     namespaces: &Map,
 ) -> Result<Value> {
     let (address, parameters) = (uri.unwrap_or(""), read_settings(cx, settings, namespaces)?);
-    let open = &mut cx.resources().open_results;
+    let open = &mut cx.state::<ResultUris>().open;
     open.truncate(open.iter().rposition(|it| it == address).unwrap_or(open.len()));
     let is_strict = !cx.dialect.replaces_results;
-    if !cx.resources().results.insert(address.to_owned()) && is_strict {
+    if !cx.state::<ResultUris>().written.insert(address.to_owned()) && is_strict {
         bail!(XTDE1490, "two results have the URI \"{address}\"");
     } else if is_strict && cx.has_read(address) {
         bail!(XTDE1500, "the transformation both reads and writes {address}");
     }
-    cx.environment.result_document(address, content, parameters)?;
+    cx.host.result_document(address, content, parameters)?;
     Ok(Value::Empty)
 }
 
@@ -189,9 +198,7 @@ fn apply(
             // A parameter document that cannot be read is ignored (XSLT 3.0, 26.1).
             match cx.document(value) {
                 Ok(document) => ParameterDocument::read(&document)?.apply(parameters)?,
-                Err(cause) => {
-                    cx.environment.warn(Error::skipped_for("the parameter document", &cause))
-                }
+                Err(cause) => cx.host.warn(Error::skipped_for("the parameter document", &cause)),
             }
         }
         _ => parameters.set(name, value).map_err(|error| error.with_code("XTDE0030"))?,

@@ -22,5 +22,5 @@ pub use operand::*;
 pub use operation::*;
 pub use prefixes::{ComparisonPrefixes, Prefixes};
 pub use program::{Code, Convention, Function, Handler, Program, Tables};
-pub use recipe::{Options, Recipe, Source};
+pub use recipe::{Locator, Options, Recipe, Source};
 pub use request::*;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, Type};
 
 use crate::{
-    Catching, Coercion, ElementOptions, Instruction, Manifest, Mode, Recipe, Request, Step, Table,
-    file,
+    Catching, Coercion, ElementOptions, Instruction, Locator, Manifest, Mode, Recipe, Request,
+    Step, Table, file,
 };
 
 /// What instructions refer to by number.
@@ -138,6 +138,8 @@ pub struct Program {
     pub(crate) file: Option<Arc<file::Envelope>>,
     #[serde(skip)]
     pub(crate) recipe: OnceLock<Recipe>,
+    #[serde(skip)]
+    locator: Locator,
 }
 
 impl Program {
@@ -157,6 +159,7 @@ impl Program {
             rewrites: Vec::new(),
             file: None,
             recipe: recipe.into(),
+            locator: Locator::default(),
         }
     }
 
@@ -191,7 +194,7 @@ impl Program {
 
     /// The line and column of a span, unless it is in the standard library.
     pub fn locate(&self, span: Span) -> Option<Location> {
-        self.recipe().ok()?.locate(span)
+        self.locator.locate(self.recipe().ok()?, span)
     }
 
     /// How many entries a table has.

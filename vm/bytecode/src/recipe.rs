@@ -1,9 +1,9 @@
 //! What a program was compiled from: enough to compile it again.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
-use xylon_xdm::{Dialect, Location, Span};
+use xylon_xdm::{Dialect, LineIndex, Location, Span};
 
 use crate::Language;
 
@@ -67,10 +67,17 @@ pub struct Recipe {
     pub sources: Vec<Source>,
 }
 
-impl Recipe {
+/// Finds lines and columns in the sources of a recipe, each of which it reads through once.
+#[derive(Clone, Debug, Default)]
+pub struct Locator(OnceLock<Box<[OnceLock<LineIndex>]>>);
+
+impl Locator {
     /// The line and column of a span, unless it is in the standard library.
-    pub fn locate(&self, span: Span) -> Option<Location> {
-        let source = self.sources.get(span.module as usize)?;
-        Some(Location::in_text(&source.uri, &source.text, span.start as usize, span.end as usize))
+    pub fn locate(&self, recipe: &Recipe, span: Span) -> Option<Location> {
+        let indexes =
+            self.0.get_or_init(|| recipe.sources.iter().map(|_| OnceLock::new()).collect());
+        let Source { uri, text } = recipe.sources.get(span.module as usize)?;
+        let lines = indexes.get(span.module as usize)?.get_or_init(|| LineIndex::new(text));
+        Some(lines.locate(uri, text, span.start as usize, span.end as usize))
     }
 }

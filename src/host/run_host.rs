@@ -6,7 +6,7 @@ use std::sync::Arc;
 use by_address::ByAddress;
 use xylon_bytecode::Request;
 use xylon_compiler::Sources;
-use xylon_runtime::Environment;
+use xylon_runtime::host::{Diagnostics, DynamicCompilation, Extensions, Resources, Results};
 use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
 use xylon_xdm::{Document, QName, Value};
@@ -25,7 +25,7 @@ impl Host {
     }
 }
 
-impl Environment for Host {
+impl Resources for Host {
     fn document(&self, uri: &str) -> Result<Document> {
         self.resources.document(uri)
     }
@@ -59,56 +59,15 @@ impl Environment for Host {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
     }
+}
 
-    fn collation(&self, uri: &str) -> Option<Rc<dyn Collation>> {
-        let (_, collation) = self.engine.collations.iter().rfind(|(known, _)| known == uri)?;
-        Some(Rc::new(Registered(collation.clone())))
-    }
-
-    fn schema(&self, documents: &[String]) -> Result<Arc<Schema>> {
-        if let Some(program) = self.program.as_ref().filter(|_| documents.is_empty()) {
-            return schema_reader::imported_by(program);
-        } else if let Some(known) = self.module_schemas.borrow().get(documents) {
-            return Ok(known.clone());
-        }
-        let options = xylon_bytecode::Options::default();
-        let sources = Sources::new(self, &options, Vec::new());
-        let schema = schema_reader::read(&self.engine, &sources, documents, &[])?;
-        self.module_schemas.borrow_mut().insert(documents.to_vec(), schema.clone());
-        Ok(schema)
-    }
-
-    fn call_extension(
-        &self,
-        name: &QName,
-        is_function: bool,
-        arguments: &[Value],
-    ) -> Result<Value> {
-        self.engine.extensions.call(name, is_function, arguments)
-    }
-
+impl Diagnostics for Host {
     fn trace(&self, line: &str) {
         self.engine.listener.trace(line);
     }
 
     fn message(&self, content: &xylon_xdm::Node) {
         self.engine.listener.message_node(&Node(content.clone()));
-    }
-
-    fn transform(&self, options: &xylon_xdm::Map, base_uri: &str) -> Result<Value> {
-        let recipe =
-            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
-        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
-        let options = xylon_runtime::Options(Some(options));
-        Transformation { caller: self, options, base_uri, libraries }.run()
-    }
-
-    fn result_document(&self, uri: &str, content: Value, mut parameters: Parameters) -> Result<()> {
-        let program = self.running()?;
-        parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
-        let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
-        let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);
-        self.results.accept(result, program)
     }
 
     fn recover(&self, policy: Recovery, error: Error) -> Result<()> {
@@ -122,6 +81,59 @@ impl Environment for Host {
 
     fn warn(&self, warning: Error) {
         Host::warn(self, warning);
+    }
+}
+
+impl Results for Host {
+    fn base_output_uri(&self) -> Option<&str> {
+        self.results.output_uri.as_deref()
+    }
+
+    fn result_document(&self, uri: &str, content: Value, mut parameters: Parameters) -> Result<()> {
+        let program = self.running()?;
+        parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
+        let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
+        let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);
+        self.results.accept(result, program)
+    }
+}
+
+impl Extensions for Host {
+    fn collation(&self, uri: &str) -> Option<Rc<dyn Collation>> {
+        let (_, collation) = self.engine.collations.iter().rfind(|(known, _)| known == uri)?;
+        Some(Rc::new(Registered(collation.clone())))
+    }
+
+    fn call_extension(
+        &self,
+        name: &QName,
+        is_function: bool,
+        arguments: &[Value],
+    ) -> Result<Value> {
+        self.engine.extensions.call(name, is_function, arguments)
+    }
+}
+
+impl DynamicCompilation for Host {
+    fn schema(&self, documents: &[String]) -> Result<Arc<Schema>> {
+        if let Some(program) = self.program.as_ref().filter(|_| documents.is_empty()) {
+            return schema_reader::imported_by(program);
+        } else if let Some(known) = self.module_schemas.borrow().get(documents) {
+            return Ok(known.clone());
+        }
+        let options = xylon_bytecode::Options::default();
+        let sources = Sources::new(self, &options, Vec::new());
+        let schema = schema_reader::read(&self.engine, &sources, documents, &[])?;
+        self.module_schemas.borrow_mut().insert(documents.to_vec(), schema.clone());
+        Ok(schema)
+    }
+
+    fn transform(&self, options: &xylon_xdm::Map, base_uri: &str) -> Result<Value> {
+        let recipe =
+            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
+        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
+        let options = xylon_runtime::Options(Some(options));
+        Transformation { caller: self, options, base_uri, libraries }.run()
     }
 
     fn swap_error_value(&self, value: Value) -> Value {

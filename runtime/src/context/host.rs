@@ -1,0 +1,142 @@
+//! The world outside a run, as its caller presents it: a small trait for each thing asked of it.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use xylon_schema::Schema;
+use xylon_xdm::atomic::Collation;
+use xylon_xdm::{Document, Error, Map, Node, QName, Result, Value, bail};
+use xylon_xml::{EntityResolver, Parameters};
+
+/// All that a run asks of its caller. Nodes that it gives may belong to any run.
+pub trait Host: Resources + Diagnostics + Results + Extensions + DynamicCompilation {}
+
+impl<T: Resources + Diagnostics + Results + Extensions + DynamicCompilation> Host for T {}
+
+/// What a run may read.
+pub trait Resources {
+    /// The document at an absolute URI.
+    fn document(&self, uri: &str) -> Result<Document> {
+        Err(Error::limit(format!("{uri} may not be read")))
+    }
+
+    /// The bytes at an absolute URI, and their encoding if something besides themselves gives it.
+    fn resource(&self, uri: &str) -> Result<(Vec<u8>, Option<String>)> {
+        Err(Error::limit(format!("{uri} may not be read")))
+    }
+
+    /// Calls `parse` with the way in which `fn:parse-xml` finds external entities, if there is one.
+    fn with_entities(
+        &self,
+        parse: &dyn Fn(Option<&dyn EntityResolver>) -> Result<Document>,
+    ) -> Result<Document> {
+        parse(None)
+    }
+
+    /// The URIs of the members of the collection at an absolute URI, or of the default collection.
+    fn uri_collection(&self, uri: Option<&str>) -> Result<Vec<String>> {
+        match uri {
+            Some(uri) => bail!(FODC0002, "expected the URI of a collection, found {uri}"),
+            None => bail!(FODC0002, "there is no default collection"),
+        }
+    }
+
+    /// The items of a collection, unless they are the documents at its members' URIs.
+    fn collection(&self, _uri: Option<&str>) -> Result<Option<Value>> {
+        Ok(None)
+    }
+
+    /// The names and values of the environment variables that a program may see.
+    fn variables(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+}
+
+/// Where messages and warnings go.
+pub trait Diagnostics {
+    /// Takes one line from `fn:trace`.
+    fn trace(&self, _line: &str) {}
+
+    /// Takes the document node of an `xsl:message`.
+    fn message(&self, _content: &Node) {}
+
+    /// Takes a warning.
+    fn warn(&self, _warning: Error) {}
+
+    /// Deals with a recoverable error by a policy: gives it back, unless the run is to go on.
+    fn recover(&self, _policy: Recovery, error: Error) -> Result<()> {
+        Err(error)
+    }
+}
+
+/// What to do about an error that XSLT lets a processor recover from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recovery {
+    /// Recover.
+    Silent,
+    /// Recover, with a warning.
+    #[default]
+    Warn,
+    /// Fail.
+    Fail,
+}
+
+/// Where secondary results go.
+pub trait Results {
+    /// The URI against which `xsl:result-document` resolves its own.
+    fn base_output_uri(&self) -> Option<&str> {
+        None
+    }
+
+    /// Takes the items that an `xsl:result-document` has made.
+    fn result_document(&self, uri: &str, _content: Value, _parameters: Parameters) -> Result<()> {
+        Err(Error::limit(format!("the result document {uri} may not be written")))
+    }
+}
+
+/// What the caller implements itself.
+pub trait Extensions {
+    /// A collation that the caller has registered.
+    fn collation(&self, _uri: &str) -> Option<Rc<dyn Collation>> {
+        None
+    }
+
+    /// Calls an extension function or instruction.
+    fn call_extension(
+        &self,
+        name: &QName,
+        _is_function: bool,
+        _arguments: &[Value],
+    ) -> Result<Value> {
+        bail!(XTDE1425, "there is no extension {name}")
+    }
+}
+
+/// What needs a compiler while a run goes on.
+pub trait DynamicCompilation {
+    /// The schema of the documents at these URIs or, if there are none, the running program's.
+    fn schema(&self, _documents: &[String]) -> Result<Arc<Schema>> {
+        bail!(FODC0002, "there is no schema")
+    }
+
+    /// Does what `fn:transform` does, apart from post-processing.
+    fn transform(&self, _options: &Map, _base_uri: &str) -> Result<Value> {
+        bail!(FOXT0001, "there is no XSLT processor")
+    }
+
+    /// Exchanges the value of the error that has last ended a run, so that it can pass from a
+    /// transformation to the run that has called it.
+    fn swap_error_value(&self, _value: Value) -> Value {
+        Value::Empty
+    }
+}
+
+/// A host that gives nothing and takes nothing, as when constants are folded.
+pub struct Isolated;
+
+impl Resources for Isolated {}
+impl Diagnostics for Isolated {}
+impl Results for Isolated {}
+impl Extensions for Isolated {}
+impl DynamicCompilation for Isolated {}

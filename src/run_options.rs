@@ -1,0 +1,64 @@
+//! The settings of a run as plain data.
+
+use std::time::Duration;
+
+use crate::{Cancellation, Data, Result, Run};
+
+/// The settings of a run, owned and free to move between threads. Each field is what the method of
+/// that name sets on a [`Run`], and [`Run::options`] applies them all.
+///
+/// ```
+/// let mut options = xylon::RunOptions::default();
+/// options.params.push(("n".into(), xylon::Data::Integer(21)));
+/// let program = xylon::Engine::new().xquery("declare variable $n external; $n * 2")?;
+/// let worker = std::thread::spawn(move || program.run().options(&options)?.to_value()?.to_data());
+/// assert_eq!(worker.join().unwrap()?, xylon::Data::Integer(42));
+/// # Ok::<(), xylon::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the methods of `Run` explain them")]
+pub struct RunOptions {
+    pub input: Option<Data>,
+    pub params: Vec<(String, Data)>,
+    /// Names and values for [`Run::set`].
+    pub serialization: Vec<(String, String)>,
+    pub initial_template: Option<String>,
+    pub initial_mode: Option<String>,
+    pub initial_function: Option<(String, Vec<Data>)>,
+    pub output_uri: Option<String>,
+    pub now: Option<String>,
+    pub timezone: Option<String>,
+    pub timeout: Option<Duration>,
+    pub max_depth: Option<usize>,
+    pub max_memory: Option<usize>,
+    pub cancellation: Option<Cancellation>,
+}
+
+impl Run<'_> {
+    /// Applies every option that is set. It fails if some data is no [value](Data::to_value).
+    pub fn options(mut self, options: &RunOptions) -> Result<Self> {
+        if let Some(input) = &options.input {
+            self = self.input(input.to_value()?);
+        }
+        for (name, value) in &options.params {
+            self = self.param(name, value.to_value()?);
+        }
+        for (name, value) in &options.serialization {
+            self = self.set(name, value);
+        }
+        self = options.initial_template.as_deref().into_iter().fold(self, Self::initial_template);
+        self = options.initial_mode.as_deref().into_iter().fold(self, Self::initial_mode);
+        if let Some((name, arguments)) = &options.initial_function {
+            let arguments: Vec<_> = arguments.iter().map(Data::to_value).collect::<Result<_>>()?;
+            self = self.initial_function(name, arguments);
+        }
+        self = options.output_uri.iter().fold(self, Self::output_uri);
+        self = options.now.as_deref().into_iter().fold(self, Self::now);
+        self = options.timezone.as_deref().into_iter().fold(self, Self::timezone);
+        self = options.timeout.into_iter().fold(self, Self::timeout);
+        self = options.max_depth.into_iter().fold(self, Self::max_depth);
+        self = options.max_memory.into_iter().fold(self, Self::max_memory);
+        Ok(options.cancellation.iter().fold(self, Self::cancellation))
+    }
+}
