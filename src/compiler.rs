@@ -19,6 +19,7 @@ pub struct Compiler {
     language: Option<Language>,
     /// The texts of an imported schema, its principal documents first.
     schema_sources: Vec<Source>,
+    on_demand: Option<usize>,
 }
 
 impl Compiler {
@@ -29,6 +30,7 @@ impl Compiler {
             base_uri: None,
             language: None,
             schema_sources: Vec::new(),
+            on_demand: None,
         }
     }
 
@@ -48,6 +50,17 @@ impl Compiler {
     /// Turns the optimiser on or off. It is on by default, and changes no result.
     pub fn optimize(mut self, optimize: bool) -> Self {
         self.options.unoptimized = !optimize;
+        self
+    }
+
+    /// Prepares for a stylesheet that will run once, on this thread. If its modules have at least
+    /// `least_bytes`, it is checked whole, but a template is compiled only when that run first calls it.
+    /// Any other use, such as a second run or saving it, compiles all of it again.
+    ///
+    /// Such a run misses the optimisations that span templates, so it suits an input that is
+    /// smaller than the stylesheet.
+    pub fn on_demand(mut self, least_bytes: usize) -> Self {
+        self.on_demand = Some(least_bytes);
         self
     }
 
@@ -241,7 +254,7 @@ impl Compiler {
             options.libraries.extend(modules);
         }
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
-        compile(&self.engine, Recipe { options, sources }).map(Program)
+        compile(&self.engine, Recipe { options, sources }, self.on_demand).map(Program)
     }
 }
 

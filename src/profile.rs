@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use xylon_vm::{Sampler, Tally};
 
+use crate::host::compile::whole;
 use crate::{Error, Location, Program, Result};
 
 /// The measurements of the runs that are given it by [`Run::profile`](crate::Run::profile).
@@ -32,10 +33,11 @@ pub struct Cost {
 impl Profile {
     /// An empty profile. Time is sampled by a thread that lives as long as it does.
     pub fn new(program: &Program) -> Result<Self> {
+        let program = Program(whole(&program.0)?);
         let sampler = Sampler::new(program.0.shared.executable.program().clone());
         let sampler =
             sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
-        Ok(Self { program: program.clone(), sampler })
+        Ok(Self { program, sampler })
     }
 
     /// The templates and functions that have run, the costliest first.

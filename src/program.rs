@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use xylon_bytecode::{FORMAT_VERSION, Loaded};
 use xylon_xdm::uri;
 
-use crate::host::compile::compile_uncached;
+use crate::host::compile::{compile_uncached, whole};
 use crate::host::linked::LinkedProgram;
 use crate::host::state::Host;
 use crate::io::file;
@@ -86,7 +86,7 @@ impl Program {
 
     /// The content of a bytecode file. It holds all that the program needs, its sources too.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        self.bytecode().encode()
+        whole(&self.0)?.bytecode().encode()
     }
 
     /// Writes a bytecode file, which appears whole or not at all.
@@ -107,7 +107,7 @@ impl Program {
 
     /// The bytecode as text, beside the source lines. The form may change between releases.
     pub fn disassemble(&self) -> Result<String> {
-        self.bytecode().disassemble()
+        whole(&self.0)?.bytecode().disassemble()
     }
 }
 

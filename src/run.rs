@@ -11,6 +11,7 @@ use xylon_xdm::limits::{Budget, Buffer, Cancellation};
 use xylon_xdm::{self as xdm, Output};
 
 use crate::events::Outbound;
+use crate::host::compile::for_run;
 use crate::host::execution::Execution;
 use crate::io::output::Draft;
 use crate::io::system::System;
@@ -36,13 +37,17 @@ pub struct Run<'p> {
 impl Program {
     /// Prepares a run.
     pub fn run(&self) -> Run<'_> {
+        let (linked, mistake) = match for_run(&self.0) {
+            Ok(linked) => (linked, None),
+            Err(error) => (self.0.clone(), Some(error)),
+        };
         Run {
             program: self,
-            execution: Execution::new(&self.0),
+            execution: Execution::new(&linked),
             serialization: Cow::Borrowed(self.serialization()),
             settings: Vec::new(),
             profile: None,
-            mistake: None,
+            mistake,
         }
     }
 }
@@ -255,7 +260,7 @@ impl<'p> Run<'p> {
                 },
             );
         }
-        let names = self.program.0.shared.executable.names();
+        let names = self.execution.names();
         let parameters = &std::mem::take(&mut self.serialization).0;
         let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
         let output = Output::to_sink(
@@ -278,7 +283,7 @@ impl<'p> Run<'p> {
         if self.program.bytecode().manifest.makes_result_documents {
             return self.to_document()?.root().send_to(sink);
         }
-        let names = self.program.0.shared.executable.names();
+        let names = self.execution.names();
         let separator = self.serialization.0.item_separator.as_deref();
         let sink = Box::new(Outbound::new(sink, names.clone()));
         let output = Output::to_sink(sink, names.clone(), separator, self.is_xslt())?;

@@ -29,14 +29,18 @@ pub(crate) fn print(
     Ok(unit.to_string())
 }
 
-fn fill<'a>(
+/// Has `front_end` fill a unit, and optimises that.
+pub(crate) fn fill<'a, T>(
     unit: &'a Unit<'a>,
     sources: &Sources<'a>,
-    front_end: impl FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
-) -> Result<()> {
+    front_end: impl FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<T>,
+) -> Result<T> {
     unit.manifest.borrow_mut().language = sources.options.language;
     unit.manifest.borrow_mut().xml_11 = sources.options.xml_11;
-    front_end(unit, sources)?;
+    let outcome = front_end(unit, sources)?;
     unit.validate("lowering");
-    if sources.options.unoptimized { Ok(()) } else { optimize::optimize(unit) }
+    if !sources.options.unoptimized {
+        optimize::optimize(unit)?;
+    }
+    Ok(outcome)
 }

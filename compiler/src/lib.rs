@@ -7,6 +7,7 @@ mod codegen;
 mod diagnostic;
 mod driver;
 mod ir;
+mod on_demand;
 mod optimize;
 mod pattern;
 mod request;
@@ -20,6 +21,7 @@ use xylon_bytecode::{Language, Program, Recipe};
 use xylon_xdm::Result;
 
 use crate::ir::Unit;
+pub use crate::on_demand::{Suspended, compile_on_demand};
 pub use crate::request::compile_request;
 pub use crate::source::{Extensions, Host, Sources};
 pub use crate::syntax::compare_parsers;

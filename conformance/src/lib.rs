@@ -24,6 +24,8 @@ pub use known_failures::KnownFailures;
 pub struct Settings {
     /// Whether programs are optimised.
     pub optimize: bool,
+    /// Whether stylesheets compile each template at its first call, and so are not saved and reloaded.
+    pub on_demand: bool,
     /// How long one run of a program may take.
     pub timeout: std::time::Duration,
 }

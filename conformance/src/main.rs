@@ -47,6 +47,9 @@ struct Arguments {
     /// Take every fast path, however small the input; needs a build with debug assertions
     #[arg(long)]
     zero_thresholds: bool,
+    /// Compile each template at its first call, instead of running saved and reloaded bytecode
+    #[arg(long)]
+    on_demand: bool,
     /// Print every case that does not pass, known or not
     #[arg(long, short)]
     verbose: bool,
@@ -80,7 +83,8 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Thresholds::Zero.apply();
     }
     let timeout = Duration::from_secs(arguments.timeout.into());
-    let settings = Settings { optimize: arguments.optimization > 0, timeout };
+    let settings =
+        Settings { optimize: arguments.optimization > 0, on_demand: arguments.on_demand, timeout };
     let mut cases = match suite {
         Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,

@@ -202,6 +202,9 @@ impl Test {
         let compiler = self.schema(engine)?.iter().fold(engine.compiler(), Compiler::import_schema);
         let mut compiler =
             compiler.optimize(self.settings.optimize).language(xylon::Language::Xslt);
+        if self.settings.on_demand {
+            compiler = compiler.on_demand(0);
+        }
         for parameter in
             self.parts("param").filter(|parameter| parameter.flag("static") == Some(true))
         {
@@ -239,6 +242,7 @@ impl Test {
             ),
         };
         Ok(match compiled {
+            Ok(program) if self.settings.on_demand => Ok(program),
             Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
             Err(error) => Err(error),
         })

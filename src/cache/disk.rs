@@ -14,6 +14,7 @@ use crate::io::file;
 
 const EXTENSION: &str = "xbc-entry";
 const DRAFT: &str = "xbc-draft";
+const MARK: &str = "xbc-mark";
 
 /// A draft of this age was left by a process that was killed.
 const ABANDONED: Duration = Duration::from_secs(3600);
@@ -58,11 +59,7 @@ impl Folder {
         program: &xylon_bytecode::Program,
     ) -> Option<()> {
         let (key, path) = self.entry(key)?;
-        let mut folder = fs::DirBuilder::new();
-        // Sources may be private, and whoever can write here can run code as the user.
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
-        folder.recursive(true).create(&self.path).ok()?;
+        self.create().ok()?;
         let suffix = format!(".{DRAFT}");
         let mut draft = tempfile::Builder::new().suffix(&suffix).tempfile_in(&self.path).ok()?;
         let rest = [postcard::to_allocvec(dependencies).ok()?, program.encode().ok()?].concat();
@@ -70,6 +67,27 @@ impl Folder {
         draft.write_all(blake3::keyed_hash(&key, &rest).as_bytes()).ok()?;
         draft.write_all(&rest).ok()?;
         draft.persist(path).ok().map(drop)
+    }
+
+    fn create(&self) -> io::Result<()> {
+        let mut folder = fs::DirBuilder::new();
+        // Sources may be private, and whoever can write here can run code as the user.
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+        folder.recursive(true).create(&self.path)
+    }
+
+    /// A mark is a file that holds a key. It is named by one byte of that, which bounds their number.
+    fn mark_path(&self, key: &Digest) -> PathBuf {
+        self.path.join(format!("{:02x}.{MARK}", key[0]))
+    }
+
+    pub fn mark(&self, key: &Digest) -> io::Result<()> {
+        self.create().and_then(|()| fs::write(self.mark_path(key), key))
+    }
+
+    pub fn has_mark(&self, key: &Digest) -> bool {
+        fs::read(self.mark_path(key)).is_ok_and(|marked| marked == key)
     }
 
     /// Removes the entries that were used longest ago, until one of this size fits.
@@ -107,7 +125,7 @@ impl Folder {
     }
 
     pub fn clear(&self) -> Result<()> {
-        self.list(EXTENSION).chain(self.list(DRAFT)).try_for_each(
+        [EXTENSION, DRAFT, MARK].into_iter().flat_map(|kind| self.list(kind)).try_for_each(
             |(.., path)| match fs::remove_file(&path) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
                     Err(file::unwritable(&path, &error))

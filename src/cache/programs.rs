@@ -95,6 +95,22 @@ impl ProgramCache {
         }
     }
 
+    /// Whether the program under a key has been [met](Self::meet) lately. A cache in memory is
+    /// there for programs that come again, so it has met them all.
+    pub(crate) fn has_met(&self, key: &Digest) -> bool {
+        match &*self.0 {
+            Store::Memory(_) => true,
+            Store::Disk(folder) => folder.has_mark(key),
+        }
+    }
+
+    /// Notes that the program under a key has been compiled in part, and so is not stored.
+    pub(crate) fn meet(&self, key: &Digest) {
+        if let Store::Disk(folder) = &*self.0 {
+            _ = folder.mark(key);
+        }
+    }
+
     pub(crate) fn insert(
         &self,
         key: Digest,

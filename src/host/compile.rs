@@ -1,10 +1,12 @@
 //! Compiling, through the engine's cache of programs if it has one.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use xylon_bytecode::{FORMAT_VERSION, Language, Options, Recipe, Source};
 
 use super::linked::LinkedProgram;
+use super::on_demand::OnDemand;
 use super::state::Host;
 use crate::cache::DependencyLog;
 use crate::{Engine, Error, Result};
@@ -23,31 +25,80 @@ pub(crate) fn compile_text(
     text: &str,
 ) -> Result<LinkedProgram> {
     let sources = vec![Source { uri, text: Arc::new(text.to_owned()) }];
-    compile(engine, Recipe { options, sources })
+    compile(engine, Recipe { options, sources }, None)
 }
 
-/// Compiles a program, or takes it from the engine's cache.
-pub(crate) fn compile(engine: &Engine, recipe: Recipe) -> Result<LinkedProgram> {
+/// Compiles a program, or takes it from the engine's cache. A stylesheet of at least `on_demand`
+/// bytes defers its templates, unless the cache has met it before and so is to keep it now.
+pub(crate) fn compile(
+    engine: &Engine,
+    recipe: Recipe,
+    on_demand: Option<usize>,
+) -> Result<LinkedProgram> {
     let mut host = Host::new(engine);
-    let Some(cache) = &engine.program_cache else { return compile_uncached(&host, recipe) };
+    let on_demand = on_demand.filter(|_| recipe.options.language == Language::Xslt);
+    let Some(cache) = &engine.program_cache else {
+        return compile_by(Rc::new(host), recipe, on_demand);
+    };
     let key = cache_key(engine, &recipe)?;
     if let Some(executable) = cache.find(&key, &host) {
         return LinkedProgram::from_executable(engine, executable);
     }
     host.dependency_log = Some(DependencyLog::default());
-    let program = compile_uncached(&host, recipe)?;
-    if let Some(dependencies) = host.dependency_log.and_then(DependencyLog::into_dependencies) {
+    let host = Rc::new(host);
+    let program = compile_by(host.clone(), recipe, on_demand.filter(|_| !cache.has_met(&key)))?;
+    if program.shared.on_demand.get().is_some() {
+        cache.meet(&key);
+    } else if let Some(log) = Rc::into_inner(host).and_then(|host| host.dependency_log)
+        && let Some(dependencies) = log.into_dependencies()
+    {
         cache.insert(key, dependencies, &program.shared.executable);
     }
     Ok(program)
 }
 
-/// Compiles a program, and leaves the cache as it is.
+/// Compiles a whole program, and leaves the cache as it is.
 pub(crate) fn compile_uncached(host: &Host, recipe: Recipe) -> Result<LinkedProgram> {
     let dialect = recipe.options.dialect;
     let mut program = host.engine.bounded(|| xylon_compiler::compile(recipe, host))?;
     program.manifest.dialect = dialect;
     LinkedProgram::new(&host.engine, Arc::new(program))
+}
+
+fn compile_by(host: Rc<Host>, recipe: Recipe, on_demand: Option<usize>) -> Result<LinkedProgram> {
+    let Some(least_bytes) = on_demand else { return compile_uncached(&host, recipe) };
+    let (engine, dialect) = (host.engine.clone(), recipe.options.dialect);
+    let (mut program, suspended) =
+        engine.bounded(|| xylon_compiler::compile_on_demand(recipe, host, least_bytes))?;
+    let rest = suspended.map(|suspended| Arc::new(OnDemand::new(suspended)));
+    (program.manifest.dialect, program.pieces) = (dialect, rest.clone().map(|it| it as _));
+    let program = LinkedProgram::new(&engine, Arc::new(program))?;
+    if let Some(rest) = rest {
+        program.shared.on_demand.get_or_init(|| rest);
+    }
+    Ok(program)
+}
+
+/// The program with the code of all its templates, which is compiled now if it has deferred any.
+pub(crate) fn whole(program: &LinkedProgram) -> Result<LinkedProgram> {
+    let Some(rest) = program.shared.on_demand.get() else { return Ok(program.clone()) };
+    let shared = match rest.whole.get() {
+        Some(known) => known,
+        None => {
+            let recipe = program.bytecode().recipe()?.clone();
+            let compiled = compile_uncached(&Host::quiet(&program.engine), recipe)?;
+            rest.whole.get_or_init(|| compiled.shared)
+        }
+    };
+    Ok(LinkedProgram { engine: program.engine.clone(), shared: shared.clone() })
+}
+
+/// The program as the run that is being prepared needs it.
+pub(crate) fn for_run(program: &LinkedProgram) -> Result<LinkedProgram> {
+    match program.shared.on_demand.get() {
+        Some(rest) if !rest.claim_run() => whole(program),
+        _ => Ok(program.clone()),
+    }
 }
 
 /// A digest of everything that is known of a compilation before it starts.

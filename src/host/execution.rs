@@ -45,6 +45,11 @@ impl Execution {
         }
     }
 
+    /// A new table of names for the run.
+    pub fn names(&self) -> Shared<Names> {
+        self.program.shared.executable.names()
+    }
+
     /// Sets a plain or a tunnel parameter of the templates that a stylesheet starts with.
     pub fn set_entry_parameter(&mut self, external: EntryExternal, name: QName, value: xdm::Value) {
         let mut map = match self.parameters.iter().rfind(|(known, _)| *known == external.name()) {
@@ -74,7 +79,7 @@ impl Execution {
         self,
         sampler: Option<&mut Sampler>,
     ) -> Result<(xdm::Value, Option<ResultDocument>)> {
-        let names = self.program.shared.executable.names();
+        let names = self.names();
         let is_xslt = self.program.bytecode().manifest.language == Language::Xslt;
         self.run(names.clone(), Output::new(names, is_xslt), sampler)
     }

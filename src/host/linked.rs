@@ -8,6 +8,7 @@ use xylon_bytecode::Request;
 use xylon_vm::Executable;
 use xylon_xdm::uri;
 
+use super::on_demand::OnDemand;
 use crate::cache::{BoundedCache, DocumentCache};
 use crate::io::file;
 use crate::io::output::FileId;
@@ -28,6 +29,8 @@ pub(crate) struct SharedByRuns {
     pub executable: Arc<Executable>,
     pub serialization: Serialization,
     pub requests: Requests,
+    /// What compiles the rest, if the executable has deferred its templates.
+    pub on_demand: OnceLock<Arc<OnDemand<Arc<SharedByRuns>>>>,
     /// Where its modules were when it was compiled, if it has been loaded from a file since.
     pub original_modules: OnceLock<Vec<String>>,
     pub documents: Option<DocumentCache>,
@@ -69,6 +72,7 @@ impl LinkedProgram {
                 linked: BoundedCache::new(MAX_REQUESTS),
                 stylesheets: BoundedCache::new(MAX_REQUESTS),
             },
+            on_demand: OnceLock::new(),
             original_modules: OnceLock::new(),
             documents: DocumentCache::new(engine.document_cache_bytes),
             schema: OnceLock::new(),

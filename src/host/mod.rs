@@ -12,6 +12,7 @@ mod diagnostics;
 mod downloads;
 pub(crate) mod execution;
 pub(crate) mod linked;
+mod on_demand;
 mod resources;
 mod results;
 mod run_host;

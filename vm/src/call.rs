@@ -2,10 +2,11 @@
 //!
 //! A callee's frame starts at the caller's registers for the arguments, so they are never copied.
 
-use xylon_bytecode::{Args, Dst, GlobalRef, Language, Src};
+use xylon_bytecode::{Args, Dst, GlobalRef, Language, Src, Stub};
 use xylon_runtime::operators;
 use xylon_xdm::{Error, Result, Value, bail};
 
+use crate::callee::Callee;
 use crate::instance::Instance;
 use crate::machine::{Frame, Machine};
 use crate::registers::release;
@@ -15,7 +16,7 @@ impl<'r> Machine<'r, '_> {
     #[inline(always)]
     pub fn enter(
         &mut self,
-        instance: &'r Instance,
+        instance: &'r Instance<'r>,
         index: u32,
         args: Args,
         dst: Dst,
@@ -27,7 +28,7 @@ impl<'r> Machine<'r, '_> {
     #[inline(always)]
     fn enter_at(
         &mut self,
-        instance: &'r Instance,
+        instance: &'r Instance<'r>,
         index: u32,
         start: usize,
         count: usize,
@@ -35,8 +36,7 @@ impl<'r> Machine<'r, '_> {
         tail: bool,
     ) -> Result<()> {
         self.meter.tick()?;
-        let function = &instance.program.functions[index as usize];
-        let code = instance.program.code(function)?;
+        let Callee { instance, function, code } = self.callee(instance, index)?;
         let frame = &mut self.frame;
         if tail {
             let registers = &mut self.registers[frame.base..];
@@ -91,15 +91,27 @@ impl<'r> Machine<'r, '_> {
     }
 
     /// Calls the initializer of a global variable.
-    pub fn initialize(&mut self, global: GlobalRef, dst: Dst) -> Result<()> {
-        let instance = self.frame.instance;
+    pub fn initialize(
+        &mut self,
+        instance: &'r Instance<'r>,
+        global: GlobalRef,
+        dst: Dst,
+    ) -> Result<()> {
         let index = instance.program.tables.globals[global.0 as usize];
         let initializer = &instance.program.functions[index as usize];
+        if let Some(Stub::Global(at_home)) = initializer.stub {
+            let Some(value) = instance.home().globals[at_home as usize].get() else {
+                return self.initialize(instance.home(), GlobalRef(at_home), dst);
+            };
+            let value = instance.globals[global.0 as usize].get_or_init(|| value.clone());
+            self.registers[self.frame.base + usize::from(dst.0)].assign(value);
+            return Ok(());
+        }
         if let Some(error) = instance.failures.borrow().get(&std::ptr::from_ref(initializer)) {
             self.rethrows_global_error = true;
             return Err(error.clone());
         }
-        let is_running = |frame: &Frame| {
+        let is_running = |frame: &Frame<'r>| {
             std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance)
         };
         if self.callers.iter().chain([&self.frame]).any(is_running) {

@@ -86,7 +86,7 @@ impl<'r> Machine<'r, '_> {
     /// A mode, and the index of its rules.
     #[inline(always)]
     fn mode(&self, number: u32) -> Result<(&'r Mode, &'r RuleIndex)> {
-        let instance = self.frame.instance;
+        let instance = self.frame.instance.home();
         let found = instance
             .program
             .tables
@@ -270,7 +270,7 @@ impl<'r> Machine<'r, '_> {
 
     #[inline(always)]
     fn enter_rule(&mut self, function: u32, args: Args, tail: bool) -> Result<()> {
-        let instance = self.frame.instance;
+        let instance = self.frame.instance.home();
         if function as usize >= instance.program.functions.len() {
             return Err(Error::damaged("a guard ends in another program"));
         }
@@ -292,7 +292,15 @@ impl<'r> Machine<'r, '_> {
     }
 
     fn on_conflict(&self, mode: u32) -> Recovery {
-        match self.frame.instance.program.tables.modes.get(mode as usize).map(|mode| mode.conflicts)
+        match self
+            .frame
+            .instance
+            .home()
+            .program
+            .tables
+            .modes
+            .get(mode as usize)
+            .map(|mode| mode.conflicts)
         {
             Some(Conflicts::Recoverable) => self.context.recovery,
             Some(Conflicts::Warn) => Recovery::Warn,
@@ -303,7 +311,7 @@ impl<'r> Machine<'r, '_> {
 
     #[cold]
     fn conflict(&mut self, mode: u32, rules: [&Rule; 2], args: Args) -> Result<()> {
-        let functions = &self.frame.instance.program.functions;
+        let functions = &self.frame.instance.home().program.functions;
         let [used, other] =
             rules.map(|rule| functions.get(rule.template as usize).map_or("", |f| &f.description));
         let item = self.arguments(args)[ITEM].describe();

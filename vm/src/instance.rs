@@ -10,6 +10,7 @@ use xylon_runtime::StaticOperand;
 use xylon_runtime::cache::Bounded;
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
 
+use crate::callee::Callee;
 use crate::links::Links;
 
 /// A program with its arguments. A function item keeps this, and so can be called in a later run.
@@ -17,9 +18,22 @@ pub(crate) struct Origin {
     pub program: Arc<Program>,
     pub externals: Vec<Value>,
     pub input: Value,
+    /// That of the home program, if this is a piece.
+    pub home: Option<Rc<Origin>>,
 }
 
-pub(crate) struct Instance {
+impl Origin {
+    /// A program that has no arguments.
+    pub fn bare(program: Arc<Program>) -> Self {
+        Self { program, externals: Vec::new(), input: Value::Absent, home: None }
+    }
+}
+
+pub(crate) struct Instance<'r> {
+    /// That of the home program, if this is a piece.
+    home: Option<&'r Self>,
+    /// Where each stub has led, by function. It is empty in a program without stubs.
+    pub stubs: Box<[OnceCell<Callee<'r>>]>,
     pub origin: Rc<Origin>,
     /// The same program, in the form that strings can borrow from.
     pub program: Shared<Arc<Program>>,
@@ -41,13 +55,17 @@ struct Memo {
     others: Bounded<Node, Value, 256>,
 }
 
-impl Instance {
-    pub fn new(origin: Rc<Origin>, links: Arc<Links>) -> Self {
+impl<'r> Instance<'r> {
+    pub fn new(origin: Rc<Origin>, links: Arc<Links>, home: Option<&'r Self>) -> Self {
+        let has_stubs = home.is_some() || origin.program.pieces.is_some();
+        let stubs = if has_stubs { origin.program.functions.len() } else { 0 };
         let cells = |count| (0..count).map(|_| OnceCell::new()).collect();
         let tables = &origin.program.tables;
         let (globals, atomics) = (cells(tables.globals.len()), cells(tables.atomics.len()));
         let memos = tables.memos.iter().map(|_| RefCell::default()).collect();
         Self {
+            home,
+            stubs: (0..stubs).map(|_| OnceCell::new()).collect(),
             program: Shared::new(origin.program.clone()),
             origin,
             links,
@@ -56,6 +74,12 @@ impl Instance {
             atomics,
             memos,
         }
+    }
+
+    /// The instance that has the modes and the sources: this one, unless it is a piece.
+    #[inline(always)]
+    pub fn home(&'r self) -> &'r Self {
+        self.home.unwrap_or(self)
     }
 
     #[inline]

@@ -68,7 +68,7 @@ impl Machine<'_, '_> {
                     I::String { dst, value } => r.set(dst, instance.text(value)),
                     I::Global { dst, global } => match instance.globals[global.0 as usize].get() {
                         Some(value) => r[dst].assign(value),
-                        None => aside!(self.initialize(global, dst)),
+                        None => aside!(self.initialize(instance, global, dst)),
                     },
                     I::Present { src } => {
                         if matches!(r[src], Value::Absent) {

@@ -5,6 +5,7 @@
 mod arithmetic;
 mod bindings;
 mod call;
+mod callee;
 mod coercion;
 mod comparison;
 mod dispatch;

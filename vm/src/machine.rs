@@ -10,6 +10,7 @@ use xylon_runtime::{Context, rebind_names};
 use xylon_xdm::limits::{self, Budget, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
 
+use crate::callee::first_entry;
 use crate::dispatch::RuleSearch;
 use crate::instance::{Instance, Origin};
 use crate::limits::Meter;
@@ -50,9 +51,10 @@ pub fn execute(
 ) -> Result<Value> {
     let Invocation { function, arguments, input, externals } = invocation;
     let instances = FrozenVec::new();
-    let origin = Rc::new(Origin { program: executable.program.clone(), externals, input });
+    let origin =
+        Rc::new(Origin { program: executable.program.clone(), externals, input, home: None });
     let instance: &Instance =
-        instances.push_get(Box::new(Instance::new(origin, executable.links.clone())));
+        instances.push_get(Box::new(Instance::new(origin, executable.links.clone(), None)));
     let function = instance
         .program
         .functions
@@ -103,7 +105,7 @@ pub fn execute(
 /// A call in progress. The positions are in the machine's stacks.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<'r> {
-    pub instance: &'r Instance,
+    pub instance: &'r Instance<'r>,
     pub function: &'r Function,
     pub code: &'r Code,
     /// The next instruction.
@@ -141,9 +143,9 @@ pub(crate) struct Machine<'r, 's> {
     /// For the memory of the stacks.
     stacks: Charge,
     host: &'r dyn Host,
-    instances: &'r FrozenVec<Box<Instance>>,
+    instances: &'r FrozenVec<Box<Instance<'r>>>,
     /// The instances by the address of a linked program, or of an origin from an earlier run.
-    known: HashMap<usize, (Rc<Origin>, &'r Instance)>,
+    known: HashMap<usize, (Rc<Origin>, &'r Instance<'r>)>,
 }
 
 impl<'r> Machine<'r, '_> {
@@ -177,20 +179,21 @@ impl<'r> Machine<'r, '_> {
     }
 
     /// The instance that a function item's code belongs to.
-    pub fn instance_of(&mut self, function: &xylon_xdm::Function) -> Result<&'r Instance> {
-        let address = Rc::as_ptr(&function.program).addr();
-        let is_origin = |instance: &&Instance| Rc::as_ptr(&instance.origin).addr() == address;
-        if let Some(instance) =
-            [self.frame.instance].into_iter().chain(self.instances).find(is_origin)
+    pub fn instance_of(&mut self, function: &xylon_xdm::Function) -> Result<&'r Instance<'r>> {
+        if std::ptr::addr_eq(Rc::as_ptr(&function.program), Rc::as_ptr(&self.frame.instance.origin))
         {
-            return Ok(instance);
+            return Ok(self.frame.instance);
         }
-        let origin = function
-            .program
-            .clone()
-            .downcast()
-            .map_err(|_| Error::damaged("a function has no program"))?;
-        self.instantiate(address, origin)
+        let origin = function.program.clone().downcast();
+        self.instance_with(origin.map_err(|_| Error::damaged("a function has no program"))?)
+    }
+
+    /// The instance of an origin from this run or from an earlier one.
+    fn instance_with(&mut self, origin: Rc<Origin>) -> Result<&'r Instance<'r>> {
+        match self.instances.iter().find(|instance| Rc::ptr_eq(&instance.origin, &origin)) {
+            Some(instance) => Ok(instance),
+            None => self.instantiate(Rc::as_ptr(&origin).addr(), origin),
+        }
     }
 
     /// The first entry of a program that the host compiles, as a function item.
@@ -203,41 +206,44 @@ impl<'r> Machine<'r, '_> {
             |detail: &Value| detail.iter().map(|item| Ok(item.string()?.to_string())).collect();
         let program =
             self.host.compile(request, details.iter().map(strings).collect::<Result<_>>()?)?;
-        let entry = program
-            .manifest
-            .entries
-            .first()
-            .ok_or_else(|| Error::damaged("it has no entry"))?
-            .function;
+        let entry = first_entry(&program)?;
         let (address, origin) = if let [Value::Map(given), input] = arguments {
             let value =
                 |name: &QName| given.get(&name.clone().into()).cloned().unwrap_or(Value::Absent);
             let externals = program.manifest.externals.iter().map(value).collect();
-            let origin = Rc::new(Origin { program, externals, input: input.clone() });
+            let origin = Rc::new(Origin { program, externals, input: input.clone(), home: None });
             (Rc::as_ptr(&origin).addr(), origin)
         } else {
-            (
-                Arc::as_ptr(&program).addr(),
-                Rc::new(Origin { program, externals: Vec::new(), input: Value::Absent }),
-            )
+            (Arc::as_ptr(&program).addr(), Rc::new(Origin::bare(program)))
         };
         let function = self.instantiate(address, origin)?.closure(FunctionRef(entry), &mut [])?;
         Ok(Value::Function(Rc::new(function)))
     }
 
-    fn instantiate(&mut self, address: usize, origin: Rc<Origin>) -> Result<&'r Instance> {
+    fn instantiate(&mut self, address: usize, origin: Rc<Origin>) -> Result<&'r Instance<'r>> {
         if let Some((_, instance)) = self.known.get(&address) {
             return Ok(instance);
         }
+        let home = origin.home.clone().map(|home| self.instance_with(home)).transpose()?;
         let names = &self.context.names;
         let own = Origin {
             program: origin.program.clone(),
             externals: origin.externals.iter().map(|value| rebind_names(value, names)).collect(),
             input: rebind_names(&origin.input, names),
+            home: home.map(|home| home.origin.clone()),
         };
-        let links = Arc::new(Links::new(&origin.program, names)?);
-        let instance = self.instances.push_get(Box::new(Instance::new(Rc::new(own), links)));
+        let instance = self.add_instance(Rc::new(own), home)?;
         self.known.insert(address, (origin, instance));
         Ok(instance)
+    }
+
+    /// Links a program into the run.
+    pub fn add_instance(
+        &mut self,
+        origin: Rc<Origin>,
+        home: Option<&'r Instance<'r>>,
+    ) -> Result<&'r Instance<'r>> {
+        let links = Arc::new(Links::new(&origin.program, &self.context.names)?);
+        Ok(self.instances.push_get(Box::new(Instance::new(origin, links, home))))
     }
 }

@@ -25,11 +25,11 @@ impl Frame<'_> {
     /// The source of the current instruction, unless that is in the standard library.
     fn span(&self) -> Option<Span> {
         let span = self.code.span(self.pc.checked_sub(1)?)?;
-        ((span.module as usize) < self.instance.program.modules.len()).then_some(span)
+        ((span.module as usize) < self.instance.home().program.modules.len()).then_some(span)
     }
 
     fn location(&self) -> Option<Location> {
-        self.instance.program.locate(self.span()?)
+        self.instance.home().program.locate(self.span()?)
     }
 }
 
@@ -50,7 +50,7 @@ impl<'r> Machine<'r, '_> {
         }
         let innermost = *self.frames().find(|frame| frame.span().is_some()).unwrap_or(&self.frame);
         error.span = error.span.or(innermost.span());
-        let program = innermost.instance.origin.program.clone();
+        let program = innermost.instance.home().origin.program.clone();
         let is_of_global = std::mem::take(&mut self.rethrows_global_error);
         let Some((skipped, handler, is_of_global)) = self.find_handler(&error, is_of_global) else {
             self.context.host.swap_error_value(self.context.error_value.take());

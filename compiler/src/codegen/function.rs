@@ -1,6 +1,6 @@
 //! The code of one function, by its calling convention.
 
-use xylon_bytecode::{Code, Convention, GlobalRef, Instruction};
+use xylon_bytecode::{Convention, Function, GlobalRef, Instruction};
 use xylon_xdm::{Error, Result};
 
 use super::emitter::{Consumer, Emitter};
@@ -9,16 +9,9 @@ use crate::ir::{FunctionId, FunctionKind};
 
 impl Generator<'_> {
     /// Compiles a function, which may be the initializer of a global variable.
-    pub fn compile(
-        &mut self,
-        id: FunctionId,
-        global: Option<GlobalRef>,
-    ) -> Result<(Convention, Code)> {
+    pub fn compile(&mut self, id: FunctionId, global: Option<GlobalRef>) -> Result<Function> {
         let function = &self.functions[id.0 as usize];
         let (kind, variables) = (function.kind.clone(), function.parameters.clone());
-        let body = function.body.ok_or_else(|| {
-            Error::new("XYIN0001", format!("{} has no body", function.description))
-        })?;
         let convention = match &kind {
             _ if global.is_some() => Convention::Initializes,
             FunctionKind::Item { name, signature } => {
@@ -28,6 +21,13 @@ impl Generator<'_> {
             _ if self.writes(id) => Convention::Writes,
             _ => Convention::Returns,
         };
+        let function = &self.functions[id.0 as usize];
+        if let Some(elsewhere) = function.elsewhere {
+            return Ok(Function::stub(&function.description, convention, elsewhere.stub));
+        }
+        let body = function.body.ok_or_else(|| {
+            Error::new("XYIN0001", format!("{} has no body", function.description))
+        })?;
         let mut emitter = Emitter::new(self, body.span);
         let parameters = emitter.hold(variables.len());
         for (&parameter, register) in variables.iter().zip(parameters.range()) {
@@ -54,6 +54,7 @@ impl Generator<'_> {
             }
             _ => emitter.compile(body, Consumer::Return),
         }
-        Ok((convention, emitter.finish().map_err(|error| error.at(body.span))?))
+        let code = emitter.finish().map_err(|error| error.at(body.span))?;
+        Ok(Function::new(&self.functions[id.0 as usize].description, convention, code))
     }
 }

@@ -6,7 +6,10 @@ use xylon_bytecode::{FunctionRef, GlobalRef};
 use xylon_xdm::depth;
 
 use super::pool::Pool;
-use crate::ir::{Effects, Expr, Function, FunctionId, FunctionKind, GlobalId, Op, Unit};
+use crate::ir::{
+    Effects, ExportedFunction, Exports, Expr, Function, FunctionId, FunctionKind, Global, GlobalId,
+    Op, Unit,
+};
 
 /// Whether an operation can deliver its result only by writing it.
 pub(super) fn only_writes(op: Op) -> bool {
@@ -62,6 +65,34 @@ impl<'a> Generator<'a> {
         })
     }
 
+    /// Reaches every global variable and every function that can be called by name.
+    pub fn export_all(&mut self) -> Exports<'a> {
+        let mut is_named = vec![true; self.functions.len()];
+        let entries = self.unit.manifest.borrow().entries.iter().map(|it| it.function).collect();
+        let initializers = self.initializers.iter().map(|id| id.0);
+        for at in initializers.chain::<Vec<_>>(entries) {
+            is_named[at as usize] = false;
+        }
+        let unit = self.unit;
+        let global = |(at, global): (u32, &Global)| {
+            self.functions[global.initializer.0 as usize].body?;
+            Some((self.global(GlobalId(at)).0, global.ty))
+        };
+        let globals = (0..).zip(&*unit.globals.borrow()).map(global).collect();
+        let function = |(at, is_named): (u32, bool)| {
+            let Function { ref kind, result, body, effects, elsewhere, .. } =
+                self.functions[at as usize];
+            let is_defined = body.is_some() || elsewhere.is_some();
+            (is_named && is_defined && matches!(kind, FunctionKind::Plain)).then(|| {
+                let (number, writes) =
+                    (self.function(FunctionId(at)).0, self.writes(FunctionId(at)));
+                ExportedFunction { number, result, effects, writes }
+            })
+        };
+        let functions = (0..).zip(is_named).map(function).collect();
+        Exports { functions, globals, settings: unit.home_settings() }
+    }
+
     pub fn writes(&mut self, id: FunctionId) -> bool {
         let at = id.0 as usize;
         self.writes[at].unwrap_or_else(|| {
@@ -69,6 +100,7 @@ impl<'a> Generator<'a> {
             self.writes[at] = Some(false);
             let function = &self.functions[at];
             let writes = match function.kind {
+                _ if let Some(elsewhere) = function.elsewhere => elsewhere.writes,
                 FunctionKind::Template | FunctionKind::Guard => true,
                 FunctionKind::Plain => { function.body }.is_some_and(|body| self.constructs(body)),
                 FunctionKind::Item { .. } => false,

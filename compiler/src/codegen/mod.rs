@@ -21,11 +21,26 @@ use xylon_bytecode::{EntryKind, Program, Recipe};
 use xylon_xdm::Result;
 
 use self::generator::Generator;
-use crate::ir::{FunctionId, FunctionKind, Unit};
+use crate::ir::{Exports, FunctionId, FunctionKind, Unit};
 
 /// Compiles what the unit's entries and template rules reach.
 pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program> {
-    let (mut generator, mut manifest) = (Generator::new(unit), unit.manifest.take());
+    finish(Generator::new(unit), recipe)
+}
+
+/// Compiles a home program: also all that its pieces may reach.
+pub(crate) fn generate_home<'a>(
+    unit: &'a Unit<'a>,
+    recipe: Recipe,
+) -> Result<(Program, Exports<'a>)> {
+    let mut generator = Generator::new(unit);
+    let exports = generator.export_all();
+    Ok((finish(generator, recipe)?, exports))
+}
+
+fn finish(mut generator: Generator, recipe: Recipe) -> Result<Program> {
+    let unit = generator.unit;
+    let mut manifest = unit.manifest.take();
     for entry in &mut manifest.entries {
         let function = &generator.functions[entry.function as usize];
         // So that the result streams to the serializer, whatever it is made of.
@@ -45,12 +60,7 @@ pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program
     let mut compiled = Vec::new();
     while let Some(&(id, global)) = generator.queue.get(compiled.len()) {
         unit.tick()?;
-        let (convention, code) = generator.compile(id, global)?;
-        compiled.push(xylon_bytecode::Function::new(
-            &generator.functions[id.0 as usize].description,
-            convention,
-            code,
-        ));
+        compiled.push(generator.compile(id, global)?);
     }
     let mut tables = generator.pool.tables;
     tables.modes = modes;

@@ -9,6 +9,7 @@
 mod builder;
 mod coercion;
 mod expr;
+mod imports;
 mod inference;
 mod op;
 mod order;
@@ -23,6 +24,7 @@ pub use xylon_bytecode::{Catching, Search};
 
 pub use self::builder::Builder;
 pub use self::expr::{Contents, Effects, Expr, Node};
+pub use self::imports::{ExportedFunction, Exports, Imports};
 pub use self::op::{Constant, CopyMode, Focus, FunctionId, GlobalId, MemoSlot, Op, Var};
 pub use self::static_type::{Kinds, Order, StaticType};
-pub use self::unit::{Function, FunctionKind, Unit};
+pub use self::unit::{Function, FunctionKind, Global, Unit};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use elsa::FrozenVec;
 use foldhash::HashMap;
-use xylon_bytecode::{Entry, EntryKind, Manifest, Mode, Step};
+use xylon_bytecode::{Entry, EntryKind, Manifest, Mode, Step, Stub};
 use xylon_runtime::Builtin;
 use xylon_schema::Schema;
 use xylon_xdm::limits::{self, Charge};
@@ -48,6 +48,16 @@ pub struct Function<'a> {
     pub body: Option<Expr<'a>>,
     /// What a call may do. Unknown until the optimiser has looked.
     pub effects: Effects,
+    /// Where the body is, if that is not in this unit.
+    pub elsewhere: Option<Elsewhere>,
+}
+
+/// How a function is reached whose body is not in the unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Elsewhere {
+    pub stub: Stub,
+    /// Whether it writes its result to the output, rather than returning it.
+    pub writes: bool,
 }
 
 /// A global variable.
@@ -80,9 +90,12 @@ pub struct Unit<'a> {
     /// The position of each of the manifest's externals.
     pub(super) externals: RefCell<HashMap<QName, usize>>,
     pub(super) builtin_results: RefCell<HashMap<&'static Builtin, StaticType>>,
-    memo_slots: Cell<u32>,
+    pub(super) memo_slots: Cell<u32>,
     /// For the memory of the arenas.
     charge: RefCell<Charge>,
+    /// Whether this is a home program or a piece. Its functions then have callers that it does not
+    /// have, so no pass may reason from all the calls of a function or from all the rules of a mode.
+    pub is_partial: Cell<bool>,
     /// The functions.
     pub functions: RefCell<Vec<Function<'a>>>,
     /// The global variables.
@@ -114,7 +127,15 @@ impl<'a> Unit<'a> {
     ) -> FunctionId {
         let mut functions = self.functions.borrow_mut();
         let (parameters, effects) = (Vec::new(), Effects::UNKNOWN);
-        functions.push(Function { description, kind, parameters, result, body: None, effects });
+        functions.push(Function {
+            description,
+            kind,
+            parameters,
+            result,
+            body: None,
+            effects,
+            elsewhere: None,
+        });
         FunctionId(functions.len() as u32 - 1)
     }
 
@@ -122,6 +143,12 @@ impl<'a> Unit<'a> {
     pub fn define(&self, id: FunctionId, parameters: Vec<Var>, body: Expr<'a>) {
         let function = &mut self.functions.borrow_mut()[id.0 as usize];
         (function.parameters, function.body) = (parameters, Some(body));
+    }
+
+    /// Leaves a function to be compiled at its first call, as the template of this number.
+    pub fn defer(&self, id: FunctionId, template: usize) {
+        let elsewhere = Elsewhere { stub: Stub::Deferred(template as u32), writes: true };
+        self.functions.borrow_mut()[id.0 as usize].elsewhere = Some(elsewhere);
     }
 
     /// Declares and defines a function by which a caller can start the program.

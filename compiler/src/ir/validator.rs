@@ -136,7 +136,10 @@ impl<'a> Validator<'a, '_> {
             Op::Loop(vars) => count == vars.len() + 1,
             Op::Continue => carried == Some(count),
             Op::Builtin(builtin) => count == builtin.prototype.parameters().count(),
-            Op::Call(id) => count == parameters(id.0),
+            Op::Call(id) => {
+                let is_elsewhere = self.unit.functions.borrow()[id.0 as usize].elsewhere.is_some();
+                is_elsewhere || count == parameters(id.0)
+            }
             Op::Closure(id) | Op::Wrap(id) => count <= parameters(id.0),
             Op::Dispatch(_) => count == RULE_ARGUMENT.into_array().len(),
         }

@@ -10,6 +10,9 @@ pub(super) fn infer<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let mut callers = vec![Vec::new(); count];
     let mut effects = vec![Effects::empty(); count];
     for (at, function) in unit.functions.borrow().iter().enumerate() {
+        if function.elsewhere.is_some() {
+            effects[at] = function.effects;
+        }
         let mut pending = Vec::from_iter(function.body);
         while let Some(expr) = pending.pop() {
             // Every call still has unknown effects, so without those there is no call to find.

@@ -92,6 +92,8 @@ pub(super) fn each_body_in_scope<'a>(
 ) -> Result<()> {
     let mut runs_once: Vec<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
+    // The entry of a piece is a template like any other.
+    runs_once.retain(|_| !unit.is_partial.get());
     runs_once.extend(unit.globals.borrow().iter().map(|global| global.initializer.0));
     runs_once.sort_unstable();
     let mut scopes = Scopes::default();

@@ -59,6 +59,9 @@ struct Demand {
 }
 
 pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
+    if unit.is_partial.get() {
+        return Ok(());
+    }
     let entries: HashSet<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
     let mut demand = Demand::default();

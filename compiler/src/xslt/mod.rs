@@ -17,19 +17,43 @@ mod vendor;
 
 use xylon_xdm::Result;
 
+pub(crate) use self::lower::Places;
 use self::static_expression::Evaluator;
-use crate::ir::Unit;
+use self::tree::Stylesheet;
+use crate::ir::{Exports, Unit};
 use crate::source::Sources;
 use crate::xpath::Compilation;
 
 /// Compiles the principal module, a stylesheet or a package, into `unit`.
 pub(crate) fn compile<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
-    let loaded = load::load(unit, sources, &Evaluator(sources))?;
     let compilation = Compilation::new(unit, sources);
-    let stylesheet = compilation.reported(check::check(&compilation, sources, &loaded));
-    compilation.finish()?;
-    if let Some(stylesheet) = stylesheet {
-        lower::lower(&compilation, &stylesheet)?;
+    Checked::new(&compilation, sources)?.lower(&compilation).map(drop)
+}
+
+/// A stylesheet that has no static error.
+pub(crate) struct Checked<'a>(Stylesheet<'a>);
+
+impl<'a> Checked<'a> {
+    pub fn new(compilation: &Compilation<'a>, sources: &Sources<'a>) -> Result<Self> {
+        let loaded = load::load(compilation.unit, sources, &Evaluator(sources))?;
+        let stylesheet = compilation.reported(check::check(compilation, sources, &loaded));
+        compilation.finish().map(|()| Self(stylesheet.unwrap_or_default()))
     }
-    compilation.finish_lowering()
+
+    /// Lowers it, without the bodies of its templates if the unit is partial.
+    pub fn lower(&self, compilation: &Compilation<'a>) -> Result<Places> {
+        let places = lower::lower(compilation, &self.0)?;
+        compilation.finish_lowering().map(|()| places)
+    }
+
+    /// Lowers one of those bodies into an empty unit.
+    pub fn lower_piece(
+        &self,
+        compilation: &Compilation<'a>,
+        home: (&Places, &Exports<'a>),
+        template: u32,
+    ) -> Result<()> {
+        lower::piece(compilation, &self.0, home, template as usize);
+        compilation.finish_lowering()
+    }
 }

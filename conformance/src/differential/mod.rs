@@ -53,6 +53,8 @@ pub enum Path {
     Optimized,
     /// Optimised, saved and reloaded, with every fast path.
     Reloaded,
+    /// With each template compiled at its first call.
+    OnDemand,
 }
 
 impl Sample {
@@ -82,11 +84,14 @@ impl Sample {
     pub fn run(&self, path: Path) -> xylon::Result<String> {
         match path {
             Path::Reference => Thresholds::Unreachable.apply(),
-            Path::Optimized => Thresholds::Declared.apply(),
+            Path::Optimized | Path::OnDemand => Thresholds::Declared.apply(),
             Path::Reloaded => Thresholds::Zero.apply(),
         }
         let engine = Engine::new().with_recovery(Recovery::Silent);
-        let compiler = engine.compiler().optimize(path != Path::Reference);
+        let mut compiler = engine.compiler().optimize(path != Path::Reference);
+        if path == Path::OnDemand {
+            compiler = compiler.on_demand(0);
+        }
         let mut program = match self.language {
             Language::XQuery => compiler.xquery(&self.program)?,
             _ => compiler.libxslt_numbers(self.is_xslt_1).xslt(&self.program)?,
@@ -105,7 +110,8 @@ impl Sample {
     pub fn check(&self) -> Verdict {
         let reference = self.run(Path::Reference);
         let mut verdict = Verdict::Same;
-        for path in [Path::Optimized, Path::Reloaded] {
+        let on_demand = (self.language == Language::Xslt).then_some(Path::OnDemand);
+        for path in [Path::Optimized, Path::Reloaded].into_iter().chain(on_demand) {
             match compare(&reference, &self.run(path)) {
                 Verdict::Same => {}
                 Verdict::Spared => verdict = Verdict::Spared,

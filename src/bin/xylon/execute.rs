@@ -60,7 +60,12 @@ pub fn deliver(
     delivery: Delivery,
     reporter: &Reporter,
 ) -> Result<()> {
-    let (task, targets) = (Task::new(session, source), &session.targets);
+    let paths: Vec<_> = inputs.iter().take(2).map(|input| &input.path).collect();
+    let task = match delivery.split {
+        Some(_) => Task::new(session, source),
+        None => Task::new(&session.for_inputs(&paths), source),
+    };
+    let targets = &session.targets;
     let (is_xpath, is_split) =
         (matches!(source, Source::Text(Language::XPath, _)), delivery.split.is_some());
     let may_be_piped = inputs.is_empty() && !io::stdin().is_terminal();

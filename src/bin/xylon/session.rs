@@ -1,6 +1,6 @@
 //! The options of a command, applied to the API.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xylon::{
@@ -38,6 +38,8 @@ pub struct Session {
     running: Arc<Running>,
     /// What the inputs are validated against.
     schema: Option<Schema>,
+    /// The size from which a stylesheet compiles its templates as they are called.
+    on_demand: Option<usize>,
     /// Values belong to one thread, so each run evaluates these for itself.
     param_expressions: Vec<(String, Program)>,
 }
@@ -90,6 +92,7 @@ impl Session {
             compiling: Arc::new(compiling),
             running: Arc::new(running),
             schema: None,
+            on_demand: None,
             param_expressions,
         };
         if !session.running.schemas.is_empty() {
@@ -146,6 +149,21 @@ impl Session {
         self.compiling.reading.input_format.is_none_or(|format| format == Format::Xml)
     }
 
+    /// This session, knowing that its program will run on these inputs. For one run on a file that is
+    /// smaller than a large stylesheet, compiling the whole of that would take most of the time.
+    pub fn for_inputs(&self, inputs: &[impl AsRef<Path>]) -> Self {
+        const LARGE_STYLESHEET: usize = 128 << 10;
+        let size = match inputs {
+            [] => Some(0),
+            [input] => {
+                let file = std::fs::metadata(input).ok().filter(std::fs::Metadata::is_file);
+                file.and_then(|file| usize::try_from(file.len()).ok())
+            }
+            _ => None,
+        };
+        Self { on_demand: size.map(|size| size.max(LARGE_STYLESHEET)), ..self.clone() }
+    }
+
     /// A compiler with the options that every language has.
     fn compiler(&self) -> Compiler {
         self.compiler_of(&self.engine)
@@ -186,7 +204,8 @@ impl Session {
         let is_cached = !self.compiling.no_cache && !matches!(source, Source::Text(..));
         let cache = is_cached.then(|| cache::open(&self.reporter)).flatten();
         let engine = cache.into_iter().fold(self.engine.clone(), Engine::with_program_cache);
-        let mut compiler = self.compiler_of(&engine);
+        let mut compiler =
+            self.on_demand.into_iter().fold(self.compiler_of(&engine), Compiler::on_demand);
         if let Some(root) = sample.and_then(root_element) {
             for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
                 compiler = compiler.namespace(prefix, uri);

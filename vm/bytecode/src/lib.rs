@@ -12,6 +12,7 @@ mod program;
 mod recipe;
 mod relocation;
 mod request;
+mod stub;
 mod verify;
 
 pub use file::{FORMAT_VERSION, Loaded, MAGIC};
@@ -24,3 +25,4 @@ pub use prefixes::{ComparisonPrefixes, Prefixes};
 pub use program::{Code, Convention, Function, Handler, Program, Tables};
 pub use recipe::{Locator, Options, Recipe, Source};
 pub use request::*;
+pub use stub::{PieceCompiler, Stub};

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, Type};
 
 use crate::{
-    Catching, Coercion, ElementOptions, Instruction, Locator, Manifest, Mode, Recipe, Request,
-    Step, Table, file,
+    Catching, Coercion, ElementOptions, Instruction, Locator, Manifest, Mode, PieceCompiler,
+    Recipe, Request, Step, Stub, Table, file,
 };
 
 /// What instructions refer to by number.
@@ -65,12 +65,28 @@ pub struct Function {
     pub(crate) encoded: Range<usize>,
     #[serde(skip)]
     code: OnceLock<Code>,
+    /// What it stands for, if it has no code of its own.
+    #[serde(skip)]
+    pub stub: Option<Stub>,
 }
 
 impl Function {
     /// A function that has just been compiled.
     pub fn new(description: &str, convention: Convention, code: Code) -> Self {
-        Self { description: description.into(), convention, encoded: 0..0, code: code.into() }
+        let description = description.into();
+        Self { description, convention, encoded: 0..0, code: code.into(), stub: None }
+    }
+
+    /// A function that stands for another.
+    pub fn stub(description: &str, convention: Convention, stub: Stub) -> Self {
+        let (description, code) = (description.into(), OnceLock::new());
+        Self { description, convention, encoded: 0..0, code, stub: Some(stub) }
+    }
+
+    /// Its code, unless that has yet to be decoded or is elsewhere.
+    #[inline(always)]
+    pub fn ready_code(&self) -> Option<&Code> {
+        self.code.get()
     }
 }
 
@@ -140,6 +156,9 @@ pub struct Program {
     pub(crate) recipe: OnceLock<Recipe>,
     #[serde(skip)]
     locator: Locator,
+    /// What compiles its templates, if it has deferred them.
+    #[serde(skip)]
+    pub pieces: Option<Arc<dyn PieceCompiler>>,
 }
 
 impl Program {
@@ -160,6 +179,7 @@ impl Program {
             file: None,
             recipe: recipe.into(),
             locator: Locator::default(),
+            pieces: None,
         }
     }
 

@@ -19,7 +19,7 @@ impl<'a, 's> Context<'a, 's> {
         &self,
     ) -> impl Iterator<Item = (&'s QName, (&'s Accumulator<'a>, &'s Memoized))> + use<'a, 's> {
         let declared = self.package().into_iter().flat_map(|package| &package.accumulators);
-        let code = &self.linkage.accumulators[self.visible.package.0];
+        let code = &self.linkage.places.accumulators[self.visible.package.0];
         declared.zip(code).map(|((name, accumulator), code)| (name, (accumulator, code)))
     }
 
@@ -33,7 +33,8 @@ impl<'a, 's> Context<'a, 's> {
         if !self.linkage.stylesheet.uses.accumulator {
             return items;
         }
-        let (b, code) = (self.at(items.span), &self.linkage.accumulators[self.visible.package.0]);
+        let (b, code) =
+            (self.at(items.span), &self.linkage.places.accumulators[self.visible.package.0]);
         let slots: Vec<_> = used.iter().map(|used| b.integer(code[used.0].slot.number())).collect();
         b.assume(
             self.call(site, &xslt::LIMIT_ACCUMULATORS, &[items, b.make(Op::Sequence, &slots)]),
@@ -153,7 +154,10 @@ impl<'a, 's> Context<'a, 's> {
             |(accumulator, code)| {
                 let operands = [b.integer(code.slot.number()), self.item_of(scope, b)];
                 let node = scope.call(b, &xslt::ACCUMULATOR_NODE, &operands);
-                let value = b.make(Op::Call(code.function), &[node, b.boolean(is_after)]);
+                let value = b.make(
+                    Op::Call(self.linkage.reach(code.function)),
+                    &[node, b.boolean(is_after)],
+                );
                 b.assume(value, StaticType::of(accumulator.declared_type))
             },
         )

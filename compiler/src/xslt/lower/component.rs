@@ -88,12 +88,7 @@ impl<'a> Context<'a, '_> {
             }
             None => inside.template_body(rule.template, supplied),
         };
-        own.define(
-            b.unit,
-            format!("template match=\"{}\"", rule.description),
-            FunctionKind::Template,
-            body,
-        )
+        own.define(b.unit, rule_description(rule), FunctionKind::Template, body)
     }
 
     /// `supplied` gives what was passed for a parameter that is not a tunnel parameter.
@@ -222,4 +217,9 @@ impl<'a> Context<'a, '_> {
 
 fn abstract_body<'a>(b: Builder<'a>, header: &Header) -> Expr<'a> {
     b.raise("XTDE3052", &format!("the {} is abstract", header.identifier))
+}
+
+/// What a stack trace calls the template of a rule.
+pub(super) fn rule_description(rule: &TemplateRule) -> String {
+    format!("template match=\"{}\"", rule.description)
 }

@@ -20,7 +20,7 @@ fn strings<'a>(b: Builder<'a>, values: Expr<'a>) -> Expr<'a> {
 impl<'a> Context<'a, '_> {
     pub fn define_keys(&self) {
         let keys = self.package().into_iter().flat_map(|package| &package.keys);
-        for ((name, key), code) in keys.zip(&self.linkage.keys[self.visible.package.0]) {
+        for ((name, key), code) in keys.zip(&self.linkage.places.keys[self.visible.package.0]) {
             let b = self.at(key.site.span);
             let root = b.unit.variable(StaticType::one(Kinds::DOCUMENT));
             let rows = key.definitions.iter().map(|(pattern, source)| {
@@ -44,7 +44,12 @@ impl<'a> Context<'a, '_> {
             let index = self.non_circular(key.site, code.slot, root, index, circularity);
             let top = b.unit.variable(StaticType::one(Kinds::NODE));
             let document = self.call(key.site, &xslt::KEY_ROOT, &[b.read(top)]);
-            b.unit.define(code.function, vec![top], b.make(Op::Let(root), &[document, index]));
+            let mut body = b.make(Op::Let(root), &[document, index]);
+            // Each piece has its own memo at the call, and they must all get the same index.
+            if b.unit.is_partial.get() {
+                body = b.make(Op::NodeMemo(b.unit.memo_slot()), &[b.read(top), body]);
+            }
+            b.unit.define(code.function, vec![top], body);
         }
     }
 
@@ -54,13 +59,14 @@ impl<'a> Context<'a, '_> {
         b.bind(scope.as_text(arguments[1]), |values| {
             b.bind(top, |top| {
                 let keys = self.package().into_iter().flat_map(|package| &package.keys);
-                let keys = keys.zip(&self.linkage.keys[self.visible.package.0]);
+                let keys = keys.zip(&self.linkage.places.keys[self.visible.package.0]);
                 let keys = keys.map(|((name, key), code)| (name, (key, code)));
                 self.by_name(scope, b, arguments[0], ("key", "XTDE1260"), keys, |(key, code)| {
                     let role = "the node that key() searches";
                     let node = b.check(b.read(top), &SequenceType::NODE, "XTDE1270", role);
                     let index = b.bind(b.make(Op::Root, &[node]), |root| {
-                        let index = b.make(Op::Call(code.function), &[b.read(root)]);
+                        let index =
+                            b.make(Op::Call(self.linkage.reach(code.function)), &[b.read(root)]);
                         b.make(Op::NodeMemo(code.slot), &[b.read(root), index])
                     });
                     let within = if arguments.len() > 2 { b.read(top) } else { b.empty() };

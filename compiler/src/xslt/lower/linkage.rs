@@ -3,7 +3,7 @@
 use xylon_bytecode::Mode;
 use xylon_xdm::SequenceType;
 
-use crate::ir::{FunctionId, FunctionKind, GlobalId, MemoSlot, Unit};
+use crate::ir::{FunctionId, FunctionKind, GlobalId, Imports, MemoSlot, Unit};
 use crate::xpath::Compilation;
 use crate::xslt::names::{ComponentId, unnamed};
 use crate::xslt::tree::{Body, Header, HeaderKind, Stylesheet};
@@ -25,20 +25,26 @@ pub(super) struct Memoized {
     pub slot: MemoSlot,
 }
 
-pub(super) struct Linkage<'a, 's> {
-    pub compilation: &'s Compilation<'a>,
-    pub stylesheet: &'s Stylesheet<'a>,
+/// The places in the unit that has the declarations.
+pub struct Places {
     /// By component.
     targets: Vec<Target>,
     /// By package and by position there, as are the next.
-    pub keys: Vec<Vec<Memoized>>,
-    pub accumulators: Vec<Vec<Memoized>>,
+    pub(super) keys: Vec<Vec<Memoized>>,
+    pub(super) accumulators: Vec<Vec<Memoized>>,
 }
 
-impl<'a, 's> Linkage<'a, 's> {
+pub(super) struct Linkage<'a, 's> {
+    pub compilation: &'s Compilation<'a>,
+    pub stylesheet: &'s Stylesheet<'a>,
+    pub places: &'s Places,
+    /// In a piece, how those places are reached from its own unit.
+    pub imports: Option<Imports<'a, 's>>,
+}
+
+impl Places {
     /// Declares everything that can be referred to.
-    pub fn new(compilation: &'s Compilation<'a>, stylesheet: &'s Stylesheet<'a>) -> Self {
-        let unit = compilation.unit;
+    pub(super) fn declare<'a>(unit: &Unit<'a>, stylesheet: &Stylesheet<'a>) -> Self {
         // Mode zero is the one that is current where no template rule has been applied.
         unit.modes.borrow_mut().push(Mode::default());
         let components = stylesheet.interface.components.iter().zip(&stylesheet.bodies);
@@ -54,26 +60,38 @@ impl<'a, 's> Linkage<'a, 's> {
             let names = package.accumulators.keys();
             accumulators.push(names.map(|name| memoized(format!("accumulator {name}"))).collect());
         }
-        Self { compilation, stylesheet, targets, keys, accumulators }
+        Self { targets, keys, accumulators }
     }
 
     /// The function of a named template, a stylesheet function or an attribute set.
-    pub fn function(&self, component: ComponentId) -> FunctionId {
+    pub(super) fn function(&self, component: ComponentId) -> FunctionId {
         match self.targets[component.0] {
             Target::Function(function) => function,
             _ => unreachable!("checking has bound this name to a component that is called"),
         }
     }
+}
+
+impl Linkage<'_, '_> {
+    /// A function that has its place among the declarations, as this unit calls it.
+    pub fn reach(&self, function: FunctionId) -> FunctionId {
+        self.imports.as_ref().map_or(function, |imports| imports.function(function))
+    }
+
+    /// The function of a named template, a stylesheet function or an attribute set.
+    pub fn function(&self, component: ComponentId) -> FunctionId {
+        self.reach(self.places.function(component))
+    }
 
     pub fn global(&self, component: ComponentId) -> GlobalId {
-        match self.targets[component.0] {
-            Target::Global(global) => global,
+        match self.places.targets[component.0] {
+            Target::Global(global) => self.imports.as_ref().map_or(global, |it| it.global(global)),
             _ => unreachable!("checking has bound this name to a variable"),
         }
     }
 
     pub fn mode(&self, component: ComponentId) -> u32 {
-        match self.targets[component.0] {
+        match self.places.targets[component.0] {
             Target::Mode(mode) => mode,
             _ => unreachable!("checking has bound this name to a mode"),
         }
@@ -92,7 +110,7 @@ fn declare<'a>(
     };
     match &header.kind {
         HeaderKind::Template(template) => {
-            function(format!("template name=\"{name}\""), template.result.unwrap_or(ANY))
+            function(template_description(header), template.result.unwrap_or(ANY))
         }
         HeaderKind::Function { signature, .. } => {
             function(format!("function {name}"), &signature.result)
@@ -115,4 +133,9 @@ fn declare<'a>(
             Target::Mode(modes.len() as u32 - 1)
         }
     }
+}
+
+/// What a stack trace calls a named template.
+pub(super) fn template_description(header: &Header) -> String {
+    format!("template name=\"{}\"", header.identifier.1)
 }

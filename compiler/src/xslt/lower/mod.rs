@@ -25,25 +25,37 @@ mod output;
 mod sort;
 mod value;
 
-use xylon_bytecode::EntryKind;
+use xylon_bytecode::{Entry, EntryKind};
 use xylon_xdm::Result;
 
 use self::context::Context;
-use self::linkage::Linkage;
+pub(crate) use self::linkage::Places;
+use self::linkage::{Linkage, template_description};
 use super::names::{ComponentId, Kind, PackageId};
-use super::tree::{StaticValue, Stylesheet};
+use super::tree::{Body, StaticValue, Stylesheet};
+use crate::ir::{Exports, Imports};
 use crate::xpath::Compilation;
 
-/// Lowers a whole stylesheet. It fails only at a limit.
-pub(super) fn lower<'a>(compilation: &Compilation<'a>, stylesheet: &Stylesheet<'a>) -> Result<()> {
-    let (linkage, interface) = (Linkage::new(compilation, stylesheet), &stylesheet.interface);
+/// Lowers a stylesheet: the whole of it or, into a partial unit, all but the bodies of its templates.
+/// Those are numbered as the components are, and then as the rules. It fails only at a limit.
+pub(super) fn lower<'a>(
+    compilation: &Compilation<'a>,
+    stylesheet: &Stylesheet<'a>,
+) -> Result<Places> {
+    let (unit, interface) = (compilation.unit, &stylesheet.interface);
+    let places = Places::declare(unit, stylesheet);
+    let linkage = Linkage { compilation, stylesheet, places: &places, imports: None };
     let mut components: Vec<_> = (0..interface.components.len()).map(ComponentId).collect();
     // What is inferred of a global variable then serves everything else.
     components.sort_by_key(|&component| interface.header(component).identifier.0 != Kind::Variable);
     let is_used = stylesheet.used_components();
     for component in components.into_iter().filter(|component| is_used[component.0]) {
         compilation.tick()?;
-        Context::in_component(&linkage, component).define_component(component);
+        if unit.is_partial.get() && matches!(stylesheet.bodies[component.0], Body::Template(_)) {
+            unit.defer(places.function(component), component.0);
+        } else {
+            Context::in_component(&linkage, component).define_component(component);
+        }
     }
     for package in (0..stylesheet.packages.len()).map(PackageId) {
         let context = Context::in_package(&linkage, package);
@@ -52,7 +64,32 @@ pub(super) fn lower<'a>(compilation: &Compilation<'a>, stylesheet: &Stylesheet<'
     }
     mode::define_modes(&linkage)?;
     Context::in_package(&linkage, interface.top_package()).define_entries();
-    Ok(())
+    Ok(places)
+}
+
+/// Lowers a template that has been deferred, as the entry of a piece.
+pub(super) fn piece<'a>(
+    compilation: &Compilation<'a>,
+    stylesheet: &Stylesheet<'a>,
+    (places, exports): (&Places, &Exports<'a>),
+    template: usize,
+) {
+    let (imports, component) = (Imports::new(compilation.unit, exports), ComponentId(template));
+    let rule = template.checked_sub(stylesheet.bodies.len()).map(|at| &stylesheet.rules[at]);
+    if rule.is_none() {
+        let description = template_description(stylesheet.interface.header(component));
+        imports.adopt(places.function(component), description);
+    }
+    let linkage = Linkage { compilation, stylesheet, places, imports: Some(imports) };
+    let function = match rule {
+        Some(rule) => Context::in_package(&linkage, rule.package).define_rule(rule),
+        None => {
+            Context::in_component(&linkage, component).define_component(component);
+            linkage.function(component)
+        }
+    };
+    let entry = Entry { kind: EntryKind::Main, function: function.0 };
+    compilation.unit.manifest.borrow_mut().entries.push(entry);
 }
 
 /// Lowers a static expression as the main entry of its own program.
@@ -61,7 +98,8 @@ pub(super) fn static_expression<'a>(
     stylesheet: &Stylesheet<'a>,
     value: &StaticValue<'a>,
 ) {
-    let linkage = Linkage::new(compilation, stylesheet);
+    let places = &Places::declare(compilation.unit, stylesheet);
+    let linkage = Linkage { compilation, stylesheet, places, imports: None };
     let body = Context::in_package(&linkage, PackageId(0)).static_value(value);
     compilation.unit.define_entry(EntryKind::Main, "static expression".into(), Vec::new(), body);
 }

@@ -2,10 +2,12 @@
 
 use foldhash::HashMap;
 use xylon_bytecode::Mode;
-use xylon_xdm::Result;
+use xylon_xdm::{Result, SequenceType};
 
+use super::component::rule_description;
 use super::context::Context;
 use super::linkage::Linkage;
+use crate::ir::FunctionKind;
 use crate::pattern::{BuiltInRules, RuleTemplate, Rules};
 use crate::xslt::names::{ComponentId, PackageId};
 use crate::xslt::tree::{Body, RuleModes};
@@ -15,11 +17,22 @@ pub(super) fn define_modes(linkage: &Linkage) -> Result<()> {
     // The rules for all the modes of a package are kept once, in a mode that those include.
     let mut common: HashMap<PackageId, u32> = HashMap::default();
     let mut rules = Rules::default();
-    for rule in &stylesheet.rules {
+    for (at, rule) in stylesheet.rules.iter().enumerate() {
         linkage.compilation.tick()?;
         let context = Context::in_package(linkage, rule.package);
+        let function = if unit.is_partial.get() {
+            let stub = unit.declare(
+                rule_description(rule),
+                FunctionKind::Template,
+                const { &SequenceType::ANY },
+            );
+            unit.defer(stub, stylesheet.bodies.len() + at);
+            stub
+        } else {
+            context.define_rule(rule)
+        };
         let template = RuleTemplate {
-            function: context.define_rule(rule),
+            function,
             description: rule.description,
             priority: rule.priority,
             precedence: rule.precedence,

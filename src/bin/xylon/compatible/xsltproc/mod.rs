@@ -125,6 +125,7 @@ fn stylesheet<'o>(
         true => (Source::Associated, &options.files[..]),
         false => (Source::File(file, Some(Language::Xslt)), &options.files[1..]),
     };
+    let session = session.for_inputs(inputs);
     let phase = format!("Parsing stylesheet {}", first.display());
     let program = timed(options.is_timed, &phase, || session.compile(&source, lone.as_ref()));
     program.map(|program| (program, inputs)).map_err(|error| match error.code.local() {
