@@ -1,0 +1,1 @@
+"""Compare `xylon xsltproc` and `xylon saxon` with the programs that they stand in for."""
