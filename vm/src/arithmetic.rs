@@ -15,8 +15,29 @@ pub(crate) fn as_double(value: &Value) -> Option<f64> {
         {
             atomic::parse_double(&node.text())
         }
+        Value::Untyped(text) => atomic::parse_double(text),
         _ => None,
     }
+}
+
+/// `fn:number`, of at most one node or atomic value.
+#[inline]
+pub(crate) fn number(value: &Value) -> f64 {
+    match value {
+        Value::Double(number) => *number,
+        Value::Integer(number) => *number as f64,
+        Value::Node(node) => atomic::parse_double(&node.text()).unwrap_or(f64::NAN),
+        other => atomic::to_double(other),
+    }
+}
+
+/// The first atomic value of a sequence, as an operand of arithmetic in XPath 1.0 compatibility mode.
+pub(crate) fn first_number(items: &Value) -> Result<Value> {
+    let first = match items {
+        Value::Node(_) => return Ok(Value::Double(number(items))),
+        _ => items.atomized()?.get(0).unwrap_or_default(),
+    };
+    Ok(operators::compatible_operand(first))
 }
 
 pub(crate) fn on_any(op: Arithmetic, a: &Value, b: &Value, timezone: i16) -> Result<Value> {
@@ -48,6 +69,12 @@ pub(crate) fn on_doubles(op: Arithmetic, a: f64, b: f64) -> Option<f64> {
         Arithmetic::Subtract => Some(a - b),
         Arithmetic::Multiply => Some(a * b),
         Arithmetic::Divide => Some(a / b),
+        // The remainder of whole numbers is far quicker to find as that of integers.
+        Arithmetic::Modulo
+            if a > 0.0 && b > 0.0 && (a as u32 as f64, b as u32 as f64) == (a, b) =>
+        {
+            Some((a as u32 % b as u32).into())
+        }
         Arithmetic::IntegerDivide | Arithmetic::Modulo => None,
     }
 }

@@ -1,6 +1,6 @@
 //! The parameters that a template rule is given: an array of alternate keys and values.
 
-use xylon_xdm::{List, Value};
+use xylon_xdm::Value;
 
 /// Where the value for a key is.
 #[inline]
@@ -16,7 +16,11 @@ pub(crate) fn bound(bindings: &Value, key: u32) -> Option<&Value> {
 }
 
 pub(crate) fn bind(bindings: &mut Value, key: u32, value: Value) {
-    let mut list = if let Value::Array(list) = bindings.take() { list } else { List::default() };
+    let Value::Array(mut list) = bindings.take() else {
+        let mut first = Vec::with_capacity(6);
+        first.extend([Value::Integer(key.into()), value]);
+        return bindings.set(Value::Array(first.into()));
+    };
     let known = position(&list, key);
     list.edit(|list| match known {
         Some(at) => list[at] = value,

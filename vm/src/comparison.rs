@@ -80,7 +80,13 @@ pub(crate) fn compare(
         (Value::Empty, _) | (_, Value::Empty) if family != Comparing::Compatible => {
             return Ok(false);
         }
-        (Value::Node(_), Value::Double(_) | Value::Integer(_))
+        (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_))
+            if let Some(order) = order_as_doubles(a, b) =>
+        {
+            return Ok(op.holds(order));
+        }
+        (Value::Node(_) | Value::Untyped(_), Value::Double(_) | Value::Integer(_))
+        | (Value::Double(_) | Value::Integer(_), Value::Node(_) | Value::Untyped(_))
             if family != Comparing::Values
                 && let Some(order) = order_as_doubles(a, b) =>
         {

@@ -6,14 +6,11 @@
 
 use std::ops::Range;
 
-use xylon_bytecode::{
-    Args, Conflicts, CursorRef, Dst, Mode, RULE_ARGUMENT, Rule, Search, Shortcut,
-};
+use xylon_bytecode::{Args, Conflicts, Dst, Mode, RULE_ARGUMENT, Rule, Search, Shortcut};
 use xylon_runtime::Recovery;
-use xylon_xdm::{Copying, Error, NodeKind, Result, Value, VisitAction, bail, error};
+use xylon_xdm::{Copying, Error, NodeKind, Output, Result, Value, bail, error};
 
-use crate::machine::{Frame, Machine};
-use crate::outputs::Outputs;
+use crate::machine::Machine;
 use crate::registers::release;
 use crate::rules::{Hits, RuleIndex};
 
@@ -68,16 +65,20 @@ pub(crate) fn current_mode(parameter: &Value) -> u32 {
 
 /// Does the work of a rule's template, if that needs no call.
 #[inline(always)]
-fn take_shortcut(rule: &Rule, item: &Value, outputs: &mut Outputs) -> Result<bool> {
-    match (rule.shortcut, item) {
-        (Some(Shortcut::Skip), _) => {}
-        (Some(Shortcut::Text), Value::Node(node)) => outputs.top().text(&node.text(), false)?,
-        (Some(Shortcut::Copy), Value::Node(node))
-            if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) =>
-        {
-            outputs.top().start_copy(node, Copying::PLAIN)?;
-        }
-        _ => return Ok(false),
+pub(crate) fn take_shortcut(
+    shortcut: Option<Shortcut>,
+    item: &Value,
+    output: &mut Output,
+) -> Result<bool> {
+    let (Some(shortcut), Value::Node(node)) = (shortcut, item) else {
+        return Ok(shortcut == Some(Shortcut::Skip));
+    };
+    match (shortcut, node.kind()) {
+        (Shortcut::Skip, _) => {}
+        (Shortcut::Text, _) => output.text(&node.text(), false)?,
+        (_, NodeKind::Element | NodeKind::Document) => return Ok(false),
+        (Shortcut::Descend(descent), _) if !descent.copies => {}
+        _ => _ = output.start_copy(node, Copying::PLAIN)?,
     }
     Ok(true)
 }
@@ -85,7 +86,7 @@ fn take_shortcut(rule: &Rule, item: &Value, outputs: &mut Outputs) -> Result<boo
 impl<'r> Machine<'r, '_> {
     /// A mode, and the index of its rules.
     #[inline(always)]
-    fn mode(&self, number: u32) -> Result<(&'r Mode, &'r RuleIndex)> {
+    pub fn mode(&self, number: u32) -> Result<(&'r Mode, &'r RuleIndex)> {
         let instance = self.frame.instance.home();
         let found = instance
             .program
@@ -119,7 +120,9 @@ impl<'r> Machine<'r, '_> {
         if matches!(start, Search::Mode(_) | Search::CurrentMode)
             && let Some(winner) = index.resolve(mode, item)?
         {
-            if !tail && take_shortcut(&mode.rules[winner as usize], item, &mut self.outputs)? {
+            if !tail
+                && take_shortcut(mode.rules[winner as usize].shortcut, item, self.outputs.top())?
+            {
                 release(self.arguments(args));
                 return Ok(());
             }
@@ -128,54 +131,9 @@ impl<'r> Machine<'r, '_> {
         self.search((number, current), start, args, tail)
     }
 
-    /// Moves a cursor to the next node for which a template must be called, and puts that in `dst`.
-    pub fn next_to_apply(
-        &mut self,
-        dst: Dst,
-        cursor: CursorRef,
-        mode: u32,
-        has_parameters: bool,
-    ) -> Result<bool> {
-        let Frame { base, cursors, .. } = self.frame;
-        let (mode, index) = self.mode(mode)?;
-        let (iterator, item) = (
-            &mut self.cursors[cursors + usize::from(cursor.0)],
-            &mut self.registers[base + usize::from(dst.0)],
-        );
-        let walked = iterator.kinds();
-        let action = |shortcut| match shortcut {
-            Some(Shortcut::Skip) => VisitAction::Over,
-            Some(Shortcut::Descend { kinds, keeps_parameters })
-                if walked == Some(kinds) && (keeps_parameters || !has_parameters) =>
-            {
-                VisitAction::Into
-            }
-            _ => VisitAction::Stop,
-        };
-        let mut is_passing = false;
-        loop {
-            if is_passing {
-                iterator.pass(|tree, node| action(index.candidates_at(tree, node).shortcut));
-            }
-            if !iterator.next(item) {
-                return Ok(false);
-            }
-            let Some(winner) = index.resolve(mode, item)? else { return Ok(true) };
-            let rule = &mode.rules[winner as usize];
-            match item.as_node() {
-                Some(node) if action(rule.shortcut) == VisitAction::Into => {
-                    iterator.descend(node);
-                    is_passing = true;
-                }
-                _ if take_shortcut(rule, item, &mut self.outputs)? => {}
-                _ => return Ok(true),
-            }
-        }
-    }
-
     /// Looks for a rule after or below the `current` one of a mode, or among all of them.
     #[inline(never)]
-    fn search(
+    pub fn search(
         &mut self,
         (number, current): (u32, u32),
         start: Search,
@@ -256,7 +214,7 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline(always)]
-    fn apply(
+    pub fn apply(
         &mut self,
         mode: u32,
         rules: &[Rule],

@@ -1,10 +1,11 @@
 //! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
 
-use xylon_bytecode::Instruction as I;
+use xylon_bytecode::{Dst, Instruction as I};
 use xylon_runtime::operators;
-use xylon_xdm::atomic::Comparison;
+use xylon_xdm::atomic::{self, Comparison};
 use xylon_xdm::{Error, Result, Role, Value};
 
+use crate::application::Application;
 use crate::machine::{Frame, Machine};
 use crate::path::Selection;
 use crate::registers::{Registers, release};
@@ -44,6 +45,15 @@ impl Machine<'_, '_> {
                 ($action:expr) => {{
                     self.frame.pc = *pc;
                     break $action?;
+                }};
+            }
+            macro_rules! repeat_after_call {
+                ($calls:expr) => {{
+                    self.frame.pc = *pc - 1;
+                    if $calls? {
+                        break;
+                    }
+                    r = Registers(&mut self.registers[base..]);
                 }};
             }
             // Leaving this loop reloads the frame.
@@ -101,6 +111,11 @@ impl Machine<'_, '_> {
                     I::IfCompare { a, b, family, op, when, to } => {
                         let holds = match (&r[a], &r[b]) {
                             (Value::Integer(a), Value::Integer(b)) => op.holds(a.cmp(b)),
+                            (Value::Double(a), Value::Double(b))
+                                if let Some(order) = a.partial_cmp(b) =>
+                            {
+                                op.holds(order)
+                            }
                             (a, b) => comparison::compare_stored(
                                 family,
                                 op,
@@ -115,6 +130,9 @@ impl Machine<'_, '_> {
                     I::IfInteger { a, b, family, op, when, to } => {
                         let holds = match r[a] {
                             Value::Integer(a) => op.holds(a.cmp(&b.into())),
+                            Value::Double(a) if let Some(order) = a.partial_cmp(&b.into()) => {
+                                op.holds(order)
+                            }
                             _ => comparison::compare(
                                 family,
                                 op,
@@ -196,15 +214,6 @@ impl Machine<'_, '_> {
                             to
                         );
                     }
-                    I::NextToApply { dst, cursor, mode, has_parameters, to } => {
-                        jump_if!(self.next_to_apply(dst, cursor, mode, has_parameters)?, to);
-                        r = Registers(&mut self.registers[base..]);
-                    }
-                    I::NextInMode { dst, cursor, rule, has_parameters, to } => {
-                        let mode = crate::dispatch::current_mode(&r[rule]);
-                        jump_if!(self.next_to_apply(dst, cursor, mode, has_parameters)?, to);
-                        r = Registers(&mut self.registers[base..]);
-                    }
                     I::NextItem { dst, items, position, to } => {
                         let done = *counter(&mut r[position])?;
                         if r.copy_item(dst, items, done as usize) {
@@ -230,6 +239,18 @@ impl Machine<'_, '_> {
                             Some(node) => r.set(dst, node),
                             None => r.set(dst, Value::Empty),
                         }
+                    }
+                    I::SelectString { dst, from, path } => {
+                        let text = path::first_string(&r[from], &links.paths[path.0 as usize])?;
+                        r[dst].set_string(text);
+                    }
+                    I::SelectNumber { dst, from, path } => {
+                        let parse = |text: Option<&str>| text.and_then(atomic::parse_double);
+                        let path = &links.paths[path.0 as usize];
+                        r.set(
+                            dst,
+                            path::with_first_text(&r[from], path, parse)?.unwrap_or(f64::NAN),
+                        );
                     }
                     I::SelectCount { dst, from, path } => r.set(
                         dst,
@@ -267,6 +288,12 @@ impl Machine<'_, '_> {
                     I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     I::FirstString { dst, items } => r.set_string::<true>(dst, items)?,
                     I::StringValue { dst, src } => r.set_string::<false>(dst, src)?,
+                    I::Number { dst, src } => r.set(dst, arithmetic::number(&r[src])),
+                    I::FirstNumber { dst, items } => match r[items] {
+                        Value::Double(number) => r.set(dst, number),
+                        Value::Integer(number) => r.set(dst, number as f64),
+                        _ => r.set(dst, arithmetic::first_number(&r[items])?),
+                    },
                     I::Coerce { value, to } => {
                         coercion::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
                     }
@@ -314,6 +341,18 @@ impl Machine<'_, '_> {
                     I::Lookup { dst, items, keys } => {
                         r.set(dst, operators::lookup(&r[items], &r[keys])?)
                     }
+                    I::AddRow { table, args } => {
+                        r.fill(Dst(table.0), args, |row, table| match table {
+                            Value::Array(table) => table
+                                .check_growth(row.len())
+                                .map(|()| table.extend(row.iter_mut().map(Value::take))),
+                            _ => Err(Error::damaged("a table is no array")),
+                        })?;
+                    }
+                    I::Bind { bindings, key, src } => {
+                        let value = r[src].quick_clone();
+                        bindings::bind(&mut r[bindings], key, value);
+                    }
                     I::Member { dst, array, index } => {
                         let member = if let Value::Array(row) = &r[array] {
                             row.get(index as usize).cloned()
@@ -347,6 +386,22 @@ impl Machine<'_, '_> {
                     }
                     I::Dispatch { args, search, tail } => {
                         aside!(self.dispatch(args, search, tail));
+                    }
+                    I::ApplyAlong { cursor, item, mode, rule, environment, parameters, passes } => {
+                        let how = Application { item, mode, rule, environment, parameters, passes };
+                        repeat_after_call!(self.apply_along(cursor, how));
+                    }
+                    I::ApplyToItems {
+                        items,
+                        item,
+                        mode,
+                        rule,
+                        environment,
+                        parameters,
+                        passes,
+                    } => {
+                        let how = Application { item, mode, rule, environment, parameters, passes };
+                        repeat_after_call!(self.apply_to_items(items, how));
                     }
                     I::EndGuard { args, matches } => aside!(self.end_guard(args, matches)),
                     I::Return { src } => {
@@ -382,6 +437,25 @@ impl Machine<'_, '_> {
                             r[value].string()?,
                             Role::Plain,
                         )?;
+                    }
+                    I::AttributeOf { name, from, path } => {
+                        let value = path::first_string(&r[from], &links.paths[path.0 as usize])?;
+                        self.outputs.top().attribute(
+                            links.names[name.0 as usize],
+                            value,
+                            Role::Plain,
+                        )?;
+                    }
+                    I::TextOf { from, path, always } => {
+                        let write = |text: Option<&str>| match text.or(always.then_some("")) {
+                            Some(text) => self.outputs.top().text(text, false),
+                            None => Ok(()),
+                        };
+                        path::with_first_text(&r[from], &links.paths[path.0 as usize], write)??;
+                    }
+                    I::Texts { args } => {
+                        self.outputs.texts(&r.0[args.range()])?;
+                        release(&mut r.0[args.range()]);
                     }
                     I::FixedAttribute { name, value } => {
                         self.outputs.top().attribute(

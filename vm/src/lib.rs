@@ -2,12 +2,14 @@
 //!
 //! It knows nothing of the compiler. What needs compiling during a run is asked of a [`Host`].
 
+mod application;
 mod arithmetic;
 mod bindings;
 mod call;
 mod callee;
 mod coercion;
 mod comparison;
+mod computed_names;
 mod dispatch;
 mod instance;
 mod interpreter;

@@ -11,6 +11,7 @@ use xylon_xdm::limits::{self, Budget, Charge};
 use xylon_xdm::{Error, Output, QName, Result, Value};
 
 use crate::callee::first_entry;
+use crate::computed_names::ComputedNames;
 use crate::dispatch::RuleSearch;
 use crate::instance::{Instance, Origin};
 use crate::limits::Meter;
@@ -78,6 +79,7 @@ pub fn execute(
         cursors: Vec::new(),
         searches: Vec::new(),
         memberships: Memberships::default(),
+        computed_names: ComputedNames::default(),
         found: Vec::new(),
         rethrows_global_error: false,
         warned: HashSet::default(),
@@ -131,6 +133,7 @@ pub(crate) struct Machine<'r, 's> {
     /// The searches for template rules that are waiting for a guard.
     pub searches: Vec<RuleSearch<'r>>,
     pub memberships: Memberships,
+    pub computed_names: ComputedNames,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,
     /// Whether the error that is unwinding was caught before, on its way from a global variable.

@@ -1,6 +1,7 @@
 //! The stack of outputs, and the instructions that write to its top.
 
 use xylon_bytecode::{CopyOptions, ElementRef};
+use xylon_runtime::operators;
 use xylon_xdm::{Copying, Error, Name, NamespaceSet, Output, Result, Text, Value};
 
 use crate::instance::Instance;
@@ -64,6 +65,18 @@ impl<'s> Outputs<'s> {
             Value::Empty if !always => Ok(()),
             other => self.top().text(&other.string()?, unescaped),
         }
+    }
+
+    /// Writes one text node of the concatenation of `parts`, in pieces where the output can take them.
+    pub fn texts(&mut self, parts: &[Value]) -> Result<()> {
+        let is_simple =
+            |part: &Value| part.is_empty() || part.as_text().is_some() || part.as_node().is_some();
+        if !self.top().joins_texts()
+            || !parts.iter().all(|part| is_simple(part) || part.is_numeric())
+        {
+            return self.top().text(&operators::concat(parts)?, false);
+        }
+        parts.iter().try_for_each(|part| self.text(part, true, false))
     }
 
     pub fn deep_copy(&mut self, items: &Value, options: CopyOptions, base_uri: &str) -> Result<()> {

@@ -10,16 +10,19 @@ use xylon_bytecode::SetOperator;
 use xylon_runtime::cache::SiblingCounts;
 use xylon_runtime::operators;
 use xylon_xdm::{
-    Axis, BoundTree, Cursor, Error, List, Node, Result, Value, VisitAction, chars, error, limits,
+    Axis, BoundTree, Cursor, Error, List, Node, Result, Text, Value, chars, error, limits,
 };
 
+use crate::application::Progress;
 use crate::links::LinkedStep;
 
 /// A cursor, and the node that it started from.
 #[derive(Default)]
 pub(crate) struct AxisIterator {
-    cursor: Cursor,
-    origin: Option<Node>,
+    pub cursor: Cursor,
+    pub origin: Option<Node>,
+    /// For a loop that applies templates.
+    pub progress: Progress,
 }
 
 impl AxisIterator {
@@ -27,6 +30,7 @@ impl AxisIterator {
     pub fn open(&mut self, from: &Value, (axis, test): LinkedStep) -> Result<()> {
         let from = node(from)?;
         self.cursor = Cursor::open(from, axis, test);
+        self.progress.restart();
         match &mut self.origin {
             Some(origin) if !from.is_attached_namespace() => origin.move_to(from, from.index()),
             origin => *origin = Some(from.clone()),
@@ -34,35 +38,12 @@ impl AxisIterator {
         Ok(())
     }
 
-    /// Goes on with the children of the node that it has just given.
-    #[inline]
-    pub fn descend(&mut self, node: &Node) {
-        self.cursor.descend(node.index());
-    }
-
-    /// See [`Cursor::kinds`].
-    #[inline]
-    pub fn kinds(&self) -> Option<u16> {
-        self.cursor.kinds()
-    }
-
-    /// Moves past the children that `action` does not stop at.
-    #[inline]
-    pub fn pass(&mut self, mut action: impl FnMut(&BoundTree, u32) -> VisitAction) {
-        if let Some(tree) = self.origin.as_ref().map(Node::tree) {
-            self.cursor.pass(tree, |node| action(tree, node));
-        }
-    }
-
     /// Puts the next node in `register`, if there is one.
     #[inline(always)]
     pub fn next(&mut self, register: &mut Value) -> bool {
         let Some(origin) = &self.origin else { return false };
         let Some(index) = self.cursor.next(origin.tree()) else { return false };
-        match register {
-            Value::Node(node) => node.move_to(origin, index),
-            _ => register.set(Value::Node(origin.at(index))),
-        }
+        register.set_node(origin, index);
         true
     }
 }
@@ -238,6 +219,39 @@ pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
         }
         _ => first_from_any(from, path),
     }
+}
+
+/// Has `read` see the string value of the first node of a path, if there is one.
+#[inline(always)]
+pub(crate) fn with_first_text<T>(
+    from: &Value,
+    path: &[LinkedStep],
+    read: impl FnOnce(Option<&str>) -> T,
+) -> Result<T> {
+    let (first, joined);
+    let text = match from {
+        Value::Node(origin) if !origin.is_attached_namespace() => {
+            match finished(first_from(origin.tree(), origin.index(), path))? {
+                Some(index) if let Some(text) = origin.tree().simple_text(index) => Some(text),
+                Some(index) => {
+                    joined = origin.at(index).string_value()?;
+                    Some(joined.as_str())
+                }
+                None => None,
+            }
+        }
+        _ => {
+            first = first_from_any(from, path)?.map(|node| node.string_value()).transpose()?;
+            first.as_deref()
+        }
+    };
+    Ok(read(text))
+}
+
+/// The string value of the first node of a path, or the empty string.
+#[inline]
+pub(crate) fn first_string(from: &Value, path: &[LinkedStep]) -> Result<Text> {
+    first(from, path)?.map_or(Ok(Text::EMPTY), |node| node.string_value())
 }
 
 fn first_from_any(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {

@@ -126,5 +126,7 @@ fn string_value(value: &Value, of_first: bool) -> Result<Text> {
 /// Drops what registers own, so that nothing stays shared or alive for their sake.
 #[inline]
 pub(crate) fn release(registers: &mut [Value]) {
-    registers.iter_mut().filter(|register| !register.is_plain()).for_each(Value::release);
+    for register in registers.iter_mut().filter(|register| !register.is_plain()) {
+        register.release_inline();
+    }
 }

@@ -211,7 +211,28 @@ impl RuleIndex {
     /// The one best rule for an item, if that can be told without a guard or a conflict.
     #[inline(always)]
     pub fn resolve(&self, mode: &Mode, item: &Value) -> Result<Option<u32>> {
-        let candidates = self.candidates(item);
+        self.resolve_among(mode, self.candidates(item), item)
+    }
+
+    /// [`resolve`](Self::resolve), for an item that is the node at this index.
+    #[inline(always)]
+    pub fn resolve_at(
+        &self,
+        mode: &Mode,
+        tree: &BoundTree,
+        node: u32,
+        item: &Value,
+    ) -> Result<Option<u32>> {
+        self.resolve_among(mode, self.candidates_at(tree, node), item)
+    }
+
+    #[inline(always)]
+    fn resolve_among(
+        &self,
+        mode: &Mode,
+        candidates: &Candidates,
+        item: &Value,
+    ) -> Result<Option<u32>> {
         match candidates.winner {
             _ if self.has_keys() => Ok(None),
             None => self.resolve_by_predicates(mode, &candidates.rules, item),

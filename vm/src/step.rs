@@ -8,7 +8,7 @@ use xylon_xdm::{Error, QName, Result, Role, Value};
 
 use crate::machine::Machine;
 use crate::registers::Registers;
-use crate::{bindings, comparison, path, unwind};
+use crate::{comparison, path, unwind};
 
 impl Machine<'_, '_> {
     /// Runs one of the rarer instructions. None of them jumps.
@@ -72,9 +72,14 @@ impl Machine<'_, '_> {
                 ))
             })?,
             I::LookupAll { dst, items } => r.set(dst, operators::lookup_all(&r[items])?),
-            I::Bind { bindings, key, src } => {
-                let value = r[src].clone();
-                bindings::bind(&mut r[bindings], key, value);
+            I::AddRows { table, rows } => {
+                for row in r[rows].clone().iter() {
+                    let (Value::Array(table), Value::Array(row)) = (&mut r[table], &*row) else {
+                        return Err(Error::damaged("a row is no array"));
+                    };
+                    table.check_growth(row.len())?;
+                    table.extend(row.iter().cloned());
+                }
             }
 
             I::Closure { dst, args, function } => {
@@ -113,12 +118,14 @@ impl Machine<'_, '_> {
             I::NamedElement { name, .. } if r[name].is_empty() => {
                 outputs.top().start_document(None)?
             }
-            I::NamedElement { name, options } => {
-                outputs.start_element(context.names.name(qname(&r[name])?), instance, options)?
-            }
+            I::NamedElement { name, options } => outputs.start_element(
+                self.computed_names.number(qname(&r[name])?, &context.names),
+                instance,
+                options,
+            )?,
             I::NamedAttribute { name, value } => {
                 outputs.top().attribute(
-                    context.names.name(qname(&r[name])?),
+                    self.computed_names.number(qname(&r[name])?, &context.names),
                     r[value].string()?,
                     Role::Plain,
                 )?;

@@ -35,6 +35,11 @@ impl<'a> Emitter<'_, 'a> {
                     let pool = &mut self.program.pool;
                     Instruction::FixedAttribute { name: pool.name(name), value: pool.string(text) }
                 }
+                Some(Constant::QName(name))
+                    if let Some((from, path)) = self.first_node(unstringed(value)) =>
+                {
+                    Instruction::AttributeOf { name: self.program.pool.name(name), from, path }
+                }
                 Some(Constant::QName(name)) => Instruction::Attribute {
                     name: self.program.pool.name(name),
                     value: self.string(value),
@@ -47,6 +52,12 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Text(unescaped), &[value]) => match value.constant() {
                 Some(Constant::String(text)) if !unescaped => {
                     Instruction::Literal { text: self.program.pool.string(text) }
+                }
+                _ if !unescaped && unstringed(value).op == Op::Concat => {
+                    Instruction::Texts { args: self.parts(unstringed(value).args) }
+                }
+                _ if !unescaped && let Some((from, path)) = self.first_node(unstringed(value)) => {
+                    Instruction::TextOf { from, path, always: !value.ty.maybe_empty }
                 }
                 _ => Instruction::Text {
                     value: self.string(value),
@@ -94,6 +105,11 @@ impl<'a> Emitter<'_, 'a> {
 
     /// An operand whose instruction takes its string value in place.
     fn string(&mut self, value: Expr<'a>) -> Src {
-        self.operand(if value.op == Op::StringValue { value.args[0] } else { value })
+        self.operand(unstringed(value))
     }
+}
+
+/// What `value` is the string value of, or else itself.
+fn unstringed(value: Expr<'_>) -> Expr<'_> {
+    if value.op == Op::StringValue { value.args[0] } else { value }
 }

@@ -17,6 +17,8 @@ pub(super) enum Consumer {
     Register(u16),
     /// Its items are added to those in this register.
     Append(u16),
+    /// It is a sequence of arrays, whose members are added to the array in this register.
+    Rows(u16),
     /// The function returns it.
     Return,
     /// It is written to the output.
@@ -29,7 +31,7 @@ impl Consumer {
     /// The consumer of a part that more may follow, if the value can be taken in parts.
     pub fn of_part(self) -> Option<Self> {
         match self {
-            Self::Append(_) | Self::Write => Some(self),
+            Self::Append(_) | Self::Rows(_) | Self::Write => Some(self),
             Self::WriteAndLeave => Some(Self::Write),
             Self::Register(_) | Self::Return => None,
         }

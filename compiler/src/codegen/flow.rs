@@ -126,12 +126,16 @@ impl<'a> Emitter<'_, 'a> {
                 members.iter().for_each(|member| self.compile(member, part));
                 return self.compile(final_member, last);
             }
-            (Op::For(_), _) if part == Consumer::Write && self.apply_to_children(expr) => {}
+            (Op::For(_), _) if part == Consumer::Write && self.apply_templates(expr) => {}
             (Op::For(focus), &[input, body]) => {
                 let is_last_turn = last.leaves() && !input.ty.maybe_many;
                 self.each_with(focus, input, &mut |this| {
                     this.compile(body, if is_last_turn { last } else { part })
                 });
+            }
+            (Op::Array, members) if let Consumer::Rows(table) = part => {
+                let args = self.arguments(members);
+                self.push(Instruction::AddRow { table: Src(table), args });
             }
             (Op::Loop(vars), [initial @ .., body]) => self.repeat(vars, initial, body, part),
             _ if part == Consumer::Write && self.call(expr, last) => return,
@@ -162,6 +166,7 @@ impl<'a> Emitter<'_, 'a> {
     fn add(&mut self, src: Src, takes: bool, to: Consumer) {
         self.push(match to {
             Consumer::Append(items) => Instruction::Append { items: Src(items), src, takes },
+            Consumer::Rows(table) => Instruction::AddRows { table: Src(table), rows: src },
             _ => Instruction::Emit { src, takes },
         });
     }

@@ -10,6 +10,7 @@ mod construction;
 mod emitter;
 mod flow;
 mod function;
+mod fusion;
 mod generator;
 mod liveness;
 mod peephole;

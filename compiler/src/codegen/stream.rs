@@ -133,7 +133,8 @@ impl<'g, 'a> Emitter<'g, 'a> {
         counter
     }
 
-    fn counter(&mut self) -> Src {
+    /// A new register that holds zero.
+    pub fn counter(&mut self) -> Src {
         let register = self.temporary();
         self.push(Instruction::Integer { dst: Dst(register), value: 0 });
         Src(register)

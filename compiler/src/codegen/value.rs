@@ -116,14 +116,7 @@ impl<'a> Emitter<'_, 'a> {
             }
 
             (Op::Atomize, &[value]) => I::Atomize { dst, src: self.operand(value) },
-            (Op::StringValue, &[value])
-                if let (Op::ItemAt, &[items, at]) = (value.op, value.args)
-                    && at.constant() == Some(Constant::Integer(1))
-                    && !streams(items) =>
-            {
-                I::FirstString { dst, items: self.operand(items) }
-            }
-            (Op::StringValue, &[value]) => I::StringValue { dst, src: self.operand(value) },
+            (Op::StringValue, &[value]) => self.string_value(value, dst),
             (Op::Coerce(to), &[value])
                 if matches!(value.op, Op::Variable(_)) && !may_grow(expr) =>
             {
@@ -148,7 +141,7 @@ impl<'a> Emitter<'_, 'a> {
                 _ => I::Arithmetic { dst, a: self.operand(a), b: self.operand(b), op },
             },
             (Op::Sign(negates), &[value]) => I::Sign { dst, src: self.operand(value), negates },
-            (Op::Concat, parts) => I::Concat { dst, args: self.arguments(parts) },
+            (Op::Concat, parts) => I::Concat { dst, args: self.parts(parts) },
             (Op::Join(true), &[items, separator]) if self.program.constructs(items) => {
                 let separator = self.operand(separator);
                 return self.collect(I::BeginJoin { separator }, items, dst);
@@ -165,6 +158,7 @@ impl<'a> Emitter<'_, 'a> {
                 merges,
             },
 
+            (Op::Builtin(_), _) if let Some(fused) = self.number(expr, dst) => fused,
             (Op::Builtin(builtin), args) => I::Builtin {
                 dst,
                 args: self.arguments(args),
@@ -185,6 +179,11 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Map, entries) => I::Map { dst, args: self.arguments(entries) },
             (Op::Array, members) => I::Array { dst, args: self.arguments(members) },
             (Op::ArrayOfItems, items) => I::ArrayOfItems { dst, args: self.arguments(items) },
+            (Op::Table, &[rows]) => {
+                let args = self.arguments(&[]);
+                self.push(I::Array { dst, args });
+                return self.compile(rows, Consumer::Rows(dst.0));
+            }
             (Op::Member(index), &[array]) => I::Member { dst, array: self.operand(array), index },
             (Op::Lookup, &[items, keys]) => {
                 I::Lookup { dst, items: self.operand(items), keys: self.operand(keys) }

@@ -125,7 +125,7 @@ impl<'a> Unit<'a> {
             Op::Closure(_) | Op::Link(_) => StaticType::one(Kinds::FUNCTION),
             Op::Wrap(_) => StaticType::one(Kinds::CALLABLE),
             Op::Map => StaticType::one(Kinds::MAP),
-            Op::Array | Op::ArrayOfItems => StaticType::one(Kinds::ARRAY),
+            Op::Array | Op::ArrayOfItems | Op::Table => StaticType::one(Kinds::ARRAY),
 
             Op::Document(_) => StaticType::one(Kinds::DOCUMENT),
             Op::Element(_) => StaticType::one(Kinds::ELEMENT),
@@ -209,6 +209,7 @@ impl<'a> Unit<'a> {
             | Op::Map
             | Op::Array
             | Op::ArrayOfItems
+            | Op::Table
             | Op::Member(_)
             | Op::Lookup
             | Op::Bind(_)

@@ -221,6 +221,8 @@ pub enum Op<'a> {
     Array,
     /// `[sequence]` An array with a member for each item.
     ArrayOfItems,
+    /// `[arrays]` One array with the members of all: rows of one width, as a built-in takes them.
+    Table,
     /// `[array]` The member at this index, counted from zero, of an array known to have it.
     Member(u32),
     /// `[maps and arrays, keys]`, or `[maps and arrays]` for `?*`

@@ -97,6 +97,7 @@ impl<'a> Validator<'a, '_> {
             | Op::Castable(..)
             | Op::Sign(_)
             | Op::ArrayOfItems
+            | Op::Table
             | Op::Member(_)
             | Op::Document(_)
             | Op::Text(_)

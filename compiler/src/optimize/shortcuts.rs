@@ -1,9 +1,11 @@
 //! Template rules whose work the VM can do without calling them.
 
-use xylon_bytecode::{RULE_ARGUMENT, Shortcut, Step};
-use xylon_xdm::{Axis, Result};
+use xylon_bytecode::{Descent, RULE_ARGUMENT, Shortcut, Step};
+use xylon_xdm::{Axis, NodeKind, Result};
 
-use crate::ir::{Constant, Expr, Focus, Op, Search, Unit, Var};
+use crate::ir::{Constant, CopyMode, Expr, Op, Search, Unit, Var};
+
+const ATTRIBUTES: u16 = 1 << NodeKind::Attribute as u16;
 
 pub(super) fn find<'a>(unit: &'a Unit<'a>) -> Result<()> {
     let functions = unit.functions.borrow();
@@ -27,12 +29,44 @@ fn shortcut(body: Expr, own: &[Var], mode: u32) -> Option<Shortcut> {
         (Op::Text(false), [text]) if text.op == Op::StringValue && is_item(text.args[0]) => {
             Some(Shortcut::Text)
         }
-        (Op::Copy(_) | Op::CopyOf(_), [item, ..]) if is_item(item) => Some(Shortcut::Copy),
-        (Op::For(Focus { item, position: None, size: None }), [members, application])
-            if application.args.first().is_some_and(|first| first.is_variable(item)) =>
+        (Op::Copy(how), &[item, content])
+            if is_item(item)
+                && how.options == CopyMode::PLAIN.options
+                && let Some(descent) = descent(content, own, mode) =>
         {
-            let kinds = kinds(members).filter(|_| is_item(members.args[0]))?;
-            Some(Shortcut::Descend { kinds, keeps_parameters: passes_on(application, own, mode)? })
+            Some(Shortcut::Descend(Descent { copies: true, ..descent }))
+        }
+        (Op::Copy(_) | Op::CopyOf(_), [item, ..]) if is_item(item) => Some(Shortcut::Copy),
+        _ => descent(body, own, mode).map(Shortcut::Descend),
+    }
+}
+
+/// How `expr` applies `mode` to the members of the template's `own` item, if that is all it does.
+fn descent(expr: Expr, own: &[Var], mode: u32) -> Option<Descent> {
+    match (expr.op, expr.args) {
+        (Op::Sequence, &[first, second]) => {
+            let (first, second) = (descent(first, own, mode)?, descent(second, own, mode)?);
+            let is_whole = first.kinds == ATTRIBUTES
+                && second.kinds & ATTRIBUTES == 0
+                && first.keeps_parameters == second.keeps_parameters;
+            is_whole.then_some(Descent {
+                kinds: first.kinds | second.kinds,
+                is_split: true,
+                ..first
+            })
+        }
+        (Op::For(focus), &[members, application]) => {
+            let keeps_parameters = passes_on(application, own, mode)?;
+            let is_given = |at: usize, var: Option<Var>| {
+                let argument = application.args[at];
+                argument.op == Op::Unread || var.is_some_and(|var| argument.is_variable(var))
+            };
+            let has_focus = application.args[RULE_ARGUMENT.item].is_variable(focus.item)
+                && is_given(RULE_ARGUMENT.position, focus.position)
+                && is_given(RULE_ARGUMENT.size, focus.size);
+            let kinds = kinds(members)
+                .filter(|_| has_focus && members.args[0].is_variable(own[RULE_ARGUMENT.item]))?;
+            Some(Descent { kinds, copies: false, keeps_parameters, is_split: false })
         }
         _ => None,
     }
@@ -45,6 +79,9 @@ fn kinds(members: Expr) -> Option<u16> {
         Op::Path([Step { axis: Axis::Child, kind, name: None }]) => {
             Some(kind.map_or(Axis::CHILD_KINDS, |kind| 1 << kind as u16 & Axis::CHILD_KINDS))
         }
+        Op::Path(
+            [Step { axis: Axis::Attribute, kind: None | Some(NodeKind::Attribute), name: None }],
+        ) => Some(ATTRIBUTES),
         _ => None,
     }
 }

@@ -116,6 +116,11 @@ impl<'a> Simplifier<'a> {
                     Some(Replacement::Variable(renamed)) => b.assume(b.read(renamed), expr.ty),
                     None => expr,
                 },
+                Op::Global(id) => {
+                    let initializer = self.unit.globals.borrow()[id.0 as usize].initializer;
+                    let value = self.unit.functions.borrow()[initializer.0 as usize].body;
+                    value.filter(|value| value.constant().is_some()).unwrap_or(expr)
+                }
                 Op::Call(_) | Op::Continue | Op::Builtin(_) => {
                     self.finish(expr, expr.op, &[], inlinable)
                 }

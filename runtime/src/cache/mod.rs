@@ -2,10 +2,14 @@
 
 mod bounded;
 mod char_offsets;
+mod node_names;
+mod prepared;
 mod regexes;
 mod sibling_counts;
 
 pub use self::bounded::Bounded;
 pub(crate) use self::char_offsets::*;
+pub(crate) use self::node_names::{NameRules, NodeNames};
+pub(crate) use self::prepared::Prepared;
 pub use self::regexes::Regexes;
 pub use self::sibling_counts::SiblingCounts;

@@ -1,12 +1,13 @@
 //! `fn:format-number` (Functions and Operators 3.1, section 4.7).
 
+use smallvec::{SmallVec, smallvec};
 use xylon_xdm::atomic::{self, Arithmetic};
-use xylon_xdm::{Error, Map, Result, Value, error};
+use xylon_xdm::{Error, Map, Result, Text, Value, error};
 
 use super::digits::{Grouping, in_family};
 
 /// The characters that a picture and its result are written in.
-pub(crate) struct DecimalFormat<'a> {
+pub(crate) struct DecimalFormat {
     decimal_separator: char,
     grouping_separator: char,
     exponent_separator: char,
@@ -16,18 +17,25 @@ pub(crate) struct DecimalFormat<'a> {
     per_mille: char,
     zero_digit: char,
     digit: char,
-    infinity: &'a str,
-    nan: &'a str,
+    infinity: Text,
+    nan: Text,
     /// Whether numbers are rounded, and pictures read, as libxslt does.
     follows_libxslt: bool,
 }
 
-impl<'a> DecimalFormat<'a> {
+/// A picture that has been analyzed, with its format.
+pub(crate) struct NumberPicture {
+    format: DecimalFormat,
+    positive: SubPicture,
+    negative: Option<SubPicture>,
+}
+
+impl DecimalFormat {
     /// The format with the properties that a map has by name, and the defaults for the rest.
-    pub fn new(properties: Option<&'a Map>, follows_libxslt: bool) -> Self {
-        let text = |name, default: &'a str| {
+    pub fn new(properties: Option<&Map>, follows_libxslt: bool) -> Self {
+        let text = |name, default| {
             let declared = crate::options::Options(properties).get(name).and_then(Value::as_text);
-            declared.map_or(default, |text| text)
+            declared.map_or(Text::constant(default), Text::clone)
         };
         let character = |name, default| text(name, "").chars().next().unwrap_or(default);
         Self {
@@ -56,8 +64,8 @@ impl<'a> DecimalFormat<'a> {
             || [self.digit, self.decimal_separator, self.grouping_separator].contains(&c)
     }
 
-    /// Writes a number, of which the empty sequence counts as NaN.
-    pub fn format(&self, number: &Value, picture: &str) -> Result<String> {
+    /// Analyzes a picture.
+    pub fn prepare(self, picture: &str) -> Result<NumberPicture> {
         let invalid = |expected: &str| -> Error {
             error!(FODF1310, "expected a picture with {expected}, found \"{picture}\"")
         };
@@ -67,8 +75,17 @@ impl<'a> DecimalFormat<'a> {
         if halves.next().is_some() {
             return Err(invalid("at most one pattern separator"));
         }
+        Ok(NumberPicture { format: self, positive, negative })
+    }
+
+    fn format(
+        &self,
+        number: &Value,
+        positive: &SubPicture,
+        negative: Option<&SubPicture>,
+    ) -> Result<String> {
         if number.is_empty() || number.is_nan() {
-            return Ok(self.nan.to_owned());
+            return Ok(self.nan.to_string());
         }
         let double = atomic::to_double(number);
         let is_negative =
@@ -78,19 +95,19 @@ impl<'a> DecimalFormat<'a> {
         let picture = negative.filter(|_| is_negative).unwrap_or(positive);
         let text = match picture.multiplier {
             _ if self.follows_libxslt && picture.exponent_digits == 0 => {
-                Value::Double(rounded_up_from_half(double, &picture)).string()?
+                Value::Double(rounded_up_from_half(double, picture)).string()?
             }
             1 => number.string()?,
             factor => {
                 atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
             }
         };
-        out.push_str(picture.prefix);
+        out.push_str(&picture.prefix);
         match text.trim_start_matches('-') {
-            "INF" => out.push_str(self.infinity),
-            unsigned => self.write_digits(&mut out, Digits::of_canonical(unsigned), &picture),
+            "INF" => out.push_str(&self.infinity),
+            unsigned => self.write_digits(&mut out, Digits::of_canonical(unsigned), picture),
         }
-        out.push_str(picture.suffix);
+        out.push_str(&picture.suffix);
         Ok(out)
     }
 
@@ -101,7 +118,7 @@ impl<'a> DecimalFormat<'a> {
             number.point -= exponent;
         }
         number.round(picture.most_fraction_digits);
-        let whole: Vec<_> = (0..number.point).map(|index| number.at(index)).collect();
+        let whole: SmallVec<[_; 24]> = (0..number.point).map(|index| number.at(index)).collect();
         picture.grouping.write(out, &whole, picture.least_integer_digits, self.zero_digit);
         let significant = (number.digits.len() as isize - number.point).max(0) as usize;
         for index in 0..significant.max(picture.least_fraction_digits) {
@@ -124,7 +141,7 @@ impl<'a> DecimalFormat<'a> {
     }
 
     /// Analyzes a sub-picture, or says what it should have had.
-    fn analyze<'p>(&self, text: &'p str) -> Result<SubPicture<'p>, &'static str> {
+    fn analyze(&self, text: &str) -> Result<SubPicture, &'static str> {
         let is_passive = |c| !self.is_active(c);
         let rest = text.trim_start_matches(is_passive);
         let body = rest.trim_end_matches(is_passive);
@@ -173,8 +190,8 @@ impl<'a> DecimalFormat<'a> {
             _ => Grouping::of_pattern(separators.collect(), integer.signs),
         };
         Ok(SubPicture {
-            prefix,
-            suffix,
+            prefix: prefix.into(),
+            suffix: suffix.into(),
             multiplier,
             grouping,
             keeps_point: self.follows_libxslt && mantissa.ends_with(self.decimal_separator),
@@ -210,6 +227,13 @@ impl<'a> DecimalFormat<'a> {
     }
 }
 
+impl NumberPicture {
+    /// Writes a number, of which the empty sequence counts as NaN.
+    pub fn format(&self, number: &Value) -> Result<String> {
+        self.format.format(number, &self.positive, self.negative.as_ref())
+    }
+}
+
 /// The size of a number, scaled and rounded in binary arithmetic as libxslt does it. So 0.125
 /// becomes 0.13, but 1.005, whose double is a little less, becomes 1.00.
 fn rounded_up_from_half(number: f64, picture: &SubPicture) -> f64 {
@@ -230,9 +254,9 @@ struct Part {
 }
 
 /// The variables of section 4.7.4.
-struct SubPicture<'a> {
-    prefix: &'a str,
-    suffix: &'a str,
+struct SubPicture {
+    prefix: Box<str>,
+    suffix: Box<str>,
     multiplier: i64,
     grouping: Grouping,
     /// Whether the decimal separator is written although no digit follows it.
@@ -248,15 +272,22 @@ struct SubPicture<'a> {
 /// A number that is not negative: its ASCII digits, with no zero at either end, and how many places
 /// after the start of them its point stands.
 struct Digits {
-    digits: Vec<u8>,
+    digits: SmallVec<[u8; 24]>,
     point: isize,
+}
+
+/// What comes before and after an ASCII character. Numbers are too short for a search to pay.
+fn cut(text: &str, wanted: u8) -> (&str, &str) {
+    text.bytes()
+        .position(|byte| byte == wanted)
+        .map_or((text, ""), |at| (&text[..at], &text[at + 1..]))
 }
 
 impl Digits {
     fn of_canonical(text: &str) -> Self {
-        let (mantissa, exponent) = text.split_once('E').unwrap_or((text, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let mut digits = Vec::with_capacity(mantissa.len());
+        let (mantissa, exponent) = cut(text, b'E');
+        let (whole, fraction) = cut(mantissa, b'.');
+        let mut digits = SmallVec::<[u8; 24]>::new();
         digits.extend(whole.bytes().chain(fraction.bytes()).skip_while(|digit| *digit == b'0'));
         let point = digits.len() as isize - fraction.len() as isize + exponent.parse().unwrap_or(0);
         let mut number = Self { digits, point };
@@ -264,8 +295,13 @@ impl Digits {
         number
     }
 
+    fn drop_trailing(&mut self, digit: u8) {
+        self.digits
+            .truncate(self.digits.iter().rposition(|&it| it != digit).map_or(0, |at| at + 1));
+    }
+
     fn trim(&mut self) {
-        while self.digits.pop_if(|digit| *digit == b'0').is_some() {}
+        self.drop_trailing(b'0');
         if self.digits.is_empty() {
             self.point = 0;
         }
@@ -286,10 +322,10 @@ impl Digits {
         let goes_up = if is_half { self.at(kept - 1) % 2 == 1 } else { self.at(kept) >= b'5' };
         self.digits.truncate(kept.max(0) as usize);
         if goes_up {
-            while self.digits.pop_if(|digit| *digit == b'9').is_some() {}
+            self.drop_trailing(b'9');
             match self.digits.last_mut() {
                 Some(last) => *last += 1,
-                None => *self = Self { digits: vec![b'1'], point: self.point + 1 },
+                None => *self = Self { digits: smallvec![b'1'], point: self.point + 1 },
             }
         }
         self.trim();

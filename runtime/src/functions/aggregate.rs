@@ -34,6 +34,9 @@ fn count(input: &Value) -> usize {
 #[inline]
 fn typed(item: &Value) -> Result<Cow<'_, Value>> {
     Ok(match item {
+        Value::Untyped(text) if let Some(number) = atomic::parse_double(text) => {
+            Cow::Owned(number.into())
+        }
         Value::Untyped(_) => Cow::Owned(atomic::cast(item, Type::Double)?),
         _ => Cow::Borrowed(item),
     })

@@ -5,8 +5,9 @@ use xylon_xdm::{Map, QName, Result, Text, Type, Value, atomic, bail, chars, erro
 
 use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::cache::Prepared;
 use crate::format::date::DateFormat;
-use crate::format::number::DecimalFormat;
+use crate::format::number::{DecimalFormat, NumberPicture};
 use crate::format::{Language, Numbering};
 
 builtins! {
@@ -62,11 +63,48 @@ pub(crate) fn expand(name: &str, namespaces: &Map) -> Option<QName> {
 fn format_number(
     cx: &mut Context,
     value: &Value,
-    picture: &str,
-    format: Option<&str>,
+    picture: Text,
+    format: Option<Text>,
     formats: &Map,
     namespaces: &Map,
 ) -> Result<String> {
+    let follows_libxslt = cx.dialect.libxslt_number_formats;
+    let fits = |known: &KnownPicture| {
+        (&known.picture, &known.format) == (&picture, &format)
+            && known.context.each_ref().map(Map::identity)
+                == [formats, namespaces].map(Map::identity)
+    };
+    let prepare = || {
+        let properties = decimal_format(format.as_deref(), formats, namespaces)?;
+        let analysis = DecimalFormat::new(properties, follows_libxslt).prepare(&picture)?;
+        let context = [formats.clone(), namespaces.clone()];
+        Result::Ok(KnownPicture {
+            picture: picture.clone(),
+            format: format.clone(),
+            context,
+            analysis,
+        })
+    };
+    cx.state::<Prepared<KnownPicture>>()
+        .get_or_make::<xylon_xdm::Error>(fits, prepare)?
+        .analysis
+        .format(value)
+}
+
+/// The arguments of `fn:format-number` but for the number, and what follows from them.
+struct KnownPicture {
+    picture: Text,
+    format: Option<Text>,
+    context: [Map; 2],
+    analysis: NumberPicture,
+}
+
+/// The properties of the decimal format of a name, or of the default one.
+fn decimal_format<'f>(
+    format: Option<&str>,
+    formats: &'f Map,
+    namespaces: &Map,
+) -> Result<Option<&'f Map>> {
     let properties = match format {
         None => formats.get(&Text::EMPTY.into()),
         Some(name) => {
@@ -76,9 +114,7 @@ fn format_number(
             Some(key.and_then(|key| formats.get(&key.into())).ok_or_else(unknown)?)
         }
     };
-    let properties =
-        properties.and_then(|found| if let Value::Map(map) = found { Some(map) } else { None });
-    DecimalFormat::new(properties, cx.dialect.libxslt_number_formats).format(value, picture)
+    Ok(properties.and_then(|found| if let Value::Map(map) = found { Some(map) } else { None }))
 }
 
 fn format_date(

@@ -24,7 +24,8 @@ pub(crate) mod sequence;
 pub(crate) mod serialize;
 pub(crate) mod sort;
 pub(crate) mod string;
-pub(crate) mod uri;
+pub(crate) mod translation;
+mod uri;
 
 pub use self::aggregate::*;
 pub use self::array::*;

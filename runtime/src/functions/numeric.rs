@@ -6,6 +6,7 @@ use xylon_xdm::atomic::{self, Rounding, Rules};
 use xylon_xdm::{Result, Value};
 
 use crate::builtin::{builtin, builtins};
+use crate::operators::compatible_operand;
 
 /// Declares functions of an optional double, each by the method of `f64` that computes it.
 macro_rules! of_double {
@@ -51,18 +52,6 @@ builtins! {
         "xylon:compatible-operand($value as xs:anyAtomicType?) as xs:anyAtomicType",
         compatible_operand(value)
     );
-}
-
-/// An operand of arithmetic in XPath 1.0 compatibility mode.
-fn compatible_operand(value: Value) -> Value {
-    match value.base() {
-        Value::Empty => Value::Double(f64::NAN),
-        Value::Boolean(_) | Value::String(_) | Value::Untyped(_) => {
-            xylon_xdm::atomic::to_double(&value).into()
-        }
-        _ if value.is_numeric() => xylon_xdm::atomic::to_double(&value).into(),
-        _ => value,
-    }
 }
 
 fn number(input: &Value) -> f64 {

@@ -3,12 +3,14 @@
 use icu_normalizer::properties::CanonicalCombiningClassMapBorrowed;
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
 use xylon_xdm::atomic::collapse;
-use xylon_xdm::{List, Result, Text, TextBuilder, Value, bail, chars, limits};
+use xylon_xdm::{List, Result, Text, Value, bail, chars, limits};
 
 use super::sequence::window;
+use super::translation::translate;
 use crate::Context;
+use crate::argument::stored;
 use crate::builtin::{builtin, builtins};
-use crate::cache::{length_of, offset_of};
+use crate::cache::offset_of;
 
 builtins! {
     CODEPOINTS_TO_STRING = builtin!(
@@ -43,7 +45,7 @@ builtins! {
     LOWER_CASE = builtin!("fn:lower-case($input as xs:string?) as xs:string", lower_case(input));
     TRANSLATE = builtin!(
         "fn:translate($input as xs:string?, $from as xs:string, $to as xs:string) as xs:string",
-        translate(input, from, to)
+        translate(cx; input, from, to)
     );
 }
 
@@ -72,18 +74,20 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
     if input.len() < 2 {
         return input.string();
     }
-    let mut joined = TextBuilder::default();
+    let length = |item: &Value| item.as_text().map_or(8, |text| text.len()) + separator.len();
+    let guess = stored(input).iter().map(length).fold(0, usize::saturating_add);
+    let mut joined = Text::with_capacity(guess.saturating_sub(separator.len()).min(Text::MAX_LEN))?;
     for (position, item) in limits::ticking(input.iter()).enumerate() {
         let item = item?;
         if position > 0 {
-            joined.push_str(separator)?;
+            joined.push(separator)?;
         }
         match item.as_text() {
-            Some(text) => joined.push_str(text)?,
-            None => joined.push_str(&item.string()?)?,
+            Some(text) => joined.push(text)?,
+            None => joined.push(&item.string()?)?,
         }
     }
-    joined.finish()
+    Ok(joined)
 }
 
 fn substring(cx: &mut Context, input: Text, start: f64, length: Option<f64>) -> Text {
@@ -133,72 +137,4 @@ fn upper_case(input: Text) -> Result<Text> {
 fn lower_case(input: Text) -> Result<Text> {
     let is_unchanged = input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
     if is_unchanged { Ok(input) } else { Text::new(&input.to_lowercase()) }
-}
-
-fn translate(input: Text, from: &str, to: &str) -> Result<Text> {
-    // For each ASCII character, its position in `from` counted from one, saturating.
-    let mut positions = [0u8; 128];
-    let mut has_others = false;
-    for (position, c) in from.chars().enumerate() {
-        match positions.get_mut(c as usize) {
-            Some(slot @ 0) => *slot = u8::try_from(position + 1).unwrap_or(u8::MAX),
-            Some(_) => {}
-            None => has_others = true,
-        }
-    }
-    if !has_others && to.is_ascii() && from.len() < usize::from(u8::MAX) {
-        return translate_ascii(input, &positions, to.as_bytes());
-    }
-    // A search of `from` for each character is quicker than a table while either is short.
-    if input.len() > 256 && from.len() > 64 {
-        return translate_by_table(&input, from, to);
-    }
-    let position_of = |c: char| match positions.get(c as usize) {
-        Some(0) => None,
-        Some(&position) if position < u8::MAX => Some(usize::from(position) - 1),
-        None if !has_others => None,
-        _ => from.find(c).map(|at| length_of(&from[..at])),
-    };
-    let Some(first) = input.find(|c| position_of(c).is_some()) else { return Ok(input) };
-    let is_ascii = to.is_ascii();
-    let replacement = |position| {
-        if is_ascii {
-            to.as_bytes().get(position).copied().map(char::from)
-        } else {
-            to.chars().nth(position)
-        }
-    };
-    let mut translated = String::with_capacity(input.len());
-    translated.push_str(&input[..first]);
-    translated
-        .extend(input[first..].chars().filter_map(|c| position_of(c).map_or(Some(c), replacement)));
-    Text::new(&translated)
-}
-
-fn translate_by_table(input: &str, from: &str, to: &str) -> Result<Text> {
-    let (mut table, mut replacements) = (foldhash::HashMap::default(), to.chars());
-    for c in from.chars() {
-        table.entry(c).or_insert(replacements.next());
-    }
-    let translated = input.chars().filter_map(|c| table.get(&c).copied().unwrap_or(Some(c)));
-    Text::new(&translated.collect::<String>())
-}
-
-/// Where only ASCII changes, and to ASCII, the bytes of other characters pass as they are.
-fn translate_ascii(input: Text, positions: &[u8; 128], to: &[u8]) -> Result<Text> {
-    let position =
-        |byte: u8| positions.get(usize::from(byte)).and_then(|position| position.checked_sub(1));
-    let Some(first) = input.bytes().position(|byte| position(byte).is_some()) else {
-        return Ok(input);
-    };
-    let (mut bytes, mut kept) = (input.as_bytes().to_vec(), first);
-    for at in first..bytes.len() {
-        if let Some(byte) = position(bytes[at])
-            .map_or(Some(bytes[at]), |position| to.get(usize::from(position)).copied())
-        {
-            bytes[kept] = byte;
-            kept += 1;
-        }
-    }
-    Text::new(str::from_utf8(&bytes[..kept]).expect("ASCII has replaced ASCII"))
 }

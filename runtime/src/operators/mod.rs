@@ -15,7 +15,7 @@ pub use lookup::{apply_structure, lookup, lookup_all, map};
 pub use names::compare_with_prefixes;
 pub(crate) use names::resolve_qname;
 pub use nodes::{compare_nodes, count_union, document_order, merge};
-pub use numbers::{arithmetic, item_at, predicate_holds, range, sign};
+pub use numbers::{arithmetic, compatible_operand, item_at, predicate_holds, range, sign};
 pub use strings::{concat, join};
 
 use std::borrow::Cow;

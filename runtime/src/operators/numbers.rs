@@ -73,3 +73,15 @@ pub fn predicate_holds(value: &Value, position: &Value) -> Result<bool> {
         _ => value.effective_boolean(),
     }
 }
+
+/// An atomic value as an operand of arithmetic in XPath 1.0 compatibility mode.
+pub fn compatible_operand(value: Value) -> Value {
+    match value.base() {
+        Value::Empty => Value::Double(f64::NAN),
+        Value::Boolean(_) | Value::String(_) | Value::Untyped(_) => {
+            atomic::to_double(&value).into()
+        }
+        _ if value.is_numeric() => atomic::to_double(&value).into(),
+        _ => value,
+    }
+}

@@ -2,17 +2,19 @@
 
 use xylon_xdm::{Map, QName, Result, Text, Type, Value, bail, chars, error, namespace};
 
+use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::cache::{NameRules, NodeNames};
 use crate::functions::qname::resolve_in;
 
 builtins! {
     ELEMENT_NAME = builtin!(
         "xylon:element-name($name as xs:anyAtomicType; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
-        element_name(name, namespaces)
+        element_name(cx; name, namespaces)
     );
     ATTRIBUTE_NAME = builtin!(
         "xylon:attribute-name($name as xs:anyAtomicType; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
-        attribute_name(name, namespaces)
+        attribute_name(cx; name, namespaces)
     );
     COMMENT_TEXT = builtin!(
         "xylon:comment-text($text as xs:string) as xs:string",
@@ -64,7 +66,26 @@ fn is_reserved(prefix: &str, uri: &str) -> bool {
     prefix == "xmlns" || uri == namespace::XMLNS || (prefix == "xml") != (uri == namespace::XML)
 }
 
-fn element_name(name: &Value, namespaces: &Map) -> Result<QName> {
+fn cached_name(
+    cx: &mut Context,
+    name: &Value,
+    (rules, namespaces): (NameRules, &Map),
+    resolve: fn(&Value, &Map) -> Result<QName>,
+) -> Result<QName> {
+    match name {
+        Value::String(text) | Value::Untyped(text) => {
+            cx.state::<NodeNames>()
+                .get((text, None), (rules, namespaces), || resolve(name, namespaces))
+        }
+        _ => resolve(name, namespaces),
+    }
+}
+
+fn element_name(cx: &mut Context, name: &Value, namespaces: &Map) -> Result<QName> {
+    cached_name(cx, name, (NameRules::QueryElement, namespaces), resolve_element_name)
+}
+
+fn resolve_element_name(name: &Value, namespaces: &Map) -> Result<QName> {
     let name = node_name(name, namespaces, true)?;
     if is_reserved(name.prefix(), name.uri()) {
         bail!(XQDY0096, "expected an element's name, found the reserved name {name}");
@@ -72,7 +93,11 @@ fn element_name(name: &Value, namespaces: &Map) -> Result<QName> {
     Ok(name)
 }
 
-fn attribute_name(name: &Value, namespaces: &Map) -> Result<QName> {
+fn attribute_name(cx: &mut Context, name: &Value, namespaces: &Map) -> Result<QName> {
+    cached_name(cx, name, (NameRules::QueryAttribute, namespaces), resolve_attribute_name)
+}
+
+fn resolve_attribute_name(name: &Value, namespaces: &Map) -> Result<QName> {
     let mut name = node_name(name, namespaces, false)?;
     if name.prefix().is_empty() && !name.uri().is_empty() {
         let prefix = if name.uri() == namespace::XML { "xml" } else { "ns0" };

@@ -9,12 +9,13 @@ use xylon_xdm::{
 use crate::Context;
 use crate::argument::{item, stored};
 use crate::builtin::{builtin, builtins};
+use crate::cache::{NameRules, NodeNames};
 use crate::functions::format::expand;
 
 builtins! {
     NODE_NAME = builtin!(
         "xylon:xsl-node-name($name as xs:string, $uri as xs:string?, $is-attribute as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
-        node_name(name, uri, is_attribute, namespaces)
+        node_name(cx; name, uri, is_attribute, namespaces)
     );
     NAME = builtin!(
         "xylon:xsl-name($name as xs:string, $code as xs:string, $uses-default as xs:boolean; $namespaces as map(*) := xylon:static-namespaces()) as xs:QName",
@@ -60,7 +61,24 @@ fn lookup<'n>(namespaces: &'n Map, prefix: &str) -> Option<&'n str> {
     Some(namespaces.iter().find(|(key, _)| is_prefix(key))?.1.as_text()?)
 }
 
-fn node_name(name: &str, uri: Option<&str>, is_attribute: bool, namespaces: &Map) -> Result<QName> {
+fn node_name(
+    cx: &mut Context,
+    name: &str,
+    uri: Option<&str>,
+    is_attribute: bool,
+    namespaces: &Map,
+) -> Result<QName> {
+    let rules = if is_attribute { NameRules::XsltAttribute } else { NameRules::XsltElement };
+    let resolve = || resolve_name(name, uri, is_attribute, namespaces);
+    cx.state::<NodeNames>().get((name, uri), (rules, namespaces), resolve)
+}
+
+fn resolve_name(
+    name: &str,
+    uri: Option<&str>,
+    is_attribute: bool,
+    namespaces: &Map,
+) -> Result<QName> {
     let fail = |element, attribute, message: String| {
         Error::new(if is_attribute { attribute } else { element }, message)
     };
@@ -93,7 +111,8 @@ fn recovered_name(
     is_attribute: bool,
     namespaces: &Map,
 ) -> Result<Option<QName>> {
-    cx.recovered(true, node_name(name, uri, is_attribute, namespaces))
+    let name = node_name(cx, name, uri, is_attribute, namespaces);
+    cx.recovered(true, name)
 }
 
 /// The EQName that a string holds, or the error of this code.

@@ -4,25 +4,25 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 use xylon_xdm::atomic::{Key, Precision, Rules};
-use xylon_xdm::{Result, Value, bail, limits};
+use xylon_xdm::{List, Result, Value, bail, limits};
 
-use super::row::{fields, row};
+use super::row::{row, rows};
 use crate::Context;
-use crate::argument::{item, stored};
+use crate::argument::item;
 use crate::builtin::{builtin, builtins};
 
 builtins! {
     GROUP_BY = builtin!(
-        "xylon:xsl-group-by($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean) as array(*)*",
-        group_by(cx; rows, collation, composite), CONTEXT
+        "xylon:xsl-group-by($rows as array(*), $collation as xs:string?, $composite as xs:boolean) as array(*)*",
+        group_by(cx; table, collation, composite), CONTEXT
     );
     GROUP_ADJACENT = builtin!(
-        "xylon:xsl-group-adjacent($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean) as array(*)*",
-        group_adjacent(cx; rows, collation, composite), CONTEXT
+        "xylon:xsl-group-adjacent($rows as array(*), $collation as xs:string?, $composite as xs:boolean) as array(*)*",
+        group_adjacent(cx; table, collation, composite), CONTEXT
     );
     GROUP_AT = builtin!(
-        "xylon:xsl-group-at($rows as array(*)*, $starts as xs:boolean) as array(*)*",
-        group_at(rows, starts)
+        "xylon:xsl-group-at($rows as array(*), $starts as xs:boolean) as array(*)*",
+        group_at(table, starts)
     );
 }
 
@@ -56,18 +56,16 @@ fn group(items: Vec<Value>, key: &Value) -> Value {
 
 fn group_by(
     cx: &mut Context,
-    rows: &Value,
+    table: &List,
     collation: Option<&str>,
     composite: bool,
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
     let mut positions = HashMap::default();
-    let precision =
-        Precision::of(stored(rows).iter().filter_map(|row| fields(row).ok().map(|[_, keys]| keys)));
+    let precision = Precision::of(rows(table).iter().map(|[_, keys]| keys));
     // The items, the key, and the last row that joined.
     let mut groups: Vec<(Vec<Value>, Value, usize)> = Vec::new();
-    for (number, row) in (1..).zip(stored(rows)) {
-        let [item, keys] = fields(row)?;
+    for (number, [item, keys]) in (1..).zip(rows(table)) {
         for key in limits::ticking(each_key(keys, composite)) {
             let key = key?;
             let position = *positions
@@ -87,14 +85,14 @@ fn group_by(
 
 fn group_adjacent(
     cx: &mut Context,
-    rows: &Value,
+    table: &List,
     collation: Option<&str>,
     composite: bool,
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
     let mut groups: Vec<(Vec<Value>, &Value, Keys)> = Vec::new();
-    for row in limits::ticking(stored(rows)) {
-        let [item, key] = fields(row?)?;
+    for row in limits::ticking(rows(table)) {
+        let [item, key] = row?;
         if !composite && key.len() != 1 {
             bail!(XTTE1100, "expected one key from group-adjacent, found {}", key.describe());
         }
@@ -109,10 +107,9 @@ fn group_adjacent(
 }
 
 /// In place of keys, a row says whether its item matches the pattern that starts or ends groups.
-fn group_at(rows: &Value, starts: bool) -> Result<Vec<Value>> {
+fn group_at(table: &List, starts: bool) -> Result<Vec<Value>> {
     let (mut groups, mut has_ended) = (Vec::<Vec<Value>>::new(), false);
-    for row in stored(rows) {
-        let [member, matches] = fields(row)?;
+    for [member, matches] in rows(table) {
         let matches: bool = item(matches.clone())?;
         match groups.last_mut() {
             Some(items) if !(has_ended || starts && matches) => items.push(member.clone()),

@@ -9,10 +9,10 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 use xylon_xdm::atomic::{Precision, Rules};
-use xylon_xdm::{Node, NodeKind, Result, Value, bail};
+use xylon_xdm::{List, Node, NodeKind, Result, Text, Value, bail, limits};
 
 use super::grouping::{Keys, each_key};
-use super::row::{fields, object};
+use super::row::{object, rows};
 use crate::Context;
 use crate::argument::stored;
 use crate::builtin::{builtin, builtins};
@@ -21,8 +21,8 @@ use crate::context::Comparing;
 builtins! {
     KEY_ROOT = builtin!("xylon:xsl-key-root($top as item()?) as document-node()", root(top));
     KEY_INDEX = builtin!(
-        "xylon:xsl-key-index($rows as array(*)*, $collation as xs:string?, $composite as xs:boolean, $textual as xs:boolean) as item()",
-        index(cx; rows, collation, composite, textual), CONTEXT
+        "xylon:xsl-key-index($rows as array(*), $collation as xs:string?, $composite as xs:boolean, $textual as xs:boolean) as item()",
+        index(cx; table, collation, composite, textual), CONTEXT
     );
     KEY = builtin!(
         "xylon:xsl-key($index as item(), $values as xs:anyAtomicType*, $top as node()?) as node()*",
@@ -31,7 +31,9 @@ builtins! {
 }
 
 struct Index {
-    /// The nodes of each key that has no number, in document order.
+    /// The nodes of each key that is a string and is compared by code point, in document order.
+    by_text: HashMap<Text, Value>,
+    /// The nodes of each other key that has no number.
     nodes: HashMap<Keys, Value>,
     numeric: NumericKeys,
     comparing: Comparing,
@@ -91,7 +93,7 @@ fn root(top: &Value) -> Result<Node> {
 /// A row is a node and its keys.
 fn index(
     cx: &mut Context,
-    rows: &Value,
+    table: &List,
     collation: Option<&str>,
     composite: bool,
     textual: bool,
@@ -100,9 +102,17 @@ fn index(
     let mut nodes: HashMap<Keys, Vec<Node>> = HashMap::default();
     // Numbers are told apart by their types too, and within one type `eq` is transitive.
     let mut numeric = HashMap::<_, (Value, Vec<Node>)>::default();
-    for row in stored(rows) {
-        let [node, keys] = fields(row)?;
+    let mut by_text = HashMap::<Text, Value>::default();
+    for row in limits::ticking(rows(table)) {
+        let [node, keys] = row?;
         for key in each_key(keys, composite).filter(|key| !key.iter().any(|part| part.is_nan())) {
+            if let Some(text) = key.as_text().filter(|_| comparing.rules().collation.is_none()) {
+                match by_text.get_mut(text.as_str()) {
+                    Some(nodes) => nodes.append(node.quick_clone())?,
+                    None => _ = by_text.insert(text.clone(), node.quick_clone()),
+                }
+                continue;
+            }
             let hashed = Keys::new(&key, comparing.rules(), Precision::of([&*key]));
             let own = if has_number(&key) {
                 let types: SmallVec<[_; 4]> = key.iter().map(|it| Precision::of([&*it])).collect();
@@ -114,6 +124,7 @@ fn index(
             own.extend(node.as_node().cloned());
         }
     }
+    by_text.values_mut().try_for_each(crate::operators::document_order)?;
     let nodes = nodes.into_iter().map(|(key, nodes)| (key, in_document_order(nodes))).collect();
     let entries: Vec<_> =
         numeric.into_values().map(|(key, nodes)| (key, in_document_order(nodes))).collect();
@@ -123,7 +134,7 @@ fn index(
         hasher: FixedState::default(),
         buckets: Default::default(),
     };
-    Ok(Value::Object(Rc::new(Index { nodes, numeric, comparing, composite, textual })))
+    Ok(Value::Object(Rc::new(Index { by_text, nodes, numeric, comparing, composite, textual })))
 }
 
 pub(super) fn in_document_order(mut nodes: Vec<Node>) -> Value {
@@ -142,7 +153,9 @@ fn find(index: &Value, values: &Value, top: Option<&Node>) -> Result<Value> {
     }
     let rules = index.comparing.rules();
     let hits = |key: &Value| {
-        if has_number(key) {
+        if let Some(text) = key.as_text().filter(|_| rules.collation.is_none()) {
+            return index.by_text.get(text.as_str()).map(Value::quick_clone).unwrap_or_default();
+        } else if has_number(key) {
             return index.numeric.find(key, rules);
         }
         let found = index.nodes.get(&Keys::new(key, rules, Precision::Exact));

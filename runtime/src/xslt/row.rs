@@ -15,6 +15,11 @@ pub(super) fn fields<const N: usize>(row: &Value) -> Result<&[Value; N]> {
     members(row)?[..].try_into().map_err(|_| Error::damaged("a row has the wrong length"))
 }
 
+/// The rows of a table: one array that has the members of all, `N` for each.
+pub(super) fn rows<const N: usize>(table: &List) -> &[[Value; N]] {
+    table.as_chunks().0
+}
+
 /// The members of an array, each of which is a string or the empty sequence.
 pub(super) fn texts<const N: usize>(row: &Value) -> Result<[Option<&str>; N]> {
     Ok(fields(row)?.each_ref().map(|value| value.as_text().map(|text| text.as_str())))

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use xylon_xdm::{Error, Result, Type, Value, atomic, bail, chars, named_fields, uri};
+use xylon_xdm::{Error, List, Result, Type, Value, atomic, bail, chars, limits, named_fields, uri};
 
 use super::attribute::{choice, flag, invalid, language};
 use super::row::{members, texts};
@@ -17,7 +17,7 @@ use crate::{Context, StaticOperand};
 
 builtins! {
     SORT = builtin!(
-        "xylon:xsl-sort($rows as array(*)*, $specs as item()*) as item()*",
+        "xylon:xsl-sort($rows as array(*), $specs as item()*) as item()*",
         sort(cx; rows, specs), CONTEXT
     );
     SORT_SPEC = builtin!(
@@ -174,14 +174,15 @@ impl<'c> Table<'c> {
 
     /// Adds arrays that hold an item and then its keys.
     pub fn extend(&mut self, rows: &Value) -> Result<()> {
-        for row in stored(rows) {
-            let row =
-                members(row)?.split_first().filter(|row| row.1.len() == self.components.len());
-            let (item, keys) = row.ok_or_else(|| Error::damaged("a row lacks sort keys"))?;
-            self.items.push(item.clone());
-            for (component, key) in self.components.iter().zip(keys) {
-                self.keys.push(component.convert(key)?);
-            }
+        stored(rows).iter().try_for_each(|row| self.push(members(row)?))
+    }
+
+    fn push(&mut self, row: &[Value]) -> Result<()> {
+        let row = row.split_first().filter(|row| row.1.len() == self.components.len());
+        let (item, keys) = row.ok_or_else(|| Error::damaged("a row lacks sort keys"))?;
+        self.items.push(item.quick_clone());
+        for (component, key) in self.components.iter().zip(keys) {
+            self.keys.push(component.convert(key)?);
         }
         Ok(())
     }
@@ -203,14 +204,59 @@ impl<'c> Table<'c> {
     }
 
     pub fn order(&self) -> Result<Vec<usize>> {
-        stable_order(self.items.len(), |a, b| self.compare(a, b))
+        let Some((prefixes, are_whole)) = self.prefixes() else {
+            return stable_order(self.items.len(), |a, b| self.compare(a, b));
+        };
+        let mut pairs: Vec<(u64, usize)> = prefixes.into_iter().zip(0..).collect();
+        pairs.sort_unstable();
+        let mut order = Vec::with_capacity(pairs.len());
+        for ties in pairs.chunk_by(|a, b| a.0 == b.0) {
+            if ties.len() == 1 || are_whole && self.components.len() == 1 {
+                order.extend(ties.iter().map(|&(_, row)| row));
+            } else {
+                let places = stable_order(ties.len(), |a, b| self.compare(ties[a].1, ties[b].1))?;
+                order.extend(places.into_iter().map(|at| ties[at].1));
+            }
+        }
+        Ok(order)
+    }
+
+    /// For each row, a number that is ordered as its first key is, if the keys are all doubles or all
+    /// strings in code point order; and whether rows of one number have equal first keys.
+    fn prefixes(&self) -> Option<(Vec<u64>, bool)> {
+        let component = self.components.first()?;
+        let keys = || self.keys.iter().step_by(self.components.len());
+        let is_numeric = keys().all(|key| matches!(key, Value::Double(_)));
+        let mut are_whole = true;
+        let mut prefix = |key: &Value| match key {
+            Value::Double(number) if is_numeric && number.is_nan() => Some(0),
+            Value::Double(number) if is_numeric => {
+                // Adding zero makes its two signs alike.
+                let bits = (number + 0.0).to_bits();
+                Some(if *number < 0.0 { !bits } else { bits | 1 << 63 })
+            }
+            Value::Empty => Some(0),
+            // A string is greater than no key at all, even if it is empty.
+            Value::String(text) if component.comparing.rules().collation.is_none() => {
+                are_whole &= text.len() < 8;
+                let byte = |at| text.as_bytes().get(at).copied().unwrap_or(0);
+                Some(u64::from_be_bytes(std::array::from_fn(byte)) + 1)
+            }
+            _ => None,
+        };
+        let directed = |key| prefix(key).map(|it| if component.is_descending { !it } else { it });
+        Some((keys().map(directed).collect::<Option<_>>()?, are_whole))
     }
 }
 
-fn sort(cx: &mut Context, rows: &Value, components: &Value) -> Result<Vec<Value>> {
+fn sort(cx: &mut Context, rows: &List, components: &Value) -> Result<Vec<Value>> {
     let components = Component::read_all(cx, components)?;
-    let mut table = Table::new(&components);
-    table.extend(rows)?;
+    let (mut table, width) = (Table::new(&components), components.len() + 1);
+    // For the keys, the orders and the result.
+    limits::afford(2 * size_of_val(&rows[..]))?;
+    table.items.reserve(rows.len() / width);
+    table.keys.reserve(rows.len() - rows.len() / width);
+    limits::ticking(rows.chunks(width)).try_for_each(|row| table.push(row?))?;
     let order = table.order().map_err(|error| error.with_code("XTDE1030"))?;
     Ok(order.into_iter().map(|row| table.items[row].take()).collect())
 }

@@ -33,7 +33,7 @@ pub fn trim(text: &str) -> &str {
 
 /// The whitespace-separated tokens of `text`.
 pub fn tokens(text: &str) -> impl Iterator<Item = &str> + Clone {
-    let (is_space, mut rest) = (|byte: &u8| is_space(char::from(*byte)), text);
+    let (is_space, mut rest) = (|byte: &u8| *byte <= b' ' && is_space(char::from(*byte)), text);
     std::iter::from_fn(move || {
         let from = &rest[rest.bytes().take_while(is_space).count()..];
         let token;

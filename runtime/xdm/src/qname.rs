@@ -57,6 +57,13 @@ impl QName {
         crate::chars::is_ncname(local).then(|| Self::new("", uri, local))
     }
 
+    #[doc(hidden)]
+    /// A number that a name shares with its clones alone, for as long as it lives.
+    #[inline]
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     /// The prefix, or the empty string.
     #[inline]
     pub fn prefix(&self) -> &str {

@@ -161,9 +161,15 @@ impl Text {
         Self { len: self.len, start: self.start, owner: self.owner }
     }
 
+    /// The empty string, to which so many bytes can be pushed in place.
+    #[inline]
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        Self::joined("", "", capacity)
+    }
+
     /// The parts, one after the other, in one allocation.
     pub fn concat(parts: &[&str]) -> Result<Self> {
-        let mut text = Self::joined("", "", parts.iter().map(|part| part.len()).sum())?;
+        let mut text = Self::with_capacity(parts.iter().map(|part| part.len()).sum())?;
         parts.iter().try_for_each(|part| text.push(part)).map(|()| text)
     }
 
@@ -175,18 +181,22 @@ impl Text {
 
     /// Appends `tail`: in place if this string ends where its buffer's contents do, so that
     /// building a string piece by piece takes linear time even while earlier states are kept.
+    #[inline]
     pub fn push(&mut self, tail: &str) -> Result<()> {
-        let length = self.len() + tail.len();
         if tail.is_empty() {
             return Ok(());
         }
-        if let Some(start) = self.with_owner(|owner| self.extend(owner?, tail)) {
-            (self.start, self.len) = (start, length as u32);
-        } else {
-            let capacity = length.saturating_mul(2).clamp(40, Self::MAX_LEN).max(length);
-            *self = Self::joined(self, tail, capacity)?;
+        match self.with_owner(|owner| self.extend(owner?, tail)) {
+            Some(start) => (self.start, self.len) = (start, self.len + tail.len() as u32),
+            None => *self = self.moved_with(tail)?,
         }
         Ok(())
+    }
+
+    /// This string and `tail`, in a new buffer that has as much room again.
+    fn moved_with(&self, tail: &str) -> Result<Self> {
+        let length = self.len() + tail.len();
+        Self::joined(self, tail, length.saturating_mul(2).clamp(72, Self::MAX_LEN).max(length))
     }
 
     /// Writes `tail` straight after this string, if that part of its buffer is free, and gives a
@@ -244,8 +254,11 @@ impl Text {
             header.write(Header { count: Cell::new(1), destroy, capacity, used: Cell::new(len) });
             let owner = Owner(header);
             let start = owner.bytes();
-            start.as_ptr().copy_from_nonoverlapping(head.as_ptr(), head.len());
-            start.as_ptr().add(head.len()).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
+            for (part, at) in [(head, 0), (tail, head.len())] {
+                if !part.is_empty() {
+                    start.as_ptr().add(at).copy_from_nonoverlapping(part.as_ptr(), part.len());
+                }
+            }
             Ok(Self { len, start, owner: Some(owner) })
         }
     }

@@ -1,6 +1,6 @@
 //! The events in which parser, tree builder, validator and serializers meet.
 
-use crate::{Name, Result, Symbol};
+use crate::{Name, Node, Result, Symbol, Text};
 
 /// What a DTD or a schema says that an attribute is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,6 +61,18 @@ pub trait Sink {
     /// Character data for which XSLT has disabled output escaping.
     fn unescaped_text(&mut self, text: &str) -> Result<()> {
         self.text(text)
+    }
+
+    /// A start tag that declares no namespace. Like the next method, it spares a dynamic call for
+    /// each event.
+    fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
+        self.start_element(name)?;
+        attributes.iter().try_for_each(|(name, value, role)| self.attribute(*name, value, *role))
+    }
+
+    /// The attributes and descendants of an element, among which no namespace is declared.
+    fn content_of(&mut self, element: &Node) -> Result<()> {
+        element.send_content(self)
     }
 
     /// The offset in the source at which the next node starts; for an attribute, its value.

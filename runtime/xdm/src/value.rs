@@ -131,6 +131,12 @@ impl Value {
     /// Drops the value and leaves none.
     #[inline(never)]
     pub fn release(&mut self) {
+        self.release_inline();
+    }
+
+    /// [`release`](Self::release), without a call for a node or a string.
+    #[inline(always)]
+    pub fn release_inline(&mut self) {
         match std::mem::replace(self, Self::Absent) {
             Self::Node(node) => drop(node),
             Self::String(text) | Self::Untyped(text) => drop(text),
@@ -148,6 +154,15 @@ impl Value {
             Self::Absent => self.set(Self::Absent),
             Self::Empty => self.set(Self::Empty),
             _ => self.set(other.clone()),
+        }
+    }
+
+    /// Becomes `origin.at(index)`, without touching a count if it is a node of that tree.
+    #[inline(always)]
+    pub fn set_node(&mut self, origin: &Node, index: u32) {
+        match self {
+            Self::Node(node) => node.move_to(origin, index),
+            _ => self.set(Self::Node(origin.at(index))),
         }
     }
 

@@ -10,7 +10,7 @@ use xylon_xdm::Type;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 
 use crate::operand::*;
-use crate::{Comparing, CopyOptions, ErrorField, Search, SetOperator};
+use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator};
 
 macro_rules! instructions {
     ($($name:ident { $($field:ident: $type:ty),* } $effect:literal $(, $flow:ident)?)*) => {
@@ -110,14 +110,14 @@ instructions! {
     // Loops: the test is at the bottom, and jumps back while there is more
     Open          { cursor: CursorRef, from: Src, step: PathRef, to: Label } "cursor = the step from the node `from`; jump", ends
     NextNode      { dst: Dst, cursor: CursorRef, to: Label }           "if the cursor has another node, dst = that and jump"
-    NextToApply   { dst: Dst, cursor: CursorRef, mode: u32, has_parameters: bool, to: Label } "NextNode, after taking the shortcuts of the mode"
-    NextInMode    { dst: Dst, cursor: CursorRef, rule: Src, has_parameters: bool, to: Label } "NextNode, after taking the shortcuts of the mode of rule"
     NextItem      { dst: Dst, items: Src, position: Src, to: Label }   "if there is another item, position += 1, dst = items[position] and jump"
     Increment     { counter: Src }                                     "counter += 1"
 
     // Nodes
     Select        { dst: Dst, from: Src, path: PathRef }               "dst = from/path, unsorted"
     SelectFirst   { dst: Dst, from: Src, path: PathRef }               "dst = the first of from/path, unsorted"
+    SelectString  { dst: Dst, from: Src, path: PathRef }               "dst = string of the first of from/path, unsorted"
+    SelectNumber  { dst: Dst, from: Src, path: PathRef }               "dst = number of the first of from/path, unsorted"
     SelectCount   { dst: Dst, from: Src, path: PathRef }               "dst = count(from/path), with any duplicates"
     Namespaces    { dst: Dst, from: Src }                              "dst = from/namespace::*"
     Root          { dst: Dst, from: Src }                              "dst = root(from)"
@@ -138,6 +138,8 @@ instructions! {
     Atomize       { dst: Dst, src: Src }                               "dst = data(src)"
     StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
     FirstString   { dst: Dst, items: Src }                             "dst = string(items[1])"
+    Number        { dst: Dst, src: Src }                               "dst = number(src)"
+    FirstNumber   { dst: Dst, items: Src }                             "dst = data(items)[1], as an operand of XPath 1.0's arithmetic"
     Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
     Convert       { dst: Dst, src: Src, to: CoercionRef }              "dst = src, converted; fail unless it then has the type"
     Cast          { dst: Dst, src: Src, to: Type, optional: bool }     "dst = src cast as the type"
@@ -154,6 +156,8 @@ instructions! {
     Map           { dst: Dst, args: Args }                             "dst = map { args[0]: args[1], … }"
     Array         { dst: Dst, args: Args }                             "dst = [args]"
     ArrayOfItems  { dst: Dst, args: Args }                             "dst = array { args[0] }"
+    AddRow        { table: Src, args: Args }                           "add args to the members of the array table"
+    AddRows       { table: Src, rows: Src }                            "add the members of each of the arrays rows to those of table"
     Member        { dst: Dst, array: Src, index: u32 }                 "dst = array(index + 1)"
     Lookup        { dst: Dst, items: Src, keys: Src }                  "dst = items?(keys)"
     LookupAll     { dst: Dst, items: Src }                             "dst = items?*"
@@ -171,6 +175,8 @@ instructions! {
     Wrap          { dst: Dst, args: Args, function: FunctionRef }      "dst = args[0] if it has the signature of function, and else Closure"
     Link          { dst: Dst, args: Args, request: RequestRef }        "dst = the entry of the program that the host compiles for request and the details args[0]"
     Dispatch      { args: Args, search: Search, tail: bool }           "call the best template rule for args[0]"
+    ApplyAlong    { cursor: CursorRef, item: Dst, mode: u32, rule: Src, environment: Src, parameters: Src, passes: Passing } "apply templates to each node of the cursor, with the arguments of a rule from item on"
+    ApplyToItems  { items: Src, item: Dst, mode: u32, rule: Src, environment: Src, parameters: Src, passes: Passing } "ApplyAlong for each of items, which the register before item counts"
     EndGuard      { args: Args, matches: bool }                        "end a guard, and go on with the search for a rule", ends
 
     // Errors
@@ -188,10 +194,13 @@ instructions! {
     NamedElement  { name: Src, options: ElementRef }                   "open an element"
     End           {}                                                   "close the element or document node"
     Attribute     { name: NameRef, value: Src }                        "write an attribute of string(value)"
+    AttributeOf   { name: NameRef, from: Src, path: PathRef }          "Attribute, of the first of from/path"
     FixedAttribute { name: NameRef, value: StringRef }                 "write an attribute"
     NamedAttribute { name: Src, value: Src }                           "write an attribute of string(value)"
     Literal       { text: StringRef }                                  "write a text node"
     Text          { value: Src, always: bool, unescaped: bool }        "write a text node of string(value), if there is a value or `always`"
+    TextOf        { from: Src, path: PathRef, always: bool }           "Text, of the first of from/path"
+    Texts         { args: Args }                                       "write a text node of concat(args)"
     Comment       { value: Src }                                       "write a comment"
     Instruction   { target: Src, data: Src }                           "write a processing instruction"
     Namespace     { prefix: Src, uri: Src }                            "write a namespace node"

@@ -47,12 +47,20 @@ pub enum Shortcut {
     /// It copies the node, if that is neither an element nor a document.
     Copy,
     /// It applies the same mode to some of the node's members.
-    Descend {
-        /// Their kinds, as for `Axis::Members`.
-        kinds: u16,
-        /// Whether it passes its parameters on, or no rule reads any.
-        keeps_parameters: bool,
-    },
+    Descend(Descent),
+}
+
+/// How a template applies its own mode to the attributes and children of its node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Descent {
+    /// The kinds of member, as for `Axis::Members`.
+    pub kinds: u16,
+    /// Whether it does so inside a shallow copy of the node, as an identity template does.
+    pub copies: bool,
+    /// Whether it passes its parameters on, or no rule reads any.
+    pub keeps_parameters: bool,
+    /// Whether it applies the mode to the attributes and to the children as two sequences.
+    pub is_split: bool,
 }
 
 /// A template rule with one alternative of its pattern.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::Type;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 
-use crate::{Comparing, CopyOptions, ErrorField, Search, SetOperator};
+use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator};
 
 /// An operand of any kind.
 #[derive(Clone, Copy, Debug)]
@@ -166,6 +166,7 @@ immediates!(
     Comparing,
     CopyOptions,
     ErrorField,
+    Passing,
     Search,
     SetOperator
 );

@@ -98,6 +98,23 @@ pub struct ElementOptions {
     pub base_uri: Option<Arc<str>>,
 }
 
+bitflags::bitflags! {
+    /// What a loop that applies templates gives them, besides the item and the rule.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    pub struct Passing: u8 {
+        /// The item's position.
+        const POSITION = 1;
+        /// The number of items.
+        const SIZE = 2;
+        /// The mode of the operand `rule`, in place of the operand `mode`.
+        const CURRENT_MODE = 4;
+        /// The operand `environment`.
+        const ENVIRONMENT = 8;
+        /// The operand `parameters`.
+        const PARAMETERS = 16;
+    }
+}
+
 /// How nodes are copied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct CopyOptions {

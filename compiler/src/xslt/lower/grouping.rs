@@ -47,7 +47,8 @@ impl<'a> Context<'a, '_> {
         let b = self.at(site.span);
         let focus = b.focus(population);
         let rows = |key| {
-            b.make(Op::For(focus), &[population, b.make(Op::Array, &[b.read(focus.item), key])])
+            let row = b.make(Op::Array, &[b.read(focus.item), key]);
+            b.make(Op::Table, &[b.make(Op::For(focus), &[population, row])])
         };
         let by_key = |builtin: &'static Builtin, key: GroupingKey<'a>| {
             let rows = rows(b.make(Op::Atomize, &[self.with_focus(focus).xpath(key.value)]));

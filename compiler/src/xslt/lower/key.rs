@@ -34,7 +34,7 @@ impl<'a> Context<'a, '_> {
                 b.make(Op::For(focus), &[nodes, b.make(Op::Array, &[b.read(focus.item), values])])
             });
             let arguments = [
-                b.make(Op::Sequence, &rows.collect::<Vec<_>>()),
+                b.make(Op::Table, &[b.make(Op::Sequence, &rows.collect::<Vec<_>>())]),
                 key.collation.as_ref().map_or(b.empty(), |uri| b.string(uri)),
                 b.boolean(key.is_composite),
                 b.boolean(key.is_backwards),

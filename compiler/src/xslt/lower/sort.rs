@@ -23,7 +23,11 @@ impl<'a> Context<'a, '_> {
 
     /// The items of some rows, in the order of their keys.
     pub fn sort_rows(&self, site: Site<'a>, rows: Expr<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
-        self.call(site, &xslt::SORT, &[rows, self.sort_specs(site, keys)])
+        self.call(
+            site,
+            &xslt::SORT,
+            &[self.at(site.span).make(Op::Table, &[rows]), self.sort_specs(site, keys)],
+        )
     }
 
     /// The row for `item`, whose keys are evaluated with the focus of this context.

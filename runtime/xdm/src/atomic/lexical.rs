@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
+use wide::u8x16;
 
 use super::decimal::{parse_decimal, parse_integer, write_decimal};
 use super::{DateTimeValue, Duration};
@@ -38,6 +39,7 @@ pub fn canonical(value: &Value) -> Result<Text> {
         Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => Ok(text.clone()),
         Value::Boolean(boolean) => Ok(Text::constant(if *boolean { "true" } else { "false" })),
         Value::Integer(number) => Text::new(itoa::Buffer::new().format(*number)),
+        Value::Double(number) if let Some(text) = everyday_double(*number) => text,
         Value::Double(number) => floating(*number, number.abs() >= 1e-6),
         Value::Float(number) => floating(*number, number.abs() >= 1e-6),
         Value::Decimal(number) => short(|out| {
@@ -83,6 +85,28 @@ fn short(write: impl FnOnce(&mut Short) -> fmt::Result) -> Result<Text> {
     Text::new(str::from_utf8(&out.bytes[..out.len]).expect("only strings were written"))
 }
 
+/// The canonical form of a double that is a whole number or has two decimals. No other decimal of
+/// so few digits has that double as its nearest, so these are the shortest digits.
+#[inline]
+fn everyday_double(number: f64) -> Option<Result<Text>> {
+    let hundredths = (number.abs() * 100.0 + 0.5) as u32;
+    if !(1..100_000_000).contains(&hundredths) || f64::from(hundredths) / 100.0 != number.abs() {
+        return None;
+    }
+    Some(short(|out| {
+        out.write_str(if number < 0.0 { "-" } else { "" })?;
+        out.write_str(itoa::Buffer::new().format(hundredths / 100))?;
+        let fraction = [b'.', b'0' + (hundredths / 10 % 10) as u8, b'0' + (hundredths % 10) as u8];
+        out.bytes[out.len..][..3].copy_from_slice(&fraction);
+        out.len += match fraction {
+            [_, b'0', b'0'] => 0,
+            [.., b'0'] => 2,
+            _ => 3,
+        };
+        Ok(())
+    }))
+}
+
 /// `is_large_enough` says whether the number reaches a millionth, in its own precision.
 fn floating<F>(number: F, is_large_enough: bool) -> Result<Text>
 where
@@ -119,7 +143,27 @@ pub(super) fn write_fraction(out: &mut impl Write, nanoseconds: u32) -> fmt::Res
 /// Reads the lexical form of `xs:double`, with any whitespace around it.
 #[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
-    parse_floating(chars::trim(text))
+    parse_short_decimal(text).or_else(|| parse_floating(chars::trim(text)))
+}
+
+/// Reads up to 15 digits with at most one point. Those and the power of ten are exact as doubles, so
+/// their quotient is rounded once.
+#[inline]
+fn parse_short_decimal(text: &str) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if text.len() > POWERS.len() || !text.as_bytes().first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut point) = (0_i64, None);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = digits * 10 + i64::from(byte - b'0'),
+            b'.' if point.is_none() => point = Some(at),
+            _ => return None,
+        }
+    }
+    Some(point.map_or(digits as f64, |at| digits as f64 / POWERS[text.len() - 1 - at]))
 }
 
 #[inline]
@@ -140,7 +184,7 @@ pub fn parse(text: &str, target: Type) -> Result<Value> {
 pub(super) fn read(text: &Text, target: Type) -> Result<Value, Fault> {
     let trimmed = chars::trim(text);
     let value = match target {
-        Type::Double => parse_floating(trimmed).map(Value::Double),
+        Type::Double => parse_double(trimmed).map(Value::Double),
         Type::Decimal | Type::Integer
             if trimmed.len() > 40 && trimmed.len() > crate::limits::current().digits =>
         {
@@ -186,22 +230,40 @@ fn parse_hex(text: &str) -> Option<Vec<u8>> {
 #[inline]
 pub fn collapse(text: &Text) -> Result<Text> {
     let trimmed = text.part(chars::trim);
-    let bytes = trimmed.as_bytes();
-    // No early exit, so that the compiler can check many bytes at once.
-    let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
-    let suspect =
-        pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | ((a == b' ') & (b == b' ')));
-    if !suspect {
-        return Ok(trimmed);
-    }
-    let mut collapsed = String::with_capacity(trimmed.len());
-    for token in chars::tokens(&trimmed) {
-        if !collapsed.is_empty() {
-            collapsed.push(' ');
+    let Some(mut at) = first_irregular_space(&trimmed) else { return Ok(trimmed) };
+    let (mut collapsed, mut rest) = (Text::with_capacity(trimmed.len())?, trimmed.as_str());
+    loop {
+        collapsed.push(&rest[..at])?;
+        let spaces = rest.bytes().skip(at).take_while(|&byte| chars::is_space(byte.into())).count();
+        // XML 1.1 has control characters that are not whitespace.
+        collapsed.push(if spaces == 0 { &rest[at..=at] } else { " " })?;
+        rest = &rest[at + spaces.max(1)..];
+        match first_irregular_space(rest) {
+            Some(next) => at = next,
+            None => return collapsed.push(rest).map(|()| collapsed),
         }
-        collapsed.push_str(token);
     }
-    Text::new(&collapsed)
+}
+
+/// The first control character, or the first space that whitespace follows.
+#[inline]
+fn first_irregular_space(text: &str) -> Option<usize> {
+    const LANES: usize = 16;
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    let up_to = |bytes: u8x16, last| bytes.min(u8x16::splat(last)).cmp_eq(bytes);
+    while let Some(pair) = bytes[at..].first_chunk::<{ LANES + 1 }>() {
+        let [own, next] = [0, 1]
+            .map(|from| u8x16::from(std::array::from_fn::<_, LANES, _>(|at| pair[from + at])));
+        let hits = (up_to(own, b' ' - 1) | up_to(own, b' ') & up_to(next, b' ')).move_mask();
+        if hits != 0 {
+            return Some(at + hits.trailing_zeros() as usize);
+        }
+        at += LANES;
+    }
+    let is_irregular = |&at: &usize| {
+        bytes[at] < b' ' || bytes[at] == b' ' && bytes.get(at + 1).is_some_and(|&next| next <= b' ')
+    };
+    (at..bytes.len()).find(is_irregular)
 }
 
 /// What is left of the lexical form of a date or a duration.

@@ -92,29 +92,7 @@ impl Output<'_> {
         if self.default_namespace() != Symbol::EMPTY && element.namespace_for("").is_none() {
             return Ok(false);
         }
-        let (sink, mut parent) = (self.target.sink()?, top);
-        for at in top + 1..=tree.end(top) {
-            while parent != top && tree.end(parent) <= at {
-                sink.end_element()?;
-                parent = tree.parent(parent).unwrap_or(top);
-            }
-            if at == tree.end(top) {
-                break;
-            }
-            match tree.kind(at) {
-                NodeKind::Text => sink.text(tree.leaf(at))?,
-                NodeKind::Element => {
-                    sink.start_element(tree.name(at))?;
-                    parent = at;
-                }
-                NodeKind::Attribute => {
-                    sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?
-                }
-                NodeKind::Comment => sink.comment(tree.leaf(at))?,
-                _ => sink.processing_instruction(element.at(at).local_name(), tree.leaf(at))?,
-            }
-        }
-        Ok(true)
+        self.target.sink()?.content_of(element).map(|()| true)
     }
 
     /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is

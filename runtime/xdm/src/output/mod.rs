@@ -181,11 +181,24 @@ impl<'s> Output<'s> {
         Ok(())
     }
 
+    /// Whether an element or a document is open.
+    #[inline]
+    pub fn is_inside_node(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    /// Whether two text nodes in a row come to the same as one.
+    #[inline]
+    pub fn joins_texts(&self) -> bool {
+        self.is_inside_node()
+            || matches!(self.target, Target::Joined(_) | Target::Sink { separator: None, .. })
+    }
+
     /// Adds a text node. Inside another node an empty one leaves no trace.
     #[inline]
     pub fn text(&mut self, text: &str, unescaped: bool) -> Result<()> {
         self.after_atomic = false;
-        if self.open.is_empty() {
+        if self.open.is_empty() && !matches!(self.target, Target::Sink { separator: None, .. }) {
             return self.outermost_text(text, unescaped);
         }
         self.characters(text, unescaped)

@@ -198,17 +198,15 @@ impl Output<'_> {
             && is_bound(name, default)
             && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY))
         {
-            self.target.sink()?.start_element(name)?;
+            self.target.sink()?.start_tag(name, &self.attributes)?;
         } else {
             self.send_namespaces(name)?;
-        }
-        if !self.attributes.is_empty() {
             let sink = self.target.sink()?;
-            self.attributes
-                .iter()
-                .try_for_each(|(name, value, role)| sink.attribute(*name, value, *role))?;
-            self.attributes.clear();
+            for (name, value, role) in &self.attributes {
+                sink.attribute(*name, value, *role)?;
+            }
         }
+        self.attributes.clear();
         Ok(())
     }
 

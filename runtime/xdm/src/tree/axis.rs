@@ -284,9 +284,15 @@ impl Cursor {
     /// with the rest.
     #[inline]
     pub fn descend(&mut self, node: u32) {
-        if matches!(self.walk, Walk::Siblings | Walk::Members) {
+        if self.walks_siblings() {
             self.at = node + 1;
         }
+    }
+
+    /// Whether it goes from sibling to sibling, and so gives no node that is inside another.
+    #[inline]
+    pub fn walks_siblings(&self) -> bool {
+        matches!(self.walk, Walk::Siblings | Walk::Members)
     }
 
     /// The kinds of node that a cursor over children gives, as for [`Axis::Members`], unless it

@@ -26,6 +26,36 @@ impl Node {
         Ok(())
     }
 
+    /// Sends the attributes and descendants of an element, without their namespaces.
+    #[inline]
+    pub(crate) fn send_content(&self, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+        let (tree, top) = (self.tree(), self.index());
+        let (mut parent, mut parent_end) = (top, tree.end(top));
+        for at in top + 1.. {
+            while at == parent_end {
+                if parent == top {
+                    return Ok(());
+                }
+                sink.end_element()?;
+                parent = tree.parent(parent).unwrap_or(top);
+                parent_end = tree.end(parent);
+            }
+            match tree.kind(at) {
+                NodeKind::Text => sink.text(tree.leaf(at))?,
+                NodeKind::Element => {
+                    sink.start_element(tree.name(at))?;
+                    (parent, parent_end) = (at, tree.end(at));
+                }
+                NodeKind::Attribute => {
+                    sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?
+                }
+                NodeKind::Comment => sink.comment(tree.leaf(at))?,
+                _ => sink.processing_instruction(self.at(at).local_name(), tree.leaf(at))?,
+            }
+        }
+        Ok(())
+    }
+
     /// Sends the first event of the node, and says whether that leaves it open.
     fn send_start(&self, parent: Option<u32>, sink: &mut (impl Sink + ?Sized)) -> Result<bool> {
         self.source_offset().into_iter().for_each(|offset| sink.position(offset));

@@ -202,7 +202,7 @@ impl Tree {
     }
 
     /// The text of a node that is neither an element nor a document.
-    #[inline]
+    #[inline(always)]
     fn own_text(&self, node: u32) -> &str {
         let Record { start, len, .. } = *self.record(node);
         let (start, len) = (start as usize, len as usize);
@@ -236,6 +236,15 @@ impl Tree {
         (node..self.end(node))
             .filter(|&at| self.tag(at).is(NodeKind::Text))
             .map(|at| self.own_text(at))
+    }
+
+    /// How many bytes those text nodes have.
+    fn descendant_text_len(&self, node: u32) -> usize {
+        let below = node as usize..self.end(node) as usize;
+        let nodes = self.tags[below.clone()].iter().zip(&self.records[below]);
+        nodes
+            .map(|(tag, record)| if tag.is(NodeKind::Text) { record.len as usize } else { 0 })
+            .sum()
     }
 
     fn prefix(&self, node: u32) -> Symbol {

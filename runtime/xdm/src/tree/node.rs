@@ -175,10 +175,9 @@ impl Node {
     }
 
     fn joined_text(&self) -> Cow<'_, str> {
-        let mut texts = self.tree.descendant_texts(self.index);
-        let mut text = Cow::Borrowed(texts.next().unwrap_or(""));
-        texts.for_each(|more| text.to_mut().push_str(more));
-        text
+        let mut joined = String::with_capacity(self.tree.descendant_text_len(self.index));
+        joined.extend(self.tree.descendant_texts(self.index));
+        Cow::Owned(joined)
     }
 
     /// The string value, as a value.
@@ -191,7 +190,15 @@ impl Node {
                 ""
             })
         });
-        if is_simple { Ok(text) } else { Text::new(&self.joined_text()) }
+        if is_simple { Ok(text) } else { self.joined_value() }
+    }
+
+    fn joined_value(&self) -> Result<Text> {
+        let mut joined = Text::with_capacity(self.tree.descendant_text_len(self.index))?;
+        self.tree
+            .descendant_texts(self.index)
+            .try_for_each(|text| joined.push(text))
+            .map(|()| joined)
     }
 
     /// The parent.

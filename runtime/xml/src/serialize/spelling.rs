@@ -1,46 +1,77 @@
-//! The lexical forms of names, worked out and checked once each.
-
-use std::ops::Range;
+//! The tags of names, worked out and checked once each.
 
 use xylon_xdm::{Name, Names, Result, Shared, Symbol};
 
-use super::writer::Writer;
+use super::writer::{Markup, Writer};
+
+/// The markup around a name.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// `<name`
+    StartTag,
+    /// `</name>`
+    EndTag,
+    /// A space, the name and `="`.
+    Attribute,
+    /// Nothing.
+    Alone,
+}
+
+impl Place {
+    fn around(self) -> [&'static str; 2] {
+        match self {
+            Self::StartTag => ["<", ""],
+            Self::EndTag => ["</", ">"],
+            Self::Attribute => [" ", "=\""],
+            Self::Alone => ["", ""],
+        }
+    }
+}
+
+/// A name with one prefix, in each of the first three places.
+struct Forms {
+    prefix: Symbol,
+    by_place: [Markup; 3],
+}
 
 pub(super) struct LexicalNames {
     pub names: Shared<Names>,
-    text: String,
-    /// For each name, the prefix that it had last, and where that form is in `text`.
-    forms: Vec<(Symbol, Range<usize>)>,
+    /// For each name, where its forms are. A name keeps those of its first prefix.
+    positions: Vec<u32>,
+    forms: Vec<Forms>,
 }
 
 impl LexicalNames {
     pub fn new(names: Shared<Names>) -> Self {
-        Self { names, text: String::new(), forms: Vec::new() }
+        Self { names, positions: Vec::new(), forms: Vec::new() }
     }
 
-    #[inline]
-    pub fn write(&mut self, name: Name, writer: &mut Writer) -> Result<()> {
-        match self.forms.get(name.id.index()) {
-            Some((prefix, form)) if *prefix == name.prefix && !form.is_empty() => {
-                writer.markup(&self.text[form.clone()]);
-                Ok(())
-            }
-            _ => self.write_new(name, writer),
+    #[inline(always)]
+    pub fn write(&mut self, name: Name, place: Place, writer: &mut Writer) -> Result<()> {
+        let forms = self.positions.get(name.id.index()).and_then(|&at| self.forms.get(at as usize));
+        match forms
+            .filter(|it| it.prefix == name.prefix)
+            .and_then(|it| it.by_place.get(place as usize))
+        {
+            Some(markup) => writer.ready(markup),
+            None => self.write_new(name, place, writer)?,
         }
+        Ok(())
     }
 
     #[cold]
-    fn write_new(&mut self, name: Name, writer: &mut Writer) -> Result<()> {
+    fn write_new(&mut self, name: Name, place: Place, writer: &mut Writer) -> Result<()> {
         let (prefix, local) = (self.names.text(name.prefix), self.names.local(name.id));
-        let parts = [prefix, if prefix.is_empty() { "" } else { ":" }, local];
-        parts.iter().try_for_each(|part| writer.literal(part))?;
-        self.forms.resize(self.forms.len().max(name.id.index() + 1), (Symbol::EMPTY, 0..0));
-        // A name that changes its prefix keeps its first form, so that `text` stays bounded.
-        let form = &mut self.forms[name.id.index()];
-        if form.1.is_empty() {
-            let start = self.text.len();
-            self.text.extend(parts);
-            *form = (name.prefix, start..self.text.len());
+        let colon = if prefix.is_empty() { "" } else { ":" };
+        let parts = |place: Place| [place.around()[0], prefix, colon, local, place.around()[1]];
+        parts(place).iter().try_for_each(|part| writer.literal(part))?;
+        self.positions.resize(self.positions.len().max(name.id.index() + 1), u32::MAX);
+        let position = &mut self.positions[name.id.index()];
+        let forms =
+            [Place::StartTag, Place::EndTag, Place::Attribute].map(|it| Markup::new(&parts(it)));
+        if let (u32::MAX, [Some(start), Some(end), Some(attribute)]) = (*position, forms) {
+            *position = self.forms.len() as u32;
+            self.forms.push(Forms { prefix: name.prefix, by_place: [start, end, attribute] });
         }
         Ok(())
     }

@@ -32,7 +32,7 @@ impl Sink for TextSerializer<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        self.0.mapped(text, Writer::literal)?;
+        self.0.unescaped(text)?;
         self.0.flush_if_full()
     }
 

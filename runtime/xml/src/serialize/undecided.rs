@@ -2,7 +2,9 @@
 
 use std::io;
 
-use xylon_xdm::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, chars, namespace};
+use xylon_xdm::{
+    Error, Name, Names, Node, Result, Role, Shared, Sink, Symbol, Text, chars, namespace,
+};
 
 use super::{Method, Parameters, for_method};
 
@@ -63,6 +65,14 @@ impl<'a> MethodDetector<'a> {
         self.chosen.as_deref_mut().ok_or_else(failed)
     }
 
+    #[cold]
+    fn leading_text(&mut self, text: &str) -> Result<()> {
+        match chars::is_blank(text) {
+            true => self.hold(PrologEvent::Whitespace(text.to_owned())),
+            false => self.sink(None)?.text(text),
+        }
+    }
+
     fn hold(&mut self, held: PrologEvent) -> Result<()> {
         self.held.push(held);
         Ok(())
@@ -82,6 +92,14 @@ impl Sink for MethodDetector<'_> {
         self.sink(Some(name))?.start_element(name)
     }
 
+    fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
+        self.sink(Some(name))?.start_tag(name, attributes)
+    }
+
+    fn content_of(&mut self, element: &Node) -> Result<()> {
+        self.sink(None)?.content_of(element)
+    }
+
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
         self.sink(None)?.namespace(prefix, uri)
     }
@@ -95,10 +113,10 @@ impl Sink for MethodDetector<'_> {
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        if self.chosen.is_none() && chars::is_blank(text) {
-            return self.hold(PrologEvent::Whitespace(text.to_owned()));
+        match &mut self.chosen {
+            Some(sink) => sink.text(text),
+            None => self.leading_text(text),
         }
-        self.sink(None)?.text(text)
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {

@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::fmt::Write as _;
-use std::io;
+use std::io::{self, Write};
 
 use icu_normalizer::{ComposingNormalizerBorrowed, DecomposingNormalizerBorrowed};
-use xylon_xdm::{Error, Result, SerializerStyle, bail};
+use xylon_xdm::{Error, Result, SerializerStyle, bail, chars};
 
 use super::Parameters;
 use crate::block::Block;
@@ -24,9 +23,28 @@ pub(super) fn indentation(step: usize, depth: usize) -> usize {
     step * depth.min(MAX_LEVELS)
 }
 
+/// A short piece of markup.
+pub(super) struct Markup {
+    padded: [u8; 48],
+    length: u8,
+}
+
+impl Markup {
+    /// The parts one after the other, if they fit.
+    pub fn new(parts: &[&str]) -> Option<Self> {
+        let (mut padded, mut length) = ([0; _], 0);
+        for part in parts {
+            padded.get_mut(length..length + part.len())?.copy_from_slice(part.as_bytes());
+            length += part.len();
+        }
+        Some(Self { padded, length: length as u8 })
+    }
+}
+
 /// A buffer of text on its way to becoming bytes.
 pub(super) struct Writer<'a> {
-    buffer: String,
+    /// UTF-8.
+    buffer: Vec<u8>,
     destination: Box<dyn io::Write + 'a>,
     encoding: Encoding,
     /// Whether the encoding lacks any character.
@@ -40,6 +58,8 @@ pub(super) struct Writer<'a> {
     is_plain: bool,
     /// Whether control characters may be written as references, as in XML 1.1.
     pub allows_controls: bool,
+    /// Whether a control character is an error, as in HTML before version 5.
+    pub refuses_controls: bool,
     /// Whether a no-break space is written `&nbsp;`.
     pub names_nbsp: bool,
     pub style: SerializerStyle,
@@ -60,11 +80,11 @@ impl<'a> Writer<'a> {
         };
         let character_map = parameters.use_character_maps.clone();
         let is_plain = normalize.is_none() && character_map.is_empty();
-        let mut buffer = String::with_capacity(1024);
+        let mut buffer = Vec::with_capacity(1024);
         let is_narrow = !encoding.is_unicode();
         let skips_encoding = parameters.skips_encoding;
         if parameters.has_byte_order_mark(encoding) && !skips_encoding {
-            buffer.push('\u{FEFF}');
+            buffer.extend_from_slice("\u{FEFF}".as_bytes());
         }
         let allows_controls = false;
         Ok(Self {
@@ -78,6 +98,7 @@ impl<'a> Writer<'a> {
             normalize,
             is_plain,
             allows_controls,
+            refuses_controls: false,
             names_nbsp: false,
             style: parameters.style,
         })
@@ -86,19 +107,27 @@ impl<'a> Writer<'a> {
     /// Writes markup that every encoding has, or that has been [checked](Self::check).
     #[inline(always)]
     pub fn markup(&mut self, text: &str) {
-        self.buffer.push_str(text);
+        self.buffer.extend_from_slice(text.as_bytes());
+    }
+
+    /// Writes markup that has been [checked](Self::check). Copying the padding too takes no call.
+    #[inline(always)]
+    pub fn ready(&mut self, markup: &Markup) {
+        let length = self.buffer.len() + usize::from(markup.length);
+        self.buffer.extend_from_slice(&markup.padded);
+        self.buffer.truncate(length);
     }
 
     /// Starts a line with so many spaces.
     #[inline]
     pub fn new_line(&mut self, mut spaces: usize) {
         const SPACES: &str = "                                ";
-        self.buffer.push('\n');
+        self.markup("\n");
         while spaces > SPACES.len() {
-            self.buffer.push_str(SPACES);
+            self.markup(SPACES);
             spaces -= SPACES.len();
         }
-        self.buffer.push_str(&SPACES[..spaces]);
+        self.markup(&SPACES[..spaces]);
     }
 
     /// Whether `c` can be written as it is in a place where it could also be escaped.
@@ -120,6 +149,16 @@ impl<'a> Writer<'a> {
     /// Writes text in which references are not recognised.
     pub fn literal(&mut self, text: &str) -> Result<()> {
         self.check(text)?;
+        self.markup(text);
+        Ok(())
+    }
+
+    /// Writes text without escaping, after character maps and normalization.
+    #[inline]
+    pub fn unescaped(&mut self, text: &str) -> Result<()> {
+        if !self.is_plain || self.is_narrow {
+            return self.mapped(text, Self::literal);
+        }
         self.markup(text);
         Ok(())
     }
@@ -153,31 +192,68 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes character data, or the value of an attribute in double quotes, as XML.
-    #[inline]
+    #[inline(always)]
     pub fn escaped<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
-        if !self.is_plain {
-            return self.mapped(text, |writer, text| {
-                text.chars().try_for_each(|c| writer.escaped_char(c, IN_ATTRIBUTE))
-            });
+        if self.is_plain {
+            self.unmapped::<IN_ATTRIBUTE>(text)
+        } else {
+            self.escaped_after_mapping(text, IN_ATTRIBUTE)
         }
-        self.unmapped::<IN_ATTRIBUTE>(text)
+    }
+
+    fn escaped_after_mapping(&mut self, text: &str, in_attribute: bool) -> Result<()> {
+        self.mapped(text, |writer, text| {
+            text.chars().try_for_each(|c| writer.escaped_char(c, in_attribute))
+        })
     }
 
     /// Writes escaped text without character maps and normalization, as a namespace declaration needs.
-    #[inline]
+    #[inline(always)]
     pub fn unmapped<const IN_ATTRIBUTE: bool>(&mut self, text: &str) -> Result<()> {
+        let suspect = if self.lacks_ascii {
+            Some(0)
+        } else {
+            first_suspect::<IN_ATTRIBUTE>(text.as_bytes(), self.is_narrow)
+        };
+        match suspect {
+            Some(at) => return self.escaped_from::<IN_ATTRIBUTE>(text, at),
+            None => self.markup(text),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn escaped_from<const IN_ATTRIBUTE: bool>(
+        &mut self,
+        mut text: &str,
+        first: usize,
+    ) -> Result<()> {
         if self.lacks_ascii {
             return text.chars().try_for_each(|c| self.escaped_char(c, IN_ATTRIBUTE));
         }
-        let mut rest = text;
-        while let Some(at) = first_suspect::<IN_ATTRIBUTE>(rest.as_bytes(), self.is_narrow) {
-            self.buffer.push_str(&rest[..at]);
-            let mut chars = rest[at..].chars();
+        let mut suspect = Some(first);
+        while let Some(at) = suspect {
+            self.markup(&text[..at]);
+            let mut chars = text[at..].chars();
             chars.next().map_or(Ok(()), |c| self.escaped_char(c, IN_ATTRIBUTE))?;
-            rest = chars.as_str();
+            text = chars.as_str();
+            suspect = first_suspect::<IN_ATTRIBUTE>(text.as_bytes(), self.is_narrow);
         }
-        self.buffer.push_str(rest);
+        self.markup(text);
         Ok(())
+    }
+
+    /// Fails if `text` has a control character that the output method lacks.
+    pub fn check_controls(&self, text: &str) -> Result<()> {
+        let is_refused = |c: &char| c.is_control() && !chars::is_space(*c);
+        match text.chars().take_while(|_| self.refuses_controls).find(is_refused) {
+            Some(c) => bail!(
+                SERE0014,
+                "HTML before version 5 does not allow the character U+{:04X}",
+                u32::from(c)
+            ),
+            None => Ok(()),
+        }
     }
 
     pub fn escaped_char(&mut self, c: char, in_attribute: bool) -> Result<()> {
@@ -186,20 +262,23 @@ impl<'a> Writer<'a> {
             '>' => self.markup("&gt;"),
             '&' => self.markup("&amp;"),
             '"' if in_attribute => self.markup("&#34;"),
-            '\t' | '\n' if !in_attribute => self.buffer.push(c),
+            '\t' | '\n' if !in_attribute => self.markup(c.encode_utf8(&mut [0; 4])),
+            _ if self.refuses_controls && c.is_control() && !chars::is_space(c) => {
+                self.check_controls(c.encode_utf8(&mut [0; 4]))?
+            }
             '\t' | '\n' | '\r' | '\u{7F}'..='\u{9F}' | '\u{2028}' => self.reference(c),
             '\u{A0}' if self.names_nbsp => self.markup("&nbsp;"),
             ..' ' if !self.allows_controls => {
                 bail!(SERE0006, "XML 1.0 does not allow the character U+{:04X}", u32::from(c))
             }
-            _ if c >= ' ' && self.can_encode(c) => self.buffer.push(c),
+            _ if c >= ' ' && self.can_encode(c) => self.markup(c.encode_utf8(&mut [0; 4])),
             _ => self.reference(c),
         }
         Ok(())
     }
 
     pub fn reference(&mut self, c: char) {
-        // Writing to a string cannot fail.
+        // Writing to memory cannot fail.
         let _ = match self.style {
             SerializerStyle::Saxon if c > '\r' => write!(self.buffer, "&#x{:x};", u32::from(c)),
             _ => write!(self.buffer, "&#x{:X};", u32::from(c)),
@@ -213,15 +292,20 @@ impl<'a> Writer<'a> {
     }
 
     fn drain_part(&mut self) -> Result<()> {
-        if !self.encoding.has_shifts() || self.buffer.ends_with(|c: char| c.is_ascii()) {
+        if !self.encoding.has_shifts() || self.buffer.last().is_some_and(u8::is_ascii) {
             self.drain()?;
         }
         xylon_xdm::limits::check()
     }
 
     fn drain(&mut self) -> Result<()> {
-        let encoding = if self.skips_encoding { Encoding::UTF_8 } else { self.encoding };
-        self.destination.write_all(&encoding.encode(&self.buffer)?).map_err(write_error)?;
+        let written = if self.skips_encoding || self.encoding == Encoding::UTF_8 {
+            self.destination.write_all(&self.buffer)
+        } else {
+            self.destination
+                .write_all(&self.encoding.encode(&String::from_utf8_lossy(&self.buffer))?)
+        };
+        written.map_err(write_error)?;
         self.buffer.clear();
         Ok(())
     }
@@ -260,7 +344,12 @@ pub(super) fn first_suspect<const IN_ATTRIBUTE: bool>(
     let Some(last) = bytes.len().checked_sub(Block::SIZE) else {
         let wanted =
             if IN_ATTRIBUTE { IN_VALUE } else { IN_TEXT } | if is_narrow { WHEN_NARROW } else { 0 };
-        return bytes.iter().position(|&byte| CLASSES[usize::from(byte)] & wanted != 0);
+        let class = |byte: &u8| CLASSES[usize::from(*byte)] & wanted;
+        // Most have none, which a loop without a branch finds soonest.
+        if bytes.iter().fold(0, |all, byte| all | class(byte)) == 0 {
+            return None;
+        }
+        return bytes.iter().position(|byte| class(byte) != 0);
     };
     let mut at = 0;
     loop {

@@ -7,7 +7,7 @@ use xylon_xdm::{
 use super::Parameters;
 use super::html::Html;
 use super::indent::Indenter;
-use super::spelling::LexicalNames;
+use super::spelling::{LexicalNames, Place};
 use super::writer::Writer;
 
 /// What has been begun and must be ended before anything else.
@@ -236,12 +236,37 @@ impl<'a> XmlSerializer<'a> {
             match self.html_syntax() {
                 Some(_) if is_saxon && is_bare => self.writer.markup("HTML"),
                 Some(_) => self.writer.markup("html"),
-                None => self.spellings.write(name, &mut self.writer)?,
+                None => self.spellings.write(name, Place::Alone, &mut self.writer)?,
             }
             self.writer.literal(&doctype)?;
             self.writer.markup(if breaks_after { ">\n" } else { ">" });
         }
         Ok(())
+    }
+
+    /// Writes text wherever it stands, and whatever the parameters are.
+    fn any_text(&mut self, text: &str) -> Result<()> {
+        if let Some(html) = self.html.as_mut().filter(|_| self.open.is_empty()) {
+            html.note_outer_text(text);
+        }
+        let parent = self.html_syntax().map(|html| html.current()).unwrap_or_default();
+        if !self.cdata_elements.is_empty()
+            && !parent.is_html
+            && self.open.last().is_some_and(|name| self.cdata_elements.contains(&name.id))
+        {
+            return self.cdata(text);
+        }
+        self.finish_construct();
+        if self.indenter.as_mut().is_some_and(|indenter| indenter.holds(text)) {
+            return Ok(());
+        }
+        self.begin_text()?;
+        if parent.is_raw {
+            self.writer.check_controls(text)?;
+            self.writer.unescaped(text)
+        } else {
+            self.writer.escaped::<false>(text)
+        }
     }
 
     fn cdata(&mut self, text: &str) -> Result<()> {
@@ -279,25 +304,24 @@ impl Sink for XmlSerializer<'_> {
         self.writer.flush()
     }
 
+    #[inline]
     fn start_element(&mut self, name: Name) -> Result<()> {
         if self.open.is_empty() {
             self.begin_top_element(name)?;
         }
         let traits = self.html.as_mut().map(|html| html.open(name)).unwrap_or_default();
-        if traits.is_inline && self.indenter.is_some() {
-            self.finish_construct();
-            self.indenter
-                .iter_mut()
-                .try_for_each(|indenter| indenter.before_text(&mut self.writer))?;
-        }
-        self.begin_markup()?;
+        self.finish_construct();
         if let Some(indenter) = &mut self.indenter {
+            if traits.is_inline {
+                indenter.before_text(&mut self.writer)?;
+            }
+            indenter.before_markup(&mut self.writer);
             indenter.open(traits.is_formatted || self.unindented_elements.contains(&name.id));
         }
+        self.writer.flush_if_full()?;
         self.open.push(name);
         self.unfinished = Unfinished::StartTag;
-        self.writer.markup("<");
-        self.spellings.write(name, &mut self.writer)
+        self.spellings.write(name, Place::StartTag, &mut self.writer)
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
@@ -313,21 +337,21 @@ impl Sink for XmlSerializer<'_> {
         Ok(())
     }
 
+    #[inline]
     fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
         if let Some(indenter) = self.indenter.as_mut().filter(|_| name.id == NameId::XML_SPACE) {
             indenter.set_space(value);
         }
-        self.writer.markup(" ");
-        self.spellings.write(name, &mut self.writer)?;
         if let Some(html) = self.html.as_mut().filter(|html| html.has_own_syntax()) {
-            return html.attribute_value(name, value, &mut self.writer);
+            return html.attribute(name, value, &mut self.spellings, &mut self.writer);
         }
-        self.writer.markup("=\"");
+        self.spellings.write(name, Place::Attribute, &mut self.writer)?;
         self.writer.escaped::<true>(value)?;
         self.writer.markup("\"");
         Ok(())
     }
 
+    #[inline]
     fn end_element(&mut self) -> Result<()> {
         let is_empty = self.unfinished == Unfinished::StartTag;
         let tag_end =
@@ -340,33 +364,25 @@ impl Sink for XmlSerializer<'_> {
         if let Some(indenter) = &mut self.indenter {
             indenter.close(&mut self.writer)?;
         }
-        if let Some(name) = self.open.pop().filter(|_| tag_end.is_none()) {
-            self.writer.markup("</");
-            self.spellings.write(name, &mut self.writer)?;
-            self.writer.markup(">");
+        match self.open.pop().filter(|_| tag_end.is_none()) {
+            Some(name) => self.spellings.write(name, Place::EndTag, &mut self.writer),
+            None => Ok(()),
         }
-        Ok(())
     }
 
+    #[inline]
     fn text(&mut self, text: &str) -> Result<()> {
-        self.html.as_mut().map_or(Ok(()), |html| html.check(text))?;
-        let parent = self.html_syntax().map(|html| html.current()).unwrap_or_default();
-        if !self.cdata_elements.is_empty()
-            && !parent.is_html
-            && self.open.last().is_some_and(|name| self.cdata_elements.contains(&name.id))
+        let is_raw = self.html.as_ref().is_some_and(|html| html.current().is_raw);
+        if is_raw
+            || self.open.is_empty()
+            || self.indenter.is_some()
+            || !self.cdata_elements.is_empty()
         {
-            return self.cdata(text);
+            return self.any_text(text);
         }
         self.finish_construct();
-        if self.indenter.as_mut().is_some_and(|indenter| indenter.holds(text)) {
-            return Ok(());
-        }
-        self.begin_text()?;
-        if parent.is_raw {
-            self.writer.mapped(text, Writer::literal)
-        } else {
-            self.writer.escaped::<false>(text)
-        }
+        self.writer.flush_if_full()?;
+        self.writer.escaped::<false>(text)
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {

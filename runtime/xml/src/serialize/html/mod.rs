@@ -6,20 +6,20 @@ mod vocabulary;
 use xylon_xdm::{Name, Names, Result, SerializerStyle, Shared, Sink, Symbol, bail, chars};
 
 use self::rewriter::Rewriter;
-use self::vocabulary::is_minimized;
 pub(super) use self::vocabulary::lists;
 use self::vocabulary::{Traits, Vocabulary};
 use super::Parameters;
 use super::saxon::HtmlIndenter;
+use super::spelling::{LexicalNames, Place};
 use super::start_tag::WholeTags;
-use super::writer::Writer;
+use super::writer::{Writer, first_suspect};
 use super::xml::XmlSerializer;
 
 pub(super) fn serializer<'a>(
     parameters: &Parameters,
     is_xhtml: bool,
     names: Shared<Names>,
-    writer: Writer<'a>,
+    mut writer: Writer<'a>,
 ) -> Result<Box<dyn Sink + 'a>> {
     let mut parameters = parameters.clone();
     let version = match (parameters.html_version, &parameters.version) {
@@ -43,6 +43,7 @@ pub(super) fn serializer<'a>(
         (parameters.version, parameters.standalone, parameters.undeclare_prefixes) =
             (None, None, None);
     }
+    writer.refuses_controls = !is_xhtml && version != 5.0;
     let unindented = parameters.suppress_indentation.clone();
     let vocabulary = Vocabulary::new(names.clone(), is_xhtml, version == 5.0, unindented);
     let html = Html {
@@ -113,38 +114,32 @@ impl Html {
         }
     }
 
-    /// Takes note of text, and refuses characters that the version lacks.
-    pub fn check(&mut self, text: &str) -> Result<()> {
-        self.has_text |= self.open.is_empty() && !chars::is_blank(text);
-        if self.has_own_syntax()
-            && !self.vocabulary.is_html5
-            && text.bytes().fold(false, |any, byte| {
-                any | (byte < b' ') & (byte != b'\n') | (byte == 0x7F) | (byte == 0xC2)
-            })
-            && let Some(c) = text.chars().find(|c| c.is_control() && !chars::is_space(*c))
-        {
-            bail!(
-                SERE0014,
-                "HTML before version 5 does not allow the character U+{:04X}",
-                u32::from(c)
-            );
-        }
-        Ok(())
+    /// Takes note of text outside any element.
+    pub fn note_outer_text(&mut self, text: &str) {
+        self.has_text |= !chars::is_blank(text);
     }
 
-    /// Writes what follows the name of an attribute, in the syntax of HTML.
-    pub fn attribute_value(&mut self, name: Name, value: &str, writer: &mut Writer) -> Result<()> {
-        self.check(value)?;
+    /// Writes an attribute in the syntax of HTML.
+    pub fn attribute(
+        &mut self,
+        name: Name,
+        value: &str,
+        spellings: &mut LexicalNames,
+        writer: &mut Writer,
+    ) -> Result<()> {
         let element = self.current();
         if element.is_html
             && name.prefix == Symbol::EMPTY
-            && is_minimized(self.vocabulary.names.local(name.id), value)
+            && self.vocabulary.traits(name.id).is_boolean_attribute
+            && value.eq_ignore_ascii_case(self.vocabulary.names.local(name.id))
         {
-            return Ok(());
+            writer.markup(" ");
+            return spellings.write(name, Place::Alone, writer);
         }
-        writer.markup("=\"");
+        spellings.write(name, Place::Attribute, writer)?;
         let is_in_raw = self.open.iter().rev().nth(1).is_some_and(|parent| parent.is_raw);
         if is_in_raw {
+            writer.check_controls(value)?;
             writer.mapped(value, Writer::literal)?;
         } else if writer.has_character_map()
             && self.escapes_uris
@@ -156,7 +151,7 @@ impl Html {
         {
             // A character map does not apply where URI escaping does (Serialization 3.1, 4).
             escape_leniently(writer, value)?;
-        } else if element.is_html && memchr::memchr3(b'<', b'>', b'{', value.as_bytes()).is_some() {
+        } else if element.is_html && first_suspect::<true>(value.as_bytes(), false).is_some() {
             writer.mapped(value, escape_leniently)?;
         } else {
             writer.escaped::<true>(value)?;

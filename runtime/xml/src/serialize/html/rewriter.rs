@@ -94,16 +94,17 @@ impl<S: Sink> Rewriter<S> {
     }
 
     /// Deals with what waited for the end of a start tag. Says whether content is to be passed on.
-    #[inline]
+    #[inline(always)]
     fn begin_content(&mut self) -> Result<bool> {
         if std::mem::take(&mut self.owes_meta) {
             self.add_meta()?;
-        } else if let Some(held) = self.held.take() {
-            self.release(held)?;
+        } else if self.held.is_some() {
+            self.release()?;
         }
         Ok(self.discarded == 0)
     }
 
+    #[cold]
     fn add_meta(&mut self) -> Result<()> {
         let (Some(head), Some(content_type)) = (self.open.last(), &self.content_type) else {
             return Ok(());
@@ -121,7 +122,9 @@ impl<S: Sink> Rewriter<S> {
         self.next.end_element()
     }
 
-    fn release(&mut self, held: HeldMeta) -> Result<()> {
+    #[cold]
+    fn release(&mut self) -> Result<()> {
+        let Some(held) = self.held.take() else { return Ok(()) };
         let gives_content_type = |(name, value): &(Name, String)| {
             let is = |local| self.vocabulary.names.local(name.id).eq_ignore_ascii_case(local);
             is("http-equiv") && chars::trim(value).eq_ignore_ascii_case("Content-Type")
@@ -189,7 +192,7 @@ impl<S: Sink> Sink for Rewriter<S> {
             self.declare(name.prefix, names.parts(name.id).0)?;
         } else if self.escapes_uris
             && element.traits.is_html
-            && !value.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+            && value.bytes().fold(false, |any, byte| any | !matches!(byte, b' '..=b'~'))
             && holds_uri(names.local(element.name.id), names.local(name.id))
         {
             let composed = ComposingNormalizerBorrowed::new_nfc().normalize(value);

@@ -27,11 +27,6 @@ pub(in crate::serialize) fn lists(words: &str, name: &str) -> bool {
     words.split(' ').any(|word| word.eq_ignore_ascii_case(name))
 }
 
-/// Whether an attribute is written as its name alone.
-pub(super) fn is_minimized(attribute: &str, value: &str) -> bool {
-    value.eq_ignore_ascii_case(attribute) && lists(BOOLEAN_ATTRIBUTES, attribute)
-}
-
 /// Whether an attribute holds a URI (Serialization 3.1, appendix D).
 pub(super) fn holds_uri(element: &str, attribute: &str) -> bool {
     let elements = match attribute.to_ascii_lowercase().as_str() {
@@ -70,6 +65,8 @@ pub(in crate::serialize) struct Traits {
     pub is_raw: bool,
     pub is_head: bool,
     pub is_meta: bool,
+    /// Whether an attribute of this name is written as its name alone, if that is its value too.
+    pub is_boolean_attribute: bool,
 }
 
 /// The traits of elements under one method and version, worked out once for each name.
@@ -118,6 +115,7 @@ impl Vocabulary {
             is_raw: !self.is_xhtml && is("script style"),
             is_head: is("head"),
             is_meta: is("meta"),
+            is_boolean_attribute: lists(BOOLEAN_ATTRIBUTES, local),
         };
         self.known.resize(self.known.len().max(name.index() + 1), None);
         *self.known[name.index()].insert(traits)

@@ -1,0 +1,246 @@
+//! The loops of `xsl:apply-templates`.
+//!
+//! One instruction is the whole loop. It runs until it has entered a template or a guard, which
+//! returns to that same instruction. A rule with a shortcut is not called: the loop skips the node,
+//! copies it, or goes down into its members and later comes up again.
+
+use xylon_bytecode::{
+    Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Search, Shortcut, Src,
+};
+use xylon_xdm::{
+    Axis, BoundTree, Copying, Cursor, Error, Matcher, NodeKind, Result, Value, VisitAction,
+};
+
+use crate::dispatch::{current_mode, take_shortcut};
+use crate::machine::{Frame, Machine};
+use crate::path::AxisIterator;
+use crate::rules::RuleIndex;
+
+const ARGUMENTS: usize = RULE_ARGUMENT.parameters + 1;
+
+/// The operands that both loops have.
+#[derive(Clone, Copy)]
+pub(crate) struct Application {
+    pub item: Dst,
+    pub mode: u32,
+    pub rule: Src,
+    pub environment: Src,
+    pub parameters: Src,
+    pub passes: Passing,
+}
+
+/// How far a loop along a cursor has come.
+#[derive(Default)]
+pub(crate) struct Progress {
+    counts: Counts,
+    /// The cursors that the loop has left to go down into a node, outermost first.
+    outer: Vec<Level>,
+    /// Every node from the last that was looked at up to this one is copied as it is.
+    copied_until: u32,
+    /// The kinds of member for which that has been found.
+    copied_kinds: u16,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    position: u32,
+    /// Zero until a template needs it.
+    size: u32,
+}
+
+struct Level {
+    cursor: Cursor,
+    counts: Counts,
+    /// Whether a copy of the node is open.
+    is_copied: bool,
+}
+
+impl Progress {
+    #[inline(always)]
+    pub fn restart(&mut self) {
+        (self.counts, self.copied_until) = (Counts::default(), 0);
+        self.outer.clear();
+    }
+
+    /// Whether the identity templates that descend into these kinds would copy all of an element.
+    /// A loop only moves forward, so it looks at no node twice.
+    fn copies_whole(
+        &mut self,
+        tree: &BoundTree,
+        element: u32,
+        index: &RuleIndex,
+        kinds: u16,
+    ) -> bool {
+        let is_copied = |&node: &u32| {
+            let kind = tree.kind(node);
+            kinds >> kind as u16 & 1 != 0
+                && match index.candidates_at(tree, node).shortcut {
+                    Some(Shortcut::Descend(it)) => it.copies && it.kinds == kinds,
+                    shortcut => shortcut == Some(Shortcut::Copy) && kind != NodeKind::Element,
+                }
+        };
+        if std::mem::replace(&mut self.copied_kinds, kinds) != kinds {
+            self.copied_until = 0;
+        }
+        let (from, end) = (self.copied_until.max(element + 1), tree.end(element));
+        self.copied_until = (from..end).find(|node| !is_copied(node)).unwrap_or(end.max(from));
+        self.copied_until >= end
+    }
+}
+
+fn lacks_arguments() -> Error {
+    Error::damaged("a template lacks an argument")
+}
+
+impl Machine<'_, '_> {
+    /// Goes on with a loop along a cursor. Returns whether it has entered a call.
+    pub fn apply_along(&mut self, cursor: CursorRef, how: Application) -> Result<bool> {
+        let Frame { base, cursors, .. } = self.frame;
+        let number = self.mode_for(how);
+        let (mode, index) = self.mode(number)?;
+        let is_counted = how.passes.intersects(Passing::POSITION | Passing::SIZE);
+        let has_parameters = how.passes.contains(Passing::PARAMETERS)
+            && !self.registers[base + usize::from(how.parameters.0)].is_empty();
+        let may_take = |descent: Descent| {
+            (descent.keeps_parameters || !has_parameters) && !(is_counted && descent.is_split)
+        };
+        let AxisIterator { cursor, origin: Some(origin), progress } =
+            &mut self.cursors[cursors + usize::from(cursor.0)]
+        else {
+            return Ok(false);
+        };
+        let (tree, output) = (origin.tree(), self.outputs.top());
+        let item = &mut self.registers[base + usize::from(how.item.0)];
+        let mut is_passing = false;
+        let winner = loop {
+            if is_passing {
+                let walked = cursor.kinds();
+                cursor.pass(tree, |node| match index.candidates_at(tree, node).shortcut {
+                    Some(Shortcut::Skip) => VisitAction::Over,
+                    Some(Shortcut::Descend(it))
+                        if !it.copies && Some(it.kinds) == walked && may_take(it) =>
+                    {
+                        VisitAction::Into
+                    }
+                    _ => VisitAction::Stop,
+                });
+            }
+            let Some(node) = cursor.next(tree).filter(|&node| node != Cursor::ORIGIN) else {
+                let Some(level) = progress.outer.pop() else { return Ok(false) };
+                (*cursor, progress.counts) = (level.cursor, level.counts);
+                if level.is_copied {
+                    output.end()?;
+                }
+                continue;
+            };
+            progress.counts.position += 1;
+            item.set_node(origin, node);
+            let Some(winner) = index.resolve_at(mode, tree, node, item)? else { break None };
+            let shortcut = mode.rules[winner as usize].shortcut;
+            let (Some(Shortcut::Descend(descent)), Value::Node(element), NodeKind::Element) =
+                (shortcut, &*item, tree.kind(node))
+            else {
+                if take_shortcut(shortcut, item, output)? {
+                    continue;
+                }
+                break Some(winner);
+            };
+            if !may_take(descent) || descent.copies && !output.is_inside_node() {
+                break Some(winner);
+            } else if !cursor.walks_siblings() {
+                // Any other walk comes back to nodes that it has been down to.
+                progress.copied_until = 0;
+            }
+            if descent.copies && progress.copies_whole(tree, node, index, descent.kinds) {
+                output.copy(element, Copying::PLAIN)?;
+                self.meter.tick()?;
+                continue;
+            } else if descent.copies {
+                output.start_copy(element, Copying::PLAIN)?;
+            } else if !is_counted && cursor.kinds() == Some(descent.kinds) {
+                cursor.descend(node);
+                is_passing = true;
+                continue;
+            }
+            let members = Cursor::open_at(tree, node, Axis::Members(descent.kinds), Matcher::ANY);
+            progress.outer.push(Level {
+                cursor: std::mem::replace(cursor, members),
+                counts: std::mem::take(&mut progress.counts),
+                is_copied: descent.copies,
+            });
+            self.meter.tick()?;
+        };
+        let counts = &mut progress.counts;
+        if how.passes.contains(Passing::SIZE) && counts.size == 0 {
+            counts.size = counts.position + cursor.count(tree) as u32;
+        }
+        let counts = [counts.position, counts.size].map(i64::from);
+        let args = self.pass_arguments(how, counts)?;
+        match winner {
+            Some(winner) => self.apply(number, &mode.rules, winner, args, false),
+            None => self.search((number, 0), Search::Mode(number), args, false),
+        }
+        .map(|()| true)
+    }
+
+    /// Goes on with a loop over a sequence. Returns whether it has entered a call.
+    pub fn apply_to_items(&mut self, items: Src, how: Application) -> Result<bool> {
+        let number = self.mode_for(how);
+        let (mode, index) = self.mode(number)?;
+        let places = [items.0.into(), usize::from(how.item.0).wrapping_sub(1), how.item.0.into()];
+        let Ok([items, Value::Integer(position), item]) =
+            self.registers[self.frame.base..].get_disjoint_mut(places)
+        else {
+            return Err(lacks_arguments());
+        };
+        let winner = loop {
+            let Some(next) = usize::try_from(*position).ok().and_then(|at| items.get(at)) else {
+                return Ok(false);
+            };
+            *position += 1;
+            item.set(next);
+            let winner = index.resolve(mode, item)?;
+            let shortcut = winner.and_then(|winner| mode.rules[winner as usize].shortcut);
+            if !take_shortcut(shortcut, item, self.outputs.top())? {
+                break winner;
+            }
+            self.meter.tick()?;
+        };
+        let counts = [*position, i64::try_from(items.len()).unwrap_or(i64::MAX)];
+        let args = self.pass_arguments(how, counts)?;
+        match winner {
+            Some(winner) => self.apply(number, &mode.rules, winner, args, false),
+            None => self.search((number, 0), Search::Mode(number), args, false),
+        }
+        .map(|()| true)
+    }
+
+    #[inline(always)]
+    fn mode_for(&self, how: Application) -> u32 {
+        match how.passes.contains(Passing::CURRENT_MODE) {
+            true => current_mode(&self.registers[self.frame.base + usize::from(how.rule.0)]),
+            false => how.mode,
+        }
+    }
+
+    /// Sets the arguments that follow the item, apart from the rule.
+    #[inline(always)]
+    fn pass_arguments(&mut self, how: Application, [position, size]: [i64; 2]) -> Result<Args> {
+        let args = Args { start: how.item.0, count: ARGUMENTS as u16 };
+        let (own, above) = self.registers[self.frame.base..].split_at_mut(args.start.into());
+        let arguments = above.first_chunk_mut::<ARGUMENTS>().ok_or_else(lacks_arguments)?;
+        if how.passes.intersects(Passing::POSITION | Passing::SIZE) {
+            arguments[RULE_ARGUMENT.position].set(Value::Integer(position));
+            arguments[RULE_ARGUMENT.size].set(Value::Integer(size));
+        }
+        for (flag, src, at) in [
+            (Passing::ENVIRONMENT, how.environment, RULE_ARGUMENT.environment),
+            (Passing::PARAMETERS, how.parameters, RULE_ARGUMENT.parameters),
+        ] {
+            if how.passes.contains(flag) {
+                arguments[at].assign(own.get(usize::from(src.0)).ok_or_else(lacks_arguments)?);
+            }
+        }
+        Ok(args)
+    }
+}

@@ -1,0 +1,21 @@
+//! The numbers of the names that constructors compute, which mostly come again and again.
+
+use xylon_xdm::{Name, Names, QName};
+
+const SLOTS: usize = 64;
+
+/// The latest name in each slot, which its address chooses. Holding it keeps that address its own.
+#[derive(Default)]
+pub(crate) struct ComputedNames(Vec<Option<(QName, Name)>>);
+
+impl ComputedNames {
+    #[inline]
+    pub fn number(&mut self, name: &QName, names: &Names) -> Name {
+        self.0.resize(SLOTS, None);
+        let address = name.address();
+        match &mut self.0[(address >> 4 ^ address >> 10) % SLOTS] {
+            Some((known, number)) if known.address() == address => *number,
+            slot => slot.insert((name.clone(), names.name(name))).1,
+        }
+    }
+}
