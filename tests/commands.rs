@@ -104,7 +104,7 @@ fn a_program_can_be_looked_into() {
         folder,
         &["bench", "totals.xq", "order.xml", "--seconds", "0.01", "--json"],
         0,
-        &["compile_ms", "load_ms", "parse_ms", "run_ms", "output_bytes"],
+        &["compile_ms", "load_ms", "parse_ms", "run_ms", "unseen_ms", "output_bytes"],
     );
     expect(
         folder,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from html import escape
 
-ROW, LEFT, TOP, STEP = 16, 130, 44, 56
+ROW, LEFT, TOP, STEP = 16, 190, 44, 56
 
 
 def draw(leads: dict[str, float]) -> str:

@@ -14,7 +14,10 @@ LONG_NUMBER = re.compile(r"\d+\.\d{12,}")
 
 def difference(ours: bytes, theirs: bytes, workload: Workload) -> str | None:
     """The first place where the results differ, apart from how they are spelled."""
-    left, right = canonical(ours, workload.is_loose), canonical(theirs, workload.is_loose)
+    left, right = (
+        re.sub(workload.varies, "", canonical(output, workload.is_loose))
+        for output in (ours, theirs)
+    )
     if left == right:
         return None
     pairs = enumerate(zip(left, right, strict=False))

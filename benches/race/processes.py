@@ -35,7 +35,7 @@ def peak_bytes(command: Command) -> int:
 def compare(name: str, ours: Command, peer: str, theirs: Command, seconds: float) -> None:
     own = median(lambda: peak_bytes(ours), seconds)
     other = median(lambda: peak_bytes(theirs), seconds)
-    print(f"{name:24} process  {own:10.3f} ms {other / own:7.1f}x  {peer} {other:.3f}", flush=True)
+    print(f"{name:30} process  {own:10.3f} ms {other / own:7.1f}x  {peer} {other:.3f}", flush=True)
 
 
 def small_file(xylon: Path, seconds: float) -> None:
@@ -55,4 +55,4 @@ def invoice(xylon: Path, rules: Path, document: Path, folder: Path, seconds: flo
 
 def memory(xylon: Path, document: Path) -> None:
     peak, size = peak_bytes([xylon, "xpath", "count(//*)", document]), document.stat().st_size
-    print(f"{document.stem:24} memory   {peak / 1e6:10.0f} MB {peak / size:7.2f}x the file")
+    print(f"{document.stem:30} memory   {peak / 1e6:10.0f} MB {peak / size:7.2f}x the file")

@@ -23,6 +23,8 @@ class Workload:
     is_loose: bool = False
     # Saxon-HE lacks `exsl:node-set`, and so takes another way to another result.
     needs_exslt: bool = False
+    # What else depends on the engine or on the clock, as a regular expression.
+    varies: str = ""
 
     @property
     def is_query(self) -> bool:
@@ -32,7 +34,9 @@ class Workload:
     def is_xslt_1(self) -> bool:
         if self.is_query:
             return False
-        return ElementTree.parse(self.program).getroot().get("version") == "1.0"
+        # A parser would need the external entities that some stylesheets declare.
+        root = rb"<xsl:(?:stylesheet|transform)\b[^>]*\sversion=[\"']1\.0"
+        return re.search(root, self.program.read_bytes()) is not None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +59,20 @@ def generated(xylon: Path, folder: Path) -> list[Workload]:
     programs = sorted(path for path in OWN.iterdir() if path.is_file())
     own = [Workload(f"own/{path.stem}", path, catalogue, path == programs[0]) for path in programs]
     return [*own, Workload("own/classes", classes, topics)]
+
+
+def everyday(xylon: Path, folder: Path) -> list[Workload]:
+    """Small programs as people write them. Each lies in a folder that is named for its input."""
+    inputs: dict[str, Path] = {}
+    found = []
+    for program in [*sorted(OWN.glob("everyday/*/*")), *sorted(OWN.glob("aside/*/*"))]:
+        group, shape, _ = program.relative_to(OWN).parts
+        if is_first := shape not in inputs:
+            inputs[shape] = generate(xylon, f"{shape}.xq", folder / f"{shape}.xml", "size=1000")
+        name = f"{group}/{program.name.removesuffix('.xsl')}"
+        needs_exslt = "exslt.org" in program.read_text(encoding="utf-8")
+        found.append(Workload(name, program, inputs[shape], is_first, needs_exslt=needs_exslt))
+    return found
 
 
 def enlarged(xylon: Path, auction: Path, times: int, folder: Path) -> Path:

@@ -20,7 +20,7 @@ pub struct Plan {
     /// About how long to spend on each phase
     #[arg(long, value_name = "S", default_value = "1", value_parser = crate::option_values::seconds)]
     seconds: Duration,
-    /// Time this phase alone; may be repeated
+    /// Time this phase alone; may be repeated. `unseen` is parsing and running, from bytes to bytes
     #[arg(long, value_name = "PHASE")]
     only: Vec<Phase>,
     /// Print one JSON object
@@ -40,6 +40,7 @@ enum Phase {
     Load,
     Parse,
     Run,
+    Unseen,
 }
 
 pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan) -> Result<String> {
@@ -65,16 +66,27 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
         output.clear();
         finish(session, session.run(&program, document.as_ref())?, &mut output)
     })?;
+    // A tree that is new has none of the indexes that earlier runs have built on the other.
+    let unseen = input.map_or(Ok(None), |input| {
+        let mut output = Vec::new();
+        plan.time(Phase::Unseen, || {
+            output.clear();
+            let document = session.read(&Input::at(input))?;
+            finish(session, session.run(&program, Some(&document))?, &mut output)
+        })
+    })?;
     let tables = plan.profile(session, &program, document.as_ref())?;
     if plan.json {
-        let object = json!({ "compile_ms": compile, "load_ms": load, "parse_ms": parse, "run_ms": run, "output_bytes": output.len() });
+        let object = json!({ "compile_ms": compile, "load_ms": load, "parse_ms": parse, "run_ms": run, "unseen_ms": unseen, "output_bytes": output.len() });
         return Ok(format!("{object}\n"));
     }
     let phases = [("compile", compile), ("load", load), ("parse", parse), ("run", run)];
-    let rows =
-        phases.into_iter().filter_map(|(name, time)| Some(format!("{name:8}{:12.4} ms\n", time?)));
-    Ok(rows
+    let row = |(name, time): (&str, Option<f64>)| Some(format!("{name:8}{:12.4} ms\n", time?));
+    Ok(phases
+        .into_iter()
+        .filter_map(row)
         .chain(run.map(|_| format!("output  {:12} bytes\n", output.len())))
+        .chain(row(("unseen", unseen)))
         .chain(tables)
         .collect())
 }
