@@ -166,7 +166,7 @@ class Libxslt(InProcess):
         self.etree = importlib.import_module("lxml.etree")
 
     def can_run(self, workload: Workload) -> bool:
-        return workload.is_xslt_1
+        return workload.is_xslt_1 and not workload.differs_in_libxslt
 
     def compile(self, workload: Workload) -> Any:
         parser = self.etree.XMLParser(load_dtd=True, resolve_entities=True)

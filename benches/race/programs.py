@@ -15,9 +15,11 @@ JATS = "JATSPreviewStylesheets"
 METASCHEMA = "metaschema-xslt/src"
 
 
-def real(name: str, program: str, sample: str, varies: str = "", exslt: bool = False) -> Workload:
+def real(name: str, program: str, sample: str, varies: str = "", libxslt: bool = True) -> Workload:
     files = Path(program), Path(sample)
-    return Workload(f"real/{name}", *files, is_loose=True, needs_exslt=exslt, varies=varies)
+    return Workload(
+        f"real/{name}", *files, is_loose=True, differs_in_libxslt=not libxslt, varies=varies
+    )
 
 
 WORKLOADS = [
@@ -26,7 +28,7 @@ WORKLOADS = [
         "marc2bibframe2/xsl/marc2bibframe2.xsl",
         "marc2bibframe2/test/data/collection.xml",
         varies=r'#dateTime">[^<]*',
-        exslt=True,
+        libxslt=False,
     ),
     real(
         "jats-html",
@@ -43,7 +45,7 @@ WORKLOADS = [
     real("xspec", "xspec/src/compiler/compile-xslt-tests.xsl", "xspec/test/deep-equal.xspec"),
     real(
         "metaschema",
-        f"{METASCHEMA}/schema-gen/nist-metaschema-MAKE-JSON-SCHEMA-as-xml.xsl",
+        f"{METASCHEMA}/converter-gen/nist-metaschema-MAKE-XML-TO-JSON-CONVERTER.xsl",
         f"{METASCHEMA}/testing/models_metaschema.xml",
     ),
 ]

@@ -23,6 +23,8 @@ class Workload:
     is_loose: bool = False
     # Saxon-HE lacks `exsl:node-set`, and so takes another way to another result.
     needs_exslt: bool = False
+    # libxslt gives another result than Saxon and Xylon do, and is left out.
+    differs_in_libxslt: bool = False
     # What else depends on the engine or on the clock, as a regular expression.
     varies: str = ""
 
