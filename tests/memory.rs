@@ -71,3 +71,34 @@ fn a_join_takes_no_more_memory_than_it_may() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_warm_run_allocates_nothing_for_its_strings_lists_and_calls() -> Result<()> {
+    let engine = Engine::new();
+    let report = engine.xslt(
+        r#"<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform">
+          <xsl:template match="/"><ul><xsl:apply-templates select="*/row"/></ul></xsl:template>
+          <xsl:template match="row">
+            <xsl:variable name="label"><xsl:value-of select="position()"/>. </xsl:variable>
+            <li id="row-{@n}" title="{concat($label, translate(., 'ab', 'AB'))}">
+              <xsl:apply-templates select="cell">
+                <xsl:with-param name="total" select="sum(cell/@v) div 4"/>
+              </xsl:apply-templates>
+            </li>
+          </xsl:template>
+          <xsl:template match="cell">
+            <xsl:param name="total"/>
+            <b><xsl:value-of select="concat(normalize-space(), ' of ', $total)"/></b>
+          </xsl:template>
+        </xsl:stylesheet>"#,
+    )?;
+    let [few, many] = [200, 5_000].map(|rows| {
+        let row = "<row n='1'><cell v='1'>a  b</cell><cell v='2'>c</cell></row>";
+        let input = engine.parse_str(format!("<t>{}</t>", row.repeat(rows))).unwrap();
+        let run = || report.run().input(&input).write_to(io::sink()).unwrap();
+        run();
+        allocation_counter::measure(run).count_total
+    });
+    assert!(few < 80 && many <= few + 2, "{few} and {many} allocations");
+    Ok(())
+}

@@ -40,9 +40,13 @@ impl Prototype {
         let ends = starts.clone().skip(1).chain([list.len()]);
         starts.zip(ends).map(move |(start, end)| {
             let text = list[start..end].trim_end_matches([' ', '\n', ',', ';']);
-            let (text, default) =
-                text.split_once(" := ").map_or((text, None), |(t, d)| (t, Some(d)));
-            let (name, declared_type) = text.split_once(" as ").unwrap_or((text, "item()*"));
+            let (name, rest) =
+                text.split_at(text.bytes().position(|it| it == b' ').unwrap_or(text.len()));
+            let (rest, default) = match rest.bytes().position(|byte| byte == b'=') {
+                Some(at) => (&rest[..at - " :".len()], Some(&rest[at + "= ".len()..])),
+                None => (rest, None),
+            };
+            let declared_type = rest.strip_prefix(" as ").unwrap_or("item()*");
             Parameter { name, declared_type, default, hidden: start > hidden_from }
         })
     }
@@ -70,10 +74,10 @@ impl Prototype {
     fn split(self) -> (&'static str, &'static str) {
         let rest = &self.0[self.name().len() + 1..];
         let mut depth = 1;
-        let closes = |c| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
+        let closes = |byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
             depth == 0
         };
-        rest.split_once(closes).unwrap_or((rest, ""))
+        rest.bytes().position(closes).map_or((rest, ""), |at| (&rest[..at], &rest[at + 1..]))
     }
 }

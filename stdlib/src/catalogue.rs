@@ -1,6 +1,7 @@
 //! Gathers the declarations, and finds one by name and arity.
 
-use std::sync::LazyLock;
+use std::ops::RangeInclusive;
+use std::sync::{LazyLock, OnceLock};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
@@ -54,35 +55,55 @@ fn written_in(module: &'static str, is_xslt_only: bool) -> impl Iterator<Item = 
 
 /// The declarations of one name.
 pub(crate) fn named(prefix: &str, local: &str) -> impl Iterator<Item = Declaration> + use<> {
-    type ByLocalName = HashMap<&'static str, SmallVec<[Declaration; 1]>>;
+    entries(prefix, local).map(|entry| entry.declaration)
+}
+
+struct Entry {
+    declaration: Declaration,
+    /// Read from the prototype when they are first asked for.
+    arities: OnceLock<RangeInclusive<usize>>,
+}
+
+fn entries(prefix: &str, local: &str) -> impl Iterator<Item = &'static Entry> + use<> {
+    type ByLocalName = HashMap<&'static str, SmallVec<[Entry; 1]>>;
     static CATALOGUE: LazyLock<ByLocalName> = LazyLock::new(|| {
         let mut catalogue = ByLocalName::with_capacity_and_hasher(512, Default::default());
         for declaration in declarations() {
-            catalogue.entry(declaration.prefixed_name().1).or_default().push(declaration);
+            catalogue
+                .entry(declaration.prefixed_name().1)
+                .or_default()
+                .push(Entry { declaration, arities: OnceLock::new() });
         }
         catalogue
     });
     let prefix = PREFIXES.iter().map(|(known, _)| *known).find(|known| *known == prefix);
-    let namesakes = CATALOGUE.get(local).into_iter().flatten().copied();
-    namesakes.filter(move |declaration| Some(declaration.prefixed_name().0) == prefix)
+    let namesakes = CATALOGUE.get(local).into_iter().flatten();
+    namesakes.filter(move |entry| Some(entry.declaration.prefixed_name().0) == prefix)
 }
 
-fn with_name(name: &QName) -> impl Iterator<Item = Declaration> {
+/// The declarations of a name that take so many arguments.
+fn callable(name: &QName, arity: usize) -> impl Iterator<Item = Declaration> {
     let prefix = PREFIXES.iter().find(|(_, uri)| *uri == name.uri());
-    prefix.into_iter().flat_map(|(prefix, _)| named(prefix, name.local()))
+    let takes = move |entry: &&Entry| {
+        entry.arities.get_or_init(|| entry.declaration.prototype.arities()).contains(&arity)
+    };
+    prefix
+        .into_iter()
+        .flat_map(|(prefix, _)| entries(prefix, name.local()))
+        .filter(takes)
+        .map(|entry| entry.declaration)
 }
 
 /// The function with this name and arity, if the language has one.
 pub fn lookup(name: &QName, arity: usize, language: Language) -> Option<Declaration> {
-    with_name(name)
-        .find(|found| found.is_in(language) && found.prototype.arities().contains(&arity))
+    callable(name, arity).find(|found| found.is_in(language))
 }
 
 impl XsltFunction {
     /// The function with this name and arity, if it is one of these.
     pub fn find(name: &QName, arity: usize) -> Option<Self> {
-        with_name(name).find_map(|found| match found.body {
-            Body::Xslt(function) if found.prototype.arities().contains(&arity) => Some(function),
+        callable(name, arity).find_map(|found| match found.body {
+            Body::Xslt(function) => Some(function),
             _ => None,
         })
     }

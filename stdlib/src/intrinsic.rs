@@ -38,6 +38,8 @@ intrinsics! {
         Apply            "xylon:apply($function as function(*), $arguments as array(*)) as item()*"
         ChosenCollation  "xylon:default-collation() as xs:string?"
         DecimalFormats   "xylon:decimal-formats() as map(*)"
+        FoldLeft         "xylon:fold-left($input as item()*, $zero as item()*, $action as item()) as item()*"
+        FoldRight        "xylon:fold-right($input as item()*, $zero as item()*, $action as item()) as item()*"
         LinkModule       "xylon:link-module($namespace as xs:string, $hints as xs:string*, $variables as map(*), $item as item()?) as map(*)"
         StaticNamespaces "xylon:static-namespaces() as map(*)"
     }

@@ -11,23 +11,13 @@ declare function fn:filter($input as item()*, $predicate as function(item()) as 
 declare function fn:fold-left(
   $input as item()*, $zero as item()*, $action as function(item()*, item()) as item()*
 ) as item()* {
-  xylon:fold-left($input, 1, $zero, $action)
-};
-
-declare function xylon:fold-left($input, $position as xs:integer, $result, $action) {
-  if ($position gt fn:count($input)) then $result
-  else xylon:fold-left($input, $position + 1, $action($result, $input[$position]), $action)
+  xylon:fold-left($input, $zero, $action)
 };
 
 declare function fn:fold-right(
   $input as item()*, $zero as item()*, $action as function(item(), item()*) as item()*
 ) as item()* {
-  xylon:fold-right($input, fn:count($input), $zero, $action)
-};
-
-declare function xylon:fold-right($input, $position as xs:integer, $result, $action) {
-  if ($position eq 0) then $result
-  else xylon:fold-right($input, $position - 1, $action($input[$position], $result), $action)
+  xylon:fold-right($input, $zero, $action)
 };
 
 declare function fn:for-each-pair(

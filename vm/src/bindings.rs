@@ -1,6 +1,6 @@
 //! The parameters that a template rule is given: an array of alternate keys and values.
 
-use xylon_xdm::Value;
+use xylon_xdm::{List, Value};
 
 /// Where the value for a key is.
 #[inline]
@@ -17,9 +17,9 @@ pub(crate) fn bound(bindings: &Value, key: u32) -> Option<&Value> {
 
 pub(crate) fn bind(bindings: &mut Value, key: u32, value: Value) {
     let Value::Array(mut list) = bindings.take() else {
-        let mut first = Vec::with_capacity(6);
+        let mut first = List::with_capacity(6);
         first.extend([Value::Integer(key.into()), value]);
-        return bindings.set(Value::Array(first.into()));
+        return bindings.set(Value::Array(first));
     };
     let known = position(&list, key);
     list.edit(|list| match known {

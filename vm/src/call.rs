@@ -2,7 +2,7 @@
 //!
 //! A callee's frame starts at the caller's registers for the arguments, so they are never copied.
 
-use xylon_bytecode::{Args, Dst, GlobalRef, Language, Src, Stub};
+use xylon_bytecode::{Args, Dst, GlobalRef, Src, Stub};
 use xylon_runtime::operators;
 use xylon_xdm::{Error, Result, Value, bail};
 
@@ -72,7 +72,7 @@ impl<'r> Machine<'r, '_> {
     }
 
     /// Ends the frame of a function that returns a value. The first function's goes to the output.
-    #[inline]
+    #[inline(always)]
     pub fn return_value(&mut self, src: Src) -> Result<bool> {
         let Frame { result, base, .. } = self.frame;
         if self.callers.is_empty() {
@@ -115,11 +115,7 @@ impl<'r> Machine<'r, '_> {
             std::ptr::eq(frame.function, initializer) && std::ptr::eq(frame.instance, instance)
         };
         if self.callers.iter().chain([&self.frame]).any(is_running) {
-            let code = if instance.program.manifest.language == Language::Xslt {
-                "XTDE0640"
-            } else {
-                "XQDY0054"
-            };
+            let code = if instance.is_xslt() { "XTDE0640" } else { "XQDY0054" };
             return Err(Error::new(code, format!("{} depends on itself", initializer.description)));
         }
         self.enter_at(instance, index, self.frame.code.registers.into(), 0, dst, false)

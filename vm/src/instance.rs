@@ -5,7 +5,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, OperandRef, Program, StringRef};
+use xylon_bytecode::{
+    AtomicRef, Convention, FunctionRef, Language, MemoRef, OperandRef, Program, StringRef,
+};
 use xylon_runtime::StaticOperand;
 use xylon_runtime::cache::Bounded;
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
@@ -80,6 +82,11 @@ impl<'r> Instance<'r> {
     #[inline(always)]
     pub fn home(&'r self) -> &'r Self {
         self.home.unwrap_or(self)
+    }
+
+    #[inline]
+    pub fn is_xslt(&self) -> bool {
+        self.program.manifest.language == Language::Xslt
     }
 
     #[inline]

@@ -11,45 +11,47 @@ use crate::path::Selection;
 use crate::registers::{Registers, release};
 use crate::{arithmetic, bindings, coercion, comparison, path};
 
-impl Machine<'_, '_> {
+impl<'r> Machine<'r, '_> {
     /// Runs until the first function ends, or an instruction fails. `observe` sees each instruction
     /// first: its frame, its position and the callers.
     #[inline(never)]
     pub fn interpret(&mut self, observe: impl FnMut(&Frame, usize, &[Frame])) -> Result<()> {
-        let mut pc = 0;
-        self.run(&mut pc, observe).inspect_err(|_| self.frame.pc = pc)
+        let mut rest = [].iter();
+        let outcome = self.run(&mut rest, observe);
+        outcome.inspect_err(|_| self.frame.pc = self.frame.code.instructions.len() - rest.len())
     }
 
-    /// The frame's own `pc` is brought up to date only when something else will read it.
+    /// `rest` is the instructions that follow the current one. The frame's own `pc` is brought up to
+    /// date only when something else will read it.
     #[inline(always)]
     fn run(
         &mut self,
-        pc: &mut usize,
+        rest: &mut std::slice::Iter<'r, I>,
         mut observe: impl FnMut(&Frame, usize, &[Frame]),
     ) -> Result<()> {
         loop {
-            let Frame { instance, code, base, cursors, .. } = self.frame;
-            *pc = self.frame.pc;
+            let Frame { instance, code, base, cursors, pc, .. } = self.frame;
             let (tables, links) = (&instance.program.tables, &*instance.links);
             let instructions = &code.instructions[..];
+            *rest = instructions[pc..].iter();
             let mut r = Registers(&mut self.registers[base..]);
             macro_rules! jump_if {
                 ($condition:expr, $to:expr) => {
                     if $condition {
                         self.meter.tick()?;
-                        *pc = $to.0 as usize;
+                        *rest = instructions[$to.0 as usize..].iter();
                     }
                 };
             }
             macro_rules! aside {
                 ($action:expr) => {{
-                    self.frame.pc = *pc;
+                    self.frame.pc = instructions.len() - rest.len();
                     break $action?;
                 }};
             }
             macro_rules! repeat_after_call {
                 ($calls:expr) => {{
-                    self.frame.pc = *pc - 1;
+                    self.frame.pc = instructions.len() - rest.len() - 1;
                     if $calls? {
                         break;
                     }
@@ -58,9 +60,10 @@ impl Machine<'_, '_> {
             }
             // Leaving this loop reloads the frame.
             loop {
-                observe(&self.frame, *pc, &self.callers);
-                let instruction = &instructions[*pc];
-                *pc += 1;
+                observe(&self.frame, instructions.len() - rest.len(), &self.callers);
+                let Some(instruction) = rest.next() else {
+                    return Err(Error::damaged("a function has no end"));
+                };
                 match *instruction {
                     I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
                     I::Copy { dst, src, takes: true } => r.transfer(dst, src),
@@ -430,6 +433,12 @@ impl Machine<'_, '_> {
                         instance,
                         options,
                     )?,
+                    I::Begin {} => self.outputs.begin(None, instance.is_xslt()),
+                    I::Finish { dst } => r.set(dst, self.outputs.finish()?),
+                    I::Document { options } => {
+                        let base_uri = tables.elements[options.0 as usize].base_uri.as_ref();
+                        self.outputs.top().start_document(base_uri)?
+                    }
                     I::End {} => self.outputs.top().end()?,
                     I::Attribute { name, value } => {
                         self.outputs.top().attribute(

@@ -25,6 +25,7 @@ mod registers;
 mod rules;
 mod step;
 mod unwind;
+mod workspace;
 
 pub use links::Executable;
 pub use machine::{Host, Invocation, execute};

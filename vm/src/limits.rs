@@ -10,6 +10,7 @@ const TAIL_CALLS_PER_FRAME: usize = 250;
 pub(crate) struct Meter {
     until_check: u32,
     call_depth: usize,
+    tail_calls: usize,
     budget: Budget,
 }
 
@@ -18,6 +19,7 @@ impl Meter {
         Self {
             until_check: budget.interval(),
             call_depth: budget.limits().call_depth,
+            tail_calls: budget.limits().call_depth.saturating_mul(TAIL_CALLS_PER_FRAME),
             budget: budget.clone(),
         }
     }
@@ -48,7 +50,7 @@ impl Meter {
 
     #[inline(always)]
     pub fn count_tail_call(&self, count: &mut usize) -> Result<()> {
-        if *count >= self.call_depth.saturating_mul(TAIL_CALLS_PER_FRAME) {
+        if *count >= self.tail_calls {
             return Err(too_deep(*count, "tail calls in a row"));
         }
         *count += 1;

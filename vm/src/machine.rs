@@ -20,6 +20,7 @@ use crate::membership::Memberships;
 use crate::outputs::Outputs;
 use crate::path::AxisIterator;
 use crate::profile::Sampler;
+use crate::workspace::Workspace;
 
 /// What the VM needs from its caller.
 pub trait Host {
@@ -62,6 +63,8 @@ pub fn execute(
         .get(function as usize)
         .ok_or_else(|| Error::damaged("it has no entry"))?;
     let code = instance.program.code(function)?;
+    let Workspace { mut registers, callers, cursors, found } = Workspace::take();
+    registers.extend(arguments);
     let mut machine = Machine {
         frame: Frame {
             instance,
@@ -74,13 +77,13 @@ pub fn execute(
             result: 0,
             tail_calls: 0,
         },
-        callers: Vec::new(),
-        registers: arguments,
-        cursors: Vec::new(),
+        callers,
+        registers,
+        cursors,
         searches: Vec::new(),
         memberships: Memberships::default(),
         computed_names: ComputedNames::default(),
-        found: Vec::new(),
+        found,
         rethrows_global_error: false,
         warned: HashSet::default(),
         outputs: Outputs::new(output),
@@ -101,6 +104,8 @@ pub fn execute(
     } {
         machine.unwind(error)?;
     }
+    let Machine { registers, callers, cursors, found, .. } = machine;
+    Workspace { registers, callers, cursors, found }.keep();
     machine.outputs.top().finish()
 }
 

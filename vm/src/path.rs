@@ -10,7 +10,7 @@ use xylon_bytecode::SetOperator;
 use xylon_runtime::cache::SiblingCounts;
 use xylon_runtime::operators;
 use xylon_xdm::{
-    Axis, BoundTree, Cursor, Error, List, Node, Result, Text, Value, chars, error, limits,
+    Axis, BoundTree, Cursor, Error, List, Matcher, Node, Result, Text, Value, chars, error, limits,
 };
 
 use crate::application::Progress;
@@ -26,7 +26,7 @@ pub(crate) struct AxisIterator {
 }
 
 impl AxisIterator {
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, from: &Value, (axis, test): LinkedStep) -> Result<()> {
         let from = node(from)?;
         self.cursor = Cursor::open(from, axis, test);
@@ -215,7 +215,7 @@ fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
 pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
-            finished(first_from(origin.tree(), origin.index(), path).map(|index| origin.at(index)))
+            Ok(first_index(origin, path)?.map(|index| origin.at(index)))
         }
         _ => first_from_any(from, path),
     }
@@ -231,10 +231,10 @@ pub(crate) fn with_first_text<T>(
     let (first, joined);
     let text = match from {
         Value::Node(origin) if !origin.is_attached_namespace() => {
-            match finished(first_from(origin.tree(), origin.index(), path))? {
+            match first_index(origin, path)? {
                 Some(index) if let Some(text) = origin.tree().simple_text(index) => Some(text),
                 Some(index) => {
-                    joined = origin.at(index).string_value()?;
+                    joined = origin.string_value_at(index)?;
                     Some(joined.as_str())
                 }
                 None => None,
@@ -251,7 +251,11 @@ pub(crate) fn with_first_text<T>(
 /// The string value of the first node of a path, or the empty string.
 #[inline]
 pub(crate) fn first_string(from: &Value, path: &[LinkedStep]) -> Result<Text> {
-    first(from, path)?.map_or(Ok(Text::EMPTY), |node| node.string_value())
+    match from {
+        Value::Node(origin) if !origin.is_attached_namespace() => first_index(origin, path)?
+            .map_or(Ok(Text::EMPTY), |index| origin.string_value_at(index)),
+        _ => first_from_any(from, path)?.map_or(Ok(Text::EMPTY), |node| node.string_value()),
+    }
 }
 
 fn first_from_any(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
@@ -263,7 +267,26 @@ fn first_from_any(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     Ok(first)
 }
 
-/// The first node of a path from one node: the commonest question of all.
+/// The first node of a path from one node: the commonest question of all, and mostly of one step.
+#[inline(always)]
+fn first_index(origin: &Node, path: &[LinkedStep]) -> Result<Option<u32>> {
+    match *path {
+        [(Axis::Attribute, test)] => Ok(first_attribute(origin.tree(), origin.index(), test)),
+        [(Axis::Child, test)] => Ok(first_child(origin.tree(), origin.index(), test)),
+        _ => finished(first_from(origin.tree(), origin.index(), path)),
+    }
+}
+
+#[inline(never)]
+fn first_attribute(tree: &BoundTree, from: u32, test: Matcher) -> Option<u32> {
+    tree.attribute(from, test.within(tree)?)
+}
+
+#[inline(never)]
+fn first_child(tree: &BoundTree, from: u32, test: Matcher) -> Option<u32> {
+    tree.children(from, test.within(tree)?).next()
+}
+
 fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Option<u32> {
     while let Some(&(axis, test)) = path.split_off_first() {
         let test = test.within(tree)?;
@@ -290,10 +313,9 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Optio
 #[inline]
 pub(crate) fn exists(from: &Value, path: &[LinkedStep]) -> Result<bool> {
     match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => finished(
-            may_reach(origin.tree(), path)
-                && first_from(origin.tree(), origin.index(), path).is_some(),
-        ),
+        Value::Node(origin) if !origin.is_attached_namespace() => {
+            Ok(may_reach(origin.tree(), path) && first_index(origin, path)?.is_some())
+        }
         _ => first_from_any(from, path).map(|first| first.is_some()),
     }
 }
@@ -310,6 +332,13 @@ pub(crate) fn any_text(
     path: &[LinkedStep],
     mut holds: impl FnMut(&str) -> bool,
 ) -> Result<bool> {
+    if let (Value::Node(origin), &[(Axis::Attribute, test)]) = (from, path)
+        && test.has_name()
+        && !origin.is_attached_namespace()
+    {
+        let attribute = first_attribute(origin.tree(), origin.index(), test);
+        return Ok(attribute.and_then(|it| origin.tree().simple_text(it)).is_some_and(holds));
+    }
     any(from, path, &mut |origin, index| match (index != Cursor::ORIGIN)
         .then(|| origin.tree().simple_text(index))
         .flatten()

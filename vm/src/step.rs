@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use xylon_bytecode::{Instruction as I, Language};
+use xylon_bytecode::Instruction as I;
 use xylon_runtime::operators;
 use xylon_xdm::{Error, QName, Result, Role, Value};
 
@@ -17,7 +17,7 @@ impl Machine<'_, '_> {
         let instance = self.frame.instance;
         let (origin, tables) = (&instance.origin, &instance.program.tables);
         let (context, outputs) = (&mut self.context, &mut self.outputs);
-        let is_xslt = instance.program.manifest.language == Language::Xslt;
+        let is_xslt = instance.is_xslt();
         let mut r = Registers(&mut self.registers[self.frame.base..]);
         match *instruction {
             I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
@@ -108,12 +108,7 @@ impl Machine<'_, '_> {
                 r.set(dst, unwind::error_field(&r[error], field)?)
             }
 
-            I::Begin {} => outputs.begin(None, is_xslt),
             I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
-            I::Finish { dst } => r.set(dst, outputs.finish()?),
-            I::Document { options } => outputs
-                .top()
-                .start_document(tables.elements[options.0 as usize].base_uri.as_ref())?,
             // Recovery from a bad name leaves the content without its element.
             I::NamedElement { name, .. } if r[name].is_empty() => {
                 outputs.top().start_document(None)?

@@ -1,7 +1,8 @@
 //! Conversions that one instruction makes together with its own work.
 
+use smallvec::SmallVec;
 use xylon_bytecode::{Args, Dst, Instruction, PathRef, Src};
-use xylon_runtime::functions;
+use xylon_runtime::{Builtin, functions};
 use xylon_xdm::{ItemType, Occurrence, Type};
 
 use super::emitter::Emitter;
@@ -21,17 +22,20 @@ fn is_simple(expr: Expr) -> bool {
     !expr.ty.maybe_many && expr.ty.is(Kinds::NODE | Kinds::ATOMIC)
 }
 
-/// `expr` without an atomization that whatever takes its string or its number can do without.
-fn unatomized(expr: Expr<'_>) -> Expr<'_> {
-    let atomizes = match expr.op {
+/// Whether an operation does nothing but atomize an operand that has so many items.
+fn only_atomizes(op: Op, occurrence: Occurrence) -> bool {
+    match op {
         Op::Coerce(to) => {
-            to.converts
-                && to.wanted.item == ItemType::Atomic(Type::AnyAtomic)
-                && to.wanted.occurrence == Occurrence::ZeroOrOne
+            to.converts && to.wanted == ItemType::Atomic(Type::AnyAtomic).times(occurrence)
         }
         op => op == Op::Atomize,
-    };
-    if atomizes && is_simple(expr.args[0]) { expr.args[0] } else { expr }
+    }
+}
+
+/// `expr` without an atomization that whatever takes its string or its number can do without.
+fn unatomized(expr: Expr<'_>) -> Expr<'_> {
+    let is_needless = only_atomizes(expr.op, Occurrence::ZeroOrOne) && is_simple(expr.args[0]);
+    if is_needless { expr.args[0] } else { expr }
 }
 
 impl<'a> Emitter<'_, 'a> {
@@ -75,12 +79,24 @@ impl<'a> Emitter<'_, 'a> {
         Some(Instruction::FirstNumber { dst, items: self.operand(items) })
     }
 
+    /// The arguments of a built-in. Some take the values of nodes as they go, without a list of them.
+    pub fn builtin_arguments(&mut self, builtin: &'static Builtin, args: &[Expr<'a>]) -> Args {
+        let mut args = SmallVec::<[_; 8]>::from_slice(args);
+        if [&functions::SUM, &functions::STRING_JOIN].contains(&builtin)
+            && only_atomizes(args[0].op, Occurrence::ZeroOrMore)
+            && args[0].args[0].ty.is(Kinds::NODE)
+        {
+            args[0] = args[0].args[0];
+        }
+        self.arguments(&args)
+    }
+
     /// The parts of a concatenation, which takes their string values by itself.
     pub fn parts(&mut self, parts: &[Expr<'a>]) -> Args {
         let bare = |&part: &Expr<'a>| match part.op {
             Op::StringValue if is_simple(part.args[0]) => part.args[0],
             _ => part,
         };
-        self.arguments(&parts.iter().map(bare).collect::<smallvec::SmallVec<[_; 8]>>())
+        self.arguments(&parts.iter().map(bare).collect::<SmallVec<[_; 8]>>())
     }
 }

@@ -161,7 +161,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Builtin(_), _) if let Some(fused) = self.number(expr, dst) => fused,
             (Op::Builtin(builtin), args) => I::Builtin {
                 dst,
-                args: self.arguments(args),
+                args: self.builtin_arguments(builtin, args),
                 function: self.program.pool.builtin(builtin),
             },
             (Op::Closure(id), args) => {

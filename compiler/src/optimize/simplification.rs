@@ -6,7 +6,9 @@ use super::folding::Folder;
 use super::fragments::{takes_text, text_of};
 use super::idioms;
 use super::rewriting::{Operands, PINNED, each_body, is_small, rebuilt, repeats, with_operands};
-use crate::ir::{Constant, Expr, Focus, FunctionKind, Op, StaticType, Unit, Var};
+use crate::ir::{
+    Constant, Expr, Focus, Function, FunctionId, FunctionKind, Op, StaticType, Unit, Var,
+};
 
 /// The most nodes in the body of a function that is inlined.
 const SMALL_FUNCTION: usize = 40;
@@ -16,6 +18,7 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) -> Result<()> {
         unit,
         folder: Folder::default(),
         facts: vec![Facts::default(); unit.variable_count()],
+        inlining: Vec::new(),
     };
     // Callees are inlined from their bodies as they were, which the facts describe.
     let mut inlinable = Vec::new();
@@ -26,14 +29,7 @@ pub(super) fn simplify<'a>(unit: &'a Unit<'a>) -> Result<()> {
                 simplifier.facts[var.0 as usize].is_read_whole = true;
             }
         }
-        let is_leaf = |body: &Expr| {
-            is_small(body, SMALL_FUNCTION)
-                && !body.any(&mut |expr| matches!(expr.op, Op::Call(_) | Op::For(_) | Op::Loop(_)))
-        };
-        let body = function
-            .body
-            .filter(|body| matches!(function.kind, FunctionKind::Plain) && is_leaf(body));
-        inlinable.push(body.map(|body| (function.parameters.clone(), body)));
+        inlinable.push(Inlining::of(function));
     }
     each_body(unit, |function, body| {
         let parameters = unit.functions.borrow()[function].parameters.clone();
@@ -56,6 +52,8 @@ struct Facts<'a> {
     is_read_deeper: bool,
     /// Whether a read may want more than its string value.
     is_read_whole: bool,
+    /// How many of the reads call it.
+    calls: u32,
     /// What a read of it becomes in the copy that is being made.
     replacement: Option<Replacement<'a>>,
 }
@@ -68,13 +66,39 @@ enum Replacement<'a> {
     Value(Expr<'a>),
 }
 
-type Inlinable<'a> = [Option<(Vec<Var>, Expr<'a>)>];
+/// A small function that calls none by name.
+struct Inlining<'a> {
+    parameters: Vec<Var>,
+    body: Expr<'a>,
+    /// Whether it has a loop, and so gains only where that lets it call a closure directly.
+    needs_closure: bool,
+}
+
+impl<'a> Inlining<'a> {
+    fn of(function: &Function<'a>) -> Option<Self> {
+        let is_called = matches!(function.kind, FunctionKind::Plain | FunctionKind::Item { .. });
+        let body = function.body.filter(|body| is_called && is_small(body, SMALL_FUNCTION))?;
+        let needs_closure = body.any(&mut |expr| matches!(expr.op, Op::For(_) | Op::Loop(_)));
+        let is_leaf = !body.any(&mut |expr| matches!(expr.op, Op::Call(_)));
+        is_leaf.then(|| Self { parameters: function.parameters.clone(), body, needs_closure })
+    }
+}
+
+type Inlinable<'a> = [Option<Inlining<'a>>];
+
+/// Whether `expr` makes a closure of variables and constants, and so may be made again anywhere.
+fn is_plain_closure(expr: Expr) -> bool {
+    matches!(expr.op, Op::Closure(_))
+        && expr.args.iter().all(|it| matches!(it.op, Op::Variable(_) | Op::Constant(_)))
+}
 
 /// Copies expressions, giving every variable that stays a new name and its best type.
 struct Simplifier<'a> {
     unit: &'a Unit<'a>,
     folder: Folder,
     facts: Vec<Facts<'a>>,
+    /// The functions that are being inlined. Their variables have replacements that must stay.
+    inlining: Vec<FunctionId>,
 }
 
 impl<'a> Simplifier<'a> {
@@ -87,6 +111,8 @@ impl<'a> Simplifier<'a> {
         for (at, arg) in expr.args.iter().enumerate() {
             if let Op::Variable(var) = arg.op {
                 self.facts[var.0 as usize].is_read_whole |= !takes_text(expr, at);
+                self.facts[var.0 as usize].calls +=
+                    u32::from(expr.op == Op::DynamicCall && at == 0);
             }
             let is_last = at + 1 == expr.args.len();
             let is_deeper = is_last && repeats(expr)
@@ -185,6 +211,7 @@ impl<'a> Simplifier<'a> {
         let replacement = match value.op {
             Op::Variable(other) => Replacement::Variable(other),
             Op::Constant(_) => Replacement::Value(value),
+            _ if facts.calls == facts.reads && is_plain_closure(value) => Replacement::Value(value),
             _ if is_read_once => {
                 Replacement::Value(self.unit.at(value.span).assume(value, self.unit.type_of(var)))
             }
@@ -207,11 +234,37 @@ impl<'a> Simplifier<'a> {
         inlinable: &Inlinable<'a>,
     ) -> Expr<'a> {
         let b = self.unit.at(expr.span);
+        // (function($a) { … $b … })($x)  =>  a call by name, with $x and $b
+        if let (Op::DynamicCall, [closure, given @ ..]) = (op, args)
+            && let Op::Closure(id) = closure.op
+            && is_plain_closure(closure)
+            && self.unit.functions.borrow()[id.0 as usize].parameters.len()
+                == given.len() + closure.args.len()
+        {
+            b.note("direct call");
+            let captured = closure.args.iter().map(|it| match it.op {
+                Op::Variable(var) => b.assume(b.read(var), it.ty),
+                _ => it,
+            });
+            let args: Operands = given.iter().copied().chain(captured).collect();
+            return self.finish(expr, Op::Call(id), &args, inlinable);
+        }
         if let Op::Call(id) = op
-            && let Some((parameters, body)) = &inlinable[id.0 as usize]
+            && let Some(Inlining { parameters, body, needs_closure }) = &inlinable[id.0 as usize]
+            && (!needs_closure || args.iter().any(|arg| is_plain_closure(arg)))
+            && !self.inlining.contains(&id)
         {
             b.note("inlined");
-            return b.assume(self.bind(parameters, args, body, inlinable), expr.ty);
+            // A closure's captured variables are also those of the function around it.
+            let outer: Vec<_> =
+                parameters.iter().map(|var| self.facts[var.0 as usize].replacement).collect();
+            self.inlining.push(id);
+            let inlined = self.bind(parameters, args, body, inlinable);
+            self.inlining.pop();
+            for (var, replacement) in parameters.iter().zip(outer) {
+                self.facts[var.0 as usize].replacement = replacement;
+            }
+            return b.assume(inlined, expr.ty);
         }
         // A call may have other effects now.
         let keeps_op = !matches!(op, Op::Call(_) | Op::Memo(_)) && op.bound().next().is_none();

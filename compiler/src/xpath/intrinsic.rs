@@ -7,6 +7,7 @@ use xylon_runtime::CODEPOINT_COLLATION;
 use xylon_stdlib::Intrinsic;
 use xylon_xdm::{ItemType, Occurrence, SequenceType, Type, namespace};
 
+use super::fold::fold;
 use super::{DecimalFormat, Scope};
 use crate::ir::{Builder, Constant, Expr, Op};
 
@@ -34,6 +35,8 @@ impl<'a> Scope<'a, '_> {
                 b.constant(context.default_collation.map_or(Constant::Empty, Constant::String))
             }
             Intrinsic::DecimalFormats => self.decimal_formats(b),
+            Intrinsic::FoldLeft => fold(b, arguments, false),
+            Intrinsic::FoldRight => fold(b, arguments, true),
             Intrinsic::LinkModule => self.link_module(b, arguments),
             Intrinsic::StaticNamespaces => self.static_namespaces(b),
         }

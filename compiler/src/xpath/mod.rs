@@ -15,6 +15,7 @@ mod decimal_format;
 mod expression;
 mod extension;
 mod flwor;
+mod fold;
 mod function_name;
 mod globals;
 mod intrinsic;

@@ -24,14 +24,23 @@ impl<T> Prepared<T> {
         fits: impl Fn(&T) -> bool,
         make: impl FnOnce() -> Result<T, E>,
     ) -> Result<&T, E> {
-        if let Some(at) = self.entries.iter().position(fits) {
-            return Ok(&self.entries[at]);
-        } else if self.entries.len() < KEPT {
-            return Ok(self.entries.push_mut(make()?));
+        match self.entries.iter().position(fits) {
+            Some(at) => Ok(&self.entries[at]),
+            None => Ok(self.insert(make()?)),
+        }
+    }
+
+    pub fn find(&self, fits: impl Fn(&T) -> bool) -> Option<&T> {
+        self.entries.iter().find(|entry| fits(entry))
+    }
+
+    pub fn insert(&mut self, entry: T) -> &T {
+        if self.entries.len() < KEPT {
+            return self.entries.push_mut(entry);
         }
         let slot = &mut self.entries[self.replaced % KEPT];
         self.replaced += 1;
-        *slot = make()?;
-        Ok(slot)
+        *slot = entry;
+        slot
     }
 }

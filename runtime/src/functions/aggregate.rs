@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use xylon_xdm::atomic::{self, Arithmetic};
-use xylon_xdm::{Result, Type, Value, bail};
+use xylon_xdm::{NodeKind, Result, Type, Value, bail};
 
 use crate::Context;
 use crate::builtin::{builtin, builtins};
@@ -30,16 +30,25 @@ fn count(input: &Value) -> usize {
     input.len()
 }
 
-/// An untyped value counts as a double.
+/// An untyped value counts as a double. Code may leave it to this to atomize a node.
 #[inline]
 fn typed(item: &Value) -> Result<Cow<'_, Value>> {
     Ok(match item {
         Value::Untyped(text) if let Some(number) = atomic::parse_double(text) => {
             Cow::Owned(number.into())
         }
+        Value::Node(node) => Cow::Owned(match (node.kind(), atomic::parse_double(&node.text())) {
+            (NodeKind::Element | NodeKind::Attribute, Some(number)) => number.into(),
+            _ => atomized_summand(item)?,
+        }),
         Value::Untyped(_) => Cow::Owned(atomic::cast(item, Type::Double)?),
         _ => Cow::Borrowed(item),
     })
+}
+
+#[cold]
+fn atomized_summand(node: &Value) -> Result<Value> {
+    typed(&node.atomized()?).map(Cow::into_owned)
 }
 
 fn sum(input: &Value, zero: Value) -> Result<Value> {

@@ -74,7 +74,7 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
     if input.len() < 2 {
         return input.string();
     }
-    let length = |item: &Value| item.as_text().map_or(8, |text| text.len()) + separator.len();
+    let length = |item: &Value| item.as_text().map_or(16, |text| text.len()) + separator.len();
     let guess = stored(input).iter().map(length).fold(0, usize::saturating_add);
     let mut joined = Text::with_capacity(guess.saturating_sub(separator.len()).min(Text::MAX_LEN))?;
     for (position, item) in limits::ticking(input.iter()).enumerate() {
@@ -82,9 +82,10 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
         if position > 0 {
             joined.push(separator)?;
         }
-        match item.as_text() {
-            Some(text) => joined.push(text)?,
-            None => joined.push(&item.string()?)?,
+        match &*item {
+            Value::String(text) | Value::Untyped(text) => joined.push(text)?,
+            Value::Node(node) => joined.push(&node.text())?,
+            other => joined.push(&other.string()?)?,
         }
     }
     Ok(joined)

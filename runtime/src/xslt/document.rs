@@ -10,6 +10,7 @@ use xylon_xdm::{
 use super::key::in_document_order;
 use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::cache::Prepared;
 
 builtins! {
     DOCUMENT = builtin!(
@@ -56,11 +57,28 @@ fn document(
             let Some(reference) = reference.as_text() else {
                 bail!(XPTY0004, "expected a URI for document(), found {}", reference.describe());
             };
-            let found = referent(cx, chars::trim(reference), base.as_deref(), Context::document);
+            let found = known_referent(cx, chars::trim(reference), base.as_deref());
             nodes.extend(cx.recovered(is_backwards, found)?.flatten());
         }
     }
     Ok(in_document_order(nodes))
+}
+
+/// What a reference has led to from a base URI. Stylesheets ask for the same few again and again.
+struct Resolution {
+    reference: String,
+    base: Option<String>,
+    node: Option<Node>,
+}
+
+fn known_referent(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Option<Node>> {
+    let fits = |it: &Resolution| it.reference == reference && it.base.as_deref() == base;
+    if let Some(known) = cx.state::<Prepared<Resolution>>().find(fits) {
+        return Ok(known.node.clone());
+    }
+    let node = referent(cx, reference, base, Context::document)?;
+    let (reference, base) = (reference.to_owned(), base.map(str::to_owned));
+    Ok(cx.state::<Prepared<Resolution>>().insert(Resolution { reference, base, node }).node.clone())
 }
 
 fn fresh_document(cx: &mut Context, reference: &str, base: Option<&str>) -> Result<Option<Node>> {

@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
+use crate::Value;
+
 /// How many containers may be in the middle of being freed.
 const DEEPEST: u32 = 48;
 
@@ -21,8 +23,27 @@ pub(crate) fn dispose<T: 'static>(contents: T) {
     if depth == DEEPEST {
         return postpone(Box::new(contents));
     }
+    deeper(depth, || drop(contents));
+}
+
+/// Drops the values of a list and leaves it its room, unless it lies too deep for that.
+#[inline]
+pub(crate) fn clear(values: &mut Vec<Value>) {
+    let depth = DEPTH.get();
+    if depth < DEEPEST {
+        deeper(depth, || {
+            while let Some(mut value) = values.pop() {
+                value.release_inline();
+                std::mem::forget(value);
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn deeper(depth: u32, free: impl FnOnce()) {
     DEPTH.set(depth + 1);
-    drop(contents);
+    free();
     if depth == 0 && HAS_POSTPONED.get() {
         drop_postponed();
     }

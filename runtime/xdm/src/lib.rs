@@ -1,5 +1,6 @@
 //! Xylon's data model: names, atomic values, types, sequences, trees, event sinks and errors.
 
+mod arena;
 pub mod atomic;
 pub mod chars;
 pub mod depth;
@@ -18,6 +19,7 @@ mod qname;
 mod sequence;
 mod shared;
 mod sink;
+mod spares;
 mod text;
 mod text_builder;
 mod threshold;

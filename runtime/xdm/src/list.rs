@@ -4,14 +4,14 @@ use std::cell::{Cell, RefCell};
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
-use crate::disposal::dispose;
-use crate::{Error, ItemType, Occurrence, Result, SequenceType, Threshold, Value, limits};
+use crate::disposal::{self, dispose};
+use crate::{Error, ItemType, Occurrence, Result, SequenceType, Threshold, Value, limits, spares};
 
 /// The most values whose types are checked afresh each time.
 const FEW: Threshold = Threshold(16);
 
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct List {
     storage: Rc<Storage>,
     start: u32,
@@ -47,22 +47,62 @@ impl Storage {
     }
 }
 
-impl Default for Storage {
+/// The capacity of a spare storage.
+const SPARE: usize = 8;
+
+thread_local! {
+    static SPARES: RefCell<Vec<Rc<Storage>>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Default for List {
+    #[inline]
     fn default() -> Self {
-        Self::new(Vec::new())
+        Self::with_capacity(0)
+    }
+}
+
+impl Drop for List {
+    #[inline]
+    fn drop(&mut self) {
+        if self.is_unshared() {
+            self.empty();
+        }
     }
 }
 
 impl Drop for Storage {
     fn drop(&mut self) {
         limits::release(Self::size(self.values.capacity()));
-        dispose(std::mem::take(&mut self.values));
+        if !self.values.is_empty() {
+            dispose(std::mem::take(&mut self.values));
+        }
     }
 }
 
 impl List {
     /// The greatest length.
     pub const MAX_LEN: usize = 1 << 28;
+
+    /// An empty list with room for so many values.
+    #[inline]
+    pub fn with_capacity(capacity: usize) -> Self {
+        let spare = if capacity <= SPARE { spares::take(&SPARES) } else { None };
+        let new = || Rc::new(Storage::new(Vec::with_capacity(capacity)));
+        Self { storage: spare.unwrap_or_else(new), start: 0, end: 0 }
+    }
+
+    /// Drops the values of a storage that is about to go, and keeps it if it is small.
+    #[inline(never)]
+    fn empty(&mut self) {
+        let Some(Storage { values, is_ordered, checked }) = Rc::get_mut(&mut self.storage) else {
+            return;
+        };
+        disposal::clear(values);
+        if values.is_empty() && (1..=SPARE).contains(&values.capacity()) {
+            (*is_ordered.get_mut(), *checked.get_mut()) = (false, None);
+            spares::keep(&SPARES, || self.storage.clone());
+        }
+    }
 
     /// Refuses a length above [`MAX_LEN`](Self::MAX_LEN), or one for which the limits leave no
     /// memory. Call it before building a long list.
@@ -178,7 +218,8 @@ impl List {
             let mut values = Vec::with_capacity(len + self.len());
             values.resize(len, Value::Empty);
             values.extend_from_slice(self);
-            *self = Self { start: len as u32, ..values.into() };
+            *self = values.into();
+            self.start = len as u32;
         }
         let (start, end) = (self.start as usize - more.len(), self.end);
         if let Some(Checked { part, .. }) = self.storage.checked.borrow_mut().as_deref_mut() {
@@ -241,9 +282,9 @@ impl List {
             }
             None => {
                 // Whoever edits a copy is most likely about to add to it.
-                let mut values = Vec::with_capacity(self.len() + 1);
-                values.extend_from_slice(self);
-                self.storage = Rc::new(Storage::new(values));
+                let mut copy = Self::with_capacity(self.len() + 1);
+                copy.change(|values| values.extend(self.iter().map(Value::quick_clone)));
+                *self = copy;
             }
         }
         (self.start, self.end) = (0, self.end - self.start);
@@ -263,7 +304,10 @@ impl From<Vec<Value>> for List {
 
 impl FromIterator<Value> for List {
     fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
-        Vec::from_iter(values).into()
+        let values = values.into_iter();
+        let mut list = Self::with_capacity(values.size_hint().0);
+        list.change(|all| all.extend(values));
+        list
     }
 }
 

@@ -122,9 +122,9 @@ impl Value {
             Self::Sequence(items) => items,
             range @ Self::Range { .. } => range.into_items()?.into(),
             item => {
-                let mut items = Vec::with_capacity(more.len() + 3);
+                let mut items = List::with_capacity(more.len() + 3);
                 items.push(item);
-                items.into()
+                items
             }
         };
         match more.len() {
@@ -225,10 +225,12 @@ impl FromIterator<Value> for Value {
         let mut items = items.into_iter();
         let Some(first) = items.next() else { return Self::Empty };
         let Some(second) = items.next() else { return first };
-        let mut all = Vec::with_capacity(items.size_hint().0.saturating_add(2).max(4));
-        all.extend([first, second]);
-        all.extend(items);
-        Self::Sequence(all.into())
+        let mut all = List::with_capacity(items.size_hint().0.saturating_add(2).max(4));
+        all.edit(|all| {
+            all.extend([first, second]);
+            all.extend(items);
+        });
+        Self::Sequence(all)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Counted pointers for one thread, and strings that borrow from what they point to.
 //!
-//! This is the project's only `unsafe` code. It lets a [`Text`] be a slice of a tree, of a name
+//! This `unsafe` code lets a [`Text`] be a slice of a tree, of a name
 //! table, of a constant pool or of another string, in 20 bytes and without an allocation; safe Rust
 //! needs a wide pointer and two offsets for that. The `text` benchmark measures what it buys.
 //!
@@ -19,7 +19,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use crate::{Error, Result, limits};
+use crate::{Error, Result, arena, limits};
 
 struct Header {
     count: Cell<usize>,
@@ -76,6 +76,25 @@ impl Drop for Owner {
     }
 }
 
+fn on_heap(layout: Layout) -> Option<NonNull<u8>> {
+    // SAFETY: every allocation here has a header, and so is not empty.
+    NonNull::new(unsafe { alloc::alloc(layout) })
+}
+
+/// # Safety
+///
+/// The block must have been allocated with this layout, in the arena or else on the heap.
+#[inline(always)]
+unsafe fn deallocate<const IN_ARENA: bool>(header: NonNull<Header>, layout: Layout) {
+    // SAFETY: the caller's. An owner cannot leave its thread.
+    unsafe {
+        match IN_ARENA {
+            true => arena::free(header.cast(), layout.size()),
+            false => alloc::dealloc(header.as_ptr().cast(), layout),
+        }
+    }
+}
+
 #[repr(C)]
 struct Boxed<T> {
     header: Header,
@@ -88,14 +107,25 @@ pub struct Shared<T: 'static>(Owner, PhantomData<Cell<T>>);
 impl<T> Shared<T> {
     /// Moves `value` to the heap.
     pub fn new(value: T) -> Self {
-        unsafe fn destroy<T>(header: NonNull<Header>) {
-            // SAFETY: the pointer came from the `Box` below.
-            drop(unsafe { Box::from_raw(header.cast::<Boxed<T>>().as_ptr()) });
+        unsafe fn destroy<T, const IN_ARENA: bool>(header: NonNull<Header>) {
+            // SAFETY: that was the last reference to a `Boxed<T>` that was allocated below.
+            unsafe {
+                header.cast::<Boxed<T>>().drop_in_place();
+                deallocate::<IN_ARENA>(header, Layout::new::<Boxed<T>>());
+            }
         }
-        let header =
-            Header { count: Cell::new(1), destroy: destroy::<T>, capacity: 0, used: Cell::new(0) };
-        let boxed = NonNull::from(Box::leak(Box::new(Boxed { header, value })));
-        Self(Owner(boxed.cast()), PhantomData)
+        let layout = Layout::new::<Boxed<T>>();
+        let (block, destroy): (_, unsafe fn(_)) = match arena::allocate(layout) {
+            Some(block) => (block, destroy::<T, true>),
+            None => (
+                on_heap(layout).unwrap_or_else(|| alloc::handle_alloc_error(layout)),
+                destroy::<T, false>,
+            ),
+        };
+        let header = Header { count: Cell::new(1), destroy, capacity: 0, used: Cell::new(0) };
+        // SAFETY: the block is new, and has this layout.
+        unsafe { block.cast().write(Boxed { header, value }) };
+        Self(Owner(block.cast()), PhantomData)
     }
 
     /// Whether both point to the same value.
@@ -223,7 +253,7 @@ impl Text {
     /// `head` and `tail` in a new buffer of `capacity` bytes, which is enough for both.
     fn joined(head: &str, tail: &str, capacity: usize) -> Result<Self> {
         fn layout(capacity: usize) -> Layout {
-            // SAFETY: a capacity is at most `MAX_LEN`, so the size fits an `isize`.
+            // SAFETY: a capacity is at most `MAX_LEN`, rounded up, so the size fits an `isize`.
             unsafe {
                 Layout::from_size_align_unchecked(
                     size_of::<Header>() + capacity,
@@ -231,12 +261,12 @@ impl Text {
                 )
             }
         }
-        unsafe fn destroy(header: NonNull<Header>) {
+        unsafe fn destroy<const IN_ARENA: bool>(header: NonNull<Header>) {
             // SAFETY: the buffer was allocated below, with this layout.
             unsafe {
                 let layout = layout(header.as_ref().capacity as usize);
                 limits::release(layout.size());
-                alloc::dealloc(header.as_ptr().cast(), layout)
+                deallocate::<IN_ARENA>(header, layout)
             }
         }
         if capacity > Self::MAX_LEN {
@@ -244,11 +274,16 @@ impl Text {
         }
         limits::afford(capacity)?;
         let len = (head.len() + tail.len()) as u32;
-        // SAFETY: the layout is not empty, and has room for the header and both strings.
+        let capacity = arena::block_size(size_of::<Header>() + capacity) - size_of::<Header>();
+        let (block, destroy): (_, unsafe fn(_)) = match arena::allocate(layout(capacity)) {
+            Some(block) => (Some(block), destroy::<true>),
+            None => (on_heap(layout(capacity)), destroy::<false>),
+        };
+        let Some(header) = block.map(NonNull::cast::<Header>) else {
+            return Err(Error::limit("there is no memory left for a string"));
+        };
+        // SAFETY: the block has room for the header and both strings.
         unsafe {
-            let Some(header) = NonNull::new(alloc::alloc(layout(capacity)).cast::<Header>()) else {
-                return Err(Error::limit("there is no memory left for a string"));
-            };
             limits::add(layout(capacity).size());
             let capacity = capacity as u32;
             header.write(Header { count: Cell::new(1), destroy, capacity, used: Cell::new(len) });

@@ -25,14 +25,16 @@ impl Comparison {
     /// Whether the relation holds between operands in this order.
     #[inline]
     pub fn holds(self, order: Ordering) -> bool {
-        match self {
-            Self::Equal => order.is_eq(),
-            Self::NotEqual => order.is_ne(),
-            Self::Less => order.is_lt(),
-            Self::LessOrEqual => order.is_le(),
-            Self::Greater => order.is_gt(),
-            Self::GreaterOrEqual => order.is_ge(),
-        }
+        // A bit for each of less, equal and greater, so that there is no jump.
+        let orders: u8 = match self {
+            Self::Equal => 0b010,
+            Self::NotEqual => 0b101,
+            Self::Less => 0b001,
+            Self::LessOrEqual => 0b011,
+            Self::Greater => 0b100,
+            Self::GreaterOrEqual => 0b110,
+        };
+        orders >> (order as i8 + 1) & 1 != 0
     }
 
     /// The relation that says the same with the operands exchanged.

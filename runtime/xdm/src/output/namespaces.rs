@@ -54,6 +54,18 @@ impl Scope {
 impl Output<'_> {
     #[inline]
     pub(super) fn open_scope(&mut self, withholds: bool) {
+        match self.open.last() {
+            Some(Open { scope: outer, .. }) if !outer.withholds => {
+                let start = self.bindings.len();
+                let scope = Scope { start, claims_known: false, withholds, ..outer.clone() };
+                self.open.push(Open { is_element: true, scope });
+            }
+            _ => self.open_any_scope(withholds),
+        }
+    }
+
+    #[inline(never)]
+    fn open_any_scope(&mut self, withholds: bool) {
         let start = self.bindings.len();
         let outer = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
         let withheld = outer.withholds.then(|| outer.claims(start));

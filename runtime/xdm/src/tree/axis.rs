@@ -94,10 +94,16 @@ impl Matcher {
         Self { mask: u32::MAX, want: Tag::new(kind, name).0 }
     }
 
+    /// Whether only nodes of one name pass it.
+    #[inline]
+    pub fn has_name(self) -> bool {
+        self.mask == u32::MAX
+    }
+
     /// The same test in the numbering of a tree, unless no node there can pass it.
     #[inline]
     pub fn within(self, tree: &BoundTree) -> Option<Self> {
-        if self.mask != u32::MAX {
+        if !self.has_name() {
             return Some(self);
         }
         let name = tree.own_name(Tag(self.want).name())?;
@@ -177,7 +183,7 @@ impl Cursor {
     pub const ORIGIN: u32 = u32::MAX;
 
     /// A cursor before the first node on an axis of `origin` that passes `test`.
-    #[inline]
+    #[inline(always)]
     pub fn open(origin: &Node, axis: Axis, test: Matcher) -> Self {
         if origin.is_attached_namespace() {
             return Self::from_namespace(origin, axis, test);
@@ -232,7 +238,7 @@ impl Cursor {
 
     #[inline]
     fn range(tree: &Tree, from: u32, end: u32, test: Matcher) -> Self {
-        let indexed = (test.mask == u32::MAX).then(|| tree.indexed(from, end, Tag(test.want)));
+        let indexed = test.has_name().then(|| tree.indexed(from, end, Tag(test.want)));
         match indexed.flatten() {
             Some((at, end)) => Self { walk: Walk::Indexed, first: None, at, end, test },
             None => Self { walk: Walk::Range, first: None, at: from, end, test },

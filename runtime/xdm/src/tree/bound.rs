@@ -135,6 +135,14 @@ impl BoundTree {
     }
 }
 
+impl Drop for BoundTree {
+    fn drop(&mut self) {
+        if let Some(tree) = Arc::get_mut(&mut self.tree) {
+            tree.give_up_arrays();
+        }
+    }
+}
+
 impl Deref for BoundTree {
     type Target = Tree;
 

@@ -22,7 +22,7 @@ pub struct TreeBuilder {
 impl TreeBuilder {
     /// A builder of a tree whose names are in `names`.
     pub fn new(names: Shared<Names>, base_uri: Option<Arc<str>>) -> Self {
-        let tree = Tree { base_uri, ..Tree::default() };
+        let tree = Tree { base_uri, ..Tree::reusing_arrays() };
         let (parent, scope) = (NO_PARENT, OUTERMOST);
         Self { tree, names, source: 0..0, parent, scope, after_text: false, position: None }
     }

@@ -16,7 +16,9 @@ mod node;
 mod scope;
 mod strip;
 
+use std::cell::RefCell;
 use std::collections::HashMap;
+use std::mem::take;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -30,7 +32,7 @@ pub use self::document::Document;
 pub use self::forest::{Forest, Label};
 pub use self::node::Node;
 use crate::limits::Charge;
-use crate::{NameId, Role, Symbol, UnparsedEntity};
+use crate::{NameId, Role, Symbol, UnparsedEntity, spares};
 
 /// The seven kinds of node. The numbers are the low bits of a node's tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -141,6 +143,13 @@ pub struct Tree {
     charge: Charge,
 }
 
+/// The arrays of a tree, empty.
+type Arrays = (Vec<Tag>, Vec<Record>, String);
+
+thread_local! {
+    static SPARES: RefCell<Vec<Arrays>> = const { RefCell::new(Vec::new()) };
+}
+
 /// What most trees do without. The vectors are sorted by node.
 #[derive(Clone, Debug, Default)]
 struct Details {
@@ -161,6 +170,24 @@ struct Details {
 }
 
 impl Tree {
+    /// A tree without nodes, in the arrays of an earlier one if there are any.
+    fn reusing_arrays() -> Self {
+        let (tags, records, decoded) = spares::take(&SPARES).unwrap_or_default();
+        Self { tags, records, decoded, ..Self::default() }
+    }
+
+    /// Keeps the arrays of a tree that is about to go, if they are small.
+    fn give_up_arrays(&mut self) {
+        if self.tags.capacity() <= 16 && self.decoded.capacity() <= 256 {
+            self.tags.clear();
+            self.records.clear();
+            self.decoded.clear();
+            spares::keep(&SPARES, || {
+                (take(&mut self.tags), take(&mut self.records), take(&mut self.decoded))
+            });
+        }
+    }
+
     /// How many nodes there are, attributes included.
     #[inline]
     pub fn size(&self) -> u32 {
@@ -214,7 +241,7 @@ impl Tree {
     }
 
     /// The string value of a node, if the tree holds it in one piece.
-    #[inline]
+    #[inline(always)]
     pub fn simple_text(&self, node: u32) -> Option<&str> {
         let tag = self.tag(node);
         if !tag.is(NodeKind::Element) && !tag.is(NodeKind::Document) {

@@ -183,22 +183,29 @@ impl Node {
     /// The string value, as a value.
     #[inline]
     pub fn string_value(&self) -> Result<Text> {
+        match self.namespace {
+            0 => self.string_value_at(self.index),
+            own => Ok(self.tree.lend(|tree| binding(tree, own).1)),
+        }
+    }
+
+    /// The string value of the node at `index` in the same tree.
+    #[inline]
+    pub fn string_value_at(&self, index: u32) -> Result<Text> {
         let mut is_simple = true;
         let text = self.tree.lend(|tree| {
-            simple_text(tree, self.index, self.namespace).unwrap_or_else(|| {
+            tree.simple_text(index).unwrap_or_else(|| {
                 is_simple = false;
                 ""
             })
         });
-        if is_simple { Ok(text) } else { self.joined_value() }
+        if is_simple { Ok(text) } else { self.joined_value(index) }
     }
 
-    fn joined_value(&self) -> Result<Text> {
-        let mut joined = Text::with_capacity(self.tree.descendant_text_len(self.index))?;
-        self.tree
-            .descendant_texts(self.index)
-            .try_for_each(|text| joined.push(text))
-            .map(|()| joined)
+    #[inline(never)]
+    fn joined_value(&self, index: u32) -> Result<Text> {
+        let mut joined = Text::with_capacity(self.tree.descendant_text_len(index))?;
+        self.tree.descendant_texts(index).try_for_each(|text| joined.push(text)).map(|()| joined)
     }
 
     /// The parent.

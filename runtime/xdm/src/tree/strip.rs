@@ -1,5 +1,6 @@
 //! Whitespace stripping of a finished tree (XSLT 3.0, section 4.4.2).
 
+use std::convert::identity;
 use std::sync::{Arc, OnceLock};
 
 use super::{Content, Details, Matcher, NO_PARENT, Node, NodeKind, Record, Tree, fresh_id};
@@ -36,10 +37,11 @@ impl Tree {
         // The end of the elements whose validity rests on assertions, which stripping could break.
         let (mut kept, mut asserted) = (0, 0);
         let annotation = |node| self.detail(node, |details| &details.annotations);
+        let is_typed = self.details.as_ref().is_some_and(|it| !it.annotations.is_empty());
         for (node, (tag, record)) in (0..).zip(self.tags.iter().zip(&self.records)) {
             places.push(kept);
             kept += 1;
-            if annotation(node).is_some_and(|typed| typed.has_assertions()) {
+            if is_typed && annotation(node).is_some_and(|typed| typed.has_assertions()) {
                 asserted = self.end(node).max(asserted);
             }
             if record.parent == NO_PARENT || node < asserted {
@@ -68,17 +70,21 @@ impl Tree {
     }
 
     pub(super) fn rearranged(&self, places: &[u32]) -> Tree {
-        fn kept<'a, T: Copy>(all: &'a [T], places: &'a [u32]) -> impl Iterator<Item = T> {
-            all.iter()
-                .zip(places.windows(2))
-                .filter(|(_, pair)| pair[0] != pair[1])
-                .map(|(x, _)| *x)
+        /// What goes has the place of the next that stays, and so is overwritten by that.
+        fn kept<T: Copy>(all: &[T], places: &[u32], convert: impl Fn(T) -> T) -> Vec<T> {
+            let Some((&first, &count)) = all.first().zip(places.last()) else { return Vec::new() };
+            let mut kept = vec![first; count as usize + 1];
+            for (&each, &place) in all.iter().zip(places) {
+                kept[place as usize] = convert(each);
+            }
+            kept.pop();
+            kept
         }
         fn moved<T: Clone>(table: &[(u32, T)], places: &[u32]) -> Vec<(u32, T)> {
             table.iter().map(|(node, entry)| (places[*node as usize], entry.clone())).collect()
         }
         let place = |node: u32| places.get(node as usize).copied().unwrap_or(NO_PARENT);
-        let records = kept(&self.records, places).map(|record| Record {
+        let records = kept(&self.records, places, |record| Record {
             parent: place(record.parent),
             end: place(record.end),
             ..record
@@ -90,7 +96,7 @@ impl Tree {
             annotations: moved(&details.annotations, places),
             entity_bases: moved(&details.entity_bases, places),
             unescaped: Vec::new(),
-            positions: kept(&details.positions, places).collect(),
+            positions: kept(&details.positions, places, identity),
             unparsed_entities: details.unparsed_entities.clone(),
             lines: OnceLock::new(),
             ids: OnceLock::new(),
@@ -98,8 +104,8 @@ impl Tree {
         Tree {
             charge: Default::default(),
             id: fresh_id(),
-            tags: kept(&self.tags, places).collect(),
-            records: records.collect(),
+            tags: kept(&self.tags, places, identity),
+            records,
             source: self.source.clone(),
             decoded: self.decoded.clone(),
             bindings: self.bindings.clone(),
