@@ -133,11 +133,39 @@ impl Compiler {
         self
     }
 
+    /// Lets a pattern in a schema escape a character that needs no escape, as in `\/`.
+    pub fn allow_needless_escapes(mut self, allow: bool) -> Self {
+        self.options.allows_needless_escapes = allow;
+        self
+    }
+
+    /// Says whether `xsl:assert` is checked, in place of what an earlier [`dialect`](Self::dialect)
+    /// says. By default it is, except in Saxon's.
+    pub fn assertions(mut self, are_checked: bool) -> Self {
+        self.options.dialect.skips_assertions = !are_checked;
+        self
+    }
+
+    /// Says whether a stylesheet may have an `xsl:result-document`. If not, that is `XTSE0010`.
+    pub fn result_documents(mut self, are_allowed: bool) -> Self {
+        self.options.forbids_result_documents = !are_allowed;
+        self
+    }
+
+    /// Has each call of a template or a declared function give [`Listener::trace`](crate::Listener::trace)
+    /// a line, with the item that a rule has matched or the arguments of a function.
+    pub fn trace_calls(mut self, traces: bool) -> Self {
+        self.options.traces_calls = traces;
+        self
+    }
+
     /// Makes programs schema-aware, with the types and declarations of `schema` in scope. It takes
     /// the place of an earlier one, and satisfies a program's own imports of its namespaces.
     pub fn import_schema(mut self, schema: &Schema) -> Self {
-        let (xsd_10, principal, others) = schema.parts();
-        (self.options.xsd_10, self.options.schema_aware) = (xsd_10, true);
+        let (options, principal, others) = schema.parts();
+        (self.options.xsd_10, self.options.schema_aware) = (options.xsd_10, true);
+        self.options.allows_needless_escapes |= options.allows_needless_escapes;
+        self.options.locations.clone_from(&options.locations);
         self.options.schema_documents = principal.len();
         self.schema_sources = [principal, others].concat();
         self
@@ -232,7 +260,7 @@ impl Compiler {
         };
         self.source(
             language,
-            uri::from_path(path),
+            self.engine.file_uri(path),
             text.map_err(|error| file::naming(error, path))?,
         )
     }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xylon_xdm::limits::Budget;
+use xylon_xdm::uri;
 
 use crate::extension::Registry;
 use crate::io::reader::Reader;
@@ -56,6 +57,7 @@ pub struct Engine {
     pub(crate) xml_version: Option<XmlVersion>,
     pub(crate) input_encoding: Option<Encoding>,
     pub(crate) uses_uri_parameters: bool,
+    has_short_file_uris: bool,
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
@@ -82,6 +84,7 @@ impl Default for Engine {
             xml_version: None,
             input_encoding: None,
             uses_uri_parameters: false,
+            has_short_file_uris: false,
             access: Arc::default(),
             limits: Limits::default(),
             clock: Clock::default(),
@@ -178,6 +181,18 @@ impl Engine {
         Self { uses_uri_parameters, ..self }
     }
 
+    /// Has the files that are given by their paths get URIs such as `file:/a/b.xml`, as in Java and
+    /// so in Saxon's results, in place of `file:///a/b.xml`.
+    pub fn with_short_file_uris(self, has_short_file_uris: bool) -> Self {
+        Self { has_short_file_uris, ..self }
+    }
+
+    /// The URI by which programs know a file.
+    pub fn file_uri(&self, path: impl AsRef<Path>) -> String {
+        let long = uri::from_path(path.as_ref());
+        if self.has_short_file_uris { uri::without_empty_authority(&long).into() } else { long }
+    }
+
     /// Sets what programs and documents may reach.
     pub fn with_access(self, access: Access) -> Self {
         Self { access: Arc::new(access), ..self }
@@ -229,7 +244,11 @@ impl Engine {
 
     /// Where the catalog says that a resource is.
     pub(crate) fn mapped(&self, uri: &str, public_id: Option<&str>) -> Option<String> {
-        let found = self.catalog.locate(uri, public_id);
+        let long = uri::with_empty_authority(uri);
+        let found = self
+            .catalog
+            .locate(uri, public_id)
+            .or_else(|| (long != uri).then(|| self.catalog.locate(&long, public_id)).flatten());
         for warning in self.catalog.0.take_warnings() {
             self.listener.warning(&warning);
         }

@@ -65,7 +65,7 @@ impl Engine {
     /// Parses an XML file, which may be compressed with gzip.
     pub fn parse_file(&self, path: impl AsRef<Path>) -> Result<Document> {
         let path = path.as_ref();
-        self.bounded(|| self.parse_bytes(file::read(path)?, Some(&uri::from_path(path))))
+        self.bounded(|| self.parse_bytes(file::read(path)?, Some(&self.file_uri(path))))
     }
 
     /// Parses XML in any encoding. The URI, which must be absolute, says where it came from.

@@ -297,7 +297,7 @@ impl<'p> Run<'p> {
             .host
             .results
             .output_uri
-            .get_or_insert_with(|| xdm::uri::from_path(path.as_ref()));
+            .get_or_insert_with(|| self.program.engine().file_uri(&path));
         self.program.check_output(&path)?;
         crate::write_file(path, |file| self.write_to(file))
     }

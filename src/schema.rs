@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xylon_bytecode::{Recipe, Source};
+use xylon_bytecode::{Options, Recipe, Source};
 use xylon_compiler::Sources;
 use xylon_schema::{Validation, Validator};
 use xylon_xdm::{self as xdm, LineIndex, Names, Shared, uri};
@@ -63,20 +63,15 @@ impl Schema {
         let sources = Sources::new(&host, &options, sources);
         let components =
             schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
-        let sources = sources.all();
-        Ok(Self {
-            engine: engine.clone(),
-            recipe: Arc::new(Recipe { options, sources }),
-            components,
-        })
+        Ok(Self { engine: engine.clone(), recipe: Arc::new(sources.recipe()), components })
     }
 
-    /// Whether it is XSD 1.0, its principal documents, and the other texts that it was read from.
-    pub(crate) fn parts(&self) -> (bool, Vec<Source>, Vec<Source>) {
+    /// Its options, its principal documents, and the other texts that it was read from.
+    pub(crate) fn parts(&self) -> (&Options, Vec<Source>, Vec<Source>) {
         let is_principal =
             |source: &Source| self.components.principal_documents().contains(&source.uri);
         let (principal, others) = self.recipe.sources.iter().cloned().partition(is_principal);
-        (self.recipe.options.xsd_10, principal, others)
+        (&self.recipe.options, principal, others)
     }
 
     /// The local files that it was compiled from.

@@ -166,6 +166,16 @@ fn markup_as_saxon_indents_it() {
                 "<html><head/><p><b>&#160;</b></p></html>",
                 "<!DOCTYPE HTML>\n<html>\n   <head>\n      <meta charset=\"UTF-8\">\n   </head>\n   <p><b>&nbsp;</b></p>\n</html>",
             ),
+            (
+                "method='html' indent='no' version='4.0'",
+                "<p checked='checked' hidden='hidden'><input checked='checked'/></p>",
+                "<p checked=\"checked\" hidden><input checked></p>",
+            ),
+            (
+                "method='html' indent='no' html-version='5'",
+                "<p><head/><head/></p>",
+                "<p><head><meta charset=\"UTF-8\"></head><head></head></p>",
+            ),
             ("method='html'", &format!("<p>{line} a b c</p>"), &format!("<p>{line} a b\n   c</p>")),
             (
                 "method='json' indent='yes'",

@@ -63,12 +63,15 @@ pub struct Sources<'h> {
     /// The caller's options.
     pub options: &'h Options,
     modules: RefCell<Vec<Source>>,
+    /// [`Options::locations`], with those that this compilation has found.
+    locations: RefCell<Vec<(String, String)>>,
 }
 
 impl<'h> Sources<'h> {
     /// Starts with the principal module, and any others that are already at hand.
     pub fn new(host: &'h dyn Host, options: &'h Options, modules: Vec<Source>) -> Self {
-        Self { host, options, modules: RefCell::new(modules) }
+        let locations = RefCell::new(options.locations.clone());
+        Self { host, options, modules: RefCell::new(modules), locations }
     }
 
     /// The module at a position. The principal one is at zero.
@@ -79,8 +82,22 @@ impl<'h> Sources<'h> {
     /// The position of the module at an absolute URI, which is read and decoded if it is new.
     /// Whatever a compilation reads must come through here, so that a bytecode file holds it.
     pub fn load(&self, uri: &str, decode: impl FnOnce(Vec<u8>) -> Result<String>) -> Result<u32> {
-        let uri = &*self.host.locate(uri, None);
+        let uri = &*self.locate(uri, None);
         self.provide(uri, || decode(self.host.read(uri)?).map_err(|error| error.within(uri)))
+    }
+
+    /// Where the resource with an absolute URI, and perhaps a public identifier, really is.
+    pub fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
+        // A public identifier cannot hold a `|`, and two may share a system identifier.
+        let key = public_id.map_or_else(|| uri.to_owned(), |id| format!("{uri}|{id}"));
+        if let Some((_, known)) = self.locations.borrow().iter().find(|(it, _)| *it == key) {
+            return known.clone();
+        }
+        let found = self.host.locate(uri, public_id);
+        if found != uri {
+            self.locations.borrow_mut().push((key, found.clone()));
+        }
+        found
     }
 
     /// The position of the module with this URI, whose text is asked for if it is new.
@@ -100,8 +117,9 @@ impl<'h> Sources<'h> {
     }
 
     /// The options and all the modules.
-    pub(crate) fn recipe(&self) -> Recipe {
-        Recipe { options: self.options.clone(), sources: self.all() }
+    pub fn recipe(&self) -> Recipe {
+        let locations = self.locations.borrow().clone();
+        Recipe { options: Options { locations, ..self.options.clone() }, sources: self.all() }
     }
 
     /// All the modules.

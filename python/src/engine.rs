@@ -271,6 +271,7 @@ impl Engine {
                     ];
                     compiler.dialect(choice(&name, &value.extract::<String>()?, &dialects)?)
                 }
+                "allow_needless_escapes" => compiler.allow_needless_escapes(value.extract()?),
                 "xsd_version" => {
                     let versions = [("1.0", XsdVersion::V1_0), ("1.1", XsdVersion::V1_1)];
                     compiler.xsd_version(choice(&name, &value.extract::<String>()?, &versions)?)

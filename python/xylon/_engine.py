@@ -64,6 +64,7 @@ class CompileOptions(TypedDict, total=False):
     schema: "Schema"
     """A schema whose types and declarations are in scope."""
     xsd_version: XsdVersion
+    allow_needless_escapes: bool
     dialect: Literal["standard", "libxslt", "saxon"]
     """Whose behaviour the program has where processors differ, down to the bytes of a result."""
     language: Literal["xpath", "xquery", "xslt"]
@@ -155,15 +156,27 @@ class Engine:
         return Program(self, self._native.load_file(bytecode))
 
     def schema(
-        self, source: str, *, base_uri: str | None = None, xsd_version: XsdVersion = "1.1"
+        self,
+        source: str,
+        *,
+        base_uri: str | None = None,
+        xsd_version: XsdVersion = "1.1",
+        allow_needless_escapes: bool = False,
     ) -> "Schema":
         """Compiles a schema document."""
-        options = {"base_uri": base_uri, "xsd_version": xsd_version}
+        options = {
+            "base_uri": base_uri,
+            "xsd_version": xsd_version,
+            "allow_needless_escapes": allow_needless_escapes,
+        }
         return Schema(self, self._native.schema(source, options))
 
-    def schema_file(self, *paths: AnyPath, xsd_version: XsdVersion = "1.1") -> "Schema":
+    def schema_file(
+        self, *paths: AnyPath, xsd_version: XsdVersion = "1.1", allow_needless_escapes: bool = False
+    ) -> "Schema":
         """Compiles the schema that some files make together, or loads its bytecode file."""
-        return Schema(self, self._native.schema_files(paths, {"xsd_version": xsd_version}))
+        options = {"xsd_version": xsd_version, "allow_needless_escapes": allow_needless_escapes}
+        return Schema(self, self._native.schema_files(paths, options))
 
     def load_schema(self, bytecode: bytes) -> "Schema":
         """Loads what `Schema.bytecode` gave."""

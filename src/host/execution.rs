@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use xylon_bytecode::{EntryExternal, EntryKind, Language};
-use xylon_runtime::host::Diagnostics;
+use xylon_runtime::host::{Diagnostics, Results};
 use xylon_runtime::{Context, Preparation, rebind_names};
 use xylon_vm::{Invocation, Sampler};
 use xylon_xdm::limits::{Budget, Cancellation, Limits};
@@ -164,7 +164,7 @@ impl Execution {
         let arguments =
             self.arguments.iter().map(|argument| rebind_names(argument, &names)).collect();
         let invocation = Invocation { function, arguments, input, externals };
-        let value = xylon_vm::execute(
+        let mut value = xylon_vm::execute(
             &self.program.shared.executable,
             invocation,
             context,
@@ -173,6 +173,17 @@ impl Execution {
             budget,
             sampler,
         )?;
+        let parameters = &self.program.shared.serialization.0;
+        let is_elsewhere = host.results.principal.borrow().is_some()
+            || host.results.has_secondary.get() && value.is_empty();
+        if parameters.next_in_chain.is_some() && !is_elsewhere {
+            let content = std::mem::replace(&mut value, xdm::Value::Empty);
+            host.result_document(
+                host.base_output_uri().unwrap_or(""),
+                content,
+                parameters.clone(),
+            )?;
+        }
         match host.results.principal.take() {
             Some(_) if !value.is_empty() => Err(Error::new(
                 "XTDE1490",

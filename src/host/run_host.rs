@@ -23,6 +23,19 @@ impl Host {
     fn running(&self) -> Result<&LinkedProgram> {
         self.program.as_ref().ok_or_else(|| Error::damaged("no program is running"))
     }
+
+    /// A transformation within the run, which has the same packages.
+    fn transformation<'a>(
+        &'a self,
+        options: &'a xylon_xdm::Map,
+        base_uri: &'a str,
+    ) -> Result<Transformation<'a>> {
+        let recipe =
+            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
+        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
+        let options = xylon_runtime::Options(Some(options));
+        Ok(Transformation { caller: self, options, base_uri, libraries })
+    }
 }
 
 impl Resources for Host {
@@ -94,7 +107,12 @@ impl Results for Host {
         parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
         let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
         let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);
-        self.results.accept(result, program)
+        let Some(next) = &result.serialization.0.next_in_chain else {
+            return self.results.accept(result, program);
+        };
+        let options = Transformation::options_for_chain(next, &result)?;
+        let results = self.transformation(&options, "")?.results()?;
+        results.into_iter().try_for_each(|result| self.results.accept(result, program))
     }
 }
 
@@ -129,11 +147,7 @@ impl DynamicCompilation for Host {
     }
 
     fn transform(&self, options: &xylon_xdm::Map, base_uri: &str) -> Result<Value> {
-        let recipe =
-            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
-        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
-        let options = xylon_runtime::Options(Some(options));
-        Transformation { caller: self, options, base_uri, libraries }.run()
+        self.transformation(options, base_uri)?.run()
     }
 
     fn swap_error_value(&self, value: Value) -> Value {

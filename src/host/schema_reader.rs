@@ -25,7 +25,13 @@ pub(crate) fn read(
 ) -> Result<Arc<Schema>> {
     let reader = Reader { engine, sources };
     let version = if sources.options.xsd_10 { Version::Xsd10 } else { Version::Xsd11 };
-    let options = SchemaOptions { version, loader: &reader, conditions: &reader, hints };
+    let options = SchemaOptions {
+        version,
+        loader: &reader,
+        conditions: &reader,
+        hints,
+        allows_needless_escapes: sources.options.allows_needless_escapes,
+    };
     let schema = engine.bounded(|| Schema::read(uris, &options))?;
     schema.warnings().iter().for_each(|warning| sources.host.warn(warning.clone()));
     Ok(Arc::new(schema))

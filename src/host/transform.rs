@@ -11,7 +11,7 @@ use super::compile::{compile_text, default_options};
 use super::execution::Execution;
 use super::linked::LinkedProgram;
 use super::state::Host;
-use crate::{Error, Result, ResultDocument, Serialization, Value};
+use crate::{Error, Node, Result, ResultDocument, Serialization, Value, saxon_packages};
 
 /// How many transformations may be in progress within one another.
 const MAX_NESTING: usize = 64;
@@ -30,7 +30,7 @@ const DELIVERIES: &[(&str, Delivery)] = &[
 ];
 
 /// The options that have an effect.
-const SUPPORTED_OPTIONS: &str = "base-output-uri cache delivery-format function-params global-context-item \
+const SUPPORTED_OPTIONS: &str = "base-output-uri cache delivery-format enable-assertions function-params global-context-item \
     initial-function initial-match-selection initial-mode initial-template package-location \
     package-name package-node package-text post-process requested-properties serialization-params \
     source-node static-params stylesheet-base-uri stylesheet-location stylesheet-node \
@@ -65,17 +65,40 @@ fn literal(value: &xdm::Value) -> Result<String> {
 impl Transformation<'_> {
     /// The map from the URI of each result to that result.
     pub fn run(&self) -> Result<xdm::Value> {
-        if self.caller.nesting == MAX_NESTING {
-            return Err(Error::limit(format!(
-                "more than {MAX_NESTING} transformations are nested"
-            )));
-        }
         self.check_options()?;
         self.warn_of_options();
         let delivery = self
             .options
             .choice("delivery-format", DELIVERIES)
             .map_err(|error| error.with_code("FOXT0002"))?;
+        let results = self.results()?;
+        let mut map = Map::with_capacity(results.len());
+        for result in results {
+            let key = Text::new(if result.uri.is_empty() { "output" } else { &result.uri })?;
+            map.insert(key.into(), deliver(&result, delivery)?.0);
+        }
+        Ok(map.into())
+    }
+
+    /// The options by which the stylesheet that `saxon:next-in-chain` names goes on with a result.
+    pub fn options_for_chain(next: &str, result: &ResultDocument) -> Result<Map> {
+        let text = |text| Text::new(text).map(xdm::Value::from);
+        let mut options = Map::with_capacity(3);
+        options.insert(text("stylesheet-location")?, text(next)?);
+        options.insert(text("source-node")?, result.to_tree()?.0);
+        if !result.uri.is_empty() {
+            options.insert(text("base-output-uri")?, text(&result.uri)?);
+        }
+        Ok(options)
+    }
+
+    /// The secondary results, and then the principal one unless they take its place.
+    pub fn results(&self) -> Result<Vec<ResultDocument>> {
+        if self.caller.nesting == MAX_NESTING {
+            return Err(Error::limit(format!(
+                "more than {MAX_NESTING} transformations are nested"
+            )));
+        }
         let (program, results) = (self.compile()?, Rc::new(RefCell::new(Vec::new())));
         let secondary = results.clone();
         let mut execution = self.prepare(&program)?;
@@ -96,12 +119,7 @@ impl Transformation<'_> {
         if results.is_empty() || !principal.value.is_empty() {
             results.push(principal);
         }
-        let mut map = Map::with_capacity(results.len());
-        for result in results {
-            let key = Text::new(if result.uri.is_empty() { "output" } else { &result.uri })?;
-            map.insert(key.into(), deliver(&result, delivery)?.0);
-        }
-        Ok(map.into())
+        Ok(results)
     }
 
     fn text(&self, name: &'static str) -> Result<Option<String>> {
@@ -184,11 +202,10 @@ impl Transformation<'_> {
         for (key, value) in self.options.0.into_iter().flat_map(Map::iter) {
             let name = key.string().unwrap_or_default();
             let is_met = match (name.as_str(), value) {
-                (
-                    "enable-assertions" | "enable-messages" | "enable-trace",
-                    xdm::Value::Boolean(on),
-                ) => *on,
-                ("vendor-options", xdm::Value::Map(options)) => options.iter().next().is_none(),
+                ("enable-messages" | "enable-trace", xdm::Value::Boolean(on)) => *on,
+                ("vendor-options", xdm::Value::Map(options)) => {
+                    options.iter().all(|(name, _)| is_saxon_configuration(name))
+                }
                 (name, _) => SUPPORTED_OPTIONS.split(' ').any(|supported| supported == name),
             };
             if !is_met {
@@ -198,7 +215,23 @@ impl Transformation<'_> {
         }
     }
 
+    /// The packages of the vendor option `saxon:configuration`, and then the caller's.
+    fn packages(&self) -> Vec<(String, String)> {
+        let mut packages = Vec::new();
+        let options = self.map("vendor-options").ok().flatten().into_iter().flat_map(Map::iter);
+        for (_, given) in options.filter(|(name, _)| is_saxon_configuration(name)) {
+            let expected = || error!(XPTY0004, "expected a node, found {}", given.describe());
+            let node = given.as_node().ok_or_else(expected);
+            match node.and_then(|node| saxon_packages(&Node(node.clone()))) {
+                Ok(listed) => packages.extend(listed),
+                Err(cause) => self.caller.warn(Error::skipped_for("a configuration", &cause)),
+            }
+        }
+        [packages, self.libraries.clone()].concat()
+    }
+
     fn compile(&self) -> Result<LinkedProgram> {
+        let packages = self.packages();
         let statics = self
             .entries("static-params")?
             .into_iter()
@@ -217,8 +250,7 @@ impl Transformation<'_> {
                 (Value(given.clone()).serialize(&Serialization::new())?, node.base_uri())
             } else {
                 let name = self.text("package-name")?;
-                let named = self
-                    .libraries
+                let named = packages
                     .iter()
                     .find(|(known, _)| Some(known) == name.as_ref())
                     .map(|(_, uri)| uri.clone());
@@ -237,16 +269,25 @@ impl Transformation<'_> {
             };
         let base_uri = base_uri.or(own_uri).unwrap_or_default();
         let engine = &self.caller.engine;
+        let caller = self.caller.program.as_ref();
+        let mut dialect = caller.map(|it| it.bytecode().manifest.dialect).unwrap_or_default();
+        if let Some(are_checked) = self.options.coerced("enable-assertions", Type::Boolean)? {
+            dialect.skips_assertions = !are_checked.effective_boolean()?;
+        }
         let compile = || {
             let mut options = default_options(engine, Language::Xslt);
-            options.libraries.clone_from(&self.libraries);
+            options.dialect = dialect;
+            options.libraries.clone_from(&packages);
             options.static_parameters.extend(statics.iter().cloned().map(Into::into));
             Ok(compile_text(engine, options, base_uri.clone(), &text)?.shared)
         };
         let shared = match (self.options.coerced("cache", Type::Boolean)?, &self.caller.program) {
             (Some(xdm::Value::Boolean(false)), _) | (_, None) => compile(),
             (_, Some(caller)) => {
-                let key = vec![vec![base_uri.clone(), text.clone()], statics.concat()];
+                let source =
+                    vec![base_uri.clone(), text.clone(), dialect.skips_assertions.to_string()];
+                let packages = packages.iter().cloned().flat_map(<[_; 2]>::from).collect();
+                let key = vec![source, statics.concat(), packages];
                 caller.shared.requests.stylesheets.get_or_make(key, compile)
             }
         }?;
@@ -297,6 +338,10 @@ impl Transformation<'_> {
         }
         Ok(execution)
     }
+}
+
+fn is_saxon_configuration(name: &xdm::Value) -> bool {
+    as_qname(name).is_some_and(|name| name.is("http://saxon.sf.net/", "configuration"))
 }
 
 fn as_qname(value: &xdm::Value) -> Option<QName> {

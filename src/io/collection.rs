@@ -1,6 +1,6 @@
 //! The URIs of collections, with Saxon's parameters, and the members of those in local files.
 
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
 use xylon_regex::Regex;
@@ -136,7 +136,7 @@ fn is_archive(path: &Path) -> Result<bool> {
 fn archive_entries(path: &Path, folder: &str) -> Result<Vec<Member>> {
     let uri = uri::from_path(path);
     let start = if folder.is_empty() { String::new() } else { format!("{folder}/") };
-    let names = archive::file_names(BufReader::new(file::open(path)?), &uri)?;
+    let names = archive::file_names(path, &uri)?;
     let member = |name: &String| {
         Some((archive::entry_uri(&uri, name), name.strip_prefix(&start)?.to_owned()))
     };

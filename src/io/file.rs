@@ -15,6 +15,12 @@ pub(crate) fn open(path: &Path) -> Result<fs::File> {
     fs::File::open(path).map_err(|error| unreadable(path, &error))
 }
 
+/// A text that changes whenever a regular file does.
+pub(crate) fn version(path: &Path) -> Option<String> {
+    let file = path.metadata().ok().filter(|it| it.is_file())?;
+    Some(format!("{} {:?}", file.len(), file.modified().ok()?))
+}
+
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let (file, failed) = (open(path)?, |error| unreadable(path, &error));
     let size = file.metadata().map_or(0, |metadata| metadata.len());

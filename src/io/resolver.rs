@@ -1,6 +1,5 @@
 //! Where modules, documents and texts come from.
 
-use std::io::BufReader;
 use std::path::PathBuf;
 
 use xylon_xdm::uri;
@@ -44,8 +43,7 @@ fn local_path(uri: &str) -> Result<PathBuf> {
 impl Resolver for Files {
     fn read(&self, uri: &str) -> Result<Resource> {
         if let Some((archive, _)) = archive::split(uri) {
-            let file = BufReader::new(file::open(&local_path(archive)?)?);
-            archive::read(file, uri).map(Resource::from)
+            archive::read_in_file(&local_path(archive)?, uri).map(Resource::from)
         } else if uri::scheme(uri).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data")) {
             let resource = Resource::from_data_uri(uri)?;
             file::check_size(&resource.bytes, "a data: URI").map(|()| resource)
@@ -55,12 +53,17 @@ impl Resolver for Files {
     }
 
     fn version(&self, uri: &str) -> Option<String> {
-        let file =
-            uri::to_path(archive::container(uri))?.metadata().ok().filter(|it| it.is_file())?;
-        Some(format!("{} {:?}", file.len(), file.modified().ok()?))
+        file::version(&uri::to_path(archive::container(uri))?)
     }
 
     fn collection(&self, uri: &str) -> Result<Vec<String>> {
-        collection::members(uri, &local_path(archive::container(uri))?)
+        let mut members = collection::members(uri, &local_path(archive::container(uri))?)?;
+        // The members are spelt as the collection is.
+        if uri::with_empty_authority(uri) != uri {
+            for member in &mut members {
+                *member = uri::without_empty_authority(member).into();
+            }
+        }
+        Ok(members)
     }
 }

@@ -17,7 +17,63 @@ fn without_extensions_nothing_else_is_written_and_the_environment_is_hidden() {
     assert!(!folder.path("other.txt").exists());
     folder.gives(&words("transform a.xml peek.xsl -ext:off"), "[]");
     folder.gives(&words("transform a.xml peek.xsl -ext:on"), "[hidden]");
-    folder.warns(&words("transform a.xml peek.xsl -ea:off"), "[hidden]", &["xsl:assert"]);
+    folder.fails(&words("transform write.xsl -nogo -ext:off"), 2, &["XTSE0010"]);
+    folder.gives(&words("transform write.xsl -nogo -export:write.xbc"), "");
+    folder.fails(&words("transform a.xml write.xbc -ext:off"), 2, &["XTSE0010"]);
+}
+
+#[test]
+fn assertions_are_checked_only_on_request() {
+    let folder = Folder::with(&[("a.xml", "<a/>"), ("s.xsl", &rule("<xsl:assert test='b'/>ok"))]);
+    folder.gives(&words("transform a.xml s.xsl"), "ok");
+    folder.gives(&words("transform a.xml s.xsl -ea:off"), "ok");
+    folder.fails(&words("transform a.xml s.xsl -ea"), 2, &["XTMM9001"]);
+    folder.fails(&["run", "s.xsl", "a.xml"], 1, &["XTMM9001"]);
+}
+
+#[test]
+fn a_trace_names_each_call() {
+    let rules = "<xsl:template match='a'><xsl:call-template name='t'/></xsl:template>\
+        <xsl:template name='t'><xsl:sequence select='Q{f}f(1)'/></xsl:template>\
+        <xsl:function name='Q{f}f'><xsl:param name='x'/></xsl:function>";
+    let query = "declare function local:f($x) { () }; local:f(1), local:f(2)";
+    let folder = Folder::with(&[("a.xml", "<a/>"), ("s.xsl", &stylesheet(rules)), ("q.xq", query)]);
+    folder.gives(
+        &words("transform a.xml s.xsl -T"),
+        "template match=\"a\": element(a)\ntemplate t: ()\nfunction Q{f}f#1: 1",
+    );
+    folder.gives(&words("query q.xq !method=text -T"), "function local:f: 1\nfunction local:f: 2");
+}
+
+#[test]
+fn files_have_the_uris_that_java_gives_them() {
+    let uris = "document-uri(.), static-base-uri(), current-output-uri(), uri-collection('d')";
+    let body = format!(
+        "{{({uris}) ! matches(., '^file:/[^/]')}} {{. is doc(replace(base-uri(), ':/', ':///'))}}"
+    );
+    let folder = Folder::with(&[("d/a.xml", "<a/>"), ("s.xsl", &rule(&body))]);
+    folder.gives(&words("transform d/a.xml s.xsl -o:out"), "");
+    assert_eq!(folder.read("out"), "true true true true true");
+}
+
+#[test]
+fn a_dot_may_be_a_step_of_a_pattern() {
+    let rules =
+        "<xsl:template match='a/(.//b[@n]/.[c])'>[<xsl:value-of select='@n'/>]</xsl:template>";
+    let input = "<r><b n='1'><c/></b><a><x><b n='2'><c/></b></x><b n='3'/></a></r>";
+    let folder = Folder::with(&[("a.xml", input), ("s.xsl", &stylesheet(rules))]);
+    folder.gives(&words("transform a.xml s.xsl"), "[2]");
+    folder.fails(&["run", "s.xsl", "a.xml"], 3, &["XTSE0340"]);
+}
+
+#[test]
+fn a_secondary_result_may_go_on_to_another_stylesheet() {
+    let body = "<xsl:result-document href='out/b.txt' xmlns:s='http://saxon.sf.net/' \
+        s:next-in-chain='next.xsl'><b/></xsl:result-document>first";
+    let next = rule("{name(*)}<xsl:result-document href='c.txt'>c</xsl:result-document>");
+    let folder = Folder::with(&[("a.xml", "<a/>"), ("s.xsl", &rule(body)), ("next.xsl", &next)]);
+    folder.gives(&words("transform a.xml s.xsl"), "first");
+    assert_eq!([folder.read("out/b.txt"), folder.read("out/c.txt")], ["b", "c"]);
 }
 
 #[test]

@@ -279,3 +279,48 @@ fn a_fault_keeps_an_excerpt_of_its_line_and_of_its_path() {
         assert_eq!(*path, format!("{0}/{0}/@n", "/r".repeat(50)));
     }
 }
+
+#[test]
+fn copies_of_a_schema_document_count_once() {
+    let common = |base: &str, comment: &str| {
+        schema(&format!(
+            "{comment}<x:include schemaLocation='own.xsd'/>\
+             <x:simpleType name='t'><x:restriction base='x:{base}'/></x:simpleType>"
+        ))
+    };
+    let both = schema("<x:include schemaLocation='a/c.xsd'/><x:include schemaLocation='b/c.xsd'/>");
+    let folder = Folder::with(&[
+        ("s.xsd", &both),
+        ("a/c.xsd", &common("byte", "")),
+        ("b/c.xsd", &common("byte", "\r\n<!-- a copy -->")),
+        ("a/own.xsd", &schema("<x:element name='a'/>")),
+        ("b/own.xsd", &schema("<x:element name='b'/>")),
+        ("b.xml", "<b/>"),
+    ]);
+    let validate = ["validate", "--schema", "s.xsd", "b.xml"];
+    assert_eq!(folder.run(&validate).0, 0);
+    folder.write("b/c.xsd", common("int", ""));
+    folder.fails(&validate, 3, &["found a second"]);
+}
+
+#[test]
+fn a_needless_escape_needs_an_option_that_its_error_names() {
+    let with = |pattern: &str| {
+        schema(&format!(
+            "<x:element name='a'><x:simpleType><x:restriction base='x:string'>\
+             <x:pattern value='{pattern}'/></x:restriction></x:simpleType></x:element>"
+        ))
+    };
+    let folder = Folder::with(&[
+        ("s.xsd", &with(r"\d\/[\:\_]")),
+        ("letter.xsd", &with(r"\y")),
+        ("good.xml", "<a>1/:</a>"),
+        ("bad.xml", r"<a>1/\</a>"),
+    ]);
+    const OPTION: &str = "--allow-needless-escapes";
+    folder.fails(&["validate", "--schema", "s.xsd", "good.xml"], 3, &[OPTION]);
+    folder.fails(&["validate", "--schema", "letter.xsd", "good.xml", OPTION], 3, &["escape"]);
+    folder.gives(&["compile", "s.xsd", "-o", "s.xbc", OPTION], "");
+    let status = |input| folder.run(&["validate", "--schema", "s.xbc", input]).0;
+    assert_eq!([status("good.xml"), status("bad.xml")], [0, 1]);
+}

@@ -54,6 +54,9 @@ fn the_base_uri_is_where_a_redirect_leads() {
     folder.gives(&["xpath", &follow, "--allow-net"], "é");
     folder.gives(&["saxon", "transform", "a.xml", "s.xsl", "--allow-net"], "included");
     folder.fails(&["saxon", "transform", "a.xml", "s.xsl"], 2, &["--allow-net"]);
+    // An explanation compiles the sources in the file again, here without the network.
+    folder.gives(&["compile", "s.xsl", "-o", "s.xbc", "--allow-net"], "");
+    assert_eq!(folder.run(&["disasm", "--explain", "s.xbc"]).0, 0);
     for path in ["loop", "away"] {
         folder.fails(
             &["xpath", &format!("doc('{address}/{path}')"), "--allow-net"],

@@ -159,13 +159,16 @@ pub(crate) fn rethrown(register: &Value) -> Result<(Error, Value, bool)> {
 
 pub(crate) fn error_field(register: &Value, field: ErrorField) -> Result<Value> {
     let Caught { error, value, program, .. } = caught(register)?;
-    let location = || error.span.and_then(|span| program.locate(span));
+    // An error that has left another run, that of `fn:transform`, has a stack and its place there.
+    let inner = error.location.as_ref().filter(|_| !error.stack.is_empty());
+    let location = || inner.cloned().or_else(|| program.locate(error.span?));
     Ok(match field {
         ErrorField::Code => error.code.clone().into(),
         ErrorField::Description => Text::new(&error.message)?.into(),
         ErrorField::Value => value.clone(),
         ErrorField::Module => {
-            let uri = error.span.and_then(|span| program.modules.get(span.module as usize));
+            let own = error.span.and_then(|span| program.modules.get(span.module as usize));
+            let uri = inner.map(|location| &location.uri).or(own);
             uri.filter(|uri| !uri.is_empty()).map(|uri| Text::new(uri)).transpose()?.into()
         }
         ErrorField::LineNumber => location().map(|location| location.line).into(),

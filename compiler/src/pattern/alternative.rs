@@ -96,7 +96,12 @@ fn check<'a>(
             return recur(left, true).and_then(|()| recur(right, true));
         }
         ExprKind::Path(left, right) | ExprKind::DescendantPath(left, right) => {
-            return recur(left, starts_path).and_then(|()| recur(right, false));
+            let allows_dot = resolver.compilation.options.dialect.allows_dot_in_patterns;
+            let step = |step, starts_path| match allows_dot && is_predicate_pattern(step) {
+                true => Ok(()),
+                false => recur(step, starts_path),
+            };
+            return step(left, starts_path).and_then(|()| step(right, false));
         }
         ExprKind::Filter(input, _) => return recur(input, starts_path),
         ExprKind::Sequence([inner]) => return recur(inner, true),

@@ -123,6 +123,7 @@ impl<'a> Matcher<'a, '_> {
         match pattern.kind {
             _ if is_rooted(pattern) => self.selects(pattern, node, node),
             ExprKind::Root => self.passes(node, &document),
+            ExprKind::ContextItem => origin.map_or(b.boolean(true), |test| test(node)),
             ExprKind::Sequence([inner]) => self.matches(inner, node, origin),
             ExprKind::Step(step) => self.step(pattern, step, node, origin),
             ExprKind::Path(left, right) => {

@@ -21,6 +21,22 @@ impl<'a> Scope<'a, '_> {
         self.call_declared(b, builtin.into(), arguments)
     }
 
+    /// The body of a template or a function, which first names itself and shows `items` if calls
+    /// are traced.
+    pub fn traced(
+        &self,
+        b: Builder<'a>,
+        callee: impl std::fmt::Display,
+        items: impl FnOnce() -> Vec<Expr<'a>>,
+        body: Expr<'a>,
+    ) -> Expr<'a> {
+        if !self.compilation.options.traces_calls {
+            return body;
+        }
+        let arguments = [b.make(Op::Sequence, &items()), b.string(&callee.to_string())];
+        b.make(Op::Sequence, &[self.call(b, &functions::TRACE_CALL, &arguments), body])
+    }
+
     /// A call of an internal function that is written in XQuery.
     pub fn call_written(
         &self,

@@ -36,6 +36,7 @@ impl<'a> Scope<'a, '_> {
             xsd_10,
             xml_11,
             schema_aware,
+            allows_needless_escapes: self.compilation.options.allows_needless_escapes,
             ..Options::default()
         }
     }

@@ -257,6 +257,8 @@ impl<'a> Query<'a, '_> {
                             let (parameters, body) = (function.body.is_none().then(external))
                                 .flatten()
                                 .unwrap_or_else(|| scope.function_body(function, signature, name));
+                            let arguments = || parameters.iter().map(|&var| b.read(var)).collect();
+                            let body = scope.traced(b, name, arguments, body);
                             self.compilation.unit.define(id, parameters, body);
                         }
                         _ => {}

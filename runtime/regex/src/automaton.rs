@@ -95,6 +95,10 @@ fn translate(node: &Node, ascii: bool) -> Option<Hir> {
         Node::Anchor(Anchor::TextEnd) => Hir::look(Look::End),
         Node::Anchor(Anchor::LineStart) => Hir::look(Look::StartLF),
         Node::Anchor(Anchor::LineEnd) => Hir::look(Look::EndLF),
+        Node::Anchor(Anchor::WordBoundary) => Hir::look(Look::WordAscii),
+        // An automaton would also find it between the bytes of one character.
+        Node::Anchor(Anchor::NoWordBoundary) if !ascii => return None,
+        Node::Anchor(Anchor::NoWordBoundary) => Hir::look(Look::WordAsciiNegate),
         Node::BackReference(_) => return None,
         Node::Capture(number, body) => {
             Hir::capture(Capture { index: *number as u32, name: None, sub: one(body)? })

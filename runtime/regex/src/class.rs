@@ -65,6 +65,17 @@ pub(crate) fn multi_character_escape(letter: char) -> Option<ClassUnicode> {
     Some(if letter.is_ascii_uppercase() { complement(class) } else { class })
 }
 
+/// The class of an escape such as `\w` in Java, where each is of ASCII alone.
+pub(crate) fn java_escape(letter: char) -> Option<ClassUnicode> {
+    let class = match letter.to_ascii_lowercase() {
+        's' => of_ranges([('\t', '\r'), (' ', ' ')]),
+        'd' => of_ranges([('0', '9')]),
+        'w' => of_ranges([('0', '9'), ('A', 'Z'), ('_', '_'), ('a', 'z')]),
+        _ => return None,
+    };
+    Some(if letter.is_ascii_uppercase() { complement(class) } else { class })
+}
+
 /// The colon and the characters that pass `test`, which is the same for all beyond the first plane.
 fn names(test: fn(char) -> bool) -> ClassUnicode {
     let mut ranges = vec![('\u{10000}', '\u{EFFFF}'), (':', ':')];

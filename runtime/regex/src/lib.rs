@@ -53,11 +53,16 @@ struct Flags {
     case_insensitive: bool,
     ignore_whitespace: bool,
     literal: bool,
+    /// Saxon's `;j`, which adds Java's word boundaries and its `\w` and `\d`, all of ASCII alone.
+    java: bool,
+    /// Whether a backslash may stand before any character that is neither a letter nor a digit.
+    needless_escapes: bool,
 }
 
 impl Flags {
     fn parse(letters: &str) -> Result<Self> {
-        let mut flags = Self::default();
+        let (letters, java) = letters.strip_suffix(";j").map_or((letters, false), |it| (it, true));
+        let mut flags = Self { java, needless_escapes: java, ..Self::default() };
         for letter in letters.chars() {
             *match letter {
                 's' => &mut flags.dot_all,
@@ -89,7 +94,15 @@ impl Regex {
 
     /// Parses a pattern of any dialect. The errors are `FORX0001` and `FORX0002`.
     pub fn in_dialect(pattern: &str, flags: &str, dialect: Dialect) -> Result<Self> {
-        let flags = Flags::parse(flags)?;
+        Self::parse(pattern, Flags::parse(flags)?, dialect)
+    }
+
+    /// Parses a pattern in which a needless escape, such as `\/`, stands for its character.
+    pub fn with_needless_escapes(pattern: &str, dialect: Dialect) -> Result<Self> {
+        Self::parse(pattern, Flags { needless_escapes: true, ..Flags::default() }, dialect)
+    }
+
+    fn parse(pattern: &str, flags: Flags, dialect: Dialect) -> Result<Self> {
         let pattern = parser::parse(pattern, flags, dialect)?;
         let scanner = Scanner::new(&pattern.root);
         Ok(Self { pattern, flags, scanner, automata: Automata::default() })
@@ -102,7 +115,7 @@ impl Regex {
 
     /// Whether the zero-length string matches.
     pub fn matches_empty(&self) -> bool {
-        self.pattern.shortest == 0
+        self.pattern.shortest == 0 && self.pattern.root.matches_empty()
     }
 
     /// The number of capturing groups, not counting the whole match.

@@ -203,6 +203,8 @@ impl Parser<'_> {
             '\\' if self.is_xpath() && matches!(self.peek(), Some('1'..='9')) => {
                 self.back_reference()?
             }
+            '\\' if self.flags.java && self.accept('b') => Node::Anchor(Anchor::WordBoundary),
+            '\\' if self.flags.java && self.accept('B') => Node::Anchor(Anchor::NoWordBoundary),
             '\\' => match self.escape()? {
                 Member::Char(c) => Node::Char(c),
                 Member::Class(class) => Node::Class(class),
@@ -259,6 +261,8 @@ impl Parser<'_> {
             Some('$') if self.is_xpath() => Some(Member::Char('$')),
             Some(c) if r"\|.?*+(){}-[]^".contains(c) => Some(Member::Char(c)),
             Some('p' | 'P') => return self.property().map(Member::Class),
+            Some(c) if self.flags.needless_escapes && !c.is_alphanumeric() => Some(Member::Char(c)),
+            Some(c) if self.flags.java => class::java_escape(c).map(Member::Class),
             next => next.and_then(class::multi_character_escape).map(Member::Class),
         };
         let member = member.ok_or_else(|| self.expected("an escape after '\\'"))?;

@@ -35,6 +35,8 @@ pub(crate) enum Anchor {
     TextEnd,
     LineStart,
     LineEnd,
+    WordBoundary,
+    NoWordBoundary,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +47,20 @@ pub(crate) struct Quantifier {
 }
 
 impl Node {
-    /// A lower bound on the characters in a match. It is zero just if the empty text matches.
+    /// Whether the empty text matches.
+    pub fn matches_empty(&self) -> bool {
+        match self {
+            Self::Char(_) | Self::Class(_) => false,
+            Self::Anchor(anchor) => anchor.holds(b"", 0),
+            Self::BackReference(_) => true,
+            Self::Capture(_, body) => body.matches_empty(),
+            Self::Repeat(quantifier, body) => quantifier.min == 0 || body.matches_empty(),
+            Self::Sequence(parts) => parts.iter().all(Self::matches_empty),
+            Self::Choice(branches) => branches.iter().any(Self::matches_empty),
+        }
+    }
+
+    /// A lower bound on the characters in a match.
     pub fn shortest(&self) -> usize {
         match self {
             Self::Char(_) | Self::Class(_) => 1,
@@ -83,11 +98,14 @@ impl Anchor {
     /// Whether the anchor matches before the byte `at`. No line starts after a final newline.
     pub fn holds(self, text: &[u8], at: usize) -> bool {
         let after_newline = text[..at].ends_with(b"\n");
+        let is_word = |byte: Option<&u8>| byte.is_some_and(|&it| regex_syntax::is_word_byte(it));
         match self {
             Self::TextStart => at == 0,
             Self::TextEnd => at == text.len(),
             Self::LineStart => at == 0 || (after_newline && at < text.len()),
             Self::LineEnd => text.get(at).map_or(!after_newline, |&next| next == b'\n'),
+            Self::WordBoundary => is_word(text[..at].last()) != is_word(text.get(at)),
+            Self::NoWordBoundary => !Self::WordBoundary.holds(text, at),
         }
     }
 }

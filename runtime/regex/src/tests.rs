@@ -50,6 +50,11 @@ const FINDS: &[(&str, &str, &str, &str)] = &[
     (r"^(a+)*b\1$", "", "aaba", "[aaba:a]"),
     ("a{2147483647}|b", "", "aab", "aa[b]"),
     ("é{2,4000000000}", "", "ééé", "[ééé]"),
+    (r"\bcat\b", "i;j", "Cat concat cat_ écat-", "[Cat] concat cat_ é[cat]-"),
+    (r"\b", ";j", "ab c", "[]ab[] []c[]"),
+    (r"\B", ";j", "aéab", "aéa[]b"),
+    (r"a\B|\Bc", ";j", "a ab c bc", "a [a]b c b[c]"),
+    (r"\w+\/\d", ";j", "é_a/1٣", "é[_a/1]٣"),
 ];
 
 #[test]

@@ -1,6 +1,7 @@
 //! The documents that a run has read, and must find the same if it asks again.
 
 use foldhash::HashMap;
+use xylon_xdm::uri::with_empty_authority;
 use xylon_xdm::{Node, Result};
 
 use super::Context;
@@ -29,7 +30,7 @@ impl Context {
 
     /// The document at an absolute URI, which is the same node every time.
     pub fn document(&mut self, uri: &str) -> Result<Node> {
-        if let Some(known) = self.state::<Documents>().by_uri.get(uri) {
+        if let Some(known) = self.state::<Documents>().by_uri.get(&*with_empty_authority(uri)) {
             return Ok(known.clone());
         }
         let root = self.read_document(uri)?;
@@ -57,11 +58,11 @@ impl Context {
 
     /// Whether the run has read the document at an absolute URI.
     pub(crate) fn has_read(&mut self, uri: &str) -> bool {
-        self.state::<Documents>().by_uri.contains_key(uri)
+        self.state::<Documents>().by_uri.contains_key(&*with_empty_authority(uri))
     }
 
     /// Makes `root` the document at an absolute URI.
     pub fn register_document(&mut self, uri: &str, root: Node) {
-        self.state::<Documents>().by_uri.insert(uri.into(), root);
+        self.state::<Documents>().by_uri.insert(with_empty_authority(uri).into(), root);
     }
 }

@@ -14,6 +14,10 @@ builtins! {
         "fn:trace($input as item()*, $label as xs:string := '') as item()*",
         trace(cx; input, label), WORLD
     );
+    TRACE_CALL = builtin!(
+        "xylon:trace-call($items as item()*, $callee as xs:string) as empty-sequence()",
+        trace_call(cx; items, callee), WORLD
+    );
 }
 
 fn error(
@@ -45,4 +49,8 @@ fn trace(cx: &mut Context, input: Value, label: &str) -> Result<Value> {
     line.push_str(close)?;
     cx.host.trace(&line);
     Ok(input)
+}
+
+fn trace_call(cx: &mut Context, items: Value, callee: &str) -> Result<Value> {
+    trace(cx, items, callee).map(|_| Value::Empty)
 }

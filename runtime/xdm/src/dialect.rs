@@ -35,6 +35,10 @@ pub struct Dialect {
     pub nests_results: bool,
     /// Whether a secondary result may replace another, or a document that the run has read.
     pub replaces_results: bool,
+    /// Whether `xsl:assert` does nothing.
+    pub skips_assertions: bool,
+    /// Whether `.` may be a step of a path in a pattern, as in `a/(.//b)`.
+    pub allows_dot_in_patterns: bool,
 }
 
 impl Dialect {
@@ -48,6 +52,7 @@ impl Dialect {
             libexslt_functions: true,
             nests_results: true,
             replaces_results: true,
+            ..Self::default()
         }
     }
 
@@ -55,6 +60,8 @@ impl Dialect {
     pub fn saxon() -> Self {
         Self {
             serializer: SerializerStyle::Saxon,
+            skips_assertions: true,
+            allows_dot_in_patterns: true,
             replaces_attributes_in_place: true,
             ..Self::default()
         }

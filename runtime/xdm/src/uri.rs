@@ -1,5 +1,6 @@
 //! URI references (RFC 3986), read as leniently as the specifications allow, and `file:` URIs.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::NON_ALPHANUMERIC;
@@ -98,7 +99,30 @@ pub fn resolve(base: &str, reference: &str) -> String {
             }
         }
     }
+    // To a file system `a//..` is above `a`. Slashes at the start may lead to a server.
+    if target.scheme == Some("file") && path.contains("/..") {
+        let start = path.len() - path.trim_start_matches('/').len();
+        while let Some(at) = path[start..].rfind("//") {
+            path.remove(start + at);
+        }
+    }
     Parts { path: &remove_dot_segments(&path, target.scheme.is_none()), ..target }.join()
+}
+
+/// A URI with `file:/a`, as Java writes it, spelt `file:///a`.
+pub fn with_empty_authority(uri: &str) -> Cow<'_, str> {
+    match uri.strip_prefix("file:/").filter(|path| !path.starts_with('/')) {
+        Some(path) => format!("file:///{path}").into(),
+        None => uri.into(),
+    }
+}
+
+/// A URI with `file:///a` spelt `file:/a`, as Java writes it.
+pub fn without_empty_authority(uri: &str) -> Cow<'_, str> {
+    match uri.strip_prefix("file:///").filter(|path| !path.starts_with('/')) {
+        Some(path) => format!("file:/{path}").into(),
+        None => uri.into(),
+    }
 }
 
 fn remove_dot_segments(path: &str, may_climb: bool) -> String {

@@ -21,8 +21,8 @@ pub use parse::{
     stream_location, without_declaration,
 };
 pub use serialize::{
-    JSON_ESCAPES, Method, ParameterDocument, Parameters, serialize, serialize_to_string,
-    serializer, write_json_escape,
+    INDENT_SPACES, JSON_ESCAPES, Method, NEXT_IN_CHAIN, ParameterDocument, Parameters, serialize,
+    serialize_to_string, serializer, write_json_escape,
 };
 pub use split::{SplitPath, split};
 pub use xinclude::{InclusionHost, expand_inclusions};

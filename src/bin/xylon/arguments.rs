@@ -85,6 +85,9 @@ pub struct Compiling {
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,
+    /// In a schema's patterns, take an escape such as \/ for its character
+    #[arg(long)]
+    pub allow_needless_escapes: bool,
     /// Behave as another processor does, down to the bytes of the result
     #[arg(long, value_name = "NAME")]
     pub dialect: Option<Dialect>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xylon::{
     Catalog, Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program,
-    Recovery, Result, ResultDocument, Run, Schema, Value, Whitespace, XsdVersion, uri,
+    Recovery, Result, ResultDocument, Run, Schema, Value, Whitespace, XsdVersion,
 };
 
 use crate::arguments::{Compiling, Dialect, Recover, Running, SourceLanguage};
@@ -29,6 +29,8 @@ pub struct Session {
     pub engine: Engine,
     /// Takes the secondary results of stylesheets, in place of the API's confined writing.
     pub on_result: Option<fn(ResultDocument, &Program) -> Result<()>>,
+    /// Has the last word on how a program is compiled.
+    pub adjust_compiler: Arc<dyn Fn(Compiler) -> Compiler + Send + Sync>,
     /// Whether an input need not have an outermost element that the schema declares.
     pub validates_laxly: bool,
     /// It knows every file that the options name, and the modules of what has been compiled.
@@ -68,6 +70,7 @@ impl Session {
             .with_entities(Entities::Nearby)
             .with_catalog(catalog.with_system_files())
             .with_whitespace(whitespace)
+            .with_short_file_uris(matches!(compiling.dialect, Some(Dialect::Saxon)))
             .with_recovery(match running.recover {
                 Recover::Silent => Recovery::Silent,
                 Recover::Warn => Recovery::Warn,
@@ -86,6 +89,7 @@ impl Session {
         let mut session = Self {
             engine,
             on_result: None,
+            adjust_compiler: Arc::new(|compiler| compiler),
             validates_laxly: false,
             targets,
             reporter,
@@ -180,6 +184,7 @@ impl Session {
                 Some(Dialect::Libxslt) => xylon::Dialect::Libxslt,
                 Some(Dialect::Saxon) => xylon::Dialect::Saxon,
             })
+            .allow_needless_escapes(self.compiling.allow_needless_escapes)
             .xsd_version(version);
         if self.compiling.libxslt_numbers {
             compiler = compiler.libxslt_numbers(true);
@@ -206,6 +211,7 @@ impl Session {
         let engine = cache.into_iter().fold(self.engine.clone(), Engine::with_program_cache);
         let mut compiler =
             self.on_demand.into_iter().fold(self.compiler_of(&engine), Compiler::on_demand);
+        compiler = (self.adjust_compiler)(compiler);
         if let Some(root) = sample.and_then(root_element) {
             for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
                 compiler = compiler.namespace(prefix, uri);
@@ -221,7 +227,7 @@ impl Session {
             let name = name.ok_or_else(|| {
                 report::usage(format!("expected an xsl:package with a name in {}", path.display()))
             })?;
-            compiler = compiler.library(name.trim(), uri::from_path(path));
+            compiler = compiler.library(name.trim(), self.engine.file_uri(path));
         }
         let untyped = |text: &str| {
             format!(

@@ -124,7 +124,10 @@ impl<'a> Task<'a> {
             .session
             .run(program, input)?
             .before_saving(move |uri| targets.check_secondary(uri));
-        let run = file.map(xylon::uri::from_path).into_iter().fold(run, Run::output_uri);
+        let run = file
+            .map(|file| self.session.engine.file_uri(file))
+            .into_iter()
+            .fold(run, Run::output_uri);
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
         if program.language() != Language::XPath || sets_method {
             return drafts.gather(run, |run| run.write_to(destination));

@@ -56,6 +56,15 @@ pub struct Options {
     /// How many sources are the principal documents of a schema: the first ones if that is what is
     /// compiled, and else those after the principal module.
     pub schema_documents: usize,
+    /// Whether a pattern in a schema may escape a character that needs no escape.
+    pub allows_needless_escapes: bool,
+    /// Whether each template and each declared function says that it has been called.
+    pub traces_calls: bool,
+    /// Whether `xsl:result-document` and its kin are static errors.
+    pub forbids_result_documents: bool,
+    /// The URIs that a catalog or a redirect has led elsewhere, each with that of its source. With
+    /// these the sources compile again where there is neither the catalog nor the network.
+    pub locations: Vec<(String, String)>,
 }
 
 /// The sources and options of a program.

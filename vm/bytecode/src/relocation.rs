@@ -6,6 +6,7 @@ use crate::{Program, Recipe};
 
 /// The new URI of what was at `target`, when what was at `old` is now at `new`.
 fn moved(target: &str, old: &str, new: &str) -> Option<String> {
+    let [target, old] = [target, old].map(uri::with_empty_authority);
     let shared = target.bytes().zip(old.bytes()).take_while(|(a, b)| a == b).count();
     let folder = target.as_bytes()[..shared].iter().rposition(|&byte| byte == b'/')? + 1;
     let relative =
@@ -37,6 +38,9 @@ impl Program {
         for text in &mut self.tables.strings {
             update(text, rebased(text, false));
         }
+        for (name, value) in &mut self.manifest.output {
+            update(value, rebased(value, name.ends_with("}next-in-chain")));
+        }
         for (atomic, text) in &mut self.tables.atomics {
             update(text, rebased(text, *atomic == Type::AnyUri));
         }
@@ -66,7 +70,9 @@ impl Recipe {
     pub fn relocate(&mut self, file: &str) {
         let Some(principal) = self.sources.first().map(|source| source.uri.clone()) else { return };
         let libraries = self.options.libraries.iter_mut().map(|(_, uri)| uri);
-        for uri in self.sources.iter_mut().map(|source| &mut source.uri).chain(libraries) {
+        let locations = self.options.locations.iter_mut().flat_map(|(from, to)| [from, to]);
+        let sources = self.sources.iter_mut().map(|source| &mut source.uri);
+        for uri in sources.chain(libraries).chain(locations) {
             if let Some(moved) = moved(uri, &principal, file) {
                 *uri = moved;
             }

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use xylon_xdm::{QName, Result, chars, depth, uri};
-use xylon_xml::{ParameterDocument, Parameters, ParseOptions};
+use xylon_xml::{INDENT_SPACES, NEXT_IN_CHAIN, ParameterDocument, Parameters, ParseOptions};
 
 use super::checker::CharacterMaps;
 use crate::source::Sources;
 use crate::xslt::load::{Declaration, Element, Package, Text, agreed, highest};
 use crate::xslt::names::unnamed;
+use crate::xslt::vendor::SAXON;
 
 /// The parameters whose values are lists of elements, to which every declaration adds.
 const LISTS: [&str; 2] = ["cdata-section-elements", "suppress-indentation"];
@@ -62,6 +63,15 @@ pub(super) fn parameters<'a>(element: &Element<'a>) -> impl Iterator<Item = (&'a
             }
         },
     )
+}
+
+/// The attributes that are Saxon's serialization parameters, with the parameters' names.
+pub(super) fn saxon_parameters<'a>(
+    element: &Element<'a>,
+) -> impl Iterator<Item = (&'a str, Text<'a>)> {
+    [(INDENT_SPACES, "indent-spaces"), (NEXT_IN_CHAIN, "next-in-chain")]
+        .into_iter()
+        .filter_map(|(name, local)| Some((name, element.attribute_in(SAXON, local)?)))
 }
 
 /// The output definitions of a package, among which is always an unnamed one, and its character maps.
@@ -149,6 +159,21 @@ fn definition(
                 agreed(declarations, name, "XTSE1560", |element, text| {
                     normalize(element, name, text)
                 })?;
+            }
+        }
+        for (name, text) in saxon_parameters(element) {
+            let value = match text.token() {
+                next if name == NEXT_IN_CHAIN && !next.is_empty() => {
+                    uri::resolve(element.scope.base_uri.unwrap_or(""), next)
+                }
+                value => value.to_owned(),
+            };
+            // To XSLT an attribute in another namespace is never an error.
+            match Parameters::default().set(name, &value) {
+                Ok(()) => _ = values.insert(name.to_owned(), value),
+                Err(cause) => {
+                    sources.host.warn(xylon_xdm::Error::skipped_for("an attribute", &cause))
+                }
             }
         }
         character_map.extend(combined_maps(maps, element)?);

@@ -62,7 +62,7 @@ struct Entities<'s>(&'s Sources<'s>);
 impl EntityResolver for Entities<'_> {
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let Source { uri, text } =
-            self.0.get(self.0.load(&self.0.host.locate(uri, public_id), xylon_xml::decode)?);
+            self.0.get(self.0.load(&self.0.locate(uri, public_id), xylon_xml::decode)?);
         Ok((uri, xylon_xml::without_declaration(&text).into()))
     }
 }

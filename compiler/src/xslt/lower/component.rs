@@ -10,8 +10,8 @@ use crate::pattern::RuleParameters;
 use crate::xpath::FocusSource;
 use crate::xslt::names::ComponentId;
 use crate::xslt::tree::{
-    Body, BoundValue, ContextItem, Function, Header, HeaderKind, Parameter, Template, TemplateRule,
-    Usage,
+    Body, BoundValue, ContextItem, Function, Header, HeaderKind, Parameter, Site, Template,
+    TemplateRule, Usage,
 };
 
 impl<'a> Context<'a, '_> {
@@ -68,6 +68,17 @@ impl<'a> Context<'a, '_> {
                 (Invocation::new(b.unit).followed_by(own), failure)
             }
         };
+        let is_function = matches!(header.kind, HeaderKind::Function { .. });
+        let shown = || parameters.iter().filter(|_| is_function).map(|&var| b.read(var)).collect();
+        let body = match stylesheet.bodies[id.0] {
+            Body::Template(Template { site, .. }) => {
+                self.traced(*site, &header.identifier, shown, body)
+            }
+            Body::Function(Function { body: content, .. }) => {
+                self.traced(content.site, &header.identifier, shown, body)
+            }
+            _ => body,
+        };
         b.unit.define(self.linkage.function(id), parameters, body);
     }
 
@@ -88,7 +99,20 @@ impl<'a> Context<'a, '_> {
             }
             None => inside.template_body(rule.template, supplied),
         };
-        own.define(b.unit, rule_description(rule), FunctionKind::Template, body)
+        let (description, item) = (rule_description(rule), || vec![b.read(own.focus().item)]);
+        let body = self.traced(rule.template.site, &description, item, body);
+        own.define(b.unit, description, FunctionKind::Template, body)
+    }
+
+    /// A body that first names itself and shows `items`, if calls are traced.
+    fn traced(
+        &self,
+        site: Site<'a>,
+        callee: impl std::fmt::Display,
+        items: impl FnOnce() -> Vec<Expr<'a>>,
+        body: Expr<'a>,
+    ) -> Expr<'a> {
+        self.in_scope(site.context, |scope| scope.traced(self.at(site.span), callee, items, body))
     }
 
     /// `supplied` gives what was passed for a parameter that is not a tunnel parameter.

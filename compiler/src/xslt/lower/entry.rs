@@ -40,9 +40,10 @@ impl<'a> Context<'a, '_> {
         manifest.has_other_space_rules =
             stylesheet.packages.iter().any(|it| it.has_own_space_rules);
         manifest.is_backwards = package.site.is_backwards();
-        manifest.makes_result_documents = stylesheet.uses.result_document;
         manifest.space_rules = package.space_rules.clone();
         let output = package.outputs[&unnamed()].clone();
+        manifest.makes_result_documents = stylesheet.uses.result_document
+            || output.values.iter().any(|(name, _)| name == xylon_xml::NEXT_IN_CHAIN);
         (manifest.output, manifest.character_map) = (output.values, output.character_map);
     }
 }

@@ -7,7 +7,7 @@ use xylon_bytecode::ErrorField;
 use xylon_runtime::xslt::{self, OutputSpec};
 use xylon_runtime::{StaticOperand, functions};
 use xylon_xdm::{QName, namespace};
-use xylon_xml::ParameterDocument;
+use xylon_xml::{NEXT_IN_CHAIN, ParameterDocument};
 
 use super::context::{Context, Part, Setting};
 use crate::ir::{Builder, Catching, Expr, Op, StaticType};
@@ -67,6 +67,11 @@ impl<'a> Context<'a, '_> {
         let mut others = Vec::new();
         for &(name, value) in document.parameters {
             match value.fixed() {
+                _ if name == NEXT_IN_CHAIN => {
+                    let uri = self.call(site, &functions::RESOLVE_URI, &[self.effective(value)]);
+                    let is_given = b.make(Op::Boolean, &[self.effective(value)]);
+                    others.push(computed(b, name, b.make(Op::If, &[is_given, uri, b.string("")])));
+                }
                 Some(value) => own.values.push((name.to_owned(), value.to_owned())),
                 None => others.push(computed(b, name, self.effective(value))),
             }
@@ -112,6 +117,9 @@ impl<'a> Context<'a, '_> {
 
     pub fn message(&self, site: Site<'a>, message: &Message<'a>) -> Expr<'a> {
         let b = self.at(site.span);
+        if message.test.is_some() && self.linkage.compilation.options.dialect.skips_assertions {
+            return b.empty();
+        }
         let attempt = |value, otherwise| {
             b.make(Op::Try(b.unit.variable(StaticType::ANY), Catching::Local), &[value, otherwise])
         };

@@ -10,6 +10,7 @@ use xylon_xdm::{
 use xylon_xml::ParseOptions;
 
 use super::SchemaOptions;
+use super::copies::Copies;
 use super::source::{SchemaDocument, Source, at, is_included, located};
 use super::syntax::SyntaxCheck;
 use crate::cost::{Footprint, steps};
@@ -78,6 +79,7 @@ pub(super) struct Documents<'a> {
     pub principal: Vec<String>,
     /// Each global's element and target namespace.
     registered: HashSet<(Node, String)>,
+    copies: Copies,
     pub footprint: Footprint,
 }
 
@@ -128,6 +130,7 @@ impl<'a> Documents<'a> {
             namespaces: HashSet::default(),
             principal: uris.to_vec(),
             registered: HashSet::default(),
+            copies: Copies::default(),
             footprint: Footprint::default(),
         };
         for uri in uris {
@@ -325,6 +328,13 @@ impl<'a> Documents<'a> {
             && xylon_xdm::Type::named(name.local()).is_some();
         if is_builtin || !self.registered.insert((source.node.clone(), name.uri().to_owned())) {
             return Ok(());
+        }
+        let mut earlier = self.by_name.get(&(space, name.clone())).copied();
+        while let Some(global) = earlier.map(|position| &self.globals[position]) {
+            if self.copies.hold(&global.source.node, &source.node)? {
+                return Ok(());
+            }
+            earlier = global.original;
         }
         // It is in three tables.
         self.footprint.grow(3 * size_of::<Global>())?;

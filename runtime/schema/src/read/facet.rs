@@ -106,9 +106,20 @@ impl Reader<'_> {
 
     fn pattern(&self, text: &str) -> Result<Regex> {
         let dialect = if self.schema.is_xsd11() { Dialect::Xsd11 } else { Dialect::Xsd10 };
-        let invalid = |cause: &Error| fault!("pattern-valid", "{}", cause.message);
-        Ok(Regex::in_dialect(text, "", dialect)
-            .map_err(|cause| Fault::caused_by(cause, invalid))?)
+        let lenient = || Regex::with_needless_escapes(text, dialect);
+        let regex = if self.allows_needless_escapes {
+            lenient()
+        } else {
+            Regex::in_dialect(text, "", dialect)
+        };
+        regex.map_err(|cause| {
+            let invalid = |cause: &Error| fault!("pattern-valid", "{}", cause.message);
+            let error = Error::from(Fault::caused_by(cause, invalid));
+            if lenient().is_err() {
+                return error;
+            }
+            error.with_hint("remove the backslash, or use --allow-needless-escapes")
+        })
     }
 
     /// Sets a facet that has one value, if that narrows it. Says whether the value is the base's.

@@ -6,6 +6,7 @@
 mod attribute;
 mod complex_type;
 mod consistency;
+mod copies;
 mod documents;
 mod element;
 mod facet;
@@ -51,6 +52,8 @@ pub struct SchemaOptions<'a> {
     pub conditions: &'a dyn ConditionCompiler,
     /// Namespaces, each with the URIs of documents to read if nothing before has covered it.
     pub hints: &'a [(String, Vec<String>)],
+    /// Whether a pattern may escape a character that needs no escape, as in `\/`.
+    pub allows_needless_escapes: bool,
 }
 
 /// The loader and the compiler for a built-in schema, which refers to nothing and has no XPath.
@@ -77,8 +80,13 @@ impl Schema {
             return Ok(schema);
         }
         let (version, hints) = (Version::Xsd11, &[(namespace::FN.to_owned(), Vec::new())]);
-        let options =
-            SchemaOptions { version, loader: &NoResources, conditions: &NoResources, hints };
+        let options = SchemaOptions {
+            version,
+            loader: &NoResources,
+            conditions: &NoResources,
+            hints,
+            allows_needless_escapes: false,
+        };
         let schema = Self::read(&[], &options)?;
         Ok(SCHEMA.get_or_init(|| schema))
     }
@@ -96,6 +104,7 @@ impl Schema {
         let mut reader = Reader {
             schema: Self { namespaces, principal_documents, ..Self::builtin(options.version) },
             conditions: options.conditions,
+            allows_needless_escapes: options.allows_needless_escapes,
             built: vec![ReadState::Unread; globals.len()],
             globals,
             by_name,
@@ -145,6 +154,7 @@ struct TypeSource {
 struct Reader<'a> {
     schema: Schema,
     conditions: &'a dyn ConditionCompiler,
+    allows_needless_escapes: bool,
     globals: Vec<Global>,
     by_name: HashMap<(SymbolSpace, QName), usize>,
     built: Vec<ReadState<Component>>,

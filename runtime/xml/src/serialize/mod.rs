@@ -23,7 +23,7 @@ use self::adaptive::AdaptiveSerializer;
 use self::json::JsonSerializer;
 pub use self::json::{JSON_ESCAPES, write_json_escape};
 pub use self::parameter_document::ParameterDocument;
-pub use self::parameters::{Method, Parameters};
+pub use self::parameters::{INDENT_SPACES, Method, NEXT_IN_CHAIN, Parameters};
 use self::saxon::XmlIndenter;
 use self::start_tag::WholeTags;
 use self::text::TextSerializer;

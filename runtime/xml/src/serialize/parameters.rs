@@ -7,7 +7,9 @@ use xylon_xdm::{QName, Result, SerializerStyle, bail, chars, error};
 use crate::Encoding;
 
 /// The expanded name of `saxon:indent-spaces`.
-pub(super) const INDENT_SPACES: &str = "Q{http://saxon.sf.net/}indent-spaces";
+pub const INDENT_SPACES: &str = "Q{http://saxon.sf.net/}indent-spaces";
+/// The expanded name of `saxon:next-in-chain`.
+pub const NEXT_IN_CHAIN: &str = "Q{http://saxon.sf.net/}next-in-chain";
 
 /// An output method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +75,8 @@ pub struct Parameters {
     pub is_secondary: bool,
     /// `saxon:indent-spaces`: the width of a level of indentation.
     pub indent_spaces: Option<u8>,
+    /// `saxon:next-in-chain`: the URI of a stylesheet that takes the result in place of a serializer.
+    pub next_in_chain: Option<String>,
 }
 
 impl Parameters {
@@ -136,6 +140,7 @@ impl Parameters {
             "media-type" => self.media_type = Some(token.to_owned()),
             "method" => self.method = method()?,
             "normalization-form" => self.normalization_form = Some(token.to_owned()),
+            NEXT_IN_CHAIN => self.next_in_chain = (!token.is_empty()).then(|| token.to_owned()),
             "omit-xml-declaration" => self.omit_xml_declaration = boolean()?,
             "standalone" => self.standalone = if token == "omit" { None } else { boolean()? },
             "suppress-indentation" => self.suppress_indentation = qnames()?,

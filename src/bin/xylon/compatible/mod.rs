@@ -4,7 +4,6 @@
 //! entity and a stylesheet write any file but its own modules.
 
 pub mod saxon;
-mod saxon_configuration;
 pub mod xsltproc;
 
 use std::path::PathBuf;

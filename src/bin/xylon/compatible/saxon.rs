@@ -1,12 +1,13 @@
 //! `xylon saxon`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use xylon::{
     Clock, Engine, Entities, Error, Language, Program, Result, ResultDocument, Whitespace, uri,
 };
 
-use super::{expanded_name, saxon_configuration, timed, unsupported, write_anywhere};
+use super::{expanded_name, timed, unsupported, write_anywhere};
 use crate::arguments::{Job, Recover, SaxonCommand};
 use crate::execute::{self, Delivery};
 use crate::inputs::{self, Input};
@@ -19,7 +20,7 @@ pub const HELP: &str = "\
 Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im:NAME -lib:FILES
   -catalog:FILES -xi -dtd:on|off -strip:all|none|ignorable -xsdversion:1.0|1.1 -t -export:FILE -nogo
   -now:DATETIME -warnings:silent|recover|fatal -json:FILE -config:FILE -val:strict|lax -expand:off
-  -ext:off -xsiloc:on|off -xmlversion:1.1 -p --allow-net
+  -ext:off -xsiloc:on|off -xmlversion:1.1 -p -ea -T --allow-net --allow-needless-escapes
 Parameters: name=text  +name=file  ?name=xpath  !indent=yes
 
 Examples:
@@ -74,8 +75,8 @@ struct Options {
     /// Whether `-ext:off` hides the environment and forbids secondary results.
     is_confined: bool,
     skips_default_attributes: bool,
-    /// One for each option that Xylon accepts and cannot honour.
-    warnings: Vec<Error>,
+    checks_assertions: bool,
+    traces_calls: bool,
 }
 
 /// A file, which may be given by its URI.
@@ -85,6 +86,15 @@ fn path(name: &str) -> PathBuf {
 
 fn paths(list: &str) -> impl Iterator<Item = PathBuf> {
     list.split(';').filter(|name| !name.is_empty()).map(path)
+}
+
+/// The source files of the packages that a configuration lists.
+fn configured_packages(file: &Path) -> Result<Vec<PathBuf>> {
+    let packages = xylon::saxon_packages(&Engine::new().parse_file(file)?.root())?;
+    let local = |(_, source): (String, String)| {
+        uri::to_path(&source).ok_or_else(|| unsupported("-config", &format!("{source} is no file")))
+    };
+    packages.into_iter().map(local).collect()
 }
 
 impl Options {
@@ -150,9 +160,7 @@ impl Options {
             ("warnings", "fatal") => running.recover = Recover::Fail,
             ("export", file) => self.export = Some(path(file)),
             ("now", now) => compiling.time.now = Some(now.into()),
-            ("config", file) => {
-                compiling.packages.extend(saxon_configuration::packages(&path(file))?)
-            }
+            ("config", file) => compiling.packages.extend(configured_packages(&path(file))?),
             ("val", "" | "strict") => self.validation = Some(Validation::Strict),
             ("val", "lax") => self.validation = Some(Validation::Lax),
             ("xsiloc", switch @ ("" | "on" | "off")) => self.follows_hints = Some(switch != "off"),
@@ -161,20 +169,15 @@ impl Options {
                 self.skips_default_attributes = switch == "off"
             }
             ("-allow-net", "") => compiling.reading.allow_net = true,
-            ("ea", "off") => self
-                .warnings
-                .push(Error::skipped("-ea:off is ignored: xsl:assert is always checked")),
-            ("T", "") => self.warnings.push(
-                Error::skipped("-T is ignored: no trace is written")
-                    .with_hint("xylon bench --profile counts the calls of each template"),
-            ),
+            ("-allow-needless-escapes", "") => compiling.allow_needless_escapes = true,
+            ("ea", switch @ ("" | "on" | "off")) => self.checks_assertions = switch != "off",
+            ("T", "") => self.traces_calls = true,
             ("nogo", "") => self.only_compiles = true,
             ("t", "") => self.is_timed = true,
             ("xi", "" | "on") => compiling.reading.xinclude = true,
             ("dtd", "on") => compiling.reading.dtd_validate = true,
             ("p", "" | "on") => compiling.reading.uri_parameters = true,
             ("a" | "xi" | "dtd" | "p", "off")
-            | ("ea", "" | "on")
             | ("xmlversion", "1.0")
             | ("qversion", "3.1")
             | ("val", "skip") => {}
@@ -193,7 +196,10 @@ impl Options {
             }
             Some(("+", name)) => {
                 let function = if path(value).is_dir() { "collection" } else { "doc" };
-                let address = uri::from_path(&path(value)).replace('\'', "''");
+                let address = Engine::new()
+                    .with_short_file_uris(true)
+                    .file_uri(path(value))
+                    .replace('\'', "''");
                 compiling
                     .param_expressions
                     .push((expanded_name(name), format!("{function}('{address}')")));
@@ -255,9 +261,6 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     let Options {
         mut job, program, sources, schemas, export, only_compiles, follows_hints, ..
     } = options;
-    for warning in &options.warnings {
-        reporter.warn(warning);
-    }
     // As in Java, the implicit time zone is the system's, which `TZ` can set.
     if job.compiling.time.now.is_none() && Clock::new().with_timezone("local").is_ok() {
         job.compiling.time.timezone = Some("local".into());
@@ -272,6 +275,12 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     };
     let mut session = Session::adjusted(job.compiling, job.running, reporter, adjust)?;
     session.on_result = Some(if options.is_confined { refuse_result } else { write_anywhere });
+    session.adjust_compiler = Arc::new(move |compiler| {
+        compiler
+            .assertions(options.checks_assertions)
+            .result_documents(!options.is_confined)
+            .trace_calls(options.traces_calls)
+    });
     session.validates_laxly = options.validation == Some(Validation::Lax);
     if export.is_some() {
         session.targets.protect(sources.iter().cloned());
@@ -323,6 +332,7 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
     )
 }
 
+/// A bytecode file or a chained stylesheet has not been compiled under `-ext:off`.
 fn refuse_result(result: ResultDocument, _: &Program) -> Result<()> {
     Err(Error::new("XTSE0010", format!("-ext:off forbids the result document {}", result.uri)))
 }

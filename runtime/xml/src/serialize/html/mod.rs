@@ -132,6 +132,11 @@ impl Html {
             && name.prefix == Symbol::EMPTY
             && self.vocabulary.traits(name.id).is_boolean_attribute
             && value.eq_ignore_ascii_case(self.vocabulary.names.local(name.id))
+            && (writer.style != SerializerStyle::Saxon
+                || vocabulary::is_boolean_to_saxon(
+                    self.vocabulary.names.local(self.latest),
+                    self.vocabulary.names.local(name.id),
+                ))
         {
             writer.markup(" ");
             return spellings.write(name, Place::Alone, writer);

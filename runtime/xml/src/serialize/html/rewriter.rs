@@ -2,7 +2,7 @@
 //! normalization, the content type in `head`, and the escaping of URIs.
 
 use icu_normalizer::ComposingNormalizerBorrowed;
-use xylon_xdm::{Name, Result, Role, Sink, Symbol, chars, namespace, uri};
+use xylon_xdm::{Name, Result, Role, SerializerStyle, Sink, Symbol, chars, namespace, uri};
 
 use super::vocabulary::{Traits, Vocabulary, holds_uri};
 use crate::serialize::Parameters;
@@ -32,6 +32,9 @@ pub(in crate::serialize) struct Rewriter<S> {
     content_type: Option<String>,
     /// Whether that element has only a `charset`.
     has_short_meta: bool,
+    /// Whether only the first `head` gets it, which Saxon finds by its local name alone.
+    is_saxon: bool,
+    has_met_head: bool,
     escapes_uris: bool,
     unprefixed: Vec<Symbol>,
     open: Vec<Open>,
@@ -63,6 +66,8 @@ impl<S: Sink> Rewriter<S> {
             next,
             content_type,
             has_short_meta,
+            is_saxon: parameters.style == SerializerStyle::Saxon,
+            has_met_head: false,
             escapes_uris: parameters.escape_uri_attributes != Some(false),
             unprefixed: unprefixed.map(|uri| vocabulary.names.symbol(uri)).collect(),
             vocabulary,
@@ -157,7 +162,17 @@ impl<S: Sink> Sink for Rewriter<S> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        let traits = self.vocabulary.traits(name.id);
+        let mut traits = self.vocabulary.traits(name.id);
+        if self.is_saxon {
+            let (local, is_xhtml) =
+                (self.vocabulary.names.local(name.id), self.vocabulary.is_xhtml);
+            let is = |word: &str| match is_xhtml {
+                true => traits.is_html && local == word,
+                false => local.eq_ignore_ascii_case(word),
+            };
+            (traits.is_head, traits.is_meta) = (!self.has_met_head && is("head"), is("meta"));
+            self.has_met_head |= traits.is_head;
+        }
         if !self.begin_content()? {
             self.discarded += 1;
         } else if traits.is_meta

@@ -27,6 +27,38 @@ pub(in crate::serialize) fn lists(words: &str, name: &str) -> bool {
     words.split(' ').any(|word| word.eq_ignore_ascii_case(name))
 }
 
+/// Whether Saxon minimizes a boolean attribute on this element.
+pub(super) fn is_boolean_to_saxon(element: &str, attribute: &str) -> bool {
+    let elements = match attribute.to_ascii_lowercase().as_str() {
+        "hidden" => return true,
+        "async" | "defer" => "script",
+        "autofocus" => "button input keygen select textarea",
+        "autoplay" | "controls" | "loop" | "muted" => "audio video",
+        "checked" => "input",
+        "compact" => "dir dl menu ol ul",
+        "declare" | "typemustmatch" => "object",
+        "default" => "track",
+        "disabled" => "button fieldset input keygen optgroup option select textarea",
+        "formnovalidate" => "button input",
+        "ismap" => "img",
+        "multiple" => "input select",
+        "nohref" => "area",
+        "noresize" => "frame",
+        "noshade" => "hr",
+        "novalidate" => "form",
+        "nowrap" => "td th",
+        "open" => "details dialog",
+        "readonly" => "input textarea",
+        "required" => "input select textarea",
+        "reversed" => "ol",
+        "scoped" => "style",
+        "seamless" => "iframe",
+        "selected" => "option",
+        _ => return false,
+    };
+    lists(elements, element)
+}
+
 /// Whether an attribute holds a URI (Serialization 3.1, appendix D).
 pub(super) fn holds_uri(element: &str, attribute: &str) -> bool {
     let elements = match attribute.to_ascii_lowercase().as_str() {
