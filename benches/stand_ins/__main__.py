@@ -9,12 +9,12 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import xsltproc
+from . import saxon, xsltproc
 from .job import Job, Outcome, difference, outcomes
 
 # Each takes the folder of programs, the command xylon and a scratch folder. It gives the jobs of
 # the programs that are there.
-SOURCES: list[Callable[[Path, Path, Path], Iterator[Job]]] = [xsltproc.jobs]
+SOURCES: list[Callable[[Path, Path, Path], Iterator[Job]]] = [xsltproc.jobs, saxon.jobs]
 
 
 def arguments() -> argparse.Namespace:
