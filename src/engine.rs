@@ -52,6 +52,7 @@ pub struct Engine {
     pub(crate) whitespace: Whitespace,
     pub(crate) reads_external_dtd: bool,
     pub(crate) adds_default_attributes: bool,
+    pub(crate) skips_undeclared_entities: bool,
     pub(crate) validates_dtd: bool,
     pub(crate) includes: bool,
     pub(crate) xml_version: Option<XmlVersion>,
@@ -79,6 +80,7 @@ impl Default for Engine {
             whitespace: Whitespace::default(),
             reads_external_dtd: true,
             adds_default_attributes: true,
+            skips_undeclared_entities: false,
             validates_dtd: false,
             includes: false,
             xml_version: None,
@@ -132,6 +134,12 @@ impl Engine {
     /// and always get its namespace declarations.
     pub fn with_default_attributes(self, adds_default_attributes: bool) -> Self {
         Self { adds_default_attributes, ..self }
+    }
+
+    /// Sets whether a reference to an entity that is not declared is left out with a warning, as
+    /// libxml2 does, in a document whose DTD has an external part. By default it is an error.
+    pub fn with_undeclared_entities_skipped(self, skips_undeclared_entities: bool) -> Self {
+        Self { skips_undeclared_entities, ..self }
     }
 
     /// The names of the functions of EXSLT and of other processors that stylesheets can call.

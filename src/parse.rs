@@ -275,6 +275,7 @@ impl Engine {
             encoding: self.input_encoding,
             skips_external_subset: !self.reads_external_dtd,
             skips_default_attributes: !self.adds_default_attributes,
+            skips_undeclared_entities: self.skips_undeclared_entities,
             keep_element_content_whitespace: self.whitespace == Whitespace::Keep,
             ..Default::default()
         })

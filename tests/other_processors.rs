@@ -206,6 +206,57 @@ fn xsltproc_writes_as_its_options_say() {
     assert_eq!(folder.read("a.xml"), "<r>3</r>\n");
 }
 
+/// A stylesheet of version 1.0 with one rule, in which `e` is EXSLT's common module.
+fn version_1(body: &str) -> String {
+    format!(
+        "<x:transform version='1.0' {XSL} xmlns:e='http://exslt.org/common' extension-element-prefixes='e'>\
+         <x:output method='text'/><x:template match='/'>{body}</x:template></x:transform>"
+    )
+}
+
+#[test]
+fn xsltproc_reads_a_parameter_that_is_not_declared() {
+    let folder = Folder::new();
+    folder.write("s.xsl", &version_1("<x:value-of select='$edition'/>"));
+    folder.prints("xsltproc --stringparam edition 7b s.xsl a.xml", "7b");
+    folder.ends("xsltproc s.xsl a.xml", 10, "$edition");
+    folder.ends("transform s.xsl a.xml", 3, "XPST0008");
+}
+
+#[test]
+fn xsltproc_leaves_out_an_entity_that_a_dtd_might_declare() {
+    let folder = Folder::new();
+    folder.write("s.xsl", &version_1("<x:value-of select='concat(a/@b, a)'/>"));
+    folder.write("external.xml", "<!DOCTYPE a SYSTEM 'none.dtd'><a b='1&e;2'>3&e;4</a>");
+    folder.write("internal.xml", "<!DOCTYPE a []><a>&e;</a>");
+    folder.prints("xsltproc s.xsl external.xml", "1234");
+    folder.prints("xsltproc --novalid s.xsl external.xml", "1234");
+    folder.ends("xsltproc s.xsl internal.xml", 6, "&e;");
+    folder.ends("transform s.xsl external.xml", 4, "&e;");
+}
+
+#[test]
+fn a_catalog_sees_the_entities_of_a_stylesheet_as_they_were_written() {
+    let folder = Folder::new();
+    let entry = "<system systemId='words.dtd' uri='far/words.dtd'/>";
+    let catalog =
+        format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entry}</catalog>");
+    folder.write("system.xml", &catalog);
+    folder.write("far/words.dtd", "<!ENTITY word 'mapped'>");
+    folder.write("s.xsl", &format!("<!DOCTYPE s SYSTEM 'words.dtd'>{}", version_1("&word;")));
+    folder.prints("xsltproc s.xsl a.xml", "mapped");
+}
+
+#[test]
+fn a_result_can_be_written_twice_in_the_libxslt_dialect() {
+    let folder = Folder::new();
+    let document = |text| format!("<e:document href='twice.txt' method='text'>{text}</e:document>");
+    folder.write("s.xsl", &version_1(&(document("first") + &document("second"))));
+    folder.ends("transform s.xsl a.xml", 1, "XTDE1490");
+    folder.prints("transform --dialect libxslt s.xsl a.xml", "");
+    assert_eq!(folder.read("twice.txt"), "second");
+}
+
 #[test]
 fn xsltproc_takes_its_surroundings() {
     let folder = Folder::new();

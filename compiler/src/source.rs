@@ -3,9 +3,12 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use foldhash::HashSet;
 use xylon_bytecode::{Options, Program, Recipe, Source};
 use xylon_schema::Schema;
-use xylon_xdm::{QName, Result, Value};
+use xylon_xdm::{Error, QName, Result, Value};
+
+use crate::diagnostic::located;
 
 /// What the caller implements.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +37,7 @@ pub trait Host {
     fn read(&self, uri: &str) -> Result<Vec<u8>>;
 
     /// Takes a warning.
-    fn warn(&self, _warning: xylon_xdm::Error) {}
+    fn warn(&self, _warning: Error) {}
 
     /// Runs the first entry of a program now, with these values for its externals. It serves
     /// static expressions, such as XSLT's `use-when`.
@@ -65,13 +68,15 @@ pub struct Sources<'h> {
     modules: RefCell<Vec<Source>>,
     /// [`Options::locations`], with those that this compilation has found.
     locations: RefCell<Vec<(String, String)>>,
+    /// The messages of the faults that have been tolerated.
+    tolerated: RefCell<HashSet<String>>,
 }
 
 impl<'h> Sources<'h> {
     /// Starts with the principal module, and any others that are already at hand.
     pub fn new(host: &'h dyn Host, options: &'h Options, modules: Vec<Source>) -> Self {
         let locations = RefCell::new(options.locations.clone());
-        Self { host, options, modules: RefCell::new(modules), locations }
+        Self { host, options, modules: RefCell::new(modules), locations, tolerated: RefCell::default() }
     }
 
     /// The module at a position. The principal one is at zero.
@@ -114,6 +119,20 @@ impl<'h> Sources<'h> {
     /// Replaces a module's text by an equivalent one, to which spans then refer.
     pub fn replace_text(&self, module: u32, text: Arc<String>) {
         self.modules.borrow_mut()[module as usize].text = text;
+    }
+
+    /// Warns of a static error that the dialect tolerates, and says what comes of it. A fault that
+    /// is made in many places is shown at the first.
+    pub(crate) fn tolerate(&self, mut fault: Error, outcome: &str) {
+        if self.tolerated.borrow_mut().insert(fault.message.clone()) {
+            fault.message = format!("{}; {outcome}", fault.message);
+            self.host.warn(located(fault, &self.recipe()));
+        }
+    }
+
+    /// Warns of a static error that the dialect raises only at run time.
+    pub(crate) fn defer(&self, fault: Error) {
+        self.tolerate(fault, "this is an error if it is evaluated");
     }
 
     /// The options and all the modules.

@@ -77,6 +77,8 @@ intrinsics! {
         DynMax                    "dyn:max($nodes as node()*, $expression as xs:string) as xs:double"
         DynMin                    "dyn:min($nodes as node()*, $expression as xs:string) as xs:double"
         DynSum                    "dyn:sum($nodes as node()*, $expression as xs:string) as xs:double"
+        Saxon6Eval                "saxon6:eval($expression as xs:string) as item()*"
+        Saxon6Evaluate            "saxon6:evaluate($expression as xs:string) as item()*"
         SaxonEvaluate             "saxon:evaluate($expression as xs:string, $p1 as item()* := (), $p2 as item()* := (), $p3 as item()* := (), $p4 as item()* := (), $p5 as item()* := (), $p6 as item()* := (), $p7 as item()* := (), $p8 as item()* := (), $p9 as item()* := ()) as item()*"
         SaxonSerialize            "saxon:serialize($content as item()*, $format as item()) as xs:string"
     }
@@ -102,8 +104,10 @@ impl XsltFunction {
     /// Whether it compiles an expression while the stylesheet runs.
     pub fn evaluates(self) -> bool {
         use XsltFunction::{
-            DynClosure, DynEvaluate, DynMap, DynMax, DynMin, DynSum, SaxonEvaluate,
+            DynClosure, DynEvaluate, DynMap, DynMax, DynMin, DynSum, Saxon6Eval, Saxon6Evaluate,
+            SaxonEvaluate,
         };
-        matches!(self, DynClosure | DynEvaluate | DynMap | DynMax | DynMin | DynSum | SaxonEvaluate)
+        matches!(self, DynClosure | DynEvaluate | DynMap | DynMax | DynMin | DynSum)
+            || matches!(self, Saxon6Eval | Saxon6Evaluate | SaxonEvaluate)
     }
 }

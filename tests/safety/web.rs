@@ -57,6 +57,9 @@ fn the_base_uri_is_where_a_redirect_leads() {
     // An explanation compiles the sources in the file again, here without the network.
     folder.gives(&["compile", "s.xsl", "-o", "s.xbc", "--allow-net"], "");
     assert_eq!(folder.run(&["disasm", "--explain", "s.xbc"]).0, 0);
+    folder.gives(&["xsltproc", "--allow-net", "s.xsl", "a.xml"], "included");
+    folder.fails(&["xsltproc", "s.xsl", "a.xml"], 5, &["--allow-net"]);
+    folder.fails(&["xsltproc", "--allow-net", "--nonet", "s.xsl", "a.xml"], 5, &["--allow-net"]);
     for path in ["loop", "away"] {
         folder.fails(
             &["xpath", &format!("doc('{address}/{path}')"), "--allow-net"],

@@ -28,6 +28,8 @@ pub(super) struct Builder<'a> {
     pub text: &'a str,
     pub origin: Origin,
     pub xquery: bool,
+    /// Whether operators have the precedence of XPath 1.0.
+    pub xpath_1: bool,
     pub xml_version: Version,
     /// Whether there has been a `validate` expression, or a test of the type of a node.
     pub observes_types: Cell<bool>,
@@ -40,6 +42,7 @@ impl<'a> Builder<'a> {
             text,
             origin,
             xquery,
+            xpath_1: false,
             xml_version: Version::Xml10,
             observes_types: Cell::new(false),
         }

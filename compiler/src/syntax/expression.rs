@@ -17,11 +17,15 @@ enum Precedence {
     Lowest,
     Or,
     And,
+    /// That of `=` and `!=` in XPath 1.0.
+    Equality,
     Comparison,
     Concatenation,
     Range,
     Additive,
     Multiplicative,
+    /// That of the minus sign in XPath 1.0.
+    Negation,
     Union,
     Intersection,
     InstanceOf,
@@ -159,6 +163,9 @@ impl<'a> Builder<'a> {
         let (mut left, mut ceiling) = self.prefixed(run, floor)?;
         while let Some(node) = run.peek() {
             let (precedence, operator) = match node.rule() {
+                Rule::operator if self.xpath_1 && matches!(self.text_of(node), "=" | "!=") => {
+                    (Precedence::Equality, infix(self.text_of(node)).1)
+                }
                 Rule::operator => infix(self.text_of(node)),
                 Rule::instance_of => (Precedence::InstanceOf, None),
                 Rule::treat_as => (Precedence::Treat, None),
@@ -170,7 +177,9 @@ impl<'a> Builder<'a> {
             if precedence <= floor {
                 break;
             }
-            if precedence > ceiling || precedence == ceiling && !precedence.chains() {
+            let chains =
+                precedence.chains() || self.xpath_1 && precedence == Precedence::Comparison;
+            if precedence > ceiling || precedence == ceiling && !chains {
                 return Err(self.misplaced(node));
             }
             run.next();
@@ -216,7 +225,8 @@ impl<'a> Builder<'a> {
         let root = || self.alloc(Expr { kind: ExprKind::Root, span: self.span_of(node) });
         let (kind, ceiling) = match node.rule() {
             Rule::sign => {
-                let operand = self.alloc(nested(|| self.operators(run, Precedence::Unary))?);
+                let own = if self.xpath_1 { Precedence::Negation } else { Precedence::Unary };
+                let operand = self.alloc(nested(|| self.operators(run, own.max(floor)))?);
                 span.end = operand.span.end;
                 match self.text_of(node) {
                     "-" => (ExprKind::UnaryMinus(operand), Precedence::Unary),

@@ -18,6 +18,7 @@ mod prolog;
 #[cfg(test)]
 mod tests;
 mod types;
+mod xpath_1;
 
 pub use self::builder::Origin;
 pub use self::parser::{Parser, compare_parsers};

@@ -6,8 +6,8 @@ use xylon_xml::Version;
 
 use super::ast::{Expr, Module, SequenceType};
 use super::builder::{Builder, Origin};
-use super::fast_path;
 use super::parse_tree::{DEPTH_LIMIT, Nodes, ParseTree, Rule};
+use super::{fast_path, xpath_1};
 use crate::diagnostic::as_static;
 
 /// Parses texts into syntax trees in one arena.
@@ -17,18 +17,24 @@ pub struct Parser<'a> {
     /// How deeply expressions may nest.
     nesting: usize,
     has_fast_path: bool,
+    xpath_1: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         let nesting = limits::current().nesting.min(DEPTH_LIMIT);
         // The fast path does not count levels, but takes too few for the usual limit to matter.
-        Self { arena, nesting, has_fast_path: nesting == DEPTH_LIMIT }
+        Self { arena, nesting, has_fast_path: nesting == DEPTH_LIMIT, xpath_1: false }
     }
 
     /// This parser with the greatest nesting that any may allow.
     pub fn without_limit(self) -> Self {
         Self { nesting: DEPTH_LIMIT, has_fast_path: true, ..self }
+    }
+
+    /// This parser, which may also take what only XPath 1.0 allows, and group operators as that does.
+    pub fn with_xpath_1(self, xpath_1: bool) -> Self {
+        Self { xpath_1, ..self }
     }
 
     /// Parses an XPath expression.
@@ -38,7 +44,24 @@ impl<'a> Parser<'a> {
 
     /// Parses an XPath expression, and tells whether it tests the type of a node.
     pub fn xpath_program(self, text: &'a str, origin: Origin) -> Result<(Expr<'a>, bool)> {
-        let builder = Builder::new(self.arena, text, origin, false);
+        self.whole(text, origin).or_else(|error| match self.respelled(text, origin) {
+            Some((expression, end)) if end == text.len() => Ok((expression, false)),
+            _ => Err(error),
+        })
+    }
+
+    /// The expression that XPath 1.0 finds before a `}` or the end of the text, and where it ends.
+    fn respelled(self, text: &str, origin: Origin) -> Option<(Expr<'a>, usize)> {
+        let (respelled, end) = self.xpath_1.then(|| xpath_1::respell(text))?;
+        Some((self.whole(self.arena.alloc_str(&respelled), origin).ok()?.0, end))
+    }
+
+    fn xpath_builder(self, text: &'a str, origin: Origin) -> Builder<'a> {
+        Builder { xpath_1: self.xpath_1, ..Builder::new(self.arena, text, origin, false) }
+    }
+
+    fn whole(self, text: &'a str, origin: Origin) -> Result<(Expr<'a>, bool)> {
+        let builder = self.xpath_builder(text, origin);
         let whole = builder.span(0, text.len());
         let expression =
             self.parse(&builder, Rule::xpath, |nodes| builder.comma_separated(nodes, whole))?;
@@ -52,13 +75,17 @@ impl<'a> Parser<'a> {
         text: &'a str,
         origin: Origin,
     ) -> Result<(Option<Expr<'a>>, usize)> {
-        let builder = Builder::new(self.arena, text, origin, false);
-        self.parse(&builder, Rule::xpath_before_brace, |mut nodes| {
+        let builder = self.xpath_builder(text, origin);
+        let parsed = self.parse(&builder, Rule::xpath_before_brace, |mut nodes| {
             let members = nodes.run_of(Rule::single);
             let brace = nodes.required();
             let span = builder.span(0, brace.start());
             let expression = members.peek().map(|_| builder.comma_separated(members, span));
             Ok((expression.transpose()?, brace.end()))
+        });
+        parsed.or_else(|error| match self.respelled(text, origin) {
+            Some((expression, end)) if end < text.len() => Ok((Some(expression), end + 1)),
+            _ => Err(error),
         })
     }
 

@@ -30,6 +30,12 @@ impl<'a> Scope<'a, '_> {
         callee: &Callee<'a>,
         arguments: &[Expr<'a>],
     ) -> Expr<'a> {
+        if let Implementation::Builtin(builtin, _) = callee.implementation
+            && self.dialect().xpath_1
+            && let Some(call) = self.call_in_xpath_1(b, builtin, arguments)
+        {
+            return call;
+        }
         let converted =
             arguments.iter().enumerate().map(|(at, value)| self.argument(callee, at, value));
         self.invoke(b, callee, &converted.collect::<Vec<_>>())
@@ -82,11 +88,29 @@ impl<'a> Scope<'a, '_> {
         name: &Name<'a>,
         arguments: &[ast::Expr<'a>],
     ) -> Result<Expr<'a>> {
+        if let [object] = arguments
+            && name.local == "object-type"
+            && self.qname(name, "")?.uri() == "http://exslt.org/common"
+            && self.is_node_set(object)?
+        {
+            return Ok(b.string("node-set"));
+        }
         let arguments = self.argument_list(arguments);
         let callee = self.resolve(name, arguments.len())?;
         Ok(match arguments.iter().copied().collect::<Option<Vec<_>>>() {
             Some(arguments) => self.convert_and_invoke(b, &callee, &arguments),
             None => self.partial_application(b, &callee, None, &arguments),
+        })
+    }
+
+    /// Whether an expression is known to give a node-set and not a result tree fragment. At run
+    /// time, the root of a fragment and the fragment are the same value.
+    fn is_node_set(&self, expression: &ast::Expr<'a>) -> Result<bool> {
+        Ok(match expression.kind {
+            ExprKind::Variable(name) if self.local(name)?.is_none() => {
+                self.declarations.holds_node_set(&self.qname(name, "")?)
+            }
+            _ => selects_nodes(expression),
         })
     }
 
@@ -201,6 +225,16 @@ impl<'a> Scope<'a, '_> {
             }
         }
         b.closure(None, signature, &parameters, body)
+    }
+}
+
+/// Whether an expression ends in a step, or is a call of `exsl:node-set` under any of its names.
+pub fn selects_nodes(expression: &ast::Expr) -> bool {
+    match expression.kind {
+        ExprKind::Root | ExprKind::Step(_) => true,
+        ExprKind::Path(_, last) | ExprKind::DescendantPath(_, last) => selects_nodes(last),
+        ExprKind::Call(name, [_]) => matches!(name.local, "node-set" | "nodeset"),
+        _ => false,
     }
 }
 

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use foldhash::HashMap;
-use xylon_bytecode::Options;
-use xylon_xdm::{Error, ErrorClass, Result};
+use xylon_bytecode::{Language, Options};
+use xylon_xdm::{Dialect, Error, ErrorClass, Result};
 
 use super::callee::LibraryCache;
 use crate::diagnostic::as_static;
@@ -44,6 +44,37 @@ impl<'a> Compilation<'a> {
 
     pub fn parser(&self) -> Parser<'a> {
         self.parser
+    }
+
+    /// The dialect of code that is in compatibility mode, or of code that is not and so has none.
+    pub fn dialect(&self, compatible: bool) -> Dialect {
+        if compatible { self.options.dialect } else { Dialect::default() }
+    }
+
+    /// The parser for XPath that is in compatibility mode, or that is not.
+    pub fn xpath_parser(&self, compatible: bool) -> Parser<'a> {
+        self.parser.with_xpath_1(self.dialect(compatible).xpath_1)
+    }
+
+    /// Runs `work` on XPath, and returns the errors that the dialect leaves for run time, each with
+    /// its code, instead of keeping them.
+    pub fn deferring<T>(
+        &self,
+        compatible: bool,
+        work: impl FnOnce() -> T,
+    ) -> (T, Vec<(&'static str, Error)>) {
+        const UNDECLARED: [&str; 3] = ["XPST0008", "XPST0017", "XPST0081"];
+        if !self.dialect(compatible).defers_faults || self.options.language != Language::Xslt {
+            return (work(), Vec::new());
+        }
+        let ((outcome, errors), mut deferred) = (self.tentatively(work), Vec::new());
+        for error in errors {
+            match UNDECLARED.into_iter().find(|code| error.is(code)) {
+                Some(code) => deferred.push((code, error)),
+                None => self.errors.borrow_mut().push(error),
+            }
+        }
+        (outcome, deferred)
     }
 
     /// Counts one step of compiling, and fails once the time or the memory for that is used up.

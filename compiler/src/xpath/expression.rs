@@ -15,8 +15,13 @@ impl<'a> Scope<'a, '_> {
                 .tick()
                 .and_then(|()| self.form(self.at(expression.span), &expression.kind))
         };
-        let lowered = depth::nested(form);
-        lowered.unwrap_or_else(|error| self.report(error, expression.span))
+        let (lowered, deferred) = self.compilation.deferring(self.context.compatible, || {
+            depth::nested(form).unwrap_or_else(|error| self.report(error, expression.span))
+        });
+        match deferred.first() {
+            Some((code, fault)) => self.at(expression.span).raise(code, &fault.message),
+            None => lowered,
+        }
     }
 
     pub(super) fn expressions(&self, expressions: &[ast::Expr<'a>]) -> Vec<Expr<'a>> {

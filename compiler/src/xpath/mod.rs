@@ -30,8 +30,10 @@ mod schema_import;
 mod scope;
 mod suggestion;
 mod types;
+mod version_1;
 mod window;
 
+pub use self::call::selects_nodes;
 pub use self::check::References;
 pub use self::compilation::Compilation;
 pub use self::conditional::{error_variable_names, error_variables};

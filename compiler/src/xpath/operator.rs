@@ -38,10 +38,15 @@ impl<'a> Scope<'a, '_> {
         match operator {
             Operator::Or => b.make(Op::Or, &operands()),
             Operator::And => b.make(Op::And, &operands()),
-            Operator::General(comparison) if self.context.compatible => b
-                .typed_unless_boolean(operands(), |operands| {
+            Operator::General(comparison) if self.context.compatible => {
+                let operands = match self.dialect().xpath_1 {
+                    true => self.comparands(b, comparison, operands()),
+                    false => operands(),
+                };
+                b.typed_unless_boolean(operands, |operands| {
                     self.compare(b, Comparing::Compatible, comparison, operands)
-                }),
+                })
+            }
             Operator::General(comparison) => {
                 let [left, right] = operands().map(|operand| b.typed(operand));
                 let operands = [self.facing(b, left, right), self.facing(b, right, left)];
@@ -154,8 +159,7 @@ impl<'a> Scope<'a, '_> {
     /// A value that is about to become text. XPath 1.0 may have been asked to write the numbers in
     /// it as libxslt does.
     pub fn as_text(&self, value: Expr<'a>) -> Expr<'a> {
-        let is_asked = self.context.compatible && self.compilation.options.dialect.libxslt_numbers;
-        if !is_asked || !value.ty.kinds.intersects(Kinds::NUMERIC) {
+        if !self.dialect().libxslt_numbers || !value.ty.kinds.intersects(Kinds::NUMERIC) {
             return value;
         }
         let b = self.at(value.span);
@@ -173,7 +177,7 @@ impl<'a> Scope<'a, '_> {
         let has_arrays = value.ty.kinds.contains(Kinds::ARRAY);
         let first = b.first(if has_arrays { b.make(Op::Atomize, &[value]) } else { value });
         let convertible = (Kinds::NUMERIC | Kinds::TEXTUAL | Kinds::BOOLEAN) - Kinds::URI;
-        if first.ty.atomized().is(convertible) {
+        if self.dialect().xpath_1 || first.ty.atomized().is(convertible) {
             return self.fn_number(b, first);
         }
         let converted = self.call(b, &functions::COMPATIBLE_OPERAND, &[first]);
@@ -184,10 +188,13 @@ impl<'a> Scope<'a, '_> {
     }
 
     /// `fn:number`
-    pub(super) fn fn_number(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
+    pub fn fn_number(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
         match value.constant() {
             Some(crate::ir::Constant::Integer(number)) => b.double(number as f64),
             _ if value.ty.is_one(Kinds::DOUBLE) => value,
+            _ if self.dialect().xpath_1 && value.ty.atomized().kinds.intersects(Kinds::TEXTUAL) => {
+                self.call(b, &vendor::LIBXSLT_NUMBER, &[value])
+            }
             _ => self.call(b, &functions::NUMBER, &[value]),
         }
     }

@@ -15,8 +15,9 @@ use crate::syntax::Origin;
 /// Compiles the principal module, an XPath expression, into `unit`.
 pub fn compile<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
     let (compilation, source) = (Compilation::new(unit, sources), unit.keep(sources.get(0)));
-    let (expression, observes_types) =
-        compilation.parser().xpath_program(&source.text, Origin::default())?;
+    let (expression, observes_types) = compilation
+        .xpath_parser(sources.options.compatible)
+        .xpath_program(&source.text, Origin::default())?;
     if sources.options.schema_aware || observes_types {
         import_schema(unit, sources, Vec::new(), Vec::new())?;
     }

@@ -25,7 +25,7 @@ fn run<'a>(
 impl<'a> Scope<'a, '_> {
     /// The options that a requested program has from this one.
     fn inherited_options(&self, language: Language) -> Options {
-        let Options { unoptimized, collations, libraries, xsd_10, xml_11, .. } =
+        let Options { unoptimized, collations, libraries, xsd_10, xml_11, dialect, .. } =
             self.compilation.options.clone();
         let schema_aware = self.compilation.unit.schema.get().is_some();
         Options {
@@ -37,6 +37,7 @@ impl<'a> Scope<'a, '_> {
             xml_11,
             schema_aware,
             allows_needless_escapes: self.compilation.options.allows_needless_escapes,
+            dialect,
             ..Options::default()
         }
     }

@@ -48,6 +48,11 @@ impl<'a, 's> Resolver<'a, 's> {
         Self { context, caller: Some(self.user_context()), borrowed_span, ..*self }
     }
 
+    /// The dialect of the expressions here.
+    pub fn dialect(&self) -> xylon_xdm::Dialect {
+        self.compilation.dialect(self.context.compatible)
+    }
+
     /// A builder of expressions that were written at `span`.
     pub fn at(&self, span: Span) -> Builder<'a> {
         self.compilation.unit.at(self.borrowed_span.unwrap_or(span))

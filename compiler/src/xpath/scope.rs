@@ -25,6 +25,11 @@ pub trait Declarations<'a>: Symbols<'a> {
         arguments: &[Expr<'a>],
     ) -> Expr<'a>;
 
+    /// Whether the value of a variable is that of an expression that [selects nodes](super::selects_nodes).
+    fn holds_node_set(&self, _name: &QName) -> bool {
+        false
+    }
+
     /// The documents that `fn:doc` or `fn:collection` has read, as the host language sees them.
     fn documents(&self, _scope: &Scope<'a, '_>, read: Expr<'a>) -> Expr<'a> {
         read

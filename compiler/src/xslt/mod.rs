@@ -6,6 +6,7 @@
 //! 3. [`lower`] turns that tree into the IR, one template, function or variable at a time. It
 //!    cannot fail.
 
+mod available;
 mod check;
 pub(crate) mod evaluate;
 mod load;

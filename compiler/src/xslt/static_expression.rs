@@ -25,8 +25,13 @@ impl StaticEvaluator for Evaluator<'_, '_> {
             let compilation = Compilation::new(unit, sources);
             let (element, expression) =
                 (element.copied_into(&unit.arena), expression.copied_into(&unit.arena));
-            let checked =
-                check::static_expression(&compilation, &element, expression, variables.names());
+            let checked = check::static_expression(
+                &compilation,
+                sources,
+                &element,
+                expression,
+                variables.names(),
+            );
             let checked = compilation.reported(checked);
             compilation.finish()?;
             if let Some((stylesheet, value)) = checked {

@@ -14,6 +14,14 @@ pub(super) fn element_names() -> impl Iterator<Item = QName> {
     ELEMENTS.into_iter().map(|(uri, local)| QName::new("", uri, local))
 }
 
+/// The elements with which libxslt writes a file: EXSLT's, and those of Saxon 6, Xalan and XT.
+pub(super) const FILE_WRITERS: [(&str, &str); 4] = [
+    (EXSLT_COMMON, "document"),
+    ("http://icl.com/saxon", "output"),
+    ("org.apache.xalan.xslt.extensions.Redirect", "write"),
+    ("http://www.jclark.com/xt", "document"),
+];
+
 /// Whether this is the name of `func:function`, which is read as an `xsl:function`.
 pub(super) fn is_function(uri: &str, local: &str) -> bool {
     (uri, local) == (EXSLT_FUNCTIONS, "function")

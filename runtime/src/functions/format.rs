@@ -68,7 +68,11 @@ fn format_number(
     formats: &Map,
     namespaces: &Map,
 ) -> Result<String> {
-    let follows_libxslt = cx.dialect.libxslt_number_formats;
+    if cx.dialect.libxslt_number_formats {
+        let format = DecimalFormat::new(decimal_format(format.as_deref(), formats, namespaces)?);
+        let number = xylon_xdm::atomic::to_double(value);
+        return format.format_as_libxslt(number, &picture, |warning| cx.host.warn(warning));
+    }
     let fits = |known: &KnownPicture| {
         (&known.picture, &known.format) == (&picture, &format)
             && known.context.each_ref().map(Map::identity)
@@ -76,7 +80,7 @@ fn format_number(
     };
     let prepare = || {
         let properties = decimal_format(format.as_deref(), formats, namespaces)?;
-        let analysis = DecimalFormat::new(properties, follows_libxslt).prepare(&picture)?;
+        let analysis = DecimalFormat::new(properties).prepare(&picture)?;
         let context = [formats.clone(), namespaces.clone()];
         Result::Ok(KnownPicture {
             picture: picture.clone(),

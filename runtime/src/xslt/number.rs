@@ -99,6 +99,7 @@ fn place_marker(
     count: Option<&Value>,
     from: Option<&Value>,
 ) -> Result<Value> {
+    let counts_below_start = cx.dialect.xslt_1;
     let implied = count.is_none().then(|| NumberingIndex::like(cx, node));
     let count = implied
         .as_deref()
@@ -115,6 +116,10 @@ fn place_marker(
     }
     let mut numbers = SmallVec::<[usize; 8]>::new();
     for ancestor in std::iter::successors(Some(node.clone()), Node::parent) {
+        // XSLT 1.0 counts only below the ancestor that `from` matches.
+        if counts_below_start && ancestor != *node && starts(&ancestor) {
+            break;
+        }
         numbers.extend(count.numbers.get(&ancestor).copied());
         if starts(&ancestor) || level == NumberLevel::Single && !numbers.is_empty() {
             break;

@@ -27,7 +27,7 @@ pub struct Dialect {
     pub libxslt_numbers: bool,
     /// Whether an attribute that replaces another takes its place, instead of the last place.
     pub replaces_attributes_in_place: bool,
-    /// Whether `format-number` rounds and reads its picture as libxslt does.
+    /// Whether `format-number` and `xsl:number` round and read their formats as libxslt does.
     pub libxslt_number_formats: bool,
     /// Whether EXSLT's functions follow libexslt where it and their specification leave room.
     pub libexslt_functions: bool,
@@ -39,6 +39,20 @@ pub struct Dialect {
     pub skips_assertions: bool,
     /// Whether `.` may be a step of a path in a pattern, as in `a/(.//b)`.
     pub allows_dot_in_patterns: bool,
+    /// Whether `exsl:document` takes nothing from `xsl:output` but `cdata-section-elements`.
+    pub isolates_results: bool,
+    /// Whether a module of a version before 3.0 is read and run as XSLT 1.0, without what libxslt
+    /// ignores in it.
+    pub xslt_1: bool,
+    /// Whether compatibility mode has the grammar and the conversions of XPath 1.0 itself.
+    pub xpath_1: bool,
+    /// Whether XSLT 1.0 fails on a name that is not declared only when that name is used.
+    pub defers_faults: bool,
+    /// Whether results have the namespace declarations and the prefixes that libxslt gives them.
+    pub libxslt_namespaces: bool,
+    /// Whether an attribute set has its own attributes first, and then those that it lacks from
+    /// the sets that it uses.
+    pub merges_attribute_sets: bool,
 }
 
 impl Dialect {
@@ -52,6 +66,12 @@ impl Dialect {
             libexslt_functions: true,
             nests_results: true,
             replaces_results: true,
+            isolates_results: true,
+            xslt_1: true,
+            xpath_1: true,
+            defers_faults: true,
+            libxslt_namespaces: true,
+            merges_attribute_sets: true,
             ..Self::default()
         }
     }

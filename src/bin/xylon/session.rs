@@ -62,6 +62,7 @@ impl Session {
         let whitespace =
             if compiling.strip_space { Whitespace::StripAll } else { Whitespace::default() };
         running.messages.iter().for_each(|path| reporter.await_log(path));
+        let is_libxslt = matches!(compiling.dialect, Some(Dialect::Libxslt));
         let engine = compiling
             .reading
             .engine(running.timeout, running.max_depth)?
@@ -71,6 +72,7 @@ impl Session {
             .with_catalog(catalog.with_system_files())
             .with_whitespace(whitespace)
             .with_short_file_uris(matches!(compiling.dialect, Some(Dialect::Saxon)))
+            .with_undeclared_entities_skipped(is_libxslt)
             .with_recovery(match running.recover {
                 Recover::Silent => Recovery::Silent,
                 Recover::Warn => Recovery::Warn,
@@ -84,7 +86,7 @@ impl Session {
         let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
         let param_expressions =
             compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;
-        let (targets, reporter) = (Arc::<Targets>::default(), reporter.clone());
+        let (targets, reporter) = (Arc::new(Targets::new(is_libxslt)), reporter.clone());
         targets.protect(compiling.catalogs.iter().chain(&compiling.packages).cloned());
         let mut session = Self {
             engine,

@@ -12,7 +12,11 @@ use xylon::{Error, Result, Run};
 use crate::report;
 
 #[derive(Default)]
-pub struct Targets(Mutex<Files>);
+pub struct Targets {
+    files: Mutex<Files>,
+    /// Whether a secondary result may replace an earlier one of the same run.
+    replaces_results: bool,
+}
 
 #[derive(Default)]
 struct Files {
@@ -48,8 +52,12 @@ impl Drafts {
 }
 
 impl Targets {
+    pub fn new(replaces_results: bool) -> Self {
+        Self { replaces_results, ..Self::default() }
+    }
+
     fn files(&self) -> MutexGuard<'_, Files> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Takes note of files that the command reads.
@@ -82,7 +90,8 @@ impl Targets {
     pub fn commit(&self, drafts: Drafts) -> Result<()> {
         let mut own = HashSet::new();
         for target in drafts.secondary.iter().filter_map(Draft::target) {
-            if self.files().claimed.contains(target) || !own.insert(target.to_owned()) {
+            let is_repeated = !own.insert(target.to_owned()) && !self.replaces_results;
+            if is_repeated || self.files().claimed.contains(target) {
                 return Err(stylesheet_error(taken(target)));
             }
         }

@@ -31,3 +31,9 @@ declare function xalan:nodeset($object as item()*) as node()* {
 declare function xt:node-set($object as item()*) as node()* {
   exsl:node-set($object)
 };
+
+(: A stored expression, for saxon6:eval, is its text. :)
+
+declare function saxon6:expression($expression as xs:string) as xs:string {
+  $expression
+};

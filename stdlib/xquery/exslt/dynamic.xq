@@ -1,7 +1,7 @@
-(: EXSLT's dynamic functions. Each gets its expression as a function of the context node. :)
+(: EXSLT's dynamic functions. Each gets its expression as a function of the focus. :)
 
 declare function xylon:dyn-map($nodes as node()*, $evaluate as function(*)) as node()* {
-  let $values := $nodes ! $evaluate(.)
+  let $values := $nodes ! $evaluate(., fn:position(), fn:last())
   let $elements := document {
     for $value in $values[fn:not(. instance of node())]
     let $name := "exsl:" || exsl:object-type($value)
@@ -15,18 +15,18 @@ declare function xylon:dyn-closure($nodes as node()*, $evaluate as function(*)) 
 };
 
 declare function xylon:dyn-closure($nodes as node()*, $evaluate as function(*), $known as node()*) as node()* {
-  let $new := ($nodes ! $evaluate(.))[. instance of node()] except $known
+  let $new := ($nodes ! $evaluate(., fn:position(), fn:last()))[. instance of node()] except $known
   return if (fn:empty($new)) then $known else xylon:dyn-closure($new, $evaluate, $known | $new)
 };
 
 declare function xylon:dyn-max($nodes as node()*, $evaluate as function(*)) as xs:double {
-  exmath:max($nodes ! fn:number($evaluate(.)[1]))
+  exmath:max($nodes ! fn:number($evaluate(., fn:position(), fn:last())[1]))
 };
 
 declare function xylon:dyn-min($nodes as node()*, $evaluate as function(*)) as xs:double {
-  exmath:min($nodes ! fn:number($evaluate(.)[1]))
+  exmath:min($nodes ! fn:number($evaluate(., fn:position(), fn:last())[1]))
 };
 
 declare function xylon:dyn-sum($nodes as node()*, $evaluate as function(*)) as xs:double {
-  fn:sum($nodes ! fn:number($evaluate(.)[1]))
+  fn:sum($nodes ! fn:number($evaluate(., fn:position(), fn:last())[1]))
 };

@@ -72,6 +72,10 @@ pub struct EvaluateContext {
     pub decimal_formats: Vec<(String, Vec<(String, String)>)>,
     /// Whether XPath is in 1.0 compatibility mode.
     pub compatible: bool,
+    /// That of the stylesheet.
+    pub dialect: xylon_xdm::Dialect,
+    /// Whether an expression that is not valid gives the empty sequence, as EXSLT has it.
+    pub is_lenient: bool,
     /// Whether the stylesheet has a schema.
     pub is_schema_aware: bool,
     /// What the expression can refer to in the stylesheet. It gets a function item for each.

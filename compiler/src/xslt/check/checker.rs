@@ -9,11 +9,12 @@ use indexmap::{IndexMap, IndexSet};
 use smallvec::SmallVec;
 use xylon_bytecode::ElementOptions;
 use xylon_stdlib::XsltFunction;
-use xylon_xdm::{Error, QName, Result, SequenceType, Signature, Span, chars};
+use xylon_xdm::{Dialect, Error, QName, Result, SequenceType, Signature, Span, chars};
 
 use crate::pattern::Pattern;
-use crate::syntax::Origin;
+use crate::source::Sources;
 use crate::syntax::ast::{self, ExprKind};
+use crate::syntax::{Origin, Parser};
 use crate::xpath::{Compilation, References, Resolver, StaticContext, Symbols};
 use crate::xslt::load::{Element, Package, Packages, Scope, Text};
 use crate::xslt::names::{ComponentId, Identifier, Kind, PackageId};
@@ -31,6 +32,7 @@ pub(super) type CharacterMaps = IndexMap<QName, BTreeMap<char, String>>;
 /// What the checks of all declarations share.
 pub(super) struct Shared<'a, 's> {
     pub compilation: &'s Compilation<'a>,
+    pub sources: &'s Sources<'s>,
     pub packages: &'s Packages<'a>,
     pub interface: Interface<'a>,
     /// By package, as are the next.
@@ -48,11 +50,13 @@ pub(super) struct Shared<'a, 's> {
 impl<'a, 's> Shared<'a, 's> {
     pub fn new(
         compilation: &'s Compilation<'a>,
+        sources: &'s Sources<'s>,
         packages: &'s Packages<'a>,
         default_collation: Option<&'a str>,
     ) -> Self {
         Self {
             compilation,
+            sources,
             packages,
             interface: Interface::default(),
             aliases: Vec::new(),
@@ -128,6 +132,15 @@ impl<'a, 's> Checker<'a, 's> {
         self.shared.compilation.reported(result)
     }
 
+    /// The dialect of an element.
+    pub fn dialect(&self, element: &Element) -> Dialect {
+        self.shared.compilation.dialect(element.scope.is_backwards())
+    }
+
+    fn parser(&self, element: &Element) -> Parser<'a> {
+        self.shared.compilation.xpath_parser(element.scope.is_backwards())
+    }
+
     pub fn parameter_key(&self, name: &QName) -> ParameterKey {
         let mut names = self.shared.parameter_names.borrow_mut();
         let known = names.get_index_of(name);
@@ -183,13 +196,16 @@ impl<'a, 's> Checker<'a, 's> {
     fn checked(&self, syntax: ast::Expr<'a>, context: &'a StaticContext<'a>) -> XPath<'a> {
         let mut checker = *self;
         checker.visible.defers_unknown_functions = context.compatible;
-        checker.resolver(context).check(&syntax, &checker);
+        let check = || checker.resolver(context).check(&syntax, &checker);
+        for (_, fault) in self.shared.compilation.deferring(context.compatible, check).1 {
+            self.shared.sources.defer(fault);
+        }
         XPath { syntax: self.alloc(syntax), context }
     }
 
     /// The expression in `text`, which stands on `element`. Its errors are reported.
     pub fn xpath(&self, element: &Element<'a>, text: Text<'a>) -> XPath<'a> {
-        let parser = self.shared.compilation.parser();
+        let parser = self.parser(element);
         let stand_in = ast::Expr { kind: ExprKind::Sequence(&[]), span: text.span };
         let syntax = self.reported(parser.xpath(text.value, text.origin())).unwrap_or(stand_in);
         self.checked(syntax, self.context(element))
@@ -255,7 +271,7 @@ impl<'a, 's> Checker<'a, 's> {
             }
             let offset = text.span.start + (text.value.len() - after.len()) as u32;
             let origin = Origin { offset, ..text.origin() };
-            let (syntax, end) = compilation.parser().xpath_before_brace(after, origin)?;
+            let (syntax, end) = self.parser(element).xpath_before_brace(after, origin)?;
             rest = &after[end..];
             let Some(syntax) = syntax else { continue };
             if !fixed.is_empty() {
@@ -306,7 +322,7 @@ impl<'a, 's> Checker<'a, 's> {
 
     /// The pattern in `text`, which stands on `element`.
     pub fn pattern(&self, element: &Element<'a>, text: Text<'a>) -> Result<Pattern<'a>> {
-        let syntax = self.shared.compilation.parser().xpath(text.value, text.origin());
+        let syntax = self.parser(element).xpath(text.value, text.origin());
         let syntax =
             syntax.map_err(|it| if it.is("XPST0003") { it.with_code("XTSE0340") } else { it })?;
         let context = self.context(element);

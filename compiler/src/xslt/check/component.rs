@@ -1,9 +1,10 @@
 //! The bodies of templates, functions, global variables and attribute sets.
 
+use foldhash::HashSet;
 use xylon_xdm::{Result, chars};
 
 use super::checker::Checker;
-use crate::xslt::load::{Component, Element};
+use crate::xslt::load::{Child, Component, Element};
 use crate::xslt::names::{ComponentId, Kind};
 use crate::xslt::tree::{
     AttributeSetPart, Body, Function, HeaderKind, Template, TemplateHeader, Usage, Visible,
@@ -92,6 +93,11 @@ impl<'a> Checker<'a, '_> {
             let message = format!("the {} uses itself", component.identifier);
             return Err(component.element().error("XTSE0720", message));
         }
+        if !is_circular && self.dialect(component.element()).merges_attribute_sets {
+            let children = self.slice(&self.merged_attributes(id)?);
+            let attributes = self.content(&Element { children, ..*component.element() });
+            return Ok(Body::AttributeSet(vec![AttributeSetPart { used: &[], attributes }]));
+        }
         let mut parts = Vec::new();
         for element in component.declarations.iter().map(|declaration| declaration.element) {
             let used = self.attribute_sets(element)?;
@@ -100,9 +106,39 @@ impl<'a> Checker<'a, '_> {
         Ok(if is_circular { Body::CircularAttributeSet } else { Body::AttributeSet(parts) })
     }
 
+    /// The `xsl:attribute`s of a set as libxslt merges them. For each import precedence from the
+    /// highest down, the set's own come first, and then those of the sets that it uses. One whose
+    /// name is there already is left out, unless it is the set's own and of the highest precedence.
+    fn merged_attributes(&self, set: ComponentId) -> Result<Vec<Child<'a>>> {
+        let levels = |id: ComponentId| {
+            let declarations = &self.shared.packages.component(id).declarations;
+            declarations.chunk_by(|a, b| a.precedence == b.precedence).map(move |level| (id, level))
+        };
+        let (mut pending, mut merged) = (Vec::from_iter(levels(set)), Vec::new());
+        let (mut names, mut done) = (HashSet::default(), HashSet::default());
+        while let Some((id, level)) = pending.pop() {
+            self.shared.compilation.tick()?;
+            let is_first = done.is_empty();
+            if !done.insert((id, level[0].precedence)) {
+                continue;
+            }
+            for attribute in level.iter().flat_map(|declaration| declaration.element.elements()) {
+                let name = (attribute.token("name"), attribute.token("namespace"));
+                if names.insert(name) || is_first {
+                    merged.push(Child::Element(attribute));
+                }
+            }
+            for declaration in level.iter().rev() {
+                let used = self.attribute_sets(declaration.element)?;
+                pending.extend(used.iter().rev().flat_map(|&used| levels(used)));
+            }
+        }
+        Ok(merged)
+    }
+
     /// Whether an attribute set uses itself, however indirectly.
     fn uses_itself(&self, set: ComponentId) -> Result<bool> {
-        let (mut pending, mut seen) = (vec![set], foldhash::HashSet::default());
+        let (mut pending, mut seen) = (vec![set], HashSet::default());
         while let Some(id) = pending.pop() {
             self.shared.compilation.tick()?;
             let component = self.shared.packages.component(id);
@@ -123,7 +159,7 @@ impl<'a> Checker<'a, '_> {
     pub fn attribute_sets(&self, element: &Element<'a>) -> Result<&'a [ComponentId]> {
         let Some(text) = element.standard("use-attribute-sets") else { return Ok(&[]) };
         let must_stream = element.kind() == "attribute-set" && element.is_set("streamable");
-        self.collect(text.tokens().map(|token| {
+        let sets = text.tokens().map(|token| {
             let name = element.scope.qname(token, "").ok();
             let used = name.and_then(|name| self.refer(Kind::AttributeSet, &name, text.span));
             let missing =
@@ -136,6 +172,14 @@ impl<'a> Checker<'a, '_> {
                 );
             }
             Ok(used)
+        });
+        let ignores_faults = self.dialect(element).xslt_1;
+        self.collect(sets.filter_map(|set| match set {
+            Err(fault) if ignores_faults => {
+                self.shared.sources.tolerate(fault, "it is ignored");
+                None
+            }
+            set => Some(set),
         }))
     }
 }

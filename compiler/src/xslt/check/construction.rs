@@ -72,15 +72,26 @@ impl<'a> Checker<'a, '_> {
         &self.shared.aliases[self.visible.package.0]
     }
 
-    fn aliased(&self, tag: Tag) -> QName {
+    /// The name in the result of a literal result element, or of one of its attributes.
+    fn aliased(&self, element: &Element, tag: Tag) -> QName {
         let alias = self.aliases().iter().find(|(literal, _)| *literal == tag.uri);
         let (prefix, uri) = alias.map_or((tag.prefix, tag.uri), |&(_, target)| target);
-        QName::new(prefix, uri, tag.local)
+        let keeps_prefix = element.result_namespaces.is_some() && !uri.is_empty();
+        QName::new(if keeps_prefix { tag.prefix } else { prefix }, uri, tag.local)
     }
 
     /// The options of a literal result element, with its namespaces (XSLT 3.0, 11.1.3).
     fn literal_options(&self, element: &Element<'a>) -> &'a ElementOptions {
         let (scope, aliases) = (element.scope, self.aliases());
+        if let Some(given) = element.result_namespaces {
+            let namespaces = given.iter().filter_map(|&(prefix, uri)| {
+                let alias = aliases.iter().find(|(literal, _)| *literal == uri);
+                let uri = alias.map_or(uri, |(_, target)| target.1);
+                (!uri.is_empty()).then(|| (prefix.into(), uri.into()))
+            });
+            let namespaces = namespaces.collect();
+            return self.keep(ElementOptions { namespaces, ..element_options(element) });
+        }
         let is_kept = |&&(_, uri): &&(&str, &str)| {
             let is_excluded = uri == namespace::XSL
                 || scope.excluded_namespaces.contains(&uri)
@@ -100,12 +111,15 @@ impl<'a> Checker<'a, '_> {
         let attribute_sets = self.attribute_sets(element)?;
         let own = element.attributes.iter().filter(|(tag, _)| tag.uri != namespace::XSL);
         let attributes = self.collect(own.map(|&(tag, text)| {
-            let name =
-                if tag.uri.is_empty() { QName::unqualified(tag.local) } else { self.aliased(tag) };
+            let name = if tag.uri.is_empty() {
+                QName::unqualified(tag.local)
+            } else {
+                self.aliased(element, tag)
+            };
             Ok((self.keep(name), self.value_template(element, text)))
         }))?;
         Ok(Kind::Element(self.alloc(ElementConstructor {
-            name: NodeName::Fixed(self.keep(self.aliased(element.tag))),
+            name: NodeName::Fixed(self.keep(self.aliased(element, element.tag))),
             options: self.literal_options(element),
             attribute_sets,
             attributes,
@@ -153,7 +167,8 @@ impl<'a> Checker<'a, '_> {
             && element.kind() == "value-of"
             && has_select
             && separator.is_none();
-        let is_spaced = has_select || !matches!(element.kind(), "value-of" | "attribute");
+        let is_spaced = has_select
+            || !matches!(element.kind(), "value-of" | "attribute") && !self.dialect(element).xslt_1;
         let default = || self.fixed(if is_spaced { " " } else { "" }, element.span);
         SimpleContent { source, separator: separator.unwrap_or_else(default), takes_first }
     }

@@ -39,10 +39,10 @@ pub(super) fn check<'a>(
     let packages = &loaded.packages;
     loaded.describe(&mut compilation.unit.manifest.borrow_mut());
     schema::import_schemas(compilation, sources, packages)?;
-    let mut shared = Shared::new(compilation, packages, loaded.default_collation);
+    let mut shared = Shared::new(compilation, sources, packages, loaded.default_collation);
     for package in &packages.packages {
         shared.aliases.push(construction::aliases(package)?);
-        shared.interface.packages.push(package::interface(compilation, package)?);
+        shared.interface.packages.push(package::interface(compilation, sources, package)?);
     }
     shared.interface.components = header::headers(&shared)?;
     shared.interface.has_exslt_functions = header::has_exslt_functions(&shared.interface);
@@ -70,6 +70,7 @@ pub(super) fn check<'a>(
     }
     Ok(Stylesheet {
         uses: uses(loaded),
+        eager_variables: components().filter(|&id| variable::is_eager(&shared, id)).collect(),
         parameter_names: shared.parameter_names.take(),
         interface: shared.interface,
         packages: checked,
@@ -81,13 +82,15 @@ pub(super) fn check<'a>(
 /// A static expression on `element`, and the stylesheet without components that it is part of.
 pub(super) fn static_expression<'a>(
     compilation: &Compilation<'a>,
+    sources: &Sources,
     element: &Element<'a>,
     expression: StaticExpression<'a>,
     variables: Vec<QName>,
 ) -> Result<(Stylesheet<'a>, StaticValue<'a>)> {
     let (arena, packages) = (&compilation.unit.arena, Default::default());
     let collation = compilation.options.default_collation.as_deref();
-    let mut shared = Shared::new(compilation, &packages, collation.map(|it| &*arena.alloc_str(it)));
+    let mut shared =
+        Shared::new(compilation, sources, &packages, collation.map(|it| &*arena.alloc_str(it)));
     shared.interface = Interface {
         packages: vec![PackageInterface::default()],
         static_variables: Some(variables),

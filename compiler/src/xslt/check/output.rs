@@ -36,6 +36,7 @@ impl<'a> Checker<'a, '_> {
             combined_maps(&self.shared.character_maps[self.visible.package.0], element)?;
         Ok(Kind::ResultDocument(self.alloc(ResultDocument {
             is_allowed_anywhere: !element.is_xslt,
+            is_isolated: !element.is_xslt && self.dialect(element).isolates_results,
             format,
             parameters,
             character_map: self.keep(Vec::from_iter(character_map)).as_slice(),

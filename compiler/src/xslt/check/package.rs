@@ -7,6 +7,7 @@ use xylon_xml::ParameterDocument;
 use super::checker::Checker;
 use super::{decimal_format, whitespace};
 use crate::ir::Kinds;
+use crate::source::Sources;
 use crate::xpath::Compilation;
 use crate::xslt::load::{self, Declaration, Element, highest, mode_name};
 use crate::xslt::names::Visibility;
@@ -18,6 +19,7 @@ use crate::xslt::tree::{
 /// What the expressions of a package need to know of it.
 pub(super) fn interface<'a>(
     compilation: &Compilation<'a>,
+    sources: &Sources,
     package: &load::Package<'a>,
 ) -> Result<PackageInterface<'a>> {
     let accumulators = package.named("accumulator")?;
@@ -30,7 +32,7 @@ pub(super) fn interface<'a>(
     }
     Ok(PackageInterface {
         symbols: package.symbols.clone(),
-        decimal_formats: compilation.unit.keep(decimal_format::read(package)?).as_slice(),
+        decimal_formats: compilation.unit.keep(decimal_format::read(package, sources)?).as_slice(),
         accumulators: accumulators.into_keys().collect(),
     })
 }
@@ -60,7 +62,9 @@ impl<'a> Checker<'a, '_> {
             keys,
             accumulators,
             outputs,
-            space_rules: self.reported(whitespace::rules(package)).unwrap_or_default(),
+            space_rules: self
+                .reported(whitespace::rules(package, self.shared.sources))
+                .unwrap_or_default(),
             has_own_space_rules: !self.is_top() && (strips(package) || top_strips),
         })
     }

@@ -2,9 +2,11 @@
 
 use xylon_xdm::{QName, Result, SequenceType, namespace};
 
-use super::checker::Checker;
+use super::checker::{Checker, Shared};
 use crate::xslt::load::{Element, Scope, Text};
+use crate::xslt::names::ComponentId;
 use crate::xslt::tree::{Binding, BoundValue, Parameter, ParameterHeader, Source, StaticValue};
+use crate::xslt::vendor;
 
 /// The prefixes that the caller's expression for a static parameter may use.
 const CALLER_NAMESPACES: &[(&str, &str)] = &[("xs", namespace::XS), ("fn", namespace::FN)];
@@ -27,6 +29,22 @@ pub(super) fn is_mandatory(element: &Element, declared: Option<&SequenceType>) -
         return Err(element.error("XTSE0010", "a required parameter cannot have a default value"));
     }
     Ok(true)
+}
+
+/// Whether a component is a global variable that gives a message or writes a file. libxslt
+/// evaluates every global variable, and stylesheets check their parameters that way.
+pub(super) fn is_eager(shared: &Shared, id: ComponentId) -> bool {
+    let Some(declaration) = shared.packages.component(id).declarations.first() else {
+        return false;
+    };
+    let (element, mut has_effect) = (declaration.element, false);
+    if element.binds_variable() && shared.compilation.dialect(element.scope.is_backwards()).xslt_1 {
+        element.walk(&mut |inner| {
+            has_effect |= inner.kind() == "message"
+                || (inner.tag.uri, inner.tag.local) == (vendor::EXSLT_COMMON, "document");
+        });
+    }
+    has_effect
 }
 
 impl<'a> Checker<'a, '_> {

@@ -3,10 +3,11 @@
 use xylon_bytecode::SpaceRule;
 use xylon_xdm::{NodeKind, NodeTest, Result};
 
+use crate::source::Sources;
 use crate::xslt::load::Package;
 
 /// The rules of a package, best first; none if nothing is stripped.
-pub(super) fn rules(package: &Package) -> Result<Vec<SpaceRule>> {
+pub(super) fn rules(package: &Package, sources: &Sources) -> Result<Vec<SpaceRule>> {
     let mut rules = Vec::new();
     for declaration in
         package.declarations.iter().filter(|each| each.element.kind().ends_with("-space"))
@@ -15,7 +16,13 @@ pub(super) fn rules(package: &Package) -> Result<Vec<SpaceRule>> {
         let strips = element.kind() == "strip-space";
         for token in element.required("elements")?.tokens() {
             let test = element.scope.name_test(token, element.scope.xpath_default_namespace);
-            let test = test.map_err(|error| error.at(element.span))?;
+            let test = match test.map_err(|error| error.at(element.span)) {
+                Err(fault) if sources.options.dialect.xslt_1 && element.scope.is_backwards() => {
+                    sources.tolerate(fault, "it is ignored");
+                    continue;
+                }
+                test => test?,
+            };
             let opposite = (precedence, test, !strips);
             if !element.scope.is_backwards() && rules.contains(&opposite) {
                 return Err(

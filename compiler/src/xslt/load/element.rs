@@ -190,6 +190,8 @@ pub struct Element<'a> {
     pub attributes: &'a [(Tag<'a>, Text<'a>)],
     pub children: &'a [Child<'a>],
     pub scope: &'a Scope<'a>,
+    /// The prefixes and URIs of a literal result element, if they do not follow from its scope.
+    pub result_namespaces: Option<&'a [(&'a str, &'a str)]>,
     /// The name in the start tag.
     pub span: Span,
 }
@@ -258,6 +260,17 @@ impl<'a> Element<'a> {
         self.scope.qname(text.value, "").map_err(|error| error.at(text.span))
     }
 
+    pub fn binds_variable(&self) -> bool {
+        matches!(self.kind(), "variable" | "param")
+    }
+
+    /// Whether both elements have a `name`, and that is the same.
+    pub fn is_namesake(&self, other: &Self) -> bool {
+        let [own, others] =
+            [self, other].map(|it| it.token("name").map(|name| name.rsplit([':', '}']).next()));
+        own.is_some() && own == others && self.name().ok() == other.name().ok()
+    }
+
     /// The `name` attribute of a declaration.
     pub fn declared_name(&self) -> Result<QName> {
         let name = self.name()?;
@@ -276,7 +289,7 @@ impl<'a> Element<'a> {
     pub fn all(
         &self,
         kind: &'static str,
-    ) -> impl Iterator<Item = &'a Element<'a>> + Clone + use<'a> {
+    ) -> impl DoubleEndedIterator<Item = &'a Element<'a>> + Clone + use<'a> {
         self.elements().filter(move |child| child.kind() == kind)
     }
 
@@ -302,6 +315,7 @@ impl<'a> Element<'a> {
             attributes: arena.alloc_slice_fill_iter(attributes),
             children: &[],
             scope: arena.alloc(scope),
+            result_namespaces: None,
             span: self.span,
         }
     }

@@ -8,6 +8,7 @@ mod declaration;
 mod element;
 mod grammar;
 mod inline_schema;
+mod literal_namespaces;
 mod modules;
 mod package;
 mod package_version;
@@ -15,6 +16,7 @@ mod precedence;
 mod preprocess;
 mod statics;
 mod visibility;
+mod xslt_1;
 
 use xylon_bytecode::Manifest;
 use xylon_xdm::Result;
@@ -27,6 +29,7 @@ pub(super) use self::inline_schema::inline_uri;
 use self::modules::Loader;
 pub(super) use self::package::{Component, Package, Packages, TemplateRule, mode_name, rule_modes};
 pub(super) use self::statics::{StaticEvaluator, StaticExpression, StaticVariables};
+pub(super) use self::xslt_1::is_in_templates as is_in_templates_of_xslt_1;
 use crate::ir::Unit;
 use crate::source::Sources;
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use xylon_bytecode::Source;
 use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, chars, depth, namespace, uri};
-use xylon_xml::{EntityResolver, ParseOptions};
+use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
 
 use super::collation::{self, NamedCollation};
 use super::declaration::Declaration;
@@ -12,6 +12,7 @@ use super::package_version::Version;
 use super::precedence::{Level, Ranking};
 use super::preprocess::{self, Preprocessor};
 use super::statics::{StaticEvaluator, Statics};
+use super::xslt_1::{self, Rewriter};
 use super::{grammar, inline_schema};
 use crate::ir::Unit;
 use crate::source::Sources;
@@ -60,6 +61,14 @@ struct Collected<'a, 's> {
 struct Entities<'s>(&'s Sources<'s>);
 
 impl EntityResolver for Entities<'_> {
+    fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
+        let written = id.system_id;
+        match !uri::is_absolute(written) && self.0.host.locate(written, None) != written {
+            true => self.read_entity(None, written),
+            false => self.read_entity(id.public_id, id.uri),
+        }
+    }
+
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
         let Source { uri, text } =
             self.0.get(self.0.load(&self.0.locate(uri, public_id), xylon_xml::decode)?);
@@ -100,6 +109,7 @@ impl<'a, 's> Loader<'a, 's> {
         let options = ParseOptions {
             uri,
             keep_positions: true,
+            skips_undeclared_entities: self.sources.options.dialect.xslt_1,
             warn: Some(&warn),
             entities: Some(&entities),
             ..Default::default()
@@ -137,6 +147,9 @@ impl<'a, 's> Loader<'a, 's> {
             input_type_annotations: None,
         };
         let root = self.level(module, node, &mut collected)?;
+        if let Some(rewriter) = self.rewriter(node) {
+            imply_parameters(rewriter, root, &mut collected.levels);
+        }
         self.collations.append(&mut collected.statics.collations);
         let Collected { levels, used, input_type_annotations, .. } = collected;
         let (unit, last_precedence) = (self.unit, &mut self.last_precedence);
@@ -145,6 +158,14 @@ impl<'a, 's> Loader<'a, 's> {
             Ranking { unit, levels: &levels, last_precedence, declarations }.rank()?;
         let strips_types = input_type_annotations == Some("strip");
         Ok(PackageSource { root, declarations, used, strips_types })
+    }
+
+    /// The rewriter for a module with this outermost element, if it is read as XSLT 1.0.
+    fn rewriter(&self, root: &Node) -> Option<Rewriter<'a, 's>> {
+        let is_rewritten = self.sources.options.dialect.xslt_1
+            && root.local_name() != "package"
+            && xslt_1::stated_version(root).is_none_or(|version| version < 3.0);
+        is_rewritten.then_some(Rewriter { arena: &self.unit.arena, sources: self.sources })
     }
 
     /// Reads a module with all that it includes, which share one import precedence.
@@ -170,7 +191,8 @@ impl<'a, 's> Loader<'a, 's> {
         let arena = &self.unit.arena;
         self.unit.tick()?;
         collected.statics.collations.extend(collation::declarations(module, node)?);
-        let preprocessor = Preprocessor { arena, module, statics: &collected.statics };
+        let rewriter = self.rewriter(node);
+        let preprocessor = Preprocessor { arena, module, statics: &collected.statics, rewriter };
         if node.namespace_uri() != namespace::XSL {
             let root = preprocessor.element(node, &Scope::OUTERMOST)?;
             return self.simplified(
@@ -185,6 +207,11 @@ impl<'a, 's> Loader<'a, 's> {
             return Ok(arena.alloc(root));
         };
         self.check_root(&root, collected)?;
+        let mut scope = root.scope;
+        if rewriter.is_some() {
+            level.excluded_namespaces.extend(scope.excluded_namespaces);
+            level.extension_namespaces.extend(scope.extension_namespaces);
+        }
         for child in node.children() {
             if child.kind() == NodeKind::Text && !chars::is_blank(&child.text()) {
                 return Err(root.error("XTSE0120", format!("found text directly in {}", root.tag)));
@@ -200,8 +227,26 @@ impl<'a, 's> Loader<'a, 's> {
                 continue;
             }
             self.unit.tick()?;
-            let preprocessor = Preprocessor { arena, module, statics: &collected.statics };
-            if let Some(element) = preprocessor.element(&child, root.scope)? {
+            let preprocessor =
+                Preprocessor { arena, module, statics: &collected.statics, rewriter };
+            if let Some(rewriter) = rewriter {
+                if uri == namespace::XSL && !xslt_1::has_declaration(local) {
+                    let is_later = xslt_1::stated_version(node).is_some_and(|it| it >= 2.0);
+                    let fault = xslt_1::unknown(&preprocessor.bare(&child), "declaration");
+                    if is_later {
+                        rewriter.ignore(fault)
+                    } else {
+                        self.errors.push(fault)
+                    }
+                    continue;
+                }
+                scope = level.shared_scope(scope, arena);
+            }
+            let mut element = preprocessor.element(&child, scope)?;
+            if let Some(rewriter) = rewriter {
+                element = element.and_then(|it| rewriter.declaration(it, &level.elements));
+            }
+            if let Some(element) = element {
                 if element.kind() == "import-schema" {
                     inline_schema::keep(self.sources, element, &child)?;
                 }
@@ -357,7 +402,8 @@ impl<'a, 's> Loader<'a, 's> {
         {
             let (module, node) = self.read(address, element)?;
             let statics = Statics::new(self.sources, self.evaluator);
-            let preprocessor = Preprocessor { arena: &self.unit.arena, module, statics: &statics };
+            let arena = &self.unit.arena;
+            let preprocessor = Preprocessor { arena, module, statics: &statics, rewriter: None };
             let root = preprocessor.start_tag(&node, &Scope::OUTERMOST)?;
             let version =
                 Version::parse(root.and_then(|root| root.token("package-version")).unwrap_or("1"));
@@ -372,5 +418,20 @@ impl<'a, 's> Loader<'a, 's> {
         let package = self.package(module, &node)?;
         self.open.pop();
         Ok(package)
+    }
+}
+
+/// Declares the parameters that the caller names and no module does, since libxslt lets a
+/// stylesheet read those.
+fn imply_parameters<'a>(rewriter: Rewriter<'a, '_>, root: &Element<'a>, levels: &mut [Level<'a>]) {
+    for name in &rewriter.sources.options.variables {
+        let parameter = rewriter.implied_parameter(root, name);
+        let mut elements = levels.iter().flat_map(|level| &level.elements);
+        if parameter.declared_name().is_ok()
+            && !elements.any(|it| it.binds_variable() && it.is_namesake(parameter))
+            && let Some(principal) = levels.last_mut()
+        {
+            principal.elements.push(parameter);
+        }
     }
 }

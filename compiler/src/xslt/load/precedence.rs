@@ -5,11 +5,12 @@
 //! `xsl:apply-imports` and `xsl:next-match` can reach a copy of a module that a later copy outranks,
 //! so without them each level is ranked once, at the place of its last import.
 
+use bumpalo::Bump;
 use foldhash::HashSet;
 use xylon_xdm::{Result, depth};
 
 use super::declaration::Declaration;
-use super::element::Element;
+use super::element::{Element, Scope};
 use crate::ir::Unit;
 
 /// A module with all that it includes, which share one import precedence.
@@ -18,6 +19,27 @@ pub(super) struct Level<'a> {
     /// The positions of the levels that it imports, in order.
     pub imports: Vec<usize>,
     pub elements: Vec<&'a Element<'a>>,
+    /// What the modules so far exclude. In libxslt that holds for the rest of the level.
+    pub excluded_namespaces: Vec<&'a str>,
+    /// The extension namespaces of the modules so far, which libxslt also shares in a level.
+    pub extension_namespaces: Vec<&'a str>,
+}
+
+impl<'a> Level<'a> {
+    /// The scope of a module, with the namespaces that libxslt shares in a level.
+    pub fn shared_scope(&self, own: &'a Scope<'a>, arena: &'a Bump) -> &'a Scope<'a> {
+        let (excluded, extensions) = (&self.excluded_namespaces, &self.extension_namespaces);
+        if own.excluded_namespaces.len() == excluded.len()
+            && own.extension_namespaces.len() == extensions.len()
+        {
+            return own;
+        }
+        arena.alloc(Scope {
+            excluded_namespaces: arena.alloc_slice_copy(excluded),
+            extension_namespaces: arena.alloc_slice_copy(extensions),
+            ..*own
+        })
+    }
 }
 
 /// Gives precedences to the levels of one package.

@@ -6,8 +6,9 @@ use smallvec::SmallVec;
 use xylon_xdm::{Node, NodeKind, Result, Span, chars, depth, namespace, uri};
 
 use super::element::{Child, Element, Scope, Tag, Text, parse_decimal};
-use super::grammar;
 use super::statics::Statics;
+use super::xslt_1::Rewriter;
+use super::{grammar, literal_namespaces};
 use crate::xslt::names::is_reserved;
 use crate::xslt::vendor;
 
@@ -16,6 +17,8 @@ pub(super) struct Preprocessor<'a, 'p> {
     pub arena: &'a Bump,
     pub module: u32,
     pub statics: &'p Statics<'p>,
+    /// There is one if the module is read as XSLT 1.0.
+    pub rewriter: Option<Rewriter<'a, 'p>>,
 }
 
 impl<'a> Preprocessor<'a, '_> {
@@ -23,12 +26,23 @@ impl<'a> Preprocessor<'a, '_> {
     pub fn element(&self, node: &Node, outer: &'a Scope<'a>) -> Result<Option<&'a Element<'a>>> {
         let Some(start) = self.start_tag(node, outer)? else { return Ok(None) };
         let children = depth::nested(|| self.children(node, &start))?;
-        Ok(Some(self.arena.alloc(Element { children, ..start })))
+        let mut element = Element { children, ..start };
+        if let Some(rewriter) = self.rewriter {
+            element = rewriter.element(element);
+            if !element.is_xslt && rewriter.sources.options.dialect.libxslt_namespaces {
+                let namespaces = literal_namespaces::of(&element, node, outer);
+                element.result_namespaces = Some(self.arena.alloc_slice_copy(&namespaces));
+            }
+        }
+        Ok(Some(self.arena.alloc(element)))
     }
 
     /// An element without its children, unless `use-when` excludes it.
     pub fn start_tag(&self, node: &Node, outer: &'a Scope<'a>) -> Result<Option<Element<'a>>> {
         let mut element = Element { scope: outer, ..self.bare(node) };
+        if let Some(rewriter) = self.rewriter {
+            element = rewriter.start_tag(element, outer.version == 0.0);
+        }
         element.scope = self.name_scope(node, &element);
         if element.is_xslt && element.attributes.iter().any(|(tag, _)| is_shadow(tag)) {
             if !element.has("_use-when") && !self.is_included(&element)? {
@@ -56,6 +70,7 @@ impl<'a> Preprocessor<'a, '_> {
             attributes: self.arena.alloc_slice_copy(&attributes),
             children: &[],
             scope: &Scope::OUTERMOST,
+            result_namespaces: None,
             span: self.span(node, 1 + length),
         }
     }
@@ -176,7 +191,7 @@ impl<'a> Preprocessor<'a, '_> {
         are_extensions: bool,
     ) -> Result<&'a [&'a str]> {
         let mut uris = inherited.to_vec();
-        if !are_extensions && prefixes.token() == "#all" {
+        if !are_extensions && prefixes.token() == "#all" && self.rewriter.is_none() {
             uris.extend(scope.namespaces.iter().map(|(_, uri)| uri));
             return Ok(self.arena.alloc_slice_copy(&uris));
         }
@@ -188,13 +203,18 @@ impl<'a> Preprocessor<'a, '_> {
                 _ => "XTSE0808",
             };
             let uri = scope.namespace(if prefix == "#default" { "" } else { prefix });
-            let uri = uri.ok_or_else(|| {
-                prefixes.error(code, format!("{prefix} is not a declared prefix"))
-            })?;
-            if are_extensions && is_reserved(uri) {
-                return Err(prefixes.error("XTSE0085", format!("the namespace {uri} is reserved")));
-            }
-            uris.push(uri);
+            let fault = match uri {
+                None => prefixes.error(code, format!("{prefix} is not a declared prefix")),
+                Some(uri) if are_extensions && is_reserved(uri) => {
+                    prefixes.error("XTSE0085", format!("the namespace {uri} is reserved"))
+                }
+                Some(uri) => {
+                    uris.push(uri);
+                    continue;
+                }
+            };
+            let Some(rewriter) = self.rewriter else { return Err(fault) };
+            rewriter.ignore(fault);
         }
         Ok(self.arena.alloc_slice_copy(&uris))
     }
@@ -205,7 +225,12 @@ impl<'a> Preprocessor<'a, '_> {
         let mut children = SmallVec::<[Child; 8]>::new();
         // Comments and excluded elements do not part the text around them.
         let mut run = SmallVec::<[Node; 1]>::new();
-        for child in node.children().map(Some).chain([None]) {
+        let is_unknown = self.rewriter.is_some_and(|rewriter| rewriter.is_unknown(parent));
+        let is_fallback = |child: &Node| {
+            (child.namespace_uri(), child.local_name()) == (namespace::XSL, "fallback")
+        };
+        let read = node.children().filter(|child| !is_unknown || is_fallback(child));
+        for child in read.map(Some).chain([None]) {
             let next = match child {
                 Some(child) if child.kind() == NodeKind::Element => {
                     let Some(element) = self.element(&child, parent.scope)? else { continue };
@@ -221,6 +246,10 @@ impl<'a> Preprocessor<'a, '_> {
             let is_kept = keeps_whitespace
                 && !["param", "sort", "context-item", "on-completion"].into_iter().any(precedes)
                 && !children.last().is_some_and(|last| last.is("catch"));
+            if !is_kept && self.rewriter.is_some() {
+                // libxslt strips each text node by itself, before it removes the comments.
+                run.retain(|text| !chars::is_blank(&text.text()));
+            }
             if !run.is_empty() && (is_kept || !run.iter().all(|text| chars::is_blank(&text.text())))
             {
                 let value = match &run[..] {

@@ -149,7 +149,7 @@ impl<'a, 's> Context<'a, 's> {
             scope,
             b,
             name,
-            ("accumulator", "XTDE3340"),
+            ("accumulator", "XTDE3340", None),
             self.accumulators(),
             |(accumulator, code)| {
                 let operands = [b.integer(code.slot.number()), self.item_of(scope, b)];

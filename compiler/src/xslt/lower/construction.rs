@@ -5,7 +5,7 @@ use xylon_runtime::{Builtin, support, xslt};
 use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, SequenceType};
 
 use super::context::Context;
-use crate::ir::{Builder, Constant, Expr, Focus, Op, StaticType};
+use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
 use crate::xpath::StaticContext;
 use crate::xslt::tree::{
     AttributeConstructor, Constructor, DeepCopy, ElementConstructor, NodeName, ShallowCopy,
@@ -223,6 +223,11 @@ impl<'a> Context<'a, '_> {
             Validation::Preserve => b.typed_copies(items, copy.mode, Some("XTTE0950")),
             validation => self.validated(site, b.make(Op::CopyOf(copy.mode), &[items]), validation),
         };
+        if self.dialect(site).xslt_1 && !items.ty.is(Kinds::NODE) {
+            // Empty text keeps a space from coming between this string and the next.
+            return b
+                .make(Op::Sequence, &[copies(items), b.make(Op::Text(false), &[b.string("")])]);
+        }
         if copy.copies_accumulators { self.copy_accumulated(items, copies) } else { copies(items) }
     }
 

@@ -1,7 +1,7 @@
 //! The lowering context: the variables that hold the dynamic context at one point in a stylesheet.
 
 use xylon_runtime::Builtin;
-use xylon_xdm::{QName, Signature, Span};
+use xylon_xdm::{Dialect, QName, Signature, Span};
 
 use super::linkage::Linkage;
 use crate::ir::{Builder, Expr, Focus, Op, StaticType, Var};
@@ -9,7 +9,8 @@ use crate::pattern::PatternHost;
 use crate::xpath::{Declarations, FocusSource, Scope, StaticContext, Symbols};
 use crate::xslt::names::{ComponentId, PackageId};
 use crate::xslt::tree::{
-    FunctionBinding, MergeSource, Package, ParameterKey, Site, VariableBinding, Visible,
+    Binding, Body, FunctionBinding, MergeSource, Package, ParameterKey, Site, VariableBinding,
+    Visible,
 };
 
 /// The parts of the dynamic context that templates pass on. The numbers are their keys in a
@@ -45,6 +46,8 @@ pub(super) enum Setting {
 struct Local<'a> {
     name: &'a QName,
     var: Var,
+    /// Whether its value is that of an expression that selects nodes.
+    is_node_set: bool,
     outer: Option<&'a Local<'a>>,
 }
 
@@ -103,12 +106,26 @@ impl<'a, 's> Context<'a, 's> {
         self.linkage.stylesheet.packages.get(self.visible.package.0)
     }
 
+    /// The dialect of an element.
+    pub fn dialect(&self, site: Site) -> Dialect {
+        self.linkage.compilation.dialect(site.is_backwards())
+    }
+
     pub fn at(&self, span: Span) -> Builder<'a> {
         self.linkage.compilation.unit.at(span)
     }
 
     pub fn with_variable(self, name: &'a QName, var: Var) -> Self {
-        let local = Local { name, var, outer: self.locals };
+        self.with_local(Local { name, var, is_node_set: false, outer: self.locals })
+    }
+
+    /// The context after an `xsl:variable` whose value is in `var`.
+    pub fn with_binding(self, binding: &Binding<'a>, var: Var) -> Self {
+        let is_node_set = binding.selects_nodes();
+        self.with_local(Local { name: binding.name, var, is_node_set, outer: self.locals })
+    }
+
+    fn with_local(self, local: Local<'a>) -> Self {
         Self { locals: Some(self.linkage.compilation.unit.arena.alloc(local)), ..self }
     }
 
@@ -303,6 +320,17 @@ impl<'a> Declarations<'a> for Context<'a, '_> {
             Some(FunctionBinding::Deferred) | None => {
                 b.raise("XTDE1425", &format!("there is no function {name}#{}", arguments.len()))
             }
+        }
+    }
+
+    fn holds_node_set(&self, name: &QName) -> bool {
+        match (self.locals().find(|local| local.name == name), self.visible.variable(name)) {
+            (Some(local), _) => local.is_node_set,
+            (None, Some(VariableBinding::Global(component))) => matches!(
+                &self.linkage.stylesheet.bodies[component.0],
+                Body::Variable(binding) if binding.selects_nodes()
+            ),
+            _ => false,
         }
     }
 

@@ -33,7 +33,11 @@ impl<'a> Context<'a, '_> {
         arguments: &[Expr<'a>],
     ) -> Expr<'a> {
         let operands = [
-            arguments[0],
+            if scope.dialect().xpath_1 {
+                scope.nodes_or_string(b, arguments[0])
+            } else {
+                arguments[0]
+            },
             arguments.get(1).unwrap_or(&b.empty()),
             scope.context.base_uri.map_or(b.empty(), |base| b.string(base)),
             b.boolean(scope.context.compatible),

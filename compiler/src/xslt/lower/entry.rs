@@ -1,7 +1,7 @@
 //! The ways to start a transformation (XSLT 3.0, 2.3), and the rest of the manifest.
 
 use xylon_bytecode::{EntryExternal, EntryKind};
-use xylon_runtime::functions;
+use xylon_runtime::{functions, xslt};
 use xylon_xdm::{QName, SequenceType, Signature, namespace};
 
 use super::context::{Context, binding_key};
@@ -108,13 +108,19 @@ impl<'a> Entries<'a, '_> {
         define(EntryKind::Main, "stylesheet".into(), Vec::new(), main);
     }
 
-    /// Gives nothing, and fails unless the caller has supplied all that the stylesheet requires.
+    /// Gives nothing, and fails unless the caller has supplied all that the stylesheet requires. It
+    /// also evaluates the eager variables.
     fn priming(&self) -> Expr<'a> {
         let (b, visible) = (self.b, self.context.visible);
         let mut checks =
             vec![self.context.check_context_item(b, self.package.context_item, "XTDE3086")];
         for (Identifier(_, name), symbol) in &visible.own_package().symbols {
             let header = visible.interface.header(visible.interface.header(symbol.component).bound);
+            if self.context.linkage.stylesheet.eager_variables.contains(&header.bound) {
+                let value = b.make(Op::Global(self.context.linkage.global(header.bound)), &[]);
+                let forced = self.context.call(self.package.site, &xslt::DELIVERED, &[value]);
+                checks.push(b.bind(forced, |_| b.empty()));
+            }
             if let HeaderKind::Variable { is_required: true, is_static: false, .. } = header.kind {
                 let fail = b
                     .at(header.span)

@@ -6,28 +6,17 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use xylon_bytecode::{EvaluateContext, EvaluateDetails, Link, Request};
-use xylon_runtime::{functions, xslt};
+use xylon_bytecode::{EvaluateContext, Link};
+use xylon_runtime::functions;
 use xylon_stdlib::XsltFunction;
 use xylon_xdm::{ItemType, Occurrence, QName, SequenceType, Signature, Type};
 
 use super::context::Context;
-use crate::ir::{Builder, Expr, Focus, Op, StaticType};
-use crate::xpath::{Declarations, FocusSource, Scope, StaticContext, Symbols};
+use crate::ir::{Builder, Expr, Op};
+use crate::xpath::{Declarations, Scope, StaticContext, Symbols};
+use crate::xslt::evaluate::{StringCall, Target};
 use crate::xslt::names::{Identifier, Kind};
 use crate::xslt::tree::{Evaluate, Site};
-
-/// The operands of an evaluation that are known only when it happens.
-struct Target<'a> {
-    text: Expr<'a>,
-    base_uri: Expr<'a>,
-    /// The node whose namespaces take the place of the static ones.
-    namespace_context: Option<Expr<'a>>,
-    item: Expr<'a>,
-    parameters: Expr<'a>,
-    /// Whether the components of the stylesheet's schema are in scope.
-    sees_schema: Expr<'a>,
-}
 
 impl<'a> Context<'a, '_> {
     pub fn evaluate(&self, site: Site<'a>, evaluate: &Evaluate<'a>) -> Expr<'a> {
@@ -62,6 +51,7 @@ impl<'a> Context<'a, '_> {
                 .map_or(b.empty(), |it| b.check(self.xpath(it), ITEM, "XTTE3210", "context-item")),
             parameters: self.call(site, &functions::MAP_MERGE, &[maps]),
             sees_schema: self.flag(site, evaluate.is_schema_aware),
+            is_lenient: false,
         };
         let symbols = self.visible.own_package().symbols.iter();
         let links = symbols.filter_map(|(identifier, symbol)| match identifier {
@@ -78,24 +68,15 @@ impl<'a> Context<'a, '_> {
             .map_or(result, |declared| b.coerce(result, declared, "XPTY0004", role))
     }
 
-    /// `dyn:evaluate` and `saxon:evaluate`, whose expression sees all that its caller does.
+    /// `dyn:evaluate` and its kin, whose expression sees all that its caller does.
     pub fn evaluate_string(
         &self,
         scope: &Scope<'a, '_>,
         b: Builder<'a>,
-        arguments: &[Expr<'a>],
+        call: StringCall<'a, '_>,
     ) -> Expr<'a> {
-        let numbered = (1..).zip(&arguments[1..]);
-        let numbered =
-            numbered.flat_map(|(n, &value)| [b.qname(QName::unqualified(&format!("p{n}"))), value]);
-        let target = Target {
-            text: arguments[0],
-            base_uri: b.string(scope.context.base_uri.unwrap_or("")),
-            namespace_context: None,
-            item: self.item_of(scope, b),
-            parameters: b.make(Op::Map, &numbered.collect::<Vec<_>>()),
-            sees_schema: b.boolean(true),
-        };
+        let current = self.context_item_or(b, b.empty());
+        let target = call.target(scope, b, self.item_of(scope, b), current, b.make(Op::Map, &[]));
         // A link to one of these would need links of its own, without end.
         let evaluates = |name: &QName, arity| {
             XsltFunction::find(name, arity).is_some_and(XsltFunction::evaluates)
@@ -106,16 +87,6 @@ impl<'a> Context<'a, '_> {
         let links: IndexSet<_> =
             self.variables().into_iter().map(Link::Variable).chain(functions).collect();
         self.evaluation(scope, b, target, links.into_iter())
-    }
-
-    /// A function that evaluates a string as `dyn:evaluate` does, with its argument as the context item.
-    pub fn evaluator(&self, scope: &Scope<'a, '_>, b: Builder<'a>, text: Expr<'a>) -> Expr<'a> {
-        b.bind(text, |text| {
-            let item = b.unit.variable(StaticType::ITEM);
-            let inside = scope.with_focus(FocusSource::Loop(Focus::on(item)));
-            let body = self.evaluate_string(&inside, b, &[b.read(text)]);
-            b.closure(None, Arc::new(Signature::untyped(1)), &[item], body)
-        })
     }
 
     fn evaluation(
@@ -139,31 +110,18 @@ impl<'a> Context<'a, '_> {
         let context = scope.context;
         let namespaces =
             context.namespaces.iter().copied().chain([("", context.default_element_namespace)]);
-        let request = b.unit.keep(Request::Evaluate(EvaluateContext {
+        let context = EvaluateContext {
             namespaces: namespaces
                 .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
                 .collect(),
             default_collation: context.default_collation.map(str::to_owned),
             decimal_formats: context.decimal_formats.to_vec(),
             compatible: context.compatible,
+            dialect: scope.compilation.options.dialect,
+            is_lenient: target.is_lenient,
             is_schema_aware: b.unit.schema.get().is_some(),
             links,
-        }));
-        b.bind(target.parameters, |parameters| {
-            let namespaces =
-                target.namespace_context.map(|node| scope.call(b, &xslt::NAMESPACE_LIST, &[node]));
-            let details = EvaluateDetails {
-                text: target.text,
-                base_uri: target.base_uri,
-                namespaces: namespaces.unwrap_or(b.empty()),
-                parameters: scope.call(b, &xslt::NAME_LIST, &[b.read(parameters)]),
-                sees_schema: target.sees_schema,
-            };
-            let compiled = b.make(Op::Link(request), &[b.make(Op::Array, &details.into_array())]);
-            b.make(
-                Op::DynamicCall,
-                &[compiled, target.item, b.read(parameters), b.make(Op::Array, &functions)],
-            )
-        })
+        };
+        target.evaluate(scope, b, context, b.make(Op::Array, &functions))
     }
 }

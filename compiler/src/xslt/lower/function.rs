@@ -10,7 +10,7 @@ use xylon_xdm::{QName, Type, namespace};
 use super::context::{Context, Part};
 use crate::ir::{Builder, Constant, CopyMode, Expr, Kinds, Op, StaticType};
 use crate::xpath::{Scope, StaticContext};
-use crate::xslt::{load, vendor};
+use crate::xslt::{available, evaluate, load};
 
 /// The QName that an argument is known to hold, in `default` if it has no prefix.
 fn constant_name(context: &StaticContext, name: Expr, default: &str) -> Option<QName> {
@@ -57,9 +57,6 @@ impl<'a> Context<'a, '_> {
             let node = arguments.get(1).copied().unwrap_or_else(|| self.item_of(scope, b));
             scope.call(b, builtin, &[arguments[0], node])
         };
-        let dynamic = |written| {
-            scope.call_written(b, written, &[arguments[0], self.evaluator(scope, b, arguments[1])])
-        };
         // A function item keeps none of what XSLT adds to the dynamic context.
         let current = match scope.in_function_item {
             true => Self::in_package(self.linkage, self.visible.package).detached(),
@@ -82,14 +79,23 @@ impl<'a> Context<'a, '_> {
                     &xslt::NAME,
                     &[arguments[0], b.string("XTDE1390"), b.boolean(false)],
                 );
-                scope.call(b, &xslt::PROPERTY, &[name])
+                if !scope.dialect().xslt_1 {
+                    return scope.call(b, &xslt::PROPERTY, &[name]);
+                }
+                b.bind(name, |name| {
+                    let version = b.qname(QName::new("xsl", namespace::XSL, "version"));
+                    let equals = Op::Compare(Comparing::Values, Comparison::Equal);
+                    let other = scope.call(b, &xslt::PROPERTY, &[b.read(name)]);
+                    b.make(
+                        Op::If,
+                        &[b.make(equals, &[b.read(name), version]), b.string("1.0"), other],
+                    )
+                })
             }
             F::ElementAvailable => {
-                let standard =
-                    load::element_names().map(|local| QName::new("", namespace::XSL, local));
                 let given = scope.compilation.extensions.instructions.iter().cloned();
-                let names =
-                    standard.chain(vendor::element_names()).chain(given).map(|name| (name, 0));
+                let own = available::elements(scope.dialect()).into_iter();
+                let names = own.chain(given).map(|name| (name, 0));
                 let default = scope.context.default_xml_namespace();
                 is_listed(scope, b, arguments, (default, "XTDE1440"), names.collect())
             }
@@ -147,12 +153,17 @@ impl<'a> Context<'a, '_> {
                 b.make(Op::StringValue, &[b.make(Op::ItemAt, &[groups, position])])
             }
 
-            F::DynEvaluate | F::SaxonEvaluate => self.evaluate_string(scope, b, arguments),
-            F::DynClosure => dynamic(xylon_stdlib::DYN_CLOSURE),
-            F::DynMap => dynamic(xylon_stdlib::DYN_MAP),
-            F::DynMax => dynamic(xylon_stdlib::DYN_MAX),
-            F::DynMin => dynamic(xylon_stdlib::DYN_MIN),
-            F::DynSum => dynamic(xylon_stdlib::DYN_SUM),
+            F::DynClosure
+            | F::DynEvaluate
+            | F::DynMap
+            | F::DynMax
+            | F::DynMin
+            | F::DynSum
+            | F::Saxon6Eval
+            | F::Saxon6Evaluate
+            | F::SaxonEvaluate => evaluate::call(scope, b, function, arguments, &|scope, call| {
+                self.evaluate_string(scope, b, call)
+            }),
             F::SaxonSerialize => self.serialize(scope, b, arguments[0], arguments[1]),
         }
     }
@@ -168,35 +179,45 @@ impl<'a> Context<'a, '_> {
             Some(Some(Constant::Integer(arity))) => usize::try_from(arity).ok().map(Some),
             Some(_) => None,
         };
+        let dialect = self.linkage.compilation.dialect(context.compatible);
+        let is_shown = |name: &QName| available::shows_function(dialect, name);
         // Outside compatibility mode, no unknown function passes for one that is still to come.
         self.in_scope(
             &StaticContext { compatible: false, ..*context },
             |scope| match constant_name(context, arguments[0], namespace::FN).zip(arity) {
-                Some((name, arity)) => b.boolean(scope.has_function(&name, arity)),
+                Some((name, arity)) => {
+                    b.boolean(is_shown(&name) && scope.has_function(&name, arity))
+                }
                 None => is_listed(
                     scope,
                     b,
                     arguments,
                     (namespace::FN, "XTDE1400"),
-                    scope.known_functions(),
+                    scope
+                        .known_functions()
+                        .into_iter()
+                        .filter(|(name, _)| is_shown(name))
+                        .collect(),
                 ),
             },
         )
     }
 
-    /// What `lower` gives for the declaration that a string names, or else the error of this code.
+    /// What `lower` gives for the declaration that a string names. If there is none, the result is
+    /// the fallback, or else the error of this code.
     pub fn by_name<'d, T>(
         &self,
         scope: &Scope<'a, '_>,
         b: Builder<'a>,
         name: Expr<'a>,
-        (what, code): (&str, &'static str),
+        (what, code, fallback): (&str, &'static str, Option<Expr<'a>>),
         mut declared: impl Iterator<Item = (&'d QName, T)>,
         lower: impl Fn(T) -> Expr<'a>,
     ) -> Expr<'a> {
         if let Some(name) = constant_name(scope.context, name, "") {
             let found = declared.find(|(own, _)| **own == name).map(|(_, found)| lower(found));
             return found
+                .or(fallback)
                 .unwrap_or_else(|| b.raise(code, &format!("there is no {what} named {name}")));
         }
         b.bind(scope.call(b, &xslt::NAME, &[name, b.string(code), b.boolean(false)]), |name| {
@@ -209,7 +230,9 @@ impl<'a> Context<'a, '_> {
             let cases: Vec<_> = declared.map(|(own, found)| (is(own), lower(found))).collect();
             b.first_case(
                 &cases,
-                b.raise(code, &format!("there is no {what} of the name that was computed")),
+                fallback.unwrap_or_else(|| {
+                    b.raise(code, &format!("there is no {what} of the name that was computed"))
+                }),
             )
         })
     }

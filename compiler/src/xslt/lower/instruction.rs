@@ -40,7 +40,9 @@ impl<'a> Context<'a, '_> {
         for (index, instruction) in instructions.iter().enumerate() {
             if let Kind::Variable(binding) = instruction.kind {
                 let value = depth::nested(|| context.bound_value(binding, "XTTE0570"));
-                segments.push((std::mem::take(&mut results), context.declare(binding, value)));
+                let var = b.unit.variable(value.ty);
+                context = context.with_binding(binding, var);
+                segments.push((std::mem::take(&mut results), (var, value)));
             } else {
                 let tail = tail.take_if(|_| index + 1 == instructions.len());
                 results.push(depth::nested(|| context.instruction(instruction, tail)));
@@ -151,6 +153,7 @@ impl<'a> Context<'a, '_> {
             Kind::Message(message) => self.message(site, message),
             Kind::ResultDocument(document) => self.result_document(site, document),
             Kind::Extension(extension) => self.extension(site, extension),
+            Kind::Fault(code, message) => b.raise(code, message),
             Kind::Unknown(name, []) => {
                 let message = format!("{name} is not a known instruction, and has no xsl:fallback");
                 b.raise("XTDE1450", &message)

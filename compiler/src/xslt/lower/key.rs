@@ -61,19 +61,27 @@ impl<'a> Context<'a, '_> {
                 let keys = self.package().into_iter().flat_map(|package| &package.keys);
                 let keys = keys.zip(&self.linkage.places.keys[self.visible.package.0]);
                 let keys = keys.map(|((name, key), code)| (name, (key, code)));
-                self.by_name(scope, b, arguments[0], ("key", "XTDE1260"), keys, |(key, code)| {
-                    let role = "the node that key() searches";
-                    let node = b.check(b.read(top), &SequenceType::NODE, "XTDE1270", role);
-                    let index = b.bind(b.make(Op::Root, &[node]), |root| {
-                        let index =
-                            b.make(Op::Call(self.linkage.reach(code.function)), &[b.read(root)]);
-                        b.make(Op::NodeMemo(code.slot), &[b.read(root), index])
-                    });
-                    let within = if arguments.len() > 2 { b.read(top) } else { b.empty() };
-                    let operands = [b.assume(index, StaticType::ITEM), b.read(values), within];
-                    let ty = StaticType::many(key.kinds).with_order(Order::SORTED);
-                    b.assume(scope.call(b, &xslt::KEY, &operands), ty)
-                })
+                let fallback = scope.dialect().xslt_1.then(|| b.empty());
+                self.by_name(
+                    scope,
+                    b,
+                    arguments[0],
+                    ("key", "XTDE1260", fallback),
+                    keys,
+                    |(key, code)| {
+                        let role = "the node that key() searches";
+                        let node = b.check(b.read(top), &SequenceType::NODE, "XTDE1270", role);
+                        let index = b.bind(b.make(Op::Root, &[node]), |root| {
+                            let index = b
+                                .make(Op::Call(self.linkage.reach(code.function)), &[b.read(root)]);
+                            b.make(Op::NodeMemo(code.slot), &[b.read(root), index])
+                        });
+                        let within = if arguments.len() > 2 { b.read(top) } else { b.empty() };
+                        let operands = [b.assume(index, StaticType::ITEM), b.read(values), within];
+                        let ty = StaticType::many(key.kinds).with_order(Order::SORTED);
+                        b.assume(scope.call(b, &xslt::KEY, &operands), ty)
+                    },
+                )
             })
         })
     }

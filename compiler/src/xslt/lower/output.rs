@@ -28,7 +28,7 @@ impl<'a> Context<'a, '_> {
     /// The output definition that a string names.
     fn named_definition(&self, scope: &Scope<'a, '_>, b: Builder<'a>, name: Expr<'a>) -> Expr<'a> {
         let declared = self.package().into_iter().flat_map(|package| &package.outputs);
-        self.by_name(scope, b, name, ("output definition", "XTDE1460"), declared, |it| {
+        self.by_name(scope, b, name, ("output definition", "XTDE1460", None), declared, |it| {
             definition(b, it)
         })
     }
@@ -58,9 +58,14 @@ impl<'a> Context<'a, '_> {
             Some(name) => self.in_scope(site.context, |scope| {
                 self.named_definition(scope, b, self.effective(name))
             }),
-            None => self
-                .package()
-                .map_or(b.empty(), |package| definition(b, &package.outputs[&unnamed()])),
+            None => self.package().map_or(b.empty(), |package| {
+                let mut inherited = package.outputs[&unnamed()].clone();
+                if document.is_isolated {
+                    inherited.values.retain(|(name, _)| name == "cdata-section-elements");
+                    inherited.values.push(("html-version".into(), "4.0".into()));
+                }
+                definition(b, &inherited)
+            }),
         };
         let mut own =
             OutputSpec { values: Vec::new(), character_map: document.character_map.to_vec() };
@@ -135,7 +140,10 @@ impl<'a> Context<'a, '_> {
         let cause = b.make(Op::ErrorField(ErrorField::Description), &[b.read(error)]);
         let excuse =
             b.make(Op::Sequence, &[b.string("an error arose in making this message:"), cause]);
-        let content = b.make(Op::Try(error, Catching::Local), &[content, excuse]);
+        let content = match self.dialect(site).defers_faults {
+            true => content,
+            false => b.make(Op::Try(error, Catching::Local), &[content, excuse]),
+        };
         let sent =
             self.call(site, &xslt::MESSAGE, &[content, self.flag(site, message.terminates), code]);
         let Some(test) = message.test else { return sent };

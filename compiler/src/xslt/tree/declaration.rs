@@ -25,6 +25,8 @@ pub struct Stylesheet<'a> {
     /// The names of template parameters, in the order of their keys.
     pub parameter_names: IndexSet<QName>,
     pub uses: Uses,
+    /// The global variables that are evaluated even if nothing reads them.
+    pub eager_variables: Vec<ComponentId>,
 }
 
 /// Which of the instructions that cost something elsewhere the stylesheet has.

@@ -32,6 +32,14 @@ pub struct Binding<'a> {
     pub value: BoundValue<'a>,
 }
 
+impl Binding<'_> {
+    /// Whether its `select` ends in a step, or is a call of `exsl:node-set`.
+    pub fn selects_nodes(&self) -> bool {
+        let BoundValue::Source(Source::Select(select)) = self.value else { return false };
+        crate::xpath::selects_nodes(select.syntax)
+    }
+}
+
 /// The rows of the table in XSLT 3.0, 9.3.
 #[derive(Clone, Copy)]
 pub enum BoundValue<'a> {
@@ -123,6 +131,8 @@ pub enum InstructionKind<'a> {
     FunctionResult(&'a Binding<'a>),
     /// An instruction that the caller implements.
     Extension(&'a Extension<'a>),
+    /// A static error that the dialect leaves for run time: its code and its message.
+    Fault(&'static str, &'a str),
     /// An instruction that is not known, by its name as written, and its `xsl:fallback`s.
     Unknown(&'a str, &'a [Constructor<'a>]),
 }
@@ -353,6 +363,8 @@ pub struct Message<'a> {
 pub struct ResultDocument<'a> {
     /// Whether it may be used in temporary output state, as `exsl:document` may.
     pub is_allowed_anywhere: bool,
+    /// Whether it takes nothing from the output definition but `cdata-section-elements`.
+    pub is_isolated: bool,
     pub href: Option<ValueTemplate<'a>>,
     pub format: Option<ValueTemplate<'a>>,
     /// The serialization parameters by name.

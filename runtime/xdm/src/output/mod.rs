@@ -37,6 +37,8 @@ pub struct Output<'s> {
     keeps_unescaped: bool,
     /// Whether an attribute that replaces another takes its place, instead of the last place.
     pub replaces_attributes_in_place: bool,
+    /// Whether new prefixes are libxslt's: `ns_1`, and `p_1` in place of `p`.
+    pub has_libxslt_prefixes: bool,
     /// If the root being built is a shallow copy, what an `xml:base` on it is resolved against.
     base_of_xml_base: Option<Arc<str>>,
 }
@@ -65,6 +67,7 @@ impl<'s> Output<'s> {
             recovery: None,
             keeps_unescaped: false,
             replaces_attributes_in_place: false,
+            has_libxslt_prefixes: false,
             base_of_xml_base: None,
         }
     }
@@ -100,6 +103,7 @@ impl<'s> Output<'s> {
             recovery: self.recovery.clone(),
             keeps_unescaped: self.keeps_unescaped,
             replaces_attributes_in_place: self.replaces_attributes_in_place,
+            has_libxslt_prefixes: self.has_libxslt_prefixes,
             ..Self::new(self.names.clone(), self.xslt)
         }
     }

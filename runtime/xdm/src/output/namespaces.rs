@@ -299,10 +299,17 @@ impl Output<'_> {
     /// A prefix that is now bound to `uri`: `wanted` if that is free, else one that the URI already
     /// has, else a new one.
     #[cold]
-    fn fix_prefix(&mut self, wanted: Symbol, uri: Symbol, is_taken: bool) -> Symbol {
+    fn fix_prefix(&mut self, mut wanted: Symbol, uri: Symbol, is_taken: bool) -> Symbol {
         let count = self.bindings.len();
         if uri == Symbol::XML_NAMESPACE {
             return Symbol::XML_PREFIX;
+        }
+        if self.has_libxslt_prefixes && wanted == Symbol::EMPTY && is_taken {
+            wanted = self.names.symbol("ns_1");
+            if self.lookup(wanted, count) == Symbol::EMPTY {
+                self.bind(wanted, uri);
+                return wanted;
+            }
         }
         let is_reserved = wanted == Symbol::XML_PREFIX || self.names.text(wanted) == "xmlns";
         if !is_taken && !is_reserved && self.claimed(wanted).is_none() {
@@ -320,7 +327,8 @@ impl Output<'_> {
         } else {
             format!("{}_", self.names.text(wanted))
         };
-        let mut fresh = (0..).map(|number| self.names.symbol(&format!("{stem}{number}")));
+        let first = u32::from(self.has_libxslt_prefixes);
+        let mut fresh = (first..).map(|number| self.names.symbol(&format!("{stem}{number}")));
         let prefix =
             fresh.find(|&prefix| self.lookup(prefix, count) == Symbol::EMPTY).unwrap_or(wanted);
         self.bind(prefix, uri);

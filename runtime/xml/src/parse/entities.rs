@@ -6,10 +6,9 @@ use elsa::FrozenVec;
 use foldhash::fast::RandomState;
 use xylon_xdm::{Error, Result, limits};
 
-use super::EntityResolver;
 use super::scanner::{Reference, Scanner, Version};
 use super::source::{self, Declaration, EntityKind};
-use super::{ExternalId, xhtml};
+use super::{EntityResolver, ExternalId, ParseOptions, xhtml};
 use crate::encoding;
 
 /// How deeply references may nest.
@@ -43,6 +42,10 @@ pub(super) struct Entities<'t> {
     pub unread: Option<Error>,
     /// Whether a part of the DTD that was not read would have declared XHTML's entities.
     pub has_xhtml_entities: bool,
+    /// Whether the DTD has an external subset or an external parameter entity.
+    pub has_external_part: bool,
+    /// What is told of a reference to an undeclared entity, if such may be left out.
+    on_undeclared: Option<&'t dyn Fn(Error)>,
     texts: &'t FrozenVec<String>,
     resolver: Option<&'t dyn EntityResolver>,
     /// The general entities being expanded.
@@ -67,14 +70,17 @@ impl<'t> Entities<'t> {
         declaration: Declaration,
         size: usize,
         texts: &'t FrozenVec<String>,
-        resolver: Option<&'t dyn EntityResolver>,
+        options: &ParseOptions<'t>,
     ) -> Self {
+        let (resolver, warn) = (options.entities, options.warn.unwrap_or(&drop));
         Self {
             general: HashMap::default(),
             parameters: HashMap::default(),
             version: declaration.version,
             standalone: declaration.standalone,
             unread: None,
+            has_external_part: false,
+            on_undeclared: options.skips_undeclared_entities.then_some(warn),
             has_xhtml_entities: false,
             texts,
             resolver,
@@ -146,6 +152,13 @@ impl<'t> Entities<'t> {
         let is_usable = |entity: &Entity| entity.is_local || !self.standalone;
         let Some(entity) = self.general.get(name).copied().filter(is_usable) else {
             let error = place.fail(format_args!("the entity &{name}; is not declared"));
+            let is_well_formed = self.has_external_part && !self.standalone;
+            if let Some(warn) = self.on_undeclared.filter(|_| is_well_formed) {
+                warn(Error::skipped_for("a reference", &error));
+                let replacement = Replacement::Internal(Scanner::new("", ""));
+                self.general.insert(name, Entity { replacement, is_local: false });
+                return self.enter(name, place);
+            }
             return Err(match &self.unread {
                 Some(cause) => caused_by_unread(error, cause),
                 None => error.with_hint(

@@ -68,6 +68,10 @@ pub struct ParseOptions<'a> {
     pub skips_external_subset: bool,
     /// Whether to leave out the default attributes of the DTD, but for namespace declarations.
     pub skips_default_attributes: bool,
+    /// Whether to leave out, with a warning, a reference to an entity that is not declared, where
+    /// that is no fault of well-formedness: in a document that is not standalone, and whose DTD has
+    /// an external part (XML, 4.1).
+    pub skips_undeclared_entities: bool,
     /// Whether the document must be valid against its DTD.
     pub validates: bool,
     /// The version whose rules apply, if not the one that the document declares.
@@ -172,7 +176,7 @@ fn emit(
     let mut input = Scanner::new(text, options.uri.unwrap_or(""));
     let mut declaration = source::declaration(&mut input, kind)?;
     declaration.version = options.version.unwrap_or(declaration.version);
-    let entities = Entities::new(declaration, text.len(), &texts, options.entities);
+    let entities = Entities::new(declaration, text.len(), &texts, options);
     let mut parser = Parser::new(sink, names, options, entities);
     match kind {
         EntityKind::Document => parser.document(input),

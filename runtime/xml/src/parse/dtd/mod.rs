@@ -82,6 +82,7 @@ pub(super) fn parse<'t>(
         options.validates.then(|| Box::new(Validator::new(root, parser.entities.standalone)));
     let has_subset = parser.skip_space()? && !matches!(parser.input.peek(), Some(b'[' | b'>'));
     let subset = has_subset.then(|| parser.external_id(false)).transpose()?;
+    parser.entities.has_external_part = has_subset;
     parser.skip_space()?;
     if parser.input.eat("[") {
         parser.declarations()?;
@@ -137,6 +138,7 @@ impl<'t> DtdParser<'t, '_> {
     }
 
     fn read_if_possible(&mut self, id: ExternalId) -> Result<Option<Scanner<'t>>> {
+        self.entities.has_external_part = true;
         match self.entities.fetch(id) {
             Ok(fetched) => self.entities.load_external(fetched).map(Some),
             Err(cause) if cause.is("XPDY0130") || limits::is_final(&cause) => Err(cause),

@@ -1,5 +1,7 @@
 //! `fn:format-number` (Functions and Operators 3.1, section 4.7).
 
+mod libxslt;
+
 use smallvec::{SmallVec, smallvec};
 use xylon_xdm::atomic::{self, Arithmetic};
 use xylon_xdm::{Error, Map, Result, Text, Value, error};
@@ -19,8 +21,6 @@ pub(crate) struct DecimalFormat {
     digit: char,
     infinity: Text,
     nan: Text,
-    /// Whether numbers are rounded, and pictures read, as libxslt does.
-    follows_libxslt: bool,
 }
 
 /// A picture that has been analyzed, with its format.
@@ -32,7 +32,7 @@ pub(crate) struct NumberPicture {
 
 impl DecimalFormat {
     /// The format with the properties that a map has by name, and the defaults for the rest.
-    pub fn new(properties: Option<&Map>, follows_libxslt: bool) -> Self {
+    pub fn new(properties: Option<&Map>) -> Self {
         let text = |name, default| {
             let declared = crate::options::Options(properties).get(name).and_then(Value::as_text);
             declared.map_or(Text::constant(default), Text::clone)
@@ -50,7 +50,6 @@ impl DecimalFormat {
             digit: character("digit", '#'),
             infinity: text("infinity", "Infinity"),
             nan: text("NaN", "NaN"),
-            follows_libxslt,
         }
     }
 
@@ -87,16 +86,11 @@ impl DecimalFormat {
         if number.is_empty() || number.is_nan() {
             return Ok(self.nan.to_string());
         }
-        let double = atomic::to_double(number);
-        let is_negative =
-            if self.follows_libxslt { double < 0.0 } else { double.is_sign_negative() };
+        let is_negative = atomic::to_double(number).is_sign_negative();
         let mut out = String::with_capacity(32);
         out.extend((is_negative && negative.is_none()).then_some(self.minus_sign));
         let picture = negative.filter(|_| is_negative).unwrap_or(positive);
         let text = match picture.multiplier {
-            _ if self.follows_libxslt && picture.exponent_digits == 0 => {
-                Value::Double(rounded_up_from_half(double, picture)).string()?
-            }
             1 => number.string()?,
             factor => {
                 atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
@@ -128,9 +122,6 @@ impl DecimalFormat {
                 out.push(self.grouping_separator);
             }
             out.push(in_family(self.zero_digit, number.at(number.point + index as isize)));
-        }
-        if picture.keeps_point {
-            out.push(self.decimal_separator);
         }
         if picture.exponent_digits > 0 {
             out.push(self.exponent_separator);
@@ -177,24 +168,15 @@ impl DecimalFormat {
             least_integer = 1;
         }
         if least_integer + least_fraction == 0 {
-            let has_leading_zero = self.follows_libxslt && integer.signs > 0;
-            *(if has_leading_zero { &mut least_integer } else { &mut least_fraction }) = 1;
+            least_fraction = 1;
         }
         let separators =
             integer.groups.iter().rev().map(|at| (integer.signs - at, self.grouping_separator));
-        let grouping = match integer.groups.first() {
-            // In XSLT 1.0 the last group gives the size of all.
-            Some(size) if self.follows_libxslt => {
-                Grouping::of_pattern(vec![(1, self.grouping_separator)], size + 1)
-            }
-            _ => Grouping::of_pattern(separators.collect(), integer.signs),
-        };
         Ok(SubPicture {
             prefix: prefix.into(),
             suffix: suffix.into(),
             multiplier,
-            grouping,
-            keeps_point: self.follows_libxslt && mantissa.ends_with(self.decimal_separator),
+            grouping: Grouping::of_pattern(separators.collect(), integer.signs),
             fraction_groups: fraction.groups,
             scaling_factor: integer.mandatory,
             least_integer_digits: least_integer,
@@ -234,16 +216,6 @@ impl NumberPicture {
     }
 }
 
-/// The size of a number, scaled and rounded in binary arithmetic as libxslt does it. So 0.125
-/// becomes 0.13, but 1.005, whose double is a little less, becomes 1.00.
-fn rounded_up_from_half(number: f64, picture: &SubPicture) -> f64 {
-    /// Doubles from here on are whole.
-    const WHOLE: f64 = (1_u64 << 52) as f64;
-    let size = number.abs() * picture.multiplier as f64;
-    let scale = 10_f64.powf(picture.most_fraction_digits as f64);
-    if size * scale < WHOLE { (size * scale + 0.5).floor() / scale } else { size }
-}
-
 /// The digit signs on one side of the decimal separator.
 #[derive(Default)]
 struct Part {
@@ -259,8 +231,6 @@ struct SubPicture {
     suffix: Box<str>,
     multiplier: i64,
     grouping: Grouping,
-    /// Whether the decimal separator is written although no digit follows it.
-    keeps_point: bool,
     fraction_groups: Vec<usize>,
     scaling_factor: usize,
     least_integer_digits: usize,

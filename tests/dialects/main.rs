@@ -1,5 +1,7 @@
 //! What a dialect changes. The results are those of xsltproc 1.1.35 and of Saxon-HE 13.
 
+mod xslt_1;
+
 use std::cell::RefCell;
 use std::rc::Rc;
 
