@@ -166,11 +166,11 @@ fn numbers_are_written_as_libxslt_does_on_request() {
     check("1.0", "<x:value-of select='count(key(\"k\", 2 * 500000))'/>", "1", "1");
     let sorted = |ty| {
         format!(
-            "<x:for-each select='9, 10'><x:sort select='.' {ty}/><x:copy-of select='string()'/></x:for-each>"
+            "<x:for-each select='9, 10'><x:sort select='.' {ty}/><x:value-of select='.'/>;</x:for-each>"
         )
     };
-    check("1.0", &sorted(""), "9 10", "10 9");
-    check("1.0", &sorted("data-type='number'"), "9 10", "9 10");
+    check("1.0", &sorted(""), "9;10;", "10;9;");
+    check("1.0", &sorted("data-type='number'"), "9;10;", "9;10;");
     check("3.0", "<x:value-of select='1 div 0e0'/>", "INF", "INF");
 }
 
@@ -219,6 +219,7 @@ fn xsltproc_reads_a_parameter_that_is_not_declared() {
     let folder = Folder::new();
     folder.write("s.xsl", &version_1("<x:value-of select='$edition'/>"));
     folder.prints("xsltproc --stringparam edition 7b s.xsl a.xml", "7b");
+    folder.prints("xsltproc --param edition '6'div(4) s.xsl a.xml", "1.5");
     folder.ends("xsltproc s.xsl a.xml", 10, "$edition");
     folder.ends("transform s.xsl a.xml", 3, "XPST0008");
 }

@@ -1,7 +1,8 @@
 """XSLT 1.0 programs, each on its own samples or on those of another program of its format.
 
 A program's folder is a checkout of its repository, or a Debian package as `dpkg -x` unpacks it.
-DocBook's DTDs and stylesheets are also found through the system catalog.
+The folder `samples` has further inputs: DocBook 4 (*.xml), DocBook Slides (*.slides) and
+Schematron (*.sch). DocBook's DTDs and stylesheets are also found through the catalog.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from .job import Job
 
-GENERATED_ID = re.compile(rb"id[mp]?[0-9]+|d[0-9]+[a-z][0-9]+")
+GENERATED_ID = re.compile(rb"id[mp]?[0-9]+|[dt][0-9]+e[0-9]+")
 VENDOR = re.compile(rb"http://xmlsoft\.org/XSLT/|urn:xylon|libxslt|Xylon")
 # The time of date:date-time().
 ENVIRONMENT = {"SOURCE_DATE_EPOCH": "1700000000"}
@@ -86,7 +87,7 @@ RUNS = [
     Run(["marc2bibframe2/xsl/marc2bibframe2.xsl"], ["marc2bibframe2/test/data/*/marc.xml"]),
     Run(within(DOCBOOK_5, "html/docbook.xsl fo/docbook.xsl"), [MANUAL]),
     Run([f"{DOCBOOK_5}/manpages/docbook.xsl"], [f"{DOCBOOK_5}/common/refentry.xml"]),
-    Run(["dblatex/usr/share/xml/docbook/stylesheet/dblatex/xsl/docbook.xsl"], BOOKS),
+    Run(["dblatex/usr/share/dblatex/xsl/latex_book_fast.xsl"], BOOKS),
     Run(["docbook2x/usr/share/docbook2X/xslt/texi/docbook.xsl"], BOOKS),
     Run(["docbook2x/usr/share/docbook2X/xslt/man/docbook.xsl"], REFERENCE),
     Run(
@@ -106,19 +107,10 @@ RUNS = [
         ["gnome-user-docs/usr/share/help/C/gnome-help/shell-[ik]*.page"],
         "--xinclude",
     ),
+    Run([f"{SLIDES}/xml/docbook/custom/slides/3.4.0/xsl/fo/plain.xsl"], ["samples/*.slides"]),
+    Run([f"{SLIDES}/xml/docbook/custom/slides/3.4.0/xsl/html/frames.xsl"], ["samples/*.slides"]),
     Run(
-        within(
-            f"{SLIDES}/xml/docbook/custom/slides/*/xsl",
-            "html/default.xsl xhtml/frames.xsl fo/plain.xsl",
-        ),
-        [f"{SLIDES}/doc/docbook-slides/doc/slides.xml"],
-    ),
-    Run(
-        [f"{WEBSITE}/xml/docbook/custom/website/*/xsl/autolayout.xsl"],
-        [f"{WEBSITE}/doc/*/examples/layout.xml"],
-    ),
-    Run(
-        [f"{WEBSITE}/xml/docbook/custom/website/*/xsl/tabular.xsl"],
+        [f"{WEBSITE}/xml/docbook/custom/website/2.5.0/xsl/tabular.xsl"],
         [f"{WEBSITE}/doc/*/examples/website.xml"],
         "--stringparam autolayout-file {}/autolayout.xml",
     ),
@@ -126,10 +118,20 @@ RUNS = [
 ]
 
 
+# Samples that cannot be compared, by the end of their paths.
+LEFT_OUT = {
+    "ConvSpec-250-270/marc.xml": "xsltproc fails on it",
+    "ConvSpec-880/marc.xml": "libxslt's preceding:: misses nodes in a fragment",
+    "ConvSpec-Process6-Series/marc.xml": "libxslt's preceding:: misses nodes in a fragment",
+}
+# JATS numbers an article with a `from` that matches it, for which libxslt wrongly writes nothing.
+ARTICLE_NUMBER = re.compile(rb'(?<=id="article)1(?=-)')
+
+
 def normalize(content: bytes) -> bytes:
     """Hide the processor's name, and number the generated identifiers by their first appearance."""
     numbers: dict[bytes, int] = {}
-    content = VENDOR.sub(b"processor", content)
+    content = ARTICLE_NUMBER.sub(b"", VENDOR.sub(b"processor", content))
     return GENERATED_ID.sub(lambda id: b"id%d" % numbers.setdefault(id[0], len(numbers)), content)
 
 
@@ -152,6 +154,8 @@ def direct_jobs(programs: Path, xylon: Path, scratch: Path) -> Iterator[Job]:
         for stylesheet in found(programs, run.stylesheets):
             program = stylesheet.relative_to(programs).parts[0]
             for sample in found(programs, run.samples):
+                if label(sample) in LEFT_OUT:
+                    continue
                 name = f"{program} {label(stylesheet)} {label(sample)}"
                 options = [word.format(sample.parent) for word in run.options.split()]
                 if run.preparation:

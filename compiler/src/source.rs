@@ -76,7 +76,13 @@ impl<'h> Sources<'h> {
     /// Starts with the principal module, and any others that are already at hand.
     pub fn new(host: &'h dyn Host, options: &'h Options, modules: Vec<Source>) -> Self {
         let locations = RefCell::new(options.locations.clone());
-        Self { host, options, modules: RefCell::new(modules), locations, tolerated: RefCell::default() }
+        Self {
+            host,
+            options,
+            modules: RefCell::new(modules),
+            locations,
+            tolerated: RefCell::default(),
+        }
     }
 
     /// The module at a position. The principal one is at zero.

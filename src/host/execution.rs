@@ -124,7 +124,8 @@ impl Execution {
             output = output.recovering(move |error| host.recover(policy, error));
         }
         output.replaces_attributes_in_place = manifest.dialect.replaces_attributes_in_place;
-        output.has_libxslt_prefixes = manifest.dialect.libxslt_namespaces;
+        output.has_libxslt_namespaces =
+            manifest.dialect.libxslt_namespaces && manifest.is_backwards;
         context.dialect = manifest.dialect;
         let mut input = rebind_names(&self.input, &names);
         let given = |name| self.parameters.iter().rfind(|(known, _)| known == name);

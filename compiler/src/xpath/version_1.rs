@@ -1,8 +1,8 @@
 //! The rules of XPath 1.0 itself, where the compatibility mode of XPath 3.1 departs from them.
 
 use xylon_runtime::{Builtin, functions};
-use xylon_xdm::SequenceType;
 use xylon_xdm::atomic::Comparison;
+use xylon_xdm::{Occurrence, SequenceType, Type};
 
 use super::Scope;
 use crate::ir::{Builder, Expr, Kinds, Op};
@@ -52,6 +52,7 @@ impl<'a> Scope<'a, '_> {
         comparison: Comparison,
         operands: [Expr<'a>; 2],
     ) -> [Expr<'a>; 2] {
+        const BOOLEAN: &SequenceType = &SequenceType::atomic(Type::Boolean, Occurrence::One);
         let is_ordering = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         let may_be = |kinds| operands.iter().any(|operand| operand.ty.kinds.intersects(kinds));
         let has_number = operands.iter().any(|operand| operand.ty.is(Kinds::NUMERIC));
@@ -61,9 +62,23 @@ impl<'a> Scope<'a, '_> {
             false => has_number && !may_be(Kinds::BOOLEAN),
         };
         let convertible = Kinds::NODE | Kinds::TEXTUAL | Kinds::BOOLEAN;
-        operands.map(|operand| match are_numbers && operand.ty.is(convertible) {
-            true => self.numbers(b, operand),
-            false => operand,
+        // `number($x) = $x` is how XPath 1.0 asks for a number, so both sides must read text alike.
+        let has_computed_number =
+            operands.iter().any(|it| it.ty.is(Kinds::NUMERIC) && it.constant().is_none());
+        operands.map(|operand| {
+            if are_numbers && operand.ty.is(convertible) {
+                self.numbers(b, operand)
+            } else if has_computed_number
+                && !is_ordering
+                && operand.ty.kinds.intersects(Kinds::NODE | Kinds::TEXTUAL)
+            {
+                b.for_each(operand, |item| {
+                    let is_boolean = b.make(Op::InstanceOf(BOOLEAN), &[b.read(item)]);
+                    b.make(Op::If, &[is_boolean, b.read(item), self.fn_number(b, b.read(item))])
+                })
+            } else {
+                operand
+            }
         })
     }
 }

@@ -83,6 +83,10 @@ impl Session {
             .namespaces
             .iter()
             .fold(engine.compiler(), |compiler, (prefix, uri)| compiler.namespace(prefix, uri));
+        let compiler = match is_libxslt {
+            true => compiler.dialect(xylon::Dialect::Libxslt).xpath_1_compatibility(true),
+            false => compiler,
+        };
         let compile = |(name, xpath): &(String, String)| Ok((name.clone(), compiler.xpath(xpath)?));
         let param_expressions =
             compiling.param_expressions.iter().map(compile).collect::<Result<_>>()?;

@@ -1,7 +1,7 @@
 //! Sequence constructors. This file sends each instruction to the check for it.
 
 use smallvec::SmallVec;
-use xylon_xdm::{QName, Result, depth, namespace};
+use xylon_xdm::{Error, QName, Result, depth, namespace};
 
 use super::checker::Checker;
 use crate::xslt::load::{Child, Element, check_grammar};
@@ -59,12 +59,26 @@ impl<'a> Checker<'a, '_> {
                 Child::Element(element) => {
                     let tail = tail.filter(|_| is_last && !is_conditional);
                     let kind = depth::nested(|| checker.instruction(element, tail));
-                    (self.site(element), self.reported(kind))
+                    (
+                        self.site(element),
+                        self.reported(kind.or_else(|it| self.deferred(element, it))),
+                    )
                 }
             };
             instructions.extend(kind.map(|kind| Instruction { site, kind }));
         }
         Constructor { site: self.site(parent), instructions: self.slice(&instructions) }
+    }
+
+    /// An instruction that fails when it is reached, if the dialect leaves its fault until then.
+    fn deferred(&self, element: &Element<'a>, fault: Error) -> Result<Kind<'a>> {
+        let code = ["XTSE0020", "XTSE0650", "XTSE1570"].into_iter().find(|code| fault.is(code));
+        let Some(code) = code.filter(|_| self.dialect(element).defers_faults) else {
+            return Err(fault);
+        };
+        let message = self.keep(fault.message.clone());
+        self.shared.sources.defer(fault);
+        Ok(Kind::Fault(code, message))
     }
 
     fn instruction(&self, element: &'a Element<'a>, tail: Tail<'a>) -> Result<Kind<'a>> {

@@ -28,13 +28,7 @@ impl<'a> Checker<'a, '_> {
         let template = self.refer(Kind::Template, &name, element.span);
         let header = template.map(|template| &self.shared.interface.header(template).kind);
         let (Some(template), Some(HeaderKind::Template(header))) = (template, header) else {
-            let fault = element.error("XTSE0650", format!("there is no template named {name}"));
-            if !self.dialect(element).defers_faults {
-                return Err(fault);
-            }
-            let message = self.keep(fault.message.clone());
-            self.shared.sources.defer(fault);
-            return Ok(InstructionKind::Fault("XTSE0650", message));
+            return Err(element.error("XTSE0650", format!("there is no template named {name}")));
         };
         let headers = self.parameter_headers(element, "with-param")?;
         let given = || element.all("with-param").zip(&headers);

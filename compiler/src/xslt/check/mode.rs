@@ -62,7 +62,8 @@ impl<'a> Checker<'a, '_> {
         let conflicts = match (policy.as_deref(), warns.as_deref()) {
             (Some("fail"), _) => Conflicts::Fail,
             (_, Some("yes")) => Conflicts::Warn,
-            (None, None) => Conflicts::Recoverable,
+            // libxslt takes the last rule without a word, and its stylesheets rely on that.
+            (None, None) if !self.dialect(self.own_package().root).xslt_1 => Conflicts::Recoverable,
             _ => Conflicts::Ignored,
         };
         let mut accumulators = &[][..];

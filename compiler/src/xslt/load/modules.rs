@@ -63,7 +63,7 @@ struct Entities<'s>(&'s Sources<'s>);
 impl EntityResolver for Entities<'_> {
     fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
         let written = id.system_id;
-        match !uri::is_absolute(written) && self.0.host.locate(written, None) != written {
+        match !uri::is_absolute(written) && self.0.locate(written, None) != written {
             true => self.read_entity(None, written),
             false => self.read_entity(id.public_id, id.uri),
         }

@@ -193,7 +193,7 @@ impl<'a> Rewriter<'a, '_> {
         }
         let children = match element.kind() {
             "apply-imports" | "copy-of" | "number" => self.only(&element, |_| false),
-            "value-of" if element.has("select") => self.only(&element, |_| false),
+            "value-of" | "with-param" if element.has("select") => self.only(&element, |_| false),
             "attribute-set" => self.only(&element, |child| child.is("attribute")),
             "apply-templates" | "call-template" => self.arguments(&element),
             "choose" if !element.children.first().is_some_and(|first| first.is("when")) => {
@@ -216,18 +216,27 @@ impl<'a> Rewriter<'a, '_> {
         earlier: &[&Element<'a>],
     ) -> Option<&'a Element<'a>> {
         let is_undeclared = |name| {
-            let prefix = element.token(name).filter(|prefix| *prefix != "#default");
-            prefix.is_some_and(|prefix| element.scope.namespace(prefix).is_none())
+            let prefix = element.token(name);
+            prefix.is_none_or(|it| it != "#default" && element.scope.namespace(it).is_none())
         };
         match element.kind() {
-            "strip-space" | "preserve-space" => {
-                element.required("elements").map_err(|fault| self.ignore(fault)).ok()?;
+            "strip-space" | "preserve-space" | "attribute-set" => {
+                let name = if element.kind() == "attribute-set" { "name" } else { "elements" };
+                element.required(name).map_err(|fault| self.ignore(fault)).ok()?;
+            }
+            // libxslt evaluates the pattern of a key as a path from every node.
+            "key"
+                if let Some(written) = element.get("match")
+                    && let Some(rest) = written.token().strip_prefix("./") =>
+            {
+                let pattern = Text { value: rest.strip_prefix('/').unwrap_or(rest), ..written };
+                return Some(self.with_pattern(element, pattern));
             }
             "namespace-alias"
                 if is_undeclared("stylesheet-prefix") || is_undeclared("result-prefix") =>
             {
                 self.ignore(
-                    element.error("XTSE0812", "the alias has a prefix that is not declared"),
+                    element.error("XTSE0812", "expected two declared prefixes for the alias"),
                 );
                 return None;
             }
@@ -259,9 +268,12 @@ impl<'a> Rewriter<'a, '_> {
         let trimmed = element.get("match").and_then(|text| {
             Some(Text { value: text.value.trim_end().strip_suffix('|')?, ..text })
         });
-        let Some(pattern) = trimmed else { return Some(element) };
-        let is_other = |name: &str| name != "match";
-        Some(self.arena.alloc(self.with_attributes(element, &[("match", pattern)], is_other)))
+        Some(trimmed.map_or(element, |pattern| self.with_pattern(element, pattern)))
+    }
+
+    fn with_pattern(&self, element: &Element<'a>, pattern: Text<'a>) -> &'a Element<'a> {
+        self.arena
+            .alloc(self.with_attributes(element, &[("match", pattern)], |name| name != "match"))
     }
 
     /// The declaration of a parameter that the caller gives and the stylesheet does not declare.

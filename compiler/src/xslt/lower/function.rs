@@ -8,7 +8,7 @@ use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{QName, Type, namespace};
 
 use super::context::{Context, Part};
-use crate::ir::{Builder, Constant, CopyMode, Expr, Kinds, Op, StaticType};
+use crate::ir::{Builder, Constant, CopyMode, Expr, Kinds, Op, StaticType, Var};
 use crate::xpath::{Scope, StaticContext};
 use crate::xslt::{available, evaluate, load};
 
@@ -41,6 +41,17 @@ fn is_listed<'a>(
     );
     let arity = arguments.get(1).copied().unwrap_or(b.empty());
     scope.call(b, &xslt::IS_LISTED, &[name, arity, b.operand(StaticOperand::Names(names))])
+}
+
+/// The system property whose name is in a variable, of the three that XSLT 1.0 has.
+fn property_of_xslt_1<'a>(scope: &Scope<'a, '_>, b: Builder<'a>, name: Var) -> Expr<'a> {
+    let is = |local| {
+        let own = b.qname(QName::new("xsl", namespace::XSL, local));
+        b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[b.read(name), own])
+    };
+    let names_vendor = b.make(Op::Or, &[is("vendor"), is("vendor-url")]);
+    let vendor = scope.call(b, &xslt::PROPERTY, &[b.read(name)]);
+    b.first_case(&[(is("version"), b.string("1.0")), (names_vendor, vendor)], b.string(""))
 }
 
 impl<'a> Context<'a, '_> {
@@ -79,18 +90,10 @@ impl<'a> Context<'a, '_> {
                     &xslt::NAME,
                     &[arguments[0], b.string("XTDE1390"), b.boolean(false)],
                 );
-                if !scope.dialect().xslt_1 {
-                    return scope.call(b, &xslt::PROPERTY, &[name]);
+                match scope.dialect().xslt_1 {
+                    true => b.bind(name, |name| property_of_xslt_1(scope, b, name)),
+                    false => scope.call(b, &xslt::PROPERTY, &[name]),
                 }
-                b.bind(name, |name| {
-                    let version = b.qname(QName::new("xsl", namespace::XSL, "version"));
-                    let equals = Op::Compare(Comparing::Values, Comparison::Equal);
-                    let other = scope.call(b, &xslt::PROPERTY, &[b.read(name)]);
-                    b.make(
-                        Op::If,
-                        &[b.make(equals, &[b.read(name), version]), b.string("1.0"), other],
-                    )
-                })
             }
             F::ElementAvailable => {
                 let given = scope.compilation.extensions.instructions.iter().cloned();

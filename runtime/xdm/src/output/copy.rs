@@ -26,6 +26,33 @@ impl Copying<'_> {
         Self { keeps_namespaces: true, withholds: false, disinherited: false, base_uri: "" };
 }
 
+/// Whether the content of an element is copied with it.
+#[derive(Clone, Copy)]
+enum Depth {
+    Shallow,
+    Deep,
+}
+
+/// The namespaces of an element that its parent lacks.
+fn declared_on(element: &Node) -> Vec<(Symbol, Symbol)> {
+    let parent = element.parent();
+    if parent.as_ref().is_some_and(|parent| parent.scope() == element.scope()) {
+        return Vec::new();
+    }
+    let inherited = Vec::from_iter(parent.iter().flat_map(Node::namespace_symbols));
+    element.namespace_symbols().filter(|binding| !inherited.contains(binding)).collect()
+}
+
+/// The namespaces of an element: its own, then those that its parent declares, and so on.
+fn nearest_first(element: &Node) -> Vec<(Symbol, Symbol)> {
+    let (mut left, mut ordered) = (Vec::from_iter(element.namespace_symbols()), Vec::new());
+    for ancestor in std::iter::successors(Some(element.clone()), Node::parent) {
+        let own = declared_on(&ancestor);
+        ordered.extend(left.extract_if(.., |binding| own.contains(binding)));
+    }
+    ordered
+}
+
 impl Output<'_> {
     /// Adds a deep copy of a node.
     pub fn copy(&mut self, node: &Node, how: Copying) -> Result<()> {
@@ -33,7 +60,7 @@ impl Output<'_> {
         // What the name of one copied element needs is no reason for its children to have it.
         let how = Copying { withholds: !keeps_namespaces, ..how };
         if node.kind() == NodeKind::Element {
-            self.open_copy(node, how, self.base_for(node, how.base_uri))?;
+            self.open_copy(node, how, self.base_for(node, how.base_uri), Depth::Deep)?;
         } else if !self.start_copy(node, how)? {
             return Ok(());
         }
@@ -104,7 +131,7 @@ impl Output<'_> {
                 if self.makes_root() {
                     self.open_root_copy(node, how)?;
                 } else {
-                    self.open_copy(node, how, None)?;
+                    self.open_copy(node, how, None, Depth::Shallow)?;
                 }
                 return Ok(true);
             }
@@ -141,6 +168,7 @@ impl Output<'_> {
         element: &Node,
         how: Copying,
         base_uri: Option<Arc<str>>,
+        depth: Depth,
     ) -> Result<()> {
         self.open_element(element.name(), how.withholds, base_uri.as_ref())?;
         if how.disinherited {
@@ -150,7 +178,19 @@ impl Output<'_> {
             scope @ 1.. if how.keeps_namespaces => (element.tree().id(), scope as usize),
             _ => SetKey::default(),
         };
-        self.declare_all(key, || element.namespace_symbols());
+        match depth {
+            _ if !self.has_libxslt_namespaces => {
+                self.declare_all(key, || element.namespace_symbols())
+            }
+            Depth::Deep => self.declare_all(key, || nearest_first(element).into_iter()),
+            // libxslt leaves out what the original only inherits.
+            Depth::Shallow if key != SetKey::default() => {
+                for (prefix, uri) in declared_on(element) {
+                    self.bind(prefix, uri);
+                }
+            }
+            Depth::Shallow => {}
+        }
         Ok(())
     }
 
@@ -161,7 +201,7 @@ impl Output<'_> {
             true => Some(how.base_uri.into()),
             false => self.base_for(element, ""),
         };
-        self.open_copy(element, how, element.base_uri().map(Arc::from))?;
+        self.open_copy(element, how, element.base_uri().map(Arc::from), Depth::Shallow)?;
         self.base_of_xml_base = outer;
         Ok(())
     }

@@ -37,8 +37,9 @@ pub struct Output<'s> {
     keeps_unescaped: bool,
     /// Whether an attribute that replaces another takes its place, instead of the last place.
     pub replaces_attributes_in_place: bool,
-    /// Whether new prefixes are libxslt's: `ns_1`, and `p_1` in place of `p`.
-    pub has_libxslt_prefixes: bool,
+    /// Whether copies have the namespaces that libxslt gives them, in its order, and new prefixes
+    /// are `ns_1` and `p_1`.
+    pub has_libxslt_namespaces: bool,
     /// If the root being built is a shallow copy, what an `xml:base` on it is resolved against.
     base_of_xml_base: Option<Arc<str>>,
 }
@@ -67,7 +68,7 @@ impl<'s> Output<'s> {
             recovery: None,
             keeps_unescaped: false,
             replaces_attributes_in_place: false,
-            has_libxslt_prefixes: false,
+            has_libxslt_namespaces: false,
             base_of_xml_base: None,
         }
     }
@@ -103,7 +104,7 @@ impl<'s> Output<'s> {
             recovery: self.recovery.clone(),
             keeps_unescaped: self.keeps_unescaped,
             replaces_attributes_in_place: self.replaces_attributes_in_place,
-            has_libxslt_prefixes: self.has_libxslt_prefixes,
+            has_libxslt_namespaces: self.has_libxslt_namespaces,
             ..Self::new(self.names.clone(), self.xslt)
         }
     }

@@ -136,6 +136,15 @@ impl Output<'_> {
         {
             return Err(self.misplaced_default(name));
         }
+        // libxslt has declared the namespace of the element's name by now.
+        if let Some(name) =
+            self.pending.filter(|it| self.has_libxslt_namespaces && it.prefix != prefix)
+        {
+            let own = self.names.parts(name.id).0;
+            if self.lookup(name.prefix, self.bindings.len()) != own {
+                self.bind(name.prefix, own);
+            }
+        }
         match self.claimed(prefix) {
             _ if prefix == Symbol::XML_PREFIX => {}
             None => self.bind(prefix, uri),
@@ -304,7 +313,7 @@ impl Output<'_> {
         if uri == Symbol::XML_NAMESPACE {
             return Symbol::XML_PREFIX;
         }
-        if self.has_libxslt_prefixes && wanted == Symbol::EMPTY && is_taken {
+        if self.has_libxslt_namespaces && wanted == Symbol::EMPTY && is_taken {
             wanted = self.names.symbol("ns_1");
             if self.lookup(wanted, count) == Symbol::EMPTY {
                 self.bind(wanted, uri);
@@ -327,7 +336,7 @@ impl Output<'_> {
         } else {
             format!("{}_", self.names.text(wanted))
         };
-        let first = u32::from(self.has_libxslt_prefixes);
+        let first = u32::from(self.has_libxslt_namespaces);
         let mut fresh = (first..).map(|number| self.names.symbol(&format!("{stem}{number}")));
         let prefix =
             fresh.find(|&prefix| self.lookup(prefix, count) == Symbol::EMPTY).unwrap_or(wanted);
