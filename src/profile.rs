@@ -12,6 +12,8 @@ use crate::{Error, Location, Program, Result};
 pub struct Profile {
     program: Program,
     pub(crate) sampler: Sampler,
+    /// By the numbers of the sampler.
+    descriptions: Vec<String>,
 }
 
 /// What a template, a function or a source line has cost.
@@ -37,7 +39,9 @@ impl Profile {
         let sampler = Sampler::new(program.0.shared.executable.program().clone());
         let sampler =
             sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
-        Ok(Self { program, sampler })
+        let functions = program.bytecode().functions.iter().map(|it| it.description.to_string());
+        let patterns = functions.clone().map(|it| it.replacen("template match=", "pattern ", 1));
+        Ok(Self { descriptions: functions.chain(patterns).collect(), program, sampler })
     }
 
     /// The templates and functions that have run, the costliest first.
@@ -85,16 +89,14 @@ impl Profile {
 
     /// Each stack of templates and functions, outermost first, and how many samples found it.
     pub fn stacks(&self) -> impl Iterator<Item = (Vec<&str>, u64)> {
-        let functions = &self.program.bytecode().functions;
-        let named = |stack: &[usize]| {
-            stack.iter().map(|&function| &*functions[function].description).collect()
-        };
+        let named = |stack: &[usize]| stack.iter().map(|&it| &*self.descriptions[it]).collect();
         self.sampler.stacks.iter().map(move |(stack, &samples)| (named(stack), samples))
     }
 
     fn locate(&self, function: usize, at: usize) -> Option<Location> {
         let program = self.program.bytecode();
-        program.locate(program.code(&program.functions[function]).ok()?.span(at)?)
+        let function = &program.functions[function % program.functions.len()];
+        program.locate(program.code(function).ok()?.span(at)?)
     }
 
     /// Each row is a function, an instruction in it, a tally, and the samples with callees.
@@ -104,7 +106,7 @@ impl Profile {
             (Reverse((tally.samples, tally.runs)), function, at)
         });
         let cost = |(function, at, tally, total): (usize, usize, Tally, u64)| Cost {
-            description: self.program.bytecode().functions[function].description.to_string(),
+            description: self.descriptions[function].clone(),
             location: self.locate(function, at),
             calls: tally.runs,
             own: tally.samples as f64 / all,

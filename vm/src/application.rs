@@ -5,7 +5,7 @@
 //! copies it, or goes down into its members and later comes up again.
 
 use xylon_bytecode::{
-    Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Search, Shortcut, Src,
+    Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Shortcut, Src,
 };
 use xylon_xdm::{
     Axis, BoundTree, Copying, Cursor, Error, Matcher, NodeKind, Result, Value, VisitAction,
@@ -112,7 +112,8 @@ impl Machine<'_, '_> {
         let (tree, output) = (origin.tree(), self.outputs.top());
         let item = &mut self.registers[base + usize::from(how.item.0)];
         let mut is_passing = false;
-        let winner = loop {
+        let is_timed = self.pattern_timer.is_some();
+ let resolution = loop {
             if is_passing {
                 let walked = cursor.kinds();
                 cursor.pass(tree, |node| match index.candidates_at(tree, node).shortcut {
@@ -135,18 +136,18 @@ impl Machine<'_, '_> {
             };
             progress.counts.position += 1;
             item.set_node(origin, node);
-            let Some(winner) = index.resolve_at(mode, tree, node, item)? else { break None };
-            let shortcut = mode.rules[winner as usize].shortcut;
+            let resolution = index.resolve(mode, (item, index.candidates_at(tree, node)), is_timed)?;
+            let shortcut = resolution.shortcut(mode);
             let (Some(Shortcut::Descend(descent)), Value::Node(element), NodeKind::Element) =
                 (shortcut, &*item, tree.kind(node))
             else {
                 if take_shortcut(shortcut, item, output)? {
                     continue;
                 }
-                break Some(winner);
+                break resolution;
             };
             if !may_take(descent) || descent.copies && !output.is_inside_node() {
-                break Some(winner);
+                break resolution;
             } else if !cursor.walks_siblings() {
                 // Any other walk comes back to nodes that it has been down to.
                 progress.copied_until = 0;
@@ -176,11 +177,7 @@ impl Machine<'_, '_> {
         }
         let counts = [counts.position, counts.size].map(i64::from);
         let args = self.pass_arguments(how, counts)?;
-        match winner {
-            Some(winner) => self.apply(number, &mode.rules, winner, args, false),
-            None => self.search((number, 0), Search::Mode(number), args, false),
-        }
-        .map(|()| true)
+        self.enter_resolved((number, mode), resolution, args, false).map(|()| true)
     }
 
     /// Goes on with a loop over a sequence. Returns whether it has entered a call.
@@ -193,26 +190,22 @@ impl Machine<'_, '_> {
         else {
             return Err(lacks_arguments());
         };
-        let winner = loop {
+        let is_timed = self.pattern_timer.is_some();
+ let resolution = loop {
             let Some(next) = usize::try_from(*position).ok().and_then(|at| items.get(at)) else {
                 return Ok(false);
             };
             *position += 1;
             item.set(next);
-            let winner = index.resolve(mode, item)?;
-            let shortcut = winner.and_then(|winner| mode.rules[winner as usize].shortcut);
-            if !take_shortcut(shortcut, item, self.outputs.top())? {
-                break winner;
+            let resolution = index.resolve(mode, (item, index.candidates(item)), is_timed)?;
+            if !take_shortcut(resolution.shortcut(mode), item, self.outputs.top())? {
+                break resolution;
             }
             self.meter.tick()?;
         };
         let counts = [*position, i64::try_from(items.len()).unwrap_or(i64::MAX)];
         let args = self.pass_arguments(how, counts)?;
-        match winner {
-            Some(winner) => self.apply(number, &mode.rules, winner, args, false),
-            None => self.search((number, 0), Search::Mode(number), args, false),
-        }
-        .map(|()| true)
+        self.enter_resolved((number, mode), resolution, args, false).map(|()| true)
     }
 
     #[inline(always)]

@@ -32,6 +32,7 @@ pub(crate) fn number(value: &Value) -> f64 {
 }
 
 /// The first atomic value of a sequence, as an operand of arithmetic in XPath 1.0 compatibility mode.
+#[inline(never)]
 pub(crate) fn first_number(items: &Value) -> Result<Value> {
     let first = match items {
         Value::Node(_) => return Ok(Value::Double(number(items))),
@@ -40,6 +41,7 @@ pub(crate) fn first_number(items: &Value) -> Result<Value> {
     Ok(operators::compatible_operand(first))
 }
 
+#[inline(never)]
 pub(crate) fn on_any(op: Arithmetic, a: &Value, b: &Value, timezone: i16) -> Result<Value> {
     let is_double = |value: &Value| matches!(value, Value::Double(_) | Value::Node(_));
     if (is_double(a) || is_double(b))

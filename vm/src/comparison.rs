@@ -49,6 +49,11 @@ pub(crate) fn compare_stored(
     timezone: i16,
     memberships: &mut Memberships,
 ) -> Result<bool> {
+    if let (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_)) = (a, b)
+        && let Some(order) = order_as_doubles(a, b)
+    {
+        return Ok(op.holds(order));
+    }
     let known = (op == Comparison::Equal && family != Comparing::Values)
         .then(|| memberships.equal(a, b))
         .flatten();
@@ -79,11 +84,6 @@ pub(crate) fn compare(
         }
         (Value::Empty, _) | (_, Value::Empty) if family != Comparing::Compatible => {
             return Ok(false);
-        }
-        (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_))
-            if let Some(order) = order_as_doubles(a, b) =>
-        {
-            return Ok(op.holds(order));
         }
         (Value::Node(_) | Value::Untyped(_), Value::Double(_) | Value::Integer(_))
         | (Value::Double(_) | Value::Integer(_), Value::Node(_) | Value::Untyped(_))
@@ -139,16 +139,20 @@ fn order_as_doubles(a: &Value, b: &Value) -> Option<Ordering> {
 /// Whether a comparison with a string holds, if `a` is such that they compare as strings.
 #[inline]
 pub(crate) fn compare_text(family: Comparing, op: Comparison, a: &Value, b: &str) -> Option<bool> {
-    let holds = |a: &str| match op {
+    let of_node;
+    let a = match a {
+        Value::String(a) | Value::Untyped(a) => a.as_str(),
+        Value::Node(node) => {
+            of_node = node.text();
+            &of_node
+        }
+        Value::Empty => return Some(false),
+        _ => return None,
+    };
+    match op {
         Comparison::Equal => Some(chars::same(a, b)),
         Comparison::NotEqual => Some(!chars::same(a, b)),
         _ => (family != Comparing::Compatible).then(|| op.holds(a.cmp(b))),
-    };
-    match a {
-        Value::String(a) | Value::Untyped(a) => holds(a),
-        Value::Node(node) => holds(&node.text()),
-        Value::Empty => Some(false),
-        _ => None,
     }
 }
 

@@ -12,7 +12,7 @@ use xylon_xdm::{Copying, Error, NodeKind, Output, Result, Value, bail, error};
 
 use crate::machine::Machine;
 use crate::registers::release;
-use crate::rules::{Hits, RuleIndex};
+use crate::rules::{Hits, Resolution, RuleIndex};
 
 const ITEM: usize = RULE_ARGUMENT.item;
 const RULE: usize = RULE_ARGUMENT.rule;
@@ -117,25 +117,39 @@ impl<'r> Machine<'r, '_> {
             _ => bail!(XTDE0560, "there is no current template rule to go on from"),
         };
         let (mode, index) = self.mode(number)?;
-        if matches!(start, Search::Mode(_) | Search::CurrentMode)
-            && let Some(winner) = index.resolve(mode, item)?
-        {
-            if !tail
-                && take_shortcut(mode.rules[winner as usize].shortcut, item, self.outputs.top())?
-            {
-                release(self.arguments(args));
-                return Ok(());
-            }
-            return self.apply(number, &mode.rules, winner, args, tail);
+        let candidates = index.candidates(item);
+        if matches!(start, Search::NextMatch | Search::Imports) {
+            return self.search((number, current), &candidates.rules, start, args, tail);
         }
-        self.search((number, current), start, args, tail)
+        let resolution = index.resolve(mode, (item, candidates), self.pattern_timer.is_some())?;
+        if !tail && take_shortcut(resolution.shortcut(mode), item, self.outputs.top())? {
+            release(self.arguments(args));
+            return Ok(());
+        }
+        self.enter_resolved((number, mode), resolution, args, tail)
+    }
+
+    /// Enters the template of the rule that has won, or begins the search for it.
+    #[inline(always)]
+    pub fn enter_resolved(
+        &mut self,
+        (number, mode): (u32, &Mode),
+        resolution: Resolution<'r>,
+        args: Args,
+        tail: bool,
+    ) -> Result<()> {
+        match resolution {
+            Resolution::Winner(winner) => self.apply(number, &mode.rules, winner, args, tail),
+            Resolution::Among(listed) => self.search((number, 0), listed, Search::Mode(number), args, tail),
+        }
     }
 
     /// Looks for a rule after or below the `current` one of a mode, or among all of them.
     #[inline(never)]
-    pub fn search(
+    fn search(
         &mut self,
         (number, current): (u32, u32),
+        listed: &'r [u32],
         start: Search,
         args: Args,
         tail: bool,
@@ -147,7 +161,7 @@ impl<'r> Machine<'r, '_> {
             mode: number,
             rules: &mode.rules,
             index,
-            listed: &index.candidates(item).rules,
+            listed,
             keyed: if index.has_keys() { index.keyed(mode, item)? } else { Hits::new() },
             current,
             precedences: 0..u32::MAX,
@@ -200,6 +214,9 @@ impl<'r> Machine<'r, '_> {
                     rule,
                     &self.arguments(args)[ITEM],
                 )?;
+            if let Some(timer) = self.pattern_timer.as_mut().filter(|_| !rule.predicates.is_empty()) {
+ timer.note(rule);
+ }
             match rule.guard {
                 _ if !counts => {}
                 Some(guard) => {
@@ -214,7 +231,7 @@ impl<'r> Machine<'r, '_> {
     }
 
     #[inline(always)]
-    pub fn apply(
+    fn apply(
         &mut self,
         mode: u32,
         rules: &[Rule],

@@ -19,7 +19,7 @@ use crate::links::{Executable, Links};
 use crate::membership::Memberships;
 use crate::outputs::Outputs;
 use crate::path::AxisIterator;
-use crate::profile::Sampler;
+use crate::profile::{PatternTimer, Sampler};
 use crate::workspace::Workspace;
 
 /// What the VM needs from its caller.
@@ -84,6 +84,7 @@ pub fn execute(
         memberships: Memberships::default(),
         computed_names: ComputedNames::default(),
         found,
+        pattern_timer: sampler.as_mut().map(|sampler| sampler.begin_run()),
         rethrows_global_error: false,
         warned: HashSet::default(),
         outputs: Outputs::new(output),
@@ -95,7 +96,6 @@ pub fn execute(
         known: HashMap::default(),
     };
     machine.make_room();
-    sampler.iter_mut().for_each(|sampler| sampler.begin_run());
     while let Err(error) = match &mut sampler {
         Some(sampler) => {
             machine.interpret(|frame, pc, callers| sampler.observe(frame, pc, callers))
@@ -104,6 +104,9 @@ pub fn execute(
     } {
         machine.unwind(error)?;
     }
+    if let Some((sampler, timer)) = sampler.zip(machine.pattern_timer) {
+ sampler.end_run(timer);
+ }
     let Machine { registers, callers, cursors, found, .. } = machine;
     Workspace { registers, callers, cursors, found }.keep();
     machine.outputs.top().finish()
@@ -145,6 +148,8 @@ pub(crate) struct Machine<'r, 's> {
     pub rethrows_global_error: bool,
     /// The handlers of the patterns that have had their warning.
     pub warned: HashSet<*const Handler>,
+    /// Present while a profile is taken.
+    pub pattern_timer: Option<PatternTimer>,
     pub outputs: Outputs<'s>,
     pub context: Context,
     pub meter: Meter,

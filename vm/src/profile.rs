@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use foldhash::HashMap;
-use xylon_bytecode::Program;
+use xylon_bytecode::{Program, Rule};
 
 use crate::machine::Frame;
 
@@ -31,8 +31,25 @@ pub struct Sampler {
     last: Option<(usize, usize)>,
     /// For each function, each instruction's tally. It ends after the last that has run.
     pub instructions: Vec<Vec<Tally>>,
-    /// The samples of each stack of functions, outermost first.
+    /// The samples of each stack of functions, outermost first. A number beyond the program's
+    /// functions stands for the pattern of the template that is so far beyond them.
     pub stacks: HashMap<Vec<usize>, u64>,
+}
+
+/// Samples the tests that the VM makes of patterns by itself, which are no instructions.
+pub(crate) struct PatternTimer {
+    is_due: Arc<AtomicBool>,
+    /// By guard and template.
+    tallies: HashMap<(Option<u32>, u32), Tally>,
+}
+
+impl PatternTimer {
+    /// Notes that the index predicates of a rule have just been tested.
+    pub fn note(&mut self, rule: &Rule) {
+        let is_due = self.is_due.load(Ordering::Relaxed) && self.is_due.swap(false, Ordering::Relaxed);
+        let tally = self.tallies.entry((rule.guard, rule.template)).or_default();
+        (tally.runs, tally.samples) = (tally.runs + 1, tally.samples + u64::from(is_due));
+    }
 }
 
 impl Sampler {
@@ -45,12 +62,27 @@ impl Sampler {
                 std::thread::sleep(INTERVAL);
             }
         })?;
-        let instructions = vec![Vec::new(); program.functions.len()];
+        let instructions = vec![Vec::new(); 2 * program.functions.len()];
         Ok(Self { program, is_due, last: None, instructions, stacks: HashMap::default() })
     }
 
-    pub(crate) fn begin_run(&mut self) {
+    pub(crate) fn begin_run(&mut self) -> PatternTimer {
         self.last = None;
+        PatternTimer { is_due: self.is_due.clone(), tallies: HashMap::default() }
+    }
+
+    /// Counts the tests of a pattern towards the start of its guard or, if it has none, by themselves.
+    pub(crate) fn end_run(&mut self, timer: PatternTimer) {
+        for ((guard, template), Tally { runs, samples }) in timer.tallies {
+            let place = guard.map_or(self.program.functions.len() + template as usize, |it| it as usize);
+            let Some(tallies) = self.instructions.get_mut(place) else { continue };
+            tallies.resize(tallies.len().max(1), Tally::default());
+            tallies[0].samples += samples;
+            tallies[0].runs += if guard.is_none() { runs } else { 0 };
+            if samples > 0 {
+                *self.stacks.entry(vec![place]).or_default() += samples;
+            }
+        }
     }
 
     /// Notes that an instruction is about to run. Code that the run has compiled for itself counts

@@ -24,6 +24,25 @@ pub(crate) struct Candidates {
     pub shortcut: Option<Shortcut>,
 }
 
+/// What the index can tell of the rule for an item.
+#[derive(Clone, Copy)]
+pub(crate) enum Resolution<'i> {
+    Winner(u32),
+    /// A search must try these, the best first, and any that are keyed.
+    Among(&'i [u32]),
+}
+
+impl Resolution<'_> {
+    /// The winner's shortcut.
+    #[inline(always)]
+    pub fn shortcut(self, mode: &Mode) -> Option<Shortcut> {
+        match self {
+            Self::Winner(winner) => mode.rules[winner as usize].shortcut,
+            Self::Among(_) => None,
+        }
+    }
+}
+
 /// The rules that ask for a certain value of one attribute, or for a token between spaces in it.
 #[derive(Default)]
 struct Key {
@@ -208,56 +227,42 @@ impl RuleIndex {
         &self.lists[named.map_or(kind as usize, |&list| list as usize)]
     }
 
-    /// The one best rule for an item, if that can be told without a guard or a conflict.
+    /// The one best rule among the candidates for an item, if that can be told without a guard or a
+    /// conflict. With `leaves_predicates`, a search tests those too.
     #[inline(always)]
-    pub fn resolve(&self, mode: &Mode, item: &Value) -> Result<Option<u32>> {
-        self.resolve_among(mode, self.candidates(item), item)
-    }
-
-    /// [`resolve`](Self::resolve), for an item that is the node at this index.
-    #[inline(always)]
-    pub fn resolve_at(
-        &self,
+    pub fn resolve<'i>(
+        &'i self,
         mode: &Mode,
-        tree: &BoundTree,
-        node: u32,
-        item: &Value,
-    ) -> Result<Option<u32>> {
-        self.resolve_among(mode, self.candidates_at(tree, node), item)
-    }
-
-    #[inline(always)]
-    fn resolve_among(
-        &self,
-        mode: &Mode,
-        candidates: &Candidates,
-        item: &Value,
-    ) -> Result<Option<u32>> {
+        (item, candidates): (&Value, &'i Candidates),
+        leaves_predicates: bool,
+    ) -> Result<Resolution<'i>> {
         match candidates.winner {
-            _ if self.has_keys() => Ok(None),
-            None => self.resolve_by_predicates(mode, &candidates.rules, item),
-            winner => Ok(winner),
+            Some(winner) if !self.has_keys() => Ok(Resolution::Winner(winner)),
+            _ if self.has_keys() || leaves_predicates => Ok(Resolution::Among(&candidates.rules)),
+            _ => self.resolve_by_predicates(mode, &candidates.rules, item),
         }
     }
 
-    fn resolve_by_predicates(
+    fn resolve_by_predicates<'i>(
         &self,
         mode: &Mode,
-        candidates: &[u32],
+        mut candidates: &'i [u32],
         item: &Value,
-    ) -> Result<Option<u32>> {
+    ) -> Result<Resolution<'i>> {
         let mut best: Option<(u32, &Rule)> = None;
         for &at in candidates {
             let rule = &mode.rules[at as usize];
             match best {
                 Some((_, best)) if best.rank != rule.rank => break,
                 Some((_, best)) if best.template == rule.template => {}
-                _ if !self.meets_predicates(at, rule, item)? => {}
+                _ if !self.meets_predicates(at, rule, item)? => {
+                    candidates = &candidates[usize::from(best.is_none())..];
+                }
                 None if rule.guard.is_none() => best = Some((at, rule)),
-                _ => return Ok(None),
+                _ => return Ok(Resolution::Among(candidates)),
             }
         }
-        Ok(best.map(|(at, _)| at))
+        Ok(best.map_or(Resolution::Among(candidates), |(at, _)| Resolution::Winner(at)))
     }
 
     #[inline]

@@ -38,8 +38,8 @@ builtins! {
     );
 }
 
-/// Building an index costs about as much as this many scans.
-const SCANS_PER_BUILD: Threshold = Threshold(2);
+/// An index is built after so many scans. A filter that runs twice mostly runs often.
+const SCANS_PER_BUILD: Threshold = Threshold(1);
 
 /// The fewest items that are worth an index.
 const FEWEST_ITEMS: Threshold = Threshold(8);

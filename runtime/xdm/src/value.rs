@@ -137,11 +137,23 @@ impl Value {
     /// [`release`](Self::release), without a call for a node or a string.
     #[inline(always)]
     pub fn release_inline(&mut self) {
-        match std::mem::replace(self, Self::Absent) {
-            Self::Node(node) => drop(node),
-            Self::String(text) | Self::Untyped(text) => drop(text),
-            other => drop(other),
+        // The first two read one field each. Moving the whole value out would stall the processor.
+        match self {
+            Self::Node(_) => match std::mem::replace(self, Self::Absent) {
+                Self::Node(node) => drop(node),
+                other => std::mem::forget(other),
+            },
+            Self::String(text) | Self::Untyped(text) => {
+                drop(std::mem::take(text));
+                std::mem::forget(std::mem::replace(self, Self::Absent));
+            }
+            _ => self.release_other(),
         }
+    }
+
+    #[inline(never)]
+    fn release_other(&mut self) {
+        *self = Self::Absent;
     }
 
     /// Becomes a clone of `other`. The commonest values are built in place, without a call.
@@ -151,6 +163,7 @@ impl Value {
             Self::Node(node) => self.set(Self::Node(node.clone())),
             Self::String(text) => self.set(Self::String(text.clone())),
             &Self::Integer(number) => self.set(Self::Integer(number)),
+            &Self::Double(number) => self.set(Self::Double(number)),
             Self::Absent => self.set(Self::Absent),
             Self::Empty => self.set(Self::Empty),
             _ => self.set(other.clone()),
@@ -179,8 +192,13 @@ impl Value {
         if !self.is_plain() {
             self.release();
         }
-        match *other {
-            Self::Integer(number) => self.set(Self::Integer(number)),
+        match other {
+            &mut Self::Integer(number) => self.set(Self::Integer(number)),
+            &mut Self::Double(number) => self.set(Self::Double(number)),
+            Self::String(text) => {
+                self.set_string(std::mem::take(text));
+                std::mem::forget(other.take());
+            }
             _ => self.set(other.take()),
         }
     }

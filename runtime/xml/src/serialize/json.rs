@@ -170,26 +170,20 @@ impl JsonSerializer<'_> {
     fn string(&mut self, text: &str) -> Result<()> {
         self.writer.markup("\"");
         self.writer.mapped(text, |writer, mut rest| {
-            let is_suspect =
-                |byte| !matches!(byte, b' '..=b'~') || matches!(byte, b'"' | b'\\' | b'/');
-            while let Some(at) = rest.bytes().position(is_suspect)
-                && let Some(c) = rest[at..].chars().next()
-            {
+            loop {
+                let mut chars = writer.printable_run(rest, [b'"', b'\\', b'/']).chars();
+                let Some(c) = chars.next() else { return Ok(()) };
+                rest = chars.as_str();
                 if !needs_escape(c, writer) {
-                    writer.markup(&rest[..at + c.len_utf8()]);
-                    rest = &rest[at + c.len_utf8()..];
+                    writer.markup(c.encode_utf8(&mut [0; 4]));
                     continue;
                 }
-                writer.markup(&rest[..at]);
                 let mut escape = String::new();
                 c.encode_utf16(&mut [0; 2])
                     .iter()
                     .for_each(|unit| write_json_escape(&mut escape, (*unit).into()));
                 writer.markup(&escape);
-                rest = &rest[at + c.len_utf8()..];
             }
-            writer.markup(rest);
-            Ok(())
         })?;
         self.writer.markup("\"");
         Ok(())

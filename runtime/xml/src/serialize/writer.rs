@@ -163,6 +163,22 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    /// Writes the printable ASCII that `text` starts with, up to any of `stops`, and gives the rest.
+    pub fn printable_run<'t, const N: usize>(&mut self, text: &'t str, stops: [u8; N]) -> &'t str {
+        if self.lacks_ascii {
+            return text;
+        }
+        let (bytes, mut at) = (text.as_bytes(), 0);
+        while Block::at(bytes, at).is_some_and(|block| {
+            block.up_to(b' ' - 1) | block.beyond_ascii() | block.among([0x7F]) | block.among(stops) == 0
+        }) {
+            at += Block::SIZE;
+        }
+        at += bytes[at..].iter().take_while(|byte| matches!(byte, b' '..=b'~') && !stops.contains(byte)).count();
+        self.markup(&text[..at]);
+        &text[at..]
+    }
+
     pub fn normalized<'t>(&self, text: &'t str) -> Cow<'t, str> {
         self.normalize.map_or(Cow::Borrowed(text), |normalize| normalize(text))
     }

@@ -274,7 +274,9 @@ impl<'a> XmlSerializer<'a> {
             self.finish_construct();
         }
         self.begin_text()?;
-        for c in self.writer.normalized(text).chars() {
+        let text = self.writer.normalized(text);
+        let mut chars = text.chars();
+        while let Some(c) = chars.next() {
             let is_literal = matches!(c, '\t' | '\n' | ' '..='~' | '\u{A0}'..) && c != '\u{2028}';
             if !is_literal || !self.writer.can_encode(c) {
                 self.finish_construct();
@@ -283,6 +285,9 @@ impl<'a> XmlSerializer<'a> {
             }
             self.writer.markup(self.unfinished.continue_cdata(c));
             self.writer.markup(c.encode_utf8(&mut [0; 4]));
+            if self.unfinished == Unfinished::Cdata(0) {
+                chars = self.writer.printable_run(chars.as_str(), [b']']).chars();
+            }
         }
         Ok(())
     }
