@@ -8,7 +8,7 @@ use xylon_bytecode::{
     Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Shortcut, Src,
 };
 use xylon_xdm::{
-    Axis, BoundTree, Copying, Cursor, Error, Matcher, NodeKind, Result, Value, VisitAction,
+    Axis, Copying, Cursor, Error, Matcher, Node, NodeKind, Result, Value, VisitAction,
 };
 
 use crate::dispatch::{current_mode, take_shortcut};
@@ -37,8 +37,6 @@ pub(crate) struct Progress {
     outer: Vec<Level>,
     /// Every node from the last that was looked at up to this one is copied as it is.
     copied_until: u32,
-    /// The kinds of member for which that has been found.
-    copied_kinds: u16,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -62,29 +60,35 @@ impl Progress {
         self.outer.clear();
     }
 
-    /// Whether the identity templates that descend into these kinds would copy all of an element.
-    /// A loop only moves forward, so it looks at no node twice.
-    fn copies_whole(
-        &mut self,
-        tree: &BoundTree,
-        element: u32,
-        index: &RuleIndex,
-        kinds: u16,
-    ) -> bool {
+    /// Where the run of siblings ends that starts at `first`, and that the identity templates of a
+    /// mode would copy whole. The loop gives only siblings of the `walked` kinds.
+    fn copied_run(&mut self, parent: &Node, first: u32, walked: u16, index: &RuleIndex) -> u32 {
+        let (tree, scope, end) = (parent.tree(), parent.scope(), parent.tree().end(parent.index()));
         let is_copied = |&node: &u32| {
             let kind = tree.kind(node);
-            kinds >> kind as u16 & 1 != 0
-                && match index.candidates_at(tree, node).shortcut {
-                    Some(Shortcut::Descend(it)) => it.copies && it.kinds == kinds,
-                    shortcut => shortcut == Some(Shortcut::Copy) && kind != NodeKind::Element,
-                }
+            copies(index.candidates_at(tree, node).shortcut, kind)
+                && (kind != NodeKind::Element || tree.scope(node) == scope)
         };
-        if std::mem::replace(&mut self.copied_kinds, kinds) != kinds {
-            self.copied_until = 0;
+        // A loop only moves forward, so it looks at no node twice.
+        let limit = (self.copied_until.max(first)..end).find(|node| !is_copied(node)).unwrap_or(end);
+        self.copied_until = self.copied_until.max(limit);
+        let (mut next, mut has_child) = (first, false);
+        while next < limit && tree.end(next) <= limit && walked >> tree.kind(next) as u16 & 1 != 0 {
+            has_child |= tree.kind(next) != NodeKind::Attribute;
+            next = tree.end(next);
         }
-        let (from, end) = (self.copied_until.max(element + 1), tree.end(element));
-        self.copied_until = (from..end).find(|node| !is_copied(node)).unwrap_or(end.max(from));
-        self.copied_until >= end
+        // Until a child has come, a template may still add or replace attributes.
+        if has_child { next } else { first }
+    }
+}
+
+/// Whether a shortcut copies a node of this kind, and leaves all its members to the same mode.
+#[inline(always)]
+fn copies(shortcut: Option<Shortcut>, kind: NodeKind) -> bool {
+    const ALL: u16 = Axis::CHILD_KINDS | 1 << NodeKind::Attribute as u16;
+    match shortcut {
+        Some(Shortcut::Descend(it)) => it.copies && it.kinds == ALL,
+        _ => shortcut == Some(Shortcut::Copy) && kind != NodeKind::Element,
     }
 }
 
@@ -135,9 +139,24 @@ impl Machine<'_, '_> {
                 continue;
             };
             progress.counts.position += 1;
+            let is_just_copied = progress.counts.position == 1 && progress.outer.last().is_some_and(|it| it.is_copied);
             item.set_node(origin, node);
             let resolution = index.resolve(mode, (item, index.candidates_at(tree, node)), is_timed)?;
             let shortcut = resolution.shortcut(mode);
+            if copies(shortcut, tree.kind(node))
+                && !is_counted
+                && let Some(walked) = cursor.kinds()
+                && (is_just_copied || tree.kind(node) != NodeKind::Attribute)
+                && let Some(parent) = tree.parent(node).map(|parent| origin.at(parent))
+                && output.takes_subtrees(&parent, tree.kind(node))?
+                && let end = progress.copied_run(&parent, node, walked, index)
+                && end > node
+            {
+ output.copy_subtrees(&parent, node..end)?;
+                cursor.skip_to(end);
+                self.meter.tick()?;
+                continue;
+            }
             let (Some(Shortcut::Descend(descent)), Value::Node(element), NodeKind::Element) =
                 (shortcut, &*item, tree.kind(node))
             else {
@@ -152,11 +171,7 @@ impl Machine<'_, '_> {
                 // Any other walk comes back to nodes that it has been down to.
                 progress.copied_until = 0;
             }
-            if descent.copies && progress.copies_whole(tree, node, index, descent.kinds) {
-                output.copy(element, Copying::PLAIN)?;
-                self.meter.tick()?;
-                continue;
-            } else if descent.copies {
+            if descent.copies {
                 output.start_copy(element, Copying::PLAIN)?;
             } else if !is_counted && cursor.kinds() == Some(descent.kinds) {
                 cursor.descend(node);

@@ -1,5 +1,7 @@
 //! The events in which parser, tree builder, validator and serializers meet.
 
+use std::ops::Range;
+
 use crate::{Name, Node, Result, Symbol, Text};
 
 /// What a DTD or a schema says that an attribute is for.
@@ -70,9 +72,10 @@ pub trait Sink {
         attributes.iter().try_for_each(|(name, value, role)| self.attribute(*name, value, *role))
     }
 
-    /// The attributes and descendants of an element, among which no namespace is declared.
-    fn content_of(&mut self, element: &Node) -> Result<()> {
-        element.send_content(self)
+    /// Whole subtrees, or attributes and then subtrees, by their indices in the tree of `origin`. None
+    /// of them declares a namespace.
+    fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
+        origin.send_range(nodes, self)
     }
 
     /// The offset in the source at which the next node starts; for an attribute, its value.

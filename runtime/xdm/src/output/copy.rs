@@ -1,5 +1,6 @@
 //! Copies of nodes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Output;
@@ -51,6 +52,15 @@ fn nearest_first(element: &Node) -> Vec<(Symbol, Symbol)> {
         ordered.extend(left.extract_if(.., |binding| own.contains(binding)));
     }
     ordered
+}
+
+/// What stands for the namespaces of a node.
+#[inline]
+fn scope_key(node: &Node) -> SetKey {
+    match node.scope() {
+        0 => SetKey::default(),
+        scope => (node.tree().id(), scope as usize),
+    }
 }
 
 impl Output<'_> {
@@ -119,7 +129,28 @@ impl Output<'_> {
         if self.default_namespace() != Symbol::EMPTY && element.namespace_for("").is_none() {
             return Ok(false);
         }
-        self.target.sink()?.content_of(element).map(|()| true)
+        self.target.sink()?.subtrees(element, top + 1..tree.end(top)).map(|()| true)
+    }
+
+    /// Whether copies of members of `parent` can go [straight to the sink](Self::copy_subtrees), since
+    /// its namespaces need no thought here. The first of them is about to be copied either way, and
+    /// may be an attribute only if a shallow copy of `parent` has just been opened.
+    #[inline]
+    pub fn takes_subtrees(&mut self, parent: &Node, first: NodeKind) -> Result<bool> {
+        if self.open.is_empty() || !parent.tree().unescaped().is_empty() {
+            return Ok(false);
+        } else if first != NodeKind::Attribute {
+            self.flush()?;
+        }
+        Ok(self.passes_on(scope_key(parent), || parent.namespace_for("").is_some()))
+    }
+
+    /// Adds copies of members of `parent`, in which every element has the namespaces of that.
+    #[inline]
+    pub fn copy_subtrees(&mut self, parent: &Node, nodes: Range<u32>) -> Result<()> {
+        self.flush()?;
+        self.after_atomic = false;
+        self.target.sink()?.subtrees(parent, nodes)
     }
 
     /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is
@@ -174,10 +205,7 @@ impl Output<'_> {
         if how.disinherited {
             self.disinherit();
         }
-        let key = match element.scope() {
-            scope @ 1.. if how.keeps_namespaces => (element.tree().id(), scope as usize),
-            _ => SetKey::default(),
-        };
+        let key = if how.keeps_namespaces { scope_key(element) } else { SetKey::default() };
         match depth {
             _ if !self.has_libxslt_namespaces => {
                 self.declare_all(key, || element.namespace_symbols())

@@ -110,6 +110,16 @@ impl Output<'_> {
         self.scope().default
     }
 
+    /// Whether a child of the innermost node needs no declaration if it has this set of namespaces.
+    #[inline]
+    pub(super) fn passes_on(&self, key: SetKey, has_default: impl FnOnce() -> bool) -> bool {
+        self.open.last().is_some_and(|Open { scope, .. }| {
+            !scope.withholds
+                && (key == SetKey::default() || scope.known.0 == key)
+                && (scope.default == Symbol::EMPTY || has_default())
+        })
+    }
+
     /// Gives the element just opened a set of namespaces, which its parent often has already.
     #[inline]
     pub(super) fn declare_all<I: Iterator<Item = (Symbol, Symbol)>>(

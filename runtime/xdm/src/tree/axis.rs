@@ -295,6 +295,12 @@ impl Cursor {
         }
     }
 
+    /// Has a cursor over children go on at a later one.
+    #[inline]
+    pub fn skip_to(&mut self, node: u32) {
+        self.at = node;
+    }
+
     /// Whether it goes from sibling to sibling, and so gives no node that is inside another.
     #[inline]
     pub fn walks_siblings(&self) -> bool {

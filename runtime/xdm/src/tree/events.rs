@@ -1,5 +1,7 @@
 //! A tree, turned back into events.
 
+use std::ops::Range;
+
 use super::{Node, NodeKind};
 use crate::{Result, Sink};
 
@@ -26,19 +28,20 @@ impl Node {
         Ok(())
     }
 
-    /// Sends the attributes and descendants of an element, without their namespaces.
+    /// Sends whole subtrees of this node's tree, without their namespaces.
     #[inline]
-    pub(crate) fn send_content(&self, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
-        let (tree, top) = (self.tree(), self.index());
-        let (mut parent, mut parent_end) = (top, tree.end(top));
-        for at in top + 1.. {
+    pub fn send_range(&self, nodes: Range<u32>, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+        let tree = self.tree();
+        // The innermost element that has been opened, and its end.
+        let (mut parent, mut parent_end) = (0, u32::MAX);
+        for at in nodes.start..=nodes.end {
             while at == parent_end {
-                if parent == top {
-                    return Ok(());
-                }
                 sink.end_element()?;
-                parent = tree.parent(parent).unwrap_or(top);
-                parent_end = tree.end(parent);
+                parent = tree.parent(parent).unwrap_or(0);
+                parent_end = if parent < nodes.start { u32::MAX } else { tree.end(parent) };
+            }
+            if at == nodes.end {
+                break;
             }
             match tree.kind(at) {
                 NodeKind::Text => sink.text(tree.leaf(at))?,

@@ -19,7 +19,7 @@ pub(super) struct Binding {
 impl Tree {
     /// The scope of an element.
     #[inline]
-    pub(super) fn scope(&self, element: u32) -> u32 {
+    pub fn scope(&self, element: u32) -> u32 {
         self.record(element).start
     }
 

@@ -1,6 +1,7 @@
 //! XSLT's default output method, which the first element decides (XSLT 3.0, 26).
 
 use std::io;
+use std::ops::Range;
 
 use xylon_xdm::{
     Error, Name, Names, Node, Result, Role, Shared, Sink, Symbol, Text, chars, namespace,
@@ -96,8 +97,11 @@ impl Sink for MethodDetector<'_> {
         self.sink(Some(name))?.start_tag(name, attributes)
     }
 
-    fn content_of(&mut self, element: &Node) -> Result<()> {
-        self.sink(None)?.content_of(element)
+    fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
+        match &mut self.chosen {
+            Some(sink) => sink.subtrees(origin, nodes),
+            None => origin.send_range(nodes, self),
+        }
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
