@@ -1,4 +1,4 @@
-//! What the `unsafe` in `Text` buys, against the safe string that fits a register: an `Rc<str>`.
+//! What the `unsafe` in `Text` and its arena buys, against the safe string that fits a register: an `Rc<str>`.
 
 use std::hint::black_box;
 use std::rc::Rc;
@@ -19,6 +19,13 @@ fn main() {
         })
         .bench_function("Rc<str>", |bencher| {
             bencher.iter(|| Rc::<str>::from(&black_box(&tree)[4..18]))
+        });
+
+    criterion
+        .benchmark_group("new string")
+        .bench_function("Text", |bencher| bencher.iter(|| Text::new(black_box("a few words"))))
+        .bench_function("Rc<str>", |bencher| {
+            bencher.iter(|| Rc::<str>::from(black_box("a few words")))
         });
 
     let append = |mut text: Text, _| text.push(black_box("word ")).map(|()| text);

@@ -196,3 +196,17 @@ fn the_cache_bears_concurrent_processes_and_a_place_that_cannot_be_written() {
     let output = command.env("XYLON_CACHE_DIR", folder.path("a.xml/cache")).output().unwrap();
     assert_eq!((&*output.stdout, &*output.stderr), (&b"one"[..], &b""[..]));
 }
+
+#[test]
+fn a_large_stylesheet_that_is_met_once_is_not_cached() {
+    let padding = format!("<!--{}-->", " ".repeat(200_000));
+    let part = r#"<xsl:template match="/">large</xsl:template>"#.to_owned() + &padding;
+    let folder = Folder::with(&[("a.xml", "<a/>"), ("part.xsl", &stylesheet(&part))]);
+    for name in ["first.xsl", "second.xsl", "third.xsl"] {
+        folder.write(name, &stylesheet(r#"<xsl:import href="part.xsl"/>"#));
+        assert_eq!(folder.output(&format!("transform {name} a.xml")), "large");
+    }
+    assert!(folder.output("cache stats").starts_with("programs 0\n"));
+    assert_eq!(folder.output("transform third.xsl a.xml"), "large");
+    assert!(folder.output("cache stats").starts_with("programs 1\n"));
+}

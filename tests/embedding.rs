@@ -284,3 +284,40 @@ fn a_given_document_keeps_its_types_and_the_whitespace_that_assertions_saw() {
     let run = program.run().initial_template("main").document("given:r", &document);
     assert_eq!(run.to_string().unwrap(), "0 2");
 }
+
+#[test]
+fn a_program_that_is_compiled_on_demand_bears_every_other_use() -> Result<()> {
+    let engine = Engine::new();
+    let compile = |body: &str| {
+        engine.compiler().on_demand(0).xslt(&format!(
+            "<xsl:transform version='3.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>
+             <xsl:output method='text'/><xsl:template match='a'>A<xsl:apply-templates/></xsl:template>
+             <xsl:template match='b'>{body}</xsl:template></xsl:transform>"
+        ))
+    };
+    let run = |program: &Program, xml| program.run().input(engine.parse_str(xml)?).to_string();
+    assert!(compile("<xsl:value-of select='$none'/>").is_err_and(|error| error.is("XPST0008")));
+
+    let twice = compile("B")?;
+    assert_eq!([run(&twice, "<a/>")?, run(&twice, "<a><b/></a>")?], ["A", "AB"]);
+    let (sent, saved) = (compile("B")?, compile("B")?.to_bytes()?);
+    let elsewhere = std::thread::scope(|scope| scope.spawn(|| run(&sent, "<b/>")).join().unwrap());
+    assert_eq!([elsewhere?, run(&engine.load_bytes(saved)?, "<b/>")?], ["B", "B"]);
+    Ok(())
+}
+
+#[test]
+fn a_profile_charges_a_pattern_for_its_tests() -> Result<()> {
+    let engine = Engine::new();
+    let program = engine.xslt(
+        "<xsl:transform version='3.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>
+         <xsl:template match='a[some $n in 1 to 20000 satisfies string($n) = @id]'/></xsl:transform>",
+    )?;
+    let input = engine.parse_str(format!("<r>{}</r>", "<a id='x'/>".repeat(200)))?;
+    let mut profile = xylon::Profile::new(&program)?;
+    program.run().input(input).profile(&mut profile).to_string()?;
+    let costliest = profile.functions().remove(0);
+    assert!(costliest.description.starts_with("pattern \"a[some"), "{costliest:?}");
+    assert_eq!(costliest.calls, 200);
+    Ok(())
+}

@@ -4,9 +4,7 @@
 //! returns to that same instruction. A rule with a shortcut is not called: the loop skips the node,
 //! copies it, or goes down into its members and later comes up again.
 
-use xylon_bytecode::{
-    Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Shortcut, Src,
-};
+use xylon_bytecode::{Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Shortcut, Src};
 use xylon_xdm::{
     Axis, Copying, Cursor, Error, Matcher, Node, NodeKind, Result, Value, VisitAction,
 };
@@ -70,7 +68,8 @@ impl Progress {
                 && (kind != NodeKind::Element || tree.scope(node) == scope)
         };
         // A loop only moves forward, so it looks at no node twice.
-        let limit = (self.copied_until.max(first)..end).find(|node| !is_copied(node)).unwrap_or(end);
+        let limit =
+            (self.copied_until.max(first)..end).find(|node| !is_copied(node)).unwrap_or(end);
         self.copied_until = self.copied_until.max(limit);
         let (mut next, mut has_child) = (first, false);
         while next < limit && tree.end(next) <= limit && walked >> tree.kind(next) as u16 & 1 != 0 {
@@ -117,7 +116,7 @@ impl Machine<'_, '_> {
         let item = &mut self.registers[base + usize::from(how.item.0)];
         let mut is_passing = false;
         let is_timed = self.pattern_timer.is_some();
- let resolution = loop {
+        let resolution = loop {
             if is_passing {
                 let walked = cursor.kinds();
                 cursor.pass(tree, |node| match index.candidates_at(tree, node).shortcut {
@@ -139,9 +138,11 @@ impl Machine<'_, '_> {
                 continue;
             };
             progress.counts.position += 1;
-            let is_just_copied = progress.counts.position == 1 && progress.outer.last().is_some_and(|it| it.is_copied);
+            let is_just_copied = progress.counts.position == 1
+                && progress.outer.last().is_some_and(|it| it.is_copied);
             item.set_node(origin, node);
-            let resolution = index.resolve(mode, (item, index.candidates_at(tree, node)), is_timed)?;
+            let resolution =
+                index.resolve(mode, (item, index.candidates_at(tree, node)), is_timed)?;
             let shortcut = resolution.shortcut(mode);
             if copies(shortcut, tree.kind(node))
                 && !is_counted
@@ -152,7 +153,7 @@ impl Machine<'_, '_> {
                 && let end = progress.copied_run(&parent, node, walked, index)
                 && end > node
             {
- output.copy_subtrees(&parent, node..end)?;
+                output.copy_subtrees(&parent, node..end)?;
                 cursor.skip_to(end);
                 self.meter.tick()?;
                 continue;
@@ -206,7 +207,7 @@ impl Machine<'_, '_> {
             return Err(lacks_arguments());
         };
         let is_timed = self.pattern_timer.is_some();
- let resolution = loop {
+        let resolution = loop {
             let Some(next) = usize::try_from(*position).ok().and_then(|at| items.get(at)) else {
                 return Ok(false);
             };

@@ -140,7 +140,9 @@ impl<'r> Machine<'r, '_> {
     ) -> Result<()> {
         match resolution {
             Resolution::Winner(winner) => self.apply(number, &mode.rules, winner, args, tail),
-            Resolution::Among(listed) => self.search((number, 0), listed, Search::Mode(number), args, tail),
+            Resolution::Among(listed) => {
+                self.search((number, 0), listed, Search::Mode(number), args, tail)
+            }
         }
     }
 
@@ -214,9 +216,10 @@ impl<'r> Machine<'r, '_> {
                     rule,
                     &self.arguments(args)[ITEM],
                 )?;
-            if let Some(timer) = self.pattern_timer.as_mut().filter(|_| !rule.predicates.is_empty()) {
- timer.note(rule);
- }
+            if let Some(timer) = self.pattern_timer.as_mut().filter(|_| !rule.predicates.is_empty())
+            {
+                timer.note(rule);
+            }
             match rule.guard {
                 _ if !counts => {}
                 Some(guard) => {

@@ -105,8 +105,8 @@ pub fn execute(
         machine.unwind(error)?;
     }
     if let Some((sampler, timer)) = sampler.zip(machine.pattern_timer) {
- sampler.end_run(timer);
- }
+        sampler.end_run(timer);
+    }
     let Machine { registers, callers, cursors, found, .. } = machine;
     Workspace { registers, callers, cursors, found }.keep();
     machine.outputs.top().finish()

@@ -46,7 +46,8 @@ pub(crate) struct PatternTimer {
 impl PatternTimer {
     /// Notes that the index predicates of a rule have just been tested.
     pub fn note(&mut self, rule: &Rule) {
-        let is_due = self.is_due.load(Ordering::Relaxed) && self.is_due.swap(false, Ordering::Relaxed);
+        let is_due =
+            self.is_due.load(Ordering::Relaxed) && self.is_due.swap(false, Ordering::Relaxed);
         let tally = self.tallies.entry((rule.guard, rule.template)).or_default();
         (tally.runs, tally.samples) = (tally.runs + 1, tally.samples + u64::from(is_due));
     }
@@ -74,7 +75,8 @@ impl Sampler {
     /// Counts the tests of a pattern towards the start of its guard or, if it has none, by themselves.
     pub(crate) fn end_run(&mut self, timer: PatternTimer) {
         for ((guard, template), Tally { runs, samples }) in timer.tallies {
-            let place = guard.map_or(self.program.functions.len() + template as usize, |it| it as usize);
+            let place =
+                guard.map_or(self.program.functions.len() + template as usize, |it| it as usize);
             let Some(tallies) = self.instructions.get_mut(place) else { continue };
             tallies.resize(tallies.len().max(1), Tally::default());
             tallies[0].samples += samples;

@@ -179,7 +179,8 @@ impl<'a> Parser<'a> {
             let is_special = |byte| matches!(byte, b'"' | b'\\' | ..b' ' | 0x7F | 0xC2 | 0xEF);
             // A test without an early exit is made of many bytes at once.
             let blocks = self.text.as_bytes()[self.at..].as_chunks::<16>().0.iter();
-            let has_none = |block: &&[u8; 16]| !block.iter().fold(false, |any, &it| any | is_special(it));
+            let has_none =
+                |block: &&[u8; 16]| !block.iter().fold(false, |any, &it| any | is_special(it));
             self.at += 16 * blocks.take_while(has_none).count();
             self.skip(|byte| !is_special(byte));
             match self.byte() {

@@ -170,11 +170,15 @@ impl<'a> Writer<'a> {
         }
         let (bytes, mut at) = (text.as_bytes(), 0);
         while Block::at(bytes, at).is_some_and(|block| {
-            block.up_to(b' ' - 1) | block.beyond_ascii() | block.among([0x7F]) | block.among(stops) == 0
+            block.up_to(b' ' - 1) | block.beyond_ascii() | block.among([0x7F]) | block.among(stops)
+                == 0
         }) {
             at += Block::SIZE;
         }
-        at += bytes[at..].iter().take_while(|byte| matches!(byte, b' '..=b'~') && !stops.contains(byte)).count();
+        at += bytes[at..]
+            .iter()
+            .take_while(|byte| matches!(byte, b' '..=b'~') && !stops.contains(byte))
+            .count();
         self.markup(&text[..at]);
         &text[at..]
     }
