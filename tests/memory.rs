@@ -99,6 +99,7 @@ fn a_warm_run_allocates_nothing_for_its_strings_lists_and_calls() -> Result<()> 
         run();
         allocation_counter::measure(run).count_total
     });
-    assert!(few < 80 && many <= few + 2, "{few} and {many} allocations");
+    // What is left is the state of the run, and the doubling of the list of rows and of the output.
+    assert!(few < 50 && many < 60, "{few} and {many} allocations");
     Ok(())
 }
