@@ -12,6 +12,7 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
+from datetime import date
 from pathlib import Path
 
 from . import dita, xspec
@@ -24,12 +25,12 @@ CHAINS_PER_JOB = 20
 
 GENERATED_ID = re.compile(rb"[dt][0-9]+[aetcpn][0-9]+")
 PRODUCT = re.compile(rb"(SAXON HE|Xylon) [0-9.]+")
-TIME = re.compile(rb'(name="dc.modified" content=")[^"]*')
+NOW = re.compile(date.today().isoformat().encode() + rb"T[0-9:.]+")
 
 
 def normalize(content: bytes) -> bytes:
     """Take out the product's name, the time, and Saxon's fault with carriage returns."""
-    content = TIME.sub(rb"\1", PRODUCT.sub(b"", content)).replace(b"\r", b"&#xD;")
+    content = NOW.sub(b"", PRODUCT.sub(b"", content)).replace(b"\r", b"&#xD;")
     numbers: dict[bytes, int] = {}
     content = GENERATED_ID.sub(
         lambda id: b"id%d" % numbers.setdefault(id[0], len(numbers)), content

@@ -9,6 +9,7 @@ failures are compared too. What is written below `work` is removed at the end.
 
 from __future__ import annotations
 
+import importlib
 import json
 import shutil
 import subprocess
@@ -26,9 +27,8 @@ def transform(stylesheet: Path, source: Path | str, output: Path | str, *more: s
 
 @cache
 def processor(catalogs: str | None, configuration: str | None) -> Any:
-    from saxonche import PySaxonProcessor
-
-    saxon = PySaxonProcessor(config_file=configuration) if configuration else PySaxonProcessor()
+    make = importlib.import_module("saxonche").PySaxonProcessor
+    saxon = make(config_file=configuration) if configuration else make()
     if catalogs:
         saxon.set_catalog_files(catalogs.split(";"))
     return saxon
@@ -71,11 +71,9 @@ def run_saxon(words: list[str]) -> None:
 def succeeds(words: list[str], xylon: str | None) -> bool:
     if xylon:
         return subprocess.run([xylon, "saxon", *words]).returncode == 0
-    from saxonche import PySaxonApiError
-
     try:
         run_saxon(words)
-    except PySaxonApiError as error:
+    except importlib.import_module("saxonche").PySaxonApiError as error:
         print(error, file=sys.stderr)
         return False
     return True

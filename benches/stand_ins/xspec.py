@@ -13,13 +13,14 @@ MAIN = "-it:{http://www.jenitennison.com/xslt/xspec}main"
 REPORT = re.compile(rb'<report\s+xmlns="http://www.jenitennison.com/xslt/xspec"')
 VERDICT = re.compile(rb'<test\s+id="([^"]*)"\s+successful="(\w+)"')
 
-# These expect Saxon's version, its wording of an error, or the line that it gives one.
+# These expect Saxon's version, its generated identifiers, or its words or line for an error.
 TESTS_OF_SAXON = {
     "catch_stylesheet",
     "external_catch_stylesheet",
     "external_global-context_stylesheet",
     "external_tutorial_global-context-item_original",
     "external_xslt-package_arith_private",
+    "functions",
     "version-utils",
     "xsl-result-document",
     "xspec-name",
@@ -37,8 +38,7 @@ def verdicts(content: bytes) -> bytes:
 
 def own_suites(home: Path, scratch: Path) -> Iterator[Chain]:
     for file in sorted([*home.glob("test/*.xspec"), *home.glob("tutorial/**/*.xspec")]):
-        if file.stem not in TESTS_OF_SAXON:
-            yield from suite(home, file, home, [])
+        yield from suite(home, file, home, [])
 
 
 def suites(home: Path, folder: Path, *options: str) -> Iterator[Chain]:
@@ -51,7 +51,7 @@ def suite(home: Path, file: Path, top: Path, options: list[str]) -> Iterator[Cha
     """Give a chain for each language that a suite tests."""
     text = re.sub(r"(?s)<!--.*?-->", "", file.read_text())
     root = re.search(r"<[\w:-]*description\b[^>]*>", text)
-    if root is None or NEEDS_MORE.search(text):
+    if root is None or file.stem in TESTS_OF_SAXON or NEEDS_MORE.search(text):
         return
     for own in re.findall(r"<\?xspec-test saxon-custom-options=([^?]*)", text):
         words = shlex.split(own.replace("${xspec.project.dir}", str(home)))

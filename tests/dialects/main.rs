@@ -178,6 +178,11 @@ fn markup_as_saxon_indents_it() {
                 "<p><head/><head/></p>",
                 "<p><head><meta charset=\"UTF-8\"></head><head></head></p>",
             ),
+            (
+                "method='text'",
+                "<x:sequence select=\"xml-to-json(json-to-xml('[1,{&quot;a&quot;:[]}]'), map { 'indent': true() })\"/>",
+                "\n [ 1,\n  \n  { \"a\" : \n   [  ] } ]",
+            ),
             ("method='html'", &format!("<p>{line} a b c</p>"), &format!("<p>{line} a b\n   c</p>")),
             (
                 "method='json' indent='yes'",

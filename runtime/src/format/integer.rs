@@ -46,7 +46,7 @@ impl Case {
         match self {
             Self::Lower => words.to_lowercase(),
             Self::Upper => words.to_uppercase(),
-            Self::Title => words.split_inclusive(' ').map(title).collect(),
+            Self::Title => words.split_inclusive([' ', '-']).map(title).collect(),
         }
     }
 }

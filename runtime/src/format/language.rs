@@ -103,7 +103,8 @@ fn english(number: u64) -> String {
     };
     match rest {
         0 => head,
-        1..100 if number > 100 => format!("{head} and {}", english(rest)),
+        _ if number < 100 => format!("{head}-{}", english(rest)),
+        1..100 => format!("{head} and {}", english(rest)),
         _ => format!("{head} {}", english(rest)),
     }
 }

@@ -1,6 +1,6 @@
 //! The JSON functions. Those with a fallback function among their options are in `stdlib`.
 
-use xylon_xdm::{Map, Node, Result, Text, Value, bail};
+use xylon_xdm::{Map, Node, Result, SerializerStyle, Text, Value, bail};
 
 use super::Duplicates;
 use super::resource::read_text;
@@ -25,7 +25,7 @@ builtins! {
     );
     XML_TO_JSON = builtin!(
         "fn:xml-to-json($node as node()?, $options as map(*) := xylon:absent()) as xs:string?",
-        xml_to_json(node, options)
+        xml_to_json(cx; node, options), CONTEXT
     );
     INTERNAL_PARSE_JSON = builtin!(
         "xylon:parse-json($json as xs:string?, $options as map(*), $substitutes as map(*)) as item()?",
@@ -129,7 +129,15 @@ fn json_to_xml(
     if validates { crate::support::schema::typed_result(&document) } else { Ok(document) }.map(Some)
 }
 
-fn xml_to_json(node: Option<&Node>, options: Option<&Map>) -> Result<Option<String>> {
-    let indents = Options(options).boolean("indent")? == Some(true);
-    node.map(|node| json::from_xml(node, indents)).transpose()
+fn xml_to_json(
+    cx: &mut Context,
+    node: Option<&Node>,
+    options: Option<&Map>,
+) -> Result<Option<String>> {
+    let layout = match (Options(options).boolean("indent")?, cx.dialect.serializer) {
+        (Some(true), SerializerStyle::Saxon) => json::Layout::Saxon,
+        (Some(true), _) => json::Layout::Indented,
+        _ => json::Layout::Compact,
+    };
+    node.map(|node| json::from_xml(node, layout)).transpose()
 }

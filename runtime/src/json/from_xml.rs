@@ -6,9 +6,19 @@ use xylon_xml::write_json_escape;
 
 use super::escape::units;
 
+/// Where whitespace goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Compact,
+    /// Each member and each closing bracket starts a line.
+    Indented,
+    /// Each opening bracket starts a line, and so does what follows a comma.
+    Saxon,
+}
+
 /// The JSON text that a document or an element represents.
-pub(crate) fn from_xml(node: &Node, indents: bool) -> Result<String> {
-    let mut writer = Writer { out: String::new(), indents, open: Vec::new() };
+pub(crate) fn from_xml(node: &Node, layout: Layout) -> Result<String> {
+    let mut writer = Writer { out: String::new(), layout, open: Vec::new() };
     if node.kind() != NodeKind::Document {
         writer.start_value(node)?;
     } else if let [root] = &members(node)?[..] {
@@ -48,7 +58,7 @@ fn flag(element: &Node, name: &str) -> Result<bool> {
 
 struct Writer {
     out: String,
-    indents: bool,
+    layout: Layout,
     open: Vec<Open>,
 }
 
@@ -101,7 +111,9 @@ impl Writer {
     }
 
     fn start_container(&mut self, element: &Node, keys: Option<HashSet<Vec<u32>>>) -> Result<()> {
+        self.new_line(Layout::Saxon, self.open.len() + 1);
         self.out.push(if keys.is_some() { '{' } else { '[' });
+        self.pad();
         self.open.push(Open { members: members(element)?.into_iter(), has_begun: false, keys });
         Ok(())
     }
@@ -113,15 +125,17 @@ impl Writer {
             limits::afford(self.out.len() + size_of_val(&self.open[..]))?;
             let Some(member) = container.members.next() else {
                 if container.has_begun {
-                    self.new_line(self.open.len());
+                    self.new_line(Layout::Indented, 2 * self.open.len());
                 }
+                self.pad();
                 self.out.push(if container.keys.is_some() { '}' } else { ']' });
                 continue;
             };
             if std::mem::replace(&mut container.has_begun, true) {
                 self.out.push(',');
+                self.new_line(Layout::Saxon, self.open.len() + 2);
             }
-            self.new_line(self.open.len() + 1);
+            self.new_line(Layout::Indented, 2 * (self.open.len() + 1));
             if let Some(keys) = &mut container.keys {
                 self.key(&member, keys)?;
             }
@@ -137,7 +151,8 @@ impl Writer {
             member.attribute("", "key").ok_or_else(|| invalid("a member with a key", member))?;
         let is_escaped = flag(member, "escaped-key")?;
         self.string(key, is_escaped)?;
-        self.out.push_str(if self.indents { ": " } else { ":" });
+        self.pad();
+        self.out.push_str(if self.layout == Layout::Compact { ":" } else { ": " });
         let codes = match is_escaped {
             true => units(key).filter_map(|unit| unit.code).collect(),
             false => key.chars().map(u32::from).collect(),
@@ -149,12 +164,20 @@ impl Writer {
         }
     }
 
-    fn new_line(&mut self, level: usize) {
-        /// Deeper than this, indentation would take space in the square of the depth.
-        const DEEPEST: usize = 100;
-        if self.indents {
+    /// Starts a line with so many spaces, if the layout is this one.
+    fn new_line(&mut self, layout: Layout, spaces: usize) {
+        /// Beyond this, indentation would take space in the square of the depth.
+        const WIDEST: usize = 200;
+        if self.layout == layout {
             self.out.push('\n');
-            self.out.extend(std::iter::repeat_n("  ", level.min(DEEPEST)));
+            self.out.extend(std::iter::repeat_n(' ', spaces.min(WIDEST)));
+        }
+    }
+
+    /// Writes the space that Saxon has inside brackets and before a colon.
+    fn pad(&mut self) {
+        if self.layout == Layout::Saxon {
+            self.out.push(' ');
         }
     }
 
