@@ -106,7 +106,9 @@ def xsltng(home: Path, scratch: Path) -> Iterator[Chain]:
         for name in ["cs.xml", "de.xml", "fr.xml"]
     ]
     for sample in sorted(home.glob("src/test/resources/xml/*.xml")):
-        yield [transform(built / "docbook.xsl", sample, f"{sample.stem}.html")]
+        # For this one the stylesheet asks whether the processor is Saxon-HE.
+        if sample.stem != "dates.001":
+            yield [transform(built / "docbook.xsl", sample, f"{sample.stem}.html")]
 
 
 PROGRAMS: dict[str, Callable[[Path, Path], Iterator[Chain]]] = {

@@ -13,13 +13,15 @@ MAIN = "-it:{http://www.jenitennison.com/xslt/xspec}main"
 REPORT = re.compile(rb'<report\s+xmlns="http://www.jenitennison.com/xslt/xspec"')
 VERDICT = re.compile(rb'<test\s+id="([^"]*)"\s+successful="(\w+)"')
 
-# These expect Saxon's version, its generated identifiers, or its words or line for an error.
+# These expect Saxon's version, its generated identifiers, its words or line for an error, or the
+# `withParam` of its configuration file.
 TESTS_OF_SAXON = {
     "catch_stylesheet",
     "external_catch_stylesheet",
     "external_global-context_stylesheet",
     "external_tutorial_global-context-item_original",
     "external_xslt-package_arith_private",
+    "external_xslt-package_filter_use_static-param",
     "functions",
     "version-utils",
     "xsl-result-document",
