@@ -98,3 +98,49 @@ fn a_value_with_shared_members_is_handed_to_a_run_as_it_is_stored() {
         program.run().input(engine.parse_str("<a/>")?).param("v", value).to_bytes()
     });
 }
+
+/// Asserts that a query allocates little in all, as it does not if it copies a value at every turn.
+#[track_caller]
+fn assert_copies_little(query: &str, expected: &str) {
+    let program = Engine::new().xquery(query).unwrap();
+    let allocated = allocation_counter::measure(|| {
+        let text = program.run().set("method", "text").to_string().unwrap();
+        assert_eq!(text.trim_end(), expected);
+    });
+    assert!(allocated.bytes_total < MOST_ALLOCATED, "{query}: {allocated:?}");
+}
+
+#[test]
+fn a_value_grows_in_place_although_it_is_still_in_use() {
+    let turns = [
+        ("count", "(1 to 10000) ! string()", "tail($a), head($a)", "10000"),
+        ("count", "0", "$a, $a[last()] + $n", "10001"),
+        ("array:size", "[]", "array:join(($a, [map { 'n': array:size($a) }]))", "10000"),
+        ("map:size", "map {}", "map:merge((map { $n: 1 }, $a))", "10000"),
+    ];
+    for (size, start, turn, expected) in turns {
+        let fold = format!("{size}(fold-left(1 to 10000, {start}, function($a, $n) {{ {turn} }}))");
+        assert_copies_little(&fold, expected);
+    }
+}
+
+#[test]
+fn a_running_total_does_not_list_the_earlier_values_again() {
+    let totals = [
+        ("sum(preceding-sibling::i/@v)", "9999"),
+        ("sum((. | preceding-sibling::i)/@v)", "10000"),
+        ("sum(preceding::i[@k = $i/@k]/xs:decimal(@v))", "4999"),
+    ];
+    for (total, expected) in totals {
+        let rows = "<r>{ (1 to 10000) ! <i v='1' k='{. mod 2}'/> }</r>/i";
+        assert_copies_little(&format!("max(for $i in {rows} return $i/{total})"), expected);
+    }
+}
+
+#[test]
+fn the_values_of_an_accumulator_share_their_items() {
+    let declarations = "<xsl:mode use-accumulators='a'/>
+        <xsl:accumulator name='a' initial-value='()'><xsl:accumulator-rule match='i' select='$value, 1'/></xsl:accumulator>
+        <xsl:template match='/'><xsl:value-of select='sum(r/i/count(accumulator-after(\"a\")))'/></xsl:template>";
+    assert_transforms(declarations, &format!("<r>{}</r>", "<i/>".repeat(10000)), "50005000");
+}

@@ -73,7 +73,7 @@ pub enum Body {
 
 impl From<&'static Builtin> for Declaration {
     fn from(builtin: &'static Builtin) -> Self {
-        let is_of_exslt = ["crypto:", "date:", "str:"]
+        let is_of_exslt = ["crypto:", "date:", "exsl:", "str:"]
             .iter()
             .any(|prefix| builtin.prototype.0.starts_with(prefix));
         Self {

@@ -4,12 +4,11 @@ use std::cmp::Ordering;
 
 use foldhash::HashSet;
 use xylon_bytecode::Comparing;
-use xylon_runtime::{Context, operators};
+use xylon_runtime::{Context, cache, operators};
 use xylon_xdm::atomic::{Comparison, Rules};
 use xylon_xdm::{Error, Result, Text, Value, chars};
 
 use crate::arithmetic::as_double;
-use crate::membership::Memberships;
 
 fn compare_fully(
     family: Comparing,
@@ -47,7 +46,6 @@ pub(crate) fn compare_stored(
     a: &Value,
     b: &Value,
     timezone: i16,
-    memberships: &mut Memberships,
 ) -> Result<bool> {
     if let (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_)) = (a, b)
         && let Some(order) = order_as_doubles(a, b)
@@ -55,7 +53,7 @@ pub(crate) fn compare_stored(
         return Ok(op.holds(order));
     }
     let known = (op == Comparison::Equal && family != Comparing::Values)
-        .then(|| memberships.equal(a, b))
+        .then(|| cache::have_equal_items(a, b, family == Comparing::Compatible, timezone))
         .flatten();
     known.map_or_else(|| compare(family, op, a, b, timezone), Ok)
 }

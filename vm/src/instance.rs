@@ -9,7 +9,7 @@ use xylon_bytecode::{
     AtomicRef, Convention, FunctionRef, Language, MemoRef, OperandRef, Program, StringRef,
 };
 use xylon_runtime::StaticOperand;
-use xylon_runtime::cache::Bounded;
+use xylon_runtime::cache::{Bounded, ListMemo};
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
 
 use crate::callee::Callee;
@@ -47,7 +47,7 @@ pub(crate) struct Instance<'r> {
     memos: Box<[RefCell<Memo>]>,
 }
 
-/// The values of one slot, by node. Most slots only ever have one.
+/// The values of one slot, by node or by list. Most slots only ever have one.
 #[derive(Default)]
 struct Memo {
     first: Option<(Option<Node>, Value)>,
@@ -55,6 +55,7 @@ struct Memo {
     latest: Option<(Node, Value)>,
     /// A memo keeps its tree alive, and a loop may make any number of trees.
     others: Bounded<Node, Value, 256>,
+    lists: ListMemo,
 }
 
 impl<'r> Instance<'r> {
@@ -122,6 +123,9 @@ impl<'r> Instance<'r> {
     #[inline]
     pub fn recall(&self, slot: MemoRef, key: &Value) -> Option<Value> {
         let memo = self.memos[slot.0 as usize].borrow();
+        if let Value::Sequence(list) = key {
+            return memo.lists.get(list);
+        }
         match (&memo.first, &memo.latest) {
             (Some((first, value)), _) if first.as_ref() == key.as_node() => Some(value.clone()),
             (_, Some((latest, value))) if Some(latest) == key.as_node() => Some(value.clone()),
@@ -133,6 +137,9 @@ impl<'r> Instance<'r> {
         const SMALL: Threshold = Threshold(256);
         let size = |node: &Node| node.tree().end(node.index()) - node.index();
         let mut memo = self.memos[slot.0 as usize].borrow_mut();
+        if let Value::Sequence(list) = key {
+            return memo.lists.insert(list, value.clone());
+        }
         match key.as_node() {
             Some(node)
                 if (size(node) as usize) < SMALL.get()

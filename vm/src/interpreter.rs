@@ -119,14 +119,9 @@ impl<'r> Machine<'r, '_> {
                             {
                                 op.holds(order)
                             }
-                            (a, b) => comparison::compare_stored(
-                                family,
-                                op,
-                                a,
-                                b,
-                                self.context.timezone,
-                                &mut self.memberships,
-                            )?,
+                            (a, b) => {
+                                comparison::compare_stored(family, op, a, b, self.context.timezone)?
+                            }
                         };
                         jump_if!(holds == when, to);
                     }
@@ -156,7 +151,6 @@ impl<'r> Machine<'r, '_> {
                                     &r[a],
                                     &instance.text(b).into(),
                                     0,
-                                    &mut self.memberships,
                                 )?,
                             };
                         jump_if!(holds == when, to);
@@ -199,7 +193,6 @@ impl<'r> Machine<'r, '_> {
                                     &nodes,
                                     b,
                                     self.context.timezone,
-                                    &mut self.memberships,
                                 )?
                             }
                         };

@@ -16,7 +16,6 @@ mod interpreter;
 mod limits;
 mod links;
 mod machine;
-mod membership;
 mod name_comparison;
 mod outputs;
 mod path;

@@ -16,7 +16,6 @@ use crate::dispatch::RuleSearch;
 use crate::instance::{Instance, Origin};
 use crate::limits::Meter;
 use crate::links::{Executable, Links};
-use crate::membership::Memberships;
 use crate::outputs::Outputs;
 use crate::path::AxisIterator;
 use crate::profile::{PatternTimer, Sampler};
@@ -81,7 +80,6 @@ pub fn execute(
         registers,
         cursors,
         searches: Vec::new(),
-        memberships: Memberships::default(),
         computed_names: ComputedNames::default(),
         found,
         pattern_timer: sampler.as_mut().map(|sampler| sampler.begin_run()),
@@ -140,7 +138,6 @@ pub(crate) struct Machine<'r, 's> {
     pub cursors: Vec<AxisIterator>,
     /// The searches for template rules that are waiting for a guard.
     pub searches: Vec<RuleSearch<'r>>,
-    pub memberships: Memberships,
     pub computed_names: ComputedNames,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,

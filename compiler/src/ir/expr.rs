@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use smallvec::SmallVec;
 use xylon_xdm::{ItemType, NodeTest, Occurrence, SequenceType, Span};
 
 use super::op::{Constant, Op, Var};
@@ -48,12 +49,14 @@ bitflags::bitflags! {
     /// Operations that one pass each looks for. The pass skips the expressions that have none.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Contents: u8 {
-        /// A filter whose condition starts with a comparison of two operands that are not constants.
+        /// A filter that asks for a comparison of two operands that are not constants.
         const COMPARING_FILTER = 1;
         /// A path that starts by going up, or a subscript that is not a constant.
         const ASCENT_OR_SUBSCRIPT = 2;
         /// An `Op::NodeMemo`.
         const NODE_MEMO = 4;
+        /// A step along a sibling axis, `preceding` or `following`.
+        const SIDEWAYS_STEP = 8;
     }
 }
 
@@ -95,6 +98,27 @@ impl<'a> Node<'a> {
     /// Whether `test` holds for this expression or any within it.
     pub fn any(&self, test: &mut impl FnMut(&Node<'a>) -> bool) -> bool {
         test(self) || xylon_xdm::depth::nested(|| self.args.iter().any(|arg| arg.any(test)))
+    }
+
+    /// The variables that it reads and does not bind. It should be small.
+    pub fn free_variables(&self) -> SmallVec<[Var; 4]> {
+        let (mut bound, mut free) = (SmallVec::<[Var; 4]>::new(), SmallVec::new());
+        self.any(&mut |part| {
+            bound.extend(part.op.bound());
+            if let Op::Variable(var) | Op::Memo(var) = part.op
+                && !bound.contains(&var)
+                && !free.contains(&var)
+            {
+                free.push(var);
+            }
+            false
+        });
+        free
+    }
+
+    /// Whether it has no other free variable than `var`.
+    pub fn reads_only(&self, var: Var) -> bool {
+        self.free_variables().iter().all(|&free| free == var)
     }
 
     /// Whether `var` is read anywhere in the expression.

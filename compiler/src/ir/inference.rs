@@ -2,7 +2,7 @@
 
 use xylon_bytecode::{Comparing, SetOperator};
 use xylon_xdm::atomic::Arithmetic;
-use xylon_xdm::{Axis, ItemType, Type};
+use xylon_xdm::{ItemType, Type, depth};
 
 use super::{Constant, Contents, Effects, Expr, Kinds, Op, Order, StaticType, Unit, order};
 
@@ -222,22 +222,30 @@ impl<'a> Unit<'a> {
 impl Contents {
     /// What an operation adds to the contents of its operands.
     pub(super) fn of(op: Op, args: &[Expr]) -> Self {
-        let compares = |test: Expr| {
-            let first = if test.op == Op::And { test.args[0] } else { test };
-            matches!(first.op, Op::Compare(..))
-                && first.args.iter().all(|it| it.constant().is_none())
-        };
         match op {
             Op::Filter(_) if compares(args[1]) => Self::COMPARING_FILTER,
-            Op::Path([first, ..])
-                if matches!(first.axis, Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf) =>
-            {
-                Self::ASCENT_OR_SUBSCRIPT
+            Op::Path(steps) => {
+                let ascends = steps.first().is_some_and(|step| step.axis.goes_up());
+                let mut contents = Self::empty();
+                contents.set(Self::ASCENT_OR_SUBSCRIPT, ascends);
+                contents.set(Self::SIDEWAYS_STEP, steps.iter().any(|it| it.axis.goes_sideways()));
+                contents
             }
             Op::ItemAt if args[1].constant().is_none() => Self::ASCENT_OR_SUBSCRIPT,
             Op::NodeMemo(_) => Self::NODE_MEMO,
             _ => Self::empty(),
         }
+    }
+}
+
+/// Whether a condition asks for a comparison of two operands that are not constants.
+fn compares(condition: Expr) -> bool {
+    match condition.op {
+        Op::And => depth::nested(|| condition.args.iter().any(|operand| compares(operand))),
+        Op::Compare(..) | Op::CompareNodes(_) => {
+            condition.args.iter().all(|operand| operand.constant().is_none())
+        }
+        _ => false,
     }
 }
 

@@ -141,7 +141,8 @@ pub enum Op<'a> {
     Scope(Var),
     /// `[value]` The variable, which is first set to the value if it is clear.
     Memo(Var),
-    /// `[key, value]` The value, kept for the run in this slot under the key, a node or `()`.
+    /// `[key, value]` The value, kept for the run in this slot under the key, which is a node,
+    /// a list or `()`. The value must not hold a list that is its key.
     NodeMemo(MemoSlot),
     /// `[items, key]` An empty index, which is to hold the items by their keys. Neither operand is
     /// evaluated: they show what the index depends on, and so for how long it may be kept.

@@ -6,17 +6,23 @@
 //! count(../line), for each line  =>  memo(.., count(../line))
 //! ```
 
-use xylon_xdm::Result;
+use xylon_xdm::{Axis, Result};
 
-use super::ascent::{Anchor, LARGEST};
+use super::ascent::{Anchor, LARGEST, goes_down};
 use super::lifetime::{Position, Scopes, rewrite_downwards};
-use super::rewriting::is_small;
-use crate::ir::{Contents, Expr, Op, Unit};
+use super::rewriting::{PINNED, is_small};
+use crate::ir::{Contents, Effects, Expr, Focus, Node, Op, Unit, Var};
 
 pub(super) fn memoize<'a>(unit: &'a Unit<'a>) -> Result<()> {
-    // The memo that was made last. An anchor within it would be the same one.
-    let mut kept: Option<Expr> = None;
+    // The memo that was made last. An anchor within it that has the same variable is the same one.
+    let mut kept: Option<(Expr, Var)> = None;
     rewrite_downwards(unit, Contents::ASCENT_OR_SUBSCRIPT, |scopes, position, expr| {
+        if let Some(ancestor) = tested_ancestor(position, expr) {
+            let b = unit.at(expr.span);
+            b.note("once for the ancestor");
+            let truth = b.make(Op::Boolean, &[expr]);
+            return Some(b.make(Op::NodeMemo(unit.memo_slot()), &[b.read(ancestor), truth]));
+        }
         if !expr.contents.contains(Contents::ASCENT_OR_SUBSCRIPT) && !is_subscripted(position) {
             return None;
         }
@@ -26,14 +32,37 @@ pub(super) fn memoize<'a>(unit: &'a Unit<'a>) -> Result<()> {
             return None;
         }
         if !is_subscripted(position)
-            && kept.is_some_and(|kept| kept.any(&mut |part| std::ptr::eq(part, expr)))
+            && kept.is_some_and(|(kept, var)| {
+                var == anchor.var && kept.any(&mut |part| std::ptr::eq(part, expr))
+            })
         {
             return None;
         }
         let b = unit.at(expr.span);
         b.note("once for the ancestor");
-        Some(*kept.insert(b.make(Op::NodeMemo(unit.memo_slot()), &[anchor.node(b), expr])))
+        let memo = b.make(Op::NodeMemo(unit.memo_slot()), &[anchor.node(b), expr]);
+        kept = Some((memo, anchor.var));
+        Some(memo)
     })
+}
+
+/// The variable of the filter in `ancestor::*[line/@tax]`, if this is such a predicate. Without a
+/// name in the step, no one ancestor is the anchor, so the truth is kept for each.
+fn tested_ancestor(position: Position, predicate: Expr) -> Option<Var> {
+    let (filter, 1) = position.parent? else { return None };
+    let Op::Filter(Focus { item, position: None, size: None }) = filter.op else { return None };
+    let Op::Path([.., step]) = filter.args[0].op else { return None };
+    let mut searches = |part: &Node| match part.op {
+        Op::Path([first, ..]) => goes_down(first.axis) && part.args[0].is_variable(item),
+        _ => false,
+    };
+    let is_wanted = matches!(step.axis, Axis::Ancestor | Axis::AncestorOrSelf)
+        && step.name.is_none()
+        && !predicate.effects.intersects(PINNED | Effects::NEW_NODES)
+        && is_small(predicate, LARGEST)
+        && predicate.any(&mut searches)
+        && predicate.reads_only(item);
+    is_wanted.then_some(item)
 }
 
 fn is_worthwhile(scopes: &mut Scopes, position: Position, expr: Expr) -> bool {

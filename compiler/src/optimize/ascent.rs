@@ -13,7 +13,7 @@ pub(super) const LARGEST: usize = 120;
 pub(super) struct Anchor<'a> {
     ascent: &'a [&'a Step],
     origin: Expr<'a>,
-    var: Var,
+    pub var: Var,
 }
 
 impl<'a> Anchor<'a> {
@@ -73,7 +73,16 @@ impl<'a> Anchor<'a> {
     }
 }
 
-fn goes_down(axis: Axis) -> bool {
+/// Whether a path goes up and then looks into the children there, as `../line/@tax` does. A single
+/// step to children is fast enough without a memo, by the index of names.
+pub(super) fn searches_from_above(steps: &[&Step]) -> bool {
+    let below = steps.iter().skip_while(|step| step.axis.goes_up());
+    steps.first().is_some_and(|step| step.axis.goes_up())
+        && below.clone().next().is_some_and(|step| goes_down(step.axis))
+        && (below.count() > 1 || steps.last().is_some_and(|step| step.axis != Axis::Child))
+}
+
+pub(super) fn goes_down(axis: Axis) -> bool {
     use Axis::{Child, Descendant, DescendantAttribute, DescendantOrSelf, Members};
     matches!(axis, Child | Members(_) | Descendant | DescendantOrSelf | DescendantAttribute)
 }

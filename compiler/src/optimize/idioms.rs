@@ -2,13 +2,14 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::{Comparing, SetOperator, Step};
-use xylon_runtime::{functions, support};
-use xylon_xdm::Axis;
+use xylon_runtime::{functions, support, vendor};
 use xylon_xdm::atomic::Comparison;
+use xylon_xdm::{Axis, ItemType, Occurrence, Type, depth};
 
+use super::lifetime::is_safe_to_finish;
 use super::rewriting::{Operands, PINNED, arguments_of, call, conjuncts};
-use super::{duplicates, positions};
-use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
+use super::{duplicates, positions, running_totals};
+use crate::ir::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than `expr`, whose operands have been rewritten.
 pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
@@ -23,7 +24,8 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
             members(b, expr.op, left, right).inspect(named("one step"))
         }
         (Op::Filter(focus @ Focus { position: None, size: None, .. }), &[input, condition]) => {
-            tested_step(b, focus, input, condition).inspect(named("test in step"))
+            let step = tested_step(b, focus, input, condition).inspect(named("test in step"));
+            step.or_else(|| one_side(b, focus, input, condition).inspect(named("one side")))
         }
         (Op::Filter(focus), _) => positions::rewrite(b, focus, expr).inspect(named("position")),
         (Op::DocumentOrder, &[nodes]) => duplicates::avoid(b, nodes)
@@ -36,6 +38,16 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
             if items.op == Op::Sequence && at.constant() == Some(Constant::Integer(1)) =>
         {
             first_present(b, items).inspect(named("first present"))
+        }
+        (Op::Builtin(called), &[values, zero]) if called == &functions::SUM => {
+            let total = running_totals::split(b, values, zero).inspect(named("total so far"));
+            total.map(|total| b.assume(total, expr.ty))
+        }
+        (Op::Coerce(_), &[value]) if matches!(value.op, Op::Sequence | Op::If) => {
+            converted_apart(b, expr, value).inspect(named("converted apart"))
+        }
+        (Op::Builtin(called), &[nodes]) if called == &vendor::EXSLT_NODE_SET => {
+            nodes.ty.is(Kinds::NODE).then_some(nodes).inspect(named("nodes as they are"))
         }
         _ => None,
     }
@@ -97,6 +109,13 @@ fn membership<'a>(b: Builder<'a>, comparison: Expr<'a>) -> Option<Expr<'a>> {
     if !comparison.args.iter().any(|operand| counts_union(operand)) {
         return None;
     }
+    // count(. | $one) = 1  =>  . is $one
+    if let (Op::Compare(_, Comparison::Equal), &[count, one]) = (comparison.op, comparison.args)
+        && one.constant() == Some(Constant::Integer(1))
+        && count.args[0].args.iter().all(|node| node.ty.is_one(Kinds::NODE))
+    {
+        return Some(b.make(Op::CompareNodes(Comparison::Equal), count.args[0].args));
+    }
     Some(b.make(comparison.op, &comparison.args.iter().map(counted).collect::<Operands>()))
 }
 
@@ -111,6 +130,35 @@ fn first_present<'a>(b: Builder<'a>, members: Expr<'a>) -> Option<Expr<'a>> {
             b.make(Op::If, &[b.make(Op::Exists, &[b.read(first)]), b.read(first), otherwise])
         })
     }))
+}
+
+/// Converts each member of `($list, $item)` by itself, so that a list that needs no conversion is
+/// not copied for the sake of the item.
+fn converted_apart<'a>(b: Builder<'a>, whole: Expr<'a>, value: Expr<'a>) -> Option<Expr<'a>> {
+    let Op::Coerce(to) = whole.op else { return None };
+    if !to.converts
+        || to.wanted.occurrence != Occurrence::ZeroOrMore
+        || to.wanted.item == ItemType::Atomic(Type::AnyAtomic)
+        || value.effects.intersects(PINNED | Effects::NEW_NODES)
+    {
+        return None;
+    }
+    let is_list = |member: &Expr| matches!(member.op, Op::Variable(_)) && member.ty.maybe_many;
+    let convert = |part: Expr<'a>| b.make(whole.op, &[part]);
+    let parts: Operands = match (value.op, value.args) {
+        (Op::Sequence, members) if members.len() <= 4 && members.iter().any(is_list) => {
+            members.iter().map(|member| convert(member)).collect()
+        }
+        (Op::If, &[condition, then, otherwise]) => {
+            let apart = |branch| depth::nested(|| converted_apart(b, whole, branch));
+            let (first, second) = (apart(then), apart(otherwise));
+            first.or(second)?;
+            let then = first.unwrap_or_else(|| convert(then));
+            Operands::from_slice(&[condition, then, second.unwrap_or_else(|| convert(otherwise))])
+        }
+        _ => return None,
+    };
+    Some(b.assume(b.make(value.op, &parts), whole.ty))
 }
 
 /// `@* | node()`, and any other union of kinds on those two axes, as one step.
@@ -158,6 +206,37 @@ fn tested_step<'a>(
     Some(
         b.all(rest.iter().copied()).map_or(nodes, |rest| b.make(Op::Filter(focus), &[nodes, rest])),
     )
+}
+
+/// `$a[. << $node]`, which in a list in document order is a slice.
+fn one_side<'a>(
+    b: Builder<'a>,
+    focus: Focus,
+    input: Expr<'a>,
+    condition: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let (op, node) = match (condition.op, condition.args) {
+        (Op::CompareNodes(op), &[item, node]) if item.is_variable(focus.item) => (op, node),
+        (Op::CompareNodes(op), &[node, item]) if item.is_variable(focus.item) => {
+            (op.swapped(), node)
+        }
+        _ => return None,
+    };
+    let is_outside = matches!(node.op, Op::Variable(var) if var != focus.item);
+    // Each of these is a list already, or the same for many nodes.
+    let is_list = match input.op {
+        Op::Path(steps) => {
+            steps[0].axis == Axis::Parent && !steps.iter().any(|it| it.axis.goes_sideways())
+                || input.args[0].any(&mut |part| part.op == Op::Root) && is_safe_to_finish(input)
+        }
+        op => matches!(op, Op::Variable(_) | Op::Global(_)),
+    };
+    let is_wanted = op != Comparison::Equal && is_outside && is_list;
+    (is_wanted && node.ty.is_one(Kinds::NODE) && input.ty.is(Kinds::NODE)).then(|| {
+        let side =
+            call(b, &support::NODES_BESIDE, &[input, node, b.boolean(op == Comparison::Less)]);
+        b.assume(side, StaticType { maybe_empty: true, ..input.ty })
+    })
 }
 
 /// `exists(a[b])  =>  exists(a/b)`, and `exists(a[b = 'x'])  =>  a/b = 'x'`

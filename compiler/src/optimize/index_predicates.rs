@@ -14,6 +14,7 @@ use xylon_runtime::{Builtin, functions};
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, ItemType, Result, SequenceType, Type};
 
+use super::ascent::searches_from_above;
 use super::rewriting::{PINNED, arguments_of, conjuncts, with_operands};
 use crate::ir::{Constant, Expr, Op, Unit, Var};
 
@@ -119,12 +120,15 @@ fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, PredicateOperan
         .then_some((path, PredicateOperand::String))
 }
 
-/// The steps of a path from `item`, if that is all that the expression is.
+/// The steps of a path from `item`, if that is all that the expression is. A path that may search
+/// all the siblings for each of them is left to the passes that keep what it finds.
 fn steps(path: Expr, item: Var) -> Option<Vec<Step>> {
     match path.op {
         Op::Variable(var) if var == item => Some(Vec::new()),
         Op::Path(steps) if path.args[0].is_variable(item) => {
-            Some(steps.iter().copied().cloned().collect())
+            let goes_on_sideways = steps.iter().rev().skip(1).any(|it| it.axis.goes_sideways());
+            (!goes_on_sideways && !searches_from_above(steps))
+                .then(|| steps.iter().copied().cloned().collect())
         }
         _ => None,
     }

@@ -2,12 +2,12 @@
 //!
 //! Hoisting, joins and anchors all decide by this whether a value is worth keeping.
 
-use xylon_bytecode::Comparing;
+use xylon_bytecode::{Comparing, RULE_ARGUMENT};
 use xylon_xdm::{Axis, Result, Threshold, depth};
 
-use super::ascent::Anchor;
+use super::ascent::{Anchor, searches_from_above};
 use super::rewriting::{Operands, PINNED, each_body, repeats, with_operands};
-use crate::ir::{Contents, Effects, Expr, Kinds, Op, Unit, Var};
+use crate::ir::{Contents, Effects, Expr, FunctionKind, Kinds, Op, Unit, Var};
 
 /// The cost from which a memo pays within a function, and from which one pays for each tree.
 const WORTH_A_REGISTER: Threshold = Threshold(2);
@@ -67,6 +67,8 @@ pub(super) struct Scopes {
     loops: usize,
     /// Whether the function is called at most once in a run.
     pub runs_once: bool,
+    /// Whether it is a template rule or the guard of one.
+    is_rule: bool,
 }
 
 /// The state of [`Scopes`] outside an operation.
@@ -99,6 +101,8 @@ pub(super) fn each_body_in_scope<'a>(
     let mut scopes = Scopes::default();
     each_body(unit, |function, body| {
         scopes.runs_once = runs_once.binary_search(&(function as u32)).is_ok();
+        let kind = unit.functions.borrow()[function].kind.clone();
+        scopes.is_rule = matches!(kind, FunctionKind::Template | FunctionKind::Guard);
         scopes.scope.clear();
         for &parameter in &unit.functions.borrow()[function].parameters {
             scopes.bind(parameter);
@@ -146,6 +150,21 @@ impl Scopes {
         self.places.resize(self.places.len().max(at + 1), DEEPEST as u8);
         self.places[at] = self.scope.len().min(DEEPEST) as u8;
         self.scope.push((var, self.loops));
+    }
+
+    /// Whether the expression here may be evaluated more than once in a run.
+    pub fn may_repeat(&self) -> bool {
+        !self.runs_once || self.loops > 0
+    }
+
+    /// How many loops are around the binding of a variable.
+    pub fn level_of(&self, var: Var) -> usize {
+        self.scope.iter().rfind(|(own, _)| *own == var).map_or(self.loops, |&(_, level)| level)
+    }
+
+    /// Whether a variable is the item that the function, a template rule, has been chosen for.
+    pub fn is_matched_item(&self, var: Var) -> bool {
+        self.is_rule && self.scope.get(RULE_ARGUMENT.item).is_some_and(|(own, _)| *own == var)
     }
 
     pub fn outside(&self) -> Outside {
@@ -283,7 +302,9 @@ pub(super) fn first_root(mut expr: Expr<'_>) -> Option<Expr<'_>> {
 fn reads_many(&Summary { expr, cost, .. }: &Summary, partly: bool) -> bool {
     let is_aggregate = matches!(expr.op, Op::Count | Op::Last | Op::Builtin(_))
         && expr.args.iter().any(|arg| arg.ty.maybe_many);
-    cost >= WORTH_A_LOOKUP.get() || is_aggregate || expr.ty.maybe_many && !partly
+    let is_search = matches!(expr.op, Op::Exists | Op::Compare(..))
+        && matches!(expr.args[0].op, Op::Path(steps) if searches_from_above(steps));
+    cost >= WORTH_A_LOOKUP.get() || is_aggregate || is_search || expr.ty.maybe_many && !partly
 }
 
 fn own_cost(expr: Expr) -> usize {
@@ -297,9 +318,13 @@ fn own_cost(expr: Expr) -> usize {
         _ => 2,
     };
     match expr.op {
-        Op::Path(steps) => steps.iter().map(|step| axis_cost(step.axis)).sum(),
+        Op::Path(steps) => {
+            let origins = usize::from(expr.args[0].ty.maybe_many);
+            origins + steps.iter().map(|step| axis_cost(step.axis)).sum::<usize>()
+        }
+        Op::Coerce(to) if to.converts && expr.ty.maybe_many => 2,
         Op::For(_) | Op::Filter(_) | Op::Loop(_) | Op::Call(_) | Op::JoinIndex(_) => 10,
-        Op::Builtin(_) | Op::DocumentOrder | Op::Set(_) | Op::Closure(_) => 3,
+        Op::Builtin(_) | Op::DocumentOrder | Op::Reverse | Op::Set(_) | Op::Closure(_) => 3,
         Op::Sequence | Op::Map | Op::Array | Op::Concat => expr.args.len(),
         Op::Cast(..) | Op::Arithmetic(_) | Op::Atomize | Op::StringValue | Op::Lookup => 1,
         _ => 0,
@@ -328,7 +353,7 @@ pub(super) fn is_safe_to_finish(expr: Expr) -> bool {
     match (expr.op, expr.args) {
         // These are computed whole before they give their first item.
         _ if !expr.ty.maybe_many => true,
-        (Op::DocumentOrder | Op::Builtin(_) | Op::Call(_), _) => true,
+        (Op::DocumentOrder | Op::Reverse | Op::Builtin(_) | Op::Call(_), _) => true,
         (Op::Path(_) | Op::Filter(_) | Op::For(_), [input, each @ ..]) => {
             each.iter().all(|each| cannot_fail(each)) && depth::nested(|| is_safe_to_finish(input))
         }

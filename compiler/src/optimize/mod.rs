@@ -13,13 +13,17 @@ mod hoisting;
 mod idioms;
 mod index_predicates;
 mod joins;
+mod key_comparison;
 mod lifetime;
 mod parameters;
 mod positions;
 mod rewriting;
+mod running_totals;
 mod sharing;
 mod shortcuts;
+mod sideways_path;
 mod simplification;
+mod windows;
 
 use xylon_xdm::Result;
 
@@ -28,12 +32,13 @@ use crate::ir::Unit;
 /// A rewrite of a whole unit. It fails only at a limit.
 type Pass = for<'a> fn(&'a Unit<'a>) -> Result<()>;
 
-const PASSES: [(&str, Pass); 9] = [
+const PASSES: [(&str, Pass); 10] = [
     ("unread parameters", parameters::drop_unread),
     ("effects", effects::infer),
     ("simplification", simplification::simplify),
     ("index predicates", index_predicates::extract),
     ("shortcuts", shortcuts::find),
+    ("windows", windows::introduce),
     ("joins", joins::introduce),
     ("hoisting", hoisting::hoist),
     ("anchors", anchors::memoize),

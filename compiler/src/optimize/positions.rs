@@ -1,11 +1,11 @@
 //! Predicates that select by position become subscripts and slices.
 
 use xylon_runtime::functions;
-use xylon_xdm::atomic::Comparison;
+use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
 
 use super::rewriting::{PINNED, call};
-use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType};
+use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType, Var};
 
 /// Something better than a filter that reads the position.
 pub(super) fn rewrite<'a>(b: Builder<'a>, focus: Focus, filter: Expr<'a>) -> Option<Expr<'a>> {
@@ -34,8 +34,51 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, focus: Focus, filter: Expr<'a>) -> Opt
             rest(b, input, skipped as f64 + 1.0)
         }
         (Comparison::NotEqual, Op::Constant(Constant::Integer(1))) => rest(b, input, 2.0),
+        (Comparison::NotEqual, Op::Variable(var)) if Some(var) == focus.size => {
+            slice(b, focus, input, Comparison::Less, bound)
+        }
+        (_, Op::Variable(_) | Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract)) => {
+            slice(b, focus, input, op, bound)
+        }
         _ => None,
     }
+}
+
+/// `$a[position() < $n]  =>  subsequence($a, 1, $n - 1)`, and so for the other orderings.
+fn slice<'a>(
+    b: Builder<'a>,
+    focus: Focus,
+    input: Expr<'a>,
+    op: Comparison,
+    bound: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let is_own = |var: Var| var == focus.item || Some(var) == focus.position;
+    let is_simple = |expr: Expr| match expr.op {
+        Op::Variable(var) => !is_own(var) && expr.ty.is_one(Kinds::INTEGER),
+        op => matches!(op, Op::Constant(Constant::Integer(_))),
+    };
+    let is_simple =
+        is_simple(bound) || bound.args.len() == 2 && bound.args.iter().all(|it| is_simple(it));
+    if !matches!(input.op, Op::Variable(_) | Op::Global(_)) || !is_simple {
+        return None;
+    }
+    // An integer that a double cannot hold is beyond every position, and still is as a double.
+    let from_bound = |offset: f64| {
+        let number = b.make(Op::Cast(Type::Double, false), &[bound]);
+        b.make(Op::Arithmetic(Arithmetic::Add), &[number, b.double(offset)])
+    };
+    let [start, length] = match op {
+        Comparison::Less => [b.double(1.0), from_bound(-1.0)],
+        Comparison::LessOrEqual => [b.double(1.0), from_bound(0.0)],
+        Comparison::Greater => [from_bound(1.0), b.absent()],
+        Comparison::GreaterOrEqual => [from_bound(0.0), b.absent()],
+        _ => return None,
+    };
+    let part = call(b, &functions::SUBSEQUENCE, &[input, start, length]);
+    let part = b.assume(part, StaticType { maybe_empty: true, ..input.ty });
+    Some(
+        focus.size.map_or(part, |size| b.make(Op::Let(size), &[b.make(Op::Count, &[input]), part])),
+    )
 }
 
 /// `$a[position() = $n]  =>  $a[$n]`. XSLT 1.0 declares no types, so there this becomes

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use xylon_runtime::Builtin;
 use xylon_xdm::{Result, SequenceType, depth};
 
-use crate::ir::{Builder, Effects, Expr, Op, Unit};
+use crate::ir::{Builder, Catching, Effects, Expr, Op, StaticType, Unit};
 
 /// The effects that tie an expression to its place and to each of its evaluations.
 pub(super) const PINNED: Effects = Effects::WORLD.union(Effects::UNKNOWN).union(Effects::JUMPS);
@@ -49,6 +49,11 @@ pub(super) fn with_operands<'a>(unit: &'a Unit<'a>, expr: Expr<'a>, args: &[Expr
 pub(super) fn is_small(expr: Expr, limit: usize) -> bool {
     let mut budget = 0..limit;
     !expr.any(&mut |_| budget.next().is_none())
+}
+
+/// The value of `attempt`, or no value if that fails.
+pub(super) fn absent_on_error<'a>(b: Builder<'a>, attempt: Expr<'a>) -> Expr<'a> {
+    b.make(Op::Try(b.unit.variable(StaticType::ANY), Catching::All), &[attempt, b.absent()])
 }
 
 /// Whether the last operand of an operation may be evaluated more than once.

@@ -5,7 +5,9 @@ use xylon_xdm::atomic::{Arithmetic, Comparison};
 use xylon_xdm::{Axis, ItemType, NodeKind, NodeTest, Occurrence, depth};
 
 use super::alternative::{Alternative, is_rooted, outline, step_kinds};
-use crate::ir::{Builder, Catching, Constant, Expr, Focus, Kinds, Node, Op, StaticType, Var};
+use crate::ir::{
+    Builder, Catching, Constant, Effects, Expr, Focus, Kinds, Node, Op, StaticType, Var,
+};
 use crate::syntax::ast::{self, ExprKind, Operator};
 use crate::xpath::{FocusSource, Scope};
 
@@ -88,8 +90,18 @@ impl<'a> Matcher<'a, '_> {
             self.b.passing(items, &NodeTest::default())
         };
         let nodes = self.b.assume(nodes, StaticType::many(Kinds::NODE));
-        // A key or a variable has its nodes at hand, so they can be searched by halves.
-        if matches!(pattern.kind, ExprKind::Call(..) | ExprKind::Variable(..)) {
+        // What one origin selects is kept, since each node below it will ask.
+        let is_kept = origin != node
+            && (nodes.effects - Effects::CONTEXT).is_empty()
+            && nodes.reads_only(origin);
+        let nodes = match is_kept {
+            true => {
+                self.b.make(Op::NodeMemo(self.b.unit.memo_slot()), &[self.b.read(origin), nodes])
+            }
+            false => nodes,
+        };
+        // That, a key or a variable has its nodes at hand, so they can be searched by halves.
+        if is_kept || matches!(pattern.kind, ExprKind::Call(..) | ExprKind::Variable(..)) {
             let both = self.b.make(Op::Set(SetOperator::Intersect), &[self.b.read(node), nodes]);
             return self.b.make(Op::Exists, &[both]);
         }
@@ -224,13 +236,16 @@ impl<'a> Matcher<'a, '_> {
         }
         let predicates: Vec<_> =
             step.predicates.iter().map(|each| self.predicate(each, node)).collect();
-        let counts_siblings =
-            step.axis == ast::Axis::Child && predicates.iter().skip(1).all(|each| !each.2);
-        if counts_siblings || predicates.iter().all(|each| !each.2) {
+        let positional = predicates.iter().filter(|each| each.2).count();
+        if positional == 0 || positional == 1 && step.axis == ast::Axis::Child {
             conditions.extend(from(origin));
-            conditions.extend(predicates.into_iter().map(|(focus, value, is_positional)| {
-                if is_positional { self.among_siblings(&test, focus, value) } else { value }
-            }));
+            for (at, (focus, value, is_positional)) in predicates.into_iter().enumerate() {
+                let earlier = &step.predicates[..at];
+                conditions.push(match is_positional {
+                    true => self.among_siblings(&test, earlier, focus, value),
+                    false => value,
+                });
+            }
             return self.all(conditions);
         }
         let mut selected = self.is_selected(pattern, node, axis, origin);
@@ -246,10 +261,19 @@ impl<'a> Matcher<'a, '_> {
         self.all(conditions)
     }
 
-    /// The truth of a positional predicate that is the first on a child step.
-    fn among_siblings(&self, test: &NodeTest, focus: Focus, value: Expr<'a>) -> Expr<'a> {
+    /// The truth of a positional predicate on a child step, after others that are not positional.
+    fn among_siblings(
+        &self,
+        test: &NodeTest,
+        earlier: &[ast::Expr<'a>],
+        focus: Focus,
+        value: Expr<'a>,
+    ) -> Expr<'a> {
         let b = self.b;
-        let siblings = |axis| b.step(b.read(focus.item), axis, test);
+        let siblings = |axis| {
+            let all = b.step(b.read(focus.item), axis, test);
+            earlier.iter().fold(all, |nodes, predicate| self.scope.filter(nodes, predicate))
+        };
         let (Some(position), Some(size)) = (focus.position, focus.size) else { return value };
         if value.constant() == Some(Constant::Integer(1)) {
             return self.not(siblings(Axis::PrecedingSibling));

@@ -1,62 +1,84 @@
 //! `count(preceding-sibling::a)` and its mirror, which programs ask of every child in turn.
 
-use xylon_xdm::{Axis, Cursor, Matcher, Node, Threshold};
+use std::cell::{Cell, OnceCell};
+use std::ops::Range;
+
+use xylon_xdm::limits::Charge;
+use xylon_xdm::{Axis, Cursor, Matcher, Node, NodeKind, Threshold};
 
 use super::bounded::Bounded;
 
 /// The most nodes that are counted afresh each time.
 const NEAR: Threshold = Threshold(200);
+
+/// How often the children of a parent are counted before they are listed.
+const COUNTS: Threshold = Threshold(2);
+
 const MOST_KEPT: usize = 4096;
 
-/// A tree, a parent in it and a test of its children.
-type Family = (u64, u32, Matcher);
-
-/// Counts under each large parent, so that counting for every child in turn is not quadratic.
+/// Lists of the children of large parents, in which a count is a binary search.
 #[derive(Default)]
 pub struct SiblingCounts {
-    /// A child that passes the test, and how many do up to and with it.
-    ranks: Bounded<Family, (u32, usize), MOST_KEPT>,
-    /// How many pass in all.
-    totals: Bounded<Family, usize, MOST_KEPT>,
+    /// By tree, parent and test.
+    families: Bounded<(u64, u32, Matcher), Family, MOST_KEPT>,
+}
+
+#[derive(Default)]
+struct Family {
+    counts: Cell<usize>,
+    children: OnceCell<(Box<[u32]>, Charge)>,
 }
 
 impl SiblingCounts {
     /// How many of the siblings before a node pass a test.
     pub fn preceding_siblings(&mut self, node: &Node, test: Matcher) -> usize {
-        let (tree, index) = (node.tree(), node.index());
-        let mut cursor = Cursor::open(node, Axis::PrecedingSibling, test);
-        let Some(parent) =
-            tree.parent(index).filter(|parent| (index - parent) as usize > NEAR.get())
-        else {
-            return cursor.count(tree);
-        };
-        let Some(nearest) = cursor.next(tree) else { return 0 };
-        let family = (tree.id(), parent, test);
-        let known = self.ranks.get(&family).copied().filter(|&(known, _)| known <= nearest);
-        let (known, rank) = known.unwrap_or((parent, 0));
-        let siblings = std::iter::successors(Some(nearest), |_| cursor.next(tree));
-        let rank = rank + siblings.take_while(|&sibling| sibling > known).count();
-        self.ranks.insert(family, (nearest, rank));
-        rank
+        self.count(node, Axis::PrecedingSibling, test, |parent| parent..node.index())
     }
 
     /// How many of the siblings after a node pass a test.
     pub fn following_siblings(&mut self, node: &Node, test: Matcher) -> usize {
-        let (tree, index) = (node.tree(), node.index());
-        let mut cursor = Cursor::open(node, Axis::FollowingSibling, test);
-        let Some(parent) =
-            tree.parent(index).filter(|&it| (tree.end(it) - index) as usize > NEAR.get())
-        else {
-            return cursor.count(tree);
-        };
-        let Some(nearest) = cursor.next(tree) else { return 0 };
-        let before = self.preceding_siblings(&node.at(nearest), test);
-        let family = (tree.id(), parent, test);
-        if let Some(total) = self.totals.get(&family) {
-            return total - before;
+        let rest = |parent| node.index() + 1..node.tree().end(parent);
+        self.count(node, Axis::FollowingSibling, test, rest)
+    }
+
+    /// Counts along an axis, whose nodes lie in the range that `span` gives for the parent.
+    fn count(
+        &mut self,
+        node: &Node,
+        axis: Axis,
+        test: Matcher,
+        span: impl Fn(u32) -> Range<u32>,
+    ) -> usize {
+        let tree = node.tree();
+        let has_siblings = || !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace);
+        if let Some(parent) = tree.parent(node.index())
+            && span(parent).len() > NEAR.get()
+            && has_siblings()
+            && let Some(children) = self.children(&node.at(parent), test)
+        {
+            let count_before = |end| children.partition_point(|&child| child < end);
+            return count_before(span(parent).end) - count_before(span(parent).start);
         }
-        let after = 1 + cursor.count(tree);
-        self.totals.insert(family, before + after);
-        after
+        Cursor::open(node, axis, test).count(tree)
+    }
+
+    /// The children that pass a test, once they have been asked for often enough.
+    fn children(&mut self, parent: &Node, test: Matcher) -> Option<&[u32]> {
+        let key = (parent.tree().id(), parent.index(), test);
+        if self.families.get(&key).is_none() {
+            self.families.insert(key, Family::default());
+        }
+        let family = self.families.get(&key)?;
+        if family.counts.replace(family.counts.get() + 1) < COUNTS.get() {
+            return None;
+        }
+        let (children, _) = family.children.get_or_init(|| {
+            let children: Box<[u32]> =
+                parent.axis(Axis::Child, test).map(|it| it.index()).collect();
+            let mut charge = Charge::default();
+            charge.set(size_of_val(&*children));
+            (children, charge)
+        });
+        Some(children)
     }
 }

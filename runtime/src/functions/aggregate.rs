@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use xylon_xdm::atomic::{self, Arithmetic};
 use xylon_xdm::{NodeKind, Result, Type, Value, bail};
 
-use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::{Context, cache};
 
 builtins! {
     COUNT = builtin!("fn:count($input as item()*) as xs:integer", count(input));
@@ -61,6 +61,11 @@ fn sum(input: &Value, zero: Value) -> Result<Value> {
             0,
         )?;
         return atomic::arithmetic(Arithmetic::IntegerDivide, &twice, &Value::Integer(2), 0);
+    }
+    if let Value::Sequence(items) = input
+        && let Some(total) = cache::known_total(items)
+    {
+        return Ok(total);
     }
     let mut items = input.iter();
     let Some(first) = items.next() else { return Ok(zero) };

@@ -120,7 +120,7 @@ fn join(arrays: Value) -> Result<List> {
     for array in arrays {
         let array = array?;
         joined.check_growth(array.len())?;
-        joined.edit(|members| members.extend_from_slice(&array));
+        joined.extend(array.iter().cloned());
     }
     Ok(joined)
 }

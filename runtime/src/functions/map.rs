@@ -1,6 +1,6 @@
 //! Functions on maps.
 
-use xylon_xdm::{List, Map, Result, Value, Walk, bail, limits};
+use xylon_xdm::{List, Map, Result, Threshold, Value, Walk, bail, limits};
 
 use crate::argument::item;
 use crate::builtin::{builtin, builtins};
@@ -64,6 +64,17 @@ impl Duplicates {
         }
         Ok(())
     }
+
+    /// `merged` with the entries of some maps added.
+    fn add_all(self, mut merged: Map, maps: impl Iterator<Item = Map>) -> Result<Map> {
+        for map in maps {
+            for entry in limits::ticking(map.iter()) {
+                let (key, value) = entry?;
+                self.add(&mut merged, key.clone(), value.clone())?;
+            }
+        }
+        Ok(merged)
+    }
 }
 
 fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
@@ -76,15 +87,36 @@ fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
     ];
     let duplicates =
         Options(options).choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
-    let mut maps = maps.into_items()?.into_iter().map(item::<Map>);
-    let mut merged = maps.next().transpose()?.unwrap_or_default();
-    for map in maps {
-        for entry in limits::ticking(map?.iter()) {
+    let maps = maps.into_items()?.into_iter().map(item::<Map>).collect::<Result<Vec<_>>>()?;
+    let (large, mut rest) = (last_large(&maps).unwrap_or(0), maps.into_iter());
+    let before = duplicates.add_all(Map::default(), rest.by_ref().take(large))?;
+    let mut merged = rest.next().unwrap_or_default();
+    if !before.is_empty() {
+        for entry in limits::ticking(before.iter().collect::<Vec<_>>().into_iter().rev()) {
             let (key, value) = entry?;
-            duplicates.add(&mut merged, key.clone(), value.clone())?;
+            let mut both = Map::from_iter([(key.clone(), value.clone())]);
+            if let Some((key, value)) = merged.entry(key) {
+                duplicates.add(&mut both, key.clone(), value.clone())?;
+            }
+            for (key, value) in both.iter() {
+                merged.insert_first(key.clone(), value.clone());
+            }
         }
     }
-    Ok(merged)
+    duplicates.add_all(merged, rest)
+}
+
+/// The last map that is so much larger than all before it that those are better put into it.
+fn last_large(maps: &[Map]) -> Option<usize> {
+    const LARGER_BY: Threshold = Threshold(32);
+    let (mut before, mut found) = (0_usize, None);
+    for (at, map) in maps.iter().enumerate() {
+        if map.len() > before.saturating_mul(LARGER_BY.get()) {
+            found = Some(at);
+        }
+        before += map.len();
+    }
+    found
 }
 
 fn size(map: &Map) -> usize {

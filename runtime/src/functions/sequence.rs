@@ -6,8 +6,8 @@ use foldhash::HashSet;
 use xylon_xdm::atomic::{self, Key, Precision, Rounding};
 use xylon_xdm::{List, Result, Value, bail, limits};
 
-use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::{Context, cache};
 
 builtins! {
     EMPTY = builtin!("fn:empty($input as item()*) as xs:boolean", empty(input));
@@ -63,12 +63,17 @@ pub(crate) fn index_at(position: i64) -> Option<usize> {
     usize::try_from(position).ok()?.checked_sub(1)
 }
 
-fn insert_before(input: Value, position: i64, inserts: Value) -> Result<Vec<Value>> {
+fn insert_before(mut input: Value, position: i64, mut inserts: Value) -> Result<Value> {
     List::check_len(input.len().saturating_add(inserts.len()))?;
     let index = index_at(position).unwrap_or(0).min(input.len());
+    if index == input.len() {
+        return input.append(inserts).map(|()| input);
+    } else if index == 0 {
+        return inserts.append(input).map(|()| inserts);
+    }
     let mut items = input.into_items()?;
     items.splice(index..index, inserts.into_items()?);
-    Ok(items)
+    Ok(Value::from_items(items))
 }
 
 fn remove(input: Value, position: i64) -> Result<Value> {
@@ -131,6 +136,11 @@ fn index_of(
     collation: Option<&str>,
 ) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
+    if let (Value::Sequence(items), None) = (input, comparing.rules().collation)
+        && let Some(positions) = cache::positions_of(items, search, cx.timezone)
+    {
+        return Ok(positions);
+    }
     let mut positions = Value::Empty;
     for (item, position) in input.iter().zip(1_i64..) {
         limits::tick()?;

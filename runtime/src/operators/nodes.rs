@@ -1,6 +1,8 @@
 //! The operators on nodes and on sets of nodes.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Result, Threshold, Value, bail};
@@ -30,11 +32,30 @@ pub fn document_order(value: &mut Value) -> Result<()> {
     Ok(())
 }
 
-/// Makes an operand of a set operator ready.
+/// A part of a list's storage, and its nodes in document order.
+#[derive(Default)]
+struct Sorted(RefCell<(Range<usize>, Value)>);
+
+/// Makes an operand of a set operator ready. A long list in another order is sorted only once.
 fn as_set(operand: &mut Value) -> Result<()> {
-    if matches!(operand, Value::Sequence(items) if items.is_in_document_order()) {
-        return Ok(());
+    const LONG: Threshold = Threshold(32);
+    match operand {
+        Value::Sequence(items) if items.is_in_document_order() => Ok(()),
+        Value::Sequence(items) if items.len() >= LONG.get() => {
+            let (sorted, part) = (items.note::<Sorted>(), items.in_storage().1);
+            if sorted.0.borrow().0 != part {
+                let mut copy = Value::from_items(items.to_vec());
+                sort_nodes(&mut copy)?;
+                sorted.0.replace((part, copy));
+            }
+            *operand = sorted.0.borrow().1.clone();
+            Ok(())
+        }
+        _ => sort_nodes(operand),
     }
+}
+
+fn sort_nodes(operand: &mut Value) -> Result<()> {
     match operand.iter().find(|item| item.as_node().is_none()) {
         Some(item) => bail!(
             XPTY0004,
@@ -73,7 +94,10 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
         (true, _) => return Ok(if keeps(Ordering::Greater) { b } else { Value::Empty }),
         _ => {}
     }
-    if !keeps(Ordering::Greater) && is_much_shorter(&a, &b) {
+    let is_union = keeps(Ordering::Less) && keeps(Ordering::Greater);
+    if is_union && stored(&a).last().map(Value::as_node) < stored(&b).first().map(Value::as_node) {
+        return a.append(b).map(|()| a);
+    } else if !keeps(Ordering::Greater) && is_much_shorter(&a, &b) {
         let side = |node| if has(&b, node) { Ordering::Equal } else { Ordering::Less };
         return Ok(stored(&a).iter().filter(|&node| keeps(side(node))).cloned().collect());
     } else if !keeps(Ordering::Less) && !keeps(Ordering::Greater) && is_much_shorter(&b, &a) {

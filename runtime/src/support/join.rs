@@ -6,16 +6,19 @@
 //! 2. `join-admit` is given the items, and gives them back if there is room for an index of them.
 //! 3. `join-fill` is given their keys. If computing those fails, it is never called.
 //! 4. `join-probe` gives the items that match, or no value where it cannot tell exactly.
+//!
+//! `join-build` takes the place of the first three where the caller knows that an index will pay.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use smallvec::SmallVec;
-use xylon_xdm::limits::{self, Charge};
-use xylon_xdm::{Error, Result, Text, Threshold, Value, atomic};
+use xylon_xdm::limits::Charge;
+use xylon_xdm::{Error, Result, Text, Threshold, Value, atomic, bail};
 
+use crate::Context;
 use crate::builtin::{builtin, builtins};
+use crate::cache::{self, Positions, ValueTable};
 
 builtins! {
     JOIN_INDEX = builtin!("xylon:join-index() as item()", open());
@@ -32,10 +35,19 @@ builtins! {
         "xylon:join-fill($index as item(), $keys as item()*) as xs:boolean",
         fill(index, keys)
     );
-    JOIN_PROBE = builtin!(
-        "xylon:join-probe($index as item(), $probe as item()*, $general as xs:boolean, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
-        probe(index, values, general, less, equal, greater)
+    JOIN_BUILD = builtin!(
+        "xylon:join-build($items as item()*, $keys as item()*) as item()*",
+        build(items, keys)
     );
+    JOIN_PROBE = builtin!(
+        "xylon:join-probe($index as item(), $probe as item()*, $general as xs:boolean, $compatible as xs:boolean, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
+        probe(cx; index, values, general, compatible, less, equal, greater), CONTEXT
+    );
+    JOIN_IS_LARGE = builtin!(
+        "xylon:join-is-large($source as item()*) as xs:boolean",
+        is_large(source)
+    );
+    JOIN_IDENTITY = builtin!("xylon:join-identity($node as item()*) as xs:integer?", identity(node));
 }
 
 /// An index is built after so many scans. A filter that runs twice mostly runs often.
@@ -50,8 +62,12 @@ const LONGEST_RANGE: usize = 1 << 20;
 /// About the bytes that one key takes while its index is built.
 const KEY_SIZE: usize = 128;
 
-/// The positions of items.
-type Hits = SmallVec<[u32; 4]>;
+/// The fewest items or nodes in a variable for which an index is looked for.
+const LARGE_LIST: Threshold = Threshold(16);
+const LARGE_SUBTREE: Threshold = Threshold(256);
+
+/// From this many on, the items that have one key are put in a list only once.
+const LARGE_GROUP: Threshold = Threshold(8);
 
 #[derive(Default)]
 struct Join {
@@ -69,8 +85,12 @@ struct Index {
     /// Whether some item has several keys, or one that is a boolean. Only a general comparison
     /// then goes pair by pair: a value comparison fails, and XPath 1.0 compares truth values.
     needs_general: bool,
-    by_text: OnceCell<Option<HashMap<Text, Hits>>>,
-    by_number: OnceCell<Option<Vec<(f64, u32)>>>,
+    by_text: OnceCell<Option<HashMap<Text, Positions>>>,
+    /// The keys in ascending order, and the position for each.
+    by_number: OnceCell<Option<(Vec<f64>, Vec<u32>)>>,
+    by_value: OnceCell<Option<ValueTable>>,
+    /// The items of large groups, by the address of their positions in one of those forms.
+    groups: RefCell<HashMap<*const [u32], Value>>,
     _charge: Charge,
 }
 
@@ -92,24 +112,61 @@ fn is_due(index: &Value) -> Result<bool> {
     Ok(scans.replace(scans.get() + 1) == SCANS_PER_BUILD.get())
 }
 
-/// Whether so many keys leave the program most of the memory that it may still take.
 fn has_room_for(keys: usize) -> bool {
-    const NEGLIGIBLE: usize = 64 << 10;
-    let size = keys.saturating_mul(KEY_SIZE);
-    size <= NEGLIGIBLE || size <= limits::spare() / 4
+    cache::has_room_for(keys.saturating_mul(KEY_SIZE))
 }
 
-fn admit(index: &Value, items: Value) -> Result<Value> {
-    let is_worthwhile = items.len() >= FEWEST_ITEMS.get()
-        && !matches!(items, Value::Range { len, .. } if len > LONGEST_RANGE)
+/// Whether a value can be the key of a memo, and is large enough for an index of what it leads to.
+fn is_large(source: &Value) -> bool {
+    match source {
+        Value::Sequence(items) => items.len() >= LARGE_LIST.get(),
+        Value::Node(node) => {
+            (node.tree().end(node.index()) - node.index()) as usize >= LARGE_SUBTREE.get()
+        }
+        _ => false,
+    }
+}
+
+/// A key that two nodes share just if they are one. An error leaves the comparison to the program.
+fn identity(node: &Value) -> Result<Option<i64>> {
+    match node.as_node().map(|node| node.identity()) {
+        None if node.is_empty() => Ok(None),
+        Some((tree, index, 0)) if tree < 1 << 31 => {
+            Ok(Some((tree << 32) as i64 | i64::from(index)))
+        }
+        _ => bail!(XPTY0004, "expected at most one node, found {}", node.describe()),
+    }
+}
+
+/// The items in a storage of their own, since the index may become a note on the one that they are in.
+fn detached(items: &Value) -> Value {
+    match items {
+        Value::Sequence(items) => Value::from_items(items.to_vec()),
+        _ => items.clone(),
+    }
+}
+
+fn admit(index: &Value, items: &Value) -> Result<Value> {
+    let is_worthwhile = items.len() >= FEWEST_ITEMS.get().max(1)
+        && !matches!(*items, Value::Range { len, .. } if len > LONGEST_RANGE)
         && has_room_for(items.len());
-    Ok(if is_worthwhile { join(index)?.items.get_or_init(|| items).clone() } else { Value::Empty })
+    if !is_worthwhile {
+        return Ok(Value::Empty);
+    }
+    Ok(join(index)?.items.get_or_init(|| detached(items)).clone())
+}
+
+/// A filled index, or no value if there is no room for one.
+fn build(items: &Value, keys: &Value) -> Result<Value> {
+    let index = open();
+    join(&index)?.items.get_or_init(|| detached(items));
+    Ok(if has_room_for(items.len()) && fill(&index, keys)? { index } else { Value::Absent })
 }
 
 /// `keys` has one item for each of the items: its key, or an array of its keys.
 fn fill(index: &Value, keys: &Value) -> Result<bool> {
     let join = join(index)?;
-    if join.items.get().is_none_or(|items| items.is_empty() || items.len() != keys.len()) {
+    if join.items.get().is_none_or(|items| items.len() != keys.len()) {
         return Ok(false);
     }
     let (mut all, mut needs_general) = (Vec::with_capacity(keys.len()), false);
@@ -130,17 +187,34 @@ fn fill(index: &Value, keys: &Value) -> Result<bool> {
         needs_general,
         by_text: OnceCell::new(),
         by_number: OnceCell::new(),
+        by_value: OnceCell::new(),
+        groups: RefCell::default(),
         _charge: charge,
     });
     Ok(true)
 }
 
+/// How a key must stand to a value.
+#[derive(Clone, Copy)]
+struct Test {
+    /// Comparisons that are not general agree with one that is on one string or number each side.
+    is_general: bool,
+    /// XPath 1.0 compares all numbers as doubles.
+    is_compatible: bool,
+    less: bool,
+    equal: bool,
+    greater: bool,
+    timezone: i16,
+}
+
 /// The items with a key that is less than, equal to or greater than one of `values`, as wanted.
-/// Comparisons that are not `general` agree with one that is on one string or number each side.
+#[expect(clippy::too_many_arguments, reason = "they are those of the built-in")]
 fn probe(
+    cx: &mut Context,
     index: &Value,
     values: &Value,
-    general: bool,
+    is_general: bool,
+    is_compatible: bool,
     less: bool,
     equal: bool,
     greater: bool,
@@ -149,20 +223,12 @@ fn probe(
     let (Some(items), Some(index)) = (join.items.get(), join.index.get()) else {
         return Ok(Value::Absent);
     };
-    let values = values.atomized()?;
-    let mut hits = Hits::new();
-    let mut find = |value: &Value| index.find(value, general, [less, equal, greater], &mut hits);
-    let is_settled = (general || values.len() <= 1 && !index.needs_general)
-        && values.iter().all(|value| find(&value).is_some());
-    if !is_settled {
-        return Ok(Value::Absent);
-    }
-    put_in_order(&mut hits, items.len());
-    Ok(hits.iter().filter_map(|&position| items.get(position as usize)).collect())
+    let test = Test { is_general, is_compatible, less, equal, greater, timezone: cx.timezone };
+    Ok(index.select(items, &values.atomized()?, test).unwrap_or(Value::Absent))
 }
 
 /// Sorts positions below `count`, and drops duplicates.
-fn put_in_order(hits: &mut Hits, count: usize) {
+fn put_in_order(hits: &mut Positions, count: usize) {
     if hits.len() < count / 16 + 8 {
         hits.sort_unstable();
         hits.dedup();
@@ -176,41 +242,67 @@ fn put_in_order(hits: &mut Hits, count: usize) {
 }
 
 impl Index {
-    fn find(
-        &self,
-        value: &Value,
-        general: bool,
-        [less, equal, greater]: [bool; 3],
-        hits: &mut Hits,
-    ) -> Option<()> {
-        if let Some(text) = value.as_plain_text().filter(|_| self.has_text) {
-            if less || greater {
-                return None;
-            }
-            let by_text = self.by_text()?;
-            hits.extend_from_slice(by_text.get(text).map_or(&[], |found| found));
-            return Some(());
+    fn select(&self, items: &Value, values: &Value, test: Test) -> Option<Value> {
+        // XPath 1.0 compares strings pair by pair, as a general comparison does.
+        let is_textual =
+            || values.iter().all(|it| it.as_plain_text().is_some()) && self.by_text().is_some();
+        let is_one_each_side = values.len() <= 1 && !self.needs_general;
+        if !(test.is_general || is_one_each_side || test.is_compatible && is_textual()) {
+            return None;
         }
-        let is_converted = self.has_untyped || matches!(value, Value::Untyped(_));
-        let (number, sorted) =
-            (exact_double(value).filter(|_| general || !is_converted)?, self.by_number()?);
-        if !number.is_nan() {
-            let (below, above) = (
-                sorted.partition_point(|key| key.0 < number),
-                sorted.partition_point(|key| key.0 <= number),
-            );
-            for (wanted, range) in
-                [(less, 0..below), (equal, below..above), (greater, above..sorted.len())]
+        let at = |mut hits: Positions| {
+            put_in_order(&mut hits, items.len());
+            hits.iter().filter_map(|&position| items.get(position as usize)).collect::<Value>()
+        };
+        let mut hits = Positions::new();
+        for value in values.iter() {
+            let found = self.find(&value, test)?;
+            if values.len() == 1 && !test.less && !test.greater && found.len() >= LARGE_GROUP.get()
             {
-                hits.extend(sorted[if wanted { range } else { 0..0 }].iter().map(|key| key.1));
+                let mut groups = self.groups.borrow_mut();
+                return Some(groups.entry(found).or_insert_with(|| at(found.into())).clone());
             }
+            hits.extend_from_slice(found);
         }
-        Some(())
+        Some(at(hits))
     }
 
-    fn by_text(&self) -> Option<&HashMap<Text, Hits>> {
+    /// The positions for the keys that pass a test, if a form of the index can tell.
+    fn find(&self, value: &Value, test: Test) -> Option<&[u32]> {
+        let is_equality = !test.less && !test.greater;
+        if let Some(text) = value.as_plain_text().filter(|_| is_equality)
+            && (self.has_text || self.keys.is_empty())
+            && let Some(by_text) = self.by_text()
+        {
+            return Some(by_text.get(text).map_or(&[], |found| found));
+        }
+        let is_text_with_text = self.has_text && value.as_text().is_some();
+        if !is_text_with_text && let Some(found) = self.find_number(value, test) {
+            return Some(found);
+        }
+        if !is_equality || test.is_compatible && value.is_numeric() {
+            return None;
+        }
+        self.by_value(test.timezone)?.get(value, test.timezone)
+    }
+
+    fn find_number(&self, value: &Value, test: Test) -> Option<&[u32]> {
+        let is_converted = self.has_untyped || matches!(value, Value::Untyped(_));
+        let number = exact_double(value).filter(|_| test.is_general || !is_converted)?;
+        let (sorted, positions) = self.by_number()?;
+        if number.is_nan() {
+            return Some(&[]);
+        }
+        let below = sorted.partition_point(|&key| key < number);
+        let above = sorted.partition_point(|&key| key <= number);
+        let [start, end] = if test.equal { [below, above] } else { [above, below] };
+        let start = if test.less { 0 } else { start };
+        positions.get(start..if test.greater { sorted.len() } else { end })
+    }
+
+    fn by_text(&self) -> Option<&HashMap<Text, Positions>> {
         let build = || {
-            let mut by_text = HashMap::<Text, Hits>::default();
+            let mut by_text = HashMap::<Text, Positions>::default();
             for (key, position) in &self.keys {
                 by_text.entry(key.as_plain_text()?.clone()).or_default().push(*position);
             }
@@ -219,16 +311,28 @@ impl Index {
         self.by_text.get_or_init(build).as_ref()
     }
 
-    fn by_number(&self) -> Option<&[(f64, u32)]> {
+    fn by_number(&self) -> Option<&(Vec<f64>, Vec<u32>)> {
         let build = || {
             let numbers =
                 self.keys.iter().map(|(key, position)| Some((exact_double(key)?, *position)));
             let mut sorted: Vec<_> = numbers.collect::<Option<_>>()?;
             sorted.retain(|key| !key.0.is_nan());
             sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            Some(sorted)
+            Some(sorted.into_iter().unzip())
         };
-        self.by_number.get_or_init(build).as_deref()
+        self.by_number.get_or_init(build).as_ref()
+    }
+
+    /// For keys such as long integers, decimals, URIs, names and dates.
+    fn by_value(&self, timezone: i16) -> Option<&ValueTable> {
+        let build = || {
+            let mut table = ValueTable::default();
+            for (key, position) in &self.keys {
+                table.insert(key, *position, timezone)?;
+            }
+            Some(table)
+        };
+        self.by_value.get_or_init(build).as_ref()
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod node_set;
 pub(crate) mod rows;
 pub(crate) mod schema;
 pub(crate) mod transform;
+pub(crate) mod window;
 pub(crate) mod xsd_10;
 
 pub use self::constructor::*;
@@ -16,6 +17,7 @@ pub use self::node_set::*;
 pub use self::rows::*;
 pub use self::schema::*;
 pub use self::transform::*;
+pub use self::window::*;
 pub use self::xsd_10::*;
 
 pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
@@ -26,5 +28,6 @@ pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
     rows::FUNCTIONS,
     schema::FUNCTIONS,
     transform::FUNCTIONS,
+    window::FUNCTIONS,
     xsd_10::FUNCTIONS,
 ];

@@ -16,6 +16,10 @@ builtins! {
         "xylon:ancestors($origins as node()*, $or-self as xs:boolean) as node()*",
         ancestors(origins, or_self)
     );
+    NODES_BESIDE = builtin!(
+        "xylon:nodes-beside($nodes as node()*, $node as node(), $before as xs:boolean) as node()*",
+        beside(nodes, node, before)
+    );
     COVERING = builtin!(
         "xylon:covering($origins as node()*, $siblings as xs:boolean, $backwards as xs:boolean) as node()*",
         covering(origins, siblings, backwards)
@@ -24,6 +28,19 @@ builtins! {
 
 fn count_union(left: Value, right: Value) -> Result<usize> {
     operators::count_union(left, right)
+}
+
+/// `$nodes[. << $node]` or `$nodes[. >> $node]`, which is a slice if they are in document order.
+fn beside(nodes: &Value, node: &Node, before: bool) -> Value {
+    let is_kept =
+        |item: &Value| item.as_node().is_some_and(|it| if before { it < node } else { it > node });
+    match nodes {
+        Value::Sequence(items) if items.is_in_document_order() => {
+            let turn = items.partition_point(|item| is_kept(item) == before);
+            nodes.slice(if before { 0..turn } else { turn..items.len() })
+        }
+        _ => stored(nodes).iter().filter(|item| is_kept(item)).cloned().collect(),
+    }
 }
 
 /// The ancestors of some nodes, each once and in no order. The walk up from a node ends at the first

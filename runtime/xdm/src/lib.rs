@@ -1,5 +1,6 @@
 //! Xylon's data model: names, atomic values, types, sequences, trees, event sinks and errors.
 
+mod append_only;
 mod arena;
 pub mod atomic;
 pub mod chars;

@@ -1,16 +1,22 @@
 //! The storage of sequences and arrays: a shared vector and a window on it.
 
-use std::cell::{Cell, RefCell};
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 
+use crate::append_only::AppendOnly;
 use crate::disposal::{self, dispose};
 use crate::{Error, ItemType, Occurrence, Result, SequenceType, Threshold, Value, limits, spares};
 
 /// The most values whose types are checked afresh each time.
 const FEW: Threshold = Threshold(16);
 
+/// The shortest list that grows within a storage that others have too.
+const LONG: Threshold = Threshold(32);
+
 /// A list of values. Slices share its storage, and it changes in place while nobody else has it.
+/// One that ends where its storage does can be added to in place in any case.
 #[derive(Clone, Debug)]
 pub struct List {
     storage: Rc<Storage>,
@@ -20,11 +26,16 @@ pub struct List {
 
 #[derive(Debug)]
 struct Storage {
-    values: Vec<Value>,
-    /// Whether the values have been found to be nodes in document order.
-    is_ordered: Cell<bool>,
+    values: AppendOnly<Value>,
+    /// How many of the first values have been found to be nodes in document order.
+    ordered: Cell<u32>,
     checked: RefCell<Option<Box<Checked>>>,
+    notes: OnceCell<Box<Notes>>,
 }
+
+/// What [`List::note`] has made, one of each type.
+#[derive(Debug, Default)]
+struct Notes(RefCell<Vec<Rc<dyn Any>>>);
 
 /// A part of a storage in which each value has been found to be of one type.
 #[derive(Debug)]
@@ -37,7 +48,40 @@ impl Storage {
     #[inline]
     fn new(values: Vec<Value>) -> Self {
         limits::add(Self::size(values.capacity()));
-        Self { values, is_ordered: Cell::new(false), checked: RefCell::new(None) }
+        Self {
+            values: AppendOnly::new(values),
+            ordered: Cell::new(0),
+            checked: RefCell::new(None),
+            notes: OnceCell::new(),
+        }
+    }
+
+    /// Forgets what is known of the values by their positions.
+    #[inline]
+    fn forget(&mut self) {
+        self.ordered.set(0);
+        self.checked.take();
+        if let Some(notes) = self.notes.take() {
+            dispose(notes);
+        }
+    }
+
+    /// Whether a value surely does not hold this storage, which could then never be freed if it
+    /// held the value. No more than `budget` values are looked at.
+    fn is_outside(&self, value: &Value, budget: &mut Range<usize>) -> bool {
+        budget.next().is_some()
+            && match value {
+                Value::Sequence(List { storage, .. }) | Value::Array(List { storage, .. }) => {
+                    !std::ptr::eq(self, &**storage)
+                        && storage.notes.get().is_none()
+                        && storage.values.as_slice().iter().all(|it| self.is_outside(it, budget))
+                }
+                Value::Map(map) => {
+                    map.is_unedited() && map.iter().all(|(_, it)| self.is_outside(it, budget))
+                }
+                Value::Function(_) | Value::Object(_) => false,
+                _ => true,
+            }
     }
 
     /// About the bytes that it takes with this capacity, its own and its counts' included.
@@ -73,8 +117,9 @@ impl Drop for List {
 impl Drop for Storage {
     fn drop(&mut self) {
         limits::release(Self::size(self.values.capacity()));
-        if !self.values.is_empty() {
-            dispose(std::mem::take(&mut self.values));
+        self.forget();
+        if !self.values.get_mut().is_empty() {
+            dispose(std::mem::take(self.values.get_mut()));
         }
     }
 }
@@ -94,12 +139,11 @@ impl List {
     /// Drops the values of a storage that is about to go, and keeps it if it is small.
     #[inline(never)]
     fn empty(&mut self) {
-        let Some(Storage { values, is_ordered, checked }) = Rc::get_mut(&mut self.storage) else {
-            return;
-        };
+        let Some(storage) = Rc::get_mut(&mut self.storage) else { return };
+        storage.forget();
+        let values = storage.values.get_mut();
         disposal::clear(values);
         if values.is_empty() && (1..=SPARE).contains(&values.capacity()) {
-            (*is_ordered.get_mut(), *checked.get_mut()) = (false, None);
             spares::keep(&SPARES, || self.storage.clone());
         }
     }
@@ -140,16 +184,38 @@ impl List {
         (self.as_ptr().addr(), self.len())
     }
 
-    /// Whether the values are different nodes in document order. Asking again costs nothing.
+    /// All the values of the storage, and the part of them that is this list.
+    #[inline]
+    pub fn in_storage(&self) -> (&[Value], Range<usize>) {
+        (self.storage.values.as_slice(), self.start as usize..self.end as usize)
+    }
+
+    /// A place for what has been worked out from [the storage](Self::in_storage), such as an index.
+    /// It lasts while values are only added at the end. It must not hold the storage itself.
+    pub fn note<T: Any + Default>(&self) -> Rc<T> {
+        let mut notes = self.storage.notes.get_or_init(Box::default).0.borrow_mut();
+        if let Some(note) = notes.iter().find_map(|note| note.clone().downcast().ok()) {
+            return note;
+        }
+        let note = Rc::new(T::default());
+        notes.push(note.clone());
+        note
+    }
+
+    /// Whether the values are different nodes in document order. Asking again, after the list has
+    /// grown or been sliced, looks only at the values that are new.
     #[inline]
     pub fn is_in_document_order(&self) -> bool {
-        let Storage { values, is_ordered, .. } = &*self.storage;
-        if is_ordered.get() {
+        let ordered = self.storage.ordered.get();
+        if self.end <= ordered {
             return true;
         }
+        let unchecked = &self[ordered.saturating_sub(self.start + 1) as usize..];
         let is_before = |a: &_, b: &_| matches!((a, b), (Value::Node(a), Value::Node(b)) if a < b);
-        let holds = self.is_sorted_by(is_before);
-        is_ordered.set(holds && self.len() == values.len());
+        let holds = unchecked.is_sorted_by(is_before);
+        if holds && self.start < ordered.max(1) && self.len() > 1 {
+            self.storage.ordered.set(self.end);
+        }
         holds
     }
 
@@ -160,7 +226,8 @@ impl List {
         if self.len() <= FEW.get() {
             return all_fit(self);
         }
-        let (values, mut checked) = (&self.storage.values, self.storage.checked.borrow_mut());
+        let (values, mut checked) =
+            (self.storage.values.as_slice(), self.storage.checked.borrow_mut());
         let (start, end) = (self.start as usize, self.end as usize);
         match checked.as_deref_mut() {
             Some(Checked { of, part })
@@ -190,12 +257,40 @@ impl List {
     /// Adds a value at the end.
     #[inline]
     pub fn push(&mut self, value: Value) {
-        self.grow(|values| values.push(value));
+        if self.is_unshared() || self.len() < LONG.get() {
+            self.grow(|values| values.push(value));
+        } else {
+            self.push_shared(value);
+        }
+    }
+
+    /// Adds a value beyond all that the other holders of the storage see, if that place is free.
+    fn push_shared(&mut self, value: Value) {
+        let storage = &*self.storage;
+        if self.end as usize != storage.values.as_slice().len()
+            || !storage.is_outside(&value, &mut (0..64))
+        {
+            return self.grow(|values| values.push(value));
+        }
+        match storage.values.try_push(value) {
+            Ok(()) => self.end += 1,
+            Err(value) => {
+                let mut values = Vec::with_capacity(self.len() + self.len() / 4 + 1);
+                values.extend_from_slice(self);
+                values.push(value);
+                *self = values.into();
+            }
+        }
     }
 
     /// Adds values at the end.
     #[inline]
     pub fn extend(&mut self, more: impl IntoIterator<Item = Value>) {
+        let mut more = more.into_iter();
+        while !self.is_unshared() && self.len() >= LONG.get() {
+            let Some(value) = more.next() else { return };
+            self.push_shared(value);
+        }
         self.grow(|values| values.extend(more));
     }
 
@@ -232,6 +327,8 @@ impl List {
                 .for_each(|(slot, item)| *slot = item.into_owned())
         };
         self.change(slots);
+        self.storage.ordered.set(0);
+        self.unshared().notes.take();
         (self.start, self.end) = (start as u32, end);
         Ok(())
     }
@@ -248,21 +345,24 @@ impl List {
         if !self.owns_end() || self.start > 0 {
             self.unshare();
         }
-        self.storage.checked.take();
+        self.unshared().forget();
         self.change(change)
     }
 
     #[inline]
     fn owns_end(&self) -> bool {
-        self.end as usize == self.storage.values.len() && self.is_unshared()
+        self.end as usize == self.storage.values.as_slice().len() && self.is_unshared()
+    }
+
+    #[inline]
+    fn unshared(&mut self) -> &mut Storage {
+        Rc::get_mut(&mut self.storage).expect("it is unshared")
     }
 
     /// Changes the whole of a storage that is not shared, and ends the window where that then does.
     #[inline]
     fn change<R>(&mut self, change: impl FnOnce(&mut Vec<Value>) -> R) -> R {
-        let Storage { values, is_ordered, .. } =
-            Rc::get_mut(&mut self.storage).expect("it is unshared");
-        is_ordered.set(false);
+        let values = self.unshared().values.get_mut();
         let capacity = values.capacity();
         let result = change(values);
         if values.capacity() != capacity {
@@ -276,9 +376,17 @@ impl List {
     fn unshare(&mut self) {
         match Rc::get_mut(&mut self.storage) {
             Some(storage) => {
-                storage.checked.take();
-                storage.values.truncate(self.end as usize);
-                storage.values.drain(..self.start as usize);
+                let checked = storage.checked.take();
+                storage.forget();
+                storage.values.get_mut().truncate(self.end as usize);
+                storage.values.get_mut().drain(..self.start as usize);
+                // A stack comes here after each pop, and its types must not be checked again.
+                if let Some(mut checked) = checked {
+                    let (start, end) = (self.start as usize, self.end as usize);
+                    let moved = |at: usize| at.clamp(start, end) - start;
+                    checked.part = moved(checked.part.start)..moved(checked.part.end);
+                    *storage.checked.get_mut() = Some(checked);
+                }
             }
             None => {
                 // Whoever edits a copy is most likely about to add to it.
@@ -316,6 +424,6 @@ impl Deref for List {
 
     #[inline]
     fn deref(&self) -> &[Value] {
-        &self.storage.values[self.start as usize..self.end as usize]
+        &self.storage.values.as_slice()[self.start as usize..self.end as usize]
     }
 }

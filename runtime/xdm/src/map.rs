@@ -1,6 +1,7 @@
 //! Maps. They keep their entries in the order in which the keys were first put.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -58,14 +59,15 @@ enum Entries {
 }
 
 /// A table that others can see, and persistent changes to it. Each entry has a position: its index
-/// in the table, or a greater number if it was added later.
+/// in the table, a greater number if it was added later, or a negative one if it was put first.
 #[derive(Clone, Debug)]
 struct Edited {
     table: Rc<Table>,
     /// The positions of the added keys.
-    added: imbl::GenericHashMap<SameKey, usize, RandomState, DefaultSharedPtr>,
-    changes: OrdMap<usize, Change>,
-    next_position: usize,
+    added: imbl::GenericHashMap<SameKey, isize, RandomState, DefaultSharedPtr>,
+    changes: OrdMap<isize, Change>,
+    /// The positions that have been given out.
+    positions: Range<isize>,
     len: usize,
 }
 
@@ -161,6 +163,42 @@ impl Map {
         }
     }
 
+    /// Puts an entry before all others, in place of any with the same key.
+    pub fn insert_first(&mut self, key: Value, value: Value) {
+        self.remove(&key);
+        let Storage { entries: storage, checked, .. } = Rc::make_mut(&mut self.0);
+        match storage {
+            Entries::Few(entries) => {
+                *self = [(key, value)].into_iter().chain(std::mem::take(entries)).collect();
+            }
+            Entries::Table(table) => {
+                *storage = Edited::over(table.clone());
+                self.insert_first(key, value);
+            }
+            Entries::Edited(edited) => {
+                checked.get_mut().take_if(|wanted| !fits(wanted, &key, &value));
+                edited.positions.start -= 1;
+                edited.add(edited.positions.start, SameKey(key), value);
+            }
+        }
+    }
+
+    /// The entry for a key. Its own key may be of another type.
+    pub fn entry(&self, key: &Value) -> Option<(&Value, &Value)> {
+        match &self.0.entries {
+            Entries::Few(_) => self.iter().find(|entry| SameKey::holds(entry.0, key)),
+            Entries::Table(table) => {
+                table.get_key_value(&SameKey(key.clone())).map(|(key, value)| (&key.0, value))
+            }
+            Entries::Edited(edited) => edited.at(edited.find(&SameKey(key.clone()))?.0),
+        }
+    }
+
+    /// Whether it holds no values but those of its entries.
+    pub(crate) fn is_unedited(&self) -> bool {
+        !matches!(self.0.entries, Entries::Edited(_))
+    }
+
     /// Removes the entry for a key, and returns its value.
     pub fn remove(&mut self, key: &Value) -> Option<Value> {
         self.get(key)?;
@@ -220,34 +258,40 @@ impl FromIterator<(Value, Value)> for Map {
 impl Edited {
     fn over(table: Rc<Table>) -> Entries {
         let (added, changes, len) = (Default::default(), OrdMap::new(), table.len());
-        Entries::Edited(Box::new(Self { table, added, changes, next_position: len, len }))
+        Entries::Edited(Box::new(Self { table, added, changes, positions: 0..len as isize, len }))
     }
 
-    fn at(&self, position: usize) -> Option<(&Value, &Value)> {
+    fn at(&self, position: isize) -> Option<(&Value, &Value)> {
         match self.changes.get(&position) {
             Some((change, _)) => change.as_ref().map(|(key, value)| (key, value)),
-            None => self.table.get_index(position).map(|(key, value)| (&key.0, value)),
+            None => self.table.get_index(position as usize).map(|(key, value)| (&key.0, value)),
         }
     }
 
     /// The position and value of a key.
-    fn find(&self, key: &SameKey) -> Option<(usize, &Value)> {
-        let position = self.added.get(key).copied().or_else(|| self.table.get_index_of(key))?;
+    fn find(&self, key: &SameKey) -> Option<(isize, &Value)> {
+        let in_table = || self.table.get_index_of(key).map(|index| index as isize);
+        let position = self.added.get(key).copied().or_else(in_table)?;
         Some((position, self.at(position)?.1))
     }
 
     fn insert(&mut self, key: Value, value: Value) -> Option<Value> {
         let key = SameKey(key);
         let found = self.find(&key).map(|(position, old)| (position, old.clone()));
-        let (position, old) = found.unzip();
-        let position = position.unwrap_or_else(|| {
-            self.added.insert(key.clone(), self.next_position);
-            self.len += 1;
-            self.next_position += 1;
-            self.next_position - 1
-        });
+        let Some((position, old)) = found else {
+            self.add(self.positions.end, key, value);
+            self.positions.end += 1;
+            return None;
+        };
         self.changes.insert(position, (Some((key.0, value)), Weight::default()));
-        old
+        Some(old)
+    }
+
+    /// Adds an entry whose key and position are new.
+    fn add(&mut self, position: isize, key: SameKey, value: Value) {
+        self.added.insert(key.clone(), position);
+        self.changes.insert(position, (Some((key.0, value)), Weight::default()));
+        self.len += 1;
     }
 
     fn remove(&mut self, key: &SameKey) -> Option<Value> {
@@ -261,10 +305,12 @@ impl Edited {
     }
 
     fn iter(&self) -> impl Iterator<Item = (&Value, &Value)> {
-        let added =
-            self.changes.range(self.table.len()..).filter_map(|(_, change)| change.0.as_ref());
-        (0..self.table.len())
-            .filter_map(|position| self.at(position))
-            .chain(added.map(|(key, value)| (key, value)))
+        let added = |positions: Range<isize>| {
+            let entries = self.changes.range(positions).filter_map(|(_, change)| change.0.as_ref());
+            entries.map(|(key, value)| (key, value))
+        };
+        let end = self.table.len() as isize;
+        let in_table = (0..end).filter_map(|position| self.at(position));
+        added(isize::MIN..0).chain(in_table).chain(added(end..isize::MAX))
     }
 }

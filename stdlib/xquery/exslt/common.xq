@@ -1,9 +1,5 @@
 (: EXSLT's common functions. A result tree fragment is an ordinary document node here. :)
 
-declare function exsl:node-set($object as item()*) as node()* {
-  $object ! (if (. instance of node()) then . else text { . })
-};
-
 declare function exsl:object-type($object as item()*) as xs:string {
   typeswitch ($object)
     case document-node() return if (fn:exists(fn:document-uri($object))) then "node-set" else "RTF"

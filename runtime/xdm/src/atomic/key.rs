@@ -6,6 +6,9 @@ use super::{Rules, canonical, decimal, equal, to_double};
 use crate::Value;
 use crate::limits::Held;
 
+/// From here on, whole runs of integers have the same double.
+const SPARSE: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+
 /// The least precise type among some numbers.
 ///
 /// Numbers of two types are compared in the less precise one, so 16777217 equals the float
@@ -85,8 +88,6 @@ impl Eq for Key {}
 impl Hash for Key {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        /// From here on, whole runs of integers have the same double.
-        const SPARSE: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         match &self.0 {
             Form::Number(number, precision) => match (to_double(number), precision) {
                 (double, Precision::Float) => hash_number((double as f32).into(), state),
@@ -163,7 +164,19 @@ fn hash_value(value: &Value, state: &mut impl Hasher) {
         Value::Duration(duration) => duration.units().hash(state),
         Value::QName(name) | Value::Notation(name) => name.hash(state),
         Value::HexBinary(bytes) | Value::Base64Binary(bytes) => bytes.hash(state),
-        number => hash_number(to_double(number), state),
+        number => match to_double(number) {
+            double if double.abs() >= SPARSE => hash_digits(number, double, state),
+            double => hash_number(double, state),
+        },
+    }
+}
+
+/// Hashes a large number by its exact digits, which are the same in every type that can hold it.
+#[cold]
+fn hash_digits(number: &Value, double: f64, state: &mut impl Hasher) {
+    match number {
+        Value::Double(_) | Value::Float(_) => state.write(format!("{double:.0}").as_bytes()),
+        _ => state.write(canonical(number).as_deref().unwrap_or_default().as_bytes()),
     }
 }
 

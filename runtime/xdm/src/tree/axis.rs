@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::index::NEAR;
 use super::{BoundTree, NO_PARENT, Node, NodeKind, Tag, Tree};
 use crate::NameId;
 
@@ -42,6 +43,11 @@ impl Axis {
             self,
             Self::Following | Self::FollowingSibling | Self::Preceding | Self::PrecedingSibling
         )
+    }
+
+    /// Whether the axis leads to ancestors.
+    pub fn goes_up(self) -> bool {
+        matches!(self, Self::Parent | Self::Ancestor | Self::AncestorOrSelf)
     }
 
     /// Whether the axis runs against document order.
@@ -364,6 +370,7 @@ impl Cursor {
     }
 
     fn back(&mut self, tree: &Tree) -> Option<u32> {
+        let (mut misses, mut patience) = (0, NEAR.get());
         loop {
             let node = match self.walk {
                 Walk::Parent | Walk::Ancestors if self.at == NO_PARENT => return None,
@@ -391,6 +398,34 @@ impl Cursor {
             if self.test.passes(tree.tag(node)) {
                 return Some(node);
             }
+            misses += 1;
+            if misses > patience {
+                patience = 4 * misses;
+                if let Some(found) = self.seek_back(tree, misses) {
+                    match found {
+                        Some(node) => self.at = node,
+                        None => self.walk = Walk::Finished,
+                    }
+                    return found;
+                }
+            }
+        }
+    }
+
+    /// The next node of a walk that has missed so many, if the index of names can tell.
+    #[cold]
+    fn seek_back(&self, tree: &Tree, misses: usize) -> Option<Option<u32>> {
+        let Self { at, end, test, .. } = *self;
+        let wanted = Tag(test.want);
+        match self.walk {
+            _ if test.mask != u32::MAX => None,
+            Walk::PrecedingSiblings => {
+                tree.seek_back(misses, (end, at), wanted, |node| tree.record(node).parent == end)
+            }
+            Walk::Preceding => {
+                tree.seek_back(misses, (0, at), wanted, |node| tree.end(node) <= end)
+            }
+            _ => None,
         }
     }
 

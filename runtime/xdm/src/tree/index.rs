@@ -17,6 +17,12 @@ const SMALL_SUBTREE: Threshold = Threshold(96);
 /// Building the index costs about as much as this many scans of the whole tree.
 const SCANS_PER_BUILD: Threshold = Threshold(8);
 
+/// So many steps are walked before the index is asked.
+pub(super) const NEAR: Threshold = Threshold(8);
+
+/// The most elements of the index that are tried in place of a walk.
+const RARE: usize = 16;
+
 /// The elements of a tree by name.
 #[derive(Debug, Default)]
 pub(super) struct NameIndex {
@@ -75,25 +81,55 @@ impl Tree {
 
     /// Finds a sibling among many nodes: it is near, or perhaps rare enough for the index to tell.
     fn seek_sibling(&self, mut from: u32, end: u32, wanted: Tag) -> Option<u32> {
-        const NEAR: Threshold = Threshold(8);
-        const RARE: usize = 16;
-        let is_wanted = |&node: &u32| self.tag(node) == wanted;
-        for _ in 0..NEAR.get() {
-            if from >= end || is_wanted(&from) {
-                return (from < end).then_some(from);
+        let mut steps = NEAR.get();
+        loop {
+            for _ in 0..steps {
+                if from >= end || self.tag(from) == wanted {
+                    return (from < end).then_some(from);
+                }
+                from = self.end(from);
             }
-            from = self.end(from);
-        }
-        if let Some(groups) = self.names.built.get().filter(|_| wanted.is(NodeKind::Element)) {
-            let (_, group) = groups.of(wanted);
-            let later = &group[group.partition_point(|&node| node < from)..];
-            let settles = |&&node: &&u32| node >= end || self.record(node).parent < from;
-            match later.iter().take(RARE).find(settles) {
-                None if later.len() > RARE => {}
-                found => return found.copied().filter(|&node| node < end),
+            if let Some(group) = self.group_after_walking(steps, wanted) {
+                let later = &group[group.partition_point(|&node| node < from)..];
+                let settles = |&&node: &&u32| node >= end || self.record(node).parent < from;
+                match later.iter().take(RARE).find(settles) {
+                    None if later.len() > RARE => {}
+                    found => return found.copied().filter(|&node| node < end),
+                }
             }
+            steps = 4 * steps + 1;
         }
-        self.first_sibling(from, end, is_wanted)
+    }
+
+    /// The last element before `end` that has this tag, is not before `start` and is accepted, for a
+    /// walk that has gone so many steps in vain. There is no answer if the index cannot tell.
+    pub(super) fn seek_back(
+        &self,
+        steps: usize,
+        (start, end): (u32, u32),
+        wanted: Tag,
+        accepts: impl Fn(u32) -> bool,
+    ) -> Option<Option<u32>> {
+        let group = self.group_after_walking(steps, wanted)?;
+        let earlier = &group[..group.partition_point(|&node| node < end)];
+        match earlier.iter().rev().take(RARE).find(|&&node| node < start || accepts(node)) {
+            None if earlier.len() > RARE => None,
+            found => Some(found.copied().filter(|&node| node >= start)),
+        }
+    }
+
+    /// The elements that have a tag, if there is an index. A long walk goes towards paying for one.
+    fn group_after_walking(&self, steps: usize, tag: Tag) -> Option<&[u32]> {
+        /// A step from sibling to sibling costs as much as scanning this many tags.
+        const STEP_COST: usize = 8;
+        if !tag.is(NodeKind::Element) {
+            return None;
+        }
+        let groups = match steps > NEAR.get() {
+            true => self.groups(steps.saturating_mul(STEP_COST))?,
+            false => self.names.built.get()?,
+        };
+        Some(groups.of(tag).1)
     }
 
     fn scan_siblings(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
@@ -126,7 +162,7 @@ impl Tree {
         {
             return None;
         }
-        let (first, group) = self.groups(end - from)?.of(tag);
+        let (first, group) = self.groups((end - from) as usize)?.of(tag);
         let position = |bound: u32| first + group.partition_point(|&node| node < bound) as u32;
         Some((position(from), position(end)))
     }
@@ -137,10 +173,10 @@ impl Tree {
         self.names.built.get()?.elements.get(position as usize).copied()
     }
 
-    fn groups(&self, about_to_scan: u32) -> Option<&Groups> {
+    fn groups(&self, about_to_scan: usize) -> Option<&Groups> {
         let index = &self.names;
         if index.built.get().is_none() {
-            let scanned = index.scanned.fetch_add(about_to_scan as usize, Ordering::Relaxed);
+            let scanned = index.scanned.fetch_add(about_to_scan, Ordering::Relaxed);
             if scanned < self.tags.len().saturating_mul(SCANS_PER_BUILD.get()) {
                 return None;
             }
