@@ -222,6 +222,12 @@ impl Compiler {
         self.text(Language::Xslt, source)
     }
 
+    /// Compiles a Schematron schema. A run gives its report in SVRL, and a
+    /// [`Validator`](crate::Validator) its faults.
+    pub fn schematron(&self, source: &str) -> Result<Program> {
+        self.text(Language::Schematron, source)
+    }
+
     /// Compiles a source file, or loads a bytecode file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
         Self { engine: self.engine.for_program_file(path.as_ref()), ..self.clone() }
@@ -243,6 +249,7 @@ impl Compiler {
             (Some(language), _) => language,
             (_, Some("xsl" | "xslt")) => Language::Xslt,
             (_, Some("xq" | "xqy" | "xquery" | "xql")) => Language::XQuery,
+            (_, Some("sch")) => Language::Schematron,
             (_, Some("xpath")) => Language::XPath,
             _ => {
                 let error = Error::new(
@@ -251,11 +258,11 @@ impl Compiler {
                 );
                 return Err(error
                     .with_class(ErrorClass::Static)
-                    .with_hint("name it .xsl, .xq or .xpath, or give --language"));
+                    .with_hint("name it .xsl, .xq, .xpath, .sch or .xsd, or give --language"));
             }
         };
         let text = match language {
-            Language::Xslt => xylon_xml::decode(bytes),
+            Language::Xslt | Language::Schematron => xylon_xml::decode(bytes),
             _ => xylon_xml::decode_query(bytes),
         };
         self.source(
@@ -305,6 +312,11 @@ impl Engine {
     /// Compiles a stylesheet.
     pub fn xslt(&self, source: &str) -> Result<Program> {
         self.compiler().xslt(source)
+    }
+
+    /// Compiles a Schematron schema.
+    pub fn schematron(&self, source: &str) -> Result<Program> {
+        self.compiler().schematron(source)
     }
 
     /// Compiles a source file, in the language that its extension names, or loads a bytecode file.

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use xylon_runtime::cache::SiblingCounts;
+use xylon_runtime::node_path::{self, Notation};
 use xylon_xdm as xdm;
 
-use crate::{NodeKind, QName};
+use crate::{Location, NodeKind, QName};
 
 /// An immutable tree. It is cheap to clone, and threads can share it.
 #[derive(Clone, Debug)]
@@ -88,6 +90,22 @@ impl Node {
     /// The base URI.
     pub fn base_uri(&self) -> Option<String> {
         self.0.base_uri()
+    }
+
+    /// Its line and column in the text that it was parsed from; for an attribute, those of its value.
+    /// A node that a program has made has none.
+    pub fn location(&self) -> Option<Location> {
+        xylon_xml::locate(&self.0)
+    }
+
+    /// The line of its [location](Self::location).
+    pub fn line(&self) -> Option<usize> {
+        self.location().map(|location| location.line)
+    }
+
+    /// Its path from the root, with positions and the document's prefixes: `/bill[1]/p:total[1]/@unit`.
+    pub fn path(&self) -> String {
+        node_path::spell(&self.0, Notation::Lexical, &mut SiblingCounts::default())
     }
 
     /// The whole tree that the node is in, in the form that threads can share.

@@ -54,6 +54,10 @@ pub struct Engine {
     pub(crate) adds_default_attributes: bool,
     pub(crate) skips_undeclared_entities: bool,
     pub(crate) validates_dtd: bool,
+    /// The URI of the DTD that a validator has been given.
+    pub(crate) external_subset: Option<Arc<str>>,
+    pub(crate) forbids_doctype: bool,
+    pub(crate) keeps_positions: bool,
     pub(crate) includes: bool,
     pub(crate) xml_version: Option<XmlVersion>,
     pub(crate) input_encoding: Option<Encoding>,
@@ -82,6 +86,9 @@ impl Default for Engine {
             adds_default_attributes: true,
             skips_undeclared_entities: false,
             validates_dtd: false,
+            external_subset: None,
+            forbids_doctype: false,
+            keeps_positions: false,
             includes: false,
             xml_version: None,
             input_encoding: None,
@@ -157,6 +164,30 @@ impl Engine {
     /// first fault, with the code `XYDT0001` and the rest in [`others`](crate::ErrorDetails::others).
     pub fn with_dtd_validation(self, validates_dtd: bool) -> Self {
         Self { validates_dtd, ..self }
+    }
+
+    /// Sets whether an input that has a DOCTYPE is refused, as one that is not well-formed is. It
+    /// does not apply to modules, or to the documents that a program opens.
+    pub fn with_doctype_forbidden(self, forbids_doctype: bool) -> Self {
+        Self { forbids_doctype, ..self }
+    }
+
+    /// Sets whether the parser notes where each node is. Otherwise [`Node::location`](crate::Node::location)
+    /// scans the document again, which it cannot do for a record of a stream or across external entities.
+    pub fn with_positions(self, keeps_positions: bool) -> Self {
+        Self { keeps_positions, ..self }
+    }
+
+    /// This engine without the settings that hold only for inputs.
+    pub(crate) fn for_other_documents(&self) -> Self {
+        let validates_dtd = self.validates_dtd && self.external_subset.is_none();
+        Self {
+            input_encoding: None,
+            forbids_doctype: false,
+            external_subset: None,
+            validates_dtd,
+            ..self.clone()
+        }
     }
 
     /// Sets whether `xi:include` elements are replaced. They may read what

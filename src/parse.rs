@@ -225,13 +225,14 @@ impl Engine {
     ) -> Result<Document> {
         let document = self.with_parse_options(uri, |plain| {
             // Positions say which inclusion has failed.
-            let options = ParseOptions { keep_positions: self.includes, ..*plain };
+            let options =
+                ParseOptions { keep_positions: self.includes || plain.keep_positions, ..*plain };
             self.bounded(|| {
                 match parse(&ParseOptions { validates: self.validates_dtd, ..options })? {
                     document if self.includes => xylon_xml::expand_inclusions(
                         self,
                         document,
-                        &ParseOptions { encoding: None, ..options },
+                        &ParseOptions { encoding: None, external_subset: None, ..options },
                     ),
                     document => Ok(document),
                 }
@@ -273,6 +274,9 @@ impl Engine {
             warn: Some(&warn),
             version: self.xml_version,
             encoding: self.input_encoding,
+            keep_positions: self.keeps_positions,
+            forbids_doctype: self.forbids_doctype,
+            external_subset: self.external_subset.as_deref(),
             skips_external_subset: !self.reads_external_dtd,
             skips_default_attributes: !self.adds_default_attributes,
             skips_undeclared_entities: self.skips_undeclared_entities,

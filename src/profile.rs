@@ -40,7 +40,9 @@ impl Profile {
         let sampler =
             sampler.map_err(|cause| Error::limit(format!("cannot start a timer: {cause}")))?;
         let functions = program.bytecode().functions.iter().map(|it| it.description.to_string());
-        let patterns = functions.clone().map(|it| it.replacen("template match=", "pattern ", 1));
+        let patterns = functions.clone().map(|it| {
+            it.replacen("template match=", "pattern ", 1).replacen("rule context=", "pattern ", 1)
+        });
         Ok(Self { descriptions: functions.chain(patterns).collect(), program, sampler })
     }
 

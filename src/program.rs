@@ -62,6 +62,25 @@ impl Program {
         self.bytecode().manifest.language
     }
 
+    /// The names of the phases of a Schematron schema.
+    pub fn phases(&self) -> &[String] {
+        &self.bytecode().manifest.phases
+    }
+
+    /// Fails unless this is a Schematron schema that can run in a phase.
+    pub(crate) fn require_phase(&self, name: &str) -> Result<()> {
+        let is_known = matches!(name, "#ALL" | "#ANY" | "#DEFAULT")
+            || self.phases().iter().any(|it| it == name);
+        if is_known && self.language() == Language::Schematron {
+            return Ok(());
+        }
+        let error = Error::new("XYUS0005", format!("there is no phase {name}"));
+        Err(match self.phases() {
+            [] => error,
+            phases => error.with_hint(format!("the phases are {}", phases.join(", "))),
+        })
+    }
+
     /// Whether the program may read its input, the initial context item.
     pub fn reads_input(&self) -> bool {
         self.bytecode().manifest.reads_input

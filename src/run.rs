@@ -105,6 +105,15 @@ impl<'p> Run<'p> {
         self
     }
 
+    /// Chooses the phase of a Schematron schema: one of [its own](Program::phases), `#ALL`,
+    /// `#DEFAULT`, or `#ANY` for the first whose `when` holds.
+    pub fn phase(mut self, name: &str) -> Self {
+        self.mistake = self.mistake.or(self.program.require_phase(name).err());
+        let value = if name == "#DEFAULT" { xdm::Value::Absent } else { Value::from(name).0 };
+        self.execution.parameters.push((EntryExternal::Phase.name(), value));
+        self
+    }
+
     /// Sets the items that a stylesheet's templates are first applied to, if not the input.
     pub fn selection(mut self, items: impl Into<Value>) -> Self {
         self.execution.parameters.push((EntryExternal::Selection.name(), items.into().0));
@@ -227,6 +236,15 @@ impl<'p> Run<'p> {
     pub fn to_value(self) -> Result<Value> {
         let (execution, sampler) = self.prepared()?;
         execution.into_value(sampler).map(Value)
+    }
+
+    /// Runs a Schematron schema, and gives the item that holds its findings.
+    pub(crate) fn to_findings(mut self, has_fired_rules: bool) -> Result<xdm::Value> {
+        self.execution.entry = EntryKind::Findings;
+        if !has_fired_rules {
+            self.execution.parameters.push((EntryExternal::OmitsFiredRules.name(), true.into()));
+        }
+        self.to_value().map(|findings| findings.0)
     }
 
     /// Runs the program, and gives its result with the serialization parameters chosen for it.

@@ -26,6 +26,7 @@ pub struct RunOptions {
     pub initial_template: Option<String>,
     pub initial_mode: Option<String>,
     pub initial_function: Option<(String, Vec<Data>)>,
+    pub phase: Option<String>,
     pub output_uri: Option<String>,
     pub now: Option<String>,
     pub timezone: Option<String>,
@@ -53,6 +54,7 @@ impl Run<'_> {
             let arguments: Vec<_> = arguments.iter().map(Data::to_value).collect::<Result<_>>()?;
             self = self.initial_function(name, arguments);
         }
+        self = options.phase.as_deref().into_iter().fold(self, Self::phase);
         self = options.output_uri.iter().fold(self, Self::output_uri);
         self = options.now.as_deref().into_iter().fold(self, Self::now);
         self = options.timezone.as_deref().into_iter().fold(self, Self::timezone);

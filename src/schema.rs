@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use xylon_bytecode::{Options, Recipe, Source};
 use xylon_compiler::Sources;
-use xylon_schema::{Validation, Validator};
-use xylon_xdm::{self as xdm, LineIndex, Names, Shared, uri};
+use xylon_schema::{Assessment, MOST_VIOLATIONS, Validation, Validator};
+use xylon_xdm::{self as xdm, LineIndex, Location, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
 use crate::host::compile::compile_uncached;
@@ -49,6 +49,18 @@ pub struct Schema {
     /// Every document that it was read from.
     recipe: Arc<Recipe>,
     components: Arc<xylon_schema::Schema>,
+}
+
+/// What a caller wants to know of a document besides its verdict.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub most_violations: usize,
+    /// Whether it wants to know where the outermost element is.
+    pub locates_root: bool,
+}
+
+impl Wanted {
+    const USUAL: Self = Self { most_violations: MOST_VIOLATIONS, locates_root: false };
 }
 
 impl Schema {
@@ -106,71 +118,105 @@ impl Schema {
 
     /// Validates a file of any size. See [`validate_bytes`](Self::validate_bytes).
     pub fn validate_file(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, uri) = (path.as_ref(), &uri::from_path(path.as_ref()));
-        let open = || File::open(path).map_err(|error| file::unreadable(path, &error));
-        self.engine.bounded(|| match path.metadata().ok().filter(|it| !it.is_dir()) {
-            Some(pipe) if !pipe.is_file() => self.validate_reader(open()?, Some(uri)),
-            Some(found) if found.len() >= LARGE || file::is_packed(path) => {
-                faults_again(|places| self.validate_stream(open()?, Some(uri), places))
-            }
-            _ => self.validate_bytes(file::read(path)?, Some(uri)),
-        })
+        self.engine.bounded(|| self.assess_file(path.as_ref(), Wanted::USUAL)?.into_result())
     }
 
     /// Validates XML as it is parsed, without building a tree. The error for an invalid document is
     /// its first fault, with the code `XYSC0002` and the rest in [`others`](crate::ErrorDetails::others).
     pub fn validate_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<()> {
-        if self.engine.needs_whole_documents() {
-            return self.parse_bytes(bytes, uri).map(drop);
-        }
-        self.engine.bounded(|| self.validate_plain(file::unpacked(bytes.into(), uri)?, uri))
-    }
-
-    fn validate_plain(&self, bytes: Vec<u8>, uri: Option<&str>) -> Result<()> {
-        let text = xylon_xml::decode_document_in(
-            bytes,
-            self.engine.input_encoding,
-            uri.unwrap_or_default(),
-        )?;
-        faults_again(|keep_positions| {
-            let names = Shared::new(Names::default());
-            let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
-            self.engine.with_parse_options(uri, |options| {
-                // The pass that keeps positions is a second one.
-                let warn = options.warn.filter(|_| !keep_positions);
-                let options = ParseOptions { keep_positions, warn, ..*options };
-                xylon_xml::parse_into(&text, &options, &names, &mut validator)
-            })?;
-            let lines = LazyCell::new(|| LineIndex::new(&text));
-            validator.finish(|at| Some(lines.locate(uri.unwrap_or_default(), &text, at, at)))
-        })
+        self.engine.bounded(|| self.assess_bytes(bytes.into(), uri, Wanted::USUAL)?.into_result())
     }
 
     /// Validates XML of any size as a reader gives it, with memory only for its IDs and keys.
     pub fn validate_reader(&self, reader: impl Read, uri: Option<&str>) -> Result<()> {
-        self.engine.bounded(|| self.validate_stream(reader, uri, true))
+        self.engine.bounded(|| self.assess_reader(reader, uri, Wanted::USUAL)?.into_result())
     }
 
-    fn validate_stream(
+    pub(crate) fn assess_file(&self, path: &Path, wanted: Wanted) -> Result<Assessment> {
+        let uri = Some(&*uri::from_path(path));
+        let open = || File::open(path).map_err(|error| file::unreadable(path, &error));
+        match path.metadata().ok().filter(|it| !it.is_dir()) {
+            Some(pipe) if !pipe.is_file() => self.assess_reader(open()?, uri, wanted),
+            // Counting lines slows a stream, so it waits until there is something to locate.
+            Some(found) if found.len() >= LARGE || file::is_packed(path) => {
+                match self.assess_stream(open()?, uri, wanted, wanted.locates_root)? {
+                    it if it.violations.is_empty() || wanted.locates_root => Ok(it),
+                    _ => self.assess_reader(open()?, uri, wanted),
+                }
+            }
+            _ => self.assess_bytes(file::read(path)?, uri, wanted),
+        }
+    }
+
+    pub(crate) fn assess_bytes(
+        &self,
+        bytes: Vec<u8>,
+        uri: Option<&str>,
+        wanted: Wanted,
+    ) -> Result<Assessment> {
+        if self.engine.needs_whole_documents() {
+            let engine = self.engine.clone().with_positions(true);
+            return self.assess_document(&engine.parse_bytes(bytes, uri)?, wanted);
+        }
+        let (bytes, name) = (file::unpacked(bytes, uri)?, uri.unwrap_or_default());
+        let text = xylon_xml::decode_document_in(bytes, self.engine.input_encoding, name)?;
+        let names = Shared::new(Names::default());
+        let mut validator = self.validator(&names, uri, wanted);
+        self.engine.with_parse_options(uri, |options| {
+            let options = ParseOptions { keep_positions: true, ..*options };
+            xylon_xml::parse_into(&text, &options, &names, &mut validator)
+        })?;
+        let lines = LazyCell::new(|| LineIndex::new(&text));
+        validator.finish(|at| Some(lines.locate(name, &text, at, at)))
+    }
+
+    pub(crate) fn assess_reader(
         &self,
         reader: impl Read,
         uri: Option<&str>,
+        wanted: Wanted,
+    ) -> Result<Assessment> {
+        self.assess_stream(reader, uri, wanted, true)
+    }
+
+    fn assess_stream(
+        &self,
+        reader: impl Read,
+        uri: Option<&str>,
+        wanted: Wanted,
         keep_positions: bool,
-    ) -> Result<()> {
+    ) -> Result<Assessment> {
         if self.engine.needs_whole_documents() {
-            return self.validate_bytes(
-                self.engine.read_bytes(reader, uri.unwrap_or("the document"))?,
-                uri,
-            );
+            let bytes = self.engine.read_bytes(reader, uri.unwrap_or("the document"))?;
+            return self.assess_bytes(bytes, uri, wanted);
         }
         let mut reader = file::unpacking(reader, uri)?;
         let names = Shared::new(Names::default());
-        let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
+        let mut validator = self.validator(&names, uri, wanted);
         self.engine.with_parse_options(uri, |options| {
             let options = ParseOptions { keep_positions, ..*options };
             xylon_xml::parse_stream(&mut reader, &options, &names, &mut validator)
         })?;
-        validator.finish(|at| Some(xylon_xml::stream_location(uri.unwrap_or_default(), at)))
+        validator.finish(|at| Some(Location::in_stream(uri.unwrap_or_default(), at)))
+    }
+
+    pub(crate) fn assess_document(
+        &self,
+        document: &Document,
+        wanted: Wanted,
+    ) -> Result<Assessment> {
+        let root = document.0.root();
+        let mut validator =
+            self.validator(root.names(), root.tree_base_uri().map(|it| &**it), wanted);
+        root.send_indexed(&mut validator)?;
+        validator.finish_tree(&root, xylon_xml::locate)
+    }
+
+    fn validator(&self, names: &Shared<Names>, uri: Option<&str>, wanted: Wanted) -> Validator<'_> {
+        let mut validator = Validator::new(&self.components, names.clone(), uri.map(Arc::from));
+        (validator.most_violations, validator.locates_root) =
+            (wanted.most_violations, wanted.locates_root);
+        validator
     }
 
     /// Parses and validates a file. See [`parse_bytes`](Self::parse_bytes).
@@ -236,11 +282,6 @@ impl Program {
         }
         Schema::read(&self.0.engine, self.bytecode().recipe()?.clone())
     }
-}
-
-/// Validates without keeping positions, which is faster, and again with them if there are faults.
-fn faults_again(validate: impl Fn(bool) -> Result<()>) -> Result<()> {
-    validate(false).or_else(|error| if error.is("XYSC0002") { validate(true) } else { Err(error) })
 }
 
 impl Engine {

@@ -41,6 +41,11 @@ impl Serialization {
         })
     }
 
+    /// The media type, if one has been chosen.
+    pub fn media_type(&self) -> Option<&str> {
+        self.0.media_type.as_deref()
+    }
+
     /// The name of the encoding, if one has been chosen.
     pub fn encoding(&self) -> Option<&str> {
         self.0.encoding.as_deref()

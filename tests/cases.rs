@@ -7,6 +7,8 @@
 //! | `=== xpath`, `=== xpath compatible`, `=== xpath 1.0-types`, `=== xquery`, `=== xslt` | The language from here on. |
 //! | `=== xml 1.1`, `=== xml as declared` | The version of XML from here on. |
 //! | `=== xslt VERSION` | The same for declarations, which get a stylesheet with some usual prefixes. |
+//! | `=== schematron BINDING` | The same for the content of a schema. Its result lists the findings. |
+//! | `--- phase NAME` | The phase of a schema from here on. |
 //! | `--- input`, then XML | The input from here on. |
 //! | `--- file NAME`, then text | A file that programs can read. |
 //! | a program, then `--> TEXT` | The serialized result, which may go on over more lines. |
@@ -16,7 +18,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use xylon::{Engine, Error, Program, Resolver, Resource, Result, XmlVersion, XsdVersion};
+use xylon::{Engine, Error, Language, Program, Resolver, Resource, Result, XmlVersion, XsdVersion};
 
 const BASE_URI: &str = "cases:/";
 const PREFIXES: &str = "xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f='urn:f' \
@@ -27,12 +29,17 @@ const PREFIXES: &str = "xmlns:xsl='http://www.w3.org/1999/XSL/Transform' xmlns:f
     xmlns:date='http://exslt.org/dates-and-times' xmlns:regexp='http://exslt.org/regular-expressions' \
     extension-element-prefixes='exsl func' exclude-result-prefixes='#all'";
 
+/// From SVRL to a line for each finding.
+const FINDINGS: &str = "string-join(/*/(*:failed-assert | *:successful-report) ! normalize-space(\
+    string-join((@id, replace(@location, 'Q\\{\\}', ''), .//*:text), ' ')), codepoints-to-string(10))";
+
 /// What the blocks so far have set.
 #[derive(Clone, Default)]
 struct Setting {
     language: String,
     xml_version: Option<XmlVersion>,
     input: Option<String>,
+    phase: Option<String>,
     files: HashMap<String, String>,
 }
 
@@ -57,6 +64,12 @@ impl Setting {
             other if let Some(version) = other.strip_prefix("xslt ") => compiler.xslt(&format!(
                 "<xsl:transform version='{version}' {PREFIXES}>{source}</xsl:transform>"
             )),
+            other if let Some(binding) = other.strip_prefix("schematron ") => {
+                compiler.schematron(&format!(
+                    "<schema xmlns='http://purl.oclc.org/dsdl/schematron' queryBinding='{binding}' \
+                 xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>{source}</schema>"
+                ))
+            }
             other => panic!("expected a language, found \"{other}\""),
         }
     }
@@ -70,7 +83,13 @@ impl Setting {
         }
         let input =
             self.input.iter().map(|xml| engine.parse_str(xml).expect("a well-formed input"));
-        input.fold(program.run(), xylon::Run::input).set("omit-xml-declaration", "yes").to_string()
+        let run = input.fold(program.run(), xylon::Run::input);
+        if program.language() != Language::Schematron {
+            return run.set("omit-xml-declaration", "yes").to_string();
+        }
+        let report =
+            self.phase.as_deref().into_iter().fold(run, xylon::Run::phase).to_document()?;
+        engine.xpath(FINDINGS)?.run().input(report).set("method", "text").to_string()
     }
 
     /// What is wrong with the outcome of a case, if anything is.
@@ -127,6 +146,8 @@ fn check(file: &str) -> (usize, Vec<String>) {
             setting.language = language.to_owned();
         } else if block[0] == "--- input" {
             setting.input = Some(block[1..].join("\n"));
+        } else if let Some(name) = block[0].strip_prefix("--- phase ") {
+            setting.phase = Some(name.to_owned());
         } else if let Some(name) = block[0].strip_prefix("--- file ") {
             setting.files.insert(name.to_owned(), block[1..].join("\n"));
         } else {

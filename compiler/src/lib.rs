@@ -1,4 +1,4 @@
-//! Xylon's compiler from XPath, XQuery and XSLT to bytecode.
+//! Xylon's compiler from XPath, XQuery, XSLT and Schematron to bytecode.
 //!
 //! A front end lowers a source to the one IR, the optimiser rewrites that, and the code generator
 //! turns it into a [`Program`].
@@ -7,10 +7,12 @@ mod codegen;
 mod diagnostic;
 mod driver;
 mod ir;
+mod markup;
 mod on_demand;
 mod optimize;
 mod pattern;
 mod request;
+mod schematron;
 mod source;
 mod syntax;
 mod xpath;
@@ -41,6 +43,7 @@ fn front_end<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
     match sources.options.language {
         Language::XPath => xpath::compile(unit, sources),
         Language::Xslt => xslt::compile(unit, sources),
+        Language::Schematron => schematron::compile(unit, sources),
         Language::Xsd => Ok(()),
         _ => xquery::compile(unit, sources),
     }

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
 use xylon::{Language, Thresholds, XsdVersion};
-use xylon_conformance::{KnownFailures, Outcome, Settings, qt3, run_all, xml, xsd, xslt};
+use xylon_conformance::{
+    KnownFailures, Outcome, Settings, qt3, run_all, schematron, xml, xsd, xslt,
+};
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum Suite {
@@ -26,6 +28,8 @@ enum Suite {
     Xsd11,
     /// The XML suite
     Xml,
+    /// The conformance cases of SchXslt2
+    Schematron,
 }
 
 /// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
@@ -91,6 +95,7 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
         Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
         Suite::Xml => xml::cases(suite_dir)?,
+        Suite::Schematron => schematron::cases(suite_dir, settings)?,
         Suite::Xsd10 => xsd::cases(suite_dir, XsdVersion::V1_0, settings)?,
         Suite::Xsd11 => xsd::cases(suite_dir, XsdVersion::V1_1, settings)?,
     };

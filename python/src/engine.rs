@@ -19,6 +19,7 @@ use crate::host::Callbacks;
 use crate::node::Node;
 use crate::program::Program;
 use crate::schema::Schema;
+use crate::validator::Validator;
 
 /// XML that is yet to be parsed.
 #[derive(FromPyObject)]
@@ -47,6 +48,7 @@ struct Settings<'py> {
     entities: String,
     xinclude: bool,
     validate_dtd: bool,
+    forbid_doctype: bool,
     strip_whitespace: bool,
     xml_version: Option<String>,
     input_encoding: Option<String>,
@@ -113,7 +115,7 @@ fn limits(given: &Bound<'_, PyAny>) -> PyResult<Limits> {
     Ok(limits)
 }
 
-fn choice<T: Copy>(name: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
+pub fn choice<T: Copy>(name: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
     choices.iter().find(|choice| choice.0 == given).map(|choice| choice.1).ok_or_else(|| {
         let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
         PyValueError::new_err(format!("expected one of {names:?} as {name}, found {given:?}"))
@@ -133,6 +135,7 @@ impl Engine {
         let catalog = settings.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file);
         let mut engine = xylon::Engine::new()
             .with_access(settings.access.to_access())
+            .with_doctype_forbidden(settings.forbid_doctype)
             .with_limits(limits(&settings.limits)?)
             .with_clock(settings.clock(py)?)
             .with_catalog(errors::outcome(py, catalog)?)
@@ -181,6 +184,7 @@ impl Engine {
         let compile: fn(&Compiler, &str) -> _ = match language {
             "xpath" => Compiler::xpath,
             "xquery" => Compiler::xquery,
+            "schematron" => Compiler::schematron,
             _ => Compiler::xslt,
         };
         Ok(Program(self.compiling(options, |it| compile(it, source))?, self.1.clone()))
@@ -204,6 +208,22 @@ impl Engine {
 
     fn schema_files(&self, paths: Vec<PathBuf>, options: &Bound<'_, PyDict>) -> PyResult<Schema> {
         Ok(Schema(self.compiling(options, |it| it.schema_files(paths))?, self.1.clone()))
+    }
+
+    /// A validator for some files and some bytecode.
+    fn validator(
+        &self,
+        paths: Vec<PathBuf>,
+        bytecode: Vec<Vec<u8>>,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<Validator> {
+        let validator = self.compiling(options, |compiler| {
+            bytecode.into_iter().try_fold(compiler.validator(paths)?, |validator, bytes| {
+                let program = validator.engine().load_bytes(bytes)?;
+                validator.with_program(program)
+            })
+        });
+        Ok(Validator(validator?, self.1.clone()))
     }
 
     fn load_schema(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Schema> {
@@ -260,6 +280,7 @@ impl Engine {
                         ("xpath", Language::XPath),
                         ("xquery", Language::XQuery),
                         ("xslt", Language::Xslt),
+                        ("schematron", Language::Schematron),
                     ];
                     compiler.language(choice(&name, &value.extract::<String>()?, &languages)?)
                 }

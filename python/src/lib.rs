@@ -8,6 +8,7 @@ mod host;
 mod node;
 mod program;
 mod schema;
+mod validator;
 mod values;
 
 #[pyo3::pymodule]
@@ -18,6 +19,7 @@ mod _native {
         node::Node,
         program::{Outcome, Program},
         schema::Schema,
+        validator::{Report, Validator},
     };
 
     #[pymodule_export]

@@ -83,6 +83,24 @@ impl Node {
         self.0.get().base_uri()
     }
 
+    /// The line in the text that it was parsed from. A node that a program has made has none.
+    #[getter]
+    fn line(&self) -> Option<usize> {
+        self.0.get().line()
+    }
+
+    /// The column in that line.
+    #[getter]
+    fn column(&self) -> Option<usize> {
+        self.0.get().location().map(|location| location.column)
+    }
+
+    /// The path from the root, with positions and the document's prefixes.
+    #[getter]
+    fn path(&self) -> String {
+        self.0.get().path()
+    }
+
     fn __str__(&self, py: Python<'_>) -> PyResult<String> {
         let markup =
             py.detach(|| Value::from(self.0.get()).serialize(&Serialization::for_reading()));

@@ -45,6 +45,7 @@ impl Settings {
                 }
                 "initial_template" => options.initial_template = Some(value.extract()?),
                 "initial_mode" => options.initial_mode = Some(value.extract()?),
+                "phase" => options.phase = Some(value.extract()?),
                 "initial_function" => {
                     let (name, arguments): (_, Vec<Bound<'_, PyAny>>) = value.extract()?;
                     let arguments = arguments.iter().map(values::from_python);
@@ -90,7 +91,7 @@ impl Program {
         let settings = Settings::read(options)?;
         let sets_method = settings.options.serialization.iter().any(|(name, _)| name == "method");
         let form = match self.0.language() {
-            Language::Xslt => Form::Document,
+            Language::Xslt | Language::Schematron => Form::Document,
             Language::XPath if !sets_method => Form::Lines,
             _ => Form::Items,
         };

@@ -125,3 +125,15 @@ def test_rows_are_validated(session: Any) -> None:
     assert rows["<a>1</a>"][1:] == (True, [], None)
     assert [(fault.code, fault.line) for fault in rows["\n<a>999</a>"].faults] == [("XYSC0002", 2)]
     assert (rows["<a"].valid, rows["<a"].error.code) == (False, "FODC0002")
+
+
+def test_rows_are_held_to_rules(session: Any) -> None:
+    examples = Path(__file__).parents[2] / "examples"
+    validator = xylon.validator(examples / "bill.xsd", examples / "bill.sch", phase="draft")
+    bill = (examples / "bill.xml").read_text()
+    frame = session.createDataFrame([(bill,), ("<a",)], "xml string")
+    rows = {row.xml: row for row in spark.validate(frame, "xml", validator, keep=True).collect()}
+    assert [(it.id, it.line, it.path) for it in rows[bill].faults] == [
+        ("quantity", 4, "/bill[1]/line[2]")
+    ]
+    assert (rows["<a"].valid, rows["<a"].faults[0].kind, rows["<a"].error) == (False, "xml", None)

@@ -1,9 +1,19 @@
-"""XPath 3.1, XQuery 3.1, XSLT 3.0 and XML Schema, compiled once and run anywhere.
+"""XPath 3.1, XQuery 3.1, XSLT 3.0, XML Schema and Schematron, compiled once and run anywhere.
 
 The functions of this module are the methods of an `Engine` with the default settings.
 """
 
-from xylon._engine import Access, CompileOptions, Engine, Limits, Program, RunOptions, Schema
+from xylon._engine import (
+    Access,
+    CompileOptions,
+    Engine,
+    Limits,
+    Program,
+    RunOptions,
+    Schema,
+    ValidationOptions,
+    Validator,
+)
 from xylon._errors import (
     DynamicError,
     Error,
@@ -13,6 +23,7 @@ from xylon._errors import (
     ValidationError,
 )
 from xylon._native import VERSION, Node, Result
+from xylon._report import Fault, Report
 from xylon._values import Array, Atomic, QName
 
 __version__ = VERSION
@@ -26,6 +37,8 @@ parse_file = _engine_with_defaults.parse_file
 parse_html = _engine_with_defaults.parse_html
 schema = _engine_with_defaults.schema
 schema_file = _engine_with_defaults.schema_file
+schematron = _engine_with_defaults.schematron
+validator = _engine_with_defaults.validator
 xpath = _engine_with_defaults.xpath
 xquery = _engine_with_defaults.xquery
 xslt = _engine_with_defaults.xslt
@@ -38,17 +51,21 @@ __all__ = [
     "DynamicError",
     "Engine",
     "Error",
+    "Fault",
     "InputError",
     "LimitError",
     "Limits",
     "Node",
     "Program",
     "QName",
+    "Report",
     "Result",
     "RunOptions",
     "Schema",
     "StaticError",
     "ValidationError",
+    "ValidationOptions",
+    "Validator",
     "compile_file",
     "load",
     "load_schema",
@@ -57,6 +74,8 @@ __all__ = [
     "parse_html",
     "schema",
     "schema_file",
+    "schematron",
+    "validator",
     "xpath",
     "xquery",
     "xslt",

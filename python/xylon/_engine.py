@@ -1,4 +1,4 @@
-"""Engines, programs and schemas."""
+"""Engines, programs, schemas and validators."""
 
 import os
 import sys
@@ -13,6 +13,7 @@ from xylon import _sources
 from xylon._clock import Now, Timezone
 from xylon._errors import Error, InputError, ValidationError
 from xylon._native import Node, Result
+from xylon._report import Report
 from xylon._values import Atomic
 
 AnyPath: TypeAlias = str | os.PathLike[str]
@@ -67,7 +68,7 @@ class CompileOptions(TypedDict, total=False):
     allow_needless_escapes: bool
     dialect: Literal["standard", "libxslt", "saxon"]
     """Whose behaviour the program has where processors differ, down to the bytes of a result."""
-    language: Literal["xpath", "xquery", "xslt"]
+    language: Literal["xpath", "xquery", "xslt", "schematron"]
     """The language of a file, whatever its extension."""
 
 
@@ -82,6 +83,8 @@ class RunOptions(TypedDict, total=False):
     initial_mode: str
     initial_function: tuple[str, Sequence[object]]
     """The name of a public function of a stylesheet, and its arguments."""
+    phase: str
+    """The phase of a Schematron schema."""
     output_uri: str
     """The absolute URI against which those of secondary results are resolved."""
     on_result_document: Callable[[Result], object]
@@ -92,6 +95,23 @@ class RunOptions(TypedDict, total=False):
     """The current date and time, in place of the engine's."""
     timezone: Timezone
     """The implicit time zone, in place of the engine's."""
+
+
+class ValidationOptions(TypedDict, total=False):
+    """What makes a document valid, and what its report holds."""
+
+    phase: str
+    """The phase of the Schematron schemas."""
+    root: str | Sequence[str]
+    """The name of the outermost element, or the names that it may have."""
+    fail_on: Literal["error", "warning"]
+    """The least severity that makes a document invalid."""
+    max_faults: int
+    """How many faults a report lists, by default 1,000."""
+    params: Mapping[str, object]
+    """Values for the variables that Schematron schemas declare at their top level."""
+    svrl: bool
+    """Keep all that `Report.svrl` can tell, which takes longer."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,6 +133,8 @@ class Engine:
     """Which external entities and DTDs a document may read. `nearby` is its own folder."""
     xinclude: bool = False
     validate_dtd: bool = False
+    forbid_doctype: bool = False
+    """Refuse an input that has a DOCTYPE."""
     strip_whitespace: bool = False
     xml_version: Literal["1.0", "1.1"] | None = None
     """The version of XML for documents, whichever they declare, and for programs."""
@@ -144,6 +166,10 @@ class Engine:
     def xslt(self, source: str, **options: Unpack[CompileOptions]) -> "Program":
         """Compiles a stylesheet."""
         return Program(self, self._native.compile("xslt", source, options))
+
+    def schematron(self, source: str, **options: Unpack[CompileOptions]) -> "Program":
+        """Compiles a Schematron schema, whose result is a report in SVRL."""
+        return Program(self, self._native.compile("schematron", source, options))
 
     def compile_file(self, path: AnyPath, **options: Unpack[CompileOptions]) -> "Program":
         """Compiles a source file, in the language that its extension names."""
@@ -181,6 +207,21 @@ class Engine:
     def load_schema(self, bytecode: bytes) -> "Schema":
         """Loads what `Schema.bytecode` gave."""
         return Schema(self, self._native.load_schema(bytecode))
+
+    def validator(
+        self,
+        *schemas: "AnyPath | bytes | Schema | Program",
+        xsd_version: XsdVersion = "1.1",
+        **options: Unpack[ValidationOptions],
+    ) -> "Validator":
+        """A validator for any mix of .xsd, .sch, .dtd and .xbc files, bytecode and compiled
+        schemas."""
+        paths = [it for it in schemas if isinstance(it, str | os.PathLike)]
+        others = [it for it in schemas if not isinstance(it, str | os.PathLike)]
+        bytecode = [it if isinstance(it, bytes) else it.bytecode() for it in others]
+        compiled = self._native.validator(paths, bytecode, {"xsd_version": xsd_version})
+        dtds = [Path(it).absolute() for it in paths if Path(it).suffix.lower() == ".dtd"]
+        return Validator(self, compiled.with_options(options), options, dtds)
 
     def parse(self, xml: object, *, uri: str | None = None) -> Node:
         """Parses markup in a `str` or `bytes`, a `Path`, a file object, or a tree of lxml or
@@ -311,3 +352,34 @@ class Schema:
     def save(self, path: AnyPath) -> None:
         """Writes a bytecode file."""
         self._native.save(path)
+
+
+class Validator:
+    """Schemas that a document is held to together. Threads can share it, and it can be pickled."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        compiled: native.Validator,
+        options: ValidationOptions,
+        dtds: Sequence[Path],
+    ) -> None:
+        self.engine = engine
+        self._native, self._options, self._dtds = compiled, options, dtds
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _validator_of, (self.engine, [*self._dtds, *self._native.bytecode()], self._options)
+
+    def validate(self, xml: object, **options: Unpack[ValidationOptions]) -> Report:
+        """The report on a document, or on what `Engine.parse` takes. XML that is not well-formed
+        gets a report too. An `Error` means that there is no verdict."""
+        validator = self._native.with_options(options) if options else self._native
+        if isinstance(xml, Node | Result):
+            return Report(validator.validate_node(xml if isinstance(xml, Node) else xml.document()))
+        return Report(validator.validate(_xml(xml)))
+
+
+def _validator_of(
+    engine: Engine, schemas: Sequence[Path | bytes], options: ValidationOptions
+) -> Validator:
+    return engine.validator(*schemas, **options)

@@ -17,9 +17,19 @@ from pyspark import cloudpickle
 from pyspark.sql import DataFrame, types
 from pyspark.sql.pandas.types import to_arrow_type
 
-from xylon import Atomic, DynamicError, Engine, Error, Program, RunOptions, Schema, _sources
+from xylon import (
+    Atomic,
+    DynamicError,
+    Engine,
+    Error,
+    Program,
+    RunOptions,
+    Schema,
+    Validator,
+    _sources,
+)
 
-__all__ = ["ERROR", "extract", "transform", "validate"]
+__all__ = ["ERROR", "FAULT", "extract", "transform", "validate"]
 
 ERROR = (
     types.StructType()
@@ -29,6 +39,18 @@ ERROR = (
     .add("column", types.LongType())
 )
 """The type of an error value."""
+
+FAULT = (
+    types.StructType()
+    .add("kind", types.StringType())
+    .add("id", types.StringType())
+    .add("severity", types.StringType())
+    .add("message", types.StringType())
+    .add("line", types.LongType())
+    .add("column", types.LongType())
+    .add("path", types.StringType())
+)
+"""The type of a validator's fault."""
 
 _Cells: TypeAlias = Callable[[bytes], Sequence[object]]
 """Gives the new cells of a row from its XML, with any `Error` last."""
@@ -77,12 +99,34 @@ def extract(
 
 
 def validate(
-    frame: DataFrame, column: str, schema: Schema, *, error: str = "error", keep: bool = False
+    frame: DataFrame,
+    column: str,
+    schema: Schema | Validator,
+    *,
+    error: str = "error",
+    keep: bool = False,
 ) -> DataFrame:
-    """Adds `valid` and the array `faults`. Malformed XML is invalid, with an error."""
+    """Adds `valid` and the array `faults`.
+
+    For a schema, each fault is an `ERROR`, and malformed XML is invalid, with an error. For a
+    validator, each is a `FAULT`, as that of malformed XML is, and there is also `truncated`.
+    """
     valid = types.StructField("valid", types.BooleanType())
+    if isinstance(schema, Validator):
+        truncated = types.StructField("truncated", types.BooleanType())
+        added = [valid, truncated, types.StructField("faults", types.ArrayType(FAULT))]
+        return _map(frame, column, partial(_report, schema), added, error, keep)
     faults = types.StructField("faults", types.ArrayType(ERROR))
     return _map(frame, column, partial(_validate, schema), [valid, faults], error, keep)
+
+
+def _report(validator: Validator, xml: bytes) -> list[object]:
+    try:
+        report = validator.validate(xml)
+    except Error as error:
+        return [None, None, None, error]
+    faults = [{name: getattr(fault, name) for name in FAULT.names} for fault in report.faults]
+    return [report.valid, report.truncated, faults, None]
 
 
 def _transform(program: Program, binary: bool, options: RunOptions, xml: bytes) -> list[object]:

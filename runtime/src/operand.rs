@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, Result, Value};
 
 use crate::argument::Argument;
+use crate::schematron::{AssertionSpec, PhaseSpec, RuleSpec};
 use crate::xslt::{NameList, NumberLevel, NumberSpec, OutputSpec, SortSpec, SpaceRules};
 
 macro_rules! operands {
@@ -44,6 +45,9 @@ operands! {
     Names(NameList),
     Space(SpaceRules),
     Output(OutputSpec),
+    Phase(PhaseSpec),
+    Rule(RuleSpec),
+    Assertion(AssertionSpec),
 }
 
 /// The type of one kind of [`StaticOperand`].

@@ -106,7 +106,7 @@ impl Collections {
     ) -> Result<Option<Value>> {
         let (None, Some(uri)) = (self.given(uri), uri) else { return Ok(self.given(uri).cloned()) };
         let (members, parameters) = (self.list(uri, &program.engine)?, Parameters::of(uri));
-        let mut engine = Engine::clone(&program.engine).with_input_encoding(None);
+        let mut engine = program.engine.for_other_documents();
         let mut is_plain = parameters.on_error == OnError::Fail;
         for parameter in &parameters.others {
             is_plain &= !engine.apply_uri_parameter(parameter);

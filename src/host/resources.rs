@@ -9,7 +9,7 @@ use xylon_xdm::Document;
 use xylon_xml::{EntityResolver, ParseOptions};
 
 use super::linked::LinkedProgram;
-use crate::{Engine, Error, Language, Resource, Result};
+use crate::{Engine, Error, Resource, Result};
 
 pub(crate) struct Resources {
     engine: Arc<Engine>,
@@ -47,7 +47,7 @@ impl Resources {
         let program = self
             .program
             .as_ref()
-            .filter(|program| program.bytecode().manifest.language == Language::Xslt)?
+            .filter(|program| program.bytecode().manifest.language.builds_on_xslt())?
             .bytecode();
         let module = program.modules.iter().position(|module| module == uri)?;
         program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
@@ -62,7 +62,7 @@ impl Resources {
                 ParseOptions { uri: Some(uri), entities: Some(self), ..Default::default() };
             return xylon_xml::parse_text(text?, &options);
         }
-        let engine = || Engine::clone(&self.engine).with_input_encoding(None);
+        let engine = || self.engine.for_other_documents();
         let read = || Ok(engine().parse_opened(uri, |uri| self.open(uri))?.0);
         let cache = self.program.as_ref().and_then(|program| program.shared.documents.as_ref());
         let version = || self.engine.resolver.version(&self.engine.locate(uri, None));

@@ -170,16 +170,13 @@ impl<'r> Machine<'r, '_> {
             best: None,
             depth,
         };
-        match (start, mode.rules.get(current as usize)) {
-            (Search::NextMatch, _) => {
-                search.listed =
-                    &search.listed[search.listed.partition_point(|&rule| rule <= current)..];
-                search.keyed.retain(|rule| *rule > current);
-            }
-            (Search::Imports, Some(rule)) => {
-                search.precedences = rule.lowest_imported..rule.precedence
-            }
-            _ => {}
+        if matches!(start, Search::NextMatch | Search::Imports) {
+            search.listed =
+                &search.listed[search.listed.partition_point(|&rule| rule <= current)..];
+            search.keyed.retain(|rule| *rule > current);
+        }
+        if let (Search::Imports, Some(rule)) = (start, mode.rules.get(current as usize)) {
+            search.precedences = rule.lowest_imported..rule.precedence;
         }
         self.continue_search(search, args, tail)
     }

@@ -5,9 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{
-    AtomicRef, Convention, FunctionRef, Language, MemoRef, OperandRef, Program, StringRef,
-};
+use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, OperandRef, Program, StringRef};
 use xylon_runtime::StaticOperand;
 use xylon_runtime::cache::{Bounded, ListMemo};
 use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
@@ -87,7 +85,7 @@ impl<'r> Instance<'r> {
 
     #[inline]
     pub fn is_xslt(&self) -> bool {
-        self.program.manifest.language == Language::Xslt
+        self.program.manifest.language.builds_on_xslt()
     }
 
     #[inline]

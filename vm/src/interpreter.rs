@@ -88,6 +88,11 @@ impl<'r> Machine<'r, '_> {
                             return Err(path::absent_focus());
                         }
                     }
+                    I::Force { src } => {
+                        if matches!(r[src], Value::Object(_)) {
+                            aside!(self.step(&I::Rethrow { error: src }));
+                        }
+                    }
                     I::Recall { dst, key, slot, to } => {
                         if let Some(value) = instance.recall(slot, &r[key]) {
                             r.set(dst, value);

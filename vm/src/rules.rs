@@ -115,11 +115,13 @@ fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
 impl RuleIndex {
     /// The index of one of `modes`.
     pub fn new(mode: &Mode, modes: &[Mode], names: &Names) -> Self {
-        let Some(included) = mode.includes.and_then(|number| modes.get(number as usize)) else {
+        if mode.includes.is_empty() {
             return Self::of_own_rules(mode, names);
-        };
+        }
         let mut merged = mode.clone();
-        merged.rules.extend_from_slice(&included.rules);
+        for included in mode.includes.iter().filter_map(|&number| modes.get(number as usize)) {
+            merged.rules.extend_from_slice(&included.rules);
+        }
         merged.rules.sort_by_key(|rule| rule.order);
         let index = Self::of_own_rules(&merged, names);
         Self { merged: Some(Box::new(merged)), ..index }

@@ -133,6 +133,9 @@ impl<'r> Machine<'r, '_> {
         if let Some(item @ Value::Node(_)) =
             template.and_then(|frame| self.registers.get(frame.base)).cloned()
         {
+            // Locating a node may take a second scan of its document.
+            let located = item.as_node().filter(|_| error.class != ErrorClass::Limit);
+            error.input_location = located.and_then(xylon_runtime::locate);
             let path = xylon_runtime::functions::PATH.call(&mut self.context, &mut [item]).ok();
             error.input_node = path.and_then(|path| Some(path.as_text()?.to_string()));
         }

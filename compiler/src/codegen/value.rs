@@ -19,6 +19,11 @@ impl<'a> Emitter<'_, 'a> {
                 this.push(Instruction::Present { src });
                 src
             }),
+            (Op::Force, &[value]) => self.at(expr, |this| {
+                let src = this.operand(value);
+                this.push(Instruction::Force { src });
+                src
+            }),
             (Op::Coerce(coercion), &[value]) if !coercion.converts => self.at(expr, |this| {
                 let (value, to) = (this.operand(value), this.program.pool.coercion(coercion));
                 this.push(Instruction::Coerce { value, to });
@@ -71,6 +76,7 @@ impl<'a> Emitter<'_, 'a> {
                 let value = self.into(value, dst);
                 return self.or_else(value, default);
             }
+            (Op::Force, &[value]) => I::Force { src: self.into(value, dst) },
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
             (Op::Try(error, catches), &[body, handler]) => {

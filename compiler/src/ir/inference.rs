@@ -27,6 +27,7 @@ impl<'a> Unit<'a> {
             | Op::Member(_)
             | Op::Lookup
             | Op::Dispatch(_)
+            | Op::Force
             | Op::Bind(_)
             | Op::Bound(_) => StaticType::ANY,
             Op::Raise(..) | Op::Rethrow => StaticType::NEVER,
@@ -163,6 +164,7 @@ impl<'a> Unit<'a> {
             | Op::OrElse
             | Op::Unread
             | Op::Present
+            | Op::Force
             | Op::Raise(_)
             | Op::Sequence
             | Op::Let(_)

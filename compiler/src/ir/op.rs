@@ -137,6 +137,8 @@ pub enum Op<'a> {
     ErrorField(ErrorField),
     /// `[error]`
     Rethrow,
+    /// `[value]` The value, unless it is a caught error, which is raised again.
+    Force,
     /// `[body]` Clears the variable, for the `Memo`s in the body.
     Scope(Var),
     /// `[value]` The variable, which is first set to the value if it is clear.

@@ -75,6 +75,7 @@ impl<'a> Validator<'a, '_> {
             | Op::Raise(_) => count == 0,
             Op::IsAbsent
             | Op::Present
+            | Op::Force
             | Op::Not
             | Op::Boolean
             | Op::ErrorField(_)

@@ -87,7 +87,7 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
             {
                 demand.pass(slot, Slot::Variable(parameter));
             }
-            if let Some(included) = mode.includes {
+            for &included in &mode.includes {
                 demand.pass(slot, Slot::Rules(Some(included), at));
             }
             demand.pass(Slot::Rules(None, at), slot);

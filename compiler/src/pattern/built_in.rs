@@ -100,6 +100,25 @@ impl<'a> BuiltInRules<'a> {
         actions.iter().zip(0..).map(rule).collect()
     }
 
+    /// The only built-in rule of a mode that does nothing but walk to the nodes of some kinds.
+    pub fn walk(&self, kinds: Kinds) -> Rule {
+        let (b, own) = (self.b, RuleParameters::new(self.b.unit, Kinds::NODE));
+        let walked = (kinds | Kinds::ELEMENT) & (Kinds::CHILD | Kinds::ATTRIBUTE);
+        let members =
+            b.step(b.read(own.item), Axis::Members(walked.bits() as u16), &NodeTest::default());
+        let body = apply(
+            b,
+            members,
+            Search::CurrentMode,
+            b.read(own.rule),
+            b.read(own.environment),
+            b.empty(),
+        );
+        let template = own.define(b.unit, "walk".into(), FunctionKind::Template, body);
+        let place = Rule::FIRST_BUILT_IN;
+        Rule { rank: place, order: place, ..plain_rule(None, template) }
+    }
+
     /// The first rules of a mode that wants only typed nodes, or only untyped ones.
     pub fn refusals(&self, wants_types: bool) -> [Rule; 2] {
         [NodeKind::Element, NodeKind::Attribute].map(|kind| self.refusal(kind, wants_types))

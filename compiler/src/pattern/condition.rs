@@ -309,8 +309,8 @@ fn starts_at_parent(pattern: &ast::Expr) -> bool {
     })
 }
 
-/// Whether evaluating a condition can raise an error.
-fn can_fail(condition: Expr) -> bool {
+/// Whether evaluating an expression may raise an error.
+pub fn can_fail(condition: Expr) -> bool {
     let is_truth = |test: &Expr| test.ty.is(Kinds::BOOLEAN) && !test.ty.maybe_many;
     let are = |operands: &[Expr], kinds| operands.iter().all(|operand| operand.ty.is(kinds));
     let are_single = |operands: &[Expr]| operands.iter().all(|operand| !operand.ty.maybe_many);
@@ -323,7 +323,7 @@ fn can_fail(condition: Expr) -> bool {
         Op::Filter(_) => is_truth(&args[1]),
         Op::CompareNodes(_) | Op::Root => are(args, Kinds::NODE) && are_single(args),
         Op::Path(_) | Op::DocumentOrder | Op::Set(_) => are(args, Kinds::NODE),
-        Op::Constant(_) | Op::Variable(_) | Op::Let(_) => true,
+        Op::Constant(_) | Op::Variable(_) | Op::Let(_) | Op::Sequence => true,
         Op::Exists | Op::Count | Op::InstanceOf(_) => true,
         _ => false,
     };

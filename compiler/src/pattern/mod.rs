@@ -12,6 +12,7 @@ mod typed;
 
 pub use self::alternative::Pattern;
 pub use self::built_in::{BuiltInRules, OnNoMatch};
+pub use self::condition::can_fail;
 pub use self::host::PatternHost;
 pub use self::rule::{RuleParameters, RuleTemplate, Rules, apply};
 pub use self::typed::Strictness;

@@ -9,17 +9,31 @@ use xylon_xml::Version;
 use super::parse_tree::{Node, Nodes};
 
 /// Where a text stands among the sources of a program.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Origin {
     /// The module's position in the program's list of sources.
     pub module: u32,
     /// The offset of the text's first byte in that module.
     pub offset: u32,
+    /// The offset that no span goes past. A text in which parameters have been replaced may be
+    /// longer than what was written.
+    pub end: u32,
 }
 
 impl Origin {
     /// That of the library's sources, which are in no module of the program.
-    pub const NOWHERE: Self = Self { module: Span::NOWHERE.module, offset: 0 };
+    pub const NOWHERE: Self = Self::start_of(Span::NOWHERE.module);
+
+    /// That of the whole text of a module.
+    pub const fn start_of(module: u32) -> Self {
+        Self { module, offset: 0, end: u32::MAX }
+    }
+}
+
+impl Default for Origin {
+    fn default() -> Self {
+        Self::start_of(0)
+    }
 }
 
 /// Builds the syntax tree of one text.
@@ -49,8 +63,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn span(&self, start: usize, end: usize) -> Span {
-        let Origin { module, offset } = self.origin;
-        let place = |at: usize| offset.saturating_add(at as u32);
+        let Origin { module, offset, end: last } = self.origin;
+        let place = |at: usize| offset.saturating_add(at as u32).min(last);
         Span { module, start: place(start), end: place(end) }
     }
 

@@ -87,8 +87,9 @@ fn only_xquery_expands_references_in_literals() {
 #[test]
 fn a_value_template_ends_at_the_unmatched_brace() {
     let arena = Bump::new();
-    let parse =
-        |text| Parser::new(&arena).xpath_before_brace(text, Origin { module: 2, offset: 10 });
+    let parse = |text| {
+        Parser::new(&arena).xpath_before_brace(text, Origin { offset: 10, ..Origin::start_of(2) })
+    };
     let (expression, end) = parse("map{1:'}'} } tail").unwrap();
     let span = expression.unwrap().span;
     assert_eq!((span.module, span.start, span.end, end), (2, 10, 20, 12));

@@ -115,6 +115,14 @@ impl<'a> Compilation<'a> {
         Err(first)
     }
 
+    /// [`finish`](Self::finish), with the error of `outcome` as the last, or else its value.
+    pub fn finish_with<T>(&self, outcome: Result<T>) -> Result<T> {
+        if let Err(error) = &outcome {
+            self.report(error.clone());
+        }
+        self.finish().and(outcome)
+    }
+
     /// [`finish`](Self::finish), after lowering what has been checked: only a limit can be left.
     pub fn finish_lowering(&self) -> Result<()> {
         self.finish().inspect_err(|error| {

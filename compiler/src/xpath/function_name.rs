@@ -128,7 +128,7 @@ impl<'a> Resolver<'a, '_> {
     fn language(&self) -> xylon_stdlib::Language {
         match self.compilation.options.language {
             Language::XQuery => xylon_stdlib::Language::XQuery,
-            Language::Xslt => xylon_stdlib::Language::Xslt,
+            Language::Xslt | Language::Schematron => xylon_stdlib::Language::Xslt,
             _ => xylon_stdlib::Language::XPath,
         }
     }

@@ -17,7 +17,8 @@ pub fn import_schema(
 ) -> Result<()> {
     uris.extend((1..=sources.options.schema_documents as u32).map(|at| sources.get(at).uri));
     // Only these two can validate, which must know `xml:id` for an ID.
-    if matches!(sources.options.language, Language::XQuery | Language::Xslt) {
+    if matches!(sources.options.language, Language::XQuery | Language::Xslt | Language::Schematron)
+    {
         imports.push((namespace::XML.to_owned(), Vec::new()));
     }
     let schema = sources.host.read_schema(sources, &uris, &imports)?;

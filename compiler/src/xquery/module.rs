@@ -154,8 +154,7 @@ impl<'a> Query<'a, '_> {
             self.sources.replace_text(source, text.into());
             version = xylon_xml::Version::Xml11;
         }
-        let (text, origin) =
-            (unit.keep(self.sources.get(source)), Origin { module: source, offset: 0 });
+        let (text, origin) = (unit.keep(self.sources.get(source)), Origin::start_of(source));
         let syntax = self.compilation.parser().xquery(&text.text, origin, version)?;
         let initial = StaticContext::of_options(unit, self.sources.options, &text.uri);
         let context = prolog::static_context(self.compilation, initial, &syntax);

@@ -8,6 +8,7 @@
 
 mod available;
 mod check;
+pub(crate) mod embedding;
 pub(crate) mod evaluate;
 mod load;
 mod lower;

@@ -17,4 +17,4 @@ pub use component::{Schema, Version};
 pub use expression::{Condition, ConditionCompiler, ConditionSource};
 pub use read::{Loader, SchemaOptions, location_hints};
 pub use typed::{FailureKind, Invalid, NamedType, Validation};
-pub use validate::Validator;
+pub use validate::{Assessment, MOST_VIOLATIONS, Validator, Violation};

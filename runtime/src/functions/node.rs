@@ -1,16 +1,15 @@
 //! The accessors, and other functions on nodes.
 
-use std::fmt::Write;
-
 use foldhash::HashSet;
 use xylon_xdm::{
-    Content, Matcher, Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace,
+    Content, Node, NodeKind, QName, Result, Role, Text, Value, bail, chars, namespace,
 };
 
 use super::uri::any_uri;
 use crate::Context;
 use crate::argument::stored;
 use crate::builtin::{builtin, builtins};
+use crate::node_path::{self, Notation};
 
 builtins! {
     NODE_NAME = builtin!("fn:node-name($node as node()? := .) as xs:QName?", node_name(node));
@@ -110,33 +109,7 @@ fn root(node: Option<&Node>) -> Option<Node> {
 }
 
 fn path(cx: &mut Context, node: Option<&Node>) -> Option<String> {
-    let mut lineage: Vec<_> = ancestors_or_self(node?).collect();
-    let mut path = match lineage.pop()?.kind() {
-        NodeKind::Document if lineage.is_empty() => "/".to_owned(),
-        NodeKind::Document => String::new(),
-        _ => format!("Q{{{}}}root()", namespace::FN),
-    };
-    for node in lineage.iter().rev() {
-        let (kind, uri, local) = (node.kind(), node.namespace_uri(), node.local_name());
-        let like = if local.is_empty() {
-            Matcher::kind(kind)
-        } else {
-            Matcher::named(kind, node.name_id())
-        };
-        let mut position = || 1 + cx.sibling_counts.preceding_siblings(node, like);
-        match kind {
-            NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{}]", position()),
-            NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),
-            NodeKind::Attribute => write!(path, "/@Q{{{uri}}}{local}"),
-            NodeKind::Namespace if local.is_empty() => {
-                write!(path, "/namespace::*[Q{{{}}}local-name()=\"\"]", namespace::FN)
-            }
-            NodeKind::Namespace => write!(path, "/namespace::{local}"),
-            _ => write!(path, "/{}({local})[{}]", kind.keyword(), position()),
-        }
-        .ok()?;
-    }
-    Some(path)
+    node.map(|node| node_path::spell(node, Notation::Expanded, &mut cx.sibling_counts))
 }
 
 fn has_children(node: Option<&Node>) -> bool {

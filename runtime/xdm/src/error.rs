@@ -97,6 +97,8 @@ pub struct ErrorDetails {
     pub stack: Vec<StackEntry>,
     /// The path of the input node that was being processed.
     pub input_node: Option<String>,
+    /// Where that node is in its document, if [`location`](Self::location) is in the program.
+    pub input_location: Option<Location>,
     /// Further, independent faults that the same compilation found.
     pub others: Vec<Error>,
 }
@@ -125,6 +127,7 @@ impl Error {
             location: None,
             stack: Vec::new(),
             input_node: None,
+            input_location: None,
             others: Vec::new(),
         }))
     }

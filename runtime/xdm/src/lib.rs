@@ -24,6 +24,7 @@ mod spares;
 mod text;
 mod text_builder;
 mod threshold;
+mod trail;
 mod tree;
 mod types;
 pub mod uri;
@@ -36,13 +37,14 @@ pub use list::List;
 pub use location::{LineIndex, Location};
 pub use map::Map;
 pub use names::{Name, NameId, NameTable, Names, Symbol};
-pub use output::{Copying, NamespaceSet, Output};
+pub use output::{Copying, NamespaceSet, Output, Unbuilt};
 pub use qname::QName;
 pub use sequence::Items;
 pub use shared::{Shared, Text};
 pub use sink::{Role, Sink, UnparsedEntity};
 pub use text_builder::TextBuilder;
 pub use threshold::{Threshold, Thresholds};
+pub use trail::{Mark, Trail};
 pub use tree::{
     Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,
     Tree, TreeBuilder, VisitAction,

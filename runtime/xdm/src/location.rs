@@ -9,6 +9,9 @@ const EXCERPT: usize = 512;
 /// How many bytes lie between two entries of a [`LineIndex`].
 const STRIDE: usize = 2048;
 
+/// How many bits of a position in a stream are its column. The rest are its line.
+const COLUMN_BITS: u32 = usize::BITS / 2;
+
 /// A place in a source, ready to show.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -32,6 +35,20 @@ impl Location {
     pub fn in_text(uri: &str, text: &str, start: usize, end: usize) -> Self {
         let start = text.floor_char_boundary(start);
         Self::at(LineColumn::default().after(text, 0..start), uri, text, start..end)
+    }
+
+    /// One number for the place in a stream that has so many lines and characters before it.
+    #[doc(hidden)]
+    pub fn stream_position(lines: usize, characters: usize) -> usize {
+        let most = (1 << COLUMN_BITS) - 1;
+        lines.min(most) << COLUMN_BITS | characters.min(most)
+    }
+
+    /// The place of a [`stream_position`](Self::stream_position). The text of its line is not known.
+    #[doc(hidden)]
+    pub fn in_stream(uri: &str, position: usize) -> Self {
+        let (line, column) = (position >> COLUMN_BITS, position & ((1 << COLUMN_BITS) - 1));
+        Self::at(LineColumn { line, column }, uri, "", 0..0)
     }
 
     fn at(position: LineColumn, uri: &str, text: &str, Range { start, end }: Range<usize>) -> Self {

@@ -30,3 +30,5 @@ pub const XQUERY: &str = "http://www.w3.org/2012/xquery";
 pub const XHTML: &str = "http://www.w3.org/1999/xhtml";
 /// Xylon's own error codes and internal functions.
 pub const XYLON: &str = "urn:xylon";
+/// The Schematron Validation Report Language
+pub const SVRL: &str = "http://purl.oclc.org/dsdl/svrl";

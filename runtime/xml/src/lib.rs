@@ -6,6 +6,7 @@ mod decoder;
 mod encoding;
 mod fragment;
 mod html;
+mod locate;
 mod parse;
 mod serialize;
 mod split;
@@ -15,10 +16,11 @@ pub use catalog::{Catalog, ReadCatalog};
 pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in};
 pub use fragment::read_with_fragment;
 pub use html::parse_html;
+pub use locate::locate;
 pub use parse::{
-    EntityResolver, ExternalId, ParseOptions, Version, decode_document, decode_document_in,
-    normalize_xml_11_line_ends, parse_bytes, parse_fragment, parse_into, parse_stream, parse_text,
-    stream_location, without_declaration,
+    EntityResolver, ExternalId, MOST_DTD_FAULTS, ParseOptions, Version, decode_document,
+    decode_document_in, normalize_xml_11_line_ends, parse_bytes, parse_fragment, parse_into,
+    parse_stream, parse_text, without_declaration,
 };
 pub use serialize::{
     INDENT_SPACES, JSON_ESCAPES, Method, NEXT_IN_CHAIN, ParameterDocument, Parameters, serialize,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use xylon_xdm::{
-    self as xdm, Error, Name, Names, Result, Role, Shared, Sink, Symbol, TreeBuilder, chars,
+    self as xdm, Error, Name, Names, Result, Role, Shared, Sink, Symbol, Trail, TreeBuilder, chars,
 };
 
 use crate::parse::{ParseOptions, parse_stream};
@@ -109,6 +109,8 @@ pub fn split(
         pending: None,
         record: None,
         translated: HashMap::default(),
+        trail: options.keep_positions.then(Trail::default),
+        position: 0,
     };
     parse_stream(reader, options, &names, &mut splitter)
 }
@@ -123,10 +125,20 @@ struct Splitter<'a> {
     open: Vec<(u64, usize)>,
     bindings: Vec<(Symbol, Symbol)>,
     /// An element outside a record, which is matched once its namespaces have come.
-    pending: Option<(Name, usize)>,
+    pending: Option<StartTag>,
     record: Option<Record>,
     /// The record's own numbers for the names that it has used.
     translated: HashMap<Name, Name>,
+    /// The way to the record, if it is to know its place.
+    trail: Option<Trail>,
+    /// That of the next event.
+    position: usize,
+}
+
+struct StartTag {
+    name: Name,
+    outer_bindings: usize,
+    position: usize,
 }
 
 /// A record that is being built.
@@ -153,13 +165,16 @@ impl Splitter<'_> {
     /// The record that the present event is part of, if any.
     #[inline]
     fn record(&mut self) -> Result<Option<&mut Record>> {
-        if let Some((name, outer_bindings)) = self.pending.take() {
-            self.match_element(name, outer_bindings)?;
+        if let Some(tag) = self.pending.take() {
+            self.match_element(tag)?;
         }
         Ok(self.record.as_mut())
     }
 
-    fn match_element(&mut self, name: Name, outer_bindings: usize) -> Result<()> {
+    fn match_element(
+        &mut self,
+        StartTag { name, outer_bindings, position }: StartTag,
+    ) -> Result<()> {
         let (live, mut next) = (self.open.last().map_or(self.path.starts, |parent| parent.0), 0);
         let steps = self.path.steps.iter().enumerate().filter(|(index, _)| live >> index & 1 == 1);
         let mut is_record = false;
@@ -172,11 +187,18 @@ impl Splitter<'_> {
             }
         }
         self.open.push((next, outer_bindings));
+        if let Some(trail) = &mut self.trail {
+            trail.enter(name);
+        }
         if !is_record {
             return Ok(());
         }
         let names = Shared::new(Names::default());
         let mut builder = TreeBuilder::new(names.clone(), self.base_uri.clone());
+        if let Some(trail) = &mut self.trail {
+            builder.set_record_path(trail.mark().path(self.names));
+            builder.position(position);
+        }
         builder.start_document()?;
         self.record = Some(Record { builder, names, depth: 0 });
         self.translated.clear();
@@ -186,6 +208,9 @@ impl Splitter<'_> {
             if !is_hidden && uri != Symbol::EMPTY {
                 self.namespace(prefix, uri)?;
             }
+        }
+        if self.trail.is_some() {
+            self.position(self.position);
         }
         Ok(())
     }
@@ -217,7 +242,8 @@ impl Sink for Splitter<'_> {
             record.depth += 1;
             return record.builder.start_element(own);
         }
-        self.pending = Some((name, self.bindings.len()));
+        let (outer_bindings, position) = (self.bindings.len(), self.position);
+        self.pending = Some(StartTag { name, outer_bindings, position });
         Ok(())
     }
 
@@ -244,6 +270,9 @@ impl Sink for Splitter<'_> {
         if let Some((_, outer)) = self.open.pop() {
             self.bindings.truncate(outer);
         }
+        if let Some(trail) = &mut self.trail {
+            trail.leave();
+        }
         self.record.take().map_or(Ok(()), |record| (self.each)(xdm::Document::new(record.builder)))
     }
 
@@ -257,5 +286,12 @@ impl Sink for Splitter<'_> {
 
     fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
         self.record()?.map_or(Ok(()), |record| record.builder.processing_instruction(target, data))
+    }
+
+    fn position(&mut self, position: usize) {
+        self.position = position;
+        if let Some(record) = &mut self.record {
+            record.builder.position(position);
+        }
     }
 }

@@ -156,6 +156,9 @@ pub struct Running {
     /// Start a stylesheet at this function, which has no parameters
     #[arg(long, value_name = "NAME", group = "entry")]
     pub initial_function: Option<String>,
+    /// Run a Schematron schema in this phase, or in #ALL or #ANY
+    #[arg(long, value_name = "NAME")]
+    pub phase: Option<String>,
     /// What a recoverable XSLT error does
     #[arg(long, value_name = "POLICY", default_value = "warn")]
     pub recover: Recover,
@@ -176,6 +179,7 @@ pub enum SourceLanguage {
     Xquery,
     Xslt,
     Xsd,
+    Schematron,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]

@@ -14,11 +14,24 @@ pub struct Batch<'a> {
     threads: usize,
     reporter: &'a Reporter,
     progress: Option<&'static ProgressBar>,
+    has_summary: bool,
 }
 
 impl<'a> Batch<'a> {
     pub fn new(inputs: &'a [Input], threads: usize, reporter: &'a Reporter) -> Self {
-        Self { inputs, threads, reporter, progress: None }
+        Self { inputs, threads, reporter, progress: None, has_summary: true }
+    }
+
+    /// For a caller that knows of more failures, and [summarizes](Self::summarize) by itself.
+    pub fn without_summary(self) -> Self {
+        Self { has_summary: false, ..self }
+    }
+
+    /// Says how many of several inputs have failed.
+    pub fn summarize(reporter: &Reporter, failed: usize, total: usize) {
+        if failed > 0 && total > 1 {
+            reporter.note(&format!("{failed} of {total} inputs failed"));
+        }
     }
 
     /// With a progress bar, if standard error is a terminal.
@@ -64,8 +77,8 @@ impl<'a> Batch<'a> {
                 )
             });
         self.progress.inspect(|bar| bar.finish_and_clear());
-        if failed > 0 && total > 1 {
-            self.reporter.note(&format!("{failed} of {total} inputs failed"));
+        if self.has_summary {
+            Self::summarize(self.reporter, failed, total);
         }
         outcome.map(|()| failed)
     }

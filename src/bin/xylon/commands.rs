@@ -8,6 +8,7 @@ use clap::{Parser, Subcommand};
 use crate::arguments::{Batching, Compiling, Job, Running, SaxonCommand};
 use crate::option_values::seconds;
 use crate::report::ErrorForm;
+use crate::validate::{Criteria, Reporting};
 
 /// A compiler and bytecode VM for XPath 3.1, XQuery 3.1 and XSLT 3.0.
 #[derive(Parser)]
@@ -70,12 +71,17 @@ pub enum Command {
         #[command(flatten)]
         job: Job,
     },
-    /// Validate documents against an XML Schema, and report every fault
-    #[command(after_help = "Example:\n  xylon validate --schema order.xsd orders/")]
+    /// Validate documents against XML Schemas, Schematron rules and DTDs, and report every fault
+    #[command(
+        after_help = "Examples:\n  xylon validate --schema order.xsd orders/\n  xylon validate --schema bill.xsd --schema bill.sch bills/ --report json"
+    )]
     Validate {
-        /// A schema document, which may be given several times, or a schema's bytecode file
-        #[arg(long = "schema", value_name = "XSD", required_unless_present = "follow_hints")]
+        /// A .xsd, .sch or .dtd file, or the bytecode of a schema; may be given several times
+        #[arg(long = "schema", value_name = "FILE", required_unless_present_any = ["follow_hints", "dtd_validate"])]
         schemas: Vec<PathBuf>,
+        /// Run the Schematron schemas in this phase, or in #ALL or #ANY
+        #[arg(long, value_name = "NAME")]
+        phase: Option<String>,
         /// Also read the schemas that each input names in xsi:schemaLocation
         #[arg(long)]
         follow_hints: bool,
@@ -86,15 +92,24 @@ pub enum Command {
         #[arg(value_name = "INPUT")]
         inputs: Vec<PathBuf>,
         #[command(flatten)]
+        reporting: Reporting,
+        #[command(flatten)]
         batch: Batching,
+        #[command(flatten)]
+        criteria: Criteria,
         #[command(flatten)]
         compiling: Compiling,
     },
+    /// Answer HTTP requests with named programs and validators
+    #[cfg(feature = "serve")]
+    #[command(after_help = crate::serve::HELP)]
+    Serve(crate::serve::Options),
     /// Compile a source to a bytecode file
     #[command(after_help = "Example:\n  xylon compile rules.xsl -o rules.xbc")]
     Compile {
-        /// A .xsl, .xslt, .xq, .xqy, .xquery, .xpath or .xsd file
-        source: PathBuf,
+        /// A .xsl, .xslt, .xq, .xqy, .xquery, .xpath or .sch file, or the .xsd files of one schema
+        #[arg(value_name = "SOURCE", required = true)]
+        sources: Vec<PathBuf>,
         /// The bytecode file
         #[arg(short, long, value_name = "OUT.xbc")]
         output: PathBuf,

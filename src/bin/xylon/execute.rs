@@ -4,19 +4,16 @@ use std::io::{self, BufRead, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use xylon::{Error, ErrorClass, Language, Result, SplitPath};
+use xylon::{Error, ErrorClass, Language, Result, SplitPath, Validator};
 
 use crate::arguments::Job;
 use crate::inputs::{self, Content, Input};
 use crate::report::{self, Reporter};
-use crate::session::{Session, Source};
+use crate::session::{DOCUMENT_CACHE_BYTES, Session, Source};
 use crate::targets::Drafts;
 use crate::task::Task;
 use crate::work::Work;
 use crate::{parallel, validate};
-
-/// How much of the documents that a program opens is kept from one input to the next.
-const DOCUMENT_CACHE_BYTES: usize = 64 << 20;
 
 pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporter) -> Result<()> {
     let Job { output, out_dir, split, batch, mut compiling, running } = job;
@@ -28,6 +25,9 @@ pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporte
     let mut session = Session::new(compiling, running, reporter)?;
     if inputs.len() > 1 || split.is_some() {
         session.engine = session.engine.with_document_cache(DOCUMENT_CACHE_BYTES);
+    }
+    if split.is_some() && session.has_schema() {
+        session.engine = session.engine.with_positions(true);
     }
     session.targets.protect(batch.files_from.clone());
     if inputs.is_empty() && batch.files_from.is_some() {
@@ -86,8 +86,8 @@ pub fn deliver(
             let message = "a schema gives no result, so -o, --out-dir and --split are ignored";
             reporter.warn(&Error::skipped(message));
         }
-        let schema = program.to_schema()?;
-        return validate::validate(session, &schema, inputs, false, delivery.jobs);
+        let validator = Validator::new(program.engine()).with_schema(program.to_schema()?);
+        return validate::validate(session, validator, inputs, &Default::default(), delivery.jobs);
     }
     let mut lacks_input = false;
     if let Some(program) =

@@ -17,6 +17,8 @@ mod prefixes;
 mod profile;
 mod reading;
 mod report;
+#[cfg(feature = "serve")]
+mod serve;
 mod session;
 mod targets;
 mod task;
@@ -76,19 +78,43 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Cache { action } => return print(&cache::perform(action, reporter)?),
         Command::Man { folder } => return manual::write_pages(&folder),
         Command::Run { program, inputs, job } => (Source::File(program, None), inputs, job),
-        Command::Validate { schemas, follow_hints, timeout, inputs, batch, compiling } => {
-            let running = Running { timeout, ..Running::default() };
-            let session = Session::new(compiling, running, reporter)?;
-            let schema = session.schema_of(&schemas)?;
+        Command::Validate {
+            schemas,
+            phase,
+            follow_hints,
+            timeout,
+            inputs,
+            reporting,
+            batch,
+            criteria,
+            compiling,
+        } => {
+            let session = Session::new(
+                compiling,
+                Running { timeout, phase, ..Running::default() },
+                reporter,
+            )?;
+            let mut validator =
+                criteria.apply(&session, session.validator(&schemas)?)?.with_hints(follow_hints);
+            if follow_hints && !validator.has_xml_schema() {
+                validator = validator.with_schema(session.schema_of(&[])?);
+            }
             let inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
             if inputs.is_empty() && batch.files_from.is_some() {
                 return Ok(());
             }
-            return validate::validate(&session, &schema, inputs, follow_hints, batch.jobs);
+            session.targets.protect(batch.files_from);
+            return validate::validate(&session, validator, inputs, &reporting, batch.jobs);
         }
-        Command::Compile { source, output, compiling } => {
+        #[cfg(feature = "serve")]
+        Command::Serve(options) => return serve::serve(options, reporter),
+        Command::Compile { sources, output, compiling } => {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
-            let program = session.compile(&Source::File(source, None), None)?;
+            let [source] = &sources[..] else {
+                let schema = session.schema_of(&sources)?;
+                return session.targets.check(&output).and_then(|()| schema.save(&output));
+            };
+            let program = session.compile(&Source::File(source.clone(), None), None)?;
             session.targets.check(&output)?;
             return program.save(output);
         }

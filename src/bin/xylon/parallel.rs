@@ -18,6 +18,16 @@ pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
     jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 }
 
+/// A thread that is to run programs.
+pub fn worker() -> thread::Builder {
+    thread::Builder::new().stack_size(STACK_SIZE)
+}
+
+/// The error for a thread that the system has refused.
+pub fn unstarted(error: std::io::Error) -> Error {
+    Error::limit(format!("cannot start a thread: {error}"))
+}
+
 /// Does `work` on each thing that `produce` submits, and has `deliver` take the results in that
 /// order. Once `deliver` has failed, so does a submission. An error of `produce` comes last.
 pub fn in_order<T: Send, R: Send>(
@@ -37,12 +47,9 @@ pub fn in_order<T: Send, R: Send>(
     thread::scope(|scope| {
         // Owned here, so that an early return closes them before the threads are waited for.
         let (submitted, promised, due) = (submitted, promised, due);
-        let builder = || thread::Builder::new().stack_size(STACK_SIZE);
-        let unstarted = |error| Error::limit(format!("cannot start a thread: {error}"));
         for _ in 0..threads {
-            let worker =
-                || std::iter::from_fn(next).for_each(|(thing, to)| _ = to.send(work(thing)));
-            builder().spawn_scoped(scope, worker).map_err(unstarted)?;
+            let each = || std::iter::from_fn(next).for_each(|(thing, to)| _ = to.send(work(thing)));
+            worker().spawn_scoped(scope, each).map_err(unstarted)?;
         }
         let producer = move || {
             produce(&mut |thing| {
@@ -51,7 +58,7 @@ pub fn in_order<T: Send, R: Send>(
                 submitted.send((thing, to)).map_err(|_| stopped())
             })
         };
-        let producer = builder().spawn_scoped(scope, producer).map_err(unstarted)?;
+        let producer = worker().spawn_scoped(scope, producer).map_err(unstarted)?;
         due.into_iter().try_for_each(|result| deliver(result.recv().map_err(|_| stopped())?))?;
         producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use xylon::{Access, Encoding, Engine, Limits, Result, XmlVersion};
 
-use crate::option_values::{pair, seconds};
+use crate::option_values::{pair, seconds, size};
 use crate::report;
 
 #[derive(Args)]
@@ -24,6 +24,9 @@ pub struct Reading {
     /// Require documents to be valid against their DTDs
     #[arg(long)]
     pub dtd_validate: bool,
+    /// Refuse an input that has a DOCTYPE
+    #[arg(long)]
+    pub forbid_doctype: bool,
     /// Apply this version of XML to documents, whichever they declare, and to programs
     #[arg(long, value_name = "VERSION", value_parser = ["1.0", "1.1"])]
     pub xml_version: Option<String>,
@@ -92,6 +95,7 @@ impl Reading {
             .with_limits(limits)
             .with_access(if self.allow_net { access.allow_net() } else { access })
             .with_input_encoding(self.input_encoding)
+            .with_doctype_forbidden(self.forbid_doctype)
             .with_xinclude(self.xinclude)
             .with_dtd_validation(self.dtd_validate)
             .with_xml_version(self.xml_version.as_deref().map(version))
@@ -114,14 +118,4 @@ fn set_limit(limits: &mut Limits, name: &str, value: &str) -> Result<(), String>
         _ => return Err("expected one of the limits that --help lists".to_owned()),
     } = size(value)?;
     Ok(())
-}
-
-/// A number, which may end in K, M, G or T for a power of 1024, and then in B or iB.
-fn size(text: &str) -> Result<usize, String> {
-    let upper = text.to_ascii_uppercase();
-    let bare = upper.strip_suffix("IB").or(upper.strip_suffix('B')).unwrap_or(&upper);
-    let power = ['K', 'M', 'G', 'T'].iter().position(|unit| bare.ends_with(*unit));
-    let number = bare[..bare.len() - usize::from(power.is_some())].trim().parse::<f64>().ok();
-    let number = number.filter(|number| *number >= 0.0).ok_or("expected a number, such as 500M")?;
-    Ok((number * 1024_f64.powi(power.map_or(0, |power| power as i32 + 1))) as usize)
 }

@@ -36,6 +36,17 @@ pub fn output_error(error: io::Error) -> Error {
     Error::new(code, format!("cannot write the result: {error}"))
 }
 
+/// The exit status that an error calls for.
+pub fn status(error: &Error) -> u8 {
+    match error.class {
+        _ if error.code.local().starts_with("XYUS") => 2,
+        ErrorClass::Static => 3,
+        ErrorClass::Input => 4,
+        ErrorClass::Limit => 5,
+        _ => 1,
+    }
+}
+
 /// Writes to standard output.
 pub fn print(text: &str) -> Result<()> {
     io::stdout().write_all(text.as_bytes()).map_err(output_error)
@@ -92,14 +103,7 @@ impl Reporter {
     }
 
     pub fn fail_on(&self, error: &Error, input: Option<&Path>) {
-        let status = match error.class {
-            _ if error.code.local().starts_with("XYUS") => 2,
-            ErrorClass::Static => 3,
-            ErrorClass::Input => 4,
-            ErrorClass::Limit => 5,
-            _ => 1,
-        };
-        self.fail_with(status, error, input);
+        self.fail_with(status(error), error, input);
     }
 
     /// Reports a failure, with the status that another program would end with.
@@ -107,10 +111,22 @@ impl Reporter {
         if error.is(CLOSED_PIPE) {
             return;
         }
-        self.status.fetch_max(self.only_status.unwrap_or(status), Ordering::Relaxed);
+        self.raise_status(status);
         for error in [error].into_iter().chain(&error.others) {
-            self.post(self.shown("error", error, input), Kind::Diagnostic);
+            self.say("error", error, input);
         }
+    }
+
+    /// Makes the exit status at least this, unless it is zero.
+    pub fn raise_status(&self, status: u8) {
+        if status > 0 {
+            self.status.fetch_max(self.only_status.unwrap_or(status), Ordering::Relaxed);
+        }
+    }
+
+    /// Shows an error with a severity, and leaves the exit status as it is.
+    pub fn say(&self, severity: &str, error: &Error, input: Option<&Path>) {
+        self.post(self.shown(severity, error, input), Kind::Diagnostic);
     }
 
     /// What concerns a schema or has been skipped is said once, however many inputs meet it.
@@ -180,7 +196,7 @@ impl Reporter {
     fn shown(&self, severity: &str, error: &Error, input: Option<&Path>) -> String {
         match self.form {
             ErrorForm::Text => as_text(severity, error, input),
-            ErrorForm::Json => as_json(severity, error, input),
+            ErrorForm::Json => format!("{}\n", json_object(severity, error, input)),
         }
     }
 }
@@ -236,7 +252,9 @@ fn as_text(severity: &str, error: &Error, input: Option<&Path>) -> String {
         }
     }
     let input = input.map(|input| input.display().to_string());
-    for (label, detail) in [("node", &error.input_node), ("input", &input), ("hint", &hint(error))]
+    let at = error.input_location.as_ref().map(place);
+    for (label, detail) in
+        [("node", &error.input_node), ("at", &at), ("input", &input), ("hint", &hint(error))]
     {
         if let Some(detail) = detail {
             _ = writeln!(text, "  {label}: {detail}");
@@ -283,7 +301,7 @@ fn snippet(location: &Location, severity: &str, colours: bool) -> String {
 }
 
 /// Text from a document, which must not be able to command the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.chars()
         .map(|c| {
             if c.is_control() && !c.is_ascii_whitespace() { char::REPLACEMENT_CHARACTER } else { c }
@@ -291,13 +309,14 @@ fn printable(text: &str) -> String {
         .collect()
 }
 
-fn as_json(severity: &str, error: &Error, input: Option<&Path>) -> String {
+/// An error as programs read it.
+pub fn json_object(severity: &str, error: &Error, input: Option<&Path>) -> serde_json::Value {
     let location = error.location.as_ref();
     let stack = error.stack.iter().map(|call| {
         let location = call.location.as_ref();
         json!({ "name": call.name, "file": location.map(file_name), "line": location.map(|location| location.line) })
     });
-    let object = json!({
+    json!({
         "severity": severity,
         "code": code(error),
         "message": error.message,
@@ -307,9 +326,10 @@ fn as_json(severity: &str, error: &Error, input: Option<&Path>) -> String {
         "hint": hint(error),
         "input": input.map(|input| input.display().to_string()),
         "node": error.input_node,
+        "node_line": error.input_location.as_ref().map(|location| location.line),
+        "node_column": error.input_location.as_ref().map(|location| location.column),
         "stack": stack.collect::<Vec<_>>(),
-    });
-    format!("{object}\n")
+    })
 }
 
 #[cfg(test)]

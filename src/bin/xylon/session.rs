@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xylon::{
-    Catalog, Compiler, Document, Engine, Entities, Error, Language, Listener, NodeKind, Program,
-    Recovery, Result, ResultDocument, Run, Schema, Value, Whitespace, XsdVersion,
+    Catalog, Compiler, Data, Document, Engine, Entities, Error, Language, Listener, NodeKind,
+    Program, Recovery, Result, ResultDocument, Run, Schema, SplitPath, Validator, Value,
+    Whitespace, XsdVersion,
 };
 
 use crate::arguments::{Compiling, Dialect, Recover, Running, SourceLanguage};
@@ -14,6 +15,9 @@ use crate::inputs::{Content, Input, as_uri};
 use crate::reading::Format;
 use crate::report::{self, Reporter};
 use crate::targets::Targets;
+
+/// How much of the documents that a program opens is kept from one input to the next.
+pub const DOCUMENT_CACHE_BYTES: usize = 64 << 20;
 
 /// Where a program comes from.
 pub enum Source {
@@ -133,8 +137,52 @@ impl Session {
     }
 
     fn with_own_listener(&self, engine: &Engine) -> Engine {
-        let (reporter, recover) = (self.reporter.clone(), self.running.recover);
-        engine.clone().with_listener(Messages { reporter, recover })
+        self.with_listener_for(&self.reporter, engine)
+    }
+
+    /// An engine whose messages and warnings go to a reporter.
+    pub fn with_listener_for(&self, reporter: &Reporter, engine: &Engine) -> Engine {
+        engine
+            .clone()
+            .with_listener(Messages { reporter: reporter.clone(), recover: self.running.recover })
+    }
+
+    /// Compiles or loads any mix of schemas, in the phase that the options name.
+    pub fn validator(&self, files: &[PathBuf]) -> Result<Validator> {
+        let engine = self.engine.clone().with_document_cache(DOCUMENT_CACHE_BYTES);
+        let validator = self.compiler_of(&self.caching(engine)).validator(files)?;
+        self.targets.protect(files.iter().cloned().chain(validator.module_files()));
+        self.running.phase.as_deref().into_iter().try_fold(validator, Validator::with_phase)
+    }
+
+    /// An engine with the cache of compiled programs, unless the options leave that out.
+    fn caching(&self, engine: Engine) -> Engine {
+        let cache = (!self.compiling.no_cache).then(|| cache::open(&self.reporter)).flatten();
+        cache.into_iter().fold(engine, Engine::with_program_cache)
+    }
+
+    /// The parameters that the options set, for work that gives their expressions no input.
+    pub fn constant_params(&self) -> Result<Vec<(String, Data)>> {
+        let texts =
+            self.compiling.params.iter().map(|(name, text)| (name, Ok(Value::untyped(text))));
+        let computed = self.param_expressions.iter().map(|(name, it)| (name, it.run().to_value()));
+        texts.chain(computed).map(|(name, value)| Ok((name.clone(), value?.to_data()?))).collect()
+    }
+
+    /// A name as `Q{uri}local`, if an option binds its prefix.
+    pub fn expanded(&self, name: &str) -> String {
+        let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+        let bound = self
+            .compiling
+            .namespaces
+            .iter()
+            .rfind(|(own, _)| own == prefix && !name.starts_with("Q{"));
+        bound.map_or(name.to_owned(), |(_, uri)| format!("Q{{{uri}}}{local}"))
+    }
+
+    /// The path of `--split`, with the prefixes that the options bind.
+    pub fn split_path(&self, path: &str) -> Result<SplitPath> {
+        SplitPath::new(path, &self.compiling.namespaces)
     }
 
     /// Compiles or loads a schema.
@@ -147,6 +195,11 @@ impl Session {
     /// Opens the file for messages, once the files that it must not replace are known.
     pub fn open_log(&self) -> Result<()> {
         self.reporter.open_log(|path| self.targets.reserve(path))
+    }
+
+    /// Whether the inputs are validated against a schema.
+    pub fn has_schema(&self) -> bool {
+        self.schema.is_some()
     }
 
     /// Whether an option binds a prefix.
@@ -212,9 +265,10 @@ impl Session {
     pub fn compile(&self, source: &Source, sample: Option<&Document>) -> Result<Program> {
         let Compiling { language, namespaces, params, param_expressions, .. } = &*self.compiling;
         // Text on a command line compiles faster than an entry of the cache is read.
-        let is_cached = !self.compiling.no_cache && !matches!(source, Source::Text(..));
-        let cache = is_cached.then(|| cache::open(&self.reporter)).flatten();
-        let engine = cache.into_iter().fold(self.engine.clone(), Engine::with_program_cache);
+        let engine = match source {
+            Source::Text(..) => self.engine.clone(),
+            _ => self.caching(self.engine.clone()),
+        };
         let mut compiler =
             self.on_demand.into_iter().fold(self.compiler_of(&engine), Compiler::on_demand);
         compiler = (self.adjust_compiler)(compiler);
@@ -227,8 +281,14 @@ impl Session {
             compiler = compiler.namespace(prefix, uri);
         }
         for path in &self.compiling.packages {
-            let root =
-                root_element(&self.engine.clone().with_input_encoding(None).parse_file(path)?);
+            let root = root_element(
+                &self
+                    .engine
+                    .clone()
+                    .with_input_encoding(None)
+                    .with_doctype_forbidden(false)
+                    .parse_file(path)?,
+            );
             let name = root.as_ref().and_then(|root| root.attribute("", "name"));
             let name = name.ok_or_else(|| {
                 report::usage(format!("expected an xsl:package with a name in {}", path.display()))
@@ -252,6 +312,7 @@ impl Session {
             SourceLanguage::Xquery => Language::XQuery,
             SourceLanguage::Xslt => Language::Xslt,
             SourceLanguage::Xsd => Language::Xsd,
+            SourceLanguage::Schematron => Language::Schematron,
         });
         let program = match source {
             Source::Text(Language::XPath, text) => compiler.xpath(text),
@@ -318,12 +379,7 @@ impl Session {
             }
             return Ok(content);
         };
-        self.typed(document).map(Content::Document).map_err(|error| {
-            // A tree has no lines and columns, so the faults are looked for in the file.
-            let schema = self.schema.as_ref().filter(|_| input.path.is_file());
-            let located = schema.and_then(|schema| schema.validate_file(&input.path).err());
-            located.filter(|located| located.code == error.code).unwrap_or(error)
-        })
+        self.typed(document).map(Content::Document)
     }
 
     /// How long each run may take.
@@ -347,6 +403,7 @@ impl Session {
         run = serialization.iter().fold(run, |run, (name, value)| run.set(name, value));
         run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
         run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
+        run = self.running.phase.as_deref().into_iter().fold(run, Run::phase);
         run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
         if let Some(handler) = self.on_result {
             let program = program.clone();

@@ -182,6 +182,7 @@ instructions! {
     // Errors
     Raise         { code: StringRef, message: StringRef }              "fail", ends
     Rethrow       { error: Src }                                       "fail with a caught error", ends
+    Force         { src: Src }                                         "fail with src, if that is a caught error"
     ErrorField    { dst: Dst, error: Src, field: ErrorField }          "dst = a field of a caught error"
 
     // Output

@@ -16,6 +16,16 @@ pub enum Language {
     Xslt,
     /// XML Schema, which is no program to run but can be saved as one.
     Xsd,
+    /// ISO Schematron, whose result is a report in SVRL.
+    Schematron,
+}
+
+impl Language {
+    /// Whether its expressions have XSLT's functions, and its constructors XSLT's rules.
+    #[doc(hidden)]
+    pub fn builds_on_xslt(self) -> bool {
+        matches!(self, Self::Xslt | Self::Schematron)
+    }
 }
 
 /// A way to start a program.
@@ -29,6 +39,8 @@ pub enum EntryKind {
     Mode(QName),
     /// A function of this arity. It is the only kind of entry that takes arguments.
     Function(QName, usize),
+    /// A Schematron schema, for its findings as they are and not as SVRL.
+    Findings,
 }
 
 /// A way to start a program, and the function that does it.
@@ -58,6 +70,8 @@ pub struct Manifest {
     pub entries: Vec<Entry>,
     /// The names of its parameters and external variables.
     pub externals: Vec<QName>,
+    /// The names of its phases, if it is a Schematron schema.
+    pub phases: Vec<String>,
     /// Its serialization parameters, by name and lexical value.
     pub output: Vec<(String, String)>,
     /// The character map of its principal result.
@@ -86,7 +100,7 @@ pub struct Manifest {
     pub comparison_prefixes: crate::ComparisonPrefixes,
 }
 
-/// The externals through which a caller gives a stylesheet's entry more than its input.
+/// The externals through which a caller gives an entry more than its input.
 #[derive(Clone, Copy, Debug)]
 pub enum EntryExternal {
     /// The initial match selection, if it is not the input.
@@ -95,6 +109,10 @@ pub enum EntryExternal {
     TemplateParameters,
     /// A map from QName to value, for the tunnel parameters of the first templates.
     TunnelParameters,
+    /// The name of a Schematron schema's phase.
+    Phase,
+    /// Present if the rules that fire need not be among a Schematron schema's findings.
+    OmitsFiredRules,
 }
 
 impl EntryExternal {
@@ -104,6 +122,8 @@ impl EntryExternal {
             Self::Selection => "selection",
             Self::TemplateParameters => "template-parameters",
             Self::TunnelParameters => "tunnel-parameters",
+            Self::Phase => "phase",
+            Self::OmitsFiredRules => "omits-fired-rules",
         };
         QName::new("xylon", xylon_xdm::namespace::XYLON, local)
     }

@@ -139,9 +139,9 @@ pub struct Mode {
     /// The rules, best first. The built-in ones come last, with precedence zero; the very last
     /// matches any item.
     pub rules: Vec<Rule>,
-    /// A mode whose rules this one has too, each in its [`order`](Rule::order). It holds the rules
-    /// that are declared for `#all` modes, and has no built-in ones.
-    pub includes: Option<u32>,
+    /// The modes whose rules this one has too, each in its [`order`](Rule::order). They have no
+    /// built-in rules: they hold those for `#all` modes, or are the patterns of a Schematron phase.
+    pub includes: Vec<u32>,
     /// What happens when two rules of one rank match.
     pub conflicts: Conflicts,
 }

@@ -26,7 +26,7 @@ impl Program {
         let mut predicates =
             tables.modes.iter().flat_map(|mode| &mode.rules).flat_map(|rule| &rule.predicates);
         require(predicates.all(|it| it.path.len() <= Step::MOST_IN_A_PATH), "a path is too long")?;
-        let mut included = tables.modes.iter().filter_map(|mode| mode.includes);
+        let mut included = tables.modes.iter().flat_map(|mode| mode.includes.iter().copied());
         require(included.all(|mode| (mode as usize) < tables.modes.len()), "a mode is missing")?;
         let is_whole = |path: &[u32]| {
             (1..=Step::MOST_IN_A_PATH).contains(&path.len())

@@ -30,7 +30,7 @@ pub(super) type Aliases<'a> = Vec<(&'a str, (&'a str, &'a str))>;
 pub(super) type CharacterMaps = IndexMap<QName, BTreeMap<char, String>>;
 
 /// What the checks of all declarations share.
-pub(super) struct Shared<'a, 's> {
+pub(in crate::xslt) struct Shared<'a, 's> {
     pub compilation: &'s Compilation<'a>,
     pub sources: &'s Sources<'s>,
     pub packages: &'s Packages<'a>,
@@ -78,7 +78,7 @@ struct Local<'a> {
 
 /// Checks what stands at one place in a stylesheet.
 #[derive(Clone, Copy)]
-pub(super) struct Checker<'a, 's> {
+pub(in crate::xslt) struct Checker<'a, 's> {
     pub shared: &'s Shared<'a, 's>,
     pub visible: Visible<'a, 's>,
     /// Whether the place is anywhere in an `xsl:iterate`.
@@ -336,9 +336,13 @@ impl<'a, 's> Checker<'a, 's> {
 
     /// The type in the `as` attribute.
     pub fn declared_type(&self, element: &Element<'a>) -> Result<Option<&'a SequenceType>> {
-        let Some(text) = element.get("as") else { return Ok(None) };
+        element.get("as").map(|text| self.sequence_type(element, text)).transpose()
+    }
+
+    /// The type in `text`, which stands on `element`.
+    pub fn sequence_type(&self, element: &Element<'a>, text: Text<'a>) -> Result<&'a SequenceType> {
         let written = self.shared.compilation.parser().sequence_type(text.value, text.origin())?;
-        Ok(Some(self.keep(self.resolver(self.context(element)).sequence_type(&written))))
+        Ok(self.keep(self.resolver(self.context(element)).sequence_type(&written)))
     }
 
     fn locals(&self) -> impl Iterator<Item = &'a QName> + use<'a> {

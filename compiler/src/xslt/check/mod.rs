@@ -21,9 +21,11 @@ mod sorting;
 mod variable;
 mod whitespace;
 
+use indexmap::IndexSet;
 use xylon_xdm::{QName, Result};
 
-use self::checker::{Checker, Shared};
+pub(super) use self::checker::Checker;
+use self::checker::Shared;
 use super::load::{Element, Loaded, StaticExpression};
 use super::names::{ComponentId, PackageId};
 use super::tree::{Body, Interface, PackageInterface, StaticValue, Stylesheet, Uses};
@@ -36,6 +38,18 @@ pub(super) fn check<'a>(
     sources: &Sources,
     loaded: &Loaded<'a>,
 ) -> Result<Stylesheet<'a>> {
+    check_with(compilation, sources, loaded, IndexSet::new(), |_| Ok(())).map(|checked| checked.0)
+}
+
+/// [`check`] for a stylesheet within a host language, which shares some variables with it. `host`
+/// checks that language's own expressions.
+pub(super) fn check_with<'a, T>(
+    compilation: &Compilation<'a>,
+    sources: &Sources,
+    loaded: &Loaded<'a>,
+    shared_variables: IndexSet<QName>,
+    host: impl FnOnce(Checker<'a, '_>) -> Result<T>,
+) -> Result<(Stylesheet<'a>, T)> {
     let packages = &loaded.packages;
     loaded.describe(&mut compilation.unit.manifest.borrow_mut());
     schema::import_schemas(compilation, sources, packages)?;
@@ -44,6 +58,7 @@ pub(super) fn check<'a>(
         shared.aliases.push(construction::aliases(package)?);
         shared.interface.packages.push(package::interface(compilation, sources, package)?);
     }
+    shared.interface.shared_variables = shared_variables;
     shared.interface.components = header::headers(&shared)?;
     shared.interface.has_exslt_functions = header::has_exslt_functions(&shared.interface);
     let mut outputs = Vec::new();
@@ -68,7 +83,8 @@ pub(super) fn check<'a>(
         checked.push(checker.package(outputs)?);
         rules.extend(checker.rules(&bodies)?);
     }
-    Ok(Stylesheet {
+    let own = host(Checker::in_package(&shared, shared.interface.top_package()))?;
+    let stylesheet = Stylesheet {
         uses: uses(loaded),
         eager_variables: components().filter(|&id| variable::is_eager(&shared, id)).collect(),
         parameter_names: shared.parameter_names.take(),
@@ -76,7 +92,8 @@ pub(super) fn check<'a>(
         packages: checked,
         bodies,
         rules,
-    })
+    };
+    Ok((stylesheet, own))
 }
 
 /// A static expression on `element`, and the stylesheet without components that it is part of.

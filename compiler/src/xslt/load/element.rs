@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use xylon_xdm::{Error, QName, Result, Span, chars, namespace};
 
-use crate::syntax::Origin;
+pub use crate::markup::Text;
 use crate::xslt::names::is_reserved;
 
 /// What an element inherits: its namespaces, its base URI and the standard attributes.
@@ -14,6 +14,8 @@ use crate::xslt::names::is_reserved;
 pub struct Scope<'a> {
     /// Prefixes and URIs, without `xml`.
     pub namespaces: &'a [(&'a str, &'a str)],
+    /// Those that the language around an embedded declaration binds, unless an element does.
+    pub implied_namespaces: &'a [(&'a str, &'a str)],
     pub base_uri: Option<&'a str>,
     /// Zero until an element has said.
     pub version: f64,
@@ -33,6 +35,7 @@ impl<'a> Scope<'a> {
     /// What the outermost element of a module inherits.
     pub const OUTERMOST: Self = Self {
         namespaces: &[],
+        implied_namespaces: &[],
         base_uri: None,
         version: 0.0,
         xpath_default_namespace: "",
@@ -127,35 +130,6 @@ impl fmt::Display for Tag<'_> {
     }
 }
 
-/// The value of an attribute, or a text node.
-#[derive(Clone, Copy)]
-pub struct Text<'a> {
-    pub value: &'a str,
-    pub span: Span,
-}
-
-impl<'a> Text<'a> {
-    pub fn origin(&self) -> Origin {
-        Origin { module: self.span.module, offset: self.span.start }
-    }
-
-    pub fn copied_into<'b>(&self, arena: &'b Bump) -> Text<'b> {
-        Text { value: arena.alloc_str(self.value), span: self.span }
-    }
-
-    pub fn token(&self) -> &'a str {
-        chars::trim(self.value)
-    }
-
-    pub fn tokens(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
-        chars::tokens(self.value)
-    }
-
-    pub fn error(&self, code: &str, message: impl Into<String>) -> Error {
-        Error::new(code, message).at(self.span)
-    }
-}
-
 #[derive(Clone, Copy)]
 pub enum Child<'a> {
     Element(&'a Element<'a>),
@@ -203,6 +177,17 @@ pub fn parse_decimal(text: &str) -> Option<f64> {
 }
 
 impl<'a> Element<'a> {
+    /// An XSLT element without children, which is not written but stands for something at `span`.
+    pub fn implied(
+        local: &'a str,
+        attributes: &'a [(Tag<'a>, Text<'a>)],
+        scope: &'a Scope<'a>,
+        span: Span,
+    ) -> Self {
+        let tag = Tag { prefix: "xsl", uri: namespace::XSL, local };
+        Self { tag, is_xslt: true, attributes, children: &[], scope, result_namespaces: None, span }
+    }
+
     /// The local name of an XSLT element, and the empty string for any other.
     pub fn kind(&self) -> &'a str {
         if self.is_xslt { self.tag.local } else { "" }

@@ -23,10 +23,12 @@ use xylon_xdm::Result;
 
 use self::collation::NamedCollation;
 pub(super) use self::declaration::{Declaration, agreed, highest};
-pub(super) use self::element::{Child, Element, Scope, Tag, Text, parse_decimal};
+pub(crate) use self::element::Scope;
+pub(super) use self::element::{Child, Element, Tag, Text, parse_decimal};
 pub(super) use self::grammar::{check as check_grammar, element_names};
 pub(super) use self::inline_schema::inline_uri;
-use self::modules::Loader;
+pub(crate) use self::modules::EmbeddedDeclaration;
+use self::modules::{Loader, PackageSource};
 pub(super) use self::package::{Component, Package, Packages, TemplateRule, mode_name, rule_modes};
 pub(super) use self::statics::{StaticEvaluator, StaticExpression, StaticVariables};
 pub(super) use self::xslt_1::is_in_templates as is_in_templates_of_xslt_1;
@@ -50,6 +52,28 @@ pub(super) fn load<'a>(
 ) -> Result<Loaded<'a>> {
     let mut loader = Loader::new(unit, sources, evaluator);
     let principal = loader.principal();
+    finish(unit, sources, loader, principal)
+}
+
+/// Loads declarations that stand in another language's element, `root`.
+pub(super) fn embedded<'a>(
+    unit: &'a Unit<'a>,
+    sources: &Sources,
+    evaluator: &dyn StaticEvaluator,
+    root: &'a Element<'a>,
+    declarations: Vec<(&'a Scope<'a>, EmbeddedDeclaration<'a>)>,
+) -> Result<Loaded<'a>> {
+    let mut loader = Loader::new(unit, sources, evaluator);
+    let principal = loader.embedded(root, declarations);
+    finish(unit, sources, loader, principal)
+}
+
+fn finish<'a>(
+    unit: &'a Unit<'a>,
+    sources: &Sources,
+    loader: Loader<'a, '_>,
+    principal: Result<PackageSource<'a>>,
+) -> Result<Loaded<'a>> {
     let mut errors = loader.errors.into_iter();
     // Without the declarations at fault, most further errors would be false ones.
     if let Some(mut first) = errors.next() {

@@ -1,9 +1,7 @@
 //! The modules of a package, read in tree order (XSLT 3.0, 3.11).
 
 use foldhash::HashMap;
-use xylon_bytecode::Source;
-use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, chars, depth, namespace, uri};
-use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
+use xylon_xdm::{Error, Node, NodeKind, Result, chars, depth, namespace, uri};
 
 use super::collation::{self, NamedCollation};
 use super::declaration::Declaration;
@@ -15,6 +13,7 @@ use super::statics::{StaticEvaluator, Statics};
 use super::xslt_1::{self, Rewriter};
 use super::{grammar, inline_schema};
 use crate::ir::Unit;
+use crate::markup;
 use crate::source::Sources;
 use crate::xslt::vendor;
 
@@ -28,6 +27,14 @@ pub(super) struct PackageSource<'a> {
     pub used: Vec<PackageSource<'a>>,
     /// Whether a module has `input-type-annotations="strip"`.
     pub strips_types: bool,
+}
+
+/// A declaration that stands in another language.
+pub enum EmbeddedDeclaration<'a> {
+    /// An XSLT element, with the module that it is in.
+    Element(u32, Node),
+    /// A key that the other language declares in its own way.
+    Key { name: Text<'a>, pattern: Text<'a>, value: Text<'a> },
 }
 
 /// Reads a package and those that it uses.
@@ -57,25 +64,6 @@ struct Collected<'a, 's> {
     input_type_annotations: Option<&'a str>,
 }
 
-/// Reads a stylesheet's external entities as sources, so that a bytecode file holds them too.
-struct Entities<'s>(&'s Sources<'s>);
-
-impl EntityResolver for Entities<'_> {
-    fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
-        let written = id.system_id;
-        match !uri::is_absolute(written) && self.0.locate(written, None) != written {
-            true => self.read_entity(None, written),
-            false => self.read_entity(id.public_id, id.uri),
-        }
-    }
-
-    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let Source { uri, text } =
-            self.0.get(self.0.load(&self.0.locate(uri, public_id), xylon_xml::decode)?);
-        Ok((uri, xylon_xml::without_declaration(&text).into()))
-    }
-}
-
 impl<'a, 's> Loader<'a, 's> {
     pub fn new(
         unit: &'a Unit<'a>,
@@ -103,31 +91,9 @@ impl<'a, 's> Loader<'a, 's> {
 
     /// The outermost element of a module, or of the one that is embedded in it under an ID.
     fn outermost(&self, module: u32, id: Option<&str>) -> Result<Node> {
-        let (source, entities) = (self.sources.get(module), Entities(self.sources));
-        let uri = Some(uri::split_fragment(&source.uri).0).filter(|uri| !uri.is_empty());
-        let warn = |warning| self.sources.host.warn(warning);
-        let options = ParseOptions {
-            uri,
-            keep_positions: true,
-            skips_undeclared_entities: self.sources.options.dialect.xslt_1,
-            warn: Some(&warn),
-            entities: Some(&entities),
-            ..Default::default()
-        };
-        let root = xylon_xml::parse_text(source.text.clone(), &options)?.root();
-        // Positions count in the text after its line ends have been normalized.
-        if let Some(text) = root.source() {
-            self.sources.replace_text(module, text.clone());
-        }
-        let mut elements = root.axis(Axis::Descendant, Matcher::kind(NodeKind::Element));
-        let found = match id {
-            Some(id) => root
-                .element_with_id(id)
-                .or_else(|| elements.find(|e| e.attribute("", "id") == Some(id))),
-            None => elements.next(),
-        };
-        found
-            .ok_or_else(|| Error::new("XTSE0165", format!("found no stylesheet at {}", source.uri)))
+        let missing = || format!("found no stylesheet at {}", self.sources.get(module).uri);
+        let found = markup::element(&markup::parse(self.sources, module)?, id);
+        found.ok_or_else(|| Error::new("XTSE0165", missing()))
     }
 
     fn read(&self, address: &str, reference: &Element) -> Result<(u32, Node)> {
@@ -138,6 +104,58 @@ impl<'a, 's> Loader<'a, 's> {
     }
 
     fn package(&mut self, module: u32, node: &Node) -> Result<PackageSource<'a>> {
+        self.package_by(|loader, collected| {
+            let root = loader.level(module, node, collected)?;
+            if let Some(rewriter) = loader.rewriter(node) {
+                imply_parameters(rewriter, root, &mut collected.levels);
+            }
+            Ok(root)
+        })
+    }
+
+    /// The package of some declarations that stand in another language's element, `root`.
+    pub fn embedded(
+        &mut self,
+        root: &'a Element<'a>,
+        declarations: Vec<(&'a Scope<'a>, EmbeddedDeclaration<'a>)>,
+    ) -> Result<PackageSource<'a>> {
+        self.open.push((self.sources.get(0).uri, "use-package"));
+        self.package_by(|loader, collected| {
+            let (arena, mut level) = (&loader.unit.arena, Level::default());
+            for (scope, declaration) in declarations {
+                let element = match declaration {
+                    EmbeddedDeclaration::Element(module, node) => {
+                        let reader = Preprocessor {
+                            arena,
+                            module,
+                            statics: &collected.statics,
+                            rewriter: None,
+                        };
+                        let scope = arena
+                            .alloc(Scope { namespaces: reader.namespaces(&node, scope), ..*scope });
+                        reader.element(&node, scope)?
+                    }
+                    EmbeddedDeclaration::Key { name, pattern, value } => {
+                        let named = |(local, text)| (Tag { prefix: "", uri: "", local }, text);
+                        let attributes = arena
+                            .alloc([("name", name), ("match", pattern), ("use", value)].map(named));
+                        Some(&*arena.alloc(Element::implied("key", attributes, scope, name.span)))
+                    }
+                };
+                element
+                    .into_iter()
+                    .try_for_each(|it| loader.declaration(it, root, collected, &mut level))?;
+            }
+            collected.levels.push(level);
+            Ok(root)
+        })
+    }
+
+    /// The package of the levels that `read` collects. It gives the outermost element.
+    fn package_by(
+        &mut self,
+        read: impl FnOnce(&mut Self, &mut Collected<'a, 's>) -> Result<&'a Element<'a>>,
+    ) -> Result<PackageSource<'a>> {
         let mut collected = Collected {
             statics: Statics::new(self.sources, self.evaluator),
             levels: Vec::new(),
@@ -146,10 +164,7 @@ impl<'a, 's> Loader<'a, 's> {
             depth: 0,
             input_type_annotations: None,
         };
-        let root = self.level(module, node, &mut collected)?;
-        if let Some(rewriter) = self.rewriter(node) {
-            imply_parameters(rewriter, root, &mut collected.levels);
-        }
+        let root = read(self, &mut collected)?;
         self.collations.append(&mut collected.statics.collations);
         let Collected { levels, used, input_type_annotations, .. } = collected;
         let (unit, last_precedence) = (self.unit, &mut self.last_precedence);

@@ -3,12 +3,13 @@
 
 use bumpalo::Bump;
 use smallvec::SmallVec;
-use xylon_xdm::{Node, NodeKind, Result, Span, chars, depth, namespace, uri};
+use xylon_xdm::{Node, NodeKind, Result, chars, depth, namespace, uri};
 
 use super::element::{Child, Element, Scope, Tag, Text, parse_decimal};
 use super::statics::Statics;
 use super::xslt_1::Rewriter;
 use super::{grammar, literal_namespaces};
+use crate::markup;
 use crate::xslt::names::is_reserved;
 use crate::xslt::vendor;
 
@@ -61,9 +62,10 @@ impl<'a> Preprocessor<'a, '_> {
     /// An element's name and attributes as they were written.
     pub fn bare(&self, node: &Node) -> Element<'a> {
         let tag = self.tag(node);
-        let attributes: SmallVec<[_; 4]> =
-            node.attributes().map(|a| (self.tag(&a), self.text(&a))).collect();
-        let length = tag.local.len() + tag.prefix.len() + usize::from(!tag.prefix.is_empty());
+        let attributes: SmallVec<[_; 4]> = node
+            .attributes()
+            .map(|a| (self.tag(&a), markup::text(self.arena, self.module, &a)))
+            .collect();
         Element {
             tag,
             is_xslt: tag.uri == namespace::XSL || vendor::is_function(tag.uri, tag.local),
@@ -71,7 +73,7 @@ impl<'a> Preprocessor<'a, '_> {
             children: &[],
             scope: &Scope::OUTERMOST,
             result_namespaces: None,
-            span: self.span(node, 1 + length),
+            span: markup::tag_span(self.module, node),
         }
     }
 
@@ -91,14 +93,13 @@ impl<'a> Preprocessor<'a, '_> {
         }
     }
 
-    fn span(&self, node: &Node, length: usize) -> Span {
-        let start = node.source_offset().unwrap_or(0) as u32;
-        Span { module: self.module, start, end: start.saturating_add(length as u32) }
-    }
-
-    fn text(&self, node: &Node) -> Text<'a> {
-        let value = self.arena.alloc_str(&node.text());
-        Text { value, span: self.span(node, value.len()) }
+    /// The namespaces of an element, and those that the scope around it implies.
+    pub fn namespaces(&self, node: &Node, outer: &Scope<'a>) -> &'a [(&'a str, &'a str)] {
+        let keep = |text: &str| &*self.arena.alloc_str(text);
+        let own = node.namespaces().map(|(prefix, uri)| (keep(prefix), keep(uri)));
+        let implied =
+            outer.implied_namespaces.iter().filter(|it| node.namespace_for(it.0).is_none());
+        self.arena.alloc_slice_copy(&own.chain(implied.copied()).collect::<Vec<_>>())
     }
 
     /// The part of an element's scope that static expressions on it need.
@@ -115,9 +116,7 @@ impl<'a> Preprocessor<'a, '_> {
         let mut scope = *element.scope;
         let keep = |text: &str| &*self.arena.alloc_str(text);
         if declares {
-            let namespaces: Vec<_> =
-                node.namespaces().map(|(prefix, uri)| (keep(prefix), keep(uri))).collect();
-            scope.namespaces = self.arena.alloc_slice_copy(&namespaces);
+            scope.namespaces = self.namespaces(node, &scope);
         }
         if rebases || is_outermost {
             scope.base_uri = node.base_uri().as_deref().map(keep);
@@ -256,7 +255,10 @@ impl<'a> Preprocessor<'a, '_> {
                     [only] => self.arena.alloc_str(&only.text()),
                     all => self.arena.alloc_str(&all.iter().map(Node::text).collect::<String>()),
                 };
-                children.push(Child::Text(Text { value, span: self.span(&run[0], value.len()) }));
+                children.push(Child::Text(Text {
+                    value,
+                    span: markup::span(self.module, &run[0], value.len()),
+                }));
             }
             run.clear();
             children.extend(next);

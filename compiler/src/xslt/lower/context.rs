@@ -4,7 +4,7 @@ use xylon_runtime::Builtin;
 use xylon_xdm::{Dialect, QName, Signature, Span};
 
 use super::linkage::Linkage;
-use crate::ir::{Builder, Expr, Focus, Op, StaticType, Var};
+use crate::ir::{Builder, Expr, Focus, GlobalId, Op, StaticType, Var};
 use crate::pattern::PatternHost;
 use crate::xpath::{Declarations, FocusSource, Scope, StaticContext, Symbols};
 use crate::xslt::names::{ComponentId, PackageId};
@@ -16,7 +16,7 @@ use crate::xslt::tree::{
 /// The parts of the dynamic context that templates pass on. The numbers are their keys in a
 /// template's environment, where the tunnel parameters follow them.
 #[derive(Clone, Copy)]
-pub(super) enum Part {
+pub(in crate::xslt) enum Part {
     Group,
     GroupingKey,
     CapturedSubstrings,
@@ -33,7 +33,7 @@ pub(super) fn binding_key(key: ParameterKey) -> u32 {
 
 /// Where the value of a [`Part`] is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Setting {
+pub(in crate::xslt) enum Setting {
     /// In the environment, if there is one.
     Inherited,
     Absent,
@@ -45,22 +45,31 @@ pub(super) enum Setting {
 /// A local variable, and those that were in scope before it.
 struct Local<'a> {
     name: &'a QName,
-    var: Var,
+    storage: Storage,
     /// Whether its value is that of an expression that selects nodes.
     is_node_set: bool,
     outer: Option<&'a Local<'a>>,
 }
 
+/// Where the value of a local variable is.
+#[derive(Clone, Copy)]
+pub(in crate::xslt) enum Storage {
+    Variable(Var),
+    /// In a variable that holds a value of this type, or the error that is raised when it is read.
+    Deferred(Var, StaticType),
+    Global(GlobalId),
+}
+
 /// The current merge group.
 #[derive(Clone, Copy)]
-pub(super) struct MergeGroup<'a> {
+pub(in crate::xslt) struct MergeGroup<'a> {
     /// An array of its items, its key, and then the items from each source.
     pub array: Var,
     pub sources: &'a [MergeSource<'a>],
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a, 's> {
+pub(in crate::xslt) struct Context<'a, 's> {
     pub linkage: &'s Linkage<'a, 's>,
     pub visible: Visible<'a, 's>,
     pub focus: FocusSource<'a>,
@@ -116,13 +125,22 @@ impl<'a, 's> Context<'a, 's> {
     }
 
     pub fn with_variable(self, name: &'a QName, var: Var) -> Self {
-        self.with_local(Local { name, var, is_node_set: false, outer: self.locals })
+        self.with_storage(name, Storage::Variable(var))
+    }
+
+    pub fn with_storage(self, name: &'a QName, storage: Storage) -> Self {
+        self.with_local(Local { name, storage, is_node_set: false, outer: self.locals })
     }
 
     /// The context after an `xsl:variable` whose value is in `var`.
     pub fn with_binding(self, binding: &Binding<'a>, var: Var) -> Self {
         let is_node_set = binding.selects_nodes();
-        self.with_local(Local { name: binding.name, var, is_node_set, outer: self.locals })
+        self.with_local(Local {
+            name: binding.name,
+            storage: Storage::Variable(var),
+            is_node_set,
+            outer: self.locals,
+        })
     }
 
     fn with_local(self, local: Local<'a>) -> Self {
@@ -288,11 +306,18 @@ impl<'a> Symbols<'a> for Context<'a, '_> {
 impl<'a> Declarations<'a> for Context<'a, '_> {
     fn variable(&self, b: Builder<'a>, name: &QName) -> Option<Expr<'a>> {
         if let Some(local) = self.locals().find(|local| local.name == name) {
-            return Some(b.read(local.var));
+            return Some(match local.storage {
+                Storage::Variable(var) => b.read(var),
+                Storage::Deferred(var, ty) => b.assume(b.make(Op::Force, &[b.read(var)]), ty),
+                Storage::Global(global) => b.make(Op::Global(global), &[]),
+            });
         }
         Some(match self.visible.variable(name)? {
             VariableBinding::Global(component) => {
                 b.make(Op::Global(self.linkage.global(component)), &[])
+            }
+            VariableBinding::Shared(at) => {
+                b.make(Op::Global(self.linkage.places.shared_variables[at]), &[])
             }
             VariableBinding::Static => b.external(name),
         })

@@ -11,7 +11,7 @@ use crate::xslt::tree::{Binding, Iterate, Site, Source};
 
 /// What a tail position of the body of an `xsl:iterate` must do.
 #[derive(Clone, Copy)]
-pub(super) struct Tail<'a> {
+pub(in crate::xslt) struct Tail<'a> {
     position: Var,
     parameters: &'a [Binding<'a>],
     /// The variable of each parameter.

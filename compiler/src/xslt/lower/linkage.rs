@@ -32,9 +32,11 @@ pub struct Places {
     /// By package and by position there, as are the next.
     pub(super) keys: Vec<Vec<Memoized>>,
     pub(super) accumulators: Vec<Vec<Memoized>>,
+    /// By position in the interface. The language that shares them defines them.
+    pub shared_variables: Vec<GlobalId>,
 }
 
-pub(super) struct Linkage<'a, 's> {
+pub(in crate::xslt) struct Linkage<'a, 's> {
     pub compilation: &'s Compilation<'a>,
     pub stylesheet: &'s Stylesheet<'a>,
     pub places: &'s Places,
@@ -60,7 +62,10 @@ impl Places {
             let names = package.accumulators.keys();
             accumulators.push(names.map(|name| memoized(format!("accumulator {name}"))).collect());
         }
-        Self { targets, keys, accumulators }
+        let shared = stylesheet.interface.shared_variables.iter();
+        let shared_variables =
+            shared.map(|name| unit.declare_global(format!("${name}"), ANY).0).collect();
+        Self { targets, keys, accumulators, shared_variables }
     }
 
     /// The function of a named template, a stylesheet function or an attribute set.

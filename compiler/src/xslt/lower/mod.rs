@@ -28,7 +28,7 @@ mod value;
 use xylon_bytecode::{Entry, EntryKind};
 use xylon_xdm::Result;
 
-use self::context::Context;
+pub(super) use self::context::{Context, Storage};
 pub(crate) use self::linkage::Places;
 use self::linkage::{Linkage, template_description};
 use super::names::{ComponentId, Kind, PackageId};
@@ -41,6 +41,18 @@ use crate::xpath::Compilation;
 pub(super) fn lower<'a>(
     compilation: &Compilation<'a>,
     stylesheet: &Stylesheet<'a>,
+) -> Result<Places> {
+    lower_with(compilation, stylesheet, |context| {
+        context.define_entries();
+        Ok(())
+    })
+}
+
+/// [`lower`], with `entries` to define the ways into the top-level package.
+pub(super) fn lower_with<'a>(
+    compilation: &Compilation<'a>,
+    stylesheet: &Stylesheet<'a>,
+    entries: impl FnOnce(Context<'a, '_>) -> Result<()>,
 ) -> Result<Places> {
     let (unit, interface) = (compilation.unit, &stylesheet.interface);
     let places = Places::declare(unit, stylesheet);
@@ -63,7 +75,7 @@ pub(super) fn lower<'a>(
         context.define_accumulators();
     }
     mode::define_modes(&linkage)?;
-    Context::in_package(&linkage, interface.top_package()).define_entries();
+    entries(Context::in_package(&linkage, interface.top_package()))?;
     Ok(places)
 }
 

@@ -70,7 +70,7 @@ pub(super) fn define_modes(linkage: &Linkage) -> Result<()> {
         }
         // A strict mode has its own reading of each of those rules.
         if !declared.is_strict {
-            mode.includes = common.get(&stylesheet.interface.header(component).package).copied();
+            mode.includes.extend(common.get(&stylesheet.interface.header(component).package));
         }
     }
     unit.modes.replace(modes);

@@ -18,6 +18,8 @@ pub struct Interface<'a> {
     pub components: Vec<Header<'a>>,
     /// In a static expression, which sees no component, the names of the static variables.
     pub static_variables: Option<Vec<QName>>,
+    /// The global variables of the language that embeds the stylesheet.
+    pub shared_variables: IndexSet<QName>,
     /// Whether any component is a `func:function`.
     pub has_exslt_functions: bool,
 }
@@ -144,6 +146,8 @@ pub enum FunctionBinding<'a> {
 #[derive(Clone, Copy)]
 pub enum VariableBinding {
     Global(ComponentId),
+    /// One of the [shared variables](Interface::shared_variables), by its position.
+    Shared(usize),
     /// A static variable, within a static expression.
     Static,
 }
@@ -189,7 +193,9 @@ impl<'a, 's> Visible<'a, 's> {
         }
         // A global variable is not in scope within itself.
         let global = || self.find(Kind::Variable, name).filter(|&it| Some(it) != self.component);
-        self.static_variable(name).or_else(global).map(VariableBinding::Global)
+        let shared =
+            || self.interface.shared_variables.get_index_of(name).map(VariableBinding::Shared);
+        self.static_variable(name).or_else(global).map(VariableBinding::Global).or_else(shared)
     }
 
     /// Within a static variable, the static variable of a name, even if another overrides that.
@@ -266,7 +272,11 @@ impl<'a> Symbols<'a> for Visible<'a, '_> {
 
     fn variables(&self) -> Vec<QName> {
         let globals = self.own_package().symbols.keys().filter(|it| it.0 == Kind::Variable);
-        globals.map(|identifier| identifier.1.clone()).collect()
+        globals
+            .map(|identifier| &identifier.1)
+            .chain(&self.interface.shared_variables)
+            .cloned()
+            .collect()
     }
 
     fn functions(&self) -> Vec<(QName, usize)> {

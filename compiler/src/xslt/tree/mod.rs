@@ -11,4 +11,5 @@ mod value;
 pub(super) use self::declaration::*;
 pub(super) use self::instruction::*;
 pub(super) use self::interface::*;
+pub(crate) use self::value::XPath;
 pub(super) use self::value::*;

@@ -171,12 +171,27 @@ impl Automata {
 
     /// What may come next, for a message.
     pub fn expected(&self, schema: &Schema, state: State) -> Result<String> {
-        const SHOWN: usize = 12;
+        self.expected_as(schema, state, QName::to_string)
+    }
+
+    /// [`expected`](Self::expected), with the names of elements as `spell` writes them.
+    pub fn expected_as(
+        &self,
+        schema: &Schema,
+        state: State,
+        spell: impl Fn(&QName) -> String,
+    ) -> Result<String> {
+        const SHOWN: usize = 5;
         let leaves = self.expressions.first(state)?;
-        let mut options: Vec<_> =
-            leaves.iter().take(SHOWN).map(|leaf| describe(schema, &self.leaves[*leaf].0)).collect();
+        let option = |leaf: &usize| match &self.leaves[*leaf].0 {
+            Term::Element(id) => spell(&schema[*id].name),
+            other => describe(schema, other),
+        };
+        // One more name is shorter than the words for it.
+        let shown = if leaves.len() > SHOWN + 1 { SHOWN } else { leaves.len() };
+        let mut options: Vec<_> = leaves.iter().take(shown).map(option).collect();
         options.extend(
-            (leaves.len() > SHOWN).then(|| format!("one of {} more", leaves.len() - SHOWN)),
+            (leaves.len() > shown).then(|| format!("one of {} more", leaves.len() - shown)),
         );
         options.extend(self.is_final(state).then(|| "the end of the element".to_owned()));
         Ok(match options.split_last() {

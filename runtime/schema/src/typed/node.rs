@@ -86,15 +86,21 @@ impl Schema {
             element.qname().is_some_and(|name| self.global_elements.contains_key(&name));
         let names_type = element.attribute(namespace::XSI, "type").is_some();
         if matches!(validation, Validation::Strict) && !is_declared && !names_type {
-            return Err(undeclared(&element));
+            let mut invalid = undeclared(&element);
+            invalid.error.location = xylon_xml::locate(&element).filter(|_| replaces);
+            return Err(invalid);
         }
         let stipulated =
             if let Validation::Type(named) = validation { Some(named.id) } else { None };
         let mut validator = Validator::recording(self, node, stipulated);
-        node.send_to(&mut validator)?;
+        node.send_indexed(&mut validator)?;
         if node.kind() == NodeKind::Document {
             let uri = node.document_uri().filter(|_| replaces);
             uri.into_iter().for_each(|uri| builder.set_document_uri(uri.into()));
+            // The copy's nodes can then find their lines.
+            if let Some(source) = node.source().filter(|_| replaces) {
+                builder.keep_source(source.clone(), 0)?;
+            }
             builder.start_document()?;
             node.unparsed_entities().iter().for_each(|entity| builder.unparsed_entity(entity));
         }
@@ -104,8 +110,10 @@ impl Schema {
         } else {
             FailureKind::Identity
         };
+        // In a program, an error points at the instruction unless the node's place is at hand.
         validator
-            .finish(|offset| node.location_of(offset))
+            .finish_tree(node, if replaces { xylon_xml::locate } else { Node::location })?
+            .into_result()
             .map_err(|error| Invalid { failure_kind, error })?;
         Ok(builder.finish())
     }

@@ -6,7 +6,7 @@ use xylon_xdm::{Annotation, Content, Name, QName, Result, Symbol, Type, namespac
 
 use super::identity::FieldValue;
 use super::recording::in_scope;
-use super::{Validator, namespace_for};
+use super::{Place, Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
 use crate::cost::{Footprint, check_if_long};
@@ -123,7 +123,11 @@ impl<'s> Validator<'s> {
     ) -> Result<(), Fault> {
         let default = attribute.value.as_ref().filter(|_| !attribute.is_required);
         let default = default.ok_or_else(|| {
-            fault!("cvc-complex-type", "expected the attribute {}", attribute.name)
+            fault!(
+                "cvc-complex-type",
+                "expected the attribute {}",
+                self.spelling(&attribute.name, true)
+            )
         })?;
         self.items.clear();
         self.items.extend_from_slice(&default.items);
@@ -189,6 +193,7 @@ impl<'s> Validator<'s> {
             let footprint = Footprint::of(size_of::<(Name, String, Footprint)>() + text.len())?;
             self.inherited.push((name, text.to_owned(), footprint));
         }
-        self.references.register(&self.items, Some(self.elements), position)
+        let place = || Place { position, element: self.trail.mark(), attribute: Some(name) };
+        self.references.register(&self.items, Some(self.elements), place)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xylon_xdm::{self as xdm, Name, QName, Result, Type, Value, chars, namespace};
 
 use super::identity::FieldValue;
-use super::{ContentType, Frame, Validator, namespace_for};
+use super::{ContentType, Frame, Place, Validator, namespace_for};
 use crate::component::{Content, Derivations, Element, Kind, TypeId};
 use crate::content::Match;
 use crate::fault::{Fault, ensure, fault, quoted};
@@ -18,11 +18,11 @@ impl<'s> Validator<'s> {
         let (matched, misplaced) = self.match_child(name)?;
         let parent_type = self.open.last().map(|parent| parent.type_id);
         self.elements += 1;
+        self.trail.enter(name);
+        self.root.get_or_insert((name, self.tag.position));
         self.open.push(Frame {
-            name,
             position: self.tag.position,
             serial: self.elements,
-
             children: 0,
             declaration: None,
             type_id: TypeId::ANY,
@@ -56,7 +56,6 @@ impl<'s> Validator<'s> {
                 name,
                 declaration,
                 content_type == ContentType::Skipped,
-                self.tag.position,
             )?;
         }
         self.check_attributes(type_id, content_type == ContentType::Skipped)
@@ -72,26 +71,28 @@ impl<'s> Validator<'s> {
         if parent.content_type == ContentType::Skipped {
             return Ok((Match::Wildcard(ProcessContents::Skip), None));
         }
-        let (qname, key) = self.cache.lookup(name, &mut self.automata);
-        let fault = match (parent.content_type, parent.state.take()) {
-            (ContentType::ElementOnly | ContentType::Mixed, Some(state)) => {
-                match self.automata.step(self.schema, parent.type_id, state, *key)? {
-                    Some((next, matched)) => {
-                        parent.state = Some(next);
-                        return Ok((matched, None));
-                    }
-                    None => Some(fault!(
-                        "cvc-complex-content",
-                        "expected {}, found {qname}",
-                        self.automata.expected(self.schema, state)?
-                    )),
-                }
+        let key = self.cache.lookup(name, &mut self.automata).1;
+        let (type_id, is_first) = (parent.type_id, parent.children == 1);
+        let has_elements =
+            matches!(parent.content_type, ContentType::ElementOnly | ContentType::Mixed);
+        let state = parent.state.take().filter(|_| has_elements);
+        if let Some(state) = state
+            && let Some((next, matched)) = self.automata.step(self.schema, type_id, state, key)?
+        {
+            parent.state = Some(next);
+            return Ok((matched, None));
+        }
+        let name = self.cache.names.qname(name);
+        let found = name.lexical();
+        let fault = match state {
+            Some(state) => {
+                let expected = self.expected(state)?;
+                Some(fault!("cvc-complex-content", "expected {expected}, found {found}"))
             }
-            (ContentType::ElementOnly | ContentType::Mixed, None) => None,
-            _ => (parent.children == 1)
-                .then(|| fault!("cvc-complex-type", "expected no element here, found {qname}")),
+            None => (is_first && !has_elements)
+                .then(|| fault!("cvc-complex-type", "expected no element here, found {found}")),
         };
-        let declared = self.schema.declared_child(parent.type_id, qname);
+        let declared = self.schema.declared_child(type_id, &name);
         Ok((declared.map_or(Match::Wildcard(ProcessContents::Lax), Match::Element), fault))
     }
 
@@ -219,14 +220,14 @@ impl<'s> Validator<'s> {
             !element.is_abstract,
             "cvc-elt",
             "expected a member of the substitution group of {}, which is abstract",
-            element.name
+            self.spelling(&element.name, false)
         );
         let Some(nil) = self.instance_attribute("nil") else { return Ok(false) };
         ensure!(
             element.is_nillable,
             "cvc-elt",
             "expected no xsi:nil, since {} is not nillable",
-            element.name
+            self.spelling(&element.name, false)
         );
         let is_nilled = matches!(nil, "true" | "1");
         let is_fixed = element.value.as_ref().is_some_and(|value| value.is_fixed);
@@ -282,8 +283,9 @@ impl<'s> Validator<'s> {
             } else {
                 Some(self.elements)
             };
+            let place = || Place { position, element: self.trail.mark(), attribute: None };
             self.references
-                .register(&self.items, identified, position)
+                .register(&self.items, identified, place)
                 .unwrap_or_else(|fault| self.report(fault));
         }
         if self.recording.is_on() {
@@ -301,13 +303,16 @@ impl<'s> Validator<'s> {
                 _ => FieldValue::Complex,
             };
             let is_nillable = declaration.is_some_and(|element| element.is_nillable);
-            for (position, fault) in self.identities.close(found, is_nillable)? {
-                self.report_at(position, None, fault);
+            let place = || Place { position, element: self.trail.mark(), attribute: None };
+            let most = self.most_violations.saturating_add(1);
+            for (place, fault) in self.identities.close(found, is_nillable, place, most)? {
+                self.report_in(place, fault);
             }
         }
         if let Some(frame) = self.open.pop() {
             self.bindings.truncate(frame.outer_bindings);
             self.inherited.truncate(frame.outer_inherited);
+            self.trail.leave();
         }
         self.text.clear();
         Ok(())
@@ -373,7 +378,7 @@ impl<'s> Validator<'s> {
                 fixed.is_none_or(|value| *value.items == *self.items || *value.text == *text)
             }
             (_, Some(state)) if !self.automata.is_final(state) => {
-                let expected = self.automata.expected(self.schema, state)?;
+                let expected = self.expected(state)?;
                 return Err(fault!(
                     "cvc-complex-content",
                     "expected {expected}, found the end of the element"

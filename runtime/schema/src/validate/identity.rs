@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use foldhash::HashMap;
 use xylon_xdm::{QName, Result};
 
-use super::MAX_FAULTS;
+use super::Place;
 use crate::Schema;
 use crate::component::{Category, ConstraintId, Element, IdentityConstraint, Path};
 use crate::cost::{Footprint, steps};
@@ -53,7 +53,7 @@ struct Scope<'s> {
     depth: usize,
     keys: Table,
     /// The key sequences of a keyref, each with its offset in the source.
-    references: Vec<(KeySequence, usize)>,
+    references: Vec<(KeySequence, Place)>,
     _footprint: Footprint,
 }
 
@@ -61,7 +61,6 @@ struct Scope<'s> {
 struct Target {
     scope: usize,
     depth: usize,
-    position: usize,
     /// For each field, whether it has selected a node, and that node's value.
     fields: Vec<(bool, Option<Vec<Item>>)>,
     footprint: Footprint,
@@ -110,7 +109,6 @@ impl<'s> IdentityChecker<'s> {
         name: QName,
         declaration: Option<&Element>,
         is_skipped: bool,
-        position: usize,
     ) -> Result<()> {
         self.path.push(name);
         let depth = self.path.len();
@@ -134,7 +132,7 @@ impl<'s> IdentityChecker<'s> {
             {
                 let fields = vec![(false, None); scope.constraint.fields.len()];
                 let footprint = Footprint::of(size_of::<Target>() + size_of_val(&fields[..]))?;
-                self.targets.push(Target { scope: index, depth, position, fields, footprint });
+                self.targets.push(Target { scope: index, depth, fields, footprint });
             }
         }
         Ok(())
@@ -189,26 +187,32 @@ impl<'s> IdentityChecker<'s> {
         Ok(())
     }
 
-    /// Closes the innermost element. Gives the faults that then show, each with its offset.
-    pub fn close(&mut self, found: FieldValue, is_nillable: bool) -> Result<Vec<(usize, Fault)>> {
+    /// Closes the innermost element, whose place `here` gives. Gives the faults that then show, of
+    /// which the caller wants at `most` so many.
+    pub fn close(
+        &mut self,
+        found: FieldValue,
+        is_nillable: bool,
+        mut here: impl FnMut() -> Place,
+        most: usize,
+    ) -> Result<Vec<(Place, Fault)>> {
         let (depth, mut faults) = (self.path.len(), Vec::new());
         if let Err(fault) = self.match_fields(None, found, is_nillable) {
-            faults.push((self.targets.last().map_or(0, |target| target.position), fault));
+            faults.push((here(), fault));
         }
         while let Some(target) = self.targets.pop_if(|target| target.depth == depth) {
-            let position = target.position;
-            faults.extend(self.enter(target).err().map(|fault| (position, fault)));
+            faults.extend(self.enter(target, &mut here).err().map(|fault| (here(), fault)));
         }
         if self.scopes.last().is_some_and(|scope| scope.depth == depth)
             || self.propagated.last().is_some_and(|table| table.0 == depth)
         {
-            self.close_scopes(depth, &mut faults)?;
+            self.close_scopes(depth, &mut faults, most)?;
         }
         self.path.pop();
         Ok(faults)
     }
 
-    fn enter(&mut self, target: Target) -> Result<(), Fault> {
+    fn enter(&mut self, target: Target, here: impl FnOnce() -> Place) -> Result<(), Fault> {
         let scope = &mut self.scopes[target.scope];
         let IdentityConstraint { name, category, .. } = scope.constraint;
         let values: Option<_> = target.fields.into_iter().map(|field| field.1).collect();
@@ -221,7 +225,7 @@ impl<'s> IdentityChecker<'s> {
                 ));
             }
             (None, _) => {}
-            (Some(key), Category::KeyRef(_)) => scope.references.push((key, target.position)),
+            (Some(key), Category::KeyRef(_)) => scope.references.push((key, here())),
             (Some(key), _) => {
                 ensure!(
                     !scope.keys.contains_key(&key),
@@ -235,7 +239,12 @@ impl<'s> IdentityChecker<'s> {
         Ok(())
     }
 
-    fn close_scopes(&mut self, depth: usize, faults: &mut Vec<(usize, Fault)>) -> Result<()> {
+    fn close_scopes(
+        &mut self,
+        depth: usize,
+        faults: &mut Vec<(Place, Fault)>,
+        most: usize,
+    ) -> Result<()> {
         let mut tables = HashMap::<ConstraintId, Table>::default();
         while let Some((_, id, table)) = self.propagated.pop_if(|table| table.0 == depth) {
             tables.insert(id, table);
@@ -258,18 +267,16 @@ impl<'s> IdentityChecker<'s> {
                 .iter()
                 .filter(|(key, _)| tables.get(&id).and_then(|table| table.get(key)) != Some(&true));
             let name = &scope.constraint.name;
-            faults.extend(dangling.take(MAX_FAULTS.saturating_sub(faults.len())).map(
-                |(key, position)| {
-                    (
-                        *position,
-                        fault!(
-                            CONSTRAINT,
-                            "expected a key for {name} to refer to, found {}",
-                            show(key)
-                        ),
-                    )
-                },
-            ));
+            faults.extend(dangling.take(most).map(|(key, place)| {
+                (
+                    place.clone(),
+                    fault!(
+                        CONSTRAINT,
+                        "expected a key for {name} to refer to, found {}",
+                        show(key)
+                    ),
+                )
+            }));
         }
         for (id, table) in tables {
             steps(table.len() + self.scopes.len())?;

@@ -1,5 +1,6 @@
 //! The validator: a sink that assesses a document as its events go by.
 
+mod assessment;
 mod attributes;
 mod element;
 mod identity;
@@ -11,10 +12,12 @@ use std::sync::{Arc, PoisonError};
 
 use xylon_xdm::limits::{self, Charge};
 use xylon_xdm::{
-    Error, Location, Name, Names, Node, NodeKind, QName, Result, Role, Shared, Sink, Symbol,
+    Error, Location, Name, Names, Node, NodeKind, QName, Result, Role, Shared, Sink, Symbol, Trail,
     TreeBuilder, UnparsedEntity, chars,
 };
 
+use self::assessment::Place;
+pub use self::assessment::{Assessment, MOST_VIOLATIONS, Violation};
 use self::identity::IdentityChecker;
 use self::recording::Recording;
 use self::references::IdTable;
@@ -26,21 +29,17 @@ use crate::fault::{Fault, fault};
 use crate::simple::Item;
 use crate::wildcard::ProcessContents;
 
-/// The most faults that are kept.
-const MAX_FAULTS: usize = 1000;
-
-/// The most steps at each end of a fault's path. A `//` stands for those between.
-const PATH_STEPS: usize = 50;
-
 /// About how many bytes of input come between two looks at the limits.
 const BYTES_PER_CHECK: usize = 32 << 10;
 
 /// What an event counts for, in bytes, beside its text.
 const BYTES_PER_EVENT: usize = 64;
 
+/// About how much memory a violation takes.
+const BYTES_PER_VIOLATION: usize = 256;
+
 /// An element whose end has not come yet.
 struct Frame<'s> {
-    name: Name,
     /// The offset of the start tag in the source.
     position: usize,
     /// The element's number in document order.
@@ -122,8 +121,16 @@ pub struct Validator<'s> {
     references: IdTable,
     identities: IdentityChecker<'s>,
     recording: Recording,
-    /// The faults so far, each with its offset in the source.
-    faults: Vec<(usize, Error)>,
+    trail: Trail,
+    /// The name and the position of the outermost element.
+    root: Option<(Name, usize)>,
+    /// The violations so far, each with its constraint and its message.
+    violations: Vec<(Place, &'static str, String)>,
+    /// The most that are kept.
+    pub most_violations: usize,
+    is_truncated: bool,
+    /// Whether the [`Assessment`] is to say where the outermost element is.
+    pub locates_root: bool,
     has_content_faults: bool,
     /// The limit that a check has reached, until the event in hand fails with it.
     limit: Option<Error>,
@@ -158,7 +165,12 @@ impl<'s> Validator<'s> {
             references: IdTable::default(),
             identities: IdentityChecker::default(),
             recording: Recording::default(),
-            faults: Vec::new(),
+            trail: Trail::default(),
+            root: None,
+            violations: Vec::new(),
+            most_violations: MOST_VIOLATIONS,
+            is_truncated: false,
+            locates_root: false,
             has_content_faults: false,
             limit: None,
             unchecked: 0,
@@ -186,9 +198,23 @@ impl<'s> Validator<'s> {
         self.has_content_faults
     }
 
-    /// The first fault in document order, with the rest as its `others`. `locate` gives the place
-    /// of an event's position.
-    pub fn finish(mut self, mut locate: impl FnMut(usize) -> Option<Location>) -> Result<()> {
+    /// What has been found in the events of `node`, which came by [`Node::send_indexed`].
+    pub fn finish_tree(
+        self,
+        node: &Node,
+        locate: impl Fn(&Node) -> Option<Location>,
+    ) -> Result<Assessment> {
+        let mut assessment = self.finish(|index| locate(&node.at(index as u32)))?;
+        if let Some(outer) = node.record_path() {
+            for path in assessment.violations.iter_mut().filter_map(|it| it.path.as_mut()) {
+                path.replace_range(..path.find(']').map_or(0, |end| end + 1), outer);
+            }
+        }
+        Ok(assessment)
+    }
+
+    /// What has been found. `locate` gives the place of an event's position.
+    pub fn finish(mut self, locate: impl Fn(usize) -> Option<Location>) -> Result<Assessment> {
         self.require_within_limits()?;
         if !self.automata.is_too_large_to_keep() {
             self.schema
@@ -197,14 +223,22 @@ impl<'s> Validator<'s> {
                 .unwrap_or_else(PoisonError::into_inner)
                 .push(self.automata);
         }
-        self.faults.sort_by_key(|(position, _)| *position);
-        let mut faults = self.faults.into_iter().map(|(position, mut error)| {
-            error.location = locate(position);
-            error
-        });
-        let Some(mut first) = faults.next() else { return Ok(()) };
-        first.others = faults.collect();
-        Err(first)
+        self.violations.sort_by_key(|(place, ..)| place.position);
+        let names = &self.cache.names;
+        let violation = |(place, constraint, message): (Place, _, _)| {
+            let mut path = place.element.path(names);
+            path.extend(place.attribute.map(|name| format!("/@{}", names.qname(name).lexical())));
+            let path = Some(path).filter(|path| !path.is_empty());
+            limits::tick()?;
+            Ok(Violation { constraint, message, location: locate(place.position), path })
+        };
+        Ok(Assessment {
+            violations: self.violations.into_iter().map(violation).collect::<Result<_>>()?,
+            is_truncated: self.is_truncated,
+            root: self.root.map(|(name, position)| {
+                (names.qname(name), self.locates_root.then(|| locate(position)).flatten())
+            }),
+        })
     }
 
     /// Reports a fault in the innermost open element.
@@ -213,34 +247,48 @@ impl<'s> Validator<'s> {
         self.report_at(self.open.last().map_or(0, |frame| frame.position), None, fault);
     }
 
+    /// Reports a fault in the innermost open element, or in an attribute of it.
     #[cold]
     fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
+        let place = Place { position, element: self.trail.mark(), attribute };
+        self.report_in(place, fault);
+    }
+
+    #[cold]
+    fn report_in(&mut self, place: Place, fault: Fault) {
         match fault {
-            Fault::Limit(error) => {
-                self.limit.get_or_insert(error);
-                return;
-            }
-            Fault::Violation { constraint, .. } => {
-                self.has_content_faults |= constraint != "cvc-id"
+            Fault::Limit(error) => _ = self.limit.get_or_insert(error),
+            Fault::Violation { constraint, message } => {
+                self.has_content_faults |= constraint != "cvc-id";
+                if self.violations.len() < self.most_violations {
+                    self.violations.push((place, constraint, message));
+                } else {
+                    self.is_truncated = true;
+                }
             }
         }
-        if self.faults.len() == MAX_FAULTS {
-            return;
-        }
-        let lexical = |name| self.cache.names.qname(name).lexical();
-        let steps = |frames: &[Frame]| -> String {
-            frames.iter().map(|frame| format!("/{}", lexical(frame.name))).collect()
-        };
-        let mut path = match self.open.len() {
-            depth if depth <= 2 * PATH_STEPS => steps(&self.open),
-            depth => {
-                steps(&self.open[..PATH_STEPS]) + "/" + &steps(&self.open[depth - PATH_STEPS..])
+    }
+
+    /// How the document would write a name at this place.
+    fn spelling(&self, name: &QName, is_attribute: bool) -> String {
+        let names = &self.cache.names;
+        let bound = |prefix| namespace_for(names, &self.bindings, prefix).unwrap_or_default();
+        let mut prefixes = self.bindings.iter().rev().map(|binding| names.text(binding.0));
+        match name.uri() {
+            uri if uri == if is_attribute { "" } else { bound("") } => name.local().to_owned(),
+            xylon_xdm::namespace::XML => format!("xml:{}", name.local()),
+            uri => {
+                match prefixes.find(|it| !it.is_empty() && !uri.is_empty() && bound(it) == uri) {
+                    Some(prefix) => format!("{prefix}:{}", name.local()),
+                    None => format!("Q{{{uri}}}{}", name.local()),
+                }
             }
-        };
-        path.extend(attribute.map(|name| format!("/@{}", lexical(name))));
-        let mut error = fault.in_document();
-        error.input_node = Some(path).filter(|path| !path.is_empty());
-        self.faults.push((position, error));
+        }
+    }
+
+    /// What a content model allows in a state, in the document's own prefixes.
+    fn expected(&self, state: State) -> Result<String> {
+        self.automata.expected_as(self.schema, state, |name| self.spelling(name, false))
     }
 
     /// Fails if a check has reached a limit.
@@ -264,6 +312,7 @@ impl<'s> Validator<'s> {
             + size_of_val(&self.tag.attributes[..])
             + self.tag.values.len()
             + self.text.len()
+            + self.violations.len() * BYTES_PER_VIOLATION
             + self.recording.footprint();
         self.charge.raise_to(buffers)?;
         limits::check()
@@ -296,8 +345,8 @@ impl Sink for Validator<'_> {
     }
 
     fn end_document(&mut self) -> Result<()> {
-        for (position, fault) in self.references.unresolved().take(MAX_FAULTS) {
-            self.report_at(position, None, fault);
+        for (place, fault) in self.references.unresolved() {
+            self.report_in(place, fault);
         }
         Ok(())
     }

@@ -3,6 +3,8 @@
 use foldhash::{HashMap, HashSet};
 use xylon_xdm::Type;
 
+use super::Place;
+use super::assessment::DANGLING_REFERENCE;
 use crate::cost::Footprint;
 use crate::fault::{Fault, ensure, fault};
 use crate::simple::{Atom, Item};
@@ -11,8 +13,8 @@ use crate::simple::{Atom, Item};
 pub(super) struct IdTable {
     /// The IDs so far, each with the number of the element that it identifies.
     ids: HashMap<Box<str>, usize>,
-    /// The references to IDs that have not come yet, each with the offset of the first.
-    pending: HashMap<Box<str>, usize>,
+    /// The references to IDs that have not come yet, each with the place of the first.
+    pending: HashMap<Box<str>, Place>,
     pub entities: HashSet<Box<str>>,
     pub ignores_ids: bool,
     pub ignores_entities: bool,
@@ -26,7 +28,7 @@ impl IdTable {
         &mut self,
         items: &[Item],
         element: Option<usize>,
-        position: usize,
+        mut place: impl FnMut() -> Place,
     ) -> Result<(), Fault> {
         for item in items {
             let Atom::String(name) = &item.atom else { continue };
@@ -47,8 +49,8 @@ impl IdTable {
                     );
                 }
                 Type::IdRef if !self.ids.contains_key(name) && !self.pending.contains_key(name) => {
-                    self.footprint.grow(entry_size)?;
-                    self.pending.insert(name.clone(), position);
+                    self.footprint.grow(2 * entry_size)?;
+                    self.pending.insert(name.clone(), place());
                 }
                 Type::Entity if !self.ignores_entities => {
                     ensure!(
@@ -63,14 +65,14 @@ impl IdTable {
         Ok(())
     }
 
-    /// The faults that show at the end of the document, each with its offset.
-    pub fn unresolved(&mut self) -> impl Iterator<Item = (usize, Fault)> + use<> {
-        let fault = |(name, position)| {
-            (position, fault!("cvc-id", "expected a reference to an ID, found \"{name}\""))
+    /// The faults that show at the end of the document, each with its place.
+    pub fn unresolved(&mut self) -> impl Iterator<Item = (Place, Fault)> + use<> {
+        let fault = |(name, place)| {
+            (place, fault!(DANGLING_REFERENCE, "expected a reference to an ID, found \"{name}\""))
         };
         // The references in one list have one offset, and must not come in the order of the table.
         let mut pending: Vec<_> = self.pending.drain().collect();
-        pending.sort_unstable();
+        pending.sort_unstable_by(|a, b| (a.1.position, &a.0).cmp(&(b.1.position, &b.0)));
         pending.into_iter().map(fault)
     }
 }

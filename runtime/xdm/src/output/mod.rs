@@ -20,6 +20,11 @@ use crate::{
     limits,
 };
 
+/// Content that is written where it is needed, and so is never a tree. It is held in a [`Value::Object`].
+pub struct Unbuilt(pub Box<Writing>);
+
+type Writing = dyn Fn(&mut Output) -> Result<()>;
+
 /// A receiver of items and of the parts of new nodes.
 pub struct Output<'s> {
     names: Shared<Names>,
@@ -157,6 +162,9 @@ impl<'s> Output<'s> {
             Value::Array(members) => {
                 limits::tick()?;
                 members.iter().try_for_each(|member| depth::nested(|| self.items(member)))
+            }
+            Value::Object(object) if let Some(Unbuilt(write)) = object.downcast_ref() => {
+                write(self)
             }
             Value::Map(_) | Value::Function(_) | Value::Object(_) => {
                 let code = match (&self.target, self.open.is_empty()) {

@@ -16,7 +16,7 @@ pub struct TreeBuilder {
     scope: u32,
     /// Whether the last event was text, which more text must join.
     after_text: bool,
-    position: Option<u32>,
+    position: Option<usize>,
 }
 
 impl TreeBuilder {
@@ -47,6 +47,12 @@ impl TreeBuilder {
     /// Sets what `fn:document-uri` returns.
     pub fn set_document_uri(&mut self, uri: Arc<str>) {
         self.details().document_uri = Some(uri);
+    }
+
+    /// Makes the tree a record of a stream, in which its outermost element has this path. Its
+    /// positions are then those of [`Location::in_stream`](crate::Location::in_stream).
+    pub fn set_record_path(&mut self, path: String) {
+        self.details().record_path = Some(path.into());
     }
 
     /// Gives the element or attribute just begun its type and typed value.
@@ -112,8 +118,12 @@ impl TreeBuilder {
     }
 
     #[inline(never)]
-    fn keep_position(&mut self, node: u32, position: u32) {
-        self.details().positions.resize(node as usize + 1, position);
+    fn keep_position(&mut self, node: u32, position: usize) {
+        let (positions, before) = (&mut self.details().positions, node as usize);
+        if positions.len() < before {
+            positions.resize(before, position);
+        }
+        positions.push(position);
     }
 
     #[inline(always)]
@@ -259,7 +269,7 @@ impl Sink for TreeBuilder {
 
     #[inline]
     fn position(&mut self, offset: usize) {
-        self.position = Some(offset as u32);
+        self.position = Some(offset);
     }
 
     fn entity_base(&mut self, uri: &str) {

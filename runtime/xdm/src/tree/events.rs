@@ -9,11 +9,24 @@ impl Node {
     /// Sends the node and all that is in it to a sink that has the names of its run. The outermost
     /// element declares every namespace that it has in scope.
     pub fn send_to(&self, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+        self.send_positioned(sink, Self::source_offset)
+    }
+
+    /// [`send_to`](Self::send_to), with each node's index in its tree as its position.
+    pub fn send_indexed(&self, sink: &mut (impl Sink + ?Sized)) -> Result<()> {
+        self.send_positioned(sink, |node| Some(node.index() as usize))
+    }
+
+    fn send_positioned(
+        &self,
+        sink: &mut (impl Sink + ?Sized),
+        position: impl Fn(&Self) -> Option<usize>,
+    ) -> Result<()> {
         if self.kind() == NodeKind::Namespace {
             return Ok(());
         }
         let (tree, top) = (self.tree(), self.index());
-        let mut open = Vec::new();
+        let (mut open, mut node) = (Vec::new(), self.clone());
         for at in top..=tree.end(top) {
             while let Some(closed) = open.pop_if(|node| tree.end(*node) <= at) {
                 match tree.kind(closed) {
@@ -21,7 +34,14 @@ impl Node {
                     _ => sink.end_element()?,
                 }
             }
-            if at < tree.end(top) && self.at(at).send_start(open.last().copied(), sink)? {
+            if at == tree.end(top) {
+                break;
+            }
+            node.move_to(self, at);
+            if let Some(position) = position(&node) {
+                sink.position(position);
+            }
+            if node.send_start(open.last().copied(), sink)? {
                 open.push(at);
             }
         }
@@ -61,7 +81,6 @@ impl Node {
 
     /// Sends the first event of the node, and says whether that leaves it open.
     fn send_start(&self, parent: Option<u32>, sink: &mut (impl Sink + ?Sized)) -> Result<bool> {
-        self.source_offset().into_iter().for_each(|offset| sink.position(offset));
         match self.kind() {
             NodeKind::Document => {
                 sink.start_document()?;

@@ -13,6 +13,7 @@ mod events;
 mod forest;
 mod index;
 mod node;
+mod position;
 mod scope;
 mod strip;
 
@@ -140,6 +141,7 @@ pub struct Tree {
     base_uri: Option<Arc<str>>,
     details: Option<Box<Details>>,
     names: index::NameIndex,
+    source_map: OnceLock<Box<position::SourceMap>>,
     charge: Charge,
 }
 
@@ -160,10 +162,10 @@ struct Details {
     entity_bases: Vec<(u32, Box<str>)>,
     /// The bytes of text nodes for which XSLT has disabled output escaping.
     unescaped: Vec<(u32, std::ops::Range<usize>)>,
-    /// The offset in the source of every node, or of none.
-    positions: Vec<u32>,
-    /// The index of the source, made when a position is first located.
-    lines: OnceLock<crate::LineIndex>,
+    /// The position of every node, or of none: its offset in the source, or in a record of a stream
+    /// its line and column.
+    positions: Vec<usize>,
+    record_path: Option<Box<str>>,
     unparsed_entities: Vec<UnparsedEntity>,
     /// The elements by ID, made on first use.
     ids: OnceLock<HashMap<Box<str>, u32, foldhash::fast::RandomState>>,

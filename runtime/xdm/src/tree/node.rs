@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 use super::scope::OUTERMOST;
 use super::{Axis, BoundTree, Cursor, Matcher, NodeKind, Tree};
 use crate::{
-    Location, Name, NameId, Names, QName, Result, Role, Shared, Symbol, Text, UnparsedEntity,
-    chars, namespace,
+    Name, NameId, Names, QName, Result, Role, Shared, Symbol, Text, UnparsedEntity, chars,
+    namespace,
 };
 
 /// The `namespace` of the node for the prefix `xml`. Other bindings come after it, by their scope.
@@ -359,28 +359,6 @@ impl Node {
     /// The text that the tree was parsed from.
     pub fn source(&self) -> Option<&Arc<String>> {
         self.tree.source.as_ref()
-    }
-
-    /// The node's offset in that text, if the parser was asked to keep positions.
-    pub fn source_offset(&self) -> Option<usize> {
-        self.tree.details.as_ref()?.positions.get(self.index as usize).map(|&at| at as usize)
-    }
-
-    /// The node's line and column, if the parser was asked to keep positions.
-    pub fn location(&self) -> Option<Location> {
-        self.location_of(self.source_offset()?)
-    }
-
-    /// The line and column of an offset in the tree's source, if this node has a position there.
-    pub fn location_of(&self, offset: usize) -> Option<Location> {
-        let details = self.tree.details.as_ref().filter(|_| self.source_offset().is_some())?;
-        let (uri, text) = (self.tree_base_uri().map_or("", |uri| uri), self.source()?);
-        Some(
-            details
-                .lines
-                .get_or_init(|| crate::LineIndex::new(text))
-                .locate(uri, text, offset, offset),
-        )
     }
 
     /// What only this node has, in whatever run.

@@ -98,7 +98,7 @@ impl Tree {
             unescaped: Vec::new(),
             positions: kept(&details.positions, places, identity),
             unparsed_entities: details.unparsed_entities.clone(),
-            lines: OnceLock::new(),
+            record_path: details.record_path.clone(),
             ids: OnceLock::new(),
         });
         Tree {
@@ -112,6 +112,7 @@ impl Tree {
             base_uri: self.base_uri.clone(),
             details: details.map(Box::new),
             names: Default::default(),
+            source_map: OnceLock::new(),
         }
     }
 }

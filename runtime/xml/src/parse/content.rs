@@ -60,7 +60,7 @@ pub(super) struct Parser<'t, S: ?Sized> {
     seen_in: Vec<u32>,
     /// The URI of the innermost external entity, and how many elements are open outside it.
     entity_base: Option<(&'t str, usize)>,
-    /// Whether there is no DTD and no positions are kept, so that a tag means just what it says.
+    /// Whether there is no DTD, so that a tag means just what it says.
     is_plain: bool,
     /// How many elements may be open.
     nesting: usize,
@@ -85,7 +85,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             decoded: String::new(),
             seen_in: Vec::new(),
             entity_base: None,
-            is_plain: !options.keep_positions,
+            is_plain: true,
             nesting: limits::current().nesting,
         }
     }
@@ -95,7 +95,10 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         self.position(0);
         self.sink.start_document()?;
         self.miscellany(&mut input)?;
-        if input.eat("<!DOCTYPE") {
+        if self.options.forbids_doctype && input.looking_at("<!DOCTYPE") {
+            return Err(input.fail("found a DOCTYPE, which is forbidden here"));
+        }
+        if input.looking_at("<!DOCTYPE") || self.options.external_subset.is_some() {
             self.is_plain = false;
             self.dtd = dtd::parse(&mut input, &mut self.entities, self.options)?;
             self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
@@ -305,6 +308,7 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
             return self.rest_of_start_tag(input, start, name, spelling);
         }
         let resolved = self.namespaces.resolve(spelling, false);
+        self.position(start);
         self.sink.start_element(resolved.ok_or_else(|| unbound(name, input, start))?)?;
         let (head, namespaces) = (self.namespaces.spellings[spelling].head, self.namespaces.mark());
         self.open_element(OpenElement { name, head, namespaces, drops_whitespace: false }, input)

@@ -27,7 +27,8 @@ pub use self::scanner::Version;
 use self::source::EntityKind;
 pub(crate) use self::source::is_encoding_name;
 pub use self::source::normalize_xml_11_line_ends;
-pub use self::stream::{parse_stream, stream_location};
+pub use self::stream::parse_stream;
+pub use self::validity::MOST_DTD_FAULTS;
 use crate::encoding::{self, Encoding};
 
 /// The parser's only way to anything outside the text that it was given.
@@ -72,6 +73,10 @@ pub struct ParseOptions<'a> {
     /// that is no fault of well-formedness: in a document that is not standalone, and whose DTD has
     /// an external part (XML, 4.1).
     pub skips_undeclared_entities: bool,
+    /// The URI of a DTD that takes the place of the external subset, whether or not there is one.
+    pub external_subset: Option<&'a str>,
+    /// Whether a DOCTYPE is an error.
+    pub forbids_doctype: bool,
     /// Whether the document must be valid against its DTD.
     pub validates: bool,
     /// The version whose rules apply, if not the one that the document declares.

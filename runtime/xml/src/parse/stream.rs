@@ -14,10 +14,7 @@ use crate::decoder::Decoder;
 /// How many bytes are read at a time. A window grows only for a text or a tag that is longer.
 const WINDOW: usize = 1 << 20;
 
-/// How many bits of a position in a stream are its column. The rest are its line.
-const COLUMN_BITS: u32 = usize::BITS / 2;
-
-/// Parses a document in any encoding into events. Positions are for [`stream_location`].
+/// Parses a document in any encoding into events. Positions are for [`Location::in_stream`].
 pub fn parse_stream(
     reader: &mut dyn Read,
     options: &ParseOptions,
@@ -25,14 +22,6 @@ pub fn parse_stream(
     sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
     parse_windows(reader, WINDOW, options, names, sink)
-}
-
-/// The place of a position that [`parse_stream`] gave. The text of its line is not kept.
-pub fn stream_location(uri: &str, position: usize) -> Location {
-    let mut location = Location::in_text(uri, "", 0, 0);
-    location.line += position >> COLUMN_BITS;
-    location.column += position & ((1 << COLUMN_BITS) - 1);
-    location
 }
 
 fn parse_windows(
@@ -53,7 +42,7 @@ fn parse_windows(
         let is_last =
             !decoder.read_into(size.max(unread.len()), &mut unread).map_err(|mut error| {
                 error.location =
-                    Some(stream_location(uri, progress.place.after(&unread).position()));
+                    Some(Location::in_stream(uri, progress.place.after(&unread).position()));
                 error
             })?;
         let start = if prolog.is_some() { Some(0) } else { prolog_length(&unread) };
@@ -171,8 +160,7 @@ impl LineColumn {
     }
 
     fn position(self) -> usize {
-        let most = (1 << COLUMN_BITS) - 1;
-        self.line.min(most) << COLUMN_BITS | self.column.min(most)
+        Location::stream_position(self.line, self.column)
     }
 }
 

@@ -299,9 +299,11 @@ fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<
         }
         return validate::validate(
             &session,
-            &schema,
+            xylon::Validator::new(schema.engine())
+                .with_schema(schema)
+                .with_hints(follows_hints.unwrap_or(schemas.is_empty())),
             inputs::expand(&sources)?,
-            follows_hints.unwrap_or(schemas.is_empty()),
+            &Default::default(),
             None,
         );
     }

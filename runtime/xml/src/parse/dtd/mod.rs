@@ -59,11 +59,11 @@ struct DtdParser<'t, 'e> {
     dtd: Dtd<'t>,
 }
 
-/// Reads what follows `<!DOCTYPE`, and then the external subset unless that is skipped.
+/// Reads the DOCTYPE if there is one, and then the external subset unless that is skipped.
 pub(super) fn parse<'t>(
     input: &mut Scanner<'t>,
     entities: &mut Entities<'t>,
-    options: &ParseOptions,
+    options: &ParseOptions<'t>,
 ) -> Result<Dtd<'t>> {
     let (suspended, dtd, warn) = (Vec::new(), Dtd::default(), options.warn);
     let mut parser = DtdParser {
@@ -76,22 +76,17 @@ pub(super) fn parse<'t>(
         locator: Locator::default(),
         dtd,
     };
-    parser.space()?;
-    let root = parser.qname()?;
-    parser.dtd.validator =
-        options.validates.then(|| Box::new(Validator::new(root, parser.entities.standalone)));
-    let has_subset = parser.skip_space()? && !matches!(parser.input.peek(), Some(b'[' | b'>'));
-    let subset = has_subset.then(|| parser.external_id(false)).transpose()?;
-    parser.entities.has_external_part = has_subset;
-    parser.skip_space()?;
-    if parser.input.eat("[") {
-        parser.declarations()?;
-        parser.input.expect("]")?;
-        parser.input.skip_space();
-    }
-    parser.input.expect(">")?;
+    let declared = if parser.input.eat("<!DOCTYPE") {
+        parser.doctype(options.validates)?
+    } else {
+        parser.start_validating(None, options.validates);
+        None
+    };
     *input = parser.input;
-    if let Some(id) = subset.filter(|_| options.validates || !options.skips_external_subset)
+    let given =
+        options.external_subset.map(|uri| ExternalId { public_id: None, system_id: uri, uri });
+    if let Some(id) =
+        given.or(declared).filter(|_| options.validates || !options.skips_external_subset)
         && let Some(subset) = parser.read_if_possible(id)?
     {
         (parser.input, parser.is_external) = (subset, true);
@@ -115,6 +110,28 @@ pub(super) fn collapse(value: &str) -> String {
 }
 
 impl<'t> DtdParser<'t, '_> {
+    /// Reads what follows `<!DOCTYPE`, and gives the identifier of the external subset.
+    fn doctype(&mut self, validates: bool) -> Result<Option<ExternalId<'t>>> {
+        self.space()?;
+        let root = self.qname()?;
+        self.start_validating(Some(root), validates);
+        let has_subset = self.skip_space()? && !matches!(self.input.peek(), Some(b'[' | b'>'));
+        let subset = has_subset.then(|| self.external_id(false)).transpose()?;
+        self.entities.has_external_part = has_subset;
+        self.skip_space()?;
+        if self.input.eat("[") {
+            self.declarations()?;
+            self.input.expect("]")?;
+            self.input.skip_space();
+        }
+        self.input.expect(">").map(|()| subset)
+    }
+
+    fn start_validating(&mut self, root: Option<&'t str>, validates: bool) {
+        self.dtd.validator =
+            validates.then(|| Box::new(Validator::new(root, self.entities.standalone)));
+    }
+
     fn validate(&mut self, tell: impl FnOnce(&mut Validator<'t>, Scanner<'t>)) {
         if let Some(validator) = &mut self.dtd.validator {
             tell(validator, self.input);

@@ -53,8 +53,8 @@ impl<'t> Validator<'t> {
         place: Scanner<'t>,
     ) {
         self.close_to(depth);
-        if depth == 0 && name != self.root {
-            let message = format_args!("expected the DOCTYPE's <{}>, found <{name}>", self.root);
+        if let Some(root) = self.root.filter(|root| depth == 0 && name != *root) {
+            let message = format_args!("expected the DOCTYPE's <{root}>, found <{name}>");
             self.faults.add(&place, message);
         }
         self.add_child(name, &place);

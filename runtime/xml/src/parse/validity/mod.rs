@@ -16,7 +16,7 @@ pub(super) use self::model::Token;
 use super::scanner::{Locator, Scanner};
 
 /// How many faults are reported.
-const MOST_FAULTS: usize = 100;
+pub const MOST_DTD_FAULTS: usize = 100;
 
 /// What an element may hold, as its declaration says.
 pub(super) enum Specification<'a, 't> {
@@ -78,8 +78,10 @@ pub(super) struct Faults<'t> {
 
 impl<'t> Faults<'t> {
     pub fn add(&mut self, place: &Scanner<'t>, message: impl Display) {
-        if self.errors.len() < MOST_FAULTS {
+        if self.errors.len() < MOST_DTD_FAULTS {
             self.errors.push(self.locator.locate(invalid(message), place));
+        } else if let Some(last) = self.errors.last_mut() {
+            last.hint.get_or_insert_with(|| "the list ends here, but there are more faults".into());
         }
     }
 }
@@ -93,7 +95,8 @@ pub(super) fn invalid(message: impl Display) -> Error {
 #[derive(Default)]
 pub(super) struct Validator<'t> {
     pub faults: Faults<'t>,
-    root: &'t str,
+    /// The name in the DOCTYPE, if there is one.
+    root: Option<&'t str>,
     is_standalone: bool,
     elements: HashMap<&'t str, ElementRule<'t>>,
     attributes: IndexMap<&'t str, IndexMap<&'t str, AttributeRule<'t>>>,
@@ -112,7 +115,7 @@ fn repeated<'t>(names: &[&'t str]) -> Option<&'t str> {
 }
 
 impl<'t> Validator<'t> {
-    pub fn new(root: &'t str, is_standalone: bool) -> Self {
+    pub fn new(root: Option<&'t str>, is_standalone: bool) -> Self {
         Self { root, is_standalone, ..Self::default() }
     }
 
