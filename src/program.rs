@@ -46,6 +46,15 @@ impl Program {
         self.0.bytecode()
     }
 
+    /// Whether it is a query whose body is an updating expression.
+    pub fn is_updating(&self) -> bool {
+        self.bytecode()
+            .manifest
+            .entries
+            .iter()
+            .any(|entry| entry.kind == xylon_bytecode::EntryKind::Updates)
+    }
+
     /// This program with another engine for its runs, such as [its own](Self::engine) with another
     /// listener. Both programs share their code and their caches.
     pub fn with_engine(self, engine: Engine) -> Self {

@@ -25,7 +25,7 @@ use crate::{
 /// A mistake in a setting is reported by the method that starts the run.
 #[must_use = "nothing runs until a result is asked for"]
 pub struct Run<'p> {
-    program: &'p Program,
+    pub(crate) program: &'p Program,
     execution: Execution,
     serialization: Cow<'p, Serialization>,
     /// The serialization parameters that the caller has set.
@@ -245,6 +245,20 @@ impl<'p> Run<'p> {
             self.execution.parameters.push((EntryExternal::OmitsFiredRules.name(), true.into()));
         }
         self.to_value().map(|findings| findings.0)
+    }
+
+    /// Runs a query that may not give a value, and gives the item that holds its updates if it is updating.
+    pub(crate) fn to_pending(mut self) -> Result<Option<xdm::Value>> {
+        if self.program.is_updating() {
+            self.execution.entry = EntryKind::Updates;
+            return self.to_value().map(|updates| Some(updates.0));
+        }
+        let error =
+            Error::new("XUST0002", "expected an update, found a program that gives a value");
+        self.to_value()?
+            .is_empty()
+            .then_some(None)
+            .ok_or(error.with_class(crate::ErrorClass::Static))
     }
 
     /// Runs the program, and gives its result with the serialization parameters chosen for it.

@@ -30,6 +30,8 @@ enum Suite {
     Xml,
     /// The conformance cases of SchXslt2
     Schematron,
+    /// The cases of QT4 for XQuery Update and the EXPath modules
+    Modules,
 }
 
 /// Runs a W3C test suite. It fails on a failure that is not listed, and on a listed case that passes.
@@ -93,7 +95,7 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
         Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
-        Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
+        Suite::Xquery | Suite::Modules => qt3::cases(suite_dir, Language::XQuery, settings)?,
         Suite::Xml => xml::cases(suite_dir)?,
         Suite::Schematron => schematron::cases(suite_dir, settings)?,
         Suite::Xsd10 => xsd::cases(suite_dir, XsdVersion::V1_0, settings)?,

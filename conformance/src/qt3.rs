@@ -1,14 +1,14 @@
-//! The W3C's suite for XPath and XQuery, QT3.
+//! The W3C's suite for XPath and XQuery, QT3, and the suites for extensions that have its format.
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use xylon::{Compiler, Engine, Language, Program, Run, Schema, Value, uri};
+use xylon::{Compiler, Document, Engine, Language, Program, Run, Schema, Value, uri};
 
 use crate::assertion::{Subject, Unchecked};
 use crate::catalog::{self, Element};
-use crate::resources::Aliases;
+use crate::resources::{Aliases, Stored};
 use crate::serialized::decode;
 use crate::{Case, Outcome, Settings, dependency};
 
@@ -22,7 +22,7 @@ const MET_BY_XQUERY: &[(&str, &[&str])] = &[("spec", &["XQ10+", "XQ30+", "XQ31+"
 /// The cases of the suite in `folder`, to be run as XPath or as XQuery.
 pub fn cases(folder: &Path, language: Language, settings: Settings) -> io::Result<Vec<Case>> {
     catalog::cases(folder, move |set, case, environment| {
-        Test { set, case, environment, language, settings }.outcome()
+        Test { set, case, environment, language, settings, stored: Stored::default() }.outcome()
     })
 }
 
@@ -32,6 +32,7 @@ struct Test {
     environment: Option<Arc<Element>>,
     language: Language,
     settings: Settings,
+    stored: Stored,
 }
 
 /// What the environment gives to a run.
@@ -40,6 +41,8 @@ struct Inputs {
     context_item: Option<Value>,
     variables: Vec<(String, Value)>,
     collections: Vec<(String, Value)>,
+    /// The documents that may be updated, each with the name of its variable.
+    mutable: Vec<(String, Document)>,
 }
 
 impl Test {
@@ -71,7 +74,8 @@ impl Test {
     }
 
     fn run(&self) -> Result<Outcome, Unchecked> {
-        let test = self.case.child("test").ok_or("it has no test")?;
+        let tests: Vec<_> = self.case.all("test").collect();
+        let (test, earlier) = tests.split_last().ok_or("it has no test")?;
         let engine = self.engine();
         let base_uri = uri::from_path(&test.file().unwrap_or_else(|| test.source.to_path_buf()));
         let mut plain = engine.compiler().optimize(self.settings.optimize).base_uri(base_uri);
@@ -82,16 +86,24 @@ impl Test {
         }
         let schema = self.schema(&plain)?;
         plain = schema.iter().fold(plain, Compiler::import_schema);
-        let inputs = self.inputs(&engine, &plain, schema.as_ref())?;
-        let (compiler, source) = (self.compiler(plain.clone(), &inputs), test.content()?);
-        let compiled = match self.language {
-            Language::XPath => compiler.xpath(&source),
-            _ => compiler.xquery(&source),
+        let mut inputs = self.inputs(&engine, &plain, schema.as_ref())?;
+        let compiler = self.compiler(plain.clone(), &inputs);
+        let compile = |test: &Element| -> Result<_, Unchecked> {
+            let compiled = match self.language {
+                Language::XPath => compiler.xpath(&test.content()?),
+                _ => compiler.xquery(&test.content()?),
+            };
+            Ok(match compiled {
+                Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
+                Err(error) => Err(error),
+            })
         };
-        let program = match compiled {
-            Ok(program) => Ok(engine.load_bytes(program.to_bytes()?)?),
-            Err(error) => Err(error),
-        };
+        let mut updated = Ok(());
+        for update in earlier {
+            let program = compile(update)?;
+            updated = updated.and_then(|()| self.update(&program?, &mut inputs));
+        }
+        let program = updated.and(compile(test)?);
         let start =
             || program.as_ref().map(|program| self.start(program, &inputs)).map_err(Clone::clone);
         let subject = Subject {
@@ -104,6 +116,25 @@ impl Test {
             extension: None,
         };
         Ok(subject.judge(self.case.child("result").ok_or("it has no result")?))
+    }
+
+    /// Runs a query that is not a case's last. Later ones see the documents as it leaves them, and the
+    /// first of those as their context item.
+    fn update(&self, program: &Program, inputs: &mut Inputs) -> xylon::Result<()> {
+        let run = self.start(program, inputs);
+        let updates = match program.is_updating() {
+            true => Some(run.to_updates()?),
+            false => run.to_value().map(|_| None)?,
+        };
+        for (name, document) in &mut inputs.mutable {
+            *document =
+                updates.iter().try_fold(document.clone(), |it, updates| updates.applied_to(&it))?;
+            inputs.variables.retain(|(other, _)| other != name);
+            inputs.variables.push((name.clone(), document.clone().into()));
+        }
+        let first = inputs.mutable.first().map(|(_, document)| document.into());
+        inputs.context_item = first.or(inputs.context_item.take());
+        Ok(())
     }
 
     /// The schema of the environment. One that has no file is known by its namespace alone.
@@ -129,7 +160,7 @@ impl Test {
     }
 
     fn engine(&self) -> Engine {
-        let mut aliases = Aliases::default();
+        let mut aliases = Aliases::over(&self.stored);
         let members = self.parts("collection").flat_map(|collection| collection.all("source"));
         let parts = ["source", "resource", "schema"].into_iter().flat_map(|name| self.parts(name));
         for part in parts.chain(members) {
@@ -158,20 +189,26 @@ impl Test {
     ) -> Result<Inputs, Unchecked> {
         let evaluate = |xpath: &str| compiler.xpath(xpath)?.run().to_value();
         let select = |part: &Element| evaluate(part.get("select").unwrap_or("()"));
-        let parse = |source: &Element| -> Result<Value, Unchecked> {
+        let parse = |source: &Element| -> Result<Document, Unchecked> {
             let file = source.file().ok_or("a source has no file")?;
             let uri = source.uri("uri").unwrap_or_else(|| uri::from_path(&file));
             let document = engine.parse_bytes(std::fs::read(&file)?, Some(&uri))?;
             Ok(match schema.filter(|_| source.get("validation").is_some_and(|it| it != "skip")) {
-                Some(schema) => schema.annotate(&document)?.into(),
-                None => document.into(),
+                Some(schema) => schema.annotate(&document)?,
+                None => document,
             })
         };
         let mut inputs = Inputs::default();
         for source in self.parts("source") {
             match source.get("role").map(|role| role.strip_prefix('$')) {
-                Some(Some(name)) => inputs.variables.push((source.expand(name), parse(source)?)),
-                Some(None) => inputs.context_item = Some(parse(source)?),
+                Some(Some(name)) => {
+                    let (name, document) = (source.expand(name), parse(source)?);
+                    inputs.variables.push((name.clone(), (&document).into()));
+                    inputs
+                        .mutable
+                        .extend((source.flag("mutable") == Some(true)).then_some((name, document)));
+                }
+                Some(None) => inputs.context_item = Some(parse(source)?.into()),
                 None => {}
             }
         }
@@ -183,7 +220,7 @@ impl Test {
             inputs.variables.push((name, select(parameter)?));
         }
         for collection in self.parts("collection") {
-            let documents = collection.all("source").map(|source| parse(source));
+            let documents = collection.all("source").map(|source| parse(source).map(Value::from));
             let items = collection.all("query").map(|query| Ok(evaluate(&query.text)?));
             let uri = collection.get("uri").unwrap_or_default().to_owned();
             inputs.collections.push((uri, documents.chain(items).collect::<Result<_, _>>()?));
@@ -226,7 +263,16 @@ impl Test {
         let run = inputs.variables.iter().fold(run, |run, (name, value)| run.param(name, value));
         let run =
             inputs.collections.iter().fold(run, |run, (uri, items)| run.collection(uri, items));
-        run.timeout(self.settings.timeout)
+        let stored = self.stored.clone();
+        let store = move |result: xylon::ResultDocument| {
+            let text = result.to_string()?;
+            stored
+                .lock()
+                .into_iter()
+                .for_each(|mut stored| _ = stored.insert(result.uri.clone(), text.clone()));
+            Ok(())
+        };
+        run.on_result_document(store).timeout(self.settings.timeout)
     }
 }
 

@@ -2,14 +2,23 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 use xylon::{Collation, Engine, Entities, Files, Listener, Resolver, Resource, uri};
 
 /// Gives files for the URIs that a catalog names, and otherwise reads local files.
 #[derive(Default)]
-pub struct Aliases(HashMap<String, (PathBuf, Option<String>)>);
+pub struct Aliases(HashMap<String, (PathBuf, Option<String>)>, Stored);
+
+/// What a case has put at some URIs, which is kept in memory.
+pub type Stored = Arc<Mutex<HashMap<String, String>>>;
 
 impl Aliases {
+    /// None yet, but for what is stored.
+    pub fn over(stored: &Stored) -> Self {
+        Self(HashMap::new(), stored.clone())
+    }
+
     /// Puts a file, in an encoding if that is known, at an absolute URI.
     pub fn add(&mut self, uri: String, file: PathBuf, encoding: Option<&str>) {
         self.0.insert(uri, (file, encoding.map(str::to_owned)));
@@ -31,6 +40,9 @@ impl Aliases {
 
 impl Resolver for Aliases {
     fn read(&self, uri: &str) -> xylon::Result<Resource> {
+        if let Some(text) = self.1.lock().ok().and_then(|stored| stored.get(uri).cloned()) {
+            return Ok(text.into_bytes().into());
+        }
         let Some((file, encoding)) = self.0.get(uri) else { return Files.read(uri) };
         let mut resource = Files.read(&uri::from_path(file))?;
         resource.encoding.clone_from(encoding);

@@ -121,6 +121,32 @@ impl Program {
         })
     }
 
+    /// The bytes after an update, unless they are the same. `is_text` overrides their declaration.
+    fn edit(
+        &self,
+        xml: Vec<u8>,
+        is_text: bool,
+        lays_out: bool,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<Option<Vec<u8>>> {
+        self.execute(options, |run, _| {
+            let mut engine = self.0.engine().clone();
+            if is_text {
+                engine = engine.with_input_encoding(Some(xylon::Encoding::UTF_8));
+            }
+            run.edit(&engine.parse_editable(xml, None)?.with_layout(lays_out))
+        })
+    }
+
+    fn edit_file(
+        &self,
+        path: PathBuf,
+        lays_out: bool,
+        options: &Bound<'_, PyDict>,
+    ) -> PyResult<bool> {
+        self.execute(options, |run, _| run.edit_file(path, lays_out))
+    }
+
     fn bytecode(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         self.call(py)?.detached(py, |_| self.0.to_bytes())
     }

@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import Any, AnyStr, Literal, TypeAlias, TypedDict, Unpack
 
 from xylon import _native as native
 from xylon import _sources
@@ -298,6 +298,21 @@ class Program:
     def serialize(self, input: object = None, **options: Unpack[RunOptions]) -> bytes:
         """The same as `bytes(program.run(...))`, and faster, since no tree is built."""
         return self._native.serialize(_with_input(input, options))
+
+    def edit(self, xml: AnyStr, *, layout: bool = True, **options: Unpack[RunOptions]) -> AnyStr:
+        """XML after an updating query, with all that the update does not touch as it was. With
+        `layout`, nodes come and go with their lines."""
+        settings = _with_input(None, options)
+        if isinstance(xml, bytes):
+            return self._native.edit(xml, False, layout, settings) or xml
+        edited = self._native.edit(xml.encode(), True, layout, settings)
+        return edited.decode() if edited else xml
+
+    def edit_file(
+        self, path: AnyPath, *, layout: bool = True, **options: Unpack[RunOptions]
+    ) -> bool:
+        """Edits a file, which changes whole or not at all. Says whether it has changed."""
+        return self._native.edit_file(path, layout, _with_input(None, options))
 
     def bytecode(self) -> bytes:
         """The content of a bytecode file."""

@@ -18,6 +18,7 @@ mod rebinding;
 mod registry;
 pub mod schematron;
 pub mod support;
+pub mod update;
 pub mod vendor;
 pub mod xslt;
 

@@ -4,12 +4,18 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use crate::{Builtin, functions, schematron, support, vendor, xslt};
+use crate::{Builtin, functions, schematron, support, update, vendor, xslt};
 
 /// Every built-in.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    let tables =
-        [functions::TABLES, schematron::TABLES, support::TABLES, vendor::TABLES, xslt::TABLES];
+    let tables = [
+        functions::TABLES,
+        schematron::TABLES,
+        support::TABLES,
+        update::TABLES,
+        vendor::TABLES,
+        xslt::TABLES,
+    ];
     tables.into_iter().flatten().copied().flatten().copied()
 }
 

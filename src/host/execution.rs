@@ -202,6 +202,7 @@ fn no_entry(entry: &EntryKind) -> Error {
             Error::new("XPST0003", "the program is a library, and has nothing to run")
         }
         EntryKind::Findings => Error::damaged("a schema has no entry for its findings"),
+        EntryKind::Updates => Error::damaged("a query has no entry for its updates"),
         EntryKind::Template(name) => {
             Error::new("XTDE0040", format!("there is no public template named {name}"))
         }

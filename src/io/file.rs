@@ -15,6 +15,11 @@ pub(crate) fn open(path: &Path) -> Result<fs::File> {
     fs::File::open(path).map_err(|error| unreadable(path, &error))
 }
 
+/// Whether some bytes are compressed with gzip.
+pub(crate) fn starts_packed(bytes: &[u8]) -> bool {
+    bytes.starts_with(&GZIP[..])
+}
+
 /// A text that changes whenever a regular file does.
 pub(crate) fn version(path: &Path) -> Option<String> {
     let file = path.metadata().ok().filter(|it| it.is_file())?;

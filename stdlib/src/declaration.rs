@@ -103,7 +103,12 @@ impl From<XsltFunction> for Declaration {
 impl Declaration {
     /// Whether programs in a language can call it, if it is not [internal](Self::is_internal).
     pub fn is_in(&self, language: Language) -> bool {
-        !self.is_xslt_only || language == Language::Xslt
+        match self.body {
+            Body::Native(builtin) if builtin == &xylon_runtime::update::PUT => {
+                language == Language::XQuery
+            }
+            _ => !self.is_xslt_only || language == Language::Xslt,
+        }
     }
 
     /// Whether only the compiler and the library's own code can call it.

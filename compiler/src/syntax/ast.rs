@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use xylon_runtime::update::Place;
 use xylon_xdm::Span;
 pub use xylon_xdm::atomic::Comparison;
 
@@ -117,6 +118,48 @@ pub enum ExprKind<'a> {
     Constructor(&'a Constructor<'a>),
     /// The literal and the interpolated parts of a string constructor, in order.
     StringConstructor(&'a [Expr<'a>]),
+
+    Update(&'a Update<'a>),
+    CopyModify {
+        copies: &'a [(Name<'a>, Expr<'a>)],
+        modify: &'a Expr<'a>,
+        result: &'a Expr<'a>,
+    },
+    /// `node transform with { updates }`
+    TransformWith(&'a Expr<'a>, &'a Expr<'a>),
+}
+
+/// The basic updating expressions.
+#[derive(Clone, Copy, Debug)]
+pub enum Update<'a> {
+    Insert {
+        content: Expr<'a>,
+        place: Place,
+        target: Expr<'a>,
+    },
+    Delete(Expr<'a>),
+    Replace {
+        target: Expr<'a>,
+        content: Expr<'a>,
+    },
+    ReplaceValue {
+        target: Expr<'a>,
+        value: Expr<'a>,
+    },
+    Rename {
+        target: Expr<'a>,
+        name: Expr<'a>,
+    },
+    /// `invoke updating function(arguments)`
+    Invoke(Expr<'a>, &'a [Expr<'a>]),
+}
+
+/// How a tree is validated after an update.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Revalidation {
+    Strict,
+    Lax,
+    Skip,
 }
 
 /// The binary operators, other than those of paths.
@@ -429,6 +472,7 @@ pub enum DeclarationKind<'a> {
     },
     BaseUri(&'a str),
     OrderingMode,
+    Revalidation(Revalidation),
     CopyNamespaces {
         preserve: bool,
         inherit: bool,

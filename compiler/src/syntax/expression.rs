@@ -171,7 +171,7 @@ impl<'a> Builder<'a> {
                 Rule::treat_as => (Precedence::Treat, None),
                 Rule::castable_as => (Precedence::Castable, None),
                 Rule::cast_as => (Precedence::Cast, None),
-                Rule::arrow => (Precedence::Arrow, None),
+                Rule::arrow | Rule::transform_with => (Precedence::Arrow, None),
                 _ => return Err(self.misplaced(node)),
             };
             if precedence <= floor {
@@ -277,6 +277,10 @@ impl<'a> Builder<'a> {
             Rule::treat_as => ExprKind::TreatAs(operand, sequence_type()?),
             Rule::castable_as => ExprKind::CastableAs(operand, self.single_type(node)?),
             Rule::cast_as => ExprKind::CastAs(operand, self.single_type(node)?),
+            Rule::transform_with => {
+                self.require_xquery(node, "a transform expression")?;
+                ExprKind::TransformWith(operand, self.alloc(self.enclosed(node.first_child())?))
+            }
             _ => {
                 let mut children = node.children();
                 let target = children.required();

@@ -22,6 +22,10 @@ impl<'a> Builder<'a> {
             Rule::switch => Self::switch,
             Rule::typeswitch => Self::typeswitch,
             Rule::try_catch => Self::try_catch,
+            Rule::insert | Rule::delete | Rule::replace | Rule::rename | Rule::invoke_updating => {
+                Self::update
+            }
+            Rule::copy_modify => Self::copy_modify,
             _ => return Ok(None),
         };
         build(self, node).map(Some)

@@ -18,6 +18,7 @@ mod prolog;
 #[cfg(test)]
 mod tests;
 mod types;
+mod update;
 mod xpath_1;
 
 pub use self::builder::Origin;

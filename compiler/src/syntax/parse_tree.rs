@@ -122,8 +122,15 @@ impl<'t> Nodes<'t> {
 
     /// As many of the next nodes as are matches of `rule`.
     pub(super) fn run_of(&mut self, rule: Rule) -> Nodes<'t> {
+        self.run_while(|own| own == rule)
+    }
+
+    /// As many of the next nodes as are matches of rules that are `wanted`.
+    pub(super) fn run_while(&mut self, wanted: impl Fn(Rule) -> bool) -> Nodes<'t> {
         let all = self.0;
-        while self.flag(rule) {}
+        while self.0.first().is_some_and(|entry| wanted(entry.rule)) {
+            self.next();
+        }
         Nodes(&all[..all.len() - self.0.len()])
     }
 }

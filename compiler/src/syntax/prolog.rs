@@ -2,7 +2,9 @@
 
 use xylon_xdm::{Result, error};
 
-use super::ast::{Declaration, DeclarationKind, Expr, Module, ModuleKind, VariableDeclaration};
+use super::ast::{
+    Declaration, DeclarationKind, Expr, Module, ModuleKind, Revalidation, VariableDeclaration,
+};
 use super::builder::Builder;
 use super::parse_tree::{Node, Nodes, Rule};
 
@@ -64,7 +66,7 @@ impl<'a> Builder<'a> {
     /// The declaration, if it is one of the prolog's second part.
     fn definition(&self, node: Node) -> Result<Option<DeclarationKind<'a>>> {
         let mut parts = node.children();
-        let annotations = parts.run_of(Rule::annotation);
+        let annotations = parts.run_while(|rule| matches!(rule, Rule::annotation | Rule::updating));
         Ok(Some(match node.rule() {
             Rule::function_declaration => DeclarationKind::Function(
                 self.function_name(parts.required())?,
@@ -124,6 +126,15 @@ impl<'a> Builder<'a> {
                 DeclarationKind::Construction { preserve: parts.flag(Rule::preserve) }
             }
             Rule::base_uri => DeclarationKind::BaseUri(self.uri(parts.required())?),
+            Rule::revalidation => {
+                let mode = match parts.next().map(Node::rule) {
+                    Some(Rule::strict) => Revalidation::Strict,
+                    Some(_) => Revalidation::Lax,
+                    None => Revalidation::Skip,
+                };
+                self.observes_types.set(self.observes_types.get() || mode != Revalidation::Skip);
+                DeclarationKind::Revalidation(mode)
+            }
             Rule::ordering_mode => DeclarationKind::OrderingMode,
             Rule::copy_namespaces => DeclarationKind::CopyNamespaces {
                 preserve: parts.flag(Rule::preserve),

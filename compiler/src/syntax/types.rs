@@ -62,6 +62,10 @@ impl<'a> Builder<'a> {
     pub(super) fn annotations(&self, nodes: Nodes) -> Result<&'a [Name<'a>]> {
         self.each(nodes, |annotation| {
             self.require_xquery(annotation, "an annotation")?;
+            if annotation.rule() == Rule::updating {
+                let (qualifier, span) = (super::ast::Qualifier::None, self.span_of(annotation));
+                return Ok(Name { qualifier, local: "updating", span });
+            }
             for value in annotation.children().filter(|value| value.rule() == Rule::string) {
                 self.string(value)?;
             }

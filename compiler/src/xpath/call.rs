@@ -8,7 +8,7 @@ use xylon_stdlib::Intrinsic;
 use xylon_xdm::{ItemType, Occurrence, QName, Result, SequenceType, Signature, Type};
 
 use super::callee::{Callee, Implementation};
-use super::{FocusSource, Scope};
+use super::{Category, FocusSource, Scope};
 use crate::ir::{Builder, Expr, FunctionKind, Op, StaticType, Var};
 use crate::syntax::ast::{self, ExprKind, Name};
 
@@ -98,7 +98,12 @@ impl<'a> Scope<'a, '_> {
         let arguments = self.argument_list(arguments);
         let callee = self.resolve(name, arguments.len())?;
         Ok(match arguments.iter().copied().collect::<Option<Vec<_>>>() {
-            Some(arguments) => self.convert_and_invoke(b, &callee, &arguments),
+            Some(arguments) => {
+                if self.is_updating(&callee) {
+                    self.require_admitted(b.span)?;
+                }
+                self.convert_and_invoke(b, &callee, &arguments)
+            }
             None => self.partial_application(b, &callee, None, &arguments),
         })
     }
@@ -139,7 +144,8 @@ impl<'a> Scope<'a, '_> {
             for index in (0..all.len()).filter(|&index| fixed[index].is_none()) {
                 all[index] = self.argument(callee, index, all[index]);
             }
-            inside.invoke(b, callee, &all)
+            let call = inside.invoke(b, callee, &all);
+            if self.is_updating(callee) { self.when_invoked(b, call) } else { call }
         })
     }
 
@@ -215,7 +221,13 @@ impl<'a> Scope<'a, '_> {
         let signature = Arc::new(self.inline_signature(function));
         let inside = self.within_function_item();
         let name = "an anonymous function";
+        let declared = self.declared_category(function.annotations);
+        let found =
+            function.body.filter(|_| declared != Some(Category::Simple)).map(|it| self.admit(&it));
         let (mut parameters, mut body) = inside.function_body(function, &signature, name);
+        if declared.or(found) == Some(Category::Updating) {
+            body = self.when_invoked(b, body);
+        }
         for (index, wanted) in signature.parameters.iter().enumerate().rev() {
             if *wanted != SequenceType::ANY {
                 let given = b.unit.variable(StaticType::ANY);

@@ -139,6 +139,9 @@ impl<'a> Checker<'a, '_> {
             | ExprKind::Try(..)
             | ExprKind::Validate(..)
             | ExprKind::Extension(..)
+            | ExprKind::Update(_)
+            | ExprKind::CopyModify { .. }
+            | ExprKind::TransformWith(..)
             | ExprKind::DirectElement(_)
             | ExprKind::Constructor(_)
             | ExprKind::StringConstructor(_) => {

@@ -26,6 +26,8 @@ pub struct Compilation<'a> {
     /// The maps that hold parts of static contexts at run time, by the address and length of the
     /// slice that each was made from, and the default namespace.
     pub(super) context_maps: RefCell<HashMap<(usize, usize, String), GlobalId>>,
+    /// The places of the updating expressions that stand where they may.
+    pub(super) updating: RefCell<foldhash::HashSet<xylon_xdm::Span>>,
 }
 
 impl<'a> Compilation<'a> {
@@ -39,6 +41,7 @@ impl<'a> Compilation<'a> {
             errors: RefCell::default(),
             library: LibraryCache::default(),
             context_maps: RefCell::default(),
+            updating: RefCell::default(),
         }
     }
 

@@ -102,7 +102,10 @@ impl<'a> Scope<'a, '_> {
         body: &ast::Expr<'a>,
         catches: &[ast::Catch<'a>],
     ) -> Expr<'a> {
-        let (body, error) = (self.expression(body), b.unit.variable(StaticType::ANY));
+        let (mut body, error) = (self.expression(body), b.unit.variable(StaticType::ANY));
+        if self.is_admitted(b.span) {
+            body = self.all_or_nothing(b, body);
+        }
         let default = self.context.default_element_namespace;
         let lower = |catch: &ast::Catch<'a>| {
             let tests = catch

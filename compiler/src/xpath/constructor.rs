@@ -55,12 +55,12 @@ impl<'a> Scope<'a, '_> {
         })
     }
 
-    fn preserves_types(&self) -> bool {
+    pub(super) fn preserves_types(&self) -> bool {
         self.compilation.unit.schema.get().is_some() && !self.context.xquery.strips_types
     }
 
     /// An enclosed expression as the content of an element or a document.
-    fn copied_content(&self, content: &ast::Expr<'a>) -> Part<'a> {
+    pub(super) fn copied_content(&self, content: &ast::Expr<'a>) -> Part<'a> {
         let (b, mut value) = (self.at(content.span), self.expression(content));
         let mode = CopyMode { options: self.context.xquery.copy_namespaces, ..CopyMode::PLAIN };
         // The nodes in an array are copied by the same rules as any others.

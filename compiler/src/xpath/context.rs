@@ -4,6 +4,7 @@ use xylon_bytecode::{CopyOptions, Options};
 use xylon_xdm::{namespace, uri};
 
 use crate::ir::Unit;
+use crate::syntax::ast::Revalidation;
 
 /// The prefixes that XPath and XQuery programs need not declare.
 const PREDECLARED: [(&str, &str); 8] = [
@@ -55,6 +56,7 @@ pub struct XQuerySettings<'a> {
     pub empty_greatest: bool,
     pub strips_types: bool,
     pub copy_namespaces: CopyOptions,
+    pub revalidation: Revalidation,
     /// What the enclosing direct element constructors declare.
     pub constructor_namespaces: &'a [(&'a str, &'a str)],
 }
@@ -75,6 +77,7 @@ impl Default for StaticContext<'_> {
                 empty_greatest: false,
                 strips_types: false,
                 copy_namespaces: crate::ir::CopyMode::PLAIN.options,
+                revalidation: Revalidation::Skip,
                 constructor_namespaces: &[],
             },
         }

@@ -121,6 +121,12 @@ impl<'a> Scope<'a, '_> {
                 let parts: Vec<_> = parts.iter().map(|part| self.spaced_text(part)).collect();
                 b.make(Op::Concat, &parts)
             }
+
+            ExprKind::Update(update) => self.update(b, update)?,
+            ExprKind::CopyModify { copies, modify, result } => {
+                self.copy_modify(b, copies, modify, result)
+            }
+            ExprKind::TransformWith(source, modify) => self.transform_with(b, source, modify),
         })
     }
 }

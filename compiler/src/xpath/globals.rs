@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use xylon_bytecode::Options;
 use xylon_xdm::{QName, SequenceType, Signature, Span};
 
@@ -14,6 +14,8 @@ use crate::ir::{Builder, Expr, FunctionId, GlobalId, Op};
 pub struct Globals<'a> {
     pub variables: HashMap<QName, GlobalId>,
     pub functions: HashMap<(QName, usize), (FunctionId, &'a Signature)>,
+    /// Those of the functions that are updating ones.
+    pub updating: HashSet<FunctionId>,
     /// The variable whose initializer is being lowered, which is not in scope there.
     pub hidden: Cell<Option<GlobalId>>,
 }
@@ -59,6 +61,14 @@ impl<'a> Declarations<'a> for Globals<'a> {
     fn variable(&self, b: Builder<'a>, name: &QName) -> Option<Expr<'a>> {
         let id = self.variables.get(name).filter(|&&id| self.hidden.get() != Some(id))?;
         Some(b.make(Op::Global(*id), &[]))
+    }
+
+    fn is_updating(&self, name: &QName, arity: usize) -> bool {
+        !self.updating.is_empty()
+            && self
+                .functions
+                .get(&(name.clone(), arity))
+                .is_some_and(|(id, _)| self.updating.contains(id))
     }
 
     fn call(

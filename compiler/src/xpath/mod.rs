@@ -6,6 +6,7 @@
 
 mod call;
 mod callee;
+mod category;
 mod check;
 mod compilation;
 mod conditional;
@@ -30,10 +31,12 @@ mod schema_import;
 mod scope;
 mod suggestion;
 mod types;
+mod update;
 mod version_1;
 mod window;
 
 pub use self::call::selects_nodes;
+pub use self::category::Category;
 pub use self::check::References;
 pub use self::compilation::Compilation;
 pub use self::conditional::{error_variable_names, error_variables};

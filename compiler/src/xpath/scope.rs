@@ -25,6 +25,11 @@ pub trait Declarations<'a>: Symbols<'a> {
         arguments: &[Expr<'a>],
     ) -> Expr<'a>;
 
+    /// Whether a function that has a signature is an updating one.
+    fn is_updating(&self, _name: &QName, _arity: usize) -> bool {
+        false
+    }
+
     /// Whether the value of a variable is that of an expression that [selects nodes](super::selects_nodes).
     fn holds_node_set(&self, _name: &QName) -> bool {
         false

@@ -214,6 +214,7 @@ impl<'a> Resolver<'a, '_> {
                 Some(namespace::XQUERY) if matches!(name.local, "public" | "private") => {
                     return true;
                 }
+                Some(namespace::XQUERY) if matches!(name.local, "updating" | "simple") => {}
                 Some(uri) if is_reserved_namespace(uri) => {
                     let error =
                         error!(XQST0045, "the annotation %{name} is in a reserved namespace");

@@ -13,8 +13,8 @@ use crate::source::Sources;
 use crate::syntax::Origin;
 use crate::syntax::ast::{self, DeclarationKind, ModuleKind, Name};
 use crate::xpath::{
-    Compilation, FocusSource, Globals, Scope, StaticContext, is_reserved_namespace, not_supplied,
-    supplied_or,
+    Category, Compilation, FocusSource, Globals, Scope, StaticContext, is_reserved_namespace,
+    not_supplied, supplied_or,
 };
 
 /// Lowers the principal module as an XQuery main module, with all that it imports.
@@ -35,12 +35,25 @@ pub fn compile<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
     compilation.finish()?;
     let Defined { visible, focus, .. } = query.define_all();
     let scope = Scope::new(&compilation, &query.modules[0].context, &visible[0]).with_focus(focus);
-    unit.define_entry(EntryKind::Main, "query".into(), Vec::new(), scope.expression(&body));
+    define_entries(&scope, &body);
     let has_own_item = query.modules[0].syntax.prolog.iter().any(|declaration| {
         matches!(declaration.kind, DeclarationKind::ContextItem { external: false, .. })
     });
     unit.manifest.borrow_mut().reads_input &= !has_own_item;
     compilation.finish()
+}
+
+fn define_entries<'a>(scope: &Scope<'a, '_>, body: &ast::Expr<'a>) {
+    let (b, category) = (scope.at(body.span), scope.admit(body));
+    let (unit, value) = (b.unit, scope.expression(body));
+    if category != Category::Updating {
+        return unit.define_entry(EntryKind::Main, "query".into(), Vec::new(), value);
+    }
+    let query = unit.declare("query".into(), FunctionKind::Plain, const { &SequenceType::ANY });
+    unit.define(query, Vec::new(), b.bind(value, |_| scope.finish_updates(b)));
+    let updates = b.make(Op::Call(query), &[]);
+    unit.define_entry(EntryKind::Main, "update".into(), Vec::new(), b.bind(updates, |_| b.empty()));
+    unit.define_entry(EntryKind::Updates, "update".into(), Vec::new(), updates);
 }
 
 /// Lowers the library modules of a namespace, and gives the map of `fn:load-xquery-module`.
@@ -116,6 +129,7 @@ impl<'a> Module<'a> {
 struct Component<'a> {
     name: QName,
     is_private: bool,
+    is_updating: bool,
     kind: ComponentKind<'a>,
     span: Span,
 }
@@ -252,6 +266,9 @@ impl<'a> Query<'a, '_> {
                             let name = format_args!("function {}", component.name);
                             let (scope, b) =
                                 (scope(index), self.compilation.unit.at(component.span));
+                            if let Some(body) = function.body.filter(|_| component.is_updating) {
+                                scope.require_updating(&body);
+                            }
                             let external = || scope.external_body(b, &component.name, signature);
                             let (parameters, body) = (function.body.is_none().then(external))
                                 .flatten()
@@ -309,12 +326,13 @@ impl<'a> Query<'a, '_> {
         let public =
             imported.flat_map(|(_, (_, all))| all).filter(|component| !component.is_private);
         let mut visible = Globals::default();
-        for Component { name, kind, span, .. } in public.chain(&components[index]) {
+        for Component { name, kind, span, is_updating, .. } in public.chain(&components[index]) {
             let clash = match *kind {
                 ComponentKind::Variable(id, ..) => (visible.variables.insert(name.clone(), id))
                     .map(|_| error!(XQST0049, "there are two variables named ${name}")),
                 ComponentKind::Function(id, signature, _) => {
                     let arity = signature.parameters.len();
+                    visible.updating.extend(is_updating.then_some(id));
                     (visible.functions.insert((name.clone(), arity), (id, signature)))
                         .map(|_| error!(XQST0034, "there are two functions {name}#{arity}"))
                 }
@@ -440,9 +458,13 @@ fn declare_variable<'a>(
     let declared = unit.keep(scope.declared_type(binding.declared_type));
     let (id, _) = unit.declare_global(format!("${name}"), declared);
     let is_private = is_private(scope, variable.annotations, "XQST0116");
+    if scope.declared_category(variable.annotations).is_some() {
+        bail!(XUST0032, "a variable cannot be %updating or %simple");
+    }
     Ok(Component {
         name,
         is_private,
+        is_updating: false,
         kind: ComponentKind::Variable(id, declared, variable),
         span: binding.name.span,
     })
@@ -472,7 +494,20 @@ fn declare_function<'a>(
         scope.report(error!(XQST0034, "{name}#1 is the constructor function of a type"), span);
     }
     let is_private = is_private(scope, function.annotations, "XQST0106");
+    let is_updating = scope.declared_category(function.annotations) == Some(Category::Updating);
+    if is_updating && function.result_type.is_some_and(|it| it.item.is_some()) {
+        scope.report(
+            error!(XUST0028, "an updating function gives no value, and so has no type"),
+            span,
+        );
+    }
     let signature = unit.keep(scope.signature(function));
     let id = unit.declare(format!("function {name}"), FunctionKind::Plain, &signature.result);
-    Ok(Component { name, is_private, kind: ComponentKind::Function(id, signature, function), span })
+    Ok(Component {
+        name,
+        is_private,
+        is_updating,
+        kind: ComponentKind::Function(id, signature, function),
+        span,
+    })
 }

@@ -116,6 +116,10 @@ impl<'a> Setters<'a, '_> {
                 context.xquery.strips_types = !preserve;
                 ("XQST0067", "construction mode")
             }
+            DeclarationKind::Revalidation(mode) => {
+                context.xquery.revalidation = mode;
+                ("XUST0003", "revalidation mode")
+            }
             DeclarationKind::OrderingMode => ("XQST0065", "ordering mode"),
             DeclarationKind::ContextItem { value: Some(_), .. } if self.own.is_some() => {
                 bail!(XQST0113, "a library module cannot give the context item a value")

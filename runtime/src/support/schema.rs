@@ -115,7 +115,7 @@ fn failure(Invalid { mut error, .. }: Invalid, code: &str) -> Error {
 }
 
 /// XQuery's `validate`.
-fn validate(
+pub(crate) fn validate(
     cx: &mut Context,
     documents: &Value,
     operand: &Value,

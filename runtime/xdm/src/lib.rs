@@ -46,8 +46,8 @@ pub use text_builder::TextBuilder;
 pub use threshold::{Threshold, Thresholds};
 pub use trail::{Mark, Trail};
 pub use tree::{
-    Annotation, Axis, BoundTree, Content, Cursor, Document, Forest, Label, Matcher, Node, NodeKind,
-    Tree, TreeBuilder, VisitAction,
+    Annotation, Axis, BoundTree, Change, Changes, Content, Cursor, Document, Forest, Label,
+    Matcher, Node, NodeKind, Tree, TreeBuilder, VisitAction,
 };
 pub use types::{
     ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,

@@ -3,6 +3,7 @@
 mod block;
 mod catalog;
 mod decoder;
+mod edit;
 mod encoding;
 mod fragment;
 mod html;
@@ -13,7 +14,8 @@ mod split;
 mod xinclude;
 
 pub use catalog::{Catalog, ReadCatalog};
-pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in};
+pub use edit::edit;
+pub use encoding::{Encoding, decode, decode_query, decode_text, decode_text_in, encoding_of};
 pub use fragment::read_with_fragment;
 pub use html::parse_html;
 pub use locate::locate;

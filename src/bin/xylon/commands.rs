@@ -100,6 +100,9 @@ pub enum Command {
         #[command(flatten)]
         compiling: Compiling,
     },
+    /// Change documents by an update in XQuery, and keep the rest of their bytes
+    #[command(after_help = crate::edit::HELP)]
+    Edit(crate::edit::Options),
     /// Answer HTTP requests with named programs and validators
     #[cfg(feature = "serve")]
     #[command(after_help = crate::serve::HELP)]

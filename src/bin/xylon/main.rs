@@ -6,6 +6,7 @@ mod bench;
 mod cache;
 mod commands;
 mod compatible;
+mod edit;
 mod execute;
 mod inputs;
 mod lines;
@@ -106,6 +107,7 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             session.targets.protect(batch.files_from);
             return validate::validate(&session, validator, inputs, &reporting, batch.jobs);
         }
+        Command::Edit(options) => return edit::edit(options, reporter),
         #[cfg(feature = "serve")]
         Command::Serve(options) => return serve::serve(options, reporter),
         Command::Compile { sources, output, compiling } => {

@@ -41,6 +41,8 @@ pub enum EntryKind {
     Function(QName, usize),
     /// A Schematron schema, for its findings as they are and not as SVRL.
     Findings,
+    /// An updating query, for its updates.
+    Updates,
 }
 
 /// A way to start a program, and the function that does it.

@@ -59,6 +59,12 @@ impl Annotation for AnyType {
     }
 }
 
+pub(super) fn any_type() -> Arc<dyn Annotation> {
+    static ANY_TYPE: LazyLock<Arc<dyn Annotation>> =
+        LazyLock::new(|| Arc::new(AnyType(Type::AnyType.into())));
+    ANY_TYPE.clone()
+}
+
 impl Node {
     /// The annotation of an element or attribute that has been validated.
     pub fn annotation(&self) -> Option<&Arc<dyn Annotation>> {
@@ -107,12 +113,10 @@ impl Node {
     /// This root, which has just been constructed, with the types of the nodes that were copied
     /// into it. An element itself becomes an `xs:anyType`.
     pub fn with_types_from(&self, content: &Value) -> Self {
-        static ANY_TYPE: LazyLock<Arc<dyn Annotation>> =
-            LazyLock::new(|| Arc::new(AnyType(Type::AnyType.into())));
         let (mut originals, mut annotations) = (Vec::new(), Vec::new());
         collect_nodes(content, &mut originals);
         if self.kind() == NodeKind::Element {
-            annotations.push((0, ANY_TYPE.clone()));
+            annotations.push((0, any_type()));
         }
         for own in self.attributes() {
             let is_source =

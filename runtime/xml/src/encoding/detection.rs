@@ -67,6 +67,14 @@ fn starts_in(encoding: Encoding, start: &str, bytes: &[u8]) -> bool {
     encoding.encode(start).is_ok_and(|start| bytes.starts_with(&start))
 }
 
+/// The encoding in which a document is read, and the length of its byte-order mark.
+pub fn encoding_of(bytes: &[u8], given: Option<Encoding>, uri: &str) -> Result<(Encoding, usize)> {
+    const LONGEST_DECLARATION: usize = 4096;
+    let start = &bytes[..bytes.len().min(LONGEST_DECLARATION)];
+    let mut rest = start.to_vec();
+    detect(&mut rest, given, uri).map(|encoding| (encoding, start.len() - rest.len()))
+}
+
 /// The encoding of an entity: that of its byte-order mark, which is removed, or the `given` one, or
 /// the one that its start shows or declares.
 pub(crate) fn detect(bytes: &mut Vec<u8>, given: Option<Encoding>, uri: &str) -> Result<Encoding> {
