@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 use xylon_xdm::atomic::{self, DateTimeValue, Duration};
 use xylon_xdm::{Type, Value};
 
+use crate::io::system;
 use crate::{Error, Result};
 
 /// The furthest that a time zone may be from UTC, in minutes.
@@ -91,13 +92,14 @@ impl Clock {
     }
 
     pub(crate) fn read(&self) -> Result<Reading> {
-        let (now, timezone) = match (&self.zone, self.now) {
+        // A run reads the standard library's clock by itself, but knows of no other.
+        let supplied = || system::supplied_unix_time().map(in_utc);
+        let now = self.now.map(Ok).or_else(supplied).transpose()?;
+        let (now, timezone) = match (&self.zone, now) {
             (None, now) => (now, now.and_then(|now| now.timezone).unwrap_or(0)),
             (Some(Zone::Offset(offset)), now) => (now, *offset),
             (Some(Zone::Named(zone)), now) => {
-                let system =
-                    || DateTimeValue::from_local(Timestamp::now().as_nanosecond(), Some(0));
-                let now = now.map_or_else(system, Ok)?;
+                let now = now.map_or_else(|| in_utc(system::unix_time()), Ok)?;
                 (Some(now), offset_in(zone, &now)?)
             }
         };
@@ -105,6 +107,11 @@ impl Clock {
         let seed = self.seed.or(self.now.and(now).map(|now| now.instant(timezone) as i64));
         Ok(Reading { now, timezone, seed })
     }
+}
+
+/// The date and time so long after the start of 1970.
+fn in_utc(unix_time: std::time::Duration) -> Result<DateTimeValue> {
+    DateTimeValue::from_local(unix_time.as_nanos() as i128, Some(0))
 }
 
 /// The minutes in `+hh:mm`, `+hhmm` or `+hh`.

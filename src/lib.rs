@@ -70,6 +70,7 @@ pub use crate::io::catalog::Catalog;
 pub use crate::io::output::{self, write_file};
 pub use crate::io::resolver::{Files, Resolver};
 pub use crate::io::resource::Resource;
+pub use crate::io::system::{TimeSource, set_time_source};
 pub use crate::listener::{Listener, StandardError};
 pub use crate::profile::{Cost, Profile};
 pub use crate::program::Program;

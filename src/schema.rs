@@ -268,7 +268,8 @@ impl Schema {
         self.to_program()?.save(path)
     }
 
-    pub(crate) fn to_program(&self) -> Result<Program> {
+    /// The schema as a program, the form in which it is saved and loaded.
+    pub fn to_program(&self) -> Result<Program> {
         compile_uncached(&Host::quiet(&self.engine), Recipe::clone(&self.recipe)).map(Program)
     }
 }

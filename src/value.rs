@@ -37,6 +37,23 @@ impl Value {
         self.0.iter().map(|item| Self(item.into_owned()))
     }
 
+    /// The item at a position, counted from 0.
+    pub fn item(&self, index: usize) -> Option<Self> {
+        self.0.get(index).map(Self)
+    }
+
+    /// The members, if the value is an array.
+    pub fn members(&self) -> Option<impl Iterator<Item = Self>> {
+        let xdm::Value::Array(members) = &self.0 else { return None };
+        Some(members.iter().cloned().map(Self))
+    }
+
+    /// The keys and their values, if the value is a map.
+    pub fn entries(&self) -> Option<impl Iterator<Item = (Self, Self)>> {
+        let xdm::Value::Map(map) = &self.0 else { return None };
+        Some(map.iter().map(|(key, value)| (Self(key.clone()), Self(value.clone()))))
+    }
+
     /// The boolean, if the value is one.
     pub fn as_bool(&self) -> Option<bool> {
         if let xdm::Value::Boolean(boolean) = self.0.base() { Some(*boolean) } else { None }
