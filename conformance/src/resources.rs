@@ -52,6 +52,10 @@ impl Resolver for Aliases {
     fn collection(&self, uri: &str) -> xylon::Result<Vec<String>> {
         Files.collection(uri)
     }
+
+    fn shows_file_system(&self) -> bool {
+        true
+    }
 }
 
 struct Silence;

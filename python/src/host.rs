@@ -101,4 +101,8 @@ impl Resolver for Host {
     fn collection(&self, uri: &str) -> Result<Vec<String>> {
         Files.collection(uri)
     }
+
+    fn shows_file_system(&self) -> bool {
+        true
+    }
 }

@@ -145,6 +145,12 @@ impl<T: Outcome> Outcome for Option<T> {
     }
 }
 
+impl Outcome for () {
+    fn store(self, result: &mut Value) -> Result<()> {
+        Value::Empty.store(result)
+    }
+}
+
 impl Outcome for Text {
     #[inline(always)]
     fn store(self, result: &mut Value) -> Result<()> {

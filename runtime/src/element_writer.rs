@@ -1,11 +1,12 @@
-//! Builds the documents that functions return in the namespace of the standard functions.
+//! Builds the documents that functions return.
 
 use xylon_xdm::{Name, Names, Node, Result, Role, Shared, Sink, Symbol, TreeBuilder, namespace};
 
-/// A builder of a tree whose elements are all in the `fn` namespace, without a prefix.
+/// A builder of a tree whose elements are all in one namespace, by default `fn`, without a prefix.
 pub(crate) struct ElementWriter {
     builder: TreeBuilder,
     names: Shared<Names>,
+    namespace: &'static str,
     has_element: bool,
     is_document: bool,
 }
@@ -17,7 +18,11 @@ impl ElementWriter {
         if is_document {
             builder.start_document()?;
         }
-        Ok(Self { builder, names: names.clone(), has_element: false, is_document })
+        Ok(Self { builder, names: names.clone(), namespace: namespace::FN, has_element: false, is_document })
+    }
+
+    pub fn in_namespace(self, namespace: &'static str) -> Self {
+        Self { namespace, ..self }
     }
 
     fn name(&self, uri: &str, local: &str) -> Name {
@@ -25,9 +30,9 @@ impl ElementWriter {
     }
 
     pub fn start(&mut self, local: &str) -> Result<()> {
-        self.builder.start_element(self.name(namespace::FN, local))?;
+        self.builder.start_element(self.name(self.namespace, local))?;
         if !std::mem::replace(&mut self.has_element, true) {
-            self.builder.namespace(Symbol::EMPTY, self.names.symbol(namespace::FN))?;
+            self.builder.namespace(Symbol::EMPTY, self.names.symbol(self.namespace))?;
         }
         Ok(())
     }

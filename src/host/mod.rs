@@ -11,6 +11,7 @@ mod compiler_host;
 mod diagnostics;
 mod downloads;
 pub(crate) mod execution;
+mod files;
 pub(crate) mod linked;
 mod on_demand;
 mod resources;

@@ -1,6 +1,7 @@
 //! Where the results of `xsl:result-document` go.
 
 use std::cell::{Cell, RefCell};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use xylon_xdm::uri;
@@ -43,14 +44,24 @@ impl Results {
         }
     }
 
+    /// The file at a URI, if `program` may write it. A caller that takes the results itself expects
+    /// no files, so then only what it has expressly allowed counts.
+    pub fn destination(&self, uri: &str, program: &LinkedProgram) -> Result<PathBuf> {
+        let access = &program.engine.access;
+        let path = match self.on_result {
+            Some(_) => access.without_defaults().destination(uri, None),
+            None => access.destination(uri, self.output_uri.as_deref()),
+        }?;
+        if let Some(check) = &self.before_saving {
+            check(&uri::resolve(&file::working_folder(), uri))?;
+        }
+        program.check_output(&path).map(|()| path)
+    }
+
     /// Writes a secondary result to its file.
     fn save(&self, result: &ResultDocument, program: &LinkedProgram) -> Result<()> {
-        let path = program.engine.access.destination(&result.uri, self.output_uri.as_deref())?;
+        let path = self.destination(&result.uri, program)?;
         let target = uri::resolve(&file::working_folder(), &result.uri);
-        if let Some(check) = &self.before_saving {
-            check(&target)?;
-        }
-        program.check_output(&path)?;
         // Only the principal result may meet a closed pipe quietly: here it cuts the run short.
         let failed = |error: Error| match error.is("XYIO0001") || error.is("XYIO0002") {
             true => error.with_code("XYIO0001").within(&target),

@@ -56,6 +56,11 @@ impl Access {
         self
     }
 
+    /// Only what has been expressly allowed.
+    pub(crate) fn without_defaults(&self) -> Self {
+        Self { is_sandbox: true, ..self.clone() }
+    }
+
     pub(crate) fn is_sandbox(&self) -> bool {
         self.is_sandbox
     }

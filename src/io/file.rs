@@ -1,10 +1,11 @@
 //! Reading files, and errors that name them.
 
-use std::fmt::Display;
 use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
 
+pub(crate) use xylon_xdm::limits::read_to_end;
+use xylon_xdm::limits::too_large;
 use xylon_xdm::{limits, uri};
 
 use crate::{Error, ErrorClass, Result};
@@ -30,30 +31,6 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     let (file, failed) = (open(path)?, |error| unreadable(path, &error));
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     read_to_end(file, size.try_into().unwrap_or(usize::MAX), &path.display(), failed)
-}
-
-/// All of a source that is likely to have `size` bytes, if the limits allow that.
-pub(crate) fn read_to_end(
-    mut source: impl Read,
-    size: usize,
-    name: &dyn Display,
-    failed: impl Fn(io::Error) -> Error,
-) -> Result<Vec<u8>> {
-    const LEAST_ROOM: usize = 8192;
-    let (limit, mut bytes, mut least) = (limits::current().document_size, Vec::new(), size);
-    while least <= limit {
-        // One byte more than is expected shows where the end is.
-        let room =
-            if bytes.is_empty() { size.saturating_add(1) } else { bytes.len().max(LEAST_ROOM) };
-        limits::afford(room.saturating_add(2 * bytes.len()))?;
-        bytes.try_reserve_exact(room).map_err(|error| failed(error.into()))?;
-        let count = source.by_ref().take(room as u64).read_to_end(&mut bytes).map_err(&failed)?;
-        least = bytes.len();
-        if count < room && least <= limit {
-            return Ok(bytes);
-        }
-    }
-    Err(too_large(name))
 }
 
 /// The bytes of a document, decompressed if they are gzip's.
@@ -93,11 +70,6 @@ pub(crate) fn unpacking<'r>(
 /// Whether a file is compressed, and so may hold any amount.
 pub(crate) fn is_packed(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
-}
-
-fn too_large(name: &dyn Display) -> Error {
-    let limit = limits::current().document_size;
-    limits::exceeded(limits::LimitKind::DocumentSize, format!("{name} has more than {limit} bytes"))
 }
 
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {

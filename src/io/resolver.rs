@@ -23,6 +23,12 @@ pub trait Resolver: Send + Sync {
     fn collection(&self, uri: &str) -> Result<Vec<String>> {
         Err(Error::new("FODC0002", format!("there is no collection at {uri}")))
     }
+
+    /// Whether programs may also reach local files through the EXPath file module, under the
+    /// [access rules](crate::Access). That module does not go through the resolver.
+    fn shows_file_system(&self) -> bool {
+        false
+    }
 }
 
 /// The resolver of local files, of their entries by `jar:` URIs, and of `data:` URIs. A collection
@@ -65,5 +71,9 @@ impl Resolver for Files {
             }
         }
         Ok(members)
+    }
+
+    fn shows_file_system(&self) -> bool {
+        true
     }
 }

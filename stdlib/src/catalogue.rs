@@ -5,7 +5,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_runtime::{Prototype, builtins};
+use xylon_runtime::{Prototype, core_builtins, expath};
 use xylon_xdm::QName;
 
 use crate::declaration::{Body, Declaration, Language, PREFIXES};
@@ -35,8 +35,13 @@ const XSLT_MODULES: &[&str] = &[
 
 /// Every declaration. The constructor functions of types have none.
 pub fn declarations() -> impl Iterator<Item = Declaration> {
+    core_declarations().chain(expath::builtins().map(Declaration::from))
+}
+
+/// The declarations apart from those of the EXPath modules.
+fn core_declarations() -> impl Iterator<Item = Declaration> {
     let common = COMMON_MODULES.iter().flat_map(|module| written_in(module, false));
-    (builtins().map(Declaration::from))
+    (core_builtins().map(Declaration::from))
         .chain(Intrinsic::ALL.iter().map(|&intrinsic| intrinsic.into()))
         .chain(XsltFunction::ALL.iter().map(|&function| function.into()))
         .chain(common)
@@ -64,20 +69,25 @@ struct Entry {
     arities: OnceLock<RangeInclusive<usize>>,
 }
 
+type ByLocalName = HashMap<&'static str, SmallVec<[Entry; 1]>>;
+
+fn by_local_name(declarations: impl Iterator<Item = Declaration>) -> ByLocalName {
+    let mut catalogue = ByLocalName::with_capacity_and_hasher(512, Default::default());
+    for declaration in declarations {
+        let namesakes = catalogue.entry(declaration.prefixed_name().1).or_default();
+        namesakes.push(Entry { declaration, arities: OnceLock::new() });
+    }
+    catalogue
+}
+
 fn entries(prefix: &str, local: &str) -> impl Iterator<Item = &'static Entry> + use<> {
-    type ByLocalName = HashMap<&'static str, SmallVec<[Entry; 1]>>;
-    static CATALOGUE: LazyLock<ByLocalName> = LazyLock::new(|| {
-        let mut catalogue = ByLocalName::with_capacity_and_hasher(512, Default::default());
-        for declaration in declarations() {
-            catalogue
-                .entry(declaration.prefixed_name().1)
-                .or_default()
-                .push(Entry { declaration, arities: OnceLock::new() });
-        }
-        catalogue
-    });
+    static CORE: LazyLock<ByLocalName> = LazyLock::new(|| by_local_name(core_declarations()));
+    static EXPATH: LazyLock<ByLocalName> =
+        LazyLock::new(|| by_local_name(expath::builtins().map(Declaration::from)));
+    let is_of_expath = expath::MODULES.iter().any(|module| module.0 == prefix);
+    let catalogue = if is_of_expath { &EXPATH } else { &CORE };
     let prefix = PREFIXES.iter().map(|(known, _)| *known).find(|known| *known == prefix);
-    let namesakes = CATALOGUE.get(local).into_iter().flatten();
+    let namesakes = catalogue.get(local).into_iter().flatten();
     namesakes.filter(move |entry| Some(entry.declaration.prefixed_name().0) == prefix)
 }
 

@@ -1,6 +1,6 @@
 //! What the catalogue knows of one function.
 
-use xylon_runtime::{Builtin, Prototype};
+use xylon_runtime::{Builtin, Prototype, expath};
 use xylon_xdm::{QName, namespace};
 
 use crate::intrinsic::{Intrinsic, XsltFunction};
@@ -24,6 +24,9 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("array", namespace::ARRAY),
     ("math", namespace::MATH),
     ("xylon", namespace::XYLON),
+    (expath::BINARY.0, expath::BINARY.1),
+    (expath::FILE.0, expath::FILE.1),
+    (expath::ARCHIVE.0, expath::ARCHIVE.1),
     ("saxon", "http://saxon.sf.net/"),
     ("exsl", "http://exslt.org/common"),
     ("dyn", "http://exslt.org/dynamic"),

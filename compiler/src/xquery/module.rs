@@ -213,6 +213,7 @@ impl<'a> Query<'a, '_> {
         let named: Vec<_> = named.map(|(_, uri)| uri.clone()).collect();
         let locations = if named.is_empty() { hints } else { named };
         if locations.is_empty()
+            && xylon_runtime::expath::MODULES.iter().all(|built_in| built_in.1 != namespace)
             && self.modules.iter().all(|module| module.namespace() != Some(namespace))
         {
             let error = error!(XQST0059, "no location is known for the module {namespace}");

@@ -1,5 +1,7 @@
 //! The world outside a run, as its caller presents it: a small trait for each thing asked of it.
 
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -9,9 +11,9 @@ use xylon_xdm::{Document, Error, Map, Node, QName, Result, Value, bail};
 use xylon_xml::{EntityResolver, Parameters};
 
 /// All that a run asks of its caller. Nodes that it gives may belong to any run.
-pub trait Host: Resources + Diagnostics + Results + Extensions + DynamicCompilation {}
+pub trait Host: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation {}
 
-impl<T: Resources + Diagnostics + Results + Extensions + DynamicCompilation> Host for T {}
+impl<T: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation> Host for T {}
 
 /// What a run may read.
 pub trait Resources {
@@ -50,6 +52,33 @@ pub trait Resources {
     fn variables(&self) -> Vec<(String, String)> {
         Vec::new()
     }
+}
+
+/// What the EXPath file module may reach. Paths are absolute, and have no `..`.
+pub trait FileSystem {
+    /// The folder against which paths are resolved.
+    fn working_folder(&self) -> Result<PathBuf> {
+        Err(no_file_system())
+    }
+
+    /// Fails unless a file or a folder may be read.
+    fn permit_reading(&self, _path: &Path) -> Result<()> {
+        Err(no_file_system())
+    }
+
+    /// Fails unless a file or a folder may be made or changed.
+    fn permit_writing(&self, _path: &Path) -> Result<()> {
+        Err(no_file_system())
+    }
+
+    /// Gives a file new content, whole or not at all, and makes any folders that it needs.
+    fn replace_file(&self, _path: &Path, _content: &mut dyn Read) -> Result<()> {
+        Err(no_file_system())
+    }
+}
+
+fn no_file_system() -> Error {
+    Error::limit("there is no file system")
 }
 
 /// Where messages and warnings go.
@@ -136,6 +165,7 @@ pub trait DynamicCompilation {
 pub struct Isolated;
 
 impl Resources for Isolated {}
+impl FileSystem for Isolated {}
 impl Diagnostics for Isolated {}
 impl Results for Isolated {}
 impl Extensions for Isolated {}

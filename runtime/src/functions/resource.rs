@@ -172,7 +172,11 @@ fn unparsed_text_lines(
     encoding: Option<&str>,
     base: Option<&str>,
 ) -> Result<Vec<Value>> {
-    let whole = unparsed_text(cx, reference, encoding, base)?.unwrap_or_default();
+    Ok(lines_of(&unparsed_text(cx, reference, encoding, base)?.unwrap_or_default()))
+}
+
+/// The lines of a text, without their ends.
+pub(crate) fn lines_of(whole: &Text) -> Vec<Value> {
     let (mut lines, mut start) = (Vec::new(), 0);
     while start < whole.len() {
         let end = memchr::memchr2(b'\n', b'\r', &whole.as_bytes()[start..])
@@ -180,7 +184,7 @@ fn unparsed_text_lines(
         lines.push(whole.part(|text| &text[start..end]).into());
         start = end + if whole[end..].starts_with("\r\n") { 2 } else { 1 };
     }
-    Ok(lines)
+    lines
 }
 
 fn unparsed_text_available(

@@ -15,6 +15,11 @@ builtins! {
 }
 
 fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
+    xylon_xml::serialize_to_string(input, &parameters_of(cx, given)?, &cx.names)
+}
+
+/// The serialization parameters that the second argument of `fn:serialize` gives.
+pub(crate) fn parameters_of(cx: &Context, given: &Value) -> Result<Parameters> {
     let mut parameters = cx.default_parameters();
     parameters.method = Some(Method::Xml);
     parameters.omit_xml_declaration = Some(true);
@@ -38,7 +43,7 @@ fn serialize(cx: &mut Context, input: &Value, given: &Value) -> Result<String> {
             given.describe()
         ),
     }
-    xylon_xml::serialize_to_string(input, &parameters, &cx.names)
+    Ok(parameters)
 }
 
 /// Sets the serialization parameters that a map has, in the form that `fn:serialize` takes.

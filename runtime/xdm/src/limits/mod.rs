@@ -9,6 +9,7 @@ mod budget;
 mod cancellation;
 mod charge;
 mod ledger;
+mod reading;
 mod settings;
 
 pub use self::budget::{Budget, Platform};
@@ -17,4 +18,5 @@ pub use self::charge::{Buffer, Charge, Held};
 pub(crate) use self::charge::{Charged, Weight};
 pub(crate) use self::ledger::{add, release};
 pub use self::ledger::{afford, check, current, has_ended, spare, tick, ticking, too_deep};
+pub use self::reading::{read_to_end, too_large};
 pub use self::settings::{LimitKind, Limits, exceeded, is_final};

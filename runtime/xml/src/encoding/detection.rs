@@ -139,6 +139,11 @@ pub fn decode_text_in(mut bytes: Vec<u8>, given: Option<Encoding>) -> Result<Str
     take_mark(&mut bytes).or(given).unwrap_or(Encoding::UTF_8).decode(bytes, "")
 }
 
+/// Text in a given encoding, which a byte-order mark overrides only if it is one of Unicode's.
+pub fn decode_as(bytes: Vec<u8>, given: Encoding) -> Result<String> {
+    if given.is_unicode() { decode_text_in(bytes, Some(given)) } else { given.decode(bytes, "") }
+}
+
 /// The text of a query, by its byte-order mark or the encoding that its first words declare.
 pub fn decode_query(bytes: Vec<u8>) -> Result<String> {
     let start = bytes.split(|&byte| byte == b';').next().unwrap_or_default();
