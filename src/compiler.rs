@@ -248,7 +248,7 @@ impl Compiler {
             }
             (Some(language), _) => language,
             (_, Some("xsl" | "xslt")) => Language::Xslt,
-            (_, Some("xq" | "xqy" | "xquery" | "xql")) => Language::XQuery,
+            (_, Some("xq" | "xqy" | "xquery" | "xql" | "xqm")) => Language::XQuery,
             (_, Some("sch")) => Language::Schematron,
             (_, Some("xpath")) => Language::XPath,
             _ => {

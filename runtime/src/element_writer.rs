@@ -18,7 +18,13 @@ impl ElementWriter {
         if is_document {
             builder.start_document()?;
         }
-        Ok(Self { builder, names: names.clone(), namespace: namespace::FN, has_element: false, is_document })
+        Ok(Self {
+            builder,
+            names: names.clone(),
+            namespace: namespace::FN,
+            has_element: false,
+            is_document,
+        })
     }
 
     pub fn in_namespace(self, namespace: &'static str) -> Self {

@@ -200,6 +200,7 @@ fn no_entry(entry: &EntryKind) -> Error {
     match entry {
         EntryKind::Main => {
             Error::new("XPST0003", "the program is a library, and has nothing to run")
+                .with_class(crate::ErrorClass::Static)
         }
         EntryKind::Findings => Error::damaged("a schema has no entry for its findings"),
         EntryKind::Updates => Error::damaged("a query has no entry for its updates"),

@@ -17,23 +17,17 @@ use crate::xpath::{
     not_supplied, supplied_or,
 };
 
-/// Lowers the principal module as an XQuery main module, with all that it imports.
+/// Lowers the principal module, with all that it imports. A library module gets no entry.
 pub fn compile<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
     let compilation = Compilation::new(unit, sources);
     let mut query = Query { compilation: &compilation, sources, modules: Vec::new() };
     query.add(0)?;
-    let body = match query.modules[0].syntax.kind {
-        ModuleKind::Main(body) => body,
-        ModuleKind::Library { span, .. } => {
-            let error = error!(XPST0003, "expected a query, found a library module");
-            return Err(error.with_class(ErrorClass::Static).at(span));
-        }
-    };
     query.load_imports();
     query.load_schemas();
     // What follows would only add the errors of names that these faults have left undeclared.
     compilation.finish()?;
     let Defined { visible, focus, .. } = query.define_all();
+    let ModuleKind::Main(body) = query.modules[0].syntax.kind else { return compilation.finish() };
     let scope = Scope::new(&compilation, &query.modules[0].context, &visible[0]).with_focus(focus);
     define_entries(&scope, &body);
     let has_own_item = query.modules[0].syntax.prolog.iter().any(|declaration| {

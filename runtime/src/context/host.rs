@@ -11,9 +11,15 @@ use xylon_xdm::{Document, Error, Map, Node, QName, Result, Value, bail};
 use xylon_xml::{EntityResolver, Parameters};
 
 /// All that a run asks of its caller. Nodes that it gives may belong to any run.
-pub trait Host: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation {}
+pub trait Host:
+    Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation
+{
+}
 
-impl<T: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation> Host for T {}
+impl<T: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCompilation> Host
+    for T
+{
+}
 
 /// What a run may read.
 pub trait Resources {

@@ -136,7 +136,10 @@ fn options(cx: &mut Context, archive: Octets) -> Result<Node> {
 
 fn options_map(archive: Octets) -> Result<Map> {
     let archive = Archive::open(&archive)?;
-    Ok(map_of([("format", string(archive.format().name())), ("compression", string(archive.method()))]))
+    Ok(map_of([
+        ("format", string(archive.format().name())),
+        ("compression", string(archive.method())),
+    ]))
 }
 
 fn entry_names(archive: Octets) -> Result<Value> {
@@ -195,17 +198,32 @@ fn extract_binary_map(archive: Octets, entries: &Map) -> Result<Value> {
     extract_binary(archive, &keys(entries))
 }
 
-fn read_text(cx: &Context, archive: &mut Archive, name: &Value, label: Option<&str>) -> Result<Value> {
+fn read_text(
+    cx: &Context,
+    archive: &mut Archive,
+    name: &Value,
+    label: Option<&str>,
+) -> Result<Value> {
     let (encoding, bytes) = (ARCHIVE.encoding(label)?, archive.read(&name.string()?)?);
     Ok(Text::new(&ARCHIVE.decode(cx, bytes, encoding, "decoding-error")?)?.into())
 }
 
-fn extract_text(cx: &mut Context, archive: Octets, names: &Value, label: Option<&str>) -> Result<Value> {
+fn extract_text(
+    cx: &mut Context,
+    archive: Octets,
+    names: &Value,
+    label: Option<&str>,
+) -> Result<Value> {
     let mut archive = Archive::open(&archive)?;
     stored(names).iter().map(|name| read_text(cx, &mut archive, name, label)).collect()
 }
 
-fn extract_text_map(cx: &mut Context, archive: Octets, entries: &Map, label: Option<&str>) -> Result<Value> {
+fn extract_text_map(
+    cx: &mut Context,
+    archive: Octets,
+    entries: &Map,
+    label: Option<&str>,
+) -> Result<Value> {
     let mut archive = Archive::open(&archive)?;
     let read = |(name, own): (&Value, &Value)| {
         read_text(cx, &mut archive, name, word(options_in(own), "encoding")?.as_deref().or(label))
@@ -239,18 +257,33 @@ fn delete_map(archive: Octets, entries: &Map) -> Result<Vec<u8>> {
     delete(archive, &keys(entries))
 }
 
-fn paired(names: &Value, contents: &Value, modified: DateTimeValue, compression: Compression) -> Result<Vec<NewEntry>> {
+fn paired(
+    names: &Value,
+    contents: &Value,
+    modified: DateTimeValue,
+    compression: Compression,
+) -> Result<Vec<NewEntry>> {
     if names.len() != contents.len() {
         let message = format!("found {} names for {} contents", names.len(), contents.len());
         return Err(ARCHIVE.error("entry-data-mismatch", message));
     }
     let entry = |(name, content): (&Value, &Value)| {
-        Ok(NewEntry { name: name.string()?, content: item(content.clone())?, modified, compression })
+        Ok(NewEntry {
+            name: name.string()?,
+            content: item(content.clone())?,
+            modified,
+            compression,
+        })
     };
     stored(names).iter().zip(stored(contents)).map(entry).collect()
 }
 
-fn create(cx: &mut Context, names: &Value, contents: &Value, options: Option<&Node>) -> Result<Vec<u8>> {
+fn create(
+    cx: &mut Context,
+    names: &Value,
+    contents: &Value,
+    options: Option<&Node>,
+) -> Result<Vec<u8>> {
     let option = |name: &str| {
         let child = || options?.children().find(|child| child.local_name() == name);
         let value = || child()?.attribute("", "value").map(str::to_owned);
@@ -270,7 +303,8 @@ fn update(
     modified: Option<&DateTimeValue>,
 ) -> Result<Vec<u8>> {
     let modified = modified.copied().map_or_else(|| cx.current_date_time(), Ok)?;
-    Archive::open(&archive)?.changed(&[], paired(names, contents, modified, Compression::default())?)
+    Archive::open(&archive)?
+        .changed(&[], paired(names, contents, modified, Compression::default())?)
 }
 
 /// The entries that a map describes: by their positions, and then those that have none by name.
@@ -293,11 +327,15 @@ fn described(cx: &mut Context, entries: &Map, defaults: Option<&Map>) -> Result<
         let level = property("compression-level", Type::Integer)?.map(item).transpose()?;
         let method = word(having("compression"), "compression")?;
         let compression = Compression::new(method.as_deref(), level)?;
-        let position: Option<i64> = own.coerced("position", Type::Integer)?.map(item).transpose()?;
+        let position: Option<i64> =
+            own.coerced("position", Type::Integer)?.map(item).transpose()?;
         found.push((position, NewEntry { name: name.string()?, content, modified, compression }));
     }
-    found.sort_by_cached_key(|(position, entry)| (position.is_none(), *position, entry.name.to_string()));
-    if let Some(pair) = found.windows(2).find(|pair| pair[0].0.is_some() && pair[0].0 == pair[1].0) {
+    found.sort_by_cached_key(|(position, entry)| {
+        (position.is_none(), *position, entry.name.to_string())
+    });
+    if let Some(pair) = found.windows(2).find(|pair| pair[0].0.is_some() && pair[0].0 == pair[1].0)
+    {
         let message = format!("{} and {} have the same position", pair[0].1.name, pair[1].1.name);
         return Err(ARCHIVE.error("duplicate-position", message));
     }
@@ -309,7 +347,12 @@ fn create_map(cx: &mut Context, entries: &Map, options: Option<&Map>) -> Result<
     format.create(described(cx, entries, options)?)
 }
 
-fn update_map(cx: &mut Context, archive: Octets, entries: &Map, defaults: Option<&Map>) -> Result<Vec<u8>> {
+fn update_map(
+    cx: &mut Context,
+    archive: Octets,
+    entries: &Map,
+    defaults: Option<&Map>,
+) -> Result<Vec<u8>> {
     Archive::open(&archive)?.changed(&[], described(cx, entries, defaults)?)
 }
 
@@ -344,7 +387,8 @@ fn from_files(cx: &mut Context, paths: &Value) -> Result<Vec<u8>> {
         for path in file_tree::tree(&root)?.iter().filter(|path| *path != base) {
             cx.host.permit_reading(path)?;
             let relative = path.strip_prefix(base).unwrap_or(path);
-            let name = file_path::spelled(relative, path.is_dir()).replace(std::path::MAIN_SEPARATOR, "/");
+            let name =
+                file_path::spelled(relative, path.is_dir()).replace(std::path::MAIN_SEPARATOR, "/");
             let content = if path.is_dir() { Vec::new() } else { file_content::content_of(path)? };
             total += content.len();
             afford(total)?;

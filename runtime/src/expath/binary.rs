@@ -162,7 +162,8 @@ fn to_octets(value: Octets) -> Result<Vec<Value>> {
 }
 
 fn octet(number: i64) -> Result<u8> {
-    let outside = |_| BINARY.error("octet-out-of-range", format!("expected 0 to 255, found {number}"));
+    let outside =
+        |_| BINARY.error("octet-out-of-range", format!("expected 0 to 255, found {number}"));
     number.try_into().map_err(outside)
 }
 
@@ -185,9 +186,13 @@ fn count(size: i64) -> Result<usize> {
 fn range(value: &[u8], offset: i64, size: Option<i64>) -> Result<Range<usize>> {
     let length = value.len();
     let outside = |at: i64| -> Error {
-        BINARY.error("index-out-of-range", format!("expected an offset from 0 to {length}, found {at}"))
+        BINARY.error(
+            "index-out-of-range",
+            format!("expected an offset from 0 to {length}, found {at}"),
+        )
     };
-    let within = |at: i64| usize::try_from(at).ok().filter(|at| *at <= length).ok_or_else(|| outside(at));
+    let within =
+        |at: i64| usize::try_from(at).ok().filter(|at| *at <= length).ok_or_else(|| outside(at));
     let start = within(offset)?;
     match size {
         Some(size) => count(size).and_then(|_| Ok(start..within(offset.saturating_add(size))?)),
@@ -353,7 +358,8 @@ fn not(value: Option<Octets>) -> Option<Vec<u8>> {
 /// Shifts to the left, or to the right if `by` is negative. Zeros come in, and the length stays.
 fn shift(value: Option<Octets>, by: i64) -> Option<Vec<u8>> {
     let (value, octets, bits) = (value?, by.div_euclid(8), by.rem_euclid(8));
-    let at = |index: i64| usize::try_from(index).ok().and_then(|it| value.get(it)).map_or(0, |it| *it);
+    let at =
+        |index: i64| usize::try_from(index).ok().and_then(|it| value.get(it)).map_or(0, |it| *it);
     let shifted = |index: i64| (u16::from_be_bytes([at(index), at(index + 1)]) << bits >> 8) as u8;
     Some((0..value.len() as i64).map(|index| shifted(index + octets)).collect())
 }

@@ -117,7 +117,8 @@ impl<'a> Archive<'a> {
 
     /// How the entries that have content are compressed.
     pub fn method(&self) -> &'static str {
-        let has = |is_stored| self.entries.iter().any(|it| it.size > 0 && it.is_stored == is_stored);
+        let has =
+            |is_stored| self.entries.iter().any(|it| it.size > 0 && it.is_stored == is_stored);
         match (has(true), has(false)) {
             (true, true) => "mixed",
             (true, false) => "stored",
@@ -136,7 +137,9 @@ impl<'a> Archive<'a> {
         let index = self.index_of(name)?;
         limits::check()?;
         let content = match &mut self.zip {
-            Some(zip) => limits::read_to_end(zip.by_index(index).map_err(unreadable)?, 0, &name, unreadable),
+            Some(zip) => {
+                limits::read_to_end(zip.by_index(index).map_err(unreadable)?, 0, &name, unreadable)
+            }
             None => limits::read_to_end(MultiGzDecoder::new(self.bytes), 0, &name, unreadable),
         }?;
         self.extracted += content.len();
@@ -146,10 +149,12 @@ impl<'a> Archive<'a> {
     /// The archive without some entries, and with others in the places of their namesakes or else at
     /// the end. The rest are copied as they are, without being decompressed.
     pub fn changed(mut self, deleted: &[Text], new: Vec<NewEntry>) -> Result<Vec<u8>> {
-        let deleted = deleted.iter().map(|name| self.index_of(name)).collect::<Result<HashSet<_>>>()?;
+        let deleted =
+            deleted.iter().map(|name| self.index_of(name)).collect::<Result<HashSet<_>>>()?;
         let new = without_repeats(new);
         let Some(zip) = &mut self.zip else {
-            let keeps_old = deleted.is_empty() && new.iter().all(|it| *it.name != *self.entries[0].name);
+            let keeps_old =
+                deleted.is_empty() && new.iter().all(|it| *it.name != *self.entries[0].name);
             return match (keeps_old, new.is_empty()) {
                 (true, true) => Ok(self.bytes.to_vec()),
                 (true, false) => Err(unwritable("gzip holds exactly one entry")),
@@ -167,7 +172,9 @@ impl<'a> Archive<'a> {
             // Entries may overlap, so their sum can be far more than the archive.
             total = total.saturating_add(old.compressed_size.try_into().unwrap_or(usize::MAX));
             afford(total)?;
-            writer.raw_copy_file(zip.by_index_raw(index).map_err(unreadable)?).map_err(unwritable)?;
+            writer
+                .raw_copy_file(zip.by_index_raw(index).map_err(unreadable)?)
+                .map_err(unwritable)?;
         }
         finish(writer, new.iter().filter(|entry| pending.contains_key(&*entry.name)))
     }
@@ -234,7 +241,9 @@ fn add(writer: &mut Writer, entry: &NewEntry, is_stored_by_default: bool) -> Res
     }
     let options = match entry.compression.is_stored.unwrap_or(is_stored_by_default) {
         true => options.compression_method(CompressionMethod::Stored),
-        false => options.compression_method(CompressionMethod::Deflated).compression_level(entry.compression.level),
+        false => options
+            .compression_method(CompressionMethod::Deflated)
+            .compression_level(entry.compression.level),
     };
     writer.start_file(&*entry.name, options).map_err(unwritable)?;
     writer.write_all(&entry.content).map_err(unwritable)

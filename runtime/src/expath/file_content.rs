@@ -84,7 +84,12 @@ fn seek(file: &mut File, path: &Path, offset: i64, length: i64) -> Result<()> {
     file.seek(SeekFrom::Start(offset as u64)).map(drop).map_err(failed(path))
 }
 
-fn read_binary(cx: &mut Context, path: &str, offset: Option<i64>, length: Option<i64>) -> Result<Vec<u8>> {
+fn read_binary(
+    cx: &mut Context,
+    path: &str,
+    offset: Option<i64>,
+    length: Option<i64>,
+) -> Result<Vec<u8>> {
     let path = readable(cx, path)?;
     let mut file = open(&path)?;
     if offset.or(length).is_some() {
@@ -159,11 +164,23 @@ fn put(cx: &Context, path: &str, text: &str, mut encoding: Encoding, appends: bo
     if appends { append(&path, &bytes) } else { replace(cx, &path, &*bytes) }
 }
 
-fn put_text(cx: &mut Context, path: &str, text: &str, label: Option<&str>, appends: bool) -> Result<()> {
+fn put_text(
+    cx: &mut Context,
+    path: &str,
+    text: &str,
+    label: Option<&str>,
+    appends: bool,
+) -> Result<()> {
     put(cx, path, text, FILE.encoding(label)?, appends)
 }
 
-fn put_lines(cx: &mut Context, path: &str, lines: &Value, label: Option<&str>, appends: bool) -> Result<()> {
+fn put_lines(
+    cx: &mut Context,
+    path: &str,
+    lines: &Value,
+    label: Option<&str>,
+    appends: bool,
+) -> Result<()> {
     let mut text = TextBuilder::default();
     for line in lines.iter() {
         text.push_str(&line.string()?)?;
@@ -172,7 +189,13 @@ fn put_lines(cx: &mut Context, path: &str, lines: &Value, label: Option<&str>, a
     put_text(cx, path, &text, label, appends)
 }
 
-fn put_items(cx: &mut Context, path: &str, items: &Value, given: &Value, appends: bool) -> Result<()> {
+fn put_items(
+    cx: &mut Context,
+    path: &str,
+    items: &Value,
+    given: &Value,
+    appends: bool,
+) -> Result<()> {
     let parameters = parameters_of(cx, given)?;
     let text = xylon_xml::serialize_to_string(items, &parameters, &cx.names)?;
     put(cx, path, &text, parameters.output_encoding()?, appends)

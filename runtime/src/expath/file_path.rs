@@ -88,7 +88,8 @@ pub(super) const LINE_SEPARATOR: &str = if cfg!(windows) { "\r\n" } else { "\n" 
 /// judges the very path that is then used.
 pub(super) fn resolve(cx: &Context, given: &str) -> Result<PathBuf> {
     let is_uri = uri::scheme(given).is_some_and(|scheme| scheme.eq_ignore_ascii_case("file"));
-    let invalid = || FILE.error("invalid-path", format!("expected a local path, found \"{given}\""));
+    let invalid =
+        || FILE.error("invalid-path", format!("expected a local path, found \"{given}\""));
     let path = if is_uri { uri::to_path(given).ok_or_else(invalid)? } else { given.into() };
     let mut resolved = PathBuf::new();
     for part in cx.host.working_folder()?.join(path).components() {
@@ -114,7 +115,9 @@ pub(super) fn fault(code: &str, path: &Path, predicate: &str) -> Error {
 /// Turns the system's error about a path into the module's.
 pub(super) fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| match error.kind() {
-        ErrorKind::NotFound | ErrorKind::NotADirectory => fault("not-found", path, "does not exist"),
+        ErrorKind::NotFound | ErrorKind::NotADirectory => {
+            fault("not-found", path, "does not exist")
+        }
         ErrorKind::IsADirectory => fault("is-dir", path, "is a folder"),
         _ => FILE.error("io-error", format!("{}: {error}", path.display())),
     }

@@ -84,13 +84,19 @@ fn listable(cx: &Context, given: &str) -> Result<PathBuf> {
     if path.is_dir() { Ok(path) } else { Err(fault("no-dir", &path, "is not a folder")) }
 }
 
-fn list(cx: &mut Context, folder: &str, is_deep: Option<bool>, glob: Option<&str>) -> Result<Value> {
+fn list(
+    cx: &mut Context,
+    folder: &str,
+    is_deep: Option<bool>,
+    glob: Option<&str>,
+) -> Result<Value> {
     let folder = listable(cx, folder)?;
     let mut found = members(&folder, is_deep == Some(true))?;
     if let Some(glob) = glob {
         found.retain(|path| matches(glob, &path.file_name().unwrap_or_default().to_string_lossy()));
     }
-    let relative = |path: &PathBuf| spelled(path.strip_prefix(&folder).unwrap_or(path), path.is_dir());
+    let relative =
+        |path: &PathBuf| spelled(path.strip_prefix(&folder).unwrap_or(path), path.is_dir());
     found.iter().map(|path| Text::new(&relative(path)).map(Value::String)).collect()
 }
 
@@ -155,12 +161,19 @@ fn create_unique(
         let path = folder.join(format!("{prefix}{:016x}{suffix}", RandomState::new().hash_one(0)));
         match create(&path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => limits::tick()?,
-            outcome => return outcome.map(|()| spelled(&path, path.is_dir())).map_err(failed(&path)),
+            outcome => {
+                return outcome.map(|()| spelled(&path, path.is_dir())).map_err(failed(&path));
+            }
         }
     }
 }
 
-fn create_temp_dir(cx: &mut Context, prefix: &str, suffix: &str, folder: Option<&str>) -> Result<String> {
+fn create_temp_dir(
+    cx: &mut Context,
+    prefix: &str,
+    suffix: &str,
+    folder: Option<&str>,
+) -> Result<String> {
     create_unique(cx, (prefix, suffix), folder, |path| {
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
@@ -169,7 +182,12 @@ fn create_temp_dir(cx: &mut Context, prefix: &str, suffix: &str, folder: Option<
     })
 }
 
-fn create_temp_file(cx: &mut Context, prefix: &str, suffix: &str, folder: Option<&str>) -> Result<String> {
+fn create_temp_file(
+    cx: &mut Context,
+    prefix: &str,
+    suffix: &str,
+    folder: Option<&str>,
+) -> Result<String> {
     create_unique(cx, (prefix, suffix), folder, |path| {
         let mut options = File::options();
         #[cfg(unix)]
@@ -249,7 +267,9 @@ fn relocate(cx: &mut Context, source: &str, target: &str) -> Result<()> {
     }
     target.parent().map_or(Ok(()), make_folder)?;
     match fs::rename(source, target) {
-        Err(error) if matches!(error.kind(), ErrorKind::CrossesDevices | ErrorKind::DirectoryNotEmpty) => {
+        Err(error)
+            if matches!(error.kind(), ErrorKind::CrossesDevices | ErrorKind::DirectoryNotEmpty) =>
+        {
             transfer.copy(cx).and_then(|()| remove(source))
         }
         outcome => outcome.map_err(failed(target)),
@@ -267,7 +287,8 @@ fn permit_removing(cx: &Context, path: &Path) -> Result<()> {
 }
 
 fn remove(path: &Path) -> Result<()> {
-    let outcome = if is_real_folder(path) { fs::remove_dir_all(path) } else { fs::remove_file(path) };
+    let outcome =
+        if is_real_folder(path) { fs::remove_dir_all(path) } else { fs::remove_file(path) };
     match outcome {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(failed(path)(error)),
         _ => Ok(()),

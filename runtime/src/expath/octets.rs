@@ -54,7 +54,8 @@ impl Module {
     /// The encoding of a name, by default UTF-8.
     pub(super) fn encoding(self, label: Option<&str>) -> Result<Encoding> {
         let Some(label) = label else { return Ok(Encoding::UTF_8) };
-        let unknown = || self.error("unknown-encoding", format!("there is no encoding \"{label}\""));
+        let unknown =
+            || self.error("unknown-encoding", format!("there is no encoding \"{label}\""));
         Encoding::for_label(label).ok_or_else(unknown)
     }
 

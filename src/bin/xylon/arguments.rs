@@ -28,6 +28,9 @@ pub struct Job {
     /// Run once for each element that this path selects, in bounded memory, such as /site/people/person
     #[arg(long, value_name = "PATH")]
     pub split: Option<String>,
+    /// End with status 1 if every result is empty or false
+    #[arg(long)]
+    pub exit_status: bool,
     #[command(flatten)]
     pub batch: Batching,
     #[command(flatten)]

@@ -71,6 +71,12 @@ pub enum Command {
         #[command(flatten)]
         job: Job,
     },
+    /// Make a table in CSV, TSV or JSON Lines: rows by a path, and columns by expressions
+    #[command(after_help = crate::table::HELP)]
+    Table(crate::table::Options),
+    /// Indent documents, or write their canonical form
+    #[command(after_help = crate::format::HELP)]
+    Format(crate::format::Options),
     /// Validate documents against XML Schemas, Schematron rules and DTDs, and report every fault
     #[command(
         after_help = "Examples:\n  xylon validate --schema order.xsd orders/\n  xylon validate --schema bill.xsd --schema bill.sch bills/ --report json"
@@ -110,12 +116,12 @@ pub enum Command {
     /// Compile a source to a bytecode file
     #[command(after_help = "Example:\n  xylon compile rules.xsl -o rules.xbc")]
     Compile {
-        /// A .xsl, .xslt, .xq, .xqy, .xquery, .xpath or .sch file, or the .xsd files of one schema
+        /// A .xsl, .xslt, .xq, .xqm, .xqy, .xquery, .xpath or .sch file, or the .xsd files of one schema
         #[arg(value_name = "SOURCE", required = true)]
         sources: Vec<PathBuf>,
-        /// The bytecode file
+        /// The bytecode file. Without it the source is only checked
         #[arg(short, long, value_name = "OUT.xbc")]
-        output: PathBuf,
+        output: Option<PathBuf>,
         #[command(flatten)]
         compiling: Compiling,
     },

@@ -3,11 +3,14 @@
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use xylon::{Error, ErrorClass, Language, Result, SplitPath, Validator};
 
 use crate::arguments::Job;
 use crate::inputs::{self, Content, Input};
+use crate::records::Records;
 use crate::report::{self, Reporter};
 use crate::session::{DOCUMENT_CACHE_BYTES, Session, Source};
 use crate::targets::Drafts;
@@ -16,7 +19,7 @@ use crate::work::Work;
 use crate::{parallel, validate};
 
 pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporter) -> Result<()> {
-    let Job { output, out_dir, split, batch, mut compiling, running } = job;
+    let Job { output, out_dir, split, exit_status, batch, mut compiling, running } = job;
     let split = split.map(|path| SplitPath::new(&path, &compiling.namespaces)).transpose()?;
     if compiling.reading.sandbox {
         compiling.reading.allow_read.extend_from_slice(inputs);
@@ -37,7 +40,7 @@ pub fn execute(source: &Source, inputs: &[PathBuf], job: Job, reporter: &Reporte
         &session,
         source,
         inputs,
-        Delivery { output, out_dir, jobs, split, may_replace_inputs: false },
+        Delivery { output, out_dir, jobs, split, exit_status, may_replace_inputs: false },
         reporter,
     )
 }
@@ -49,6 +52,8 @@ pub struct Delivery {
     pub out_dir: Option<PathBuf>,
     pub jobs: Option<NonZeroUsize>,
     pub split: Option<SplitPath>,
+    /// Whether the status is 1 if every result is empty or false.
+    pub exit_status: bool,
     /// Whether a result may take the place of an input, once it is whole.
     pub may_replace_inputs: bool,
 }
@@ -61,13 +66,17 @@ pub fn deliver(
     reporter: &Reporter,
 ) -> Result<()> {
     let paths: Vec<_> = inputs.iter().take(2).map(|input| &input.path).collect();
-    let task = match delivery.split {
+    let lines = || session.has_json_lines(&inputs).then_some(Records::JsonLines);
+    let records = delivery.split.map(Records::Elements).or_else(lines);
+    let mut task = match records {
         Some(_) => Task::new(session, source),
         None => Task::new(&session.for_inputs(&paths), source),
     };
+    let has_found = delivery.exit_status.then(Arc::<AtomicBool>::default);
+    task.has_found.clone_from(&has_found);
     let targets = &session.targets;
     let (is_xpath, is_split) =
-        (matches!(source, Source::Text(Language::XPath, _)), delivery.split.is_some());
+        (matches!(source, Source::Text(Language::XPath, _)), records.is_some());
     let may_be_piped = inputs.is_empty() && !io::stdin().is_terminal();
     if inputs.is_empty() && is_split || may_be_piped && is_xpath && task.expression_needs_input()? {
         inputs.push(Input::standard());
@@ -102,7 +111,7 @@ pub fn deliver(
 
     // Asking the system for its cores takes as long as a small query does.
     let threads = if inputs.len() > 1 || is_split { parallel::threads(delivery.jobs) } else { 1 };
-    let work = Work { task, inputs: &inputs, leading, split: delivery.split, threads, reporter };
+    let work = Work { task, inputs: &inputs, leading, records, threads, reporter };
     if let Some(folder) = &delivery.out_dir {
         if inputs.is_empty() {
             return Err(report::usage(
@@ -127,6 +136,9 @@ pub fn deliver(
             }
         }
     };
+    if outcome.is_ok() && has_found.is_some_and(|found| !found.load(Ordering::Relaxed)) {
+        reporter.raise_status(1);
+    }
     outcome.map_err(|mut error| {
         if lacks_input && error.is("XPDY0002") {
             error.message.insert_str(0, "standard input is empty, and ");

@@ -8,6 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
 
 use crate::reading::Format;
+use crate::report;
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -79,6 +80,10 @@ impl Input {
                 .map(Content::Document)
                 .map_err(named),
             Format::Json => bytes().map(|bytes| Content::Json(bytes, source.to_owned())),
+            Format::Jsonl => Err(report::usage(format!(
+                "{name} is JSON Lines, which cannot be read among other formats or as one value"
+            ))),
+            Format::Csv => bytes().map(|bytes| Content::Csv(bytes, source.to_owned())),
             Format::Text => engine.decode_text(bytes()?).map(Content::Text).map_err(named),
         }
     }
@@ -90,6 +95,10 @@ pub enum Content {
     Document(Document),
     /// The bytes, and the URI or the name that errors give for them.
     Json(Vec<u8>, String),
+    /// The bytes, the URI of their file, and the number of their line in it.
+    JsonLine(Vec<u8>, Option<String>, usize),
+    /// The bytes, and the URI or the name that errors give for them.
+    Csv(Vec<u8>, String),
     Text(String),
 }
 
@@ -104,6 +113,18 @@ impl Content {
             Self::Document(document) => Ok(document.into()),
             Self::Json(bytes, source) => {
                 engine.parse_json(&bytes[..]).map_err(|error| error.within(source))
+            }
+            Self::JsonLine(bytes, uri, line) => {
+                engine.parse_json(&bytes[..]).map_err(|mut error| {
+                    match &mut error.location {
+                        Some(location) => location.line = *line,
+                        None => error.message.insert_str(0, &format!("line {line}: ")),
+                    }
+                    error.within(uri.as_deref().unwrap_or(STANDARD_INPUT))
+                })
+            }
+            Self::Csv(bytes, source) => {
+                engine.parse_csv(&bytes[..]).map_err(|error| error.within(source))
             }
             Self::Text(text) => Ok(text.as_str().into()),
         }

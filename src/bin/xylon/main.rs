@@ -8,6 +8,7 @@ mod commands;
 mod compatible;
 mod edit;
 mod execute;
+mod format;
 mod inputs;
 mod lines;
 mod manual;
@@ -17,10 +18,12 @@ mod parallel;
 mod prefixes;
 mod profile;
 mod reading;
+mod records;
 mod report;
 #[cfg(feature = "serve")]
 mod serve;
 mod session;
+mod table;
 mod targets;
 mod task;
 mod validate;
@@ -75,6 +78,8 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Saxon { command, arguments } => {
             return compatible::saxon::perform(command, arguments, reporter);
         }
+        Command::Format(options) => return format::format(options, reporter),
+        Command::Table(options) => return table::table(options, reporter),
         Command::Completions { shell } => return print(&manual::completions(shell)),
         Command::Cache { action } => return print(&cache::perform(action, reporter)?),
         Command::Man { folder } => return manual::write_pages(&folder),
@@ -114,9 +119,11 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
             let [source] = &sources[..] else {
                 let schema = session.schema_of(&sources)?;
-                return session.targets.check(&output).and_then(|()| schema.save(&output));
+                let save = |file| session.targets.check(file).and_then(|()| schema.save(file));
+                return output.as_deref().map_or(Ok(()), save);
             };
             let program = session.compile(&Source::File(source.clone(), None), None)?;
+            let Some(output) = output else { return Ok(()) };
             session.targets.check(&output)?;
             return program.save(output);
         }

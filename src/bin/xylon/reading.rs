@@ -59,6 +59,8 @@ pub enum Format {
     Xml,
     Html,
     Json,
+    Jsonl,
+    Csv,
     Text,
 }
 
@@ -70,6 +72,7 @@ impl Format {
             "xml" => Self::Xml,
             "html" | "htm" => Self::Html,
             "json" => Self::Json,
+            "jsonl" | "ndjson" => Self::Jsonl,
             "txt" | "text" | "csv" | "tsv" => Self::Text,
             _ => return None,
         })

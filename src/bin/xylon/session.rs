@@ -19,6 +19,14 @@ use crate::targets::Targets;
 /// How much of the documents that a program opens is kept from one input to the next.
 pub const DOCUMENT_CACHE_BYTES: usize = 64 << 20;
 
+/// The prefixes that an expression or a query need not declare, beyond the standard ones.
+const PREFIXES: [(&str, &str); 4] = [
+    ("output", "http://www.w3.org/2010/xslt-xquery-serialization"),
+    ("arch", "http://expath.org/ns/archive"),
+    ("bin", "http://expath.org/ns/binary"),
+    ("file", "http://expath.org/ns/file"),
+];
+
 /// Where a program comes from.
 pub enum Source {
     /// A source or a bytecode file, and the language that the command implies.
@@ -212,6 +220,29 @@ impl Session {
         self.compiling.reading.input_format.is_none_or(|format| format == Format::Xml)
     }
 
+    fn format_of(&self, input: &Input) -> Format {
+        self.compiling
+            .reading
+            .input_format
+            .or_else(|| Format::of(&input.path))
+            .unwrap_or(Format::Xml)
+    }
+
+    /// Whether the inputs are JSON Lines. Without any, that is asked of standard input.
+    pub fn has_json_lines(&self, inputs: &[Input]) -> bool {
+        let is_lines = |input: &Input| self.format_of(input) == Format::Jsonl;
+        if inputs.is_empty() { is_lines(&Input::standard()) } else { inputs.iter().all(is_lines) }
+    }
+
+    /// Whether an input is XML whose records are the same in a stream as in the whole document.
+    pub fn can_split(&self, input: &Input) -> bool {
+        let reading = &self.compiling.reading;
+        self.format_of(input) == Format::Xml
+            && as_uri(&input.path).is_none()
+            && !(reading.xinclude || reading.dtd_validate || self.has_schema())
+            && !self.param_expressions.iter().any(|(_, expression)| expression.reads_input())
+    }
+
     /// This session, knowing that its program will run on these inputs. For one run on a file that is
     /// smaller than a large stylesheet, compiling the whole of that would take most of the time.
     pub fn for_inputs(&self, inputs: &[impl AsRef<Path>]) -> Self {
@@ -272,6 +303,9 @@ impl Session {
         let mut compiler =
             self.on_demand.into_iter().fold(self.compiler_of(&engine), Compiler::on_demand);
         compiler = (self.adjust_compiler)(compiler);
+        for (prefix, uri) in PREFIXES {
+            compiler = compiler.namespace(prefix, uri);
+        }
         if let Some(root) = sample.and_then(root_element) {
             for (prefix, uri) in root.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
                 compiler = compiler.namespace(prefix, uri);

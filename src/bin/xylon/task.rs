@@ -2,6 +2,7 @@
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -16,6 +17,8 @@ use crate::targets::Drafts;
 
 pub struct Task<'a> {
     pub session: Session,
+    /// If it is there, it is set once a result is neither empty nor false.
+    pub has_found: Option<Arc<AtomicBool>>,
     source: &'a Source,
     compiled: Arc<Compiled>,
     /// The compiled program, with this task's listener.
@@ -34,6 +37,7 @@ impl<'a> Task<'a> {
     pub fn new(session: &Session, source: &'a Source) -> Self {
         Self {
             session: session.clone(),
+            has_found: None,
             source,
             compiled: Arc::default(),
             program: OnceLock::new(),
@@ -43,7 +47,13 @@ impl<'a> Task<'a> {
     /// This task, with everything that it says going to another reporter.
     pub fn reporting_to(&self, reporter: &Reporter) -> Self {
         let (session, compiled) = (self.session.reporting_to(reporter), self.compiled.clone());
-        Self { session, source: self.source, compiled, program: OnceLock::new() }
+        Self {
+            session,
+            has_found: self.has_found.clone(),
+            source: self.source,
+            compiled,
+            program: OnceLock::new(),
+        }
     }
 
     /// The program for an input. The first call compiles it.
@@ -130,9 +140,15 @@ impl<'a> Task<'a> {
             .fold(run, Run::output_uri);
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
         if program.language() != Language::XPath || sets_method {
-            return drafts.gather(run, |run| run.write_to(destination));
+            if self.has_found.is_none() {
+                return drafts.gather(run, |run| run.write_to(destination));
+            }
+            let result = drafts.gather(run, |run| run.to_result_document())?;
+            self.judge(&result.value);
+            return result.write_to(destination);
         }
         let items = run.to_value()?;
+        self.judge(&items);
         let default_namespace = document.and_then(session::root_element).and_then(|root| {
             root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
         });
@@ -142,7 +158,14 @@ impl<'a> Task<'a> {
         self.write_lines(&items, start, &mut BufWriter::new(destination))
     }
 
-    /// One item a line: the text of what is text, and the markup or notation of the rest.
+    fn judge(&self, result: &Value) {
+        if let Some(has_found) = &self.has_found {
+            has_found
+                .fetch_or(!result.is_empty() && result.as_bool() != Some(false), Ordering::Relaxed);
+        }
+    }
+
+    /// One item a line, or between item separators: the text of what is text, and the markup or notation of the rest.
     fn write_lines(
         &self,
         items: &Value,
@@ -152,14 +175,16 @@ impl<'a> Task<'a> {
         let markup = self.session.item_serialization()?;
         let encoding = markup.output_encoding()?;
         destination.write_all(&markup.byte_order_mark()?).map_err(report::output_error)?;
-        for item in items.items() {
+        let separator = self.session.serialization().iter().rfind(|it| it.0 == "item-separator");
+        for (index, item) in items.items().enumerate() {
             // A range takes no time to make, and any time to print.
             if let Some(limit) = self.session.timeout().filter(|limit| start.elapsed() > *limit) {
                 let error =
                     Error::limit(format!("the work took longer than its limit of {limit:?}"));
                 return Err(error.with_code("XYLM0001").with_hint("--timeout sets the limit"));
             }
-            let line = item.text_or_markup(&markup)? + "\n";
+            let separator = separator.filter(|_| index + 1 < items.len());
+            let line = item.text_or_markup(&markup)? + separator.map_or("\n", |it| &it.1);
             destination.write_all(&encoding.encode(&line)?).map_err(report::output_error)?;
         }
         destination.flush().map_err(report::output_error)

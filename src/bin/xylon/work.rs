@@ -4,25 +4,24 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use xylon::output::{self, Draft};
-use xylon::{Document, ErrorClass, Result, SplitPath};
+use xylon::{ErrorClass, Result};
 
 use crate::batch::Batch;
 use crate::inputs::{Content, Input};
 use crate::lines::{Joiner, Lines};
 use crate::parallel;
+use crate::records::Records;
 use crate::report::{self, Reporter};
 use crate::targets::Drafts;
 use crate::task::Task;
-
-/// About how many bytes of records go to a thread at once.
-const GROUP_BYTES: usize = 256 << 10;
 
 pub struct Work<'a> {
     pub task: Task<'a>,
     pub inputs: &'a [Input],
     /// The first inputs, as far as they have been read already.
     pub leading: Vec<Result<Content>>,
-    pub split: Option<SplitPath>,
+    /// What the program runs on, unless that is whole inputs.
+    pub records: Option<Records>,
     pub threads: usize,
     pub reporter: &'a Reporter,
 }
@@ -48,7 +47,7 @@ impl Work<'_> {
 
     /// Has `write` make a file, and say how many runs have failed. What lacks the results of some
     /// may be a new file, but takes the place of no other.
-    fn draft(
+    pub fn draft(
         file: &Path,
         reporter: &Reporter,
         write: impl FnOnce(&mut dyn Write, &mut Drafts) -> Result<usize>,
@@ -68,7 +67,7 @@ impl Work<'_> {
     pub fn write_to_folder(&self, folder: &Path) -> Result<()> {
         let write = |input: &Input, reporter: &Reporter| {
             let file = folder.join(&input.relative);
-            let Some(path) = &self.split else {
+            let Some(records) = &self.records else {
                 let task = self.task.reporting_to(reporter);
                 let content = self.content(&task, input)?;
                 return Self::draft(&file, reporter, |to, drafts| {
@@ -76,10 +75,10 @@ impl Work<'_> {
                 });
             };
             Self::draft(&file, reporter, |to, _| {
-                self.write_records(input, path, Some(&file), &mut Joiner::default(), to)
+                self.write_records(input, records, Some(&file), &mut Joiner::default(), to)
             })
         };
-        let threads = if self.split.is_some() { 1 } else { self.threads };
+        let threads = if self.records.is_some() { 1 } else { self.threads };
         let batch = Batch::new(self.inputs, threads, self.reporter).showing_progress();
         batch.run(write, |drafts| self.commit(drafts), Ok).map(drop)
     }
@@ -101,22 +100,24 @@ impl Work<'_> {
         drafts: &mut Drafts,
     ) -> Result<usize> {
         let joiner = &mut Joiner::default();
-        match (self.inputs, &self.split) {
+        match (self.inputs, &self.records) {
             ([], _) => self.task.write(None, file, destination, drafts).map(|()| 0),
             ([input], None) => self
                 .task
                 .write(Some(&self.content(&self.task, input)?), file, destination, drafts)
                 .map(|()| 0),
-            ([input], Some(path)) => self.write_records(input, path, file, joiner, destination),
-            (inputs, Some(path)) => {
-                let write = |input| match self.write_records(input, path, file, joiner, destination)
-                {
-                    Err(error) if error.class == ErrorClass::Input => {
-                        self.reporter.fail_on(&error, Some(&input.path));
-                        Ok(1)
-                    }
-                    outcome => outcome,
-                };
+            ([input], Some(records)) => {
+                self.write_records(input, records, file, joiner, destination)
+            }
+            (inputs, Some(records)) => {
+                let write =
+                    |input| match self.write_records(input, records, file, joiner, destination) {
+                        Err(error) if error.class == ErrorClass::Input => {
+                            self.reporter.fail_on(&error, Some(&input.path));
+                            Ok(1)
+                        }
+                        outcome => outcome,
+                    };
                 inputs.iter().map(write).sum()
             }
             (inputs, None) => {
@@ -141,35 +142,25 @@ impl Work<'_> {
     fn write_records(
         &self,
         input: &Input,
-        path: &SplitPath,
+        records: &Records,
         file: Option<&Path>,
         joiner: &mut Joiner,
         destination: &mut dyn Write,
     ) -> Result<usize> {
         let Task { session, .. } = &self.task;
-        let read = |submit: &mut dyn FnMut(Vec<Document>) -> Result<()>| {
-            let (mut group, mut size) = (Vec::new(), 0);
-            let outcome =
-                session.engine.split(input.open()?, input.uri().as_deref(), path, |record| {
-                    if size == 0 {
-                        self.task.program(Some(&record))?;
-                    }
-                    size += record.size_in_bytes() + 1024;
-                    group.push(record);
-                    if size < GROUP_BYTES {
-                        return Ok(());
-                    }
-                    size = 0;
-                    submit(std::mem::take(&mut group))
-                });
-            outcome.and(submit(group))
+        let read = |submit: &mut dyn FnMut(Vec<Content>) -> Result<()>| {
+            records.read(&session.engine, input, |group| {
+                self.task.program(group[0].document())?;
+                submit(group)
+            })
         };
-        let run = |task: &Task, record: Document| {
+        let run = |task: &Task, record: Content| {
+            let Content::Document(record) = record else { return task.to_lines(&record, file) };
             task.compare_prefixes(&record, input);
             task.to_lines(&Content::Document(task.session.typed(record)?), file)
         };
         // Even on one thread a whole group runs before any of it is delivered.
-        let run_group = |group: Vec<Document>| {
+        let run_group = |group: Vec<Content>| {
             let reporter = self.reporter.holding();
             let task = self.task.reporting_to(&reporter);
             group
@@ -198,7 +189,7 @@ impl Work<'_> {
         let name = input.path.display();
         if failed > 0 {
             self.reporter.note(&format!("{failed} of {count} records of {name} failed"));
-        } else if count == 0 {
+        } else if count == 0 && matches!(records, Records::Elements(_)) {
             self.reporter.note(&format!(
                 "--split selects nothing in {name}; *:name matches in any namespace"
             ));

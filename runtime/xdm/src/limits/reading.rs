@@ -34,4 +34,3 @@ pub fn too_large(name: &dyn Display) -> Error {
     let limit = limits::current().document_size;
     limits::exceeded(limits::LimitKind::DocumentSize, format!("{name} has more than {limit} bytes"))
 }
-
