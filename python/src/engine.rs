@@ -18,6 +18,7 @@ use crate::errors;
 use crate::host::Callbacks;
 use crate::node::Node;
 use crate::program::Program;
+use crate::records::{self, Stream, Table};
 use crate::schema::Schema;
 use crate::validator::Validator;
 
@@ -224,6 +225,37 @@ impl Engine {
             })
         });
         Ok(Validator(validator?, self.1.clone()))
+    }
+
+    fn split(
+        &self,
+        py: Python<'_>,
+        source: Stream,
+        path: &str,
+        namespaces: Vec<(String, String)>,
+        deliver: Py<PyAny>,
+    ) -> PyResult<()> {
+        let path = errors::outcome(py, xylon::SplitPath::new(path, &namespaces))?;
+        records::split(py, &self.call(py)?, &source, &path, &deliver)
+    }
+
+    fn table(
+        &self,
+        py: Python<'_>,
+        rows: &str,
+        columns: Vec<String>,
+        namespaces: Vec<(String, String)>,
+        may_stream: bool,
+    ) -> PyResult<Table> {
+        let (width, plan) = (columns.len(), xylon::Table::new(rows, columns, &namespaces));
+        let plan = if may_stream { plan } else { plan.unstreamed() };
+        let table = Table { plan, width, namespaces, engine: self.0.clone(), callbacks: self.1.clone() };
+        self.call(py)?.detached(py, |engine| match table.compile(engine, None) {
+            // A prefix may yet come from the input.
+            Err(error) if !error.is("XPST0081") => Err(error),
+            _ => Ok(()),
+        })?;
+        Ok(table)
     }
 
     fn load_schema(&self, py: Python<'_>, bytes: &[u8]) -> PyResult<Schema> {

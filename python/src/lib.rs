@@ -7,6 +7,7 @@ mod errors;
 mod host;
 mod node;
 mod program;
+mod records;
 mod schema;
 mod validator;
 mod values;
@@ -18,6 +19,7 @@ mod _native {
         engine::Engine,
         node::Node,
         program::{Outcome, Program},
+        records::Table,
         schema::Schema,
         validator::{Report, Validator},
     };

@@ -38,6 +38,8 @@ parse_html = _engine_with_defaults.parse_html
 schema = _engine_with_defaults.schema
 schema_file = _engine_with_defaults.schema_file
 schematron = _engine_with_defaults.schematron
+split = _engine_with_defaults.split
+table = _engine_with_defaults.table
 validator = _engine_with_defaults.validator
 xpath = _engine_with_defaults.xpath
 xquery = _engine_with_defaults.xquery
@@ -75,6 +77,8 @@ __all__ = [
     "schema",
     "schema_file",
     "schematron",
+    "split",
+    "table",
     "validator",
     "xpath",
     "xquery",

@@ -3,13 +3,14 @@
 import os
 import sys
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import Any, AnyStr, Literal, TypeAlias, TypedDict, Unpack
 
 from xylon import _native as native
-from xylon import _sources
+from xylon import _sources, _streams
 from xylon._clock import Now, Timezone
 from xylon._errors import Error, InputError, ValidationError
 from xylon._native import Node, Result
@@ -239,6 +240,41 @@ class Engine:
             html.encode("utf-8-sig") if isinstance(html, str) else html, uri
         )
 
+    def split(
+        self, source: object, path: str, *, namespaces: Mapping[str, str] | None = None
+    ) -> Generator[Node, None, None]:
+        """The elements that a path of names selects, each as a document of its own. The source
+        is what `parse` takes. A `Path` or a binary file may have any size, and may be gzip."""
+        bindings = list((namespaces or {}).items())
+        read = partial(self._native.split, _streams.of(source, _xml), path, bindings)
+        return (record for group in _streams.pulled(read) for record in group)
+
+    def table(
+        self,
+        sources: object,
+        rows: str,
+        columns: Mapping[str, str | tuple[str, Any]],
+        *,
+        namespaces: Mapping[str, str] | None = None,
+        batch_size: int = 65536,
+    ) -> Any:
+        """A `pyarrow.RecordBatchReader` with a row for each item that `rows` selects. `sources`
+        is what `split` takes or a folder, or a list or an iterator of those. A column is an
+        expression whose context item is the row, or that and an Arrow type."""
+        from xylon import _arrow
+
+        if not columns or batch_size < 1:
+            raise ValueError("expected at least one column, and one row in a batch")
+        typed = {name: (it, None) if isinstance(it, str) else it for name, it in columns.items()}
+        plan = self._native.table(
+            rows,
+            [expression for expression, _ in typed.values()],
+            list((namespaces or {}).items()),
+            not (self.xinclude or self.validate_dtd),
+        )
+        batches = _streams.pulled(partial(plan.read, _each_stream(sources), batch_size))
+        return _arrow.reader({name: wanted for name, (_, wanted) in typed.items()}, batches)
+
     # The native module calls the rest.
 
     def _call(self, signature: str, arguments: list[object]) -> object:
@@ -276,6 +312,17 @@ def _xml(value: object, uri: str | None = None) -> _sources.Source:
     if source := _source(value, uri):
         return source
     raise TypeError(f"expected XML or a path, found a value of the type {type(value).__name__}")
+
+
+def _each_stream(sources: object) -> Iterator[_streams.Stream]:
+    if isinstance(sources, list | tuple | Iterator) and not hasattr(sources, "read"):
+        for source in sources:
+            yield from _each_stream(source)
+    elif isinstance(sources, os.PathLike) and os.path.isdir(sources):
+        paths = sorted(it for it in Path(sources).rglob("*") if it.is_file())
+        yield from (it for it in paths if it.name.lower().endswith((".xml", ".xml.gz")))
+    else:
+        yield _streams.of(sources, _xml)
 
 
 class Program:

@@ -1,11 +1,12 @@
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, Self, TypeAlias, final
 
 from xylon._sources import Source
+from xylon._streams import Stream
 from xylon._values import QName
 
-__all__ = ["Engine", "Node", "Program", "Report", "Result", "Schema", "VERSION", "Validator"]
+__all__ = ["Engine", "Node", "Program", "Report", "Result", "Schema", "Table", "VERSION", "Validator"]
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Options: TypeAlias = Mapping[str, object]
@@ -93,6 +94,15 @@ class Validator:
     def bytecode(self) -> list[bytes]: ...
 
 @final
+class Table:
+    def read(
+        self,
+        sources: Iterator[Stream],
+        batch_size: int,
+        deliver: Callable[[list[dict[str, Any]]], None],
+    ) -> None: ...
+
+@final
 class Engine:
     def __new__(cls, proxy: object) -> Self: ...
     def parse(self, source: Source) -> Node: ...
@@ -103,6 +113,20 @@ class Engine:
     def load_bytes(self, bytes: bytes) -> Program: ...
     def schema(self, source: str, options: _Options) -> Schema: ...
     def schema_files(self, paths: Sequence[_Path], options: _Options) -> Schema: ...
+    def split(
+        self,
+        source: Stream,
+        path: str,
+        namespaces: Sequence[tuple[str, str]],
+        deliver: Callable[[list[Node]], None],
+    ) -> None: ...
+    def table(
+        self,
+        rows: str,
+        columns: Sequence[str],
+        namespaces: Sequence[tuple[str, str]],
+        may_stream: bool,
+    ) -> Table: ...
     def load_schema(self, bytes: bytes) -> Schema: ...
     def validator(
         self, paths: Sequence[_Path], bytecode: Sequence[bytes], options: _Options

@@ -24,7 +24,7 @@ def of(value: Any, uri: str | None = None) -> Source | None:
             return Path(os.fsdecode(value))
     if hasattr(value, "read"):
         name = getattr(value, "name", None)
-        return of(value.read(), uri or _file_uri(name))
+        return of(value.read(), uri or file_uri(name))
     return of_tree(value, uri)
 
 
@@ -33,7 +33,7 @@ def of_tree(value: Any, uri: str | None = None) -> tuple[bytes, str | None] | No
     lxml, standard = sys.modules.get("lxml.etree"), sys.modules.get("xml.etree.ElementTree")
     if lxml and isinstance(value, lxml._ElementTree | lxml._Element):
         url = (value.getroottree() if lxml.iselement(value) else value).docinfo.URL
-        own_uri = url if url and "://" in url else _file_uri(url)
+        own_uri = url if url and "://" in url else file_uri(url)
         content = lxml.tostring(value, encoding="utf-8", with_tail=False)
         return codecs.BOM_UTF8 + content, uri or own_uri
     if standard and isinstance(value, standard.ElementTree | standard.Element):
@@ -51,6 +51,7 @@ def encoded(text: str) -> bytes:
     return text.removeprefix("\ufeff").encode("utf-8-sig")
 
 
-def _file_uri(name: object) -> str | None:
+def file_uri(name: object) -> str | None:
+    """The URI of a file, if this is the name of one."""
     is_file = isinstance(name, str | os.PathLike) and os.path.isfile(name)
     return Path(str(name)).absolute().as_uri() if is_file else None
