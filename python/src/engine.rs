@@ -249,7 +249,8 @@ impl Engine {
     ) -> PyResult<Table> {
         let (width, plan) = (columns.len(), xylon::Table::new(rows, columns, &namespaces));
         let plan = if may_stream { plan } else { plan.unstreamed() };
-        let table = Table { plan, width, namespaces, engine: self.0.clone(), callbacks: self.1.clone() };
+        let table =
+            Table { plan, width, namespaces, engine: self.0.clone(), callbacks: self.1.clone() };
         self.call(py)?.detached(py, |engine| match table.compile(engine, None) {
             // A prefix may yet come from the input.
             Err(error) if !error.is("XPST0081") => Err(error),

@@ -26,12 +26,17 @@ pub enum Stream {
 }
 
 impl Stream {
-    fn open<'a>(&'a self, engine: &Engine, raised: &'a Raised) -> Result<(Box<dyn Read + 'a>, Option<String>)> {
+    fn open<'a>(
+        &'a self,
+        engine: &Engine,
+        raised: &'a Raised,
+    ) -> Result<(Box<dyn Read + 'a>, Option<String>)> {
         match self {
             Self::Reader(read, uri) => Ok((Box::new(Reader { read, raised }), uri.clone())),
             Self::File(path) => {
                 let unreadable = |error| {
-                    Error::new("FODC0002", format!("cannot read {}: {error}", path.display())).with_class(ErrorClass::Input)
+                    Error::new("FODC0002", format!("cannot read {}: {error}", path.display()))
+                        .with_class(ErrorClass::Input)
                 };
                 Ok((Box::new(File::open(path).map_err(unreadable)?), Some(engine.file_uri(path))))
             }
@@ -46,20 +51,31 @@ struct Reader<'a> {
 
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let bytes = self.raised.attached(|py| Ok(self.read.bind(py).call1((buffer.len(),))?.extract::<PyBackedBytes>()?));
+        let bytes = self.raised.attached(|py| {
+            Ok(self.read.bind(py).call1((buffer.len(),))?.extract::<PyBackedBytes>()?)
+        });
         let bytes = bytes.map_err(|error| io::Error::other(error.message.clone()))?;
-        let room = buffer.get_mut(..bytes.len()).ok_or_else(|| io::Error::other("read gave more than was asked for"))?;
+        let room = buffer
+            .get_mut(..bytes.len())
+            .ok_or_else(|| io::Error::other("read gave more than was asked for"))?;
         room.copy_from_slice(&bytes);
         Ok(bytes.len())
     }
 }
 
 /// Calls `deliver` with lists of the elements that `path` selects, even of those before a fault.
-pub fn split(py: Python<'_>, call: &Call, source: &Stream, path: &SplitPath, deliver: &Py<PyAny>) -> PyResult<()> {
+pub fn split(
+    py: Python<'_>,
+    call: &Call,
+    source: &Stream,
+    path: &SplitPath,
+    deliver: &Py<PyAny>,
+) -> PyResult<()> {
     call.detached(py, |engine| {
         let (reader, uri) = source.open(engine, &call.raised)?;
         let (mut group, mut size) = (Vec::new(), 0);
-        let hand_over = |group: Vec<Node>| call.raised.attached(|py| deliver.call1(py, (group,)).map(drop));
+        let hand_over =
+            |group: Vec<Node>| call.raised.attached(|py| deliver.call1(py, (group,)).map(drop));
         let outcome = engine.split(reader, uri.as_deref(), path, |record| {
             size += record.size_in_bytes() + 1024;
             group.push(Node(record.into()));
@@ -124,13 +140,22 @@ impl Table {
 #[pymethods]
 impl Table {
     /// Calls `deliver` with the columns of each batch of the rows of some sources.
-    fn read(&self, py: Python<'_>, sources: Py<PyAny>, batch_size: usize, deliver: Py<PyAny>) -> PyResult<()> {
+    fn read(
+        &self,
+        py: Python<'_>,
+        sources: Py<PyAny>,
+        batch_size: usize,
+        deliver: Py<PyAny>,
+    ) -> PyResult<()> {
         const MOST_BYTES: usize = 32 << 20;
         let call = Call::new(py, &self.engine, &self.callbacks)?;
         let next_source = || {
-            call.raised.attached(|py| sources.bind(py).try_iter()?.next().map(|it| it?.extract::<Stream>()).transpose())
+            call.raised.attached(|py| {
+                sources.bind(py).try_iter()?.next().map(|it| it?.extract::<Stream>()).transpose()
+            })
         };
-        let hand_over = |batch: Vec<Column>| call.raised.attached(|py| deliver.call1(py, (batch,)).map(drop));
+        let hand_over =
+            |batch: Vec<Column>| call.raised.attached(|py| deliver.call1(py, (batch,)).map(drop));
         call.detached(py, |engine| {
             let empty = || vec![Column::default(); self.width];
             let (mut batch, mut rows, mut bytes, mut program) = (empty(), 0, 0, None);

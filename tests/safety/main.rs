@@ -4,6 +4,7 @@
 mod access;
 mod catalogs;
 mod collections;
+mod file_module;
 mod files;
 mod inclusion;
 mod limits;
@@ -13,6 +14,7 @@ mod output;
 mod repetition;
 mod saxon;
 mod schemas;
+mod tables;
 mod warnings;
 mod web;
 
