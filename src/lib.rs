@@ -38,8 +38,8 @@ mod run_options;
 mod saxon_configuration;
 mod schema;
 mod serialization;
-mod update;
 mod table;
+mod update;
 mod validation;
 mod value;
 
@@ -84,8 +84,8 @@ pub use crate::run_options::RunOptions;
 pub use crate::saxon_configuration::saxon_packages;
 pub use crate::schema::{Schema, XsdVersion};
 pub use crate::serialization::Serialization;
-pub use crate::update::{Editable, Updates};
 pub use crate::table::Table;
+pub use crate::update::{Editable, Updates};
 pub use crate::validation::{Fault, FaultKind, Report, Severity, Validator};
 pub use crate::value::Value;
 

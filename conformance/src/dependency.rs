@@ -35,6 +35,8 @@ const MET: &[(&str, &[&str])] = &[
             "simple-uca-fallback",
             "typedData",
             "XQUpdate",
+            "binary",
+            "expath-file",
         ],
     ),
     ("format-integer-sequence", &["Α", "α", "١", "①", "⑴", "⒈", "一"]),

@@ -11,6 +11,7 @@ mod harness;
 mod known_failures;
 pub mod qt3;
 pub mod resources;
+pub mod sandpit;
 pub mod schematron;
 mod serialized;
 pub mod xml;

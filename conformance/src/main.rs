@@ -95,7 +95,8 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
         Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
         Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
-        Suite::Xquery | Suite::Modules => qt3::cases(suite_dir, Language::XQuery, settings)?,
+        Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
+        Suite::Modules => qt3::cases(&suite_dir.canonicalize()?, Language::XQuery, settings)?,
         Suite::Xml => xml::cases(suite_dir)?,
         Suite::Schematron => schematron::cases(suite_dir, settings)?,
         Suite::Xsd10 => xsd::cases(suite_dir, XsdVersion::V1_0, settings)?,
@@ -105,8 +106,11 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     if cases.is_empty() {
         return Err(format!("there is no case to run in {}", suite_dir.display()).into());
     }
+    // The cases of the file module share a sandpit.
+    let threads = if matches!(suite, Suite::Modules) { 1 } else { arguments.jobs };
     // A case may run its program several times.
-    let results = run_all(cases, arguments.jobs, 3 * timeout)?;
+    let results = run_all(cases, threads, 3 * timeout)?;
+    xylon_conformance::sandpit::leave()?;
 
     let list = arguments.known_failures.join(format!("{suite:?}.txt").to_lowercase());
     let mut known = read_list(&list)?;

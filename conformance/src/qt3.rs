@@ -4,13 +4,13 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use xylon::{Compiler, Document, Engine, Language, Program, Run, Schema, Value, uri};
+use xylon::{Access, Compiler, Document, Engine, Language, Program, Run, Schema, Value, uri};
 
 use crate::assertion::{Subject, Unchecked};
 use crate::catalog::{self, Element};
 use crate::resources::{Aliases, Stored};
 use crate::serialized::decode;
-use crate::{Case, Outcome, Settings, dependency};
+use crate::{Case, Outcome, Settings, dependency, sandpit};
 
 /// The dependencies that only one of the two languages meets.
 const MET_BY_XPATH: &[(&str, &[&str])] = &[
@@ -76,7 +76,15 @@ impl Test {
     fn run(&self) -> Result<Outcome, Unchecked> {
         let tests: Vec<_> = self.case.all("test").collect();
         let (test, earlier) = tests.split_last().ok_or("it has no test")?;
-        let engine = self.engine();
+        let mut engine = self.engine();
+        for path in self
+            .parts("sandpit")
+            .filter_map(|part| Some(part.source.with_file_name(part.get("path")?)))
+        {
+            sandpit::enter(&path)?;
+            // Besides the sandpit, the cases use the system's temporary folder, which holds it.
+            engine = engine.with_access(Access::new().allow_write(std::env::temp_dir()));
+        }
         let base_uri = uri::from_path(&test.file().unwrap_or_else(|| test.source.to_path_buf()));
         let mut plain = engine.compiler().optimize(self.settings.optimize).base_uri(base_uri);
         for namespace in self.parts("namespace") {

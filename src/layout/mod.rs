@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use xylon_xdm::namespace;
 
 use crate::io::file;
-use crate::{Encoding, Engine, Error, ErrorClass, Result};
+use crate::{Engine, Result};
 
 impl Engine {
     /// Indents a document by `width` spaces a level. Only the whitespace between the children of
@@ -34,34 +34,11 @@ impl Engine {
                 .filter(|node| node.attribute(namespace::XML, "space") == Some("preserve"))
                 .filter_map(|element| Some(element.name()?.lexical()))
                 .collect();
-            let text = match self.input_encoding {
-                Some(_) => self.decode_text(&*bytes)?,
-                None => xylon_xml::decode(bytes.clone())?,
-            };
-            let (encoding, mark) = self.form_of(&bytes, &text)?;
+            let (encoding, mark) =
+                xylon_xml::encoding_of(&bytes, self.input_encoding, uri.unwrap_or(""))?;
+            let text = xylon_xml::decode_as(bytes[mark..].to_vec(), encoding)?;
             let indented = indent::indent(&text, width, &preserving)?;
-            Ok([encoding.encode(mark)?, encoding.encode(&indented)?].concat())
-        })
-    }
-
-    /// The encoding and the byte-order mark with which a text gives back its own bytes.
-    fn form_of(&self, bytes: &[u8], text: &str) -> Result<(Encoding, &'static str)> {
-        let declaration = text.strip_prefix("<?xml").and_then(|rest| rest.split("?>").next());
-        let declared =
-            declaration.and_then(|it| it.split_once("encoding")?.1.split(['"', '\'']).nth(1));
-        let labels = ["UTF-8"]
-            .into_iter()
-            .chain(declared)
-            .chain(["UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"]);
-        let gives_back = |(encoding, mark): &(Encoding, &str)| {
-            let rest = encoding.encode(mark).ok().and_then(|mark| bytes.strip_prefix(&*mark));
-            rest.is_some_and(|rest| encoding.encode(text).is_ok_and(|own| *own == *rest))
-        };
-        let encodings =
-            self.input_encoding.into_iter().chain(labels.filter_map(Encoding::for_label));
-        encodings.flat_map(|it| [(it, ""), (it, "\u{FEFF}")]).find(gives_back).ok_or_else(|| {
-            Error::new("SESU0007", "the document's encoding would not give its bytes back")
-                .with_class(ErrorClass::Input)
+            Ok([&bytes[..mark], &encoding.encode(&indented)?].concat())
         })
     }
 }

@@ -15,7 +15,9 @@ mod xinclude;
 
 pub use catalog::{Catalog, ReadCatalog};
 pub use edit::edit;
-pub use encoding::{Encoding, decode, decode_as, decode_query, decode_text, decode_text_in, encoding_of};
+pub use encoding::{
+    Encoding, decode, decode_as, decode_query, decode_text, decode_text_in, encoding_of,
+};
 pub use fragment::read_with_fragment;
 pub use html::parse_html;
 pub use locate::locate;

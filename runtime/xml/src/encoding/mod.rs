@@ -19,7 +19,9 @@ use std::sync::OnceLock;
 use xylon_xdm::{Error, ErrorClass, Location, Result, error};
 
 use self::charsets::{CHARSETS, Form};
-pub use self::detection::{decode, decode_as, decode_query, decode_text, decode_text_in, encoding_of};
+pub use self::detection::{
+    decode, decode_as, decode_query, decode_text, decode_text_in, encoding_of,
+};
 pub(crate) use self::detection::{decode_entity, detect};
 use self::table::Table;
 
