@@ -114,8 +114,12 @@ fn delimiter_of(text: &str) -> u8 {
     b"|\t;,".iter().copied().max_by_key(fit).unwrap_or(b',')
 }
 
-/// The key of each column, and whether the header has named it.
-struct Header(Vec<(xdm::Value, bool)>);
+struct Header {
+    /// The key of each column, and whether the header has named it.
+    columns: Vec<(xdm::Value, bool)>,
+    /// Whether a space follows each delimiter, and so is no part of a value.
+    is_spaced: bool,
+}
 
 impl Header {
     /// A column without a name, such as the index that pandas writes, has its number for one.
@@ -128,17 +132,19 @@ impl Header {
             }
             columns.push((Value::from(name).0, !field.is_empty()));
         }
-        Ok(Self(columns))
+        let is_spaced = row.len() > 1 && row.iter().skip(1).all(|field| field.starts_with(' '));
+        Ok(Self { columns, is_spaced })
     }
 
     fn map_of(&self, row: &StringRecord, text: &str) -> Result<xdm::Value> {
-        let width = self.0.len();
+        let width = self.columns.len();
         if row.len() < width || extent(row) > width {
             let cause = format!("expected {width} fields as in the header, found {}", row.len());
             return Err(fault(text, start(row), cause));
         }
         let mut map = Map::with_capacity(width);
-        for ((key, is_named), field) in self.0.iter().zip(row) {
+        for ((key, is_named), field) in self.columns.iter().zip(row) {
+            let field = if self.is_spaced { field.trim_start_matches(' ') } else { field };
             if *is_named || !field.is_empty() {
                 map.insert(key.clone(), xdm::Value::Untyped(Text::new(field)?));
             }

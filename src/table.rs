@@ -123,8 +123,28 @@ fn starts_with_name_test(path: &str) -> bool {
             || test == "Q" && rest.starts_with('{'))
 }
 
+/// An expression without the content of its strings and of its URIs in braces.
+fn without_literals(expression: &str) -> String {
+    let (mut kept, mut end) = (String::new(), None);
+    for c in expression.chars() {
+        end = match end {
+            Some(end) if c != end => continue,
+            Some(_) => None,
+            None if c == '{' && kept.ends_with('Q') => Some('}'),
+            None => Some(c).filter(|c| matches!(c, '"' | '\'')),
+        };
+        kept.push(c);
+    }
+    kept
+}
+
 /// Whether a column might see more than its row. It goes by the text, and errs towards yes.
 fn may_look_outside(column: &str) -> bool {
+    // A comment may hold a lone quotation mark.
+    if column.contains("(:") {
+        return true;
+    }
+    let column = &*without_literals(column);
     let is_absolute = |(at, _)| {
         let ends_step = |c| is_in_name(c) || matches!(c, ')' | ']' | '/');
         let is_wildcard =

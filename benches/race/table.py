@@ -59,7 +59,15 @@ def main() -> None:
         source, own, other = (Path(scratch, name) for name in ("a.xml", "own.csv", "other.csv"))
         generate(source, options.megabytes * 1_000_000)
         columns = [f"--column={column}" for column in COLUMNS]
-        ours: Command = [options.xylon, "table", "--rows=/orders/order", *columns, source, "-o", own]
+        ours: Command = [
+            options.xylon,
+            "table",
+            "--rows=/orders/order",
+            *columns,
+            source,
+            "-o",
+            own,
+        ]
         theirs: Command = [sys.executable, "-c", LXML, source, other]
         peaks = peak_bytes(ours), peak_bytes(theirs)
         if not filecmp.cmp(own, other, shallow=False):

@@ -40,7 +40,7 @@ const MET: &[(&str, &[&str])] = &[
         ],
     ),
     ("format-integer-sequence", &["Α", "α", "١", "①", "⑴", "⒈", "一"]),
-    ("language", &["en", "de"]),
+    ("language", &["en", "de", "es", "fr", "it", "nl", "pt"]),
     ("limits", &["year_lt_0"]),
     ("revalidation", &["strict", "lax", "skip"]),
     ("unicode-normalization-form", &["NFC", "NFD", "NFKC", "NFKD", "FULLY-NORMALIZED"]),

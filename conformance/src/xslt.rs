@@ -46,7 +46,7 @@ const MET: &[(&str, &[&str])] = &[
             "xsl-stylesheet-processing-instruction",
         ],
     ),
-    ("languages_for_numbering", &["de"]),
+    ("languages_for_numbering", &["de", "es", "fr", "it", "nl", "pt"]),
     ("maximum_number_of_decimal_digits", &["30", "50", "60", "101"]),
     ("on-multiple-match", &["error", "recover"]),
     ("ordinal_scheme_name", &["inflection"]),

@@ -6,7 +6,17 @@ from xylon._sources import Source
 from xylon._streams import Stream
 from xylon._values import QName
 
-__all__ = ["Engine", "Node", "Program", "Report", "Result", "Schema", "Table", "VERSION", "Validator"]
+__all__ = [
+    "Engine",
+    "Node",
+    "Program",
+    "Report",
+    "Result",
+    "Schema",
+    "Table",
+    "VERSION",
+    "Validator",
+]
 
 _Path: TypeAlias = str | os.PathLike[str]
 _Options: TypeAlias = Mapping[str, object]
@@ -63,7 +73,9 @@ class Program:
     def language(self) -> str: ...
     def run(self, options: _Options) -> Result: ...
     def serialize(self, options: _Options) -> bytes: ...
-    def edit(self, xml: bytes, is_text: bool, lays_out: bool, options: _Options) -> bytes | None: ...
+    def edit(
+        self, xml: bytes, is_text: bool, lays_out: bool, options: _Options
+    ) -> bytes | None: ...
     def edit_file(self, path: _Path, lays_out: bool, options: _Options) -> bool: ...
     def bytecode(self) -> bytes: ...
     def save(self, path: _Path) -> None: ...

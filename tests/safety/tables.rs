@@ -28,6 +28,14 @@ fn a_table_has_the_same_rows_streamed_or_whole() {
 }
 
 #[test]
+fn a_column_that_stays_within_its_row_is_streamed() {
+    for column in ["parent/id", "*/b[last()]", "(.//b)[1]/@*", "concat(a, '/../', Q{http://a/b}c)"]
+    {
+        assert!(xylon::Table::new("//a/b", [column], &[]).split_path().is_some(), "{column}");
+    }
+}
+
+#[test]
 fn cells_are_quoted_typed_and_escaped() {
     let folder = Folder::with(&[("s.xml", SHOP)]);
     let table = |more| ["table", "--rows=i", "-ct=t", "-cu=p:u", "-cn=@n * 2", "s.xml", more];
@@ -73,6 +81,8 @@ fn csv_reads_the_same_however_it_was_saved() {
         folder.write("a.csv", text);
         folder.gives(&read, "a;\nb/2\nc/4");
     }
+    folder.write("a.csv", "n; name\n1; a b\n");
+    folder.gives(&read, "a b/2");
     folder.write("a.csv", "Sales, by name;\n\nname;n\n1,5;1\n2,5;2\n");
     folder.warns(&read, "1,5/2\n2,5/4", &["line 1", "title"]);
     for (text, cause) in [
@@ -94,7 +104,7 @@ fn each_json_line_is_an_input() {
     ]);
     folder.gives(&["xpath", "?n", "a.jsonl"], "1\n2");
     folder.gives(&["table", "--rows=.", "-cn=?n", "a.jsonl"], "n\n1\n2");
-    folder.fails(&["xpath", "?n", "b.jsonl", "--errors=json"], 4, &["1\n3\n", "\"line\":3"]);
+    folder.fails(&["xpath", "?n", "b.jsonl", "--errors=json"], 4, &["1\n3\n", "b.jsonl: line 3"]);
 }
 
 #[test]

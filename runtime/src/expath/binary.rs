@@ -252,8 +252,11 @@ fn decode_string(
     BINARY.decode(cx, bytes, BINARY.encoding(label)?, "conversion-error").map(Some)
 }
 
+/// It adds no byte-order mark, and UTF-16 is big-endian.
 fn encode_string(text: Option<&str>, label: Option<&str>) -> Bytes {
-    text.map(|text| BINARY.encode(text, BINARY.encoding(label)?, "conversion-error")).transpose()
+    let Some(text) = text else { return Ok(None) };
+    let bytes = BINARY.encoding(label)?.encode(text);
+    Ok(Some(bytes.map_err(|cause| BINARY.recoded("conversion-error", cause))?.into_owned()))
 }
 
 /// Turns the most significant octet first into the named order, or back.

@@ -3,6 +3,7 @@
 use xylon_xdm::atomic::DateTimeValue;
 use xylon_xdm::{Error, Result, Type, bail, chars, error};
 
+use super::cldr::Name;
 use super::digits::{DigitPattern, zero_of};
 use super::integer::{Case, Sequence};
 use super::{Language, Numbering, timezone};
@@ -71,6 +72,7 @@ impl DateFormat<'_> {
     /// Adds the value to `out`.
     pub fn write(mut self, out: &mut String, mut picture: &str) -> Result<()> {
         self.date_time = timezone::at_place(self.date_time, self.place)?;
+        let has_day = picture.contains("[D");
         while let Some(at) = picture.find(['[', ']']) {
             out.push_str(&picture[..at]);
             picture = &picture[at..];
@@ -82,7 +84,7 @@ impl DateFormat<'_> {
             let closed = picture.strip_prefix('[').and_then(|rest| rest.split_once(']'));
             let (marker, rest) = closed.ok_or_else(|| invalid("matching brackets", picture))?;
             let marker = marker.replace(chars::is_space, "");
-            self.write_marker(out, &Marker::parse(&marker)?).map_err(|error| {
+            self.write_marker(out, &Marker::parse(&marker)?, has_day).map_err(|error| {
                 if error.is("FODF1310") { error.with_code("FOFD1340") } else { error }
             })?;
             picture = rest;
@@ -91,7 +93,7 @@ impl DateFormat<'_> {
         Ok(())
     }
 
-    fn write_marker(&self, out: &mut String, marker: &Marker) -> Result<()> {
+    fn write_marker(&self, out: &mut String, marker: &Marker, has_day: bool) -> Result<()> {
         let (date_time, component) = (&self.date_time, marker.component);
         let lacking = match date_time.kind {
             Type::Date => "HhPmsf",
@@ -102,7 +104,7 @@ impl DateFormat<'_> {
             bail!(FOFD1350, "expected a component of {}, found [{component}]", date_time.kind);
         }
         let start = out.len();
-        match (component, self.name(marker)) {
+        match (component, self.name(marker, has_day)) {
             (_, Some(name)) => {
                 out.extend(name.chars().take(marker.max_width.unwrap_or(usize::MAX)))
             }
@@ -116,18 +118,21 @@ impl DateFormat<'_> {
         Ok(())
     }
 
-    /// The component as a name, if it has one and no number was asked for.
-    fn name(&self, marker: &Marker) -> Option<String> {
+    /// The component as a name, if it has one and no number was asked for. In some languages a
+    /// month has another form beside a day.
+    fn name(&self, marker: &Marker, is_with_day: bool) -> Option<String> {
         let date_time = &self.date_time;
-        let case = marker.name_case();
+        let (case, widest) = (marker.name_case(), marker.max_width.unwrap_or(usize::MAX));
         let is_default =
             || !matches!(Sequence::of_token(marker.presentation), Ok(Some(_)) | Err(_));
         Some(match marker.component {
-            'M' => case?.apply(self.language.month(usize::from(date_time.month) - 1)),
+            'M' => {
+                let month = Name::Month { index: usize::from(date_time.month) - 1, is_with_day };
+                case?.apply(&self.language.name(month, widest))
+            }
             'F' if is_default() => {
-                let widest = marker.max_width.unwrap_or(usize::MAX);
-                case.unwrap_or(Case::Title)
-                    .apply(self.language.weekday_within(date_time.weekday().into(), widest))
+                let day = Name::Weekday(date_time.weekday().into());
+                case.unwrap_or(Case::Title).apply(&self.language.name(day, widest))
             }
             'P' => {
                 let is_dotted = marker.max_width.is_none_or(|width| width >= 4);

@@ -38,7 +38,7 @@ pub(super) enum Case {
 impl Case {
     pub fn apply(self, words: &str) -> String {
         let title = |word: &str| match word.chars().next() {
-            Some(first) if word != "and " => {
+            Some(first) if !matches!(word, "and " | "et " | "y " | "e ") => {
                 first.to_uppercase().chain(word.chars().skip(1)).collect()
             }
             _ => word.to_owned(),
@@ -115,7 +115,7 @@ impl<'a> Numbering<'a> {
     pub fn new(token: &str) -> Result<Self> {
         let sequence =
             Sequence::of_token(token)?.unwrap_or(Sequence::Digits(DigitPattern::plain(1)));
-        Ok(Self { sequence, language: Language::English, ordinal: None })
+        Ok(Self { sequence, language: Language::ENGLISH, ordinal: None })
     }
 
     /// The numbering that a picture of `fn:format-integer` asks for.
@@ -153,8 +153,11 @@ impl<'a> Numbering<'a> {
                 None => &DigitPattern::plain(1),
             },
         };
+        let marks = self.ordinal.map(|variant| self.language.ordinal_marks(digits, variant));
+        let (before, after) = marks.unwrap_or_default();
+        out.push_str(before);
         pattern.write(out, digits);
-        out.extend(self.ordinal.map(|_| self.language.ordinal_suffix(digits)));
+        out.push_str(after);
     }
 
     /// The number in a sequence other than digits, if it is within that sequence's range.

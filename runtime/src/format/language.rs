@@ -1,168 +1,127 @@
-//! The words that each supported language has for numbers, months and days.
+//! The words that a language has for numbers, months and days.
+
+use std::borrow::Cow;
+
+use icu_locale_core::subtags::{self, Region, Script};
+use icu_locale_core::{LanguageIdentifier, Locale};
+
+use super::cldr::{self, Name};
+use super::words::{self, is_feminine, nth};
 
 /// A language in which numbers and dates can be written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Language {
-    /// The default, and what any unknown language falls back to.
-    #[default]
-    English,
-    /// German.
-    German,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Language(subtags::Language, Option<Script>, Option<Region>);
+
+/// English is what any unknown language falls back to.
+impl Default for Language {
+    fn default() -> Self {
+        Self::ENGLISH
+    }
 }
 
 impl Language {
+    /// English.
+    pub const ENGLISH: Self = Self(subtags::language!("en"), None, None);
+
     /// The language of an `xml:lang` value, if it is supported.
     pub fn of_tag(tag: &str) -> Option<Self> {
-        let primary = tag.trim().split('-').next()?;
-        let known = [("en", Self::English), ("de", Self::German)];
-        known.into_iter().find(|(code, _)| primary.eq_ignore_ascii_case(code)).map(|found| found.1)
+        let primary = tag.trim().split('-').next()?.parse().ok()?;
+        let locale = Locale::try_from_str(tag.trim()).ok();
+        let (script, region) = locale.map_or((None, None), |it| (it.id.script, it.id.region));
+        let language = Self(primary, script, region);
+        (language.speller().is_some() || language.has_names()).then_some(language)
     }
 
-    /// The name of a month, counted from zero.
-    pub(crate) fn month(self, index: usize) -> &'static str {
+    /// Whether it has names for months and days.
+    pub(crate) fn has_names(self) -> bool {
+        matches!(self.0.as_str(), "en" | "de") || cldr::knows(&self.identifier())
+    }
+
+    fn identifier(self) -> LanguageIdentifier {
+        (self.0, self.1, self.2).into()
+    }
+
+    fn speller(self) -> Option<words::Speller> {
+        words::speller(self.0.as_str(), self.2.as_ref().map_or("", Region::as_str))
+    }
+
+    /// The English name of a month, counted from zero.
+    pub(crate) fn english_month(index: usize) -> &'static str {
         nth(
             index,
-            match self {
-                Self::English => {
-                    "January February March April May June July August September October November December"
-                }
-                Self::German => {
-                    "Januar Februar März April Mai Juni Juli August September Oktober November Dezember"
-                }
-            },
+            "January February March April May June July August September October November December",
         )
     }
 
-    /// The name of a day of the week, counted from zero for Monday.
-    pub(crate) fn weekday(self, index: usize) -> &'static str {
-        nth(
-            index,
-            match self {
-                Self::English => "Monday Tuesday Wednesday Thursday Friday Saturday Sunday",
-                Self::German => "Montag Dienstag Mittwoch Donnerstag Freitag Samstag Sonntag",
+    /// The English name of a day of the week, counted from zero for Monday.
+    pub(crate) fn english_weekday(index: usize) -> &'static str {
+        nth(index, "Monday Tuesday Wednesday Thursday Friday Saturday Sunday")
+    }
+
+    /// A name, or its usual abbreviation if it has more than `widest` letters.
+    pub(super) fn name(self, name: Name, widest: usize) -> Cow<'static, str> {
+        let full = self.name_in(name, false);
+        if full.chars().count() <= widest { full } else { self.name_in(name, true) }
+    }
+
+    fn name_in(self, name: Name, is_short: bool) -> Cow<'static, str> {
+        const GERMAN_MONTHS: &str =
+            "Januar Februar März April Mai Juni Juli August September Oktober November Dezember";
+        const GERMAN_DAYS: &str = "Montag Dienstag Mittwoch Donnerstag Freitag Samstag Sonntag";
+        Cow::Borrowed(match (self.0.as_str(), name) {
+            ("en", Name::Month { index, .. }) => Self::english_month(index),
+            ("en", Name::Weekday(index)) if is_short => {
+                nth(index, "Mon Tues Weds Thurs Fri Sat Sun")
+            }
+            ("en", Name::Weekday(index)) => Self::english_weekday(index),
+            ("de", Name::Month { index, .. }) => nth(index, GERMAN_MONTHS),
+            ("de", Name::Weekday(index)) if is_short => nth(index, "Mo Di Mi Do Fr Sa So"),
+            ("de", Name::Weekday(index)) => nth(index, GERMAN_DAYS),
+            _ => {
+                let found = cldr::name(&self.identifier(), name, is_short).unwrap_or_default();
+                return found.trim_end_matches('.').to_owned().into();
+            }
+        })
+    }
+
+    /// What goes before and after digits to make an ordinal. ICU4X has the categories of ordinals
+    /// and not their endings. As in CLDR's root, a language that is not listed has a full stop.
+    pub(super) fn ordinal_marks(self, digits: &str, variant: &str) -> (&'static str, &'static str) {
+        // The last two digits decide the category, and whether there are more.
+        let number = digits.parse().unwrap_or_else(|_| {
+            100 + digits[digits.len().saturating_sub(2)..].parse().unwrap_or(0)
+        });
+        let by_category = |endings| cldr::ending(&self.identifier(), number, endings);
+        let by_gender =
+            |masculine, feminine| if is_feminine(variant) { feminine } else { masculine };
+        let suffix = match self.0.as_str() {
+            "ja" | "zh" | "yue" => return ("第", ""),
+            "id" | "ms" => return ("ke-", ""),
+            "th" => return ("ที่ ", ""),
+            "vi" => return ("thứ ", ""),
+            "en" => match digits.as_bytes() {
+                [.., b'1', _] => "th",
+                [.., b'1'] => "st",
+                [.., b'2'] => "nd",
+                [.., b'3'] => "rd",
+                _ => "th",
             },
-        )
+            "fr" if number == 1 => by_gender("er", "re"),
+            "fr" | "nl" => "e",
+            "es" | "gl" => by_gender(".º", ".ª"),
+            "it" | "pt" => by_gender("º", "ª"),
+            "ca" => by_gender(by_category(["r", "n", "t", "è"]), "a"),
+            "sv" => by_category([":a", ":e", ":e", ":e"]),
+            "ru" | "uk" => "-й",
+            "ga" => "ú",
+            "ko" => "번째",
+            _ => ".",
+        };
+        ("", suffix)
     }
 
-    /// The name of a day of the week, or its usual abbreviation if it has more than `widest` letters.
-    pub(super) fn weekday_within(self, index: usize, widest: usize) -> &'static str {
-        match self {
-            _ if self.weekday(index).len() <= widest => self.weekday(index),
-            Self::English => nth(index, "Mon Tues Weds Thurs Fri Sat Sun"),
-            Self::German => nth(index, "Mo Di Mi Do Fr Sa So"),
-        }
-    }
-
-    /// What turns digits into an ordinal.
-    pub(super) fn ordinal_suffix(self, digits: &str) -> &'static str {
-        match (self, digits.as_bytes()) {
-            (Self::German, _) => ".",
-            (_, [.., b'1', _]) => "th",
-            (_, [.., b'1']) => "st",
-            (_, [.., b'2']) => "nd",
-            (_, [.., b'3']) => "rd",
-            _ => "th",
-        }
-    }
-
-    /// A number in lower-case words. `ordinal` may name an ending, such as `-er`.
+    /// A number in lower-case words, which are English if the language has none.
     pub(super) fn words(self, number: u64, ordinal: Option<&str>) -> String {
-        match (self, ordinal) {
-            (Self::English, None) => english(number),
-            (Self::English, Some(_)) => english_ordinal(english(number)),
-            (Self::German, None) if number % 100 == 1 => german(number) + "s",
-            (Self::German, None) => german(number),
-            (Self::German, Some(variant)) => {
-                let ending = variant.strip_prefix('-').or_else(|| {
-                    let ending = variant.strip_prefix("%spellout-ordinal-")?;
-                    ["er", "es", "en", "em"].into_iter().find(|known| known.ends_with(ending))
-                });
-                german_ordinal(number) + ending.unwrap_or("e")
-            }
-        }
+        self.speller().unwrap_or(words::ENGLISH)(number, ordinal)
     }
-}
-
-fn nth(index: usize, words: &'static str) -> &'static str {
-    words.split(' ').nth(index).unwrap_or("")
-}
-
-fn english(number: u64) -> String {
-    const SMALL: &str = "zero one two three four five six seven eight nine ten eleven twelve \
-        thirteen fourteen fifteen sixteen seventeen eighteen nineteen";
-    const TENS: &str = "twenty thirty forty fifty sixty seventy eighty ninety";
-    const LARGE: &str = "hundred thousand million billion trillion quadrillion quintillion";
-    let (head, rest) = match number {
-        0..20 => return nth(number as usize, SMALL).to_owned(),
-        20..100 => (nth(number as usize / 10 - 2, TENS).to_owned(), number % 10),
-        _ => {
-            let group = number.ilog(1000);
-            let unit = 1000u64.pow(group).max(100);
-            (format!("{} {}", english(number / unit), nth(group as usize, LARGE)), number % unit)
-        }
-    };
-    match rest {
-        0 => head,
-        _ if number < 100 => format!("{head}-{}", english(rest)),
-        1..100 => format!("{head} and {}", english(rest)),
-        _ => format!("{head} {}", english(rest)),
-    }
-}
-
-fn english_ordinal(cardinal: String) -> String {
-    const ENDINGS: [(&str, &str); 8] = [
-        ("one", "first"),
-        ("two", "second"),
-        ("three", "third"),
-        ("ve", "fth"),
-        ("eight", "eighth"),
-        ("nine", "ninth"),
-        ("y", "ieth"),
-        ("", "th"),
-    ];
-    let ordinal = |(old, new): &(&str, &str)| Some(cardinal.strip_suffix(old)?.to_owned() + new);
-    ENDINGS.iter().find_map(ordinal).unwrap_or(cardinal)
-}
-
-/// With `ein` for a final one.
-fn german(number: u64) -> String {
-    const SMALL: &str = "null ein zwei drei vier fünf sechs sieben acht neun zehn elf zwölf \
-        dreizehn vierzehn fünfzehn sechzehn siebzehn achtzehn neunzehn";
-    const TENS: &str = "zwanzig dreißig vierzig fünfzig sechzig siebzig achtzig neunzig";
-    const LARGE: &str = "million milliarde billion billiarde trillion";
-    let rest = |unit: u64, space: &str| match number % unit {
-        0 => String::new(),
-        rest => format!("{space}{}", german(rest)),
-    };
-    match number {
-        0..20 => nth(number as usize, SMALL).to_owned(),
-        20..100 if number.is_multiple_of(10) => nth(number as usize / 10 - 2, TENS).to_owned(),
-        20..100 => format!("{}und{}", german(number % 10), german(number - number % 10)),
-        100..1000 => format!("{}hundert{}", german(number / 100), rest(100, "")),
-        1000..1_000_000 => format!("{}tausend{}", german(number / 1000), rest(1000, "")),
-        _ => {
-            let group = number.ilog(1000);
-            let (unit, name) = (1000u64.pow(group), nth(group as usize - 2, LARGE));
-            match number / unit {
-                1 => format!("eine {name}{}", rest(unit, " ")),
-                count => {
-                    format!("{} {}en{}", german(count), name.trim_end_matches('e'), rest(unit, " "))
-                }
-            }
-        }
-    }
-}
-
-/// Without the ending that shows case and gender.
-fn german_ordinal(number: u64) -> String {
-    let cardinal = german(number);
-    let (old, new) = match number % 100 {
-        1 => ("ein", "erst"),
-        3 => ("drei", "dritt"),
-        7 => ("sieben", "siebt"),
-        8 => ("", ""),
-        2..20 => ("", "t"),
-        _ => ("", "st"),
-    };
-    cardinal.strip_suffix(old).unwrap_or(&cardinal).to_owned() + new
 }

@@ -145,7 +145,7 @@ fn format_date(
             out.push_str("[Calendar: AD]");
         }
     }
-    let supported = Language::of_tag(language);
+    let supported = Language::of_tag(language).filter(|language| language.has_names());
     if supported.is_none() && !language.is_empty() {
         out.push_str("[Language: en]");
     }

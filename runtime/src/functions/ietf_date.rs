@@ -63,14 +63,14 @@ impl<'a> Scanner<'a> {
 
     fn month(&mut self) -> Option<usize> {
         let word = self.word();
-        (1..=12).find(|month| word.eq_ignore_ascii_case(&Language::English.month(month - 1)[..3]))
+        (1..=12).find(|month| word.eq_ignore_ascii_case(&Language::english_month(month - 1)[..3]))
     }
 
     /// The lexical form of the `xs:dateTime` that the whole input stands for.
     fn date_time(&mut self) -> Option<String> {
         self.attempt(|ahead| {
             let word = ahead.word();
-            let mut names = (0..7).map(|day| Language::English.weekday(day));
+            let mut names = (0..7).map(|day| Language::english_weekday(day));
             names.find(|name| {
                 word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(&name[..3])
             })?;

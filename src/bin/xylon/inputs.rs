@@ -116,10 +116,7 @@ impl Content {
             }
             Self::JsonLine(bytes, uri, line) => {
                 engine.parse_json(&bytes[..]).map_err(|mut error| {
-                    match &mut error.location {
-                        Some(location) => location.line = *line,
-                        None => error.message.insert_str(0, &format!("line {line}: ")),
-                    }
+                    error.message.insert_str(0, &format!("line {line}: "));
                     error.within(uri.as_deref().unwrap_or(STANDARD_INPUT))
                 })
             }

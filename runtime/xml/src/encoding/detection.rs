@@ -139,9 +139,12 @@ pub fn decode_text_in(mut bytes: Vec<u8>, given: Option<Encoding>) -> Result<Str
     take_mark(&mut bytes).or(given).unwrap_or(Encoding::UTF_8).decode(bytes, "")
 }
 
-/// Text in a given encoding, which a byte-order mark overrides only if it is one of Unicode's.
+/// Text in a given encoding. A byte-order mark counts only for Unicode's encodings, and that of
+/// UTF-8 only for UTF-8.
 pub fn decode_as(bytes: Vec<u8>, given: Encoding) -> Result<String> {
-    if given.is_unicode() { decode_text_in(bytes, Some(given)) } else { given.decode(bytes, "") }
+    let heeds_mark =
+        given == Encoding::UTF_8 || given.is_unicode() && !bytes.starts_with("\u{FEFF}".as_bytes());
+    if heeds_mark { decode_text_in(bytes, Some(given)) } else { given.decode(bytes, "") }
 }
 
 /// The text of a query, by its byte-order mark or the encoding that its first words declare.
