@@ -143,7 +143,9 @@ fn no_function_outgrows_its_limits() {
     let values: HashMap<_, Value> =
         VALUES.iter().map(|&(name, source)| (name, value(source))).collect();
     let (input, mut faults, mut stopped) = (engine.parse_str("<a/>").unwrap(), Vec::new(), 0);
-    for function in declarations().filter(|function| !function.is_internal()) {
+    for function in
+        declarations().filter(|it| !it.is_internal() && it.is_in(xylon_stdlib::Language::Xslt))
+    {
         for (name, arity) in function.names() {
             let program = engine.compiler().xslt(&stylesheet(&function, arity)).unwrap();
             for arguments in calls(&function, arity) {

@@ -36,6 +36,15 @@ fn a_column_that_stays_within_its_row_is_streamed() {
 }
 
 #[test]
+fn records_keep_their_names_however_many_there_are() {
+    let names: Vec<_> = (0..1500).map(|number| format!("n{}", number % 700)).collect();
+    let records: String = names.iter().map(|name| format!("<i><{name}/></i>")).collect();
+    let folder = Folder::with(&[("s.xml", &format!("<s>{records}</s>"))]);
+    folder
+        .gives(&["table", "--rows=/s/i", "-cn=name(*)", "--no-header", "s.xml"], &names.join("\n"));
+}
+
+#[test]
 fn cells_are_quoted_typed_and_escaped() {
     let folder = Folder::with(&[("s.xml", SHOP)]);
     let table = |more| ["table", "--rows=i", "-ct=t", "-cu=p:u", "-cn=@n * 2", "s.xml", more];

@@ -70,7 +70,7 @@ impl<'a> Scanner<'a> {
     fn date_time(&mut self) -> Option<String> {
         self.attempt(|ahead| {
             let word = ahead.word();
-            let mut names = (0..7).map(|day| Language::english_weekday(day));
+            let mut names = (0..7).map(Language::english_weekday);
             names.find(|name| {
                 word.eq_ignore_ascii_case(name) || word.eq_ignore_ascii_case(&name[..3])
             })?;

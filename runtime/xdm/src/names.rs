@@ -72,6 +72,13 @@ pub struct NameTable {
     names: IndexSet<(Symbol, Symbol), RandomState>,
 }
 
+impl NameTable {
+    /// How many symbols and names it has.
+    pub fn size(&self) -> usize {
+        self.symbols.len() + self.names.len()
+    }
+}
+
 /// A table of names that grows behind a shared reference.
 pub struct Names {
     base: Arc<NameTable>,
@@ -132,6 +139,12 @@ impl Names {
         table.symbols.extend((0..).map_while(|at| self.symbols.get_index(at)).map(Box::from));
         table.names.extend(self.names.borrow().iter());
         table
+    }
+
+    /// The table as it is now, which is the one that it started with if nothing has been added.
+    pub fn frozen(&self) -> Arc<NameTable> {
+        let is_unchanged = self.symbols.get_index(0).is_none() && self.names.borrow().is_empty();
+        if is_unchanged { self.base.clone() } else { Arc::new(self.snapshot()) }
     }
 
     /// How many names there are. Every [`NameId::index`] is less.

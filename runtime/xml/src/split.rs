@@ -5,10 +5,14 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use xylon_xdm::{
-    self as xdm, Error, Name, Names, Result, Role, Shared, Sink, Symbol, Trail, TreeBuilder, chars,
+    self as xdm, Error, Name, NameTable, Names, Result, Role, Shared, Sink, Symbol, Trail,
+    TreeBuilder, chars,
 };
 
 use crate::parse::{ParseOptions, parse_stream};
+
+/// The size of the largest table of names that one record hands on to the next.
+const MOST_KNOWN_NAMES: usize = 1024;
 
 /// Which elements of a document are its records, when it is split.
 #[derive(Clone, Debug)]
@@ -108,6 +112,7 @@ pub fn split(
         bindings: Vec::new(),
         pending: None,
         record: None,
+        known: Names::default().frozen(),
         translated: HashMap::default(),
         trail: options.keep_positions.then(Trail::default),
         position: 0,
@@ -127,7 +132,9 @@ struct Splitter<'a> {
     /// An element outside a record, which is matched once its namespaces have come.
     pending: Option<StartTag>,
     record: Option<Record>,
-    /// The record's own numbers for the names that it has used.
+    /// The names of earlier records, which the next shares unless it adds one.
+    known: Arc<NameTable>,
+    /// The records' own numbers for the names that they have used.
     translated: HashMap<Name, Name>,
     /// The way to the record, if it is to know its place.
     trail: Option<Trail>,
@@ -193,7 +200,12 @@ impl Splitter<'_> {
         if !is_record {
             return Ok(());
         }
-        let names = Shared::new(Names::default());
+        // A run on a record takes time for each name in its table, so that must stay small.
+        if self.known.size() > MOST_KNOWN_NAMES {
+            self.known = Names::default().frozen();
+            self.translated.clear();
+        }
+        let names = Shared::new(Names::over(self.known.clone()));
         let mut builder = TreeBuilder::new(names.clone(), self.base_uri.clone());
         if let Some(trail) = &mut self.trail {
             builder.set_record_path(trail.mark().path(self.names));
@@ -201,7 +213,6 @@ impl Splitter<'_> {
         }
         builder.start_document()?;
         self.record = Some(Record { builder, names, depth: 0 });
-        self.translated.clear();
         self.start_element(name)?;
         for (index, (prefix, uri)) in self.bindings.clone().into_iter().enumerate() {
             let is_hidden = self.bindings[index + 1..].iter().any(|inner| inner.0 == prefix);
@@ -273,7 +284,9 @@ impl Sink for Splitter<'_> {
         if let Some(trail) = &mut self.trail {
             trail.leave();
         }
-        self.record.take().map_or(Ok(()), |record| (self.each)(xdm::Document::new(record.builder)))
+        let Some(record) = self.record.take() else { return Ok(()) };
+        self.known = record.names.frozen();
+        (self.each)(xdm::Document::new(record.builder))
     }
 
     fn text(&mut self, text: &str) -> Result<()> {

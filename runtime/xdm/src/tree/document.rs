@@ -16,7 +16,7 @@ impl Document {
     /// The tree that `builder` has built.
     pub fn new(builder: TreeBuilder) -> Self {
         let (tree, names) = builder.into_parts();
-        Self { tree: Arc::new(tree), names: Arc::new(names.snapshot()) }
+        Self { tree: Arc::new(tree), names: names.frozen() }
     }
 
     /// The whole tree that `node` is in.
