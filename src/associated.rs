@@ -46,10 +46,6 @@ impl Compiler {
 
     /// Compiles the stylesheet at an absolute URI, through the engine's catalog and resolver.
     pub fn stylesheet_at(&self, uri: &str) -> Result<Program> {
-        let (resource, id) = uri::split_fragment(uri);
-        let located = self.engine.locate(resource, None);
-        let (resource, content) = self.engine.read(&located)?.found_for(located);
-        let text = xylon_xml::decode(content.bytes).map_err(|error| error.within(&resource))?;
-        self.source(Language::Xslt, id.iter().fold(resource, |uri, id| format!("{uri}#{id}")), text)
+        self.program_at(Language::Xslt, uri)
     }
 }

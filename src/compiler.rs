@@ -261,15 +261,37 @@ impl Compiler {
                     .with_hint("name it .xsl, .xq, .xpath, .sch or .xsd, or give --language"));
             }
         };
-        let text = match language {
-            Language::Xslt | Language::Schematron => xylon_xml::decode(bytes),
-            _ => xylon_xml::decode_query(bytes),
-        };
-        self.source(
-            language,
-            self.engine.file_uri(path),
-            text.map_err(|error| file::naming(error, path))?,
-        )
+        let text = decode(language, bytes).map_err(|error| file::naming(error, path))?;
+        self.source(language, self.engine.file_uri(path), text)
+    }
+
+    /// Compiles the source at an absolute URI, through the engine's catalog and resolver.
+    pub fn program_at(&self, language: Language, uri: &str) -> Result<Program> {
+        if language == Language::Xsd {
+            return self.schema_at([uri])?.to_program();
+        }
+        let (resource, id) = uri::split_fragment(uri);
+        let (resource, bytes) = self.read(resource)?;
+        let text = decode(language, bytes).map_err(|error| error.within(&resource))?;
+        self.source(language, id.iter().fold(resource, |uri, id| format!("{uri}#{id}")), text)
+    }
+
+    /// Compiles the schema that the documents at some absolute URIs make together, through the
+    /// engine's catalog and resolver.
+    pub fn schema_at(&self, uris: impl IntoIterator<Item: AsRef<str>>) -> Result<Schema> {
+        let mut sources = Vec::new();
+        for uri in uris {
+            let (uri, bytes) = self.read(uri.as_ref())?;
+            sources.push(Source { text: Arc::new(xylon_xml::decode_document(bytes, &uri)?), uri });
+        }
+        self.schema_of(sources)
+    }
+
+    /// Where the resource with an absolute URI really is, and its content.
+    fn read(&self, uri: &str) -> Result<(String, Vec<u8>)> {
+        let located = self.engine.locate(uri, None);
+        let (found, resource) = self.engine.read(&located)?.found_for(located);
+        Ok((found, resource.bytes))
     }
 
     fn text(&self, language: Language, source: &str) -> Result<Program> {
@@ -290,6 +312,14 @@ impl Compiler {
         }
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
         compile(&self.engine, Recipe { options, sources }, self.on_demand).map(Program)
+    }
+}
+
+/// The text of a source, by the rules of its language for encodings.
+fn decode(language: Language, bytes: Vec<u8>) -> Result<String> {
+    match language {
+        Language::Xslt | Language::Schematron => xylon_xml::decode(bytes),
+        _ => xylon_xml::decode_query(bytes),
     }
 }
 

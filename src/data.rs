@@ -57,6 +57,23 @@ impl SharedNode {
         (self.document.0.id(), self.index, self.namespace)
     }
 
+    /// The node with this [index](Self::index) in a tree, if there is one.
+    pub fn at(document: &Document, index: u32) -> Option<Self> {
+        let node = Self { document: document.clone(), index, namespace: 0 };
+        (index < document.0.node_count()).then_some(node)
+    }
+
+    /// The whole tree that the node is in.
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
+    /// How many nodes, attributes included, come before it in its tree. Namespace nodes of elements
+    /// are not counted, and have none.
+    pub fn index(&self) -> Option<u32> {
+        (self.namespace == 0).then_some(self.index)
+    }
+
     /// The node, for use on this thread.
     pub fn get(&self) -> Node {
         let node = self.document.0.root().at(self.index);

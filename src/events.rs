@@ -27,11 +27,21 @@ pub trait EventSink {
     /// An attribute of the element just opened.
     fn attribute(&mut self, name: &QName, value: &str) -> Result<()>;
 
+    /// An attribute that identifies its element, as one that a DTD declares to be an ID does.
+    fn id_attribute(&mut self, name: &QName, value: &str) -> Result<()> {
+        self.attribute(name, value)
+    }
+
     /// Closes the innermost open element.
     fn end_element(&mut self) -> Result<()>;
 
     /// Character data.
     fn text(&mut self, text: &str) -> Result<()>;
+
+    /// Character data for which XSLT has disabled output escaping.
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.text(text)
+    }
 
     /// A comment.
     fn comment(&mut self, _text: &str) -> Result<()> {
@@ -74,7 +84,10 @@ fn require(holds: bool, wanted: &str, found: &str) -> Result<()> {
 }
 
 fn require_characters(text: &str) -> Result<()> {
-    require(text.chars().all(chars::is_xml_char), "characters that XML allows", text)
+    // Only controls, U+FFFE and U+FFFF are excluded, and the last two begin with the byte EF.
+    let is_doubtful = |byte: u8| (byte < b' ') & (byte != b'\n') | (byte == 0xEF);
+    let is_plain = !text.bytes().fold(false, |found, byte| found | is_doubtful(byte));
+    require(is_plain || text.chars().all(chars::is_xml_char), "characters that XML allows", text)
 }
 
 fn require_binding(prefix: &str, uri: &str) -> Result<()> {
@@ -105,6 +118,18 @@ impl DocumentBuilder {
         Ok(Document(xdm::Document::containing(root)))
     }
 
+    /// Declares an unparsed entity, before the first element. Its URI must be absolute.
+    pub fn unparsed_entity(&mut self, name: &str, uri: &str, public_id: &str) -> Result<()> {
+        let (name, system_id, public_id) = (name.into(), uri.into(), public_id.into());
+        self.output.unparsed_entity(&xdm::UnparsedEntity { name, system_id, public_id })
+    }
+
+    fn add_attribute(&mut self, name: &QName, value: &str, role: Role) -> Result<()> {
+        require(!name.is("", "xmlns"), "an attribute that is no declaration", "xmlns")?;
+        require_characters(value)?;
+        self.output.attribute(self.name(name)?, Text::new(value)?, role)
+    }
+
     fn name(&self, name: &QName) -> Result<Name> {
         require(chars::is_ncname(name.local()), "a local name", name.local())?;
         require_binding(name.prefix(), name.uri())?;
@@ -126,9 +151,11 @@ impl EventSink for DocumentBuilder {
     }
 
     fn attribute(&mut self, name: &QName, value: &str) -> Result<()> {
-        require(!name.is("", "xmlns"), "an attribute that is no declaration", "xmlns")?;
-        require_characters(value)?;
-        self.output.attribute(self.name(name)?, Text::new(value)?, Role::Plain)
+        self.add_attribute(name, value, Role::Plain)
+    }
+
+    fn id_attribute(&mut self, name: &QName, value: &str) -> Result<()> {
+        self.add_attribute(name, value, Role::Id)
     }
 
     fn end_element(&mut self) -> Result<()> {
@@ -140,6 +167,11 @@ impl EventSink for DocumentBuilder {
     fn text(&mut self, text: &str) -> Result<()> {
         require_characters(text)?;
         self.output.text(text, false)
+    }
+
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        require_characters(text)?;
+        self.output.text(text, true)
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {
@@ -197,9 +229,12 @@ impl Sink for Outbound<'_> {
         self.sink.namespace(self.names.text(prefix), self.names.text(uri))
     }
 
-    fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
-        self.sink
-            .attribute(self.qnames.entry(name).or_insert_with(|| self.names.qname(name)), value)
+    fn attribute(&mut self, name: Name, value: &str, role: Role) -> Result<()> {
+        let name = self.qnames.entry(name).or_insert_with(|| self.names.qname(name));
+        match role {
+            Role::Id => self.sink.id_attribute(name, value),
+            _ => self.sink.attribute(name, value),
+        }
     }
 
     fn end_element(&mut self) -> Result<()> {
@@ -208,6 +243,10 @@ impl Sink for Outbound<'_> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         self.sink.text(text)
+    }
+
+    fn unescaped_text(&mut self, text: &str) -> Result<()> {
+        self.sink.unescaped_text(text)
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {

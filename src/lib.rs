@@ -47,7 +47,8 @@ pub use xylon_bytecode::Language;
 pub use xylon_runtime::Recovery;
 pub use xylon_xdm::limits::{Cancellation, LimitKind, Limits};
 pub use xylon_xdm::{
-    Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Result, StackEntry,
+    Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Reference, ReferenceKind, Result,
+    StackEntry,
 };
 pub use xylon_xml::{Encoding, SplitPath, Version as XmlVersion};
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xylon_xdm::limits::Budget;
-use xylon_xdm::{Text, uri};
+use xylon_xdm::{Reference, ReferenceKind, Text, uri};
 use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
 
 use crate::io::system::System;
@@ -43,7 +43,9 @@ impl EntityResolver for EntityReader<'_> {
                 .map(|resource| resource.found_for(uri))
                 .map(|(uri, resource)| (uri, resource.bytes))
         };
-        if let Some(mapped) = self.engine.mapped(uri, public_id) {
+        let reference = Reference::new(ReferenceKind::Entity, Some(uri), "", public_id);
+        let redirected = self.engine.resolver.redirect(&reference);
+        if let Some(mapped) = redirected.or_else(|| self.engine.mapped(uri, public_id)) {
             self.mapped.borrow_mut().extend(access::folder_of(&mapped));
             return read(mapped);
         }

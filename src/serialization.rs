@@ -4,7 +4,7 @@ use xylon_bytecode::{Language, Manifest};
 use xylon_xdm::SerializerStyle;
 use xylon_xml::{Method, Parameters};
 
-use crate::{Encoding, Result};
+use crate::{Encoding, QName, Result};
 
 /// The parameters of Serialization 3.1.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,26 @@ impl Serialization {
     /// Sets a parameter, such as `indent` to `yes`. Names in a value are written `Q{uri}local`.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         self.0.set(name, value)
+    }
+
+    /// The parameters of XSLT 1.0's `xsl:output` that have been chosen, as [`set`](Self::set) takes them.
+    pub fn basic_parameters(&self) -> Vec<(&'static str, String)> {
+        let own = &self.0;
+        let word = |flag: Option<bool>| flag.map(|it| if it { "yes" } else { "no" }.to_owned());
+        let cdata: Vec<_> = own.cdata_section_elements.iter().map(QName::expanded).collect();
+        let all = [
+            ("cdata-section-elements", (!cdata.is_empty()).then(|| cdata.join(" "))),
+            ("doctype-public", own.doctype_public.clone()),
+            ("doctype-system", own.doctype_system.clone()),
+            ("encoding", own.encoding.clone()),
+            ("indent", word(own.indent)),
+            ("media-type", own.media_type.clone()),
+            ("method", self.method().map(str::to_owned)),
+            ("omit-xml-declaration", word(own.omit_xml_declaration)),
+            ("standalone", word(own.standalone)),
+            ("version", own.version.clone()),
+        ];
+        all.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
     /// The name of the output method, unless the result is to decide it.

@@ -321,3 +321,33 @@ fn a_profile_charges_a_pattern_for_its_tests() -> Result<()> {
     assert_eq!(costliest.calls, 200);
     Ok(())
 }
+
+/// Sends every reference to a shelf by the name that it is written with.
+struct ByName(Shelf);
+
+impl Resolver for ByName {
+    fn read(&self, uri: &str) -> Result<Resource> {
+        self.0.read(uri)
+    }
+
+    fn redirect(&self, reference: &xylon::Reference) -> Option<String> {
+        Some(format!("shelf:{}", reference.written?))
+    }
+}
+
+#[test]
+fn a_resolver_can_go_by_a_reference_as_it_is_written() -> Result<()> {
+    let rule = r#"<xsl:template match="/"><xsl:value-of select="doc('../d'), document('../d')"/></xsl:template>"#;
+    let shelf = Shelf::default();
+    shelf.0.0.lock().unwrap().extend([
+        ("shelf:../m".to_owned(), stylesheet("", rule)),
+        ("shelf:../d".to_owned(), "<d>found</d>".to_owned()),
+    ]);
+    let engine = Engine::new().with_resolver(ByName(shelf));
+    let program = engine.xslt(&stylesheet("", r#"<xsl:import href="../m"/>"#))?;
+    let result = program.run().input(engine.parse_str("<a/>")?).to_document()?;
+    assert_eq!(result.root().text(), "found found");
+    // This compiles the sources again, with no resolver.
+    assert!(Engine::new().load_bytes(program.to_bytes()?)?.explain().is_ok());
+    Ok(())
+}

@@ -2,7 +2,9 @@
 
 use bumpalo::Bump;
 use xylon_bytecode::Source;
-use xylon_xdm::{Axis, Error, Matcher, Node, NodeKind, Result, Span, chars, uri};
+use xylon_xdm::{
+    Axis, Error, Matcher, Node, NodeKind, Reference, ReferenceKind, Result, Span, chars, uri,
+};
 use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
 
 use crate::source::Sources;
@@ -104,8 +106,9 @@ impl EntityResolver for Entities<'_> {
     }
 
     fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let Source { uri, text } =
-            self.0.get(self.0.load(&self.0.locate(uri, public_id), xylon_xml::decode)?);
+        let reference = Reference::new(ReferenceKind::Entity, Some(uri), "", public_id);
+        let found = self.0.redirect(&reference).unwrap_or_else(|| self.0.locate(uri, public_id));
+        let Source { uri, text } = self.0.get(self.0.load(&found, xylon_xml::decode)?);
         Ok((uri, xylon_xml::without_declaration(&text).into()))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use xylon_bytecode::{Options, Program, Recipe, Source};
 use xylon_schema::Schema;
-use xylon_xdm::{Error, QName, Result, Value};
+use xylon_xdm::{Error, QName, Reference, Result, Value};
 
 use crate::diagnostic::located;
 
@@ -31,6 +31,11 @@ pub trait Host {
     /// Where the resource with an absolute URI, and perhaps a public identifier, really is.
     fn locate(&self, uri: &str, _public_id: Option<&str>) -> String {
         uri.to_owned()
+    }
+
+    /// The absolute URI that the caller puts in the place of a reference.
+    fn redirect(&self, _reference: &Reference) -> Option<String> {
+        None
     }
 
     /// The bytes at an absolute URI.
@@ -109,6 +114,19 @@ impl<'h> Sources<'h> {
             self.locations.borrow_mut().push((key, found.clone()));
         }
         found
+    }
+
+    /// The absolute URI that the caller puts in the place of a reference. It is recorded, so that
+    /// the sources of a bytecode file compile without the caller.
+    pub fn redirect(&self, reference: &Reference) -> Option<String> {
+        let uri = reference.uri().unwrap_or_default();
+        let key = format!("{uri}||{}", reference.id.unwrap_or_default());
+        if let Some((_, known)) = self.locations.borrow().iter().find(|(it, _)| *it == key) {
+            return Some(known.clone());
+        }
+        let found = self.host.redirect(reference)?;
+        self.locations.borrow_mut().push((key, found.clone()));
+        Some(found)
     }
 
     /// The position of the module with this URI, whose text is asked for if it is new.

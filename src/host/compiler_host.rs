@@ -12,7 +12,7 @@ use super::execution::Execution;
 use super::linked::LinkedProgram;
 use super::schema_reader;
 use super::state::Host;
-use crate::{Error, Result};
+use crate::{Error, Reference, Result};
 
 impl xylon_compiler::Host for Host {
     fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
@@ -21,6 +21,14 @@ impl xylon_compiler::Host for Host {
             log.record_lookup(uri, public_id, &found);
         }
         found
+    }
+
+    fn redirect(&self, reference: &Reference) -> Option<String> {
+        let found = self.engine.resolver.redirect(reference)?;
+        if self.dependency_log.is_some() {
+            self.mark_uncacheable();
+        }
+        Some(found)
     }
 
     fn read(&self, uri: &str) -> Result<Vec<u8>> {

@@ -17,7 +17,7 @@ use super::schema_reader;
 use super::state::Host;
 use super::transform::Transformation;
 use crate::collation::Registered;
-use crate::{Error, Node, Recovery, Result, ResultDocument, Serialization};
+use crate::{Error, Node, Recovery, Reference, Result, ResultDocument, Serialization};
 
 impl Host {
     fn running(&self) -> Result<&LinkedProgram> {
@@ -39,6 +39,10 @@ impl Host {
 }
 
 impl Resources for Host {
+    fn redirect(&self, reference: &Reference) -> Option<String> {
+        self.engine.resolver.redirect(reference)
+    }
+
     fn document(&self, uri: &str) -> Result<Document> {
         self.resources.document(uri)
     }

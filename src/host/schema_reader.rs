@@ -14,7 +14,7 @@ use super::compile::compile_uncached;
 use super::execution::Execution;
 use super::linked::LinkedProgram;
 use super::state::Host;
-use crate::{Access, Engine, Entities, Error, QName, Result};
+use crate::{Access, Engine, Entities, Error, QName, Reference, Result};
 
 /// Reads a schema. Whatever it reads is added to `sources`, so that a bytecode file holds it.
 pub(crate) fn read(
@@ -70,6 +70,10 @@ impl Loader for Reader<'_> {
                 ParseOptions { keep_positions: true, entities, warn: Some(&warn), ..*options };
             xylon_xml::parse_text(self.sources.get(module).text, &options)
         })
+    }
+
+    fn redirect(&self, reference: &Reference) -> Option<String> {
+        self.sources.redirect(reference)
     }
 
     fn warn(&self, warning: Error) {

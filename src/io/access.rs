@@ -15,6 +15,7 @@ use crate::{Error, ErrorClass, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Access {
     is_sandbox: bool,
+    pub(crate) trusts_resolver: bool,
     readable: Vec<PathBuf>,
     writable: Vec<PathBuf>,
     pub(crate) uses_network: bool,
@@ -48,6 +49,12 @@ impl Access {
     #[cfg(feature = "net")]
     pub fn allow_net(self) -> Self {
         Self { uses_network: true, ..self }
+    }
+
+    /// Lets programs read whatever the engine's [`Resolver`](crate::Resolver) gives, in a sandbox
+    /// too. This is for a resolver that has rules of its own.
+    pub fn allow_resolver(self) -> Self {
+        Self { trusts_resolver: true, ..self }
     }
 
     /// Lets programs read the folder that holds a file.

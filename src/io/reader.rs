@@ -18,7 +18,7 @@ pub(crate) struct Reader<'a> {
 impl Reader<'_> {
     /// What is at an absolute URI, if that may be read.
     pub fn read(&self, uri: &str) -> Result<Resource> {
-        self.access.check_read(uri)?;
+        self.check(uri)?;
         let resolved = self.resolver.read(uri);
         if resolved.is_ok() {
             let hint = match self.uses_uri_parameters {
@@ -40,15 +40,19 @@ impl Reader<'_> {
 
     /// The URIs of those members of a collection that may be read.
     pub fn list(&self, uri: &str) -> Result<Vec<String>> {
-        self.access.check_read(uri)?;
+        self.check(uri)?;
         let mut members = self.resolver.collection(uri)?;
         members.retain(|member| {
             let skip = |cause: &Error| {
                 self.listener.warning(&Error::skipped_for("a member of a collection", cause));
             };
-            self.access.check_read(member).inspect_err(skip).is_ok()
+            self.check(member).inspect_err(skip).is_ok()
         });
         Ok(members)
+    }
+
+    fn check(&self, uri: &str) -> Result<()> {
+        if self.access.trusts_resolver { Ok(()) } else { self.access.check_read(uri) }
     }
 
     /// Names the parameters in the URI of a local file that have had no effect.

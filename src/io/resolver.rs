@@ -6,12 +6,18 @@ use xylon_xdm::uri;
 
 use super::resource::Resource;
 use super::{access, archive, collection, file};
-use crate::{Error, ErrorClass, Result};
+use crate::{Error, ErrorClass, Reference, Result};
 
 /// The only way from a program to the outside. URIs are absolute, and may have any scheme.
 pub trait Resolver: Send + Sync {
     /// Reads a module, a document or a text.
     fn read(&self, uri: &str) -> Result<Resource>;
+
+    /// Sees a reference before its resource is [read](Self::read), and may give the absolute URI to
+    /// read in its place.
+    fn redirect(&self, _reference: &Reference) -> Option<String> {
+        None
+    }
 
     /// A text that changes whenever what is at the URI does. Only a document that has one is
     /// [cached](crate::Engine::with_document_cache).

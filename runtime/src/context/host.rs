@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
-use xylon_xdm::{Document, Error, Map, Node, QName, Result, Value, bail};
+use xylon_xdm::{Document, Error, Map, Node, QName, Reference, Result, Value, bail};
 use xylon_xml::{EntityResolver, Parameters};
 
 /// All that a run asks of its caller. Nodes that it gives may belong to any run.
@@ -23,6 +23,11 @@ impl<T: Resources + FileSystem + Diagnostics + Results + Extensions + DynamicCom
 
 /// What a run may read.
 pub trait Resources {
+    /// The absolute URI that the caller puts in the place of a reference.
+    fn redirect(&self, _reference: &Reference) -> Option<String> {
+        None
+    }
+
     /// The document at an absolute URI.
     fn document(&self, uri: &str) -> Result<Document> {
         Err(Error::limit(format!("{uri} may not be read")))

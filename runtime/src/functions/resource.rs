@@ -1,7 +1,9 @@
 //! Functions that read what is outside the program.
 
 use foldhash::HashMap;
-use xylon_xdm::{Error, ErrorClass, Node, Result, Text, Value, bail, chars, error, uri};
+use xylon_xdm::{
+    Error, ErrorClass, Node, Reference, ReferenceKind, Result, Text, Value, bail, chars, error, uri,
+};
 
 use super::uri::any_uri;
 use crate::Context;
@@ -55,8 +57,23 @@ pub(crate) fn locate(reference: &str, base: Option<&str>, code: &str) -> Result<
     Ok(uri::resolve(base.unwrap_or(""), chars::trim(reference)))
 }
 
+/// The address of a document, or the one that the caller puts in its place, with the same fragment.
+pub(crate) fn redirected(
+    cx: &Context,
+    written: &str,
+    base: Option<&str>,
+    address: String,
+) -> String {
+    let reference =
+        Reference::new(ReferenceKind::Document, Some(written), base.unwrap_or(""), None);
+    let Some(found) = cx.host.redirect(&reference) else { return address };
+    uri::split_fragment(written).1.iter().fold(found, |found, id| format!("{found}#{id}"))
+}
+
 fn doc(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> Result<Option<Node>> {
-    reference.map(|reference| cx.document(&locate(reference, base, "FODC0005")?)).transpose()
+    let Some(written) = reference else { return Ok(None) };
+    let address = locate(written, base, "FODC0005")?;
+    cx.document(&redirected(cx, chars::trim(written), base, address)).map(Some)
 }
 
 fn doc_available(cx: &mut Context, reference: Option<&str>, base: Option<&str>) -> bool {

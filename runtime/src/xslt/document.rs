@@ -11,6 +11,7 @@ use super::key::in_document_order;
 use crate::Context;
 use crate::builtin::{builtin, builtins};
 use crate::cache::Prepared;
+use crate::functions::resource::redirected;
 
 builtins! {
     DOCUMENT = builtin!(
@@ -153,7 +154,7 @@ fn referent(
     } else if base.is_none() && !uri::is_absolute(reference) {
         bail!(XTDE1162, "there is no base URI against which to resolve \"{reference}\"");
     }
-    let absolute = uri::resolve(base.unwrap_or(""), reference);
+    let absolute = redirected(cx, reference, base, uri::resolve(base.unwrap_or(""), reference));
     match uri::split_fragment(&absolute) {
         (address, None) => read(cx, address).map(Some),
         (address, Some(id)) if chars::is_ncname(id) => Ok(read(cx, address)?.element_with_id(id)),

@@ -1,7 +1,9 @@
 //! The modules of a package, read in tree order (XSLT 3.0, 3.11).
 
 use foldhash::HashMap;
-use xylon_xdm::{Error, Node, NodeKind, Result, chars, depth, namespace, uri};
+use xylon_xdm::{
+    Error, Node, NodeKind, Reference, ReferenceKind, Result, chars, depth, namespace, uri,
+};
 
 use super::collation::{self, NamedCollation};
 use super::declaration::Declaration;
@@ -367,8 +369,14 @@ impl<'a, 's> Loader<'a, 's> {
         collected: &mut Collected<'a, 's>,
         level: &mut Level<'a>,
     ) -> Result<()> {
-        let address =
-            uri::resolve(element.scope.base_uri.unwrap_or(""), element.required("href")?.token());
+        let (base, href) =
+            (element.scope.base_uri.unwrap_or(""), element.required("href")?.token());
+        let reference = Reference::new(ReferenceKind::Module, Some(href), base, None);
+        let address = match (self.sources.redirect(&reference), uri::split_fragment(href).1) {
+            (Some(found), Some(id)) => format!("{found}#{id}"),
+            (Some(found), None) => found,
+            (None, _) => uri::resolve(base, href),
+        };
         if let Some(&known) =
             collected.imported.get(&address).filter(|_| element.kind() == "import")
         {

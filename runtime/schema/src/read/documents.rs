@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use xylon_xdm::{
-    Axis, Error, ErrorClass, Matcher, Node, NodeKind, QName, Result, chars, limits, namespace, uri,
+    Axis, Error, ErrorClass, Matcher, Node, NodeKind, QName, Reference, ReferenceKind, Result,
+    chars, limits, namespace, uri,
 };
 use xylon_xml::ParseOptions;
 
-use super::SchemaOptions;
 use super::copies::Copies;
 use super::source::{SchemaDocument, Source, at, is_included, located};
 use super::syntax::SyntaxCheck;
+use super::{Loader, SchemaOptions};
 use crate::cost::{Footprint, steps};
 use crate::fault::{ensure, fault, is_limit};
 
@@ -223,7 +224,8 @@ impl<'a> Documents<'a> {
             "src-import",
             "expected an import of another namespace than the document's own"
         );
-        self.import(namespace, location(import).as_slice(), Some(&import.node)).map(drop)
+        self.import(namespace, location(import, self.options.loader).as_slice(), Some(&import.node))
+            .map(drop)
     }
 
     /// Reads what can be read at these locations, or else what is built in, and gives the URIs.
@@ -272,8 +274,10 @@ impl<'a> Documents<'a> {
     }
 
     fn add_inclusion(&mut self, inclusion: &Source, outer: &[Node]) -> Result<()> {
-        let (uri, is_redefine) =
-            (location(inclusion).unwrap_or_default(), inclusion.kind() == "redefine");
+        let (uri, is_redefine) = (
+            location(inclusion, self.options.loader).unwrap_or_default(),
+            inclusion.kind() == "redefine",
+        );
         let root = match self.root(&uri)? {
             Ok(root) => root,
             Err(cause) => {
@@ -354,8 +358,12 @@ impl<'a> Documents<'a> {
     }
 }
 
-fn location(source: &Source) -> Option<String> {
-    Some(uri::resolve(&source.node.base_uri().unwrap_or_default(), source.get("schemaLocation")?))
+/// Where the document is that an import or an inclusion names.
+fn location(source: &Source, loader: &dyn Loader) -> Option<String> {
+    let (written, base) =
+        (source.get("schemaLocation"), source.node.base_uri().unwrap_or_default());
+    let reference = Reference::new(ReferenceKind::Schema, written, &base, source.get("namespace"));
+    loader.redirect(&reference).or_else(|| Some(uri::resolve(&base, written?)))
 }
 
 fn has_same_name(left: &Node, right: &Node) -> bool {

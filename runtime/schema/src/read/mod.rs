@@ -37,6 +37,11 @@ pub trait Loader {
     /// The document at an absolute URI. Errors have places only if it keeps its positions.
     fn load(&self, uri: &str) -> Result<Document>;
 
+    /// The absolute URI that the caller puts in the place of a reference.
+    fn redirect(&self, _reference: &xylon_xdm::Reference) -> Option<String> {
+        None
+    }
+
     /// Takes the warning for a document that the schema goes without.
     fn warn(&self, _warning: xylon_xdm::Error) {}
 }

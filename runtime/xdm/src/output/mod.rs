@@ -239,6 +239,11 @@ impl<'s> Output<'s> {
         if unescaped { sink.unescaped_text(text) } else { sink.text(text) }
     }
 
+    /// Declares an unparsed entity of the document that is open.
+    pub fn unparsed_entity(&mut self, entity: &crate::UnparsedEntity) -> Result<()> {
+        self.target.sink().map(|sink| sink.unparsed_entity(entity))
+    }
+
     /// Adds a comment.
     pub fn comment(&mut self, text: &str) -> Result<()> {
         self.leaf(text, |sink| sink.comment(text))

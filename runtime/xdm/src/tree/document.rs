@@ -36,6 +36,11 @@ impl Document {
         self.tree.id
     }
 
+    /// How many nodes it has, namespace nodes of elements aside.
+    pub fn node_count(&self) -> u32 {
+        self.tree.size()
+    }
+
     /// About how much memory its nodes and their text take.
     pub fn size_in_bytes(&self) -> usize {
         let Tree { tags, records, source, decoded, .. } = &*self.tree;
