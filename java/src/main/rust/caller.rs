@@ -1,6 +1,6 @@
 //! The way back into Java during a request.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
@@ -42,6 +42,8 @@ pub struct Caller {
     /// Set once Java code has thrown an exception that is to end the request.
     pub abortion: Cancellation,
     pub trees: RefCell<Trees>,
+    /// How many bytes of programs and other resources have been read.
+    bytes_read: Cell<usize>,
     answers: RefCell<HashMap<Vec<u8>, Vec<u8>>>,
 }
 
@@ -72,8 +74,8 @@ impl Caller {
     pub fn new(vm: JavaVM, object: Global<JObject<'static>>) -> Self {
         let top = stack_address();
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(JAVA_STACK);
-        let (abortion, trees, answers) = Default::default();
-        Self { vm, object, stack: top - room..top, abortion, trees, answers }
+        let (abortion, trees, bytes_read, answers) = Default::default();
+        Self { vm, object, stack: top - room..top, abortion, trees, bytes_read, answers }
     }
 
     /// Does some work with this as the [current](Self::current) caller.
@@ -87,6 +89,15 @@ impl Caller {
     pub fn current() -> Result<Rc<Self>> {
         let none = || Error::new("XYJV0002", "Java is called from outside a request");
         CURRENT.with_borrow(Clone::clone).ok_or_else(none)
+    }
+
+    pub fn count_read(&self, bytes: usize) {
+        self.bytes_read.set(self.bytes_read.get().saturating_add(bytes));
+    }
+
+    /// A guess at the size of what this request has compiled, by which Java prompts its collector.
+    pub fn compiled_size(&self) -> u64 {
+        (64 << 10) + 8 * self.bytes_read.get() as u64
     }
 
     /// Java's answer. If it has none, the request ends, whatever errors the program catches.

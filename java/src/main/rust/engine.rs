@@ -145,9 +145,13 @@ impl Resolver for Java {
         let answer = ask(Question::Open, Writer::default().text(uri))?;
         let mut answer = Reader::new(&answer);
         permission(&mut answer, uri)?;
-        let Some(found_at) = answer.optional_text()? else { return Files.read(uri) };
-        let mut resource = Resource::from(answer.bytes()?.to_vec());
-        resource.uri = Some(found_at.to_owned());
+        let found_at = answer.optional_text()?;
+        let mut resource = match found_at {
+            Some(_) => Resource::from(answer.bytes()?.to_vec()),
+            None => Files.read(uri)?,
+        };
+        resource.uri = found_at.map(str::to_owned);
+        Caller::current()?.count_read(resource.bytes.len());
         Ok(resource)
     }
 

@@ -27,6 +27,7 @@ extern "system" fn Java_xylon_internal_bridge_Native_call<'frame>(
     let outcome = env.with_env(|env| {
         let request = env.convert_byte_array(&request)?;
         let caller = Caller::new(env.get_java_vm()?, env.new_global_ref(&caller)?);
+        caller.count_read(request.len());
         let mut reply = Writer::default();
         reply.flag(true);
         let serve =

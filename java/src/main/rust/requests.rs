@@ -22,9 +22,15 @@ pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Write
         "RELEASE" => handles::release(request.long()?),
         "CHECK_ENGINE" => _ = engine::read(request)?,
         "CHECK_OUTPUT" => Serialization::new().set(request.text()?, request.text()?)?,
-        "COMPILE" => hand_over(reply, compile(request)?),
-        "LOAD_FILE" => hand_over(reply, engine::read(request)?.0.load(request.text()?)?),
-        "LOAD_BYTES" => hand_over(reply, engine::read(request)?.0.load_bytes(request.bytes()?)?),
+        "COMPILE" => hand_over(caller, reply, compile(request)?),
+        "LOAD_FILE" => {
+            let (engine, path) = (engine::read(request)?.0, request.text()?);
+            caller.count_read(std::fs::metadata(path).map_or(0, |file| file.len() as usize));
+            hand_over(caller, reply, engine.load(path)?);
+        }
+        "LOAD_BYTES" => {
+            hand_over(caller, reply, engine::read(request)?.0.load_bytes(request.bytes()?)?)
+        }
         "SAVE_FILE" => request.program()?.save(request.text()?)?,
         "SAVE_BYTES" => _ = reply.blob(&request.program()?.to_bytes()?),
         "RUN" => run::serve(caller, request, reply)?,
@@ -36,8 +42,8 @@ pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Write
             let root = request.document()?.root();
             events::send(caller, |sink| root.send_to(sink))?;
         }
-        "SCHEMA_VALIDATOR" => validation::of_schema(request, reply)?,
-        "PROGRAM_VALIDATOR" => validation::of_programs(request, reply)?,
+        "SCHEMA_VALIDATOR" => validation::of_schema(caller, request, reply)?,
+        "PROGRAM_VALIDATOR" => validation::of_programs(caller, request, reply)?,
         "VALIDATE" => validation::validate(caller, request, reply)?,
         "AUGMENT" => validation::augment(caller, request, reply)?,
         _ => return Err(malformed()),
@@ -70,10 +76,10 @@ fn compile(request: &mut Reader) -> Result<Program> {
 }
 
 /// Writes what Java needs to hold a program.
-fn hand_over(reply: &mut Writer, program: Program) {
+fn hand_over(caller: &Caller, reply: &mut Writer, program: Program) {
     let language = LANGUAGES.into_iter().find(|it| it.1 == program.language());
     let parameters = program.serialization().basic_parameters();
-    reply.long(handles::keep(Object::Program(program)));
+    reply.long(handles::keep(Object::Program(program))).long(caller.compiled_size());
     reply.text(language.map_or("", |it| it.0)).int(parameters.len());
     for (name, value) in parameters {
         reply.text(name).text(&value);

@@ -11,38 +11,43 @@ use crate::input::Input;
 use crate::values;
 use crate::wire::{Reader, Writer};
 
+/// Hints count only for namespaces that a schema does not cover, so this has one of its own.
+const EMPTY_SCHEMA: &str =
+    r#"<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:xylon:empty"/>"#;
+
 /// A validator, and its XML Schema if it has one.
 pub struct Schemas {
     validator: Validator,
     schema: Option<Schema>,
 }
 
-fn hand_over(reply: &mut Writer, validator: Validator, schema: Option<Schema>) {
+fn hand_over(caller: &Caller, reply: &mut Writer, validator: Validator, schema: Option<Schema>) {
     reply.long(handles::keep(Object::Schemas(Arc::new(Schemas { validator, schema }))));
+    reply.long(caller.compiled_size());
 }
 
 /// Makes a validator from schema documents. With none, it follows the hints of each document.
-pub fn of_schema(request: &mut Reader, reply: &mut Writer) -> Result<()> {
+pub fn of_schema(caller: &Caller, request: &mut Reader, reply: &mut Writer) -> Result<()> {
     let (engine, compiler) = engine::read(request)?;
     let uris = request.list(Reader::text)?;
     let schema = match uris.is_empty() {
-        true => compiler.schema(r#"<schema xmlns="http://www.w3.org/2001/XMLSchema"/>"#)?,
+        true => compiler.schema(EMPTY_SCHEMA)?,
         false => compiler.schema_at(&uris)?,
     };
     let validator = Validator::new(&engine).with_schema(schema.clone()).with_hints(uris.is_empty());
-    hand_over(reply, validator, Some(schema));
+    hand_over(caller, reply, validator, Some(schema));
     Ok(())
 }
 
 /// Makes a validator from programs, in a phase or not.
-pub fn of_programs(request: &mut Reader, reply: &mut Writer) -> Result<()> {
+pub fn of_programs(caller: &Caller, request: &mut Reader, reply: &mut Writer) -> Result<()> {
     let validator = Validator::new(&engine::read(request)?.0);
     let programs = request.list(Reader::program)?;
     let schema = programs.iter().find_map(|program| program.to_schema().ok());
     let validator = programs.into_iter().try_fold(validator, Validator::with_program)?;
     let validator =
         request.optional_text()?.into_iter().try_fold(validator, Validator::with_phase)?;
-    hand_over(reply, validator, schema);
+    hand_over(caller, reply, validator, schema);
     Ok(())
 }
 

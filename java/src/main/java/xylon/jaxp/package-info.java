@@ -1,0 +1,2 @@
+/** Xylon behind the interfaces of JAXP. */
+package xylon.jaxp;

@@ -1,0 +1,2 @@
+/** Xylon's own API, which starts at {@link xylon.Engine}. */
+package xylon;
