@@ -1,6 +1,7 @@
 import datetime
 import gzip
 import io
+import itertools
 import threading
 from decimal import Decimal
 
@@ -17,13 +18,11 @@ SHOP = """<shop xmlns:p="urn:p" id="s">
 
 
 class Endless(io.RawIOBase):
-    started = False
+    def __init__(self):
+        self.rest = itertools.chain(b"<all>", itertools.cycle(b"<i>1</i>"))
 
-    def read(self, size=-1):
-        if size == 0:
-            return b""
-        text, self.started = b"<i>1</i>" if self.started else b"<all>", True
-        return text * max(1, size // 8 if text != b"<all>" else 1)
+    def read(self, size):
+        return bytes(itertools.islice(self.rest, size))
 
 
 def test_records_come_before_the_fault_that_follows_them():
@@ -57,7 +56,7 @@ def test_columns_have_declared_or_inferred_types(tmp_path):
     assert table.schema.field("n").type == pyarrow.int64()
     assert [list(row.values()) for row in table.to_pylist()] == [
         ["s", 1, 0.5, datetime.date(2030, 1, 31), True, Decimal("2.50"), ["a", "b"]],
-        ["s", 2, 1.0, None, False, None, None],
+        ["s", 2, 1.0, None, False, None, []],
     ]
 
 

@@ -16,7 +16,7 @@ pub enum SaxonCommand {
     Validate,
 }
 
-/// The options of a command that runs a program over inputs.
+// The options of a command that runs a program over inputs.
 #[derive(Args)]
 pub struct Job {
     /// Write the result to this file, whole or not at all
@@ -39,7 +39,7 @@ pub struct Job {
     pub running: Running,
 }
 
-/// The options of a command that takes many inputs.
+// The options of a command that takes many inputs.
 #[derive(Args)]
 pub struct Batching {
     /// Also take the inputs that this file or - lists, one a line or between NUL bytes

@@ -14,7 +14,7 @@ use crate::profile;
 use crate::session::{Session, Source};
 use crate::targets::Drafts;
 
-/// What to measure.
+// What to measure.
 #[derive(Args)]
 pub struct Plan {
     /// About how long to spend on each phase

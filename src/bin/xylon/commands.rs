@@ -27,7 +27,10 @@ An INPUT is a file, a folder (its XML files, recursively) or - for standard inpu
 Exit status: 0 success, 1 dynamic error or invalid document, 2 usage, 3 static error,
 4 input unreadable or not well-formed, 5 limit reached or access refused.";
 
+// Only the command that is named has its options built, which keeps start-up short. A doc comment
+// on a group of options would then replace the command's description, so those have none.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Evaluate an XPath expression, and print one item a line
     #[command(

@@ -18,7 +18,7 @@ use crate::parallel;
 use crate::report::{self, Reporter};
 use crate::session::Session;
 
-/// The options that say what makes a document valid.
+// The options that say what makes a document valid.
 #[derive(Args)]
 #[command(next_help_heading = "Validating")]
 pub struct Criteria {
@@ -56,7 +56,7 @@ impl Criteria {
     }
 }
 
-/// The options that say how inputs are read and where their reports go.
+// The options that say how inputs are read and where their reports go.
 #[derive(Args, Default)]
 pub struct Reporting {
     /// Write a report in this form, and not the faults to standard error
