@@ -173,6 +173,11 @@ impl Resolver for Java {
         permission(&mut Reader::new(&ask(Question::List, Writer::default().text(uri))?), uri)?;
         Files.collection(uri)
     }
+
+    /// An engine that may not read files is a sandbox, which the file module obeys.
+    fn shows_file_system(&self) -> bool {
+        true
+    }
 }
 
 /// A listener that throws has ended the request already, so there is no error to handle here.

@@ -178,6 +178,14 @@ class EngineTest {
   }
 
   @Test
+  void theFileModuleObeysTheRules() {
+    String reading = "contains(Q{http://expath.org/ns/file}read-text('bill.xml'), 'yeast')";
+    assertEquals(true, engine.xquery(reading).run().toAtom());
+    Program refused = engine.with(Setting.ACCESS_EXTERNAL_STYLESHEET, "").xquery(reading);
+    assertThrows(XylonException.class, () -> refused.run().toAtom());
+  }
+
+  @Test
   void aProgramMayBeClosedWhileItRuns() {
     AtomicReference<Program> program = new AtomicReference<>();
     ExtensionFunction close =
