@@ -244,7 +244,10 @@ proptest! {
         // Two updates may conflict.
         prop_assume!(!outcome.as_ref().is_err_and(|error| error.code.local().starts_with("XUDY")));
         let updates = outcome.unwrap();
-        let bytes = document.edited(&updates).unwrap().unwrap_or(source.into_bytes());
+        let edited = document.edited(&updates);
+        // No text parses to a comment or a processing instruction with a carriage return.
+        prop_assume!(!edited.as_ref().is_err_and(|error| error.message.starts_with("U+000D")));
+        let bytes = edited.unwrap().unwrap_or(source.into_bytes());
         let text = String::from_utf8(bytes).unwrap();
         let query = format!(
             "//node()[not({lays_out}() and self::text()[not(normalize-space())])] ! (path(), name(), \

@@ -44,10 +44,13 @@ fn define_entries<'a>(scope: &Scope<'a, '_>, body: &ast::Expr<'a>) {
         return unit.define_entry(EntryKind::Main, "query".into(), Vec::new(), value);
     }
     let query = unit.declare("query".into(), FunctionKind::Plain, const { &SequenceType::ANY });
-    unit.define(query, Vec::new(), b.bind(value, |_| scope.finish_updates(b)));
-    let updates = b.make(Op::Call(query), &[]);
-    unit.define_entry(EntryKind::Main, "update".into(), Vec::new(), b.bind(updates, |_| b.empty()));
-    unit.define_entry(EntryKind::Updates, "update".into(), Vec::new(), updates);
+    unit.define(query, Vec::new(), value);
+    // The query gives no value, so it must stand in a sequence: a variable that is never read is not evaluated.
+    let nothing = b.bind(scope.finish_updates(b), |_| b.empty());
+    for (kind, result) in [(EntryKind::Main, nothing), (EntryKind::Updates, scope.finish_updates(b))] {
+        let body = b.make(Op::Sequence, &[b.make(Op::Call(query), &[]), result]);
+        unit.define_entry(kind, "update".into(), Vec::new(), body);
+    }
 }
 
 /// Lowers the library modules of a namespace, and gives the map of `fn:load-xquery-module`.

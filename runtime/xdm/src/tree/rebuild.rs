@@ -235,8 +235,10 @@ impl<'c> Rebuilder<'c> {
         for &(prefix, _) in outer.all.iter().filter(|it| !is_bound(it.0, &all)) {
             self.tree.namespace(prefix, Symbol::EMPTY)?;
         }
-        let added = all[own..].to_vec();
+        let mut added = all[own..].to_vec();
         let is_shared = added.is_empty() || self.inherits && !is_bound(Symbol::EMPTY, &added);
+        // A new default namespace does not reach old children (XQuery Update 3.0, upd:applyUpdates).
+        added.retain(|binding| binding.0 != Symbol::EMPTY);
         Ok(Scope { all, added, shared: is_shared.then(|| element.scope()) })
     }
 
