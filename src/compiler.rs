@@ -146,6 +146,13 @@ impl Compiler {
         self
     }
 
+    /// Says whether it is the error `XTSE3430` to declare streaming for what cannot stream. By default
+    /// that is a warning, and the stylesheet holds its documents in memory.
+    pub fn strict_streaming(mut self, is_strict: bool) -> Self {
+        self.options.has_strict_streaming = is_strict;
+        self
+    }
+
     /// Says whether a stylesheet may have an `xsl:result-document`. If not, that is `XTSE0010`.
     pub fn result_documents(mut self, are_allowed: bool) -> Self {
         self.options.forbids_result_documents = !are_allowed;

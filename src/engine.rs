@@ -70,6 +70,7 @@ pub struct Engine {
     pub(crate) extensions: Arc<Registry>,
     pub(crate) program_cache: Option<ProgramCache>,
     pub(crate) document_cache_bytes: usize,
+    pub(crate) chunk_size: usize,
     pub(crate) collations: Vec<(String, Arc<dyn Collation>)>,
 }
 
@@ -101,6 +102,7 @@ impl Default for Engine {
             extensions: Arc::default(),
             program_cache: None,
             document_cache_bytes: 0,
+            chunk_size: 256 << 10,
             collations: Vec::new(),
         }
     }
@@ -188,6 +190,12 @@ impl Engine {
             validates_dtd,
             ..self.clone()
         }
+    }
+
+    /// Sets how many bytes of a streamed document are read at a time: 256 KB by default. An input that
+    /// [a run reads itself](crate::Run::input_file) counts as large from 16 times that.
+    pub fn with_chunk_size(self, bytes: usize) -> Self {
+        Self { chunk_size: bytes, ..self }
     }
 
     /// Sets whether `xi:include` elements are replaced. They may read what

@@ -82,6 +82,26 @@ impl Engine {
         self.parse_bytes(self.read_bytes(reader, uri.unwrap_or("the document"))?, uri)
     }
 
+    /// Parses the start of some XML, which may be compressed, at least as far as its first start tag.
+    /// The elements that are open there are ended.
+    pub fn parse_start(&self, reader: impl Read, uri: Option<&str>) -> Result<Document> {
+        let names = xylon_xdm::Shared::new(xylon_xdm::Names::default());
+        let mut tree = xylon_xdm::TreeBuilder::new(names.clone(), uri.map(Into::into));
+        self.with_parse_options(uri, |options| {
+            let mut parser = xylon_xml::PullParser::new(file::unpacking(reader, uri)?, options);
+            self.bounded(|| {
+                parser.parse_chunk(
+                    1 << 12,
+                    &ParseOptions { warn: None, keep_positions: false, ..*options },
+                    &names,
+                    &mut tree,
+                )
+            })
+        })?;
+        drop(names);
+        Ok(Document(xylon_xdm::Document::new(tree)))
+    }
+
     /// Parses XML that is text already.
     pub fn parse_str(&self, text: impl Into<String>) -> Result<Document> {
         self.parsing(None, |options| xylon_xml::parse_text(Arc::new(text.into()), options))

@@ -95,6 +95,11 @@ impl Program {
         self.bytecode().manifest.reads_input
     }
 
+    /// Whether it is a stylesheet with a streamable initial mode that [streams](crate::Run::input_file) its input.
+    pub fn streams_input(&self) -> bool {
+        !self.bytecode().manifest.streamed_entries.is_empty()
+    }
+
     /// The local files that it was compiled from: its modules, their entities and its schemas. For a
     /// bytecode file these are where the sources were, and where they would be if they had moved
     /// with it.

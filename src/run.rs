@@ -1,7 +1,7 @@
 //! One run of a program.
 
 use std::borrow::Cow;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
@@ -13,6 +13,7 @@ use xylon_xdm::{self as xdm, Output};
 use crate::events::Outbound;
 use crate::host::compile::for_run;
 use crate::host::execution::Execution;
+use crate::host::input::Unread;
 use crate::io::output::Draft;
 use crate::io::system::System;
 use crate::{
@@ -55,7 +56,31 @@ impl Program {
 impl<'p> Run<'p> {
     /// Sets the context item, which a stylesheet's templates are applied to.
     pub fn input(mut self, input: impl Into<Value>) -> Self {
-        self.execution.input = input.into().0;
+        (self.execution.input, self.execution.unread) = (input.into().0, None);
+        self
+    }
+
+    /// Sets the context item to an XML file, which may be compressed, and which the run reads itself.
+    ///
+    /// A stylesheet whose initial mode is streamable streams it. If it is large, so does an XPath
+    /// expression that can, and any other program builds only the nodes that it can reach. Nodes of the
+    /// file in the result then have all that is within them, but may lack other relatives, and their lines.
+    pub fn input_file(mut self, path: impl AsRef<Path>) -> Self {
+        self.execution.unread = Some(Unread::File(path.as_ref().to_owned()));
+        self
+    }
+
+    /// Sets the context item to the XML that a reader gives, as [`input_file`](Self::input_file) does
+    /// for a file. The URI, which must be absolute, says where it comes from.
+    ///
+    /// ```
+    /// let count = xylon::Engine::new().xpath("count(//item)")?;
+    /// let run = count.run().input_reader(&b"<list><item/><item/></list>"[..], None);
+    /// assert_eq!(run.to_string()?, "2");
+    /// # Ok::<(), xylon::Error>(())
+    /// ```
+    pub fn input_reader(mut self, reader: impl Read + 'static, uri: Option<&str>) -> Self {
+        self.execution.unread = Some(Unread::Reader(Box::new(reader), uri.map(Into::into)));
         self
     }
 
@@ -263,46 +288,58 @@ impl<'p> Run<'p> {
 
     /// Runs the program, and gives its result with the serialization parameters chosen for it.
     pub fn to_result_document(mut self) -> Result<ResultDocument> {
-        let settings = std::mem::take(&mut self.settings);
-        let skips_encoding = self.serialization.0.skips_encoding;
+        let (settings, serialization) =
+            (std::mem::take(&mut self.settings), self.serialization.clone());
         let (execution, sampler) = self.prepared()?;
-        let mut result = execution.into_result(sampler)?;
-        result.serialization.0.skips_encoding = skips_encoding;
-        for (name, value) in settings {
-            result.serialization.set(&name, &value)?;
-        }
-        Ok(result)
+        adjusted(execution.into_result(sampler)?, &serialization, settings)
     }
 
     /// Runs the program, and serializes its result as it comes.
     pub fn write_to(mut self, mut destination: impl Write) -> Result<()> {
-        if self.serialization.0.method.is_some_and(xylon_xml::Method::takes_items)
-            || self.program.bytecode().manifest.makes_result_documents
+        self.open_input()?;
+        let parameters = &self.serialization.0;
+        if parameters.method.is_some_and(xylon_xml::Method::takes_items)
+            || parameters.next_in_chain.is_some()
         {
-            let has_others = self.execution.host.results.has_secondary.clone();
-            return Budget::spend(
-                self.execution.limits,
-                self.execution.cancellation.clone(),
-                &System,
-                |_| {
-                    let principal = self.to_result_document()?;
-                    // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
-                    let is_absent = has_others.get() && principal.value.is_empty();
-                    if is_absent { Ok(()) } else { principal.write_to(&mut destination) }
-                },
-            );
+            return self.write_whole(destination);
         }
-        let names = self.execution.names();
-        let parameters = &std::mem::take(&mut self.serialization).0;
-        let sink = xylon_xml::serializer(parameters, names.clone(), Box::new(destination))?;
+        let (names, serialization) =
+            (self.execution.names(), std::mem::take(&mut self.serialization));
+        let sink =
+            xylon_xml::serializer(&serialization.0, names.clone(), Box::new(&mut destination))?;
         let output = Output::to_sink(
             sink,
             names.clone(),
-            parameters.item_separator.as_deref(),
+            serialization.0.item_separator.as_deref(),
             self.is_xslt(),
         )?;
+        let (program, settings) = (self.program, std::mem::take(&mut self.settings));
         let (execution, sampler) = self.prepared()?;
-        execution.run(names, output, sampler).map(drop)
+        if !program.bytecode().manifest.makes_result_documents {
+            return execution.run(names, output, sampler).map(drop);
+        }
+        let has_others = execution.host.results.has_secondary.clone();
+        match execution.run(names, output.optional(), sampler)? {
+            (_, Some(principal)) => program
+                .engine()
+                .bounded(|| adjusted(principal, &serialization, settings)?.write_to(destination)),
+            // A stylesheet that has put everything elsewhere has no principal result (XSLT 3.0, 25).
+            (written, _) if !written.is_empty() || has_others.get() => Ok(()),
+            (nothing, _) => {
+                ResultDocument::new(String::new(), Value(nothing), serialization.into_owned())
+                    .write_to(destination)
+            }
+        }
+    }
+
+    /// Runs the program, and only then serializes its result.
+    fn write_whole(self, destination: impl Write) -> Result<()> {
+        let has_others = self.execution.host.results.has_secondary.clone();
+        Budget::spend(self.execution.limits, self.execution.cancellation.clone(), &System, |_| {
+            let principal = self.to_result_document()?;
+            let is_absent = has_others.get() && principal.value.is_empty();
+            if is_absent { Ok(()) } else { principal.write_to(destination) }
+        })
     }
 
     /// Runs the program, and gives the document that its result makes.
@@ -311,7 +348,8 @@ impl<'p> Run<'p> {
     }
 
     /// Runs the program, and sends the content of that document to a sink as it comes.
-    pub fn to_sink(self, sink: &mut dyn EventSink) -> Result<()> {
+    pub fn to_sink(mut self, sink: &mut dyn EventSink) -> Result<()> {
+        self.open_input()?;
         if self.program.bytecode().manifest.makes_result_documents {
             return self.to_document()?.root().send_to(sink);
         }
@@ -352,9 +390,28 @@ impl<'p> Run<'p> {
         self.program.language() == Language::Xslt
     }
 
+    fn open_input(&mut self) -> Result<()> {
+        self.mistake.take().map_or(Ok(()), Err)?;
+        // A profile is of the program as it is.
+        self.execution.open_input(self.profile.is_none())
+    }
+
     /// The run, unless a setting was wrong, and the sampler of its profile.
-    fn prepared(self) -> Result<(Execution, Option<&'p mut Sampler>)> {
-        self.mistake.map_or(Ok(()), Err)?;
+    fn prepared(mut self) -> Result<(Execution, Option<&'p mut Sampler>)> {
+        self.open_input()?;
         Ok((self.execution, self.profile.map(|profile| &mut profile.sampler)))
     }
+}
+
+/// A principal result with the serialization parameters that the caller of its run has set.
+fn adjusted(
+    mut result: ResultDocument,
+    own: &Serialization,
+    settings: Vec<(String, String)>,
+) -> Result<ResultDocument> {
+    result.serialization.0.skips_encoding = own.0.skips_encoding;
+    for (name, value) in settings {
+        result.serialization.set(&name, &value)?;
+    }
+    Ok(result)
 }

@@ -103,3 +103,41 @@ fn a_warm_run_allocates_nothing_for_its_strings_lists_and_calls() -> Result<()> 
     assert!(few < 50 && many < 60, "{few} and {many} allocations");
     Ok(())
 }
+
+#[test]
+fn a_stream_and_a_projection_stay_flat() -> Result<()> {
+    let (engine, folder) = (Engine::new().with_chunk_size(1 << 14), tempfile::tempdir().unwrap());
+    let bodies = [
+        "<xsl:copy><xsl:apply-templates select='a[@n mod 2 = 0]'/></xsl:copy>",
+        "<xsl:value-of select='sum(a/@n)'/>",
+        "<xsl:value-of select='accumulator-after(\"total\")'/>",
+        "<xsl:for-each select='a/copy-of()'><xsl:value-of select='accumulator-before(\"total\")'/></xsl:for-each>",
+        "<xsl:iterate select='a'><xsl:param name='n' select='0'/><xsl:value-of select='$n'/>
+         <xsl:next-iteration><xsl:with-param name='n' select='$n + string-length()'/></xsl:next-iteration></xsl:iterate>",
+        "<xsl:for-each-group select='a' group-adjacent='@n idiv 7'><g><xsl:copy-of select='current-group()'/></g></xsl:for-each-group>",
+        "<xsl:result-document href='all.xml'><xsl:copy-of select='.'/></xsl:result-document>",
+    ];
+    let stylesheets = bodies.map(|body| {
+        engine.xslt(&format!(
+            "<xsl:stylesheet version='3.0' xmlns:xsl='http://www.w3.org/1999/XSL/Transform'>
+              <xsl:mode streamable='yes' on-no-match='shallow-copy' use-accumulators='total'/>
+              <xsl:accumulator name='total' initial-value='0' streamable='yes'>
+                <xsl:accumulator-rule match='a' select='$value + @n'/>
+              </xsl:accumulator>
+              <xsl:template match='r'>{body}</xsl:template></xsl:stylesheet>"
+        ))
+    });
+    for program in
+        stylesheets.into_iter().chain([engine.xpath("count(//a)"), engine.xquery("<n>{ //b }</n>")])
+    {
+        let (program, output) =
+            (program?, xylon::uri::from_path(&folder.path().join("principal.xml")));
+        let run = |count| {
+            program.run().output_uri(&output).input_reader(stream(count), None).write_to(io::sink())
+        };
+        // The first large input has the program analysed.
+        run(3_000)?;
+        assert_flat(3_000, 20_000, run);
+    }
+    Ok(())
+}

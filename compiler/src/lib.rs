@@ -11,6 +11,7 @@ mod markup;
 mod on_demand;
 mod optimize;
 mod pattern;
+mod projection;
 mod request;
 mod schematron;
 mod source;
@@ -37,6 +38,13 @@ pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
 /// The IR from which [`compile`] would generate code, as text.
 pub fn print_ir(recipe: Recipe, host: &dyn Host) -> Result<String> {
     driver::print(&Sources::new(host, &recipe.options, recipe.sources), front_end)
+}
+
+/// The nodes of its input that a program can reach, unless that may be all of them.
+pub fn projection(recipe: Recipe, host: &dyn Host) -> Option<xylon_xml::Projection> {
+    let (sources, unit) = (Sources::new(host, &recipe.options, recipe.sources), Unit::default());
+    front_end(&unit, &sources).ok()?;
+    projection::analyze(&unit)
 }
 
 fn front_end<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {

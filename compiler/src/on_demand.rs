@@ -88,7 +88,7 @@ async fn serve(
         let compilation = Compilation::new(unit, sources);
         let checked = xslt::Checked::new(&compilation, sources)?;
         let bytes: usize = sources.all().iter().map(|source| source.text.len()).sum();
-        unit.is_partial.set(bytes >= least_bytes);
+        unit.is_partial.set(bytes >= least_bytes && !checked.streams());
         Ok((checked.lower(&compilation)?, checked))
     });
     let (places, checked) = filled.map_err(locate)?;

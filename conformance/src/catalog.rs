@@ -145,7 +145,7 @@ fn read_text(path: &Path) -> io::Result<String> {
 /// The cases of the suite in `folder`, each to be run with its test set and its environment.
 pub fn cases(
     folder: &Path,
-    run: impl Fn(Arc<Element>, Arc<Element>, Option<Arc<Element>>) -> Outcome + Copy + Send + 'static,
+    run: impl Fn(Arc<Element>, Arc<Element>, Option<Arc<Element>>) -> Outcome + Clone + Send + 'static,
 ) -> io::Result<Vec<Case>> {
     let catalog = Element::read(&folder.join("catalog.xml"))?;
     let mut cases = Vec::new();
@@ -166,7 +166,7 @@ pub fn cases(
                 let mut referred = shared.filter(|shared| shared.get("name") == own.get("ref"));
                 referred.next().unwrap_or(own).clone()
             });
-            let (set, case) = (set.clone(), case.clone());
+            let (set, case, run) = (set.clone(), case.clone(), run.clone());
             cases.push(Case { name, run: Box::new(move || run(set, case, environment)) });
         }
     }

@@ -4,6 +4,8 @@ use std::error::Error;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
@@ -20,7 +22,7 @@ enum Suite {
     Xquery,
     /// XSLT 3.0
     Xslt,
-    /// The cases of XSLT 3.0 that need streaming, run on trees
+    /// The cases of XSLT 3.0 that need streaming
     Streaming,
     /// The XML Schema suite, as XSD 1.0
     Xsd10,
@@ -91,10 +93,13 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     let timeout = Duration::from_secs(arguments.timeout.into());
     let settings =
         Settings { optimize: arguments.optimization > 0, on_demand: arguments.on_demand, timeout };
+    let streamed = Arc::<AtomicUsize>::default();
     let mut cases = match suite {
         Suite::Xpath => qt3::cases(suite_dir, Language::XPath, settings)?,
         Suite::Xslt => xslt::cases(suite_dir, xslt::Part::Core, settings)?,
-        Suite::Streaming => xslt::cases(suite_dir, xslt::Part::Streaming, settings)?,
+        Suite::Streaming => {
+            xslt::cases(suite_dir, xslt::Part::Streaming(streamed.clone()), settings)?
+        }
         Suite::Xquery => qt3::cases(suite_dir, Language::XQuery, settings)?,
         Suite::Modules => qt3::cases(&suite_dir.canonicalize()?, Language::XQuery, settings)?,
         Suite::Xml => xml::cases(suite_dir)?,
@@ -126,7 +131,8 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     } else {
         surprises.iter().try_for_each(|line| writeln!(details, "{line}"))?;
     }
-    writeln!(io::stdout(), "{}", summary(&results, arguments.json))?;
+    let streamed = matches!(suite, Suite::Streaming).then(|| streamed.load(Ordering::Relaxed));
+    writeln!(io::stdout(), "{}", summary(&results, streamed, arguments.json))?;
     Ok(if surprises.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
@@ -137,7 +143,7 @@ fn read_list(path: &Path) -> io::Result<KnownFailures> {
     }
 }
 
-fn summary(results: &[(String, Outcome)], json: bool) -> String {
+fn summary(results: &[(String, Outcome)], streamed: Option<usize>, json: bool) -> String {
     let [mut passed, mut wrong_error, mut failed, mut not_applicable, mut missing] = [0_u32; 5];
     for (_, outcome) in results {
         *match outcome {
@@ -149,17 +155,19 @@ fn summary(results: &[(String, Outcome)], json: bool) -> String {
         } += 1;
     }
     if json {
+        let streamed = streamed.map(|count| format!(",\"streamed\":{count}")).unwrap_or_default();
         return format!(
             "{{\"passed\":{passed},\"wrong_error\":{wrong_error},\"failed\":{failed},\
-             \"not_applicable\":{not_applicable},\"missing\":{missing}}}"
+             \"not_applicable\":{not_applicable},\"missing\":{missing}{streamed}}}"
         );
     }
     // Rounded down, so that only a run without failures shows 100%.
     let rate = (f64::from(passed) * 1e4 / f64::from((passed + wrong_error + failed).max(1)))
         .floor()
         / 100.0;
+    let streamed = streamed.map(|count| format!("; {count} have streamed")).unwrap_or_default();
     format!(
         "{rate:.2}%: {passed} passed, {wrong_error} with a wrong error, {failed} failed, \
-         {not_applicable} not applicable, {missing} missing"
+         {not_applicable} not applicable, {missing} missing{streamed}"
     )
 }

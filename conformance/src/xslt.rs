@@ -2,8 +2,9 @@
 
 use std::cell::RefCell;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use xylon::{
@@ -42,6 +43,7 @@ const MET: &[(&str, &[&str])] = &[
             "namespace_axis",
             "schema_aware",
             "serialization",
+            "streaming",
             "streaming-fallback",
             "xsl-stylesheet-processing-instruction",
         ],
@@ -61,19 +63,23 @@ const MET: &[(&str, &[&str])] = &[
     ),
 ];
 
+/// So few bytes of a stream are read at a time that nearly every element is unfinished when it is met.
+const CHUNK_SIZE: usize = 64;
+
 /// Which part of the suite to run.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone)]
 pub enum Part {
-    /// The cases that apply to a processor that does not stream.
+    /// The cases that do not need streaming.
     Core,
-    /// The cases that need streaming, run on trees, apart from those that test its static rules.
-    Streaming,
+    /// The cases that do, with a count of those that have passed and have read a stream.
+    Streaming(Arc<AtomicUsize>),
 }
 
 /// The cases of the suite in `folder`.
 pub fn cases(folder: &Path, part: Part, settings: Settings) -> io::Result<Vec<Case>> {
     crate::catalog::cases(folder, move |set, case, environment| {
-        Test { set, case, environment, part, settings }.outcome()
+        Test { set, case, environment, part: part.clone(), settings, has_streamed: Arc::default() }
+            .outcome()
     })
 }
 
@@ -83,6 +89,7 @@ struct Test {
     environment: Option<Arc<Element>>,
     part: Part,
     settings: Settings,
+    has_streamed: Arc<AtomicBool>,
 }
 
 /// Keeps the messages of a run, and counts its warnings.
@@ -127,8 +134,62 @@ impl Test {
         if let Some(file) = inputs.chain(programs).find_map(|part| part.missing_file()) {
             return Outcome::Missing(file.display().to_string());
         }
-        self.run()
-            .unwrap_or_else(|error| Outcome::Failed(format!("cannot set the case up: {error}")))
+        match (self.run(), &self.part) {
+            (Ok(Outcome::Passed), Part::Streaming(count))
+                if self.has_streamed.load(Ordering::Relaxed) =>
+            {
+                count.fetch_add(1, Ordering::Relaxed);
+                Outcome::Passed
+            }
+            (Ok(Outcome::Passed), Part::Streaming(_)) if self.must_stream() => {
+                Outcome::Failed("the result is right, but no document was streamed".into())
+            }
+            (outcome, _) => outcome.unwrap_or_else(|error| {
+                Outcome::Failed(format!("cannot set the case up: {error}"))
+            }),
+        }
+    }
+
+    /// Whether the case is to give a result, and its stylesheet says in so many words that it streams: in the
+    /// template that it starts with, or in the unnamed mode if the catalog has the input streamed.
+    fn must_stream(&self) -> bool {
+        let stylesheet =
+            self.parts("stylesheet").last().and_then(|it| Element::read(&it.file()?).ok());
+        let Some(stylesheet) = stylesheet
+            .filter(|_| !self.case.any(&|part| part.name == "error") && !self.falls_back())
+        else {
+            return false;
+        };
+        let declares = |part: &Element, name| {
+            part.name == name && matches!(part.get("streamable"), Some("yes" | "true" | "1"))
+        };
+        let Some(start) = self.parts("initial-template").next() else {
+            let is_default = self.parts("initial-mode").next().is_none()
+                && stylesheet.get("default-mode").is_none();
+            return is_default
+                && self.streamed_input().is_some()
+                && stylesheet
+                    .children
+                    .iter()
+                    .any(|it| declares(it, "mode") && it.get("name").is_none());
+        };
+        let mut started =
+            stylesheet.all("template").filter(|template| template.get("name") == start.get("name"));
+        started.any(|template| template.any(&|part| declares(part, "source-document")))
+    }
+
+    /// Whether the case is of a stylesheet that declares streaming and runs without it.
+    fn falls_back(&self) -> bool {
+        self.dependencies().any(|it| {
+            it.get("value") == Some("streaming-fallback") && it.flag("satisfied") != Some(false)
+        })
+    }
+
+    /// The file of the principal source, if the run is to read that itself.
+    fn streamed_input(&self) -> Option<PathBuf> {
+        let source = self.parts("source").find(|source| source.get("role") == Some("."))?;
+        let is_plain = !is_validated(source) && source.get("select").is_none();
+        source.file().filter(|_| is_plain && source.flag("streaming") == Some(true))
     }
 
     fn dependencies(&self) -> impl Iterator<Item = &Arc<Element>> {
@@ -142,20 +203,13 @@ impl Test {
     }
 
     fn unmet(&self) -> Option<String> {
-        let is_streaming = |dependency: &&Arc<Element>| {
-            self.part == Part::Streaming
-                && dependency.get("value") == Some("streaming")
-                && dependency.flag("satisfied") != Some(false)
+        let is_streaming = |it: &Arc<Element>| {
+            it.get("value") == Some("streaming") && it.flag("satisfied") != Some(false)
         };
-        if self.part == Part::Streaming
-            && (!self.dependencies().any(|each| is_streaming(&each))
-                || self.case.any(&|part| part.get("code") == Some("XTSE3430")))
-        {
-            return Some("not a case of streamed execution".into());
+        if self.dependencies().any(is_streaming) != matches!(self.part, Part::Streaming(_)) {
+            return Some("in the other part of the suite".into());
         }
-        self.dependencies()
-            .filter(|each| !is_streaming(each))
-            .find_map(|each| dependency::unmet(&each.name, each, MET))
+        self.dependencies().find_map(|each| dependency::unmet(&each.name, each, MET))
     }
 
     /// The parts of the environment and of the test with one name.
@@ -168,6 +222,7 @@ impl Test {
 
     fn engine(&self, recorder: Recorder) -> Engine {
         let mut aliases = Aliases::default();
+        aliases.has_streamed = self.has_streamed.clone();
         for part in self.parts("source").chain(self.parts("resource")) {
             if let Some((uri, file)) = part.uri("uri").zip(part.file()) {
                 aliases.add(uri, file, part.get("encoding"));
@@ -178,7 +233,7 @@ impl Test {
             .any(|each| each.name == "on-multiple-match" && each.get("value") == Some("error"));
         let engine =
             aliases.into_engine().with_xml_version(dependency::xml_version(self.dependencies()));
-        engine.with_listener(recorder).with_recovery(if fails {
+        engine.with_chunk_size(CHUNK_SIZE).with_listener(recorder).with_recovery(if fails {
             Recovery::Fail
         } else {
             Recovery::Warn
@@ -202,6 +257,8 @@ impl Test {
         let compiler = self.schema(engine)?.iter().fold(engine.compiler(), Compiler::import_schema);
         let mut compiler =
             compiler.optimize(self.settings.optimize).language(xylon::Language::Xslt);
+        compiler = compiler
+            .strict_streaming(matches!(self.part, Part::Streaming(_)) && !self.falls_back());
         if self.settings.on_demand {
             compiler = compiler.on_demand(0);
         }
@@ -333,6 +390,10 @@ impl Test {
         let select = |part: &Element| evaluate(compiler, part, None);
         let mut run =
             input.into_iter().fold(program.run(), xylon::Run::input).timeout(self.settings.timeout);
+        if let Some(file) = self.streamed_input().filter(|_| program.streams_input()) {
+            self.has_streamed.store(true, Ordering::Relaxed);
+            run = run.input_file(file);
+        }
         run = self.output_uri().into_iter().fold(run, xylon::Run::output_uri);
         for parameter in
             self.parts("param").filter(|parameter| parameter.flag("static") != Some(true))

@@ -18,6 +18,7 @@ mod prototype;
 mod rebinding;
 mod registry;
 pub mod schematron;
+pub mod stream;
 pub mod support;
 pub mod update;
 pub mod vendor;

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use foldhash::HashMap;
 
-use crate::{Builtin, expath, functions, schematron, support, update, vendor, xslt};
+use crate::{Builtin, expath, functions, schematron, stream, support, update, vendor, xslt};
 
 /// Every built-in.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
@@ -16,6 +16,7 @@ pub fn core_builtins() -> impl Iterator<Item = &'static Builtin> {
     let tables = [
         functions::TABLES,
         schematron::TABLES,
+        stream::TABLES,
         support::TABLES,
         update::TABLES,
         vendor::TABLES,

@@ -10,6 +10,8 @@ use xylon_vm::{Invocation, Sampler};
 use xylon_xdm::limits::{Budget, Cancellation, Limits};
 use xylon_xdm::{self as xdm, Names, NodeKind, Output, Shared};
 
+use super::feed::ReaderFeed;
+use super::input::{Opened, Unread};
 use super::linked::LinkedProgram;
 use super::state::Host;
 use super::stripping::{stripped, strips_anything};
@@ -25,6 +27,10 @@ pub(crate) struct Execution {
     pub arguments: Vec<xdm::Value>,
     /// The context item.
     pub input: xdm::Value,
+    /// The document that is to be the context item instead, until it has been [opened](Self::open_input).
+    pub unread: Option<Unread>,
+    /// What it has been opened as, if that is a stream.
+    feed: Option<Box<ReaderFeed>>,
     /// The values of external variables. Of two with one name, the later counts.
     pub parameters: Vec<(QName, xdm::Value)>,
     pub limits: Limits,
@@ -39,10 +45,32 @@ impl Execution {
             entry: EntryKind::Main,
             arguments: Vec::new(),
             input: xdm::Value::Absent,
+            unread: None,
+            feed: None,
             parameters: Vec::new(),
             limits: program.engine.limits,
             cancellation: None,
         }
+    }
+
+    /// Starts to read an input that is unread. The run may have another form of its program after that,
+    /// if it `may_adapt`, and otherwise has the whole document.
+    pub fn open_input(&mut self, may_adapt: bool) -> Result<()> {
+        let Some(unread) = self.unread.take() else { return Ok(()) };
+        let has_selection =
+            self.parameters.iter().any(|it| it.0 == EntryExternal::Selection.name());
+        let open = || {
+            unread.open(&self.program, Some(&self.entry).filter(|_| may_adapt && !has_selection))
+        };
+        let opened = match &self.cancellation {
+            Some(signal) => self.program.engine.cancellable(signal, open)?,
+            None => open()?,
+        };
+        match opened {
+            Opened::Stream(feed, program) => (self.feed, self.program) = (Some(feed), program),
+            Opened::Tree(document) => self.input = Value::from(document).0,
+        }
+        Ok(())
     }
 
     /// A new table of names for the run.
@@ -162,6 +190,9 @@ impl Execution {
             if let Some(uri) = root.document_uri().filter(|_| root.kind() == NodeKind::Document) {
                 context.register_document(uri, root.clone());
             }
+        }
+        if let Some(feed) = self.feed {
+            input = context.open_stream(feed)?.into();
         }
         let arguments =
             self.arguments.iter().map(|argument| rebind_names(argument, &names)).collect();

@@ -34,8 +34,16 @@ pub(crate) struct SharedByRuns {
     /// Where its modules were when it was compiled, if it has been loaded from a file since.
     pub original_modules: OnceLock<Vec<String>>,
     pub documents: Option<DocumentCache>,
+    /// How it reads a large input, if not whole. That is found when it is first given one.
+    pub for_large_input: OnceLock<Option<ForLargeInput>>,
     /// The schema that it imports, read when a run first needs it.
     pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
+}
+
+pub(crate) enum ForLargeInput {
+    /// The same program, compiled to stream.
+    Streaming(Arc<SharedByRuns>),
+    Projection(Arc<xylon_xml::Projection>),
 }
 
 /// The programs that a program has had compiled while it ran.
@@ -75,6 +83,7 @@ impl LinkedProgram {
             on_demand: OnceLock::new(),
             original_modules: OnceLock::new(),
             documents: DocumentCache::new(engine.document_cache_bytes),
+            for_large_input: OnceLock::new(),
             schema: OnceLock::new(),
         };
         Ok(Self { engine, shared: Arc::new(shared) })

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use xylon_xdm::Document;
 use xylon_xml::{EntityResolver, ParseOptions};
 
+use super::feed::ReaderFeed;
 use super::linked::LinkedProgram;
 use crate::{Engine, Error, Resource, Result};
 
@@ -35,6 +36,24 @@ impl Resources {
     pub fn document(&self, uri: &str) -> Result<Document> {
         let read = || xylon_xml::read_with_fragment(uri, |uri| self.whole_document(uri));
         self.given_document(uri).map_or_else(read, Ok)
+    }
+
+    /// The document at a URI as a stream, unless it can only be had whole.
+    pub fn stream(&self, uri: &str) -> Result<Option<ReaderFeed>> {
+        let engine = self.engine.for_other_documents();
+        if engine.needs_whole_documents()
+            || self.given_document(uri).is_some()
+            || self.module(uri).is_some()
+        {
+            return Ok(None);
+        }
+        let uri = engine.locate(uri, None);
+        engine.access.check_read(&uri)?;
+        engine
+            .resolver
+            .open(&uri)?
+            .map(|reader| ReaderFeed::new(&engine, reader, Some(&uri)))
+            .transpose()
     }
 
     /// A cached document as a tree that the run has not seen, as it would be without a cache.

@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use xylon_xdm::uri;
+use xylon_xdm::{Names, Shared, Sink, uri};
+use xylon_xml::{Method, Parameters};
 
 use super::linked::LinkedProgram;
 use crate::io::file;
@@ -25,6 +26,8 @@ pub(crate) struct Results {
     pub principal: RefCell<Option<ResultDocument>>,
     /// Whether an `xsl:result-document` has been given any other URI.
     pub has_secondary: Rc<Cell<bool>>,
+    /// The files that are being written, each with its URI.
+    open: RefCell<Vec<(String, Draft)>>,
 }
 
 type SaveCheck = Box<dyn Fn(&str) -> Result<()>>;
@@ -67,7 +70,38 @@ impl Results {
             true => error.with_code("XYIO0001").within(&target),
             false => error,
         };
-        let draft = Draft::write(path, |file| result.write_to(file).map_err(failed))?;
+        self.deliver(Draft::write(path, |file| result.write_to(file).map_err(failed))?)
+    }
+
+    /// A sink for a secondary result that is to go to a regular file as markup or text.
+    pub fn open(
+        &self,
+        uri: &str,
+        parameters: &Parameters,
+        names: &Shared<Names>,
+        program: &LinkedProgram,
+    ) -> Result<Option<Box<dyn Sink>>> {
+        let needs_items = parameters.next_in_chain.is_some()
+            || parameters.method.is_some_and(Method::takes_items);
+        if needs_items || !parameters.is_secondary || self.on_result.is_some() {
+            return Ok(None);
+        }
+        let Some((draft, file)) = Draft::open(self.destination(uri, program)?)? else {
+            return Ok(None);
+        };
+        self.has_secondary.set(true);
+        self.open.borrow_mut().push((uri.to_owned(), draft));
+        xylon_xml::serializer(parameters, names.clone(), file).map(Some)
+    }
+
+    /// Takes the file that was last opened for a URI. Any that was opened since has failed.
+    pub fn close(&self, uri: &str) -> Result<()> {
+        let at = self.open.borrow().iter().rposition(|it| it.0 == uri);
+        let own = at.and_then(|at| self.open.borrow_mut().drain(at..).next());
+        own.map_or(Ok(()), |(_, draft)| self.deliver(draft))
+    }
+
+    fn deliver(&self, draft: Draft) -> Result<()> {
         match &self.on_draft {
             Some(handler) => handler(draft),
             None => draft.commit()?,

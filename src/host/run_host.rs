@@ -6,10 +6,10 @@ use std::sync::Arc;
 use by_address::ByAddress;
 use xylon_bytecode::Request;
 use xylon_compiler::Sources;
-use xylon_runtime::host::{Diagnostics, DynamicCompilation, Extensions, Resources, Results};
+use xylon_runtime::host::{Diagnostics, DynamicCompilation, Extensions, Feed, Resources, Results};
 use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
-use xylon_xdm::{Document, QName, Value};
+use xylon_xdm::{Document, Names, QName, Shared, Sink, Value};
 use xylon_xml::{EntityResolver, Parameters};
 
 use super::linked::{Details, LinkedProgram};
@@ -22,6 +22,12 @@ use crate::{Error, Node, Recovery, Reference, Result, ResultDocument, Serializat
 impl Host {
     fn running(&self) -> Result<&LinkedProgram> {
         self.program.as_ref().ok_or_else(|| Error::damaged("no program is running"))
+    }
+
+    /// How the result document with a URI is serialized.
+    fn serialization(&self, uri: &str, mut parameters: Parameters) -> Result<Serialization> {
+        parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
+        Ok(Serialization::in_dialect_of(&self.running()?.bytecode().manifest, parameters))
     }
 
     /// A transformation within the run, which has the same packages.
@@ -45,6 +51,10 @@ impl Resources for Host {
 
     fn document(&self, uri: &str) -> Result<Document> {
         self.resources.document(uri)
+    }
+
+    fn stream(&self, uri: &str) -> Result<Option<Box<dyn Feed>>> {
+        Ok(self.resources.stream(uri)?.map(|feed| Box::new(feed) as _))
     }
 
     fn with_entities(
@@ -106,10 +116,26 @@ impl Results for Host {
         self.results.output_uri.as_deref()
     }
 
-    fn result_document(&self, uri: &str, content: Value, mut parameters: Parameters) -> Result<()> {
-        let program = self.running()?;
-        parameters.is_secondary = uri != self.results.output_uri.as_deref().unwrap_or("");
-        let serialization = Serialization::in_dialect_of(&program.bytecode().manifest, parameters);
+    fn open_result(
+        &self,
+        uri: &str,
+        parameters: &Parameters,
+        names: &Shared<Names>,
+    ) -> Result<Option<Box<dyn Sink>>> {
+        self.results.open(
+            uri,
+            &self.serialization(uri, parameters.clone())?.0,
+            names,
+            self.running()?,
+        )
+    }
+
+    fn close_result(&self, uri: &str) -> Result<()> {
+        self.results.close(uri)
+    }
+
+    fn result_document(&self, uri: &str, content: Value, parameters: Parameters) -> Result<()> {
+        let (program, serialization) = (self.running()?, self.serialization(uri, parameters)?);
         let result = ResultDocument::new(uri.to_owned(), crate::Value(content), serialization);
         let Some(next) = &result.serialization.0.next_in_chain else {
             return self.results.accept(result, program);

@@ -1,5 +1,6 @@
 //! Where modules, documents and texts come from.
 
+use std::io::Read;
 use std::path::PathBuf;
 
 use xylon_xdm::uri;
@@ -17,6 +18,11 @@ pub trait Resolver: Send + Sync {
     /// read in its place.
     fn redirect(&self, _reference: &Reference) -> Option<String> {
         None
+    }
+
+    /// Opens a document that is to be streamed. Without a reader, it is [read](Self::read) whole.
+    fn open(&self, _uri: &str) -> Result<Option<Box<dyn Read>>> {
+        Ok(None)
     }
 
     /// A text that changes whenever what is at the URI does. Only a document that has one is
@@ -62,6 +68,13 @@ impl Resolver for Files {
         } else {
             file::read(&local_path(uri)?).map(Resource::from)
         }
+    }
+
+    fn open(&self, uri: &str) -> Result<Option<Box<dyn Read>>> {
+        // Reading it whole says why it cannot be had.
+        let file =
+            uri::to_path(uri).filter(|path| !path.is_dir()).and_then(|path| file::open(&path).ok());
+        Ok(file.map(|file| Box::new(file) as _))
     }
 
     fn version(&self, uri: &str) -> Option<String> {

@@ -141,7 +141,8 @@ impl<'r> Instance<'r> {
         match key.as_node() {
             Some(node)
                 if (size(node) as usize) < SMALL.get()
-                    && node.tree().parent(node.index()).is_some() =>
+                    && node.tree().parent(node.index()).is_some()
+                    || node.chunk().is_some() =>
             {
                 memo.latest = Some((node.clone(), value.clone()));
             }

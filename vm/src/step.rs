@@ -109,6 +109,10 @@ impl Machine<'_, '_> {
             }
 
             I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
+            I::BeginAside { destination } => {
+                outputs.begin(None, is_xslt);
+                outputs.top().divert(&r[destination])?
+            }
             // Recovery from a bad name leaves the content without its element.
             I::NamedElement { name, .. } if r[name].is_empty() => {
                 outputs.top().start_document(None)?

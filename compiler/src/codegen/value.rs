@@ -148,6 +148,10 @@ impl<'a> Emitter<'_, 'a> {
             },
             (Op::Sign(negates), &[value]) => I::Sign { dst, src: self.operand(value), negates },
             (Op::Concat, parts) => I::Concat { dst, args: self.parts(parts) },
+            (Op::Aside, &[destination, content]) => {
+                let destination = self.operand(destination);
+                return self.collect(I::BeginAside { destination }, content, dst);
+            }
             (Op::Join(true), &[items, separator]) if self.program.constructs(items) => {
                 let separator = self.operand(separator);
                 return self.collect(I::BeginJoin { separator }, items, dst);

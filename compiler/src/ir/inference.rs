@@ -19,6 +19,7 @@ impl<'a> Unit<'a> {
                 self.builtin_results.borrow().get(&builtin).copied().unwrap_or(StaticType::ANY)
             }
             Op::External(_)
+            | Op::Aside
             | Op::Input
             | Op::Unread
             | Op::ErrorField(_)
@@ -157,6 +158,7 @@ impl<'a> Unit<'a> {
             | Op::Namespace
             | Op::CopyOf(_)
             | Op::Copy(_) => Effects::NEW_NODES,
+            Op::Aside => Effects::WORLD,
             // These are listed, so that a new operation is not taken for pure.
             Op::Constant(_)
             | Op::Variable(_)

@@ -16,6 +16,7 @@ mod order;
 mod path;
 mod printer;
 mod static_type;
+mod stream;
 mod typed;
 mod unit;
 mod validator;

@@ -251,6 +251,9 @@ pub enum Op<'a> {
     /// `[item, content]` `xsl:copy`. The content is evaluated for an element or a document only.
     Copy(CopyMode<'a>),
 
+    /// `[destination, content]` The content, unless there is a destination, to which it is then written.
+    Aside,
+
     /// `[RuleArguments…]` Finds a template rule for the item,
     /// and calls its template with these arguments, `rule` being the one that was found.
     Dispatch(Search),

@@ -96,6 +96,8 @@ pub struct Unit<'a> {
     /// Whether this is a home program or a piece. Its functions then have callers that it does not
     /// have, so no pass may reason from all the calls of a function or from all the rules of a mode.
     pub is_partial: Cell<bool>,
+    /// The function that is given a node of each chunk of a stream, before anything else is.
+    pub on_chunk: Cell<Option<FunctionId>>,
     /// The functions.
     pub functions: RefCell<Vec<Function<'a>>>,
     /// The global variables.

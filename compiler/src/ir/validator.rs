@@ -121,6 +121,7 @@ impl<'a> Validator<'a, '_> {
             | Op::CompareNodes(_)
             | Op::Arithmetic(_)
             | Op::Join(_)
+            | Op::Aside
             | Op::Apply
             | Op::Element(_)
             | Op::Attribute

@@ -1,6 +1,7 @@
 //! Template rules whose work the VM can do without calling them.
 
 use xylon_bytecode::{Descent, RULE_ARGUMENT, Shortcut, Step};
+use xylon_runtime::stream;
 use xylon_xdm::{Axis, NodeKind, Result};
 
 use crate::ir::{Constant, CopyMode, Expr, Op, Search, Unit, Var};
@@ -44,6 +45,10 @@ fn shortcut(body: Expr, own: &[Var], mode: u32) -> Option<Shortcut> {
 /// How `expr` applies `mode` to the members of the template's `own` item, if that is all it does.
 fn descent(expr: Expr, own: &[Var], mode: u32) -> Option<Descent> {
     match (expr.op, expr.args) {
+        // The VM takes this shortcut only in a loop over whole nodes.
+        (Op::If, &[test, _, whole]) if test.op == Op::Builtin(&stream::IS_UNFINISHED) => {
+            descent(whole, own, mode)
+        }
         (Op::Sequence, &[first, second]) => {
             let (first, second) = (descent(first, own, mode)?, descent(second, own, mode)?);
             let is_whole = first.kinds == ATTRIBUTES

@@ -71,8 +71,8 @@ fn actions(on_no_match: OnNoMatch) -> &'static [(Option<NodeKind>, Action)] {
 pub struct BuiltInRules<'a> {
     /// These rules are in no module, so errors in them point at their caller.
     b: Builder<'a>,
-    /// By the kind of node, the action, and whether it warns.
-    templates: HashMap<(Option<NodeKind>, Action, bool), FunctionId>,
+    /// By the kind of node, the action, whether it warns, and whether it streams.
+    templates: HashMap<(Option<NodeKind>, Action, bool, bool), FunctionId>,
 }
 
 impl<'a> BuiltInRules<'a> {
@@ -81,19 +81,26 @@ impl<'a> BuiltInRules<'a> {
     }
 
     /// The last rules of a mode, which match whatever no other does.
-    pub fn fallbacks(&mut self, on_no_match: OnNoMatch, warns: bool) -> Vec<Rule> {
+    pub fn fallbacks(&mut self, on_no_match: OnNoMatch, warns: bool, streams: bool) -> Vec<Rule> {
         let (b, actions) = (self.b, actions(on_no_match));
         let rule = |(&(kind, action), at): (&(Option<NodeKind>, Action), u32)| {
-            let template = *self.templates.entry((kind, action, warns)).or_insert_with(|| {
-                let own = RuleParameters::new(b.unit, kind.map_or(Kinds::all(), Kinds::of_node));
-                let mut body = action.lower(b, &own);
-                if warns {
-                    let warning =
-                        b.builtin(&WARN_NO_MATCH, &[b.read(own.item)], &SequenceType::EMPTY);
-                    body = b.make(Op::Sequence, &[warning, body]);
-                }
-                own.define(b.unit, "built-in template rule".into(), FunctionKind::Template, body)
-            });
+            let template =
+                *self.templates.entry((kind, action, warns, streams)).or_insert_with(|| {
+                    let own =
+                        RuleParameters::new(b.unit, kind.map_or(Kinds::all(), Kinds::of_node));
+                    let mut body = action.lower(b, &own, streams);
+                    if warns {
+                        let warning =
+                            b.builtin(&WARN_NO_MATCH, &[b.read(own.item)], &SequenceType::EMPTY);
+                        body = b.make(Op::Sequence, &[warning, body]);
+                    }
+                    own.define(
+                        b.unit,
+                        "built-in template rule".into(),
+                        FunctionKind::Template,
+                        body,
+                    )
+                });
             let place = Rule::FIRST_BUILT_IN + at;
             Rule { rank: place, order: place, ..plain_rule(kind.map(NodeTest::of_kind), template) }
         };
@@ -149,7 +156,7 @@ impl<'a> BuiltInRules<'a> {
 }
 
 impl Action {
-    fn lower<'a>(self, b: Builder<'a>, own: &RuleParameters) -> Expr<'a> {
+    fn lower<'a>(self, b: Builder<'a>, own: &RuleParameters, streams: bool) -> Expr<'a> {
         let item = || b.read(own.item);
         let apply_to = |items| {
             let [rule, environment, parameters] =
@@ -157,27 +164,48 @@ impl Action {
             apply(b, items, Search::CurrentMode, rule, environment, parameters)
         };
         let apply_along = |axis| apply_to(b.step(item(), axis, &NodeTest::default()));
+        let or_streamed = |whole, streamed: &dyn Fn() -> Expr<'a>| match streams {
+            true => b.make(Op::If, &[b.is_unfinished(item()), streamed(), whole]),
+            false => whole,
+        };
+        let children = || {
+            or_streamed(apply_along(Axis::Child), &|| {
+                let passed = [own.rule, own.environment, own.parameters].map(|var| b.read(var));
+                b.for_each_member(item(), Axis::Child, |focus| {
+                    b.dispatch_pulled(Search::CurrentMode, focus, passed)
+                })
+            })
+        };
         let is = |wanted: ItemType| {
             b.make(Op::InstanceOf(b.unit.keep(wanted.times(Occurrence::One))), &[item()])
         };
         match self {
             Self::Skip => b.empty(),
             Self::Text => b.make(Op::Text(false), &[b.make(Op::StringValue, &[item()])]),
-            Self::Children => apply_along(Axis::Child),
+            Self::Children => children(),
             Self::AttributesAndChildren => {
-                b.make(Op::Sequence, &[Axis::Attribute, Axis::Child].map(apply_along))
+                b.make(Op::Sequence, &[apply_along(Axis::Attribute), children()])
             }
             Self::ShallowCopy => b.typed_shallow_copy(
                 item(),
                 CopyMode::PLAIN,
-                Self::AttributesAndChildren.lower(b, own),
+                Self::AttributesAndChildren.lower(b, own, streams),
             ),
-            Self::DeepCopy => b.typed_copies(item(), CopyMode::PLAIN, None),
+            Self::DeepCopy => {
+                or_streamed(b.typed_copies(item(), CopyMode::PLAIN, None), &|| match b
+                    .unit
+                    .schema
+                    .get()
+                {
+                    Some(_) => b.typed_copies(b.completed(item()), CopyMode::PLAIN, None),
+                    None => b.copy_as_read(item()),
+                })
+            }
             Self::Fail => b.raise("XTDE0555", "no template rule matches, in a mode where one must"),
             Self::Members(gives_text) => {
                 let atomic = is(ItemType::Atomic(Type::AnyAtomic));
                 let other = if gives_text {
-                    b.make(Op::If, &[atomic, Self::Text.lower(b, own), b.empty()])
+                    b.make(Op::If, &[atomic, Self::Text.lower(b, own, streams), b.empty()])
                 } else {
                     b.empty()
                 };

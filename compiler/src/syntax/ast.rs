@@ -127,6 +127,22 @@ pub enum ExprKind<'a> {
     },
     /// `node transform with { updates }`
     TransformWith(&'a Expr<'a>, &'a Expr<'a>),
+
+    /// The operand's value in each chunk that the context node stands in. Only a streaming plan has it.
+    Chunked(&'a Expr<'a>),
+    /// Within that, those nodes of a path that no earlier chunk has given.
+    Offered {
+        path: &'a Expr<'a>,
+        /// Whether a node is given only once it is whole.
+        waits: bool,
+    },
+    /// Within that too, the new item that has a position among those of all the chunks.
+    Nth {
+        items: &'a Expr<'a>,
+        position: u32,
+        /// Whether the children of each parent are counted apart.
+        counts_siblings: bool,
+    },
 }
 
 /// The basic updating expressions.

@@ -142,6 +142,9 @@ impl<'a> Checker<'a, '_> {
             | ExprKind::Update(_)
             | ExprKind::CopyModify { .. }
             | ExprKind::TransformWith(..)
+            | ExprKind::Chunked(_)
+            | ExprKind::Offered { .. }
+            | ExprKind::Nth { .. }
             | ExprKind::DirectElement(_)
             | ExprKind::Constructor(_)
             | ExprKind::StringConstructor(_) => {

@@ -127,6 +127,12 @@ impl<'a> Scope<'a, '_> {
                 self.copy_modify(b, copies, modify, result)
             }
             ExprKind::TransformWith(source, modify) => self.transform_with(b, source, modify),
+
+            ExprKind::Chunked(part) => self.chunked(b, part),
+            ExprKind::Offered { path, waits } => self.offered(b, path, waits),
+            ExprKind::Nth { items, position, counts_siblings } => {
+                self.nth(b, items, position, counts_siblings)
+            }
         })
     }
 }

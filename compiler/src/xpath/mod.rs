@@ -29,6 +29,7 @@ mod resolver;
 mod schema;
 mod schema_import;
 mod scope;
+pub mod streaming;
 mod suggestion;
 mod types;
 mod update;

@@ -8,6 +8,7 @@ use super::context::StaticContext;
 use super::globals::Globals;
 use super::schema_import::import_schema;
 use super::scope::{FocusSource, Scope};
+use super::streaming;
 use crate::ir::{Op, Unit};
 use crate::source::Sources;
 use crate::syntax::Origin;
@@ -26,11 +27,16 @@ pub fn compile<'a>(unit: &'a Unit<'a>, sources: &Sources<'a>) -> Result<()> {
     let input = unit.at(Span::default()).make(Op::Input, &[]);
     let scope =
         Scope::new(&compilation, &context, &externals).with_focus(FocusSource::Initial(input));
-    unit.define_entry(
-        EntryKind::Main,
-        "expression".into(),
-        Vec::new(),
-        scope.expression(&expression),
-    );
+    let streamed =
+        sources.options.streams_input && !context.compatible && unit.schema.get().is_none();
+    let body = match streamed.then(|| streaming::plan::of_program(*scope, &expression)).flatten() {
+        Some(chunked) => {
+            unit.manifest.borrow_mut().streamed_entries.push(EntryKind::Main);
+            let b = unit.at(expression.span);
+            b.make(Op::Sequence, &[scope.expression(chunked), b.close(input, true)])
+        }
+        None => scope.expression(&expression),
+    };
+    unit.define_entry(EntryKind::Main, "expression".into(), Vec::new(), body);
     compilation.finish()
 }

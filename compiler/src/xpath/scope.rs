@@ -79,6 +79,8 @@ pub struct Scope<'a, 's> {
     pub focus: FocusSource<'a>,
     /// Whether this is in a function item's body, from which XSLT hides its current item and kin.
     pub in_function_item: bool,
+    /// The cursor over the chunks of a stream, in an expression that is evaluated for each.
+    pub(super) cursor: Option<Var>,
     locals: Option<&'a Local<'a>>,
 }
 
@@ -108,6 +110,7 @@ impl<'a, 's> Scope<'a, 's> {
             declarations,
             focus: FocusSource::Absent,
             in_function_item: false,
+            cursor: None,
             locals: None,
         }
     }

@@ -47,7 +47,9 @@ fn define_entries<'a>(scope: &Scope<'a, '_>, body: &ast::Expr<'a>) {
     unit.define(query, Vec::new(), value);
     // The query gives no value, so it must stand in a sequence: a variable that is never read is not evaluated.
     let nothing = b.bind(scope.finish_updates(b), |_| b.empty());
-    for (kind, result) in [(EntryKind::Main, nothing), (EntryKind::Updates, scope.finish_updates(b))] {
+    for (kind, result) in
+        [(EntryKind::Main, nothing), (EntryKind::Updates, scope.finish_updates(b))]
+    {
         let body = b.make(Op::Sequence, &[b.make(Op::Call(query), &[]), result]);
         unit.define_entry(kind, "update".into(), Vec::new(), body);
     }

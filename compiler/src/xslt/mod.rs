@@ -2,7 +2,8 @@
 //!
 //! 1. [`load`] reads the modules into elements, applies `use-when`, checks the element grammar and
 //!    groups the declarations into packages and components.
-//! 2. [`check`] turns those into the typed [`tree`], and finds every remaining static error.
+//! 2. [`check`] turns those into the typed [`tree`], and finds every remaining static error. If the
+//!    stylesheet declares streaming, [`streamability`] then plans how it reads its streams.
 //! 3. [`lower`] turns that tree into the IR, one template, function or variable at a time. It
 //!    cannot fail.
 
@@ -14,6 +15,7 @@ mod load;
 mod lower;
 mod names;
 mod static_expression;
+mod streamability;
 mod tree;
 mod vendor;
 
@@ -39,7 +41,16 @@ impl<'a> Checked<'a> {
     pub fn new(compilation: &Compilation<'a>, sources: &Sources<'a>) -> Result<Self> {
         let loaded = load::load(compilation.unit, sources, &Evaluator(sources))?;
         let stylesheet = compilation.reported(check::check(compilation, sources, &loaded));
-        compilation.finish().map(|()| Self(stylesheet.unwrap_or_default()))
+        let mut stylesheet = compilation.finish().map(|()| stylesheet.unwrap_or_default())?;
+        if stylesheet.uses.streaming {
+            stylesheet.plan = streamability::analyze(compilation, sources, &stylesheet)?;
+        }
+        compilation.finish().map(|()| Self(stylesheet))
+    }
+
+    /// Whether it reads any document as a stream.
+    pub fn streams(&self) -> bool {
+        self.0.plan.streams
     }
 
     /// Lowers it, without the bodies of its templates if the unit is partial.

@@ -6,6 +6,7 @@
 
 mod grammar;
 
+use std::io::Cursor;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -55,6 +56,8 @@ pub enum Path {
     Reloaded,
     /// With each template compiled at its first call.
     OnDemand,
+    /// With the input read by the run, as if it were large.
+    Projected,
 }
 
 impl Sample {
@@ -84,10 +87,10 @@ impl Sample {
     pub fn run(&self, path: Path) -> xylon::Result<String> {
         match path {
             Path::Reference => Thresholds::Unreachable.apply(),
-            Path::Optimized | Path::OnDemand => Thresholds::Declared.apply(),
+            Path::Optimized | Path::OnDemand | Path::Projected => Thresholds::Declared.apply(),
             Path::Reloaded => Thresholds::Zero.apply(),
         }
-        let engine = Engine::new().with_recovery(Recovery::Silent);
+        let engine = Engine::new().with_recovery(Recovery::Silent).with_chunk_size(1);
         let mut compiler = engine.compiler().optimize(path != Path::Reference);
         if path == Path::OnDemand {
             compiler = compiler.on_demand(0);
@@ -99,7 +102,10 @@ impl Sample {
         if path == Path::Reloaded {
             program = engine.load_bytes(program.to_bytes()?)?;
         }
-        let run = program.run().input(engine.parse_str(&self.document)?);
+        let run = match path {
+            Path::Projected => program.run().input_reader(Cursor::new(self.document.clone()), None),
+            _ => program.run().input(engine.parse_str(&self.document)?),
+        };
         run.set("method", "text")
             .set("item-separator", "")
             .timeout(Duration::from_secs(60))
@@ -111,7 +117,8 @@ impl Sample {
         let reference = self.run(Path::Reference);
         let mut verdict = Verdict::Same;
         let on_demand = (self.language == Language::Xslt).then_some(Path::OnDemand);
-        for path in [Path::Optimized, Path::Reloaded].into_iter().chain(on_demand) {
+        for path in [Path::Optimized, Path::Reloaded, Path::Projected].into_iter().chain(on_demand)
+        {
             match compare(&reference, &self.run(path)) {
                 Verdict::Same => {}
                 Verdict::Spared => verdict = Verdict::Spared,

@@ -51,6 +51,12 @@ impl Context {
         Ok(root)
     }
 
+    /// The root of a chunk of a stream, as it is after preparation.
+    pub(crate) fn prepared(&mut self, root: Node) -> Node {
+        let preparation = self.state::<Documents>().preparation.as_ref();
+        preparation.map_or(root.clone(), |it| (it.prepare)(root))
+    }
+
     /// The root of a document as it was before it was prepared, if that has been kept.
     pub(crate) fn unprepared(&mut self, root: &Node) -> Node {
         self.state::<Documents>().unprepared.get(root).unwrap_or(root).clone()

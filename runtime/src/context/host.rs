@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use xylon_schema::Schema;
 use xylon_xdm::atomic::Collation;
-use xylon_xdm::{Document, Error, Map, Node, QName, Reference, Result, Value, bail};
+use xylon_xdm::{
+    Document, Error, Map, Names, Node, QName, Reference, Result, Shared, Sink, TreeBuilder, Value,
+    bail,
+};
 use xylon_xml::{EntityResolver, Parameters};
 
 /// All that a run asks of its caller. Nodes that it gives may belong to any run.
@@ -31,6 +34,11 @@ pub trait Resources {
     /// The document at an absolute URI.
     fn document(&self, uri: &str) -> Result<Document> {
         Err(Error::limit(format!("{uri} may not be read")))
+    }
+
+    /// The document at an absolute URI as a stream, unless it can only be had whole.
+    fn stream(&self, _uri: &str) -> Result<Option<Box<dyn Feed>>> {
+        Ok(None)
     }
 
     /// The bytes at an absolute URI, and their encoding if something besides themselves gives it.
@@ -92,6 +100,32 @@ fn no_file_system() -> Error {
     Error::limit("there is no file system")
 }
 
+/// The source of a streamed document's chunks.
+pub trait Feed {
+    /// The URI of the document.
+    fn uri(&self) -> Option<&str>;
+
+    /// Adds the events of at least so many more bytes to a tree. Unless the document has ended, it
+    /// gives the number of elements that are still open.
+    fn read(
+        &mut self,
+        least_bytes: usize,
+        names: &Names,
+        tree: &mut TreeBuilder,
+    ) -> Result<Option<usize>>;
+
+    /// [Reads](Self::read) into any sink. The events have no types.
+    fn send(
+        &mut self,
+        least_bytes: usize,
+        names: &Names,
+        sink: &mut dyn Sink,
+    ) -> Result<Option<usize>>;
+
+    /// The root of a chunk without whatever the caller strips from documents.
+    fn prepare(&self, root: Node) -> Node;
+}
+
 /// Where messages and warnings go.
 pub trait Diagnostics {
     /// Takes one line from `fn:trace`.
@@ -127,6 +161,21 @@ pub trait Results {
     /// The URI against which `xsl:result-document` resolves its own.
     fn base_output_uri(&self) -> Option<&str> {
         None
+    }
+
+    /// A sink for a result document, if that can be written as it is made.
+    fn open_result(
+        &self,
+        _uri: &str,
+        _parameters: &Parameters,
+        _names: &Shared<Names>,
+    ) -> Result<Option<Box<dyn Sink>>> {
+        Ok(None)
+    }
+
+    /// Accepts the result that was last [opened](Self::open_result) for a URI, and has been ended.
+    fn close_result(&self, _uri: &str) -> Result<()> {
+        Ok(())
     }
 
     /// Takes the items that an `xsl:result-document` has made.

@@ -194,11 +194,11 @@ fn idref(ids: &Value, node: &Node) -> Result<Value> {
 fn generate_id(node: Option<&Node>) -> Result<Text> {
     let Some(node) = node else { return Ok(Text::EMPTY) };
     let [mut tree, mut index] = [itoa::Buffer::new(); 2];
-    let (kind, number) = match node.tree().label() {
+    let (kind, number) = match node.document_label() {
         xylon_xdm::Label::Entered(number) => ("d", number),
         xylon_xdm::Label::Built(number) => ("t", number),
     };
-    let id = Text::concat(&[kind, tree.format(number), "e", index.format(node.index())])?;
+    let id = Text::concat(&[kind, tree.format(number), "e", index.format(node.place())])?;
     match node.namespace_number() {
         0 => Ok(id),
         namespace => Text::concat(&[&id, "n", index.format(namespace)]),

@@ -84,7 +84,7 @@ fn typed_arguments(function: &Value, arguments: List) -> Result<List> {
     }
 }
 
-fn schema_at(cx: &Context, documents: &Value) -> Result<Arc<Schema>> {
+pub(crate) fn schema_at(cx: &Context, documents: &Value) -> Result<Arc<Schema>> {
     let uris = stored(documents).iter().filter_map(Value::as_text).map(|uri| uri.to_string());
     cx.host.schema(&uris.collect::<Vec<_>>())
 }
@@ -93,7 +93,7 @@ fn type_in<'s>(schema: &'s Schema, name: &QName) -> Result<NamedType<'s>> {
     schema.type_named(name).ok_or_else(|| Error::damaged(format_args!("there is no type {name}")))
 }
 
-fn validation<'s>(
+pub(crate) fn validation<'s>(
     schema: &'s Schema,
     is_lax: bool,
     name: Option<&QName>,
@@ -112,6 +112,21 @@ fn failure(Invalid { mut error, .. }: Invalid, code: &str) -> Error {
     }
     let place = error.input_node.take().map(|path| format!(" at {path}")).unwrap_or_default();
     Error::new(code, format!("validation fails{place}: {}", error.message))
+}
+
+/// XSLT's error for a node that is not valid.
+pub(crate) fn xslt_failure(invalid: Invalid, validation: Validation, is_document: bool) -> Error {
+    let code = match (invalid.failure_kind, validation) {
+        (FailureKind::Shape, _) => "XTTE1550",
+        (FailureKind::Undeclared, _) => "XTTE1512",
+        (FailureKind::ComplexAttribute, _) => "XTTE1535",
+        (FailureKind::NeedsNamespaces, _) => "XTTE1545",
+        (FailureKind::Identity, _) if is_document => "XTTE1555",
+        (_, Validation::Strict) => "XTTE1510",
+        (_, Validation::Lax) => "XTTE1515",
+        (_, Validation::Type(_)) => "XTTE1540",
+    };
+    failure(invalid, code)
 }
 
 /// XQuery's `validate`.
@@ -171,19 +186,8 @@ fn validate_each(
     let validation = validation(&schema, is_lax, type_name)?;
     let validate = |item: Value| match item.as_node() {
         Some(node) if matches!(node.kind(), Document | Element | Attribute) => {
-            schema.validate(node, validation, true).map(Value::Node).map_err(|invalid| {
-                let code = match (invalid.failure_kind, validation) {
-                    (FailureKind::Shape, _) => "XTTE1550",
-                    (FailureKind::Undeclared, _) => "XTTE1512",
-                    (FailureKind::ComplexAttribute, _) => "XTTE1535",
-                    (FailureKind::NeedsNamespaces, _) => "XTTE1545",
-                    (FailureKind::Identity, _) if node.kind() == Document => "XTTE1555",
-                    (_, Validation::Strict) => "XTTE1510",
-                    (_, Validation::Lax) => "XTTE1515",
-                    (_, Validation::Type(_)) => "XTTE1540",
-                };
-                failure(invalid, code)
-            })
+            let validated = schema.validate(node, validation, true).map(Value::Node);
+            validated.map_err(|invalid| xslt_failure(invalid, validation, node.kind() == Document))
         }
         _ => Ok(item),
     };

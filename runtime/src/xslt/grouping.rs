@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use xylon_xdm::atomic::{Key, Precision, Rules};
 use xylon_xdm::{List, Result, Value, bail, limits};
 
-use super::row::{row, rows};
+use super::row::{fields, row, rows};
 use crate::Context;
-use crate::argument::item;
+use crate::argument::{item, stored};
 use crate::builtin::{builtin, builtins};
 
 builtins! {
@@ -23,6 +23,10 @@ builtins! {
     GROUP_AT = builtin!(
         "xylon:xsl-group-at($rows as array(*), $starts as xs:boolean) as array(*)*",
         group_at(table, starts)
+    );
+    ROWS_OF_LAST_GROUP = builtin!(
+        "xylon:xsl-rows-of-last-group($rows as array(*), $groups as array(*)*) as array(*)",
+        rows_of_last_group(table, groups)
     );
 }
 
@@ -118,4 +122,11 @@ fn group_at(table: &List, starts: bool) -> Result<Vec<Value>> {
         has_ended = matches && !starts;
     }
     Ok(groups.into_iter().map(|items| group(items, &Value::Empty)).collect())
+}
+
+/// The table of those rows that have made the last of some groups of adjacent items.
+fn rows_of_last_group(table: &List, groups: &Value) -> Result<Value> {
+    let last = stored(groups).last().map(fields).transpose()?;
+    let count = last.map_or(0, |[items, _]| items.len());
+    Ok(row(&table[table.len().saturating_sub(2 * count)..]))
 }

@@ -22,7 +22,7 @@ builtins! {
 
 /// A source is the specs of its keys, whether to sort first, and an array of rows for each input.
 /// A group is its items, its key, and then the items from each source.
-fn merge(cx: &mut Context, sources: &Value) -> Result<Vec<Value>> {
+pub(super) fn merge(cx: &mut Context, sources: &Value) -> Result<Vec<Value>> {
     let sources = stored(sources).iter().map(fields).collect::<Result<Vec<_>>>()?;
     let Some([first, _, _]) = sources.first() else { return Ok(Vec::new()) };
     let components = Component::read_all(cx, first)?;

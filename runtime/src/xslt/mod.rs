@@ -16,6 +16,7 @@ pub(crate) mod property;
 pub(crate) mod result;
 pub(crate) mod row;
 pub(crate) mod sort;
+pub(crate) mod streamed_merge;
 
 pub use self::accumulator::*;
 pub use self::analyze_string::*;
@@ -32,6 +33,7 @@ pub use self::number_format::*;
 pub use self::property::*;
 pub use self::result::*;
 pub use self::sort::*;
+pub use self::streamed_merge::*;
 
 pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
     accumulator::FUNCTIONS,
@@ -49,4 +51,5 @@ pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
     property::FUNCTIONS,
     result::FUNCTIONS,
     sort::FUNCTIONS,
+    streamed_merge::FUNCTIONS,
 ];

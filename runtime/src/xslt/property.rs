@@ -24,7 +24,7 @@ const VALUES: &[(&str, &str)] = &[
     ("supports-serialization", "yes"),
     ("supports-backwards-compatibility", "yes"),
     ("supports-namespace-axis", "yes"),
-    ("supports-streaming", "no"),
+    ("supports-streaming", "yes"),
     ("supports-dynamic-evaluation", "yes"),
     ("supports-higher-order-functions", "yes"),
     ("xpath-version", "3.1"),

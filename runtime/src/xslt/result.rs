@@ -1,9 +1,12 @@
 //! What leaves a transformation besides its principal result: messages and result documents.
 
+use std::rc::Rc;
+
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 use xylon_xdm::{
-    Error, Map, NodeKind, Output, QName, Result, Text, Value, bail, chars, namespace, uri,
+    Diversion, Error, Map, NodeKind, Output, QName, Result, Text, Value, bail, chars, namespace,
+    uri,
 };
 use xylon_xml::{ParameterDocument, Parameters};
 
@@ -27,9 +30,13 @@ builtins! {
         "xylon:xsl-output-uri($href as xs:string) as xs:anyURI?",
         output_uri(cx; href), WORLD
     );
-    RESULT_DOCUMENT = builtin!(
-        "xylon:xsl-result-document($uri as xs:string?, $settings as item()*, $content as item()*; $namespaces as map(*) := xylon:static-namespaces()) as empty-sequence()",
-        result_document(cx; uri, settings, content, namespaces), WORLD
+    OPEN_RESULT = builtin!(
+        "xylon:xsl-open-result($uri as xs:string?, $settings as item()*; $namespaces as map(*) := xylon:static-namespaces()) as item()?",
+        open_result(cx; uri, settings, namespaces), WORLD
+    );
+    CLOSE_RESULT = builtin!(
+        "xylon:xsl-close-result($uri as xs:string?, $content as item()*) as empty-sequence()",
+        close_result(cx; uri, content), WORLD
     );
     SEPARATED = builtin!(
         "xylon:xsl-separated($content as item()*, $settings as item()*; $namespaces as map(*) := xylon:static-namespaces()) as item()*",
@@ -84,9 +91,11 @@ struct ResultUris {
     written: HashSet<String>,
     /// Of those that are being made, if the dialect nests them.
     open: Vec<String>,
+    /// Of those that are being made, each with its parameters unless it is written as it comes.
+    begun: Vec<(String, Option<Parameters>)>,
 }
 
-/// Begins a result document, which `result_document` ends. Without an `href` it begins none.
+/// Begins a result document, which `close_result` ends. Without an `href` it begins none.
 fn output_uri(cx: &mut Context, href: &str) -> Result<Value> {
     let href = chars::trim(href);
     let mut absolute = uri::resolve(cx.host.base_output_uri().unwrap_or(""), href);
@@ -158,14 +167,27 @@ fn read_settings(cx: &mut Context, settings: &Value, namespaces: &Map) -> Result
     Ok(parameters)
 }
 
-fn result_document(
+/// Gives the [`Diversion`] for the content of a result document, unless that is to be collected.
+fn open_result(
     cx: &mut Context,
     uri: Option<&str>,
     settings: &Value,
-    content: Value,
     namespaces: &Map,
 ) -> Result<Value> {
     let (address, parameters) = (uri.unwrap_or(""), read_settings(cx, settings, namespaces)?);
+    let sink = cx.host.open_result(address, &parameters, &cx.names)?;
+    let separator = parameters.item_separator.as_deref().map(Box::from);
+    cx.state::<ResultUris>().begun.push((address.to_owned(), sink.is_none().then_some(parameters)));
+    Ok(sink.map_or(Value::Empty, |sink| {
+        Value::Object(Rc::new(Diversion(Some((sink, separator)).into())))
+    }))
+}
+
+fn close_result(cx: &mut Context, uri: Option<&str>, content: Value) -> Result<Value> {
+    let (address, begun) = (uri.unwrap_or(""), &mut cx.state::<ResultUris>().begun);
+    // Any that was begun later has failed, and its error has been caught.
+    let own = begun.iter().rposition(|it| it.0 == address).and_then(|at| begun.drain(at..).next());
+    let (_, parameters) = own.ok_or_else(|| Error::damaged("a result ends that has not begun"))?;
     let open = &mut cx.state::<ResultUris>().open;
     open.truncate(open.iter().rposition(|it| it == address).unwrap_or(open.len()));
     let is_strict = !cx.dialect.replaces_results;
@@ -174,7 +196,10 @@ fn result_document(
     } else if is_strict && cx.has_read(address) {
         bail!(XTDE1500, "the transformation both reads and writes {address}");
     }
-    cx.host.result_document(address, content, parameters)?;
+    match parameters {
+        Some(parameters) => cx.host.result_document(address, content, parameters)?,
+        None => cx.host.close_result(address)?,
+    }
     Ok(Value::Empty)
 }
 

@@ -38,7 +38,7 @@ pub use list::List;
 pub use location::{LineIndex, Location};
 pub use map::Map;
 pub use names::{Name, NameId, NameTable, Names, Symbol};
-pub use output::{Copying, NamespaceSet, Output, Unbuilt};
+pub use output::{Copying, Diversion, NamespaceSet, Output, Unbuilt};
 pub use qname::QName;
 pub use reference::{Reference, ReferenceKind};
 pub use sequence::Items;
@@ -48,8 +48,8 @@ pub use text_builder::TextBuilder;
 pub use threshold::{Threshold, Thresholds};
 pub use trail::{Mark, Trail};
 pub use tree::{
-    Annotation, Axis, BoundTree, Change, Changes, Content, Cursor, Document, Forest, Label,
-    Matcher, Node, NodeKind, Tree, TreeBuilder, VisitAction,
+    Annotation, Axis, BoundTree, Change, Changes, Chunk, ChunkStart, Content, Cursor, Document,
+    Forest, Label, Matcher, Node, NodeKind, Tree, TreeBuilder, VisitAction,
 };
 pub use types::{
     ItemType, Lineage, NodeTest, Occurrence, SchemaType, SequenceType, Signature, Type, TypeTest,

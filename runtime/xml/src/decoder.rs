@@ -10,8 +10,8 @@ use crate::encoding::{self, Decoding, Encoding};
 const HEAD: usize = 1024;
 
 pub(crate) struct Decoder<'a> {
-    reader: &'a mut dyn Read,
-    uri: &'a str,
+    reader: Box<dyn Read + 'a>,
+    uri: String,
     /// The encoding that overrides the declared one.
     given: Option<Encoding>,
     bytes: Vec<u8>,
@@ -20,8 +20,8 @@ pub(crate) struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(reader: &'a mut dyn Read, uri: &'a str, given: Option<Encoding>) -> Self {
-        Self { reader, uri, given, bytes: Vec::new(), decoding: None }
+    pub fn new(reader: Box<dyn Read + 'a>, uri: &str, given: Option<Encoding>) -> Self {
+        Self { reader, uri: uri.to_owned(), given, bytes: Vec::new(), decoding: None }
     }
 
     /// Adds the text of about `count` more bytes, and says whether any may be left. On a byte that
@@ -31,7 +31,7 @@ impl<'a> Decoder<'a> {
             Some(decoding) => decoding,
             None => {
                 self.fill(HEAD)?;
-                Decoding::new(encoding::detect(&mut self.bytes, self.given, self.uri)?)
+                Decoding::new(encoding::detect(&mut self.bytes, self.given, &self.uri)?)
             }
         };
         // Fewer bytes might not hold a character.
@@ -39,7 +39,7 @@ impl<'a> Decoder<'a> {
         self.fill(count)?;
         let (length, is_last) = (self.bytes.len().min(count), self.bytes.len() < count);
         let used = decoding.advance(&self.bytes[..length], is_last, text);
-        self.bytes.drain(..used.map_err(|byte| decoding.encoding.stray_byte(byte, "", self.uri))?);
+        self.bytes.drain(..used.map_err(|byte| decoding.encoding.stray_byte(byte, "", &self.uri))?);
         self.decoding = Some(decoding);
         Ok(!is_last)
     }

@@ -91,6 +91,9 @@ pub struct Compiling {
     /// In a schema's patterns, take an escape such as \/ for its character
     #[arg(long)]
     pub allow_needless_escapes: bool,
+    /// Refuse a stylesheet that declares streaming and cannot stream, instead of warning
+    #[arg(long)]
+    pub strict_streaming: bool,
     /// Behave as another processor does, down to the bytes of the result
     #[arg(long, value_name = "NAME")]
     pub dialect: Option<Dialect>,

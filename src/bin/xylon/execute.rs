@@ -86,7 +86,7 @@ pub fn deliver(
     }
 
     // An expression takes its prefixes from the first input or record, so that comes first.
-    let leading = if is_xpath && !is_split { read_leading(session, &inputs) } else { Vec::new() };
+    let leading = if is_xpath && !is_split { read_leading(&task, &inputs) } else { Vec::new() };
     let is_deferred = is_xpath && is_split || matches!(source, Source::Associated);
     let sample = leading.last().and_then(|first| first.as_ref().ok()?.document());
     let program = (!is_deferred).then(|| task.program(sample)).transpose()?;
@@ -149,10 +149,10 @@ pub fn deliver(
 }
 
 /// Reads inputs until one can be read.
-fn read_leading(session: &Session, inputs: &[Input]) -> Vec<Result<Content>> {
+fn read_leading(task: &Task, inputs: &[Input]) -> Vec<Result<Content>> {
     let mut read = Vec::new();
     for input in inputs {
-        read.push(session.read(input));
+        read.push(task.read(input));
         if read.last().is_some_and(Result::is_ok) {
             break;
         }

@@ -9,6 +9,7 @@ use xylon::{Document, Engine, Error, ErrorClass, Result, Value};
 
 use crate::reading::Format;
 use crate::report;
+use crate::unread::Unread;
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -93,6 +94,7 @@ impl Input {
 #[derive(Clone)]
 pub enum Content {
     Document(Document),
+    Unread(Unread),
     /// The bytes, and the URI or the name that errors give for them.
     Json(Vec<u8>, String),
     /// The bytes, the URI of their file, and the number of their line in it.
@@ -103,28 +105,34 @@ pub enum Content {
 }
 
 impl Content {
+    /// The document, or the start of one that is unread.
     pub fn document(&self) -> Option<&Document> {
-        if let Self::Document(document) = self { Some(document) } else { None }
+        match self {
+            Self::Document(document) => Some(document),
+            Self::Unread(unread) => unread.start.as_ref(),
+            _ => None,
+        }
     }
 
-    /// The context item that it stands for.
-    pub fn to_value(&self, engine: &Engine) -> Result<Value> {
-        match self {
-            Self::Document(document) => Ok(document.into()),
+    /// The context item that it stands for, unless the run is to read that.
+    pub fn to_value(&self, engine: &Engine) -> Result<Option<Value>> {
+        Ok(Some(match self {
+            Self::Document(document) => document.into(),
+            Self::Unread(_) => return Ok(None),
             Self::Json(bytes, source) => {
-                engine.parse_json(&bytes[..]).map_err(|error| error.within(source))
+                engine.parse_json(&bytes[..]).map_err(|error| error.within(source))?
             }
             Self::JsonLine(bytes, uri, line) => {
                 engine.parse_json(&bytes[..]).map_err(|mut error| {
                     error.message.insert_str(0, &format!("line {line}: "));
                     error.within(uri.as_deref().unwrap_or(STANDARD_INPUT))
-                })
+                })?
             }
             Self::Csv(bytes, source) => {
-                engine.parse_csv(&bytes[..]).map_err(|error| error.within(source))
+                engine.parse_csv(&bytes[..]).map_err(|error| error.within(source))?
             }
-            Self::Text(text) => Ok(text.as_str().into()),
-        }
+            Self::Text(text) => text.as_str().into(),
+        }))
     }
 }
 

@@ -26,6 +26,7 @@ mod session;
 mod table;
 mod targets;
 mod task;
+mod unread;
 mod validate;
 mod work;
 

@@ -275,6 +275,7 @@ impl Session {
                 Some(Dialect::Saxon) => xylon::Dialect::Saxon,
             })
             .allow_needless_escapes(self.compiling.allow_needless_escapes)
+            .strict_streaming(self.compiling.strict_streaming)
             .xsd_version(version);
         if self.compiling.libxslt_numbers {
             compiler = compiler.libxslt_numbers(true);
@@ -422,12 +423,15 @@ impl Session {
     }
 
     /// A run with every option applied.
-    pub fn run<'p>(&self, program: &'p Program, input: Option<&Content>) -> Result<Run<'p>> {
-        let input = input.map(|input| input.to_value(&self.engine)).transpose()?;
+    pub fn run<'p>(&self, program: &'p Program, content: Option<&Content>) -> Result<Run<'p>> {
+        let input = content.map_or(Ok(None), |content| content.to_value(&self.engine))?;
         let input = input.as_ref();
         let Running { serialization, initial_template, initial_mode, initial_function, .. } =
             &*self.running;
         let mut run = input.into_iter().fold(program.run(), Run::input);
+        if let Some(Content::Unread(unread)) = content {
+            run = unread.give_to(run);
+        }
         for (name, text) in &self.compiling.params {
             run = run.param(name, Value::untyped(text));
         }

@@ -14,6 +14,7 @@ use crate::prefixes::Prefixes;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
 use crate::targets::Drafts;
+use crate::unread;
 
 pub struct Task<'a> {
     pub session: Session,
@@ -70,6 +71,14 @@ impl<'a> Task<'a> {
             self.compiled.program.get_or_init(|| program.clone());
         }
         Ok(program)
+    }
+
+    /// What an input holds. The run reads a large document itself, unless something else needs it whole.
+    pub fn read(&self, input: &Input) -> Result<Content> {
+        match self.session.can_split(input) && !matches!(self.source, Source::Associated) {
+            true => unread::open(input, &self.session.engine),
+            false => self.session.read(input),
+        }
     }
 
     /// Whether an expression needs an input: as its context item, or for the prefixes that it uses.

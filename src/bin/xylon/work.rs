@@ -29,7 +29,7 @@ pub struct Work<'a> {
 impl Work<'_> {
     fn content(&self, task: &Task, input: &Input) -> Result<Content> {
         let read = self.inputs.element_offset(input).and_then(|at| self.leading.get(at));
-        let content = read.cloned().unwrap_or_else(|| task.session.read(input))?;
+        let content = read.cloned().unwrap_or_else(|| task.read(input))?;
         if let Some(document) = content.document() {
             task.compare_prefixes(document, input);
         }

@@ -59,6 +59,32 @@ impl Draft {
         Ok(Self { path: path.to_owned(), pending })
     }
 
+    /// An empty draft and what writes its content, if the path leads to a regular file.
+    pub(crate) fn open(path: PathBuf) -> Result<Option<(Self, Box<dyn Write>)>> {
+        struct Named(File, PathBuf);
+        impl Write for Named {
+            fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+                let named = |error: io::Error| {
+                    io::Error::new(error.kind(), format!("{}: {error}", self.1.display()))
+                };
+                self.0.write(bytes).map_err(named)
+            }
+
+            fn flush(&mut self) -> io::Result<()> {
+                self.0.flush()
+            }
+        }
+        let failed = |error| file::unwritable(&path, &error);
+        let Place::File(target) = Place::of(&path).map_err(failed)? else { return Ok(None) };
+        let (content, may_be_renamed) = stand_in_for(&target).map_err(failed)?;
+        let (file, content) = content.into_parts();
+        let writer = Box::new(Named(file, path.clone()));
+        Ok(Some((
+            Self { path, pending: Some(Pending { content, target, may_be_renamed }) },
+            writer,
+        )))
+    }
+
     /// The real path of the regular file that it is to create or replace, if there is one.
     pub fn target(&self) -> Option<&Path> {
         self.pending.as_ref().map(|pending| &*pending.target)

@@ -188,6 +188,7 @@ instructions! {
     // Output
     Begin         {}                                                   "push an output that collects a sequence"
     BeginJoin     { separator: Src }                                   "push an output that collects simple content"
+    BeginAside    { destination: Src }                                 "push an output to that destination, or else one that collects"
     Finish        { dst: Dst }                                         "pop the output; dst = what it collected"
     Emit          { src: Src, takes: bool }                            "write src, which may be moved if `takes`"
     Document      { options: ElementRef }                              "open a document node"

@@ -88,6 +88,8 @@ pub struct Manifest {
     pub has_other_space_rules: bool,
     /// Whether it reads its input, the initial context item.
     pub reads_input: bool,
+    /// The entries whose input may be a stream.
+    pub streamed_entries: Vec<EntryKind>,
     /// Whether it has an `xsl:result-document`, which may take the place of its principal result.
     pub makes_result_documents: bool,
     /// Whether it is a stylesheet that declares version 1.0.

@@ -62,6 +62,10 @@ pub struct Options {
     pub traces_calls: bool,
     /// Whether `xsl:result-document` and its kin are static errors.
     pub forbids_result_documents: bool,
+    /// Whether it is an error to declare streaming for what cannot stream.
+    pub has_strict_streaming: bool,
+    /// Whether an XPath expression is to read its input as a stream, if it can.
+    pub streams_input: bool,
     /// The URIs that a catalog or a redirect has led elsewhere, each with that of its source. With
     /// these the sources compile again where there is neither the catalog nor the network.
     pub locations: Vec<(String, String)>,

@@ -8,7 +8,7 @@ use super::variable::{forbid, is_mandatory};
 use crate::xpath::error_variable_names;
 use crate::xslt::load::Element;
 use crate::xslt::tree::{
-    AnalyzeString, Catch, Evaluate, ForEach, InstructionKind as Kind, Iterate, Reading, Source,
+    AnalyzeString, Catch, Evaluate, ForEach, InstructionKind as Kind, Iterate, Reading,
     SourceDocument, Try,
 };
 
@@ -38,7 +38,7 @@ impl<'a> Checker<'a, '_> {
             let message = "expected xsl:sequence or xsl:for-each-group, found both";
             return Err(element.error("XTSE0010", message));
         }
-        Ok(Kind::Sequence(Source::Content(self.content(element))))
+        Ok(Kind::Fork(self.content(element)))
     }
 
     pub fn iterate(&self, element: &Element<'a>) -> Result<Kind<'a>> {

@@ -4,20 +4,11 @@ use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, Result, SequenceType, 
 
 use super::checker::{Checker, Shared};
 use super::variable::forbid;
+use crate::xpath::streaming::FunctionCategory;
 use crate::xslt::load::{Component, Element};
 use crate::xslt::names::{ComponentId, Kind};
 use crate::xslt::tree::{ContextItem, Header, HeaderKind, Interface, TemplateHeader, Usage};
 use crate::xslt::vendor;
-
-const STREAMABILITIES: [&str; 7] = [
-    "unclassified",
-    "absorbing",
-    "inspection",
-    "filter",
-    "shallow-descent",
-    "deep-descent",
-    "ascent",
-];
 
 /// The header of every component.
 pub(super) fn headers<'a>(shared: &Shared<'a, '_>) -> Result<Vec<Header<'a>>> {
@@ -55,7 +46,7 @@ fn check_function(element: &Element) -> Result<()> {
         return Err(element.error("XTSE0020", "override and override-extension-function disagree"));
     }
     match element.qname("streamability")? {
-        Some(name) if name.uri().is_empty() && !STREAMABILITIES.contains(&name.local()) => {
+        Some(name) if name.uri().is_empty() && FunctionCategory::named(name.local()).is_none() => {
             let message = format!("expected a category of streamability, found {name}");
             Err(element.error("XTSE0020", message))
         }
@@ -105,7 +96,10 @@ impl<'a> Checker<'a, '_> {
         let signature =
             self.keep(Signature { parameters, result: or_any(self.declared_type(element)?) });
         let overrides = element.flag("override-extension-function").or(element.flag("override"));
-        Ok(HeaderKind::Function { signature, yields: overrides == Some(false) })
+        let category = element.qname("streamability")?.filter(|name| name.uri().is_empty());
+        let category =
+            category.and_then(|name| FunctionCategory::named(name.local())).unwrap_or_default();
+        Ok(HeaderKind::Function { signature, yields: overrides == Some(false), category })
     }
 
     fn variable_header(&self, component: &Component<'a>) -> Result<HeaderKind<'a>> {

@@ -28,7 +28,7 @@ pub(super) use self::checker::Checker;
 use self::checker::Shared;
 use super::load::{Element, Loaded, StaticExpression};
 use super::names::{ComponentId, PackageId};
-use super::tree::{Body, Interface, PackageInterface, StaticValue, Stylesheet, Uses};
+use super::tree::{Body, Interface, PackageInterface, Plan, StaticValue, Stylesheet, Uses};
 use crate::source::Sources;
 use crate::xpath::Compilation;
 
@@ -92,6 +92,7 @@ pub(super) fn check_with<'a, T>(
         packages: checked,
         bodies,
         rules,
+        plan: Plan::default(),
     };
     Ok((stylesheet, own))
 }
@@ -132,7 +133,14 @@ fn uses(loaded: &Loaded) -> Uses {
             match element.kind() {
                 "result-document" => uses.result_document = true,
                 "next-match" => uses.next_match = true,
-                "accumulator" => uses.accumulator = true,
+                "accumulator" => {
+                    uses.accumulator = true;
+                    uses.streaming |= element.is_set("streamable");
+                }
+                "attribute-set" | "merge-source" | "mode" | "source-document" => {
+                    uses.streaming |= element.is_set("streamable")
+                }
+                "function" => uses.streaming |= element.has("streamability"),
                 "text" | "value-of" if !is_backwards => {
                     uses.unescaped_text |= element.is_set("disable-output-escaping")
                 }

@@ -47,7 +47,8 @@ struct Components<'a> {
 
 impl<'a> Checker<'a, '_> {
     pub fn mode(&self, component: &Component<'a>) -> Result<Mode<'a>> {
-        for attribute in ["streamable", "use-accumulators", "visibility"] {
+        let is_streamable = setting(component, "streamable")?.as_deref() == Some("yes");
+        for attribute in ["use-accumulators", "visibility"] {
             setting(component, attribute)?;
         }
         if component.identifier.1 == unnamed()
@@ -89,7 +90,15 @@ impl<'a> Checker<'a, '_> {
         };
         let warns_on_no_match =
             setting(component, "warning-on-no-match")?.as_deref() == Some("yes");
-        Ok(Mode { conflicts, on_no_match, warns_on_no_match, wants_types, is_strict, accumulators })
+        Ok(Mode {
+            conflicts,
+            on_no_match,
+            warns_on_no_match,
+            wants_types,
+            is_strict,
+            is_streamable,
+            accumulators,
+        })
     }
 
     /// The mode of a name that is used in this package, which loading has declared if need be.

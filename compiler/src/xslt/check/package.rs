@@ -145,7 +145,13 @@ impl<'a> Checker<'a, '_> {
             })
         };
         let rules = element.elements().map(rule).collect::<Result<_>>()?;
-        Ok(Accumulator { site: self.site(element), declared_type, initial_value, rules })
+        Ok(Accumulator {
+            site: self.site(element),
+            declared_type,
+            initial_value,
+            rules,
+            is_streamable: element.is_set("streamable"),
+        })
     }
 
     /// The accumulators that an element's `use-accumulators` names.

@@ -1,17 +1,45 @@
 //! `xsl:accumulator`, a function that applies the rules as far as some visit to some node.
 
 use xylon_runtime::{Builtin, xslt};
-use xylon_xdm::QName;
+use xylon_xdm::{QName, SequenceType, Span};
 
-use super::context::Context;
-use super::linkage::Memoized;
-use crate::ir::{Builder, Expr, Focus, Kinds, Op, StaticType, Var};
+use super::context::{Context, Storage};
+use super::linkage::{Linkage, Memoized};
+use crate::ir::{Builder, Catching, Expr, Focus, FunctionKind, Kinds, Op, StaticType, Var};
 use crate::pattern::PatternHost;
 use crate::xpath::Scope;
 use crate::xslt::tree::{Accumulator, AccumulatorId, AccumulatorRule, Site};
 
 fn convert<'a>(b: Builder<'a>, accumulator: &Accumulator<'a>, value: Expr<'a>) -> Expr<'a> {
     b.coerce(value, accumulator.declared_type, "XPTY0004", "the value of an accumulator")
+}
+
+/// Has the accumulators that apply to a stream go through each of its chunks as that comes.
+pub(super) fn follow_streams(linkage: &Linkage) {
+    let (stylesheet, b) = (linkage.stylesheet, linkage.compilation.unit.at(Span::NOWHERE));
+    if !stylesheet.plan.streams || !stylesheet.uses.accumulator {
+        return;
+    }
+    let item = b.unit.variable(StaticType::ANY);
+    let follow = |code: &Memoized| {
+        let operands = [b.integer(code.slot.number()), b.read(item)];
+        let visit_all = |root| {
+            b.on_stream(
+                &xslt::DISCARD,
+                &[b.make(Op::Call(code.function), &[b.read(root), b.boolean(true)])],
+                StaticType::EMPTY,
+            )
+        };
+        b.for_each(
+            b.on_stream(&xslt::NEW_CHUNK, &operands, StaticType::optional(Kinds::DOCUMENT)),
+            visit_all,
+        )
+    };
+    let all: Vec<_> = linkage.places.accumulators.iter().flatten().map(follow).collect();
+    let function =
+        b.unit.declare("accumulators".into(), FunctionKind::Plain, const { &SequenceType::EMPTY });
+    b.unit.define(function, vec![item], b.make(Op::Sequence, &all));
+    b.unit.on_chunk.set(Some(function));
 }
 
 impl<'a, 's> Context<'a, 's> {
@@ -91,8 +119,8 @@ impl<'a, 's> Context<'a, 's> {
                 b.make(Op::Sequence, &nodes.collect::<Vec<_>>())
             };
             let initial = inside.with_focus(Focus::on(root)).xpath(accumulator.initial_value);
-            let plan =
-                [b.read(root), visited(false), visited(true), convert(b, accumulator, initial)];
+            let initial = self.or_its_error(b, convert(b, accumulator, initial));
+            let plan = [b.read(root), visited(false), visited(true), initial];
             let planning = [
                 call(&xslt::IS_UNPLANNED, &[b.read(root)]),
                 once(call(&xslt::PLAN, &plan)),
@@ -119,14 +147,19 @@ impl<'a, 's> Context<'a, 's> {
     /// The value after a visit, which is an array of the node, the phase and the value before.
     fn new_value(&self, accumulator: &Accumulator<'a>, visit: Var) -> Expr<'a> {
         let b = self.at(accumulator.site.span);
+        let (defers, declared) =
+            (self.linkage.stylesheet.plan.streams, StaticType::of(accumulator.declared_type));
         let types = [
             StaticType::one(Kinds::NODE),
             StaticType::BOOLEAN,
-            StaticType::of(accumulator.declared_type),
+            if defers { StaticType::ANY } else { declared },
         ];
         let members @ [node, is_end, old] = types.map(|ty| b.unit.variable(ty));
         let name = b.unit.keep(QName::unqualified("value"));
-        let inside = self.with_focus(Focus::on(node)).with_variable(name, old);
+        let inside = self.with_focus(Focus::on(node)).with_storage(
+            name,
+            if defers { Storage::Deferred(old, declared) } else { Storage::Variable(old) },
+        );
         let case = |rule: &AccumulatorRule<'a>| {
             let phase =
                 if rule.is_at_end { b.read(is_end) } else { b.make(Op::Not, &[b.read(is_end)]) };
@@ -134,7 +167,16 @@ impl<'a, 's> Context<'a, 's> {
             (applies, convert(b, accumulator, inside.source(rule.value)))
         };
         let cases: Vec<_> = accumulator.rules.iter().rev().map(case).collect();
-        b.unpack(visit, &members, b.first_case(&cases, b.read(old)))
+        b.unpack(visit, &members, self.or_its_error(b, b.first_case(&cases, b.read(old))))
+    }
+
+    /// A stream is followed before anything asks, so an error is then kept as the value until it is read.
+    fn or_its_error(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
+        if !self.linkage.stylesheet.plan.streams {
+            return value;
+        }
+        let error = b.unit.variable(StaticType::ANY);
+        b.make(Op::Try(error, Catching::All), &[value, b.read(error)])
     }
 
     /// `fn:accumulator-before` and `fn:accumulator-after`.
@@ -153,12 +195,19 @@ impl<'a, 's> Context<'a, 's> {
             self.accumulators(),
             |(accumulator, code)| {
                 let operands = [b.integer(code.slot.number()), self.item_of(scope, b)];
-                let node = scope.call(b, &xslt::ACCUMULATOR_NODE, &operands);
+                let (node, streams) = (
+                    scope.call(b, &xslt::ACCUMULATOR_NODE, &operands),
+                    self.linkage.stylesheet.plan.streams,
+                );
+                let node = if streams && is_after { b.at_end(node) } else { node };
                 let value = b.make(
                     Op::Call(self.linkage.reach(code.function)),
                     &[node, b.boolean(is_after)],
                 );
-                b.assume(value, StaticType::of(accumulator.declared_type))
+                b.assume(
+                    if streams { b.make(Op::Force, &[value]) } else { value },
+                    StaticType::of(accumulator.declared_type),
+                )
             },
         )
     }

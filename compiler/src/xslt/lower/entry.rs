@@ -5,11 +5,13 @@ use xylon_runtime::{functions, xslt};
 use xylon_xdm::{QName, SequenceType, Signature, namespace};
 
 use super::context::{Context, binding_key};
-use crate::ir::{Builder, Expr, FunctionId, FunctionKind, Kinds, Op, Search, StaticType, Var};
+use crate::ir::{
+    Builder, Expr, Focus, FunctionId, FunctionKind, Kinds, Op, Search, StaticType, Var,
+};
 use crate::pattern::apply;
 use crate::xpath::FocusSource;
 use crate::xslt::names::{ComponentId, Identifier, Kind, unnamed};
-use crate::xslt::tree::{Body, HeaderKind, Package, ParameterKey, TemplateHeader};
+use crate::xslt::tree::{Body, HeaderKind, Mode, Package, ParameterKey, TemplateHeader};
 
 /// What the entries of the top-level package share.
 struct Entries<'a, 's> {
@@ -82,6 +84,7 @@ impl<'a> Entries<'a, '_> {
                     );
                 }
                 HeaderKind::Mode => {
+                    self.offer_stream(component, EntryKind::Mode(name.clone()));
                     define(
                         EntryKind::Mode(name),
                         description,
@@ -106,6 +109,22 @@ impl<'a> Entries<'a, '_> {
         b.unit.manifest.borrow_mut().reads_input = without_input.is_none();
         let main = self.apply_or(self.package.default_mode, without_input.unwrap_or_else(no_input));
         define(EntryKind::Main, "stylesheet".into(), Vec::new(), main);
+        self.offer_stream(self.package.default_mode, EntryKind::Main);
+    }
+
+    /// Whether the input may be a stream when a mode is applied to it.
+    fn takes_stream(&self, mode: ComponentId) -> bool {
+        let stylesheet = self.context.linkage.stylesheet;
+        let package = &stylesheet.packages[stylesheet.interface.header(mode).package.0];
+        let is_fit = |mode: &Mode| mode.is_streamable && package.can_stream(mode.accumulators);
+        stylesheet.plan.streams_input
+            && matches!(&stylesheet.bodies[mode.0], Body::Mode(mode) if is_fit(mode))
+    }
+
+    fn offer_stream(&self, mode: ComponentId, entry: EntryKind) {
+        if self.takes_stream(mode) {
+            self.b.unit.manifest.borrow_mut().streamed_entries.push(entry);
+        }
     }
 
     /// Gives nothing, and fails unless the caller has supplied all that the stylesheet requires. It
@@ -186,8 +205,25 @@ impl<'a> Entries<'a, '_> {
         b.bind(selection, |items| {
             let limited =
                 declaring.limit_accumulators(self.package.site, b.read(items), accumulators);
-            let applied =
-                apply(b, limited, Search::Mode(linkage.mode(mode)), b.absent(), tunnel, parameters);
+            let search = Search::Mode(linkage.mode(mode));
+            let applied = b.bind(limited, |items| {
+                let whole = apply(b, b.read(items), search, b.absent(), tunnel, parameters);
+                if !self.takes_stream(mode) {
+                    return whole;
+                }
+                let streamed = b.bind(
+                    b.arrived(b.assume(b.read(items), StaticType::one(Kinds::DOCUMENT))),
+                    |document| {
+                        let applied = b.dispatch_pulled(
+                            search,
+                            Focus::on(document),
+                            [b.absent(), tunnel, parameters],
+                        );
+                        b.make(Op::Sequence, &[applied, b.close(b.read(document), true)])
+                    },
+                );
+                b.make(Op::If, &[b.is_unfinished(b.read(items)), streamed, whole])
+            });
             b.make(Op::If, &[b.make(Op::IsAbsent, &[b.read(items)]), otherwise, applied])
         })
     }

@@ -87,6 +87,20 @@ impl<'a> Context<'a, '_> {
 
     /// The result of an instruction; of a variable, its value.
     fn instruction(&self, instruction: &Instruction<'a>, tail: Option<&Tail<'a>>) -> Expr<'a> {
+        match self.linkage.stylesheet.plan.of_instruction(instruction) {
+            Some(strategy) => {
+                then(self.at(instruction.site.span), self.streamed(instruction, strategy), tail)
+            }
+            None => self.on_tree(instruction, tail),
+        }
+    }
+
+    /// The result of an instruction whose own selection needs nothing of a stream.
+    pub(super) fn on_tree(
+        &self,
+        instruction: &Instruction<'a>,
+        tail: Option<&Tail<'a>>,
+    ) -> Expr<'a> {
         let (site, b) = (instruction.site, self.at(instruction.site.span));
         let result = match instruction.kind {
             // These four pass a tail position on, or end it.
@@ -103,6 +117,7 @@ impl<'a> Context<'a, '_> {
             Kind::Sequence(source) | Kind::OnEmpty(source) | Kind::OnNonEmpty(source) => {
                 self.source(source)
             }
+            Kind::Fork(branches) => self.content(branches),
             Kind::ForEach(each) => self.for_each(
                 b,
                 self.sorted(site, self.xpath(each.select), each.sort_keys),
@@ -110,7 +125,7 @@ impl<'a> Context<'a, '_> {
             ),
             Kind::ForEachGroup(each) => self.for_each_group(site, each),
             Kind::PerformSort(source, keys) => self.sorted(site, self.source(source), keys),
-            Kind::Iterate(iterate) => self.iterate(b, iterate),
+            Kind::Iterate(iterate) => self.iterate(b, iterate, None),
             Kind::Merge(sources, action) => self.merge(site, sources, action),
             Kind::AnalyzeString(analysis) => self.analyze_string(site, analysis),
             Kind::Evaluate(evaluate) => self.evaluate(site, evaluate),

@@ -83,7 +83,11 @@ impl<'a> Context<'a, '_> {
     }
 
     /// The environment and the parameters that an instruction passes to template rules.
-    fn passed(&self, b: Builder<'a>, arguments: &[Parameter<'a>]) -> (Expr<'a>, Expr<'a>) {
+    pub(super) fn passed(
+        &self,
+        b: Builder<'a>,
+        arguments: &[Parameter<'a>],
+    ) -> (Expr<'a>, Expr<'a>) {
         let environment = self.bind_arguments(self.passed_environment(b), arguments, true);
         (environment, self.bind_arguments(b.empty(), arguments, false))
     }
@@ -98,6 +102,21 @@ impl<'a> Context<'a, '_> {
         self.invoke(b, call.template, environment, arguments)
     }
 
+    /// Where an `xsl:apply-templates` looks for rules, and the rule that says which mode is current.
+    pub(super) fn search(
+        &self,
+        b: Builder<'a>,
+        application: &ApplyTemplates<'a>,
+    ) -> (Search, Expr<'a>) {
+        match (application.mode, self.mode) {
+            (None, Some(rule)) => (Search::CurrentMode, b.read(rule)),
+            (mode, _) => {
+                let mode = mode.or_else(|| self.visible.find(Kind::Mode, &unnamed()));
+                (Search::Mode(mode.map_or(0, |mode| self.linkage.mode(mode))), b.absent())
+            }
+        }
+    }
+
     pub fn apply_templates(&self, site: Site<'a>, application: &ApplyTemplates<'a>) -> Expr<'a> {
         let b = self.at(site.span);
         let items = application.select.map(|select| self.xpath(select)).unwrap_or_else(|| {
@@ -109,13 +128,7 @@ impl<'a> Context<'a, '_> {
                 &NodeTest::default(),
             )
         });
-        let (search, rule) = match (application.mode, self.mode) {
-            (None, Some(rule)) => (Search::CurrentMode, b.read(rule)),
-            (mode, _) => {
-                let mode = mode.or_else(|| self.visible.find(Kind::Mode, &unnamed()));
-                (Search::Mode(mode.map_or(0, |mode| self.linkage.mode(mode))), b.absent())
-            }
-        };
+        let (search, rule) = self.search(b, application);
         let (environment, parameters) = self.passed(b, application.arguments);
         apply(
             b,

@@ -5,6 +5,7 @@ use xylon_runtime::functions;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 
 use super::context::Context;
+use super::streaming::Selection;
 use crate::ir::{Builder, Expr, Focus, Op, StaticType, Var};
 use crate::xpath::FocusSource;
 use crate::xslt::tree::{Binding, Iterate, Site, Source};
@@ -65,11 +66,27 @@ impl<'a> Context<'a, '_> {
         })
     }
 
-    pub fn iterate(&self, b: Builder<'a>, iterate: &Iterate<'a>) -> Expr<'a> {
-        let input = self.xpath(iterate.select);
-        let [items, size, position] =
-            [input.ty, StaticType::INTEGER, StaticType::INTEGER].map(|ty| b.unit.variable(ty));
-        let mut bindings = vec![(items, input), (size, b.make(Op::Count, &[b.read(items)]))];
+    /// `xsl:iterate`, whose items are `pulled` from a stream if there is such a selection.
+    pub(super) fn iterate(
+        &self,
+        b: Builder<'a>,
+        iterate: &Iterate<'a>,
+        pulled: Option<Selection<'a>>,
+    ) -> Expr<'a> {
+        let (mut bindings, position) = (Vec::new(), b.unit.variable(StaticType::INTEGER));
+        let mut bind = |value: Expr<'a>| bindings.push_mut((b.unit.variable(value.ty), value)).0;
+        let (next, size) = match pulled {
+            Some(selection) => {
+                let origin = self.origin(b);
+                let part = |cursor, portion| self.part(selection, cursor, portion);
+                (b.pull(bind(b.cursor(origin)), origin.ty.kinds, &part), None)
+            }
+            None => {
+                let items = bind(self.xpath(iterate.select));
+                let size = bind(b.make(Op::Count, &[b.read(items)]));
+                (b.make(Op::ItemAt, &[b.read(items), b.read(position)]), Some(size))
+            }
+        };
         let (mut before, mut inside) = (*self, *self);
         let (mut carried, mut operands) = (vec![position], vec![b.integer(1)]);
         for parameter in iterate.parameters {
@@ -94,15 +111,22 @@ impl<'a> Context<'a, '_> {
             variables: &carried[1..],
             is_deferred: false,
         };
-        let item = b.unit.variable(input.ty.item());
-        let focus = Focus { item, position: Some(position), size: Some(size) };
-        let body = inside.with_focus(focus).content_before(iterate.body, Some(&tail));
-        let current = b.make(Op::ItemAt, &[b.read(items), b.read(position)]);
-        let is_beyond = Op::Compare(Comparing::Values, Comparison::Greater);
-        let has_ended = b.make(is_beyond, &[b.read(position), b.read(size)]);
-        operands.push(
-            b.make(Op::If, &[has_ended, completion, b.make(Op::Let(item), &[current, body])]),
-        );
+        let body = |item| {
+            inside
+                .with_focus(Focus { item, position: Some(position), size })
+                .content_before(iterate.body, Some(&tail))
+        };
+        operands.push(match size {
+            Some(size) => {
+                let (item, is_beyond) = (
+                    b.unit.variable(next.ty.item()),
+                    Op::Compare(Comparing::Values, Comparison::Greater),
+                );
+                let has_ended = b.make(is_beyond, &[b.read(position), b.read(size)]);
+                b.make(Op::If, &[has_ended, completion, b.make(Op::Let(item), &[next, body(item)])])
+            }
+            None => b.if_some(next, body, completion),
+        });
         b.let_all(bindings, b.make(Op::Loop(carried), &operands))
     }
 

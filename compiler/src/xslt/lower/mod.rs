@@ -19,10 +19,12 @@ mod iterate;
 mod key;
 mod laziness;
 mod linkage;
+mod merge;
 mod mode;
 mod number;
 mod output;
 mod sort;
+mod streaming;
 mod value;
 
 use xylon_bytecode::{Entry, EntryKind};
@@ -57,6 +59,7 @@ pub(super) fn lower_with<'a>(
     let (unit, interface) = (compilation.unit, &stylesheet.interface);
     let places = Places::declare(unit, stylesheet);
     let linkage = Linkage { compilation, stylesheet, places: &places, imports: None };
+    accumulator::follow_streams(&linkage);
     let mut components: Vec<_> = (0..interface.components.len()).map(ComponentId).collect();
     // What is inferred of a global variable then serves everything else.
     components.sort_by_key(|&component| interface.header(component).identifier.0 != Kind::Variable);

@@ -64,7 +64,11 @@ pub(super) fn define_modes(linkage: &Linkage) -> Result<()> {
     for (component, body) in stylesheet.bodies.iter().enumerate() {
         let (component, Body::Mode(declared)) = (ComponentId(component), body) else { continue };
         let mode = &mut modes[linkage.mode(component) as usize];
-        mode.rules.extend(built_in.fallbacks(declared.on_no_match, declared.warns_on_no_match));
+        mode.rules.extend(built_in.fallbacks(
+            declared.on_no_match,
+            declared.warns_on_no_match,
+            declared.is_streamable && stylesheet.plan.streams,
+        ));
         if let Some(wants_types) = declared.wants_types {
             mode.rules.splice(..0, built_in.refusals(wants_types));
         }

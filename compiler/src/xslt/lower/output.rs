@@ -105,8 +105,14 @@ impl<'a> Context<'a, '_> {
                 content =
                     self.validated(site, self.temporary_tree(site, separated), document.validation);
             }
-            let arguments = [b.read(uri), b.read(settings), content];
-            self.in_scope(&context, |scope| scope.call(b, &xslt::RESULT_DOCUMENT, &arguments))
+            let destination = self.in_scope(&context, |scope| {
+                scope.call(b, &xslt::OPEN_RESULT, &[b.read(uri), b.read(settings)])
+            });
+            self.call(
+                site,
+                &xslt::CLOSE_RESULT,
+                &[b.read(uri), b.make(Op::Aside, &[destination, content])],
+            )
         };
         let uri = self.call(site, &xslt::OUTPUT_URI, &[href]);
         let written = b.bind(uri, |uri| b.bind(settings, |settings| write(uri, settings)));

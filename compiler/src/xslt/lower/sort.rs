@@ -1,12 +1,11 @@
-//! `xsl:sort` and `xsl:merge`. Both work on rows: arrays of an item and then its keys.
+//! `xsl:sort`, which works on rows: arrays of an item and then its keys.
 
 use xylon_runtime::StaticOperand;
 use xylon_runtime::xslt::{self, SortSpec};
-use xylon_xdm::{Occurrence, SequenceType, Type};
 
-use super::context::{Context, MergeGroup};
-use crate::ir::{Expr, Focus, Op, StaticType};
-use crate::xslt::tree::{Constructor, MergeAnchors, MergeSource, Site, SortKey, if_fixed};
+use super::context::Context;
+use crate::ir::{Expr, Op, StaticType};
+use crate::xslt::tree::{Site, SortKey, if_fixed};
 
 impl<'a> Context<'a, '_> {
     /// The items in the order that some sort keys give.
@@ -48,7 +47,7 @@ impl<'a> Context<'a, '_> {
     }
 
     /// A [`SortSpec`] for each key: a static operand, unless an attribute is computed or at fault.
-    fn sort_specs(&self, site: Site<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
+    pub(super) fn sort_specs(&self, site: Site<'a>, keys: &[SortKey<'a>]) -> Expr<'a> {
         let b = self.at(site.span);
         let spec = |&SortKey { site, attributes, .. }: &SortKey<'a>| {
             let (collation, base) = (site.context.default_collation, site.context.base_uri);
@@ -62,51 +61,5 @@ impl<'a> Context<'a, '_> {
             self.call(site, &xslt::SORT_SPEC, &[b.make(Op::Array, &written), collation, base])
         };
         b.make(Op::Sequence, &keys.iter().map(spec).collect::<Vec<_>>())
-    }
-
-    pub fn merge(
-        &self,
-        site: Site<'a>,
-        sources: &'a [MergeSource<'a>],
-        action: Constructor<'a>,
-    ) -> Expr<'a> {
-        let b = self.at(site.span);
-        let lower = |source: &MergeSource<'a>| {
-            let specs = self.sort_specs(source.site, source.keys);
-            b.make(Op::Array, &[specs, b.boolean(source.sorts_first), self.merge_inputs(source)])
-        };
-        let inputs = b.make(Op::Sequence, &sources.iter().map(lower).collect::<Vec<_>>());
-        let groups = self.call(site, &xslt::MERGE, &[inputs]);
-        let (each, item) = (b.focus(groups), b.unit.variable(StaticType::ITEM));
-        let mut inside = self.with_focus(Focus { item, ..each });
-        inside.merge_group = Some(MergeGroup { array: each.item, sources });
-        let action = inside.content(action);
-        let first = b.first(b.make(Op::Member(0), &[b.read(each.item)]));
-        b.make(Op::For(each), &[groups, b.make(Op::Let(item), &[first, action])])
-    }
-
-    /// An array of rows for each input sequence of a source.
-    fn merge_inputs(&self, source: &MergeSource<'a>) -> Expr<'a> {
-        const URIS: &SequenceType = &SequenceType::atomic(Type::String, Occurrence::ZeroOrMore);
-        let (site, b) = (source.site, self.at(source.site.span));
-        let input = |context: &Self| {
-            let mut items = context.xpath(source.select);
-            if source.is_streamable {
-                items = self.in_scope(site.context, |scope| self.snapshot(scope, b, items));
-            }
-            let focus = Focus::on(b.unit.variable(items.ty.item()));
-            let row = context.with_focus(focus).sort_row(source.keys, b.read(focus.item));
-            b.make(Op::Array, &[b.make(Op::For(focus), &[items, row])])
-        };
-        let anchors = match source.anchors {
-            MergeAnchors::Inherited => return input(self),
-            MergeAnchors::Items(items) => self.xpath(items),
-            MergeAnchors::Documents(uris, reading) => {
-                let uris = b.coerce(self.xpath(uris), URIS, "XPTY0004", "for-each-source");
-                b.for_each(uris, |uri| self.read_document(site, b.read(uri), reading))
-            }
-        };
-        let focus = b.focus(anchors);
-        b.make(Op::For(focus), &[anchors, input(&self.with_focus(focus))])
     }
 }

@@ -7,12 +7,24 @@ use super::context::Context;
 use crate::ir::{Constant, Expr, Op, Var};
 use crate::xpath::StaticContext;
 use crate::xslt::tree::{
-    Binding, BoundValue, Flag, Site, Source, StaticValue, TemplatePart, ValueTemplate, XPath,
+    Binding, BoundValue, Flag, Site, Source, StaticValue, Strategy, TemplatePart, ValueTemplate,
+    XPath,
 };
 
 impl<'a> Context<'a, '_> {
     pub fn xpath(&self, xpath: XPath<'a>) -> Expr<'a> {
-        self.in_scope(xpath.context, |scope| scope.expression(xpath.syntax))
+        let lower = |context: &Self, syntax| {
+            context.in_scope(xpath.context, |scope| scope.expression(syntax))
+        };
+        let b = self.at(xpath.syntax.span);
+        match self.linkage.stylesheet.plan.of_expression(xpath) {
+            Some(Strategy::Chunked(chunked)) => {
+                b.note("streamed");
+                lower(self, chunked)
+            }
+            Some(_) => self.on_whole_item(b, |inside| lower(inside, xpath.syntax)),
+            None => lower(self, xpath.syntax),
+        }
     }
 
     pub fn source(&self, source: Source<'a>) -> Expr<'a> {

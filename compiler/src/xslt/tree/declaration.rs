@@ -7,6 +7,7 @@ use xylon_xml::ParameterDocument;
 
 use super::instruction::{AccumulatorId, Binding, Constructor, Parameter, Source};
 use super::interface::{ContextItem, Interface};
+use super::plan::Plan;
 use super::value::{Site, ValueTemplate, XPath};
 use crate::ir::Kinds;
 use crate::pattern::{OnNoMatch, Pattern};
@@ -27,6 +28,7 @@ pub struct Stylesheet<'a> {
     pub uses: Uses,
     /// The global variables that are evaluated even if nothing reads them.
     pub eager_variables: Vec<ComponentId>,
+    pub plan: Plan<'a>,
 }
 
 /// Which of the instructions that cost something elsewhere the stylesheet has.
@@ -38,6 +40,8 @@ pub struct Uses {
     pub next_match: bool,
     pub accumulator: bool,
     pub current_output_uri: bool,
+    /// Whether anything declares that it streams.
+    pub streaming: bool,
 }
 
 /// The declarations that hold in one package only.
@@ -117,6 +121,7 @@ pub struct Mode<'a> {
     pub wants_types: Option<bool>,
     /// Whether its patterns name element declarations, by `typed="strict"` or `"lax"`.
     pub is_strict: bool,
+    pub is_streamable: bool,
     /// Those that apply to the input when it is the initial mode.
     pub accumulators: &'a [AccumulatorId],
 }
@@ -164,6 +169,7 @@ pub struct Accumulator<'a> {
     pub declared_type: &'a SequenceType,
     pub initial_value: XPath<'a>,
     pub rules: Vec<AccumulatorRule<'a>>,
+    pub is_streamable: bool,
 }
 
 pub struct AccumulatorRule<'a> {
@@ -171,6 +177,13 @@ pub struct AccumulatorRule<'a> {
     /// Whether it has `phase="end"`.
     pub is_at_end: bool,
     pub value: Source<'a>,
+}
+
+impl Package<'_> {
+    /// Whether all of some accumulators are streamable.
+    pub fn can_stream(&self, used: &[AccumulatorId]) -> bool {
+        used.iter().all(|used| self.accumulators[used.0].is_streamable)
+    }
 }
 
 impl Stylesheet<'_> {

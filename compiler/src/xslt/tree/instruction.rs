@@ -94,6 +94,7 @@ pub enum InstructionKind<'a> {
     OnEmpty(Source<'a>),
     OnNonEmpty(Source<'a>),
     WherePopulated(Constructor<'a>),
+    Fork(Constructor<'a>),
     SourceDocument(&'a SourceDocument<'a>),
 
     ApplyTemplates(&'a ApplyTemplates<'a>),

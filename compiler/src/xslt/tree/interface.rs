@@ -8,6 +8,7 @@ use xylon_stdlib::{Declaration, Language, XsltFunction};
 use xylon_xdm::{ItemType, Occurrence, QName, SequenceType, Signature, Span, namespace};
 
 use super::instruction::ParameterKey;
+use crate::xpath::streaming::FunctionCategory;
 use crate::xpath::{Compilation, DecimalFormat, Resolver, StaticContext, Symbols};
 use crate::xslt::names::{ComponentId, Identifier, Kind, PackageId, Symbol, is_reserved};
 
@@ -50,6 +51,7 @@ pub enum HeaderKind<'a> {
         signature: &'a Signature,
         /// Whether it gives way to a function of the library with its name and arity.
         yields: bool,
+        category: FunctionCategory,
     },
     /// A `func:function`, whose arguments may be left out.
     ExsltFunction,
@@ -220,7 +222,7 @@ impl<'a, 's> Visible<'a, 's> {
         }
         let is_in_library = || xylon_stdlib::lookup(name, arity, Language::Xslt).is_some();
         if let Some(component) = self.find(Kind::Function(arity), name)
-            && let HeaderKind::Function { signature, yields } =
+            && let HeaderKind::Function { signature, yields, .. } =
                 self.interface.header(component).kind
             && !(yields && is_in_library())
         {

@@ -6,10 +6,12 @@
 mod declaration;
 mod instruction;
 mod interface;
+mod plan;
 mod value;
 
 pub(super) use self::declaration::*;
 pub(super) use self::instruction::*;
 pub(super) use self::interface::*;
+pub(super) use self::plan::*;
 pub(crate) use self::value::XPath;
 pub(super) use self::value::*;

@@ -29,7 +29,7 @@ pub(crate) struct Descriptions {
 #[derive(Clone, Copy)]
 pub struct NamedType<'s> {
     schema: &'s Schema,
-    id: TypeId,
+    pub(crate) id: TypeId,
 }
 
 impl<'s> NamedType<'s> {

@@ -6,6 +6,7 @@ mod element;
 mod identity;
 mod recording;
 mod references;
+mod stream;
 
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};

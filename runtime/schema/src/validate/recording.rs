@@ -37,6 +37,9 @@ pub(super) struct Recording {
     open: Vec<(usize, bool)>,
 }
 
+/// Where the events of an open element start, once its start tag has been sent.
+const SENT: usize = usize::MAX;
+
 /// The last binding of each prefix.
 pub(super) fn in_scope(bindings: &[(Symbol, Symbol)]) -> impl Iterator<Item = (Symbol, Symbol)> {
     let mut seen = HashSet::default();
@@ -124,7 +127,7 @@ impl Recording {
             self.events.clear();
             self.texts.clear();
             self.annotation_bytes = 0;
-        } else if let Event::Start(_, annotation) = &mut self.events[start] {
+        } else if let Some(Event::Start(_, annotation)) = self.events.get_mut(start) {
             *annotation = Some(typed);
         }
         Ok(root)
@@ -138,6 +141,48 @@ impl Recording {
         let mut kept = self.events[start..].iter().filter(is_kept);
         kept.try_for_each(|event| self.send(event, &mut builder))?;
         Ok(builder.finish())
+    }
+
+    /// Gives the outermost open elements their annotations early, as far as the first that has assertions.
+    /// Returns how many have one, and how many events come before the next open element.
+    pub fn settle(
+        &mut self,
+        annotations: impl Iterator<Item = Arc<dyn Annotation>>,
+    ) -> (usize, usize) {
+        let mut count = 0;
+        for (&(start, _), typed) in self.open.iter().take_while(|it| !it.1).zip(annotations) {
+            if let Some(Event::Start(_, annotation)) = self.events.get_mut(start) {
+                *annotation = Some(typed);
+            }
+            count += 1;
+        }
+        (count, self.open.get(count).map_or(self.events.len(), |it| it.0))
+    }
+
+    /// Sends so many of the events, and forgets them.
+    pub fn send_first(&mut self, count: usize, builder: &mut TreeBuilder) -> Result<()> {
+        self.events[..count].iter().try_for_each(|event| self.send(event, builder))?;
+        self.events.drain(..count);
+        for (start, _) in &mut self.open {
+            *start = start.checked_sub(count).filter(|_| *start != SENT).unwrap_or(SENT);
+        }
+        let mut ranges = Vec::new();
+        for event in &mut self.events {
+            match event {
+                Event::Attribute(_, range, _) | Event::Text(range) | Event::Comment(range) => {
+                    ranges.push(range)
+                }
+                Event::ProcessingInstruction(target, data) => ranges.extend([target, data]),
+                Event::Start(..) | Event::Namespace(..) | Event::End => {}
+            }
+        }
+        let passed = ranges.first().map_or(self.texts.len(), |range| range.start);
+        for range in ranges {
+            *range = range.start - passed..range.end - passed;
+        }
+        self.texts.drain(..passed);
+        self.annotation_bytes = 0;
+        Ok(())
     }
 
     pub fn send_all(&self, builder: &mut TreeBuilder) -> Result<()> {

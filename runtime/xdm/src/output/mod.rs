@@ -8,6 +8,7 @@ mod copy;
 mod namespaces;
 mod target;
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -25,6 +26,10 @@ pub struct Unbuilt(pub Box<Writing>);
 
 type Writing = dyn Fn(&mut Output) -> Result<()>;
 
+/// A sink, with its item separator, to which an output is [diverted](Output::divert). It is held in a
+/// [`Value::Object`].
+pub struct Diversion(pub Cell<Option<(Box<dyn Sink>, Option<Box<str>>)>>);
+
 /// A receiver of items and of the parts of new nodes.
 pub struct Output<'s> {
     names: Shared<Names>,
@@ -40,6 +45,7 @@ pub struct Output<'s> {
     recovery: Option<Recover>,
     /// Whether output escaping stays disabled in the copy of a text node.
     keeps_unescaped: bool,
+    is_optional: bool,
     /// Whether an attribute that replaces another takes its place, instead of the last place.
     pub replaces_attributes_in_place: bool,
     /// Whether copies have the namespaces that libxslt gives them, in its order, and new prefixes
@@ -72,6 +78,7 @@ impl<'s> Output<'s> {
             after_atomic: false,
             recovery: None,
             keeps_unescaped: false,
+            is_optional: false,
             replaces_attributes_in_place: false,
             has_libxslt_namespaces: false,
             base_of_xml_base: None,
@@ -89,6 +96,24 @@ impl<'s> Output<'s> {
         sink.start_document()?;
         let target = Target::Sink { sink, separator: separator.map(Box::from), is_first: true };
         Ok(Self { target, ..Self::new(names, xslt) })
+    }
+
+    /// Leaves the document of the sink unended if no item comes. [`finish`](Self::finish) then gives
+    /// the empty sequence, and otherwise `true`.
+    pub fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    /// Sends all that follows to the sink in `destination`, if that is a [`Diversion`].
+    pub fn divert(&mut self, destination: &Value) -> Result<()> {
+        if let Value::Object(object) = destination
+            && let Some((mut sink, separator)) =
+                object.downcast_ref().and_then(|Diversion(it)| it.take())
+        {
+            sink.start_document()?;
+            self.target = Target::Sink { sink, separator, is_first: true };
+        }
+        Ok(())
     }
 
     /// Follows the rules of XSLT 1.0, which lets a processor recover from an attribute that
@@ -132,6 +157,10 @@ impl<'s> Output<'s> {
         match &mut self.target {
             Target::Items(items, _) => Ok(items.take()),
             Target::Joined(joined) => Ok(Value::String(joined.take())),
+            Target::Sink { is_first: true, .. } if self.is_optional => Ok(Value::Empty),
+            Target::Sink { sink, .. } if self.is_optional => {
+                sink.end_document().map(|()| true.into())
+            }
             Target::Sink { sink, .. } => sink.end_document().map(|()| Value::Empty),
         }
     }
@@ -211,8 +240,11 @@ impl<'s> Output<'s> {
     #[inline]
     pub fn text(&mut self, text: &str, unescaped: bool) -> Result<()> {
         self.after_atomic = false;
-        if self.open.is_empty() && !matches!(self.target, Target::Sink { separator: None, .. }) {
-            return self.outermost_text(text, unescaped);
+        if self.open.is_empty() {
+            match &mut self.target {
+                Target::Sink { separator: None, is_first, .. } => *is_first = false,
+                _ => return self.outermost_text(text, unescaped),
+            }
         }
         self.characters(text, unescaped)
     }

@@ -35,7 +35,11 @@ impl Target<'_> {
                     sink.text(separator)?;
                 }
             }
-            _ => return Ok(false),
+            Self::Sink { is_first, .. } => {
+                *is_first = false;
+                return Ok(false);
+            }
+            Self::Items(..) => return Ok(false),
         }
         Ok(true)
     }

@@ -80,7 +80,11 @@ impl Node {
     }
 
     /// Sends the first event of the node, and says whether that leaves it open.
-    fn send_start(&self, parent: Option<u32>, sink: &mut (impl Sink + ?Sized)) -> Result<bool> {
+    pub(super) fn send_start(
+        &self,
+        parent: Option<u32>,
+        sink: &mut (impl Sink + ?Sized),
+    ) -> Result<bool> {
         match self.kind() {
             NodeKind::Document => {
                 sink.start_document()?;

@@ -31,7 +31,7 @@ struct Member {
 }
 
 /// What tells a tree from the others of its run in `fn:generate-id`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Label {
     /// The number of a tree among those that have entered the run.
     Entered(u64),

@@ -9,6 +9,7 @@ mod axis;
 mod bound;
 mod builder;
 mod changes;
+mod chunk;
 mod document;
 mod events;
 mod forest;
@@ -32,6 +33,7 @@ pub use self::axis::{Axis, Cursor, Matcher, VisitAction};
 pub use self::bound::BoundTree;
 pub use self::builder::TreeBuilder;
 pub use self::changes::{Change, Changes};
+pub use self::chunk::{Chunk, ChunkStart};
 pub use self::document::Document;
 pub use self::forest::{Forest, Label};
 pub use self::node::Node;
@@ -145,6 +147,7 @@ pub struct Tree {
     details: Option<Box<Details>>,
     names: index::NameIndex,
     source_map: OnceLock<Box<position::SourceMap>>,
+    chunk: OnceLock<Box<Chunk>>,
     charge: Charge,
 }
 

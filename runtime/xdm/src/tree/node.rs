@@ -192,6 +192,10 @@ impl Node {
     /// The string value of the node at `index` in the same tree.
     #[inline]
     pub fn string_value_at(&self, index: u32) -> Result<Text> {
+        // A string that is kept must not keep a whole chunk of a stream.
+        if self.tree.chunk.get().is_some() {
+            return self.copied_value(index);
+        }
         let mut is_simple = true;
         let text = self.tree.lend(|tree| {
             tree.simple_text(index).unwrap_or_else(|| {
@@ -200,6 +204,11 @@ impl Node {
             })
         });
         if is_simple { Ok(text) } else { self.joined_value(index) }
+    }
+
+    #[inline(never)]
+    fn copied_value(&self, index: u32) -> Result<Text> {
+        self.tree.simple_text(index).map_or_else(|| self.joined_value(index), Text::new)
     }
 
     #[inline(never)]

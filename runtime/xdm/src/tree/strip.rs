@@ -113,6 +113,7 @@ impl Tree {
             details: details.map(Box::new),
             names: Default::default(),
             source_map: OnceLock::new(),
+            chunk: OnceLock::new(),
         }
     }
 }

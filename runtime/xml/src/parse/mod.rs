@@ -27,7 +27,7 @@ pub use self::scanner::Version;
 use self::source::EntityKind;
 pub(crate) use self::source::is_encoding_name;
 pub use self::source::normalize_xml_11_line_ends;
-pub use self::stream::parse_stream;
+pub use self::stream::{PullParser, parse_stream};
 pub use self::validity::MOST_DTD_FAULTS;
 use crate::encoding::{self, Encoding};
 

@@ -1,6 +1,6 @@
 //! Parsing a document of any size in bounded memory.
 //!
-//! The text is cut before a tag into windows. Each is parsed as a document of its own, behind the
+//! The text is cut before a tag into chunks. Each is parsed as a document of its own, behind the
 //! prolog and start tags for the elements that are open; the events of those are not passed on.
 
 use std::io::Read;
@@ -11,8 +11,8 @@ use super::source::EntityKind;
 use super::{ParseOptions, emit, normalize};
 use crate::decoder::Decoder;
 
-/// How many bytes are read at a time. A window grows only for a text or a tag that is longer.
-const WINDOW: usize = 1 << 20;
+/// How many bytes are read at a time. A chunk grows only for a text or a tag that is longer.
+const CHUNK: usize = 1 << 20;
 
 /// Parses a document in any encoding into events. Positions are for [`Location::in_stream`].
 pub fn parse_stream(
@@ -21,62 +21,97 @@ pub fn parse_stream(
     names: &Names,
     sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
-    parse_windows(reader, WINDOW, options, names, sink)
+    parse_chunks(reader, CHUNK, options, names, sink)
 }
 
-fn parse_windows(
+fn parse_chunks(
     reader: &mut dyn Read,
     size: usize,
     options: &ParseOptions,
     names: &Names,
     sink: &mut (impl Sink + ?Sized),
 ) -> Result<()> {
-    let uri = options.uri.unwrap_or("");
-    let mut decoder = Decoder::new(reader, uri, options.encoding);
-    let (mut unread, mut window, mut prolog) = (String::new(), String::new(), None::<String>);
-    let mut progress = CarriedState::default();
-    loop {
-        limits::check()?;
-        limits::afford(4 * unread.len())?;
-        // Doubling keeps the search for a cut linear, however long a text is.
-        let is_last =
-            !decoder.read_into(size.max(unread.len()), &mut unread).map_err(|mut error| {
-                error.location =
-                    Some(Location::in_stream(uri, progress.place.after(&unread).position()));
-                error
-            })?;
-        let start = if prolog.is_some() { Some(0) } else { prolog_length(&unread) };
-        let cut = start.and_then(|start| Some(start + last_cut(&unread[start..])?));
-        let Some(cut) = (if is_last { Some(unread.len()) } else { cut }) else { continue };
+    let mut parser = PullParser::new(Box::new(reader), options);
+    while parser.parse_chunk(size, options, names, sink)?.is_some() {}
+    Ok(())
+}
 
-        window.clear();
-        let replayed =
-            prolog.as_ref().map_or(0, |prolog| progress.reopen(prolog, names, &mut window));
-        prolog.get_or_insert_with(|| unread[..start.unwrap_or(0)].to_owned());
-        let (lead, lead_place) = normalize(&window, EntityKind::Document, options)
+/// Parses a document one chunk at a time. No text node lies across two.
+pub struct PullParser<'a> {
+    decoder: Decoder<'a>,
+    /// The text that has been decoded, and is in no chunk yet.
+    unread: String,
+    chunk: String,
+    /// Known once the first chunk has been cut.
+    prolog: Option<String>,
+    progress: CarriedState,
+}
+
+impl<'a> PullParser<'a> {
+    /// A parser at the start of a document.
+    pub fn new(reader: Box<dyn Read + 'a>, options: &ParseOptions) -> Self {
+        let decoder = Decoder::new(reader, options.uri.unwrap_or(""), options.encoding);
+        let (unread, chunk, prolog, progress) = Default::default();
+        Self { decoder, unread, chunk, prolog, progress }
+    }
+
+    /// Sends the events of about `size` more bytes. Unless the document has ended, it gives the
+    /// number of elements that are open after them.
+    pub fn parse_chunk(
+        &mut self,
+        size: usize,
+        options: &ParseOptions,
+        names: &Names,
+        sink: &mut (impl Sink + ?Sized),
+    ) -> Result<Option<usize>> {
+        let (uri, (cut, is_last)) = (options.uri.unwrap_or(""), self.read_to_cut(size, options)?);
+        let Self { unread, chunk, prolog, progress, .. } = self;
+        chunk.clear();
+        let replayed = prolog.as_ref().map_or(0, |prolog| progress.reopen(prolog, names, chunk));
+        prolog.get_or_insert_with(|| unread[..prolog_length(unread).unwrap_or(0)].to_owned());
+        let (lead, lead_place) = normalize(chunk, EntityKind::Document, options)
             .map(|lead| (lead.len(), LineColumn::default().after(&lead)))?;
-        window.push_str(&unread[..cut]);
+        chunk.push_str(&unread[..cut]);
         unread.drain(..cut);
 
         let (origin, options) =
             (progress.place, ParseOptions { is_open_ended: !is_last, ..*options });
-        let parsed = normalize(&window, EntityKind::Document, &options).and_then(|text| {
-            let (text, progress) = (&*text, &mut progress);
-            let is_replaying = replayed > 0;
+        let parsed = normalize(chunk, EntityKind::Document, &options).and_then(|text| {
+            let (text, is_replaying) = (&*text, replayed > 0);
             let mut own =
-                Window { sink, progress, text, counted: lead, replayed, is_replaying, is_last };
+                Chunk { sink, progress, text, counted: lead, replayed, is_replaying, is_last };
             emit(text, EntityKind::Document, &options, names, &mut own)?;
             own.count_to(text.len());
             Ok(())
         });
         parsed.map_err(|error| relocated(error, uri, lead_place, origin))?;
-        if is_last {
-            return Ok(());
+        Ok((!is_last).then_some(self.progress.open.len()))
+    }
+
+    /// Reads until the unread text can be cut. Gives the offset, and whether it is the document's end.
+    fn read_to_cut(&mut self, size: usize, options: &ParseOptions) -> Result<(usize, bool)> {
+        let Self { decoder, unread, prolog, progress, .. } = self;
+        loop {
+            limits::check()?;
+            limits::afford(4 * unread.len())?;
+            // Doubling keeps the search for a cut linear, however long a text is.
+            let has_more =
+                decoder.read_into(size.max(unread.len()), unread).map_err(|mut error| {
+                    let position = progress.place.after(unread).position();
+                    error.location = Some(Location::in_stream(options.uri.unwrap_or(""), position));
+                    error
+                })?;
+            let start = if prolog.is_some() { Some(0) } else { prolog_length(unread) };
+            match start.and_then(|start| Some(start + last_cut(&unread[start..])?)) {
+                _ if !has_more => return Ok((unread.len(), true)),
+                Some(cut) => return Ok((cut, false)),
+                None => {}
+            }
         }
     }
 }
 
-/// An error at a place in a window, whose own text starts at `lead`, and at `origin` in the document.
+/// An error at a place in a chunk, whose own text starts at `lead`, and at `origin` in the document.
 fn relocated(mut error: Error, uri: &str, lead: LineColumn, origin: LineColumn) -> Error {
     if let Some(at) = error.location.as_mut().filter(|at| at.uri == uri && at.line > lead.line) {
         if at.line == lead.line + 1 && lead.column + origin.column > 0 {
@@ -120,25 +155,29 @@ fn declaration_end(text: &str, mut at: usize) -> Option<usize> {
     }
 }
 
-/// The offset of the last markup that is in no comment, CDATA section or processing instruction,
-/// unless that is the first.
+/// The offset of the last tag, comment or processing instruction, unless that comes first in the text.
 fn last_cut(text: &str) -> Option<usize> {
-    let (bytes, mut outside) = (text.as_bytes(), 0);
+    let (bytes, mut outside, mut cut) = (text.as_bytes(), 0, None);
+    // A bracket at the very end may yet open a CDATA section.
+    let last_tag = |from: usize, to: usize| {
+        let brackets = memchr::memrchr_iter(b'<', &bytes[from..to]);
+        brackets.map(|at| from + at).find(|at| at + 1 < bytes.len())
+    };
     for mark in memchr::memchr2_iter(b'!', b'?', bytes) {
         if mark <= outside || bytes[mark - 1] != b'<' {
             continue;
         }
-        let end = match bytes[mark..] {
-            [b'!', b'-', b'-', ..] => after(text, mark + 3, "-->"),
-            [b'!', b'[', ..] => after(text, mark, "]]>"),
-            [b'?', ..] => after(text, mark + 1, "?>"),
-            _ => after(text, mark, ">"),
+        let (end, is_node) = match bytes[mark..] {
+            [b'!', b'-', b'-', ..] => (after(text, mark + 3, "-->"), true),
+            [b'!', b'[', ..] => (after(text, mark, "]]>"), false),
+            [b'?', ..] => (after(text, mark + 1, "?>"), true),
+            _ => (after(text, mark, ">"), false),
         };
-        let Some(end) = end else { return Some(mark - 1).filter(|cut| *cut > 0) };
+        cut = if is_node { Some(mark - 1) } else { last_tag(outside, mark - 1).or(cut) };
+        let Some(end) = end else { return cut.filter(|cut| *cut > 0) };
         outside = end;
     }
-    let last = memchr::memrchr(b'<', &bytes[outside..]).map_or(outside, |at| outside + at);
-    Some(last).filter(|cut| *cut > 0)
+    last_tag(outside, bytes.len()).or(cut).filter(|cut| *cut > 0)
 }
 
 /// How many lines, and characters in the last of them, come before a place.
@@ -164,7 +203,7 @@ impl LineColumn {
     }
 }
 
-/// What one window leaves to the next.
+/// What one chunk leaves to the next.
 #[derive(Default)]
 struct CarriedState {
     /// The open elements, each with the number of bindings outside it.
@@ -174,29 +213,29 @@ struct CarriedState {
 }
 
 impl CarriedState {
-    /// Writes what puts a parser where the last window ended. Gives the number of its start tags.
-    fn reopen(&self, prolog: &str, names: &Names, window: &mut String) -> usize {
-        window.push_str(prolog);
+    /// Writes what puts a parser where the last chunk ended. Gives the number of its start tags.
+    fn reopen(&self, prolog: &str, names: &Names, chunk: &mut String) -> usize {
+        chunk.push_str(prolog);
         let ends = self.open.iter().skip(1).map(|inner| inner.1).chain([self.bindings.len()]);
         for (&(name, start), end) in self.open.iter().zip(ends) {
-            window.extend(["<", &names.qname(name).lexical()]);
+            chunk.extend(["<", &names.qname(name).lexical()]);
             for &(prefix, uri) in &self.bindings[start..end] {
                 let colon = if prefix == Symbol::EMPTY { "" } else { ":" };
-                window.extend([" xmlns", colon, names.text(prefix), "='"]);
-                window.extend(names.text(uri).chars().map(|c| format!("&#{};", u32::from(c))));
-                window.push('\'');
+                chunk.extend([" xmlns", colon, names.text(prefix), "='"]);
+                chunk.extend(names.text(uri).chars().map(|c| format!("&#{};", u32::from(c))));
+                chunk.push('\'');
             }
-            window.push('>');
+            chunk.push('>');
         }
         if self.open.is_empty() {
-            window.push_str("<ended/>");
+            chunk.push_str("<ended/>");
         }
         self.open.len().max(1)
     }
 }
 
-/// Passes on the events of one window.
-struct Window<'a, S: ?Sized> {
+/// Passes on the events of one chunk.
+struct Chunk<'a, S: ?Sized> {
     sink: &'a mut S,
     progress: &'a mut CarriedState,
     text: &'a str,
@@ -209,21 +248,21 @@ struct Window<'a, S: ?Sized> {
     is_last: bool,
 }
 
-impl<S: Sink + ?Sized> Window<'_, S> {
+impl<S: Sink + ?Sized> Chunk<'_, S> {
     fn count_to(&mut self, offset: usize) {
         if let Some(passed) = self.text.get(self.counted..offset) {
             (self.progress.place, self.counted) = (self.progress.place.after(passed), offset);
         }
     }
 
-    /// Sends an event of the prolog or of content, unless an earlier window has.
+    /// Sends an event of the prolog or of content, unless an earlier chunk has.
     #[inline]
     fn content(&mut self, send: impl FnOnce(&mut S) -> Result<()>) -> Result<()> {
         if self.replayed > 0 { Ok(()) } else { send(self.sink) }
     }
 }
 
-impl<S: Sink + ?Sized> Sink for Window<'_, S> {
+impl<S: Sink + ?Sized> Sink for Chunk<'_, S> {
     fn start_document(&mut self) -> Result<()> {
         self.content(S::start_document)
     }
@@ -299,14 +338,14 @@ mod tests {
     use super::*;
     use crate::{Parameters, parse_bytes, serialize_to_string};
 
-    /// The document as XML or the place of its error, parsed whole and then in windows of each size.
+    /// The document as XML or the place of its error, parsed whole and then in chunks of each size.
     fn outcomes(bytes: &[u8]) -> Vec<Result<String, (usize, usize)>> {
         let options = ParseOptions::default();
         let whole = parse_bytes(bytes.to_vec(), &options).map(|document| document.root());
         let streamed = (1..bytes.len() + 2).map(|size| {
             let names = Shared::new(Names::default());
             let mut builder = TreeBuilder::new(names.clone(), None);
-            parse_windows(&mut &*bytes, size, &options, &names, &mut builder)
+            parse_chunks(&mut &*bytes, size, &options, &names, &mut builder)
                 .map(|()| builder.finish())
         });
         let describe = |root: Result<xylon_xdm::Node>| match root {
