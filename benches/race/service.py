@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-# Requests that a connection sends before it reads an answer, so that no worker waits for the client.
+# Requests that a connection sends before it reads an answer, so that no worker has to wait.
 PIPELINED = 8
 
 
@@ -73,7 +73,9 @@ def main() -> None:
     bodies = [whole[: len(whole) // 2] if at % 4 == 3 else whole for at in range(PIPELINED)]
     validate = [options.xylon, "validate", "--report=json"]
     validate += [f"--schema={schema}" for schema in options.schemas]
-    reports = [subprocess.run(validate, input=it, capture_output=True, check=False) for it in bodies]
+    reports = [
+        subprocess.run(validate, input=it, capture_output=True, check=False) for it in bodies
+    ]
     expected = [report.stdout for report in reports]
     print("valid:", [json.loads(report)["valid"] for report in expected])
     by_clock, by_processor = batch(validate, bodies, options.count // 5)
@@ -87,7 +89,8 @@ def main() -> None:
                 load(port, bodies, expected, share)
                 seconds, (after, megabytes) = time.perf_counter() - start, usage(service.pid)
                 print(
-                    f"{share / seconds:6.0f} a second, {by_clock * share / seconds:4.0%} of the batch;",
+                    f"{share / seconds:6.0f} a second,",
+                    f"{by_clock * share / seconds:4.0%} of the batch;",
                     f"{by_processor * share / (after - before):4.0%} by processor time;",
                     f"{megabytes:.0f} MB",
                 )
