@@ -63,6 +63,8 @@ pub struct Engine {
     pub(crate) input_encoding: Option<Encoding>,
     pub(crate) uses_uri_parameters: bool,
     has_short_file_uris: bool,
+    /// The folder that a program names only by a placeholder.
+    pub(crate) source_root: Option<Arc<str>>,
     pub(crate) access: Arc<Access>,
     pub(crate) limits: Limits,
     pub(crate) clock: Clock,
@@ -95,6 +97,7 @@ impl Default for Engine {
             input_encoding: None,
             uses_uri_parameters: false,
             has_short_file_uris: false,
+            source_root: None,
             access: Arc::default(),
             limits: Limits::default(),
             clock: Clock::default(),
@@ -374,6 +377,7 @@ impl Engine {
             resolver: &*self.resolver,
             listener: &*self.listener,
             uses_uri_parameters: self.uses_uri_parameters,
+            source_root: self.source_root.as_deref(),
         }
     }
 

@@ -38,6 +38,7 @@ mod run_options;
 mod saxon_configuration;
 mod schema;
 mod serialization;
+mod source_root;
 mod table;
 mod update;
 mod validation;

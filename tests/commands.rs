@@ -113,3 +113,51 @@ fn a_program_can_be_looked_into() {
         &["5000  down.xq:2  function local:down"],
     );
 }
+
+#[test]
+fn with_a_source_root_two_checkouts_give_the_same_bytecode() {
+    let module = |content| {
+        format!(
+            r#"<stylesheet version="3.0" xmlns="http://www.w3.org/1999/XSL/Transform">{content}</stylesheet>"#
+        )
+    };
+    let main = module(
+        r#"<import href="urn:part"/><output method="text"/>
+        <variable name="edition" static="yes" select="unparsed-text('edition.txt')"/>
+        <template name="Q{http://www.w3.org/1999/XSL/Transform}initial-template">
+          <value-of select="$edition, $part, unparsed-text('data.txt')"/>
+        </template>"#,
+    );
+    let part = module(r#"<variable name="part" select="count(document('')/*/*)"/>"#);
+    let catalog = r#"<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog">
+      <uri name="urn:part" uri="part.xsl"/></catalog>"#;
+    let compile = ["compile", "xsl/main.xsl", "--catalog=catalog.xml", "-o", "main.xbc"];
+    let compiled = |depth: &str, option: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let checkout = folder.path().join(depth);
+        fs::create_dir_all(checkout.join("xsl")).unwrap();
+        for (name, text) in [
+            ("xsl/main.xsl", &*main),
+            ("xsl/edition.txt", "second"),
+            ("part.xsl", &part),
+            ("catalog.xml", catalog),
+        ] {
+            fs::write(checkout.join(name), text).unwrap();
+        }
+        let with = |option| [&compile[..], &[option]].concat();
+        expect(&checkout, &with("--source-root=other"), 2, &["not under the source root"]);
+        expect(&checkout, &with(option), 0, &[]);
+        let over_module =
+            ["compile", "xsl/main.xsl", "--catalog=catalog.xml", "-opart.xsl", option];
+        assert!(xylon(&checkout, &over_module).1.contains("own modules"));
+        fs::read(checkout.join("main.xbc")).unwrap()
+    };
+    assert_ne!(compiled("a", "-O1"), compiled("b/c d", "-O1"));
+    let bytecode = compiled("a", "--source-root=.");
+    assert_eq!(bytecode, compiled("b/c d", "--source-root=."));
+
+    let elsewhere = tempfile::tempdir().unwrap();
+    fs::write(elsewhere.path().join("main.xbc"), bytecode).unwrap();
+    fs::write(elsewhere.path().join("data.txt"), "beside").unwrap();
+    assert_eq!(xylon(elsewhere.path(), &["run", "main.xbc"]), (0, "second 1 beside".into()));
+}

@@ -147,12 +147,20 @@ impl Program {
         self.execute(options, |run, _| run.edit_file(path, lays_out))
     }
 
-    fn bytecode(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        self.call(py)?.detached(py, |_| self.0.to_bytes())
+    fn bytecode(&self, py: Python<'_>, source_root: Option<PathBuf>) -> PyResult<Vec<u8>> {
+        self.call(py)?.detached(py, |_| rooted(self.0.clone(), source_root)?.to_bytes())
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.call(py)?.detached(py, |_| self.0.save(path))
+    fn save(&self, py: Python<'_>, path: PathBuf, source_root: Option<PathBuf>) -> PyResult<()> {
+        self.call(py)?.detached(py, |_| rooted(self.0.clone(), source_root)?.save(path))
+    }
+}
+
+/// A program without the path of its source root, if the caller has named one.
+pub fn rooted(program: xylon::Program, root: Option<PathBuf>) -> xylon::Result<xylon::Program> {
+    match root {
+        Some(folder) => program.with_source_root(folder),
+        None => Ok(program),
     }
 }
 

@@ -9,6 +9,7 @@ use crate::call::Call;
 use crate::engine::Source;
 use crate::host::Callbacks;
 use crate::node::Node;
+use crate::program::rooted;
 
 #[pyclass(frozen, module = "xylon._native")]
 pub struct Schema(pub xylon::Schema, pub Arc<Callbacks>);
@@ -47,11 +48,11 @@ impl Schema {
         typed.map(|document| Node(document.into()))
     }
 
-    fn bytecode(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        self.detached(py, |schema| schema.to_bytes())
+    fn bytecode(&self, py: Python<'_>, source_root: Option<PathBuf>) -> PyResult<Vec<u8>> {
+        self.detached(py, |schema| rooted(schema.to_program()?, source_root)?.to_bytes())
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.detached(py, |schema| schema.save(path))
+    fn save(&self, py: Python<'_>, path: PathBuf, source_root: Option<PathBuf>) -> PyResult<()> {
+        self.detached(py, |schema| rooted(schema.to_program()?, source_root)?.save(path))
     }
 }

@@ -169,3 +169,20 @@ def test_a_dialect_chooses_the_bytes() -> None:
     source = "<a x:version='1.0' xmlns:x='http://www.w3.org/1999/XSL/Transform'/>"
     program = xylon.Engine().xslt(source, dialect="libxslt")
     assert program.serialize("<b/>") == b'<?xml version="1.0"?>\n<a/>\n'
+
+
+def test_with_a_source_root_two_checkouts_give_the_same_bytecode(tmp_path):
+    first, second = tmp_path / "a", tmp_path / "b" / "c"
+    for folder in first, second:
+        folder.mkdir(parents=True)
+        (folder / "q.xq").write_text("unparsed-text('data.txt')")
+        (folder / "s.xsd").write_text(
+            '<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="a"/></schema>'
+        )
+    for build, name in (xylon.schema_file, "s.xsd"), (xylon.compile_file, "q.xq"):
+        one, other = build(first / name), build(second / name)
+        assert one.bytecode() != other.bytecode()
+        one.save(tmp_path / "saved.xbc", source_root=first)
+        assert (tmp_path / "saved.xbc").read_bytes() == other.bytecode(source_root=second)
+    (tmp_path / "data.txt").write_text("beside")
+    assert xylon.load(tmp_path / "saved.xbc").run().value == "beside"

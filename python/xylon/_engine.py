@@ -361,13 +361,13 @@ class Program:
         """Edits a file, which changes whole or not at all. Says whether it has changed."""
         return self._native.edit_file(path, layout, _with_input(None, options))
 
-    def bytecode(self) -> bytes:
-        """The content of a bytecode file."""
-        return self._native.bytecode()
+    def bytecode(self, *, source_root: AnyPath | None = None) -> bytes:
+        """The content of a bytecode file, without the path of `source_root` if that is given."""
+        return self._native.bytecode(source_root)
 
-    def save(self, path: AnyPath) -> None:
-        """Writes a bytecode file."""
-        self._native.save(path)
+    def save(self, path: AnyPath, *, source_root: AnyPath | None = None) -> None:
+        """Writes a bytecode file, without the path of `source_root` if that is given."""
+        self._native.save(path, source_root)
 
 
 def _with_input(input: object, options: RunOptions) -> dict[str, object]:
@@ -407,13 +407,13 @@ class Schema:
             return self._native.annotate(xml if isinstance(xml, Node) else xml.document())
         return self._native.parse(_xml(xml))
 
-    def bytecode(self) -> bytes:
-        """The content of a bytecode file."""
-        return self._native.bytecode()
+    def bytecode(self, *, source_root: AnyPath | None = None) -> bytes:
+        """The content of a bytecode file, without the path of `source_root` if that is given."""
+        return self._native.bytecode(source_root)
 
-    def save(self, path: AnyPath) -> None:
-        """Writes a bytecode file."""
-        self._native.save(path)
+    def save(self, path: AnyPath, *, source_root: AnyPath | None = None) -> None:
+        """Writes a bytecode file, without the path of `source_root` if that is given."""
+        self._native.save(path, source_root)
 
 
 class Validator:

@@ -5,6 +5,7 @@ use xylon_xdm::uri;
 use super::access::Access;
 use super::resolver::Resolver;
 use super::resource::Resource;
+use crate::source_root::real_uri;
 use crate::{Error, Listener, Result};
 
 /// The settings of an engine that bear on reading a resource.
@@ -13,11 +14,13 @@ pub(crate) struct Reader<'a> {
     pub resolver: &'a dyn Resolver,
     pub listener: &'a dyn Listener,
     pub uses_uri_parameters: bool,
+    pub source_root: Option<&'a str>,
 }
 
 impl Reader<'_> {
     /// What is at an absolute URI, if that may be read.
     pub fn read(&self, uri: &str) -> Result<Resource> {
+        let uri = &*real_uri(uri, self.source_root);
         self.check(uri)?;
         let resolved = self.resolver.read(uri);
         if resolved.is_ok() {
@@ -40,6 +43,7 @@ impl Reader<'_> {
 
     /// The URIs of those members of a collection that may be read.
     pub fn list(&self, uri: &str) -> Result<Vec<String>> {
+        let uri = &*real_uri(uri, self.source_root);
         self.check(uri)?;
         let mut members = self.resolver.collection(uri)?;
         members.retain(|member| {

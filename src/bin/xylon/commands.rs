@@ -125,6 +125,9 @@ pub enum Command {
         /// The bytecode file. Without it the source is only checked
         #[arg(short, long, value_name = "OUT.xbc")]
         output: Option<PathBuf>,
+        /// Leave the path of this folder out of the file, so that any checkout gives the same bytes
+        #[arg(long, value_name = "DIR", requires = "output")]
+        source_root: Option<PathBuf>,
         #[command(flatten)]
         compiling: Compiling,
     },

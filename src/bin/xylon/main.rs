@@ -116,15 +116,16 @@ fn perform(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Edit(options) => return edit::edit(options, reporter),
         #[cfg(feature = "serve")]
         Command::Serve(options) => return serve::serve(options, reporter),
-        Command::Compile { sources, output, compiling } => {
+        Command::Compile { sources, output, source_root, compiling } => {
             let session = Session::new(compiling.uncached(), Default::default(), reporter)?;
-            let [source] = &sources[..] else {
-                let schema = session.schema_of(&sources)?;
-                let save = |file| session.targets.check(file).and_then(|()| schema.save(file));
-                return output.as_deref().map_or(Ok(()), save);
+            let mut program = match &sources[..] {
+                [source] => session.compile(&Source::File(source.clone(), None), None)?,
+                _ => session.schema_of(&sources)?.to_program()?,
             };
-            let program = session.compile(&Source::File(source.clone(), None), None)?;
             let Some(output) = output else { return Ok(()) };
+            if let Some(folder) = source_root {
+                program = program.with_source_root(folder)?;
+            }
             session.targets.check(&output)?;
             return program.save(output);
         }

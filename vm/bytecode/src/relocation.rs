@@ -69,11 +69,16 @@ impl Recipe {
     /// Moves the URIs of the sources along with a bytecode file that is to be compiled again.
     pub fn relocate(&mut self, file: &str) {
         let Some(principal) = self.sources.first().map(|source| source.uri.clone()) else { return };
+        self.move_uris(|uri| moved(uri, &principal, file));
+    }
+
+    /// Replaces each URI of a source, or of the way to one, for which `moved` has another.
+    pub fn move_uris(&mut self, moved: impl Fn(&str) -> Option<String>) {
         let libraries = self.options.libraries.iter_mut().map(|(_, uri)| uri);
         let locations = self.options.locations.iter_mut().flat_map(|(from, to)| [from, to]);
         let sources = self.sources.iter_mut().map(|source| &mut source.uri);
         for uri in sources.chain(libraries).chain(locations) {
-            if let Some(moved) = moved(uri, &principal, file) {
+            if let Some(moved) = moved(uri) {
                 *uri = moved;
             }
         }

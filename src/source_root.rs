@@ -1,0 +1,53 @@
+//! Programs that do not say where their sources were, so that any checkout gives the same bytecode.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use xylon_xdm::uri;
+
+use crate::host::compile::compile_uncached;
+use crate::host::state::Host;
+use crate::{Engine, Error, Program, Result};
+
+/// The folder that a program names in the place of its source root.
+const PLACEHOLDER: &str = "file:///(sources)/";
+
+/// A URI under the folder `from`, as it would be under `to`.
+fn rebased(target: &str, from: &str, to: &str) -> Option<String> {
+    Some(format!("{to}{}", uri::with_empty_authority(target).strip_prefix(from)?))
+}
+
+/// The URI that `target` stands for, given the source root that the placeholder has replaced.
+pub(crate) fn real_uri<'a>(target: &'a str, root: Option<&str>) -> Cow<'a, str> {
+    root.and_then(|root| rebased(target, PLACEHOLDER, root)).map_or(target.into(), Cow::Owned)
+}
+
+impl Program {
+    /// This program, compiled again to name the sources under `folder` by their paths from there.
+    /// Its bytecode is then the same wherever that folder is.
+    ///
+    /// Once it is saved and [loaded](Engine::load), what it opens by a relative URI is looked for
+    /// only relative to the file. It fails if the principal module is a file outside the folder.
+    pub fn with_source_root(&self, folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        let mut root = uri::from_path(folder);
+        if !root.ends_with('/') {
+            root.push('/');
+        }
+        let mut recipe = self.bytecode().recipe()?.clone();
+        recipe.move_uris(|target| rebased(target, &root, PLACEHOLDER));
+        if let Some(principal) = recipe.sources.first().map(|source| &source.uri)
+            && principal.starts_with("file:")
+            && !principal.starts_with(PLACEHOLDER)
+        {
+            let message = format!("{principal} is not under the source root {}", folder.display());
+            return Err(Error::new("XYUS0005", message));
+        }
+        // Static expressions, and runs of the program as it is, still read from the real folder.
+        let engine = Engine { source_root: Some(root.into()), ..self.engine().clone() };
+        let program = compile_uncached(&Host::quiet(&engine), recipe)?;
+        let modules = self.module_files().into_iter().map(|path| uri::from_path(&path));
+        program.shared.original_modules.get_or_init(|| modules.collect());
+        Ok(Self(program))
+    }
+}
