@@ -2,6 +2,7 @@
 
 use std::ffi::{c_char, c_void};
 use std::io;
+use std::rc::Rc;
 
 use xylon::{Error, Files, Resource, Result, ResultDocument, Value};
 
@@ -48,6 +49,11 @@ pub type xylon_function = Option<
         error: &mut *mut xylon_error,
     ) -> Option<Box<xylon_value>>,
 >;
+
+/// Puts the next bytes of an input in a buffer, and returns how many: at most `capacity`, and 0 at
+/// the end. A negative number ends the run with an error.
+pub type xylon_reader =
+    Option<extern "C" fn(context: *mut c_void, buffer: *mut c_void, capacity: usize) -> isize>;
 
 /// Takes the next bytes of a result. False ends the run with an error.
 pub type xylon_writer =
@@ -143,6 +149,21 @@ impl Callback<xylon_function> {
             function(self.context, pointers.as_ptr(), pointers.len(), error)
         })?;
         Ok(result.map(|handle| handle.value).unwrap_or_default())
+    }
+}
+
+/// A reader that a run's handle shares with each of its starts.
+#[derive(Clone)]
+pub(crate) struct SharedReader(pub Rc<Callback<xylon_reader>>);
+
+impl io::Read for SharedReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.required().map_err(io::Error::other)?;
+        match usize::try_from(read(self.0.context, buffer.as_mut_ptr().cast(), buffer.len())) {
+            Ok(count) if count <= buffer.len() => Ok(count),
+            Ok(_) => Err(io::Error::other("the reader has given more than was asked for")),
+            Err(_) => Err(io::Error::other("the reader has failed")),
+        }
     }
 }
 

@@ -90,6 +90,16 @@ pub extern "C" fn xylon_compiler_set_xsd_1_0(
     adjust(compiler, error, |compiler| Ok(compiler.xsd_version(version)))
 }
 
+/// Sets whether it is the error `XTSE3430`, not a warning, to declare streaming for what cannot stream.
+#[unsafe(no_mangle)]
+pub extern "C" fn xylon_compiler_set_strict_streaming(
+    compiler: Option<&mut xylon_compiler>,
+    is_strict: bool,
+    error: Option<&mut *mut xylon_error>,
+) -> bool {
+    adjust(compiler, error, |compiler| Ok(compiler.strict_streaming(is_strict)))
+}
+
 /// Binds a prefix for XPath or XQuery. The empty one is the default namespace of elements.
 #[unsafe(no_mangle)]
 pub extern "C" fn xylon_compiler_add_namespace(

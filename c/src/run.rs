@@ -1,13 +1,16 @@
 //! Running a program.
 
 use std::ffi::c_void;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use xylon::{Cancellation, Program, Result, Run, RunOptions, Serialization, Value};
 
 use crate::boundary::{attempt, change, free, given, make, xylon_text};
 use crate::buffer::xylon_buffer;
-use crate::callbacks::{Callback, xylon_release, xylon_result_handler, xylon_writer};
+use crate::callbacks::{
+    Callback, SharedReader, xylon_reader, xylon_release, xylon_result_handler, xylon_writer,
+};
 use crate::document::xylon_document;
 use crate::error::xylon_error;
 use crate::program::xylon_program;
@@ -18,9 +21,16 @@ use crate::value::xylon_value;
 pub struct xylon_run {
     program: Program,
     options: RunOptions,
-    input: Option<Value>,
+    input: Option<Input>,
     params: Vec<(String, Value)>,
     on_result: Option<Rc<Callback<xylon_result_handler>>>,
+}
+
+enum Input {
+    Item(Value),
+    File(PathBuf),
+    /// With the URI of the document.
+    Reader(SharedReader, Option<String>),
 }
 
 impl From<Program> for xylon_run {
@@ -33,9 +43,12 @@ impl From<Program> for xylon_run {
 fn prepared(handle: Option<&xylon_run>) -> Result<Run<'_>> {
     let handle = given(handle)?;
     let mut run = handle.program.run().options(&handle.options)?;
-    if let Some(input) = &handle.input {
-        run = run.input(input);
-    }
+    run = match &handle.input {
+        Some(Input::Item(item)) => run.input(item),
+        Some(Input::File(path)) => run.input_file(path),
+        Some(Input::Reader(reader, uri)) => run.input_reader(reader.clone(), uri.as_deref()),
+        None => run,
+    };
     for (name, value) in &handle.params {
         run = run.param(name, value);
     }
@@ -79,7 +92,9 @@ pub extern "C" fn xylon_run_set_document(
     document: Option<&xylon_document>,
     error: Option<&mut *mut xylon_error>,
 ) -> bool {
-    change(run, error, |run| given(document).map(|it| run.input = Some((&it.0).into())))
+    change(run, error, |run| {
+        given(document).map(|it| run.input = Some(Input::Item((&it.0).into())))
+    })
 }
 
 /// Makes any item the input.
@@ -89,7 +104,37 @@ pub extern "C" fn xylon_run_set_input(
     input: Option<&xylon_value>,
     error: Option<&mut *mut xylon_error>,
 ) -> bool {
-    change(run, error, |run| given(input).map(|it| run.input = Some(it.value.clone())))
+    change(run, error, |run| given(input).map(|it| run.input = Some(Input::Item(it.value.clone()))))
+}
+
+/// Makes an XML file the input. Each start of the run reads it, and holds no more than it needs: nodes
+/// of a large file in the result may lack their lines, and relatives outside them.
+#[unsafe(no_mangle)]
+pub extern "C" fn xylon_run_set_file(
+    run: Option<&mut xylon_run>,
+    path: xylon_text,
+    error: Option<&mut *mut xylon_error>,
+) -> bool {
+    change(run, error, |run| path.path().map(|it| run.input = Some(Input::File(it.into()))))
+}
+
+/// Like `xylon_run_set_file`, for the XML that a reader gives. `uri` is its absolute URI, or NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn xylon_run_set_reader(
+    run: Option<&mut xylon_run>,
+    reader: xylon_reader,
+    context: *mut c_void,
+    release: xylon_release,
+    uri: xylon_text,
+    error: Option<&mut *mut xylon_error>,
+) -> bool {
+    let callback = Callback { function: reader, context, release };
+    change(run, error, |run| {
+        callback.required()?;
+        let uri = uri.optional()?.map(Into::into);
+        run.input = Some(Input::Reader(SharedReader(Rc::new(callback)), uri));
+        Ok(())
+    })
 }
 
 /// Sets a stylesheet parameter or an external variable. One that the program lacks is ignored.

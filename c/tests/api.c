@@ -238,6 +238,72 @@ static void access_and_limits_hold(const char *scratch) {
     xylon_engine_free(engine);
 }
 
+enum { PIECES = 2000 };
+
+// A document that is made as it is read: a start tag, 2,000 pieces of 10 kB, and an end tag.
+struct source {
+    int releases, pieces;
+    size_t position, length;
+    char piece[10032];
+};
+
+static ptrdiff_t give(void *context, void *buffer, size_t capacity) {
+    struct source *source = context;
+    if (source->position == source->length && source->pieces <= PIECES + 1) {
+        if (source->pieces == 0 || source->pieces > PIECES) {
+            strcpy(source->piece, source->pieces == 0 ? "<all>" : "</all>");
+        } else {
+            snprintf(source->piece, sizeof source->piece, "<item>%010000d</item>", source->pieces);
+        }
+        source->pieces++;
+        source->position = 0;
+        source->length = strlen(source->piece);
+    }
+    size_t left = source->length - source->position, count = left < capacity ? left : capacity;
+    memcpy(buffer, source->piece + source->position, count);
+    source->position += count;
+    return (ptrdiff_t)count;
+}
+
+static ptrdiff_t fail(void *context, void *buffer, size_t capacity) {
+    (void)context, (void)buffer, (void)capacity;
+    return -1;
+}
+
+#define COUNTING(streamable, items)                                                                \
+    STYLESHEET("<xsl:mode streamable='" streamable "'/><xsl:template match='/'>"                   \
+               "<xsl:value-of select='count(" items ")'/></xsl:template>")
+
+static void an_input_is_streamed(void) {
+    xylon_engine *engine = xylon_engine_new();
+    xylon_engine_set_limit(engine, XYLON_LIMIT_MEMORY, 10000000, &error);
+    struct source source = {0};
+    xylon_run *run = prepare(engine, XYLON_LANGUAGE_XSLT, COUNTING("yes", "*/*"));
+    xylon_run_set_reader(run, give, &source, count_release, NULL, &error);
+    expect_text(xylon_run_to_buffer(run, &error), "2000");
+    assert(source.releases == 0);
+    xylon_run_set_reader(run, fail, NULL, NULL, "urn:broken", &error);
+    assert(source.releases == 1);
+    expect_error(xylon_run_to_buffer(run, &error), "FODC0002", XYLON_STATUS_INPUT);
+    xylon_run_set_file(run, "examples/order.xml", &error);
+    expect_text(xylon_run_to_buffer(run, &error), "4");
+    xylon_run_free(run);
+
+    source = (struct source){0};
+    run = prepare(engine, XYLON_LANGUAGE_XSLT, COUNTING("no", "string-to-codepoints(.)"));
+    xylon_run_set_reader(run, give, &source, NULL, NULL, &error);
+    expect_error(xylon_run_to_buffer(run, &error), "XYLM0003", XYLON_STATUS_LIMIT);
+    xylon_run_free(run);
+
+    xylon_compiler *compiler = xylon_compiler_new(engine, &error);
+    xylon_compiler_set_strict_streaming(compiler, true, &error);
+    const char *roaming = COUNTING("yes", "*/preceding::a");
+    expect_error(xylon_compile(compiler, XYLON_LANGUAGE_XSLT, roaming, &error), "XTSE3430",
+                 XYLON_STATUS_STATIC);
+    xylon_compiler_free(compiler);
+    xylon_engine_free(engine);
+}
+
 static void documents_are_validated(const xylon_engine *engine) {
     xylon_compiler *compiler = xylon_compiler_new(engine, &error);
     xylon_validator *validator = xylon_validator_new(compiler, NULL, 0, &error);
@@ -304,6 +370,7 @@ int main(int argc, char **argv) {
     bytecode_is_saved_and_loaded(engine);
     callbacks_are_called_and_released();
     access_and_limits_hold(argv[1]);
+    an_input_is_streamed();
     documents_are_validated(engine);
     threads_share_programs_and_documents(engine);
     xylon_engine_free(engine);

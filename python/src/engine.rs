@@ -18,8 +18,9 @@ use crate::errors;
 use crate::host::Callbacks;
 use crate::node::Node;
 use crate::program::Program;
-use crate::records::{self, Stream, Table};
+use crate::records::{self, Table};
 use crate::schema::Schema;
+use crate::streams::Stream;
 use crate::validator::Validator;
 
 /// XML that is yet to be parsed.
@@ -236,7 +237,7 @@ impl Engine {
         deliver: Py<PyAny>,
     ) -> PyResult<()> {
         let path = errors::outcome(py, xylon::SplitPath::new(path, &namespaces))?;
-        records::split(py, &self.call(py)?, &source, &path, &deliver)
+        records::split(py, &self.call(py)?, source, &path, &deliver)
     }
 
     fn table(
@@ -326,6 +327,7 @@ impl Engine {
                     compiler.dialect(choice(&name, &value.extract::<String>()?, &dialects)?)
                 }
                 "allow_needless_escapes" => compiler.allow_needless_escapes(value.extract()?),
+                "strict_streaming" => compiler.strict_streaming(value.extract()?),
                 "xsd_version" => {
                     let versions = [("1.0", XsdVersion::V1_0), ("1.1", XsdVersion::V1_1)];
                     compiler.xsd_version(choice(&name, &value.extract::<String>()?, &versions)?)

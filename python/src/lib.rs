@@ -9,6 +9,7 @@ mod node;
 mod program;
 mod records;
 mod schema;
+mod streams;
 mod validator;
 mod values;
 

@@ -1,6 +1,7 @@
 //! Programs, their runs and their results.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pyo3::exceptions::PyIndexError;
@@ -12,6 +13,7 @@ use crate::call::Call;
 use crate::engine::{Source, clock_setting, duration, entries, unknown_option};
 use crate::host::Callbacks;
 use crate::node::Node;
+use crate::streams::{Destination, Stream, Writer};
 use crate::{errors, values};
 
 #[pyclass(frozen, module = "xylon._native")]
@@ -22,6 +24,7 @@ pub struct Program(pub xylon::Program, pub Arc<Callbacks>);
 struct Settings {
     options: RunOptions,
     source: Option<Source>,
+    stream: Option<Stream>,
     on_result: Option<Py<PyAny>>,
 }
 
@@ -32,6 +35,7 @@ impl Settings {
         for (name, value) in given.iter().filter(|(_, value)| !value.is_none()) {
             match name.extract()? {
                 "source" => settings.source = Some(value.extract()?),
+                "unread" => settings.stream = Some(value.extract()?),
                 "item" => options.input = Some(values::from_python(&value)?),
                 "params" => {
                     for (name, value) in entries(&value)? {
@@ -66,6 +70,9 @@ impl Settings {
         if let Some(source) = self.source {
             run = run.input(source.parse(&call.engine)?);
         }
+        if let Some(stream) = self.stream {
+            run = stream.feed(run, &call.raised);
+        }
         if let Some(handler) = self.on_result {
             let raised = call.raised.clone();
             run = run.on_result_document(move |result| {
@@ -86,7 +93,7 @@ impl Program {
     fn execute<T: Send>(
         &self,
         options: &Bound<'_, PyDict>,
-        finish: impl FnOnce(Run<'_>, Form) -> xylon::Result<T> + Send,
+        finish: impl FnOnce(Run<'_>, Form, &Call) -> xylon::Result<T> + Send,
     ) -> PyResult<T> {
         let settings = Settings::read(options)?;
         let sets_method = settings.options.serialization.iter().any(|(name, _)| name == "method");
@@ -98,7 +105,7 @@ impl Program {
         let call = self.call(options.py())?;
         call.detached(options.py(), |engine| {
             let program = self.0.clone().with_engine(engine.clone());
-            finish(settings.apply(&call, program.run())?, form)
+            finish(settings.apply(&call, program.run())?, form, &call)
         })
     }
 }
@@ -110,14 +117,35 @@ impl Program {
         format!("{:?}", self.0.language()).to_lowercase()
     }
 
+    #[getter]
+    fn streams_input(&self) -> bool {
+        self.0.streams_input()
+    }
+
     fn run(&self, options: &Bound<'_, PyDict>) -> PyResult<Outcome> {
-        self.execute(options, |run, form| Outcome::new(run.to_result_document()?, form))
+        self.execute(options, |run, form, _| Outcome::new(run.to_result_document()?, form))
     }
 
     fn serialize(&self, options: &Bound<'_, PyDict>) -> PyResult<Vec<u8>> {
-        self.execute(options, |run, form| match form {
+        self.execute(options, |run, form, _| match form {
             Form::Lines => lines(&run.to_value()?).map(String::into_bytes),
             _ => run.to_bytes(),
+        })
+    }
+
+    fn write(&self, destination: Destination, options: &Bound<'_, PyDict>) -> PyResult<()> {
+        self.execute(options, |run, form, call| match (destination, form) {
+            (Destination::File(path), Form::Lines) => {
+                self.0.check_output(&path)?;
+                save(&path, lines(&run.to_value()?)?.as_bytes())
+            }
+            (Destination::File(path), _) => run.to_file(path),
+            (Destination::Object { write }, form) => {
+                let mut writer = Writer { write, raised: call.raised.clone() };
+                let Form::Lines = form else { return run.write_to(writer) };
+                let text = lines(&run.to_value()?)?;
+                writer.write_all(text.as_bytes()).map_err(|error| unwritten("the result", &error))
+            }
         })
     }
 
@@ -129,7 +157,7 @@ impl Program {
         lays_out: bool,
         options: &Bound<'_, PyDict>,
     ) -> PyResult<Option<Vec<u8>>> {
-        self.execute(options, |run, _| {
+        self.execute(options, |run, _, _| {
             let mut engine = self.0.engine().clone();
             if is_text {
                 engine = engine.with_input_encoding(Some(xylon::Encoding::UTF_8));
@@ -144,7 +172,7 @@ impl Program {
         lays_out: bool,
         options: &Bound<'_, PyDict>,
     ) -> PyResult<bool> {
-        self.execute(options, |run, _| run.edit_file(path, lays_out))
+        self.execute(options, |run, _, _| run.edit_file(path, lays_out))
     }
 
     fn bytecode(&self, py: Python<'_>, source_root: Option<PathBuf>) -> PyResult<Vec<u8>> {
@@ -162,6 +190,17 @@ pub fn rooted(program: xylon::Program, root: Option<PathBuf>) -> xylon::Result<x
         Some(folder) => program.with_source_root(folder),
         None => Ok(program),
     }
+}
+
+/// Writes a file, which appears whole or not at all.
+fn save(path: &Path, bytes: &[u8]) -> xylon::Result<()> {
+    xylon::write_file(path, |file| {
+        file.write_all(bytes).map_err(|error| unwritten(path.display(), &error))
+    })
+}
+
+fn unwritten(name: impl std::fmt::Display, cause: &std::io::Error) -> xylon::Error {
+    xylon::Error::new("XYIO0001", format!("{name}: {cause}"))
 }
 
 fn lines(items: &xylon::Value) -> xylon::Result<String> {
@@ -253,13 +292,7 @@ impl Outcome {
 
     /// Serializes the items to a file, which appears whole or not at all.
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.finish(py, |result| {
-            let failed =
-                |error| xylon::Error::new("XYIO0001", format!("{}: {error}", path.display()));
-            xylon::write_file(&path, |file| {
-                file.write_all(&self.to_bytes(&result)?).map_err(failed)
-            })
-        })
+        self.finish(py, |result| save(&path, &self.to_bytes(&result)?))
     }
 
     fn __str__(&self, py: Python<'_>) -> PyResult<String> {

@@ -1,73 +1,23 @@
 //! Records and rows, handed to Python a batch at a time while a source is read.
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use xylon::{Compiler, Document, Engine, Error, ErrorClass, Program, Result, SplitPath, Value};
 
 use crate::call::Call;
-use crate::errors::Raised;
 use crate::host::Callbacks;
 use crate::node::Node;
+use crate::streams::Stream;
 
 /// About how many bytes of records are handed over at once.
 const GROUP_BYTES: usize = 256 << 10;
-
-/// XML that may be too large to hold.
-#[derive(FromPyObject)]
-pub enum Stream {
-    /// A function like a binary file's `read`, and a URI.
-    Reader(Py<PyAny>, Option<String>),
-    File(PathBuf),
-}
-
-impl Stream {
-    fn open<'a>(
-        &'a self,
-        engine: &Engine,
-        raised: &'a Raised,
-    ) -> Result<(Box<dyn Read + 'a>, Option<String>)> {
-        match self {
-            Self::Reader(read, uri) => Ok((Box::new(Reader { read, raised }), uri.clone())),
-            Self::File(path) => {
-                let unreadable = |error| {
-                    Error::new("FODC0002", format!("cannot read {}: {error}", path.display()))
-                        .with_class(ErrorClass::Input)
-                };
-                Ok((Box::new(File::open(path).map_err(unreadable)?), Some(engine.file_uri(path))))
-            }
-        }
-    }
-}
-
-struct Reader<'a> {
-    read: &'a Py<PyAny>,
-    raised: &'a Raised,
-}
-
-impl Read for Reader<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let bytes = self.raised.attached(|py| {
-            Ok(self.read.bind(py).call1((buffer.len(),))?.extract::<PyBackedBytes>()?)
-        });
-        let bytes = bytes.map_err(|error| io::Error::other(error.message.clone()))?;
-        let room = buffer
-            .get_mut(..bytes.len())
-            .ok_or_else(|| io::Error::other("read gave more than was asked for"))?;
-        room.copy_from_slice(&bytes);
-        Ok(bytes.len())
-    }
-}
 
 /// Calls `deliver` with lists of the elements that `path` selects, even of those before a fault.
 pub fn split(
     py: Python<'_>,
     call: &Call,
-    source: &Stream,
+    source: Stream,
     path: &SplitPath,
     deliver: &Py<PyAny>,
 ) -> PyResult<()> {

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
-from typing import Any, AnyStr, Literal, TypeAlias, TypedDict, Unpack
+from typing import IO, Any, AnyStr, Literal, TypeAlias, TypedDict, Unpack
 
 from xylon import _native as native
 from xylon import _sources, _streams
@@ -69,6 +69,8 @@ class CompileOptions(TypedDict, total=False):
     allow_needless_escapes: bool
     dialect: Literal["standard", "libxslt", "saxon"]
     """Whose behaviour the program has where processors differ, down to the bytes of a result."""
+    strict_streaming: bool
+    """Make it the error `XTSE3430`, not a warning, to declare streaming for what cannot stream."""
     language: Literal["xpath", "xquery", "xslt", "schematron"]
     """The language of a file, whatever its extension."""
 
@@ -80,6 +82,9 @@ class RunOptions(TypedDict, total=False):
     """The values of stylesheet parameters or external variables."""
     serialization: Mapping[str, str]
     """Serialization parameters, such as `{"indent": "yes"}`."""
+    stream: bool
+    """Whether the run reads a `Path` or a binary file itself, and holds no more than it needs.
+    By default it does if the program `streams_input`."""
     initial_template: str
     initial_mode: str
     initial_function: tuple[str, Sequence[object]]
@@ -338,18 +343,30 @@ class Program:
     def __repr__(self) -> str:
         return f"<xylon.Program {self._native.language}>"
 
+    @property
+    def streams_input(self) -> bool:
+        """Whether it is a stylesheet with a streamable initial mode."""
+        return self._native.streams_input
+
     def run(self, input: object = None, **options: Unpack[RunOptions]) -> Result:
         """Runs the program on what `Engine.parse` takes, a node, a result, or another value."""
-        return self._native.run(_with_input(input, options))
+        return self._native.run(self._settings(input, options))
 
     def serialize(self, input: object = None, **options: Unpack[RunOptions]) -> bytes:
         """The same as `bytes(program.run(...))`, and faster, since no tree is built."""
-        return self._native.serialize(_with_input(input, options))
+        return self._native.serialize(self._settings(input, options))
+
+    def write(
+        self, destination: AnyPath | IO[bytes], input: object = None, **options: Unpack[RunOptions]
+    ) -> None:
+        """Serializes the result as it is made, to a binary file or to a path. The file at a path
+        appears whole or not at all."""
+        self._native.write(destination, self._settings(input, options))
 
     def edit(self, xml: AnyStr, *, layout: bool = True, **options: Unpack[RunOptions]) -> AnyStr:
         """XML after an updating query, with all that the update does not touch as it was. With
         `layout`, nodes come and go with their lines."""
-        settings = _with_input(None, options)
+        settings = self._settings(None, options)
         if isinstance(xml, bytes):
             return self._native.edit(xml, False, layout, settings) or xml
         edited = self._native.edit(xml.encode(), True, layout, settings)
@@ -359,7 +376,7 @@ class Program:
         self, path: AnyPath, *, layout: bool = True, **options: Unpack[RunOptions]
     ) -> bool:
         """Edits a file, which changes whole or not at all. Says whether it has changed."""
-        return self._native.edit_file(path, layout, _with_input(None, options))
+        return self._native.edit_file(path, layout, self._settings(None, options))
 
     def bytecode(self, *, source_root: AnyPath | None = None) -> bytes:
         """The content of a bytecode file, without the path of `source_root` if that is given."""
@@ -369,10 +386,12 @@ class Program:
         """Writes a bytecode file, without the path of `source_root` if that is given."""
         self._native.save(path, source_root)
 
-
-def _with_input(input: object, options: RunOptions) -> dict[str, object]:
-    source = None if input is None or isinstance(input, Node | Atomic) else _source(input)
-    return {**options, "source": source} if source else {**options, "item": input}
+    def _settings(self, input: object, options: RunOptions) -> dict[str, object]:
+        settings: dict[str, object] = dict(options)
+        if settings.pop("stream", self.streams_input) and _streams.is_file(input):
+            return {**settings, "unread": _streams.of(input, _xml)}
+        source = None if input is None or isinstance(input, Node | Atomic) else _source(input)
+        return {**settings, "source": source} if source else {**settings, "item": input}
 
 
 class Schema:

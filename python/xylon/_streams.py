@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import queue
 import threading
 from collections.abc import Callable, Generator
@@ -16,9 +17,18 @@ Stream: TypeAlias = Path | tuple[Callable[[int], bytes], str | None]
 _Batch = TypeVar("_Batch")
 
 
+def is_file(value: Any) -> bool:
+    """Whether a value is a path or a binary file."""
+    return isinstance(value, os.PathLike) or _is_binary(value)
+
+
+def _is_binary(value: Any) -> bool:
+    return hasattr(value, "read") and isinstance(value.read(0), bytes)
+
+
 def of(value: Any, whole: Callable[[object], _sources.Source]) -> Stream:
     """A path or a binary file as it is, and anything else by way of `whole`."""
-    if hasattr(value, "read") and isinstance(value.read(0), bytes):
+    if _is_binary(value):
         return value.read, _sources.file_uri(getattr(value, "name", None))
     source = whole(value)
     return source if isinstance(source, Path) else (io.BytesIO(source[0]).read, source[1])

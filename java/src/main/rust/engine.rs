@@ -60,6 +60,7 @@ pub fn read(request: &mut Reader) -> Result<(Engine, Compiler)> {
         .with_short_file_uris(true);
     let (mut limits, mut clock) = (Limits::default(), Clock::new());
     let (mut dialect, mut xsd_version) = (Dialect::Standard, XsdVersion::V1_1);
+    let mut is_strict = false;
     for (name, value) in request.pairs()? {
         let it = Setting { name, value };
         match name {
@@ -93,6 +94,7 @@ pub fn read(request: &mut Reader) -> Result<(Engine, Compiler)> {
             "xsd-version" => {
                 xsd_version = it.choice(["1.0", "1.1"], [XsdVersion::V1_0, XsdVersion::V1_1])?;
             }
+            "strict-streaming" => is_strict = it.flag()?,
             "sandbox" => _ = it.flag()?,
             // The others are Java's own business.
             _ => {}
@@ -106,7 +108,8 @@ pub fn read(request: &mut Reader) -> Result<(Engine, Compiler)> {
     for uri in request.list(Reader::text)? {
         engine = engine.with_collation(uri, JavaCollation(uri.to_owned()));
     }
-    let compiler = engine.compiler().dialect(dialect).xsd_version(xsd_version);
+    let compiler =
+        engine.compiler().dialect(dialect).xsd_version(xsd_version).strict_streaming(is_strict);
     Ok((engine, compiler))
 }
 

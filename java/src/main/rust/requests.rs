@@ -17,7 +17,7 @@ const LANGUAGES: [(&str, Language); 5] = [
     ("XSD", Language::Xsd),
 ];
 
-pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Writer) -> Result<()> {
+pub fn serve(caller: &Caller, request: &mut Reader, reply: &mut Writer) -> Result<()> {
     match request.text()? {
         "RELEASE" => handles::release(request.long()?),
         "CHECK_ENGINE" => _ = engine::read(request)?,
@@ -36,7 +36,7 @@ pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Write
         "RUN" => run::serve(caller, request, reply)?,
         "PARSE" => {
             let (engine, _) = engine::read(request)?;
-            values::hand_over(reply, Input::read(caller, request)?.into_document(&engine)?);
+            values::hand_over(reply, Input::read(request)?.into_document(&engine)?);
         }
         "SEND" => {
             let root = request.document()?.root();
@@ -44,8 +44,8 @@ pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Write
         }
         "SCHEMA_VALIDATOR" => validation::of_schema(caller, request, reply)?,
         "PROGRAM_VALIDATOR" => validation::of_programs(caller, request, reply)?,
-        "VALIDATE" => validation::validate(caller, request, reply)?,
-        "AUGMENT" => validation::augment(caller, request, reply)?,
+        "VALIDATE" => validation::validate(request, reply)?,
+        "AUGMENT" => validation::augment(request, reply)?,
         _ => return Err(malformed()),
     }
     Ok(())

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use xylon::{Data, Result, Run, Value};
 
 use crate::caller::{Caller, Question};
+use crate::input::Input;
 use crate::wire::{Reader, Writer, malformed};
 use crate::{events, values};
 
@@ -12,15 +13,18 @@ use crate::{events, values};
 const CHUNK: usize = 64 << 10;
 
 /// Serves what `Run.java` has written.
-pub fn serve<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Writer) -> Result<()> {
+pub fn serve(caller: &Caller, request: &mut Reader, reply: &mut Writer) -> Result<()> {
     let program = request.program()?;
     let engine = program.engine();
     caller.trees.borrow_mut().engine = Some(engine.clone());
-    let value = |request: &mut Reader<'a>| values::read(caller, engine, request)?.to_value();
+    let value = |request: &mut Reader| values::read(caller, engine, request)?.to_value();
 
     let mut run = program.run().cancellation(&caller.abortion);
     if request.flag()? {
-        run = run.input(value(request)?);
+        run = match program.streams_input() && request.has_tag(values::SOURCE) {
+            true => Input::read(request)?.feed(run, engine)?,
+            false => run.input(value(request)?),
+        };
     }
     for _ in 0..request.int()? {
         run = run.param(request.text()?, value(request)?);

@@ -51,13 +51,9 @@ pub fn of_programs(caller: &Caller, request: &mut Reader, reply: &mut Writer) ->
     Ok(())
 }
 
-pub fn validate<'a>(
-    caller: &'a Caller,
-    request: &mut Reader<'a>,
-    reply: &mut Writer,
-) -> Result<()> {
+pub fn validate(request: &mut Reader, reply: &mut Writer) -> Result<()> {
     let validator = &request.schemas()?.validator;
-    let report = match Input::read(caller, request)? {
+    let report = match Input::read(request)? {
         Input::File(path) => validator.validate_file(path),
         Input::Markup(chunks, uri) => validator.validate_reader(chunks, Some(uri)),
         built => validator.validate_document(&built.into_document(validator.engine())?),
@@ -72,9 +68,9 @@ pub fn validate<'a>(
 }
 
 /// Gives a valid document its types and default values.
-pub fn augment<'a>(caller: &'a Caller, request: &mut Reader<'a>, reply: &mut Writer) -> Result<()> {
+pub fn augment(request: &mut Reader, reply: &mut Writer) -> Result<()> {
     let Schemas { validator, schema } = &*request.schemas()?;
-    let mut document = Input::read(caller, request)?.into_document(validator.engine())?;
+    let mut document = Input::read(request)?.into_document(validator.engine())?;
     if let Some(schema) = schema {
         let schema = if request.flag()? { schema.with_hints(&document)? } else { schema.clone() };
         document = schema.annotate(&document)?;

@@ -19,7 +19,7 @@ const ATOMIC: u8 = 6;
 const NODE: u8 = 7;
 const ARRAY: u8 = 8;
 const MAP: u8 = 9;
-const SOURCE: u8 = 10;
+pub const SOURCE: u8 = 10;
 const NAMESPACE: u8 = 11;
 
 /// The trees that both sides know during a request, so that a node keeps its identity.
@@ -41,8 +41,8 @@ impl Trees {
     }
 }
 
-pub fn read<'a>(caller: &'a Caller, engine: &Engine, message: &mut Reader<'a>) -> Result<Data> {
-    let inner = |message: &mut Reader<'a>| read(caller, engine, message);
+pub fn read(caller: &Caller, engine: &Engine, message: &mut Reader) -> Result<Data> {
+    let inner = |message: &mut Reader| read(caller, engine, message);
     Ok(match message.tag()? {
         SEQUENCE => Data::Sequence(message.list(inner)?),
         BOOLEAN => Data::Boolean(message.flag()?),
@@ -53,11 +53,11 @@ pub fn read<'a>(caller: &'a Caller, engine: &Engine, message: &mut Reader<'a>) -
         ATOMIC => Data::Atomic(message.text()?.into(), message.text()?.into()),
         ARRAY => Data::Array(message.list(inner)?),
         MAP => Data::Map(message.list(|entry| Ok((inner(entry)?, inner(entry)?)))?),
-        SOURCE => Data::Node(Input::read(caller, message)?.into_document(engine)?.into()),
+        SOURCE => Data::Node(Input::read(message)?.into_document(engine)?.into()),
         NODE => {
             let number = message.int()?;
             if message.flag()? {
-                let tree = Input::read(caller, message)?.into_document(engine)?;
+                let tree = Input::read(message)?.into_document(engine)?;
                 caller.trees.borrow_mut().add(number, tree);
             }
             let (trees, index) = (caller.trees.borrow(), message.int()?);

@@ -31,6 +31,11 @@ impl<'a> Reader<'a> {
         self.fixed().map(u8::from_le_bytes)
     }
 
+    /// Whether the next tag is this one, which is then read.
+    pub fn has_tag(&mut self, tag: u8) -> bool {
+        self.0.strip_prefix(&[tag]).inspect(|rest| self.0 = rest).is_some()
+    }
+
     pub fn flag(&mut self) -> Result<bool> {
         Ok(self.tag()? != 0)
     }

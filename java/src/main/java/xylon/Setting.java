@@ -49,6 +49,8 @@ public enum Setting {
   RECOVERY,
   /** Whose ways programs have: {@code standard} (default), {@code saxon} or {@code libxslt}. */
   DIALECT,
+  /** Whether it is an error, not a warning, to declare streaming for what cannot stream. */
+  STRICT_STREAMING,
   /** The version of XML Schema: {@code 1.0} or {@code 1.1} (default). */
   XSD_VERSION,
   /** The current date and time, as an {@code xs:dateTime}. */
