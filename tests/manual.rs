@@ -43,9 +43,15 @@ fn refreshed(page: &str) -> String {
 
 #[test]
 fn the_commands_print_what_the_pages_say() {
-    for name in
-        ["command-line.md", "data.md", "recipes.md", "editing.md", "migration.md", "validation.md"]
-    {
+    for name in [
+        "../README.md",
+        "command-line.md",
+        "data.md",
+        "recipes.md",
+        "editing.md",
+        "migration.md",
+        "validation.md",
+    ] {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name);
         let page = fs::read_to_string(&path).unwrap();
         assert!(page.contains("```console\n$ xylon "), "{name} has no command");
