@@ -62,7 +62,7 @@ pub struct Engine {
     pub(crate) xml_version: Option<XmlVersion>,
     pub(crate) input_encoding: Option<Encoding>,
     pub(crate) uses_uri_parameters: bool,
-    has_short_file_uris: bool,
+    pub(crate) has_short_file_uris: bool,
     /// The folder that a program names only by a placeholder.
     pub(crate) source_root: Option<Arc<str>>,
     pub(crate) access: Arc<Access>,

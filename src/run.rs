@@ -264,7 +264,7 @@ impl<'p> Run<'p> {
     }
 
     /// Runs a Schematron schema, and gives the item that holds its findings.
-    pub(crate) fn to_findings(mut self, has_fired_rules: bool) -> Result<xdm::Value> {
+    pub(crate) fn into_findings(mut self, has_fired_rules: bool) -> Result<xdm::Value> {
         self.execution.entry = EntryKind::Findings;
         if !has_fired_rules {
             self.execution.parameters.push((EntryExternal::OmitsFiredRules.name(), true.into()));
@@ -273,7 +273,7 @@ impl<'p> Run<'p> {
     }
 
     /// Runs a query that may not give a value, and gives the item that holds its updates if it is updating.
-    pub(crate) fn to_pending(mut self) -> Result<Option<xdm::Value>> {
+    pub(crate) fn into_pending(mut self) -> Result<Option<xdm::Value>> {
         if self.program.is_updating() {
             self.execution.entry = EntryKind::Updates;
             return self.to_value().map(|updates| Some(updates.0));

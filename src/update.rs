@@ -123,7 +123,7 @@ impl Editable {
 impl Run<'_> {
     /// Runs an updating query. It is an error if the query gives a value.
     pub fn to_updates(self) -> Result<Updates> {
-        self.to_pending().map(Updates)
+        self.into_pending().map(Updates)
     }
 
     /// Runs an updating query on a document, and gives the new bytes of that unless it is unchanged.

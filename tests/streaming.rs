@@ -201,7 +201,7 @@ fn what_cannot_stream_is_refused_only_on_request() {
     let text = stylesheet(
         "<xsl:mode streamable='yes'/><xsl:template match='a'>{following-sibling::b}</xsl:template>",
     );
-    let error = Engine::new().compiler().strict_streaming(true).xslt(&text).unwrap_err();
+    let error = Engine::new().compiler().strict_streaming(true).xslt(&text).err().unwrap();
     assert!(
         error.is("XTSE3430")
             && error.message.ends_with("a path goes sideways")
@@ -227,10 +227,9 @@ fn a_stream_is_read_to_its_end_and_within_a_limit() {
         read(Engine::new(), "<r><a/><a/>\n<a></r>").location.as_ref().map(|it| it.line),
         Some(2)
     );
-    let error = read(
-        Engine::new().with_limits(Limits { document_size: 12, ..Limits::default() }),
-        "<r><a/><a/><a/></r>",
-    );
+    let mut limits = Limits::default();
+    limits.document_size = 12;
+    let error = read(Engine::new().with_limits(limits), "<r><a/><a/><a/></r>");
     assert_eq!(error.limit, Some(xylon::LimitKind::DocumentSize));
 }
 

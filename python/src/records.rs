@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use xylon::{Compiler, Document, Engine, Error, ErrorClass, Program, Result, SplitPath, Value};
+use xylon::{Compiler, Document, Engine, Program, Result, SplitPath, Value};
 
 use crate::call::Call;
 use crate::host::Callbacks;

@@ -18,7 +18,7 @@ pub(crate) fn open(path: &Path) -> Result<fs::File> {
 
 /// Whether some bytes are compressed with gzip.
 pub(crate) fn starts_packed(bytes: &[u8]) -> bool {
-    bytes.starts_with(&GZIP[..])
+    bytes.starts_with(GZIP)
 }
 
 /// A text that changes whenever a regular file does.

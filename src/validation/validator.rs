@@ -339,7 +339,7 @@ impl Validator {
         for (name, value) in &self.params {
             run = run.param(name, value.to_value()?);
         }
-        let result = run.to_findings(self.keeps_svrl)?;
+        let result = run.into_findings(self.keeps_svrl)?;
         let (findings, mut counts) = (Findings::of(&result)?, SiblingCounts::default());
         for finding in findings.iter() {
             limits::tick()?;

@@ -28,7 +28,9 @@ type Writing = dyn Fn(&mut Output) -> Result<()>;
 
 /// A sink, with its item separator, to which an output is [diverted](Output::divert). It is held in a
 /// [`Value::Object`].
-pub struct Diversion(pub Cell<Option<(Box<dyn Sink>, Option<Box<str>>)>>);
+pub struct Diversion(pub Cell<Option<SeparatedSink>>);
+
+type SeparatedSink = (Box<dyn Sink>, Option<Box<str>>);
 
 /// A receiver of items and of the parts of new nodes.
 pub struct Output<'s> {

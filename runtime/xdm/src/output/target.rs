@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, Text, TreeBuilder, Value};
 
+#[expect(clippy::large_enum_variant, reason = "a box would be an allocation for each new tree")]
 pub(super) enum Target<'s> {
     /// A sequence, and the tree that is being built for it.
     Items(Value, Option<TreeBuilder>),
