@@ -76,7 +76,7 @@ impl<'p> Run<'p> {
     /// ```
     /// let count = xylon::Engine::new().xpath("count(//item)")?;
     /// let run = count.run().input_reader(&b"<list><item/><item/></list>"[..], None);
-    /// assert_eq!(run.to_string()?, "2");
+    /// assert_eq!(run.to_value()?.as_i64(), Some(2));
     /// # Ok::<(), xylon::Error>(())
     /// ```
     pub fn input_reader(mut self, reader: impl Read + 'static, uri: Option<&str>) -> Self {

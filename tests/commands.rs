@@ -149,7 +149,7 @@ fn with_a_source_root_two_checkouts_give_the_same_bytecode() {
         expect(&checkout, &with(option), 0, &[]);
         let over_module =
             ["compile", "xsl/main.xsl", "--catalog=catalog.xml", "-opart.xsl", option];
-        assert!(xylon(&checkout, &over_module).1.contains("own modules"));
+        assert!(xylon(&checkout, &over_module).1.contains("would overwrite"));
         fs::read(checkout.join("main.xbc")).unwrap()
     };
     assert_ne!(compiled("a", "-O1"), compiled("b/c d", "-O1"));

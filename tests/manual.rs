@@ -50,6 +50,7 @@ fn the_commands_print_what_the_pages_say() {
         "recipes.md",
         "editing.md",
         "migration.md",
+        "streaming.md",
         "validation.md",
     ] {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name);

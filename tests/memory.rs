@@ -110,6 +110,8 @@ fn a_stream_and_a_projection_stay_flat() -> Result<()> {
     let bodies = [
         "<xsl:copy><xsl:apply-templates select='a[@n mod 2 = 0]'/></xsl:copy>",
         "<xsl:value-of select='sum(a/@n)'/>",
+        "<xsl:value-of select='avg(a/string-length())'/>",
+        "<xsl:value-of select='string-length(max(a[@n mod 1000 = 0]/@n/string()))'/>",
         "<xsl:value-of select='accumulator-after(\"total\")'/>",
         "<xsl:for-each select='a/copy-of()'><xsl:value-of select='accumulator-before(\"total\")'/></xsl:for-each>",
         "<xsl:iterate select='a'><xsl:param name='n' select='0'/><xsl:value-of select='$n'/>

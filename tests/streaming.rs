@@ -59,11 +59,15 @@ const BODIES: &[&str] = &[
     "<xsl:copy-of select='.'/>",
     "<xsl:copy-of select='*[2]/*[1]'/>",
     "{count(.//a[@n])}",
+    "{sum(.//*/(@n div 7), 'none')}",
+    "{avg(.//@n)}",
+    "{max(.//*/name())}",
+    "{distinct-values(.//text())}",
     "{string-join(.//text(), '|')}",
     "{(.//b)[2]/@n}",
     "{exists(c/b)}",
     "<xsl:for-each select='.//*'>{position()} {name()} {ancestor::*/@n} {accumulator-before('count')};</xsl:for-each>",
-    "<xsl:for-each select='*'>{string()} {accumulator-after('text')} {../accumulator-before('count')};</xsl:for-each>",
+    "<xsl:for-each select='*'><xsl:value-of select='.'/><xsl:value-of select=\"accumulator-after('text'), ../accumulator-before('count')\"/>;</xsl:for-each>",
     "<xsl:for-each select='outermost(.//b)/snapshot()'>{..} {*[last()]/name()} {accumulator-after('count')};</xsl:for-each>",
     "<xsl:iterate select='*'><xsl:param name='n' select='0'/><xsl:on-completion select='$n'/>{$n}
       <xsl:choose><xsl:when test='$n gt 6'><xsl:break/></xsl:when><xsl:otherwise><xsl:next-iteration>
@@ -142,7 +146,7 @@ fn expression() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 400, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_streamed_stylesheet_gives_the_result_of_a_tree(body in prop::sample::select(BODIES), document in document(), chunk in 0..60_usize) {

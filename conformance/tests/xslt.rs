@@ -95,5 +95,5 @@ fn streaming_is_reported_apart() {
         ("<a/>", "<assert>/b</assert>", streaming),
         ("<a/>", "<error code='XTSE3430'/>", streaming),
     ];
-    assert_eq!([counts("xslt", &cases), counts("streaming", &cases)], ["1 0 0 2", "0 0 1 2"]);
+    assert_eq!([counts("xslt", &cases), counts("streaming", &cases)], ["1 0 0 2", "0 0 2 1"]);
 }

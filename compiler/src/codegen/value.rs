@@ -254,6 +254,18 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Count, _) if streams(input) => {
                 I::Copy { dst, src: self.each_counted(input, &mut |_, _, _| {}), takes: true }
             }
+            (Op::Count, Op::OrElse) if streams(input.args[1]) => {
+                let items = self.operand(input.args[0]);
+                return self.block(|this, end| {
+                    this.block(|this, to| {
+                        this.push(I::IfAbsent { src: items, when: true, to });
+                        this.push(I::Count { dst, items });
+                        this.jump(end);
+                    });
+                    let count = this.each_counted(input.args[1], &mut |_, _, _| {});
+                    keep(this, count);
+                });
+            }
             (Op::Count, _) => I::Count { dst, items: self.operand(input) },
             (Op::Last, _) if !streams(input) => I::Last { dst, items: self.operand(input) },
             (Op::ItemAt, _) if !streams(input) && is_first => {

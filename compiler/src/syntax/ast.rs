@@ -130,6 +130,11 @@ pub enum ExprKind<'a> {
 
     /// The operand's value in each chunk that the context node stands in. Only a streaming plan has it.
     Chunked(&'a Expr<'a>),
+    /// The sum or the average of such a value, or nothing if that is empty.
+    Totalled {
+        part: &'a Expr<'a>,
+        averages: bool,
+    },
     /// Within that, those nodes of a path that no earlier chunk has given.
     Offered {
         path: &'a Expr<'a>,

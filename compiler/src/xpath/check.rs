@@ -143,6 +143,7 @@ impl<'a> Checker<'a, '_> {
             | ExprKind::CopyModify { .. }
             | ExprKind::TransformWith(..)
             | ExprKind::Chunked(_)
+            | ExprKind::Totalled { .. }
             | ExprKind::Offered { .. }
             | ExprKind::Nth { .. }
             | ExprKind::DirectElement(_)

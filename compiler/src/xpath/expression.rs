@@ -129,6 +129,7 @@ impl<'a> Scope<'a, '_> {
             ExprKind::TransformWith(source, modify) => self.transform_with(b, source, modify),
 
             ExprKind::Chunked(part) => self.chunked(b, part),
+            ExprKind::Totalled { part, averages } => self.totalled(b, part, averages),
             ExprKind::Offered { path, waits } => self.offered(b, path, waits),
             ExprKind::Nth { items, position, counts_siblings } => {
                 self.nth(b, items, position, counts_siblings)

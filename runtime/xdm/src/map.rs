@@ -194,6 +194,15 @@ impl Map {
         }
     }
 
+    /// The entry at an index, in a map that [is unedited](Self::is_unedited).
+    pub(crate) fn unedited_entry(&self, index: usize) -> Option<(&Value, &Value)> {
+        match &self.0.entries {
+            Entries::Few(entries) => entries.get(index).map(|(key, value)| (key, value)),
+            Entries::Table(table) => table.get_index(index).map(|(key, value)| (&key.0, value)),
+            Entries::Edited(_) => None,
+        }
+    }
+
     /// Whether it holds no values but those of its entries.
     pub(crate) fn is_unedited(&self) -> bool {
         !matches!(self.0.entries, Entries::Edited(_))

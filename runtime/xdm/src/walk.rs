@@ -7,7 +7,7 @@ use crate::{Map, Value};
 #[derive(Default)]
 pub struct Walk<'a> {
     open: Vec<Open<'a>>,
-    /// How many of the open containers are maps.
+    /// How many of the open containers are maps that need an iterator.
     maps: usize,
     charge: Charge,
 }
@@ -50,7 +50,7 @@ impl<'a> Walk<'a> {
     #[inline]
     pub fn enter(&mut self, container: &'a Value) {
         let entries = match container {
-            Value::Map(map) => Some(Box::new(map.iter()) as _),
+            Value::Map(map) if !map.is_unedited() => Some(Box::new(map.iter()) as _),
             _ => None,
         };
         self.maps += usize::from(entries.is_some());
@@ -84,6 +84,9 @@ impl<'a> Iterator for Walk<'a> {
         open.done += 1;
         let member = match (container, &mut open.entries) {
             (_, Some(entries)) => entries.next().map(|(key, value)| (Some(key), value)),
+            (Value::Map(map), _) => {
+                map.unedited_entry(index).map(|(key, value)| (Some(key), value))
+            }
             (Value::Sequence(list) | Value::Array(list), _) => {
                 list.get(index).map(|value| (None, value))
             }

@@ -150,6 +150,9 @@ pub struct Running {
     /// Validate each input against this schema, and give the program its types; may be given several times
     #[arg(long = "schema", value_name = "XSD")]
     pub schemas: Vec<PathBuf>,
+    /// Build the whole tree of a large input, even if the program could stream it or leave parts out
+    #[arg(long)]
+    pub whole_input: bool,
     /// Set a serialization parameter, such as indent=yes
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = pair)]
     pub serialization: Vec<(String, String)>,

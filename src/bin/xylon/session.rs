@@ -240,6 +240,7 @@ impl Session {
         self.format_of(input) == Format::Xml
             && as_uri(&input.path).is_none()
             && !(reading.xinclude || reading.dtd_validate || self.has_schema())
+            && !self.running.whole_input
             && !self.param_expressions.iter().any(|(_, expression)| expression.reads_input())
     }
 

@@ -3,10 +3,9 @@
 use xylon_xdm::{Signature, Span, namespace};
 
 use super::Usage::{Absorption, Inspection, Navigation, Transmission};
-use super::expression::count;
 use super::{
     Analysis, COPY_FIRST, Environment, Operand, PARENTS, Phase, Posture, Properties, Sweep, Usage,
-    general,
+    count, general,
 };
 use crate::ir::Kinds;
 use crate::syntax::ast::{Expr, ExprKind, Name};

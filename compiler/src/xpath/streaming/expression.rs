@@ -6,8 +6,8 @@ use xylon_xdm::{QName, SequenceType, Span, depth};
 
 use super::Usage::{Absorption, Inspection, Navigation, Transmission};
 use super::{
-    COPY_FIRST, FunctionCategory, Operand, PARENTS, Posture, Properties, Sweep, Usage, general,
-    in_parallel,
+    COPY_FIRST, FunctionCategory, Operand, PARENTS, Posture, Properties, Sweep, Usage, count,
+    general, in_parallel,
 };
 use crate::ir::{Kinds, StaticType};
 use crate::syntax::ast::{self, Axis, Clause, Expr, ExprKind, KindTest, NodeTest, Operator};
@@ -33,10 +33,6 @@ pub struct Trace {
     pub sizes: Cell<u32>,
     /// Whether something is asked of a streamed node that only a whole tree can tell.
     pub needs_tree: Cell<bool>,
-}
-
-pub(super) fn count(counter: &Cell<u32>) {
-    counter.set(counter.get().wrapping_add(1));
 }
 
 /// How `accumulator-after` stands to the content of the context node.
@@ -284,6 +280,7 @@ impl<'a> Analysis<'a, '_> {
             | ExprKind::CopyModify { .. }
             | ExprKind::TransformWith(..)
             | ExprKind::Chunked(_)
+            | ExprKind::Totalled { .. }
             | ExprKind::Nth { .. }
             | ExprKind::Offered { .. } => {
                 Properties::roaming(span, "this is not XPath", COPY_FIRST)

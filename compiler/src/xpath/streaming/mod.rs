@@ -265,3 +265,7 @@ pub fn in_parallel<'a>(
     };
     parts.into_iter().fold(Properties::still(kinds), add).of_kinds(kinds)
 }
+
+fn count(counter: &std::cell::Cell<u32>) {
+    counter.set(counter.get().wrapping_add(1));
+}

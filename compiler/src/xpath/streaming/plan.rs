@@ -5,13 +5,14 @@
 //! So such a path is evaluated for each chunk, together with whatever maps its nodes one by one.
 //! Where an expression has no such form, its context node is first read to its end.
 
-use xylon_runtime::stream;
+use xylon_runtime::{functions, stream};
+use xylon_xdm::atomic::Arithmetic;
 use xylon_xdm::{QName, SequenceType, depth, namespace};
 
 use super::{
     Analysis, Components, Environment, FunctionCategory, Posture, Properties, Trace, Usage,
 };
-use crate::ir::{self, Builder, Focus, Kinds, Var};
+use crate::ir::{self, Builder, Focus, Kinds, Op, StaticType, Var};
 use crate::syntax::ast::{Axis, Expr, ExprKind, Name, Operator, Qualifier, Step};
 use crate::xpath::{FocusSource, Resolver, Scope};
 
@@ -148,6 +149,43 @@ impl<'a> Analysis<'a, '_> {
         self.scanned(path, at).and_then(|_| self.by_chunk(path, true, at))
     }
 
+    /// A call of an aggregate function, in a form that does not keep the items.
+    fn aggregated(&self, call: &Expr<'a>, at: Environment<'a>) -> Option<&'a Expr<'a>> {
+        let ExprKind::Call(name, [items, others @ ..]) = call.kind else { return None };
+        let function = self.standard_function(call)?.0;
+        let atoms = || Some(self.applied("data", self.by_chunk(items, true, at)?));
+        let with_items = |items: ExprKind<'a>| {
+            let arguments = [&[*self.keep(items, call)], others].concat();
+            let arena = &self.resolver.compilation.unit.arena;
+            Some(self.keep(ExprKind::Call(name, arena.alloc_slice_copy(&arguments)), call))
+        };
+        match (function, others) {
+            ("count", []) => {
+                let part = self.applied("count", self.by_chunk(items, false, at)?);
+                Some(
+                    self.applied(
+                        "sum",
+                        self.keep(ExprKind::Totalled { part, averages: false }, call),
+                    ),
+                )
+            }
+            ("sum", _)
+                if others.iter().all(|zero| {
+                    self.of(zero, at).is_grounded() && self.of(zero, at).is_motionless()
+                }) =>
+            {
+                with_items(ExprKind::Totalled { part: atoms()?, averages: false })
+            }
+            ("avg", []) => {
+                Some(self.keep(ExprKind::Totalled { part: atoms()?, averages: true }, call))
+            }
+            ("max" | "min" | "distinct-values", []) => {
+                with_items(ExprKind::Chunked(with_items(atoms()?.kind)?))
+            }
+            _ => None,
+        }
+    }
+
     /// The same value as a consuming expression has, with the stream read chunk by chunk.
     pub fn chunked(
         &self,
@@ -192,14 +230,13 @@ impl<'a> Analysis<'a, '_> {
         match expression.kind {
             ExprKind::Sequence([only]) => operand(only, need),
             ExprKind::Sequence(members) => keep(ExprKind::Sequence(all(members, &|_| passed)?)),
-            ExprKind::Call(name, arguments @ [first, ..]) => {
+            ExprKind::Call(name, arguments @ [_, ..]) => {
                 let target = self.target(name, arguments.len())?;
                 // It skips the content of its node by itself.
                 if target.standard == Some("accumulator-after") {
                     return keep(expression.kind);
-                } else if target.standard == Some("count") {
-                    let counts = self.applied("count", self.by_chunk(first, false, at)?);
-                    return Some(self.applied("sum", self.keep(ExprKind::Chunked(counts), first)));
+                } else if let Some(aggregate) = self.aggregated(expression, at) {
+                    return Some(aggregate);
                 }
                 let need = |at| match (
                     target.standard,
@@ -275,6 +312,36 @@ impl<'a> Scope<'a, '_> {
         b.each_chunk(self.context_item(b), |cursor, portion| self.in_chunk(part, cursor, portion))
     }
 
+    /// The total so far is the first summand in each chunk, so doubles are added in the usual order.
+    pub(in crate::xpath) fn totalled(
+        &self,
+        b: Builder<'a>,
+        part: &Expr<'a>,
+        averages: bool,
+    ) -> ir::Expr<'a> {
+        let origin = self.context_item(b);
+        let [total, count] = [StaticType::optional(Kinds::ATOMIC), StaticType::INTEGER]
+            .map(|ty| b.unit.variable(ty));
+        let add = |values| {
+            let summands = b.make(Op::Sequence, &[b.read(total), b.read(values)]);
+            let counts = [b.read(count), b.make(Op::Count, &[b.read(values)])];
+            let next = [
+                self.call(b, &functions::SUM, &[summands, b.empty()]),
+                b.make(Op::Arithmetic(Arithmetic::Add), &counts),
+            ];
+            b.make(Op::Continue, &next)
+        };
+        let result = match averages {
+            true => b.make(Op::Arithmetic(Arithmetic::Divide), &[b.read(total), b.read(count)]),
+            false => b.read(total),
+        };
+        b.with_cursor(origin, |cursor| {
+            let turn = |portion| b.bind(self.in_chunk(part, cursor, portion), add);
+            let turn = b.in_next_chunk(cursor, origin.ty.kinds, turn, result);
+            b.make(Op::Loop(b.unit.arena.alloc([total, count])), &[b.empty(), b.integer(0), turn])
+        })
+    }
+
     pub(in crate::xpath) fn nth(
         &self,
         b: Builder<'a>,
@@ -294,7 +361,7 @@ impl<'a> Scope<'a, '_> {
         b.on_stream(
             &stream::NTH,
             &operands,
-            ir::StaticType::many(items.ty.kinds).with_order(items.ty.order),
+            StaticType::many(items.ty.kinds).with_order(items.ty.order),
         )
     }
 
@@ -311,6 +378,6 @@ impl<'a> Scope<'a, '_> {
             &[cursor, nodes, b.boolean(waits)],
             const { &SequenceType::ANY },
         );
-        b.assume(offered, ir::StaticType::many(nodes.ty.kinds).with_order(nodes.ty.order))
+        b.assume(offered, StaticType::many(nodes.ty.kinds).with_order(nodes.ty.order))
     }
 }

@@ -1,0 +1,5 @@
+<!-- A copy of everything. -->
+<xsl:stylesheet version="3.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" expand-text="yes">
+  <xsl:param name="streams" static="yes" select="'yes'"/>
+  <xsl:mode _streamable="{$streams}" on-no-match="shallow-copy"/>
+</xsl:stylesheet>
