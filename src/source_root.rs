@@ -1,26 +1,13 @@
 //! Programs that do not say where their sources were, so that any checkout gives the same bytecode.
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use xylon_xdm::uri;
 
 use crate::host::compile::compile_uncached;
 use crate::host::state::Host;
+use crate::io::placeholder::{PLACEHOLDER, rebased};
 use crate::{Engine, Error, Program, Result};
-
-/// The folder that a program names in the place of its source root.
-const PLACEHOLDER: &str = "file:///(sources)/";
-
-/// A URI under the folder `from`, as it would be under `to`.
-fn rebased(target: &str, from: &str, to: &str) -> Option<String> {
-    Some(format!("{to}{}", uri::with_empty_authority(target).strip_prefix(from)?))
-}
-
-/// The URI that `target` stands for, given the source root that the placeholder has replaced.
-pub(crate) fn real_uri<'a>(target: &'a str, root: Option<&str>) -> Cow<'a, str> {
-    root.and_then(|root| rebased(target, PLACEHOLDER, root)).map_or(target.into(), Cow::Owned)
-}
 
 impl Program {
     /// This program, compiled again to name the sources under `folder` by their paths from there.

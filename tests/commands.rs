@@ -125,7 +125,7 @@ fn with_a_source_root_two_checkouts_give_the_same_bytecode() {
         r#"<import href="urn:part"/><output method="text"/>
         <variable name="edition" static="yes" select="unparsed-text('edition.txt')"/>
         <template name="Q{http://www.w3.org/1999/XSL/Transform}initial-template">
-          <value-of select="$edition, $part, unparsed-text('data.txt')"/>
+          <value-of _select="'{$edition}', $part, unparsed-text('data.txt')"/>
         </template>"#,
     );
     let part = module(r#"<variable name="part" select="count(document('')/*/*)"/>"#);

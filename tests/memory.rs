@@ -139,7 +139,7 @@ fn a_stream_and_a_projection_stay_flat() -> Result<()> {
         };
         // The first large input has the program analysed.
         run(3_000)?;
-        assert_flat(3_000, 20_000, run);
+        assert_flat(12_000, 40_000, run);
     }
     Ok(())
 }

@@ -61,6 +61,8 @@ const BODIES: &[&str] = &[
     "{count(.//a[@n])}",
     "{sum(.//*/(@n div 7), 'none')}",
     "{avg(.//@n)}",
+    "<xsl:for-each select='.//*'>{has-children()} {ancestor::*/has-children()};</xsl:for-each>",
+    "<xsl:for-each select='*'>{count(*[.. is current()][count(ancestor::* | current()) = 2][. >> current()])}</xsl:for-each>",
     "{max(.//*/name())}",
     "{distinct-values(.//text())}",
     "{string-join(.//text(), '|')}",

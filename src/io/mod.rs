@@ -8,6 +8,7 @@ pub(crate) mod file;
 #[cfg(feature = "net")]
 mod network;
 pub mod output;
+pub(crate) mod placeholder;
 pub(crate) mod reader;
 pub(crate) mod resolver;
 pub(crate) mod resource;

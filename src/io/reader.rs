@@ -3,9 +3,9 @@
 use xylon_xdm::uri;
 
 use super::access::Access;
+use super::placeholder::real_uri;
 use super::resolver::Resolver;
 use super::resource::Resource;
-use crate::source_root::real_uri;
 use crate::{Error, Listener, Result};
 
 /// The settings of an engine that bear on reading a resource.

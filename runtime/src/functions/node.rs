@@ -113,7 +113,7 @@ fn path(cx: &mut Context, node: Option<&Node>) -> Option<String> {
 }
 
 fn has_children(node: Option<&Node>) -> bool {
-    node.is_some_and(|node| node.children().next().is_some())
+    node.is_some_and(Node::has_children)
 }
 
 fn in_document_order(nodes: impl Iterator<Item = Node>) -> Vec<Node> {

@@ -26,10 +26,16 @@ pub fn document_order(value: &mut Value) -> Result<()> {
         _ => {}
     }
     let mut nodes = value.take().into_items()?;
-    nodes.sort_by(|a, b| a.as_node().cmp(&b.as_node()));
-    nodes.dedup_by(|a, b| a.as_node() == b.as_node());
+    nodes.sort_by(order);
+    nodes.dedup_by(|a, b| order(a, b).is_eq());
     *value = Value::from_items(nodes);
     Ok(())
+}
+
+/// The document order of two items that are nodes.
+#[inline]
+fn order(a: &Value, b: &Value) -> Ordering {
+    a.as_node().zip(b.as_node()).map_or(Ordering::Equal, |(a, b)| a.document_order(b))
 }
 
 /// A part of a list's storage, and its nodes in document order.
@@ -67,7 +73,7 @@ fn sort_nodes(operand: &mut Value) -> Result<()> {
 }
 
 fn has(set: &Value, node: &Value) -> bool {
-    stored(set).binary_search_by(|member| member.as_node().cmp(&node.as_node())).is_ok()
+    stored(set).binary_search_by(|member| order(member, node)).is_ok()
 }
 
 /// Whether a search of `many` for each of `few` beats a merge.
@@ -95,7 +101,9 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
         _ => {}
     }
     let is_union = keeps(Ordering::Less) && keeps(Ordering::Greater);
-    if is_union && stored(&a).last().map(Value::as_node) < stored(&b).first().map(Value::as_node) {
+    if is_union
+        && stored(&a).last().zip(stored(&b).first()).is_some_and(|(a, b)| order(a, b).is_lt())
+    {
         return a.append(b).map(|()| a);
     } else if !keeps(Ordering::Greater) && is_much_shorter(&a, &b) {
         let side = |node| if has(&b, node) { Ordering::Equal } else { Ordering::Less };
@@ -106,7 +114,7 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
     let (mut left, mut right) = (a.iter().peekable(), b.iter().peekable());
     let sides = std::iter::from_fn(|| {
         let side = match (left.peek(), right.peek()) {
-            (Some(a), Some(b)) => a.as_node().cmp(&b.as_node()),
+            (Some(a), Some(b)) => order(a, b),
             (Some(_), None) => Ordering::Less,
             (None, _) => Ordering::Greater,
         };
@@ -127,5 +135,5 @@ pub fn compare_nodes(op: Comparison, a: &Value, b: &Value) -> Result<Option<bool
             other.describe()
         );
     }
-    Ok(a.as_node().zip(b.as_node()).map(|(a, b)| op.holds(a.cmp(b))))
+    Ok(a.as_node().zip(b.as_node()).map(|(a, b)| op.holds(a.document_order(b))))
 }

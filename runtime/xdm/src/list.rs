@@ -211,7 +211,7 @@ impl List {
             return true;
         }
         let unchecked = &self[ordered.saturating_sub(self.start + 1) as usize..];
-        let is_before = |a: &_, b: &_| matches!((a, b), (Value::Node(a), Value::Node(b)) if a < b);
+        let is_before = |a: &_, b: &_| matches!((a, b), (Value::Node(a), Value::Node(b)) if a.document_order(b).is_lt());
         let holds = unchecked.is_sorted_by(is_before);
         if holds && self.start < ordered.max(1) && self.len() > 1 {
             self.storage.ordered.set(self.end);

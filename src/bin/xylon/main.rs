@@ -13,6 +13,7 @@ mod inputs;
 mod lines;
 mod manual;
 mod notices;
+mod opening;
 mod option_values;
 mod parallel;
 mod prefixes;

@@ -10,11 +10,11 @@ use xylon::{Document, Error, Language, Program, Result, Run, Value};
 
 use crate::inputs::{Content, Input};
 use crate::lines::Lines;
+use crate::opening;
 use crate::prefixes::Prefixes;
 use crate::report::{self, Reporter};
 use crate::session::{self, Session, Source};
 use crate::targets::Drafts;
-use crate::unread;
 
 pub struct Task<'a> {
     pub session: Session,
@@ -76,7 +76,7 @@ impl<'a> Task<'a> {
     /// What an input holds. The run reads a large document itself, unless something else needs it whole.
     pub fn read(&self, input: &Input) -> Result<Content> {
         match self.session.can_split(input) && !matches!(self.source, Source::Associated) {
-            true => unread::open(input, &self.session.engine),
+            true => opening::open(input, &self.session.engine),
             false => self.session.read(input),
         }
     }

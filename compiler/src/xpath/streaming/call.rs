@@ -4,40 +4,11 @@ use xylon_xdm::{Signature, Span, namespace};
 
 use super::Usage::{Absorption, Inspection, Navigation, Transmission};
 use super::{
-    Analysis, COPY_FIRST, Environment, Operand, PARENTS, Phase, Posture, Properties, Sweep, Usage,
-    count, general,
+    Analysis, COPY_FIRST, Environment, FunctionCategory, Operand, PARENTS, Phase, Posture,
+    Properties, Sweep, Usage, count, general,
 };
 use crate::ir::Kinds;
 use crate::syntax::ast::{Expr, ExprKind, Name};
-
-/// What a stylesheet function does with streamed nodes in its first argument.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum FunctionCategory {
-    #[default]
-    Unclassified,
-    Absorbing,
-    Inspection,
-    Filter,
-    ShallowDescent,
-    DeepDescent,
-    Ascent,
-}
-
-impl FunctionCategory {
-    /// That of a value of the attribute `streamability`.
-    pub fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "unclassified" => Self::Unclassified,
-            "absorbing" => Self::Absorbing,
-            "inspection" => Self::Inspection,
-            "filter" => Self::Filter,
-            "shallow-descent" => Self::ShallowDescent,
-            "deep-descent" => Self::DeepDescent,
-            "ascent" => Self::Ascent,
-            _ => return None,
-        })
-    }
-}
 
 /// The usage of an argument of a standard function, where its type does not determine that.
 fn declared_usage(function: &str, argument: usize) -> Option<Usage> {
@@ -193,10 +164,6 @@ impl<'a> Analysis<'a, '_> {
         span: Span,
         at: Environment<'a>,
     ) -> Properties<'a> {
-        let is_streamed = operands.iter().any(|it| !it.properties.is_grounded());
-        if is_streamed && name == "has-children" {
-            self.trace.needs_tree.set(true);
-        }
         // These give each item of a sequence to a parameter of their last argument.
         let passed: &[(usize, usize)] = match name {
             "fold-left" => &[(0, 1)],

@@ -31,8 +31,6 @@ pub struct Trace {
     pub meetings: Cell<u32>,
     /// How many calls there have been of `last` with the focus of an instruction.
     pub sizes: Cell<u32>,
-    /// Whether something is asked of a streamed node that only a whole tree can tell.
-    pub needs_tree: Cell<bool>,
 }
 
 /// How `accumulator-after` stands to the content of the context node.

@@ -10,7 +10,6 @@ pub mod plan;
 
 use xylon_xdm::{ItemType, SequenceType, Signature, Span};
 
-pub use self::call::FunctionCategory;
 pub use self::expression::{Analysis, Components, Environment, Phase, Trace};
 use crate::ir::{Kinds, StaticType};
 
@@ -264,6 +263,35 @@ pub fn in_parallel<'a>(
         )),
     };
     parts.into_iter().fold(Properties::still(kinds), add).of_kinds(kinds)
+}
+
+/// What a stylesheet function does with streamed nodes in its first argument.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FunctionCategory {
+    #[default]
+    Unclassified,
+    Absorbing,
+    Inspection,
+    Filter,
+    ShallowDescent,
+    DeepDescent,
+    Ascent,
+}
+
+impl FunctionCategory {
+    /// That of a value of the attribute `streamability`.
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "unclassified" => Self::Unclassified,
+            "absorbing" => Self::Absorbing,
+            "inspection" => Self::Inspection,
+            "filter" => Self::Filter,
+            "shallow-descent" => Self::ShallowDescent,
+            "deep-descent" => Self::DeepDescent,
+            "ascent" => Self::Ascent,
+            _ => return None,
+        })
+    }
 }
 
 fn count(counter: &std::cell::Cell<u32>) {

@@ -296,7 +296,7 @@ pub fn of_program<'a>(resolver: Resolver<'a, '_>, expression: &Expr<'a>) -> Opti
     let (trace, at) = (&Trace::default(), Environment::new(Posture::Striding, Kinds::DOCUMENT));
     let analysis = Analysis { resolver, components: &Undeclared, trace };
     let properties = analysis.of(expression, at);
-    let is_fit = properties.is_grounded() && !properties.is_motionless() && !trace.needs_tree.get();
+    let is_fit = properties.is_grounded() && !properties.is_motionless();
     is_fit.then(|| analysis.chunked(expression, Need::Whole, at)).flatten()
 }
 

@@ -185,84 +185,34 @@ impl<'a> Context<'a, '_> {
         let [items_before, groups_before] = [StaticType::INTEGER; 2].map(|ty| b.unit.variable(ty));
         let open_rows = b.unit.variable(StaticType::one(Kinds::ARRAY));
         b.with_cursor(origin, |cursor| {
-            let turn = b.bind(b.next_chunk(cursor, origin.ty.kinds), |portion| {
-                let has_more = b.make(Op::Exists, &[b.read(portion)]);
-                let items = b.if_some(
-                    b.read(portion),
-                    |portion| self.part(selection, cursor, portion),
-                    b.empty(),
-                );
-                b.bind(items, |items| {
-                    let new_rows = self.counted_from(b, items_before, b.read(items), |focus| {
-                        self.grouping_row(b, instruction.grouping, focus)
-                    });
-                    b.bind(
-                        b.make(Op::Table, &[b.make(Op::Sequence, &[b.read(open_rows), new_rows])]),
-                        |rows| {
-                            b.bind(
-                                self.grouped(site, instruction.grouping, b.read(rows)),
-                                |groups| {
-                                    let but_last = self.call(
-                                        site,
-                                        &functions::REMOVE,
-                                        &[b.read(groups), count(groups)],
-                                    );
-                                    b.bind(
-                                        b.make(Op::If, &[has_more, but_last, b.read(groups)]),
-                                        |whole| {
-                                            let results = self.counted_from(
-                                                b,
-                                                groups_before,
-                                                b.read(whole),
-                                                |focus| {
-                                                    self.in_group(
-                                                        b,
-                                                        instruction,
-                                                        b.read(items).ty,
-                                                        focus,
-                                                        |inside| inside.content(instruction.body),
-                                                    )
-                                                },
-                                            );
-                                            let carried = [
-                                                arithmetic(
-                                                    Arithmetic::Add,
-                                                    b.read(items_before),
-                                                    count(items),
-                                                ),
-                                                arithmetic(
-                                                    Arithmetic::Add,
-                                                    b.read(groups_before),
-                                                    count(whole),
-                                                ),
-                                                self.call(
-                                                    site,
-                                                    &xslt::ROWS_OF_LAST_GROUP,
-                                                    &[b.read(rows), b.read(groups)],
-                                                ),
-                                            ];
-                                            b.make(
-                                                Op::Sequence,
-                                                &[
-                                                    results,
-                                                    b.make(
-                                                        Op::If,
-                                                        &[
-                                                            has_more,
-                                                            b.make(Op::Continue, &carried),
-                                                            b.empty(),
-                                                        ],
-                                                    ),
-                                                ],
-                                            )
-                                        },
-                                    )
-                                },
-                            )
-                        },
-                    )
-                })
+            let mut bindings = Vec::new();
+            let mut bind = |value: Expr<'a>| {
+                bindings.push((b.unit.variable(value.ty), value));
+                bindings[bindings.len() - 1].0
+            };
+            let portion = bind(b.next_chunk(cursor, origin.ty.kinds));
+            let has_more = b.make(Op::Exists, &[b.read(portion)]);
+            let part = |portion| self.part(selection, cursor, portion);
+            let items = bind(b.if_some(b.read(portion), part, b.empty()));
+            let new_rows = self.counted_from(b, items_before, b.read(items), |focus| {
+                self.grouping_row(b, instruction.grouping, focus)
             });
+            let rows = b.make(Op::Sequence, &[b.read(open_rows), new_rows]);
+            let rows = bind(b.make(Op::Table, &[rows]));
+            let groups = bind(self.grouped(site, instruction.grouping, b.read(rows)));
+            let but_last = self.call(site, &functions::REMOVE, &[b.read(groups), count(groups)]);
+            let whole = bind(b.make(Op::If, &[has_more, but_last, b.read(groups)]));
+            let results = self.counted_from(b, groups_before, b.read(whole), |focus| {
+                let body = |inside: Self| inside.content(instruction.body);
+                self.in_group(b, instruction, b.read(items).ty, focus, body)
+            });
+            let next = [
+                arithmetic(Arithmetic::Add, b.read(items_before), count(items)),
+                arithmetic(Arithmetic::Add, b.read(groups_before), count(whole)),
+                self.call(site, &xslt::ROWS_OF_LAST_GROUP, &[b.read(rows), b.read(groups)]),
+            ];
+            let rest = b.make(Op::If, &[has_more, b.make(Op::Continue, &next), b.empty()]);
+            let turn = b.let_all(bindings, b.make(Op::Sequence, &[results, rest]));
             let carried = b.unit.arena.alloc([items_before, groups_before, open_rows]);
             b.make(Op::Loop(carried), &[b.integer(0), b.integer(0), b.make(Op::Array, &[]), turn])
         })

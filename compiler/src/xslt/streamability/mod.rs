@@ -38,17 +38,12 @@ pub(super) fn analyze<'a>(
         survey
     };
     let faults = survey.faults.take();
-    let needs_tree = survey.trace.needs_tree.get();
-    let streams = faults.is_empty() && !needs_tree;
+    let streams = faults.is_empty();
     for fault in faults {
         match compilation.options.has_strict_streaming {
             true => drop(compilation.reported::<()>(Err(fault))),
             false => sources.tolerate(fault, "documents are held in memory"),
         }
-    }
-    if let Some(top) = stylesheet.packages.last().filter(|_| needs_tree) {
-        let why = "nothing streams, as has-children() is asked of a streamed node";
-        compilation.unit.at(top.site.span).note(why);
     }
     let streams_input = streams && !survey.globals_read_input.get();
     Ok(Plan { strategies: survey.strategies.take(), streams, streams_input })
@@ -206,11 +201,9 @@ impl<'a> Analyzer<'a, '_> {
                     None,
                     Environment::new(Posture::Striding, Kinds::DOCUMENT),
                 );
-                self.survey.globals_read_input.set(
-                    self.survey.globals_read_input.get()
-                        || !general(&[reading]).is_still()
-                        || apart.trace.needs_tree.get(),
-                );
+                self.survey
+                    .globals_read_input
+                    .set(self.survey.globals_read_input.get() || !general(&[reading]).is_still());
             }
             (Body::AttributeSet(parts), &HeaderKind::AttributeSet { is_streamable }) => {
                 let at = if is_streamable {

@@ -260,7 +260,8 @@ impl<'s> Validator<'s> {
         match fault {
             Fault::Limit(error) => _ = self.limit.get_or_insert(error),
             Fault::Violation { constraint, message } => {
-                self.has_content_faults |= constraint != "cvc-id";
+                self.has_content_faults |=
+                    !matches!(constraint, "cvc-id" | assessment::DANGLING_REFERENCE);
                 if self.violations.len() < self.most_violations {
                     self.violations.push((place, constraint, message));
                 } else {

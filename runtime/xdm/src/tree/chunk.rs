@@ -2,7 +2,8 @@
 //!
 //! A chunk has the nodes of one stretch of the document, under copies of their ancestors with their
 //! attributes. Most of its subtrees are whole, and are like any others. The elements that are still open
-//! where it ends are unfinished: they go on in the next chunk. A node is known from one chunk to the
+//! where it ends are unfinished: they go on in the next chunk, and each of them has
+//! a child, since no chunk ends before an end tag. A node is known from one chunk to the
 //! next by its ordinal, which is its place in the whole document.
 
 use std::sync::{Arc, Weak};
@@ -15,8 +16,9 @@ use crate::{Result, Sink};
 pub struct Chunk {
     /// What tells the stream from any other.
     pub stream: u64,
-    /// That of the first chunk.
+    /// Those of the first chunk.
     label: Label,
+    pub(super) rank: u64,
     start: ChunkStart,
     /// The unfinished nodes, the outermost first.
     unfinished: Vec<u32>,
@@ -57,12 +59,13 @@ impl Node {
     pub fn set_chunk(&self, last: Option<&Self>, start: ChunkStart, open: Option<usize>) {
         let first = last.unwrap_or(self);
         let (stream, label) = (first.document_id(), first.document_label());
+        let rank = first.chunk().map_or(first.tree().rank, |chunk| chunk.rank);
         let tree = self.tree();
         let mut unfinished: Vec<_> =
             std::iter::successors(Some(tree.size() - 1), |&it| tree.parent(it)).collect();
         unfinished.reverse();
         unfinished.truncate(open.map_or(0, |elements| elements + 1));
-        _ = tree.chunk.set(Box::new(Chunk { stream, label, start, unfinished }));
+        _ = tree.chunk.set(Box::new(Chunk { stream, label, rank, start, unfinished }));
     }
 
     /// Whether it goes on in the next chunk.

@@ -370,6 +370,31 @@ impl Node {
         self.tree.source.as_ref()
     }
 
+    /// How two nodes stand in document order. Unlike `cmp`, this finds a node of a stream equal to
+    /// itself in another chunk.
+    #[inline]
+    pub fn document_order(&self, other: &Self) -> Ordering {
+        if self.tree.same(&other.tree) || self.tree.id == other.tree.id {
+            return (self.index, self.namespace).cmp(&(other.index, other.namespace));
+        }
+        self.order_of_trees(other)
+    }
+
+    #[inline(never)]
+    fn order_of_trees(&self, other: &Self) -> Ordering {
+        // A stream has the rank of its first chunk.
+        let rank = |node: &Self| node.chunk().map_or(node.tree.rank, |chunk| chunk.rank);
+        let place = |node: &Self| (node.place(), node.namespace);
+        rank(self).cmp(&rank(other)).then_with(|| place(self).cmp(&place(other)))
+    }
+
+    /// Whether it has children, which in a stream may lie in other chunks.
+    pub fn has_children(&self) -> bool {
+        let is_carried = || self.chunk().is_some() && self.ordinal().is_none();
+        let is_parent = matches!(self.kind(), NodeKind::Element | NodeKind::Document);
+        self.children().next().is_some() || is_parent && (self.is_unfinished() || is_carried())
+    }
+
     /// What only this node has, in whatever run.
     #[inline]
     pub fn identity(&self) -> (u64, u32, u32) {
@@ -456,10 +481,7 @@ impl Eq for Node {}
 impl Ord for Node {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        if self.tree.same(&other.tree) || self.tree.id == other.tree.id {
-            return (self.index, self.namespace).cmp(&(other.index, other.namespace));
-        }
-        self.tree.rank.cmp(&other.tree.rank)
+        self.document_order(other).then_with(|| self.tree.id.cmp(&other.tree.id))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Parsing a document of any size in bounded memory.
 //!
-//! The text is cut before a tag into chunks. Each is parsed as a document of its own, behind the
+//! The text is cut before a start tag into chunks. Each is parsed as a document of its own, behind the
 //! prolog and start tags for the elements that are open; the events of those are not passed on.
 
 use std::io::Read;
@@ -155,13 +155,13 @@ fn declaration_end(text: &str, mut at: usize) -> Option<usize> {
     }
 }
 
-/// The offset of the last tag, comment or processing instruction, unless that comes first in the text.
+/// The offset of the last start tag, comment or processing instruction, unless that comes first in the text.
 fn last_cut(text: &str) -> Option<usize> {
     let (bytes, mut outside, mut cut) = (text.as_bytes(), 0, None);
     // A bracket at the very end may yet open a CDATA section.
     let last_tag = |from: usize, to: usize| {
         let brackets = memchr::memrchr_iter(b'<', &bytes[from..to]);
-        brackets.map(|at| from + at).find(|at| at + 1 < bytes.len())
+        brackets.map(|at| from + at).find(|at| bytes.get(at + 1).is_some_and(|&it| it != b'/'))
     };
     for mark in memchr::memchr2_iter(b'!', b'?', bytes) {
         if mark <= outside || bytes[mark - 1] != b'<' {
