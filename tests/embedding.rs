@@ -185,6 +185,42 @@ fn a_cached_program_is_never_stale() -> Result<()> {
 }
 
 #[test]
+fn a_wrapper_is_cached_once_wherever_it_is() -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |name: &str, declarations: &str| {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, stylesheet("", declarations)).unwrap();
+        path
+    };
+    let shown =
+        main_template(r#"<xsl:value-of select="tokenize(base-uri($p), '/')[last()], 6 idiv $n"/>"#);
+    let main = xylon::uri::from_path(&written("main.xsl", &shown));
+    let cache = ProgramCache::on_disk(folder.path().join("cache"), 1 << 20);
+    let engine = Engine::new().with_program_cache(cache.clone());
+    let wrapper = |n| {
+        format!(
+            r#"<xsl:import href="{main}"/><xsl:param name="p">x</xsl:param><xsl:param name="n" select="{n}"/>"#
+        )
+    };
+    for name in ["a/one.xsl", "b/two.xsl"] {
+        let program = engine.compile_file(written(name, &wrapper("2")))?;
+        assert_eq!(result(&program), format!("{} 3", &name[2..]));
+        let error =
+            engine.compile_file(written(name, &wrapper("$p + 1")))?.run().to_string().unwrap_err();
+        assert!(error.location.as_ref().is_some_and(|it| it.uri.ends_with(name)), "{error}");
+    }
+    assert_eq!(cache.usage().programs, 2);
+
+    for name in ["a", "b"] {
+        written(&format!("{name}/part.xsl"), &main_template(name));
+        let relative = written(&format!("{name}/w.xsl"), r#"<xsl:import href="part.xsl"/>"#);
+        assert_eq!(result(&engine.compile_file(relative)?), name);
+    }
+    Ok(())
+}
+
+#[test]
 fn caches_stay_within_their_bounds() -> Result<()> {
     let folder = tempfile::tempdir().unwrap();
     let (memory, disk) = (ProgramCache::in_memory(20), ProgramCache::on_disk(folder.path(), 5000));

@@ -6,8 +6,10 @@ mod dependency_log;
 mod disk;
 mod documents;
 mod programs;
+mod wrapper;
 
 pub(crate) use self::bounded::BoundedCache;
 pub(crate) use self::dependency_log::DependencyLog;
 pub(crate) use self::documents::DocumentCache;
 pub use self::programs::{CacheUsage, ProgramCache};
+pub(crate) use self::wrapper::is_wrapper;

@@ -79,7 +79,13 @@ impl ProgramCache {
     }
 
     /// The program under a key, if `host` would still give it the same modules.
-    pub(crate) fn find(&self, key: &Digest, host: &dyn Host) -> Option<Arc<Executable>> {
+    /// Its principal module, which for a wrapper may have had another URI, gets this one.
+    pub(crate) fn find(
+        &self,
+        key: &Digest,
+        uri: Option<&str>,
+        host: &dyn Host,
+    ) -> Option<Arc<Executable>> {
         match &*self.0 {
             Store::Memory(cache) => {
                 let entry = cache.get(key).filter(|entry| entry.0.are_unchanged(host))?;
@@ -88,11 +94,20 @@ impl ProgramCache {
             Store::Disk(folder) => {
                 let (_, bytes) = folder.load(key).filter(|entry| entry.0.are_unchanged(host))?;
                 match xylon_bytecode::Program::decode(bytes).ok()? {
-                    Loaded::Program(program) => Executable::new(program.into()).ok().map(Arc::new),
+                    Loaded::Program(mut program) => {
+                        if let Some(uri) = uri {
+                            program.rename_principal(uri);
+                        }
+                        Executable::new(program.into()).ok().map(Arc::new)
+                    }
                     Loaded::Sources(..) => None,
                 }
             }
         }
+    }
+
+    pub(crate) fn is_on_disk(&self) -> bool {
+        matches!(*self.0, Store::Disk(_))
     }
 
     /// Whether the program under a key has been [met](Self::meet) lately. A cache in memory is

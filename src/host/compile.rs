@@ -8,7 +8,7 @@ use xylon_bytecode::{FORMAT_VERSION, Language, Options, Recipe, Source};
 use super::linked::LinkedProgram;
 use super::on_demand::OnDemand;
 use super::state::Host;
-use crate::cache::DependencyLog;
+use crate::cache::{DependencyLog, is_wrapper};
 use crate::{Engine, Error, Result};
 
 /// The options that follow from an engine's settings.
@@ -40,8 +40,9 @@ pub(crate) fn compile(
     let Some(cache) = &engine.program_cache else {
         return compile_by(Rc::new(host), recipe, on_demand);
     };
-    let key = cache_key(engine, &recipe)?;
-    if let Some(executable) = cache.find(&key, &host) {
+    let wrapper = (cache.is_on_disk() && is_wrapper(&recipe)).then(|| &*recipe.sources[0].uri);
+    let key = cache_key(engine, &recipe, wrapper.is_none())?;
+    if let Some(executable) = cache.find(&key, wrapper, &host) {
         return LinkedProgram::from_executable(engine, executable);
     }
     host.dependency_log = Some(DependencyLog::default());
@@ -102,9 +103,10 @@ pub(crate) fn for_run(program: &LinkedProgram) -> Result<LinkedProgram> {
 }
 
 /// A digest of everything that is known of a compilation before it starts.
-fn cache_key(engine: &Engine, recipe: &Recipe) -> Result<[u8; blake3::OUT_LEN]> {
+fn cache_key(engine: &Engine, recipe: &Recipe, has_uris: bool) -> Result<[u8; blake3::OUT_LEN]> {
     let declared = &engine.extensions.declared;
-    let sizes: Vec<_> = recipe.sources.iter().map(|it| (&it.uri, it.text.len())).collect();
+    let sizes: Vec<_> =
+        recipe.sources.iter().map(|it| (has_uris.then_some(&it.uri), it.text.len())).collect();
     let release = (env!("CARGO_PKG_VERSION"), FORMAT_VERSION);
     // A static expression may compare dates.
     let options = (&recipe.options, engine.clock.read()?.timezone);

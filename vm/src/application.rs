@@ -6,7 +6,7 @@
 
 use xylon_bytecode::{Args, CursorRef, Descent, Dst, Passing, RULE_ARGUMENT, Shortcut, Src};
 use xylon_xdm::{
-    Axis, Copying, Cursor, Error, Matcher, Node, NodeKind, Result, Value, VisitAction,
+    Axis, Copying, Cursor, Error, Matcher, Node, NodeKind, Result, Threshold, Value, VisitAction,
 };
 
 use crate::dispatch::{current_mode, take_shortcut};
@@ -15,6 +15,9 @@ use crate::path::AxisIterator;
 use crate::rules::RuleIndex;
 
 const ARGUMENTS: usize = RULE_ARGUMENT.parameters + 1;
+
+/// A search for the next element of a name costs about as much as passing so many nodes.
+const NODES_PER_SEARCH: Threshold = Threshold(4);
 
 /// The operands that both loops have.
 #[derive(Clone, Copy)]
@@ -119,15 +122,22 @@ impl Machine<'_, '_> {
         let resolution = loop {
             if is_passing {
                 let walked = cursor.kinds();
-                cursor.pass(tree, |node| match index.candidates_at(tree, node).shortcut {
-                    Some(Shortcut::Skip) => VisitAction::Over,
-                    Some(Shortcut::Descend(it))
-                        if !it.copies && Some(it.kinds) == walked && may_take(it) =>
-                    {
-                        VisitAction::Into
+                let descends = |it: Descent| !it.copies && Some(it.kinds) == walked && may_take(it);
+                let sparse = index.sparse.as_ref().filter(|it| descends(it.descent));
+                let mut patience =
+                    sparse.map_or(usize::MAX, |it| NODES_PER_SEARCH.get() * it.wanted.len());
+                cursor.pass(tree, |node| {
+                    let Some(left) = patience.checked_sub(1) else { return VisitAction::Stop };
+                    patience = left;
+                    match index.candidates_at(tree, node).shortcut {
+                        Some(Shortcut::Skip) => VisitAction::Over,
+                        Some(Shortcut::Descend(it)) if descends(it) => VisitAction::Into,
+                        _ => VisitAction::Stop,
                     }
-                    _ => VisitAction::Stop,
                 });
+                if let (Some(sparse), 0) = (sparse, patience) {
+                    cursor.skip_to_any(tree, &sparse.wanted);
+                }
             }
             let Some(node) = cursor.next(tree).filter(|&node| node != Cursor::ORIGIN) else {
                 let Some(level) = progress.outer.pop() else { return Ok(false) };

@@ -3,13 +3,13 @@
 use xylon_bytecode::{Dst, Instruction as I};
 use xylon_runtime::operators;
 use xylon_xdm::atomic::{self, Comparison};
-use xylon_xdm::{Error, Result, Role, Value};
+use xylon_xdm::{Error, Result, Role, Text, Value};
 
 use crate::application::Application;
 use crate::machine::{Frame, Machine};
 use crate::path::Selection;
 use crate::registers::{Registers, release};
-use crate::{arithmetic, bindings, coercion, comparison, path};
+use crate::{arithmetic, bindings, coercion, comparison, path, strings};
 
 impl<'r> Machine<'r, '_> {
     /// Runs until the first function ends, or an instruction fails. `observe` sees each instruction
@@ -83,6 +83,9 @@ impl<'r> Machine<'r, '_> {
                         Some(value) => r[dst].assign(value),
                         None => aside!(self.initialize(instance, global, dst)),
                     },
+                    I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
+                    I::Operand { dst, value } => r.set(dst, instance.operand(value)?),
+                    I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
                     I::Present { src } => {
                         if matches!(r[src], Value::Absent) {
                             return Err(path::absent_focus());
@@ -159,6 +162,9 @@ impl<'r> Machine<'r, '_> {
                                 )?,
                             };
                         jump_if!(holds == when, to);
+                    }
+                    I::IfText { a, b, test, when, to } => {
+                        jump_if!(strings::passes(test, &r[a], instance.str(b))? == when, to)
                     }
                     I::IfAmong { a, set, when, to } => {
                         let strings =
@@ -265,6 +271,9 @@ impl<'r> Machine<'r, '_> {
                     I::Set { dst, args, op } => {
                         r.consume(dst, args, |operands| path::combine(op, operands))?
                     }
+                    I::CompareNodes { dst, a, b, op } => {
+                        r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
+                    }
                     I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
                     I::Append { items, src, takes } => {
                         let more = if takes { r[src].take() } else { r[src].quick_clone() };
@@ -287,8 +296,31 @@ impl<'r> Machine<'r, '_> {
                         }
                     }
                     I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
-                    I::FirstString { dst, items } => r.set_string::<true>(dst, items)?,
-                    I::StringValue { dst, src } => r.set_string::<false>(dst, src)?,
+                    I::FirstString { dst, items } => {
+                        let text = strings::first_string(&r[items])?;
+                        r[dst].set_string(text);
+                    }
+                    I::Normalize { dst, items } => {
+                        let text = strings::normalized(&r[items])?;
+                        r[dst].set_string(text);
+                    }
+                    I::TextPart { dst, a, b, after } => {
+                        let text = strings::beside(&r[a], instance.str(b), after)?;
+                        r[dst].set_string(text);
+                    }
+                    I::Substring { dst, items, skips, length } => {
+                        let text = strings::first_string(&r[items])?;
+                        r[dst].set_string(operators::substring(
+                            &text,
+                            skips as usize,
+                            length as usize,
+                        ));
+                    }
+                    I::NodeName { dst, node, local } => {
+                        let text = self.prefixed_names.of(&r[node], local)?;
+                        r[dst].set_string(text);
+                    }
+                    I::StringValue { dst, src } => r.set_string(dst, src)?,
                     I::Number { dst, src } => r.set(dst, arithmetic::number(&r[src])),
                     I::FirstNumber { dst, items } => match r[items] {
                         Value::Double(number) => r.set(dst, number),
@@ -310,7 +342,7 @@ impl<'r> Machine<'r, '_> {
                         | Value::Function(_) => {
                             r.set(dst, operators::join(&r[items], " ", merges)?)
                         }
-                        _ => r.set_string::<false>(dst, items)?,
+                        _ => r.set_string(dst, items)?,
                     },
                     I::Cast { dst, src, to, optional } => {
                         r.set(dst, operators::cast(&r[src], to, optional)?)
@@ -432,6 +464,21 @@ impl<'r> Machine<'r, '_> {
                         options,
                     )?,
                     I::Begin {} => self.outputs.begin(None, instance.is_xslt()),
+                    I::BeginJoin { separator } => {
+                        self.outputs.begin(Some(r[separator].string()?), instance.is_xslt())
+                    }
+                    I::BeginDocument { options, as_text } => {
+                        self.outputs.begin(as_text.then_some(Text::EMPTY), instance.is_xslt());
+                        let base_uri = tables.elements[options.0 as usize].base_uri.as_ref();
+                        self.outputs.top().start_document(base_uri)?
+                    }
+                    I::FinishDocument { dst } => r.set(dst, self.outputs.finish_document()?),
+                    I::DeepCopy { items, options, base } => {
+                        self.outputs.deep_copy(&r[items], options, instance.str(base))?
+                    }
+                    I::ValueOf { items, first, merges } => {
+                        self.outputs.value_of(&r[items], first, merges)?
+                    }
                     I::Finish { dst } => r.set(dst, self.outputs.finish()?),
                     I::Document { options } => {
                         let base_uri = tables.elements[options.0 as usize].base_uri.as_ref();

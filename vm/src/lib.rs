@@ -23,6 +23,7 @@ mod profile;
 mod registers;
 mod rules;
 mod step;
+mod strings;
 mod unwind;
 mod workspace;
 

@@ -19,6 +19,7 @@ use crate::links::{Executable, Links};
 use crate::outputs::Outputs;
 use crate::path::AxisIterator;
 use crate::profile::{PatternTimer, Sampler};
+use crate::strings::PrefixedNames;
 use crate::workspace::Workspace;
 
 /// What the VM needs from its caller.
@@ -81,6 +82,7 @@ pub fn execute(
         cursors,
         searches: Vec::new(),
         computed_names: ComputedNames::default(),
+        prefixed_names: PrefixedNames::default(),
         found,
         pattern_timer: sampler.as_mut().map(|sampler| sampler.begin_run()),
         rethrows_global_error: false,
@@ -139,6 +141,7 @@ pub(crate) struct Machine<'r, 's> {
     /// The searches for template rules that are waiting for a guard.
     pub searches: Vec<RuleSearch<'r>>,
     pub computed_names: ComputedNames,
+    pub prefixed_names: PrefixedNames,
     /// Scratch space for the nodes that a path finds.
     pub found: Vec<u32>,
     /// Whether the error that is unwinding was caught before, on its way from a global variable.

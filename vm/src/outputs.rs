@@ -40,6 +40,30 @@ impl<'s> Outputs<'s> {
         value
     }
 
+    /// Closes the document of the output on top, and gives that or its text as an untyped value.
+    pub fn finish_document(&mut self) -> Result<Value> {
+        self.top().end()?;
+        Ok(match self.finish()? {
+            Value::String(text) => Value::Untyped(text),
+            document => document,
+        })
+    }
+
+    /// Writes a text node of some items with spaces between them, or of only the first.
+    pub fn value_of(&mut self, items: &Value, is_first: bool, merges: bool) -> Result<()> {
+        match items {
+            Value::Sequence(_) | Value::Range { .. } if is_first => {
+                self.value_of(&items.get(0).unwrap_or_default(), false, merges)
+            }
+            Value::Sequence(_)
+            | Value::Range { .. }
+            | Value::Array(_)
+            | Value::Map(_)
+            | Value::Function(_) => self.top().text(&operators::join(items, " ", merges)?, false),
+            _ => self.text(items, true, false),
+        }
+    }
+
     #[inline]
     pub fn start_element(
         &mut self,

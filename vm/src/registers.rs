@@ -7,7 +7,7 @@
 use std::ops::{Index, IndexMut};
 
 use xylon_bytecode::{Args, Dst, Src};
-use xylon_xdm::{Error, Result, Text, Value};
+use xylon_xdm::{Error, Result, Value};
 
 pub(crate) struct Registers<'a>(pub &'a mut [Value]);
 
@@ -72,12 +72,13 @@ impl Registers<'_> {
         true
     }
 
-    /// Sets `dst` to the string value of `src` or, with `FIRST`, of its first item.
+    /// Sets `dst` to the string value of `src`.
     #[inline(always)]
-    pub fn set_string<const FIRST: bool>(&mut self, dst: Dst, src: Src) -> Result<()> {
+    pub fn set_string(&mut self, dst: Dst, src: Src) -> Result<()> {
         let text = match &self[src] {
             Value::String(text) => text.clone(),
-            other => string_value(other, FIRST)?,
+            Value::Node(node) => node.string_value()?,
+            other => other.string()?,
         };
         self[dst].set_string(text);
         Ok(())
@@ -113,18 +114,8 @@ impl Registers<'_> {
     }
 }
 
-#[inline(never)]
-fn string_value(value: &Value, of_first: bool) -> Result<Text> {
-    match value {
-        Value::Sequence(_) | Value::Range { .. } if of_first => {
-            value.get(0).unwrap_or_default().string()
-        }
-        _ => value.string(),
-    }
-}
-
 /// Drops what registers own, so that nothing stays shared or alive for their sake.
-#[inline]
+#[inline(always)]
 pub(crate) fn release(registers: &mut [Value]) {
     for register in registers.iter_mut().filter(|register| !register.is_plain()) {
         register.release_inline();

@@ -2,8 +2,10 @@
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use xylon_bytecode::{IndexPredicate, Mode, PredicateOperand, PredicateTest, Rule, Shortcut, Step};
-use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, Result, Threshold, Value};
+use xylon_bytecode::{
+    Descent, IndexPredicate, Mode, PredicateOperand, PredicateTest, Rule, Shortcut, Step,
+};
+use xylon_xdm::{Axis, BoundTree, Matcher, NameId, Names, NodeKind, Result, Threshold, Value};
 
 use crate::links::{LinkedStep, matcher};
 use crate::path;
@@ -61,6 +63,15 @@ pub(crate) struct RuleIndex {
     keys: Vec<(LinkedStep, Key)>,
     /// For each rule, the path of each index predicate.
     predicates: Vec<Box<[Box<[LinkedStep]>]>>,
+    /// Present if the mode does nothing but go down, except at the elements of a few names.
+    pub sparse: Option<Sparse>,
+}
+
+/// What lets a walk go straight to the next element that a mode does something with.
+pub(crate) struct Sparse {
+    /// How it goes down from any other.
+    pub descent: Descent,
+    pub wanted: Box<[Matcher]>,
 }
 
 const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
@@ -174,6 +185,7 @@ impl RuleIndex {
             by_other_name: HashMap::default(),
             keys: keys.into_iter().map(|(step, key)| (hop(step), key)).collect(),
             predicates: mode.rules.iter().map(paths).collect(),
+            sparse: None,
         };
         // Rules that ask something of the local name are ruled out once for each of the program's names.
         let rule = |&at: &u32| &mode.rules[at as usize];
@@ -182,13 +194,39 @@ impl RuleIndex {
                 names.shared().for_each(|name| _ = named.entry((kind, name)).or_default());
             }
         }
+        let mut shortcuts = Vec::with_capacity(named.len());
         for ((kind, name), mut rules) in named {
             rules.extend(&by_kind[kind as usize]);
             rules.retain(|at| name_tests(rule(at)).all(|it| is_met(it, names.local(name))));
             rules.sort_unstable();
-            index.add(kind, name, Candidates::new(mode, &rules));
+            let candidates = Candidates::new(mode, &rules);
+            shortcuts.push((kind, name, candidates.shortcut));
+            index.add(kind, name, candidates);
         }
-        index
+        Self { sparse: index.sparse(&shortcuts), ..index }
+    }
+
+    /// How the mode is sparse, if it is, given the shortcut for each name that has rules of its own.
+    fn sparse(&self, named: &[(NodeKind, NameId, Option<Shortcut>)]) -> Option<Sparse> {
+        const MOST_WANTED: usize = 12;
+        let usual = self.lists[NodeKind::Element as usize].shortcut;
+        let Some(Shortcut::Descend(descent @ Descent { copies: false, .. })) = usual else {
+            return None;
+        };
+        let unnamed = NodeKind::ALL.map(|kind| (kind, self.lists[kind as usize].shortcut));
+        let ignores_leaves =
+            named.iter().map(|it| (it.0, it.2)).chain(unnamed).all(|(kind, shortcut)| {
+                kind == NodeKind::Element
+                    || descent.kinds >> kind as u16 & 1 == 0
+                    || matches!(
+                        shortcut,
+                        Some(Shortcut::Skip | Shortcut::Descend(Descent { copies: false, .. }))
+                    )
+            });
+        let wanted = named.iter().filter(|it| it.0 == NodeKind::Element && it.2 != usual);
+        let wanted: Box<[_]> = wanted.map(|&(kind, name, _)| Matcher::named(kind, name)).collect();
+        (ignores_leaves && wanted.len() <= MOST_WANTED && !self.has_keys())
+            .then_some(Sparse { descent, wanted })
     }
 
     fn add(&mut self, kind: NodeKind, name: NameId, candidates: Candidates) {

@@ -20,8 +20,6 @@ impl Machine<'_, '_> {
         let is_xslt = instance.is_xslt();
         let mut r = Registers(&mut self.registers[self.frame.base..]);
         match *instruction {
-            I::Atomic { dst, value } => r.set(dst, instance.atomic(value)?),
-            I::Operand { dst, value } => r.set(dst, instance.operand(value)?),
             I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
             I::Initialize { global, src } => {
                 _ = instance.globals[global.0 as usize].set(r[src].clone())
@@ -30,15 +28,11 @@ impl Machine<'_, '_> {
                 r.set(dst, origin.externals.get(name.0 as usize).cloned().unwrap_or(Value::Absent))
             }
             I::Input { dst } => r.set(dst, origin.input.clone()),
-            I::Remember { src, key, slot } => instance.remember(slot, &r[key], &r[src]),
 
             I::Namespaces { dst, from } => r.set(
                 dst,
                 path::node(&r[from])?.namespace_nodes().map(Value::Node).collect::<Value>(),
             ),
-            I::CompareNodes { dst, a, b, op } => {
-                r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
-            }
             I::Last { dst, items } => r.set(dst, r[items].get(r[items].len().saturating_sub(1))),
             I::Reverse { items } => {
                 let mut reversed = r[items].take().into_items()?;
@@ -108,7 +102,6 @@ impl Machine<'_, '_> {
                 r.set(dst, unwind::error_field(&r[error], field)?)
             }
 
-            I::BeginJoin { separator } => outputs.begin(Some(r[separator].string()?), is_xslt),
             I::BeginAside { destination } => {
                 outputs.begin(None, is_xslt);
                 outputs.top().divert(&r[destination])?
@@ -135,9 +128,6 @@ impl Machine<'_, '_> {
             }
             I::Namespace { prefix, uri } => {
                 outputs.top().namespace(&r[prefix].string()?, &r[uri].string()?)?
-            }
-            I::DeepCopy { items, options, base } => {
-                outputs.deep_copy(&r[items], options, instance.str(base))?
             }
             _ => unreachable!("{} is in the dispatch loop", instruction.name()),
         }

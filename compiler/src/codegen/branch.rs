@@ -6,12 +6,14 @@ use xylon_xdm::atomic::Comparison;
 
 use super::emitter::Emitter;
 use super::stream::streams;
+use super::strings::text_test;
 use crate::ir::{Constant, Expr, Kinds, Op};
 
 /// Whether an operation always gives one boolean, and is compiled only as a branch.
 pub(super) fn only_branches(expr: Expr) -> bool {
     match expr.op {
         Op::Compare(..) => expr.args.len() == 2 && !expr.ty.maybe_empty,
+        Op::Builtin(_) => text_test(expr).is_some(),
         op => matches!(
             op,
             Op::And
@@ -51,6 +53,11 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Let(_) | Op::Scope(_), _) => {
                 let body = this.enter(expr);
                 this.branch(body, when, to);
+            }
+            (Op::Try(error, catches), &[body, handler]) if body.ty.is_one(Kinds::BOOLEAN) => this
+                .attempt(error, catches, [body, handler], |this, part| this.branch(part, when, to)),
+            (Op::Builtin(_), _) if let Some(test) = text_test(expr) => {
+                this.branch_on_text(test, when, to)
             }
             (Op::Exists, &[items]) => this.exists(items, when, to),
             (Op::Compare(family, op), &[a, b]) => this.compare(family, op, a, b, when, to),

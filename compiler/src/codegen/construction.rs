@@ -4,6 +4,7 @@ use xylon_bytecode::{Instruction, Src};
 
 use super::emitter::Consumer;
 use super::emitter::Emitter;
+use super::fusion::first_of;
 use super::stream::streams;
 use crate::ir::{Constant, CopyMode, Expr, Op};
 
@@ -58,6 +59,18 @@ impl<'a> Emitter<'_, 'a> {
                 }
                 _ if !unescaped && let Some((from, path)) = self.first_node(unstringed(value)) => {
                     Instruction::TextOf { from, path, always: !value.ty.maybe_empty }
+                }
+                _ if !unescaped
+                    && let (Op::Join(merges), &[items, separator]) = (value.op, value.args)
+                    && separator.constant() == Some(Constant::String(" "))
+                    && !self.program.constructs(items) =>
+                {
+                    let all = first_of(items).filter(|all| !streams(all));
+                    Instruction::ValueOf {
+                        items: self.operand(all.unwrap_or(items)),
+                        first: all.is_some(),
+                        merges,
+                    }
                 }
                 _ => Instruction::Text {
                     value: self.string(value),

@@ -99,7 +99,9 @@ impl<'a> Emitter<'_, 'a> {
             return;
         };
         let dst = Dst(register);
-        if self.program.constructs(expr) {
+        if let Op::Document(_) = expr.op {
+            self.collect_document(expr, false, dst);
+        } else if self.program.constructs(expr) {
             self.collect(Instruction::Begin {}, expr, dst);
         } else if matches!(expr.op, Op::Sequence | Op::For(_) | Op::Filter(_) | Op::Loop(_)) {
             self.push(Instruction::Empty { dst });
@@ -116,6 +118,19 @@ impl<'a> Emitter<'_, 'a> {
         self.compile(expr, Consumer::Write);
         self.outputs -= 1;
         self.push(Instruction::Finish { dst });
+    }
+
+    /// Builds a temporary tree, or with `as_text` only its untyped value.
+    pub fn collect_document(&mut self, document: Expr<'a>, as_text: bool, dst: Dst) {
+        let (Op::Document(options), &[content]) = (document.op, document.args) else {
+            unreachable!("{document:?} is no document")
+        };
+        let options = self.program.pool.element(options);
+        self.push(Instruction::BeginDocument { options, as_text });
+        self.outputs += 1;
+        self.compile(content, Consumer::Write);
+        self.outputs -= 1;
+        self.push(Instruction::FinishDocument { dst });
     }
 
     /// Compiles `expr` for a consumer that takes items as they come. `last` is for the last part.
@@ -142,7 +157,7 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Try(error, catches), &[body, handler])
                 if part == Consumer::Write && body.op == Op::Builtin(&xslt::DELIVERED) =>
             {
-                self.attempt(error, catches, body, handler, part)
+                self.attempt(error, catches, [body, handler], |this, it| this.compile(it, part))
             }
             (op, _) if part == Consumer::Write && only_writes(op) => self.construct(expr),
             (op, _) if matches!(op, Op::Filter(_)) || expr.ty.maybe_many && streams(expr) => {
@@ -270,14 +285,13 @@ impl<'a> Emitter<'_, 'a> {
         &mut self,
         error: Var,
         catches: Catching,
-        body: Expr<'a>,
-        handler: Expr<'a>,
-        to: Consumer,
+        [body, handler]: [Expr<'a>; 2],
+        compile: impl Fn(&mut Self, Expr<'a>),
     ) {
         debug_assert!(!body.effects.contains(Effects::JUMPS));
         self.block(|this, end| {
             let start = this.here();
-            this.compile(body, to);
+            compile(this, body);
             let covers = start..this.here();
             this.jump(end);
             let register = this.temporary();
@@ -289,7 +303,7 @@ impl<'a> Emitter<'_, 'a> {
                 outputs: this.outputs,
             });
             this.bind(error, register);
-            this.compile(handler, to);
+            compile(this, handler);
         });
     }
 }

@@ -10,7 +10,7 @@ use super::stream::streams;
 use crate::ir::{Constant, Expr, Kinds, Op};
 
 /// The sequence that `expr` is the first item of, if it is such.
-fn first_of(expr: Expr<'_>) -> Option<Expr<'_>> {
+pub(super) fn first_of(expr: Expr<'_>) -> Option<Expr<'_>> {
     match (expr.op, expr.args) {
         (Op::ItemAt, &[items, at]) if at.constant() == Some(Constant::Integer(1)) => Some(items),
         _ => None,
@@ -18,7 +18,7 @@ fn first_of(expr: Expr<'_>) -> Option<Expr<'_>> {
 }
 
 /// Whether `expr` is at most one node or atomic value, which then has one string value.
-fn is_simple(expr: Expr) -> bool {
+pub(super) fn is_simple(expr: Expr) -> bool {
     !expr.ty.maybe_many && expr.ty.is(Kinds::NODE | Kinds::ATOMIC)
 }
 
@@ -33,7 +33,7 @@ fn only_atomizes(op: Op, occurrence: Occurrence) -> bool {
 }
 
 /// `expr` without an atomization that whatever takes its string or its number can do without.
-fn unatomized(expr: Expr<'_>) -> Expr<'_> {
+pub(super) fn unatomized(expr: Expr<'_>) -> Expr<'_> {
     let is_needless = only_atomizes(expr.op, Occurrence::ZeroOrOne) && is_simple(expr.args[0]);
     if is_needless { expr.args[0] } else { expr }
 }

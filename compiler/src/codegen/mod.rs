@@ -16,6 +16,7 @@ mod liveness;
 mod peephole;
 mod pool;
 mod stream;
+mod strings;
 mod value;
 
 use xylon_bytecode::{EntryKind, Program, Recipe};

@@ -2,6 +2,7 @@
 
 use xylon_bytecode::{Dst, ExternalRef, Instruction, Src};
 use xylon_runtime::support;
+use xylon_xdm::Type;
 
 use super::branch::only_branches;
 use super::emitter::Emitter;
@@ -80,7 +81,9 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Present, &[value]) => I::Present { src: self.into(value, dst) },
             _ if only_branches(expr) => return self.boolean(expr, dst),
             (Op::Try(error, catches), &[body, handler]) => {
-                return self.attempt(error, catches, body, handler, Consumer::Register(dst.0));
+                let to = Consumer::Register(dst.0);
+                return self
+                    .attempt(error, catches, [body, handler], |this, it| this.compile(it, to));
             }
             (Op::ErrorField(field), &[error]) => {
                 I::ErrorField { dst, error: self.operand(error), field }
@@ -131,6 +134,13 @@ impl<'a> Emitter<'_, 'a> {
             (Op::Coerce(to), &[value]) => {
                 I::Coerce { value: self.into(value, dst), to: self.program.pool.coercion(to) }
             }
+            (Op::Cast(Type::UntypedAtomic, _), &[text])
+                if let (Op::Join(true), &[document, _]) = (text.op, text.args)
+                    && let Op::Document(_) = document.op
+                    && text.args[1].constant().is_some() =>
+            {
+                return self.collect_document(document, true, dst);
+            }
             (Op::Cast(to, optional), &[value]) => {
                 I::Cast { dst, src: self.operand(value), to, optional }
             }
@@ -169,6 +179,7 @@ impl<'a> Emitter<'_, 'a> {
             },
 
             (Op::Builtin(_), _) if let Some(fused) = self.number(expr, dst) => fused,
+            (Op::Builtin(_), _) if let Some(fused) = self.string_function(expr, dst) => fused,
             (Op::Builtin(builtin), args) => I::Builtin {
                 dst,
                 args: self.builtin_arguments(builtin, args),

@@ -88,6 +88,9 @@ fn with_named_base<'a>(
 fn is_stored(position: Position) -> bool {
     position.parent.is_none_or(|(parent, at)| match parent.op {
         Op::Let(_) => at == 0,
+        Op::Path(_) | Op::For(_) => {
+            at == 0 && !position.partly && parent.args[0].ty.is(Kinds::NODE)
+        }
         op => matches!(op, Op::Count | Op::Last | Op::Set(_) | Op::Builtin(_) | Op::Call(_)),
     })
 }

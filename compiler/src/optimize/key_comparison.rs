@@ -1,7 +1,9 @@
 //! A condition that compares a key of each item with a value from outside, as an index can.
 
+use std::cmp::Ordering;
+
 use xylon_bytecode::Comparing;
-use xylon_runtime::support;
+use xylon_runtime::support::{self, JoinTest};
 use xylon_xdm::atomic::Comparison;
 
 use super::rewriting::call;
@@ -46,18 +48,24 @@ impl<'a> KeyComparison<'a> {
     /// One item for each of `items`: its key, or an array of its keys.
     pub fn keys(&self, b: Builder<'a>, items: Expr<'a>) -> Expr<'a> {
         let key = self.indexed(b, self.key);
-        let key = if key.ty.atomized().is_single() { key } else { b.make(Op::Array, &[key]) };
+        let key = match (key.ty.maybe_many, key.ty.maybe_empty) {
+            (true, _) => b.make(Op::Array, &[key]),
+            (false, true) => b.if_some(key, |it| b.read(it), b.make(Op::Array, &[])),
+            (false, false) => key,
+        };
         b.make(Op::For(Focus::on(self.item)), &[items, key])
     }
 
     /// The items of a filled index for which the comparison holds, or no value if it cannot tell.
     pub fn look_up(&self, b: Builder<'a>, index: Expr<'a>) -> Expr<'a> {
-        let [general, compatible] = [Comparing::General, Comparing::Compatible]
-            .map(|family| b.boolean(self.family == Some(family)));
-        let [less, equal, greater] =
-            [-1, 0, 1].map(|order: i8| b.boolean(self.op.holds(order.cmp(&0))));
+        let mut test = JoinTest::empty();
+        test.set(JoinTest::GENERAL, self.family == Some(Comparing::General));
+        test.set(JoinTest::COMPATIBLE, self.family == Some(Comparing::Compatible));
+        test.set(JoinTest::LESS, self.op.holds(Ordering::Less));
+        test.set(JoinTest::EQUAL, self.op.holds(Ordering::Equal));
+        test.set(JoinTest::GREATER, self.op.holds(Ordering::Greater));
         let probe = self.indexed(b, self.probe);
-        call(b, &support::JOIN_PROBE, &[index, probe, general, compatible, less, equal, greater])
+        call(b, &support::JOIN_PROBE, &[index, probe, b.integer(test.bits())])
     }
 
     /// An operand as the index has it.

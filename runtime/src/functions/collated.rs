@@ -111,8 +111,7 @@ fn contains_token(
 fn contains(cx: &mut Context, input: &str, part: &str, collation: Option<&str>) -> Result<bool> {
     Ok(match cx.comparing(collation)?.rules().collation {
         Some(collation) => collation.find(input, part, Anchor::Nowhere)?.is_some(),
-        None if let [byte] = part.as_bytes() => memchr::memchr(*byte, input.as_bytes()).is_some(),
-        None => input.contains(part),
+        None => chars::find(input, part).is_some(),
     })
 }
 
@@ -161,9 +160,5 @@ fn find(
     if let Some(collation) = cx.comparing(collation)?.rules().collation {
         return collation.find(input, part, Anchor::Nowhere);
     }
-    let start = match part.as_bytes() {
-        [byte] => memchr::memchr(*byte, input.as_bytes()),
-        bytes => memchr::memmem::find(input.as_bytes(), bytes),
-    };
-    Ok(start.map(|start| start..start + part.len()))
+    Ok(chars::find(input, part).map(|start| start..start + part.len()))
 }

@@ -3,6 +3,7 @@
 use xylon_xdm::{NodeKind, Result, Text, Value, limits};
 
 use super::atom;
+use crate::cache::offset_of;
 
 /// `fn:concat`. It extends the first part in place where it can, so appending in a loop is linear.
 pub fn concat(parts: &[Value]) -> Result<Text> {
@@ -40,6 +41,14 @@ pub fn join(items: &Value, separator: &str, merges: bool) -> Result<Text> {
         }
     }
     Ok(joined)
+}
+
+/// So many characters of a string, after some that are skipped.
+pub fn substring(text: &Text, skips: usize, length: usize) -> Text {
+    text.part(|text| {
+        let rest = &text[offset_of(text, skips)..];
+        &rest[..offset_of(rest, length)]
+    })
 }
 
 #[inline]

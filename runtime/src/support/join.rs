@@ -40,8 +40,8 @@ builtins! {
         build(items, keys)
     );
     JOIN_PROBE = builtin!(
-        "xylon:join-probe($index as item(), $probe as item()*, $general as xs:boolean, $compatible as xs:boolean, $less as xs:boolean, $equal as xs:boolean, $greater as xs:boolean) as item()*",
-        probe(cx; index, values, general, compatible, less, equal, greater), CONTEXT
+        "xylon:join-probe($index as item(), $probe as item()*, $test as xs:integer) as item()*",
+        probe(cx; index, values, test), CONTEXT
     );
     JOIN_IS_LARGE = builtin!(
         "xylon:join-is-large($source as item()*) as xs:boolean",
@@ -194,37 +194,37 @@ fn fill(index: &Value, keys: &Value) -> Result<bool> {
     Ok(true)
 }
 
-/// How a key must stand to a value.
-#[derive(Clone, Copy)]
-struct Test {
-    /// Comparisons that are not general agree with one that is on one string or number each side.
-    is_general: bool,
-    /// XPath 1.0 compares all numbers as doubles.
-    is_compatible: bool,
-    less: bool,
-    equal: bool,
-    greater: bool,
-    timezone: i16,
+bitflags::bitflags! {
+    /// How a key must stand to a value.
+    #[derive(Clone, Copy)]
+    pub struct JoinTest: i64 {
+        /// It may be less.
+        const LESS = 1;
+        /// It may be equal.
+        const EQUAL = 2;
+        /// It may be greater.
+        const GREATER = 4;
+        /// The comparison is general. Others agree with that on one string or number each side.
+        const GENERAL = 8;
+        /// It is XPath 1.0's, which compares all numbers as doubles.
+        const COMPATIBLE = 16;
+    }
 }
 
-/// The items with a key that is less than, equal to or greater than one of `values`, as wanted.
-#[expect(clippy::too_many_arguments, reason = "they are those of the built-in")]
-fn probe(
-    cx: &mut Context,
-    index: &Value,
-    values: &Value,
-    is_general: bool,
-    is_compatible: bool,
-    less: bool,
-    equal: bool,
-    greater: bool,
-) -> Result<Value> {
+impl JoinTest {
+    fn is_equality(self) -> bool {
+        !self.intersects(Self::LESS | Self::GREATER)
+    }
+}
+
+/// The items with a key that passes a [`JoinTest`] against one of `values`.
+fn probe(cx: &mut Context, index: &Value, values: &Value, test: i64) -> Result<Value> {
     let join = join(index)?;
     let (Some(items), Some(index)) = (join.items.get(), join.index.get()) else {
         return Ok(Value::Absent);
     };
-    let test = Test { is_general, is_compatible, less, equal, greater, timezone: cx.timezone };
-    Ok(index.select(items, &values.atomized()?, test).unwrap_or(Value::Absent))
+    let test = JoinTest::from_bits_truncate(test);
+    Ok(index.select(items, &values.atomized()?, test, cx.timezone).unwrap_or(Value::Absent))
 }
 
 /// Sorts positions below `count`, and drops duplicates.
@@ -242,12 +242,21 @@ fn put_in_order(hits: &mut Positions, count: usize) {
 }
 
 impl Index {
-    fn select(&self, items: &Value, values: &Value, test: Test) -> Option<Value> {
+    fn select(
+        &self,
+        items: &Value,
+        values: &Value,
+        test: JoinTest,
+        timezone: i16,
+    ) -> Option<Value> {
         // XPath 1.0 compares strings pair by pair, as a general comparison does.
         let is_textual =
             || values.iter().all(|it| it.as_plain_text().is_some()) && self.by_text().is_some();
         let is_one_each_side = values.len() <= 1 && !self.needs_general;
-        if !(test.is_general || is_one_each_side || test.is_compatible && is_textual()) {
+        if !(test.contains(JoinTest::GENERAL)
+            || is_one_each_side
+            || test.contains(JoinTest::COMPATIBLE) && is_textual())
+        {
             return None;
         }
         let at = |mut hits: Positions| {
@@ -256,9 +265,8 @@ impl Index {
         };
         let mut hits = Positions::new();
         for value in values.iter() {
-            let found = self.find(&value, test)?;
-            if values.len() == 1 && !test.less && !test.greater && found.len() >= LARGE_GROUP.get()
-            {
+            let found = self.find(&value, test, timezone)?;
+            if values.len() == 1 && test.is_equality() && found.len() >= LARGE_GROUP.get() {
                 let mut groups = self.groups.borrow_mut();
                 return Some(groups.entry(found).or_insert_with(|| at(found.into())).clone());
             }
@@ -268,8 +276,8 @@ impl Index {
     }
 
     /// The positions for the keys that pass a test, if a form of the index can tell.
-    fn find(&self, value: &Value, test: Test) -> Option<&[u32]> {
-        let is_equality = !test.less && !test.greater;
+    fn find(&self, value: &Value, test: JoinTest, timezone: i16) -> Option<&[u32]> {
+        let is_equality = test.is_equality();
         if let Some(text) = value.as_plain_text().filter(|_| is_equality)
             && (self.has_text || self.keys.is_empty())
             && let Some(by_text) = self.by_text()
@@ -280,24 +288,26 @@ impl Index {
         if !is_text_with_text && let Some(found) = self.find_number(value, test) {
             return Some(found);
         }
-        if !is_equality || test.is_compatible && value.is_numeric() {
+        if !is_equality || test.contains(JoinTest::COMPATIBLE) && value.is_numeric() {
             return None;
         }
-        self.by_value(test.timezone)?.get(value, test.timezone)
+        self.by_value(timezone)?.get(value, timezone)
     }
 
-    fn find_number(&self, value: &Value, test: Test) -> Option<&[u32]> {
+    fn find_number(&self, value: &Value, test: JoinTest) -> Option<&[u32]> {
         let is_converted = self.has_untyped || matches!(value, Value::Untyped(_));
-        let number = exact_double(value).filter(|_| test.is_general || !is_converted)?;
+        let number =
+            exact_double(value).filter(|_| test.contains(JoinTest::GENERAL) || !is_converted)?;
         let (sorted, positions) = self.by_number()?;
         if number.is_nan() {
             return Some(&[]);
         }
         let below = sorted.partition_point(|&key| key < number);
         let above = sorted.partition_point(|&key| key <= number);
-        let [start, end] = if test.equal { [below, above] } else { [above, below] };
-        let start = if test.less { 0 } else { start };
-        positions.get(start..if test.greater { sorted.len() } else { end })
+        let [start, end] =
+            if test.contains(JoinTest::EQUAL) { [below, above] } else { [above, below] };
+        let start = if test.contains(JoinTest::LESS) { 0 } else { start };
+        positions.get(start..if test.contains(JoinTest::GREATER) { sorted.len() } else { end })
     }
 
     fn by_text(&self) -> Option<&HashMap<Text, Positions>> {

@@ -23,6 +23,23 @@ pub fn same(a: &str, b: &str) -> bool {
     }
 }
 
+/// The offset of the first `part` in `text`.
+#[inline]
+pub fn find(text: &str, part: &str) -> Option<usize> {
+    /// Up to this length, a plain loop is done before a vectorised search has been set up.
+    const SHORT: usize = 24;
+    let (text, part) = (text.as_bytes(), part.as_bytes());
+    match part {
+        [] => Some(0),
+        [byte] if text.len() <= SHORT => text.iter().position(|it| it == byte),
+        [byte] => memchr::memchr(*byte, text),
+        [first, ..] if text.len() <= SHORT => {
+            text.windows(part.len()).position(|it| it[0] == *first && it == part)
+        }
+        _ => memchr::memmem::find(text, part),
+    }
+}
+
 /// `text` without XML whitespace at either end.
 #[inline]
 pub fn trim(text: &str) -> &str {

@@ -10,7 +10,7 @@ use xylon_xdm::Type;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 
 use crate::operand::*;
-use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator};
+use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator, TextTest};
 
 macro_rules! instructions {
     ($($name:ident { $($field:ident: $type:ty),* } $effect:literal $(, $flow:ident)?)*) => {
@@ -102,6 +102,7 @@ instructions! {
     IfCompare     { a: Src, b: Src, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
     IfInteger     { a: Src, b: i32, family: Comparing, op: Comparison, when: bool, to: Label }      "a op b"
     IfString      { a: Src, b: StringRef, family: Comparing, op: Comparison, when: bool, to: Label } "a op b"
+    IfText        { a: Src, b: StringRef, test: TextTest, when: bool, to: Label }                   "test(string(a[1]), b)"
     IfAmong       { a: Src, set: StringSetRef, when: bool, to: Label } "a = the strings of set"
     IfPath        { from: Src, path: PathRef, when: bool, to: Label }  "exists(from/path)"
     IfPathEquals  { from: Src, path: PathRef, b: StringRef, when: bool, to: Label }                 "from/path = b"
@@ -120,6 +121,7 @@ instructions! {
     SelectNumber  { dst: Dst, from: Src, path: PathRef }               "dst = number of the first of from/path, unsorted"
     SelectCount   { dst: Dst, from: Src, path: PathRef }               "dst = count(from/path), with any duplicates"
     Namespaces    { dst: Dst, from: Src }                              "dst = from/namespace::*"
+    NodeName      { dst: Dst, node: Src, local: bool }                 "dst = name(node), or local-name(node) if `local`"
     Root          { dst: Dst, from: Src }                              "dst = root(from)"
     DocumentOrder { items: Src }                                       "sort items and drop duplicates, if they are nodes"
     Set           { dst: Dst, args: Args, op: SetOperator }            "dst = args[0] op args[1]"
@@ -138,6 +140,9 @@ instructions! {
     Atomize       { dst: Dst, src: Src }                               "dst = data(src)"
     StringValue   { dst: Dst, src: Src }                               "dst = string(src)"
     FirstString   { dst: Dst, items: Src }                             "dst = string(items[1])"
+    Normalize     { dst: Dst, items: Src }                             "dst = normalize-space(string(items[1]))"
+    TextPart      { dst: Dst, a: Src, b: StringRef, after: bool }      "dst = substring-before(string(a[1]), b), or substring-after if `after`"
+    Substring     { dst: Dst, items: Src, skips: u32, length: u32 }    "dst = substring(string(items[1]), skips + 1, length)"
     Number        { dst: Dst, src: Src }                               "dst = number(src)"
     FirstNumber   { dst: Dst, items: Src }                             "dst = data(items)[1], as an operand of XPath 1.0's arithmetic"
     Coerce        { value: Src, to: CoercionRef }                      "convert value, and fail unless it then has the type"
@@ -190,6 +195,8 @@ instructions! {
     BeginJoin     { separator: Src }                                   "push an output that collects simple content"
     BeginAside    { destination: Src }                                 "push an output to that destination, or else one that collects"
     Finish        { dst: Dst }                                         "pop the output; dst = what it collected"
+    BeginDocument { options: ElementRef, as_text: bool }               "Begin and Document, or BeginJoin and Document if `as_text`"
+    FinishDocument { dst: Dst }                                        "End and Finish; text becomes an untyped value"
     Emit          { src: Src, takes: bool }                            "write src, which may be moved if `takes`"
     Document      { options: ElementRef }                              "open a document node"
     Element       { name: NameRef, options: ElementRef }               "open an element"
@@ -201,6 +208,7 @@ instructions! {
     NamedAttribute { name: Src, value: Src }                           "write an attribute of string(value)"
     Literal       { text: StringRef }                                  "write a text node"
     Text          { value: Src, always: bool, unescaped: bool }        "write a text node of string(value), if there is a value or `always`"
+    ValueOf       { items: Src, first: bool, merges: bool }            "Text, of JoinWithSpaces of items, or of items[1] if `first`"
     TextOf        { from: Src, path: PathRef, always: bool }           "Text, of the first of from/path"
     Texts         { args: Args }                                       "write a text node of concat(args)"
     Comment       { value: Src }                                       "write a comment"

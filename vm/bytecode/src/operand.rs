@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use xylon_xdm::Type;
 use xylon_xdm::atomic::{Arithmetic, Comparison};
 
-use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator};
+use crate::{Comparing, CopyOptions, ErrorField, Passing, Search, SetOperator, TextTest};
 
 /// An operand of any kind.
 #[derive(Clone, Copy, Debug)]
@@ -168,5 +168,6 @@ immediates!(
     ErrorField,
     Passing,
     Search,
-    SetOperator
+    SetOperator,
+    TextTest
 );

@@ -54,6 +54,15 @@ pub enum Comparing {
     Compatible,
 }
 
+/// Where a string must have another, by code points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the names are those of the functions")]
+pub enum TextTest {
+    Contains,
+    StartsWith,
+    EndsWith,
+}
+
 /// The operators on sets of nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[expect(missing_docs, reason = "the names are XPath's")]

@@ -154,6 +154,9 @@ pub struct Program {
     pub(crate) file: Option<Arc<file::Envelope>>,
     #[serde(skip)]
     pub(crate) recipe: OnceLock<Recipe>,
+    /// The URI that the principal module has instead of that in the file's recipe.
+    #[serde(skip)]
+    pub(crate) renamed_principal: Option<String>,
     #[serde(skip)]
     locator: Locator,
     /// What compiles its templates, if it has deferred them.
@@ -178,6 +181,7 @@ impl Program {
             rewrites: Vec::new(),
             file: None,
             recipe: recipe.into(),
+            renamed_principal: None,
             locator: Locator::default(),
             pieces: None,
         }
@@ -204,7 +208,12 @@ impl Program {
         if let Some(recipe) = self.recipe.get() {
             return Ok(recipe);
         }
-        let recipe = self.envelope()?.recipe()?;
+        let mut recipe = self.envelope()?.recipe()?;
+        if let Some((principal, uri)) =
+            recipe.sources.first_mut().zip(self.renamed_principal.clone())
+        {
+            principal.uri = uri;
+        }
         Ok(self.recipe.get_or_init(|| recipe))
     }
 

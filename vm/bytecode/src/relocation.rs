@@ -55,6 +55,20 @@ impl Program {
 }
 
 impl Program {
+    /// Gives the principal module of a program from a file another URI, in messages too. Nothing in it may depend on that URI.
+    pub fn rename_principal(&mut self, new: &str) {
+        let Some(old) = self.modules.first_mut().filter(|old| *old != new) else { return };
+        let old = std::mem::replace(old, new.to_owned());
+        for base in self.tables.elements.iter_mut().filter_map(|options| options.base_uri.as_mut())
+        {
+            if **base == old {
+                *base = new.into();
+            }
+        }
+        self.renamed_principal = Some(new.to_owned());
+        self.recipe.take();
+    }
+
     /// What a URI would have been if the program had not been relocated.
     pub fn unrelocated(&self, uri: &str) -> Option<String> {
         let (now, recipe) = (self.modules.first()?, self.recipe().ok()?);

@@ -31,7 +31,7 @@ pub struct Target<'a> {
 }
 
 impl<'a> Target<'a> {
-    /// Compiles the expression and calls it. `links` is the array of a function item for each link.
+    /// Compiles the expression and calls it. `links` is the array of function items for the links.
     pub fn evaluate(
         self,
         scope: &Scope<'a, '_>,

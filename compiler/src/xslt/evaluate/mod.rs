@@ -132,7 +132,7 @@ struct Reachable<'a, 'r> {
     item: Var,
     /// The map of the parameters' values.
     parameters: Var,
-    /// The array that has a function item for each link.
+    /// The array of a function item for all the variables among the links, and one for each function.
     functions: Var,
 }
 
@@ -156,8 +156,12 @@ impl<'a> Reachable<'a, '_> {
 
     fn follow(&self, b: Builder<'a>, link: &Link, arguments: &[Expr<'a>]) -> Option<Expr<'a>> {
         let at = self.context.links.iter().position(|known| known == link)?;
-        let function = b.make(Op::Member(at as u32), &[b.read(self.functions)]);
-        Some(b.make(Op::DynamicCall, &[&[function], arguments].concat()))
+        let member = |at: usize| b.make(Op::Member(at as u32), &[b.read(self.functions)]);
+        let variables = self.context.links.partition_point(|it| matches!(it, Link::Variable(_)));
+        Some(match at.checked_sub(variables) {
+            None => b.make(Op::DynamicCall, &[member(0), b.integer(at as i64)]),
+            Some(at) => b.make(Op::DynamicCall, &[&[member(1 + at)], arguments].concat()),
+        })
     }
 }
 

@@ -261,7 +261,7 @@ impl<'a, 's> Loader<'a, 's> {
             }
             let mut element = preprocessor.element(&child, scope)?;
             if let Some(rewriter) = rewriter {
-                element = element.and_then(|it| rewriter.declaration(it, &level.elements));
+                element = element.and_then(|it| rewriter.declaration(it, &mut level.variables));
             }
             if let Some(element) = element {
                 if element.kind() == "import-schema" {

@@ -19,6 +19,8 @@ pub(super) struct Level<'a> {
     /// The positions of the levels that it imports, in order.
     pub imports: Vec<usize>,
     pub elements: Vec<&'a Element<'a>>,
+    /// The names of its variables and parameters so far, if it is read as XSLT 1.0.
+    pub variables: foldhash::HashSet<xylon_xdm::QName>,
     /// What the modules so far exclude. In libxslt that holds for the rest of the level.
     pub excluded_namespaces: Vec<&'a str>,
     /// The extension namespaces of the modules so far, which libxslt also shares in a level.

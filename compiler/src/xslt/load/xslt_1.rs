@@ -208,13 +208,15 @@ impl<'a> Rewriter<'a, '_> {
         Element { children, ..element }
     }
 
-    /// What stands for a top-level element, unless it has no effect. `earlier` are those of its
-    /// import precedence.
+    /// What stands for a top-level element, unless it has no effect. `variables` has the names
+    /// that have been bound at its import precedence.
     pub fn declaration(
         &self,
         element: &'a Element<'a>,
-        earlier: &[&Element<'a>],
+        variables: &mut foldhash::HashSet<xylon_xdm::QName>,
     ) -> Option<&'a Element<'a>> {
+        let is_bound_again =
+            element.binds_variable() && element.name().is_ok_and(|it| !variables.insert(it));
         let is_undeclared = |name| {
             let prefix = element.token(name);
             prefix.is_none_or(|it| it != "#default" && element.scope.namespace(it).is_none())
@@ -240,7 +242,7 @@ impl<'a> Rewriter<'a, '_> {
                 );
                 return None;
             }
-            "param" if earlier.iter().any(|it| it.binds_variable() && it.is_namesake(element)) => {
+            "param" if is_bound_again => {
                 let message = format!("found a second ${}", element.token("name")?);
                 self.ignore(element.error("XTSE0630", message));
                 return None;

@@ -1,18 +1,20 @@
 //! `xsl:evaluate` and its forerunners among the extension functions, as their caller sees them.
 //!
 //! The expression is compiled when it is known, as a function of a context item, a map of
-//! parameters, and an array of the function items that lead back into the stylesheet.
+//! parameters, and an array of the function items that lead back into the stylesheet. The first of
+//! those gives the value of a variable by its number, and the others are the functions.
 
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use xylon_bytecode::{EvaluateContext, Link};
+use xylon_bytecode::{Comparing, EvaluateContext, Link};
 use xylon_runtime::functions;
 use xylon_stdlib::XsltFunction;
+use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{ItemType, Occurrence, QName, SequenceType, Signature, Type};
 
 use super::context::Context;
-use crate::ir::{Builder, Expr, Op};
+use crate::ir::{Builder, Expr, Op, StaticType, Var};
 use crate::xpath::{Declarations, Scope, StaticContext, Symbols};
 use crate::xslt::evaluate::{StringCall, Target};
 use crate::xslt::names::{Identifier, Kind};
@@ -96,17 +98,24 @@ impl<'a> Context<'a, '_> {
         target: Target<'a>,
         links: impl Iterator<Item = Link>,
     ) -> Expr<'a> {
-        let no_parameters = Arc::new(Signature::untyped(0));
-        let function = |link: &Link| match link {
-            Link::Function(name, arity) => {
-                Some(scope.function_item(b, &scope.callee(name, *arity)?))
+        let (mut variables, mut functions) = (Vec::new(), Vec::new());
+        for link in links {
+            match &link {
+                Link::Variable(name) => {
+                    variables.extend(self.variable(b, name).map(|it| (it, link.clone())))
+                }
+                Link::Function(name, arity) => {
+                    let item = scope.callee(name, *arity).map(|it| scope.function_item(b, &it));
+                    functions.extend(item.map(|it| (it, link.clone())));
+                }
             }
-            Link::Variable(name) => {
-                Some(b.closure(None, no_parameters.clone(), &[], self.variable(b, name)?))
-            }
-        };
-        let (functions, links): (Vec<_>, Vec<_>) =
-            links.filter_map(|link| Some((function(&link)?, link))).unzip();
+        }
+        let (mut items, links): (Vec<_>, Vec<_>) =
+            variables.iter().cloned().chain(functions).unzip();
+        let position = b.unit.variable(StaticType::INTEGER);
+        let value = numbered(b, position, 0, &items[..variables.len()]);
+        let reader = b.closure(None, Arc::new(Signature::untyped(1)), &[position], value);
+        items.splice(..variables.len(), [reader]);
         let context = scope.context;
         let namespaces =
             context.namespaces.iter().copied().chain([("", context.default_element_namespace)]);
@@ -122,6 +131,21 @@ impl<'a> Context<'a, '_> {
             is_schema_aware: b.unit.schema.get().is_some(),
             links,
         };
-        target.evaluate(scope, b, context, b.make(Op::Array, &functions))
+        target.evaluate(scope, b, context, b.make(Op::Array, &items))
     }
+}
+
+/// The one of some values that has a number, by binary search. Their numbers start at `first`.
+fn numbered<'a>(b: Builder<'a>, number: Var, first: usize, values: &[Expr<'a>]) -> Expr<'a> {
+    let (lower, upper) = values.split_at(values.len() / 2);
+    if lower.is_empty() {
+        return upper.first().copied().unwrap_or(b.empty());
+    }
+    let middle = first + lower.len();
+    let is_lower = Op::Compare(Comparing::Values, Comparison::Less);
+    let is_lower = b.make(is_lower, &[b.read(number), b.integer(middle as i64)]);
+    b.make(
+        Op::If,
+        &[is_lower, numbered(b, number, first, lower), numbered(b, number, middle, upper)],
+    )
 }

@@ -307,6 +307,14 @@ impl Cursor {
         self.at = node;
     }
 
+    /// Has a cursor over children [descend](Self::descend) to the next node that passes one of some tests.
+    pub fn skip_to_any(&mut self, tree: &BoundTree, tests: &[Matcher]) {
+        let tests = tests.iter().filter_map(|test| test.within(tree));
+        self.at = tests.fold(self.end, |end, test| {
+            Self::range(tree, self.at, end, test).next(tree).unwrap_or(end)
+        });
+    }
+
     /// Whether it goes from sibling to sibling, and so gives no node that is inside another.
     #[inline]
     pub fn walks_siblings(&self) -> bool {

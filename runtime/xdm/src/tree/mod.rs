@@ -282,6 +282,7 @@ impl Tree {
             .sum()
     }
 
+    #[inline]
     fn prefix(&self, node: u32) -> Symbol {
         match self.kind(node) {
             NodeKind::Element => Symbol(self.record(node).len),
@@ -293,6 +294,7 @@ impl Tree {
         }
     }
 
+    #[inline]
     fn role(&self, node: u32) -> Role {
         self.detail(node, |details| &details.roles).copied().unwrap_or_default()
     }

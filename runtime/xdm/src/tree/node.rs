@@ -149,6 +149,12 @@ impl Node {
         self.tree.lend(|tree| namespace_uri(tree, self.index, self.namespace))
     }
 
+    /// Whether the name has a prefix.
+    #[inline]
+    pub fn has_prefix(&self) -> bool {
+        !self.is_attached_namespace() && self.tree.prefix(self.index) != Symbol::EMPTY
+    }
+
     /// The prefix of the name, or the empty string.
     #[inline]
     pub fn prefix(&self) -> &str {

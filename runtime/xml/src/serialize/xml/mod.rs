@@ -1,9 +1,14 @@
 //! The XML output method, and the markup of the two that depart from it.
 
+mod plain;
+
+use std::ops::Range;
+
 use xylon_xdm::{
-    Name, NameId, Names, QName, Result, Role, SerializerStyle, Shared, Sink, Symbol, bail,
+    Name, NameId, Names, Node, QName, Result, Role, SerializerStyle, Shared, Sink, Symbol, bail,
 };
 
+use self::plain::PlainContent;
 use super::Parameters;
 use super::html::Html;
 use super::indent::Indenter;
@@ -388,6 +393,15 @@ impl Sink for XmlSerializer<'_> {
         self.finish_construct();
         self.writer.flush_if_full()?;
         self.writer.escaped::<false>(text)
+    }
+
+    fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
+        let is_plain =
+            self.html.is_none() && self.indenter.is_none() && self.cdata_elements.is_empty();
+        match is_plain && !self.open.is_empty() {
+            true => origin.send_range(nodes, &mut PlainContent(self)),
+            false => origin.send_range(nodes, self),
+        }
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {
