@@ -12,7 +12,7 @@ use xylon_schema::{Assessment, MOST_VIOLATIONS, Validation, Validator};
 use xylon_xdm::{self as xdm, LineIndex, Location, Names, Shared, uri};
 use xylon_xml::ParseOptions;
 
-use crate::host::compile::compile_uncached;
+use crate::host::linked::LinkedProgram;
 use crate::host::schema_reader;
 use crate::host::state::Host;
 use crate::io::file;
@@ -46,9 +46,16 @@ pub enum XsdVersion {
 #[derive(Clone)]
 pub struct Schema {
     engine: Engine,
-    /// Every document that it was read from.
-    recipe: Arc<Recipe>,
+    origin: Origin,
     components: Arc<xylon_schema::Schema>,
+}
+
+/// What has every document of a schema.
+#[derive(Clone)]
+enum Origin {
+    Read(Arc<Recipe>),
+    /// A program with stored components. Its sources are decompressed only if they are needed.
+    Loaded(Program),
 }
 
 /// What a caller wants to know of a document besides its verdict.
@@ -75,20 +82,38 @@ impl Schema {
         let sources = Sources::new(&host, &options, sources);
         let components =
             schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
-        Ok(Self { engine: engine.clone(), recipe: Arc::new(sources.recipe()), components })
+        Ok(Self {
+            engine: engine.clone(),
+            origin: Origin::Read(Arc::new(sources.recipe())),
+            components,
+        })
+    }
+
+    fn recipe(&self) -> Result<&Recipe> {
+        match &self.origin {
+            Origin::Read(recipe) => Ok(recipe),
+            Origin::Loaded(program) => program.bytecode().recipe(),
+        }
     }
 
     /// Its options, its principal documents, and the other texts that it was read from.
-    pub(crate) fn parts(&self) -> (&Options, Vec<Source>, Vec<Source>) {
+    /// A forged file that lacks them gives none.
+    pub(crate) fn parts(&self) -> (Options, Vec<Source>, Vec<Source>) {
         let is_principal =
             |source: &Source| self.components.principal_documents().contains(&source.uri);
-        let (principal, others) = self.recipe.sources.iter().cloned().partition(is_principal);
-        (&self.recipe.options, principal, others)
+        let Recipe { options, sources } = self.recipe().cloned().unwrap_or_default();
+        let (principal, others) = sources.into_iter().partition(is_principal);
+        (options, principal, others)
     }
 
     /// The local files that it was compiled from.
     pub fn module_files(&self) -> Vec<PathBuf> {
-        self.recipe.sources.iter().filter_map(|source| uri::to_path(&source.uri)).collect()
+        match &self.origin {
+            Origin::Read(recipe) => {
+                recipe.sources.iter().filter_map(|it| uri::to_path(&it.uri)).collect()
+            }
+            Origin::Loaded(program) => program.module_files(),
+        }
     }
 
     /// The engine that it parses with.
@@ -105,13 +130,14 @@ impl Schema {
     /// This schema with those that a document names in `xsi:schemaLocation` or
     /// `xsi:noNamespaceSchemaLocation`, for namespaces that it does not cover itself.
     pub fn with_hints(&self, document: &Document) -> Result<Self> {
-        let (root, is_xsd_10) = (document.0.root(), self.recipe.options.xsd_10);
+        let recipe = self.recipe()?;
+        let (root, is_xsd_10) = (document.0.root(), recipe.options.xsd_10);
         let mut hints = self.engine.bounded(|| xylon_schema::location_hints(&root, is_xsd_10))?;
-        hints.retain(|(_, uri)| self.recipe.sources.iter().all(|source| source.uri != *uri));
+        hints.retain(|(_, uri)| recipe.sources.iter().all(|source| source.uri != *uri));
         if hints.is_empty() {
             return Ok(self.clone());
         }
-        let mut recipe = Recipe::clone(&self.recipe);
+        let mut recipe = recipe.clone();
         recipe.options.libraries.extend(hints);
         Self::read(&self.engine, recipe)
     }
@@ -270,7 +296,10 @@ impl Schema {
 
     /// The schema as a program, the form in which it is saved and loaded.
     pub fn to_program(&self) -> Result<Program> {
-        compile_uncached(&Host::quiet(&self.engine), Recipe::clone(&self.recipe)).map(Program)
+        let (host, recipe) = (Host::quiet(&self.engine), self.recipe()?.clone());
+        let mut program = self.engine.bounded(|| xylon_compiler::compile(recipe, &host))?;
+        program.tables.schema = self.components.encode();
+        LinkedProgram::new(&self.engine, Arc::new(program)).map(Program)
     }
 }
 
@@ -281,7 +310,16 @@ impl Program {
             let message = format!("expected a compiled schema, found {:?}", self.language());
             return Err(Error::new("XYUS0001", message).with_class(ErrorClass::Static));
         }
-        Schema::read(&self.0.engine, self.bytecode().recipe()?.clone())
+        let engine = &self.0.engine;
+        let Some(stored) = &self.bytecode().tables.schema else {
+            return Schema::read(engine, self.bytecode().recipe()?.clone());
+        };
+        let components = Arc::new(engine.bounded(|| xylon_schema::Schema::decode(stored))?);
+        Ok(Schema {
+            engine: Engine::clone(engine),
+            origin: Origin::Loaded(self.clone()),
+            components,
+        })
     }
 }
 

@@ -7,7 +7,7 @@ use xylon_xdm::uri;
 use crate::host::compile::compile_uncached;
 use crate::host::state::Host;
 use crate::io::placeholder::{PLACEHOLDER, rebased};
-use crate::{Engine, Error, Program, Result};
+use crate::{Engine, Error, Language, Program, Result, Schema};
 
 impl Program {
     /// This program, compiled again to name the sources under `folder` by their paths from there.
@@ -32,7 +32,10 @@ impl Program {
         }
         // Static expressions, and runs of the program as it is, still read from the real folder.
         let engine = Engine { source_root: Some(root.into()), ..self.engine().clone() };
-        let program = compile_uncached(&Host::quiet(&engine), recipe)?;
+        let program = match self.language() {
+            Language::Xsd => Schema::read(&engine, recipe)?.to_program()?.0,
+            _ => compile_uncached(&Host::quiet(&engine), recipe)?,
+        };
         let modules = self.module_files().into_iter().map(|path| uri::from_path(&path));
         program.shared.original_modules.get_or_init(|| modules.collect());
         Ok(Self(program))

@@ -4,6 +4,7 @@ use std::ops::{Deref, Index, IndexMut};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use foldhash::{HashMap, HashSet};
+use serde::{Deserialize, Serialize};
 use xylon_xdm::{Error, QName, Type};
 
 use crate::content::Automata;
@@ -13,7 +14,7 @@ use crate::typed::Descriptions;
 use crate::wildcard::Wildcard;
 
 /// A version of XML Schema.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Version {
     /// XSD 1.0, second edition.
     Xsd10,
@@ -77,7 +78,7 @@ impl Schema {
 
 macro_rules! ids {
     ($($id:ident in $table:ident: $component:ty,)*) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub(crate) struct $id(pub u32);
 
         impl Index<$id> for Schema {
@@ -268,7 +269,7 @@ impl Drop for Members {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Compositor {
     Sequence,
     Choice,
@@ -369,6 +370,7 @@ impl Attributes {
     }
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct IdentityConstraint {
     pub name: QName,
     pub category: Category,
@@ -376,7 +378,7 @@ pub(crate) struct IdentityConstraint {
     pub fields: Vec<Vec<Path>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Category {
     Unique,
     Key,
@@ -384,7 +386,7 @@ pub(crate) enum Category {
 }
 
 /// One alternative of a selector or a field.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Path {
     /// Whether it starts with `.//`.
     pub is_deep: bool,
@@ -393,6 +395,7 @@ pub(crate) struct Path {
 }
 
 /// A name test in a selector or a field. A part that is absent is a wildcard.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct NameTest {
     pub uri: Option<String>,
     pub local: Option<String>,

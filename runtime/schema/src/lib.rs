@@ -9,6 +9,7 @@ mod expression;
 mod fault;
 mod read;
 mod simple;
+mod stored;
 mod typed;
 mod validate;
 mod wildcard;

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use xylon_xdm::QName;
 
 /// How what a wildcard matches is assessed, from the weakest to the strongest.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum ProcessContents {
     Skip,
     Lax,
@@ -14,7 +15,7 @@ pub(crate) enum ProcessContents {
     Strict,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Wildcard {
     /// Whether the namespaces are those that it does not allow.
     pub is_negated: bool,

@@ -4,6 +4,7 @@ use icu_locale_core::LanguageIdentifier;
 
 /// A name in the Gregorian calendar.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cldr"), expect(dead_code, reason = "only CLDR tells the forms apart"))]
 pub(super) enum Name {
     /// A month from zero, in the form that it has beside a day or else alone.
     Month { index: usize, is_with_day: bool },

@@ -37,6 +37,8 @@ pub struct Tables {
     /// The static operands of built-ins, as the runtime encodes them.
     pub operands: Vec<Box<[u8]>>,
     pub requests: Vec<Arc<Request>>,
+    /// The components of the schema that the program is, if they have a stored form.
+    pub schema: Option<Vec<u8>>,
 }
 
 /// How a function is called, and what it leaves behind.

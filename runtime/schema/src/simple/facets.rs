@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 use xylon_regex::Regex;
 use xylon_xdm::chars;
 
@@ -31,7 +32,7 @@ pub(crate) struct Facets {
 }
 
 /// The values of the `whiteSpace` facet, from the weakest to the strongest.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Whitespace {
     #[default]
     Preserve,
@@ -55,7 +56,7 @@ impl Whitespace {
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Timezone {
     #[default]
     Optional,

@@ -4,6 +4,7 @@ mod atom;
 mod builtin;
 mod facets;
 
+use serde::{Deserialize, Serialize};
 use xylon_xdm::{QName, Type, atomic, chars, depth, limits, namespace, uri};
 
 pub(crate) use self::atom::{Atom, Item, typed_value};
@@ -38,7 +39,7 @@ impl SimpleType {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Variety {
     Atomic,
     List(TypeId),
