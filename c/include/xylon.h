@@ -173,6 +173,10 @@ typedef xylon_value *(*xylon_function)(void *context,
                                        size_t count,
                                        xylon_error **error);
 
+// Puts the next bytes of an input in a buffer, and returns how many: at most `capacity`, and 0 at
+// the end. A negative number ends the run with an error.
+typedef ptrdiff_t (*xylon_reader)(void *context, void *buffer, size_t capacity);
+
 // Takes the URI and the bytes of an `xsl:result-document`. False ends the run with an error.
 typedef bool (*xylon_result_handler)(void *context, const char *uri, const void *data, size_t length);
 
@@ -214,6 +218,11 @@ bool xylon_compiler_set_dialect(xylon_compiler *compiler,
 
 // Sets whether schemas are written in XML Schema 1.0, and not 1.1.
 bool xylon_compiler_set_xsd_1_0(xylon_compiler *compiler, bool is_1_0, xylon_error **error);
+
+// Sets whether it is the error `XTSE3430`, not a warning, to declare streaming for what cannot stream.
+bool xylon_compiler_set_strict_streaming(xylon_compiler *compiler,
+                                         bool is_strict,
+                                         xylon_error **error);
 
 // Binds a prefix for XPath or XQuery. The empty one is the default namespace of elements.
 bool xylon_compiler_add_namespace(xylon_compiler *compiler,
@@ -436,6 +445,20 @@ bool xylon_run_set_document(xylon_run *run, const xylon_document *document, xylo
 
 // Makes any item the input.
 bool xylon_run_set_input(xylon_run *run, const xylon_value *input, xylon_error **error);
+
+// Makes an XML file the input. Each start of the run reads it, and holds no more than it needs: nodes
+// of a large file in the result may lack their lines, and relatives outside them.
+bool xylon_run_set_file(xylon_run *run,
+                        xylon_text path,
+                        xylon_error **error);
+
+// Like `xylon_run_set_file`, for the XML that a reader gives. `uri` is its absolute URI, or NULL.
+bool xylon_run_set_reader(xylon_run *run,
+                          xylon_reader reader,
+                          void *context,
+                          xylon_release release,
+                          xylon_text uri,
+                          xylon_error **error);
 
 // Sets a stylesheet parameter or an external variable. One that the program lacks is ignored.
 bool xylon_run_set_param(xylon_run *run,

@@ -62,6 +62,14 @@ fn literal(value: &xdm::Value) -> Result<String> {
     Ok(format!("({})", items.join(", ")))
 }
 
+/// A requested property as `system-property` would give it.
+fn property_value(requested: &xdm::Value) -> Result<String> {
+    Ok(match requested.base() {
+        xdm::Value::Boolean(flag) => if *flag { "yes" } else { "no" }.to_owned(),
+        _ => requested.string()?.to_string(),
+    })
+}
+
 impl Transformation<'_> {
     /// The map from the URI of each result to that result.
     pub fn run(&self) -> Result<xdm::Value> {
@@ -184,11 +192,10 @@ impl Transformation<'_> {
             _ => {}
         }
         for (name, wanted) in self.entries("requested-properties")? {
-            let wanted = match wanted.base() {
-                xdm::Value::Boolean(flag) => if *flag { "yes" } else { "no" }.to_owned(),
-                _ => wanted.string()?.to_string(),
-            };
+            let wanted = property_value(&wanted)?;
+            // Whoever asks for no streaming gets the same results from a processor that has it.
             if !name.is(namespace::XSL, "version")
+                && !name.is(namespace::XSL, "supports-streaming")
                 && *xylon_runtime::system_property(&name) != *wanted
             {
                 bail!(FOXT0001, "the property {name} of this processor is not \"{wanted}\"");
@@ -274,8 +281,13 @@ impl Transformation<'_> {
         if let Some(are_checked) = self.options.coerced("enable-assertions", Type::Boolean)? {
             dialect.skips_assertions = !are_checked.effective_boolean()?;
         }
+        let must_stream = self.entries("requested-properties")?.iter().any(|(name, wanted)| {
+            name.is(namespace::XSL, "supports-streaming")
+                && property_value(wanted).is_ok_and(|it| it == "yes")
+        });
         let compile = || {
             let mut options = default_options(engine, Language::Xslt);
+            options.has_strict_streaming = must_stream;
             options.dialect = dialect;
             options.libraries.clone_from(&packages);
             options.static_parameters.extend(statics.iter().cloned().map(Into::into));
@@ -284,8 +296,8 @@ impl Transformation<'_> {
         let shared = match (self.options.coerced("cache", Type::Boolean)?, &self.caller.program) {
             (Some(xdm::Value::Boolean(false)), _) | (_, None) => compile(),
             (_, Some(caller)) => {
-                let source =
-                    vec![base_uri.clone(), text.clone(), dialect.skips_assertions.to_string()];
+                let flags = format!("{} {must_stream}", dialect.skips_assertions);
+                let source = vec![base_uri.clone(), text.clone(), flags];
                 let packages = packages.iter().cloned().flat_map(<[_; 2]>::from).collect();
                 let key = vec![source, statics.concat(), packages];
                 caller.shared.requests.stylesheets.get_or_make(key, compile)
