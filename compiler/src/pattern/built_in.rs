@@ -84,6 +84,8 @@ impl<'a> BuiltInRules<'a> {
     pub fn fallbacks(&mut self, on_no_match: OnNoMatch, warns: bool, streams: bool) -> Vec<Rule> {
         let (b, actions) = (self.b, actions(on_no_match));
         let rule = |(&(kind, action), at): (&(Option<NodeKind>, Action), u32)| {
+            // After the rules for elements and documents, no node that is left can be unfinished.
+            let streams = streams && (action != Action::DeepCopy || at == 0);
             let template =
                 *self.templates.entry((kind, action, warns, streams)).or_insert_with(|| {
                     let own =

@@ -23,10 +23,11 @@ pub fn zero_of(digit: char) -> Option<char> {
     char::from_u32(u32::from(digit) - run.count().checked_sub(1)? as u32 % 10)
 }
 
-/// An ASCII digit in the family of `zero`.
+/// An ASCII digit in the family of `zero`. Forged bytecode may pass any other byte.
 #[inline]
 pub(super) fn in_family(zero: char, digit: u8) -> char {
-    char::from_u32(u32::from(zero) + u32::from(digit - b'0')).unwrap_or(char::REPLACEMENT_CHARACTER)
+    char::from_u32(u32::from(zero) + u32::from(digit.wrapping_sub(b'0')))
+        .unwrap_or(char::REPLACEMENT_CHARACTER)
 }
 
 /// Where separators go among digits.
