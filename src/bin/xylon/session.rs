@@ -123,7 +123,7 @@ impl Session {
         Ok(session)
     }
 
-    /// This session, with everything that it says going to another reporter.
+    /// A copy that sends its messages and warnings to another reporter.
     pub fn reporting_to(&self, reporter: &Reporter) -> Self {
         let mut session = Self { reporter: reporter.clone(), ..self.clone() };
         session.engine = session.with_own_listener(&self.engine);
@@ -134,12 +134,12 @@ impl Session {
         session
     }
 
-    /// A program whose messages and warnings go to this session's reporter.
+    /// A program whose messages and warnings go to `self.reporter`.
     pub fn own_program(&self, program: &Program) -> Program {
         program.clone().with_engine(self.with_own_listener(program.engine()))
     }
 
-    /// A schema whose warnings go to this session's reporter.
+    /// A schema whose warnings go to `self.reporter`.
     pub fn own_schema(&self, schema: &Schema) -> Schema {
         schema.clone().with_engine(self.with_own_listener(schema.engine()))
     }
@@ -244,7 +244,7 @@ impl Session {
             && !self.param_expressions.iter().any(|(_, expression)| expression.reads_input())
     }
 
-    /// This session, knowing that its program will run on these inputs. For one run on a file that is
+    /// A copy that knows that its program will run on these inputs. For one run on a file that is
     /// smaller than a large stylesheet, compiling the whole of that would take most of the time.
     pub fn for_inputs(&self, inputs: &[impl AsRef<Path>]) -> Self {
         const LARGE_STYLESHEET: usize = 128 << 10;
