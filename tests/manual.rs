@@ -49,6 +49,7 @@ fn the_commands_print_what_the_pages_say() {
         "data.md",
         "recipes.md",
         "editing.md",
+        "errors.md",
         "migration.md",
         "streaming.md",
         "validation.md",
