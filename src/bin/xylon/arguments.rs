@@ -88,7 +88,7 @@ pub struct Compiling {
     /// The version of XML Schema
     #[arg(long, value_name = "VERSION", default_value = "1.1", value_parser = ["1.0", "1.1"])]
     pub xsd_version: String,
-    /// In a schema's patterns, take an escape such as \/ for its character
+    /// In a schema's patterns, accept an escape such as \/ as the plain character
     #[arg(long)]
     pub allow_needless_escapes: bool,
     /// Refuse a stylesheet that declares streaming and cannot stream, instead of warning

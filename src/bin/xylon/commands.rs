@@ -62,7 +62,7 @@ pub enum Command {
     },
     /// Apply a stylesheet
     #[command(
-        after_help = "Examples:\n  xylon transform invoice.xsl order.xml -p currency=EUR -o invoice.html\n  xylon transform --associated pages/ --out-dir site/"
+        after_help = "Examples:\n  xylon transform invoice.xsl order.xml -p tax=0.1 -o invoice.txt\n  xylon transform --associated pages/ --out-dir site/"
     )]
     Transform {
         /// Apply to each input the stylesheet that its <?xml-stylesheet?> names

@@ -15,7 +15,7 @@ pub struct Reading {
     /// The format of the inputs [default: by each file's extension, or else xml]
     #[arg(long, value_name = "FORMAT")]
     pub input_format: Option<Format>,
-    /// The encoding of the inputs, whichever they declare
+    /// The encoding of the inputs, whatever they declare
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub input_encoding: Option<Encoding>,
     /// Replace xi:include elements by what they name
@@ -27,26 +27,26 @@ pub struct Reading {
     /// Refuse an input that has a DOCTYPE
     #[arg(long)]
     pub forbid_doctype: bool,
-    /// Apply this version of XML to documents, whichever they declare, and to programs
+    /// Apply this version of XML to documents, whatever they declare, and to programs
     #[arg(long, value_name = "VERSION", value_parser = ["1.0", "1.1"])]
     pub xml_version: Option<String>,
     /// Let a URI say how its document is read, as in doc('a.xml?strip=yes;xinclude=yes')
     #[arg(long)]
     pub uri_parameters: bool,
 
-    /// Allow no file and no environment variable, but the inputs and the program's own folder
+    /// Let programs read only the inputs and their own folder, write nothing and see no environment
     #[arg(long, help_heading = "Access and limits")]
     pub sandbox: bool,
     /// Let programs, entities and inclusions read under this folder
     #[arg(long, value_name = "DIR", help_heading = "Access and limits")]
     pub allow_read: Vec<PathBuf>,
-    /// Let stylesheets write results under this folder
+    /// Let programs write files under this folder
     #[arg(long, value_name = "DIR", help_heading = "Access and limits")]
     pub allow_write: Vec<PathBuf>,
     /// Let programs and documents read http and https URIs
     #[arg(long, help_heading = "Access and limits")]
     pub allow_net: bool,
-    /// The most memory that each run may hold, such as 500M [default: half of what there is]
+    /// The most memory that each run may hold, such as 500M [default: half of what the system allows]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Access and limits")]
     pub max_memory: Option<usize>,
     /// Set nesting, document-size, expansion, backtracking, digits or network-timeout

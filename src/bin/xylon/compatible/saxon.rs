@@ -24,7 +24,7 @@ Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im
 Parameters: name=text  +name=file  ?name=xpath  !indent=yes
 
 Examples:
-  xylon saxon transform -s:order.xml -xsl:invoice.xsl -o:invoice.html currency=EUR
+  xylon saxon transform -s:order.xml -xsl:invoice.xsl -o:invoice.txt tax=0.1
   xylon saxon query -s:order.xml '-qs:count(//line)' '!method=text'
   xylon saxon validate -xsd:order.xsd order.xml";
 
