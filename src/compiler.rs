@@ -280,7 +280,11 @@ impl Compiler {
         let (resource, id) = uri::split_fragment(uri);
         let (resource, bytes) = self.read(resource)?;
         let text = decode(language, bytes).map_err(|error| error.within(&resource))?;
-        self.source(language, id.iter().fold(resource, |uri, id| format!("{uri}#{id}")), text)
+        let uri = match id {
+            Some(id) => format!("{resource}#{id}"),
+            None => resource,
+        };
+        self.source(language, uri, text)
     }
 
     /// Compiles the schema that the documents at some absolute URIs make together, through the

@@ -182,7 +182,9 @@ impl Engine {
                 // Each record, and what is done with it, has the whole time and memory.
                 let mut each = |record| {
                     budget.renew();
-                    each(self.stripped(record)).inspect(|()| budget.renew())
+                    each(self.stripped(record))?;
+                    budget.renew();
+                    Ok(())
                 };
                 xylon_xml::split(&mut reader, options, path, &mut each)
             })

@@ -50,11 +50,10 @@ impl Profile {
     pub fn functions(&self) -> Vec<Cost> {
         let mut totals = vec![0; self.sampler.instructions.len()];
         for (stack, samples) in &self.sampler.stacks {
-            stack
-                .iter()
-                .collect::<BTreeSet<_>>()
-                .into_iter()
-                .for_each(|&function| totals[function] += samples);
+            // A recursive function is on the stack several times, and counts once.
+            for &function in stack.iter().collect::<BTreeSet<_>>() {
+                totals[function] += samples;
+            }
         }
         let costs =
             self.sampler.instructions.iter().enumerate().filter_map(|(function, tallies)| {

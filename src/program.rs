@@ -17,12 +17,17 @@ pub struct Program(pub(crate) LinkedProgram);
 
 impl Program {
     pub(crate) fn decode(engine: &Engine, bytes: Vec<u8>, path: Option<&Path>) -> Result<Self> {
-        let named = |error| path.into_iter().fold(error, file::naming);
+        let named = |error| match path {
+            Some(path) => file::naming(error, path),
+            None => error,
+        };
         let home = path.map(uri::from_path);
         let (program, modules) = match xylon_bytecode::Program::decode(bytes).map_err(named)? {
             Loaded::Program(mut program) => {
                 let modules = program.modules.clone();
-                home.inspect(|home| program.relocate(home));
+                if let Some(home) = &home {
+                    program.relocate(home);
+                }
                 (LinkedProgram::new(engine, program.into()).map_err(named)?, modules)
             }
             Loaded::Sources(version, mut recipe) => {
@@ -34,7 +39,9 @@ impl Program {
                         .with_hint("save it again to load it faster"),
                 );
                 let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
-                home.inspect(|home| recipe.relocate(home));
+                if let Some(home) = &home {
+                    recipe.relocate(home);
+                }
                 (compile_uncached(&Host::new(engine), recipe)?, modules)
             }
         };

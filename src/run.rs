@@ -278,12 +278,12 @@ impl<'p> Run<'p> {
             self.execution.entry = EntryKind::Updates;
             return self.to_value().map(|updates| Some(updates.0));
         }
+        if self.to_value()?.is_empty() {
+            return Ok(None);
+        }
         let error =
             Error::new("XUST0002", "expected an update, found a program that gives a value");
-        self.to_value()?
-            .is_empty()
-            .then_some(None)
-            .ok_or(error.with_class(crate::ErrorClass::Static))
+        Err(error.with_class(crate::ErrorClass::Static))
     }
 
     /// Runs the program, and gives its result with the serialization parameters chosen for it.
@@ -391,7 +391,9 @@ impl<'p> Run<'p> {
     }
 
     fn open_input(&mut self) -> Result<()> {
-        self.mistake.take().map_or(Ok(()), Err)?;
+        if let Some(mistake) = self.mistake.take() {
+            return Err(mistake);
+        }
         // A profile is of the program as it is.
         self.execution.open_input(self.profile.is_none())
     }

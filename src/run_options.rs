@@ -48,19 +48,40 @@ impl Run<'_> {
         for (name, value) in &options.serialization {
             self = self.set(name, value);
         }
-        self = options.initial_template.as_deref().into_iter().fold(self, Self::initial_template);
-        self = options.initial_mode.as_deref().into_iter().fold(self, Self::initial_mode);
+        if let Some(name) = &options.initial_template {
+            self = self.initial_template(name);
+        }
+        if let Some(name) = &options.initial_mode {
+            self = self.initial_mode(name);
+        }
         if let Some((name, arguments)) = &options.initial_function {
             let arguments: Vec<_> = arguments.iter().map(Data::to_value).collect::<Result<_>>()?;
             self = self.initial_function(name, arguments);
         }
-        self = options.phase.as_deref().into_iter().fold(self, Self::phase);
-        self = options.output_uri.iter().fold(self, Self::output_uri);
-        self = options.now.as_deref().into_iter().fold(self, Self::now);
-        self = options.timezone.as_deref().into_iter().fold(self, Self::timezone);
-        self = options.timeout.into_iter().fold(self, Self::timeout);
-        self = options.max_depth.into_iter().fold(self, Self::max_depth);
-        self = options.max_memory.into_iter().fold(self, Self::max_memory);
-        Ok(options.cancellation.iter().fold(self, Self::cancellation))
+        if let Some(name) = &options.phase {
+            self = self.phase(name);
+        }
+        if let Some(uri) = &options.output_uri {
+            self = self.output_uri(uri);
+        }
+        if let Some(now) = &options.now {
+            self = self.now(now);
+        }
+        if let Some(zone) = &options.timezone {
+            self = self.timezone(zone);
+        }
+        if let Some(timeout) = options.timeout {
+            self = self.timeout(timeout);
+        }
+        if let Some(depth) = options.max_depth {
+            self = self.max_depth(depth);
+        }
+        if let Some(bytes) = options.max_memory {
+            self = self.max_memory(bytes);
+        }
+        if let Some(signal) = &options.cancellation {
+            self = self.cancellation(signal);
+        }
+        Ok(self)
     }
 }

@@ -89,11 +89,12 @@ impl Serialization {
         // Only XSLT chooses the method by the result.
         parameters.method = (manifest.language != Language::Xslt).then_some(Method::Xml);
         parameters.is_backwards = manifest.is_backwards;
-        manifest.output.iter().try_for_each(|(name, value)| parameters.set(name, value))?;
-        manifest
-            .character_map
-            .iter()
-            .for_each(|(character, text)| parameters.map_character(*character, text));
+        for (name, value) in &manifest.output {
+            parameters.set(name, value)?;
+        }
+        for (character, text) in &manifest.character_map {
+            parameters.map_character(*character, text);
+        }
         if manifest.language == Language::Xslt && parameters.method == Some(Method::Adaptive) {
             parameters.omit_xml_declaration.get_or_insert(false);
         }

@@ -12,7 +12,9 @@ type Outcome = (i32, String, String);
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, content)| folder.write(name, content));
+        for (name, content) in files {
+            folder.write(name, content);
+        }
         folder
     }
 
@@ -73,9 +75,9 @@ fn lines(numbers: impl Iterator<Item = usize>) -> String {
 #[test]
 fn results_keep_the_order_of_the_inputs_and_a_bad_one_stops_nothing() {
     let folder = Folder::with(&[]);
-    (0..500).for_each(|number| {
-        folder.write(&format!("in/{number:03}.xml"), &format!("<a>{number}</a>"))
-    });
+    for number in 0..500 {
+        folder.write(&format!("in/{number:03}.xml"), &format!("<a>{number}</a>"));
+    }
     folder.write("in/007.xml", "<a>");
     folder.write("in/300.xml", "<a>many</a>");
     for jobs in [1, 4] {

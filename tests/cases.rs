@@ -81,14 +81,17 @@ impl Setting {
         if reload {
             program = engine.load_bytes(program.to_bytes()?)?;
         }
-        let input =
-            self.input.iter().map(|xml| engine.parse_str(xml).expect("a well-formed input"));
-        let run = input.fold(program.run(), xylon::Run::input);
+        let mut run = program.run();
+        if let Some(xml) = &self.input {
+            run = run.input(engine.parse_str(xml).expect("a well-formed input"));
+        }
         if program.language() != Language::Schematron {
             return run.set("omit-xml-declaration", "yes").to_string();
         }
-        let report =
-            self.phase.as_deref().into_iter().fold(run, xylon::Run::phase).to_document()?;
+        if let Some(phase) = &self.phase {
+            run = run.phase(phase);
+        }
+        let report = run.to_document()?;
         engine.xpath(FINDINGS)?.run().input(report).set("method", "text").to_string()
     }
 

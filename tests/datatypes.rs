@@ -186,8 +186,12 @@ fn accepts(schema: &Schema, name: &str, value: &str) -> bool {
 }
 
 fn each_type(check: impl Fn(&Row, XsdVersion)) {
-    XSD_1_0.iter().for_each(|row| check(row, XsdVersion::V1_0));
-    XSD_1_0.iter().chain(XSD_1_1).for_each(|row| check(row, XsdVersion::V1_1));
+    for row in XSD_1_0 {
+        check(row, XsdVersion::V1_0);
+    }
+    for row in XSD_1_0.iter().chain(XSD_1_1) {
+        check(row, XsdVersion::V1_1);
+    }
 }
 
 const ATOMIC: &str = "<xs:restriction base='restricted'/>";

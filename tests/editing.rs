@@ -142,7 +142,9 @@ fn in_place_a_file_changes_whole_or_is_not_touched() {
         ("c.xml", "<a/>"),
         ("d.xml", "<a>"),
     ];
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in &files {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
     let modified = || fs::metadata(folder.path().join("c.xml")).unwrap().modified().unwrap();
     let (before, update) =
         (modified(), "for $n in //n return replace value of node $n with $n + 1");

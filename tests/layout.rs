@@ -105,7 +105,10 @@ impl Module {
                 return self.add_import(path, &step.tree);
             }
             syn::UseTree::Group(group) => {
-                return group.items.iter().for_each(|tree| self.add_import(path.clone(), tree));
+                for tree in &group.items {
+                    self.add_import(path.clone(), tree);
+                }
+                return;
             }
             syn::UseTree::Glob(_) => return self.imports.push(("*".into(), path)),
             syn::UseTree::Name(name) => (&name.ident, None),

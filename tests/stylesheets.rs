@@ -105,7 +105,9 @@ fn data_is_found_beside_the_bytecode_and_else_beside_the_sources() {
         ],
     );
     engine.compile_file(folder.join("src/s.xsl")).unwrap().save(folder.join("out/s.xbc")).unwrap();
-    ["src/s.xsl", "src/v.ent"].iter().for_each(|name| fs::remove_file(folder.join(name)).unwrap());
+    for name in ["src/s.xsl", "src/v.ent"] {
+        fs::remove_file(folder.join(name)).unwrap();
+    }
     let run = || engine.load(folder.join("out/s.xbc")).unwrap().run().to_string().unwrap();
     assert_eq!(run(), "source 3.0");
     write(folder, &[("out/d.xml", "<d>bytecode</d>")]);

@@ -144,7 +144,9 @@ impl<'a> Flow<'a> {
     }
 
     fn of(&mut self, expr: Expr<'a>) -> Option<Paths> {
-        limits::tick().ok().filter(|()| self.projection.size() <= MOST_PATHS)?;
+        if limits::tick().is_err() || self.projection.size() > MOST_PATHS {
+            return None;
+        }
         let mut operands: Vec<Paths> = Vec::with_capacity(expr.args.len());
         for (at, operand) in expr.args.iter().enumerate() {
             let is_last = at + 1 == expr.args.len();
@@ -154,9 +156,9 @@ impl<'a> Flow<'a> {
                     self.assign(focus.item, &operands[0])
                 }
                 Op::Loop(vars) if is_last => {
-                    vars.iter()
-                        .zip(&operands)
-                        .for_each(|(&var, initial)| self.assign(var, initial));
+                    for (&var, initial) in vars.iter().zip(&operands) {
+                        self.assign(var, initial);
+                    }
                     self.loops.push(vars);
                 }
                 _ => {}
@@ -189,12 +191,9 @@ impl<'a> Flow<'a> {
             Op::If => operands[1..].iter().flatten().copied().collect(),
             Op::Loop(_) => self.loops.pop().and(operands.pop())?,
             Op::Continue => {
-                self.loops
-                    .last()
-                    .copied()?
-                    .iter()
-                    .zip(&operands)
-                    .for_each(|(&var, next)| self.assign(var, next));
+                for (&var, next) in self.loops.last().copied()?.iter().zip(&operands) {
+                    self.assign(var, next);
+                }
                 Paths::new()
             }
 
@@ -213,11 +212,15 @@ impl<'a> Flow<'a> {
             }
 
             Op::Map => {
-                operands.iter().step_by(2).for_each(|key| self.absorb(key));
+                for key in operands.iter().step_by(2) {
+                    self.absorb(key);
+                }
                 all
             }
             Op::Lookup => {
-                operands[1..].iter().for_each(|keys| self.absorb(keys));
+                for keys in &operands[1..] {
+                    self.absorb(keys);
+                }
                 all
             }
             Op::Coerce(to)
@@ -336,7 +339,9 @@ impl<'a> Flow<'a> {
                         && winner.is_none_or(|winner| it.rank <= winner.rank)
                 });
                 for rule in Vec::from_iter(rivals) {
-                    rule.guard.into_iter().for_each(|guard| drop(self.call(guard, &arguments)));
+                    if let Some(guard) = rule.guard {
+                        self.call(guard, &arguments);
+                    }
                     result.extend(self.call(rule.template, &arguments));
                 }
             }

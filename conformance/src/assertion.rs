@@ -4,9 +4,9 @@ use std::error::Error;
 
 use xylon::{Compiler, QName, Serialization, Value};
 
-use crate::Outcome;
 use crate::canonical::{as_document, canonical, without_controls};
 use crate::catalog::Element;
+use crate::{Outcome, run_on};
 
 /// How much of a result a message shows.
 const SHOWN: usize = 300;
@@ -163,10 +163,7 @@ impl Subject<'_> {
             self.compiler.clone()
         };
         let program = compiler.variable("result").xpath(test)?;
-        let input = Some(result).filter(|result| result.len() == 1);
-        let value = input
-            .into_iter()
-            .fold(program.run(), xylon::Run::input)
+        let value = run_on(&program, Some(result).filter(|result| result.len() == 1))
             .param("result", result)
             .to_value()?;
         Ok(value.as_bool().ok_or("its value is not a boolean")?)

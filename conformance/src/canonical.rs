@@ -48,7 +48,9 @@ fn write_node(form: &mut String, node: Node, ignore_prefixes: bool) {
         (_, Some(pi)) => _ = write!(form, "<?{} {:?}?>", pi.target, pi.value.unwrap_or("")),
         _ => {
             _ = write!(form, "<{}>", start_tag(node, ignore_prefixes));
-            node.children().for_each(|child| write_node(form, child, ignore_prefixes));
+            for child in node.children() {
+                write_node(form, child, ignore_prefixes);
+            }
             form.push_str("</>");
         }
     }

@@ -61,7 +61,9 @@ pub fn run_all(
     let mut unfinished = cases.len();
     let queue: Queue = Arc::new(Mutex::new(cases.into_iter().enumerate()));
     let (sender, events) = mpsc::channel();
-    (0..threads.max(1)).try_for_each(|_| start_worker(queue.clone(), sender.clone()))?;
+    for _ in 0..threads.max(1) {
+        start_worker(queue.clone(), sender.clone())?;
+    }
 
     // Oldest first.
     let mut running: Vec<(usize, Instant)> = Vec::new();

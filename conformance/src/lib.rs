@@ -31,3 +31,11 @@ pub struct Settings {
     /// How long one run of a program may take.
     pub timeout: std::time::Duration,
 }
+
+/// A run of a program, with a context item if there is one.
+fn run_on<'p>(program: &'p xylon::Program, input: Option<&xylon::Value>) -> xylon::Run<'p> {
+    match input {
+        Some(input) => program.run().input(input),
+        None => program.run(),
+    }
+}

@@ -126,10 +126,14 @@ fn run(arguments: &Arguments) -> Result<ExitCode, Box<dyn Error>> {
     let surprises = known.surprises(&results);
     let mut details = io::stderr().lock();
     if arguments.verbose {
-        let mut unpassed = results.iter().filter(|(_, outcome)| *outcome != Outcome::Passed);
-        unpassed.try_for_each(|(name, outcome)| writeln!(details, "{name}: {outcome:?}"))?;
+        let unpassed = results.iter().filter(|(_, outcome)| *outcome != Outcome::Passed);
+        for (name, outcome) in unpassed {
+            writeln!(details, "{name}: {outcome:?}")?;
+        }
     } else {
-        surprises.iter().try_for_each(|line| writeln!(details, "{line}"))?;
+        for line in &surprises {
+            writeln!(details, "{line}")?;
+        }
     }
     let streamed = matches!(suite, Suite::Streaming).then(|| streamed.load(Ordering::Relaxed));
     writeln!(io::stdout(), "{}", summary(&results, streamed, arguments.json))?;

@@ -10,7 +10,7 @@ use crate::assertion::{Subject, Unchecked};
 use crate::catalog::{self, Element};
 use crate::resources::{Aliases, Stored};
 use crate::serialized::decode;
-use crate::{Case, Outcome, Settings, dependency, sandpit};
+use crate::{Case, Outcome, Settings, dependency, run_on, sandpit};
 
 /// The dependencies that only one of the two languages meets.
 const MET_BY_XPATH: &[(&str, &[&str])] = &[
@@ -93,7 +93,9 @@ impl Test {
             plain = plain.namespace(prefix, uri);
         }
         let schema = self.schema(&plain)?;
-        plain = schema.iter().fold(plain, Compiler::import_schema);
+        if let Some(schema) = &schema {
+            plain = plain.import_schema(schema);
+        }
         let mut inputs = self.inputs(&engine, &plain, schema.as_ref())?;
         let compiler = self.compiler(plain.clone(), &inputs);
         let compile = |test: &Element| -> Result<_, Unchecked> {
@@ -212,9 +214,9 @@ impl Test {
                 Some(Some(name)) => {
                     let (name, document) = (source.expand(name), parse(source)?);
                     inputs.variables.push((name.clone(), (&document).into()));
-                    inputs
-                        .mutable
-                        .extend((source.flag("mutable") == Some(true)).then_some((name, document)));
+                    if source.flag("mutable") == Some(true) {
+                        inputs.mutable.push((name, document));
+                    }
                 }
                 Some(None) => inputs.context_item = Some(parse(source)?.into()),
                 None => {}
@@ -267,17 +269,16 @@ impl Test {
     }
 
     fn start<'p>(&self, program: &'p Program, inputs: &Inputs) -> Run<'p> {
-        let run = inputs.context_item.iter().fold(program.run(), Run::input);
+        let run = run_on(program, inputs.context_item.as_ref());
         let run = inputs.variables.iter().fold(run, |run, (name, value)| run.param(name, value));
         let run =
             inputs.collections.iter().fold(run, |run, (uri, items)| run.collection(uri, items));
         let stored = self.stored.clone();
         let store = move |result: xylon::ResultDocument| {
             let text = result.to_string()?;
-            stored
-                .lock()
-                .into_iter()
-                .for_each(|mut stored| _ = stored.insert(result.uri.clone(), text.clone()));
+            if let Ok(mut stored) = stored.lock() {
+                stored.insert(result.uri.clone(), text.clone());
+            }
             Ok(())
         };
         run.on_result_document(store).timeout(self.settings.timeout)

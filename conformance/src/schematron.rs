@@ -114,17 +114,20 @@ fn fault(
         compiled => engine.load_bytes(compiled?.to_bytes()?)?,
     };
     let (document, phase) = (engine.parse_uri(input)?, case.attribute("", "phase"));
-    let validator = Validator::new(engine).with_program(program.clone())?;
-    let report = phase
-        .into_iter()
-        .try_fold(validator, Validator::with_phase)?
-        .validate_document(&document)?;
+    let mut validator = Validator::new(engine).with_program(program.clone())?;
+    if let Some(phase) = phase {
+        validator = validator.with_phase(phase)?;
+    }
+    let report = validator.validate_document(&document)?;
     // The suite takes any finding to make a document invalid, whatever its severity.
     let found = if report.faults.is_empty() { "valid" } else { "invalid" };
     if found != expected {
         return Ok(Some(format!("expected {expected}, found {found}")));
     }
-    let run = phase.into_iter().fold(program.run().input(&document), xylon::Run::phase);
+    let mut run = program.run().input(&document);
+    if let Some(phase) = phase {
+        run = run.phase(phase);
+    }
     let svrl = run.timeout(settings.timeout).to_document()?;
     for assertion in select(case, "*:assertions/*")? {
         let test = assertion.attribute("", "assert").unwrap_or_default();

@@ -108,10 +108,16 @@ fn write_canonical(out: &mut String, node: &Node) {
                 out.push('"');
             }
             out.push('>');
-            node.children().for_each(|child| write_canonical(out, &child));
+            for child in node.children() {
+                write_canonical(out, &child);
+            }
             _ = write!(out, "</{}>", name(node));
         }
-        _ => node.children().for_each(|child| write_canonical(out, &child)),
+        _ => {
+            for child in node.children() {
+                write_canonical(out, &child);
+            }
+        }
     }
 }
 

@@ -16,7 +16,7 @@ use crate::assertion::{Serialize, Subject, Unchecked, any_of};
 use crate::catalog::Element;
 use crate::resources::Aliases;
 use crate::serialized::decode;
-use crate::{Case, Outcome, Settings, dependency};
+use crate::{Case, Outcome, Settings, dependency, run_on};
 
 /// The dependencies that Xylon meets. One that has no value is met by the empty string.
 const MET: &[(&str, &[&str])] = &[
@@ -254,7 +254,10 @@ impl Test {
         engine: &Engine,
         input: Option<&Value>,
     ) -> Result<xylon::Result<Program>, Unchecked> {
-        let compiler = self.schema(engine)?.iter().fold(engine.compiler(), Compiler::import_schema);
+        let mut compiler = engine.compiler();
+        if let Some(schema) = &self.schema(engine)? {
+            compiler = compiler.import_schema(schema);
+        }
         let mut compiler =
             compiler.optimize(self.settings.optimize).language(xylon::Language::Xslt);
         compiler = compiler
@@ -308,9 +311,11 @@ impl Test {
     fn run(&self) -> Result<Outcome, Unchecked> {
         let recorder = Recorder::default();
         let engine = self.engine(recorder.clone());
-        let compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
+        let mut compiler = engine.compiler().base_uri(uri::from_path(&self.set.source));
         let schema = self.schema(&engine)?;
-        let compiler = schema.iter().fold(compiler, Compiler::import_schema);
+        if let Some(schema) = &schema {
+            compiler = compiler.import_schema(schema);
+        }
         let source = self.parts("source").find(|source| source.get("role") == Some("."));
         let read = |source: &Arc<Element>| read_source(&engine, &compiler, schema.as_ref(), source);
         let input = source.map(read).transpose()?;
@@ -388,13 +393,14 @@ impl Test {
         input: Option<&Value>,
     ) -> Result<xylon::Run<'p>, Unchecked> {
         let select = |part: &Element| evaluate(compiler, part, None);
-        let mut run =
-            input.into_iter().fold(program.run(), xylon::Run::input).timeout(self.settings.timeout);
+        let mut run = run_on(program, input).timeout(self.settings.timeout);
         if let Some(file) = self.streamed_input().filter(|_| program.streams_input()) {
             self.has_streamed.store(true, Ordering::Relaxed);
             run = run.input_file(file);
         }
-        run = self.output_uri().into_iter().fold(run, xylon::Run::output_uri);
+        if let Some(uri) = self.output_uri() {
+            run = run.output_uri(uri);
+        }
         for parameter in
             self.parts("param").filter(|parameter| parameter.flag("static") != Some(true))
         {
@@ -455,7 +461,7 @@ fn name_of(element: &Element) -> String {
 fn evaluate(compiler: &Compiler, element: &Element, input: Option<&Value>) -> xylon::Result<Value> {
     let program =
         element.bind_namespaces(compiler.clone()).xpath(element.get("select").unwrap_or("."))?;
-    input.into_iter().fold(program.run(), xylon::Run::input).to_value()
+    run_on(&program, input).to_value()
 }
 
 fn is_validated(source: &Element) -> bool {

@@ -100,7 +100,9 @@ fn lines(items: &Value) -> Result<String> {
     }
     let (markup, mut text) = (Serialization::for_reading(), String::new());
     for (index, item) in items.items().enumerate() {
-        text.extend((index > 0).then_some('\n'));
+        if index > 0 {
+            text.push('\n');
+        }
         text += &item.text_or_markup(&markup)?;
     }
     Ok(text)
@@ -141,8 +143,12 @@ impl Validating {
                 || Error::new("XYUS0005", format!("expected a severity, found \"{name}\""));
             validator = validator.with_fail_on(Severity::named(name).ok_or_else(unknown)?);
         }
-        validator = self.root.into_iter().fold(validator, Validator::with_root);
-        validator = self.max_faults.into_iter().fold(validator, Validator::with_max_faults);
+        if let Some(name) = self.root {
+            validator = validator.with_root(name);
+        }
+        if let Some(most) = self.max_faults {
+            validator = validator.with_max_faults(most);
+        }
         let report = match self.input {
             Input::Body(uri) => validator.validate_bytes(body, uri.as_deref())?,
             Input::Value(given) => match given.to_data(&engine)? {

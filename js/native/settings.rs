@@ -62,8 +62,13 @@ impl GivenLimits {
 
 impl Settings {
     pub fn engine(&self) -> Result<Engine> {
-        let clock = self.now.as_deref().into_iter().try_fold(Clock::new(), Clock::with_now)?;
-        let clock = self.timezone.as_deref().into_iter().try_fold(clock, Clock::with_timezone)?;
+        let mut clock = Clock::new();
+        if let Some(now) = &self.now {
+            clock = clock.with_now(now)?;
+        }
+        if let Some(zone) = &self.timezone {
+            clock = clock.with_timezone(zone)?;
+        }
         Ok(Engine::new()
             .with_resolver(Host)
             .with_listener(Host)

@@ -73,7 +73,9 @@ impl Node {
     #[getter]
     fn namespaces<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let dict = PyDict::new(py);
-        self.0.get().namespaces().try_for_each(|(prefix, uri)| dict.set_item(prefix, uri))?;
+        for (prefix, uri) in self.0.get().namespaces() {
+            dict.set_item(prefix, uri)?;
+        }
         Ok(dict)
     }
 

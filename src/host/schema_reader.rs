@@ -33,7 +33,9 @@ pub(crate) fn read(
         allows_needless_escapes: sources.options.allows_needless_escapes,
     };
     let schema = engine.bounded(|| Schema::read(uris, &options))?;
-    schema.warnings().iter().for_each(|warning| sources.host.warn(warning.clone()));
+    for warning in schema.warnings() {
+        sources.host.warn(warning.clone());
+    }
     Ok(Arc::new(schema))
 }
 

@@ -26,7 +26,9 @@ impl Report {
             _ => 2,
         };
         members.sort_by_key(place);
-        members.iter().try_for_each(|member| member.send_to(&mut to))?;
+        for member in &members {
+            member.send_to(&mut to)?;
+        }
         if members.is_empty() && others.is_empty() {
             // A report has at least one pattern.
             start(&mut to, "active-pattern", &[])?;
@@ -37,7 +39,9 @@ impl Report {
             to.end_element()?;
             start(&mut to, "fired-rule", &[("context", Some("/"))])?;
             to.end_element()?;
-            faults.iter().try_for_each(|fault| failed_assertion(&mut to, fault))?;
+            for fault in faults {
+                failed_assertion(&mut to, fault)?;
+            }
         }
         to.end_element()?;
         to.finish()
@@ -47,9 +51,9 @@ impl Report {
 fn start(to: &mut DocumentBuilder, local: &str, attributes: &[(&str, Option<&str>)]) -> Result<()> {
     to.start_element(&QName::new("svrl", namespace::SVRL, local))?;
     for (name, value) in attributes {
-        value
-            .iter()
-            .try_for_each(|value| to.attribute(&QName::unqualified(name), &legal(value)))?;
+        if let Some(value) = value {
+            to.attribute(&QName::unqualified(name), &legal(value))?;
+        }
     }
     Ok(())
 }

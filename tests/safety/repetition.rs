@@ -15,7 +15,9 @@ fn identifiers_and_the_order_of_documents_do_not_depend_on_what_ran_before() {
         <xsl:accumulator-rule match='c' select='1'/></xsl:accumulator><xsl:template";
     let source = rule(body).replacen("<xsl:template", accumulator, 1);
     let folder = Folder::with(&[("s.xsl", &source), ("codes.xml", "<c/>")]);
-    (0..40).for_each(|number| folder.write(&format!("in/{number}.xml"), "<a/>"));
+    for number in 0..40 {
+        folder.write(&format!("in/{number}.xml"), "<a/>");
+    }
     folder.write("all.xml", format!("<r>{}</r>", "<a/>".repeat(1000)));
     folder.gives(&["compile", "s.xsl", "-o", "s.xbc"], "");
     let (_, alone) = folder.run(&["run", "s.xsl", "in/0.xml"]);
@@ -63,8 +65,9 @@ fn messages_and_clashes_keep_the_order_of_the_inputs() {
     let body = "<xsl:message>{a} {count((1 to (50 - Q{http://www.w3.org/2001/XMLSchema}integer(a)) * 2000)[. mod 7 = 0]) > 0}</xsl:message>
         <xsl:result-document href='same.txt'>{a}</xsl:result-document>";
     let folder = Folder::with(&[("s.xsl", &rule(body))]);
-    (10..50)
-        .for_each(|number| folder.write(&format!("in/{number}.xml"), format!("<a>{number}</a>")));
+    for number in 10..50 {
+        folder.write(&format!("in/{number}.xml"), format!("<a>{number}</a>"));
+    }
     let run = |jobs| folder.run(&["run", "s.xsl", "in", "-j", jobs, "--messages", "log"]);
     let messages: String = (10..50).map(|number| format!("{number} true\n")).collect();
     assert_eq!(run("1"), run("8"));

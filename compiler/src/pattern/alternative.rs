@@ -140,7 +140,9 @@ fn split<'a>(pattern: &'a ast::Expr<'a>, alternatives: &mut Vec<&'a ast::Expr<'a
     match pattern.kind {
         ExprKind::Binary(Operator::Union, left, right) => {
             depth::nested(|| {
-                [left, right].into_iter().for_each(|operand| split(operand, alternatives))
+                for operand in [left, right] {
+                    split(operand, alternatives);
+                }
             });
         }
         ExprKind::Sequence([inner]) => depth::nested(|| split(inner, alternatives)),

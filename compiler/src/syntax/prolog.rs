@@ -11,7 +11,9 @@ use super::parse_tree::{Node, Nodes, Rule};
 impl<'a> Builder<'a> {
     pub(super) fn module(&self, mut nodes: Nodes) -> Result<Module<'a>> {
         if let Some(declaration) = nodes.optional(Rule::version_declaration) {
-            declaration.children().try_for_each(|part| self.check_version(part))?;
+            for part in declaration.children() {
+                self.check_version(part)?;
+            }
         }
         let module = nodes.required();
         let mut children = module.children();

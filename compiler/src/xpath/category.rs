@@ -78,12 +78,12 @@ impl<'a> Scope<'a, '_> {
     }
 
     pub(super) fn require_admitted(&self, span: Span) -> Result<()> {
+        if self.is_admitted(span) {
+            return Ok(());
+        }
         let hint = "a function that updates is declared %updating, and `copy … modify … return` gives a changed copy";
-        let misplaced = || {
-            error!(XUST0001, "expected an expression that gives a value, found an update")
-                .with_hint(hint)
-        };
-        self.is_admitted(span).then_some(()).ok_or_else(misplaced)
+        Err(error!(XUST0001, "expected an expression that gives a value, found an update")
+            .with_hint(hint))
     }
 
     /// Admits a body that must not give a value.

@@ -86,7 +86,9 @@ impl<'a> Scope<'a, '_> {
                 let value = b.assume(b.read(operand), known.unwrap_or(StaticType::ANY));
                 let result = b.bind(value, |var| {
                     let mut inside = *self;
-                    case.variable.iter().for_each(|name| inside.declare(name, var));
+                    if let Some(name) = &case.variable {
+                        inside.declare(name, var);
+                    }
                     inside.expression(&case.result)
                 });
                 let tests = types.iter().map(|ty| b.make(Op::InstanceOf(ty), &[b.read(operand)]));

@@ -99,7 +99,9 @@ impl<'a> StaticContext<'a> {
             compatible: options.compatible,
             ..Self::default()
         };
-        options.default_collation.iter().for_each(|uri| context.set_default_collation(uri));
+        if let Some(uri) = &options.default_collation {
+            context.set_default_collation(uri);
+        }
         context
     }
 

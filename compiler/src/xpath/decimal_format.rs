@@ -27,7 +27,9 @@ pub fn check_decimal_format(properties: &[(String, String)]) -> Result<()> {
         if property == "zero-digit" && xylon_runtime::format::zero_of(c) != Some(c) {
             bail!(XQST0097, "expected a digit with the value zero, found {c:?}");
         }
-        characters.iter_mut().filter(|(name, _)| name == property).for_each(|(_, slot)| *slot = c);
+        for (_, slot) in characters.iter_mut().filter(|(name, _)| name == property) {
+            *slot = c;
+        }
     }
     let covers = |&(property, first): &(&str, char), c: char| {
         let count = if property == "zero-digit" { 10 } else { 1 };

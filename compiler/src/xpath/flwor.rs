@@ -62,7 +62,9 @@ impl<'a> Scope<'a, '_> {
         result: &ast::Expr<'a>,
     ) -> Expr<'a> {
         let mut tuples = Tuples::new(self, b);
-        clauses.iter().for_each(|clause| tuples.add(clause));
+        for clause in clauses {
+            tuples.add(clause);
+        }
         let result = tuples.scope.expression(result);
         tuples.finish(result)
     }
@@ -105,7 +107,9 @@ impl<'a, 's> Tuples<'a, 's> {
                 }
                 let focus = self.each(self.scope.check_each_item(&binding, input));
                 self.declare(&binding.name, focus.item);
-                position.iter().zip(focus.position).for_each(|(name, var)| self.declare(name, var));
+                if let (Some(name), Some(var)) = (position, focus.position) {
+                    self.declare(&name, var);
+                }
             }
             Clause::Let(binding, value) => self.bind(&binding, self.scope.expression(&value)),
             Clause::Window(window) => self.window(window),
@@ -179,7 +183,9 @@ impl<'a, 's> Tuples<'a, 's> {
             .each(b.make(Op::If, &[b.make(Op::Exists, &[b.read(items)]), positions, b.integer(0)]))
             .item;
         self.bind(binding, b.make(Op::ItemAt, &[b.read(items), b.read(at)]));
-        position.iter().for_each(|name| self.declare(name, at));
+        if let Some(name) = &position {
+            self.declare(name, at);
+        }
     }
 
     fn key(&self, value: Expr<'a>, role: &str) -> Expr<'a> {

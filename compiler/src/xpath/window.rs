@@ -30,7 +30,9 @@ impl<'a> Tuples<'a, '_> {
             self.keep(b.assume(position, StaticType::INTEGER))
         });
         search.bind(self, &window.start, start);
-        window.end.iter().for_each(|condition| search.bind(self, condition, end));
+        if let Some(condition) = &window.end {
+            search.bind(self, condition, end);
+        }
         let length =
             b.make(Op::Arithmetic(Arithmetic::Subtract), &[search.offset(end, 1), b.read(start)]);
         let value =
@@ -76,16 +78,18 @@ impl<'a> Search<'a, '_, '_> {
         for (name, value) in
             names(condition).iter().zip([current, b.read(position), item(-1), item(1)])
         {
-            name.iter().for_each(|name| tuples.bind_name(name, value));
+            if let Some(name) = name {
+                tuples.bind_name(name, value);
+            }
         }
     }
 
     /// Whether the last of these conditions holds, with the variables of each bound at its position.
     fn holds(&self, conditions: &[(&WindowCondition<'a>, Var)]) -> Expr<'a> {
         let mut tuples = Tuples::new(&self.scope, self.b);
-        conditions
-            .iter()
-            .for_each(|&(condition, position)| self.bind(&mut tuples, condition, position));
+        for &(condition, position) in conditions {
+            self.bind(&mut tuples, condition, position);
+        }
         let holds =
             conditions.last().map(|(condition, _)| tuples.scope.expression(&condition.when));
         tuples.finish(self.b.make(Op::Boolean, &[holds.unwrap_or(self.b.empty())]))

@@ -332,12 +332,16 @@ impl<'a> Query<'a, '_> {
                     .map(|_| error!(XQST0049, "there are two variables named ${name}")),
                 ComponentKind::Function(id, signature, _) => {
                     let arity = signature.parameters.len();
-                    visible.updating.extend(is_updating.then_some(id));
+                    if *is_updating {
+                        visible.updating.insert(id);
+                    }
                     (visible.functions.insert((name.clone(), arity), (id, signature)))
                         .map(|_| error!(XQST0034, "there are two functions {name}#{arity}"))
                 }
             };
-            clash.into_iter().for_each(|error| _ = self.compilation.report(error.at(*span)));
+            if let Some(error) = clash {
+                self.compilation.report(error.at(*span));
+            }
         }
         if self.modules[index].namespace().is_none() {
             for (name, id) in Globals::of_options(self.compilation, self.sources.options).variables

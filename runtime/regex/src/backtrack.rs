@@ -122,7 +122,11 @@ impl<'p, 't> Backtracker<'p, 't> {
                 self.emit(Instruction::Fail);
             }
             Node::Repeat(quantifier, body) => self.compile_repeat(*quantifier, body)?,
-            Node::Sequence(parts) => parts.iter().try_for_each(|part| self.compile(part))?,
+            Node::Sequence(parts) => {
+                for part in parts {
+                    self.compile(part)?;
+                }
+            }
             Node::Choice(branches) => {
                 let mut exits = Vec::new();
                 for branch in branches {
@@ -132,7 +136,9 @@ impl<'p, 't> Backtracker<'p, 't> {
                     self.patch_split(split, true);
                 }
                 let end = self.emit(Instruction::Fail) + 1;
-                exits.into_iter().for_each(|exit| self.program[exit] = Instruction::Jump(end));
+                for exit in exits {
+                    self.program[exit] = Instruction::Jump(end);
+                }
             }
         }
         Ok(())
@@ -140,7 +146,9 @@ impl<'p, 't> Backtracker<'p, 't> {
 
     fn compile_repeat(&mut self, quantifier: Quantifier, body: &'p Node) -> Result<()> {
         let min = (quantifier.min as usize).min(self.text.len() + 1);
-        (0..min).try_for_each(|_| self.compile(body))?;
+        for _ in 0..min {
+            self.compile(body)?;
+        }
         let mut splits = Vec::new();
         // A maximum that the text is too short to reach is no maximum.
         match quantifier.max.filter(|&max| max as usize <= self.text.len()) {
@@ -159,7 +167,9 @@ impl<'p, 't> Backtracker<'p, 't> {
                 self.emit(Instruction::Loop { start, slot });
             }
         }
-        splits.into_iter().for_each(|split| self.patch_split(split, quantifier.greedy));
+        for split in splits {
+            self.patch_split(split, quantifier.greedy);
+        }
         Ok(())
     }
 
@@ -176,7 +186,9 @@ impl<'p, 't> Backtracker<'p, 't> {
         }
         self.slots.fill(None);
         self.pending.clear();
-        self.tried.iter_mut().for_each(HashSet::clear);
+        if let Some(tried) = &mut self.tried {
+            tried.clear();
+        }
         let text = self.text;
         for at in (from..=text.len()).filter(|&at| text.is_char_boundary(at)) {
             self.pending.push(Pending::Try { next: 0, at });

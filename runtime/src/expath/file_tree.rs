@@ -265,7 +265,9 @@ fn relocate(cx: &mut Context, source: &str, target: &str) -> Result<()> {
     if target.is_symlink() {
         permit_removing(cx, target)?;
     }
-    target.parent().map_or(Ok(()), make_folder)?;
+    if let Some(folder) = target.parent() {
+        make_folder(folder)?;
+    }
     match fs::rename(source, target) {
         Err(error)
             if matches!(error.kind(), ErrorKind::CrossesDevices | ErrorKind::DirectoryNotEmpty) =>

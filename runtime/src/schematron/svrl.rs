@@ -173,7 +173,9 @@ impl<'f> Writer<'f, '_, '_> {
                 self.output.end()?;
             }
         }
-        spec.message.iter().try_for_each(|message| self.text(message, event))?;
+        if let Some(message) = &spec.message {
+            self.text(message, event)?;
+        }
         self.output.end()
     }
 

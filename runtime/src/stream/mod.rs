@@ -79,7 +79,9 @@ impl Context {
     ) -> Result<Node> {
         limits::check()?;
         let mut tree = TreeBuilder::new(self.names.clone(), feed.uri().map(Into::into));
-        feed.uri().into_iter().for_each(|uri| tree.set_document_uri(uri.into()));
+        if let Some(uri) = feed.uri() {
+            tree.set_document_uri(uri.into());
+        }
         let start =
             last.map_or(Ok(ChunkStart::default()), |last| last.carry_over(kept, &mut tree))?;
         // Reading as much again as is kept makes a long node cost no more than its length.

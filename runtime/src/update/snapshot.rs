@@ -143,9 +143,9 @@ pub(super) fn finish(
     updates.revalidate(cx, schema, is_lax)?;
     for (node, address, given) in &updates.puts {
         let mut parameters = cx.default_parameters();
-        given
-            .iter()
-            .try_for_each(|element| ParameterDocument::read(element)?.apply(&mut parameters))?;
+        if let Some(element) = given {
+            ParameterDocument::read(element)?.apply(&mut parameters)?;
+        }
         cx.host.result_document(address, updates.applied_to(node)?.into(), parameters)?;
     }
     Ok(Value::Object(Rc::new(updates)))

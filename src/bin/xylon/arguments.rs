@@ -132,8 +132,14 @@ pub struct Time {
 
 impl Time {
     pub fn clock(&self) -> xylon::Result<Clock> {
-        let clock = self.now.as_deref().into_iter().try_fold(Clock::new(), Clock::with_now)?;
-        self.timezone.as_deref().into_iter().try_fold(clock, Clock::with_timezone)
+        let mut clock = Clock::new();
+        if let Some(now) = &self.now {
+            clock = clock.with_now(now)?;
+        }
+        if let Some(zone) = &self.timezone {
+            clock = clock.with_timezone(zone)?;
+        }
+        Ok(clock)
     }
 }
 

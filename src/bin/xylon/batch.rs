@@ -65,18 +65,22 @@ impl<'a> Batch<'a> {
         };
         let outcome =
             parallel::each_in_order(self.threads, self.inputs, work, |input, (result, held)| {
-                self.progress.inspect(|bar| bar.inc(1));
+                if let Some(bar) = self.progress {
+                    bar.inc(1);
+                }
                 self.reporter.release(held);
-                result.and_then(&mut accept).map_or_else(
-                    |error| {
+                match result.and_then(&mut accept) {
+                    Ok(accepted) => deliver(accepted),
+                    Err(error) => {
                         self.reporter.fail_on(&error, Some(&*input.path).filter(|_| total > 1));
                         failed += 1;
                         Ok(())
-                    },
-                    &mut deliver,
-                )
+                    }
+                }
             });
-        self.progress.inspect(|bar| bar.finish_and_clear());
+        if let Some(bar) = self.progress {
+            bar.finish_and_clear();
+        }
         if self.has_summary {
             Self::summarize(self.reporter, failed, total);
         }

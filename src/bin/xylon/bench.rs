@@ -47,7 +47,9 @@ pub fn report(session: &Session, path: &Path, input: Option<&Path>, plan: &Plan)
     let source = Source::File(path.to_owned(), None);
     let program = session.compile(&source, None)?;
     session.targets.protect(input.map(Path::to_owned));
-    plan.flamegraph.iter().try_for_each(|graph| session.targets.reserve(graph))?;
+    if let Some(graph) = &plan.flamegraph {
+        session.targets.reserve(graph)?;
+    }
     session.open_log()?;
     let bytecode = program.to_bytes()?;
     let is_bytecode =
@@ -115,7 +117,9 @@ impl Plan {
             finish(session, session.run(program, input)?.profile(&mut profile), std::io::sink())?;
             runs += 1;
         }
-        self.flamegraph.iter().try_for_each(|path| profile::write_flame_graph(&profile, path))?;
+        if let Some(path) = &self.flamegraph {
+            profile::write_flame_graph(&profile, path)?;
+        }
         Ok(self.profile.then(|| profile::tables(&profile, runs)))
     }
 

@@ -93,15 +93,18 @@ pub fn edit(options: Options, reporter: &Reporter) -> Result<()> {
         None => Source::Text(Language::XQuery, text.unwrap_or_default()),
     };
     let program = session.compile(&source, sample)?;
-    output.iter().try_for_each(|file| session.targets.reserve(file))?;
+    if let Some(file) = &output {
+        session.targets.reserve(file)?;
+    }
     let work = |input: &Input, reporter: &Reporter| {
         let session = session.reporting_to(reporter);
         let known = first.clone().filter(|_| std::ptr::eq(input, &inputs[0]));
         let document = known.unwrap_or_else(|| read(&session, input))?;
-        prefixes
-            .iter()
-            .flat_map(|it| it.clashes(document.document(), input))
-            .for_each(|it| reporter.warn(&it));
+        if let Some(prefixes) = &prefixes {
+            for clash in prefixes.clashes(document.document(), input) {
+                reporter.warn(&clash);
+            }
+        }
         let target =
             if in_place { Target::Itself(&input.path) } else { Target::Other(output.as_deref()) };
         apply(&session, &session.own_program(&program), &document, target)

@@ -106,7 +106,9 @@ pub fn deliver(
         lacks_input = program.language() == Language::XQuery
             && session.expects_xml()
             && io::stdin().lock().fill_buf().is_ok_and(<[u8]>::is_empty);
-        inputs.extend((!lacks_input).then(Input::standard));
+        if !lacks_input {
+            inputs.push(Input::standard());
+        }
     }
 
     // Asking the system for its cores takes as long as a small query does.
@@ -118,9 +120,13 @@ pub fn deliver(
                 "--out-dir needs inputs to name the results after".to_owned(),
             ));
         }
-        inputs.iter().try_for_each(|input| targets.reserve(&folder.join(&input.relative)))?;
+        for input in &inputs {
+            targets.reserve(&folder.join(&input.relative))?;
+        }
     }
-    delivery.output.iter().try_for_each(|file| targets.reserve(file))?;
+    if let Some(file) = &delivery.output {
+        targets.reserve(file)?;
+    }
     if !matches!(source, Source::Associated) {
         session.open_log()?;
     }

@@ -48,7 +48,11 @@ pub fn in_order<T: Send, R: Send>(
         // Owned here, so that an early return closes them before the threads are waited for.
         let (submitted, promised, due) = (submitted, promised, due);
         for _ in 0..threads {
-            let each = || std::iter::from_fn(next).for_each(|(thing, to)| _ = to.send(work(thing)));
+            let each = || {
+                for (thing, to) in std::iter::from_fn(next) {
+                    _ = to.send(work(thing));
+                }
+            };
             worker().spawn_scoped(scope, each).map_err(unstarted)?;
         }
         let producer = move || {
@@ -59,7 +63,9 @@ pub fn in_order<T: Send, R: Send>(
             })
         };
         let producer = worker().spawn_scoped(scope, producer).map_err(unstarted)?;
-        due.into_iter().try_for_each(|result| deliver(result.recv().map_err(|_| stopped())?))?;
+        for result in due {
+            deliver(result.recv().map_err(|_| stopped())?)?;
+        }
         producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
@@ -91,7 +97,9 @@ mod tests {
             4,
             |submit| (0..).try_for_each(submit),
             |number: u64| {
-                (0..number % 7).for_each(|_| thread::yield_now());
+                for _ in 0..number % 7 {
+                    thread::yield_now();
+                }
                 number
             },
             |number| {

@@ -73,7 +73,9 @@ impl Session {
         let catalog = compiling.catalogs.iter().try_fold(Catalog::new(), Catalog::with_file)?;
         let whitespace =
             if compiling.strip_space { Whitespace::StripAll } else { Whitespace::default() };
-        running.messages.iter().for_each(|path| reporter.await_log(path));
+        if let Some(path) = &running.messages {
+            reporter.await_log(path);
+        }
         let is_libxslt = matches!(compiling.dialect, Some(Dialect::Libxslt));
         let engine = compiling
             .reading
@@ -160,13 +162,19 @@ impl Session {
         let engine = self.engine.clone().with_document_cache(DOCUMENT_CACHE_BYTES);
         let validator = self.compiler_of(&self.caching(engine)).validator(files)?;
         self.targets.protect(files.iter().cloned().chain(validator.module_files()));
-        self.running.phase.as_deref().into_iter().try_fold(validator, Validator::with_phase)
+        match &self.running.phase {
+            Some(phase) => validator.with_phase(phase),
+            None => Ok(validator),
+        }
     }
 
     /// An engine with the cache of compiled programs, unless the options leave that out.
     fn caching(&self, engine: Engine) -> Engine {
         let cache = (!self.compiling.no_cache).then(|| cache::open(&self.reporter)).flatten();
-        cache.into_iter().fold(engine, Engine::with_program_cache)
+        match cache {
+            Some(cache) => engine.with_program_cache(cache),
+            None => engine,
+        }
     }
 
     /// The parameters that the options set, for work that gives their expressions no input.
@@ -281,7 +289,10 @@ impl Session {
         if self.compiling.libxslt_numbers {
             compiler = compiler.libxslt_numbers(true);
         }
-        self.schema.iter().fold(compiler, Compiler::import_schema)
+        if let Some(schema) = &self.schema {
+            compiler = compiler.import_schema(schema);
+        }
+        compiler
     }
 
     /// A document with its types, if there is a schema.
@@ -302,8 +313,10 @@ impl Session {
             Source::Text(..) => self.engine.clone(),
             _ => self.caching(self.engine.clone()),
         };
-        let mut compiler =
-            self.on_demand.into_iter().fold(self.compiler_of(&engine), Compiler::on_demand);
+        let mut compiler = self.compiler_of(&engine);
+        if let Some(least_bytes) = self.on_demand {
+            compiler = compiler.on_demand(least_bytes);
+        }
         compiler = (self.adjust_compiler)(compiler);
         for (prefix, uri) in PREFIXES {
             compiler = compiler.namespace(prefix, uri);
@@ -360,11 +373,10 @@ impl Session {
             Source::File(path, Some(Language::Xslt)) if let Some(uri) = as_uri(path) => {
                 compiler.stylesheet_at(uri)
             }
-            Source::File(path, implied) => language
-                .or(*implied)
-                .into_iter()
-                .fold(compiler, xylon::Compiler::language)
-                .file(path),
+            Source::File(path, implied) => match language.or(*implied) {
+                Some(language) => compiler.language(language).file(path),
+                None => compiler.file(path),
+            },
         }?;
         if let Source::File(path, _) = source {
             self.targets.protect([path.clone()]);
@@ -429,7 +441,7 @@ impl Session {
         let input = input.as_ref();
         let Running { serialization, initial_template, initial_mode, initial_function, .. } =
             &*self.running;
-        let mut run = input.into_iter().fold(program.run(), Run::input);
+        let mut run = run_on(program, input);
         if let Some(Content::Unread(unread)) = content {
             run = unread.give_to(run);
         }
@@ -437,18 +449,36 @@ impl Session {
             run = run.param(name, Value::untyped(text));
         }
         for (name, expression) in &self.param_expressions {
-            run = run.param(name, input.into_iter().fold(expression.run(), Run::input).to_value()?);
+            run = run.param(name, run_on(expression, input).to_value()?);
         }
-        run = serialization.iter().fold(run, |run, (name, value)| run.set(name, value));
-        run = initial_template.as_deref().into_iter().fold(run, Run::initial_template);
-        run = initial_mode.as_deref().into_iter().fold(run, Run::initial_mode);
-        run = self.running.phase.as_deref().into_iter().fold(run, Run::phase);
-        run = initial_function.iter().fold(run, |run, name| run.initial_function(name, []));
+        for (name, value) in serialization {
+            run = run.set(name, value);
+        }
+        if let Some(name) = initial_template {
+            run = run.initial_template(name);
+        }
+        if let Some(name) = initial_mode {
+            run = run.initial_mode(name);
+        }
+        if let Some(name) = &self.running.phase {
+            run = run.phase(name);
+        }
+        if let Some(name) = initial_function {
+            run = run.initial_function(name, []);
+        }
         if let Some(handler) = self.on_result {
             let program = program.clone();
             run = run.on_result_document(move |result| handler(result, &program));
         }
         Ok(run)
+    }
+}
+
+/// A run of a program, with a context item if there is one.
+fn run_on<'p>(program: &'p Program, input: Option<&Value>) -> Run<'p> {
+    match input {
+        Some(input) => program.run().input(input),
+        None => program.run(),
     }
 }
 

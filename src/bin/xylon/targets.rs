@@ -72,8 +72,8 @@ impl Targets {
 
     /// Fails if a result that a stylesheet names would replace a file that the command reads.
     pub fn check_secondary(&self, uri: &str) -> Result<()> {
-        let target = xylon::uri::to_path(uri);
-        target.iter().try_for_each(|target| self.overwriting(target)).map_err(stylesheet_error)
+        let Some(target) = xylon::uri::to_path(uri) else { return Ok(()) };
+        self.overwriting(&target).map_err(stylesheet_error)
     }
 
     /// Reserves a file that the user names, before any work is done.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use xylon::{Document, Error, Language, Program, Result, Run, Value};
+use xylon::{Document, Error, Language, Program, Result, Value};
 
 use crate::inputs::{Content, Input};
 use crate::lines::Lines;
@@ -136,17 +136,18 @@ impl<'a> Task<'a> {
         let targets = self.session.targets.clone();
         if matches!(self.source, Source::Associated) {
             // Only now are the modules known.
-            file.into_iter().try_for_each(|file| targets.check(file))?;
+            if let Some(file) = file {
+                targets.check(file)?;
+            }
             self.session.open_log()?;
         }
-        let run = self
+        let mut run = self
             .session
             .run(program, input)?
             .before_saving(move |uri| targets.check_secondary(uri));
-        let run = file
-            .map(|file| self.session.engine.file_uri(file))
-            .into_iter()
-            .fold(run, Run::output_uri);
+        if let Some(file) = file {
+            run = run.output_uri(self.session.engine.file_uri(file));
+        }
         let sets_method = self.session.serialization().iter().any(|(name, _)| name == "method");
         if program.language() != Language::XPath || sets_method {
             if self.has_found.is_none() {

@@ -149,7 +149,9 @@ impl<'a> Checker<'a, '_> {
                 )))
             }
             _ if let Some(name) = callers.find(|name| name.is(uri, local)) => {
-                element.elements().try_for_each(check_grammar)?;
+                for child in element.elements() {
+                    check_grammar(child)?;
+                }
                 let own = element.attributes.iter().filter(|(tag, _)| tag.uri != namespace::XSL);
                 let attributes = self.collect(own.map(|&(tag, text)| {
                     let name = self.keep(QName::new(tag.prefix, tag.uri, tag.local));

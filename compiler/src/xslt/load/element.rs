@@ -308,7 +308,11 @@ impl<'a> Element<'a> {
     /// Calls `visit` for this element and every one in it.
     pub fn walk(&'a self, visit: &mut impl FnMut(&'a Element<'a>)) {
         visit(self);
-        xylon_xdm::depth::nested(|| self.elements().for_each(|child| child.walk(visit)));
+        xylon_xdm::depth::nested(|| {
+            for child in self.elements() {
+                child.walk(visit);
+            }
+        });
     }
 
     /// Whether a word is in an attribute or a text node of this element itself.

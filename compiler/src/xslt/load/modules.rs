@@ -144,9 +144,9 @@ impl<'a, 's> Loader<'a, 's> {
                         Some(&*arena.alloc(Element::implied("key", attributes, scope, name.span)))
                     }
                 };
-                element
-                    .into_iter()
-                    .try_for_each(|it| loader.declaration(it, root, collected, &mut level))?;
+                if let Some(element) = element {
+                    loader.declaration(element, root, collected, &mut level)?;
+                }
             }
             collected.levels.push(level);
             Ok(root)

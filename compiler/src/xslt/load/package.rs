@@ -337,7 +337,9 @@ impl<'a> Packages<'a> {
         let mut calls: Vec<&Element> = Vec::new();
         for declaration in &package.declarations {
             declaration.element.walk(&mut |element| {
-                calls.extend((element.kind() == "apply-templates").then_some(element))
+                if element.kind() == "apply-templates" {
+                    calls.push(element);
+                }
             });
         }
         for call in calls.into_iter().filter(|call| call.token("mode") != Some("#current")) {

@@ -196,7 +196,10 @@ impl<'a> Analyzer<'a, '_> {
                 HeaderKind::AttributeSet { is_streamable: true }
             )
         };
-        sets.first().inspect(|_| self.pass_focus())?;
+        if sets.is_empty() {
+            return None;
+        }
+        self.pass_focus();
         let rule = "an attribute set that is not streamable is given a streamed node";
         let roaming = Properties::roaming(span, rule, "declare the set streamable=\"yes\"")
             .used(Inspection, span);
@@ -356,10 +359,9 @@ impl<'a> Analyzer<'a, '_> {
                     && select.properties.posture == Posture::Striding
                     && !select.adjusted().is_motionless()
                     && Kinds::NODE.contains(select.properties.kinds)
+                    && let Some(part) = self.pulled(copy.select, false, at)
                 {
-                    self.pulled(copy.select, false, at)
-                        .into_iter()
-                        .for_each(|part| self.plan(instruction, Strategy::Pulled(part)));
+                    self.plan(instruction, Strategy::Pulled(part));
                 }
                 (vec![select], select.properties.kinds)
             }

@@ -378,7 +378,9 @@ impl<'a> Analyzer<'a, '_> {
         }
         let body = self.inner(|| self.body(action, Transmission, grounded).higher_order());
         if !body.reads_size && sources.iter().all(|source| !source.sorts_first) {
-            parts.into_iter().for_each(|(source, part)| self.plan(source, Strategy::Pulled(part)));
+            for (source, part) in parts {
+                self.plan(source, Strategy::Pulled(part));
+            }
         }
         general(&[properties.used(Navigation, span), body.properties]).of_kinds(Kinds::all())
     }

@@ -122,10 +122,10 @@ impl<'a> Survey<'a> {
             within(rule.package, rule.component).rule(rule);
         }
         for (package, declarations) in stylesheet.packages.iter().enumerate() {
-            declarations.accumulators.values().for_each(|it| {
+            for accumulator in declarations.accumulators.values() {
                 Analyzer { is_in_accumulator: true, ..within(PackageId(package), None) }
-                    .accumulator(it)
-            });
+                    .accumulator(accumulator);
+            }
         }
         Ok(survey)
     }

@@ -32,9 +32,15 @@ pub fn serve(caller: &Caller, request: &mut Reader, reply: &mut Writer) -> Resul
     for (name, value) in request.pairs()? {
         run = run.set(name, value);
     }
-    run = request.optional_text()?.into_iter().fold(run, Run::initial_template);
-    run = request.optional_text()?.into_iter().fold(run, Run::initial_mode);
-    run = request.optional_text()?.into_iter().fold(run, Run::output_uri);
+    if let Some(name) = request.optional_text()? {
+        run = run.initial_template(name);
+    }
+    if let Some(name) = request.optional_text()? {
+        run = run.initial_mode(name);
+    }
+    if let Some(uri) = request.optional_text()? {
+        run = run.output_uri(uri);
+    }
     deliver(caller, run, request, reply)
 }
 

@@ -44,9 +44,10 @@ pub fn of_programs(caller: &Caller, request: &mut Reader, reply: &mut Writer) ->
     let validator = Validator::new(&engine::read(request)?.0);
     let programs = request.list(Reader::program)?;
     let schema = programs.iter().find_map(|program| program.to_schema().ok());
-    let validator = programs.into_iter().try_fold(validator, Validator::with_program)?;
-    let validator =
-        request.optional_text()?.into_iter().try_fold(validator, Validator::with_phase)?;
+    let mut validator = programs.into_iter().try_fold(validator, Validator::with_program)?;
+    if let Some(phase) = request.optional_text()? {
+        validator = validator.with_phase(phase)?;
+    }
     hand_over(caller, reply, validator, schema);
     Ok(())
 }

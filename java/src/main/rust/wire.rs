@@ -113,7 +113,10 @@ impl Writer {
     }
 
     pub fn optional_text(&mut self, text: Option<&str>) -> &mut Self {
-        text.into_iter().fold(self.flag(text.is_some()), Self::text)
+        match text {
+            Some(text) => self.flag(true).text(text),
+            None => self.flag(false),
+        }
     }
 
     pub fn name(&mut self, name: &QName) -> &mut Self {

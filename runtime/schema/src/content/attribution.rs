@@ -49,7 +49,9 @@ pub(crate) fn check_attribution(schema: &Schema, owner: TypeId) -> Result<Option
             // Everything in an `all` group can come first.
             if model.particle.all_members().is_none() {
                 let next = automata.expressions.derive(state, &[*leaf])?;
-                stack.extend(seen.insert(next).then_some(next));
+                if seen.insert(next) {
+                    stack.push(next);
+                }
             }
         }
     }

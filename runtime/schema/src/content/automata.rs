@@ -193,7 +193,9 @@ impl Automata {
         options.extend(
             (leaves.len() > shown).then(|| format!("one of {} more", leaves.len() - shown)),
         );
-        options.extend(self.is_final(state).then(|| "the end of the element".to_owned()));
+        if self.is_final(state) {
+            options.push("the end of the element".to_owned());
+        }
         Ok(match options.split_last() {
             None => "content that cannot exist".to_owned(),
             Some((last, [])) => last.clone(),

@@ -139,7 +139,9 @@ fn search(
                 CONSTRAINT,
                 "the content allows more for {name} than its base does"
             );
-            stack.extend(seen.insert((narrow, wide)).then_some((narrow, wide)));
+            if seen.insert((narrow, wide)) {
+                stack.push((narrow, wide));
+            }
         }
         if seen.len() > MAX_PAIRS {
             return Ok(false);

@@ -88,13 +88,17 @@ impl Reader<'_> {
                             "facet-fixed",
                             "the base type fixes {kind}"
                         );
-                        facets.fixed.extend(facet.is_set("fixed").then(|| kind.to_owned()));
+                        if facet.is_set("fixed") {
+                            facets.fixed.push(kind.to_owned());
+                        }
                     }
                 }
                 Ok(())
             })?;
         }
-        facets.patterns.extend((!patterns.is_empty()).then(|| patterns.into()));
+        if !patterns.is_empty() {
+            facets.patterns.push(patterns.into());
+        }
         self.footprint.grow(value_bytes)?;
         if !values.is_empty() {
             facets.enumeration = Some(Arc::new(values));

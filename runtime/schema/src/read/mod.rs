@@ -121,7 +121,9 @@ impl Schema {
             footprint,
         };
         reader.declare_instance_attributes();
-        (0..reader.globals.len()).try_for_each(|position| reader.global(position).map(drop))?;
+        for position in 0..reader.globals.len() {
+            reader.global(position)?;
+        }
         reader.complete_types()?;
         reader.link_identity_constraints()?;
         reader.check_consistency()?;

@@ -120,9 +120,9 @@ impl Reader<'_> {
             "src-simple-type",
             "expected at least one member type in a union"
         );
-        members
-            .iter()
-            .try_for_each(|member| self.require_usable_in(*member, Derivations::UNION).map(drop))?;
+        for member in &members {
+            self.require_usable_in(*member, Derivations::UNION)?;
+        }
         Ok(Variety::Union(members))
     }
 }

@@ -27,7 +27,9 @@ impl Schema {
                 | Type::DayTimeDuration => schema.is_xsd11(),
                 _ => true,
             };
-            schema.global_types.extend(is_visible.then(|| (name.clone(), TypeId::of(builtin))));
+            if is_visible {
+                schema.global_types.insert(name.clone(), TypeId::of(builtin));
+            }
             schema.types.push(TypeDefinition {
                 name: Some(name),
                 base: TypeId::of(builtin.base()),

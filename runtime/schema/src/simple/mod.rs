@@ -163,11 +163,9 @@ impl SimpleValidator<'_, '_> {
             | Type::AnySimpleType
             | Type::AnyAtomic => {
                 facets.check_length(|| text.chars().count(), text)?;
-                self.items.extend(wants_value.then(|| Item {
-                    atom: Atom::String(text.into()),
-                    type_id,
-                    builtin,
-                }));
+                if wants_value {
+                    self.items.push(Item { atom: Atom::String(text.into()), type_id, builtin });
+                }
                 return Ok(());
             }
             Type::QName | Type::Notation => {

@@ -98,7 +98,9 @@ impl Schema {
         let own = || (Type::ALL.len() as u32..self.types.len() as u32).map(TypeId);
         // Types that no other needs are taken away until only those in a circle are left.
         let mut users = vec![0_usize; self.types.len()];
-        own().flat_map(parts).for_each(|part| users[part.0 as usize] += 1);
+        for part in own().flat_map(parts) {
+            users[part.0 as usize] += 1;
+        }
         let mut unused = Vec::from_iter(own().filter(|id| users[id.0 as usize] == 0));
         while let Some(id) = unused.pop() {
             for part in parts(id) {
@@ -176,7 +178,9 @@ impl Tables {
                     Variety::Atomic => {}
                     Variety::List(item) => within(item.0, self.types)?,
                     Variety::Union(members) => {
-                        members.iter().try_for_each(|it| within(it.0, self.types))?
+                        for member in members {
+                            within(member.0, self.types)?;
+                        }
                     }
                 }
                 Kind::Simple(SimpleType { variety, builtin, facets: self.facets(*facets)? })
@@ -254,12 +258,12 @@ impl Tables {
     }
 
     fn element(&self, stored: form::Element) -> Result<Element> {
-        stored
-            .heads
-            .iter()
-            .chain(&stored.substitutes)
-            .try_for_each(|it| within(it.0, self.elements))?;
-        stored.constraints.iter().try_for_each(|it| within(it.0, self.constraints))?;
+        for element in stored.heads.iter().chain(&stored.substitutes) {
+            within(element.0, self.elements)?;
+        }
+        for constraint in &stored.constraints {
+            within(constraint.0, self.constraints)?;
+        }
         let alternative = stored.alternative.map(|id| self.type_id(id)).transpose()?;
         Ok(Element {
             name: self.name(stored.name)?,

@@ -95,14 +95,17 @@ impl Schema {
         let mut validator = Validator::recording(self, node, stipulated);
         node.send_indexed(&mut validator)?;
         if node.kind() == NodeKind::Document {
-            let uri = node.document_uri().filter(|_| replaces);
-            uri.into_iter().for_each(|uri| builder.set_document_uri(uri.into()));
+            if replaces && let Some(uri) = node.document_uri() {
+                builder.set_document_uri(uri.into());
+            }
             // The copy's nodes can then find their lines.
             if let Some(source) = node.source().filter(|_| replaces) {
                 builder.keep_source(source.clone(), 0)?;
             }
             builder.start_document()?;
-            node.unparsed_entities().iter().for_each(|entity| builder.unparsed_entity(entity));
+            for entity in node.unparsed_entities() {
+                builder.unparsed_entity(entity);
+            }
         }
         validator.send_recording(&mut builder)?;
         let failure_kind = if validator.has_content_faults() {

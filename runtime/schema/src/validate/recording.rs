@@ -78,8 +78,10 @@ impl Recording {
     ) {
         self.open.push((self.events.len(), has_assertions));
         self.events.push(Event::Start(name, None));
-        in_scope(if has_assertions { bindings } else { &bindings[outer_bindings..] })
-            .for_each(|(prefix, uri)| self.namespace(prefix, uri));
+        let recorded = if has_assertions { bindings } else { &bindings[outer_bindings..] };
+        for (prefix, uri) in in_scope(recorded) {
+            self.namespace(prefix, uri);
+        }
     }
 
     pub fn namespace(&mut self, prefix: Symbol, uri: Symbol) {
@@ -138,8 +140,9 @@ impl Recording {
         let mut builder = TreeBuilder::new(names.clone(), None);
         let is_kept =
             |event: &&Event| !matches!(event, Event::Comment(_) | Event::ProcessingInstruction(..));
-        let mut kept = self.events[start..].iter().filter(is_kept);
-        kept.try_for_each(|event| self.send(event, &mut builder))?;
+        for event in self.events[start..].iter().filter(is_kept) {
+            self.send(event, &mut builder)?;
+        }
         Ok(builder.finish())
     }
 
@@ -161,7 +164,9 @@ impl Recording {
 
     /// Sends so many of the events, and forgets them.
     pub fn send_first(&mut self, count: usize, builder: &mut TreeBuilder) -> Result<()> {
-        self.events[..count].iter().try_for_each(|event| self.send(event, builder))?;
+        for event in &self.events[..count] {
+            self.send(event, builder)?;
+        }
         self.events.drain(..count);
         for (start, _) in &mut self.open {
             *start = start.checked_sub(count).filter(|_| *start != SENT).unwrap_or(SENT);
@@ -218,7 +223,9 @@ impl Validator<'_> {
     pub(super) fn element_for_alternatives(&self, name: Name) -> Result<Node> {
         let mut builder = TreeBuilder::new(self.cache.names.clone(), self.base_uri.clone());
         builder.start_element(name)?;
-        in_scope(&self.bindings).try_for_each(|(prefix, uri)| builder.namespace(prefix, uri))?;
+        for (prefix, uri) in in_scope(&self.bindings) {
+            builder.namespace(prefix, uri)?;
+        }
         let own = self.tag.attributes.iter();
         let own = own.map(|(name, range, _)| (*name, &self.tag.values[range.clone()]));
         let inherited = self.inherited.iter().rev().map(|(name, text, _)| (*name, text.as_str()));

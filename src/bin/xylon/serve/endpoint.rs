@@ -247,7 +247,10 @@ impl Endpoint {
         input: Option<Value>,
         params: &[(String, String)],
     ) -> Result<Run<'p>> {
-        let mut run = input.into_iter().fold(program.run(), Run::input);
+        let mut run = program.run();
+        if let Some(input) = input {
+            run = run.input(input);
+        }
         for (name, value) in &self.params {
             run = run.param(name, value.to_value()?);
         }

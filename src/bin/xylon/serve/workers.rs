@@ -45,7 +45,11 @@ impl Workers {
         for _ in 0..threads {
             let submitted = submitted.clone();
             let next = move || submitted.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();
-            let work = || std::iter::from_fn(next).for_each(|work| work());
+            let work = || {
+                for work in std::iter::from_fn(next) {
+                    work();
+                }
+            };
             parallel::worker().spawn(work).map_err(parallel::unstarted)?;
         }
         Ok(Self { queue, in_hand: Arc::default(), most: threads.saturating_add(max_waiting) })

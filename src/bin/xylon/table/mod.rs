@@ -103,7 +103,9 @@ pub fn table(options: Options, reporter: &Reporter) -> Result<()> {
             .map(|it| it.path.clone())
             .chain(batch.files_from),
     );
-    output.iter().try_for_each(|file| targets.reserve(file))?;
+    if let Some(file) = &output {
+        targets.reserve(file)?;
+    }
     job.session.open_log()?;
     let threads = parallel::threads(batch.jobs);
     let write = |to: &mut dyn Write| job.write(&inputs, threads, !no_header, to);
@@ -186,7 +188,9 @@ impl Job {
                 for (index, content) in contents.iter().enumerate() {
                     match self.session.run(program, Some(content)).and_then(|run| run.to_value()) {
                         Ok(result) => {
-                            Table::rows(&result).try_for_each(|cells| rows.row(&cells))?
+                            for cells in Table::rows(&result) {
+                                rows.row(&cells)?;
+                            }
                         }
                         Err(error) => faults.push((error, before.map(|before| before + index + 1))),
                     }

@@ -54,7 +54,9 @@ pub fn perform(arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
             );
         }
         Ok(options) => {
-            options.listing.as_deref().map_or(Ok(()), report::print)?;
+            if let Some(listing) = &options.listing {
+                report::print(listing)?;
+            }
             transform_all(options, reporter).unwrap_or_else(|(status, error)| fail(status, error))
         }
         Err(error) => fail(Status::UnknownOption, error),
@@ -189,7 +191,10 @@ impl Task<'_> {
             self.options.is_profiled.then(|| Profile::new(&self.program)).transpose()?;
         let mut bytes = Vec::new();
         for _ in 0..runs {
-            let run = samples.iter_mut().fold(self.run(document)?, Run::profile);
+            let mut run = self.run(document)?;
+            if let Some(samples) = &mut samples {
+                run = run.profile(samples);
+            }
             bytes = match self.options.dumps_result {
                 true => dump::outline(&run.to_document()?.root()).into_bytes(),
                 false => run.to_bytes()?,

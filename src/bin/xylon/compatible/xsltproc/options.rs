@@ -156,7 +156,10 @@ impl Options {
 
     /// The time of `SOURCE_DATE_EPOCH` in UTC, or else the system's in the zone of `TZ`.
     pub fn clock(&self) -> Result<Clock> {
-        let clock = self.seed.into_iter().fold(Clock::new(), Clock::with_seed);
+        let mut clock = Clock::new();
+        if let Some(seed) = self.seed {
+            clock = clock.with_seed(seed);
+        }
         let Ok(seconds) = std::env::var("SOURCE_DATE_EPOCH") else {
             // Like the C library, take a zone that is not known for UTC.
             return Ok(clock.clone().with_timezone("local").unwrap_or(clock));
