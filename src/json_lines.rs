@@ -20,7 +20,7 @@ impl Engine {
     ) -> Result<()> {
         let failed = |error| file::unreadable(Path::new(name), &error);
         let mut reader: Box<dyn BufRead> =
-            Box::new(BufReader::new(file::unpacking(reader, Some(name))?));
+            Box::new(BufReader::new(file::decompressing(reader, Some(name))?));
         let is_wide = matches!(reader.fill_buf().map_err(failed)?, [0xFE | 0xFF, ..]);
         if is_wide || self.input_encoding.is_some() {
             reader = Box::new(Cursor::new(self.decode_text(self.read_bytes(reader, name)?)?));

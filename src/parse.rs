@@ -73,7 +73,7 @@ impl Engine {
     /// Parses XML in any encoding. The URI, which must be absolute, says where it came from.
     pub fn parse_bytes(&self, bytes: impl Into<Vec<u8>>, uri: Option<&str>) -> Result<Document> {
         self.parsing(uri, |options| {
-            xylon_xml::parse_bytes(file::unpacked(bytes.into(), uri)?, options)
+            xylon_xml::parse_bytes(file::decompressed(bytes.into(), uri)?, options)
         })
     }
 
@@ -88,7 +88,7 @@ impl Engine {
         let names = xylon_xdm::Shared::new(xylon_xdm::Names::default());
         let mut tree = xylon_xdm::TreeBuilder::new(names.clone(), uri.map(Into::into));
         self.with_parse_options(uri, |options| {
-            let mut parser = xylon_xml::PullParser::new(file::unpacking(reader, uri)?, options);
+            let mut parser = xylon_xml::PullParser::new(file::decompressing(reader, uri)?, options);
             self.bounded(|| {
                 parser.parse_chunk(
                     1 << 12,
@@ -139,7 +139,7 @@ impl Engine {
     /// or else in UTF-8.
     pub fn decode_text(&self, bytes: impl Into<Vec<u8>>) -> Result<String> {
         self.bounded(|| {
-            xylon_xml::decode_text_in(file::unpacked(bytes.into(), None)?, self.input_encoding)
+            xylon_xml::decode_text_in(file::decompressed(bytes.into(), None)?, self.input_encoding)
         })
     }
 
@@ -176,7 +176,7 @@ impl Engine {
                 "a document that is split can have neither XInclude nor validation by its DTD";
             return Err(Error::new("XYUS0004", message));
         }
-        let mut reader = file::unpacking(reader, uri)?;
+        let mut reader = file::decompressing(reader, uri)?;
         self.with_parse_options(uri, |options| {
             Budget::spend(self.limits, None, &System, |budget| {
                 // Each record, and what is done with it, has the whole time and memory.
@@ -193,7 +193,7 @@ impl Engine {
 
     fn parse_html_in(&self, resource: Resource, uri: Option<&str>) -> Result<Document> {
         self.bounded(|| {
-            let bytes = file::unpacked(resource.bytes, uri)?;
+            let bytes = file::decompressed(resource.bytes, uri)?;
             let label = self.input_encoding.map(|it| it.name()).or(resource.encoding.as_deref());
             Ok(self.stripped(xylon_xml::parse_html(&bytes, label, uri)?))
         })

@@ -164,7 +164,7 @@ impl Schema {
         match path.metadata().ok().filter(|it| !it.is_dir()) {
             Some(pipe) if !pipe.is_file() => self.assess_reader(open()?, uri, wanted),
             // Counting lines slows a stream, so it waits until there is something to locate.
-            Some(found) if found.len() >= LARGE || file::is_packed(path) => {
+            Some(found) if found.len() >= LARGE || file::has_gzip_name(path) => {
                 match self.assess_stream(open()?, uri, wanted, wanted.locates_root)? {
                     it if it.violations.is_empty() || wanted.locates_root => Ok(it),
                     _ => self.assess_reader(open()?, uri, wanted),
@@ -184,7 +184,7 @@ impl Schema {
             let engine = self.engine.clone().with_positions(true);
             return self.assess_document(&engine.parse_bytes(bytes, uri)?, wanted);
         }
-        let (bytes, name) = (file::unpacked(bytes, uri)?, uri.unwrap_or_default());
+        let (bytes, name) = (file::decompressed(bytes, uri)?, uri.unwrap_or_default());
         let text = xylon_xml::decode_document_in(bytes, self.engine.input_encoding, name)?;
         let names = Shared::new(Names::default());
         let mut validator = self.validator(&names, uri, wanted);
@@ -216,7 +216,7 @@ impl Schema {
             let bytes = self.engine.read_bytes(reader, uri.unwrap_or("the document"))?;
             return self.assess_bytes(bytes, uri, wanted);
         }
-        let mut reader = file::unpacking(reader, uri)?;
+        let mut reader = file::decompressing(reader, uri)?;
         let names = Shared::new(Names::default());
         let mut validator = self.validator(&names, uri, wanted);
         self.engine.with_parse_options(uri, |options| {
@@ -257,7 +257,7 @@ impl Schema {
         self.engine.bounded(|| {
             let untyped = self.engine.parsing(uri, |options| {
                 xylon_xml::parse_bytes(
-                    file::unpacked(bytes.into(), uri)?,
+                    file::decompressed(bytes.into(), uri)?,
                     &ParseOptions { keep_positions: true, ..*options },
                 )
             })?;

@@ -45,7 +45,7 @@ impl Engine {
         let bytes = bytes.into();
         let (encoding, mark) =
             xylon_xml::encoding_of(&bytes, self.input_encoding, uri.unwrap_or_default())?;
-        if file::starts_packed(&bytes) {
+        if file::starts_as_gzip(&bytes) {
             return Err(Error::new("XYED0001", "a compressed document cannot be edited"));
         }
         // The text of a tree has only line feeds, and XML 1.1 has more line ends than 1.0.

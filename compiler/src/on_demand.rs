@@ -91,7 +91,7 @@ async fn serve(
         unit.is_partial.set(bytes >= least_bytes && !checked.streams());
         Ok((checked.lower(&compilation)?, checked))
     });
-    let (places, checked) = filled.map_err(locate)?;
+    let (table, checked) = filled.map_err(locate)?;
     if !home.is_partial.get() {
         return codegen::generate(&home, sources.recipe()).map_err(locate);
     }
@@ -101,7 +101,7 @@ async fn serve(
         let template = mailbox.exchange(answer).await;
         let piece = Unit::default();
         let filled = fill(&piece, &sources, |unit, sources| {
-            checked.lower_piece(&Compilation::new(unit, sources), (&places, &exports), template)
+            checked.lower_piece(&Compilation::new(unit, sources), (&table, &exports), template)
         });
         answer = filled.and_then(|()| codegen::generate(&piece, Recipe::default())).map_err(locate);
     }

@@ -63,14 +63,14 @@ pub struct Failure<'a> {
     kind: &'static str,
     message: &'a str,
     hint: Option<&'a str>,
-    location: Option<Place<'a>>,
-    input_location: Option<Place<'a>>,
+    location: Option<Position<'a>>,
+    input_location: Option<Position<'a>>,
     calls: Vec<&'a str>,
     others: Vec<Failure<'a>>,
 }
 
 #[derive(Serialize)]
-struct Place<'a> {
+struct Position<'a> {
     uri: &'a str,
     line: usize,
     column: usize,
@@ -78,7 +78,8 @@ struct Place<'a> {
 
 impl<'a> Failure<'a> {
     pub fn of(error: &'a Error) -> Self {
-        let place = |at: &'a Location| Place { uri: &at.uri, line: at.line, column: at.column };
+        let position =
+            |at: &'a Location| Position { uri: &at.uri, line: at.line, column: at.column };
         let code = error.code.local();
         Self {
             code: if error.is(code) { code.to_owned() } else { error.code.expanded() },
@@ -92,8 +93,8 @@ impl<'a> Failure<'a> {
             message: &error.message,
             // The command's options are of no use here.
             hint: error.hint.as_deref().filter(|hint| !hint.starts_with("--")),
-            location: error.location.as_ref().map(place),
-            input_location: error.input_location.as_ref().map(place),
+            location: error.location.as_ref().map(position),
+            input_location: error.input_location.as_ref().map(position),
             calls: error.stack.iter().map(|entry| &*entry.name).collect(),
             others: error.others.iter().map(Self::of).collect(),
         }

@@ -110,9 +110,9 @@ impl ProgramCache {
         matches!(*self.0, Store::Disk(_))
     }
 
-    /// Whether the program under a key has been [met](Self::meet) lately. A cache in memory is
-    /// there for programs that come again, so it has met them all.
-    pub(crate) fn has_met(&self, key: &Digest) -> bool {
+    /// Whether the program under a key has been [marked](Self::mark_seen) lately. A cache in memory
+    /// is there for programs that come again, so it counts them all as seen.
+    pub(crate) fn has_seen(&self, key: &Digest) -> bool {
         match &*self.0 {
             Store::Memory(_) => true,
             Store::Disk(folder) => folder.has_mark(key),
@@ -120,7 +120,7 @@ impl ProgramCache {
     }
 
     /// Notes that the program under a key has been compiled in part, and so is not stored.
-    pub(crate) fn meet(&self, key: &Digest) {
+    pub(crate) fn mark_seen(&self, key: &Digest) {
         if let Store::Disk(folder) = &*self.0 {
             _ = folder.mark(key);
         }

@@ -21,12 +21,12 @@ pub(crate) fn is_wrapper(recipe: &Recipe) -> bool {
             document
                 .root()
                 .axis(Axis::Descendant, Matcher::kind(NodeKind::Element))
-                .all(|it| is_anywhere(&it))
+                .all(|it| is_relocatable(&it))
         })
 }
 
 /// Whether an element of a stylesheet means the same at any base URI.
-fn is_anywhere(element: &Node) -> bool {
+fn is_relocatable(element: &Node) -> bool {
     let is_fit = |attribute: Node| match (attribute.local_name(), attribute.text()) {
         ("href", href) => uri::is_absolute(&href) || href.starts_with('/'),
         // Only a function, whether it is called or named, can read the base URI.

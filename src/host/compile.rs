@@ -29,7 +29,7 @@ pub(crate) fn compile_text(
 }
 
 /// Compiles a program, or takes it from the engine's cache. A stylesheet of at least `on_demand`
-/// bytes defers its templates, unless the cache has met it before and so is to keep it now.
+/// bytes defers its templates, unless the cache has seen it before and so is to keep it now.
 pub(crate) fn compile(
     engine: &Engine,
     recipe: Recipe,
@@ -47,9 +47,9 @@ pub(crate) fn compile(
     }
     host.dependency_log = Some(DependencyLog::default());
     let host = Rc::new(host);
-    let program = compile_by(host.clone(), recipe, on_demand.filter(|_| !cache.has_met(&key)))?;
+    let program = compile_by(host.clone(), recipe, on_demand.filter(|_| !cache.has_seen(&key)))?;
     if program.shared.on_demand.get().is_some() {
-        cache.meet(&key);
+        cache.mark_seen(&key);
     } else if let Some(log) = Rc::into_inner(host).and_then(|host| host.dependency_log)
         && let Some(dependencies) = log.into_dependencies()
     {

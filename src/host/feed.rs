@@ -16,17 +16,17 @@ pub(crate) struct ReaderFeed {
     engine: Engine,
     uri: Option<String>,
     parser: PullParser<'static>,
-    allowance: Allowance,
+    size_limit: SizeLimit,
     /// Whether the prolog, which is parsed again for each chunk, has given its warnings.
     has_warned: bool,
 }
 
 impl ReaderFeed {
     pub fn new(engine: &Engine, reader: Box<dyn Read>, uri: Option<&str>) -> Result<Self> {
-        let (reader, allowance) = Allowance::over(file::unpacking(reader, uri)?, engine);
+        let (reader, size_limit) = SizeLimit::over(file::decompressing(reader, uri)?, engine);
         let parser = engine.with_parse_options(uri, |options| PullParser::new(reader, options));
         let engine = engine.clone().with_positions(false);
-        Ok(Self { engine, uri: uri.map(Into::into), parser, allowance, has_warned: false })
+        Ok(Self { engine, uri: uri.map(Into::into), parser, size_limit, has_warned: false })
     }
 
     fn parse(
@@ -40,7 +40,7 @@ impl ReaderFeed {
             let size = self.engine.chunk_size.max(least_bytes);
             self.parser.parse_chunk(size, &ParseOptions { warn, ..*options }, names, sink)
         });
-        self.allowance.judge(open, self.uri.as_deref())
+        self.size_limit.check(open, self.uri.as_deref())
     }
 }
 
@@ -76,12 +76,12 @@ impl Feed for ReaderFeed {
 
 /// How many bytes a document that is not held whole may have. The default limit is only what a tree
 /// can hold, and so does not count.
-pub(super) struct Allowance {
+pub(super) struct SizeLimit {
     limit: usize,
     is_exceeded: Rc<Cell<bool>>,
 }
 
-impl Allowance {
+impl SizeLimit {
     /// A reader that fails beyond the limit of an engine.
     pub fn over(reader: Box<dyn Read>, engine: &Engine) -> (Box<dyn Read>, Self) {
         struct Counted(Box<dyn Read>, usize, Rc<Cell<bool>>);
@@ -102,7 +102,7 @@ impl Allowance {
     }
 
     /// The outcome of reading a document, or the limit's own error if that is why it has failed.
-    pub fn judge<T>(&self, outcome: Result<T>, uri: Option<&str>) -> Result<T> {
+    pub fn check<T>(&self, outcome: Result<T>, uri: Option<&str>) -> Result<T> {
         if !self.is_exceeded.get() {
             return outcome;
         }

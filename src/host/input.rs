@@ -9,7 +9,7 @@ use xylon_xdm::limits::LimitKind;
 use xylon_xml::Projection;
 
 use super::compile::compile_uncached;
-use super::feed::{Allowance, ReaderFeed};
+use super::feed::{ReaderFeed, SizeLimit};
 use super::linked::{ForLargeInput, LinkedProgram};
 use super::state::Host;
 use crate::io::file;
@@ -63,11 +63,11 @@ impl Unread {
         }
         let Some(projection) = projection else { return self.parse(engine) };
         let (reader, uri) = self.into_reader(engine)?;
-        let (mut reader, allowance) =
-            Allowance::over(file::unpacking(reader, uri.as_deref())?, engine);
+        let (mut reader, size_limit) =
+            SizeLimit::over(file::decompressing(reader, uri.as_deref())?, engine);
         let parsed = engine
             .with_parse_options(uri.as_deref(), |options| projection.parse(&mut reader, options));
-        Ok(Opened::Tree(engine.stripped(allowance.judge(parsed, uri.as_deref())?)))
+        Ok(Opened::Tree(engine.stripped(size_limit.check(parsed, uri.as_deref())?)))
     }
 
     /// Whether it has at least so many bytes, or is compressed and so may have.
@@ -75,7 +75,7 @@ impl Unread {
         match self {
             Self::File(path) => {
                 let is_small = |it: std::fs::Metadata| it.is_file() && it.len() < least as u64;
-                Ok(file::is_packed(path) || !path.metadata().is_ok_and(is_small))
+                Ok(file::has_gzip_name(path) || !path.metadata().is_ok_and(is_small))
             }
             Self::Reader(reader, uri) => {
                 let (mut head, name) = (Vec::new(), uri.as_deref().unwrap_or("the input"));
@@ -85,14 +85,14 @@ impl Unread {
                     .map_err(|error| file::unreadable(name.as_ref(), &error))?;
                 let (is_large, rest) =
                     (head.len() >= least, std::mem::replace(reader, Box::new(std::io::empty())));
-                let is_packed = file::starts_packed(&head);
+                let is_compressed = file::starts_as_gzip(&head);
                 // A terminal that has ended would be waited for again.
                 *reader = if is_large {
                     Box::new(Cursor::new(head).chain(rest))
                 } else {
                     Box::new(Cursor::new(head))
                 };
-                Ok(is_large || is_packed)
+                Ok(is_large || is_compressed)
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::{Access, Engine, Result};
 
 impl InclusionHost for Engine {
     fn decompress(&self, bytes: Vec<u8>, uri: &str) -> Result<Vec<u8>> {
-        file::unpacked(bytes, Some(uri))
+        file::decompressed(bytes, Some(uri))
     }
 
     fn select(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use xylon_xdm::uri;
 
-use super::output::Place;
+use super::output::Destination;
 use super::{archive, file};
 use crate::{Error, ErrorClass, Result};
 
@@ -41,7 +41,9 @@ impl Access {
 
     /// Lets stylesheets write their results to a file or under a folder.
     pub fn allow_write(mut self, path: impl AsRef<Path>) -> Self {
-        self.writable.extend(Place::of(path.as_ref().components().as_path()).map(Place::into_path));
+        self.writable.extend(
+            Destination::of(path.as_ref().components().as_path()).map(Destination::into_path),
+        );
         self
     }
 
@@ -94,7 +96,7 @@ impl Access {
         let is_allowed = |real: PathBuf| folders.iter().any(|folder| real.starts_with(folder));
         // A descriptor is allowed by its own name, or by that of the file that it is open on.
         let may_write = |path: &PathBuf| {
-            Place::of(path).map(Place::into_path).is_ok_and(is_allowed)
+            Destination::of(path).map(Destination::into_path).is_ok_and(is_allowed)
                 || real_path(path).is_some_and(is_allowed)
         };
         uri::to_path(&target).filter(may_write).ok_or_else(|| {

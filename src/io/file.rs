@@ -17,7 +17,7 @@ pub(crate) fn open(path: &Path) -> Result<fs::File> {
 }
 
 /// Whether some bytes are compressed with gzip.
-pub(crate) fn starts_packed(bytes: &[u8]) -> bool {
+pub(crate) fn starts_as_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(GZIP)
 }
 
@@ -34,7 +34,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// The bytes of a document, decompressed if they are gzip's.
-pub(crate) fn unpacked(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
+pub(crate) fn decompressed(bytes: Vec<u8>, uri: Option<&str>) -> Result<Vec<u8>> {
     let name = uri.unwrap_or("the document");
     if bytes.starts_with(GZIP) {
         let failed = |error| {
@@ -52,7 +52,7 @@ pub(crate) fn check_size(bytes: &[u8], name: &str) -> Result<()> {
 }
 
 /// A stream of any length, decompressed if it is gzip's.
-pub(crate) fn unpacking<'r>(
+pub(crate) fn decompressing<'r>(
     mut reader: impl Read + 'r,
     uri: Option<&str>,
 ) -> Result<Box<dyn Read + 'r>> {
@@ -62,13 +62,17 @@ pub(crate) fn unpacking<'r>(
         .take(GZIP.len() as u64)
         .read_to_end(&mut start)
         .map_err(|error| unreadable(name, &error))?;
-    let is_packed = start == GZIP;
+    let is_compressed = start == GZIP;
     let whole = io::Cursor::new(start).chain(reader);
-    Ok(if is_packed { Box::new(flate2::read::MultiGzDecoder::new(whole)) } else { Box::new(whole) })
+    Ok(if is_compressed {
+        Box::new(flate2::read::MultiGzDecoder::new(whole))
+    } else {
+        Box::new(whole)
+    })
 }
 
-/// Whether a file is compressed, and so may hold any amount.
-pub(crate) fn is_packed(path: &Path) -> bool {
+/// Whether a file's name says that it is compressed, so that it may hold any amount.
+pub(crate) fn has_gzip_name(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
 }
 

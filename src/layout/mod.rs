@@ -27,7 +27,7 @@ impl Engine {
         width: usize,
     ) -> Result<Vec<u8>> {
         self.bounded(|| {
-            let bytes = file::unpacked(bytes.into(), uri)?;
+            let bytes = file::decompressed(bytes.into(), uri)?;
             let root = self.parse_bytes(&*bytes, uri)?.root();
             let preserving: HashSet<_> = root
                 .descendants()

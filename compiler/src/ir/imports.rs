@@ -68,7 +68,7 @@ impl<'a, 'e> Imports<'a, 'e> {
     }
 
     /// Declares the function that the piece is compiled for, which it then calls directly.
-    pub fn adopt(&self, home: FunctionId, description: String) -> FunctionId {
+    pub fn declare_own(&self, home: FunctionId, description: String) -> FunctionId {
         let result = self.exported(home).result;
         let own = self.unit.declare(description, FunctionKind::Plain, result);
         self.functions.borrow_mut().insert(home, own);

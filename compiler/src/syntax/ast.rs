@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use xylon_runtime::update::Place;
+use xylon_runtime::update::InsertPosition;
 use xylon_xdm::Span;
 pub use xylon_xdm::atomic::Comparison;
 
@@ -155,7 +155,7 @@ pub enum ExprKind<'a> {
 pub enum Update<'a> {
     Insert {
         content: Expr<'a>,
-        place: Place,
+        place: InsertPosition,
         target: Expr<'a>,
     },
     Delete(Expr<'a>),

@@ -1,6 +1,6 @@
 //! Builds the expressions of the XQuery Update Facility.
 
-use xylon_runtime::update::Place;
+use xylon_runtime::update::InsertPosition;
 use xylon_xdm::Result;
 
 use super::ast::{ExprKind, Update};
@@ -15,11 +15,11 @@ impl<'a> Builder<'a> {
             Rule::insert => {
                 let content = self.single(parts.required())?;
                 let place = match parts.required().rule() {
-                    Rule::as_first => Place::First,
-                    Rule::as_last => Place::Last,
-                    Rule::before => Place::Before,
-                    Rule::after => Place::After,
-                    _ => Place::Into,
+                    Rule::as_first => InsertPosition::First,
+                    Rule::as_last => InsertPosition::Last,
+                    Rule::before => InsertPosition::Before,
+                    Rule::after => InsertPosition::After,
+                    _ => InsertPosition::Into,
                 };
                 Update::Insert { content, place, target: self.single(parts.required())? }
             }

@@ -127,7 +127,7 @@ impl<'a> Context<'a, '_> {
 
     /// The global at a position among the [shared variables](Embedded::variables).
     pub fn shared_variable(&self, at: usize) -> GlobalId {
-        self.0.linkage.places.shared_variables[at]
+        self.0.linkage.table.shared_variables[at]
     }
 
     pub fn xpath(&self, xpath: XPath<'a>) -> Expr<'a> {

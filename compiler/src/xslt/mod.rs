@@ -21,7 +21,7 @@ mod vendor;
 
 use xylon_xdm::Result;
 
-pub(crate) use self::lower::Places;
+pub(crate) use self::lower::LinkTable;
 use self::static_expression::Evaluator;
 use self::tree::Stylesheet;
 use crate::ir::{Exports, Unit};
@@ -54,16 +54,16 @@ impl<'a> Checked<'a> {
     }
 
     /// Lowers it, without the bodies of its templates if the unit is partial.
-    pub fn lower(&self, compilation: &Compilation<'a>) -> Result<Places> {
-        let places = lower::lower(compilation, &self.0)?;
-        compilation.finish_lowering().map(|()| places)
+    pub fn lower(&self, compilation: &Compilation<'a>) -> Result<LinkTable> {
+        let table = lower::lower(compilation, &self.0)?;
+        compilation.finish_lowering().map(|()| table)
     }
 
     /// Lowers one of those bodies into an empty unit.
     pub fn lower_piece(
         &self,
         compilation: &Compilation<'a>,
-        home: (&Places, &Exports<'a>),
+        home: (&LinkTable, &Exports<'a>),
         template: u32,
     ) -> Result<()> {
         lower::piece(compilation, &self.0, home, template as usize);

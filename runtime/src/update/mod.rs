@@ -57,7 +57,7 @@ builtins! {
 
 /// Where an insert expression puts its nodes. [`INSERT`] takes the number of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum InsertPosition {
     /// `into`
     Into,
     /// `as first into`
@@ -71,7 +71,7 @@ pub enum Place {
 }
 
 enum Primitive {
-    Insert(Place, Vec<Node>),
+    Insert(InsertPosition, Vec<Node>),
     InsertAttributes(Vec<Node>),
     Delete,
     Replace(Vec<Node>),
@@ -165,7 +165,13 @@ fn content(cx: &Context, items: &Value) -> Result<Vec<Node>> {
 }
 
 fn insert(cx: &mut Context, items: &Value, targets: &Value, place: i64) -> Result<Value> {
-    let places = [Place::Into, Place::First, Place::Last, Place::Before, Place::After];
+    let places = [
+        InsertPosition::Into,
+        InsertPosition::First,
+        InsertPosition::Last,
+        InsertPosition::Before,
+        InsertPosition::After,
+    ];
     let place = places
         .into_iter()
         .find(|it| *it as i64 == place)
@@ -176,7 +182,7 @@ fn insert(cx: &mut Context, items: &Value, targets: &Value, place: i64) -> Resul
     if children.iter().any(is_attribute) {
         bail!(XUTY0004, "expected the attributes to insert before any other node");
     }
-    let (node, parent, code) = if matches!(place, Place::Before | Place::After) {
+    let (node, parent, code) = if matches!(place, InsertPosition::Before | InsertPosition::After) {
         let node = target(targets, &MEMBERS[1..], "XUTY0006")?;
         let Some(parent) = node.parent() else {
             bail!(XUDY0029, "{node:?} has no parent, and so no siblings")

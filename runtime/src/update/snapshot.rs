@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use xylon_xdm::{Change, Changes, Error, Node, NodeKind, Result, Value, bail, limits};
 use xylon_xml::ParameterDocument;
 
-use super::{Pending, Place, Primitive};
+use super::{InsertPosition, Pending, Primitive};
 use crate::argument::stored;
 use crate::{Context, support};
 
@@ -85,11 +85,11 @@ impl Updates {
 /// error and what both do.
 fn merge(change: &mut Change, primitive: Primitive) -> Option<(&'static str, &'static str)> {
     match primitive {
-        Primitive::Insert(Place::Into, nodes) => change.into.extend(nodes),
-        Primitive::Insert(Place::First, nodes) => change.first.extend(nodes),
-        Primitive::Insert(Place::Last, nodes) => change.last.extend(nodes),
-        Primitive::Insert(Place::Before, nodes) => change.before.extend(nodes),
-        Primitive::Insert(Place::After, nodes) => change.after.extend(nodes),
+        Primitive::Insert(InsertPosition::Into, nodes) => change.into.extend(nodes),
+        Primitive::Insert(InsertPosition::First, nodes) => change.first.extend(nodes),
+        Primitive::Insert(InsertPosition::Last, nodes) => change.last.extend(nodes),
+        Primitive::Insert(InsertPosition::Before, nodes) => change.before.extend(nodes),
+        Primitive::Insert(InsertPosition::After, nodes) => change.after.extend(nodes),
         Primitive::InsertAttributes(nodes) => change.attributes.extend(nodes),
         Primitive::Delete => change.is_deleted = true,
         Primitive::Rename(name) => {

@@ -154,11 +154,11 @@ impl<'a> Task<'a> {
                 return drafts.gather(run, |run| run.write_to(destination));
             }
             let result = drafts.gather(run, |run| run.to_result_document())?;
-            self.judge(&result.value);
+            self.note_if_found(&result.value);
             return result.write_to(destination);
         }
         let items = run.to_value()?;
-        self.judge(&items);
+        self.note_if_found(&items);
         let default_namespace = document.and_then(session::root_element).and_then(|root| {
             root.namespaces().find(|(prefix, _)| prefix.is_empty()).map(|(_, uri)| uri.to_owned())
         });
@@ -168,7 +168,8 @@ impl<'a> Task<'a> {
         self.write_lines(&items, start, &mut BufWriter::new(destination))
     }
 
-    fn judge(&self, result: &Value) {
+    /// Notes for `--exit-status` whether a result is neither empty nor false.
+    fn note_if_found(&self, result: &Value) {
         if let Some(has_found) = &self.has_found {
             has_found
                 .fetch_or(!result.is_empty() && result.as_bool() != Some(false), Ordering::Relaxed);

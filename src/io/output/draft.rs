@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::Place;
+use super::Destination;
 use crate::Result;
 use crate::io::file;
 
@@ -48,8 +48,8 @@ impl Draft {
     ) -> Result<Self> {
         let path = path.as_ref();
         let failed = |error| file::unwritable(path, &error);
-        let pending = match Place::of(path).map_err(failed)? {
-            Place::File(target) => {
+        let pending = match Destination::of(path).map_err(failed)? {
+            Destination::File(target) => {
                 let (mut content, may_be_renamed) = stand_in_for(&target).map_err(failed)?;
                 write(content.as_file_mut())?;
                 Some(Pending { content: content.into_temp_path(), target, may_be_renamed })
@@ -75,7 +75,9 @@ impl Draft {
             }
         }
         let failed = |error| file::unwritable(&path, &error);
-        let Place::File(target) = Place::of(&path).map_err(failed)? else { return Ok(None) };
+        let Destination::File(target) = Destination::of(&path).map_err(failed)? else {
+            return Ok(None);
+        };
         let (content, may_be_renamed) = stand_in_for(&target).map_err(failed)?;
         let (file, content) = content.into_parts();
         let writer = Box::new(Named(file, path.clone()));

@@ -3,15 +3,15 @@
 //! A regular file is replaced only once its new content is whole. Its links, its mode and its owner
 //! stay. A device, a pipe or an open descriptor, such as `/dev/stdout`, is written through.
 
+mod destination;
 mod draft;
-mod place;
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+pub(crate) use self::destination::Destination;
 pub use self::draft::Draft;
-pub(crate) use self::place::Place;
 use crate::Result;
 use crate::io::file;
 
@@ -26,14 +26,16 @@ pub fn write_file(
 /// Opens a log, which others may read while it grows. A regular file is emptied at once.
 pub fn create_log(path: impl AsRef<Path>) -> Result<File> {
     let path = path.as_ref();
-    Place::of(path).and_then(|place| place.open()).map_err(|error| file::unwritable(path, &error))
+    Destination::of(path)
+        .and_then(|destination| destination.open())
+        .map_err(|error| file::unwritable(path, &error))
 }
 
 /// The real path of the regular file that writing to `path` would create or replace, unless what
 /// is there would be written through.
 pub fn target(path: impl AsRef<Path>) -> Option<PathBuf> {
-    match Place::of(path.as_ref()) {
-        Ok(Place::File(target)) => Some(target),
+    match Destination::of(path.as_ref()) {
+        Ok(Destination::File(target)) => Some(target),
         _ => None,
     }
 }

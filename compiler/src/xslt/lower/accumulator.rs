@@ -35,7 +35,7 @@ pub(super) fn follow_streams(linkage: &Linkage) {
             visit_all,
         )
     };
-    let all: Vec<_> = linkage.places.accumulators.iter().flatten().map(follow).collect();
+    let all: Vec<_> = linkage.table.accumulators.iter().flatten().map(follow).collect();
     let function =
         b.unit.declare("accumulators".into(), FunctionKind::Plain, const { &SequenceType::EMPTY });
     b.unit.define(function, vec![item], b.make(Op::Sequence, &all));
@@ -47,7 +47,7 @@ impl<'a, 's> Context<'a, 's> {
         &self,
     ) -> impl Iterator<Item = (&'s QName, (&'s Accumulator<'a>, &'s Memoized))> + use<'a, 's> {
         let declared = self.package().into_iter().flat_map(|package| &package.accumulators);
-        let code = &self.linkage.places.accumulators[self.visible.package.0];
+        let code = &self.linkage.table.accumulators[self.visible.package.0];
         declared.zip(code).map(|((name, accumulator), code)| (name, (accumulator, code)))
     }
 
@@ -62,7 +62,7 @@ impl<'a, 's> Context<'a, 's> {
             return items;
         }
         let (b, code) =
-            (self.at(items.span), &self.linkage.places.accumulators[self.visible.package.0]);
+            (self.at(items.span), &self.linkage.table.accumulators[self.visible.package.0]);
         let slots: Vec<_> = used.iter().map(|used| b.integer(code[used.0].slot.number())).collect();
         b.assume(
             self.call(site, &xslt::LIMIT_ACCUMULATORS, &[items, b.make(Op::Sequence, &slots)]),

@@ -317,7 +317,7 @@ impl<'a> Declarations<'a> for Context<'a, '_> {
                 b.make(Op::Global(self.linkage.global(component)), &[])
             }
             VariableBinding::Shared(at) => {
-                b.make(Op::Global(self.linkage.places.shared_variables[at]), &[])
+                b.make(Op::Global(self.linkage.table.shared_variables[at]), &[])
             }
             VariableBinding::Static => b.external(name),
         })

@@ -20,7 +20,7 @@ fn strings<'a>(b: Builder<'a>, values: Expr<'a>) -> Expr<'a> {
 impl<'a> Context<'a, '_> {
     pub fn define_keys(&self) {
         let keys = self.package().into_iter().flat_map(|package| &package.keys);
-        for ((name, key), code) in keys.zip(&self.linkage.places.keys[self.visible.package.0]) {
+        for ((name, key), code) in keys.zip(&self.linkage.table.keys[self.visible.package.0]) {
             let b = self.at(key.site.span);
             let root = b.unit.variable(StaticType::one(Kinds::DOCUMENT));
             let rows = key.definitions.iter().map(|(pattern, source)| {
@@ -59,7 +59,7 @@ impl<'a> Context<'a, '_> {
         b.bind(scope.as_text(arguments[1]), |values| {
             b.bind(top, |top| {
                 let keys = self.package().into_iter().flat_map(|package| &package.keys);
-                let keys = keys.zip(&self.linkage.places.keys[self.visible.package.0]);
+                let keys = keys.zip(&self.linkage.table.keys[self.visible.package.0]);
                 let keys = keys.map(|((name, key), code)| (name, (key, code)));
                 let fallback = scope.dialect().xslt_1.then(|| b.empty());
                 self.by_name(

@@ -1,4 +1,5 @@
-//! The places that a stylesheet's declarations have in the unit, by which they refer to each other.
+//! The functions, globals and modes that a stylesheet's declarations are in the unit, by which they
+//! refer to each other.
 
 use xylon_bytecode::Mode;
 use xylon_xdm::SequenceType;
@@ -25,12 +26,13 @@ pub(super) struct Memoized {
     pub slot: MemoSlot,
 }
 
-/// The places in the unit that has the declarations.
-pub struct Places {
+/// What each declaration has become in the unit that declares them all.
+pub struct LinkTable {
     /// By component.
     targets: Vec<Target>,
-    /// By package and by position there, as are the next.
+    /// By package, and by position there.
     pub(super) keys: Vec<Vec<Memoized>>,
+    /// By package, and by position there.
     pub(super) accumulators: Vec<Vec<Memoized>>,
     /// By position in the interface. The language that shares them defines them.
     pub shared_variables: Vec<GlobalId>,
@@ -39,12 +41,12 @@ pub struct Places {
 pub(in crate::xslt) struct Linkage<'a, 's> {
     pub compilation: &'s Compilation<'a>,
     pub stylesheet: &'s Stylesheet<'a>,
-    pub places: &'s Places,
-    /// In a piece, how those places are reached from its own unit.
+    pub table: &'s LinkTable,
+    /// In a piece, how it reaches the functions and globals of its home.
     pub imports: Option<Imports<'a, 's>>,
 }
 
-impl Places {
+impl LinkTable {
     /// Declares everything that can be referred to.
     pub(super) fn declare<'a>(unit: &Unit<'a>, stylesheet: &Stylesheet<'a>) -> Self {
         // Mode zero is the one that is current where no template rule has been applied.
@@ -85,18 +87,18 @@ impl Linkage<'_, '_> {
 
     /// The function of a named template, a stylesheet function or an attribute set.
     pub fn function(&self, component: ComponentId) -> FunctionId {
-        self.reach(self.places.function(component))
+        self.reach(self.table.function(component))
     }
 
     pub fn global(&self, component: ComponentId) -> GlobalId {
-        match self.places.targets[component.0] {
+        match self.table.targets[component.0] {
             Target::Global(global) => self.imports.as_ref().map_or(global, |it| it.global(global)),
             _ => unreachable!("checking has bound this name to a variable"),
         }
     }
 
     pub fn mode(&self, component: ComponentId) -> u32 {
-        match self.places.targets[component.0] {
+        match self.table.targets[component.0] {
             Target::Mode(mode) => mode,
             _ => unreachable!("checking has bound this name to a mode"),
         }

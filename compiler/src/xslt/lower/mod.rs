@@ -31,7 +31,7 @@ use xylon_bytecode::{Entry, EntryKind};
 use xylon_xdm::Result;
 
 pub(super) use self::context::{Context, Storage};
-pub(crate) use self::linkage::Places;
+pub(crate) use self::linkage::LinkTable;
 use self::linkage::{Linkage, template_description};
 use super::names::{ComponentId, Kind, PackageId};
 use super::tree::{Body, StaticValue, Stylesheet};
@@ -43,7 +43,7 @@ use crate::xpath::Compilation;
 pub(super) fn lower<'a>(
     compilation: &Compilation<'a>,
     stylesheet: &Stylesheet<'a>,
-) -> Result<Places> {
+) -> Result<LinkTable> {
     lower_with(compilation, stylesheet, |context| {
         context.define_entries();
         Ok(())
@@ -55,10 +55,10 @@ pub(super) fn lower_with<'a>(
     compilation: &Compilation<'a>,
     stylesheet: &Stylesheet<'a>,
     entries: impl FnOnce(Context<'a, '_>) -> Result<()>,
-) -> Result<Places> {
+) -> Result<LinkTable> {
     let (unit, interface) = (compilation.unit, &stylesheet.interface);
-    let places = Places::declare(unit, stylesheet);
-    let linkage = Linkage { compilation, stylesheet, places: &places, imports: None };
+    let table = LinkTable::declare(unit, stylesheet);
+    let linkage = Linkage { compilation, stylesheet, table: &table, imports: None };
     accumulator::follow_streams(&linkage);
     let mut components: Vec<_> = (0..interface.components.len()).map(ComponentId).collect();
     // What is inferred of a global variable then serves everything else.
@@ -67,7 +67,7 @@ pub(super) fn lower_with<'a>(
     for component in components.into_iter().filter(|component| is_used[component.0]) {
         compilation.tick()?;
         if unit.is_partial.get() && matches!(stylesheet.bodies[component.0], Body::Template(_)) {
-            unit.defer(places.function(component), component.0);
+            unit.defer(table.function(component), component.0);
         } else {
             Context::in_component(&linkage, component).define_component(component);
         }
@@ -79,23 +79,23 @@ pub(super) fn lower_with<'a>(
     }
     mode::define_modes(&linkage)?;
     entries(Context::in_package(&linkage, interface.top_package()))?;
-    Ok(places)
+    Ok(table)
 }
 
 /// Lowers a template that has been deferred, as the entry of a piece.
 pub(super) fn piece<'a>(
     compilation: &Compilation<'a>,
     stylesheet: &Stylesheet<'a>,
-    (places, exports): (&Places, &Exports<'a>),
+    (table, exports): (&LinkTable, &Exports<'a>),
     template: usize,
 ) {
     let (imports, component) = (Imports::new(compilation.unit, exports), ComponentId(template));
     let rule = template.checked_sub(stylesheet.bodies.len()).map(|at| &stylesheet.rules[at]);
     if rule.is_none() {
         let description = template_description(stylesheet.interface.header(component));
-        imports.adopt(places.function(component), description);
+        imports.declare_own(table.function(component), description);
     }
-    let linkage = Linkage { compilation, stylesheet, places, imports: Some(imports) };
+    let linkage = Linkage { compilation, stylesheet, table, imports: Some(imports) };
     let function = match rule {
         Some(rule) => Context::in_package(&linkage, rule.package).define_rule(rule),
         None => {
@@ -113,8 +113,8 @@ pub(super) fn static_expression<'a>(
     stylesheet: &Stylesheet<'a>,
     value: &StaticValue<'a>,
 ) {
-    let places = &Places::declare(compilation.unit, stylesheet);
-    let linkage = Linkage { compilation, stylesheet, places, imports: None };
+    let table = &LinkTable::declare(compilation.unit, stylesheet);
+    let linkage = Linkage { compilation, stylesheet, table, imports: None };
     let body = Context::in_package(&linkage, PackageId(0)).static_value(value);
     compilation.unit.define_entry(EntryKind::Main, "static expression".into(), Vec::new(), body);
 }

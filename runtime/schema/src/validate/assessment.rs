@@ -12,7 +12,7 @@ pub(super) const DANGLING_REFERENCE: &str = "cvc-id.1";
 
 /// An element or an attribute that has been met.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct NodePosition {
     /// As the events gave it.
     pub position: usize,
     pub element: Mark,

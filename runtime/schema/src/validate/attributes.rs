@@ -6,7 +6,7 @@ use xylon_xdm::{Annotation, Content, Name, QName, Result, Symbol, Type, namespac
 
 use super::identity::FieldValue;
 use super::recording::in_scope;
-use super::{Place, Validator, namespace_for};
+use super::{NodePosition, Validator, namespace_for};
 use crate::Schema;
 use crate::component::{Attribute, Attributes, TypeId};
 use crate::cost::{Footprint, check_if_long};
@@ -193,7 +193,7 @@ impl<'s> Validator<'s> {
             let footprint = Footprint::of(size_of::<(Name, String, Footprint)>() + text.len())?;
             self.inherited.push((name, text.to_owned(), footprint));
         }
-        let place = || Place { position, element: self.trail.mark(), attribute: Some(name) };
+        let place = || NodePosition { position, element: self.trail.mark(), attribute: Some(name) };
         self.references.register(&self.items, Some(self.elements), place)
     }
 }

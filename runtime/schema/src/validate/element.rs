@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xylon_xdm::{self as xdm, Name, QName, Result, Type, Value, chars, namespace};
 
 use super::identity::FieldValue;
-use super::{ContentType, Frame, Place, Validator, namespace_for};
+use super::{ContentType, Frame, NodePosition, Validator, namespace_for};
 use crate::component::{Content, Derivations, Element, Kind, TypeId};
 use crate::content::Match;
 use crate::fault::{Fault, ensure, fault, quoted};
@@ -283,7 +283,7 @@ impl<'s> Validator<'s> {
             } else {
                 Some(self.elements)
             };
-            let place = || Place { position, element: self.trail.mark(), attribute: None };
+            let place = || NodePosition { position, element: self.trail.mark(), attribute: None };
             self.references
                 .register(&self.items, identified, place)
                 .unwrap_or_else(|fault| self.report(fault));
@@ -303,7 +303,7 @@ impl<'s> Validator<'s> {
                 _ => FieldValue::Complex,
             };
             let is_nillable = declaration.is_some_and(|element| element.is_nillable);
-            let place = || Place { position, element: self.trail.mark(), attribute: None };
+            let place = || NodePosition { position, element: self.trail.mark(), attribute: None };
             let most = self.most_violations.saturating_add(1);
             for (place, fault) in self.identities.close(found, is_nillable, place, most)? {
                 self.report_in(place, fault);

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use foldhash::HashMap;
 use xylon_xdm::{QName, Result};
 
-use super::Place;
+use super::NodePosition;
 use crate::Schema;
 use crate::component::{Category, ConstraintId, Element, IdentityConstraint, Path};
 use crate::cost::{Footprint, steps};
@@ -53,7 +53,7 @@ struct Scope<'s> {
     depth: usize,
     keys: Table,
     /// The key sequences of a keyref, each with its offset in the source.
-    references: Vec<(KeySequence, Place)>,
+    references: Vec<(KeySequence, NodePosition)>,
     _footprint: Footprint,
 }
 
@@ -193,9 +193,9 @@ impl<'s> IdentityChecker<'s> {
         &mut self,
         found: FieldValue,
         is_nillable: bool,
-        mut here: impl FnMut() -> Place,
+        mut here: impl FnMut() -> NodePosition,
         most: usize,
-    ) -> Result<Vec<(Place, Fault)>> {
+    ) -> Result<Vec<(NodePosition, Fault)>> {
         let (depth, mut faults) = (self.path.len(), Vec::new());
         if let Err(fault) = self.match_fields(None, found, is_nillable) {
             faults.push((here(), fault));
@@ -212,7 +212,7 @@ impl<'s> IdentityChecker<'s> {
         Ok(faults)
     }
 
-    fn enter(&mut self, target: Target, here: impl FnOnce() -> Place) -> Result<(), Fault> {
+    fn enter(&mut self, target: Target, here: impl FnOnce() -> NodePosition) -> Result<(), Fault> {
         let scope = &mut self.scopes[target.scope];
         let IdentityConstraint { name, category, .. } = scope.constraint;
         let values: Option<_> = target.fields.into_iter().map(|field| field.1).collect();
@@ -242,7 +242,7 @@ impl<'s> IdentityChecker<'s> {
     fn close_scopes(
         &mut self,
         depth: usize,
-        faults: &mut Vec<(Place, Fault)>,
+        faults: &mut Vec<(NodePosition, Fault)>,
         most: usize,
     ) -> Result<()> {
         let mut tables = HashMap::<ConstraintId, Table>::default();

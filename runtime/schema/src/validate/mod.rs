@@ -17,7 +17,7 @@ use xylon_xdm::{
     TreeBuilder, UnparsedEntity, chars,
 };
 
-use self::assessment::Place;
+use self::assessment::NodePosition;
 pub use self::assessment::{Assessment, MOST_VIOLATIONS, Violation};
 use self::identity::IdentityChecker;
 use self::recording::Recording;
@@ -126,7 +126,7 @@ pub struct Validator<'s> {
     /// The name and the position of the outermost element.
     root: Option<(Name, usize)>,
     /// The violations so far, each with its constraint and its message.
-    violations: Vec<(Place, &'static str, String)>,
+    violations: Vec<(NodePosition, &'static str, String)>,
     /// The most that are kept.
     pub most_violations: usize,
     is_truncated: bool,
@@ -226,7 +226,7 @@ impl<'s> Validator<'s> {
         }
         self.violations.sort_by_key(|(place, ..)| place.position);
         let names = &self.cache.names;
-        let violation = |(place, constraint, message): (Place, _, _)| {
+        let violation = |(place, constraint, message): (NodePosition, _, _)| {
             let mut path = place.element.path(names);
             path.extend(place.attribute.map(|name| format!("/@{}", names.qname(name).lexical())));
             let path = Some(path).filter(|path| !path.is_empty());
@@ -251,12 +251,12 @@ impl<'s> Validator<'s> {
     /// Reports a fault in the innermost open element, or in an attribute of it.
     #[cold]
     fn report_at(&mut self, position: usize, attribute: Option<Name>, fault: Fault) {
-        let place = Place { position, element: self.trail.mark(), attribute };
+        let place = NodePosition { position, element: self.trail.mark(), attribute };
         self.report_in(place, fault);
     }
 
     #[cold]
-    fn report_in(&mut self, place: Place, fault: Fault) {
+    fn report_in(&mut self, place: NodePosition, fault: Fault) {
         match fault {
             Fault::Limit(error) => _ = self.limit.get_or_insert(error),
             Fault::Violation { constraint, message } => {

@@ -148,7 +148,7 @@ impl Recording {
 
     /// Gives the outermost open elements their annotations early, as far as the first that has assertions.
     /// Returns how many have one, and how many events come before the next open element.
-    pub fn settle(
+    pub fn annotate_open(
         &mut self,
         annotations: impl Iterator<Item = Arc<dyn Annotation>>,
     ) -> (usize, usize) {

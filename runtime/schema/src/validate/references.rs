@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use xylon_xdm::Type;
 
-use super::Place;
+use super::NodePosition;
 use super::assessment::DANGLING_REFERENCE;
 use crate::cost::Footprint;
 use crate::fault::{Fault, ensure, fault};
@@ -14,7 +14,7 @@ pub(super) struct IdTable {
     /// The IDs so far, each with the number of the element that it identifies.
     ids: HashMap<Box<str>, usize>,
     /// The references to IDs that have not come yet, each with the place of the first.
-    pending: HashMap<Box<str>, Place>,
+    pending: HashMap<Box<str>, NodePosition>,
     pub entities: HashSet<Box<str>>,
     pub ignores_ids: bool,
     pub ignores_entities: bool,
@@ -28,7 +28,7 @@ impl IdTable {
         &mut self,
         items: &[Item],
         element: Option<usize>,
-        mut place: impl FnMut() -> Place,
+        mut place: impl FnMut() -> NodePosition,
     ) -> Result<(), Fault> {
         for item in items {
             let Atom::String(name) = &item.atom else { continue };
@@ -66,7 +66,7 @@ impl IdTable {
     }
 
     /// The faults that show at the end of the document, each with its place.
-    pub fn unresolved(&mut self) -> impl Iterator<Item = (Place, Fault)> + use<> {
+    pub fn unresolved(&mut self) -> impl Iterator<Item = (NodePosition, Fault)> + use<> {
         let fault = |(name, place)| {
             (place, fault!(DANGLING_REFERENCE, "expected a reference to an ID, found \"{name}\""))
         };

@@ -42,7 +42,7 @@ impl<'s> Validator<'s> {
             return Err(self.invalidity());
         }
         let schema = self.schema;
-        let settled = self.open.iter().map_while(|frame| {
+        let annotations = self.open.iter().map_while(|frame| {
             let content = match frame.content_type {
                 ContentType::Skipped | ContentType::Mixed => Content::Mixed,
                 ContentType::ElementOnly => Content::Elements,
@@ -50,7 +50,7 @@ impl<'s> Validator<'s> {
             };
             Some(Arc::new(TypeAnnotation::new(schema, frame.type_id, content, &[])) as _)
         });
-        let (open, count) = self.recording.settle(settled);
+        let (open, count) = self.recording.annotate_open(annotations);
         // The first chunk has the outermost element.
         if count == 0 || is_first && open == 0 && (self.root.is_none() || !self.open.is_empty()) {
             return Ok(None);

@@ -26,9 +26,9 @@ pub async fn accept_all(
 ) -> io::Result<()> {
     let (listener, mut signals) = (TcpListener::bind(address).await?, Signals::new()?);
     announce(listener.local_addr()?);
-    let (open, patience) = (GracefulShutdown::new(), service.limits.client_timeout);
+    let (open, timeout) = (GracefulShutdown::new(), service.limits.client_timeout);
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(patience);
+    http.timer(TokioTimer::new()).header_read_timeout(timeout);
     loop {
         let accepted = tokio::select! {
             accepted = listener.accept() => accepted,
@@ -52,7 +52,7 @@ pub async fn accept_all(
             let service = service.clone();
             async move { Ok::<_, Infallible>(service.answer(request).await) }
         });
-        let stream = TokioIo::new(Impatient { stream, patience, deadline: None });
+        let stream = TokioIo::new(WriteTimeout { stream, timeout, deadline: None });
         tokio::spawn(open.watch(http.serve_connection(stream, answer)));
     }
     drop(listener);
@@ -106,13 +106,13 @@ impl Signals {
 }
 
 /// A connection that fails once its client has taken nothing of a response for too long.
-struct Impatient {
+struct WriteTimeout {
     stream: TcpStream,
-    patience: Duration,
+    timeout: Duration,
     deadline: Option<Pin<Box<Sleep>>>,
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for WriteTimeout {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context,
@@ -122,18 +122,18 @@ impl AsyncRead for Impatient {
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for WriteTimeout {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let (written, patience) = (Pin::new(&mut self.stream).poll_write(cx, bytes), self.patience);
+        let (written, timeout) = (Pin::new(&mut self.stream).poll_write(cx, bytes), self.timeout);
         if written.is_ready() {
             self.deadline = None;
             return written;
         }
-        let deadline = self.deadline.get_or_insert_with(|| Box::pin(sleep(patience)));
+        let deadline = self.deadline.get_or_insert_with(|| Box::pin(sleep(timeout)));
         deadline.as_mut().poll(cx).map(|()| Err(io::ErrorKind::TimedOut.into()))
     }
 

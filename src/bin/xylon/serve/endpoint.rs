@@ -38,8 +38,8 @@ pub struct Endpoint {
     params: Vec<(String, xylon::Data)>,
 }
 
-/// A request whose body has come.
-pub struct Question {
+/// What a request has sent, once its whole body has come.
+pub struct Payload {
     pub body: Vec<u8>,
     /// The `Content-Type`, in lower case.
     pub media_type: String,
@@ -158,12 +158,12 @@ impl Listener for OnlyMessages {
 
 impl Endpoint {
     /// Does the work for a request, as one piece under the limits.
-    pub fn answer(&self, question: Question, signal: &Cancellation) -> Response {
-        let answer = self.engine.cancellable(signal, || self.work(question));
+    pub fn answer(&self, payload: Payload, signal: &Cancellation) -> Response {
+        let answer = self.engine.cancellable(signal, || self.work(payload));
         answer.unwrap_or_else(|error| response::failure(&error))
     }
 
-    fn work(&self, Question { body, media_type, params }: Question) -> Result<Response> {
+    fn work(&self, Payload { body, media_type, params }: Payload) -> Result<Response> {
         let reported = |status, report: Report| {
             response::new(status, response::JSON, (report.to_json("-") + "\n").into_bytes())
         };

@@ -9,7 +9,7 @@ use hyper::body::{Body, Incoming};
 use hyper::{Method, Request, StatusCode, header};
 use xylon::Result;
 
-use super::endpoint::{Endpoint, Endpoints, Question};
+use super::endpoint::{Endpoint, Endpoints, Payload};
 use super::metrics::Metrics;
 use super::response::{self, Response};
 use super::workers::Workers;
@@ -94,12 +94,12 @@ impl Service {
         let query = head.uri.query().unwrap_or_default();
         let params = form_urlencoded::parse(query.as_bytes()).into_owned().collect();
         let media_type = head.headers.get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
-        let question = Question {
+        let payload = Payload {
             body,
             params,
             media_type: media_type.unwrap_or_default().to_ascii_lowercase(),
         };
-        let job = self.workers.submit(move |signal| endpoint.answer(question, signal));
+        let job = self.workers.submit(move |signal| endpoint.answer(payload, signal));
         let failed = || response::refusal(StatusCode::INTERNAL_SERVER_ERROR, "the work has failed");
         Ok(job.ok_or_else(response::busy)?.outcome().await.unwrap_or_else(failed))
     }

@@ -209,8 +209,8 @@ impl Job {
         to: &mut dyn Write,
     ) -> Result<usize> {
         let is_small = |input: &Input| {
-            let is_packed = input.path.extension().is_some_and(|extension| extension == "gz");
-            !is_packed
+            let is_compressed = input.path.extension().is_some_and(|extension| extension == "gz");
+            !is_compressed
                 && input
                     .path
                     .metadata()

@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 const MOST_LINKS: usize = 40;
 
 /// What is at the end of a path. Each holds an absolute path without `..` and symbolic links.
-pub(crate) enum Place {
+pub(crate) enum Destination {
     /// A regular file, which need not exist yet, and nor need its folders.
     File(PathBuf),
     /// An entry in the folder of a process's open descriptors. It looks like a link to a file, but
@@ -18,7 +18,7 @@ pub(crate) enum Place {
     Special(PathBuf),
 }
 
-impl Place {
+impl Destination {
     pub fn of(path: &Path) -> io::Result<Self> {
         let mut path = std::path::absolute(path)?;
         let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
