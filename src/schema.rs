@@ -1,7 +1,6 @@
 //! XML Schemas, and validation against them.
 
 use std::cell::LazyCell;
-use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -160,7 +159,7 @@ impl Schema {
 
     pub(crate) fn assess_file(&self, path: &Path, wanted: Wanted) -> Result<Assessment> {
         let uri = Some(&*uri::from_path(path));
-        let open = || File::open(path).map_err(|error| file::unreadable(path, &error));
+        let open = || file::open(path);
         match path.metadata().ok().filter(|it| !it.is_dir()) {
             Some(pipe) if !pipe.is_file() => self.assess_reader(open()?, uri, wanted),
             // Counting lines slows a stream, so it waits until there is something to locate.

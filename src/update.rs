@@ -144,8 +144,7 @@ impl Run<'_> {
     /// `lays_out` is the setting of [`Editable::with_layout`].
     pub fn edit_file(self, path: impl AsRef<Path>, lays_out: bool) -> Result<bool> {
         let (path, engine) = (path.as_ref(), self.program.engine());
-        let bytes = std::fs::File::open(path).map_err(|error| file::unreadable(path, &error));
-        let bytes = engine.read_bytes(bytes?, &path.to_string_lossy())?;
+        let bytes = engine.read_bytes(file::open(path)?, &path.to_string_lossy())?;
         let document = engine.parse_editable(bytes, Some(&engine.file_uri(path)))?;
         let Some(bytes) = self.edit(&document.with_layout(lays_out))? else { return Ok(false) };
         let failed = |error| file::unwritable(path, &error);

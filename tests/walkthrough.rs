@@ -3,40 +3,8 @@
 use std::sync::Arc;
 
 use xylon::{Engine, Language, Result};
-use xylon_bytecode::{Options, Program, Recipe, Source};
-use xylon_compiler::{Extensions, Host, Sources};
-use xylon_schema::Schema;
-use xylon_xdm::Value;
-
-/// The stylesheet needs nothing from outside.
-struct Nothing;
-
-impl Host for Nothing {
-    fn read(&self, _: &str) -> Result<Vec<u8>> {
-        unreachable!()
-    }
-
-    fn evaluate(&self, _: Arc<Program>, _: Vec<Value>) -> Result<Value> {
-        unreachable!()
-    }
-
-    fn read_schema(
-        &self,
-        _: &Sources,
-        _: &[String],
-        _: &[(String, Vec<String>)],
-    ) -> Result<Arc<Schema>> {
-        unreachable!()
-    }
-
-    fn extensions(&self) -> Extensions {
-        Extensions::default()
-    }
-
-    fn running_schema(&self) -> Result<Arc<Schema>> {
-        unreachable!()
-    }
-}
+use xylon_bytecode::{Options, Recipe, Source};
+use xylon_compiler::NoHost;
 
 /// Where the text of the first code block with this label is.
 fn block(page: &str, label: &str) -> std::ops::Range<usize> {
@@ -69,8 +37,8 @@ fn the_listings_are_current() -> Result<()> {
     let engine = Engine::new();
     let input = engine.parse_str(&found[block(&found, "xml input")])?;
     let listings = [
-        ("text ir", of_the_rule(&xylon_compiler::print_ir(recipe.clone(), &Nothing)?)),
-        ("text bytecode", of_the_rule(&xylon_compiler::compile(recipe, &Nothing)?.disassemble()?)),
+        ("text ir", of_the_rule(&xylon_compiler::print_ir(recipe.clone(), &NoHost)?)),
+        ("text bytecode", of_the_rule(&xylon_compiler::compile(recipe, &NoHost)?.disassemble()?)),
         ("xml output", engine.compiler().xslt(stylesheet)?.run().input(input).to_string()? + "\n"),
     ];
     let mut page = found.clone();

@@ -26,7 +26,7 @@ use xylon_xdm::Result;
 use crate::ir::Unit;
 pub use crate::on_demand::{Suspended, compile_on_demand};
 pub use crate::request::compile_request;
-pub use crate::source::{Extensions, Host, Sources};
+pub use crate::source::{Extensions, Host, NoHost, Sources};
 pub use crate::syntax::compare_parsers;
 pub use crate::xpath::read_extension;
 

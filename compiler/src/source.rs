@@ -64,6 +64,42 @@ pub trait Host {
     fn running_schema(&self) -> Result<Arc<Schema>>;
 }
 
+/// The host for a source that needs nothing from outside. Whatever it is asked for is an error.
+pub struct NoHost;
+
+impl NoHost {
+    fn refuse<T>(what: &str) -> Result<T> {
+        Err(Error::limit(format!("there is no host to give {what}")))
+    }
+}
+
+impl Host for NoHost {
+    fn read(&self, uri: &str) -> Result<Vec<u8>> {
+        Self::refuse(uri)
+    }
+
+    fn evaluate(&self, _: Arc<Program>, _: Vec<Value>) -> Result<Value> {
+        Self::refuse("the value of a static expression")
+    }
+
+    fn read_schema(
+        &self,
+        _: &Sources,
+        _: &[String],
+        _: &[(String, Vec<String>)],
+    ) -> Result<Arc<Schema>> {
+        Self::refuse("a schema")
+    }
+
+    fn extensions(&self) -> Extensions {
+        Extensions::default()
+    }
+
+    fn running_schema(&self) -> Result<Arc<Schema>> {
+        Self::refuse("a schema")
+    }
+}
+
 /// The modules of one compilation. A [`Span`](xylon_xdm::Span) names one by its position here.
 pub struct Sources<'h> {
     /// The caller.

@@ -1,7 +1,7 @@
 //! Values as JSON. `src/values.ts` is the other side.
 
 use serde::{Deserialize, Serialize};
-use xylon::{Data, Document, Engine, Node, NodeKind, Result, Serialization, Value};
+use xylon::{Data, Document, Engine, Node, Result, Serialization, Value};
 
 use crate::objects;
 
@@ -88,15 +88,7 @@ impl Item {
 
     fn of_node(node: Node) -> Result<Self> {
         Ok(Self::Node {
-            kind: match node.kind() {
-                NodeKind::Document => "document",
-                NodeKind::Element => "element",
-                NodeKind::Attribute => "attribute",
-                NodeKind::Text => "text",
-                NodeKind::Comment => "comment",
-                NodeKind::ProcessingInstruction => "processing-instruction",
-                NodeKind::Namespace => "namespace",
-            },
+            kind: node.kind().keyword().trim_end_matches("-node"),
             name: node.name().map(|name| name.lexical()),
             text: node.text().into(),
             markup: Value::from(node).serialize(&Serialization::for_reading())?,

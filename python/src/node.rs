@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use xylon::{NodeKind, QName, Serialization, SharedNode, Value};
+use xylon::{QName, Serialization, SharedNode, Value};
 
 use crate::{errors, values};
 
@@ -22,15 +22,7 @@ impl Node {
     /// `document`, `element`, `attribute`, `text`, `comment`, `processing-instruction` or `namespace`.
     #[getter]
     fn kind(&self) -> &'static str {
-        match self.0.get().kind() {
-            NodeKind::Document => "document",
-            NodeKind::Element => "element",
-            NodeKind::Attribute => "attribute",
-            NodeKind::Text => "text",
-            NodeKind::Comment => "comment",
-            NodeKind::ProcessingInstruction => "processing-instruction",
-            NodeKind::Namespace => "namespace",
-        }
+        self.0.get().kind().keyword().trim_end_matches("-node")
     }
 
     /// The name, if the node has one.

@@ -120,9 +120,7 @@ pub(crate) fn is_on_web(uri: &str) -> bool {
 
 pub(crate) fn refused_read(uri: &str, why: &str) -> Error {
     let flag = if is_on_web(uri) { "--allow-net" } else { "--allow-read DIR" };
-    Error::new("FODC0002", format!("cannot read {uri}: {why}"))
-        .with_class(ErrorClass::Limit)
-        .with_hint(format!("{flag} allows it"))
+    file::cannot_read(uri, why).with_class(ErrorClass::Limit).with_hint(format!("{flag} allows it"))
 }
 
 /// Whether a URI names a file under one of some folders. Real paths are compared, so that neither

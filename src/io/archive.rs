@@ -1,6 +1,5 @@
 //! The entries of ZIP archives, which URIs of the form `jar:ARCHIVE!/ENTRY` name.
 
-use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -11,7 +10,7 @@ use xylon_xdm::uri;
 use zip::ZipArchive;
 
 use super::file;
-use crate::{Error, ErrorClass, Result};
+use crate::Result;
 
 /// The directories of the last few archives, by path and version.
 static DIRECTORIES: LazyLock<Cache<(PathBuf, String), ZipArchive<Reopening>>> =
@@ -39,7 +38,7 @@ pub(super) fn entry_uri(archive: &str, name: &str) -> String {
 /// The content of the entry that a `jar:` URI names, if the limits allow so much.
 #[cfg(feature = "net")]
 pub(super) fn read(archive: impl Read + Seek, uri: &str) -> Result<Vec<u8>> {
-    read_entry(ZipArchive::new(archive).map_err(|cause| unreadable(uri, cause))?, uri)
+    read_entry(ZipArchive::new(archive).map_err(|cause| file::cannot_read(uri, cause))?, uri)
 }
 
 /// The content of an entry of an archive in a file, whose directory is read once for each version.
@@ -51,8 +50,8 @@ fn read_entry(mut archive: ZipArchive<impl Read + Seek>, uri: &str) -> Result<Ve
     let name = uri::percent_decode(split(uri).unwrap_or_default().1);
     let entry = archive.by_name(&String::from_utf8_lossy(&name));
     // The size that an archive declares may be false, so the bytes are counted as they come.
-    file::read_to_end(entry.map_err(|cause| unreadable(uri, cause))?, 0, &uri, |cause| {
-        unreadable(uri, cause)
+    file::read_to_end(entry.map_err(|cause| file::cannot_read(uri, cause))?, 0, &uri, |cause| {
+        file::cannot_read(uri, cause)
     })
 }
 
@@ -60,7 +59,8 @@ fn read_entry(mut archive: ZipArchive<impl Read + Seek>, uri: &str) -> Result<Ve
 pub(super) fn file_names(path: &Path, uri: &str) -> Result<Vec<String>> {
     let archive = open(path, uri)?;
     let names = archive.file_names().map(|name| name.map(String::from));
-    let mut names = names.collect::<Result<Vec<_>, _>>().map_err(|cause| unreadable(uri, cause))?;
+    let mut names =
+        names.collect::<Result<Vec<_>, _>>().map_err(|cause| file::cannot_read(uri, cause))?;
     names.retain(|name| !name.ends_with('/'));
     names.sort_unstable();
     Ok(names)
@@ -72,7 +72,7 @@ fn open(path: &Path, uri: &str) -> Result<ZipArchive<Reopening>> {
         return Ok(known);
     }
     let reader = Reopening { path: path.into(), file: Some(BufReader::new(file::open(path)?)) };
-    let archive = ZipArchive::new(reader).map_err(|cause| unreadable(uri, cause))?;
+    let archive = ZipArchive::new(reader).map_err(|cause| file::cannot_read(uri, cause))?;
     if let Some(key) = key {
         DIRECTORIES.insert(key, archive.clone());
     }
@@ -109,8 +109,4 @@ impl Seek for Reopening {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         self.file()?.seek(position)
     }
-}
-
-fn unreadable(uri: &str, cause: impl Display) -> Error {
-    Error::new("FODC0002", format!("cannot read {uri}: {cause}")).with_class(ErrorClass::Input)
 }

@@ -1,5 +1,6 @@
 //! Reading files, and errors that name them.
 
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
@@ -76,9 +77,13 @@ pub(crate) fn has_gzip_name(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
 }
 
+/// The error for a resource that cannot be read, which the message calls `name`.
+pub(crate) fn cannot_read(name: impl Display, cause: impl Display) -> Error {
+    Error::new("FODC0002", format!("cannot read {name}: {cause}")).with_class(ErrorClass::Input)
+}
+
 pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
-    Error::new("FODC0002", format!("cannot read {}: {error}", path.display()))
-        .with_class(ErrorClass::Input)
+    cannot_read(path.display(), error)
 }
 
 pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Error {

@@ -10,7 +10,7 @@ use xylon_xdm::{limits, uri};
 
 use super::resource::Resource;
 use super::{access, archive, file};
-use crate::{Error, ErrorClass, Result};
+use crate::Result;
 
 const MAX_REDIRECTS: usize = 10;
 
@@ -74,9 +74,7 @@ fn charset(media_type: &str) -> Option<String> {
 
 pub(super) fn download(uri: &str) -> Result<Resource> {
     let allowed = limits::current().network_timeout;
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        Error::new("FODC0002", format!("cannot read {uri}: {cause}")).with_class(ErrorClass::Input)
-    };
+    let unreadable = |cause: &dyn std::fmt::Display| file::cannot_read(uri, cause);
     let failed = |error: ureq::Error| match error {
         ureq::Error::Timeout(_) => limits::check().err().unwrap_or_else(|| {
             limits::exceeded(

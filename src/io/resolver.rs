@@ -7,7 +7,7 @@ use xylon_xdm::uri;
 
 use super::resource::Resource;
 use super::{access, archive, collection, file};
-use crate::{Error, ErrorClass, Reference, Result};
+use crate::{Error, Reference, Result};
 
 /// The only way from a program to the outside. URIs are absolute, and may have any scheme.
 pub trait Resolver: Send + Sync {
@@ -53,8 +53,7 @@ fn local_path(uri: &str) -> Result<PathBuf> {
         if access::is_on_web(uri) {
             return access::refused_read(uri, "the network is off, and no catalog maps it");
         }
-        Error::new("FODC0002", format!("cannot read {uri}: only local files can be read"))
-            .with_class(ErrorClass::Input)
+        file::cannot_read(uri, "only local files can be read")
     })
 }
 

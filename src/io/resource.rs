@@ -2,7 +2,9 @@
 
 use data_url::DataUrl;
 
-use crate::{Error, ErrorClass, Result};
+use crate::Result;
+
+use super::file;
 
 /// What is at a URI.
 #[derive(Clone, Debug, Default)]
@@ -25,10 +27,7 @@ impl From<Vec<u8>> for Resource {
 impl Resource {
     /// The content of a `data:` URI (RFC 2397).
     pub(crate) fn from_data_uri(uri: &str) -> Result<Self> {
-        let invalid = |cause: &dyn std::fmt::Display| {
-            Error::new("FODC0002", format!("cannot read a data: URI: {cause}"))
-                .with_class(ErrorClass::Input)
-        };
+        let invalid = |cause: &dyn std::fmt::Display| file::cannot_read("a data: URI", cause);
         let data = DataUrl::process(uri).map_err(|cause| invalid(&cause))?;
         let (bytes, _) = data.decode_to_vec().map_err(|cause| invalid(&cause))?;
         // Without a media type the charset would be US-ASCII, which is a part of UTF-8.

@@ -357,31 +357,21 @@ impl<'a> Scope<'a, '_> {
                 }
                 b.qname(name)
             }
-            ConstructorName::Computed(value) => {
-                let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::One);
-                self.at(value.span).coerce(
-                    self.expression(value),
-                    &wanted,
-                    "XPTY0004",
-                    "the name of a node",
-                )
-            }
+            ConstructorName::Computed(value) => self.computed_name(value, Occurrence::One),
         };
         Ok(self.call(b, check, &[value]))
+    }
+
+    /// The atomized value of an expression that gives the name of a node.
+    pub(super) fn computed_name(&self, name: &ast::Expr<'a>, occurrence: Occurrence) -> Expr<'a> {
+        let wanted = SequenceType::atomic(Type::AnyAtomic, occurrence);
+        self.at(name.span).coerce(self.expression(name), &wanted, "XPTY0004", "the name of a node")
     }
 
     fn unprefixed_name(&self, b: Builder<'a>, name: &ConstructorName<'a>) -> Expr<'a> {
         match name {
             ConstructorName::Fixed(name) => b.string(name.local),
-            ConstructorName::Computed(value) => {
-                let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::ZeroOrOne);
-                self.at(value.span).coerce(
-                    self.expression(value),
-                    &wanted,
-                    "XPTY0004",
-                    "the name of a node",
-                )
-            }
+            ConstructorName::Computed(value) => self.computed_name(value, Occurrence::ZeroOrOne),
         }
     }
 }

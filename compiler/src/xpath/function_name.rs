@@ -252,45 +252,12 @@ impl<'a> Resolver<'a, '_> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
 
-    use xylon_bytecode::{Options, Program};
-    use xylon_schema::Schema;
-    use xylon_xdm::{Result, Value};
+    use xylon_bytecode::Options;
 
     use crate::ir::Unit;
-    use crate::source::{Extensions, Host, Sources};
+    use crate::source::{NoHost, Sources};
     use crate::xpath::{Compilation, Globals, Scope, StaticContext};
-
-    /// The library needs nothing from a host.
-    struct NoHost;
-
-    impl Host for NoHost {
-        fn read(&self, _: &str) -> Result<Vec<u8>> {
-            unreachable!()
-        }
-
-        fn evaluate(&self, _: Arc<Program>, _: Vec<Value>) -> Result<Value> {
-            unreachable!()
-        }
-
-        fn read_schema(
-            &self,
-            _: &Sources,
-            _: &[String],
-            _: &[(String, Vec<String>)],
-        ) -> Result<Arc<Schema>> {
-            unreachable!()
-        }
-
-        fn extensions(&self) -> Extensions {
-            Extensions::default()
-        }
-
-        fn running_schema(&self) -> Result<Arc<Schema>> {
-            unreachable!()
-        }
-    }
 
     #[test]
     fn every_declaration_of_the_library_can_be_read() {

@@ -216,8 +216,7 @@ impl<'a> Scope<'a, '_> {
         if !needs_namespaces(value, target) {
             return b.make(Op::Cast(target, allows_empty), &[value]);
         }
-        let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::new(allows_empty, false));
-        let value = b.coerce(value, &wanted, "XPTY0004", "the operand of a cast");
+        let value = cast_operand(b, value, allows_empty);
         let name = self.call(b, &functions::CAST_TO_QNAME, &[value]);
         b.assume(name, StaticType::new(Kinds::QNAME, value.ty.maybe_empty, false))
     }
@@ -247,6 +246,12 @@ impl<'a> Scope<'a, '_> {
         self.compilation.options.xsd_10
             && matches!(target, AnyUri | Date | DateTime | Double | Float | GYear | GYearMonth)
     }
+}
+
+/// The one atomic value, or none, that a cast takes.
+pub(super) fn cast_operand<'a>(b: Builder<'a>, value: Expr<'a>, allows_empty: bool) -> Expr<'a> {
+    let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::new(allows_empty, false));
+    b.coerce(value, &wanted, "XPTY0004", "the operand of a cast")
 }
 
 fn needs_namespaces(value: Expr, target: Type) -> bool {

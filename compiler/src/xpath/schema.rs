@@ -6,6 +6,7 @@ use xylon_runtime::support;
 use xylon_schema::{NamedType, Schema};
 use xylon_xdm::{Occurrence, QName, Result, SequenceType, Signature, Type, namespace};
 
+use super::operator::cast_operand;
 use super::{Resolver, Scope};
 use crate::ir::{Builder, Expr, StaticType};
 use crate::syntax::ast::{self, ValidationMode};
@@ -40,8 +41,7 @@ impl<'a> Scope<'a, '_> {
         target: &QName,
         allows_empty: bool,
     ) -> Expr<'a> {
-        let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::new(allows_empty, false));
-        let value = b.coerce(value, &wanted, "XPTY0004", "the operand of a cast");
+        let value = cast_operand(b, value, allows_empty);
         let cast = self.call(b, &support::CAST, &[b.schema(), value, b.qname(target.clone())]);
         let result = self.defined_type(target).map(|target| constructor_signature(target).result);
         b.assume(cast, result.as_ref().map_or(StaticType::ANY, StaticType::of))

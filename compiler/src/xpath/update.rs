@@ -3,7 +3,7 @@
 
 use xylon_bytecode::Catching;
 use xylon_runtime::{functions, support, update};
-use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, Result, SequenceType, Type};
+use xylon_xdm::{ItemType, NodeKind, NodeTest, Occurrence, Result};
 
 use super::{FocusSource, Scope};
 use crate::ir::{Builder, CopyMode, Expr, Focus, Op, StaticType, Var};
@@ -55,15 +55,8 @@ impl<'a> Scope<'a, '_> {
     }
 
     fn rename(&self, b: Builder<'a>, target: &ast::Expr<'a>, name: &ast::Expr<'a>) -> Expr<'a> {
-        let wanted = SequenceType::atomic(Type::AnyAtomic, Occurrence::One);
         b.bind(self.call(b, &update::RENAMED, &[self.expression(target)]), |target| {
-            let given = self.at(name.span).coerce(
-                self.expression(name),
-                &wanted,
-                "XPTY0004",
-                "the name of a node",
-            );
-            b.bind(given, |given| {
+            b.bind(self.computed_name(name, Occurrence::One), |given| {
                 let is = |kind| {
                     let wanted = ItemType::Node(NodeTest::of_kind(kind)).times(Occurrence::One);
                     b.make(Op::InstanceOf(b.unit.keep(wanted)), &[b.read(target)])

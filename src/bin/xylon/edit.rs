@@ -65,10 +65,7 @@ pub fn edit(options: Options, reporter: &Reporter) -> Result<()> {
     let Options { text, file, in_place, output, no_layout, timeout, batch, .. } = options;
     let session =
         Session::new(options.compiling, Running { timeout, ..Running::default() }, reporter)?;
-    let mut inputs = inputs::gather(&options.inputs, batch.files_from.as_deref())?;
-    if inputs.is_empty() && batch.files_from.is_none() {
-        inputs.push(Input::standard());
-    }
+    let mut inputs = inputs::gather_or_standard(&options.inputs, batch.files_from.as_deref())?;
     if in_place && inputs.iter().any(Input::is_standard) {
         return Err(report::usage("expected files to edit in place, found standard input".into()));
     } else if output.is_some() && inputs.len() > 1 {
@@ -81,7 +78,7 @@ pub fn edit(options: Options, reporter: &Reporter) -> Result<()> {
     });
     session.targets.protect(inputs.iter().map(|input| input.path.clone()).chain(batch.files_from));
     let read = |session: &Session, input: &Input| {
-        let bytes = session.engine.read_bytes(input.open()?, &input.name())?;
+        let bytes = input.bytes(&session.engine)?;
         let document = session.engine.parse_editable(bytes, input.uri().as_deref())?;
         Ok::<_, xylon::Error>(document.with_layout(!no_layout))
     };

@@ -45,10 +45,7 @@ pub struct Options {
 
 pub fn format(options: Options, reporter: &Reporter) -> Result<()> {
     let Options { inputs, indent, canonical, in_place, check, output, batch, compiling } = options;
-    let mut inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
-    if inputs.is_empty() && batch.files_from.is_none() {
-        inputs.push(Input::standard());
-    }
+    let inputs = inputs::gather_or_standard(&inputs, batch.files_from.as_deref())?;
     if in_place && inputs.iter().any(Input::is_standard) {
         return Err(report::usage("-i needs files, not standard input".into()));
     } else if output.is_some() && inputs.len() != 1 {
@@ -63,7 +60,7 @@ pub fn format(options: Options, reporter: &Reporter) -> Result<()> {
     // It gives what goes to standard output.
     let work = |input: &Input, reporter: &Reporter| {
         let engine = session.with_listener_for(reporter, &engine);
-        let old = engine.read_bytes(input.open()?, &input.name())?;
+        let old = input.bytes(&engine)?;
         if (in_place || check) && old.starts_with(b"\x1F\x8B") {
             return Err(report::usage(format!(
                 "{} is compressed, so it can only be printed",

@@ -51,6 +51,11 @@ impl Input {
         Ok(Box::new(File::open(&self.path).map_err(failed)?))
     }
 
+    /// Its whole content, if the limits of `engine` allow so much.
+    pub fn bytes(&self, engine: &Engine) -> Result<Vec<u8>> {
+        engine.read_bytes(self.open()?, &self.name())
+    }
+
     pub fn parse(&self, engine: &Engine) -> Result<Document> {
         if self.is_standard() {
             engine.parse_bytes(standard_bytes(engine)?, None)
@@ -64,14 +69,7 @@ impl Input {
     /// Reads it in a format, or else in the one that its extension names, or else as XML.
     pub fn read(&self, engine: &Engine, format: Option<Format>) -> Result<Content> {
         let (name, uri) = (self.name(), xylon::uri::from_path(&self.path));
-        let bytes = || match self.is_standard() {
-            true => standard_bytes(engine),
-            false => {
-                let file = File::open(&self.path)
-                    .map_err(|error| unreadable(format!("{name}: {error}")))?;
-                engine.read_bytes(file, &name)
-            }
-        };
+        let bytes = || self.bytes(engine);
         let source = if self.is_standard() { STANDARD_INPUT } else { &uri };
         let named = |error: Error| error.within(source);
         match format.or(Format::of(&self.path)).unwrap_or(Format::Xml) {
@@ -169,6 +167,15 @@ pub fn gather(arguments: &[PathBuf], list: Option<&Path>) -> Result<Vec<Input>> 
     for path in names.into_iter().filter(|name| !name.is_empty()).map(path_of) {
         let named = path.components().filter(|part| matches!(part, Component::Normal(_)));
         inputs.push(Input { relative: named.collect(), path });
+    }
+    Ok(inputs)
+}
+
+/// The inputs that [`gather`] gives, or standard input if there is neither an argument nor a list.
+pub fn gather_or_standard(arguments: &[PathBuf], list: Option<&Path>) -> Result<Vec<Input>> {
+    let mut inputs = gather(arguments, list)?;
+    if inputs.is_empty() && list.is_none() {
+        inputs.push(Input::standard());
     }
     Ok(inputs)
 }

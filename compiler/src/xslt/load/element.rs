@@ -115,6 +115,9 @@ impl NameTest {
     }
 }
 
+/// The XSLT elements that come before a sequence constructor, and are no part of it.
+pub(super) const LEADING: [&str; 4] = ["param", "sort", "context-item", "on-completion"];
+
 /// A name as it stands in the stylesheet.
 #[derive(Clone, Copy)]
 pub struct Tag<'a> {
@@ -154,6 +157,13 @@ impl<'a> Child<'a> {
             Self::Element(element) => element.span,
             Self::Text(text) => text.span,
         }
+    }
+
+    /// The error for this child where `parent` does not allow it.
+    pub fn misplaced_in(&self, parent: &Element, code: &str) -> Error {
+        let found = self.element().map_or("text".to_owned(), |child| child.tag.to_string());
+        let message = format!("found {found} where {} does not allow it", parent.tag);
+        Error::new(code, message).at(self.span())
     }
 }
 
@@ -326,7 +336,6 @@ impl<'a> Element<'a> {
 
     /// The sequence constructor: the children between those that have a part of their own.
     pub fn content(&self) -> &'a [Child<'a>] {
-        const LEADING: [&str; 4] = ["param", "sort", "context-item", "on-completion"];
         let leading = self.children.iter().take_while(|c| LEADING.iter().any(|kind| c.is(kind)));
         let rest = &self.children[leading.count()..];
         &rest[..rest.iter().position(|child| child.is("catch")).unwrap_or(rest.len())]

@@ -263,9 +263,7 @@ fn misplaced(parent: &Element, child: &Child, must_be_empty: bool) -> xylon_xdm:
         Some("import") => "XTSE0190",
         _ => "XTSE0010",
     };
-    let found = child.element().map_or("text".to_owned(), |child| child.tag.to_string());
-    let message = format!("found {found} where {} does not allow it", parent.tag);
-    xylon_xdm::Error::new(code, message).at(child.span())
+    child.misplaced_in(parent, code)
 }
 
 /// Checks the attributes of an XSLT element or a literal result element.

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 use xylon_xdm::{Node, NodeKind, Result, chars, depth, namespace, uri};
 
-use super::element::{Child, Element, Scope, Tag, Text, parse_decimal};
+use super::element::{Child, Element, LEADING, Scope, Tag, Text, parse_decimal};
 use super::statics::Statics;
 use super::xslt_1::Rewriter;
 use super::{grammar, literal_namespaces};
@@ -243,7 +243,7 @@ impl<'a> Preprocessor<'a, '_> {
             };
             let precedes = |kind| next.is_some_and(|next| next.is(kind));
             let is_kept = keeps_whitespace
-                && !["param", "sort", "context-item", "on-completion"].into_iter().any(precedes)
+                && !LEADING.into_iter().any(precedes)
                 && !children.last().is_some_and(|last| last.is("catch"));
             if !is_kept && self.rewriter.is_some() {
                 // libxslt strips each text node by itself, before it removes the comments.

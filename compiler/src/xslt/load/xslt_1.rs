@@ -298,9 +298,7 @@ impl<'a> Rewriter<'a, '_> {
             if is_kept(child) {
                 kept.push(*child);
             } else if !matches!(child, Child::Text(text) if chars::is_blank(text.value)) {
-                let found = child.element().map_or("text".to_owned(), |it| it.tag.to_string());
-                let message = format!("found {found} where {} does not allow it", parent.tag);
-                self.ignore(Error::new("XTSE0010", message).at(child.span()));
+                self.ignore(child.misplaced_in(parent, "XTSE0010"));
             }
         }
         match kept.len() == parent.children.len() {

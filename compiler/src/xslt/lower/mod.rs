@@ -1,7 +1,7 @@
 //! From the typed tree to the IR.
 //!
-//! Every component first gets its place in the unit. Each body is then lowered from the tree and
-//! those places alone, in any order.
+//! Every component is first declared in the unit, and entered in the link table. Each body is then
+//! lowered from the tree and that table alone, in any order.
 
 mod accumulator;
 mod component;

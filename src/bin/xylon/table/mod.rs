@@ -75,10 +75,7 @@ pub fn table(options: Options, reporter: &Reporter) -> Result<()> {
     {
         return Err(report::usage(format!("two columns are named {name}")));
     }
-    let mut inputs = inputs::gather(&inputs, batch.files_from.as_deref())?;
-    if inputs.is_empty() && batch.files_from.is_none() {
-        inputs.push(Input::standard());
-    }
+    let inputs = inputs::gather_or_standard(&inputs, batch.files_from.as_deref())?;
     let mut table = Table::new(&rows, columns, &compiling.namespaces);
     let mut session = Session::new(compiling, running, reporter)?;
     session.engine = session.engine.with_document_cache(DOCUMENT_CACHE_BYTES);
