@@ -82,7 +82,7 @@ impl SharedNode {
         Node(namespace.flatten().unwrap_or_else(|| node.clone()))
     }
 
-    /// Another node, which is cheaper than [`From`] if it is in the same tree.
+    /// Shares another node. That is cheaper than [`From`] if it is in the same tree as this one.
     pub fn beside(&self, node: &Node) -> Self {
         if self.document.0.id() != node.0.tree().id() {
             return node.into();

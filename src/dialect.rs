@@ -6,12 +6,12 @@ use xylon_xdm as xdm;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
-    /// That of the specifications.
+    /// The behaviour that the specifications define.
     #[default]
     Standard,
-    /// That of libxslt and `xsltproc`, down to the bytes of a result.
+    /// The behaviour of libxslt and `xsltproc`, down to the bytes of a result.
     Libxslt,
-    /// That of Saxon, down to its indentation.
+    /// The behaviour of Saxon, down to its indentation.
     Saxon,
 }
 

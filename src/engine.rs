@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Entities {
-    /// None.
+    /// No others.
     #[default]
     None,
     /// Files in the document's own folder, or below it.
@@ -32,12 +32,12 @@ pub enum Entities {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Whitespace {
-    /// None.
+    /// No whitespace is left out.
     Keep,
     /// The text nodes where the DTD allows only elements, as the data model has it.
     #[default]
     StripIgnorable,
-    /// All, except under `xml:space="preserve"`.
+    /// All such text nodes, except under `xml:space="preserve"`.
     StripAll,
 }
 

@@ -29,7 +29,7 @@ pub struct xylon_run {
 enum Input {
     Item(Value),
     File(PathBuf),
-    /// With the URI of the document.
+    /// A reader, and the URI of its document.
     Reader(SharedReader, Option<String>),
 }
 

@@ -42,7 +42,7 @@ pub(crate) fn element(root: &Node, id: Option<&str>) -> Option<Node> {
     }
 }
 
-/// So many bytes from the start of a node.
+/// The span of `length` bytes from the start of a node.
 pub(crate) fn span(module: u32, node: &Node, length: usize) -> Span {
     let start = node.source_offset().unwrap_or(0) as u32;
     Span { module, start, end: start.saturating_add(length as u32) }

@@ -116,7 +116,7 @@ struct Flow<'a> {
     unit: &'a Unit<'a>,
     projection: Projection,
     variables: HashMap<Var, Paths>,
-    /// Those of the functions that can be called.
+    /// The paths of the result of each function that can be called.
     results: HashMap<u32, Paths>,
     /// The variables of the loops around the expression in hand.
     loops: Vec<&'a [Var]>,
@@ -330,6 +330,8 @@ impl<'a> Flow<'a> {
             arguments[RULE_ARGUMENT.item] = item.into_iter().collect();
             for mode in &searched {
                 let matches = |rule: &&Rule| item.map_or(Match::Maybe, |it| self.matches(it, rule));
+                // The rules are in order, best first. One that surely matches hides those of a
+                // worse rank, unless the search goes on from the current rule.
                 let winner = mode.rules.iter().find(|it| {
                     matches(it) == Match::Surely
                         && matches!(search, Search::Mode(_) | Search::CurrentMode)

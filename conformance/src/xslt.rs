@@ -63,7 +63,8 @@ const MET: &[(&str, &[&str])] = &[
     ),
 ];
 
-/// So few bytes of a stream are read at a time that nearly every element is unfinished when it is met.
+/// How many bytes of a stream are read at a time: so few that nearly every element is unfinished
+/// when it is met.
 const CHUNK_SIZE: usize = 64;
 
 /// Which part of the suite to run.

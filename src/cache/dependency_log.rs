@@ -46,6 +46,7 @@ impl DependencyLog {
     }
 
     pub fn record_read(&self, uri: &str, content: &Result<Vec<u8>>) {
+        // A resource that has changed during the compilation has no one digest to check later.
         let found = digest(content);
         if self
             .dependencies

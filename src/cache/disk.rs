@@ -44,6 +44,7 @@ impl Folder {
         if blake3::keyed_hash(&key, rest) != *digest {
             return None;
         }
+        // This makes it the most recently used entry. A folder that is read-only still serves.
         _ = File::options()
             .write(true)
             .open(path)

@@ -105,6 +105,7 @@ pub(crate) fn for_run(program: &LinkedProgram) -> Result<LinkedProgram> {
 /// A digest of everything that is known of a compilation before it starts.
 fn cache_key(engine: &Engine, recipe: &Recipe, has_uris: bool) -> Result<[u8; blake3::OUT_LEN]> {
     let declared = &engine.extensions.declared;
+    // The lengths tell where each text ends, since the texts are hashed one after the other.
     let sizes: Vec<_> =
         recipe.sources.iter().map(|it| (has_uris.then_some(&it.uri), it.text.len())).collect();
     let release = (env!("CARGO_PKG_VERSION"), FORMAT_VERSION);

@@ -18,14 +18,16 @@ use crate::{Document, Engine, Error, Result};
 /// From how many chunks on an input is worth compiling its program again for.
 const LARGE_IN_CHUNKS: usize = 16;
 
+/// An input that has not been read yet.
 pub(crate) enum Unread {
     File(PathBuf),
-    /// With the URI of the document.
+    /// A reader, and the URI of its document.
     Reader(Box<dyn Read>, Option<String>),
 }
 
+/// An input that is ready for its run.
 pub(crate) enum Opened {
-    /// For the program that is to read it.
+    /// A stream, and the form of the program that is to read it.
     Stream(Box<ReaderFeed>, LinkedProgram),
     Tree(Document),
 }

@@ -40,6 +40,7 @@ pub(crate) struct SharedByRuns {
     pub schema: OnceLock<Result<Arc<xylon_schema::Schema>>>,
 }
 
+/// How a program reads an input that is too large to hold whole.
 pub(crate) enum ForLargeInput {
     /// The same program, compiled to stream.
     Streaming(Arc<SharedByRuns>),

@@ -46,11 +46,11 @@ impl Severity {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FaultKind {
-    /// That of XML itself, or of a DTD.
+    /// A rule of XML itself, or of a DTD.
     Xml,
-    /// That of an XML Schema.
+    /// A rule of an XML Schema.
     Xsd,
-    /// That of a Schematron schema.
+    /// A rule of a Schematron schema.
     Schematron,
 }
 

@@ -73,6 +73,7 @@ impl Validator {
     /// external subset that they name.
     pub fn with_dtd(self, path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut engine) = (path.as_ref(), self.engine.clone().with_dtd_validation(true));
+        // A DTD that cannot be read is an error now, and not a fault of each document.
         file::read(path)?;
         if engine.external_subset.replace(uri::from_path(path).into()).is_some() {
             return Err(Error::new("XYUS0001", "expected at most one DTD"));
@@ -190,6 +191,7 @@ impl Validator {
                 return self.streamed(schema.assess_bytes(bytes.into(), uri, self.wanted()));
             }
             let bytes = bytes.into();
+            // The faults against a DTD get their paths from a second parse, without validation.
             let again = self.engine.validates_dtd.then(|| bytes.clone());
             match self.engine.parse_bytes(bytes, uri) {
                 Ok(document) => self.validate_document(&document),

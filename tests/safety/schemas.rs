@@ -16,7 +16,7 @@ fn root(content: &str) -> String {
     format!("<x:element name='r'><x:complexType>{content}</x:complexType></x:element>")
 }
 
-/// So many copies of `link`, with `#` as the number of each, from 1, and `%` as the one before.
+/// `length` copies of `link`, with `#` as the number of each, from 1, and `%` as the one before.
 fn chain(length: usize, link: &str) -> String {
     (1..=length)
         .map(|n| link.replace('#', &n.to_string()).replace('%', &(n - 1).to_string()))

@@ -429,7 +429,8 @@ pub(super) fn unordered(value: Expr<'_>) -> Expr<'_> {
     }
 }
 
-/// For an operand that will be atomized anyway, which is faster in place.
+/// An operand without its explicit atomization, for an operation that atomizes by itself, and
+/// faster.
 fn unatomized(value: Expr<'_>) -> Expr<'_> {
     if value.op == Op::Atomize { value.args[0] } else { value }
 }

@@ -13,9 +13,9 @@ use super::{Effects, FunctionId, FunctionKind, GlobalId, StaticType, Unit};
 
 /// What compiling a home program has found out, and its pieces may rely on.
 pub struct Exports<'a> {
-    /// By the position in the home unit, as are the next.
+    /// The functions, by their positions in the home unit.
     pub functions: Vec<Option<ExportedFunction<'a>>>,
-    /// The position in the bytecode, and the type.
+    /// For each global of the home unit, its position in the bytecode and its type.
     pub globals: Vec<Option<(u32, StaticType)>>,
     pub settings: HomeSettings,
 }

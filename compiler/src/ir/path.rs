@@ -17,7 +17,7 @@ impl<'a> Builder<'a> {
         if test.is_simple() { nodes } else { self.passing(nodes, test) }
     }
 
-    /// Those of `nodes` that pass a test.
+    /// The members of `nodes` that pass a test.
     pub fn passing(self, nodes: Expr<'a>, test: &NodeTest) -> Expr<'a> {
         let focus = self.focus(nodes);
         let wanted = self.unit.keep(ItemType::Node(test.clone()).times(Occurrence::One));

@@ -128,7 +128,7 @@ impl StaticType {
     /// One `xs:string`.
     pub const STRING: Self = Self::one(Kinds::STRING);
 
-    /// So many items of these classes, in no known order.
+    /// The type of a sequence of items of these kinds, in no known order.
     pub const fn new(kinds: Kinds, maybe_empty: bool, maybe_many: bool) -> Self {
         let maybe_many = maybe_many && !kinds.is_empty();
         Self {

@@ -10,9 +10,9 @@ use crate::xpath::Resolver;
 /// What becomes of a name that no schema declares.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Strictness {
-    /// It is an error.
+    /// The name is an error.
     Strict,
-    /// It stays a name.
+    /// The name stays a name test.
     Lax,
 }
 

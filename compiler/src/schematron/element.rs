@@ -25,7 +25,7 @@ pub(super) fn invalid(span: Span, message: impl Into<String>) -> Error {
 pub(super) struct Element<'a> {
     pub node: Node,
     pub module: u32,
-    /// That of its expressions.
+    /// The scope of the element's expressions.
     pub scope: &'a Scope<'a>,
     /// The value of `xml:lang` that it has or inherits.
     pub language: Option<&'a str>,
@@ -84,7 +84,7 @@ impl Element<'_> {
         self.error(format!("expected the attribute {attribute} on {}", self.node.local_name()))
     }
 
-    /// Those of these attributes that it has.
+    /// The element's attributes that have one of these names.
     pub fn attributes(&self, names: &[&str]) -> Vec<(String, String)> {
         names.iter().filter_map(|&name| Some((name.into(), self.get(name)?.into()))).collect()
     }

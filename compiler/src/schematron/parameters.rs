@@ -12,7 +12,8 @@ use crate::markup::Text;
 pub(super) struct Parameters<'a>(HashMap<&'a str, Text<'a>>);
 
 impl<'a> Parameters<'a> {
-    /// Those among the children of an instance, and for the rest those of its abstract pattern.
+    /// The parameters that an instance gives, with the defaults of its abstract pattern for the
+    /// rest.
     pub fn new(
         reader: &Reader<'a, '_>,
         instance: &Element,

@@ -21,10 +21,10 @@ pub struct Origin {
 }
 
 impl Origin {
-    /// That of the library's sources, which are in no module of the program.
+    /// The origin of the library's sources, which are in no module of the program.
     pub const NOWHERE: Self = Self::start_of(Span::NOWHERE.module);
 
-    /// That of the whole text of a module.
+    /// The origin of the whole text of a module.
     pub const fn start_of(module: u32) -> Self {
         Self { module, offset: 0, end: u32::MAX }
     }

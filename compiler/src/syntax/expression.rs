@@ -17,14 +17,14 @@ enum Precedence {
     Lowest,
     Or,
     And,
-    /// That of `=` and `!=` in XPath 1.0.
+    /// The precedence of `=` and `!=` in XPath 1.0.
     Equality,
     Comparison,
     Concatenation,
     Range,
     Additive,
     Multiplicative,
-    /// That of the minus sign in XPath 1.0.
+    /// The precedence of the minus sign in XPath 1.0.
     Negation,
     Union,
     Intersection,

@@ -33,7 +33,7 @@ pub(super) enum Implementation<'a> {
     Constructor(Type),
     /// The constructor function of a type that a schema defines.
     DefinedConstructor,
-    /// One of the caller's.
+    /// A function that the caller implements.
     Extension,
 }
 

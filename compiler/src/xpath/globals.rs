@@ -14,7 +14,7 @@ use crate::ir::{Builder, Expr, FunctionId, GlobalId, Op};
 pub struct Globals<'a> {
     pub variables: HashMap<QName, GlobalId>,
     pub functions: HashMap<(QName, usize), (FunctionId, &'a Signature)>,
-    /// Those of the functions that are updating ones.
+    /// The functions that are updating ones.
     pub updating: HashSet<FunctionId>,
     /// The variable whose initializer is being lowered, which is not in scope there.
     pub hidden: Cell<Option<GlobalId>>,

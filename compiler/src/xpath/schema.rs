@@ -80,7 +80,7 @@ impl<'a> Scope<'a, '_> {
     }
 }
 
-/// That of the constructor function of a simple type.
+/// The signature of the constructor function of a simple type.
 pub(super) fn constructor_signature(target: NamedType) -> Signature {
     let any = xylon_xdm::ItemType::Atomic(Type::AnyAtomic);
     let result = match (target.nearest_item_type(), target.list_item()) {

@@ -20,7 +20,7 @@ pub fn is_reserved_namespace(uri: &str) -> bool {
 /// The type of a cast.
 pub(super) enum Target {
     Builtin(Type),
-    /// One that a schema defines.
+    /// A type that a schema defines.
     Defined(QName),
 }
 

@@ -16,7 +16,7 @@ pub struct PackageId(pub usize);
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     Template,
-    /// With its arity.
+    /// A function, with its arity.
     Function(usize),
     Variable,
     AttributeSet,

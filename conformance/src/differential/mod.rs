@@ -54,9 +54,9 @@ pub enum Path {
     Optimized,
     /// Optimised, saved and reloaded, with every fast path.
     Reloaded,
-    /// With each template compiled at its first call.
+    /// Each template is compiled at its first call.
     OnDemand,
-    /// With the input read by the run, as if it were large.
+    /// The run reads the input itself, as if it were large.
     Projected,
 }
 

@@ -74,7 +74,7 @@ pub(super) struct NewEntry {
 
 pub(super) struct Archive<'a> {
     bytes: &'a [u8],
-    /// Without it the format is gzip.
+    /// The ZIP archive, unless the format is gzip.
     zip: Option<ZipArchive<Cursor<&'a [u8]>>>,
     pub entries: Vec<Entry>,
     /// How many bytes have been read out. They count towards the memory together.

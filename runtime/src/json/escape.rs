@@ -66,9 +66,9 @@ pub(crate) fn invalid_escapes(json: &str, version: Version) -> Result<Value> {
 /// What becomes of the special characters in the strings of a JSON text.
 #[derive(Clone, Copy)]
 pub(crate) enum Unescaping<'a> {
-    /// They are written as escape sequences.
+    /// The special characters are written as escape sequences.
     Escape,
-    /// Those that XML lacks become what this map has for their escapes, or else U+FFFD.
+    /// The characters that XML lacks become what this map has for their escapes, or else U+FFFD.
     Substitute(Option<&'a Map>),
 }
 

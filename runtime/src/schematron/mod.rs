@@ -67,7 +67,7 @@ pub struct Finding<'f> {
 }
 
 impl Findings {
-    /// Those that the entry for findings has given.
+    /// The findings in the result of a program's entry for them.
     pub fn of(result: &Value) -> Result<&Self> {
         match result {
             Value::Object(object) => object.downcast_ref(),

@@ -11,7 +11,7 @@ pub type Attributes = Vec<(String, Part)>;
 /// The value of an attribute, or the content of a text.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Part {
-    /// The same each time.
+    /// Text that is the same each time.
     Fixed(String),
     /// The member at this index of the array that comes with the event: a string for an attribute,
     /// and for a text an element that has its content.
@@ -21,7 +21,7 @@ pub enum Part {
 /// A phase, or all the patterns.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PhaseSpec {
-    /// Those of the report as a whole.
+    /// The attributes of the report as a whole.
     pub attributes: Vec<(String, String)>,
     /// The paragraphs of the schema.
     pub paragraphs: Vec<String>,
@@ -40,7 +40,7 @@ pub struct PatternSpec {
     pub is_group: bool,
     /// Whether it applies to other documents than the input.
     pub has_subordinates: bool,
-    /// Those of its element in the report.
+    /// The attributes of the pattern's element in the report.
     pub attributes: Vec<(String, String)>,
 }
 
@@ -49,7 +49,7 @@ pub struct PatternSpec {
 pub struct RuleSpec {
     /// The number of its pattern.
     pub pattern: u32,
-    /// Those of its element in the report.
+    /// The attributes of the rule's element in the report.
     pub attributes: Attributes,
 }
 
@@ -60,7 +60,7 @@ pub struct AssertionSpec {
     pub pattern: u32,
     /// Whether it is a `report`.
     pub is_report: bool,
-    /// Those of its element in the report.
+    /// The attributes of the assertion's element in the report.
     pub attributes: Attributes,
     /// The values that its rule has for the [`SEVERITY_ATTRIBUTES`].
     pub rule_severities: Vec<String>,
@@ -75,7 +75,7 @@ pub struct AssertionSpec {
 /// A diagnostic or a property, as an assertion refers to it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ReferenceSpec {
-    /// Those of the reference.
+    /// The attributes of the reference.
     pub attributes: Attributes,
     /// What it says.
     pub text: TextSpec,
@@ -84,7 +84,7 @@ pub struct ReferenceSpec {
 /// A text for people.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TextSpec {
-    /// Those of its element in the report.
+    /// The attributes of the text's element in the report.
     pub attributes: Attributes,
     /// What it says.
     pub content: Part,

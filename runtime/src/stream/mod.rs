@@ -249,7 +249,8 @@ fn next(cx: &mut Context, value: &Value) -> Result<Value> {
     Ok(cursor.origin.clone())
 }
 
-/// Those of a path's nodes in one chunk that are new. With `waits`, they end before the first that is unfinished.
+/// The nodes of a path in one chunk that have not been given yet. With `waits`, they end before the
+/// first that is unfinished.
 fn offer(value: &Value, nodes: Value, waits: bool) -> Result<Value> {
     let cursor = &mut *cursor(value)?;
     let (Some(done), Some(origin)) = (cursor.done, cursor.origin.as_node()) else {
@@ -269,7 +270,7 @@ fn offer(value: &Value, nodes: Value, waits: bool) -> Result<Value> {
     Ok(Value::from_items(new))
 }
 
-/// Those of some new items that have a position among all that have come, or among their own siblings.
+/// The new items that have a given position among all that have come, or among their own siblings.
 fn nth(
     value: &Value,
     counter: i64,

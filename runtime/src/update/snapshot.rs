@@ -20,7 +20,7 @@ pub struct Updates {
 }
 
 impl Updates {
-    /// Those that the entry for updates has given.
+    /// The updates in the result of a program's entry for them.
     pub fn of(result: &Value) -> Result<&Self> {
         match result {
             Value::Object(object) => object.downcast_ref(),

@@ -40,6 +40,8 @@ pub fn in_order<T: Send, R: Send>(
         return produce(&mut |thing| deliver(work(thing)));
     }
     let (submitted, queue) = sync_channel::<(T, SyncSender<R>)>(threads);
+    // Each thing has a channel of its own for its result. The receivers are queued in the order of
+    // submission, which is so the order of delivery.
     let (promised, due) = sync_channel::<Receiver<R>>(threads * LEAD);
     let queue = Mutex::new(queue);
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).recv().ok();

@@ -45,7 +45,8 @@ pub struct Session {
     pub adjust_compiler: Arc<dyn Fn(Compiler) -> Compiler + Send + Sync>,
     /// Whether an input need not have an outermost element that the schema declares.
     pub validates_laxly: bool,
-    /// It knows every file that the options name, and the modules of what has been compiled.
+    /// The guard of the command's files: all that the options name, and the modules of what has
+    /// been compiled.
     pub targets: Arc<Targets>,
     pub reporter: Reporter,
     compiling: Arc<Compiling>,
@@ -54,7 +55,8 @@ pub struct Session {
     schema: Option<Schema>,
     /// The size from which a stylesheet compiles its templates as they are called.
     on_demand: Option<usize>,
-    /// Values belong to one thread, so each run evaluates these for itself.
+    /// The programs of `--param-expr`. Values belong to one thread, so each run evaluates these for
+    /// itself.
     param_expressions: Vec<(String, Program)>,
 }
 

@@ -30,7 +30,7 @@ struct Files {
 /// The results of a run that have yet to take their places.
 #[derive(Default)]
 pub struct Drafts {
-    /// Its file has been reserved.
+    /// The principal result, whose file has been reserved.
     pub principal: Option<Draft>,
     pub secondary: Vec<Draft>,
 }

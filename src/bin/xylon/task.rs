@@ -18,7 +18,7 @@ use crate::targets::Drafts;
 
 pub struct Task<'a> {
     pub session: Session,
-    /// If it is there, it is set once a result is neither empty nor false.
+    /// For `--exit-status`, whether any result has been neither empty nor false.
     pub has_found: Option<Arc<AtomicBool>>,
     source: &'a Source,
     compiled: Arc<Compiled>,
@@ -29,7 +29,7 @@ pub struct Task<'a> {
 /// What the first input decides for all tasks of a command.
 #[derive(Default)]
 struct Compiled {
-    /// It stays empty if each input names its own.
+    /// The program, unless each input names its own.
     program: OnceLock<Program>,
     prefixes: OnceLock<Prefixes>,
 }

@@ -16,7 +16,7 @@ pub struct Unread {
 #[derive(Clone)]
 pub enum Source {
     File(PathBuf),
-    /// It can be read only once. With its URI.
+    /// A reader, which can be taken only once, and the URI of its document.
     Pipe(Arc<Mutex<Option<Box<dyn Read + Send>>>>, Option<String>),
 }
 

@@ -150,6 +150,8 @@ impl Work<'_> {
         let Task { session, .. } = &self.task;
         let read = |submit: &mut dyn FnMut(Vec<Content>) -> Result<()>| {
             records.read(&session.engine, input, |group| {
+                // The first record gives an expression its prefixes, so the program is compiled
+                // here, before the workers could race for that.
                 self.task.program(group[0].document())?;
                 submit(group)
             })

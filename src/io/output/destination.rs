@@ -86,9 +86,11 @@ fn open_descriptor(entry: &Path) -> io::Result<File> {
     #[cfg(unix)]
     if let Some(number) = own_descriptor(entry) {
         use std::io::Write;
+        // What standard output has buffered must come first.
         if number == 1 {
             io::stdout().flush()?;
         }
+        // This fails unless the descriptor is open.
         entry.symlink_metadata()?;
         let duplicate = filedescriptor::FileDescriptor::dup(&number);
         return duplicate.and_then(|duplicate| duplicate.as_file()).map_err(io::Error::other);

@@ -134,7 +134,7 @@ fn fixed<'t>(
     pairs.map(|(name, value)| (name.to_owned(), Part::Fixed(value.to_owned())))
 }
 
-/// Those of these attributes that an element has.
+/// The attributes of an element that have one of these names.
 fn copied(element: &Element, names: &[&str]) -> Attributes {
     fixed(names.iter().filter_map(|&name| Some((name, element.get(name)?)))).collect()
 }

@@ -14,9 +14,9 @@ pub(super) struct Site<'a, 's> {
     pub compilation: &'s Compilation<'a>,
     pub reader: &'s Reader<'a, 's>,
     pub outline: &'s Outline<'a>,
-    /// Those of the pattern that the place is in.
+    /// The parameters of the pattern that the place is in.
     pub parameters: &'s Parameters<'a>,
-    /// It knows the variables in scope.
+    /// The checker of expressions, which knows the variables in scope.
     pub checker: Checker<'a, 's>,
 }
 

@@ -15,7 +15,7 @@ use crate::xpath::Resolver;
 
 /// What the host language has declared.
 pub trait Components<'a> {
-    /// The category of a function of its own.
+    /// The category of a function that the host language has declared.
     fn category(&self, name: &QName, arity: usize) -> Option<FunctionCategory>;
 
     /// The type of a global variable.
@@ -55,9 +55,9 @@ struct Variable<'a> {
 pub struct Environment<'a> {
     /// The context posture and the context item type.
     pub focus: Properties<'a>,
-    /// Those of `current()`.
+    /// The properties of `current()`.
     pub current: Properties<'a>,
-    /// Those of `current-group()`, or nothing where a streamed one cannot be had.
+    /// The properties of `current-group()`, or nothing where a streamed one cannot be had.
     pub group: Option<Properties<'a>>,
     pub phase: Phase,
     /// Whether the focus is that of the instruction, and not of a step or a predicate.
@@ -70,7 +70,7 @@ pub struct Environment<'a> {
 }
 
 impl<'a> Environment<'a> {
-    /// That of a declaration, whose context item has a posture and a type.
+    /// The environment of a declaration, whose context item has a posture and a type.
     pub fn new(posture: Posture, kinds: Kinds) -> Self {
         let focus = Properties::new(posture, Sweep::Motionless, kinds);
         let group = (posture == Posture::Grounded).then_some(Properties::still(Kinds::all()));
@@ -86,13 +86,13 @@ impl<'a> Environment<'a> {
         }
     }
 
-    /// That in an instruction's body, which is evaluated for each of some items.
+    /// The environment in an instruction's body, which is evaluated for each of some items.
     pub fn for_each(self, items: Properties<'a>) -> Self {
         let inner = self.at_each(items);
         Self { current: inner.focus, has_outer_focus: true, ..inner }
     }
 
-    /// That in an operand that is evaluated for each of some items.
+    /// The environment in an operand that is evaluated for each of some items.
     pub fn at_each(self, items: Properties<'a>) -> Self {
         // What is free-ranging has its cause already, and is not to give another.
         let posture = if items.is_roaming() { Posture::Grounded } else { items.posture };
@@ -100,7 +100,7 @@ impl<'a> Environment<'a> {
         Self { focus, phase: Phase::Start, has_outer_focus: false, ..self.repeated() }
     }
 
-    /// That in a higher-order operand.
+    /// The environment in a higher-order operand.
     pub fn repeated(mut self) -> Self {
         if !self.current.is_grounded() {
             self.current.posture = Posture::Climbing;
@@ -108,7 +108,7 @@ impl<'a> Environment<'a> {
         Self { group: self.group.filter(|group| group.is_grounded()), is_repeated: true, ..self }
     }
 
-    /// That in which a variable is in scope too.
+    /// This environment with one more variable in scope.
     pub fn with_variable(
         self,
         unit: &'a crate::ir::Unit<'a>,
@@ -128,7 +128,7 @@ impl<'a> Environment<'a> {
 }
 
 impl<'a> Properties<'a> {
-    /// Those of a grounded value of a declared type.
+    /// The properties of a grounded value of a declared type.
     pub fn of_type(declared: Option<&'a SequenceType>) -> Self {
         let signature = match declared.map(|it| &it.item) {
             Some(xylon_xdm::ItemType::Function(Some(signature))) => Some(&**signature),

@@ -83,9 +83,9 @@ pub const PARENTS: Kinds = Kinds::DOCUMENT.union(Kinds::ELEMENT);
 pub struct Properties<'a> {
     pub posture: Posture,
     pub sweep: Sweep,
-    /// Its U-type.
+    /// The construct's U-type.
     pub kinds: Kinds,
-    /// That of the function that it gives, if that is known.
+    /// The signature of the function that the construct gives, if that is known.
     pub signature: Option<&'a Signature>,
     /// The first cause, if it is free-ranging.
     pub obstacle: Option<Obstacle>,
@@ -96,18 +96,20 @@ impl<'a> Properties<'a> {
         Self { posture, sweep, kinds, signature: None, obstacle: None }
     }
 
-    /// Grounded and motionless.
+    /// The properties of a construct that is grounded and motionless.
     pub const fn still(kinds: Kinds) -> Self {
         Self::new(Posture::Grounded, Sweep::Motionless, kinds)
     }
 
-    /// Roaming and free-ranging, because the construct at `span` breaks a rule.
+    /// The properties of the construct at `span`, which is roaming and free-ranging because it
+    /// breaks a rule.
     pub fn roaming(span: Span, rule: &'static str, remedy: &'static str) -> Self {
         let obstacle = Some(Obstacle { span, rule, remedy });
         Self { obstacle, ..Self::new(Posture::Roaming, Sweep::FreeRanging, Kinds::all()) }
     }
 
-    /// The same, unless these are free-ranging already, and so have an earlier cause.
+    /// [Roaming](Self::roaming) properties, or these if they are free-ranging already, and so have
+    /// an earlier cause.
     pub fn or_roaming(self, span: Span, rule: &'static str, remedy: &'static str) -> Self {
         if self.is_roaming() { self } else { Self::roaming(span, rule, remedy) }
     }
@@ -132,7 +134,7 @@ impl<'a> Properties<'a> {
         Self { kinds, signature: None, ..self }
     }
 
-    /// These, for a construct that is evaluated for each item of another.
+    /// These properties, for a construct that is evaluated for each item of another.
     pub fn after(self, controlling: Self) -> Self {
         match controlling.is_roaming() {
             true => controlling.of_kinds(self.kinds),
@@ -140,7 +142,7 @@ impl<'a> Properties<'a> {
         }
     }
 
-    /// As the operand at `span`, which has a usage.
+    /// The operand at `span`, which has these properties and a usage.
     pub fn used(self, usage: Usage, span: Span) -> Operand<'a> {
         Operand { properties: self, usage, span, is_higher_order: false, is_choice: false }
     }
@@ -167,7 +169,7 @@ impl<'a> Operand<'a> {
         Self { is_choice: true, ..self }
     }
 
-    /// Its properties with the adjusted sweep.
+    /// The operand's properties with the adjusted sweep.
     pub fn adjusted(self) -> Properties<'a> {
         let Self { properties, usage, span, .. } = self;
         match (properties.posture, usage) {
@@ -279,7 +281,7 @@ pub enum FunctionCategory {
 }
 
 impl FunctionCategory {
-    /// That of a value of the attribute `streamability`.
+    /// The category that a value of the attribute `streamability` names.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "unclassified" => Self::Unclassified,

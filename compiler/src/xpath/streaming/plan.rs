@@ -186,7 +186,7 @@ impl<'a> Analysis<'a, '_> {
         }
     }
 
-    /// The same value as a consuming expression has, with the stream read chunk by chunk.
+    /// An expression that has the value of a consuming one, and reads the stream chunk by chunk.
     pub fn chunked(
         &self,
         expression: &Expr<'a>,
@@ -312,7 +312,8 @@ impl<'a> Scope<'a, '_> {
         b.each_chunk(self.context_item(b), |cursor, portion| self.in_chunk(part, cursor, portion))
     }
 
-    /// The total so far is the first summand in each chunk, so doubles are added in the usual order.
+    /// The sum or the average of the parts from all the chunks. The total so far is the first
+    /// summand in each chunk, so doubles are added in the usual order.
     pub(in crate::xpath) fn totalled(
         &self,
         b: Builder<'a>,

@@ -14,14 +14,15 @@ use crate::xslt::names::is_reserved;
 pub struct Scope<'a> {
     /// Prefixes and URIs, without `xml`.
     pub namespaces: &'a [(&'a str, &'a str)],
-    /// Those that the language around an embedded declaration binds, unless an element does.
+    /// The namespaces that the language around an embedded declaration binds, unless an element
+    /// does.
     pub implied_namespaces: &'a [(&'a str, &'a str)],
     pub base_uri: Option<&'a str>,
-    /// Zero until an element has said.
+    /// The effective version, or zero until an element has stated one.
     pub version: f64,
     pub xpath_default_namespace: &'a str,
     pub default_collation: Option<&'a str>,
-    /// In the form `Q{uri}local`.
+    /// The default mode, in the form `Q{uri}local`.
     pub default_mode: Option<&'a str>,
     pub expands_text: bool,
     pub preserves_space: bool,

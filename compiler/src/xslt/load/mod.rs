@@ -38,7 +38,7 @@ use crate::source::Sources;
 /// A stylesheet with all the packages that it uses.
 pub(super) struct Loaded<'a> {
     pub packages: Packages<'a>,
-    /// For the elements that choose none.
+    /// The collation of the elements that choose none.
     pub default_collation: Option<&'a str>,
     collations: Vec<NamedCollation>,
     strips_types: bool,

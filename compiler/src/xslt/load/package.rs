@@ -18,7 +18,7 @@ use crate::xslt::names::{
 pub struct Component<'a> {
     pub identifier: Identifier,
     pub package: PackageId,
-    /// One, except in an attribute set, and in a mode, which may have none.
+    /// The declarations: one, except for an attribute set, and for a mode, which may have none.
     pub declarations: Vec<Declaration<'a>>,
     /// The component that this one overrides.
     pub original: Option<ComponentId>,

@@ -18,7 +18,7 @@ pub(super) struct Preprocessor<'a, 'p> {
     pub arena: &'a Bump,
     pub module: u32,
     pub statics: &'p Statics<'p>,
-    /// There is one if the module is read as XSLT 1.0.
+    /// The rewriter, if the module is read as XSLT 1.0.
     pub rewriter: Option<Rewriter<'a, 'p>>,
 }
 

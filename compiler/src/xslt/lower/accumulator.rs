@@ -170,7 +170,8 @@ impl<'a, 's> Context<'a, 's> {
         b.unpack(visit, &members, self.or_its_error(b, b.first_case(&cases, b.read(old))))
     }
 
-    /// A stream is followed before anything asks, so an error is then kept as the value until it is read.
+    /// A value, or its error if the stylesheet streams. A stream is followed before anything asks,
+    /// so an error is then kept as the value until it is read.
     fn or_its_error(&self, b: Builder<'a>, value: Expr<'a>) -> Expr<'a> {
         if !self.linkage.stylesheet.plan.streams {
             return value;

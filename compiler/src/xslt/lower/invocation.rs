@@ -28,7 +28,7 @@ pub(super) struct Invocation<T> {
 }
 
 impl<T> Invocation<T> {
-    /// These, and then the arguments for the template's own parameters.
+    /// These arguments, and then those for the template's own parameters.
     pub fn followed_by(self, own: impl IntoIterator<Item = T>) -> Vec<T> {
         let Self { item, position, size, mode, rule, environment } = self;
         [item, position, size, mode, rule, environment].into_iter().chain(own).collect()

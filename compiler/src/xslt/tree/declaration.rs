@@ -46,7 +46,7 @@ pub struct Uses {
 
 /// The declarations that hold in one package only.
 pub struct Package<'a> {
-    /// That of its outermost element.
+    /// The site of the package's outermost element.
     pub site: Site<'a>,
     pub default_mode: ComponentId,
     pub context_item: ContextItem<'a>,
@@ -54,7 +54,7 @@ pub struct Package<'a> {
     pub accumulators: IndexMap<QName, Accumulator<'a>>,
     /// The output definitions. There is always an unnamed one.
     pub outputs: IndexMap<QName, ParameterDocument>,
-    /// Best first; none if nothing is stripped.
+    /// The rules for whitespace, best first; none if nothing is stripped.
     pub space_rules: Vec<SpaceRule>,
     /// Whether this is a library package that may strip other whitespace than the top-level one.
     pub has_own_space_rules: bool,
@@ -104,7 +104,7 @@ pub enum StaticValue<'a> {
     Condition(XPath<'a>),
     /// The value of a shadow attribute.
     Template(ValueTemplate<'a>),
-    /// That of a static variable, with the code of the error for a value of the wrong type.
+    /// The value of a static variable, with the code of the error for a value of the wrong type.
     Variable(Binding<'a>, &'static str),
 }
 
@@ -122,7 +122,7 @@ pub struct Mode<'a> {
     /// Whether its patterns name element declarations, by `typed="strict"` or `"lax"`.
     pub is_strict: bool,
     pub is_streamable: bool,
-    /// Those that apply to the input when it is the initial mode.
+    /// The accumulators that apply to the input when this is the initial mode.
     pub accumulators: &'a [AccumulatorId],
 }
 

@@ -48,7 +48,7 @@ pub enum BoundValue<'a> {
     /// A temporary tree of the content.
     Tree(Constructor<'a>),
     EmptyString,
-    /// A mandatory parameter has none.
+    /// No value, as for a mandatory parameter.
     Required,
 }
 
@@ -84,7 +84,7 @@ pub enum InstructionKind<'a> {
     ForEachGroup(&'a ForEachGroup<'a>),
     PerformSort(Source<'a>, &'a [SortKey<'a>]),
     Iterate(&'a Iterate<'a>),
-    /// With any new value for each parameter of the `xsl:iterate`.
+    /// `xsl:next-iteration`, with any new value for each parameter of the `xsl:iterate`.
     NextIteration(&'a [Option<Binding<'a>>]),
     Break(Source<'a>),
     Merge(&'a [MergeSource<'a>], Constructor<'a>),
@@ -142,7 +142,7 @@ pub enum InstructionKind<'a> {
 #[derive(Clone, Copy)]
 pub struct SortKey<'a> {
     pub site: Site<'a>,
-    /// Without one, the key is the context item.
+    /// What gives the key, unless that is the context item.
     pub source: Option<Source<'a>>,
     pub attributes: SortAttributes<Option<ValueTemplate<'a>>>,
 }
@@ -189,7 +189,7 @@ pub struct Iterate<'a> {
 #[derive(Clone, Copy)]
 pub struct MergeSource<'a> {
     pub site: Site<'a>,
-    /// The empty string if it has none.
+    /// The source's name, or the empty string if it has none.
     pub name: &'a str,
     pub anchors: MergeAnchors<'a>,
     pub select: XPath<'a>,
@@ -201,7 +201,7 @@ pub struct MergeSource<'a> {
 /// The context items from which a merge source selects its input sequences.
 #[derive(Clone, Copy)]
 pub enum MergeAnchors<'a> {
-    /// That of the `xsl:merge`.
+    /// The context item of the `xsl:merge`.
     Inherited,
     Items(XPath<'a>),
     /// The documents at these URIs.
@@ -264,9 +264,9 @@ pub struct Evaluate<'a> {
 
 #[derive(Clone, Copy)]
 pub struct ApplyTemplates<'a> {
-    /// Without it, the children of the context item.
+    /// What selects the items, unless they are the children of the context item.
     pub select: Option<XPath<'a>>,
-    /// Without one, the current mode.
+    /// The mode, unless it is the current one.
     pub mode: Option<ComponentId>,
     pub sort_keys: &'a [SortKey<'a>],
     pub arguments: &'a [Parameter<'a>],
@@ -301,7 +301,7 @@ pub struct ElementConstructor<'a> {
     pub name: NodeName<'a>,
     pub options: &'a ElementOptions,
     pub attribute_sets: &'a [ComponentId],
-    /// Those of a literal result element.
+    /// The attributes of a literal result element.
     pub attributes: &'a [(&'a QName, ValueTemplate<'a>)],
     pub content: Constructor<'a>,
     pub validation: Validation<'a>,
@@ -352,7 +352,7 @@ pub enum Numbers<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Message<'a> {
-    /// That of an `xsl:assert`.
+    /// The test of an `xsl:assert`.
     pub test: Option<XPath<'a>>,
     pub select: Option<XPath<'a>>,
     pub content: Constructor<'a>,

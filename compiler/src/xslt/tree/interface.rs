@@ -135,7 +135,7 @@ pub struct Visible<'a, 's> {
 /// What a function name refers to, if that is not a function of XPath's own.
 #[derive(Clone, Copy)]
 pub enum FunctionBinding<'a> {
-    /// One that XSLT or a vendor adds, and that reads the stylesheet's context.
+    /// A function that XSLT or a vendor adds, and that reads the stylesheet's context.
     Library(XsltFunction),
     Declared(ComponentId, &'a Signature),
     /// A `func:function` that takes so many arguments, which is no fewer than are given.

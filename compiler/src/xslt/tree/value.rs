@@ -54,7 +54,7 @@ impl<'a> ValueTemplate<'a> {
 #[derive(Clone, Copy)]
 pub enum Flag<'a> {
     Fixed(bool),
-    /// With the attribute's name.
+    /// A template that is not fixed, and the attribute's name.
     Computed(ValueTemplate<'a>, &'static str),
 }
 

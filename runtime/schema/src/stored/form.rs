@@ -21,7 +21,7 @@ pub(super) struct Components {
     pub patterns: Vec<Vec<String>>,
     pub enumerations: Vec<Vec<Vec<Item>>>,
     pub attributes: Vec<Attribute>,
-    /// Those that are not built in.
+    /// The types that are not built in.
     pub types: Vec<TypeDefinition>,
     pub elements: Vec<Element>,
     pub constraints: Vec<IdentityConstraint>,

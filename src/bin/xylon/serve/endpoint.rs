@@ -17,7 +17,7 @@ use crate::validate::Criteria;
 
 /// The endpoints, and all that is needed to load them again.
 pub struct Endpoints {
-    /// Its lock keeps one reload from overtaking another.
+    /// What loads the endpoints. Its lock keeps one reload from overtaking another.
     loader: Mutex<Loader>,
     by_name: RwLock<HashMap<String, Arc<Endpoint>>>,
 }
@@ -34,7 +34,7 @@ pub struct Endpoint {
     engine: Engine,
     validator: Option<Validator>,
     programs: Vec<Program>,
-    /// Those that the options set.
+    /// The parameters that the options set.
     params: Vec<(String, xylon::Data)>,
 }
 

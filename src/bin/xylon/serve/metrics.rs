@@ -16,7 +16,7 @@ pub struct Metrics(Mutex<Counts>);
 #[derive(Default)]
 struct Counts {
     by_name: BTreeMap<Arc<str>, Requests>,
-    /// Those that have failed, and those that have succeeded.
+    /// How many reloads have failed, and how many have succeeded.
     reloads: [u64; 2],
 }
 

@@ -118,7 +118,7 @@ struct Job {
     /// What the program is run on, unless that is whole inputs.
     records: Option<Records>,
     style: Style,
-    /// It is compiled with the prefixes of the first record or input.
+    /// The program, which is compiled with the prefixes of the first record or input.
     program: OnceLock<Program>,
 }
 
