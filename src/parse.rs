@@ -4,64 +4,18 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+use xylon_xdm::Text;
 use xylon_xdm::limits::Budget;
-use xylon_xdm::{Reference, ReferenceKind, Text, uri};
-use xylon_xml::{EntityResolver, ExternalId, ParseOptions};
+use xylon_xml::ParseOptions;
 
+use crate::io::file;
 use crate::io::system::System;
-use crate::io::{access, file};
 use crate::{
-    Document, Engine, Entities, Error, ErrorClass, Resource, Result, SplitPath, Value, Whitespace,
-    XmlVersion,
+    Document, Engine, Error, ErrorClass, Resource, Result, SplitPath, Value, Whitespace, XmlVersion,
 };
-
-/// Reads the external entities and inclusions of one document.
-pub(crate) struct EntityReader<'a> {
-    engine: &'a Engine,
-    document: Option<&'a str>,
-    /// The folders of the entities that the catalog has mapped, whose own parts are beside them.
-    mapped: RefCell<Vec<PathBuf>>,
-}
-
-impl EntityResolver for EntityReader<'_> {
-    fn read_external(&self, id: ExternalId) -> Result<(String, Vec<u8>)> {
-        let is_mapped_as_written =
-            !uri::is_absolute(id.system_id) && self.engine.mapped(id.system_id, None).is_some();
-        match is_mapped_as_written {
-            true => self.read_entity(None, id.system_id),
-            false => self.read_entity(id.public_id, id.uri),
-        }
-    }
-
-    fn read_entity(&self, public_id: Option<&str>, uri: &str) -> Result<(String, Vec<u8>)> {
-        let read = |uri: String| {
-            self.engine
-                .read(&uri)
-                .map(|resource| resource.found_for(uri))
-                .map(|(uri, resource)| (uri, resource.bytes))
-        };
-        let reference = Reference::new(ReferenceKind::Entity, Some(uri), "", public_id);
-        let redirected = self.engine.resolver.redirect(&reference);
-        if let Some(mapped) = redirected.or_else(|| self.engine.mapped(uri, public_id)) {
-            self.mapped.borrow_mut().extend(access::folder_of(&mapped));
-            return read(mapped);
-        }
-        let is_nearby =
-            || access::is_under(uri, self.document.and_then(access::folder_of).as_slice());
-        let why = match self.engine.entities {
-            Entities::Any => return read(uri.to_owned()),
-            Entities::Nearby if is_nearby() => return read(uri.to_owned()),
-            Entities::Nearby => "it is not in the document's folder, and no catalog maps it",
-            Entities::None => "external entities and inclusions are turned off",
-        };
-        let is_allowed =
-            self.engine.access.grants(uri) || access::is_under(uri, &self.mapped.borrow());
-        if is_allowed { read(uri.to_owned()) } else { Err(access::refused_read(uri, why)) }
-    }
-}
 
 impl Engine {
     /// Parses an XML file, which may be compressed with gzip.
@@ -274,10 +228,6 @@ impl Engine {
     /// Whether parsing takes the whole of a document, and so cannot give a stream of events.
     pub(crate) fn needs_whole_documents(&self) -> bool {
         self.includes || self.validates_dtd
-    }
-
-    pub(crate) fn entity_reader<'a>(&'a self, document: Option<&'a str>) -> EntityReader<'a> {
-        EntityReader { engine: self, document, mapped: RefCell::default() }
     }
 
     pub(crate) fn with_parse_options<T>(

@@ -11,6 +11,7 @@ mod coercion;
 mod expr;
 mod imports;
 mod inference;
+mod normalize;
 mod op;
 mod order;
 mod path;

@@ -62,7 +62,7 @@ impl<'a> Builder<'a> {
         };
         // The whole is sorted, so its parts need not be.
         let is_sorted_again = input.ty.maybe_many && body.ty.is(Kinds::NODE);
-        let body = if is_sorted_again { super::builder::unordered(body) } else { body };
+        let body = if is_sorted_again { super::normalize::unordered(body) } else { body };
         self.make(Op::DocumentOrder, &[self.make(Op::For(focus), &[input, body])])
     }
 

@@ -11,6 +11,7 @@ use crate::arguments::{Batching, Compiling};
 use crate::batch::Batch;
 use crate::inputs::{self, Input};
 use crate::parallel;
+use crate::rendering;
 use crate::report::{self, Reporter};
 use crate::session::Session;
 
@@ -76,7 +77,7 @@ pub fn format(options: Options, reporter: &Reporter) -> Result<()> {
             None if !in_place && !check => return Ok(new),
             None if new == old => {}
             None if check => {
-                return Ok(format!("{}\n", report::printable(&input.name())).into_bytes());
+                return Ok(format!("{}\n", rendering::printable(&input.name())).into_bytes());
             }
             None => save(&input.path)?,
         }

@@ -20,6 +20,7 @@ mod prefixes;
 mod profile;
 mod reading;
 mod records;
+mod rendering;
 mod report;
 #[cfg(feature = "serve")]
 mod serve;

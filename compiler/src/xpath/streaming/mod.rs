@@ -4,13 +4,17 @@
 //! consumes a stream is to be evaluated. `xslt::streamability` does the same for instructions.
 
 mod call;
+mod environment;
 mod expression;
+mod lower;
+mod path;
 mod pattern;
 pub mod plan;
 
 use xylon_xdm::{ItemType, SequenceType, Signature, Span};
 
-pub use self::expression::{Analysis, Components, Environment, Phase, Trace};
+pub use self::environment::{Components, Environment, Phase, Trace};
+pub use self::expression::Analysis;
 use crate::ir::{Kinds, StaticType};
 
 /// How the nodes that a construct gives stand to the stream.
@@ -99,6 +103,18 @@ impl<'a> Properties<'a> {
     /// The properties of a construct that is grounded and motionless.
     pub const fn still(kinds: Kinds) -> Self {
         Self::new(Posture::Grounded, Sweep::Motionless, kinds)
+    }
+
+    /// The properties of a grounded value of a declared type.
+    pub fn of_type(declared: Option<&'a SequenceType>) -> Self {
+        let signature = match declared.map(|it| &it.item) {
+            Some(ItemType::Function(Some(signature))) => Some(&**signature),
+            _ => None,
+        };
+        Self {
+            signature,
+            ..Self::still(declared.map_or(Kinds::all(), |it| StaticType::of(it).kinds))
+        }
     }
 
     /// The properties of the construct at `span`, which is roaming and free-ranging because it

@@ -2,7 +2,7 @@
 
 use xylon_xdm::{Span, depth, namespace};
 
-use super::expression::step_kinds;
+use super::path::step_kinds;
 use super::{Analysis, Environment, Posture, Properties, Sweep};
 use crate::ir::Kinds;
 use crate::syntax::ast::{Axis, Clause, Expr, ExprKind, Operator};

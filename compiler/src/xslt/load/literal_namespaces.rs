@@ -7,7 +7,8 @@
 use indexmap::IndexSet;
 use xylon_xdm::{Node, chars, namespace};
 
-use super::element::{Element, Scope};
+use super::element::Element;
+use super::scope::Scope;
 
 /// The prefixes and URIs for `element`, which was read from `node` and stands in the scope `outer`.
 pub(super) fn of<'a>(

@@ -7,10 +7,12 @@ use xylon_xdm::{
 
 use super::collation::{self, NamedCollation};
 use super::declaration::Declaration;
-use super::element::{Child, Element, Scope, Tag, Text};
+use super::element::{Child, Element, Tag, Text};
+use super::grammar_1;
 use super::package_version::Version;
 use super::precedence::{Level, Ranking};
 use super::preprocess::{self, Preprocessor};
+use super::scope::Scope;
 use super::statics::{StaticEvaluator, Statics};
 use super::xslt_1::{self, Rewriter};
 use super::{grammar, inline_schema};
@@ -247,7 +249,7 @@ impl<'a, 's> Loader<'a, 's> {
             let preprocessor =
                 Preprocessor { arena, module, statics: &collected.statics, rewriter };
             if let Some(rewriter) = rewriter {
-                if uri == namespace::XSL && !xslt_1::has_declaration(local) {
+                if uri == namespace::XSL && !grammar_1::has_declaration(local) {
                     let is_later = xslt_1::stated_version(node).is_some_and(|it| it >= 2.0);
                     let fault = xslt_1::unknown(&preprocessor.bare(&child), "declaration");
                     if is_later {

@@ -10,7 +10,8 @@ use foldhash::HashSet;
 use xylon_xdm::{Result, depth};
 
 use super::declaration::Declaration;
-use super::element::{Element, Scope};
+use super::element::Element;
+use super::scope::Scope;
 use crate::ir::Unit;
 
 /// A module with all that it includes, which share one import precedence.

@@ -5,7 +5,8 @@ use bumpalo::Bump;
 use smallvec::SmallVec;
 use xylon_xdm::{Node, NodeKind, Result, chars, depth, namespace, uri};
 
-use super::element::{Child, Element, LEADING, Scope, Tag, Text, parse_decimal};
+use super::element::{Child, Element, LEADING, Tag, Text, parse_decimal};
+use super::scope::Scope;
 use super::statics::Statics;
 use super::xslt_1::Rewriter;
 use super::{grammar, literal_namespaces};

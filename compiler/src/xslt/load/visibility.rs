@@ -2,7 +2,8 @@
 
 use xylon_xdm::Result;
 
-use super::element::{Element, NameTest};
+use super::element::Element;
+use super::scope::NameTest;
 use crate::xslt::names::{Identifier, Kind, Visibility};
 
 impl Visibility {

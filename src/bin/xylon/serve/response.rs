@@ -6,6 +6,7 @@ use hyper::body::Bytes;
 use hyper::header::{self, HeaderValue};
 use xylon::{Error, ErrorClass, LimitKind};
 
+use crate::rendering;
 use crate::report;
 
 pub type Response = hyper::Response<Full<Bytes>>;
@@ -28,7 +29,7 @@ pub fn text(text: String) -> Response {
 }
 
 fn with_error(status: StatusCode, error: &Error) -> Response {
-    new(status, JSON, format!("{}\n", report::json_object("error", error, None)).into_bytes())
+    new(status, JSON, format!("{}\n", rendering::json_object("error", error, None)).into_bytes())
 }
 
 /// The response to a request that is not worked on.

@@ -7,7 +7,7 @@ use serde_json::json;
 use xylon::{Error, ErrorClass, Fault, Report, Result, Serialization, Value};
 
 use super::{junit, sarif};
-use crate::report;
+use crate::rendering;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ReportForm {
@@ -46,7 +46,7 @@ impl ReportForm {
 
 /// One line for each fault, as compilers write them.
 fn text(input: &str, outcome: &Result<Report>) -> String {
-    let line = |text: String| report::printable(&text).replace(['\n', '\r'], " ") + "\n";
+    let line = |text: String| rendering::printable(&text).replace(['\n', '\r'], " ") + "\n";
     let report = match outcome {
         Ok(report) => report,
         Err(error) => return line(format!("{input}: not validated: {error}")),
@@ -69,7 +69,7 @@ fn json(input: &str, outcome: &Result<Report>) -> String {
         // A limit says nothing of the document, but a rule that fails on it is not met.
         let valid = (error.class != ErrorClass::Limit).then_some(false);
         let [input, valid, error] =
-            [json!(input), json!(valid), report::json_object("error", error, None)];
+            [json!(input), json!(valid), rendering::json_object("error", error, None)];
         format!(
             r#"{{"input":{input},"valid":{valid},"truncated":false,"faults":[],"error":{error}}}"#
         )

@@ -1,35 +1,16 @@
-//! `xylon saxon`.
+//! The arguments of `xylon saxon`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use xylon::{
-    Clock, Engine, Entities, Error, Language, Program, Result, ResultDocument, Whitespace, uri,
-};
+use xylon::{Engine, Language, Result, Whitespace, uri};
 
-use super::{expanded_name, timed, unsupported, write_anywhere};
 use crate::arguments::{Job, Recover, SaxonCommand};
-use crate::execute::{self, Delivery};
-use crate::inputs::{self, Input};
+use crate::compatible::{expanded_name, unsupported};
+use crate::inputs::{self};
 use crate::reading::Format;
-use crate::report::{self, Reporter};
-use crate::session::{Session, Source};
-use crate::validate;
+use crate::report::{self};
+use crate::session::Source;
 
-pub const HELP: &str = "\
-Options: -s:FILE -xsl:FILE -q:FILE -qs:TEXT -xsd:FILES -o:FILE -a -it[:NAME] -im:NAME -lib:FILES
-  -catalog:FILES -xi -dtd:on|off -strip:all|none|ignorable -xsdversion:1.0|1.1 -t -export:FILE -nogo
-  -now:DATETIME -warnings:silent|recover|fatal -json:FILE -config:FILE -val:strict|lax -expand:off
-  -ext:off -xsiloc:on|off -xmlversion:1.1 -p -ea -T --allow-net --allow-needless-escapes
-Parameters: name=text  +name=file  ?name=xpath  !indent=yes
-
-Examples:
-  xylon saxon transform -s:order.xml -xsl:invoice.xsl -o:invoice.txt tax=0.1
-  xylon saxon query -s:order.xml '-qs:count(//line)' '!method=text'
-  xylon saxon validate -xsd:order.xsd order.xml";
-
-/// Saxon's exit status for every failure.
-const FAILURE: u8 = 2;
 const INITIAL_TEMPLATE: &str = "Q{http://www.w3.org/1999/XSL/Transform}initial-template";
 
 /// The options that tune Saxon, and change neither a result nor a safeguard here.
@@ -52,31 +33,31 @@ const HARMLESS: &[&str] = &[
 
 /// How inputs are validated against the schema of `-xsd:`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Validation {
+pub enum Validation {
     Strict,
     Lax,
 }
 
 #[derive(Default)]
-struct Options {
-    job: Job,
-    program: Option<Source>,
-    sources: Vec<PathBuf>,
-    schemas: Vec<PathBuf>,
+pub struct Options {
+    pub job: Job,
+    pub program: Option<Source>,
+    pub sources: Vec<PathBuf>,
+    pub schemas: Vec<PathBuf>,
     /// The arguments that are neither options nor parameters.
     positional: Vec<PathBuf>,
-    whitespace: Whitespace,
-    export: Option<PathBuf>,
-    only_compiles: bool,
-    is_timed: bool,
-    validation: Option<Validation>,
+    pub whitespace: Whitespace,
+    pub export: Option<PathBuf>,
+    pub only_compiles: bool,
+    pub is_timed: bool,
+    pub validation: Option<Validation>,
     /// Whether `xsi:schemaLocation` is followed, if an option says so.
-    follows_hints: Option<bool>,
+    pub follows_hints: Option<bool>,
     /// Whether `-ext:off` hides the environment and forbids secondary results.
-    is_confined: bool,
-    skips_default_attributes: bool,
-    checks_assertions: bool,
-    traces_calls: bool,
+    pub is_confined: bool,
+    pub skips_default_attributes: bool,
+    pub checks_assertions: bool,
+    pub traces_calls: bool,
 }
 
 /// A file, which may be given by its URI.
@@ -98,7 +79,7 @@ fn configured_packages(file: &Path) -> Result<Vec<PathBuf>> {
 }
 
 impl Options {
-    fn parse(arguments: &[String]) -> Result<Self> {
+    pub fn parse(arguments: &[String]) -> Result<Self> {
         let mut options = Self::default();
         options.job.compiling.reading.input_format = Some(Format::Xml);
         options.job.compiling.dialect = Some(crate::arguments::Dialect::Saxon);
@@ -226,7 +207,7 @@ impl Options {
 
     /// Gives the positional arguments their parts: the source comes before a stylesheet, and a
     /// query stands alone.
-    fn place_positional(&mut self, command: SaxonCommand) -> Result<()> {
+    pub fn place_positional(&mut self, command: SaxonCommand) -> Result<()> {
         let language =
             if command == SaxonCommand::Query { Language::XQuery } else { Language::Xslt };
         if command != SaxonCommand::Validate {
@@ -243,118 +224,4 @@ impl Options {
             None => Ok(()),
         }
     }
-}
-
-pub fn perform(command: SaxonCommand, arguments: Vec<String>, reporter: &Reporter) -> Result<()> {
-    let reporter = reporter.always_with(FAILURE);
-    let outcome = Options::parse(&arguments).and_then(|mut options| {
-        options.place_positional(command)?;
-        timed(options.is_timed, concat!("Xylon ", env!("CARGO_PKG_VERSION")), || {
-            work(command, options, &reporter)
-        })
-    });
-    outcome.unwrap_or_else(|error| reporter.fail(&error));
-    Ok(())
-}
-
-fn work(command: SaxonCommand, options: Options, reporter: &Reporter) -> Result<()> {
-    let Options {
-        mut job, program, sources, schemas, export, only_compiles, follows_hints, ..
-    } = options;
-    // As in Java, the implicit time zone is the system's, which `TZ` can set.
-    if job.compiling.time.now.is_none() && Clock::new().with_timezone("local").is_ok() {
-        job.compiling.time.timezone = Some("local".into());
-    }
-    let adjust = |engine: Engine| {
-        let engine = engine
-            .with_entities(Entities::Any)
-            .with_whitespace(options.whitespace)
-            .with_default_attributes(!options.skips_default_attributes);
-        let nothing: [(String, String); 0] = [];
-        if options.is_confined { engine.with_environment_variables(nothing) } else { engine }
-    };
-    let mut session = Session::adjusted(job.compiling, job.running, reporter, adjust)?;
-    session.on_result = Some(if options.is_confined { refuse_result } else { write_anywhere });
-    session.adjust_compiler = Arc::new(move |compiler| {
-        compiler
-            .assertions(options.checks_assertions)
-            .result_documents(!options.is_confined)
-            .trace_calls(options.traces_calls)
-    });
-    session.validates_laxly = options.validation == Some(Validation::Lax);
-    if export.is_some() {
-        session.targets.protect(sources.iter().cloned());
-    }
-    if command == SaxonCommand::Validate && session.validates_laxly {
-        return Err(unsupported("-val:lax", "this command validates strictly"));
-    }
-    if command == SaxonCommand::Validate {
-        let schema = session.schema_of(&schemas)?;
-        if let Some(file) = &export {
-            session.targets.check(file)?;
-            schema.save(file)?;
-        }
-        if sources.is_empty() {
-            return Ok(());
-        }
-        return validate::validate(
-            &session,
-            xylon::Validator::new(schema.engine())
-                .with_schema(schema)
-                .with_hints(follows_hints.unwrap_or(schemas.is_empty())),
-            inputs::expand(&sources)?,
-            &Default::default(),
-            None,
-        );
-    }
-    let source = program.ok_or_else(|| report::usage("expected a stylesheet or a query".into()))?;
-    if export.is_some() || only_compiles {
-        let program = session.compile(&source, None)?;
-        if let Some(file) = &export {
-            session.targets.check(file)?;
-            program.save(file)?;
-        }
-        if only_compiles {
-            return Ok(());
-        }
-    }
-    let (inputs, output, out_dir) = match &sources[..] {
-        [folder] if folder.is_dir() => {
-            let missing = || report::usage("a folder as the source needs -o: with a folder".into());
-            (files_in(folder)?, None, Some(job.output.ok_or_else(missing)?))
-        }
-        _ => (inputs::expand(&sources)?, job.output, None),
-    };
-    execute::deliver(
-        &session,
-        &source,
-        inputs,
-        Delivery { output, out_dir, may_replace_inputs: true, ..Delivery::default() },
-        reporter,
-    )
-}
-
-/// A bytecode file or a chained stylesheet has not been compiled under `-ext:off`.
-fn refuse_result(result: ResultDocument, _: &Program) -> Result<()> {
-    Err(Error::new("XTSE0010", format!("-ext:off forbids the result document {}", result.uri)))
-}
-
-/// The files directly in a folder, except hidden ones. The name of each result ends in `.xml`.
-fn files_in(folder: &Path) -> Result<Vec<Input>> {
-    let failed = |error| inputs::unreadable(format!("{}: {error}", folder.display()));
-    let mut files = Vec::new();
-    for entry in folder.read_dir().map_err(failed)? {
-        let mut input = Input::at(&entry.map_err(failed)?.path());
-        if input.path.is_file() && !input.relative.to_string_lossy().starts_with('.') {
-            if input.relative.extension().is_none_or(|extension| extension != "xml") {
-                input.relative.as_mut_os_string().push(".xml");
-            }
-            files.push(input);
-        }
-    }
-    if files.is_empty() {
-        return Err(inputs::unreadable(format!("{}: the folder has no file", folder.display())));
-    }
-    files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
-    Ok(files)
 }

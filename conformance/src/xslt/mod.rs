@@ -1,18 +1,20 @@
 //! The W3C's suite for XSLT 3.0.
 
+mod results;
+mod sources;
+
 use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use xylon::{
-    Compiler, Document, Engine, Listener, Node, Program, Recovery, ResultDocument, Schema, Value,
-    uri,
-};
+use xylon::{Compiler, Engine, Program, Recovery, Schema, Value, uri};
 
-use crate::assertion::{Serialize, Subject, Unchecked, any_of};
+use self::results::{Recorder, Results, value_of};
+use self::sources::{evaluate, is_validated, read_source};
+use crate::assertion::Unchecked;
 use crate::catalog::Element;
 use crate::resources::Aliases;
 use crate::serialized::decode;
@@ -91,38 +93,6 @@ struct Test {
     part: Part,
     settings: Settings,
     has_streamed: Arc<AtomicBool>,
-}
-
-/// Keeps the messages of a run, and counts its warnings.
-#[derive(Clone, Default)]
-struct Recorder(Arc<Mutex<(Vec<Document>, usize)>>);
-
-impl Recorder {
-    fn with<T>(&self, action: impl FnOnce(&mut (Vec<Document>, usize)) -> T) -> T {
-        action(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
-    }
-}
-
-/// Whether XSLT 3.0 provides for this as a warning: two rules match, or none does.
-fn is_warning(error: &xylon::Error) -> bool {
-    error.is("XTDE0540") || error.is("XTDE0555")
-}
-
-impl Listener for Recorder {
-    fn message_node(&self, content: &Node) {
-        self.with(|(messages, _)| messages.push(content.document()));
-    }
-
-    fn trace(&self, _line: &str) {}
-
-    /// XSLT 3.0 allows none of the recoveries of XSLT 1.0, apart from those that it has made the rule.
-    fn recovers(&self, error: &xylon::Error) -> bool {
-        is_warning(error) || error.code.local().starts_with("XYRE")
-    }
-
-    fn warning(&self, warning: &xylon::Error) {
-        self.with(|(_, warnings)| *warnings += usize::from(is_warning(warning)));
-    }
 }
 
 impl Test {
@@ -456,121 +426,4 @@ impl Test {
 
 fn name_of(element: &Element) -> String {
     element.expand(element.get("name").unwrap_or_default())
-}
-
-/// The value of an element's `select` attribute.
-fn evaluate(compiler: &Compiler, element: &Element, input: Option<&Value>) -> xylon::Result<Value> {
-    let program =
-        element.bind_namespaces(compiler.clone()).xpath(element.get("select").unwrap_or("."))?;
-    run_on(&program, input).to_value()
-}
-
-fn is_validated(source: &Element) -> bool {
-    matches!(source.get("validation"), Some("strict" | "lax"))
-}
-
-fn read_source(
-    engine: &Engine,
-    compiler: &Compiler,
-    schema: Option<&Schema>,
-    source: &Element,
-) -> Result<Value, Unchecked> {
-    let typed = |document: Document| match schema.filter(|_| is_validated(source)) {
-        Some(schema) => schema.with_hints(&document)?.annotate(&document),
-        None => Ok(document),
-    };
-    let document = match (source.get("file").map(uri::split_fragment), source.child("content")) {
-        (Some((file, id)), _) => {
-            let path = source.source.with_file_name(file);
-            let document = Value::from(typed(
-                engine
-                    .clone()
-                    .with_xinclude(source.flag("xinclude") == Some(true))
-                    .parse_file(path)?,
-            )?);
-            Some(id.map_or(Ok(document.clone()), |id| {
-                compiler.xpath(&format!("id('{id}')"))?.run().input(&document).to_value()
-            })?)
-        }
-        (None, Some(content)) => {
-            let text = content.text.trim_start();
-            // The text has been decoded with its catalog, whatever encoding it declares.
-            let text = text
-                .strip_prefix("<?xml ")
-                .filter(|rest| !rest.contains("version=\"1.1\""))
-                .and_then(|rest| rest.split_once("?>"))
-                .map_or(text, |(_, rest)| rest);
-            Some(typed(engine.parse_bytes(text, Some(&uri::from_path(&source.source)))?)?.into())
-        }
-        (None, None) => None,
-    };
-    Ok(evaluate(compiler, source, document.as_ref())?)
-}
-
-/// What assertions are made of: a tree, unless the case or the stylesheet wants the raw items.
-fn value_of(result: &ResultDocument, wants_tree: bool) -> xylon::Result<Value> {
-    let is_node =
-        result.value.as_node().is_some_and(|node| node.kind() == xylon::NodeKind::Element);
-    if wants_tree && (result.builds_tree() || is_node) {
-        result.to_tree()
-    } else {
-        Ok(result.value.clone())
-    }
-}
-
-/// What a transformation has given besides its principal result.
-struct Results {
-    compiler: Compiler,
-    recorder: Recorder,
-    secondary: Vec<ResultDocument>,
-    output_uri: Option<String>,
-}
-
-impl Results {
-    /// What `judge` makes of one result, to which this suite's own assertions apply too.
-    fn with_subject<T>(
-        &self,
-        result: xylon::Result<Value>,
-        serialize: Serialize,
-        judge: impl FnOnce(Subject) -> T,
-    ) -> T {
-        let own = |assertion: &Element| self.check_own(assertion);
-        judge(Subject { result, serialize, compiler: self.compiler.clone(), extension: Some(&own) })
-    }
-
-    /// Judges by the assertions that only this suite has.
-    fn check_own(&self, assertion: &Element) -> Option<Result<Outcome, Unchecked>> {
-        let check = |result, serialize: Serialize| {
-            let inner = assertion.children.first().ok_or("there is no assertion in it")?;
-            self.with_subject(result, serialize, |subject| subject.check(inner))
-        };
-        let failed = |why: &str| Ok(Outcome::Failed(format!("{}: {why}", assertion.name)));
-        Some(match assertion.name.as_str() {
-            "assert-warning" if self.recorder.with(|(_, warnings)| *warnings > 0) => {
-                Ok(Outcome::Passed)
-            }
-            "assert-warning" => failed("there was no warning"),
-            "assert-message" => {
-                let messages = self.recorder.with(|(messages, _)| messages.clone());
-                let outcomes = messages.iter().map(Value::from).map(|message| {
-                    check(Ok(message.clone()), &|| {
-                        Ok(message.serialize(&xylon::Serialization::new()))
-                    })
-                });
-                any_of(outcomes).unwrap_or_else(|| failed("there was no message"))
-            }
-            "assert-result-document" => {
-                let wanted =
-                    uri::resolve(self.output_uri.as_deref().unwrap_or(""), assertion.get("uri")?);
-                let Some(result) = self.secondary.iter().find(|result| result.uri == wanted) else {
-                    return Some(failed(&format!("there is no {wanted}")));
-                };
-                check(value_of(result, true), &|| {
-                    let mut bytes = Vec::new();
-                    decode(result.write_to(&mut bytes).map(|()| bytes), &result.serialization)
-                })
-            }
-            _ => return None,
-        })
-    }
 }
