@@ -139,7 +139,7 @@ impl<'h> Sources<'h> {
     }
 
     /// Where the resource with an absolute URI, and perhaps a public identifier, really is.
-    pub fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
+    pub(crate) fn locate(&self, uri: &str, public_id: Option<&str>) -> String {
         // A public identifier cannot hold a `|`, and two may share a system identifier.
         let key = public_id.map_or_else(|| uri.to_owned(), |id| format!("{uri}|{id}"));
         if let Some((_, known)) = self.locations.borrow().iter().find(|(it, _)| *it == key) {
@@ -177,7 +177,7 @@ impl<'h> Sources<'h> {
     }
 
     /// Replaces a module's text by an equivalent one, to which spans then refer.
-    pub fn replace_text(&self, module: u32, text: Arc<String>) {
+    pub(crate) fn replace_text(&self, module: u32, text: Arc<String>) {
         self.modules.borrow_mut()[module as usize].text = text;
     }
 

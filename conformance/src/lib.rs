@@ -2,15 +2,15 @@
 //!
 //! A suite is a module that turns a catalog into [`Case`]s. The rest is shared by all suites.
 
-pub mod assertion;
-pub mod canonical;
-pub mod catalog;
-pub mod dependency;
+mod assertion;
+mod canonical;
+mod catalog;
+mod dependency;
 pub mod differential;
 mod harness;
 mod known_failures;
 pub mod qt3;
-pub mod resources;
+mod resources;
 pub mod sandpit;
 pub mod schematron;
 mod serialized;

@@ -118,7 +118,7 @@ impl Context {
     }
 
     /// The current dateTime, which stays the same throughout the run.
-    pub fn current_date_time(&mut self) -> Result<DateTimeValue> {
+    pub(crate) fn current_date_time(&mut self) -> Result<DateTimeValue> {
         if let Some(now) = self.now {
             return Ok(now);
         }
