@@ -28,7 +28,7 @@ pub(super) struct Memoized {
 
 /// What each declaration has become in the unit that declares them all.
 pub struct LinkTable {
-    /// By component.
+    /// What each component became, indexed by its number.
     targets: Vec<Target>,
     /// By package, and by position there.
     pub(super) keys: Vec<Vec<Memoized>>,
@@ -80,7 +80,7 @@ impl LinkTable {
 }
 
 impl Linkage<'_, '_> {
-    /// A function that has its place among the declarations, as this unit calls it.
+    /// The number by which this unit calls a function of the unit that declares them all.
     pub fn reach(&self, function: FunctionId) -> FunctionId {
         self.imports.as_ref().map_or(function, |imports| imports.function(function))
     }

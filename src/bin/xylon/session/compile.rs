@@ -8,7 +8,7 @@ use super::{DOCUMENT_CACHE_BYTES, Session, Source, root_element};
 use crate::arguments::{Compiling, Dialect, SourceLanguage};
 use crate::cache;
 use crate::inputs::as_uri;
-use crate::report::{self};
+use crate::report;
 
 /// The prefixes that an expression or a query need not declare, beyond the standard ones.
 const PREFIXES: [(&str, &str); 4] = [

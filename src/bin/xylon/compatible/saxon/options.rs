@@ -6,9 +6,9 @@ use xylon::{Engine, Language, Result, Whitespace, uri};
 
 use crate::arguments::{Job, Recover, SaxonCommand};
 use crate::compatible::{expanded_name, unsupported};
-use crate::inputs::{self};
+use crate::inputs;
 use crate::reading::Format;
-use crate::report::{self};
+use crate::report;
 use crate::session::Source;
 
 const INITIAL_TEMPLATE: &str = "Q{http://www.w3.org/1999/XSL/Transform}initial-template";
