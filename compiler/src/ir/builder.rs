@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use xylon_bytecode::RuleArguments;
+use xylon_bytecode::{Comparing, RuleArguments};
 use xylon_runtime::{Builtin, StaticOperand, functions};
+use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{QName, SequenceType, Signature, Span};
 
 use super::{
@@ -100,6 +101,11 @@ impl<'a> Builder<'a> {
         self.constant(Constant::String(self.unit.arena.alloc_str(value)))
     }
 
+    /// An `xs:string`, or the empty sequence.
+    pub fn optional_string(self, value: Option<&str>) -> Expr<'a> {
+        value.map_or(self.empty(), |value| self.string(value))
+    }
+
     /// An `xs:QName`.
     pub fn qname(self, name: QName) -> Expr<'a> {
         self.constant(Constant::QName(self.unit.keep(name)))
@@ -130,6 +136,11 @@ impl<'a> Builder<'a> {
             externals.len() - 1
         });
         self.exactly(Op::External(slot as u32), &[])
+    }
+
+    /// `left eq right`
+    pub fn equal(self, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
+        self.make(Op::Compare(Comparing::Values, Comparison::Equal), &[left, right])
     }
 
     /// `let $var := value return body`

@@ -19,10 +19,6 @@ const ERROR_VARIABLES: [(&str, ErrorField, StaticType); 6] = [
     ("column-number", ErrorField::ColumnNumber, StaticType::optional(Kinds::INTEGER)),
 ];
 
-fn equal<'a>(b: Builder<'a>, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
-    b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[left, right])
-}
-
 impl<'a> Scope<'a, '_> {
     pub(super) fn quantified(
         &self,
@@ -130,12 +126,12 @@ impl<'a> Scope<'a, '_> {
             let code = b.make(Op::ErrorField(ErrorField::Code), &[b.read(error)]);
             b.assume(code, StaticType::one(Kinds::QNAME))
         };
-        let part_is = |part, text| equal(b, self.call(b, part, &[code()]), b.string(text));
+        let part_is = |part, text| b.equal(self.call(b, part, &[code()]), b.string(text));
         let passes = tests.iter().map(|test| match (&test.uri, &test.local) {
             (None, None) => b.boolean(true),
             (None, Some(local)) => part_is(&functions::LOCAL_NAME_FROM_QNAME, local),
             (Some(uri), None) => part_is(&functions::NAMESPACE_URI_FROM_QNAME, uri),
-            (Some(uri), Some(local)) => equal(b, code(), b.qname(QName::new("", uri, local))),
+            (Some(uri), Some(local)) => b.equal(code(), b.qname(QName::new("", uri, local))),
         });
         b.any(passes).unwrap_or(b.boolean(false))
     }

@@ -105,6 +105,12 @@ impl<'a> StaticContext<'a> {
         context
     }
 
+    /// The namespaces as [`Options`] lists them: the default for elements has the empty prefix.
+    pub fn owned_namespaces(&self) -> Vec<(String, String)> {
+        let all = self.namespaces.iter().copied().chain([("", self.default_element_namespace)]);
+        all.map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())).collect()
+    }
+
     /// Makes the collation at an absolute URI the default.
     pub fn set_default_collation(&mut self, uri: &'a str) {
         self.default_collation = Some(uri).filter(|&uri| uri != xylon_runtime::CODEPOINT_COLLATION);

@@ -1,7 +1,6 @@
 //! `fn:fold-left` and `fn:fold-right` as loops, into which the optimiser can put their function.
 
-use xylon_bytecode::Comparing;
-use xylon_xdm::atomic::{Arithmetic, Comparison};
+use xylon_xdm::atomic::Arithmetic;
 
 use crate::ir::{Builder, Expr, Op, StaticType};
 
@@ -20,9 +19,8 @@ pub(super) fn fold<'a>(b: Builder<'a>, arguments: &[Expr<'a>], is_from_right: bo
             [b.read(result), item(next())]
         };
         let applied = b.make(Op::DynamicCall, &[b.read(action), first, second]);
-        let is_done = Op::Compare(Comparing::Values, Comparison::Equal);
         let turn = [
-            b.make(is_done, &[b.read(done), b.read(count)]),
+            b.equal(b.read(done), b.read(count)),
             b.read(result),
             b.make(Op::Continue, &[next(), applied]),
         ];

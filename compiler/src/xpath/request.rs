@@ -1,10 +1,9 @@
 //! The functions that have a program compiled when they are called: `fn:function-lookup` and
 //! `fn:load-xquery-module`.
 
-use xylon_bytecode::{Comparing, FunctionDetails, Language, ModuleDetails, Options, Request};
+use xylon_bytecode::{FunctionDetails, Language, ModuleDetails, Options, Request};
 use xylon_runtime::functions;
 use xylon_stdlib::{Declaration, Intrinsic};
-use xylon_xdm::atomic::Comparison;
 
 use super::Scope;
 use crate::ir::{Builder, Expr, Op};
@@ -45,12 +44,8 @@ impl<'a> Scope<'a, '_> {
     /// Options that give a program the static context of this scope.
     fn static_options(&self) -> Options {
         let context = self.user_context();
-        let namespaces =
-            context.namespaces.iter().copied().chain([("", context.default_element_namespace)]);
         Options {
-            namespaces: namespaces
-                .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
-                .collect(),
+            namespaces: context.owned_namespaces(),
             default_collation: context.default_collation.map(str::to_owned),
             decimal_formats: context.decimal_formats.to_vec(),
             ..self.inherited_options(self.compilation.options.language)
@@ -68,9 +63,7 @@ impl<'a> Scope<'a, '_> {
         let declarations = self.declarations.for_lookup();
         let scope =
             Scope::with_declarations(self, declarations.as_deref().unwrap_or(self.declarations));
-        let equal = |var, value| {
-            b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[b.read(var), value])
-        };
+        let equal = |var, value| b.equal(b.read(var), value);
         // A requested program gets the context item, but not the rest of the focus.
         let counters =
             [Intrinsic::Position, Intrinsic::Last].map(|it| (Declaration::from(it).name(), 0));

@@ -11,7 +11,7 @@ impl<'a> Context<'a, '_> {
     /// The document of an `xsl:source-document` or an `xsl:merge-source`.
     pub fn read_document(&self, site: Site<'a>, uri: Expr<'a>, reading: Reading<'a>) -> Expr<'a> {
         let b = self.at(site.span);
-        let base = site.context.base_uri.map_or(b.empty(), |base| b.string(base));
+        let base = b.optional_string(site.context.base_uri);
         // The accumulators that apply are those of this reading alone.
         let document = match self.linkage.stylesheet.uses.accumulator {
             true => self.call(site, &xslt::FRESH_DOCUMENT, &[uri, base]),
@@ -39,7 +39,7 @@ impl<'a> Context<'a, '_> {
                 arguments[0]
             },
             arguments.get(1).unwrap_or(&b.empty()),
-            scope.context.base_uri.map_or(b.empty(), |base| b.string(base)),
+            b.optional_string(scope.context.base_uri),
             b.boolean(scope.context.compatible),
         ];
         let nodes = scope.call(b, &xslt::DOCUMENT, &operands);

@@ -117,12 +117,8 @@ impl<'a> Context<'a, '_> {
         let reader = b.closure(None, Arc::new(Signature::untyped(1)), &[position], value);
         items.splice(..variables.len(), [reader]);
         let context = scope.context;
-        let namespaces =
-            context.namespaces.iter().copied().chain([("", context.default_element_namespace)]);
         let context = EvaluateContext {
-            namespaces: namespaces
-                .map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))
-                .collect(),
+            namespaces: context.owned_namespaces(),
             default_collation: context.default_collation.map(str::to_owned),
             decimal_formats: context.decimal_formats.to_vec(),
             compatible: context.compatible,

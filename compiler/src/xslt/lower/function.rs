@@ -1,10 +1,9 @@
 //! The functions that XSLT adds to XPath's, most of which read the stylesheet's own context.
 
-use xylon_bytecode::Comparing;
 use xylon_runtime::StaticOperand;
 use xylon_runtime::xslt::{self, NameList};
 use xylon_stdlib::{Declaration, XsltFunction as F};
-use xylon_xdm::atomic::{Arithmetic, Comparison};
+use xylon_xdm::atomic::Arithmetic;
 use xylon_xdm::{QName, Type, namespace};
 
 use super::context::{Context, Part};
@@ -47,7 +46,7 @@ fn is_listed<'a>(
 fn property_of_xslt_1<'a>(scope: &Scope<'a, '_>, b: Builder<'a>, name: Var) -> Expr<'a> {
     let is = |local| {
         let own = b.qname(QName::new("xsl", namespace::XSL, local));
-        b.make(Op::Compare(Comparing::Values, Comparison::Equal), &[b.read(name), own])
+        b.equal(b.read(name), own)
     };
     let names_vendor = b.make(Op::Or, &[is("vendor"), is("vendor-url")]);
     let vendor = scope.call(b, &xslt::PROPERTY, &[b.read(name)]);
@@ -224,12 +223,7 @@ impl<'a> Context<'a, '_> {
                 .unwrap_or_else(|| b.raise(code, &format!("there is no {what} named {name}")));
         }
         b.bind(scope.call(b, &xslt::NAME, &[name, b.string(code), b.boolean(false)]), |name| {
-            let is = |own: &QName| {
-                b.make(
-                    Op::Compare(Comparing::Values, Comparison::Equal),
-                    &[b.read(name), b.qname(own.clone())],
-                )
-            };
+            let is = |own: &QName| b.equal(b.read(name), b.qname(own.clone()));
             let cases: Vec<_> = declared.map(|(own, found)| (is(own), lower(found))).collect();
             b.first_case(
                 &cases,

@@ -93,7 +93,7 @@ impl<'a> Context<'a, '_> {
                 Some(uri) => {
                     self.in_scope(site.context, |scope| scope.collation_uri(b, self.effective(uri)))
                 }
-                None => site.context.default_collation.map_or(b.empty(), |uri| b.string(uri)),
+                None => b.optional_string(site.context.default_collation),
             };
             self.call(site, builtin, &[rows, collation, b.boolean(key.is_composite)])
         };

@@ -35,7 +35,7 @@ impl<'a> Context<'a, '_> {
             });
             let arguments = [
                 b.make(Op::Table, &[b.make(Op::Sequence, &rows.collect::<Vec<_>>())]),
-                key.collation.as_ref().map_or(b.empty(), |uri| b.string(uri)),
+                b.optional_string(key.collation.as_deref()),
                 b.boolean(key.is_composite),
                 b.boolean(key.is_backwards),
             ];

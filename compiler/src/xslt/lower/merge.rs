@@ -1,8 +1,7 @@
 //! `xsl:merge`, which works on the rows that sorting does.
 
-use xylon_bytecode::Comparing;
 use xylon_runtime::xslt;
-use xylon_xdm::atomic::{Arithmetic, Comparison};
+use xylon_xdm::atomic::Arithmetic;
 use xylon_xdm::{Occurrence, SequenceType, Type};
 
 use super::context::{Context, MergeGroup};
@@ -102,13 +101,7 @@ impl<'a> Context<'a, '_> {
             let inside = self.with_focus(Focus::on(portion));
             let rows =
                 inside.merge_rows(source, inside.part(self.pulled_from(source)?, cursor, portion));
-            Some((
-                b.make(
-                    Op::Compare(Comparing::Values, Comparison::Equal),
-                    &[b.read(number), b.integer(own)],
-                ),
-                rows,
-            ))
+            Some((b.equal(b.read(number), b.integer(own)), rows))
         };
         b.first_case(&sources.iter().zip(0..).filter_map(case).collect::<Vec<_>>(), b.empty())
     }

@@ -56,8 +56,7 @@ impl<'a> Context<'a, '_> {
                 return b.operand(StaticOperand::Sort(spec));
             }
             let written = attributes.into_array().map(|it| self.effective_or_empty(site, it));
-            let [collation, base] =
-                [collation, base].map(|uri| uri.map_or(b.empty(), |uri| b.string(uri)));
+            let [collation, base] = [collation, base].map(|uri| b.optional_string(uri));
             self.call(site, &xslt::SORT_SPEC, &[b.make(Op::Array, &written), collation, base])
         };
         b.make(Op::Sequence, &keys.iter().map(spec).collect::<Vec<_>>())

@@ -124,7 +124,7 @@ impl<'a> Context<'a, '_> {
         let b = self.at(site.span);
         b.note("streamed");
         b.bind(uri, |uri| {
-            let base = site.context.base_uri.map_or(b.empty(), |base| b.string(base));
+            let base = b.optional_string(site.context.base_uri);
             let (is_lax, type_name) = match reading.validation {
                 Validation::Strip | Validation::Preserve => (b.empty(), b.empty()),
                 Validation::Strict | Validation::Lax => {
