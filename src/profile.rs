@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
-use xylon_vm::{Sampler, Tally};
+use xylon_vm::{Counts, Sampler};
 
 use crate::host::compile::whole;
 use crate::{Error, Location, Program, Result};
@@ -56,12 +56,12 @@ impl Profile {
             }
         }
         let costs =
-            self.sampler.instructions.iter().enumerate().filter_map(|(function, tallies)| {
-                let samples = tallies.iter().map(|tally| tally.samples).sum();
+            self.sampler.instructions.iter().enumerate().filter_map(|(function, counts)| {
+                let samples = counts.iter().map(|count| count.samples).sum();
                 Some((
                     function,
                     0,
-                    Tally { runs: tallies.first()?.runs, samples },
+                    Counts { runs: counts.first()?.runs, samples },
                     totals[function],
                 ))
             });
@@ -71,19 +71,19 @@ impl Profile {
     /// The source lines that samples have found running, the costliest first.
     pub fn lines(&self) -> Vec<Cost> {
         let mut lines = HashMap::new();
-        for (function, tallies) in self.sampler.instructions.iter().enumerate() {
-            for (at, tally) in tallies.iter().enumerate().filter(|(_, tally)| tally.samples > 0) {
+        for (function, counts) in self.sampler.instructions.iter().enumerate() {
+            for (at, count) in counts.iter().enumerate().filter(|(_, count)| count.samples > 0) {
                 let line = self.locate(function, at).map(|location| (location.uri, location.line));
-                let (_, all): &mut (usize, Tally) =
-                    lines.entry((function, line)).or_insert((at, Tally::default()));
+                let (_, all): &mut (usize, Counts) =
+                    lines.entry((function, line)).or_insert((at, Counts::default()));
                 *all =
-                    Tally { runs: all.runs.max(tally.runs), samples: all.samples + tally.samples };
+                    Counts { runs: all.runs.max(count.runs), samples: all.samples + count.samples };
             }
         }
         self.ranked(
             lines
                 .into_iter()
-                .map(|((function, _), (at, tally))| (function, at, tally, tally.samples))
+                .map(|((function, _), (at, count))| (function, at, count, count.samples))
                 .collect(),
         )
     }
@@ -100,17 +100,17 @@ impl Profile {
         program.locate(program.code(function).ok()?.span(at)?)
     }
 
-    /// Each row is a function, an instruction in it, a tally, and the samples with callees.
-    fn ranked(&self, mut rows: Vec<(usize, usize, Tally, u64)>) -> Vec<Cost> {
+    /// Each row is a function, an instruction in it, a count, and the samples with callees.
+    fn ranked(&self, mut rows: Vec<(usize, usize, Counts, u64)>) -> Vec<Cost> {
         let all = self.sampler.stacks.values().sum::<u64>().max(1) as f64;
-        rows.sort_by_key(|&(function, at, tally, _)| {
-            (Reverse((tally.samples, tally.runs)), function, at)
+        rows.sort_by_key(|&(function, at, count, _)| {
+            (Reverse((count.samples, count.runs)), function, at)
         });
-        let cost = |(function, at, tally, total): (usize, usize, Tally, u64)| Cost {
+        let cost = |(function, at, count, total): (usize, usize, Counts, u64)| Cost {
             description: self.descriptions[function].clone(),
             location: self.locate(function, at),
-            calls: tally.runs,
-            own: tally.samples as f64 / all,
+            calls: count.runs,
+            own: count.samples as f64 / all,
             total: total as f64 / all,
         };
         rows.into_iter().map(cost).collect()

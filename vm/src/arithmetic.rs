@@ -1,4 +1,4 @@
-//! Arithmetic, with integers and doubles settled in place.
+//! Arithmetic, with integers and doubles handled in place.
 
 use xylon_runtime::operators;
 use xylon_xdm::atomic::{self, Arithmetic};

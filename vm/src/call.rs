@@ -40,23 +40,25 @@ impl<'r> Machine<'r, '_> {
         let frame = &mut self.frame;
         if tail {
             let registers = &mut self.registers[frame.base..];
-            for at in 0..count {
+            // A guard hands on its own arguments, which are in place.
+            for at in 0..if start == 0 { 0 } else { count } {
                 if let Ok([parameter, argument]) = registers.get_disjoint_mut([at, start + at]) {
                     parameter.take_from(argument);
                 }
             }
-            release(
-                registers
-                    .get_mut(count..usize::from(frame.code.registers).max(start + count))
-                    .unwrap_or_default(),
-            );
+            let used = usize::from(frame.code.holders).max(start + count);
+            release(registers.get_mut(count..used).unwrap_or_default());
             self.meter.count_tail_call(&mut frame.tail_calls)?;
         } else {
             self.meter.allow_call(self.callers.len())?;
+            // With the room known to be there, the frame is copied straight into it.
+            while self.callers.len() == self.callers.capacity() {
+                self.callers.reserve(1);
+            }
             self.callers.push(*frame);
             frame.cursors += usize::from(frame.code.cursors);
             (frame.result, frame.base) = (frame.base + usize::from(dst.0), frame.base + start);
-            (frame.outputs, frame.tail_calls) = (self.outputs.depth, 0);
+            (frame.outputs, frame.tail_calls) = (self.outputs.depth(), 0);
         }
         (frame.instance, frame.function, frame.code, frame.pc) = (instance, function, code, 0);
         self.make_room();
@@ -151,16 +153,5 @@ impl<'r> Machine<'r, '_> {
         self.place(first + count, &function.captured);
         let instance = self.instance_of(function)?;
         self.enter_at(instance, function.index, start, count + function.captured.len(), dst, tail)
-    }
-
-    /// Copies values into the registers from `first` on, which are above all that are live.
-    fn place(&mut self, first: usize, values: &[Value]) {
-        if self.registers.len() < first + values.len() {
-            self.registers.resize(first + values.len(), Value::Absent);
-        }
-        self.registers[first..]
-            .iter_mut()
-            .zip(values)
-            .for_each(|(register, value)| register.assign(value));
     }
 }

@@ -20,16 +20,18 @@ pub(crate) struct Callee<'r> {
 impl<'r> Machine<'r, '_> {
     #[inline(always)]
     pub fn callee(&mut self, instance: &'r Instance<'r>, index: u32) -> Result<Callee<'r>> {
-        let function = &instance.program.functions[index as usize];
-        match function.ready_code() {
-            Some(code) => Ok(Callee { instance, function, code }),
-            None => self.unready_callee(instance, index),
+        if let Some(function) = instance.program.functions.get(index as usize)
+            && let Some(code) = function.ready_code()
+        {
+            return Ok(Callee { instance, function, code });
         }
+        self.unready_callee(instance, index)
     }
 
-    #[inline(never)]
+    #[cold]
     fn unready_callee(&mut self, instance: &'r Instance<'r>, index: u32) -> Result<Callee<'r>> {
-        let function = &instance.program.functions[index as usize];
+        let function = instance.program.functions.get(index as usize);
+        let function = function.ok_or_else(|| Error::damaged("a function is missing"))?;
         let Some((stub, known)) = function.stub.zip(instance.stubs.get(index as usize)) else {
             return Ok(Callee { instance, function, code: instance.program.code(function)? });
         };

@@ -1,4 +1,4 @@
-//! Checks and conversions of types, with the common cases settled in place.
+//! Checks and conversions of types, with the common cases handled in place.
 
 use xylon_bytecode::Coercion;
 use xylon_runtime::operators;

@@ -1,4 +1,4 @@
-//! Comparisons, with the common cases settled in place.
+//! Comparisons, with the common cases handled in place.
 
 use std::cmp::Ordering;
 
@@ -9,6 +9,8 @@ use xylon_xdm::atomic::{Comparison, Rules};
 use xylon_xdm::{Error, Result, Text, Value, chars};
 
 use crate::arithmetic::as_double;
+use crate::links::LinkedStep;
+use crate::path;
 
 fn compare_fully(
     family: Comparing,
@@ -47,15 +49,37 @@ pub(crate) fn compare_stored(
     b: &Value,
     timezone: i16,
 ) -> Result<bool> {
-    if let (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_)) = (a, b)
-        && let Some(order) = order_as_doubles(a, b)
+    if let (Value::String(a) | Value::Untyped(a), Value::String(b) | Value::Untyped(b)) = (a, b)
+        && op == Comparison::Equal
     {
-        return Ok(op.holds(order));
+        return Ok(a == b);
     }
-    let known = (op == Comparison::Equal && family != Comparing::Values)
-        .then(|| cache::have_equal_items(a, b, family == Comparing::Compatible, timezone))
-        .flatten();
+    let is_list = |value: &Value| matches!(value, Value::Sequence(_));
+    let known =
+        (op == Comparison::Equal && family != Comparing::Values && (is_list(a) || is_list(b)))
+            .then(|| cache::have_equal_items(a, b, family == Comparing::Compatible, timezone))
+            .flatten();
     known.map_or_else(|| compare(family, op, a, b, timezone), Ok)
+}
+
+/// `from/path = b`
+#[inline(never)]
+pub(crate) fn path_meets(
+    (from, path): (&Value, &[LinkedStep]),
+    family: Comparing,
+    b: &Value,
+    found: &mut Vec<u32>,
+    timezone: i16,
+) -> Result<bool> {
+    match b {
+        Value::String(text) | Value::Untyped(text) => path::any_equals(from, path, text),
+        Value::Node(node) => path::any_equals(from, path, &node.text()),
+        _ => {
+            let mut nodes = Value::Empty;
+            path::select(&mut nodes, from, path, found)?;
+            compare_stored(family, Comparison::Equal, &nodes, b, timezone)
+        }
+    }
 }
 
 /// Whether a comparison holds.
@@ -69,8 +93,10 @@ pub(crate) fn compare(
 ) -> Result<bool> {
     match (a, b) {
         (Value::Integer(a), Value::Integer(b)) => return Ok(op.holds(a.cmp(b))),
-        (Value::Double(a), Value::Double(b)) if let Some(order) = a.partial_cmp(b) => {
-            return Ok(op.holds(order));
+        (Value::Double(a), Value::Double(b)) => {
+            return Ok(a
+                .partial_cmp(b)
+                .map_or(op == Comparison::NotEqual, |order| op.holds(order)));
         }
         (_, Value::String(b) | Value::Untyped(b))
             if let Some(holds) = compare_text(family, op, a, b) =>
@@ -82,6 +108,11 @@ pub(crate) fn compare(
         }
         (Value::Empty, _) | (_, Value::Empty) if family != Comparing::Compatible => {
             return Ok(false);
+        }
+        (Value::Double(_), Value::Integer(_)) | (Value::Integer(_), Value::Double(_))
+            if let Some(order) = order_as_doubles(a, b) =>
+        {
+            return Ok(op.holds(order));
         }
         (Value::Node(_) | Value::Untyped(_), Value::Double(_) | Value::Integer(_))
         | (Value::Double(_) | Value::Integer(_), Value::Node(_) | Value::Untyped(_))

@@ -5,13 +5,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use xylon_bytecode::{AtomicRef, Convention, FunctionRef, MemoRef, OperandRef, Program, StringRef};
+use xylon_bytecode::{
+    AtomicRef, Convention, ElementRef, FunctionRef, MemoRef, NameRef, OperandRef, PathRef, Program,
+    StringRef,
+};
 use xylon_runtime::StaticOperand;
 use xylon_runtime::cache::{Bounded, ListMemo};
-use xylon_xdm::{Error, Function, Node, Result, Shared, Text, Threshold, Value, atomic};
+use xylon_xdm::{Error, Function, Name, Node, Result, Shared, Text, Threshold, Value, atomic};
 
 use crate::callee::Callee;
-use crate::links::Links;
+use crate::links::{LinkedElement, LinkedStep, Links};
 
 /// A program with its arguments. A function item keeps this, and so can be called in a later run.
 pub(crate) struct Origin {
@@ -88,12 +91,27 @@ impl<'r> Instance<'r> {
         self.program.manifest.language.builds_on_xslt()
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn path(&self, path: PathRef) -> &[LinkedStep] {
+        &self.links.paths[path.0 as usize]
+    }
+
+    #[inline(always)]
+    pub fn name(&self, name: NameRef) -> Name {
+        self.links.names[name.0 as usize]
+    }
+
+    #[inline(always)]
+    pub fn element(&self, element: ElementRef) -> &LinkedElement {
+        &self.links.elements[element.0 as usize]
+    }
+
+    #[inline(always)]
     pub fn str(&self, string: StringRef) -> &str {
         &self.program.tables.strings[string.0 as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, string: StringRef) -> Text {
         self.program.lend(|program| &program.tables.strings[string.0 as usize])
     }

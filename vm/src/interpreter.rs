@@ -1,40 +1,62 @@
 //! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
 
-use xylon_bytecode::{Dst, Instruction as I};
+use xylon_bytecode::{Dst, Instruction as I, Src};
 use xylon_runtime::operators;
-use xylon_xdm::atomic::{self, Comparison};
-use xylon_xdm::{Error, Result, Role, Text, Value};
+use xylon_xdm::{Error, Result, Text, Value};
 
 use crate::application::Application;
 use crate::machine::{Frame, Machine};
-use crate::path::Selection;
+use crate::profile::Sampler;
 use crate::registers::{Registers, release};
 use crate::{arithmetic, bindings, coercion, comparison, path, strings};
 
+/// Why a copy of the loop has stopped.
+enum Exit {
+    Done,
+    /// The frame is for the other copy.
+    OtherWidth,
+}
+
 impl<'r> Machine<'r, '_> {
-    /// Runs until the first function ends, or an instruction fails. `observe` sees each instruction
-    /// first: its frame, its position and the callers.
+    /// Runs until the first function ends, or an instruction fails.
+    ///
+    /// The loop is compiled twice. One copy is for narrow frames, and the other is for any frame and
+    /// for taking a profile.
+    pub fn interpret(&mut self, mut sampler: Option<&mut Sampler>) -> Result<()> {
+        loop {
+            let exit = match sampler.is_none() && self.frame.is_narrow() {
+                true => self.run::<true>(None)?,
+                false => self.run::<false>(sampler.as_deref_mut())?,
+            };
+            if let Exit::Done = exit {
+                return Ok(());
+            }
+        }
+    }
+
     #[inline(never)]
-    pub fn interpret(&mut self, observe: impl FnMut(&Frame, usize, &[Frame])) -> Result<()> {
+    fn run<const IS_NARROW: bool>(&mut self, sampler: Option<&mut Sampler>) -> Result<Exit> {
         let mut rest = [].iter();
-        let outcome = self.run(&mut rest, observe);
+        let outcome = self.run_frames::<IS_NARROW>(&mut rest, sampler);
         outcome.inspect_err(|_| self.frame.pc = self.frame.code.instructions.len() - rest.len())
     }
 
     /// `rest` is the instructions that follow the current one. The frame's own `pc` is brought up to
     /// date only when something else will read it.
     #[inline(always)]
-    fn run(
+    fn run_frames<const IS_NARROW: bool>(
         &mut self,
         rest: &mut std::slice::Iter<'r, I>,
-        mut observe: impl FnMut(&Frame, usize, &[Frame]),
-    ) -> Result<()> {
+        mut sampler: Option<&mut Sampler>,
+    ) -> Result<Exit> {
         loop {
-            let Frame { instance, code, base, cursors, pc, .. } = self.frame;
-            let (tables, links) = (&instance.program.tables, &*instance.links);
+            if self.frame.is_narrow() != IS_NARROW && (IS_NARROW || sampler.is_none()) {
+                return Ok(Exit::OtherWidth);
+            }
+            let Frame { instance, code, base, pc, .. } = self.frame;
             let instructions = &code.instructions[..];
             *rest = instructions[pc..].iter();
-            let mut r = Registers(&mut self.registers[base..]);
+            let mut r = Registers::<IS_NARROW>::at(&mut self.registers, base);
             macro_rules! jump_if {
                 ($condition:expr, $to:expr) => {
                     if $condition {
@@ -55,24 +77,38 @@ impl<'r> Machine<'r, '_> {
                     if $calls? {
                         break;
                     }
-                    r = Registers(&mut self.registers[base..]);
+                    r = Registers::at(&mut self.registers, base);
+                }};
+            }
+            // A function of its own gets better code than an arm of this loop, where the compiler
+            // takes every call for a rare one and has no machine registers to spare.
+            macro_rules! set_by {
+                ($function:path, $dst:expr, $src:expr $(, $more:expr)*) => {{
+                    let (dst, src) = r.result_and($dst, $src)?;
+                    $function(dst, src $(, $more)*)?
                 }};
             }
             // Leaving this loop reloads the frame.
             loop {
-                observe(&self.frame, instructions.len() - rest.len(), &self.callers);
+                if !IS_NARROW && let Some(sampler) = &mut sampler {
+                    sampler.observe(&self.frame, instructions.len() - rest.len(), &self.callers);
+                }
                 let Some(instruction) = rest.next() else {
                     return Err(Error::damaged("a function has no end"));
                 };
                 match *instruction {
-                    I::Copy { dst, src, takes: false } => r.copy(dst.0.into(), src.0.into()),
+                    I::Copy { dst, src, takes: false } => r.copy(dst, src),
                     I::Copy { dst, src, takes: true } => r.transfer(dst, src),
                     I::Copies { dst, src } => {
-                        dst.range().zip(src.range()).for_each(|(dst, src)| r.copy(dst, src))
+                        for (dst, src) in dst.range().zip(src.range()) {
+                            r.copy(Dst(dst as u16), Src(src as u16));
+                        }
                     }
                     I::Absent { dst } => r.set(dst, Value::Absent),
                     I::Clear { dst } => {
-                        r.0[dst.range()].iter_mut().for_each(|register| register.set(Value::Absent))
+                        for register in &mut r.0[dst.range()] {
+                            register.set(Value::Absent);
+                        }
                     }
                     I::Empty { dst } => r.set(dst, Value::Empty),
                     I::Boolean { dst, value } => r.set(dst, value),
@@ -110,10 +146,13 @@ impl<'r> Machine<'r, '_> {
                         jump_if!(matches!(r[src], Value::Absent) == when, to)
                     }
                     I::IfInstance { src, of, when, to } => {
-                        jump_if!(tables.types[of.0 as usize].matches(&r[src]) == when, to)
+                        jump_if!(
+                            instance.program.tables.types[of.0 as usize].matches(&r[src]) == when,
+                            to
+                        )
                     }
                     I::IfNode { src, test, when, to } => {
-                        let (_, test) = links.paths[test.0 as usize][0];
+                        let (_, test) = instance.path(test)[0];
                         jump_if!(r[src].as_node().is_some_and(|node| node.passes(test)) == when, to)
                     }
                     I::IfPredicate { src, position, when, to } => {
@@ -166,58 +205,52 @@ impl<'r> Machine<'r, '_> {
                     I::IfText { a, b, test, when, to } => {
                         jump_if!(strings::passes(test, &r[a], instance.str(b))? == when, to)
                     }
+                    I::IfTexts { a, b, test, when, to } => {
+                        jump_if!(strings::passes_for_value(test, &r[a], &r[b])? == when, to)
+                    }
                     I::IfAmong { a, set, when, to } => {
-                        let strings =
-                            || tables.string_sets[set.0 as usize].iter().cloned().collect();
-                        let set = links.string_sets[set.0 as usize].get_or_init(strings);
+                        let strings = || {
+                            instance.program.tables.string_sets[set.0 as usize]
+                                .iter()
+                                .cloned()
+                                .collect()
+                        };
+                        let set = instance.links.string_sets[set.0 as usize].get_or_init(strings);
                         jump_if!(comparison::is_among(&r[a], set)? == when, to);
                     }
                     I::IfPath { from, path, when, to } => {
-                        jump_if!(
-                            path::exists(&r[from], &links.paths[path.0 as usize])? == when,
-                            to
-                        );
+                        jump_if!(path::exists(&r[from], instance.path(path))? == when, to);
                     }
                     I::IfPathEquals { from, path, b, when, to } => {
                         jump_if!(
-                            path::any_equals(
-                                &r[from],
-                                &links.paths[path.0 as usize],
-                                instance.str(b)
-                            )? == when,
+                            path::any_equals(&r[from], instance.path(path), instance.str(b))?
+                                == when,
                             to
                         );
                     }
 
                     I::IfPathMeets { from, path, b, family, when, to } => {
-                        let (from, path, b) = (&r[from], &links.paths[path.0 as usize], &r[b]);
-                        let holds = match b {
-                            Value::String(text) | Value::Untyped(text) => {
-                                path::any_equals(from, path, text)?
-                            }
-                            Value::Node(node) => path::any_equals(from, path, &node.text())?,
-                            _ => {
-                                let nodes = path::select(from, path, &mut self.found)?.into();
-                                comparison::compare_stored(
-                                    family,
-                                    Comparison::Equal,
-                                    &nodes,
-                                    b,
-                                    self.context.timezone,
-                                )?
-                            }
-                        };
+                        let (nodes, timezone) =
+                            ((&r[from], instance.path(path)), self.context.timezone);
+                        let holds = comparison::path_meets(
+                            nodes,
+                            family,
+                            &r[b],
+                            &mut self.found,
+                            timezone,
+                        )?;
                         jump_if!(holds == when, to);
                     }
 
                     I::Open { cursor, from, step, to } => {
-                        self.cursors[cursors + usize::from(cursor.0)]
-                            .open(&r[from], links.paths[step.0 as usize][0])?;
+                        self.cursors[self.frame.cursors + usize::from(cursor.0)]
+                            .open(&r[from], instance.path(step)[0])?;
                         jump_if!(true, to);
                     }
                     I::NextNode { dst, cursor, to } => {
                         jump_if!(
-                            self.cursors[cursors + usize::from(cursor.0)].next(&mut r[dst]),
+                            self.cursors[self.frame.cursors + usize::from(cursor.0)]
+                                .next(&mut r[dst]),
                             to
                         );
                     }
@@ -234,36 +267,22 @@ impl<'r> Machine<'r, '_> {
                     }
 
                     I::Select { dst, from, path } => {
-                        let path = &links.paths[path.0 as usize];
-                        match path::select(&r[from], path, &mut self.found)? {
-                            Selection::Nothing => r.set(dst, Value::Empty),
-                            Selection::One(node) => r.set(dst, node),
-                            Selection::Several(nodes) => r.set(dst, Value::Sequence(nodes)),
-                        }
+                        set_by!(path::select, dst, from, instance.path(path), &mut self.found)
                     }
                     I::SelectFirst { dst, from, path } => {
-                        match path::first(&r[from], &links.paths[path.0 as usize])? {
-                            Some(node) => r.set(dst, node),
-                            None => r.set(dst, Value::Empty),
-                        }
+                        set_by!(path::select_first, dst, from, instance.path(path))
                     }
                     I::SelectString { dst, from, path } => {
-                        let text = path::first_string(&r[from], &links.paths[path.0 as usize])?;
-                        r[dst].set_string(text);
+                        set_by!(path::select_string, dst, from, instance.path(path))
                     }
                     I::SelectNumber { dst, from, path } => {
-                        let parse = |text: Option<&str>| text.and_then(atomic::parse_double);
-                        let path = &links.paths[path.0 as usize];
-                        r.set(
-                            dst,
-                            path::with_first_text(&r[from], path, parse)?.unwrap_or(f64::NAN),
-                        );
+                        r.set(dst, path::first_number(&r[from], instance.path(path))?)
                     }
                     I::SelectCount { dst, from, path } => r.set(
                         dst,
                         path::count(
                             &r[from],
-                            &links.paths[path.0 as usize],
+                            instance.path(path),
                             &mut self.context.sibling_counts,
                         )?,
                     ),
@@ -297,42 +316,43 @@ impl<'r> Machine<'r, '_> {
                     }
                     I::Atomize { dst, src } => r.set(dst, r[src].atomized()?),
                     I::FirstString { dst, items } => {
-                        let text = strings::first_string(&r[items])?;
-                        r[dst].set_string(text);
+                        set_by!(strings::string_value, dst, items, true)
                     }
-                    I::Normalize { dst, items } => {
-                        let text = strings::normalized(&r[items])?;
-                        r[dst].set_string(text);
-                    }
+                    I::StringValue { dst, src } => set_by!(strings::string_value, dst, src, false),
+                    I::Normalize { dst, items } => set_by!(strings::normalize, dst, items),
                     I::TextPart { dst, a, b, after } => {
-                        let text = strings::beside(&r[a], instance.str(b), after)?;
+                        set_by!(strings::beside, dst, a, instance.str(b), after)
+                    }
+                    I::TextsPart { dst, a, b, after } => {
+                        let text = strings::beside_value(&r[a], &r[b], after)?;
                         r[dst].set_string(text);
+                    }
+                    I::Length { dst, items } => {
+                        r.set(dst, strings::length(&mut self.context, &r[items])? as i64)
                     }
                     I::Substring { dst, items, skips, length } => {
-                        let text = strings::first_string(&r[items])?;
-                        r[dst].set_string(operators::substring(
-                            &text,
-                            skips as usize,
-                            length as usize,
-                        ));
+                        set_by!(strings::substring, dst, items, skips, length)
                     }
                     I::NodeName { dst, node, local } => {
-                        let text = self.prefixed_names.of(&r[node], local)?;
-                        r[dst].set_string(text);
+                        let (dst, node) = r.result_and(dst, node)?;
+                        self.prefixed_names.name(dst, node, local)?
                     }
-                    I::StringValue { dst, src } => r.set_string(dst, src)?,
                     I::Number { dst, src } => r.set(dst, arithmetic::number(&r[src])),
                     I::FirstNumber { dst, items } => match r[items] {
                         Value::Double(number) => r.set(dst, number),
                         Value::Integer(number) => r.set(dst, number as f64),
                         _ => r.set(dst, arithmetic::first_number(&r[items])?),
                     },
-                    I::Coerce { value, to } => {
-                        coercion::coerce(&mut r[value], &tables.coercions[to.0 as usize])?
-                    }
+                    I::Coerce { value, to } => coercion::coerce(
+                        &mut r[value],
+                        &instance.program.tables.coercions[to.0 as usize],
+                    )?,
                     I::Convert { dst, src, to } => {
-                        r.copy(dst.0.into(), src.0.into());
-                        coercion::coerce(&mut r[dst], &tables.coercions[to.0 as usize])?
+                        r.copy(dst, src);
+                        coercion::coerce(
+                            &mut r[dst],
+                            &instance.program.tables.coercions[to.0 as usize],
+                        )?
                     }
                     I::JoinWithSpaces { dst, items, merges } => match &r[items] {
                         Value::Sequence(_)
@@ -342,7 +362,7 @@ impl<'r> Machine<'r, '_> {
                         | Value::Function(_) => {
                             r.set(dst, operators::join(&r[items], " ", merges)?)
                         }
-                        _ => r.set_string(dst, items)?,
+                        _ => set_by!(strings::string_value, dst, items, false),
                     },
                     I::Cast { dst, src, to, optional } => {
                         r.set(dst, operators::cast(&r[src], to, optional)?)
@@ -367,6 +387,14 @@ impl<'r> Machine<'r, '_> {
                             r.set(dst, result)
                         }
                         a => r.set(dst, arithmetic::on_any(op, a, &Value::Integer(b.into()), 0)?),
+                    },
+                    I::ArithmeticByDouble { dst, a, b, op } => match &r[a] {
+                        &Value::Double(a)
+                            if let Some(result) = arithmetic::on_doubles(op, a, b) =>
+                        {
+                            r.set(dst, result)
+                        }
+                        a => r.set(dst, arithmetic::on_any(op, a, &Value::Double(b), 0)?),
                     },
                     I::Concat { dst, args } => r.fill(dst, args, |parts, dst| {
                         operators::concat(parts).map(|text| dst.set_string(text))
@@ -400,7 +428,7 @@ impl<'r> Machine<'r, '_> {
                     },
 
                     I::Builtin { dst, args, function } => {
-                        let run = links.builtins[function.0 as usize].run;
+                        let run = instance.links.builtins[function.0 as usize].run;
                         r.fill(dst, args, |arguments, dst| run(&mut self.context, arguments, dst))?;
                     }
                     I::Call { dst, args, function, tail } => {
@@ -412,7 +440,7 @@ impl<'r> Machine<'r, '_> {
                     I::SelfTailCall { parameters, to } => {
                         self.meter.count_tail_call(&mut self.frame.tail_calls)?;
                         release(
-                            r.0.get_mut(parameters as usize..code.registers.into())
+                            r.0.get_mut(parameters as usize..code.holders.into())
                                 .unwrap_or_default(),
                         );
                         jump_if!(true, to);
@@ -422,7 +450,7 @@ impl<'r> Machine<'r, '_> {
                     }
                     I::ApplyAlong { cursor, item, mode, rule, environment, parameters, passes } => {
                         let how = Application { item, mode, rule, environment, parameters, passes };
-                        repeat_after_call!(self.apply_along(cursor, how));
+                        repeat_after_call!(self.apply_along(cursor, &how));
                     }
                     I::ApplyToItems {
                         items,
@@ -434,21 +462,21 @@ impl<'r> Machine<'r, '_> {
                         passes,
                     } => {
                         let how = Application { item, mode, rule, environment, parameters, passes };
-                        repeat_after_call!(self.apply_to_items(items, how));
+                        repeat_after_call!(self.apply_to_items(items, &how));
                     }
                     I::EndGuard { args, matches } => aside!(self.end_guard(args, matches)),
                     I::Return { src } => {
                         if self.return_value(src)? {
                             break;
                         } else {
-                            return Ok(());
+                            return Ok(Exit::Done);
                         }
                     }
                     I::Leave {} => {
                         if self.leave() {
                             break;
                         } else {
-                            return Ok(());
+                            return Ok(Exit::Done);
                         }
                     }
 
@@ -458,19 +486,18 @@ impl<'r> Machine<'r, '_> {
                         }
                         (_, items) => self.outputs.top().items(items)?,
                     },
-                    I::Element { name, options } => self.outputs.start_element(
-                        links.names[name.0 as usize],
-                        instance,
-                        options,
-                    )?,
+                    I::Element { name, options } => self
+                        .outputs
+                        .start_element(instance.name(name), instance.element(options))?,
                     I::Begin {} => self.outputs.begin(None, instance.is_xslt()),
                     I::BeginJoin { separator } => {
                         self.outputs.begin(Some(r[separator].string()?), instance.is_xslt())
                     }
                     I::BeginDocument { options, as_text } => {
                         self.outputs.begin(as_text.then_some(Text::EMPTY), instance.is_xslt());
-                        let base_uri = tables.elements[options.0 as usize].base_uri.as_ref();
-                        self.outputs.top().start_document(base_uri)?
+                        self.outputs
+                            .top()
+                            .start_document(instance.element(options).base_uri.as_ref())?
                     }
                     I::FinishDocument { dst } => r.set(dst, self.outputs.finish_document()?),
                     I::DeepCopy { items, options, base } => {
@@ -480,45 +507,30 @@ impl<'r> Machine<'r, '_> {
                         self.outputs.value_of(&r[items], first, merges)?
                     }
                     I::Finish { dst } => r.set(dst, self.outputs.finish()?),
-                    I::Document { options } => {
-                        let base_uri = tables.elements[options.0 as usize].base_uri.as_ref();
-                        self.outputs.top().start_document(base_uri)?
-                    }
+                    I::Document { options } => self
+                        .outputs
+                        .top()
+                        .start_document(instance.element(options).base_uri.as_ref())?,
                     I::End {} => self.outputs.top().end()?,
                     I::Attribute { name, value } => {
-                        self.outputs.top().attribute(
-                            links.names[name.0 as usize],
-                            r[value].string()?,
-                            Role::Plain,
-                        )?;
+                        self.outputs.attribute(instance.name(name), &r[value])?
                     }
-                    I::AttributeOf { name, from, path } => {
-                        let value = path::first_string(&r[from], &links.paths[path.0 as usize])?;
-                        self.outputs.top().attribute(
-                            links.names[name.0 as usize],
-                            value,
-                            Role::Plain,
-                        )?;
-                    }
+                    I::AttributeOf { name, from, path } => self.outputs.attribute_of_first(
+                        instance.name(name),
+                        &r[from],
+                        instance.path(path),
+                    )?,
                     I::TextOf { from, path, always } => {
-                        let write = |text: Option<&str>| match text.or(always.then_some("")) {
-                            Some(text) => self.outputs.top().text(text, false),
-                            None => Ok(()),
-                        };
-                        path::with_first_text(&r[from], &links.paths[path.0 as usize], write)??;
+                        self.outputs.text_of_first(&r[from], instance.path(path), always)?
                     }
                     I::Texts { args } => {
                         self.outputs.texts(&r.0[args.range()])?;
                         release(&mut r.0[args.range()]);
                     }
                     I::FixedAttribute { name, value } => {
-                        self.outputs.top().attribute(
-                            links.names[name.0 as usize],
-                            instance.text(value),
-                            Role::Plain,
-                        )?;
+                        self.outputs.fixed_attribute(instance.name(name), instance, value)?
                     }
-                    I::Literal { text } => self.outputs.top().text(instance.str(text), false)?,
+                    I::Literal { text } => self.outputs.literal(instance.str(text))?,
                     I::Text { value, always, unescaped } => {
                         self.outputs.text(&r[value], always, unescaped)?
                     }
@@ -526,7 +538,46 @@ impl<'r> Machine<'r, '_> {
                         let base = instance.str(base);
                         jump_if!(!self.outputs.shallow_copy(&r[item], options, base)?, to)
                     }
-                    _ => aside!(self.step(instruction)),
+                    I::NamedElement { name, options } => match &r[name] {
+                        // Recovery from a bad name leaves the content without its element.
+                        Value::Empty | Value::Absent => self.outputs.top().start_document(None)?,
+                        name => {
+                            let name = self.computed_names.number(name, &self.context.names)?;
+                            self.outputs.start_element(name, instance.element(options))?
+                        }
+                    },
+                    I::NamedAttribute { name, value } => {
+                        let name = self.computed_names.number(&r[name], &self.context.names)?;
+                        self.outputs.attribute(name, &r[value])?
+                    }
+
+                    I::QName { .. }
+                    | I::Initialize { .. }
+                    | I::External { .. }
+                    | I::Input { .. }
+                    | I::Namespaces { .. }
+                    | I::Last { .. }
+                    | I::Reverse { .. }
+                    | I::Range { .. }
+                    | I::Castable { .. }
+                    | I::Compare { .. }
+                    | I::Sign { .. }
+                    | I::Join { .. }
+                    | I::Map { .. }
+                    | I::Array { .. }
+                    | I::ArrayOfItems { .. }
+                    | I::LookupAll { .. }
+                    | I::AddRows { .. }
+                    | I::Closure { .. }
+                    | I::Wrap { .. }
+                    | I::Link { .. }
+                    | I::Raise { .. }
+                    | I::Rethrow { .. }
+                    | I::ErrorField { .. }
+                    | I::BeginAside { .. }
+                    | I::Comment { .. }
+                    | I::Instruction { .. }
+                    | I::Namespace { .. } => aside!(self.step(instruction)),
                 }
             }
         }

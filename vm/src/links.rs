@@ -38,13 +38,21 @@ impl Executable {
 /// A step of a path.
 pub(crate) type LinkedStep = (Axis, Matcher);
 
+/// The options of an element's constructor.
+pub(crate) struct LinkedElement {
+    /// Prefixes and URIs.
+    pub namespaces: Box<[(Symbol, Symbol)]>,
+    /// Whether the children go without those.
+    pub withholds: bool,
+    pub base_uri: Option<Arc<str>>,
+}
+
 /// Each vector parallels the program's table of the same name.
 pub(crate) struct Links {
     pub builtins: Vec<&'static Builtin>,
     pub names: Vec<Name>,
     pub paths: Vec<Box<[LinkedStep]>>,
-    /// The namespaces of each entry of the table of elements.
-    pub elements: Vec<Box<[(Symbol, Symbol)]>>,
+    pub elements: Vec<LinkedElement>,
     /// Made on first use, as are the next.
     pub string_sets: Vec<OnceLock<HashSet<Box<str>>>>,
     pub modes: Vec<OnceLock<RuleIndex>>,
@@ -58,15 +66,14 @@ impl Links {
             Builtin::named(name)
                 .ok_or_else(|| Error::damaged(format_args!("there is no function {name}")))
         };
-        let hops: Vec<LinkedStep> =
-            tables.steps.iter().map(|step| (step.axis, matcher(step, names))).collect();
+        let steps: Vec<_> = tables.steps.iter().map(|step| linked(step, names)).collect();
         // An index outlives the run that makes it, so it may hold only names that every run has.
         for rule in tables.modes.iter().flat_map(|mode| &mode.rules) {
             if let Some(NodeTest { uri: Some(uri), local: Some(local), .. }) = &rule.test {
                 names.id(uri, local);
             }
             for step in rule.predicates.iter().flat_map(|predicate| &predicate.path) {
-                matcher(step, names);
+                linked(step, names);
             }
         }
         let symbols =
@@ -77,12 +84,16 @@ impl Links {
             paths: tables
                 .paths
                 .iter()
-                .map(|path| path.iter().map(|&step| hops[step as usize]).collect())
+                .map(|path| path.iter().map(|&step| steps[step as usize]).collect())
                 .collect(),
             elements: tables
                 .elements
                 .iter()
-                .map(|options| options.namespaces.iter().map(symbols).collect())
+                .map(|options| LinkedElement {
+                    namespaces: options.namespaces.iter().map(symbols).collect(),
+                    withholds: options.withholds_namespaces,
+                    base_uri: options.base_uri.clone(),
+                })
                 .collect(),
             string_sets: tables.string_sets.iter().map(|_| OnceLock::new()).collect(),
             operands: tables.operands.iter().map(|_| OnceLock::new()).collect(),
@@ -91,10 +102,11 @@ impl Links {
     }
 }
 
-pub(crate) fn matcher(step: &Step, names: &Names) -> Matcher {
-    match (step.kind, &step.name) {
+pub(crate) fn linked(step: &Step, names: &Names) -> LinkedStep {
+    let test = match (step.kind, &step.name) {
         (Some(kind), Some(name)) => Matcher::named(kind, names.id(name.uri(), name.local())),
         (Some(kind), None) => Matcher::kind(kind),
         (None, _) => Matcher::ANY,
-    }
+    };
+    (step.axis, test)
 }

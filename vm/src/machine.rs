@@ -12,13 +12,14 @@ use xylon_xdm::{Error, Output, QName, Result, Value};
 
 use crate::callee::first_entry;
 use crate::computed_names::ComputedNames;
-use crate::dispatch::RuleSearch;
 use crate::instance::{Instance, Origin};
 use crate::limits::Meter;
 use crate::links::{Executable, Links};
 use crate::outputs::Outputs;
 use crate::path::AxisIterator;
 use crate::profile::{PatternTimer, Sampler};
+use crate::registers::{NARROW, release};
+use crate::search::RuleSearch;
 use crate::strings::PrefixedNames;
 use crate::workspace::Workspace;
 
@@ -63,8 +64,7 @@ pub fn execute(
         .get(function as usize)
         .ok_or_else(|| Error::damaged("it has no entry"))?;
     let code = instance.program.code(function)?;
-    let Workspace { mut registers, callers, cursors, found } = Workspace::take();
-    registers.extend(arguments);
+    let Workspace { registers, callers, cursors, found } = Workspace::take();
     let mut machine = Machine {
         frame: Frame {
             instance,
@@ -79,6 +79,7 @@ pub fn execute(
         },
         callers,
         registers,
+        reach: 0,
         cursors,
         searches: Vec::new(),
         computed_names: ComputedNames::default(),
@@ -95,19 +96,18 @@ pub fn execute(
         instances: &instances,
         known: HashMap::default(),
     };
-    machine.make_room();
-    while let Err(error) = match &mut sampler {
-        Some(sampler) => {
-            machine.interpret(|frame, pc, callers| sampler.observe(frame, pc, callers))
-        }
-        None => machine.interpret(|_, _, _| {}),
-    } {
+    machine.grow((arguments.len().max(code.registers.into()), code.cursors.into()));
+    for (register, argument) in machine.registers.iter_mut().zip(arguments) {
+        register.set(argument);
+    }
+    while let Err(error) = machine.interpret(sampler.as_deref_mut()) {
         machine.unwind(error)?;
     }
     if let Some((sampler, timer)) = sampler.zip(machine.pattern_timer) {
         sampler.end_run(timer);
     }
-    let Machine { registers, callers, cursors, found, .. } = machine;
+    let Machine { mut registers, reach, callers, cursors, found, .. } = machine;
+    release(&mut registers[..reach]);
     Workspace { registers, callers, cursors, found }.keep();
     machine.outputs.top().finish()
 }
@@ -132,11 +132,22 @@ pub(crate) struct Frame<'r> {
     pub tail_calls: usize,
 }
 
+impl Frame<'_> {
+    /// Whether one byte can number its registers.
+    #[inline(always)]
+    pub fn is_narrow(&self) -> bool {
+        usize::from(self.code.registers) <= NARROW
+    }
+}
+
 /// Every stack is on the heap: running a program never recurses in Rust.
 pub(crate) struct Machine<'r, 's> {
     pub frame: Frame<'r>,
     pub callers: Vec<Frame<'r>>,
+    /// It has [`NARROW`] more than `reach`.
     pub registers: Vec<Value>,
+    /// How many of the registers may have been used.
+    reach: usize,
     pub cursors: Vec<AxisIterator>,
     /// The searches for template rules that are waiting for a guard.
     pub searches: Vec<RuleSearch<'r>>,
@@ -167,14 +178,25 @@ impl<'r> Machine<'r, '_> {
     pub fn make_room(&mut self) {
         let Frame { base, cursors, code, .. } = self.frame;
         let needed = (base + usize::from(code.registers), cursors + usize::from(code.cursors));
-        if self.registers.len() < needed.0 || self.cursors.len() < needed.1 {
+        if self.reach < needed.0 || self.cursors.len() < needed.1 {
             self.grow(needed);
+        }
+    }
+
+    /// Copies values into the registers from `first` on, which are above all that are live.
+    pub fn place(&mut self, first: usize, values: &[Value]) {
+        if self.reach < first + values.len() {
+            self.grow((first + values.len(), 0));
+        }
+        for (register, value) in self.registers[first..].iter_mut().zip(values) {
+            register.assign(value);
         }
     }
 
     #[cold]
     fn grow(&mut self, (registers, cursors): (usize, usize)) {
-        self.registers.resize(self.registers.len().max(registers + 32), Value::Absent);
+        self.reach = self.reach.max(registers + 32);
+        self.registers.resize_with(self.registers.len().max(self.reach + NARROW), || Value::Absent);
         self.cursors.resize_with(self.cursors.len().max(cursors), AxisIterator::default);
         let bytes = self.registers.capacity() * size_of::<Value>()
             + self.cursors.capacity() * size_of::<AxisIterator>()

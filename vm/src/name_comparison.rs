@@ -23,7 +23,7 @@ impl Machine<'_, '_> {
         let Some((instruction, prefixes)) = code.instructions.get(at).zip(prefixes) else {
             return Ok(false);
         };
-        let mut r = Registers(&mut self.registers[base..]);
+        let mut r = Registers::wide(&mut self.registers, base);
         let mut compare = |family, op, a: &Value, b: &Value, collation: Option<&Value>| {
             let comparing =
                 self.context.comparing(collation.and_then(Value::as_text).map(Text::as_str))?;
@@ -42,8 +42,8 @@ impl Machine<'_, '_> {
                 (compare(family, op, &r[a], &r[b], None)? == when).then_some(to)
             }
             I::IfPathMeets { from, path, b, family, when, to } => {
-                let steps = &instance.links.paths[path.0 as usize];
-                let nodes = path::select(&r[from], steps, &mut self.found)?.into();
+                let mut nodes = Value::Empty;
+                path::select(&mut nodes, &r[from], instance.path(path), &mut self.found)?;
                 (compare(family, Comparison::Equal, &nodes, &r[b], None)? == when).then_some(to)
             }
             I::Compare { dst, args, family, op } if args.count >= 2 => {

@@ -10,10 +10,11 @@ use xylon_bytecode::SetOperator;
 use xylon_runtime::cache::SiblingCounts;
 use xylon_runtime::operators;
 use xylon_xdm::{
-    Axis, BoundTree, Cursor, Error, List, Matcher, Node, Result, Text, Value, chars, error, limits,
+    Axis, BoundTree, Cursor, Error, List, Matcher, Node, Result, Text, Value, atomic, chars, error,
+    limits,
 };
 
-use crate::application::Progress;
+use crate::descent::Progress;
 use crate::links::LinkedStep;
 
 /// A cursor, and the node that it started from.
@@ -26,7 +27,7 @@ pub(crate) struct AxisIterator {
 }
 
 impl AxisIterator {
-    #[inline(always)]
+    #[inline(never)]
     pub fn open(&mut self, from: &Value, (axis, test): LinkedStep) -> Result<()> {
         let from = node(from)?;
         self.cursor = Cursor::open(from, axis, test);
@@ -133,9 +134,15 @@ fn walk(
 ) -> bool {
     let [(axis, test), rest @ ..] = path else { return visit(from) };
     let Some(test) = test.within(tree) else { return false };
-    let go_on = |node| if rest.is_empty() { visit(node) } else { walk(tree, node, rest, visit) };
+    let mut go_on = |node| match *rest {
+        [] => visit(node),
+        [(Axis::Attribute, test)] if test.has_name() => {
+            first_attribute(tree, node, test).is_some_and(&mut *visit)
+        }
+        _ => walk(tree, node, rest, visit),
+    };
     match axis {
-        Axis::Child => tree.children(from, test).any(go_on),
+        Axis::Child => tree.find_in_children(from, test, |it| go_on(it).then_some(it)).is_some(),
         Axis::Attribute => tree.attributes(from, test).any(go_on),
         _ if limits::tick().is_err() => true,
         _ => {
@@ -145,43 +152,42 @@ fn walk(
     }
 }
 
-/// The nodes of a path.
-pub(crate) enum Selection {
-    Nothing,
-    One(Node),
-    Several(List),
-}
-
-impl From<Selection> for Value {
-    fn from(selection: Selection) -> Self {
-        match selection {
-            Selection::Nothing => Self::Empty,
-            Selection::One(node) => Self::Node(node),
-            Selection::Several(nodes) => Self::Sequence(nodes),
-        }
-    }
-}
-
-#[inline(always)]
-pub(crate) fn select(from: &Value, path: &[LinkedStep], found: &mut Vec<u32>) -> Result<Selection> {
-    let Some(origin) = from.as_node().filter(|origin| !origin.is_attached_namespace()) else {
-        return select_from_any(from, path);
+/// Sets `dst` to the nodes of a path.
+#[inline(never)]
+pub(crate) fn select(
+    dst: &mut Value,
+    from: &Value,
+    path: &[LinkedStep],
+    found: &mut Vec<u32>,
+) -> Result<()> {
+    let Some(origin) = indexed(from) else {
+        return select_from_any(from, path).map(|nodes| dst.set(nodes));
     };
     found.clear();
     if may_reach(origin.tree(), path) {
         gather(origin.tree(), origin.index(), path, found);
     }
-    finished(match found[..] {
-        [] => Selection::Nothing,
-        [only] => Selection::One(origin.at(only)),
-        _ => Selection::Several(list(origin, found)?),
-    })
+    match found[..] {
+        [] => dst.set(Value::Empty),
+        [only] => dst.set_node(origin, only),
+        _ => dst.set(Value::Sequence(list(origin, found)?)),
+    }
+    finished(())
+}
+
+/// The node that a value is, if that has an index in its tree.
+#[inline(always)]
+fn indexed(value: &Value) -> Option<&Node> {
+    match value {
+        Value::Node(node) if !node.is_attached_namespace() => Some(node),
+        _ => None,
+    }
 }
 
 /// Whether the tree has every name in a path. Rules often ask for what a document must not have.
 #[inline(always)]
 fn may_reach(tree: &BoundTree, path: &[LinkedStep]) -> bool {
-    path.iter().skip(1).rev().all(|(_, test)| test.within(tree).is_some())
+    path.len() == 1 || path.iter().skip(1).rev().all(|(_, test)| test.within(tree).is_some())
 }
 
 fn gather(tree: &BoundTree, from: u32, path: &[LinkedStep], found: &mut Vec<u32>) {
@@ -196,7 +202,8 @@ fn list(origin: &Node, found: &[u32]) -> Result<List> {
     Ok(found.iter().map(|&index| Value::Node(origin.at(index))).collect())
 }
 
-fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
+#[inline(never)]
+fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Value> {
     let mut all = Vec::new();
     any(from, path, &mut |origin, index| {
         all.push(Value::Node(origin.at(index)));
@@ -204,21 +211,32 @@ fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Selection> {
     })?;
     // The walk has stopped early only with a full vector that may not double.
     List::check_len(if all.len() == all.capacity() { 2 * all.len() } else { all.len() })?;
-    Ok(match Value::from_items(all) {
-        Value::Node(node) => Selection::One(node),
-        Value::Sequence(nodes) => Selection::Several(nodes),
-        _ => Selection::Nothing,
-    })
+    Ok(Value::from_items(all))
 }
 
-#[inline(always)]
-pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
-    match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => {
-            Ok(first_index(origin, path)?.map(|index| origin.at(index)))
-        }
-        _ => first_from_any(from, path),
+/// Sets `dst` to the first node of a path, or to the empty sequence.
+#[inline(never)]
+pub(crate) fn select_first(dst: &mut Value, from: &Value, path: &[LinkedStep]) -> Result<()> {
+    match indexed(from) {
+        Some(origin) => match first_index(origin, path)? {
+            Some(index) => dst.set_node(origin, index),
+            None => dst.set(Value::Empty),
+        },
+        None => dst.set(first_from_any(from, path)?.into()),
     }
+    Ok(())
+}
+
+/// Sets `dst` to the string value of the first node of a path.
+#[inline(never)]
+pub(crate) fn select_string(dst: &mut Value, from: &Value, path: &[LinkedStep]) -> Result<()> {
+    first_string(from, path).map(|text| dst.set_string(text))
+}
+
+/// The first node of a path, as a number.
+#[inline(never)]
+pub(crate) fn first_number(from: &Value, path: &[LinkedStep]) -> Result<f64> {
+    with_first_text(from, path, |text| Ok(text.and_then(atomic::parse_double).unwrap_or(f64::NAN)))
 }
 
 /// Has `read` see the string value of the first node of a path, if there is one.
@@ -226,38 +244,33 @@ pub(crate) fn first(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
 pub(crate) fn with_first_text<T>(
     from: &Value,
     path: &[LinkedStep],
-    read: impl FnOnce(Option<&str>) -> T,
+    read: impl FnOnce(Option<&str>) -> Result<T>,
 ) -> Result<T> {
-    let (first, joined);
-    let text = match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => {
-            match first_index(origin, path)? {
-                Some(index) if let Some(text) = origin.tree().simple_text(index) => Some(text),
-                Some(index) => {
-                    joined = origin.string_value_at(index)?;
-                    Some(joined.as_str())
-                }
-                None => None,
+    let first = match indexed(from) {
+        Some(origin) => match first_index(origin, path)? {
+            Some(index) if let Some(text) = origin.tree().simple_text(index) => {
+                return read(Some(text));
             }
-        }
-        _ => {
-            first = first_from_any(from, path)?.map(|node| node.string_value()).transpose()?;
-            first.as_deref()
-        }
+            index => index.map(|index| origin.at(index)),
+        },
+        None => first_from_any(from, path)?,
     };
-    Ok(read(text))
+    read(first.map(|node| node.string_value()).transpose()?.as_deref())
 }
 
 /// The string value of the first node of a path, or the empty string.
-#[inline]
+#[inline(always)]
 pub(crate) fn first_string(from: &Value, path: &[LinkedStep]) -> Result<Text> {
-    match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => first_index(origin, path)?
-            .map_or(Ok(Text::EMPTY), |index| origin.string_value_at(index)),
-        _ => first_from_any(from, path)?.map_or(Ok(Text::EMPTY), |node| node.string_value()),
+    match indexed(from) {
+        Some(origin) => match first_index(origin, path)? {
+            Some(index) => origin.string_value_at(index),
+            None => Ok(Text::EMPTY),
+        },
+        None => first_from_any(from, path)?.map_or(Ok(Text::EMPTY), |node| node.string_value()),
     }
 }
 
+#[inline(never)]
 fn first_from_any(from: &Value, path: &[LinkedStep]) -> Result<Option<Node>> {
     let mut first = None;
     any(from, path, &mut |origin, index| {
@@ -277,14 +290,14 @@ fn first_index(origin: &Node, path: &[LinkedStep]) -> Result<Option<u32>> {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn first_attribute(tree: &BoundTree, from: u32, test: Matcher) -> Option<u32> {
     tree.attribute(from, test.within(tree)?)
 }
 
-#[inline(never)]
+#[inline(always)]
 fn first_child(tree: &BoundTree, from: u32, test: Matcher) -> Option<u32> {
-    tree.children(from, test.within(tree)?).next()
+    tree.child(from, test.within(tree)?)
 }
 
 fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Option<u32> {
@@ -292,9 +305,9 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Optio
         let test = test.within(tree)?;
         from = match axis {
             Axis::Attribute if path.is_empty() => tree.attribute(from, test)?,
-            Axis::Child if path.is_empty() => tree.children(from, test).next()?,
+            Axis::Child if path.is_empty() => tree.child(from, test)?,
             Axis::Child => {
-                return tree.children(from, test).find_map(|child| first_from(tree, child, path));
+                return tree.find_in_children(from, test, |child| first_from(tree, child, path));
             }
             Axis::Parent if path.is_empty() || limits::tick().is_ok() => {
                 tree.parent(from).filter(|&parent| tree.passes(parent, test))?
@@ -310,44 +323,50 @@ fn first_from(tree: &BoundTree, mut from: u32, mut path: &[LinkedStep]) -> Optio
     Some(from)
 }
 
-#[inline]
+#[inline(never)]
 pub(crate) fn exists(from: &Value, path: &[LinkedStep]) -> Result<bool> {
-    match from {
-        Value::Node(origin) if !origin.is_attached_namespace() => {
-            Ok(may_reach(origin.tree(), path) && first_index(origin, path)?.is_some())
-        }
-        _ => first_from_any(from, path).map(|first| first.is_some()),
+    match indexed(from) {
+        Some(origin) => Ok(may_reach(origin.tree(), path) && first_index(origin, path)?.is_some()),
+        None => first_from_any(from, path).map(|first| first.is_some()),
     }
 }
 
-#[inline]
+#[inline(never)]
 pub(crate) fn any_equals(from: &Value, path: &[LinkedStep], text: &str) -> Result<bool> {
     any_text(from, path, |found| chars::same(found, text))
 }
 
 /// Whether `holds` for the string value of some node of `from/path`.
-#[inline]
+#[inline(always)]
 pub(crate) fn any_text(
     from: &Value,
     path: &[LinkedStep],
     mut holds: impl FnMut(&str) -> bool,
 ) -> Result<bool> {
-    if let (Value::Node(origin), &[(Axis::Attribute, test)]) = (from, path)
+    if let (Some(origin), &[(Axis::Attribute, test)]) = (indexed(from), path)
         && test.has_name()
-        && !origin.is_attached_namespace()
     {
-        let attribute = first_attribute(origin.tree(), origin.index(), test);
-        return Ok(attribute.and_then(|it| origin.tree().simple_text(it)).is_some_and(holds));
+        let tree = origin.tree();
+        return Ok(
+            first_attribute(tree, origin.index(), test).is_some_and(|it| holds(tree.leaf(it)))
+        );
     }
-    any(from, path, &mut |origin, index| match (index != Cursor::ORIGIN)
-        .then(|| origin.tree().simple_text(index))
-        .flatten()
-    {
-        Some(simple) => holds(simple),
-        None => holds(&origin.at(index).text()),
+    any_text_along(from, path, holds)
+}
+
+#[inline(never)]
+fn any_text_along(
+    from: &Value,
+    path: &[LinkedStep],
+    mut holds: impl FnMut(&str) -> bool,
+) -> Result<bool> {
+    any(from, path, &mut |origin, index| match index {
+        Cursor::ORIGIN => holds(&origin.text()),
+        _ => holds(&origin.tree().text(index)),
     })
 }
 
+#[inline(never)]
 pub(crate) fn count(
     from: &Value,
     path: &[LinkedStep],

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use foldhash::HashMap;
-use xylon_bytecode::{Program, Rule};
+use xylon_bytecode::Program;
 
 use crate::machine::Frame;
+use crate::rules::LinkedRule;
 
 const INTERVAL: Duration = Duration::from_micros(100);
 
@@ -18,7 +19,7 @@ const DEEPEST: usize = 200;
 /// How often something ran, and how many samples found it running.
 #[derive(Clone, Copy, Debug, Default)]
 #[expect(missing_docs, reason = "see above")]
-pub struct Tally {
+pub struct Counts {
     pub runs: u64,
     pub samples: u64,
 }
@@ -29,8 +30,8 @@ pub struct Sampler {
     is_due: Arc<AtomicBool>,
     /// The function and the position of the instruction that has just run.
     last: Option<(usize, usize)>,
-    /// For each function, each instruction's tally. It ends after the last that has run.
-    pub instructions: Vec<Vec<Tally>>,
+    /// For each function, each instruction's count. It ends after the last that has run.
+    pub instructions: Vec<Vec<Counts>>,
     /// The samples of each stack of functions, outermost first. A number beyond the program's
     /// functions stands for the pattern of the template that is so far beyond them.
     pub stacks: HashMap<Vec<usize>, u64>,
@@ -40,16 +41,16 @@ pub struct Sampler {
 pub(crate) struct PatternTimer {
     is_due: Arc<AtomicBool>,
     /// By guard and template.
-    tallies: HashMap<(Option<u32>, u32), Tally>,
+    counts: HashMap<(Option<u32>, u32), Counts>,
 }
 
 impl PatternTimer {
     /// Notes that the index predicates of a rule have just been tested.
-    pub fn note(&mut self, rule: &Rule) {
+    pub fn note(&mut self, rule: &LinkedRule) {
         let is_due =
             self.is_due.load(Ordering::Relaxed) && self.is_due.swap(false, Ordering::Relaxed);
-        let tally = self.tallies.entry((rule.guard, rule.template)).or_default();
-        (tally.runs, tally.samples) = (tally.runs + 1, tally.samples + u64::from(is_due));
+        let count = self.counts.entry((rule.guard, rule.template)).or_default();
+        (count.runs, count.samples) = (count.runs + 1, count.samples + u64::from(is_due));
     }
 }
 
@@ -69,18 +70,18 @@ impl Sampler {
 
     pub(crate) fn begin_run(&mut self) -> PatternTimer {
         self.last = None;
-        PatternTimer { is_due: self.is_due.clone(), tallies: HashMap::default() }
+        PatternTimer { is_due: self.is_due.clone(), counts: HashMap::default() }
     }
 
     /// Counts the tests of a pattern towards the start of its guard or, if it has none, by themselves.
     pub(crate) fn end_run(&mut self, timer: PatternTimer) {
-        for ((guard, template), Tally { runs, samples }) in timer.tallies {
+        for ((guard, template), Counts { runs, samples }) in timer.counts {
             let place =
                 guard.map_or(self.program.functions.len() + template as usize, |it| it as usize);
-            let Some(tallies) = self.instructions.get_mut(place) else { continue };
-            tallies.resize(tallies.len().max(1), Tally::default());
-            tallies[0].samples += samples;
-            tallies[0].runs += if guard.is_none() { runs } else { 0 };
+            let Some(counts) = self.instructions.get_mut(place) else { continue };
+            counts.resize(counts.len().max(1), Counts::default());
+            counts[0].samples += samples;
+            counts[0].runs += if guard.is_none() { runs } else { 0 };
             if samples > 0 {
                 *self.stacks.entry(vec![place]).or_default() += samples;
             }
@@ -107,9 +108,9 @@ impl Sampler {
             self.instructions[function][at].samples += 1;
         }
         if let Some(function) = number(frame) {
-            let tallies = &mut self.instructions[function];
-            tallies.resize(tallies.len().max(pc + 1), Tally::default());
-            tallies[pc].runs += 1;
+            let counts = &mut self.instructions[function];
+            counts.resize(counts.len().max(pc + 1), Counts::default());
+            counts[pc].runs += 1;
             self.last = Some((function, pc));
         }
     }

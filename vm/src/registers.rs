@@ -9,23 +9,29 @@ use std::ops::{Index, IndexMut};
 use xylon_bytecode::{Args, Dst, Src};
 use xylon_xdm::{Error, Result, Value};
 
-pub(crate) struct Registers<'a>(pub &'a mut [Value]);
+/// The most registers of a narrow frame, which are those that one byte can number.
+///
+/// The stack has at least so many from the start of every frame. A narrow one thus reaches any of
+/// its own by the low byte of an operand, which needs no check of bounds.
+pub(crate) const NARROW: usize = 1 << u8::BITS;
+
+pub(crate) struct Registers<'a, const IS_NARROW: bool = false>(pub &'a mut [Value]);
 
 macro_rules! indexed_by {
     ($($register:ty),*) => {$(
-        impl Index<$register> for Registers<'_> {
+        impl<const IS_NARROW: bool> Index<$register> for Registers<'_, IS_NARROW> {
             type Output = Value;
 
             #[inline(always)]
             fn index(&self, register: $register) -> &Value {
-                &self.0[usize::from(register.0)]
+                &self.0[Self::position(register.0)]
             }
         }
 
-        impl IndexMut<$register> for Registers<'_> {
+        impl<const IS_NARROW: bool> IndexMut<$register> for Registers<'_, IS_NARROW> {
             #[inline(always)]
             fn index_mut(&mut self, register: $register) -> &mut Value {
-                &mut self.0[usize::from(register.0)]
+                &mut self.0[Self::position(register.0)]
             }
         }
     )*};
@@ -33,22 +39,47 @@ macro_rules! indexed_by {
 
 indexed_by!(Src, Dst);
 
-impl Registers<'_> {
+impl<'a> Registers<'a> {
+    /// Those of any frame that starts at `base` in the stack.
+    #[inline(always)]
+    pub fn wide(stack: &'a mut [Value], base: usize) -> Self {
+        Self::at(stack, base)
+    }
+}
+
+impl<'a, const IS_NARROW: bool> Registers<'a, IS_NARROW> {
+    /// Those of the frame that starts at `base` in the stack.
+    #[inline(always)]
+    pub fn at(stack: &'a mut [Value], base: usize) -> Self {
+        Self(if IS_NARROW { &mut stack[base..][..NARROW] } else { &mut stack[base..] })
+    }
+
+    #[inline(always)]
+    fn position(register: u16) -> usize {
+        if IS_NARROW { usize::from(register as u8) } else { register.into() }
+    }
+
+    /// Two registers, unless they are the same.
+    #[inline(always)]
+    fn pair(&mut self, dst: Dst, src: Src) -> Option<[&mut Value; 2]> {
+        self.0.get_disjoint_mut([Self::position(dst.0), Self::position(src.0)]).ok()
+    }
+
     #[inline(always)]
     pub fn set(&mut self, register: Dst, value: impl Into<Value>) {
         self[register].set(value.into());
     }
 
     #[inline(always)]
-    pub fn copy(&mut self, dst: usize, src: usize) {
-        if let Ok([dst, src]) = self.0.get_disjoint_mut([dst, src]) {
+    pub fn copy(&mut self, dst: Dst, src: Src) {
+        if let Some([dst, src]) = self.pair(dst, src) {
             dst.assign(src);
         }
     }
 
     #[inline(always)]
     pub fn transfer(&mut self, dst: Dst, src: Src) {
-        if let Ok([dst, src]) = self.0.get_disjoint_mut([dst.0.into(), usize::from(src.0)]) {
+        if let Some([dst, src]) = self.pair(dst, src) {
             dst.take_from(src);
         }
     }
@@ -56,32 +87,17 @@ impl Registers<'_> {
     /// Sets `dst` to the item at an index, if there is one.
     #[inline(always)]
     pub fn copy_item(&mut self, dst: Dst, items: Src, index: usize) -> bool {
-        let Ok([dst, items]) = self.0.get_disjoint_mut([dst.0.into(), usize::from(items.0)]) else {
-            return false;
-        };
-        let item = match &*items {
-            Value::Sequence(items) => items.get(index),
-            &Value::Range { start, len } if index < len => {
-                dst.set(Value::Integer(start.wrapping_add(index as i64)));
-                return true;
-            }
-            item => (index == 0 && item.len() == 1).then_some(item),
-        };
-        let Some(item) = item else { return false };
-        dst.assign(item);
-        true
+        let Some([dst, items]) = self.pair(dst, items) else { return false };
+        assign_item(dst, items, index)
     }
 
-    /// Sets `dst` to the string value of `src`.
+    /// The register for a result, and another from which that is made.
     #[inline(always)]
-    pub fn set_string(&mut self, dst: Dst, src: Src) -> Result<()> {
-        let text = match &self[src] {
-            Value::String(text) => text.clone(),
-            Value::Node(node) => node.string_value()?,
-            other => other.string()?,
-        };
-        self[dst].set_string(text);
-        Ok(())
+    pub fn result_and(&mut self, dst: Dst, src: Src) -> Result<(&mut Value, &Value)> {
+        match self.pair(dst, src) {
+            Some([dst, src]) => Ok((dst, src)),
+            None => Err(among_operands()),
+        }
     }
 
     /// Has `compute` set `dst` from the arguments, which are then dropped.
@@ -93,9 +109,7 @@ impl Registers<'_> {
         compute: impl FnOnce(&mut [Value], &mut Value) -> Result<()>,
     ) -> Result<()> {
         let (below, above) = self.0.split_at_mut(args.start.into());
-        let dst = below
-            .get_mut(usize::from(dst.0))
-            .ok_or_else(|| Error::damaged("a result is among its arguments"))?;
+        let Some(dst) = below.get_mut(usize::from(dst.0)) else { return Err(among_operands()) };
         let arguments = &mut above[..args.count.into()];
         compute(arguments, dst)?;
         release(arguments);
@@ -114,10 +128,38 @@ impl Registers<'_> {
     }
 }
 
+#[cold]
+fn among_operands() -> Error {
+    Error::damaged("a result is among its operands")
+}
+
+/// Sets `dst` to the item at an index, if there is one.
+#[inline(always)]
+pub(crate) fn assign_item(dst: &mut Value, items: &Value, index: usize) -> bool {
+    let item = match items {
+        Value::Sequence(items) => items.get(index),
+        &Value::Range { start, len } if index < len => {
+            dst.set(Value::Integer(start.wrapping_add(index as i64)));
+            return true;
+        }
+        item => (index == 0 && item.len() == 1).then_some(item),
+    };
+    match item {
+        Some(Value::Node(node)) if !node.is_attached_namespace() => {
+            dst.set_node(node, node.index())
+        }
+        Some(item) => dst.assign(item),
+        None => return false,
+    }
+    true
+}
+
 /// Drops what registers own, so that nothing stays shared or alive for their sake.
 #[inline(always)]
 pub(crate) fn release(registers: &mut [Value]) {
-    for register in registers.iter_mut().filter(|register| !register.is_plain()) {
-        register.release_inline();
+    for register in registers {
+        if !register.is_plain() {
+            register.release_inline();
+        }
     }
 }

@@ -1,14 +1,15 @@
 //! The index of a mode's template rules: by kind and name, and by attribute value or class token.
 
 use foldhash::HashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use xylon_bytecode::{
-    Descent, IndexPredicate, Mode, PredicateOperand, PredicateTest, Rule, Shortcut, Step,
+    Conflicts, Descent, IndexPredicate, Mode, PredicateOperand, PredicateTest, Rule, Shortcut, Step,
 };
-use xylon_xdm::{Axis, BoundTree, Matcher, NameId, Names, NodeKind, Result, Threshold, Value};
+use xylon_xdm::{Axis, BoundTree, NameId, Names, NodeKind, NodeTest, Result, Threshold, Value};
 
-use crate::links::{LinkedStep, matcher};
+use crate::links::{LinkedStep, linked};
 use crate::path;
+use crate::predicate::LinkedPredicate;
 
 /// How many rules must test one attribute for it to be worth a table.
 const FEWEST_KEYED: Threshold = Threshold(8);
@@ -16,33 +17,69 @@ const FEWEST_KEYED: Threshold = Threshold(8);
 /// The positions of rules, in order.
 pub(crate) type Hits = SmallVec<[u32; 4]>;
 
+/// What a search needs of a [`Rule`].
+pub(crate) struct LinkedRule {
+    pub template: u32,
+    pub guard: Option<u32>,
+    pub shortcut: Option<Shortcut>,
+    pub rank: u32,
+    pub precedence: u32,
+    pub lowest_imported: u32,
+    pub predicates: Box<[LinkedPredicate]>,
+    /// The test of kind and name of a keyed rule, which its place in the index does not imply.
+    test: Option<Box<NodeTest>>,
+}
+
+impl LinkedRule {
+    fn new(rule: &Rule, names: &Names) -> Self {
+        Self {
+            template: rule.template,
+            guard: rule.guard,
+            shortcut: rule.shortcut,
+            rank: rule.rank,
+            precedence: rule.precedence,
+            lowest_imported: rule.lowest_imported,
+            predicates: rule.predicates.iter().map(|it| LinkedPredicate::new(it, names)).collect(),
+            test: None,
+        }
+    }
+
+    /// Whether a node meets its index predicates.
+    #[inline(always)]
+    pub fn is_met_by(&self, node: &Value) -> Result<bool> {
+        if self.predicates.is_empty() { Ok(true) } else { self.test_predicates(node) }
+    }
+
+    #[inline(never)]
+    fn test_predicates(&self, node: &Value) -> Result<bool> {
+        for predicate in &self.predicates {
+            if !predicate.holds(node)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
 /// The rules that an item of some kind and name may match, apart from those that are keyed.
-#[derive(Clone, Default)]
 pub(crate) struct Candidates {
     pub rules: Box<[u32]>,
     /// The first of them, if it is sure to match, and to be the only one of its rank that does.
     pub winner: Option<u32>,
     /// That rule's shortcut.
     pub shortcut: Option<Shortcut>,
+    /// Whether the item may match a keyed rule too.
+    has_keyed: bool,
 }
 
 /// What the index can tell of the rule for an item.
 #[derive(Clone, Copy)]
 pub(crate) enum Resolution<'i> {
     Winner(u32),
+    /// A search must try these, the best first. The item meets the index predicates of the first.
+    Guarded(&'i [u32]),
     /// A search must try these, the best first, and any that are keyed.
     Among(&'i [u32]),
-}
-
-impl Resolution<'_> {
-    /// The winner's shortcut.
-    #[inline(always)]
-    pub fn shortcut(self, mode: &Mode) -> Option<Shortcut> {
-        match self {
-            Self::Winner(winner) => mode.rules[winner as usize].shortcut,
-            Self::Among(_) => None,
-        }
-    }
 }
 
 /// The rules that ask for a certain value of one attribute, or for a token between spaces in it.
@@ -53,17 +90,18 @@ struct Key {
 }
 
 pub(crate) struct RuleIndex {
-    /// The mode with the rules that it includes, if there are any. Positions then count in this.
-    pub merged: Option<Box<Mode>>,
+    /// The number of the mode.
+    pub mode: u32,
+    pub conflicts: Conflicts,
+    /// Its rules and those of the modes that it includes, the best first.
+    pub rules: Box<[LinkedRule]>,
     /// The first lists are for the kinds of node, by their numbers, and for other items.
     lists: Vec<Candidates>,
     /// The lists for each name, as an element's and as an attribute's.
     by_name: Vec<[u32; 2]>,
     by_other_name: HashMap<(NodeKind, NameId), u32>,
     keys: Vec<(LinkedStep, Key)>,
-    /// For each rule, the path of each index predicate.
-    predicates: Vec<Box<[Box<[LinkedStep]>]>>,
-    /// Present if the mode does nothing but go down, except at the elements of a few names.
+    /// Present if the mode does nothing but go down, except at the elements of some names.
     pub sparse: Option<Sparse>,
 }
 
@@ -71,52 +109,31 @@ pub(crate) struct RuleIndex {
 pub(crate) struct Sparse {
     /// How it goes down from any other.
     pub descent: Descent,
-    pub wanted: Box<[Matcher]>,
+    pub wanted: Box<[NameId]>,
+    /// Whether each name is among those, for the names that have rules.
+    pub is_wanted: Box<[bool]>,
 }
 
 const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
-
-#[inline]
-fn is_met(test: &PredicateTest, text: &str) -> bool {
-    match test {
-        PredicateTest::Exists => true,
-        PredicateTest::Equals(wanted) => text == &**wanted,
-        PredicateTest::Contains(part) => text.contains(&**part),
-        PredicateTest::StartsWith(part) => text.starts_with(&**part),
-        PredicateTest::EndsWith(part) => text.ends_with(&**part),
-    }
-}
-
-/// Whether the prefix of a name can make a difference.
-fn needs_prefix(test: &PredicateTest) -> bool {
-    !matches!(test, PredicateTest::EndsWith(part) if !part.bytes().any(|byte| byte == b':'))
-}
-
-/// What a rule's index predicates ask of the local name of the node.
-fn name_tests(rule: &Rule) -> impl Iterator<Item = &PredicateTest> {
-    let is_of_local_name = |predicate: &&IndexPredicate| match predicate.operand {
-        PredicateOperand::Name => !needs_prefix(&predicate.test),
-        operand => operand == PredicateOperand::LocalName,
-    };
-    rule.predicates.iter().filter(is_of_local_name).map(|predicate| &predicate.test)
-}
 
 fn admits(rule: &Rule, kind: NodeKind) -> bool {
     rule.kinds >> kind as u32 & 1 != 0
 }
 
-/// The attribute, whether the text is a token, and the text, by which a rule can be looked up.
-fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
-    rule.predicates.iter().find_map(|IndexPredicate { path, operand, test }| {
+/// The attribute, whether the texts are tokens, and the texts, by which a rule can be looked up.
+fn key_of(rule: &Rule) -> Option<(&Step, bool, SmallVec<[&str; 2]>)> {
+    rule.predicates.iter().find_map(|IndexPredicate { path, operand, test, is_negated }| {
         let [step @ Step { axis: Axis::Attribute, name: Some(_), .. }] = &path[..] else {
             return None;
         };
         match test {
-            _ if *operand != PredicateOperand::String => None,
-            PredicateTest::Equals(value) => Some((step, false, &**value)),
+            _ if *operand != PredicateOperand::String || *is_negated => None,
+            PredicateTest::IsAmong(values) => {
+                Some((step, false, values.iter().map(|value| &**value).collect()))
+            }
             PredicateTest::Contains(part) => {
                 let token = part.strip_prefix(' ')?.strip_suffix(' ')?;
-                (!token.contains(' ')).then_some((step, true, token))
+                (!token.contains(' ')).then(|| (step, true, smallvec![token]))
             }
             _ => None,
         }
@@ -124,91 +141,120 @@ fn key_of(rule: &Rule) -> Option<(&Step, bool, &str)> {
 }
 
 impl RuleIndex {
-    /// The index of one of `modes`.
-    pub fn new(mode: &Mode, modes: &[Mode], names: &Names) -> Self {
-        if mode.includes.is_empty() {
-            return Self::of_own_rules(mode, names);
+    /// The index of the one of `modes` that has this number.
+    pub fn new(number: u32, modes: &[Mode], names: &Names) -> Self {
+        let mode = &modes[number as usize];
+        let mut rules = Vec::from_iter(&mode.rules);
+        if !mode.includes.is_empty() {
+            rules.extend(mode.includes.iter().flat_map(|&number| &modes[number as usize].rules));
+            rules.sort_by_key(|rule| rule.order);
         }
-        let mut merged = mode.clone();
-        for included in mode.includes.iter().filter_map(|&number| modes.get(number as usize)) {
-            merged.rules.extend_from_slice(&included.rules);
-        }
-        merged.rules.sort_by_key(|rule| rule.order);
-        let index = Self::of_own_rules(&merged, names);
-        Self { merged: Some(Box::new(merged)), ..index }
+        let mut index = Self {
+            mode: number,
+            conflicts: mode.conflicts,
+            rules: rules.iter().map(|rule| LinkedRule::new(rule, names)).collect(),
+            lists: Vec::new(),
+            by_name: Vec::new(),
+            by_other_name: HashMap::default(),
+            keys: Vec::new(),
+            sparse: None,
+        };
+        index.add_keyed(&rules, names);
+        index.add_listed(&rules, names);
+        index
     }
 
-    fn of_own_rules(mode: &Mode, names: &Names) -> Self {
-        let hop = |step: &Step| (step.axis, matcher(step, names));
+    fn add_keyed(&mut self, rules: &[&Rule], names: &Names) {
         let mut uses: HashMap<&Step, usize> = HashMap::default();
-        mode.rules
-            .iter()
-            .filter_map(key_of)
-            .for_each(|(step, ..)| *uses.entry(step).or_default() += 1);
+        for (step, ..) in rules.iter().filter_map(|rule| key_of(rule)) {
+            *uses.entry(step).or_default() += 1;
+        }
         let mut keys: HashMap<&Step, Key> = HashMap::default();
+        for (at, rule) in rules.iter().enumerate() {
+            if let Some((step, is_token, texts)) = key_of(rule)
+                && uses[step] >= FEWEST_KEYED.get()
+                && admits(rule, NodeKind::Element)
+                && let Some(test) = &rule.test
+            {
+                let key = keys.entry(step).or_default();
+                let table = if is_token { &mut key.by_token } else { &mut key.by_value };
+                for text in texts {
+                    table.entry(text.into()).or_default().push(at as u32);
+                }
+                self.rules[at].test = Some(Box::new(test.clone()));
+            }
+        }
+        self.keys = keys.into_iter().map(|(step, key)| (linked(step, names), key)).collect();
+    }
+
+    fn add_listed(&mut self, rules: &[&Rule], names: &Names) {
         let mut named: HashMap<_, Vec<u32>> = HashMap::default();
         let mut by_kind: [Vec<u32>; NOT_NODES + 1] = Default::default();
-        for (at, rule) in (0..).zip(&mode.rules) {
+        for (at, rule) in (0..).zip(rules).filter(|it| self.rules[it.0 as usize].test.is_none()) {
             let Some(test) = &rule.test else {
-                by_kind.iter_mut().for_each(|rules| rules.push(at));
+                for rules in &mut by_kind {
+                    rules.push(at);
+                }
                 continue;
             };
             match (test.kind, test.uri.as_ref().zip(test.local.as_ref())) {
-                _ if let Some((step, is_token, text)) =
-                    key_of(rule).filter(|key| uses[key.0] >= FEWEST_KEYED.get()) =>
-                {
-                    let key = keys.entry(step).or_default();
-                    let table = if is_token { &mut key.by_token } else { &mut key.by_value };
-                    table.entry(text.into()).or_default().push(at);
-                }
                 (Some(kind), _) if !admits(rule, kind) => {}
                 (Some(kind), Some((uri, local))) => {
                     named.entry((kind, names.id(uri, local))).or_default().push(at)
                 }
                 (Some(kind), None) => by_kind[kind as usize].push(at),
-                (None, _) => NodeKind::ALL
-                    .into_iter()
-                    .filter(|&kind| admits(rule, kind))
-                    .for_each(|kind| by_kind[kind as usize].push(at)),
+                (None, _) => {
+                    for kind in NodeKind::ALL.into_iter().filter(|&kind| admits(rule, kind)) {
+                        by_kind[kind as usize].push(at);
+                    }
+                }
             }
         }
-        let paths = |rule: &Rule| {
-            rule.predicates
-                .iter()
-                .map(|predicate| predicate.path.iter().map(hop).collect())
-                .collect()
-        };
-        let mut index = Self {
-            merged: None,
-            lists: by_kind.iter().map(|rules| Candidates::new(mode, rules)).collect(),
-            by_name: Vec::new(),
-            by_other_name: HashMap::default(),
-            keys: keys.into_iter().map(|(step, key)| (hop(step), key)).collect(),
-            predicates: mode.rules.iter().map(paths).collect(),
-            sparse: None,
-        };
+        for (kind, rules) in by_kind.iter().enumerate() {
+            self.lists.push(self.list(rules, kind == NodeKind::Element as usize));
+        }
         // Rules that ask something of the local name are ruled out once for each of the program's names.
-        let rule = |&at: &u32| &mode.rules[at as usize];
         for kind in [NodeKind::Element, NodeKind::Attribute] {
-            if by_kind[kind as usize].iter().any(|at| name_tests(rule(at)).next().is_some()) {
-                names.shared().for_each(|name| _ = named.entry((kind, name)).or_default());
+            let mut predicates =
+                by_kind[kind as usize].iter().flat_map(|&at| &self.rule(at).predicates);
+            if predicates.any(LinkedPredicate::asks_only_local_name) {
+                for name in names.shared() {
+                    named.entry((kind, name)).or_default();
+                }
             }
         }
         let mut shortcuts = Vec::with_capacity(named.len());
         for ((kind, name), mut rules) in named {
+            let may_hold =
+                |it: &LinkedPredicate| it.holds_for_name(names.local(name)) != Some(false);
             rules.extend(&by_kind[kind as usize]);
-            rules.retain(|at| name_tests(rule(at)).all(|it| is_met(it, names.local(name))));
+            rules.retain(|&at| self.rule(at).predicates.iter().all(may_hold));
             rules.sort_unstable();
-            let candidates = Candidates::new(mode, &rules);
+            let candidates = self.list(&rules, kind == NodeKind::Element);
             shortcuts.push((kind, name, candidates.shortcut));
-            index.add(kind, name, candidates);
+            self.add(kind, name, candidates);
         }
-        Self { sparse: index.sparse(&shortcuts), ..index }
+        self.sparse = self.sparse(&shortcuts);
+    }
+
+    fn list(&self, rules: &[u32], is_for_elements: bool) -> Candidates {
+        // Only an element has an attribute to be keyed by.
+        let has_keyed = is_for_elements && !self.keys.is_empty();
+        let is_sure = |&first: &u32| {
+            let best = self.rule(first);
+            let mut peers =
+                rules.iter().map(|&at| self.rule(at)).take_while(|it| it.rank == best.rank);
+            best.guard.is_none()
+                && best.predicates.is_empty()
+                && peers.all(|other| other.template == best.template)
+        };
+        let winner = rules.first().copied().filter(|first| !has_keyed && is_sure(first));
+        let shortcut = winner.and_then(|at| self.rule(at).shortcut);
+        Candidates { rules: rules.into(), winner, shortcut, has_keyed }
     }
 
     /// How the mode is sparse, if it is, given the shortcut for each name that has rules of its own.
     fn sparse(&self, named: &[(NodeKind, NameId, Option<Shortcut>)]) -> Option<Sparse> {
-        const MOST_WANTED: usize = 12;
         let usual = self.lists[NodeKind::Element as usize].shortcut;
         let Some(Shortcut::Descend(descent @ Descent { copies: false, .. })) = usual else {
             return None;
@@ -224,9 +270,12 @@ impl RuleIndex {
                     )
             });
         let wanted = named.iter().filter(|it| it.0 == NodeKind::Element && it.2 != usual);
-        let wanted: Box<[_]> = wanted.map(|&(kind, name, _)| Matcher::named(kind, name)).collect();
-        (ignores_leaves && wanted.len() <= MOST_WANTED && !self.has_keys())
-            .then_some(Sparse { descent, wanted })
+        let wanted: Box<[_]> = wanted.map(|&(_, name, _)| name).collect();
+        let mut is_wanted = vec![false; self.by_name.len()];
+        for name in &wanted {
+            is_wanted[name.index()] = true;
+        }
+        ignores_leaves.then(|| Sparse { descent, wanted, is_wanted: is_wanted.into() })
     }
 
     fn add(&mut self, kind: NodeKind, name: NameId, candidates: Candidates) {
@@ -242,29 +291,42 @@ impl RuleIndex {
     }
 
     #[inline(always)]
+    pub fn rule(&self, at: u32) -> &LinkedRule {
+        &self.rules[at as usize]
+    }
+
+    #[inline(always)]
     pub fn candidates(&self, item: &Value) -> &Candidates {
-        let Value::Node(node) = item else { return &self.lists[NOT_NODES] };
-        self.candidates_for(node.kind(), || node.name_id())
+        match item {
+            Value::Node(node) if !node.is_attached_namespace() => {
+                self.candidates_at(node.tree(), node.index())
+            }
+            Value::Node(node) => &self.lists[self.other_list(NodeKind::Namespace, node.name_id())],
+            _ => &self.lists[NOT_NODES],
+        }
     }
 
     #[inline(always)]
     pub fn candidates_at(&self, tree: &BoundTree, node: u32) -> &Candidates {
-        self.candidates_for(tree.kind(node), || tree.name_id(node))
+        let named = |column: usize, unnamed: NodeKind| {
+            let lists = self.by_name.get(tree.name_id(node).index());
+            lists.map_or(unnamed as usize, |lists| lists[column] as usize)
+        };
+        let list = if tree.is(node, NodeKind::Element) {
+            named(0, NodeKind::Element)
+        } else if tree.is(node, NodeKind::Text) {
+            NodeKind::Text as usize
+        } else if tree.is(node, NodeKind::Attribute) {
+            named(1, NodeKind::Attribute)
+        } else {
+            self.other_list(tree.kind(node), tree.name_id(node))
+        };
+        &self.lists[list]
     }
 
-    #[inline(always)]
-    fn candidates_for(&self, kind: NodeKind, name: impl FnOnce() -> NameId) -> &Candidates {
-        let named = match kind {
-            NodeKind::Element | NodeKind::Attribute if !self.by_name.is_empty() => self
-                .by_name
-                .get(name().index())
-                .map(|lists| &lists[usize::from(kind == NodeKind::Attribute)]),
-            NodeKind::ProcessingInstruction | NodeKind::Namespace => {
-                self.by_other_name.get(&(kind, name()))
-            }
-            _ => None,
-        };
-        &self.lists[named.map_or(kind as usize, |&list| list as usize)]
+    #[cold]
+    fn other_list(&self, kind: NodeKind, name: NameId) -> usize {
+        self.by_other_name.get(&(kind, name)).map_or(kind as usize, |&list| list as usize)
     }
 
     /// The one best rule among the candidates for an item, if that can be told without a guard or a
@@ -272,37 +334,51 @@ impl RuleIndex {
     #[inline(always)]
     pub fn resolve<'i>(
         &'i self,
-        mode: &Mode,
-        (item, candidates): (&Value, &'i Candidates),
+        candidates: &'i Candidates,
+        item: &Value,
         leaves_predicates: bool,
     ) -> Result<Resolution<'i>> {
         match candidates.winner {
-            Some(winner) if !self.has_keys() => Ok(Resolution::Winner(winner)),
-            _ if self.has_keys() || leaves_predicates => Ok(Resolution::Among(&candidates.rules)),
-            _ => self.resolve_by_predicates(mode, &candidates.rules, item),
+            Some(winner) => Ok(Resolution::Winner(winner)),
+            None if candidates.has_keyed || leaves_predicates => {
+                Ok(Resolution::Among(&candidates.rules))
+            }
+            None => self.resolve_by_predicates(&candidates.rules, item),
         }
     }
 
+    #[inline(never)]
     fn resolve_by_predicates<'i>(
         &self,
-        mode: &Mode,
-        mut candidates: &'i [u32],
+        mut listed: &'i [u32],
         item: &Value,
     ) -> Result<Resolution<'i>> {
-        let mut best: Option<(u32, &Rule)> = None;
-        for &at in candidates {
-            let rule = &mode.rules[at as usize];
-            match best {
-                Some((_, best)) if best.rank != rule.rank => break,
-                Some((_, best)) if best.template == rule.template => {}
-                _ if !self.meets_predicates(at, rule, item)? => {
-                    candidates = &candidates[usize::from(best.is_none())..];
-                }
-                None if rule.guard.is_none() => best = Some((at, rule)),
-                _ => return Ok(Resolution::Among(candidates)),
+        while let [first, others @ ..] = listed {
+            let best = self.rule(*first);
+            if !best.is_met_by(item)? {
+                listed = others;
+                continue;
+            } else if best.guard.is_some() {
+                return Ok(Resolution::Guarded(listed));
             }
+            for peer in others.iter().map(|&at| self.rule(at)).take_while(|it| it.rank == best.rank)
+            {
+                if peer.template != best.template && peer.is_met_by(item)? {
+                    return Ok(Resolution::Guarded(listed));
+                }
+            }
+            return Ok(Resolution::Winner(*first));
         }
-        Ok(best.map_or(Resolution::Among(candidates), |(at, _)| Resolution::Winner(at)))
+        Ok(Resolution::Among(listed))
+    }
+
+    /// The shortcut of the rule that has won, if one has.
+    #[inline(always)]
+    pub fn shortcut(&self, resolution: Resolution) -> Option<Shortcut> {
+        match resolution {
+            Resolution::Winner(winner) => self.rule(winner).shortcut,
+            Resolution::Guarded(_) | Resolution::Among(_) => None,
+        }
     }
 
     #[inline]
@@ -311,69 +387,30 @@ impl RuleIndex {
     }
 
     /// The keyed rules that an item may match, the best last.
-    pub fn keyed(&self, mode: &Mode, item: &Value) -> Result<Hits> {
+    pub fn keyed(&self, item: &Value) -> Result<Hits> {
         let mut hits = Hits::new();
         let Value::Node(node) = item else { return Ok(hits) };
-        for (hop, key) in &self.keys {
-            path::any_text(item, &[*hop], |value| {
-                hits.extend(key.by_value.get(value).into_iter().flatten().copied());
-                let mut start = None;
-                for space in
-                    value.bytes().enumerate().filter(|(_, byte)| *byte == b' ').map(|(at, _)| at)
-                {
-                    let rules = start
-                        .replace(space + 1)
-                        .and_then(|start| key.by_token.get(&value[start..space]));
-                    hits.extend(rules.into_iter().flatten().copied());
+        let mut add = |rules: Option<&Hits>| {
+            for &at in rules.into_iter().flatten() {
+                if self.rule(at).test.as_ref().is_some_and(|test| test.matches(node)) {
+                    hits.push(at);
+                }
+            }
+        };
+        for (step, key) in &self.keys {
+            path::any_text(item, &[*step], |value| {
+                add(key.by_value.get(value));
+                let mut spaces = value.bytes().enumerate().filter(|it| it.1 == b' ').map(|it| it.0);
+                let mut start = spaces.next().unwrap_or_default();
+                for end in spaces {
+                    add(key.by_token.get(&value[start + 1..end]));
+                    start = end;
                 }
                 true
             })?;
         }
-        hits.retain(|&mut at| {
-            let rule = &mode.rules[at as usize];
-            admits(rule, node.kind()) && rule.test.as_ref().is_some_and(|test| test.matches(node))
-        });
         hits.sort_unstable_by(|a, b| b.cmp(a));
         hits.dedup();
         Ok(hits)
-    }
-
-    /// Whether a node meets the index predicates of the rule at a position.
-    #[inline]
-    pub fn meets_predicates(&self, at: u32, rule: &Rule, node: &Value) -> Result<bool> {
-        for (predicate, path) in rule.predicates.iter().zip(&self.predicates[at as usize]) {
-            let holds = match (predicate.operand, &predicate.test, node.as_node()) {
-                (_, PredicateTest::Exists, _) => path::exists(node, path)?,
-                (PredicateOperand::String, test, _) => {
-                    path::any_text(node, path, |text| is_met(test, text))?
-                }
-                (PredicateOperand::Name, test, Some(node))
-                    if needs_prefix(test) && !node.prefix().is_empty() =>
-                {
-                    is_met(test, &[node.prefix(), ":", node.local_name()].concat())
-                }
-                (_, test, node) => node.is_some_and(|node| is_met(test, node.local_name())),
-            };
-            if !holds {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-}
-
-impl Candidates {
-    fn new(mode: &Mode, rules: &[u32]) -> Self {
-        let rule = |&at: &u32| &mode.rules[at as usize];
-        let is_sure = |first: &&u32| {
-            let best = rule(first);
-            let mut peers = rules.iter().map(rule).take_while(|other| other.rank == best.rank);
-            best.guard.is_none()
-                && best.predicates.is_empty()
-                && peers.all(|other| other.template == best.template)
-        };
-        let winner = rules.first().filter(is_sure);
-        let shortcut = winner.and_then(|at| rule(at).shortcut);
-        Self { winner: winner.copied(), shortcut, rules: rules.into() }
     }
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use xylon_bytecode::Instruction as I;
 use xylon_runtime::operators;
-use xylon_xdm::{Error, QName, Result, Role, Value};
+use xylon_xdm::{Error, Result, Value};
 
 use crate::machine::Machine;
 use crate::registers::Registers;
@@ -18,7 +18,7 @@ impl Machine<'_, '_> {
         let (origin, tables) = (&instance.origin, &instance.program.tables);
         let (context, outputs) = (&mut self.context, &mut self.outputs);
         let is_xslt = instance.is_xslt();
-        let mut r = Registers(&mut self.registers[self.frame.base..]);
+        let mut r = Registers::wide(&mut self.registers, self.frame.base);
         match *instruction {
             I::QName { dst, value } => r.set(dst, tables.names[value.0 as usize].clone()),
             I::Initialize { global, src } => {
@@ -106,22 +106,6 @@ impl Machine<'_, '_> {
                 outputs.begin(None, is_xslt);
                 outputs.top().divert(&r[destination])?
             }
-            // Recovery from a bad name leaves the content without its element.
-            I::NamedElement { name, .. } if r[name].is_empty() => {
-                outputs.top().start_document(None)?
-            }
-            I::NamedElement { name, options } => outputs.start_element(
-                self.computed_names.number(qname(&r[name])?, &context.names),
-                instance,
-                options,
-            )?,
-            I::NamedAttribute { name, value } => {
-                outputs.top().attribute(
-                    self.computed_names.number(qname(&r[name])?, &context.names),
-                    r[value].string()?,
-                    Role::Plain,
-                )?;
-            }
             I::Comment { value } => outputs.top().comment(&r[value].string()?)?,
             I::Instruction { target, data } => {
                 outputs.top().processing_instruction(&r[target].string()?, &r[data].string()?)?
@@ -132,12 +116,5 @@ impl Machine<'_, '_> {
             _ => unreachable!("{} is in the dispatch loop", instruction.name()),
         }
         Ok(())
-    }
-}
-
-fn qname(register: &Value) -> Result<&QName> {
-    match register.base() {
-        Value::QName(name) => Ok(name),
-        _ => Err(Error::damaged("a name is no QName")),
     }
 }

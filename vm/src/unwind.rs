@@ -60,9 +60,11 @@ impl<'r> Machine<'r, '_> {
         if handler.catches == Catching::Pattern {
             self.warn_of_pattern(handler, &error, &program);
         }
-        (0..skipped).for_each(|_| _ = self.leave());
+        for _ in 0..skipped {
+            self.leave();
+        }
         while self.searches.pop_if(|search| search.depth > self.callers.len()).is_some() {}
-        self.outputs.depth = self.outputs.depth.min(self.frame.outputs + handler.outputs as usize);
+        self.outputs.truncate(self.frame.outputs + handler.outputs as usize);
         let caught =
             Caught { error, value: self.context.error_value.take(), is_of_global, program };
         self.registers[self.frame.base + usize::from(handler.error)] =

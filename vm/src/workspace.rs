@@ -10,7 +10,7 @@ use crate::path::AxisIterator;
 /// A stack of more bytes than this is freed at the end of its run.
 const LARGEST_KEPT: usize = 64 << 10;
 
-/// Every stack is empty. A run that another has called finds none kept, and has its own.
+/// The registers own nothing, and every other stack is empty. A run that another has called finds none kept, and has its own.
 #[derive(Default)]
 pub(crate) struct Workspace<'r> {
     pub registers: Vec<Value>,
@@ -23,9 +23,13 @@ thread_local! {
     static KEPT: Cell<Option<Workspace<'static>>> = const { Cell::new(None) };
 }
 
+fn is_large<T>(stack: &Vec<T>) -> bool {
+    stack.capacity() * size_of::<T>() > LARGEST_KEPT
+}
+
 /// The room of a stack, for values of the same layout. Collecting reuses the allocation.
 fn emptied<T, U>(mut stack: Vec<T>) -> Vec<U> {
-    if stack.capacity() * size_of::<T>() > LARGEST_KEPT {
+    if is_large(&stack) {
         return Vec::new();
     }
     stack.clear();
@@ -44,7 +48,7 @@ impl Workspace<'_> {
 
     fn emptied<'other>(self) -> Workspace<'other> {
         Workspace {
-            registers: emptied(self.registers),
+            registers: if is_large(&self.registers) { Vec::new() } else { self.registers },
             callers: emptied(self.callers),
             cursors: emptied(self.cursors),
             found: emptied(self.found),

@@ -96,9 +96,9 @@ impl<'a> Emitter<'_, 'a> {
     ) {
         let Some((last, others)) = operands.split_last() else { return };
         self.block(|this, end| {
-            others.iter().for_each(|operand| {
-                test(this, operand, decisive, if when == decisive { to } else { end })
-            });
+            for operand in others {
+                test(this, operand, decisive, if when == decisive { to } else { end });
+            }
             test(this, last, when, to);
         });
     }

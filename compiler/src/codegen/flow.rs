@@ -138,7 +138,9 @@ impl<'a> Emitter<'_, 'a> {
         match (expr.op, expr.args) {
             (Op::Constant(Constant::Empty), _) => {}
             (Op::Sequence, [members @ .., final_member]) => {
-                members.iter().for_each(|member| self.compile(member, part));
+                for member in members {
+                    self.compile(member, part);
+                }
                 return self.compile(final_member, last);
             }
             (Op::For(_), _) if part == Consumer::Write && self.apply_templates(expr) => {}
@@ -244,9 +246,9 @@ impl<'a> Emitter<'_, 'a> {
     fn repeat(&mut self, vars: &[Var], initial: &[Expr<'a>], body: Expr<'a>, to: Consumer) {
         let registers = self.arguments(initial);
         self.hold(0);
-        vars.iter()
-            .zip(registers.range())
-            .for_each(|(&var, register)| self.bind(var, register as u16));
+        for (&var, register) in vars.iter().zip(registers.range()) {
+            self.bind(var, register as u16);
+        }
         let start = self.label();
         self.place(start);
         self.loops.push((start, registers));

@@ -27,13 +27,17 @@ pub(super) fn improve(code: &mut Code) {
     }
     places.push(kept.len() as u32);
     let place = |at: &mut u32| *at = places[*at as usize];
-    kept.iter_mut().filter_map(Instruction::label_mut).for_each(|label| place(&mut label.0));
-    for handler in &mut code.handlers {
-        [&mut handler.covers.start, &mut handler.covers.end, &mut handler.target]
-            .into_iter()
-            .for_each(place);
+    for label in kept.iter_mut().filter_map(Instruction::label_mut) {
+        place(&mut label.0);
     }
-    code.spans.iter_mut().for_each(|(start, _)| place(start));
+    for handler in &mut code.handlers {
+        for at in [&mut handler.covers.start, &mut handler.covers.end, &mut handler.target] {
+            place(at);
+        }
+    }
+    for (start, _) in &mut code.spans {
+        place(start);
+    }
     code.spans.dedup_by(|later, earlier| {
         if later.0 == earlier.0 {
             earlier.1 = later.1;
@@ -49,7 +53,9 @@ fn thread_jumps(instructions: &mut [Instruction]) {
         let Some(&mut label) = instructions[at].label_mut() else { continue };
         match (instructions[at], instructions[label.0 as usize]) {
             (_, Instruction::Jump { to }) => {
-                instructions[at].label_mut().into_iter().for_each(|label| *label = to)
+                if let Some(label) = instructions[at].label_mut() {
+                    *label = to;
+                }
             }
             (
                 Instruction::Jump { .. },
@@ -74,9 +80,9 @@ fn marks(code: &mut Code) -> Vec<Mark> {
     let mut pending: Vec<u32> =
         code.handlers.iter().map(|handler| handler.target).chain([0]).collect();
     for handler in &code.handlers {
-        [handler.covers.start, handler.covers.end]
-            .into_iter()
-            .for_each(|at| marks[at as usize].is_joint = true);
+        for at in [handler.covers.start, handler.covers.end] {
+            marks[at as usize].is_joint = true;
+        }
     }
     while let Some(start) = pending.pop() {
         marks[start as usize].is_joint = true;

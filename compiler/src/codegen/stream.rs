@@ -99,7 +99,9 @@ impl<'g, 'a> Emitter<'g, 'a> {
     pub fn each_with(&mut self, focus: Focus, input: Expr<'a>, body: &mut dyn FnMut(&mut Self)) {
         let mut turn = |this: &mut Self, item: Src, position: Src| {
             this.bind(focus.item, item.0);
-            focus.position.into_iter().for_each(|var| this.bind(var, position.0));
+            if let Some(var) = focus.position {
+                this.bind(var, position.0);
+            }
             body(this);
         };
         if focus.size.is_some()

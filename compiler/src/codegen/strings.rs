@@ -9,19 +9,20 @@ use super::fusion::{first_of, is_simple, unatomized};
 use super::stream::streams;
 use crate::ir::{Constant, Expr, Kinds, Op};
 
-/// The function, the input and the constant of a call that seeks that constant by code points.
-fn search<'a>(call: Expr<'a>) -> Option<(&'static Builtin, Expr<'a>, &'a str)> {
-    let (Op::Builtin(builtin), &[input, part, collation]) = (call.op, call.args) else {
-        return None;
-    };
-    match (part.constant()?, collation.constant()?) {
-        (Constant::String(part), Constant::Empty) => Some((builtin, input, part)),
+/// The function, the input and the part of a call that seeks that part by code points.
+fn search<'a>(call: Expr<'a>) -> Option<(&'static Builtin, Expr<'a>, Expr<'a>)> {
+    match (call.op, call.args) {
+        (Op::Builtin(builtin), &[input, part, collation])
+            if collation.constant() == Some(Constant::Empty) =>
+        {
+            Some((builtin, input, part))
+        }
         _ => None,
     }
 }
 
-/// The test, the input and the constant of a call that is compiled only as a branch.
-pub(super) fn text_test<'a>(call: Expr<'a>) -> Option<(TextTest, Expr<'a>, &'a str)> {
+/// The test, the input and the part of a call that is compiled only as a branch.
+pub(super) fn text_test<'a>(call: Expr<'a>) -> Option<(TextTest, Expr<'a>, Expr<'a>)> {
     let (builtin, input, part) = search(call)?;
     let tests = [
         (&functions::CONTAINS, TextTest::Contains),
@@ -64,25 +65,31 @@ impl<'a> Emitter<'_, 'a> {
 
     pub fn branch_on_text(
         &mut self,
-        (test, input, part): (TextTest, Expr<'a>, &'a str),
+        (test, input, part): (TextTest, Expr<'a>, Expr<'a>),
         when: bool,
         to: Label,
     ) {
-        let (a, b) = (self.text_operand(input), self.program.pool.string(part));
-        self.push(Instruction::IfText { a, b, test, when, to });
+        let a = self.text_operand(input);
+        let instruction = match part.constant() {
+            Some(Constant::String(part)) => {
+                Instruction::IfText { a, b: self.program.pool.string(part), test, when, to }
+            }
+            _ => Instruction::IfTexts { a, b: self.text_operand(part), test, when, to },
+        };
+        self.push(instruction);
     }
 
-    /// The instruction for a call of a built-in that makes a string, if it has one of its own.
+    /// The instruction for a call of a built-in of strings or names, if it has one of its own.
     pub fn string_function(&mut self, call: Expr<'a>, dst: Dst) -> Option<Instruction> {
         if let Some((builtin, input, part)) = search(call)
             && [&functions::SUBSTRING_BEFORE, &functions::SUBSTRING_AFTER].contains(&builtin)
         {
-            let (a, b) = (self.text_operand(input), self.program.pool.string(part));
-            return Some(Instruction::TextPart {
-                dst,
-                a,
-                b,
-                after: builtin == &functions::SUBSTRING_AFTER,
+            let (a, after) = (self.text_operand(input), builtin == &functions::SUBSTRING_AFTER);
+            return Some(match part.constant() {
+                Some(Constant::String(part)) => {
+                    Instruction::TextPart { dst, a, b: self.program.pool.string(part), after }
+                }
+                _ => Instruction::TextsPart { dst, a, b: self.text_operand(part), after },
             });
         }
         if let (Op::Builtin(builtin), &[input, start, length]) = (call.op, call.args)
@@ -101,6 +108,8 @@ impl<'a> Emitter<'_, 'a> {
         let (Op::Builtin(builtin), &[input]) = (call.op, call.args) else { return None };
         if builtin == &functions::NORMALIZE_SPACE {
             return Some(Instruction::Normalize { dst, items: self.text_operand(input) });
+        } else if builtin == &functions::STRING_LENGTH {
+            return Some(Instruction::Length { dst, items: self.text_operand(input) });
         }
         let local = builtin == &functions::LOCAL_NAME;
         (local || builtin == &functions::NAME).then(|| Instruction::NodeName {

@@ -154,6 +154,9 @@ impl<'a> Emitter<'_, 'a> {
                 Some(Constant::Integer(b)) if let Ok(b) = i32::try_from(b) => {
                     I::ArithmeticBy { dst, a: self.operand(a), b, op }
                 }
+                Some(Constant::Double(bits)) => {
+                    I::ArithmeticByDouble { dst, a: self.operand(a), b: f64::from_bits(bits), op }
+                }
                 _ => I::Arithmetic { dst, a: self.operand(a), b: self.operand(b), op },
             },
             (Op::Sign(negates), &[value]) => I::Sign { dst, src: self.operand(value), negates },

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 use xylon_bytecode::Comparing;
+use xylon_runtime::{Builtin, functions};
 
 use super::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, Order, StaticType, Var};
 
@@ -44,7 +45,7 @@ impl<'a> Builder<'a> {
             (Op::Not, [value]) => self.exactly(op, &[self.condition(value)]),
             (Op::Boolean, [value]) if value.ty.is_one(Kinds::BOOLEAN) => value,
             (Op::Boolean, [value]) if value.ty.is(Kinds::NODE) => self.make(Op::Exists, args),
-            (Op::Exists, [value]) => self.exactly(op, &[unordered(value)]),
+            (Op::Exists, [value]) => self.exactly(op, &[self.in_any_order(value)]),
             (Op::Count, [value]) if value.op == Op::Reverse => self.make(op, value.args),
             (Op::Reverse | Op::Last, [value]) if !value.ty.maybe_many => value,
             (Op::Last, [value]) if value.op == Op::Reverse => self.first(value.args[0]),
@@ -77,12 +78,12 @@ impl<'a> Builder<'a> {
                 }
             }
             (Op::Compare(Comparing::General, _), [left, right]) => {
-                self.exactly(op, &[unordered(unatomized(left)), unordered(unatomized(right))])
+                self.exactly(op, &[left, right].map(|it| self.in_any_order(unatomized(it))))
             }
             (Op::Compare(Comparing::Compatible, _), [left, right]) => self.exactly(
                 op,
                 &[left, right].map(|operand| {
-                    if operand.ty.is(Kinds::NODE) { unordered(operand) } else { operand }
+                    if operand.ty.is(Kinds::NODE) { self.in_any_order(operand) } else { operand }
                 }),
             ),
             (Op::Compare(Comparing::Values, _) | Op::Arithmetic(_), [left, right]) => {
@@ -91,6 +92,17 @@ impl<'a> Builder<'a> {
             (Op::Cast(..) | Op::Castable(..), [value]) => self.exactly(op, &[unatomized(value)]),
             _ => return None,
         })
+    }
+
+    /// [`unordered`], and for a path that goes on from a reverse axis, one that a walk can leave early.
+    fn in_any_order(self, value: Expr<'a>) -> Expr<'a> {
+        let value = unordered(value);
+        match (value.op, value.args) {
+            (Op::Path(_), [origin]) if origin.op == Op::Reverse => {
+                self.at(value.span).make(value.op, origin.args)
+            }
+            _ => value,
+        }
     }
 
     fn flatten(self, members: &[Expr<'a>]) -> Option<Expr<'a>> {
@@ -154,10 +166,24 @@ fn unatomized(value: Expr<'_>) -> Expr<'_> {
 
 /// Whether the value is one string, and not of a derived type.
 fn is_plain_string(value: Expr) -> bool {
-    matches!(
-        value.op,
-        Op::Constant(Constant::String(_)) | Op::StringValue | Op::Concat | Op::Join(_)
-    )
+    use functions as f;
+    static MAKERS: [&Builtin; 8] = [
+        &f::NAME,
+        &f::LOCAL_NAME,
+        &f::NORMALIZE_SPACE,
+        &f::TRANSLATE,
+        &f::SUBSTRING,
+        &f::SUBSTRING_BEFORE,
+        &f::SUBSTRING_AFTER,
+        &f::STRING_JOIN,
+    ];
+    match value.op {
+        Op::Builtin(called) => MAKERS.contains(&called),
+        op => matches!(
+            op,
+            Op::Constant(Constant::String(_)) | Op::StringValue | Op::Concat | Op::Join(_)
+        ),
+    }
 }
 
 /// Whether this is a check that no value can pass, which is reported even if nobody needs the value.

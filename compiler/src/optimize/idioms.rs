@@ -197,7 +197,8 @@ fn tested_step<'a>(
         }
         _ => (Step::new(last.axis, first.node_test()?), first.args[0]),
     };
-    let is_narrower = last.name.is_none() && (last.kind.is_none() || last.kind == step.kind);
+    let is_narrower = (last.name.is_none() || last.name == step.name)
+        && (last.kind.is_none() || last.kind == step.kind);
     if !node.is_variable(focus.item) || !is_narrower || matches!(last.axis, Axis::Members(_)) {
         return None;
     }

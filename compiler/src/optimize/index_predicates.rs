@@ -12,7 +12,7 @@ use xylon_bytecode::{
 };
 use xylon_runtime::{Builtin, functions};
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Axis, ItemType, Result, SequenceType, Type};
+use xylon_xdm::{Axis, ItemType, Result, SequenceType, Type, depth};
 
 use super::ascent::searches_from_above;
 use super::rewriting::{PINNED, arguments_of, conjuncts, with_operands};
@@ -43,7 +43,10 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<IndexPredicate>, Option<u32
     let (mut predicates, mut conditions) =
         (Vec::new(), conjuncts(if is_attempt { body.args[0] } else { body }));
     conditions.retain(|condition| {
-        predicate(condition, item).map(|predicate| predicates.push(predicate)).is_none()
+        let exact = predicate(condition, item);
+        let stays = exact.is_none();
+        predicates.extend(exact.or_else(|| implied(condition, item)));
+        stays
     });
     let b = unit.at(body.span);
     if !predicates.is_empty() {
@@ -58,6 +61,34 @@ fn split<'a>(unit: &'a Unit<'a>, guard: u32) -> (Vec<IndexPredicate>, Option<u32
     (predicates, rest.map(|_| guard))
 }
 
+/// A test of values that holds wherever a condition does.
+///
+/// ```text
+/// @c = 'x' or @c = 'y' and d > 1  =>  @c = ('x', 'y')
+/// ```
+fn implied(condition: Expr, item: Var) -> Option<IndexPredicate> {
+    let of = |operand| depth::nested(|| implied(operand, item));
+    match (condition.op, condition.args) {
+        (Op::Boolean, &[inner]) => of(inner),
+        (Op::And, &[left, right]) => of(left).or_else(|| of(right)),
+        (Op::Or, &[left, right]) => either(of(left)?, of(right)?),
+        _ => predicate(condition, item).filter(|it| matches!(it.test, PredicateTest::IsAmong(_))),
+    }
+}
+
+/// One test for two that seek values in the same place.
+fn either(mut left: IndexPredicate, right: IndexPredicate) -> Option<IndexPredicate> {
+    let (PredicateTest::IsAmong(values), PredicateTest::IsAmong(more)) =
+        (&mut left.test, right.test)
+    else {
+        return None;
+    };
+    values.extend(more);
+    let is_same_place = (&left.path, left.operand) == (&right.path, right.operand);
+    (is_same_place && !left.is_negated && !right.is_negated).then_some(left)
+}
+
+/// The predicate that holds exactly where a condition does.
 fn predicate(condition: Expr, item: Var) -> Option<IndexPredicate> {
     type Search = (&'static Builtin, fn(Box<str>) -> PredicateTest);
     static SEARCHES: [Search; 3] = [
@@ -69,17 +100,37 @@ fn predicate(condition: Expr, item: Var) -> Option<IndexPredicate> {
         Some(Constant::String(text)) => Some(Box::<str>::from(text)),
         _ => None,
     };
+    let normalized = |expr| one_string(arguments_of(expr, &functions::NORMALIZE_SPACE)?[0], item);
+    let negated = |it: IndexPredicate| IndexPredicate { is_negated: !it.is_negated, ..it };
     let ((path, operand), test) = match (condition.op, condition.args) {
+        (Op::Boolean, &[inner]) => return depth::nested(|| predicate(inner, item)),
+        (Op::Not, &[inner]) => return depth::nested(|| predicate(inner, item)).map(negated),
+        (Op::Or, &[left, right]) => {
+            return depth::nested(|| either(predicate(left, item)?, predicate(right, item)?));
+        }
+        _ if let Some(subject) = normalized(condition) => (subject, PredicateTest::IsNotBlank),
+        (Op::Compare(_, op @ (Comparison::Equal | Comparison::NotEqual)), &[subject, value])
+            if value.constant() == Some(Constant::String("")) && normalized(subject).is_some() =>
+        {
+            let is_not_blank = predicate(subject, item)?;
+            return Some(if op == Comparison::Equal {
+                negated(is_not_blank)
+            } else {
+                is_not_blank
+            });
+        }
         (Op::Exists, &[path]) => {
             ((steps(path, item)?, PredicateOperand::String), PredicateTest::Exists)
         }
         (Op::Compare(family, Comparison::Equal), &[subject, value]) => {
+            let is_list = value.op == Op::Sequence && family != Comparing::Values;
+            let values = if is_list { value.args } else { std::slice::from_ref(&value) };
             let nodes = || steps(subject, item).filter(|_| family != Comparing::Values);
             (
                 one_string(subject, item)
                     .filter(|(_, operand)| *operand != PredicateOperand::String)
                     .or_else(|| Some((nodes()?, PredicateOperand::String)))?,
-                PredicateTest::Equals(text(value)?),
+                PredicateTest::IsAmong(values.iter().map(|&it| text(it)).collect::<Option<_>>()?),
             )
         }
         _ => {
@@ -94,10 +145,10 @@ fn predicate(condition: Expr, item: Var) -> Option<IndexPredicate> {
             (one_string(subject, item)?, test(text(part).filter(|part| !part.is_empty())?))
         }
     };
-    Some(IndexPredicate { path, operand, test })
+    Some(IndexPredicate { path, operand, test, is_negated: false })
 }
 
-/// Where a string comes from, if it is the name of `item` or the value of one of its attributes.
+/// Where a string comes from, if it is the name or the value of `item`, or that of one of its attributes.
 fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, PredicateOperand)> {
     let is_string = |ty: &SequenceType| {
         ty.item == ItemType::Atomic(Type::String) && ty.occurrence.allows_empty()
@@ -116,7 +167,7 @@ fn one_string(mut string: Expr, item: Var) -> Option<(Vec<Step>, PredicateOperan
         }
     }
     let path = steps(string, item)?;
-    matches!(path[..], [Step { axis: Axis::Attribute, name: Some(_), .. }])
+    matches!(path[..], [] | [Step { axis: Axis::Attribute, name: Some(_), .. }])
         .then_some((path, PredicateOperand::String))
 }
 

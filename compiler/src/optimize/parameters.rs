@@ -52,7 +52,7 @@ impl Slots {
 
 /// Which slots are read, other than to be passed to slots that are not.
 #[derive(Default)]
-struct Demand {
+struct Reads {
     read: Slots,
     /// What is passed to each slot.
     sources: HashMap<Slot, Vec<Slot>>,
@@ -64,8 +64,8 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
     }
     let entries: HashSet<u32> =
         unit.manifest.borrow().entries.iter().map(|entry| entry.function).collect();
-    let mut demand = Demand::default();
-    demand.read.variables.resize(unit.variable_count(), false);
+    let mut reads = Reads::default();
+    reads.read.variables.resize(unit.variable_count(), false);
     let functions = unit.functions.borrow();
     let parameters: Vec<Vec<Var>> =
         functions.iter().map(|function| function.parameters.clone()).collect();
@@ -73,10 +73,9 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
         .zip(&*functions)
         .map(|(at, f)| matches!(f.kind, FunctionKind::Plain) && !entries.contains(&at))
         .collect();
-    functions
-        .iter()
-        .filter_map(|function| function.body)
-        .for_each(|body| demand.scan(body, &parameters));
+    for body in functions.iter().filter_map(|function| function.body) {
+        reads.scan(body, &parameters);
+    }
     drop(functions);
     for (number, mode) in (0..).zip(&*unit.modes.borrow()) {
         for at in OPTIONAL {
@@ -85,22 +84,22 @@ pub(super) fn drop_unread<'a>(unit: &'a Unit<'a>) -> Result<()> {
                 mode.rules.iter().flat_map(|rule| rule.guard.into_iter().chain([rule.template]));
             for &parameter in functions.filter_map(|function| parameters[function as usize].get(at))
             {
-                demand.pass(slot, Slot::Variable(parameter));
+                reads.pass(slot, Slot::Variable(parameter));
             }
             for &included in &mode.includes {
-                demand.pass(slot, Slot::Rules(Some(included), at));
+                reads.pass(slot, Slot::Rules(Some(included), at));
             }
-            demand.pass(Slot::Rules(None, at), slot);
+            reads.pass(Slot::Rules(None, at), slot);
         }
     }
-    demand.propagate();
+    reads.propagate();
 
-    let pruning = Pruning { unit, read: &demand.read, parameters: &parameters, shrinks: &shrinks };
+    let pruning = Pruning { unit, read: &reads.read, parameters: &parameters, shrinks: &shrinks };
     each_body(unit, |_, body| pruning.prune(body))?;
     for (function, _) in
         unit.functions.borrow_mut().iter_mut().zip(shrinks).filter(|(_, shrinks)| *shrinks)
     {
-        function.parameters.retain(|&parameter| demand.read.contains(&Slot::Variable(parameter)));
+        function.parameters.retain(|&parameter| reads.read.contains(&Slot::Variable(parameter)));
     }
     Ok(())
 }
@@ -128,7 +127,7 @@ fn is_harmless(arg: Expr) -> bool {
     }
 }
 
-impl Demand {
+impl Reads {
     fn pass(&mut self, from: Slot, to: Slot) {
         self.sources.entry(to).or_default().push(from);
     }

@@ -118,9 +118,9 @@ impl<'a> Simplifier<'a> {
             let is_deeper = is_last && repeats(expr)
                 || matches!(expr.op, Op::Try(..) | Op::NodeMemo(_) | Op::Memo(_));
             if is_last {
-                expr.op.bound().for_each(|var| {
-                    self.facts[var.0 as usize].depth = depth + u32::from(is_deeper)
-                });
+                for var in expr.op.bound() {
+                    self.facts[var.0 as usize].depth = depth + u32::from(is_deeper);
+                }
             }
             depth::nested(|| self.count(arg, depth + u32::from(is_deeper)));
         }

@@ -45,7 +45,9 @@ impl Grouping {
     /// The grouping of a pattern of so many digit signs, with separators after so many of them.
     pub fn of_pattern(mut separators: Vec<(usize, char)>, signs: usize) -> Self {
         separators.reverse();
-        separators.iter_mut().for_each(|(position, _)| *position = signs - *position);
+        for (position, _) in &mut separators {
+            *position = signs - *position;
+        }
         let Some(&(size, separator)) = separators.first() else { return Self::None };
         let is_regular = signs <= size * (separators.len() + 1)
             && separators.iter().zip(1..).all(|(found, nth)| *found == (nth * size, separator));

@@ -20,6 +20,8 @@ struct Translation {
     bytes: [u8; 256],
     /// The characters that are not ASCII or do not become ASCII, in order.
     others: Vec<(char, Option<char>)>,
+    /// Whether each ASCII character becomes one ASCII character.
+    keeps_ascii: bool,
     _charge: Charge,
 }
 
@@ -31,7 +33,8 @@ struct Translations {
 
 impl Translation {
     fn new(from: &Text, to: &Text) -> Self {
-        let (mut bytes, mut others) = (std::array::from_fn(|byte| byte as u8), Vec::new());
+        let mut bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
+        let mut others = Vec::new();
         let (mut replacements, mut seen) = (to.chars(), 0_u128);
         for c in from.chars() {
             let replacement = replacements.next();
@@ -55,10 +58,14 @@ impl Translation {
         others.shrink_to_fit();
         let mut charge = Charge::default();
         charge.set(size_of_val(&others[..]));
-        Self { from: from.clone(), to: to.clone(), bytes, others, _charge: charge }
+        let keeps_ascii = bytes[..128].is_ascii();
+        Self { from: from.clone(), to: to.clone(), bytes, others, keeps_ascii, _charge: charge }
     }
 
     fn write(&self, mut text: &str, out: &mut Vec<u8>) {
+        if self.keeps_ascii && (self.others.is_empty() || text.is_ascii()) {
+            return out.extend(text.as_bytes().iter().map(|&byte| self.bytes[usize::from(byte)]));
+        }
         while !text.is_empty() {
             let (start, mut kept, mut read) = (out.len(), 0, 0);
             let room = text.len().min(256);

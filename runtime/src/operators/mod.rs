@@ -16,7 +16,7 @@ pub use names::compare_with_prefixes;
 pub(crate) use names::resolve_qname;
 pub use nodes::{compare_nodes, count_union, document_order, merge};
 pub use numbers::{arithmetic, compatible_operand, item_at, predicate_holds, range, sign};
-pub use strings::{concat, join, substring};
+pub use strings::{concat, join, string_length, substring};
 
 use std::borrow::Cow;
 

@@ -3,6 +3,7 @@
 use xylon_xdm::{NodeKind, Result, Text, Value, limits};
 
 use super::atom;
+use crate::Context;
 use crate::cache::offset_of;
 
 /// `fn:concat`. It extends the first part in place where it can, so appending in a loop is linear.
@@ -49,6 +50,12 @@ pub fn substring(text: &Text, skips: usize, length: usize) -> Text {
         let rest = &text[offset_of(text, skips)..];
         &rest[..offset_of(rest, length)]
     })
+}
+
+/// How many characters a string has.
+#[inline]
+pub fn string_length(cx: &mut Context, text: &Text) -> usize {
+    cx.char_offsets.length(text)
 }
 
 #[inline]

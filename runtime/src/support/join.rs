@@ -234,9 +234,11 @@ fn put_in_order(hits: &mut Positions, count: usize) {
         hits.dedup();
     } else {
         let mut marks = vec![false; count];
-        hits.drain(..).for_each(|position| {
-            marks.get_mut(position as usize).into_iter().for_each(|mark| *mark = true)
-        });
+        for position in hits.drain(..) {
+            if let Some(mark) = marks.get_mut(position as usize) {
+                *mark = true;
+            }
+        }
         hits.extend((0..).zip(marks).filter(|(_, marked)| *marked).map(|(position, _)| position));
     }
 }

@@ -91,7 +91,7 @@ struct History {
 }
 
 /// When a visit happens in the traversal of its tree.
-fn moment(tree: &Tree, (index, is_end): (u32, bool)) -> (u32, bool, Reverse<u32>) {
+fn visit_order(tree: &Tree, (index, is_end): (u32, bool)) -> (u32, bool, Reverse<u32>) {
     (if is_end { tree.end(index) } else { index }, !is_end, Reverse(index))
 }
 
@@ -107,8 +107,8 @@ fn outwards(node: &Node) -> impl Iterator<Item = Node> + use<> {
 impl History {
     /// How many visits there are up to and with this one.
     fn count(&self, node: &Node, is_end: bool) -> usize {
-        let own = moment(node.tree(), (node.index(), is_end));
-        self.visits.partition_point(|&visit| moment(node.tree(), visit) <= own)
+        let own = visit_order(node.tree(), (node.index(), is_end));
+        self.visits.partition_point(|&visit| visit_order(node.tree(), visit) <= own)
     }
 
     fn value(&self, node: &Node, is_end: bool) -> Value {
@@ -132,8 +132,9 @@ pub(crate) fn carry_over(cx: &mut Context, latest: &Node, kept: Option<&Node>) {
     histories.retain(|_, history| history.tree.strong_count() > 0);
     let (tree, next) = (latest.tree(), kept.map_or(latest.tree().size(), Node::index));
     for (&(slot, _), history) in histories.iter().filter(|(key, _)| key.1 == tree.id()) {
-        let count =
-            history.visits.partition_point(|&it| moment(tree, it) < moment(tree, (next, false)));
+        let count = history
+            .visits
+            .partition_point(|&it| visit_order(tree, it) < visit_order(tree, (next, false)));
         let open = outwards(&latest.at(tree.size() - 1))
             .filter(|it| it.is_unfinished() && it.index() < next);
         let mut ancestors: Vec<_> = open.map(|node| history.value(&node, false)).collect();
@@ -235,7 +236,7 @@ fn plan(
     let starts = nodes(starts).filter(|it| !has_started_earlier(it)).map(|it| (it.index(), false));
     let ends = nodes(ends).filter(|it| !it.is_unfinished()).map(|it| (it.index(), true));
     let mut visits: Vec<_> = starts.chain(ends).collect();
-    visits.sort_by_key(|&visit| moment(root.tree(), visit));
+    visits.sort_by_key(|&visit| visit_order(root.tree(), visit));
     visits.dedup();
     let Accumulators { histories, carried, .. } = cx.state();
     let carried = carried.remove(&(slot, root.document_id()));

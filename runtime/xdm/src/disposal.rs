@@ -32,10 +32,11 @@ pub(crate) fn clear(values: &mut Vec<Value>) {
     let depth = DEPTH.get();
     if depth < DEEPEST {
         deeper(depth, || {
-            while let Some(mut value) = values.pop() {
+            for value in values.iter_mut() {
                 value.release_inline();
-                std::mem::forget(value);
             }
+            // They own nothing now, which spares a call of the destructor for each.
+            values.drain(..).for_each(std::mem::forget);
         });
     }
 }

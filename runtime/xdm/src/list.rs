@@ -321,10 +321,9 @@ impl List {
             *part = part.start.max(self.start as usize)..part.end.max(self.start as usize);
         }
         let slots = |values: &mut Vec<Value>| {
-            values[start..]
-                .iter_mut()
-                .zip(more.iter())
-                .for_each(|(slot, item)| *slot = item.into_owned())
+            for (slot, item) in values[start..].iter_mut().zip(more.iter()) {
+                *slot = item.into_owned();
+            }
         };
         self.change(slots);
         self.storage.ordered.set(0);

@@ -45,8 +45,6 @@ impl NameId {
     pub const XML_SPACE: Self = Self(2);
     /// `xml:base`, in every table.
     pub const XML_BASE: Self = Self(3);
-    /// `xml:lang`, in every table.
-    pub const XML_LANG: Self = Self(4);
 
     /// A small number, for indexing side tables.
     #[inline]
@@ -152,6 +150,11 @@ impl Names {
         self.base.names.len() + self.names.borrow().len()
     }
 
+    /// How many symbols the table started with.
+    pub(crate) fn first_symbols(&self) -> usize {
+        self.base.symbols.len()
+    }
+
     /// The names of the table that this one started with, which every run of a program shares.
     pub fn shared(&self) -> impl Iterator<Item = NameId> + use<> {
         (0..self.base.names.len() as u32).map(NameId)
@@ -209,12 +212,15 @@ impl Names {
     }
 
     /// The namespace URI and the local part of a name.
-    #[inline]
+    #[inline(always)]
     pub fn parts(&self, id: NameId) -> (Symbol, Symbol) {
-        self.base.names.get_index(id.index()).copied().unwrap_or_else(|| {
-            let names = self.names.borrow();
-            names.get_index(id.index() - self.base.names.len()).copied().unwrap_or_default()
-        })
+        self.base.names.get_index(id.index()).copied().unwrap_or_else(|| self.added_parts(id))
+    }
+
+    #[inline(never)]
+    fn added_parts(&self, id: NameId) -> (Symbol, Symbol) {
+        let names = self.names.borrow();
+        names.get_index(id.index() - self.base.names.len()).copied().unwrap_or_default()
     }
 
     /// The namespace URI of a name.

@@ -35,9 +35,10 @@ impl<'de> Deserialize<'de> for QName {
 impl QName {
     /// A name from its parts. An empty prefix or URI means that there is none.
     pub fn new(prefix: &str, uri: &str, local: &str) -> Self {
-        let text = [local, uri, prefix].concat().into();
+        let mut text = String::with_capacity(local.len() + uri.len() + prefix.len());
+        text.extend([local, uri, prefix].into_iter().filter(|part| !part.is_empty()));
         Self(Arc::new(Parts {
-            text,
+            text: text.into(),
             uri_start: local.len(),
             prefix_start: local.len() + uri.len(),
         }))

@@ -135,7 +135,7 @@ impl<T> Shared<T> {
     }
 
     /// A string inside the value, which keeps the value alive.
-    #[inline]
+    #[inline(always)]
     pub fn lend(&self, part: impl for<'a> FnOnce(&'a T) -> &'a str) -> Text {
         Text::view(part(self), Some(self.0.clone()))
     }

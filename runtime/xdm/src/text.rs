@@ -16,6 +16,7 @@ impl Text {
 }
 
 impl Default for Text {
+    #[inline]
     fn default() -> Self {
         Self::EMPTY
     }

@@ -166,7 +166,9 @@ pub fn from_path(path: &Path) -> String {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let mut bytes = path.into_os_string().into_encoded_bytes();
     if cfg!(windows) {
-        bytes.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        for byte in bytes.iter_mut().filter(|byte| **byte == b'\\') {
+            *byte = b'/';
+        }
         bytes.insert(0, b'/');
     }
     const ESCAPED: &AsciiSet = &all_but(b"-._~/:@!$&'()*+,;=");

@@ -5,6 +5,13 @@ use wide::u8x16;
 #[derive(Clone, Copy)]
 pub(crate) struct Block([u8; Self::SIZE]);
 
+impl From<[u8; Block::SIZE]> for Block {
+    #[inline(always)]
+    fn from(bytes: [u8; Self::SIZE]) -> Self {
+        Self(bytes)
+    }
+}
+
 impl Block {
     pub const SIZE: usize = 16;
 
@@ -32,6 +39,23 @@ impl Block {
     pub fn up_to(self, last: u8) -> u32 {
         let bytes = u8x16::from(self.0);
         bytes.min(u8x16::splat(last)).cmp_eq(bytes).move_mask() as u32
+    }
+
+    /// The bytes that may start a character which XML escapes: a control character, markup, a C1
+    /// control or U+2028. In an attribute the quotation mark is one, and so are tabs and line feeds.
+    #[inline(always)]
+    pub fn suspects<const IN_ATTRIBUTE: bool>(self) -> u32 {
+        let (bytes, splat) = (u8x16::from(self.0), u8x16::splat);
+        // Each of these pairs differs in one bit.
+        let either = |a: u8, b: u8| (bytes | splat(a ^ b)).cmp_eq(splat(a | b));
+        let up_to = |bytes: u8x16, last| bytes.min(splat(last)).cmp_eq(bytes);
+        let always = either(b'<', b'>') | either(0xC2, 0xE2) | bytes.cmp_eq(splat(0x7F));
+        let controls = up_to(bytes, b' ' - 1);
+        let others = match IN_ATTRIBUTE {
+            true => controls | either(b'"', b'&'),
+            false => controls ^ up_to(bytes - splat(b'\t'), 1) | bytes.cmp_eq(splat(b'&')),
+        };
+        (always | others).move_mask() as u32
     }
 
     #[inline(always)]

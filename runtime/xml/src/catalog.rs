@@ -102,7 +102,9 @@ impl Entries {
                 let prefer = element.attribute("", "prefer");
                 let prefers_public = prefer.map_or(prefers_public, |prefer| prefer != "system");
                 depth::nested(|| {
-                    element.elements().for_each(|child| self.add(&child, prefers_public))
+                    for child in element.elements() {
+                        self.add(&child, prefers_public);
+                    }
                 });
             }
             "nextCatalog" if let Some(next) = absolute("catalog") => self.next_catalogs.push(next),

@@ -29,7 +29,9 @@ pub fn read_with_fragment(
     let mut builder = TreeBuilder::new(names, base.map(Into::into));
     builder.set_document_uri(uri.into());
     builder.start_document()?;
-    element.unparsed_entities().iter().for_each(|entity| builder.unparsed_entity(entity));
+    for entity in element.unparsed_entities() {
+        builder.unparsed_entity(entity);
+    }
     element.send_to(&mut builder)?;
     builder.end_document()?;
     Ok(Document::new(builder))

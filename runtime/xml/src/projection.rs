@@ -88,7 +88,9 @@ impl Projection {
     pub fn parse(&self, reader: &mut dyn Read, options: &ParseOptions) -> Result<Document> {
         let (names, uri) = (Shared::new(Names::default()), options.uri.map(Arc::<str>::from));
         let mut tree = TreeBuilder::new(names.clone(), uri.clone());
-        uri.into_iter().for_each(|uri| tree.set_document_uri(uri));
+        if let Some(uri) = uri {
+            tree.set_document_uri(uri);
+        }
         let mut automaton = Automaton {
             projection: self,
             names: &names,

@@ -144,7 +144,9 @@ impl Program {
         for (name, content) in &sections {
             checked.extend(name.iter().chain(&(content.len() as u64).to_le_bytes()));
         }
-        sections.iter().for_each(|(_, content)| checked.extend(content));
+        for (_, content) in &sections {
+            checked.extend(content);
+        }
         let checksum = crc32fast::hash(&checked);
         Ok([MAGIC, &FORMAT_VERSION.to_le_bytes()[..], &checksum.to_le_bytes(), &checked].concat())
     }

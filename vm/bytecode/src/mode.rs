@@ -14,6 +14,8 @@ pub struct IndexPredicate {
     pub operand: PredicateOperand,
     /// What that must be like, in one of them.
     pub test: PredicateTest,
+    /// Whether it must instead be so in none of them.
+    pub is_negated: bool,
 }
 
 /// A string that a node has.
@@ -31,7 +33,10 @@ pub enum PredicateOperand {
 pub enum PredicateTest {
     /// Nothing.
     Exists,
-    Equals(Box<str>),
+    /// More than whitespace.
+    IsNotBlank,
+    /// That it equals one of these.
+    IsAmong(Vec<Box<str>>),
     Contains(Box<str>),
     StartsWith(Box<str>),
     EndsWith(Box<str>),

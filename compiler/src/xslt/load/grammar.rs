@@ -143,8 +143,45 @@ struct AttributeRule {
 struct ElementRule {
     category: Category,
     attributes: Vec<AttributeRule>,
-    content: Vec<&'static str>,
+    /// How many of those are required.
+    required: usize,
+    content: Vec<Slot>,
     select_or_content: Option<&'static str>,
+}
+
+/// One term of a content model.
+struct Slot {
+    /// The local names of the XSLT elements that fit it.
+    names: Vec<&'static str>,
+    /// Whether text fits it, and whether any instruction does.
+    takes_text: bool,
+    takes_instructions: bool,
+    is_required: bool,
+    repeats: bool,
+}
+
+impl Slot {
+    fn new(term: &'static str) -> Self {
+        let names = term.trim_end_matches(['?', '*', '+']);
+        Self {
+            names: names.split('|').collect(),
+            takes_text: matches!(names, "..." | "#text"),
+            takes_instructions: names == "...",
+            is_required: !term.ends_with(['*', '?', '.']),
+            repeats: term.ends_with(['*', '+', '.']),
+        }
+    }
+
+    fn fits(&self, child: &Child) -> bool {
+        match child {
+            Child::Text(_) => self.takes_text,
+            Child::Element(child) if self.takes_instructions => {
+                is_instruction(child.kind())
+                    || child.scope.is_forwards() && child.all("fallback").next().is_some()
+            }
+            Child::Element(child) => self.names.contains(&child.kind()),
+        }
+    }
 }
 
 impl ElementRule {
@@ -164,8 +201,14 @@ impl ElementRule {
         });
         let (content, code) =
             content.split_once('/').map_or((content, None), |(a, b)| (a, Some(b)));
-        let (attributes, content) = (attributes.collect(), content.split_whitespace().collect());
-        Self { category, attributes, content, select_or_content: code }
+        let attributes: Vec<_> = attributes.collect();
+        Self {
+            category,
+            required: attributes.iter().filter(|it| it.is_required).count(),
+            attributes,
+            content: content.split_whitespace().map(Slot::new).collect(),
+            select_or_content: code,
+        }
     }
 }
 
@@ -197,7 +240,7 @@ pub(super) fn is_declaration(kind: &str) -> bool {
 
 /// Whether whitespace in the element is dropped whatever `xml:space` says (XSLT 3.0, 4.3).
 pub(super) fn has_element_content(kind: &str) -> bool {
-    let has_text = |rule: &ElementRule| rule.content.iter().any(|s| matches!(*s, "..." | "#text*"));
+    let has_text = |rule: &ElementRule| rule.content.iter().any(|slot| slot.takes_text);
     matches!(kind, "stylesheet" | "transform" | "package")
         || rule(kind).is_some_and(|rule| !rule.content.is_empty() && !has_text(rule))
 }
@@ -209,7 +252,7 @@ pub fn check(element: &Element) -> Result<()> {
     let Some(rule) = rule(element.kind()).filter(|_| element.is_xslt || !is_extension) else {
         return element.all("fallback").try_for_each(check);
     };
-    check_attributes(element)?;
+    check_attributes_by(rule, element)?;
     let rest =
         rule.content.iter().try_fold(element.children, |rest, slot| fill(element, slot, rest))?;
     if let Some(child) = rest.first() {
@@ -221,39 +264,31 @@ pub fn check(element: &Element) -> Result<()> {
         let message = format!("expected select or content on {}, found both", element.tag);
         return Err(element.error(code, message));
     }
-    let is_part = |kind| {
-        rule.content.iter().any(|slot| slot.split(['|', '?', '*', '+']).any(|name| name == kind))
+    // Every child fits a slot, and so is known unless it is from a later version.
+    let is_known = |child: &Element| {
+        !child.scope.is_forwards()
+            || is_instruction(child.kind())
+            || rule.content.iter().any(|slot| slot.names.contains(&child.kind()))
     };
-    element.elements().try_for_each(|child| {
-        match is_instruction(child.kind()) || is_part(child.kind()) {
-            true => depth::nested(|| check(child)),
-            false => child.all("fallback").try_for_each(check),
-        }
+    element.elements().try_for_each(|child| match is_known(child) {
+        true => depth::nested(|| check(child)),
+        false => child.all("fallback").try_for_each(check),
     })
 }
 
 /// Takes the children that one slot of a content model covers.
 fn fill<'c, 'a>(
     parent: &Element,
-    slot: &str,
+    slot: &Slot,
     children: &'c [Child<'a>],
 ) -> Result<&'c [Child<'a>]> {
-    let names = slot.trim_end_matches(['?', '*', '+']);
-    let fits = |child: &&Child| match child {
-        Child::Text(_) => matches!(names, "..." | "#text"),
-        Child::Element(child) if names == "..." => {
-            let is_future = child.scope.is_forwards() && child.all("fallback").next().is_some();
-            is_instruction(child.kind()) || is_future
-        }
-        Child::Element(child) => names.split('|').any(|name| name == child.kind()),
-    };
-    let most = if slot.ends_with(['*', '+', '.']) { usize::MAX } else { 1 };
-    let (taken, rest) = children.split_at(children.iter().take(most).take_while(fits).count());
-    if taken.is_empty() && !slot.ends_with(['*', '?', '.']) {
-        return Err(parent.error("XTSE0010", format!("expected xsl:{names} in {}", parent.tag)));
+    let most = if slot.repeats { usize::MAX } else { 1 };
+    let taken = children.iter().take(most).take_while(|child| slot.fits(child)).count();
+    if taken == 0 && slot.is_required {
+        let message = format!("expected xsl:{} in {}", slot.names.join("|"), parent.tag);
+        return Err(parent.error("XTSE0010", message));
     }
-
-    Ok(rest)
+    Ok(&children[taken..])
 }
 
 fn misplaced(parent: &Element, child: &Child, must_be_empty: bool) -> xylon_xdm::Error {
@@ -268,12 +303,19 @@ fn misplaced(parent: &Element, child: &Child, must_be_empty: bool) -> xylon_xdm:
 
 /// Checks the attributes of an XSLT element or a literal result element.
 pub(super) fn check_attributes(element: &Element) -> Result<()> {
-    let Some(rule) = rule(element.kind()) else { return Ok(()) };
+    rule(element.kind()).map_or(Ok(()), |rule| check_attributes_by(rule, element))
+}
+
+fn check_attributes_by(rule: &ElementRule, element: &Element) -> Result<()> {
     let own_namespace = if element.is_xslt { "" } else { namespace::XSL };
+    let mut required = 0;
     for (tag, value) in element.attributes {
         let is_own = chars::same(tag.uri, own_namespace);
         match rule.attributes.iter().find(|rule| is_own && chars::same(rule.name, tag.local)) {
-            Some(known) => check_value(known, tag, value)?,
+            Some(known) => {
+                required += usize::from(known.is_required);
+                check_value(known, tag, value)?
+            }
             None if !is_own && tag.uri != namespace::XSL => {}
             None if element.scope.is_forwards() => {}
             None => {
@@ -283,8 +325,10 @@ pub(super) fn check_attributes(element: &Element) -> Result<()> {
         }
     }
     check_validation(element)?;
-    for required in rule.attributes.iter().filter(|rule| rule.is_required) {
-        element.required(required.name)?;
+    if required != rule.required {
+        for attribute in rule.attributes.iter().filter(|rule| rule.is_required) {
+            element.required(attribute.name)?;
+        }
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 
 use bumpalo::Bump;
 use smallvec::SmallVec;
-use xylon_xdm::{Node, NodeKind, Result, chars, depth, namespace, uri};
+use xylon_xdm::{Axis, Cursor, Matcher, Node, NodeKind, Result, chars, depth, namespace, uri};
 
 use super::element::{Child, Element, LEADING, Tag, Text, parse_decimal};
 use super::scope::Scope;
@@ -63,14 +63,16 @@ impl<'a> Preprocessor<'a, '_> {
     /// An element's name and attributes as they were written.
     pub fn bare(&self, node: &Node) -> Element<'a> {
         let tag = self.tag(node);
-        let attributes: SmallVec<[_; 4]> = node
-            .attributes()
-            .map(|a| (self.tag(&a), markup::text(self.arena, self.module, &a)))
-            .collect();
+        let attribute = |at| {
+            let attribute = node.at(at);
+            (self.tag(&attribute), markup::text(self.arena, self.module, &attribute))
+        };
+        let (first, all) = (node.index() + 1, node.tree().attributes(node.index(), Matcher::ANY));
+        let attributes = (first..first + all.count() as u32).map(attribute);
         Element {
             tag,
             is_xslt: tag.uri == namespace::XSL || vendor::is_function(tag.uri, tag.local),
-            attributes: self.arena.alloc_slice_copy(&attributes),
+            attributes: self.arena.alloc_slice_fill_iter(attributes),
             children: &[],
             scope: &Scope::OUTERMOST,
             result_namespaces: None,
@@ -83,14 +85,19 @@ impl<'a> Preprocessor<'a, '_> {
     }
 
     fn tag(&self, node: &Node) -> Tag<'a> {
-        let uri = match node.namespace_uri() {
-            namespace::XSL => namespace::XSL,
-            other => self.arena.alloc_str(other),
+        let local = self.arena.alloc_str(node.local_name());
+        if node.kind() == NodeKind::Attribute && !node.has_prefix() {
+            return Tag { prefix: "", uri: "", local };
+        }
+        let keep = |text: &str, usual: &'static str| match text {
+            "" => "",
+            _ if text == usual => usual,
+            _ => self.arena.alloc_str(text),
         };
         Tag {
-            prefix: self.arena.alloc_str(node.prefix()),
-            uri,
-            local: self.arena.alloc_str(node.local_name()),
+            prefix: keep(node.prefix(), "xsl"),
+            uri: keep(node.namespace_uri(), namespace::XSL),
+            local,
         }
     }
 
@@ -224,47 +231,58 @@ impl<'a> Preprocessor<'a, '_> {
             || parent.scope.preserves_space && !grammar::has_element_content(parent.kind());
         let mut children = SmallVec::<[Child; 8]>::new();
         // Comments and excluded elements do not part the text around them.
-        let mut run = SmallVec::<[Node; 1]>::new();
+        let mut run = SmallVec::<[u32; 2]>::new();
         let is_unknown = self.rewriter.is_some_and(|rewriter| rewriter.is_unknown(parent));
         let is_fallback = |child: &Node| {
             (child.namespace_uri(), child.local_name()) == (namespace::XSL, "fallback")
         };
-        let read = node.children().filter(|child| !is_unknown || is_fallback(child));
-        for child in read.map(Some).chain([None]) {
-            let next = match child {
-                Some(child) if child.kind() == NodeKind::Element => {
-                    let Some(element) = self.element(&child, parent.scope)? else { continue };
-                    Some(Child::Element(element))
-                }
-                Some(child) => {
-                    run.extend(Some(child).filter(|child| child.kind() == NodeKind::Text));
-                    continue;
-                }
-                None => None,
-            };
+        let mut end_run = |run: &mut SmallVec<_>, next: Option<Child<'a>>| {
             let precedes = |kind| next.is_some_and(|next| next.is(kind));
             let is_kept = keeps_whitespace
                 && !LEADING.into_iter().any(precedes)
                 && !children.last().is_some_and(|last| last.is("catch"));
-            if !is_kept && self.rewriter.is_some() {
-                // libxslt strips each text node by itself, before it removes the comments.
-                run.retain(|text| !chars::is_blank(&text.text()));
-            }
-            if !run.is_empty() && (is_kept || !run.iter().all(|text| chars::is_blank(&text.text())))
-            {
-                let value = match &run[..] {
-                    [only] => self.arena.alloc_str(&only.text()),
-                    all => self.arena.alloc_str(&all.iter().map(Node::text).collect::<String>()),
-                };
-                children.push(Child::Text(Text {
-                    value,
-                    span: markup::span(self.module, &run[0], value.len()),
-                }));
+            if let Some(text) = self.text(node, run, is_kept) {
+                children.push(Child::Text(text));
             }
             run.clear();
-            children.extend(next);
+            if let Some(next) = next {
+                children.push(next);
+            }
+        };
+        let (tree, mut cursor) = (node.tree(), Cursor::open(node, Axis::Child, Matcher::ANY));
+        while let Some(child) = cursor.next(tree) {
+            match tree.kind(child) {
+                NodeKind::Text if !is_unknown => run.push(child),
+                NodeKind::Element => {
+                    let child = node.at(child);
+                    if (!is_unknown || is_fallback(&child))
+                        && let Some(element) = self.element(&child, parent.scope)?
+                    {
+                        end_run(&mut run, Some(Child::Element(element)));
+                    }
+                }
+                _ => {}
+            }
         }
+        end_run(&mut run, None);
         Ok(self.arena.alloc_slice_copy(&children))
+    }
+
+    /// The text of a run of text nodes in the tree of `parent`, unless it is stripped.
+    fn text(&self, parent: &Node, run: &[u32], keeps_whitespace: bool) -> Option<Text<'a>> {
+        let text = |&at: &u32| parent.tree().text(at);
+        let counts = |at: &&u32| keeps_whitespace || !chars::is_blank(&text(at));
+        run.iter().find(counts)?;
+        // libxslt strips each text node by itself, before it removes the comments.
+        let kept = || run.iter().filter(|at| self.rewriter.is_none() || counts(at));
+        let value = match run {
+            [only] => self.arena.alloc_str(&text(only)),
+            _ => self.arena.alloc_str(&kept().map(text).collect::<String>()),
+        };
+        Some(Text {
+            value,
+            span: markup::span(self.module, &parent.at(*kept().next()?), value.len()),
+        })
     }
 }
 

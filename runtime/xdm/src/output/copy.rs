@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Output;
 use super::namespaces::SetKey;
 use super::target::Target;
-use crate::{Node, NodeKind, Result, Sink, Symbol};
+use crate::{BoundTree, Node, NodeKind, Result, Sink, Symbol};
 
 /// How a node is copied.
 #[derive(Clone, Copy)]
@@ -54,13 +54,10 @@ fn nearest_first(element: &Node) -> Vec<(Symbol, Symbol)> {
     ordered
 }
 
-/// What stands for the namespaces of a node.
+/// What stands for the namespaces of one scope of a tree.
 #[inline]
-fn scope_key(node: &Node) -> SetKey {
-    match node.scope() {
-        0 => SetKey::default(),
-        scope => (node.tree().id(), scope as usize),
-    }
+fn scope_key(tree: &BoundTree, scope: u32) -> SetKey {
+    if scope == 0 { SetKey::default() } else { (tree.id(), scope as usize) }
 }
 
 impl Output<'_> {
@@ -75,41 +72,37 @@ impl Output<'_> {
             return Ok(());
         }
         let (tree, top) = (node.tree(), node.index());
-        let (mut parent, is_plain) = (top, !self.honours_unescaped(node));
-        if is_plain && keeps_namespaces && self.copy_content(node)? {
-            return self.end();
-        }
-        for at in top + 1..tree.end(top) {
+        let (end, is_plain) = (tree.end(top), !self.honours_unescaped(node));
+        // The innermost node that is open, and the first element after it that has other namespaces.
+        let (mut parent, mut scope_end) = (top, top);
+        let mut at = top + 1;
+        while at < end {
+            if at == parent + 1
+                && is_plain
+                && keeps_namespaces
+                && tree.is(parent, NodeKind::Element)
+            {
+                if scope_end <= parent {
+                    scope_end = tree.end_of_scope(parent, end);
+                }
+                if scope_end >= tree.end(parent) && self.copy_content(node, parent)? {
+                    at = tree.end(parent);
+                    if at == end {
+                        break;
+                    }
+                }
+            }
             while tree.end(parent) <= at {
                 self.end()?;
                 parent = tree.parent(parent).unwrap_or(top);
             }
-            match tree.kind(at) {
-                NodeKind::Text if is_plain => self.characters(tree.leaf(at), false)?,
-                NodeKind::Element if parent == top && tree.kind(top) == NodeKind::Document => {
-                    self.start_copy(&node.at(at), how)?;
-                    parent = at;
-                }
-                NodeKind::Element => {
-                    self.open_element(tree.name(at), how.withholds, None)?;
-                    if keeps_namespaces {
-                        tree.declarations(at, parent)
-                            .into_iter()
-                            .for_each(|(prefix, uri)| self.bind(prefix, uri));
-                    }
-                    parent = at;
-                }
-                // These are distinct and, if the namespaces came too, their prefixes are bound.
-                NodeKind::Attribute if keeps_namespaces => {
-                    self.flush()?;
-                    self.target.sink()?.attribute(
-                        tree.name(at),
-                        tree.leaf(at),
-                        tree.attribute_role(at),
-                    )?;
-                }
-                _ => drop(self.start_copy(&node.at(at), how)?),
+            if tree.is(at, NodeKind::Element) {
+                self.open_inner_copy(node, at, parent, how)?;
+                parent = at;
+            } else {
+                self.copy_leaf(node, at, how, is_plain)?;
             }
+            at += 1;
         }
         while parent != top {
             self.end()?;
@@ -118,39 +111,87 @@ impl Output<'_> {
         self.end()
     }
 
-    /// Sends what is inside the element just opened straight to the sink, unless its namespaces
-    /// need thought: that is, unless all its elements have the same, and no other default one.
-    fn copy_content(&mut self, element: &Node) -> Result<bool> {
-        let (tree, top) = (element.tree(), element.index());
-        if element.kind() != NodeKind::Element || !tree.has_one_scope(top) {
-            return Ok(false);
+    /// Opens the copy of an element within a deep copy, in which that of its parent is open.
+    fn open_inner_copy(
+        &mut self,
+        origin: &Node,
+        element: u32,
+        parent: u32,
+        how: Copying,
+    ) -> Result<()> {
+        let tree = origin.tree();
+        if tree.is(parent, NodeKind::Document) {
+            return self.start_copy(&origin.at(element), how).map(drop);
         }
-        self.flush()?;
-        if self.default_namespace() != Symbol::EMPTY && element.namespace_for("").is_none() {
-            return Ok(false);
+        self.open_element(tree.element_name(element), how.withholds, None)?;
+        if how.keeps_namespaces {
+            for (prefix, uri) in tree.declarations(element, parent) {
+                self.bind(prefix, uri);
+            }
         }
-        self.target.sink()?.subtrees(element, top + 1..tree.end(top)).map(|()| true)
+        Ok(())
     }
 
-    /// Whether copies of members of `parent` can go [straight to the sink](Self::copy_subtrees), since
-    /// its namespaces need no thought here. The first of them is about to be copied either way, and
-    /// may be an attribute only if a shallow copy of `parent` has just been opened.
-    #[inline]
-    pub fn takes_subtrees(&mut self, parent: &Node, first: NodeKind) -> Result<bool> {
-        if self.open.is_empty() || !parent.tree().unescaped().is_empty() {
+    /// Copies a node that is no element within a deep copy. Text `is_plain` if all of it is escaped.
+    fn copy_leaf(&mut self, origin: &Node, leaf: u32, how: Copying, is_plain: bool) -> Result<()> {
+        let tree = origin.tree();
+        match tree.kind(leaf) {
+            NodeKind::Text if is_plain => self.characters(tree.leaf(leaf), false),
+            // These are distinct and, if the namespaces came too, their prefixes are bound.
+            NodeKind::Attribute if how.keeps_namespaces => {
+                self.flush()?;
+                let (name, role) = (tree.attribute_name(leaf), tree.attribute_role(leaf));
+                self.target.sink()?.attribute(name, tree.leaf(leaf), role)
+            }
+            _ => self.start_copy(&origin.at(leaf), how).map(drop),
+        }
+    }
+
+    /// Sends what is inside the element just opened, none of which declares a namespace, straight to
+    /// the sink. It returns false instead if a default namespace from outside has to be undeclared.
+    fn copy_content(&mut self, origin: &Node, element: u32) -> Result<bool> {
+        let tree = origin.tree();
+        self.flush()?;
+        if self.default_namespace() != Symbol::EMPTY
+            && !tree.has_default_namespace(tree.scope(element))
+        {
             return Ok(false);
-        } else if first != NodeKind::Attribute {
+        }
+        self.target.sink()?.subtrees(origin, element + 1..tree.end(element)).map(|()| true)
+    }
+
+    /// Sends copies of members of `parent`, in the tree of `origin`, straight to the sink. It returns
+    /// false instead if their namespaces need thought here, although all must have those of `parent`.
+    /// The first may be an attribute only if a shallow copy of `parent` has just been opened.
+    #[inline(always)]
+    pub fn copy_subtrees(&mut self, origin: &Node, parent: u32, nodes: Range<u32>) -> Result<bool> {
+        let tree = origin.tree();
+        let scope = tree.scope(parent);
+        if self.open.is_empty() || !tree.unescaped().is_empty() {
+            return Ok(false);
+        } else if !tree.is(nodes.start, NodeKind::Attribute) {
             self.flush()?;
         }
-        Ok(self.passes_on(scope_key(parent), || parent.namespace_for("").is_some()))
-    }
-
-    /// Adds copies of members of `parent`, in which every element has the namespaces of that.
-    #[inline]
-    pub fn copy_subtrees(&mut self, parent: &Node, nodes: Range<u32>) -> Result<()> {
+        if !self.passes_on(scope_key(tree, scope), || tree.has_default_namespace(scope)) {
+            return Ok(false);
+        }
         self.flush()?;
         self.after_atomic = false;
-        self.target.sink()?.subtrees(parent, nodes)
+        self.target.sink()?.subtrees(origin, nodes).map(|()| true)
+    }
+
+    /// Opens a shallow copy of the element at an index in the tree of `origin`, with its namespaces,
+    /// [inside another node](Self::is_inside_node).
+    #[inline]
+    pub fn start_inner_copy(&mut self, origin: &Node, element: u32) -> Result<()> {
+        let tree = origin.tree();
+        if self.has_libxslt_namespaces {
+            return self.start_copy(&origin.at(element), Copying::PLAIN).map(drop);
+        }
+        self.open_element(tree.element_name(element), false, None)?;
+        let namespaces = || Vec::from_iter(origin.at(element).namespace_symbols()).into_iter();
+        self.declare_all(scope_key(tree, tree.scope(element)), namespaces);
+        Ok(())
     }
 
     /// Adds a shallow copy of a node. Returns whether that is an element or a document, which is
@@ -170,7 +211,9 @@ impl Output<'_> {
                 self.start_document(self.base_for(node, how.base_uri).as_ref())?;
                 if self.open.len() == 1 {
                     let sink = self.target.sink()?;
-                    node.unparsed_entities().iter().for_each(|entity| sink.unparsed_entity(entity));
+                    for entity in node.unparsed_entities() {
+                        sink.unparsed_entity(entity);
+                    }
                 }
                 return Ok(true);
             }
@@ -201,11 +244,12 @@ impl Output<'_> {
         base_uri: Option<Arc<str>>,
         depth: Depth,
     ) -> Result<()> {
-        self.open_element(element.name(), how.withholds, base_uri.as_ref())?;
+        let name = element.tree().element_name(element.index());
+        self.open_element(name, how.withholds, base_uri.as_ref())?;
         if how.disinherited {
             self.disinherit();
         }
-        let key = if how.keeps_namespaces { scope_key(element) } else { SetKey::default() };
+        let key = scope_key(element.tree(), if how.keeps_namespaces { element.scope() } else { 0 });
         match depth {
             _ if !self.has_libxslt_namespaces => {
                 self.declare_all(key, || element.namespace_symbols())

@@ -40,6 +40,10 @@ pub struct Output<'s> {
     xslt: bool,
     open: Vec<Open>,
     bindings: Vec<Binding>,
+    /// That of the innermost open element.
+    scope: Scope,
+    /// For each [`Open::Declaring`], the scope and the number of bindings to go back to.
+    outer_scopes: Vec<(Scope, usize)>,
     /// The name of an element whose start tag has not been sent.
     pending: Option<Name>,
     attributes: Vec<(Name, Text, Role)>,
@@ -60,10 +64,14 @@ pub struct Output<'s> {
 /// Gives back an error unless it is to be recovered from.
 type Recover = Rc<dyn Fn(Error) -> Result<()>>;
 
-/// An element or a document that is being built.
-struct Open {
-    is_element: bool,
-    scope: Scope,
+/// A node that is being built.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    Document,
+    /// An element that has just the namespaces of its parent, as most do.
+    Element,
+    /// An element with a scope of its own.
+    Declaring,
 }
 
 impl<'s> Output<'s> {
@@ -75,6 +83,8 @@ impl<'s> Output<'s> {
             xslt,
             open: Vec::new(),
             bindings: Vec::new(),
+            scope: Scope::default(),
+            outer_scopes: Vec::new(),
             pending: None,
             attributes: Vec::new(),
             after_atomic: false,
@@ -150,6 +160,8 @@ impl<'s> Output<'s> {
         };
         self.open.clear();
         self.bindings.clear();
+        self.outer_scopes.clear();
+        self.scope = Scope::default();
         self.attributes.clear();
         (self.xslt, self.pending, self.after_atomic) = (xslt, None, false);
     }
@@ -239,7 +251,7 @@ impl<'s> Output<'s> {
     }
 
     /// Adds a text node. Inside another node an empty one leaves no trace.
-    #[inline]
+    #[inline(always)]
     pub fn text(&mut self, text: &str, unescaped: bool) -> Result<()> {
         self.after_atomic = false;
         if self.open.is_empty() {
@@ -263,7 +275,7 @@ impl<'s> Output<'s> {
         self.characters(text, unescaped)
     }
 
-    #[inline]
+    #[inline(always)]
     fn characters(&mut self, text: &str, unescaped: bool) -> Result<()> {
         if text.is_empty() {
             return Ok(());
@@ -319,9 +331,22 @@ impl<'s> Output<'s> {
     }
 
     /// Adds an attribute.
-    #[inline]
-    pub fn attribute(&mut self, name: Name, mut value: Text, role: Role) -> Result<()> {
+    #[inline(always)]
+    pub fn attribute(&mut self, name: Name, value: Text, role: Role) -> Result<()> {
         self.after_atomic = false;
+        let is_ordinary = self.takes_attributes()
+            && !matches!(name.id, NameId::XML_ID | NameId::XML_BASE)
+            && self.attributes.len() < self.attributes.capacity()
+            && self.attributes.iter().all(|known| known.0.id != name.id);
+        if !is_ordinary {
+            return self.any_attribute(name, value, role);
+        }
+        self.attributes.push((name, value, role));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn any_attribute(&mut self, name: Name, mut value: Text, role: Role) -> Result<()> {
         if name.id == NameId::XML_ID {
             value = Text::new(&chars::tokens(&value).collect::<Vec<_>>().join(" "))?;
         }
@@ -357,9 +382,9 @@ impl<'s> Output<'s> {
         self.declare(self.names.symbol(prefix), self.names.symbol(uri))
     }
 
-    #[inline]
+    #[inline(always)]
     fn takes_attributes(&self) -> bool {
-        self.pending.is_some() && self.open.last().is_some_and(|open| open.is_element)
+        self.pending.is_some() && self.open.last() != Some(&Open::Document)
     }
 
     /// An attribute or namespace node that has no start tag to join.
@@ -375,10 +400,10 @@ impl<'s> Output<'s> {
                 return self.other_than_text().and_then(|()| self.atomic(value));
             }
             (None, Target::Sink { .. }) => ("SENR0001", "outside an element cannot be serialized"),
-            (Some(open), _) if open.is_element => {
+            (Some(Open::Element | Open::Declaring), _) => {
                 (self.code("XTDE0410", "XQTY0024"), "must come before the children of its element")
             }
-            (Some(_), _) => {
+            (Some(Open::Document), _) => {
                 (self.code("XTDE0420", "XPTY0004"), "cannot be a child of a document node")
             }
         };
@@ -403,13 +428,12 @@ impl<'s> Output<'s> {
         if self.open.is_empty() && self.target.start_tree(&self.names, base_uri)? {
             self.target.sink()?.start_document()?;
         }
-        let scope = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
-        self.open.push(Open { is_element: false, scope });
+        self.open.push(Open::Document);
         Ok(())
     }
 
     /// Opens an element. With `withholds`, its children do not inherit its namespaces.
-    #[inline]
+    #[inline(always)]
     pub fn start_element(
         &mut self,
         name: Name,
@@ -422,7 +446,7 @@ impl<'s> Output<'s> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn open_element(
         &mut self,
         name: Name,
@@ -432,34 +456,49 @@ impl<'s> Output<'s> {
         self.after_atomic = false;
         self.flush()?;
         if self.open.is_empty() {
-            self.other_than_text()?;
-            self.base_of_xml_base = None;
-            self.target.start_tree(&self.names, base_uri)?;
+            self.begin_outermost_element(base_uri)?;
         }
         self.open_scope(withholds);
         self.pending = Some(name);
         Ok(())
     }
 
+    #[inline(never)]
+    fn begin_outermost_element(&mut self, base_uri: Option<&Arc<str>>) -> Result<()> {
+        self.other_than_text()?;
+        self.base_of_xml_base = None;
+        self.target.start_tree(&self.names, base_uri).map(drop)
+    }
+
     /// Closes the innermost element or document.
-    #[inline]
+    #[inline(always)]
     pub fn end(&mut self) -> Result<()> {
         self.after_atomic = false;
-        if self.open.last().is_some_and(|open| open.is_element) {
+        if !matches!(self.open[..], [_, .., Open::Element]) || self.pending.is_some() {
+            return self.end_any();
+        }
+        self.open.pop();
+        self.target.sink()?.end_element()
+    }
+
+    #[inline(never)]
+    fn end_any(&mut self) -> Result<()> {
+        if matches!(self.open.last(), Some(Open::Element | Open::Declaring)) {
             self.flush()?;
             self.target.sink()?.end_element()?;
-            self.close_scope();
         }
-        if self.open.pop().is_none() {
-            return Err(Error::damaged("a node is closed that is not open"));
+        match self.open.pop() {
+            Some(Open::Declaring) => self.close_scope(),
+            Some(Open::Element | Open::Document) => {}
+            None => return Err(Error::damaged("a node is closed that is not open")),
         }
         if self.open.is_empty() { self.target.end_tree() } else { Ok(()) }
     }
 
     /// Sends the start tag, if one is pending.
-    #[inline]
+    #[inline(always)]
     fn flush(&mut self) -> Result<()> {
-        match self.pending.take() {
+        match self.pending {
             Some(name) => self.send_start_tag(name),
             None => Ok(()),
         }

@@ -14,10 +14,12 @@ pub struct NamespaceSet<'a>(pub &'a [(Symbol, Symbol)]);
 pub(super) type SetKey = (u64, usize);
 
 impl<'a> NamespaceSet<'a> {
+    #[inline(always)]
     pub(super) fn key(self) -> SetKey {
         if self.0.is_empty() { SetKey::default() } else { (0, self.0.as_ptr().addr()) }
     }
 
+    #[inline(always)]
     pub(super) fn bindings(self) -> &'a [(Symbol, Symbol)] {
         self.0
     }
@@ -30,6 +32,9 @@ pub(super) struct Binding {
 }
 
 /// The namespaces of an open element, as positions in the output's stack of bindings.
+///
+/// An element that declares nothing shares its parent's, and overwrites `start` and `claims_known`.
+/// The parent needs those only for its start tag, which has been sent, or if it withholds.
 #[derive(Clone, Default)]
 pub(super) struct Scope {
     /// Where its own start.
@@ -52,42 +57,50 @@ impl Scope {
 }
 
 impl Output<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn open_scope(&mut self, withholds: bool) {
-        match self.open.last() {
-            Some(Open { scope: outer, .. }) if !outer.withholds => {
-                let start = self.bindings.len();
-                let scope = Scope { start, claims_known: false, withholds, ..outer.clone() };
-                self.open.push(Open { is_element: true, scope });
-            }
-            _ => self.open_any_scope(withholds),
+        self.open.push(Open::Element);
+        if withholds | self.scope.withholds {
+            return self.open_withholding_scope(withholds);
         }
+        (self.scope.start, self.scope.claims_known) = (self.bindings.len(), false);
     }
 
     #[inline(never)]
-    fn open_any_scope(&mut self, withholds: bool) {
+    fn open_withholding_scope(&mut self, withholds: bool) {
         let start = self.bindings.len();
-        let outer = self.open.last().map(|open| open.scope.clone()).unwrap_or_default();
-        let withheld = outer.withholds.then(|| outer.claims(start));
-        self.open.push(Open {
-            is_element: true,
-            scope: Scope { start, claims_known: false, withholds, ..outer },
-        });
+        let withheld = self.scope.withholds.then(|| self.scope.claims(start));
+        let scope = self.own_scope();
+        (scope.start, scope.claims_known, scope.withholds) = (start, false, withholds);
         for at in withheld.into_iter().flatten() {
             self.undeclare(at);
         }
     }
 
-    #[inline]
+    /// Gives the innermost element a scope of its own, as it must have before it binds anything.
+    fn own_scope(&mut self) -> &mut Scope {
+        if let Some(element @ Open::Element) =
+            self.open.iter_mut().rfind(|open| **open != Open::Document)
+        {
+            *element = Open::Declaring;
+            self.outer_scopes.push((self.scope.clone(), self.bindings.len()));
+        }
+        &mut self.scope
+    }
+
     pub(super) fn close_scope(&mut self) {
-        let start = self.scope().start;
-        self.bindings.truncate(start);
+        if let Some((scope, bindings)) = self.outer_scopes.pop() {
+            self.scope = scope;
+            self.bindings.truncate(bindings);
+        }
     }
 
     /// Undeclares every prefix on the element just opened, unless it is later declared again.
     #[cold]
     pub(super) fn disinherit(&mut self) {
-        (0..self.scope().start).for_each(|at| self.undeclare(at));
+        for at in 0..self.scope.start {
+            self.undeclare(at);
+        }
     }
 
     /// Undeclares the prefix of one outer binding on the element just opened.
@@ -98,30 +111,21 @@ impl Output<'_> {
         }
     }
 
-    /// The innermost element's scope. A document inside it has a copy.
     #[inline]
-    fn scope(&mut self) -> &mut Scope {
-        let element = self.open.iter_mut().rfind(|open| open.is_element);
-        &mut element.expect("namespaces are only touched while an element is open").scope
-    }
-
-    #[inline]
-    pub(super) fn default_namespace(&mut self) -> Symbol {
-        self.scope().default
+    pub(super) fn default_namespace(&self) -> Symbol {
+        self.scope.default
     }
 
     /// Whether a child of the innermost node needs no declaration if it has this set of namespaces.
     #[inline]
     pub(super) fn passes_on(&self, key: SetKey, has_default: impl FnOnce() -> bool) -> bool {
-        self.open.last().is_some_and(|Open { scope, .. }| {
-            !scope.withholds
-                && (key == SetKey::default() || scope.known.0 == key)
-                && (scope.default == Symbol::EMPTY || has_default())
-        })
+        !self.scope.withholds
+            && (key == SetKey::default() || self.scope.known.0 == key)
+            && (self.scope.default == Symbol::EMPTY || has_default())
     }
 
     /// Gives the element just opened a set of namespaces, which its parent often has already.
-    #[inline]
+    #[inline(always)]
     pub(super) fn declare_all<I: Iterator<Item = (Symbol, Symbol)>>(
         &mut self,
         key: SetKey,
@@ -130,13 +134,23 @@ impl Output<'_> {
         if key == SetKey::default() {
             return;
         }
-        if self.scope().known.0 != key {
-            set().for_each(|(prefix, uri)| self.bind(prefix, uri));
-            let end = self.bindings.len();
-            let scope = self.scope();
-            scope.known = (key, scope.start..end);
+        if self.scope.known.0 != key {
+            self.bind_all(key, set);
         }
-        self.scope().claims_known = true;
+        self.scope.claims_known = true;
+    }
+
+    #[inline(never)]
+    fn bind_all<I: Iterator<Item = (Symbol, Symbol)>>(
+        &mut self,
+        key: SetKey,
+        set: impl FnOnce() -> I,
+    ) {
+        for (prefix, uri) in set() {
+            self.bind(prefix, uri);
+        }
+        let own = self.scope.start..self.bindings.len();
+        self.own_scope().known = (key, own);
     }
 
     /// Adds a namespace node to the pending start tag.
@@ -171,25 +185,25 @@ impl Output<'_> {
     }
 
     pub(super) fn bind(&mut self, prefix: Symbol, uri: Symbol) {
+        self.own_scope();
         let overrides = self.lookup(prefix, self.bindings.len()) != uri;
         match self.own(prefix) {
             Some(at) => self.bindings[at].uri = uri,
             None => self.bindings.push(Binding { prefix, uri }),
         }
-        let known = self.scope().known.1.clone();
+        let known = self.scope.known.1.clone();
         let breaks_known =
             overrides && self.bindings[known].iter().any(|binding| binding.prefix == prefix);
-        let scope = self.scope();
         if breaks_known {
-            scope.known.0 = SetKey::default();
+            self.scope.known.0 = SetKey::default();
         }
         if prefix == Symbol::EMPTY {
-            scope.default = uri;
+            self.scope.default = uri;
         }
     }
 
-    fn own(&mut self, prefix: Symbol) -> Option<usize> {
-        let start = self.scope().start;
+    fn own(&self, prefix: Symbol) -> Option<usize> {
+        let start = self.scope.start;
         self.bindings[start..]
             .iter()
             .position(|binding| binding.prefix == prefix)
@@ -197,9 +211,9 @@ impl Output<'_> {
     }
 
     /// The URI that the element itself has for a prefix, as opposed to one that it only inherits.
-    fn claimed(&mut self, prefix: Symbol) -> Option<Symbol> {
+    fn claimed(&self, prefix: Symbol) -> Option<Symbol> {
         let count = self.bindings.len();
-        let claims = self.scope().claims(count);
+        let claims = self.scope.claims(count);
         claims
             .map(|at| self.bindings[at])
             .find(|binding| binding.prefix == prefix)
@@ -218,35 +232,49 @@ impl Output<'_> {
             .map_or(unbound, |binding| binding.uri)
     }
 
+    #[inline(never)]
     pub(super) fn send_start_tag(&mut self, name: Name) -> Result<()> {
-        let Scope { start, default, withholds, .. } = *self.scope();
-        let is_bound = |Name { id, prefix }, unprefixed| {
-            self.names.parts(id).0
-                == if prefix == Symbol::EMPTY { unprefixed } else { self.lookup(prefix, start) }
-        };
-        if start == self.bindings.len()
+        self.pending = None;
+        let Scope { start, default, withholds, .. } = self.scope;
+        let declares_nothing = start == self.bindings.len()
             && !withholds
-            && is_bound(name, default)
-            && self.attributes.iter().all(|each| is_bound(each.0, Symbol::EMPTY))
-        {
-            self.target.sink()?.start_tag(name, &self.attributes)?;
+            && self.is_bound(name, default)
+            && self.attributes.iter().all(|each| self.is_bound(each.0, Symbol::EMPTY));
+        if !declares_nothing {
+            self.send_declaring_tag(name)?;
+        } else if self.attributes.is_empty() {
+            return self.target.sink()?.start_element(name);
         } else {
-            self.send_namespaces(name)?;
-            let sink = self.target.sink()?;
-            for (name, value, role) in &self.attributes {
-                sink.attribute(*name, value, *role)?;
-            }
+            self.target.sink()?.start_tag(name, &self.attributes)?;
         }
         self.attributes.clear();
         Ok(())
     }
 
-    /// Binds the prefixes of the pending start tag, and sends it as far as its attributes.
+    /// Whether the prefix of a name stands for its namespace, given what no prefix stands for.
+    #[inline(always)]
+    fn is_bound(&self, Name { id, prefix }: Name, unprefixed: Symbol) -> bool {
+        let bound = match prefix {
+            Symbol::EMPTY => unprefixed,
+            _ => self.lookup(prefix, self.bindings.len()),
+        };
+        self.names.parts(id).0 == bound
+    }
+
     #[inline(never)]
+    fn send_declaring_tag(&mut self, name: Name) -> Result<()> {
+        self.send_namespaces(name)?;
+        let sink = self.target.sink()?;
+        self.attributes
+            .iter()
+            .try_for_each(|(name, value, role)| sink.attribute(*name, value, *role))
+    }
+
+    /// Binds the prefixes of the pending start tag, and sends it as far as its attributes.
     fn send_namespaces(&mut self, mut name: Name) -> Result<()> {
         let uri = self.names.parts(name.id).0;
         let bound = match name.prefix {
-            Symbol::EMPTY => self.scope().default,
+            Symbol::EMPTY => self.scope.default,
             prefix => self.lookup(prefix, self.bindings.len()),
         };
         if bound != uri {
@@ -265,22 +293,16 @@ impl Output<'_> {
             }
         }
         // In XQuery, what a copy inherits from its new parent reaches all its descendants.
-        if self.scope().withholds && self.xslt {
+        if self.scope.withholds && self.xslt {
             self.claim_prefixes(name);
         }
         self.target.sink()?.start_element(name)?;
-        let start = self.scope().start;
+        let start = self.scope.start;
         for at in start..self.bindings.len() {
             let Binding { prefix, uri } = self.bindings[at];
             if self.lookup(prefix, start) != uri {
                 self.target.sink()?.namespace(prefix, uri)?;
             }
-        }
-        if start < self.bindings.len() {
-            // Documents opened inside the element took its scope before it was complete.
-            let scope = self.scope().clone();
-            let documents = self.open.iter_mut().rev().take_while(|open| !open.is_element);
-            documents.for_each(|document| document.scope = scope.clone());
         }
         Ok(())
     }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use crate::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, Text, TreeBuilder, Value};
 
 #[expect(clippy::large_enum_variant, reason = "a box would be an allocation for each new tree")]
+// A tag of its own is quicker to test than one in the spare values of a field.
+#[repr(u8)]
 pub(super) enum Target<'s> {
     /// A sequence, and the tree that is being built for it.
     Items(Value, Option<TreeBuilder>),
@@ -17,7 +19,7 @@ pub(super) enum Target<'s> {
 }
 
 impl Target<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn sink(&mut self) -> Result<&mut dyn Sink> {
         match self {
             Self::Sink { sink, .. } => Ok(&mut **sink),

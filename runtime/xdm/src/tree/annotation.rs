@@ -156,7 +156,9 @@ fn collect_nodes(content: &Value, nodes: &mut Vec<Node>) {
     match content {
         Value::Node(node) => nodes.push(node.clone()),
         Value::Sequence(values) | Value::Array(values) => {
-            values.iter().for_each(|value| depth::nested(|| collect_nodes(value, nodes)));
+            for value in values.iter() {
+                depth::nested(|| collect_nodes(value, nodes));
+            }
         }
         _ => {}
     }

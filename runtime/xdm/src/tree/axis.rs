@@ -107,7 +107,7 @@ impl Matcher {
     }
 
     /// The same test in the numbering of a tree, unless no node there can pass it.
-    #[inline]
+    #[inline(always)]
     pub fn within(self, tree: &BoundTree) -> Option<Self> {
         if !self.has_name() {
             return Some(self);
@@ -275,9 +275,11 @@ impl Cursor {
     #[inline(always)]
     pub fn next(&mut self, tree: &Tree) -> Option<u32> {
         match self.walk {
-            Walk::Siblings => tree
-                .next_sibling(self.at, self.end, self.test)
-                .inspect(|&node| self.at = tree.end(node)),
+            Walk::Siblings => {
+                let node = tree.next_sibling(self.at, self.end, self.test)?;
+                self.at = tree.end(node);
+                Some(node)
+            }
             Walk::Members => {
                 while self.at < self.end {
                     let node = self.at;
@@ -307,11 +309,30 @@ impl Cursor {
         self.at = node;
     }
 
-    /// Has a cursor over children [descend](Self::descend) to the next node that passes one of some tests.
-    pub fn skip_to_any(&mut self, tree: &BoundTree, tests: &[Matcher]) {
-        let tests = tests.iter().filter_map(|test| test.within(tree));
-        self.at = tests.fold(self.end, |end, test| {
-            Self::range(tree, self.at, end, test).next(tree).unwrap_or(end)
+    /// Has a cursor over children [descend](Self::descend) to the next element that `is_wanted`, past
+    /// so many nodes at the most. Returns whether it has come to one, or to its end.
+    #[inline(always)]
+    pub fn skip_until(
+        &mut self,
+        tree: &Tree,
+        most: usize,
+        is_wanted: impl Fn(u32) -> bool,
+    ) -> bool {
+        let rest = tree.tags.get(self.at as usize..self.end as usize).unwrap_or_default();
+        for tag in &rest[..rest.len().min(most)] {
+            if tag.is(NodeKind::Element) && is_wanted(self.at) {
+                return true;
+            }
+            self.at += 1;
+        }
+        self.at >= self.end
+    }
+
+    /// Has a cursor over children [descend](Self::descend) to the next element of one of some names.
+    pub fn skip_to_any(&mut self, tree: &BoundTree, names: &[NameId]) {
+        let names = names.iter().filter_map(|&name| tree.own_name(name));
+        self.at = names.fold(self.end, |end, name| {
+            tree.first_tagged(self.at, end, Tag::new(NodeKind::Element, name)).unwrap_or(end)
         });
     }
 
@@ -351,58 +372,67 @@ impl Cursor {
         }
     }
 
+    /// Each walk has a function of its own, so that a short one saves no registers for a long one.
     fn next_on_any_axis(&mut self, tree: &Tree) -> Option<u32> {
         if self.first.is_some() {
             return self.first.take();
         }
         match self.walk {
-            Walk::Range => {
-                let node = tree.scan(self.at, self.end, self.test.mask, self.test.want)?;
-                self.at = node + 1;
-                Some(node)
-            }
-            Walk::Attributes => {
-                let node = tree.next_attribute(self.at, self.end, self.test)?;
-                self.at = node + 1;
-                Some(node)
-            }
+            Walk::Range => self.onwards(tree),
+            Walk::Attributes => self.next_attribute(tree),
             Walk::Indexed if self.at < self.end => {
                 self.at += 1;
                 tree.indexed_element(self.at - 1)
             }
             Walk::Indexed | Walk::Siblings | Walk::Members | Walk::Finished => None,
-            Walk::Parent | Walk::Ancestors | Walk::PrecedingSiblings | Walk::Preceding => {
-                self.back(tree)
-            }
+            Walk::Parent | Walk::Ancestors => self.upwards(tree),
+            Walk::PrecedingSiblings | Walk::Preceding => self.backwards(tree),
         }
     }
 
-    fn back(&mut self, tree: &Tree) -> Option<u32> {
+    #[inline(never)]
+    fn onwards(&mut self, tree: &Tree) -> Option<u32> {
+        let node = tree.scan(self.at, self.end, self.test.mask, self.test.want)?;
+        self.at = node + 1;
+        Some(node)
+    }
+
+    #[inline(never)]
+    fn next_attribute(&mut self, tree: &Tree) -> Option<u32> {
+        let node = tree.next_attribute(self.at, self.end, self.test)?;
+        self.at = node + 1;
+        Some(node)
+    }
+
+    #[inline(never)]
+    fn upwards(&mut self, tree: &Tree) -> Option<u32> {
+        while self.at != NO_PARENT {
+            let node = self.at;
+            self.at = if self.walk == Walk::Parent { NO_PARENT } else { tree.record(node).parent };
+            if self.test.passes(tree.tag(node)) {
+                return Some(node);
+            }
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn backwards(&mut self, tree: &Tree) -> Option<u32> {
         let (mut misses, mut patience) = (0, NEAR.get());
         loop {
-            let node = match self.walk {
-                Walk::Parent | Walk::Ancestors if self.at == NO_PARENT => return None,
-                Walk::Parent => std::mem::replace(&mut self.at, NO_PARENT),
-                Walk::Ancestors => {
-                    let parent = tree.record(self.at).parent;
-                    std::mem::replace(&mut self.at, parent)
+            let mut node = self.at.checked_sub(1)?;
+            if self.walk == Walk::PrecedingSiblings {
+                if node <= self.end {
+                    return None;
                 }
-                Walk::PrecedingSiblings => {
-                    let mut node = self.at.checked_sub(1).filter(|&node| node > self.end)?;
-                    while tree.record(node).parent != self.end {
-                        node = tree.parent(node)?;
-                    }
-                    self.at = node;
-                    node
+                while tree.record(node).parent != self.end {
+                    node = tree.parent(node)?;
                 }
-                _ => {
-                    self.at = self.at.checked_sub(1)?;
-                    if tree.end(self.at) > self.end {
-                        continue;
-                    }
-                    self.at
-                }
-            };
+            }
+            self.at = node;
+            if self.walk == Walk::Preceding && tree.end(node) > self.end {
+                continue;
+            }
             if self.test.passes(tree.tag(node)) {
                 return Some(node);
             }
@@ -465,16 +495,31 @@ impl Tree {
         test.passes(self.tag(node))
     }
 
-    /// The children of a node that pass a test that is within this tree.
-    #[inline]
-    pub fn children(&self, node: u32, test: Matcher) -> impl Iterator<Item = u32> {
-        let (mut at, end, test) = (node + 1, self.end(node), test.without_attributes());
-        std::iter::from_fn(move || {
-            self.next_sibling(at, end, test).inspect(|&child| at = self.end(child))
-        })
+    /// The first child of a node that passes a test that is within this tree.
+    #[inline(always)]
+    pub fn child(&self, node: u32, test: Matcher) -> Option<u32> {
+        self.next_sibling(node + 1, self.end(node), test.without_attributes())
     }
 
-    /// The attributes of a node that pass such a test.
+    /// The first result that `visit` gives for a child that passes a test that is within this tree.
+    #[inline(always)]
+    pub fn find_in_children<T>(
+        &self,
+        node: u32,
+        test: Matcher,
+        mut visit: impl FnMut(u32) -> Option<T>,
+    ) -> Option<T> {
+        let (mut at, end, test) = (node + 1, self.end(node), test.without_attributes());
+        loop {
+            let child = self.next_sibling(at, end, test)?;
+            if let Some(result) = visit(child) {
+                return Some(result);
+            }
+            at = self.end(child);
+        }
+    }
+
+    /// The attributes of a node that pass a test that is within this tree.
     #[inline]
     pub fn attributes(&self, node: u32, test: Matcher) -> impl Iterator<Item = u32> {
         let (mut at, end) = (node + 1, self.end(node));
@@ -484,10 +529,21 @@ impl Tree {
     }
 
     /// The first attribute of a node that passes a test that is within this tree.
-    #[inline]
+    #[inline(always)]
     pub fn attribute(&self, node: u32, test: Matcher) -> Option<u32> {
-        // Only an element has attributes before the end of its subtree.
-        self.next_attribute(node + 1, self.end(node), test)
+        // Attributes follow only their element and each other.
+        let (own, after) = self.tags.get(node as usize..)?.split_first()?;
+        if own.0 & ATTRIBUTE_BIT != 0 {
+            return None;
+        }
+        for (at, &tag) in after.iter().enumerate() {
+            if tag.0 & ATTRIBUTE_BIT == 0 {
+                break;
+            } else if test.passes(tag) {
+                return Some(node + 1 + at as u32);
+            }
+        }
+        None
     }
 
     #[inline]

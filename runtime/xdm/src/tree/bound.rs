@@ -1,6 +1,6 @@
 //! The translation between a tree's names and a run's, filled in as names are met.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -9,6 +9,9 @@ use crate::{Name, NameId, Names, Shared, Symbol};
 
 const UNKNOWN: u32 = u32::MAX;
 const ABSENT: u32 = u32::MAX - 1;
+
+/// The fewest symbols for which a translation has room, since their table may have grown.
+const FEWEST_SYMBOLS: usize = 256;
 
 /// A tree as one run sees it.
 pub struct BoundTree {
@@ -26,7 +29,8 @@ struct Translation {
     /// For the names that the run had when the tree was bound.
     to_own: Box<[Cell<u32>]>,
     to_run: Box<[Cell<u32>]>,
-    symbols_to_run: RefCell<Vec<u32>>,
+    /// Made when the first prefix is met.
+    symbols_to_run: OnceCell<Box<[Cell<u32>]>>,
     /// How many of the run's names have been looked for.
     searches: Cell<usize>,
 }
@@ -39,7 +43,7 @@ impl BoundTree {
             Box::new(Translation {
                 to_own,
                 to_run,
-                symbols_to_run: RefCell::default(),
+                symbols_to_run: OnceCell::new(),
                 searches: Cell::new(0),
             })
         });
@@ -61,14 +65,13 @@ impl BoundTree {
     }
 
     /// The tree's number for one of the run's names, unless it lacks that name.
-    #[inline]
+    #[inline(always)]
     pub(super) fn own_name(&self, name: NameId) -> Option<NameId> {
         let Some(translation) = &self.translation else { return Some(name) };
-        let slot = translation.to_own.get(name.index());
-        match slot.map_or(UNKNOWN, Cell::get) {
-            UNKNOWN => self.find_own_name(name, translation),
-            ABSENT => None,
-            own => Some(NameId(own)),
+        match translation.to_own.get(name.index()).map(Cell::get) {
+            Some(own @ ..ABSENT) => Some(NameId(own)),
+            Some(ABSENT) => None,
+            _ => self.find_own_name(name, translation),
         }
     }
 
@@ -79,10 +82,12 @@ impl BoundTree {
         to_own.get(name.index()).inspect(|slot| slot.set(own.map_or(ABSENT, |own| own.0)));
         // A program may ask for far more names than the tree has. Then go the other way, once.
         if searches.replace(searches.get() + 1) == to_run.len() / 8 + 8 {
-            to_own.iter().for_each(|slot| slot.set(ABSENT));
+            for slot in to_own {
+                slot.set(ABSENT);
+            }
             for (own, slot) in (0..).map(NameId).zip(to_run) {
                 let name = if slot.get() == UNKNOWN {
-                    self.add_run_name(own, Some(slot)).0
+                    self.add_run_name(own, translation).0
                 } else {
                     slot.get()
                 };
@@ -93,23 +98,24 @@ impl BoundTree {
     }
 
     /// The run's number for the name of a node.
-    #[inline]
+    #[inline(always)]
     pub fn name_id(&self, node: u32) -> NameId {
         let own = self.tag(node).name();
         let Some(translation) = &self.translation else { return own };
-        let slot = translation.to_run.get(own.index());
-        match slot.map_or(UNKNOWN, Cell::get) {
-            UNKNOWN => self.add_run_name(own, slot),
-            name => NameId(name),
+        match translation.to_run.get(own.index()).map(Cell::get) {
+            Some(name) if name != UNKNOWN => NameId(name),
+            _ => self.add_run_name(own, translation),
         }
     }
 
     #[cold]
-    fn add_run_name(&self, own: NameId, slot: Option<&Cell<u32>>) -> NameId {
+    fn add_run_name(&self, own: NameId, translation: &Translation) -> NameId {
         let (uri, local) = self.own_names.parts(own);
         let local = self.run_names.symbol(self.own_names.text(local));
         let name = self.run_names.id_of(self.run_symbol(uri), local);
-        slot.inspect(|slot| slot.set(name.0));
+        if let Some(slot) = translation.to_run.get(own.index()) {
+            slot.set(name.0);
+        }
         name
     }
 
@@ -119,19 +125,39 @@ impl BoundTree {
         Name { id: self.name_id(node), prefix: self.run_symbol(self.prefix(node)) }
     }
 
-    #[inline]
+    /// [`name`](Self::name), for a node that is known to be an element.
+    #[inline(always)]
+    pub(crate) fn element_name(&self, element: u32) -> Name {
+        Name { id: self.name_id(element), prefix: self.run_symbol(self.element_prefix(element)) }
+    }
+
+    /// [`name`](Self::name), for a node that is known to be an attribute.
+    #[inline(always)]
+    pub(crate) fn attribute_name(&self, attribute: u32) -> Name {
+        let prefix = self.run_symbol(self.attribute_prefix(attribute));
+        Name { id: self.name_id(attribute), prefix }
+    }
+
+    #[inline(always)]
     pub(super) fn run_symbol(&self, own: Symbol) -> Symbol {
-        let Some(translation) = self.translation.as_ref().filter(|_| own != Symbol::EMPTY) else {
+        let (Some(translation), false) = (&self.translation, own == Symbol::EMPTY) else {
             return own;
         };
-        let mut symbols = translation.symbols_to_run.borrow_mut();
-        if symbols.len() <= own.index() {
-            symbols.resize(own.index() + 1, UNKNOWN);
+        match translation.symbols_to_run.get().and_then(|all| all.get(own.index())).map(Cell::get) {
+            Some(symbol) if symbol != UNKNOWN => Symbol(symbol),
+            _ => self.add_run_symbol(own, translation),
         }
-        if symbols[own.index()] == UNKNOWN {
-            symbols[own.index()] = self.run_names.symbol(self.own_names.text(own)).0;
+    }
+
+    #[cold]
+    fn add_run_symbol(&self, own: Symbol, translation: &Translation) -> Symbol {
+        let symbol = self.run_names.symbol(self.own_names.text(own));
+        let unknown =
+            || vec![Cell::new(UNKNOWN); self.own_names.first_symbols().max(FEWEST_SYMBOLS)].into();
+        if let Some(slot) = translation.symbols_to_run.get_or_init(unknown).get(own.index()) {
+            slot.set(symbol.0);
         }
-        Symbol(symbols[own.index()])
+        symbol
     }
 }
 

@@ -66,11 +66,11 @@ impl Node {
             match tree.kind(at) {
                 NodeKind::Text => sink.text(tree.leaf(at))?,
                 NodeKind::Element => {
-                    sink.start_element(tree.name(at))?;
+                    sink.start_element(tree.element_name(at))?;
                     (parent, parent_end) = (at, tree.end(at));
                 }
                 NodeKind::Attribute => {
-                    sink.attribute(tree.name(at), tree.leaf(at), tree.attribute_role(at))?
+                    sink.attribute(tree.attribute_name(at), tree.leaf(at), tree.attribute_role(at))?
                 }
                 NodeKind::Comment => sink.comment(tree.leaf(at))?,
                 _ => sink.processing_instruction(self.at(at).local_name(), tree.leaf(at))?,
@@ -88,7 +88,9 @@ impl Node {
         match self.kind() {
             NodeKind::Document => {
                 sink.start_document()?;
-                self.unparsed_entities().iter().for_each(|entity| sink.unparsed_entity(entity));
+                for entity in self.unparsed_entities() {
+                    sink.unparsed_entity(entity);
+                }
             }
             NodeKind::Element => {
                 sink.start_element(self.name())?;

@@ -20,6 +20,9 @@ const SCANS_PER_BUILD: Threshold = Threshold(8);
 /// So many steps are walked before the index is asked.
 pub(super) const NEAR: Threshold = Threshold(8);
 
+/// How many tags are compared at once.
+const LANES: usize = 8;
+
 /// The most elements of the index that are tried in place of a walk.
 const RARE: usize = 16;
 
@@ -49,24 +52,39 @@ impl Groups {
 
 impl Tree {
     /// The first node of `from..end` whose tag, under `mask`, is `want`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn scan(&self, from: u32, end: u32, mask: u32, want: u32) -> Option<u32> {
-        const LANES: usize = 16;
-        let tags = self.tags.get(from as usize..end as usize)?;
-        let hit = |tag: &Tag| tag.0 & mask == want;
         // Matches are often close together, so look nearby before going wide.
-        let (near, far) = tags.split_at(tags.len().min(4));
-        if let Some(at) = near.iter().position(hit) {
-            return Some(from + at as u32);
+        match self.hits(from, mask, want) {
+            Some(hits @ 1..) => Some(from + hits.trailing_zeros()).filter(|&node| node < end),
+            Some(0) => self.scan_widely(from + LANES as u32, end, mask, want),
+            None => self.scan_widely(from, end, mask, want),
         }
-        let misses = far
-            .as_chunks::<LANES>()
-            .0
-            .iter()
-            .take_while(|chunk| !chunk.iter().fold(false, |any, tag| any | hit(tag)))
-            .count();
-        let skipped = near.len() + misses * LANES;
-        tags[skipped..].iter().position(hit).map(|at| from + (skipped + at) as u32)
+    }
+
+    #[inline(never)]
+    fn scan_widely(&self, from: u32, end: u32, mask: u32, want: u32) -> Option<u32> {
+        let hit = |tag: &Tag| tag.0 & mask == want;
+        let chunks = self.tags.get(from as usize..end as usize)?.as_chunks::<{ 2 * LANES }>().0;
+        let has_none = |chunk: &&[Tag; _]| !chunk.iter().fold(false, |any, tag| any | hit(tag));
+        let mut at = from + (chunks.iter().take_while(has_none).count() * 2 * LANES) as u32;
+        while at < end {
+            match self.hits(at, mask, want) {
+                Some(0) => at += LANES as u32,
+                Some(hits) => return Some(at + hits.trailing_zeros()).filter(|&node| node < end),
+                None => return (at..end).find(|&node| hit(&self.tag(node))),
+            }
+        }
+        None
+    }
+
+    /// A bit for each of the [`LANES`] nodes from `from` on whose tag, under `mask`, is `want`,
+    /// unless the tree ends sooner.
+    #[inline(always)]
+    fn hits(&self, from: u32, mask: u32, want: u32) -> Option<u32> {
+        let chunk = self.tags.get(from as usize..)?.first_chunk::<LANES>()?;
+        let tags = i32x8::from(chunk.map(|tag| tag.0 as i32)) & i32x8::splat(mask as i32);
+        Some(tags.cmp_eq(i32x8::splat(want as i32)).move_mask() as u32)
     }
 
     /// The first node of `from..end` that has this tag, and whose parent is before `from`.
@@ -91,8 +109,8 @@ impl Tree {
             }
             if let Some(group) = self.group_after_walking(steps, wanted) {
                 let later = &group[group.partition_point(|&node| node < from)..];
-                let settles = |&&node: &&u32| node >= end || self.record(node).parent < from;
-                match later.iter().take(RARE).find(settles) {
+                let decides = |&&node: &&u32| node >= end || self.record(node).parent < from;
+                match later.iter().take(RARE).find(decides) {
                     None if later.len() > RARE => {}
                     found => return found.copied().filter(|&node| node < end),
                 }
@@ -133,15 +151,12 @@ impl Tree {
     }
 
     fn scan_siblings(&self, from: u32, end: u32, wanted: Tag) -> Option<u32> {
-        const LANES: usize = 8;
         let is_sibling = |&node: &u32| self.record(node).parent < from;
         let mut at = from;
         while at < end {
-            let Some(chunk) = self.tags[at as usize..].first_chunk::<LANES>() else {
+            let Some(mut hits) = self.hits(at, u32::MAX, wanted.0) else {
                 return (at..end).filter(|&node| self.tag(node) == wanted).find(is_sibling);
             };
-            let tags = i32x8::from(chunk.map(|tag| tag.0 as i32));
-            let mut hits = tags.cmp_eq(i32x8::splat(wanted.0 as i32)).move_mask();
             while hits != 0 {
                 let node = Some(at + hits.trailing_zeros()).filter(|&node| node < end)?;
                 if is_sibling(&node) {
@@ -165,6 +180,17 @@ impl Tree {
         let (first, group) = self.groups((end - from) as usize)?.of(tag);
         let position = |bound: u32| first + group.partition_point(|&node| node < bound) as u32;
         Some((position(from), position(end)))
+    }
+
+    /// The first element of `from..end` that has this tag.
+    pub(super) fn first_tagged(&self, from: u32, end: u32, tag: Tag) -> Option<u32> {
+        let count = end.checked_sub(from)? as usize;
+        let Some(groups) = (count >= SHORT_RANGE.get()).then(|| self.groups(count)).flatten()
+        else {
+            return self.scan(from, end, u32::MAX, tag.0);
+        };
+        let group = groups.of(tag).1;
+        group.get(group.partition_point(|&node| node < from)).copied().filter(|&node| node < end)
     }
 
     /// The element at a position that [`indexed`](Self::indexed) gave.
@@ -191,7 +217,9 @@ impl Tree {
             tagged.map(|(node, tag)| (node, tag.name().index()))
         };
         let mut starts = vec![0u32; elements().map(|(_, name)| name + 3).max().unwrap_or(0)];
-        elements().for_each(|(_, name)| starts[name + 2] += 1);
+        for (_, name) in elements() {
+            starts[name + 2] += 1;
+        }
         for at in 1..starts.len() {
             starts[at] += starts[at - 1];
         }

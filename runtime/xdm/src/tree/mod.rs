@@ -224,6 +224,12 @@ impl Tree {
         self.tag(node).kind()
     }
 
+    /// Whether a node is of a kind. This is quicker than to ask for its kind.
+    #[inline(always)]
+    pub fn is(&self, node: u32, kind: NodeKind) -> bool {
+        self.tag(node).is(kind)
+    }
+
     /// The parent of a node.
     #[inline]
     pub fn parent(&self, node: u32) -> Option<u32> {
@@ -285,13 +291,20 @@ impl Tree {
     #[inline]
     fn prefix(&self, node: u32) -> Symbol {
         match self.kind(node) {
-            NodeKind::Element => Symbol(self.record(node).len),
-            NodeKind::Attribute => self
-                .detail(node, |details| &details.attribute_prefixes)
-                .copied()
-                .unwrap_or_default(),
+            NodeKind::Element => self.element_prefix(node),
+            NodeKind::Attribute => self.attribute_prefix(node),
             _ => Symbol::EMPTY,
         }
+    }
+
+    #[inline(always)]
+    fn element_prefix(&self, element: u32) -> Symbol {
+        Symbol(self.record(element).len)
+    }
+
+    #[inline(always)]
+    fn attribute_prefix(&self, attribute: u32) -> Symbol {
+        self.detail(attribute, |details| &details.attribute_prefixes).copied().unwrap_or_default()
     }
 
     #[inline]
@@ -300,10 +313,14 @@ impl Tree {
     }
 
     /// A node's entry in one of the side tables.
-    #[inline]
+    #[inline(always)]
     fn detail<T>(&self, node: u32, table: impl Fn(&Details) -> &Vec<(u32, T)>) -> Option<&T> {
+        #[inline(never)]
+        fn search<T>(table: &[(u32, T)], node: u32) -> Option<&T> {
+            table.binary_search_by_key(&node, |entry| entry.0).ok().map(|at| &table[at].1)
+        }
         let table = table(self.details.as_deref()?);
-        table.binary_search_by_key(&node, |entry| entry.0).ok().map(|at| &table[at].1)
+        if table.is_empty() { None } else { search(table, node) }
     }
 }
 

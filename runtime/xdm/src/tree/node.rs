@@ -85,13 +85,18 @@ impl Node {
     }
 
     /// Becomes `origin.at(index)`, without touching a count if the tree stays the same.
-    #[inline]
+    #[inline(always)]
     pub fn move_to(&mut self, origin: &Self, index: u32) {
         if self.tree.same(&origin.tree) && index != Cursor::ORIGIN {
             (self.index, self.namespace) = (index, 0);
         } else {
-            *self = origin.at(index);
+            self.move_across(origin, index);
         }
+    }
+
+    #[inline(never)]
+    fn move_across(&mut self, origin: &Self, index: u32) {
+        *self = origin.at(index);
     }
 
     /// The kind.
@@ -176,14 +181,8 @@ impl Node {
     pub fn text(&self) -> Cow<'_, str> {
         match simple_text(&self.tree, self.index, self.namespace) {
             Some(text) => Cow::Borrowed(text),
-            None => self.joined_text(),
+            None => self.tree.joined_text(self.index),
         }
-    }
-
-    fn joined_text(&self) -> Cow<'_, str> {
-        let mut joined = String::with_capacity(self.tree.descendant_text_len(self.index));
-        joined.extend(self.tree.descendant_texts(self.index));
-        Cow::Owned(joined)
     }
 
     /// The string value, as a value.
@@ -196,7 +195,7 @@ impl Node {
     }
 
     /// The string value of the node at `index` in the same tree.
-    #[inline]
+    #[inline(always)]
     pub fn string_value_at(&self, index: u32) -> Result<Text> {
         // A string that is kept must not keep a whole chunk of a stream.
         if self.tree.chunk.get().is_some() {
@@ -409,9 +408,24 @@ impl Node {
 }
 
 impl BoundTree {
+    /// The string value of a node, borrowed unless it is spread over several text nodes.
+    #[inline(always)]
+    pub fn text(&self, node: u32) -> Cow<'_, str> {
+        self.simple_text(node).map_or_else(|| self.joined_text(node), Cow::Borrowed)
+    }
+
+    #[inline(never)]
+    fn joined_text(&self, node: u32) -> Cow<'_, str> {
+        let mut joined = String::with_capacity(self.descendant_text_len(node));
+        for text in self.descendant_texts(node) {
+            joined.push_str(text);
+        }
+        Cow::Owned(joined)
+    }
+
     /// The text of an attribute, text node, comment or processing instruction.
-    #[inline]
-    pub(crate) fn leaf(&self, node: u32) -> &str {
+    #[inline(always)]
+    pub fn leaf(&self, node: u32) -> &str {
         self.own_text(node)
     }
 

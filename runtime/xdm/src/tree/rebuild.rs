@@ -136,9 +136,9 @@ impl<'c> Rebuilder<'c> {
         match node.kind() {
             NodeKind::Document => {
                 self.tree.start_document()?;
-                node.unparsed_entities()
-                    .iter()
-                    .for_each(|entity| self.tree.unparsed_entity(entity));
+                for entity in node.unparsed_entities() {
+                    self.tree.unparsed_entity(entity);
+                }
                 self.content(node, origin, outer)?;
                 self.tree.end_document()
             }

@@ -17,18 +17,27 @@ pub(super) struct Binding {
 }
 
 impl Tree {
-    /// The scope of an element.
+    /// The scope of an element or a document.
     #[inline]
     pub fn scope(&self, element: u32) -> u32 {
         self.record(element).start
     }
 
-    /// Whether every element below this one has its scope.
+    /// The first element after this one that has another scope, or else `end`.
     #[inline]
-    pub(crate) fn has_one_scope(&self, element: u32) -> bool {
-        let is_same =
-            |at| !self.tag(at).is(NodeKind::Element) || self.scope(at) == self.scope(element);
-        self.bindings.is_empty() || (element + 1..self.end(element)).all(is_same)
+    pub(crate) fn end_of_scope(&self, element: u32, end: u32) -> u32 {
+        if self.bindings.is_empty() {
+            return end;
+        }
+        let scope = self.scope(element);
+        let differs = |&at: &u32| self.is(at, NodeKind::Element) && self.scope(at) != scope;
+        (element + 1..end).find(differs).unwrap_or(end)
+    }
+
+    /// Whether a scope has a default namespace.
+    pub(crate) fn has_default_namespace(&self, scope: u32) -> bool {
+        let mut bindings = self.bindings(scope, OUTERMOST).map(|(_, binding)| binding);
+        bindings.find(|it| it.prefix == Symbol::EMPTY).is_some_and(|it| it.uri != Symbol::EMPTY)
     }
 
     /// The bindings of `scope` that `outer` lacks, innermost first, each with its own scope.

@@ -3,7 +3,7 @@
 use std::convert::identity;
 use std::sync::{Arc, OnceLock};
 
-use super::{Content, Details, Matcher, NO_PARENT, Node, NodeKind, Record, Tree, fresh_id};
+use super::{Content, Details, NO_PARENT, Node, NodeKind, Record, Tag, Tree, fresh_id};
 use crate::{NameId, chars};
 
 impl Node {
@@ -38,30 +38,29 @@ impl Tree {
         let (mut kept, mut asserted) = (0, 0);
         let annotation = |node| self.detail(node, |details| &details.annotations);
         let is_typed = self.details.as_ref().is_some_and(|it| !it.annotations.is_empty());
-        for (node, (tag, record)) in (0..).zip(self.tags.iter().zip(&self.records)) {
+        let space = Tag::new(NodeKind::Attribute, NameId::XML_SPACE);
+        for (node, &tag) in (0..).zip(&self.tags) {
             places.push(kept);
             kept += 1;
             if is_typed && annotation(node).is_some_and(|typed| typed.has_assertions()) {
                 asserted = self.end(node).max(asserted);
             }
-            if record.parent == NO_PARENT || node < asserted {
+            if tag != space && !tag.is(NodeKind::Text) || node < asserted {
                 continue;
             }
-            if self.passes(node, Matcher::named(NodeKind::Attribute, NameId::XML_SPACE)) {
+            let Some(parent) = self.parent(node) else { continue };
+            if tag == space {
                 match chars::trim(self.own_text(node)) {
-                    "preserve" => spaces.push((self.end(record.parent), true)),
-                    "default" => spaces.push((self.end(record.parent), false)),
+                    "preserve" => spaces.push((self.end(parent), true)),
+                    "default" => spaces.push((self.end(parent), false)),
                     _ => {}
                 }
-            } else if tag.is(NodeKind::Text) {
+            } else if chars::is_blank(self.own_text(node)) {
                 while spaces.pop_if(|space| space.0 <= node).is_some() {}
-                let parent = self.tag(record.parent);
-                let goes = parent.is(NodeKind::Element)
+                let goes = self.tag(parent).is(NodeKind::Element)
                     && !spaces.last().is_some_and(|space| space.1)
-                    && strips(parent.name())
-                    && chars::is_blank(self.own_text(node))
-                    && annotation(record.parent)
-                        .is_none_or(|typed| typed.content() != Content::Simple);
+                    && strips(self.tag(parent).name())
+                    && annotation(parent).is_none_or(|typed| typed.content() != Content::Simple);
                 kept -= u32::from(goes);
             }
         }

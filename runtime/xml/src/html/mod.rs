@@ -47,7 +47,9 @@ pub fn parse_html(bytes: &[u8], encoding: Option<&str>, uri: Option<&str>) -> Re
 
     let (names, uri) = (Shared::new(Names::default()), uri.map(Arc::<str>::from));
     let mut builder = TreeBuilder::new(names.clone(), uri.clone());
-    uri.into_iter().for_each(|uri| builder.set_document_uri(uri));
+    if let Some(uri) = uri {
+        builder.set_document_uri(uri);
+    }
     root.emit(&mut builder, &names, "")?;
     Ok(Document::new(builder))
 }

@@ -101,7 +101,9 @@ impl<'t, S: Sink + ?Sized> Parser<'t, S> {
         if input.looking_at("<!DOCTYPE") || self.options.external_subset.is_some() {
             self.is_plain = false;
             self.dtd = dtd::parse(&mut input, &mut self.entities, self.options)?;
-            self.dtd.unparsed_entities.iter().for_each(|entity| self.sink.unparsed_entity(entity));
+            for entity in &self.dtd.unparsed_entities {
+                self.sink.unparsed_entity(entity);
+            }
             self.miscellany(&mut input)?;
         }
         if !input.looking_at("<") {

@@ -368,7 +368,9 @@ mod tests {
         for bytes in [text.as_bytes(), &utf16.collect::<Vec<_>>(), latin1] {
             let outcomes = outcomes(bytes);
             assert!(outcomes[0].is_ok());
-            outcomes.iter().for_each(|outcome| assert_eq!(*outcome, outcomes[0]));
+            for outcome in &outcomes {
+                assert_eq!(*outcome, outcomes[0]);
+            }
         }
     }
 
@@ -384,7 +386,9 @@ mod tests {
         for bytes in faulty {
             let outcomes = outcomes(bytes);
             assert!(outcomes[0].is_err());
-            outcomes.iter().for_each(|outcome| assert_eq!(*outcome, outcomes[0]));
+            for outcome in &outcomes {
+                assert_eq!(*outcome, outcomes[0]);
+            }
         }
     }
 }

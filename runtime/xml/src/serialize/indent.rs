@@ -42,6 +42,7 @@ impl Indenter {
 
     /// Indents, where that is allowed, before a start tag, a comment or a processing instruction,
     /// or after the XML declaration.
+    #[inline]
     pub fn before_markup(&mut self, writer: &mut Writer) {
         if self.level.has_markup || !self.outer.is_empty() {
             self.break_line(self.outer.len(), writer);
@@ -50,6 +51,7 @@ impl Indenter {
         self.level.has_markup = true;
     }
 
+    #[inline]
     pub fn open(&mut self, is_suppressed: bool) {
         let is_suppressed = is_suppressed || self.level.is_suppressed || self.level.has_text;
         let inner = Level { is_suppressed, preserves: self.level.preserves, ..Level::default() };
@@ -61,6 +63,7 @@ impl Indenter {
     }
 
     /// Indents, where that is allowed, before an end tag or at the end of the document.
+    #[inline]
     pub fn close(&mut self, writer: &mut Writer) -> Result<()> {
         if self.level.has_markup {
             self.break_line(self.outer.len().saturating_sub(1), writer);
@@ -81,12 +84,22 @@ impl Indenter {
         holds
     }
 
+    /// Notes `text` and returns true if it is to be written at once, with nothing before it.
+    #[inline(always)]
+    pub fn lets_through(&mut self, text: &str) -> bool {
+        let passes = self.held.is_empty() && (self.level.is_fixed() || !chars::is_blank(text));
+        self.level.has_text |= passes;
+        passes
+    }
+
+    #[inline]
     pub fn before_text(&mut self, writer: &mut Writer) -> Result<()> {
         self.level.has_text = true;
         self.release(writer)
     }
 
     /// Writes the whitespace that was held, as it is.
+    #[inline]
     pub fn release(&mut self, writer: &mut Writer) -> Result<()> {
         if !self.held.is_empty() {
             writer.escaped::<false>(&self.held)?;
@@ -95,6 +108,7 @@ impl Indenter {
         Ok(())
     }
 
+    #[inline]
     fn break_line(&self, depth: usize, writer: &mut Writer) {
         if !self.level.is_fixed() {
             writer.new_line(indentation(self.step, depth));

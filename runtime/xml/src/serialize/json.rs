@@ -179,9 +179,9 @@ impl JsonSerializer<'_> {
                     continue;
                 }
                 let mut escape = String::new();
-                c.encode_utf16(&mut [0; 2])
-                    .iter()
-                    .for_each(|unit| write_json_escape(&mut escape, (*unit).into()));
+                for unit in c.encode_utf16(&mut [0; 2]) {
+                    write_json_escape(&mut escape, (*unit).into());
+                }
                 writer.markup(&escape);
             }
         })?;

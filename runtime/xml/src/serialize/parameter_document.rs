@@ -62,7 +62,9 @@ impl ParameterDocument {
 
     /// Sets these parameters, and leaves the others as they are.
     pub fn apply(&self, parameters: &mut Parameters) -> Result<()> {
-        self.character_map.iter().for_each(|(c, text)| parameters.map_character(*c, text));
+        for (c, text) in &self.character_map {
+            parameters.map_character(*c, text);
+        }
         self.values.iter().try_for_each(|(name, value)| parameters.set(name, value))
     }
 }

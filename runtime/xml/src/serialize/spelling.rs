@@ -6,7 +6,7 @@ use super::writer::{Markup, Writer};
 
 /// The markup around a name.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum Enclosure {
     /// `<name`
     StartTag,
     /// `</name>`
@@ -17,7 +17,7 @@ pub(super) enum Place {
     Alone,
 }
 
-impl Place {
+impl Enclosure {
     fn around(self) -> [&'static str; 2] {
         match self {
             Self::StartTag => ["<", ""],
@@ -28,10 +28,10 @@ impl Place {
     }
 }
 
-/// A name with one prefix, in each of the first three places.
+/// A name with one prefix, in each of the first three enclosures.
 struct Forms {
     prefix: Symbol,
-    by_place: [Markup; 3],
+    by_enclosure: [Markup; 3],
 }
 
 pub(super) struct LexicalNames {
@@ -47,31 +47,33 @@ impl LexicalNames {
     }
 
     #[inline(always)]
-    pub fn write(&mut self, name: Name, place: Place, writer: &mut Writer) -> Result<()> {
+    pub fn write(&mut self, name: Name, enclosure: Enclosure, writer: &mut Writer) -> Result<()> {
         let forms = self.positions.get(name.id.index()).and_then(|&at| self.forms.get(at as usize));
         match forms
             .filter(|it| it.prefix == name.prefix)
-            .and_then(|it| it.by_place.get(place as usize))
+            .and_then(|it| it.by_enclosure.get(enclosure as usize))
         {
             Some(markup) => writer.ready(markup),
-            None => self.write_new(name, place, writer)?,
+            None => self.write_new(name, enclosure, writer)?,
         }
         Ok(())
     }
 
     #[cold]
-    fn write_new(&mut self, name: Name, place: Place, writer: &mut Writer) -> Result<()> {
+    fn write_new(&mut self, name: Name, enclosure: Enclosure, writer: &mut Writer) -> Result<()> {
         let (prefix, local) = (self.names.text(name.prefix), self.names.local(name.id));
         let colon = if prefix.is_empty() { "" } else { ":" };
-        let parts = |place: Place| [place.around()[0], prefix, colon, local, place.around()[1]];
-        parts(place).iter().try_for_each(|part| writer.literal(part))?;
+        let parts = |enclosure: Enclosure| {
+            [enclosure.around()[0], prefix, colon, local, enclosure.around()[1]]
+        };
+        parts(enclosure).iter().try_for_each(|part| writer.literal(part))?;
         self.positions.resize(self.positions.len().max(name.id.index() + 1), u32::MAX);
         let position = &mut self.positions[name.id.index()];
-        let forms =
-            [Place::StartTag, Place::EndTag, Place::Attribute].map(|it| Markup::new(&parts(it)));
+        let forms = [Enclosure::StartTag, Enclosure::EndTag, Enclosure::Attribute]
+            .map(|it| Markup::new(&parts(it)));
         if let (u32::MAX, [Some(start), Some(end), Some(attribute)]) = (*position, forms) {
             *position = self.forms.len() as u32;
-            self.forms.push(Forms { prefix: name.prefix, by_place: [start, end, attribute] });
+            self.forms.push(Forms { prefix: name.prefix, by_enclosure: [start, end, attribute] });
         }
         Ok(())
     }

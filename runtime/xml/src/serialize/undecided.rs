@@ -57,20 +57,36 @@ impl<'a> MethodDetector<'a> {
         Ok(())
     }
 
-    #[inline]
-    fn sink(&mut self, first: Option<Name>) -> Result<&mut (dyn Sink + 'a)> {
-        if self.chosen.is_none() {
-            self.choose(first)?;
+    /// Passes an event on. If it is the first that is no part of a prolog, it decides the method.
+    #[inline(always)]
+    fn pass(
+        &mut self,
+        element: Option<Name>,
+        event: impl FnOnce(&mut (dyn Sink + 'a)) -> Result<()>,
+    ) -> Result<()> {
+        match &mut self.chosen {
+            Some(sink) => event(&mut **sink),
+            None => self.pass_first(element, event),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pass_first(
+        &mut self,
+        element: Option<Name>,
+        event: impl FnOnce(&mut (dyn Sink + 'a)) -> Result<()>,
+    ) -> Result<()> {
+        self.choose(element)?;
         let failed = || Error::new("XYIO0001", "the result cannot be written after an error");
-        self.chosen.as_deref_mut().ok_or_else(failed)
+        event(self.chosen.as_deref_mut().ok_or_else(failed)?)
     }
 
     #[cold]
     fn leading_text(&mut self, text: &str) -> Result<()> {
         match chars::is_blank(text) {
             true => self.hold(PrologEvent::Whitespace(text.to_owned())),
-            false => self.sink(None)?.text(text),
+            false => self.pass(None, move |sink| sink.text(text)),
         }
     }
 
@@ -86,15 +102,15 @@ impl Sink for MethodDetector<'_> {
     }
 
     fn end_document(&mut self) -> Result<()> {
-        self.sink(None)?.end_document()
+        self.pass(None, move |sink| sink.end_document())
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.sink(Some(name))?.start_element(name)
+        self.pass(Some(name), move |sink| sink.start_element(name))
     }
 
     fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
-        self.sink(Some(name))?.start_tag(name, attributes)
+        self.pass(Some(name), move |sink| sink.start_tag(name, attributes))
     }
 
     fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
@@ -105,15 +121,15 @@ impl Sink for MethodDetector<'_> {
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
-        self.sink(None)?.namespace(prefix, uri)
+        self.pass(None, move |sink| sink.namespace(prefix, uri))
     }
 
     fn attribute(&mut self, name: Name, value: &str, role: Role) -> Result<()> {
-        self.sink(None)?.attribute(name, value, role)
+        self.pass(None, move |sink| sink.attribute(name, value, role))
     }
 
     fn end_element(&mut self) -> Result<()> {
-        self.sink(None)?.end_element()
+        self.pass(None, move |sink| sink.end_element())
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
@@ -127,7 +143,7 @@ impl Sink for MethodDetector<'_> {
         if self.chosen.is_none() && chars::is_blank(text) && self.parameters.follows_libxslt() {
             return self.text(text);
         }
-        self.sink(None)?.unescaped_text(text)
+        self.pass(None, move |sink| sink.unescaped_text(text))
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {

@@ -120,14 +120,14 @@ impl<'a> Writer<'a> {
 
     /// Starts a line with so many spaces.
     #[inline]
-    pub fn new_line(&mut self, mut spaces: usize) {
-        const SPACES: &str = "                                ";
-        self.markup("\n");
-        while spaces > SPACES.len() {
-            self.markup(SPACES);
-            spaces -= SPACES.len();
+    pub fn new_line(&mut self, spaces: usize) {
+        let mut line = Markup { padded: [b' '; _], length: 0 };
+        line.padded[0] = b'\n';
+        if spaces < line.padded.len() {
+            return self.ready(&Markup { length: spaces as u8 + 1, ..line });
         }
-        self.markup(&SPACES[..spaces]);
+        self.markup("\n");
+        self.buffer.resize(self.buffer.len() + spaces, b' ');
     }
 
     /// Whether `c` can be written as it is in a place where it could also be escaped.
@@ -221,6 +221,18 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Writes the value of an attribute if nothing in it needs a second look, and says whether it has.
+    #[inline(always)]
+    pub fn verbatim_value(&mut self, value: &str) -> bool {
+        let is_verbatim = self.is_plain
+            && !self.lacks_ascii
+            && first_suspect::<true>(value.as_bytes(), self.is_narrow).is_none();
+        if is_verbatim {
+            self.markup(value);
+        }
+        is_verbatim
+    }
+
     fn escaped_after_mapping(&mut self, text: &str, in_attribute: bool) -> Result<()> {
         self.mapped(text, |writer, text| {
             text.chars().try_for_each(|c| writer.escaped_char(c, in_attribute))
@@ -255,7 +267,12 @@ impl<'a> Writer<'a> {
         while let Some(at) = suspect {
             self.markup(&text[..at]);
             let mut chars = text[at..].chars();
-            chars.next().map_or(Ok(()), |c| self.escaped_char(c, IN_ATTRIBUTE))?;
+            match chars.next() {
+                Some('<') => self.markup("&lt;"),
+                Some('>') => self.markup("&gt;"),
+                Some('&') => self.markup("&amp;"),
+                other => other.map_or(Ok(()), |c| self.escaped_char(c, IN_ATTRIBUTE))?,
+            }
             text = chars.as_str();
             suspect = first_suspect::<IN_ATTRIBUTE>(text.as_bytes(), self.is_narrow);
         }
@@ -306,11 +323,12 @@ impl<'a> Writer<'a> {
     }
 
     /// Hands the buffer on if it is full.
-    #[inline]
+    #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<()> {
         if self.buffer.len() < CAPACITY { Ok(()) } else { self.drain_part() }
     }
 
+    #[cold]
     fn drain_part(&mut self) -> Result<()> {
         if !self.encoding.has_shifts() || self.buffer.last().is_some_and(u8::is_ascii) {
             self.drain()?;
@@ -322,8 +340,8 @@ impl<'a> Writer<'a> {
         let written = if self.skips_encoding || self.encoding == Encoding::UTF_8 {
             self.destination.write_all(&self.buffer)
         } else {
-            self.destination
-                .write_all(&self.encoding.encode(&String::from_utf8_lossy(&self.buffer))?)
+            let text = str::from_utf8(&self.buffer).expect("only whole characters are written");
+            self.destination.write_all(&self.encoding.encode(text)?)
         };
         written.map_err(write_error)?;
         self.buffer.clear();
@@ -342,8 +360,6 @@ pub(super) fn first_suspect<const IN_ATTRIBUTE: bool>(
     bytes: &[u8],
     is_narrow: bool,
 ) -> Option<usize> {
-    /// The bytes that are always suspect. The last two start the C1 controls and U+2028.
-    const MARKUP: [u8; 6] = [b'<', b'>', b'&', 0x7F, 0xC2, 0xE2];
     const IN_TEXT: u8 = 1;
     const IN_VALUE: u8 = 2;
     const WHEN_NARROW: u8 = 4;
@@ -371,22 +387,18 @@ pub(super) fn first_suspect<const IN_ATTRIBUTE: bool>(
         }
         return bytes.iter().position(|byte| class(byte) != 0);
     };
-    let mut at = 0;
-    loop {
-        let block = Block::at(bytes, at)?;
-        let controls = block.up_to(b' ' - 1);
-        let mut hits = block.among(MARKUP) | if is_narrow { block.beyond_ascii() } else { 0 };
-        hits |= if IN_ATTRIBUTE {
-            controls | block.among([b'"'])
-        } else {
-            controls & !block.among([b'\n', b'\t'])
-        };
-        if hits != 0 || at == last {
-            return (hits != 0).then(|| at + hits.trailing_zeros() as usize);
+    let narrow = if is_narrow { u32::MAX } else { 0 };
+    let first = |at: usize, block: Block| {
+        let hits = block.suspects::<IN_ATTRIBUTE>() | block.beyond_ascii() & narrow;
+        (hits != 0).then(|| at + hits.trailing_zeros() as usize)
+    };
+    for (at, &block) in bytes[..bytes.len() - 1].as_chunks().0.iter().enumerate() {
+        if let Some(suspect) = first(at * Block::SIZE, Block::from(block)) {
+            return Some(suspect);
         }
-        // The last block overlaps the one before it.
-        at = last.min(at + Block::SIZE);
     }
+    // The last block overlaps the one before it.
+    first(last, Block::at(bytes, last)?)
 }
 
 /// `XYIO0002` is a closed pipe, which a command takes quietly.

@@ -115,7 +115,9 @@ impl Includer<'_> {
     }
 
     fn add_whole(&mut self, container: &Node, parent: &Node) -> Result<()> {
-        container.unparsed_entities().iter().for_each(|each| self.builder.unparsed_entity(each));
+        for each in container.unparsed_entities() {
+            self.builder.unparsed_entity(each);
+        }
         depth::nested(|| container.children().try_for_each(|child| self.add(&child, parent)))
     }
 

@@ -10,7 +10,7 @@ pub(super) use self::vocabulary::lists;
 use self::vocabulary::{Traits, Vocabulary};
 use super::Parameters;
 use super::saxon::HtmlIndenter;
-use super::spelling::{LexicalNames, Place};
+use super::spelling::{Enclosure, LexicalNames};
 use super::start_tag::WholeTags;
 use super::writer::{Writer, first_suspect};
 use super::xml::XmlSerializer;
@@ -75,11 +75,13 @@ pub(super) struct Html {
 
 impl Html {
     /// Whether the syntax is that of HTML and not of XML.
+    #[inline(always)]
     pub fn has_own_syntax(&self) -> bool {
         !self.vocabulary.is_xhtml
     }
 
     /// The innermost open element.
+    #[inline(always)]
     pub fn current(&self) -> Traits {
         self.open.last().copied().unwrap_or_default()
     }
@@ -93,6 +95,7 @@ impl Html {
             && self.vocabulary.traits(first.id).is_html
     }
 
+    #[inline(always)]
     pub fn open(&mut self, name: Name) -> Traits {
         let (parent, mut traits) = (self.current(), self.vocabulary.traits(name.id));
         // Nothing in the head is rendered.
@@ -104,6 +107,7 @@ impl Html {
     }
 
     /// Closes an element. Gives what ends its start tag if it is to have no end tag.
+    #[inline(always)]
     pub fn close(&mut self, is_empty: bool) -> Option<&'static str> {
         let traits = self.open.pop().filter(|_| is_empty)?;
         match (self.vocabulary.is_xhtml, traits.is_html, traits.is_void) {
@@ -120,6 +124,7 @@ impl Html {
     }
 
     /// Writes an attribute in the syntax of HTML.
+    #[inline(always)]
     pub fn attribute(
         &mut self,
         name: Name,
@@ -127,25 +132,38 @@ impl Html {
         spellings: &mut LexicalNames,
         writer: &mut Writer,
     ) -> Result<()> {
-        let element = self.current();
-        if element.is_html
-            && name.prefix == Symbol::EMPTY
-            && self.vocabulary.traits(name.id).is_boolean_attribute
-            && value.eq_ignore_ascii_case(self.vocabulary.names.local(name.id))
-            && (writer.style != SerializerStyle::Saxon
-                || vocabulary::is_boolean_to_saxon(
-                    self.vocabulary.names.local(self.latest),
-                    self.vocabulary.names.local(name.id),
-                ))
+        if self.vocabulary.traits(name.id).is_boolean_attribute
+            && self.is_minimized(name, value, writer.style)
         {
             writer.markup(" ");
-            return spellings.write(name, Place::Alone, writer);
+            return spellings.write(name, Enclosure::Alone, writer);
         }
-        spellings.write(name, Place::Attribute, writer)?;
+        spellings.write(name, Enclosure::Attribute, writer)?;
+        if !writer.verbatim_value(value) {
+            self.escaped_value(name, value, writer)?;
+        }
+        writer.markup("\"");
+        Ok(())
+    }
+
+    /// Whether a boolean attribute is written as its name alone.
+    #[cold]
+    fn is_minimized(&self, name: Name, value: &str, style: SerializerStyle) -> bool {
+        let [element, attribute] = [self.latest, name.id].map(|id| self.vocabulary.names.local(id));
+        self.current().is_html
+            && name.prefix == Symbol::EMPTY
+            && value.eq_ignore_ascii_case(attribute)
+            && (style != SerializerStyle::Saxon
+                || vocabulary::is_boolean_to_saxon(element, attribute))
+    }
+
+    #[inline(never)]
+    fn escaped_value(&self, name: Name, value: &str, writer: &mut Writer) -> Result<()> {
+        let element = self.current();
         let is_in_raw = self.open.iter().rev().nth(1).is_some_and(|parent| parent.is_raw);
         if is_in_raw {
             writer.check_controls(value)?;
-            writer.mapped(value, Writer::literal)?;
+            writer.mapped(value, Writer::literal)
         } else if writer.has_character_map()
             && self.escapes_uris
             && element.is_html
@@ -155,14 +173,12 @@ impl Html {
             )
         {
             // A character map does not apply where URI escaping does (Serialization 3.1, 4).
-            escape_leniently(writer, value)?;
+            escape_leniently(writer, value)
         } else if element.is_html && first_suspect::<true>(value.as_bytes(), false).is_some() {
-            writer.mapped(value, escape_leniently)?;
+            writer.mapped(value, escape_leniently)
         } else {
-            writer.escaped::<true>(value)?;
+            writer.escaped::<true>(value)
         }
-        writer.markup("\"");
-        Ok(())
     }
 }
 

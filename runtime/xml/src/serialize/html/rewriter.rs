@@ -2,7 +2,7 @@
 //! normalization, the content type in `head`, and the escaping of URIs.
 
 use icu_normalizer::ComposingNormalizerBorrowed;
-use xylon_xdm::{Name, Result, Role, SerializerStyle, Sink, Symbol, chars, namespace, uri};
+use xylon_xdm::{Name, Result, Role, SerializerStyle, Sink, Symbol, Text, chars, namespace, uri};
 
 use super::vocabulary::{Traits, Vocabulary, holds_uri};
 use crate::serialize::Parameters;
@@ -47,6 +47,11 @@ pub(in crate::serialize) struct Rewriter<S> {
     discarded: usize,
 }
 
+/// Whether a URI is all printable ASCII, and so needs no escaping.
+fn is_printable(uri: &str) -> bool {
+    uri.bytes().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
+}
+
 impl<S: Sink> Rewriter<S> {
     pub fn new(
         parameters: &Parameters,
@@ -79,8 +84,13 @@ impl<S: Sink> Rewriter<S> {
         }
     }
 
+    #[inline(always)]
+    fn is_declared(&self, prefix: Symbol, uri: Symbol) -> bool {
+        self.bindings.iter().rfind(|binding| binding.0 == prefix) == Some(&(prefix, uri))
+    }
+
     fn declare(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
-        if self.bindings.iter().rfind(|binding| binding.0 == prefix) == Some(&(prefix, uri)) {
+        if self.is_declared(prefix, uri) {
             return Ok(());
         }
         self.bindings.push((prefix, uri));
@@ -98,8 +108,70 @@ impl<S: Sink> Rewriter<S> {
         self.declare(name.prefix, uri)
     }
 
-    /// Deals with what waited for the end of a start tag. Says whether content is to be passed on.
+    /// Whether nothing is waiting, and nothing is being discarded.
     #[inline(always)]
+    fn is_steady(&self) -> bool {
+        !self.owes_meta && self.held.is_none() && self.discarded == 0
+    }
+
+    /// Opens an element and returns true if its start tag needs no change.
+    #[inline(always)]
+    fn opens_unchanged(&mut self, name: Name) -> bool {
+        let traits = self.vocabulary.traits(name.id);
+        let is_unchanged = self.is_steady()
+            && !(self.is_saxon | traits.is_head | traits.is_meta)
+            && name.prefix == Symbol::EMPTY
+            && self.is_declared(name.prefix, traits.uri);
+        if is_unchanged {
+            self.open.push(Open { name, traits, outer_bindings: self.bindings.len() });
+        }
+        is_unchanged
+    }
+
+    #[inline(never)]
+    fn any_start(&mut self, name: Name) -> Result<()> {
+        let mut traits = self.vocabulary.traits(name.id);
+        if self.is_saxon {
+            let (local, is_xhtml) =
+                (self.vocabulary.names.local(name.id), self.vocabulary.is_xhtml);
+            let is = |word: &str| match is_xhtml {
+                true => traits.is_html && local == word,
+                false => local.eq_ignore_ascii_case(word),
+            };
+            (traits.is_head, traits.is_meta) = (!self.has_met_head && is("head"), is("meta"));
+            self.has_met_head |= traits.is_head;
+        }
+        if !self.begin_content()? {
+            self.discarded += 1;
+        } else if traits.is_meta
+            && self.content_type.is_some()
+            && self.open.last().is_some_and(|parent| parent.traits.is_head)
+        {
+            self.held = Some(HeldMeta { name, namespaces: Vec::new(), attributes: Vec::new() });
+        } else {
+            self.start(name, traits)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn any_end(&mut self) -> Result<()> {
+        if self.begin_content()? {
+            return self.end();
+        }
+        self.discarded -= 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end(&mut self) -> Result<()> {
+        if let Some(element) = self.open.pop() {
+            self.bindings.truncate(element.outer_bindings);
+        }
+        self.next.end_element()
+    }
+
+    /// Deals with what waited for the end of a start tag. Says whether content is to be passed on.
     fn begin_content(&mut self) -> Result<bool> {
         if std::mem::take(&mut self.owes_meta) {
             self.add_meta()?;
@@ -146,7 +218,7 @@ impl<S: Sink> Rewriter<S> {
             .try_for_each(|(name, value)| self.attribute(*name, value, Role::Plain))
     }
 
-    #[inline]
+    #[inline(never)]
     fn content(&mut self, pass: impl FnOnce(&mut S) -> Result<()>) -> Result<()> {
         if self.begin_content()? { pass(&mut self.next) } else { Ok(()) }
     }
@@ -162,28 +234,23 @@ impl<S: Sink> Sink for Rewriter<S> {
     }
 
     fn start_element(&mut self, name: Name) -> Result<()> {
-        let mut traits = self.vocabulary.traits(name.id);
-        if self.is_saxon {
-            let (local, is_xhtml) =
-                (self.vocabulary.names.local(name.id), self.vocabulary.is_xhtml);
-            let is = |word: &str| match is_xhtml {
-                true => traits.is_html && local == word,
-                false => local.eq_ignore_ascii_case(word),
-            };
-            (traits.is_head, traits.is_meta) = (!self.has_met_head && is("head"), is("meta"));
-            self.has_met_head |= traits.is_head;
-        }
-        if !self.begin_content()? {
-            self.discarded += 1;
-        } else if traits.is_meta
-            && self.content_type.is_some()
-            && self.open.last().is_some_and(|parent| parent.traits.is_head)
-        {
-            self.held = Some(HeldMeta { name, namespaces: Vec::new(), attributes: Vec::new() });
+        if self.opens_unchanged(name) {
+            self.next.start_element(name)
         } else {
-            self.start(name, traits)?;
+            self.any_start(name)
         }
-        Ok(())
+    }
+
+    fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
+        let is_unchanged = |(name, value, _): &(Name, Text, Role)| {
+            name.prefix == Symbol::EMPTY
+                && (!self.vocabulary.traits(name.id).may_hold_uri || is_printable(value))
+        };
+        if attributes.iter().all(is_unchanged) && self.opens_unchanged(name) {
+            return self.next.start_tag(name, attributes);
+        }
+        self.any_start(name)?;
+        attributes.iter().try_for_each(|(name, value, role)| self.attribute(*name, value, *role))
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
@@ -207,7 +274,7 @@ impl<S: Sink> Sink for Rewriter<S> {
             self.declare(name.prefix, names.parts(name.id).0)?;
         } else if self.escapes_uris
             && element.traits.is_html
-            && value.bytes().fold(false, |any, byte| any | !matches!(byte, b' '..=b'~'))
+            && !is_printable(value)
             && holds_uri(names.local(element.name.id), names.local(name.id))
         {
             let composed = ComposingNormalizerBorrowed::new_nfc().normalize(value);
@@ -218,18 +285,11 @@ impl<S: Sink> Sink for Rewriter<S> {
     }
 
     fn end_element(&mut self) -> Result<()> {
-        if !self.begin_content()? {
-            self.discarded -= 1;
-            return Ok(());
-        }
-        if let Some(element) = self.open.pop() {
-            self.bindings.truncate(element.outer_bindings);
-        }
-        self.next.end_element()
+        if self.is_steady() { self.end() } else { self.any_end() }
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        self.content(|next| next.text(text))
+        if self.is_steady() { self.next.text(text) } else { self.content(|next| next.text(text)) }
     }
 
     fn unescaped_text(&mut self, text: &str) -> Result<()> {

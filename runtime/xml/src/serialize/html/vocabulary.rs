@@ -1,6 +1,9 @@
 //! What the serializers need to know about the elements and attributes of HTML.
 
-use xylon_xdm::{NameId, Names, QName, Shared, namespace};
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use xylon_xdm::{NameId, Names, QName, Shared, Symbol, namespace};
 
 const VOID: &str = "area base br col embed hr img input link meta param";
 const VOID_BEFORE_5: &str = "basefont frame isindex";
@@ -24,7 +27,26 @@ const BOOLEAN_ATTRIBUTES: &str = "allowfullscreen async autofocus autoplay check
 
 /// Whether a name is among some words, in any case.
 pub(in crate::serialize) fn lists(words: &str, name: &str) -> bool {
-    words.split(' ').any(|word| word.eq_ignore_ascii_case(name))
+    words
+        .as_bytes()
+        .split(|&byte| byte == b' ')
+        .any(|word| word.eq_ignore_ascii_case(name.as_bytes()))
+}
+
+/// Those of the lists above that have a name, in any case.
+fn lists_with(name: &str) -> &'static [&'static str] {
+    static BY_WORD: LazyLock<HashMap<&str, Vec<&str>>> = LazyLock::new(|| {
+        let mut by_word = HashMap::<_, Vec<_>>::default();
+        for list in
+            [VOID, VOID_BEFORE_5, VOID_SINCE_5, FORMATTED, BLOCK, INLINE, BOOLEAN_ATTRIBUTES]
+        {
+            for word in list.split(' ') {
+                by_word.entry(word).or_default().push(list);
+            }
+        }
+        by_word
+    });
+    BY_WORD.get(name.to_ascii_lowercase().as_str()).map_or(&[], Vec::as_slice)
 }
 
 /// Whether Saxon minimizes a boolean attribute on this element.
@@ -61,7 +83,11 @@ pub(super) fn is_boolean_to_saxon(element: &str, attribute: &str) -> bool {
 
 /// Whether an attribute holds a URI (Serialization 3.1, appendix D).
 pub(super) fn holds_uri(element: &str, attribute: &str) -> bool {
-    let elements = match attribute.to_ascii_lowercase().as_str() {
+    elements_with_uri_in(attribute).is_some_and(|elements| lists(elements, element))
+}
+
+fn elements_with_uri_in(attribute: &str) -> Option<&'static str> {
+    Some(match attribute.to_ascii_lowercase().as_str() {
         "action" => "form",
         "archive" | "classid" | "data" => "object",
         "background" => "body",
@@ -79,14 +105,17 @@ pub(super) fn holds_uri(element: &str, attribute: &str) -> bool {
         "profile" => "head",
         "src" => "audio embed frame iframe img input script source track video",
         "usemap" => "img input object",
-        _ => return false,
-    };
-    lists(elements, element)
+        _ => return None,
+    })
 }
 
 /// How an element is treated. The default is that of any element in XML.
 #[derive(Clone, Copy, Default)]
+// It is then copied as whole words.
+#[repr(align(8))]
 pub(in crate::serialize) struct Traits {
+    /// The namespace of the name.
+    pub uri: Symbol,
     pub is_html: bool,
     pub is_void: bool,
     /// Whether whitespace beside it would be rendered.
@@ -99,6 +128,8 @@ pub(in crate::serialize) struct Traits {
     pub is_meta: bool,
     /// Whether an attribute of this name is written as its name alone, if that is its value too.
     pub is_boolean_attribute: bool,
+    /// Whether an attribute of this name holds a URI on some element.
+    pub may_hold_uri: bool,
 }
 
 /// The traits of elements under one method and version, worked out once for each name.
@@ -121,33 +152,43 @@ impl Vocabulary {
         Self { names, is_xhtml, is_html5, unindented, known: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn traits(&mut self, name: NameId) -> Traits {
-        self.known.get(name.index()).copied().flatten().unwrap_or_else(|| self.classify(name))
+        match self.known.get(name.index()) {
+            Some(&Some(traits)) => traits,
+            _ => self.classify(name),
+        }
     }
 
     #[cold]
     fn classify(&mut self, name: NameId) -> Traits {
         let (uri, local) = (self.names.uri(name), self.names.local(name));
+        let lists = lists_with(local);
         let is_html = match uri {
-            "" => !self.is_xhtml || self.is_html5 && (lists(BLOCK, local) || lists(INLINE, local)),
+            "" => {
+                !self.is_xhtml
+                    || self.is_html5 && (lists.contains(&BLOCK) || lists.contains(&INLINE))
+            }
             namespace::XHTML => self.is_xhtml || self.is_html5,
             _ => false,
         };
-        let is = |words| is_html && lists(words, local);
+        let is = |list| is_html && lists.contains(&list);
+        let is_named = |word| is_html && local.eq_ignore_ascii_case(word);
         let is_plain = |uri: &str| uri.is_empty() || self.is_html5 && uri == namespace::XHTML;
         let is_unindented = |name: &QName| {
             is_plain(uri) && is_plain(name.uri()) && name.local().eq_ignore_ascii_case(local)
         };
         let traits = Traits {
+            uri: self.names.parts(name).0,
             is_html,
             is_void: is(VOID) || is(if self.is_html5 { VOID_SINCE_5 } else { VOID_BEFORE_5 }),
             is_inline: is_html && !is(BLOCK),
             is_formatted: is(FORMATTED) || self.unindented.iter().any(is_unindented),
-            is_raw: !self.is_xhtml && is("script style"),
-            is_head: is("head"),
-            is_meta: is("meta"),
-            is_boolean_attribute: lists(BOOLEAN_ATTRIBUTES, local),
+            is_raw: !self.is_xhtml && (is_named("script") || is_named("style")),
+            is_head: is_named("head"),
+            is_meta: is_named("meta"),
+            is_boolean_attribute: lists.contains(&BOOLEAN_ATTRIBUTES),
+            may_hold_uri: elements_with_uri_in(local).is_some(),
         };
         self.known.resize(self.known.len().max(name.index() + 1), None);
         *self.known[name.index()].insert(traits)

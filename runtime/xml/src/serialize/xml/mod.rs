@@ -5,14 +5,15 @@ mod plain;
 use std::ops::Range;
 
 use xylon_xdm::{
-    Name, NameId, Names, Node, QName, Result, Role, SerializerStyle, Shared, Sink, Symbol, bail,
+    Name, NameId, Names, Node, QName, Result, Role, SerializerStyle, Shared, Sink, Symbol, Text,
+    bail,
 };
 
 use self::plain::PlainContent;
 use super::Parameters;
 use super::html::Html;
 use super::indent::Indenter;
-use super::spelling::{LexicalNames, Place};
+use super::spelling::{Enclosure, LexicalNames};
 use super::writer::Writer;
 
 /// What has been begun and must be ended before anything else.
@@ -66,6 +67,8 @@ pub(super) struct XmlSerializer<'a> {
     /// The parameter `indent`, whether this or a filter sees to it.
     indent: Option<bool>,
     html: Option<Html>,
+    /// Whether there is no indentation, no HTML and no CDATA section to think of.
+    is_plain: bool,
 }
 
 /// A literal of a declaration.
@@ -111,7 +114,9 @@ impl<'a> XmlSerializer<'a> {
                 Some(false) => " standalone=\"no\"",
                 None => "",
             };
-            indenter.iter_mut().for_each(|indenter| indenter.before_markup(&mut writer));
+            if let Some(indenter) = &mut indenter {
+                indenter.before_markup(&mut writer);
+            }
             writer.markup(&format!(
                 "<?xml version=\"{version}\" encoding=\"{encoding}\"{standalone}?>"
             ));
@@ -128,6 +133,7 @@ impl<'a> XmlSerializer<'a> {
             writer,
             open: Vec::new(),
             unfinished: Unfinished::Nothing,
+            is_plain: html.is_none() && !indents && parameters.cdata_section_elements.is_empty(),
             indenter,
             cdata_elements: ids(&parameters.cdata_section_elements),
             unindented_elements: ids(&parameters.suppress_indentation),
@@ -241,7 +247,7 @@ impl<'a> XmlSerializer<'a> {
             match self.html_syntax() {
                 Some(_) if is_saxon && is_bare => self.writer.markup("HTML"),
                 Some(_) => self.writer.markup("html"),
-                None => self.spellings.write(name, Place::Alone, &mut self.writer)?,
+                None => self.spellings.write(name, Enclosure::Alone, &mut self.writer)?,
             }
             self.writer.literal(&doctype)?;
             self.writer.markup(if breaks_after { ">\n" } else { ">" });
@@ -249,7 +255,62 @@ impl<'a> XmlSerializer<'a> {
         Ok(())
     }
 
+    /// Whether [`PlainContent`] may write what comes next.
+    #[inline(always)]
+    fn is_plain_here(&self) -> bool {
+        self.is_plain && !self.open.is_empty()
+    }
+
+    /// Begins a start tag wherever it stands, and whatever the parameters are.
+    #[inline(never)]
+    fn any_start(&mut self, name: Name) -> Result<()> {
+        if self.open.is_empty() {
+            self.begin_top_element(name)?;
+        }
+        let traits = self.html.as_mut().map(|html| html.open(name)).unwrap_or_default();
+        self.finish_construct();
+        if let Some(indenter) = &mut self.indenter {
+            if traits.is_inline {
+                indenter.before_text(&mut self.writer)?;
+            }
+            indenter.before_markup(&mut self.writer);
+            indenter.open(traits.is_formatted || self.unindented_elements.contains(&name.id));
+        }
+        PlainContent(self).start_element(name)
+    }
+
+    #[inline(always)]
+    fn any_attribute(&mut self, name: Name, value: &str) -> Result<()> {
+        if let Some(indenter) = self.indenter.as_mut().filter(|_| name.id == NameId::XML_SPACE) {
+            indenter.set_space(value);
+        }
+        match self.html.as_mut().filter(|html| html.has_own_syntax()) {
+            Some(html) => html.attribute(name, value, &mut self.spellings, &mut self.writer),
+            None => PlainContent(self).attribute(name, value, Role::Plain),
+        }
+    }
+
+    #[inline(never)]
+    fn any_end(&mut self) -> Result<()> {
+        let is_empty = self.unfinished == Unfinished::StartTag;
+        let tag_end =
+            self.html.as_mut().map_or(is_empty.then_some("/>"), |html| html.close(is_empty));
+        if let Some(tag_end) = tag_end {
+            self.writer.markup(tag_end);
+            self.unfinished = Unfinished::Nothing;
+        }
+        self.finish_construct();
+        if let Some(indenter) = &mut self.indenter {
+            indenter.close(&mut self.writer)?;
+        }
+        match self.open.pop().filter(|_| tag_end.is_none()) {
+            Some(name) => self.spellings.write(name, Enclosure::EndTag, &mut self.writer),
+            None => Ok(()),
+        }
+    }
+
     /// Writes text wherever it stands, and whatever the parameters are.
+    #[inline(never)]
     fn any_text(&mut self, text: &str) -> Result<()> {
         if let Some(html) = self.html.as_mut().filter(|_| self.open.is_empty()) {
             html.note_outer_text(text);
@@ -314,24 +375,19 @@ impl Sink for XmlSerializer<'_> {
         self.writer.flush()
     }
 
-    #[inline]
     fn start_element(&mut self, name: Name) -> Result<()> {
-        if self.open.is_empty() {
-            self.begin_top_element(name)?;
+        if self.is_plain_here() {
+            return PlainContent(self).start_element(name);
         }
-        let traits = self.html.as_mut().map(|html| html.open(name)).unwrap_or_default();
-        self.finish_construct();
-        if let Some(indenter) = &mut self.indenter {
-            if traits.is_inline {
-                indenter.before_text(&mut self.writer)?;
-            }
-            indenter.before_markup(&mut self.writer);
-            indenter.open(traits.is_formatted || self.unindented_elements.contains(&name.id));
+        self.any_start(name)
+    }
+
+    fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
+        if self.is_plain_here() {
+            return PlainContent(self).start_tag(name, attributes);
         }
-        self.writer.flush_if_full()?;
-        self.open.push(name);
-        self.unfinished = Unfinished::StartTag;
-        self.spellings.write(name, Place::StartTag, &mut self.writer)
+        self.any_start(name)?;
+        attributes.iter().try_for_each(|(name, value, _)| self.any_attribute(*name, value))
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
@@ -347,58 +403,25 @@ impl Sink for XmlSerializer<'_> {
         Ok(())
     }
 
-    #[inline]
     fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
-        if let Some(indenter) = self.indenter.as_mut().filter(|_| name.id == NameId::XML_SPACE) {
-            indenter.set_space(value);
-        }
-        if let Some(html) = self.html.as_mut().filter(|html| html.has_own_syntax()) {
-            return html.attribute(name, value, &mut self.spellings, &mut self.writer);
-        }
-        self.spellings.write(name, Place::Attribute, &mut self.writer)?;
-        self.writer.escaped::<true>(value)?;
-        self.writer.markup("\"");
-        Ok(())
+        self.any_attribute(name, value)
     }
 
-    #[inline]
     fn end_element(&mut self) -> Result<()> {
-        let is_empty = self.unfinished == Unfinished::StartTag;
-        let tag_end =
-            self.html.as_mut().map_or(is_empty.then_some("/>"), |html| html.close(is_empty));
-        if let Some(tag_end) = tag_end {
-            self.writer.markup(tag_end);
-            self.unfinished = Unfinished::Nothing;
-        }
-        self.finish_construct();
-        if let Some(indenter) = &mut self.indenter {
-            indenter.close(&mut self.writer)?;
-        }
-        match self.open.pop().filter(|_| tag_end.is_none()) {
-            Some(name) => self.spellings.write(name, Place::EndTag, &mut self.writer),
-            None => Ok(()),
-        }
+        if self.is_plain { PlainContent(self).end_element() } else { self.any_end() }
     }
 
-    #[inline]
     fn text(&mut self, text: &str) -> Result<()> {
-        let is_raw = self.html.as_ref().is_some_and(|html| html.current().is_raw);
-        if is_raw
-            || self.open.is_empty()
-            || self.indenter.is_some()
-            || !self.cdata_elements.is_empty()
-        {
-            return self.any_text(text);
-        }
-        self.finish_construct();
-        self.writer.flush_if_full()?;
-        self.writer.escaped::<false>(text)
+        let is_ordinary = !self.open.is_empty()
+            && (self.is_plain
+                || self.cdata_elements.is_empty()
+                    && self.html.as_ref().is_none_or(|html| !html.current().is_raw)
+                    && self.indenter.as_mut().is_none_or(|indenter| indenter.lets_through(text)));
+        if is_ordinary { PlainContent(self).text(text) } else { self.any_text(text) }
     }
 
     fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
-        let is_plain =
-            self.html.is_none() && self.indenter.is_none() && self.cdata_elements.is_empty();
-        match is_plain && !self.open.is_empty() {
+        match self.is_plain_here() {
             true => origin.send_range(nodes, &mut PlainContent(self)),
             false => origin.send_range(nodes, self),
         }

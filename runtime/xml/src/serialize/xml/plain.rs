@@ -1,9 +1,9 @@
-//! Copies of subtrees, where there is no indentation, no HTML and no CDATA section to think of.
+//! Content where there is no indentation, no HTML and no CDATA section to think of.
 
-use xylon_xdm::{Name, Result, Role, Sink, Symbol};
+use xylon_xdm::{Name, Result, Role, Sink, Symbol, Text};
 
 use super::{Unfinished, XmlSerializer};
-use crate::serialize::spelling::Place;
+use crate::serialize::spelling::Enclosure;
 
 /// The serializer within an element, if no parameter has a say in what is written there.
 pub(super) struct PlainContent<'s, 'a>(pub &'s mut XmlSerializer<'a>);
@@ -32,7 +32,16 @@ impl Sink for PlainContent<'_, '_> {
         let XmlSerializer { writer, spellings, open, .. } = self.0;
         writer.flush_if_full()?;
         open.push(name);
-        spellings.write(name, Place::StartTag, writer)
+        spellings.write(name, Enclosure::StartTag, writer)
+    }
+
+    #[inline(always)]
+    fn start_tag(&mut self, name: Name, attributes: &[(Name, Text, Role)]) -> Result<()> {
+        self.start_element(name)?;
+        for (name, value, role) in attributes {
+            self.attribute(*name, value, *role)?;
+        }
+        Ok(())
     }
 
     fn namespace(&mut self, prefix: Symbol, uri: Symbol) -> Result<()> {
@@ -42,7 +51,7 @@ impl Sink for PlainContent<'_, '_> {
     #[inline(always)]
     fn attribute(&mut self, name: Name, value: &str, _: Role) -> Result<()> {
         let XmlSerializer { writer, spellings, .. } = self.0;
-        spellings.write(name, Place::Attribute, writer)?;
+        spellings.write(name, Enclosure::Attribute, writer)?;
         writer.escaped::<true>(value).map(|()| writer.markup("\""))
     }
 
@@ -50,7 +59,9 @@ impl Sink for PlainContent<'_, '_> {
     fn end_element(&mut self) -> Result<()> {
         let XmlSerializer { writer, spellings, open, unfinished, .. } = self.0;
         match (open.pop(), std::mem::replace(unfinished, Unfinished::Nothing)) {
-            (Some(name), Unfinished::Nothing) => spellings.write(name, Place::EndTag, writer)?,
+            (Some(name), Unfinished::Nothing) => {
+                spellings.write(name, Enclosure::EndTag, writer)?
+            }
             _ => writer.markup("/>"),
         }
         Ok(())
