@@ -39,6 +39,7 @@ mod saxon_configuration;
 mod schema;
 mod serialization;
 mod source_root;
+mod split_path;
 mod table;
 mod update;
 mod validation;
@@ -51,7 +52,7 @@ pub use xylon_xdm::{
     Error, ErrorClass, ErrorDetails, Location, NodeKind, QName, Reference, ReferenceKind, Result,
     StackEntry,
 };
-pub use xylon_xml::{Encoding, SplitPath, Version as XmlVersion};
+pub use xylon_xml::{Encoding, Version as XmlVersion};
 
 #[doc(hidden)]
 pub use xylon_xdm::Thresholds;
@@ -85,6 +86,7 @@ pub use crate::run::{Run, RunOptions};
 pub use crate::saxon_configuration::saxon_packages;
 pub use crate::schema::{Schema, XsdVersion};
 pub use crate::serialization::Serialization;
+pub use crate::split_path::SplitPath;
 pub use crate::table::Table;
 pub use crate::update::{Editable, Updates};
 pub use crate::validation::{Fault, FaultKind, Report, Severity, Validator};

@@ -140,7 +140,7 @@ impl Engine {
                     budget.renew();
                     Ok(())
                 };
-                xylon_xml::split(&mut reader, options, path, &mut each)
+                xylon_xml::split(&mut reader, options, &path.0, &mut each)
             })
         })
     }

@@ -387,3 +387,14 @@ fn a_resolver_can_go_by_a_reference_as_it_is_written() -> Result<()> {
     assert!(Engine::new().load_bytes(program.to_bytes()?)?.explain().is_ok());
     Ok(())
 }
+
+#[test]
+fn a_cache_can_be_used_across_a_caught_panic() {
+    let cache = xylon::ProgramCache::in_memory(4);
+    let outcome = std::panic::catch_unwind(|| {
+        Engine::new().with_program_cache(cache.clone()).xpath("1 + 1").unwrap();
+        panic!("after a compilation");
+    });
+    assert!(outcome.is_err());
+    assert_eq!(cache.usage().programs, 1);
+}

@@ -1,5 +1,6 @@
 //! The cache of compiled programs.
 
+use std::panic::RefUnwindSafe;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -36,6 +37,9 @@ enum Store {
     Memory(BoundedCache<Digest, Arc<(Dependencies, Arc<Executable>)>>),
     Disk(Folder),
 }
+
+// An entry is added whole and never changed, so a panic cannot leave one half made.
+impl RefUnwindSafe for Store {}
 
 /// What a [`ProgramCache`] holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

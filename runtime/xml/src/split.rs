@@ -50,9 +50,7 @@ fn split_outside_braces(text: &str, separator: char) -> impl Iterator<Item = &st
 }
 
 impl SplitPath {
-    /// Reads a path of name tests between `/` and `//`, or several between `|`. One that does not
-    /// start with a slash may start at any depth. A prefix that `namespaces` does not bind means
-    /// what it means in the document; the empty one there is the default namespace.
+    /// Reads a path of name tests between `/` and `//`, or several between `|`.
     pub fn new(text: &str, namespaces: &[(String, String)]) -> Result<Self> {
         let invalid = || {
             let message = format!("expected a path of element names to split at, found \"{text}\"");
