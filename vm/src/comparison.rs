@@ -140,8 +140,17 @@ fn compare_slowly(
     b: &Value,
     timezone: i16,
 ) -> Result<bool> {
-    let is_simple = matches!(b, Value::String(_) | Value::Boolean(_) | Value::Node(_));
-    if let (Value::Sequence(items), Comparing::General, true) = (a, family, is_simple) {
+    // XPath 1.0 compares a boolean with a list as a whole.
+    let goes_by_pairs = |list: &[Value], other: &Value| match (family, other) {
+        (Comparing::Values, _) => false,
+        (_, Value::String(_) | Value::Node(_) | Value::Integer(_) | Value::Double(_)) => {
+            family == Comparing::General || list.iter().all(|item| matches!(item, Value::Node(_)))
+        }
+        _ => family == Comparing::General && matches!(other, Value::Boolean(_)),
+    };
+    if let Value::Sequence(items) = a
+        && goes_by_pairs(items, b)
+    {
         for item in items.iter() {
             if compare(family, op, item, b, timezone)? {
                 return Ok(true);

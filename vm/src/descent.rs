@@ -3,14 +3,16 @@
 //! A rule that only copies its node, or only goes down into it, is not called. The loop itself goes
 //! down into the node's members, and later comes up again.
 
+use std::ops::Range;
+
 use xylon_bytecode::{Descent, Shortcut};
 use xylon_xdm::{
-    Axis, Cursor, Matcher, Node, NodeKind, Output, Result, Threshold, Value, VisitAction,
+    Axis, BoundTree, Cursor, Matcher, Node, NodeKind, Output, Result, Threshold, Value, VisitAction,
 };
 
 use crate::dispatch::take_shortcut;
 use crate::limits::Meter;
-use crate::rules::{Resolution, RuleIndex};
+use crate::rules::{MEMBERS, Resolution, RuleIndex};
 
 /// A search for the next element of a name costs about as much as passing so many nodes.
 const NODES_PER_SEARCH: Threshold = Threshold(4);
@@ -85,6 +87,9 @@ impl<'r> Descender<'_, 'r, '_> {
                 None => return Ok(None),
             };
             let candidates = index.candidates_at(tree, node);
+            if candidates.copies && !self.is_counted && self.copy_from(node)? {
+                continue;
+            }
             let (resolution, shortcut) = match candidates.winner {
                 Some(winner) => (Resolution::Winner(winner), candidates.shortcut),
                 None => {
@@ -97,7 +102,6 @@ impl<'r> Descender<'_, 'r, '_> {
             let is_taken = match shortcut {
                 None => false,
                 Some(Shortcut::Skip) => true,
-                _ if copies(candidates.shortcut, is_element) && self.copy_run(node)? => true,
                 Some(Shortcut::Descend(descent)) if is_element => self.descend(node, descent)?,
                 _ => {
                     self.item.set_node(origin, node);
@@ -148,6 +152,12 @@ impl<'r> Descender<'_, 'r, '_> {
             self.pass(descent);
             return Ok(true);
         }
+        self.enter_members(element, descent).map(|()| true)
+    }
+
+    /// Leaves the cursor for one over the members of an element.
+    #[inline(always)]
+    fn enter_members(&mut self, element: u32, descent: Descent) -> Result<()> {
         let axis = Axis::Members(descent.kinds);
         let members = Cursor::open_at(self.origin.tree(), element, axis, Matcher::ANY);
         self.progress.outer.push(Level {
@@ -155,7 +165,7 @@ impl<'r> Descender<'_, 'r, '_> {
             counts: std::mem::take(&mut self.progress.counts),
             is_copied: descent.copies,
         });
-        self.meter.tick().map(|()| true)
+        self.meter.tick()
     }
 
     /// Moves the cursor past the nodes that are skipped, and through those that are gone down into
@@ -178,71 +188,72 @@ impl<'r> Descender<'_, 'r, '_> {
         }
     }
 
-    /// Sends the siblings from `first` on straight to the sink, as far as the identity templates
-    /// would copy them whole. Returns whether there were any.
-    #[inline(always)]
-    fn copy_run(&mut self, first: u32) -> Result<bool> {
-        let (tree, progress) = (self.origin.tree(), &mut *self.progress);
-        // Of an element that is not copied whole, the look ahead has often told already.
-        if first < progress.copied_until && progress.copied_until < tree.end(first) {
-            return Ok(false);
-        }
-        let is_just_copied = || {
-            progress.counts.position == 1 && progress.outer.last().is_some_and(|it| it.is_copied)
-        };
-        match (self.cursor.kinds(), tree.parent(first)) {
-            _ if self.is_counted || tree.is(first, NodeKind::Attribute) && !is_just_copied() => {
-                Ok(false)
-            }
-            (Some(walked), Some(parent)) => self.copy_run_in(parent, first, walked),
-            _ => Ok(false),
-        }
-    }
-
-    /// The loop gives only siblings of the `walked` kinds.
+    /// Copies the nodes from `first` on, as far as the identity templates would, and returns whether
+    /// it has got anywhere.
+    ///
+    /// 1. A look ahead finds the limit: the next node that they would not copy as it is.
+    /// 2. The siblings that end by then go straight to the sink.
+    /// 3. If the next sibling holds the limit, its copy is opened, and step 2 goes on with its members.
     #[inline(never)]
-    fn copy_run_in(&mut self, parent: u32, first: u32, walked: u16) -> Result<bool> {
-        let (tree, index) = (self.origin.tree(), self.index);
-        let (scope, end) = (tree.scope(parent), tree.end(parent));
-        // A loop only moves forward, so it looks at no node twice.
-        let mut limit = self.progress.copied_until.max(first);
-        while limit < end {
-            let is_element = tree.is(limit, NodeKind::Element);
-            if !copies(index.candidates_at(tree, limit).shortcut, is_element)
-                || is_element && tree.scope(limit) != scope
-            {
-                break;
-            }
-            limit += 1;
-        }
-        self.progress.copied_until = limit;
-        let (limit, mut next, mut has_child) = (limit.min(end), first, false);
-        if limit == end && walked == MEMBERS {
-            let is_own_attribute =
-                |node| tree.is(node, NodeKind::Attribute) && tree.parent(node) == Some(parent);
-            (next, has_child) = (end, !is_own_attribute(end - 1));
-        }
-        while next < limit && tree.end(next) <= limit && walked >> tree.kind(next) as u16 & 1 != 0 {
-            has_child |= !tree.is(next, NodeKind::Attribute);
-            next = tree.end(next);
-        }
-        // Until a child has come, a template may still add or replace attributes.
-        if !has_child || !self.output.copy_subtrees(self.origin, parent, first..next)? {
+    fn copy_from(&mut self, first: u32) -> Result<bool> {
+        let (origin, tree) = (self.origin, self.origin.tree());
+        let (Some(mut walked), Some(mut parent)) = (self.cursor.kinds(), tree.parent(first)) else {
+            return Ok(false);
+        };
+        let Progress { counts, outer, copied_until } = &mut *self.progress;
+        let is_just_copied = counts.position == 1 && outer.last().is_some_and(|it| it.is_copied);
+        if !self.output.is_inside_node() || tree.is(first, NodeKind::Attribute) && !is_just_copied {
             return Ok(false);
         }
-        self.cursor.skip_to(next);
-        self.meter.tick().map(|()| true)
+        // A loop only moves forward, so it looks at no node twice.
+        let unseen = first.max(*copied_until)..tree.end(parent);
+        *copied_until = self.index.end_of_copied(tree, unseen, tree.scope(parent));
+        let (limit, mut at) = (*copied_until, first);
+        loop {
+            let end = whole_siblings(tree, parent, at..limit, walked);
+            if end > at && self.output.copy_subtrees(origin, parent, at..end)? {
+                at = end;
+                self.cursor.skip_to(at);
+            } else if at != first {
+                // A template may still replace the attributes of the copy that has just been opened.
+                while at < limit && tree.is(at, NodeKind::Attribute) {
+                    self.output.copy_attribute(origin, at)?;
+                    (at, self.progress.counts.position) = (at + 1, 1);
+                }
+                self.cursor.skip_to(at);
+            }
+            let holds_limit = at < limit.min(tree.end(parent)) && limit < tree.end(at);
+            if holds_limit
+                && walked >> NodeKind::Element as u16 & 1 != 0
+                && let Some(Shortcut::Descend(descent)) =
+                    self.index.candidates_at(tree, at).shortcut
+                && self.may_take(descent)
+            {
+                self.cursor.skip_to(tree.end(at));
+                self.progress.counts.position += 1;
+                self.output.start_inner_copy(origin, at)?;
+                self.enter_members(at, descent)?;
+                (parent, at, walked) = (at, at + 1, MEMBERS);
+            } else {
+                return self.meter.tick().map(|()| at != first);
+            }
+        }
     }
 }
 
-/// The kinds of node that an element has as members.
-const MEMBERS: u16 = Axis::CHILD_KINDS | 1 << NodeKind::Attribute as u16;
-
-/// Whether a shortcut copies its node, and leaves all its members to the same mode.
+/// Where the run of members of `parent` ends that lie wholly within `nodes`, and are of the `walked`
+/// kinds. A run of attributes alone counts for nothing, since a template may still add or replace some.
 #[inline(always)]
-fn copies(shortcut: Option<Shortcut>, is_element: bool) -> bool {
-    match shortcut {
-        Some(Shortcut::Descend(it)) => it.copies && it.kinds == MEMBERS,
-        _ => shortcut == Some(Shortcut::Copy) && !is_element,
+fn whole_siblings(tree: &BoundTree, parent: u32, nodes: Range<u32>, walked: u16) -> u32 {
+    let limit = nodes.end.min(tree.end(parent));
+    let mut end = nodes.start;
+    if walked == MEMBERS && limit == tree.end(parent) {
+        end = limit;
     }
+    while end < limit && tree.end(end) <= limit && walked >> tree.kind(end) as u16 & 1 != 0 {
+        end = tree.end(end);
+    }
+    let is_own_attribute =
+        |node| tree.is(node, NodeKind::Attribute) && tree.parent(node) == Some(parent);
+    if is_own_attribute(end - 1) { nodes.start } else { end }
 }

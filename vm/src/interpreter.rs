@@ -1,7 +1,7 @@
 //! The dispatch loop. It has the common instructions inline; [`Machine::step`] has the rest.
 
 use xylon_bytecode::{Dst, Instruction as I, Src};
-use xylon_runtime::operators;
+use xylon_runtime::{operators, support};
 use xylon_xdm::{Error, Result, Text, Value};
 
 use crate::application::Application;
@@ -220,6 +220,9 @@ impl<'r> Machine<'r, '_> {
                     }
                     I::IfPath { from, path, when, to } => {
                         jump_if!(path::exists(&r[from], instance.path(path))? == when, to);
+                    }
+                    I::IfFar { from, siblings, backwards, when, to } => {
+                        jump_if!(support::is_far(&r[from], siblings, backwards) == when, to)
                     }
                     I::IfPathEquals { from, path, b, when, to } => {
                         jump_if!(

@@ -1,5 +1,7 @@
 //! The index of a mode's template rules: by kind and name, and by attribute value or class token.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
 use xylon_bytecode::{
@@ -68,6 +70,8 @@ pub(crate) struct Candidates {
     pub winner: Option<u32>,
     /// That rule's shortcut.
     pub shortcut: Option<Shortcut>,
+    /// Whether that copies the node, and leaves all its members to the same mode.
+    pub copies: bool,
     /// Whether the item may match a keyed rule too.
     has_keyed: bool,
 }
@@ -113,6 +117,9 @@ pub(crate) struct Sparse {
     /// Whether each name is among those, for the names that have rules.
     pub is_wanted: Box<[bool]>,
 }
+
+/// The kinds of node that an element has as members.
+pub(crate) const MEMBERS: u16 = Axis::CHILD_KINDS | 1 << NodeKind::Attribute as u16;
 
 const NOT_NODES: usize = NodeKind::Attribute as usize + 1;
 
@@ -250,7 +257,11 @@ impl RuleIndex {
         };
         let winner = rules.first().copied().filter(|first| !has_keyed && is_sure(first));
         let shortcut = winner.and_then(|at| self.rule(at).shortcut);
-        Candidates { rules: rules.into(), winner, shortcut, has_keyed }
+        let copies = match shortcut {
+            Some(Shortcut::Descend(it)) => it.copies && it.kinds == MEMBERS,
+            _ => shortcut == Some(Shortcut::Copy) && !is_for_elements,
+        };
+        Candidates { rules: rules.into(), winner, shortcut, copies, has_keyed }
     }
 
     /// How the mode is sparse, if it is, given the shortcut for each name that has rules of its own.
@@ -322,6 +333,16 @@ impl RuleIndex {
             self.other_list(tree.kind(node), tree.name_id(node))
         };
         &self.lists[list]
+    }
+
+    /// The first of `nodes` that the identity templates would not copy, or that has another scope.
+    #[inline(never)]
+    pub fn end_of_copied(&self, tree: &BoundTree, nodes: Range<u32>, scope: u32) -> u32 {
+        let copies_text = self.lists[NodeKind::Text as usize].copies;
+        tree.end_of_run(nodes, scope, |kind, node| match kind {
+            NodeKind::Text => copies_text,
+            _ => self.candidates_at(tree, node).copies,
+        })
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! Expressions as conditions: they jump, and no boolean is made.
 
 use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Src, Step};
+use xylon_runtime::support;
 use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
 
@@ -58,6 +59,14 @@ impl<'a> Emitter<'_, 'a> {
                 .attempt(error, catches, [body, handler], |this, part| this.branch(part, when, to)),
             (Op::Builtin(_), _) if let Some(test) = text_test(expr) => {
                 this.branch_on_text(test, when, to)
+            }
+            (Op::Builtin(called), &[origin, siblings, backwards])
+                if called == &support::WINDOW_IS_FAR
+                    && let Some(Constant::Boolean(siblings)) = siblings.constant()
+                    && let Some(Constant::Boolean(backwards)) = backwards.constant() =>
+            {
+                let from = this.operand(origin);
+                this.push(Instruction::IfFar { from, siblings, backwards, when, to });
             }
             (Op::Exists, &[items]) => this.exists(items, when, to),
             (Op::Compare(family, op), &[a, b]) => this.compare(family, op, a, b, when, to),

@@ -39,17 +39,27 @@ impl<'a> Resolver<'a, '_> {
     pub fn has_function(&self, name: &QName, arity: Option<usize>) -> bool {
         match arity {
             Some(arity) => self.callee(name, arity).is_some(),
-            None => self.known_functions().iter().any(|(known, _)| known == name),
+            None => {
+                let is_it = |(known, _): &(QName, usize)| known == name;
+                self.library_functions().iter().any(is_it)
+                    || self.other_functions().iter().any(is_it)
+            }
         }
     }
 
     /// The names and arities of the functions that can be called here. Of `fn:concat`'s arities
     /// there is only the least.
     pub fn known_functions(&self) -> Vec<(QName, usize)> {
+        [&self.other_functions(), self.library_functions()].concat()
+    }
+
+    fn library_functions(&self) -> &[(QName, usize)] {
+        self.compilation.library.names.get_or_init(|| self.list_library())
+    }
+
+    /// Those that the program, its host and its schemas declare.
+    fn other_functions(&self) -> Vec<(QName, usize)> {
         let mut known = self.symbols.functions();
-        known.extend(
-            self.compilation.library.names.get_or_init(|| self.list_library()).iter().cloned(),
-        );
         let extensions = self.compilation.extensions.functions.iter();
         known.extend(extensions.map(|(name, arity, _)| (name.clone(), *arity)));
         let simple = self.defined_types().filter(|(_, defined)| defined.is_simple());

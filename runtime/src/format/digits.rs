@@ -30,6 +30,16 @@ pub(super) fn in_family(zero: char, digit: u8) -> char {
         .unwrap_or(char::REPLACEMENT_CHARACTER)
 }
 
+/// Writes an ASCII digit in the family of `zero`.
+#[inline(always)]
+pub(super) fn push_digit(out: &mut String, zero: char, digit: u8) {
+    if zero == '0' && digit.is_ascii() {
+        out.push(digit.into())
+    } else {
+        out.push(in_family(zero, digit))
+    }
+}
+
 /// Where separators go among digits.
 #[derive(Clone, Debug, Default)]
 pub(super) enum Grouping {
@@ -64,10 +74,14 @@ impl Grouping {
 
     /// Writes ASCII digits in the family of `zero`, with zeros before them up to `least`.
     pub fn write(&self, out: &mut String, digits: &[u8], least: usize, zero: char) {
-        let padding = std::iter::repeat_n(&b'0', least.saturating_sub(digits.len()));
-        for (digit, to_come) in padding.chain(digits).zip((0..digits.len().max(least)).rev()) {
-            out.push(in_family(zero, *digit));
-            out.extend(self.at(to_come).filter(|_| to_come > 0));
+        for to_come in (0..digits.len().max(least)).rev() {
+            let at = digits.len().checked_sub(to_come + 1);
+            push_digit(out, zero, at.map_or(b'0', |at| digits[at]));
+            if to_come > 0
+                && let Some(separator) = self.at(to_come)
+            {
+                out.push(separator);
+            }
         }
     }
 }

@@ -77,8 +77,8 @@ fn string_join(input: &Value, separator: &str) -> Result<Text> {
     let length = |item: &Value| item.as_text().map_or(16, |text| text.len()) + separator.len();
     let guess = stored(input).iter().map(length).fold(0, usize::saturating_add);
     let mut joined = Text::with_capacity(guess.saturating_sub(separator.len()).min(Text::MAX_LEN))?;
-    for (position, item) in limits::ticking(input.iter()).enumerate() {
-        let item = item?;
+    for (position, item) in input.iter().enumerate() {
+        limits::tick()?;
         if position > 0 {
             joined.push(separator)?;
         }

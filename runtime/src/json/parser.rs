@@ -176,7 +176,11 @@ impl<'a> Parser<'a> {
         let (start, mut is_plain) = (self.at, true);
         loop {
             // The last three start the controls above ASCII's letters, and the noncharacters.
-            let is_special = |byte| matches!(byte, b'"' | b'\\' | ..b' ' | 0x7F | 0xC2 | 0xEF);
+            let is_special = |byte: u8| {
+                [b'"', b'\\', 0x7F, 0xC2, 0xEF]
+                    .iter()
+                    .fold(byte < b' ', |any, &it| any | (it == byte))
+            };
             // A test without an early exit is made of many bytes at once.
             let blocks = self.text.as_bytes()[self.at..].as_chunks::<16>().0.iter();
             let has_none =

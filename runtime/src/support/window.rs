@@ -59,7 +59,8 @@ const SAMPLED: usize = 16;
 /// The most nodes that are given to a caller that may not look at all of them.
 const FEW: usize = 64;
 
-fn is_far(origin: &Value, siblings: bool, backwards: bool) -> bool {
+/// Whether a value is a node, and the axis to its siblings or to all nodes on one side spans many.
+pub fn is_far(origin: &Value, siblings: bool, backwards: bool) -> bool {
     let Some(node) = origin.as_node().filter(|node| node.kind() != NodeKind::Namespace) else {
         return false;
     };

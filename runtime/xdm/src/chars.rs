@@ -50,12 +50,27 @@ pub fn trim(text: &str) -> &str {
 
 /// The whitespace-separated tokens of `text`.
 pub fn tokens(text: &str) -> impl Iterator<Item = &str> + Clone {
-    let (is_space, mut rest) = (|byte: &u8| *byte <= b' ' && is_space(char::from(*byte)), text);
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    let is_space = |byte: u8| byte <= b' ' && is_space(char::from(byte));
     std::iter::from_fn(move || {
-        let from = &rest[rest.bytes().take_while(is_space).count()..];
-        let token;
-        (token, rest) = from.split_at(from.bytes().take_while(|byte| !is_space(byte)).count());
-        (!token.is_empty()).then_some(token)
+        while is_space(*bytes.get(at)?) {
+            at += 1;
+        }
+        let start = at;
+        // Eight bytes at a time, up to the first that may be whitespace. A borrow from that one
+        // can only mark later bytes.
+        while let Some(&word) = bytes[at..].first_chunk() {
+            let (word, each) = (u64::from_le_bytes(word), u64::from_le_bytes([1; 8]));
+            let low = word.wrapping_sub(each * 0x21) & !word & (each * 0x80);
+            at += low.trailing_zeros() as usize / 8;
+            if low != 0 {
+                break;
+            }
+        }
+        while bytes.get(at).is_some_and(|&byte| !is_space(byte)) {
+            at += 1;
+        }
+        Some(&text[start..at])
     })
 }
 

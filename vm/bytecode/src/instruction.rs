@@ -106,6 +106,7 @@ instructions! {
     IfTexts       { a: Src, b: Src, test: TextTest, when: bool, to: Label }                         "test(string(a[1]), string(b[1]))"
     IfAmong       { a: Src, set: StringSetRef, when: bool, to: Label } "a = the strings of set"
     IfPath        { from: Src, path: PathRef, when: bool, to: Label }  "exists(from/path)"
+    IfFar         { from: Src, siblings: bool, backwards: bool, when: bool, to: Label }             "from is a node, and its sideways axis spans many"
     IfPathEquals  { from: Src, path: PathRef, b: StringRef, when: bool, to: Label }                 "from/path = b"
     IfPathMeets   { from: Src, path: PathRef, b: Src, family: Comparing, when: bool, to: Label }    "from/path = b"
 

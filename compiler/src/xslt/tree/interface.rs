@@ -2,6 +2,8 @@
 //!
 //! The interface is all that is needed to check or lower one component without the others.
 
+use std::sync::LazyLock;
+
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use xylon_stdlib::{Declaration, Language, XsltFunction};
@@ -289,7 +291,11 @@ impl<'a> Symbols<'a> for Visible<'a, '_> {
                 }
                 _ => None,
             });
-        let added = XsltFunction::ALL.iter().filter(|&&function| self.has(function));
-        declared.chain(added.flat_map(|&function| Declaration::from(function).names())).collect()
+        static NAMES: LazyLock<Vec<(XsltFunction, (QName, usize))>> = LazyLock::new(|| {
+            let names = |&it| Declaration::from(it).names().map(move |name| (it, name));
+            XsltFunction::ALL.iter().flat_map(names).collect()
+        });
+        let added = NAMES.iter().filter(|(function, _)| self.has(*function));
+        declared.chain(added.map(|(_, name)| name.clone())).collect()
     }
 }

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use xylon_xdm::atomic::{self, Arithmetic};
 use xylon_xdm::{Error, Map, Result, Text, Value, error};
 
-use super::digits::{Grouping, in_family};
+use super::digits::{Grouping, push_digit};
 
 /// The characters that a picture and its result are written in.
 pub(crate) struct DecimalFormat {
@@ -86,20 +86,31 @@ impl DecimalFormat {
         if number.is_empty() || number.is_nan() {
             return Ok(self.nan.to_string());
         }
-        let is_negative = atomic::to_double(number).is_sign_negative();
+        let approximation = atomic::to_double(number);
+        let is_negative = approximation.is_sign_negative();
         let mut out = String::with_capacity(32);
-        out.extend((is_negative && negative.is_none()).then_some(self.minus_sign));
+        if is_negative && negative.is_none() {
+            out.push(self.minus_sign);
+        }
         let picture = negative.filter(|_| is_negative).unwrap_or(positive);
-        let text = match picture.multiplier {
-            1 => number.string()?,
-            factor => {
-                atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
-            }
-        };
         out.push_str(&picture.prefix);
-        match text.trim_start_matches('-') {
-            "INF" => out.push_str(&self.infinity),
-            unsigned => self.write_digits(&mut out, Digits::of_canonical(unsigned), picture),
+        // A float has fewer digits than the double that it widens to.
+        let is_roundable =
+            picture.exponent_digits == 0 && !matches!(number.base(), Value::Float(_));
+        let size = approximation.abs() * picture.multiplier as f64;
+        if is_roundable && let Some(digits) = Digits::rounded(size, picture.most_fraction_digits) {
+            self.write_digits(&mut out, digits, picture);
+        } else {
+            let text = match picture.multiplier {
+                1 => number.string()?,
+                factor => {
+                    atomic::arithmetic(Arithmetic::Multiply, number, &factor.into(), 0)?.string()?
+                }
+            };
+            match text.trim_start_matches('-') {
+                "INF" => out.push_str(&self.infinity),
+                unsigned => self.write_digits(&mut out, Digits::of_canonical(unsigned), picture),
+            }
         }
         out.push_str(&picture.suffix);
         Ok(out)
@@ -112,16 +123,20 @@ impl DecimalFormat {
             number.point -= exponent;
         }
         number.round(picture.most_fraction_digits);
-        let whole: SmallVec<[_; 24]> = (0..number.point).map(|index| number.at(index)).collect();
-        picture.grouping.write(out, &whole, picture.least_integer_digits, self.zero_digit);
         let significant = (number.digits.len() as isize - number.point).max(0) as usize;
+        let whole = number.point.max(0) as usize;
+        while number.digits.len() < whole {
+            number.digits.push(b'0');
+        }
+        let whole = &number.digits[..whole];
+        picture.grouping.write(out, whole, picture.least_integer_digits, self.zero_digit);
         for index in 0..significant.max(picture.least_fraction_digits) {
             if index == 0 {
                 out.push(self.decimal_separator);
             } else if picture.fraction_groups.contains(&index) {
                 out.push(self.grouping_separator);
             }
-            out.push(in_family(self.zero_digit, number.at(number.point + index as isize)));
+            push_digit(out, self.zero_digit, number.at(number.point + index as isize));
         }
         if picture.exponent_digits > 0 {
             out.push(self.exponent_separator);
@@ -265,6 +280,20 @@ impl Digits {
         number
     }
 
+    /// A number rounded to so many places after the point, if it is so small, and so far from a half
+    /// in the next place, that the errors of floating point cannot change the result.
+    fn rounded(number: f64, places: usize) -> Option<Self> {
+        let scaled = number * [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6].get(places)?;
+        let units = (scaled + 0.5) as i64;
+        if !(scaled < 1e11 && (scaled - units as f64).abs() < 0.499) {
+            return None;
+        }
+        let digits = SmallVec::from_slice(itoa::Buffer::new().format(units).as_bytes());
+        let mut number = Self { point: digits.len() as isize - places as isize, digits };
+        number.trim();
+        Some(number)
+    }
+
     fn drop_trailing(&mut self, digit: u8) {
         self.digits
             .truncate(self.digits.iter().rposition(|&it| it != digit).map_or(0, |at| at + 1));
@@ -288,6 +317,9 @@ impl Digits {
     /// Rounds to so many places after the point, and a half to even.
     fn round(&mut self, places: usize) {
         let kept = self.point + places as isize;
+        if self.digits.len() as isize <= kept {
+            return;
+        }
         let is_half = self.at(kept) == b'5' && self.digits.len() as isize == kept + 1;
         let goes_up = if is_half { self.at(kept - 1) % 2 == 1 } else { self.at(kept) >= b'5' };
         self.digits.truncate(kept.max(0) as usize);

@@ -180,6 +180,13 @@ impl Output<'_> {
         self.target.sink()?.subtrees(origin, nodes).map(|()| true)
     }
 
+    /// Adds a copy of the attribute at an index in the tree of `origin`.
+    #[inline]
+    pub fn copy_attribute(&mut self, origin: &Node, attribute: u32) -> Result<()> {
+        let (tree, value) = (origin.tree(), origin.string_value_at(attribute)?);
+        self.attribute(tree.attribute_name(attribute), value, tree.attribute_role(attribute))
+    }
+
     /// Opens a shallow copy of the element at an index in the tree of `origin`, with its namespaces,
     /// [inside another node](Self::is_inside_node).
     #[inline]
@@ -217,9 +224,7 @@ impl Output<'_> {
                 }
                 return Ok(true);
             }
-            NodeKind::Attribute => {
-                self.attribute(node.name(), node.string_value()?, node.role())?
-            }
+            NodeKind::Attribute => self.copy_attribute(node, node.index())?,
             NodeKind::Text if self.honours_unescaped(node) => self.partly_unescaped(node)?,
             NodeKind::Text => self.text(&node.text(), false)?,
             NodeKind::Comment => self.comment(&node.text())?,

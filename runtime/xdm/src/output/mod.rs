@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use self::copy::Copying;
 pub use self::namespaces::NamespaceSet;
 use self::namespaces::{Binding, Scope};
-use self::target::{Joined, Target};
+use self::target::{Builders, Joined, Target};
 use crate::{
     Error, Name, NameId, Names, Result, Role, Shared, Sink, Text, TreeBuilder, Value, chars, depth,
     limits,
@@ -36,6 +36,7 @@ type SeparatedSink = (Box<dyn Sink>, Option<Box<str>>);
 pub struct Output<'s> {
     names: Shared<Names>,
     target: Target<'s>,
+    builders: Builders,
     /// Whether XSLT's rules and error codes apply, rather than XQuery's.
     xslt: bool,
     open: Vec<Open>,
@@ -78,6 +79,7 @@ impl<'s> Output<'s> {
     /// An output that collects a sequence.
     pub fn new(names: Shared<Names>, xslt: bool) -> Self {
         Self {
+            builders: Builders::new(names.clone()),
             names,
             target: Target::Items(Value::Empty, None),
             xslt,
@@ -325,9 +327,10 @@ impl<'s> Output<'s> {
         base_uri: Option<Arc<str>>,
         build: impl FnOnce(&mut TreeBuilder) -> Result<()>,
     ) -> Result<()> {
-        let mut tree = TreeBuilder::new(self.names.clone(), base_uri);
+        let mut tree = self.builders.start(base_uri.as_ref());
         build(&mut tree)?;
-        self.items(&Value::Node(tree.finish()))
+        let node = Value::Node(self.builders.finish(tree));
+        self.own_items(node)
     }
 
     /// Adds an attribute.
@@ -425,7 +428,7 @@ impl<'s> Output<'s> {
     /// Opens a document node. The base URI counts only if it becomes the root of a tree.
     pub fn start_document(&mut self, base_uri: Option<&Arc<str>>) -> Result<()> {
         self.after_atomic = false;
-        if self.open.is_empty() && self.target.start_tree(&self.names, base_uri)? {
+        if self.open.is_empty() && self.target.start_tree(&mut self.builders, base_uri)? {
             self.target.sink()?.start_document()?;
         }
         self.open.push(Open::Document);
@@ -467,7 +470,7 @@ impl<'s> Output<'s> {
     fn begin_outermost_element(&mut self, base_uri: Option<&Arc<str>>) -> Result<()> {
         self.other_than_text()?;
         self.base_of_xml_base = None;
-        self.target.start_tree(&self.names, base_uri).map(drop)
+        self.target.start_tree(&mut self.builders, base_uri).map(drop)
     }
 
     /// Closes the innermost element or document.
@@ -492,7 +495,7 @@ impl<'s> Output<'s> {
             Some(Open::Element | Open::Document) => {}
             None => return Err(Error::damaged("a node is closed that is not open")),
         }
-        if self.open.is_empty() { self.target.end_tree() } else { Ok(()) }
+        if self.open.is_empty() { self.target.end_tree(&mut self.builders) } else { Ok(()) }
     }
 
     /// Sends the start tag, if one is pending.

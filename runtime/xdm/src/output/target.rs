@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::{Error, Name, Names, Result, Role, Shared, Sink, Symbol, Text, TreeBuilder, Value};
+use crate::{
+    Error, Name, Names, Node, Result, Role, Shared, Sink, Symbol, Text, TreeBuilder, Value,
+};
 
-#[expect(clippy::large_enum_variant, reason = "a box would be an allocation for each new tree")]
 // A tag of its own is quicker to test than one in the spare values of a field.
 #[repr(u8)]
 pub(super) enum Target<'s> {
     /// A sequence, and the tree that is being built for it.
-    Items(Value, Option<TreeBuilder>),
+    Items(Value, Option<Box<TreeBuilder>>),
     Joined(Joined),
     Sink {
         sink: Box<dyn Sink + 's>,
@@ -23,7 +24,7 @@ impl Target<'_> {
     pub fn sink(&mut self) -> Result<&mut dyn Sink> {
         match self {
             Self::Sink { sink, .. } => Ok(&mut **sink),
-            Self::Items(_, Some(tree)) => Ok(tree),
+            Self::Items(_, Some(tree)) => Ok(&mut **tree),
             Self::Joined(joined) => Ok(joined),
             Self::Items(_, None) => Err(Error::damaged("there is content outside any node")),
         }
@@ -50,23 +51,48 @@ impl Target<'_> {
     /// Marks the start of an outermost element or document. Returns whether it begins a tree.
     pub fn start_tree(
         &mut self,
-        names: &Shared<Names>,
+        builders: &mut Builders,
         base_uri: Option<&Arc<str>>,
     ) -> Result<bool> {
         if let Self::Items(_, tree) = self {
-            *tree = Some(TreeBuilder::new(names.clone(), base_uri.cloned()));
+            *tree = Some(builders.start(base_uri));
             return Ok(true);
         }
         self.separate(false).map(|_| false)
     }
 
-    pub fn end_tree(&mut self) -> Result<()> {
+    pub fn end_tree(&mut self, builders: &mut Builders) -> Result<()> {
         if let Self::Items(items, tree) = self
             && let Some(tree) = tree.take()
         {
-            items.append(Value::Node(tree.finish()))?;
+            items.append(Value::Node(builders.finish(tree)))?;
         }
         Ok(())
+    }
+}
+
+/// Where the builders of an output's trees come from. One serves them all in turn.
+pub(super) struct Builders {
+    names: Shared<Names>,
+    idle: Option<Box<TreeBuilder>>,
+}
+
+impl Builders {
+    pub fn new(names: Shared<Names>) -> Self {
+        Self { names, idle: None }
+    }
+
+    #[inline]
+    pub fn start(&mut self, base_uri: Option<&Arc<str>>) -> Box<TreeBuilder> {
+        let new = || Box::new(TreeBuilder::new(self.names.clone(), None));
+        let mut builder = self.idle.take().unwrap_or_else(new);
+        builder.restart(base_uri);
+        builder
+    }
+
+    #[inline]
+    pub fn finish(&mut self, builder: Box<TreeBuilder>) -> Node {
+        self.idle.insert(builder).take_root()
     }
 }
 

@@ -140,6 +140,8 @@ impl Matcher {
 
 /// How a cursor gets from one candidate to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+// A narrower tag leaves padding that every move of a cursor copies in pieces.
+#[repr(u32)]
 enum Walk {
     #[default]
     Finished,

@@ -163,9 +163,7 @@ impl BoundTree {
 
 impl Drop for BoundTree {
     fn drop(&mut self) {
-        if let Some(tree) = Arc::get_mut(&mut self.tree) {
-            tree.give_up_arrays();
-        }
+        Tree::recycle(&mut self.tree);
     }
 }
 

@@ -22,7 +22,7 @@ pub struct TreeBuilder {
 impl TreeBuilder {
     /// A builder of a tree whose names are in `names`.
     pub fn new(names: Shared<Names>, base_uri: Option<Arc<str>>) -> Self {
-        let tree = Tree { base_uri, ..Tree::reusing_arrays() };
+        let tree = Tree { base_uri, ..Tree::default() };
         let (parent, scope) = (NO_PARENT, OUTERMOST);
         Self { tree, names, source: 0..0, parent, scope, after_text: false, position: None }
     }
@@ -70,12 +70,32 @@ impl TreeBuilder {
     }
 
     /// The root of the finished tree; an empty document if there was no event.
-    pub fn finish(self) -> Node {
-        let (tree, names) = self.into_parts();
-        Node::root_of(Arc::new(tree), names.clone(), names)
+    pub fn finish(mut self) -> Node {
+        self.take_root()
+    }
+
+    /// The root of the finished tree. The builder can then [start another](Self::restart).
+    pub(crate) fn take_root(&mut self) -> Node {
+        self.complete();
+        Node::root_of(self.tree.share(), self.names.clone(), self.names.clone())
+    }
+
+    /// Starts another tree, after the root of the last has been [taken](Self::take_root).
+    #[inline]
+    pub(crate) fn restart(&mut self, base_uri: Option<&Arc<str>>) {
+        // Threads share the count of a program's base URI, so it is touched only for a change.
+        if self.tree.base_uri.as_ref().map(Arc::as_ptr) != base_uri.map(Arc::as_ptr) {
+            self.tree.base_uri = base_uri.cloned();
+        }
+        (self.source, self.scope, self.after_text, self.position) = (0..0, OUTERMOST, false, None);
     }
 
     pub(super) fn into_parts(mut self) -> (Tree, Shared<Names>) {
+        self.complete();
+        (self.tree, self.names)
+    }
+
+    fn complete(&mut self) {
         if self.tree.tags.is_empty() {
             self.push(Tag::new(NodeKind::Document, NameId::NONE), 0, 0);
         }
@@ -84,7 +104,6 @@ impl TreeBuilder {
         }
         self.tree.id = fresh_id();
         self.tree.charge.set(self.tree.bytes(self.tree.tags.len(), self.tree.decoded.capacity()));
-        (self.tree, self.names)
     }
 
     /// Checks the limits if the next node will make the arrays grow.

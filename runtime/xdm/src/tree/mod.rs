@@ -22,7 +22,6 @@ mod strip;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::mem::take;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -151,11 +150,9 @@ pub struct Tree {
     charge: Charge,
 }
 
-/// The arrays of a tree, empty.
-type Arrays = (Vec<Tag>, Vec<Record>, String);
-
 thread_local! {
-    static SPARES: RefCell<Vec<Arrays>> = const { RefCell::new(Vec::new()) };
+    /// Trees that have no nodes, and that nothing else holds.
+    static SPARES: RefCell<Vec<Arc<Tree>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// What most trees do without. The vectors are sorted by node.
@@ -178,21 +175,30 @@ struct Details {
 }
 
 impl Tree {
-    /// A tree without nodes, in the arrays of an earlier one if there are any.
-    fn reusing_arrays() -> Self {
-        let (tags, records, decoded) = spares::take(&SPARES).unwrap_or_default();
-        Self { tags, records, decoded, ..Self::default() }
+    /// Moves the tree to the heap, and leaves one without nodes, which may have room for a few.
+    fn share(&mut self) -> Arc<Self> {
+        let mut shared = spares::take(&SPARES).unwrap_or_default();
+        std::mem::swap(self, Arc::get_mut(&mut shared).expect("nothing else holds a spare"));
+        shared
     }
 
-    /// Keeps the arrays of a tree that is about to go, if they are small.
-    fn give_up_arrays(&mut self) {
-        if self.tags.capacity() <= 16 && self.decoded.capacity() <= 256 {
-            self.tags.clear();
-            self.records.clear();
-            self.decoded.clear();
-            spares::keep(&SPARES, || {
-                (take(&mut self.tags), take(&mut self.records), take(&mut self.decoded))
-            });
+    /// Empties a tree that is about to go and keeps it as a spare, if it is small and has only nodes.
+    fn recycle(shared: &mut Arc<Self>) {
+        let is_plain = shared.tags.capacity() <= 16
+            && shared.decoded.capacity() <= 256
+            && shared.bindings.capacity() <= 16
+            && shared.source.is_none()
+            && shared.details.is_none()
+            && shared.chunk.get().is_none()
+            && shared.source_map.get().is_none();
+        if is_plain && let Some(tree) = Arc::get_mut(shared) {
+            tree.tags.clear();
+            tree.records.clear();
+            tree.decoded.clear();
+            tree.bindings.clear();
+            tree.names = index::NameIndex::default();
+            tree.charge.set(0);
+            spares::keep(&SPARES, || shared.clone());
         }
     }
 

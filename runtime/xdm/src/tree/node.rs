@@ -202,12 +202,14 @@ impl Node {
             return self.copied_value(index);
         }
         let mut is_simple = true;
-        let text = self.tree.lend(|tree| {
-            tree.simple_text(index).unwrap_or_else(|| {
-                is_simple = false;
-                ""
-            })
-        });
+        let text = self.tree.lend(
+            #[inline(always)]
+            |tree| {
+                let text = tree.simple_text(index);
+                is_simple = text.is_some();
+                text.unwrap_or_default()
+            },
+        );
         if is_simple { Ok(text) } else { self.joined_value(index) }
     }
 

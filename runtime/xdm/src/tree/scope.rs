@@ -1,5 +1,7 @@
 //! Namespace scopes: linked lists of bindings whose tails elements share.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::{NodeKind, Tree};
@@ -26,12 +28,40 @@ impl Tree {
     /// The first element after this one that has another scope, or else `end`.
     #[inline]
     pub(crate) fn end_of_scope(&self, element: u32, end: u32) -> u32 {
-        if self.bindings.is_empty() {
-            return end;
+        match self.bindings.is_empty() {
+            true => end,
+            false => self.end_of_run(element + 1..end, self.scope(element), |_, _| true),
         }
-        let scope = self.scope(element);
-        let differs = |&at: &u32| self.is(at, NodeKind::Element) && self.scope(at) != scope;
-        (element + 1..end).find(differs).unwrap_or(end)
+    }
+
+    /// The first of `nodes` that is an element of another scope, or that `is_accepted` refuses.
+    /// That is told the kind of each node.
+    #[inline(always)]
+    pub fn end_of_run(
+        &self,
+        nodes: Range<u32>,
+        scope: u32,
+        is_accepted: impl Fn(NodeKind, u32) -> bool,
+    ) -> u32 {
+        let span = nodes.start as usize..nodes.end as usize;
+        let (Some(tags), Some(records)) = (self.tags.get(span.clone()), self.records.get(span))
+        else {
+            return nodes.start;
+        };
+        for ((tag, record), node) in tags.iter().zip(records).zip(nodes.clone()) {
+            // The commonest kinds are constants here, so that the test is specialised for each.
+            let goes_on = match () {
+                _ if tag.is(NodeKind::Text) => is_accepted(NodeKind::Text, node),
+                _ if tag.is(NodeKind::Element) => {
+                    record.start == scope && is_accepted(NodeKind::Element, node)
+                }
+                _ => is_accepted(tag.kind(), node),
+            };
+            if !goes_on {
+                return node;
+            }
+        }
+        nodes.end
     }
 
     /// Whether a scope has a default namespace.
