@@ -32,6 +32,11 @@
     <resources>
       <resource><directory>src/main/resources</directory></resource>
       <resource>
+        <directory>${project.basedir}/..</directory>
+        <targetPath>META-INF</targetPath>
+        <includes><include>LICENSE-*</include></includes>
+      </resource>
+      <resource>
         <directory>${cargo.output}</directory>
         <targetPath>xylon/internal/bridge/${os.arch}</targetPath>
         <includes>
