@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from .workloads import Workload
 
-GENERATED_ID = re.compile(r"\b(?:id[mp]?\d+|d\d+[a-z]\d+)\b")
+GENERATED_ID = re.compile(r"\b(?:id[mp]?\d+|[dt]\d+[a-z]\d+)\b")
 LONG_NUMBER = re.compile(r"\d+\.\d{12,}")
 
 

@@ -18,13 +18,16 @@ pub(crate) fn bound(bindings: &Value, key: u32) -> Option<&Value> {
 pub(crate) fn bind(bindings: &mut Value, key: u32, value: Value) {
     let Value::Array(mut list) = bindings.take() else {
         let mut first = List::with_capacity(6);
-        first.extend([Value::Integer(key.into()), value]);
+        first.push(Value::Integer(key.into()));
+        first.push(value);
         return bindings.set(Value::Array(first));
     };
-    let known = position(&list, key);
-    list.edit(|list| match known {
-        Some(at) => list[at] = value,
-        None => list.extend([Value::Integer(key.into()), value]),
-    });
-    *bindings = Value::Array(list);
+    match position(&list, key) {
+        Some(at) => list.edit(|list| list[at].set(value)),
+        None => {
+            list.push(Value::Integer(key.into()));
+            list.push(value);
+        }
+    }
+    bindings.set(Value::Array(list));
 }

@@ -4,7 +4,33 @@ use xylon_bytecode::Coercion;
 use xylon_runtime::operators;
 use xylon_xdm::{Error, ItemType, NodeTest, Occurrence, Result, Type, Value};
 
+use crate::links::LinkedStep;
 use crate::path;
+
+/// Sets `dst` to the nodes of a path, coerced. That is mostly the text of one node.
+#[inline(never)]
+pub(crate) fn select(
+    dst: &mut Value,
+    from: &Value,
+    steps: &[LinkedStep],
+    coercion: &Coercion,
+    found: &mut Vec<u32>,
+) -> Result<()> {
+    let Coercion { wanted, converts, .. } = coercion;
+    if let ItemType::Atomic(Type::String) = wanted.item
+        && *converts
+        && let Some((origin, few)) = path::at_most_one(from, steps)
+        && wanted.occurrence.allows(few.into_iter().len())
+    {
+        match few {
+            Some(only) => dst.set_string(origin.string_value_at(only)?),
+            None => dst.set(Value::Empty),
+        }
+        return Ok(());
+    }
+    path::select(dst, from, steps, found)?;
+    coerce(dst, coercion)
+}
 
 #[inline]
 pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
@@ -20,6 +46,7 @@ pub(crate) fn coerce(value: &mut Value, coercion: &Coercion) -> Result<()> {
         | (Value::Boolean(_), ItemType::Atomic(Type::Boolean | Type::AnyAtomic))
         | (Value::Untyped(_), ItemType::Atomic(Type::AnyAtomic))
         | (Value::Map(_), ItemType::Map(None))
+        | (Value::Array(_), ItemType::Array(None))
         | (Value::Node(_) | Value::String(_) | Value::Integer(_), ItemType::Item) => return Ok(()),
         (
             Value::Node(node),

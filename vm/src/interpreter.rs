@@ -208,6 +208,9 @@ impl<'r> Machine<'r, '_> {
                     I::IfTexts { a, b, test, when, to } => {
                         jump_if!(strings::passes_for_value(test, &r[a], &r[b])? == when, to)
                     }
+                    I::IfName { node, b, local, when, to } => {
+                        jump_if!(strings::has_name(&r[node], instance.str(b), local) == when, to)
+                    }
                     I::IfAmong { a, set, when, to } => {
                         let strings = || {
                             instance.program.tables.string_sets[set.0 as usize]
@@ -272,6 +275,17 @@ impl<'r> Machine<'r, '_> {
                     I::Select { dst, from, path } => {
                         set_by!(path::select, dst, from, instance.path(path), &mut self.found)
                     }
+                    I::SelectAs { dst, from, path, to } => {
+                        let to = &instance.program.tables.coercions[to.0 as usize];
+                        set_by!(
+                            coercion::select,
+                            dst,
+                            from,
+                            instance.path(path),
+                            to,
+                            &mut self.found
+                        )
+                    }
                     I::SelectFirst { dst, from, path } => {
                         set_by!(path::select_first, dst, from, instance.path(path))
                     }
@@ -297,10 +311,7 @@ impl<'r> Machine<'r, '_> {
                         r.set(dst, operators::compare_nodes(op, &r[a], &r[b])?)
                     }
                     I::DocumentOrder { items } => operators::document_order(&mut r[items])?,
-                    I::Append { items, src, takes } => {
-                        let more = if takes { r[src].take() } else { r[src].quick_clone() };
-                        r[items].append(more)?;
-                    }
+                    I::Append { items, src, takes } => r.append(items, src, takes)?,
                     I::Count { dst, items } => r.set(dst, r[items].len()),
                     I::ItemAt { dst, items, position } => {
                         let index = if let Value::Integer(at @ 1..) = r[position] {
@@ -407,9 +418,9 @@ impl<'r> Machine<'r, '_> {
                     }
                     I::AddRow { table, args } => {
                         r.fill(Dst(table.0), args, |row, table| match table {
-                            Value::Array(table) => table
-                                .check_growth(row.len())
-                                .map(|()| table.extend(row.iter_mut().map(Value::take))),
+                            Value::Array(table) => {
+                                row.iter_mut().try_for_each(|it| table.checked_push(it.take()))
+                            }
                             _ => Err(Error::damaged("a table is no array")),
                         })?;
                     }
@@ -419,14 +430,14 @@ impl<'r> Machine<'r, '_> {
                     }
                     I::Member { dst, array, index } => {
                         let member = if let Value::Array(row) = &r[array] {
-                            row.get(index as usize).cloned()
+                            row.get(index as usize).map(Value::quick_clone)
                         } else {
                             None
                         };
                         r.set(dst, member.ok_or_else(|| Error::damaged("a row lacks a column"))?);
                     }
                     I::Bound { dst, bindings, key } => match bindings::bound(&r[bindings], key) {
-                        Some(value) => r.set(dst, value.clone()),
+                        Some(value) => r.set(dst, value.quick_clone()),
                         None => r.set(dst, Value::Absent),
                     },
 

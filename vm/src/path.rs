@@ -164,8 +164,14 @@ pub(crate) fn select(
         return select_from_any(from, path).map(|nodes| dst.set(nodes));
     };
     found.clear();
-    if may_reach(origin.tree(), path) {
-        gather(origin.tree(), origin.index(), path, found);
+    let tree = origin.tree();
+    match *path {
+        [(Axis::Child, test)] => {
+            let keep = |child| keep_index(found, child).then_some(());
+            test.within(tree).and_then(|test| tree.find_in_children(origin.index(), test, keep));
+        }
+        _ if may_reach(tree, path) => gather(tree, origin.index(), path, found),
+        _ => {}
     }
     match found[..] {
         [] => dst.set(Value::Empty),
@@ -191,10 +197,41 @@ fn may_reach(tree: &BoundTree, path: &[LinkedStep]) -> bool {
 }
 
 fn gather(tree: &BoundTree, from: u32, path: &[LinkedStep], found: &mut Vec<u32>) {
-    walk(tree, from, path, &mut |index| {
-        found.push(index);
-        found.len() == found.capacity() && List::check_len(found.len()).is_err()
-    });
+    walk(tree, from, path, &mut |index| keep_index(found, index));
+}
+
+/// Adds a node to those found, and returns whether they have become too many for a list.
+#[inline(always)]
+fn keep_index(found: &mut Vec<u32>, index: u32) -> bool {
+    found.push(index);
+    found.len() == found.capacity() && List::check_len(found.len()).is_err()
+}
+
+/// The origin and any node of one step to an attribute or a child, unless there may be more.
+#[inline(always)]
+pub(crate) fn at_most_one<'v>(
+    from: &'v Value,
+    path: &[LinkedStep],
+) -> Option<(&'v Node, Option<u32>)> {
+    let origin = indexed(from)?;
+    let (tree, from) = (origin.tree(), origin.index());
+    let only = match *path {
+        [(Axis::Attribute, test)] if test.has_name() => first_attribute(tree, from, test),
+        [(Axis::Child, test)] => {
+            let mut only = None;
+            let second = |child| only.replace(child);
+            if test
+                .within(tree)
+                .and_then(|test| tree.find_in_children(from, test, second))
+                .is_some()
+            {
+                return None;
+            }
+            only
+        }
+        _ => return None,
+    };
+    Some((origin, only))
 }
 
 fn list(origin: &Node, found: &[u32]) -> Result<List> {
@@ -204,14 +241,12 @@ fn list(origin: &Node, found: &[u32]) -> Result<List> {
 
 #[inline(never)]
 fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Value> {
-    let mut all = Vec::new();
+    let (mut all, mut outcome) = (Value::Empty, Ok(()));
     any(from, path, &mut |origin, index| {
-        all.push(Value::Node(origin.at(index)));
-        all.len() == all.capacity() && List::check_len(2 * all.len()).is_err()
+        outcome = all.append(Value::Node(origin.at(index)));
+        outcome.is_err()
     })?;
-    // The walk has stopped early only with a full vector that may not double.
-    List::check_len(if all.len() == all.capacity() { 2 * all.len() } else { all.len() })?;
-    Ok(Value::from_items(all))
+    outcome.map(|()| all)
 }
 
 /// Sets `dst` to the first node of a path, or to the empty sequence.

@@ -84,6 +84,15 @@ impl<'a, const IS_NARROW: bool> Registers<'a, IS_NARROW> {
         }
     }
 
+    /// Adds to the sequence in one register what is in another, which with `takes` is left empty.
+    #[inline(always)]
+    pub fn append(&mut self, items: Src, src: Src, takes: bool) -> Result<()> {
+        let Some([items, more]) = self.pair(Dst(items.0), src) else {
+            return Err(among_operands());
+        };
+        append(items, more, takes)
+    }
+
     /// Sets `dst` to the item at an index, if there is one.
     #[inline(always)]
     pub fn copy_item(&mut self, dst: Dst, items: Src, index: usize) -> bool {
@@ -126,6 +135,11 @@ impl<'a, const IS_NARROW: bool> Registers<'a, IS_NARROW> {
     ) -> Result<()> {
         self.fill(dst, args, |arguments, dst| compute(arguments).map(|value| dst.set(value)))
     }
+}
+
+#[inline(never)]
+fn append(items: &mut Value, more: &mut Value, takes: bool) -> Result<()> {
+    items.append(if takes { more.take() } else { more.quick_clone() })
 }
 
 #[cold]

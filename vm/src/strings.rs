@@ -117,6 +117,17 @@ pub(crate) fn normalize(dst: &mut Value, items: &Value) -> Result<()> {
     atomic::collapse(&text).map(|text| dst.set_string(text))
 }
 
+/// Whether `fn:name` or `fn:local-name`, of a node or of nothing, is this string.
+#[inline(never)]
+pub(crate) fn has_name(node: &Value, name: &str, is_local: bool) -> bool {
+    let Value::Node(node) = node else { return name.is_empty() };
+    let local = match is_local || !node.has_prefix() {
+        true => Some(name),
+        false => name.strip_prefix(node.prefix()).and_then(|rest| rest.strip_prefix(':')),
+    };
+    local.is_some_and(|local| chars::same(node.local_name(), local))
+}
+
 /// The names that have been spelt with a prefix: for each name of the run, its latest prefix and that spelling.
 #[derive(Default)]
 pub(crate) struct PrefixedNames(Vec<(Symbol, Text)>);

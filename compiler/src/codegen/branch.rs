@@ -1,7 +1,7 @@
 //! Expressions as conditions: they jump, and no boolean is made.
 
 use xylon_bytecode::{Comparing, Instruction, Label, SetOperator, Src, Step};
-use xylon_runtime::support;
+use xylon_runtime::{functions, support};
 use xylon_xdm::Axis;
 use xylon_xdm::atomic::Comparison;
 
@@ -191,6 +191,18 @@ impl<'a> Emitter<'_, 'a> {
                     path: pool.path(steps),
                     b: pool.string(text),
                     when,
+                    to,
+                }
+            }
+            (Op::Builtin(called), Some(Constant::String(name)))
+                if [&functions::NAME, &functions::LOCAL_NAME].contains(&called)
+                    && matches!(op, Comparison::Equal | Comparison::NotEqual) =>
+            {
+                Instruction::IfName {
+                    node: self.operand(a.args[0]),
+                    b: self.program.pool.string(name),
+                    local: called == &functions::LOCAL_NAME,
+                    when: when == (op == Comparison::Equal),
                     to,
                 }
             }

@@ -2,7 +2,7 @@
 
 use xylon_bytecode::{Dst, ExternalRef, Instruction, Src};
 use xylon_runtime::support;
-use xylon_xdm::Type;
+use xylon_xdm::{ItemType, Type};
 
 use super::branch::only_branches;
 use super::emitter::Emitter;
@@ -130,6 +130,14 @@ impl<'a> Emitter<'_, 'a> {
                 if matches!(value.op, Op::Variable(_)) && !may_grow(expr) =>
             {
                 I::Convert { dst, src: self.operand(value), to: self.program.pool.coercion(to) }
+            }
+            (Op::Coerce(to), &[value])
+                if let Op::Path(steps @ [_]) = value.op
+                    && to.converts
+                    && to.wanted.item == ItemType::Atomic(Type::String) =>
+            {
+                let (from, pool) = (self.origin(value.args[0]), &mut self.program.pool);
+                I::SelectAs { dst, from, path: pool.path(steps), to: pool.coercion(to) }
             }
             (Op::Coerce(to), &[value]) => {
                 I::Coerce { value: self.into(value, dst), to: self.program.pool.coercion(to) }

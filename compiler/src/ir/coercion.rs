@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use xylon_bytecode::Coercion;
-use xylon_xdm::{ItemType, SequenceType, Signature, depth};
+use xylon_xdm::{ItemType, QName, SequenceType, Signature, depth};
 
-use super::{Builder, Expr, Kinds, Op, StaticType};
+use super::{Builder, Expr, FunctionKind, Kinds, Op, StaticType};
 
 impl<'a> Builder<'a> {
     /// `value`, which must be an instance of `wanted` as it is. The role completes the message
@@ -41,6 +41,11 @@ impl<'a> Builder<'a> {
                 &role,
             );
         };
+        if wanted.occurrence.allows(1)
+            && let Some(coerced) = self.coerced_closure(value, signature)
+        {
+            return coerced;
+        }
         let functions = self.require(
             value,
             &ItemType::Function(None).times(wanted.occurrence),
@@ -73,6 +78,36 @@ impl<'a> Builder<'a> {
 
     /// Function coercion (section 3.1.5.3): a function of this signature that calls `function`.
     fn wrap(self, function: Expr<'a>, signature: &Arc<Signature>) -> Expr<'a> {
+        let closure = self.calling(function, None, signature);
+        match closure.op {
+            Op::Closure(id) => self.exactly(Op::Wrap(id), closure.args),
+            _ => closure,
+        }
+    }
+
+    /// The coercion of a function that is made on the spot, and has the right arity. That is a closure
+    /// like any other, which the optimiser can see through.
+    fn coerced_closure(self, function: Expr<'a>, wanted: &Arc<Signature>) -> Option<Expr<'a>> {
+        let Op::Closure(id) = function.op else { return None };
+        let name = match &self.unit.functions.borrow()[id.0 as usize].kind {
+            FunctionKind::Item { name, signature }
+                if signature.parameters.len() == wanted.parameters.len() =>
+            {
+                name.clone()
+            }
+            _ => return None,
+        };
+        let is_plain = function.args.iter().all(|captured| matches!(captured.op, Op::Variable(_)));
+        is_plain.then(|| self.calling(function, name, wanted))
+    }
+
+    /// A closure that converts its arguments, calls `function` with them and converts the result.
+    fn calling(
+        self,
+        function: Expr<'a>,
+        name: Option<QName>,
+        signature: &Arc<Signature>,
+    ) -> Expr<'a> {
         let parameters: Vec<_> =
             signature.parameters.iter().map(|_| self.unit.variable(StaticType::ANY)).collect();
         let mut arguments = Vec::new();
@@ -89,11 +124,7 @@ impl<'a> Builder<'a> {
             "XPTY0004",
             "the result of a function".to_owned(),
         );
-        let closure = self.closure(None, signature.clone(), &parameters, body);
-        match closure.op {
-            Op::Closure(id) => self.exactly(Op::Wrap(id), closure.args),
-            _ => closure,
-        }
+        self.closure(name, signature.clone(), &parameters, body)
     }
 
     pub(super) fn normalize_coercion(

@@ -4,6 +4,7 @@ use xylon_bytecode::{Comparing, SetOperator};
 use xylon_xdm::atomic::Arithmetic;
 use xylon_xdm::{ItemType, Type, depth};
 
+use super::expr::searched_list;
 use super::{Constant, Contents, Effects, Expr, Kinds, Op, Order, StaticType, Unit, order};
 
 impl<'a> Unit<'a> {
@@ -228,6 +229,7 @@ impl Contents {
     pub(super) fn of(op: Op, args: &[Expr]) -> Self {
         match op {
             Op::Filter(_) if compares(args[1]) => Self::COMPARING_FILTER,
+            Op::Compare(..) if searched_list(op, args).is_some() => Self::COMPARING_FILTER,
             Op::Path(steps) => {
                 let ascends = steps.first().is_some_and(|step| step.axis.goes_up());
                 let mut contents = Self::empty();

@@ -72,14 +72,21 @@ impl<'a> Builder<'a> {
     /// [`path_input`]: Self::path_input
     pub fn descendant_path(self, focus: Focus, input: Expr<'a>, body: Expr<'a>) -> Expr<'a> {
         let is_read = |var: Option<Var>| var.is_some_and(|var| self.unit.reads(var) > 0);
-        if !is_read(focus.position)
-            && !is_read(focus.size)
-            && let Some(body) = self.descending(body, focus.item)
-        {
+        let is_counted = is_read(focus.position) || is_read(focus.size);
+        if !is_counted && let Some(body) = self.descending(body, focus.item) {
             return self.path(focus, input, body);
         }
-        let everything = self.step(input, Axis::DescendantOrSelf, &NodeTest::default());
-        self.path(focus, self.make(Op::DocumentOrder, &[everything]), body)
+        let anything = &NodeTest::default();
+        let origins = match selected_children(body, focus.item).filter(|_| !is_counted) {
+            // `//a[1]` finds nothing at a node that is not the parent of an `a`.
+            Some(step) => {
+                let step = self.intern(Step { axis: Axis::Descendant, ..step.clone() });
+                let nodes = self.make(Op::Path(self.unit.arena.alloc([step])), &[input]);
+                self.step(nodes, Axis::Parent, anything)
+            }
+            None => self.step(input, Axis::DescendantOrSelf, anything),
+        };
+        self.path(focus, self.make(Op::DocumentOrder, &[origins]), body)
     }
 
     /// New variables for a loop over any nodes.
@@ -174,6 +181,18 @@ impl<'a> Builder<'a> {
         let all: SmallVec<[&Step; 8]> = before.iter().chain(steps).copied().collect();
         Some(self.exactly(Op::Path(self.unit.arena.alloc_slice_copy(&all)), origin.args))
     }
+}
+
+/// The step to children of one name from `origin`, if an expression does nothing but select among those.
+fn selected_children<'a>(mut nodes: Expr<'a>, origin: Var) -> Option<&'a Step> {
+    let is_quiet = !nodes.effects.contains(Effects::WORLD);
+    while matches!(nodes.op, Op::Filter(_) | Op::ItemAt | Op::Last) {
+        nodes = nodes.args[0];
+    }
+    let Op::Path(&[step @ Step { axis: Axis::Child, name: Some(_), .. }]) = nodes.op else {
+        return None;
+    };
+    (is_quiet && nodes.args[0].is_variable(origin)).then_some(step)
 }
 
 /// Whether a step gives different nodes from different nodes.

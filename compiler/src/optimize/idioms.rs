@@ -8,7 +8,7 @@ use xylon_xdm::{Axis, ItemType, Occurrence, Type, depth};
 
 use super::lifetime::is_safe_to_finish;
 use super::rewriting::{Operands, PINNED, arguments_of, call, conjuncts};
-use super::{duplicates, positions, running_totals};
+use super::{duplicates, entries, positions, running_totals};
 use crate::ir::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, StaticType};
 
 /// Something better than `expr`, whose operands have been rewritten.
@@ -49,6 +49,7 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
         (Op::Builtin(called), &[nodes]) if called == &vendor::EXSLT_NODE_SET => {
             nodes.ty.is(Kinds::NODE).then_some(nodes).inspect(named("nodes as they are"))
         }
+        (Op::Builtin(_), _) => entries::tabulate(b, expr).inspect(named("map from rows")),
         _ => None,
     }
 }

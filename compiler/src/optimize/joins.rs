@@ -13,9 +13,10 @@
 //! settle exactly, errors above all, so the two always agree.
 
 use foldhash::HashSet;
+use xylon_bytecode::Comparing;
 use xylon_runtime::{functions, support, vendor};
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Axis, ItemType, Occurrence, Result, SequenceType};
+use xylon_xdm::{Axis, ItemType, Occurrence, Result, SequenceType, Threshold, Type};
 
 use super::key_comparison::KeyComparison;
 use super::lifetime::{Lifetime, Position, Scopes, is_safe_to_finish, rewrite_downwards};
@@ -27,14 +28,22 @@ use crate::ir::{Builder, Contents, Effects, Expr, Focus, Kinds, Node, Op, Static
 /// The most nodes in a filter that becomes a join, since the program then has its parts twice.
 const LARGEST: usize = 80;
 
+/// A path from a list of no more items than this is just walked.
+const LONG_LIST: Threshold = Threshold(16);
+
 pub(super) fn introduce<'a>(unit: &'a Unit<'a>) -> Result<()> {
-    // The filters that joins fall back on.
+    // The filters and comparisons that joins fall back on.
     let mut scans = HashSet::<*const Node>::default();
     rewrite_downwards(unit, Contents::COMPARING_FILTER, |scopes, position, filter| {
-        if !matches!(filter.op, Op::Filter(_)) || scans.contains(&std::ptr::from_ref(filter)) {
+        if !matches!(filter.op, Op::Filter(_) | Op::Compare(..))
+            || scans.contains(&std::ptr::from_ref(filter))
+        {
             return None;
         }
         let b = unit.at(filter.span);
+        if let Op::Compare(..) = filter.op {
+            return as_filter(b, scopes, filter).inspect(|_| _ = scans.insert(filter));
+        }
         let Some((join, hits)) = Join::find(unit, filter).and_then(|join| {
             let hits = join.hits(b, scopes, position)?;
             Some((join, hits))
@@ -49,6 +58,33 @@ pub(super) fn introduce<'a>(unit: &'a Unit<'a>) -> Result<()> {
         scans.insert(scan);
         Some(b.assume(b.or_else(hits, scan), filter.ty))
     })
+}
+
+/// `$rows/@id = $x  =>  exists($rows[@id = $x])` for a long list, if an index can then be kept for it.
+fn as_filter<'a>(b: Builder<'a>, scopes: &mut Scopes, comparison: Expr<'a>) -> Option<Expr<'a>> {
+    const BOOLEAN: &SequenceType = &ItemType::Atomic(Type::Boolean).times(Occurrence::One);
+    let (path, probe) = comparison.searched_list()?;
+    let rows = path.args[0].unchecked_variable()?;
+    if !is_small(comparison, LARGEST) || probe.effects.intersects(PINNED) {
+        return None;
+    }
+    let summary = scopes.summarize(path);
+    if scopes.lifetime(&summary, false) != Lifetime::Evaluation {
+        return None;
+    }
+    let item = b.unit.variable(b.unit.type_of(rows).item());
+    let row = b.path_input(b.read(item));
+    let condition = b.make(comparison.op, &[b.make(path.op, &[row]), probe]);
+    let filter = b.make(Op::Filter(Focus::on(item)), &[b.read(rows), condition]);
+    Join::find(b.unit, filter)?.source(b, scopes)?;
+    let (count, least) = (b.make(Op::Count, &[b.read(rows)]), b.integer(LONG_LIST.get() as i64));
+    let mut applies = b.make(Op::Compare(Comparing::Values, Comparison::Greater), &[count, least]);
+    // XPath 1.0 compares a boolean with the path as a whole.
+    if probe.ty.kinds.contains(Kinds::BOOLEAN) {
+        let is_boolean = b.make(Op::InstanceOf(BOOLEAN), &[probe]);
+        applies = b.make(Op::And, &[applies, b.make(Op::Not, &[is_boolean])]);
+    }
+    Some(b.make(Op::If, &[applies, b.make(Op::Exists, &[filter]), comparison]))
 }
 
 /// `key('k', $v)[@a = $x]  =>  let $base := key('k', $v) return $base[@a = $x]`, if an index can then

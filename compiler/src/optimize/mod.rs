@@ -7,6 +7,7 @@ mod anchors;
 mod ascent;
 mod duplicates;
 mod effects;
+mod entries;
 mod folding;
 mod fragments;
 mod hoisting;

@@ -161,8 +161,16 @@ pub struct Matches<'r, 't> {
 
 impl<'t> Matches<'_, 't> {
     /// The bytes of the next match. This is faster than [`next_captures`](Self::next_captures).
+    #[inline]
     pub fn next_range(&mut self) -> Result<Option<Range<usize>>> {
-        self.advance(&mut [None; 2])
+        let Some(scanner) = self.regex.scanner.as_ref().filter(|_| self.regex.pattern.shortest > 0)
+        else {
+            return self.advance(&mut [None; 2]);
+        };
+        limits::tick()?;
+        let found = scanner.find(self.text, self.from.min(self.text.len()));
+        self.from = found.as_ref().map_or(usize::MAX, |range| range.end);
+        Ok(found)
     }
 
     /// The next match with its groups.

@@ -48,6 +48,7 @@ impl Scanner {
         Some(Self::Class { ascii, class, repeats })
     }
 
+    #[inline]
     pub fn find(&self, text: &str, from: usize) -> Option<Range<usize>> {
         let rest = &text[from..];
         let (start, length) = match self {

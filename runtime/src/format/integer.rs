@@ -182,8 +182,10 @@ impl<'a> Numbering<'a> {
 
 fn roman(mut number: u64) -> String {
     const VALUES: [u64; 13] = [1000, 900, 500, 400, 100, 90, 50, 40, 10, 9, 5, 4, 1];
+    const LETTERS: [&str; 13] =
+        ["m", "cm", "d", "cd", "c", "xc", "l", "xl", "x", "ix", "v", "iv", "i"];
     let mut numeral = String::new();
-    for (value, letters) in VALUES.into_iter().zip("m cm d cd c xc l xl x ix v iv i".split(' ')) {
+    for (value, letters) in VALUES.into_iter().zip(LETTERS) {
         numeral.extend(std::iter::repeat_n(letters, (number / value) as usize));
         number %= value;
     }

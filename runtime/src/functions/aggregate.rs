@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use xylon_xdm::atomic::{self, Arithmetic};
 use xylon_xdm::{NodeKind, Result, Type, Value, bail};
 
+use crate::argument::stored;
 use crate::builtin::{builtin, builtins};
 use crate::{Context, cache};
 
@@ -67,17 +68,19 @@ fn sum(input: &Value, zero: Value) -> Result<Value> {
     {
         return Ok(total);
     }
-    let mut items = input.iter();
-    let Some(first) = items.next() else { return Ok(zero) };
-    let mut total = typed(&first)?.into_owned();
+    let Some((first, others)) = stored(input).split_first() else { return Ok(zero) };
+    let mut total = typed(first)?.into_owned();
     let kind = summand_kind(&total)?;
-    for item in items {
-        let item = typed(&item)?;
+    for item in others {
+        if let (Value::Integer(total), Value::Integer(more)) = (&mut total, item)
+            && let Some(both) = total.checked_add(*more)
+        {
+            *total = both;
+            continue;
+        }
+        let item = typed(item)?;
         match (&mut total, &*item) {
             (Value::Double(total), Value::Double(more)) => *total += more,
-            (Value::Integer(total), Value::Integer(more)) if total.checked_add(*more).is_some() => {
-                *total += more;
-            }
             _ if summand_kind(&item)? == kind => {
                 total = atomic::arithmetic(Arithmetic::Add, &total, &item, 0)?
             }

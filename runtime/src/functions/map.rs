@@ -2,6 +2,7 @@
 
 use xylon_xdm::{List, Map, Result, Threshold, Value, Walk, bail, limits};
 
+use super::sequence::presumed_distinct;
 use crate::argument::item;
 use crate::builtin::{builtin, builtins};
 use crate::options::Options;
@@ -10,6 +11,10 @@ builtins! {
     MAP_MERGE = builtin!(
         "map:merge($maps as map(*)*, $options as map(*) := xylon:absent()) as map(*)",
         merge(maps, options)
+    );
+    MAP_OF_ROWS = builtin!(
+        "xylon:map-of-rows($rows as array(*), $options as map(*) := xylon:absent()) as map(*)",
+        merge_rows(rows, options)
     );
     MAP_SIZE = builtin!("map:size($map as map(*)) as xs:integer", size(map));
     MAP_KEYS = builtin!("map:keys($map as map(*)) as xs:anyAtomicType*", keys(map));
@@ -49,6 +54,18 @@ pub(crate) enum Duplicates {
 }
 
 impl Duplicates {
+    /// What the options of `map:merge` ask for.
+    fn of(options: Option<&Map>) -> Result<Self> {
+        const CHOICES: &[(&str, Duplicates)] = &[
+            ("reject", Duplicates::Reject),
+            ("use-first", Duplicates::UseFirst),
+            ("use-last", Duplicates::UseLast),
+            ("use-any", Duplicates::UseFirst),
+            ("combine", Duplicates::Combine),
+        ];
+        Ok(Options(options).choice("duplicates", CHOICES)?.unwrap_or(Self::UseFirst))
+    }
+
     /// Adds an entry to a map.
     #[inline]
     pub fn add(self, map: &mut Map, key: Value, value: Value) -> Result<()> {
@@ -77,16 +94,19 @@ impl Duplicates {
     }
 }
 
+/// `map:merge` of maps that have one entry each, from a table with a row for each key and value.
+fn merge_rows(rows: &List, options: Option<&Map>) -> Result<Map> {
+    let (duplicates, mut merged) =
+        (Duplicates::of(options)?, Map::with_capacity(presumed_distinct(rows.len() / 2)));
+    for row in limits::ticking(rows.as_chunks().0) {
+        let [key, value] = row?;
+        duplicates.add(&mut merged, key.quick_clone(), value.quick_clone())?;
+    }
+    Ok(merged)
+}
+
 fn merge(maps: Value, options: Option<&Map>) -> Result<Map> {
-    const CHOICES: &[(&str, Duplicates)] = &[
-        ("reject", Duplicates::Reject),
-        ("use-first", Duplicates::UseFirst),
-        ("use-last", Duplicates::UseLast),
-        ("use-any", Duplicates::UseFirst),
-        ("combine", Duplicates::Combine),
-    ];
-    let duplicates =
-        Options(options).choice("duplicates", CHOICES)?.unwrap_or(Duplicates::UseFirst);
+    let duplicates = Duplicates::of(options)?;
     let maps = maps.into_items()?.into_iter().map(item::<Map>).collect::<Result<Vec<_>>>()?;
     let (large, mut rest) = (last_large(&maps).unwrap_or(0), maps.into_iter());
     let before = duplicates.add_all(Map::default(), rest.by_ref().take(large))?;

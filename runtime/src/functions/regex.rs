@@ -120,31 +120,26 @@ fn replace(
     replaced.finish()
 }
 
-fn tokenize(
-    cx: &mut Context,
-    input: Text,
-    pattern: Option<&str>,
-    flags: &str,
-) -> Result<Vec<Value>> {
+fn tokenize(cx: &mut Context, input: Text, pattern: Option<&str>, flags: &str) -> Result<Value> {
     let part = |range: Range<usize>| Value::String(input.part(|text| &text[range]));
-    let (mut tokens, mut start) = (Vec::new(), 0);
+    let (mut tokens, mut start) = (List::with_capacity((input.len() / 6).clamp(4, 64)), 0);
     let Some(pattern) = pattern else {
         let offset = |token: &str| token.as_ptr().addr() - input.as_ptr().addr();
-        tokens.reserve(input.len() / 6);
-        tokens.extend(
-            chars::tokens(&input).map(|token| part(offset(token)..offset(token) + token.len())),
-        );
-        return Ok(tokens);
+        for token in chars::tokens(&input) {
+            tokens.checked_push(part(offset(token)..offset(token) + token.len()))?;
+        }
+        return Ok(Value::from_list(tokens));
     };
     let regex = consuming_regex(cx, pattern, flags)?;
     let mut separators = regex.matches(&input);
     while let Some(separator) = separators.next_range()? {
-        List::check_len(tokens.len())?;
-        tokens.push(part(start..separator.start));
+        tokens.checked_push(part(start..separator.start))?;
         start = separator.end;
     }
-    tokens.extend((!input.is_empty()).then(|| part(start..input.len())));
-    Ok(tokens)
+    if !input.is_empty() {
+        tokens.checked_push(part(start..input.len()))?;
+    }
+    Ok(Value::from_list(tokens))
 }
 
 fn analyze_string(cx: &mut Context, input: &str, pattern: &str, flags: &str) -> Result<Node> {

@@ -101,8 +101,12 @@ fn reverse(input: Value) -> Result<Value> {
 /// The indices that `fn:subsequence` and `fn:substring` select.
 #[inline]
 pub(crate) fn window(start: f64, length: Option<f64>) -> Range<usize> {
-    let first = Rounding::HalfUp.to_whole(start);
-    let end = length.map_or(f64::INFINITY, |length| first + Rounding::HalfUp.to_whole(length));
+    let rounded = |number: f64| match f64::from(number as i32) == number {
+        true => number,
+        false => Rounding::HalfUp.to_whole(number),
+    };
+    let first = rounded(start);
+    let end = length.map_or(f64::INFINITY, |length| first + rounded(length));
     // The conversions saturate, and a NaN fails the test.
     if first < end { (first - 1.0) as usize..(end - 1.0) as usize } else { 0..0 }
 }
@@ -115,15 +119,21 @@ fn unordered(input: Value) -> Value {
     input
 }
 
+/// How many of so many values a table makes room for at once. Most of a long list may be repeats.
+pub(crate) fn presumed_distinct(count: usize) -> usize {
+    count.min(64)
+}
+
 fn distinct_values(cx: &mut Context, input: Value, collation: Option<&str>) -> Result<Value> {
     let comparing = cx.comparing(collation)?;
     let Value::Sequence(items) = &input else { return Ok(input) };
-    let (mut seen, precision) = (HashSet::default(), Precision::of([&input]));
-    let mut distinct = Vec::new();
+    let (room, precision) = (presumed_distinct(items.len()), Precision::of([&input]));
+    let mut seen = HashSet::with_capacity_and_hasher(room, Default::default());
+    let mut distinct = Vec::with_capacity(room);
     for item in limits::ticking(items.iter()) {
         let item = item?;
         if seen.insert(Key::new(item, comparing.rules(), precision)) {
-            distinct.push(item.clone());
+            distinct.push(item.quick_clone());
         }
     }
     Ok(Value::from_items(distinct))

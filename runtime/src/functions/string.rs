@@ -62,12 +62,18 @@ fn codepoints_to_string(cx: &mut Context, codepoints: &Value) -> Result<String> 
             ),
         }
     };
-    codepoints.iter().map(|codepoint| character(&codepoint)).collect()
+    let mut text = String::with_capacity(stored(codepoints).len());
+    for codepoint in codepoints.iter() {
+        text.push(character(&codepoint)?);
+    }
+    Ok(text)
 }
 
 fn string_to_codepoints(input: &str) -> Result<Value> {
     List::check_len(input.len())?;
-    Ok(input.chars().map(|c| Value::Integer(u32::from(c).into())).collect())
+    let mut codepoints = Vec::with_capacity(input.chars().count());
+    codepoints.extend(input.chars().map(|c| Value::Integer(u32::from(c).into())));
+    Ok(Value::from_items(codepoints))
 }
 
 fn string_join(input: &Value, separator: &str) -> Result<Text> {
@@ -132,10 +138,38 @@ fn is_composing(c: char) -> bool {
 
 fn upper_case(input: Text) -> Result<Text> {
     let is_unchanged = input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_lowercase());
-    if is_unchanged { Ok(input) } else { Text::new(&input.to_uppercase()) }
+    if is_unchanged {
+        return Ok(input);
+    }
+    recased(&input, str::make_ascii_uppercase, char::to_uppercase)
 }
 
 fn lower_case(input: Text) -> Result<Text> {
-    let is_unchanged = input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
-    if is_unchanged { Ok(input) } else { Text::new(&input.to_lowercase()) }
+    if input.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        Ok(input)
+    } else if input.contains('Σ') {
+        // Only this letter depends on its neighbours.
+        Text::new(&input.to_lowercase())
+    } else {
+        recased(&input, str::make_ascii_lowercase, char::to_lowercase)
+    }
+}
+
+/// The text with its ASCII letters changed all at once, and the others one by one.
+fn recased<C: Iterator<Item = char>>(
+    mut rest: &str,
+    change_ascii: impl Fn(&mut str),
+    change: impl Fn(char) -> C,
+) -> Result<Text> {
+    let mut changed = String::with_capacity(rest.len());
+    while !rest.is_empty() {
+        let plain = rest.bytes().position(|byte| !byte.is_ascii()).unwrap_or(rest.len());
+        let (ascii, others) = rest.split_at(plain);
+        let mut others = others.chars();
+        changed.push_str(ascii);
+        changed.extend(others.next().into_iter().flat_map(&change));
+        rest = others.as_str();
+    }
+    change_ascii(&mut changed);
+    Text::new(&changed)
 }

@@ -10,7 +10,7 @@ pub fn map(entries: &mut [Value], is_xslt: bool) -> Result<Value> {
     let mut map = Map::with_capacity(entries.len() / 2);
     for [key, value] in entries.as_chunks_mut().0 {
         let key = single_key(key)?;
-        if map.insert(key.clone(), value.take()).is_some() {
+        if map.insert(key.quick_clone(), value.take()).is_some() {
             let code = if is_xslt { "XTDE3365" } else { "XQDY0137" };
             return Err(xylon_xdm::Error::new(
                 code,
@@ -72,7 +72,7 @@ pub fn lookup_all(items: &Value) -> Result<Value> {
 #[inline]
 fn entry(structure: &Value, key: &Value) -> Result<Value> {
     match (structure, key) {
-        (Value::Map(map), _) => Ok(map.get(key).cloned().unwrap_or_default()),
+        (Value::Map(map), _) => Ok(map.get(key).map_or(Value::Empty, Value::quick_clone)),
         (Value::Array(_), Value::Untyped(_)) => {
             entry(structure, &atomic::cast(key, Type::Integer)?)
         }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Result, Threshold, Value, bail};
+use xylon_xdm::{List, Result, Threshold, Value, bail};
 
 use crate::argument::stored;
 
@@ -25,10 +25,13 @@ pub fn document_order(value: &mut Value) -> Result<()> {
         }
         _ => {}
     }
-    let mut nodes = value.take().into_items()?;
-    nodes.sort_by(order);
-    nodes.dedup_by(|a, b| order(a, b).is_eq());
-    *value = Value::from_items(nodes);
+    items.edit(|nodes| {
+        nodes.sort_by(order);
+        nodes.dedup_by(|a, b| order(a, b).is_eq());
+    });
+    if let [only] = &items[..] {
+        *value = only.clone();
+    }
     Ok(())
 }
 
@@ -111,17 +114,22 @@ pub fn merge(mut a: Value, mut b: Value, keeps: impl Fn(Ordering) -> bool) -> Re
     } else if !keeps(Ordering::Less) && !keeps(Ordering::Greater) && is_much_shorter(&b, &a) {
         return Ok(stored(&b).iter().filter(|node| has(&a, node)).cloned().collect());
     }
-    let (mut left, mut right) = (a.iter().peekable(), b.iter().peekable());
-    let sides = std::iter::from_fn(|| {
-        let side = match (left.peek(), right.peek()) {
-            (Some(a), Some(b)) => order(a, b),
-            (Some(_), None) => Ordering::Less,
-            (None, _) => Ordering::Greater,
-        };
-        let (a, b) = (left.next_if(|_| side.is_le()), right.next_if(|_| side.is_ge()));
-        Some((side, a.or(b)?))
-    });
-    Ok(sides.filter(|&(side, _)| keeps(side)).map(|(_, node)| node.into_owned()).collect())
+    let (mut left, mut right) = (stored(&a), stored(&b));
+    let mut kept = List::with_capacity(if is_union { left.len() + right.len() } else { 0 });
+    while let ([a, after_a @ ..], [b, after_b @ ..]) = (left, right) {
+        let side = order(a, b);
+        if keeps(side) {
+            kept.push(if side.is_le() { a } else { b }.quick_clone());
+        }
+        left = if side.is_le() { after_a } else { left };
+        right = if side.is_ge() { after_b } else { right };
+    }
+    for (rest, side) in [(left, Ordering::Less), (right, Ordering::Greater)] {
+        if keeps(side) {
+            rest.iter().for_each(|node| kept.push(node.quick_clone()));
+        }
+    }
+    Ok(Value::from_list(kept))
 }
 
 /// `a is b`, `a << b` or `a >> b`. There is no result if either is empty.

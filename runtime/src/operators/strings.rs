@@ -27,18 +27,24 @@ pub fn join(items: &Value, separator: &str, merges: bool) -> Result<Text> {
         return node.string_value();
     }
     let (mut joined, mut previous_is_text) = (Text::EMPTY, None);
+    let mut put = |text: &Text, is_text: bool| {
+        limits::tick()?;
+        if is_text && text.is_empty() {
+            return Ok(());
+        }
+        if previous_is_text.replace(is_text).is_some_and(|previous| !(previous && is_text)) {
+            joined.push(separator)?;
+        }
+        add(&mut joined, text)
+    };
     for item in items.iter() {
-        let is_text = merges && item.as_node().is_some_and(|node| node.kind() == NodeKind::Text);
-        for atom in item.atomized()?.iter() {
-            limits::tick()?;
-            let text = atom.string()?;
-            if is_text && text.is_empty() {
-                continue;
+        match &*item {
+            Value::String(text) | Value::Untyped(text) => put(text, false)?,
+            Value::Node(node) => {
+                put(&node.string_value()?, merges && node.kind() == NodeKind::Text)?
             }
-            if previous_is_text.replace(is_text).is_some_and(|previous| !(previous && is_text)) {
-                joined.push(separator)?;
-            }
-            add(&mut joined, &text)?;
+            atom if atom.atomic_type().is_some() => put(&atom.string()?, false)?,
+            other => other.atomized()?.iter().try_for_each(|atom| put(&atom.string()?, false))?,
         }
     }
     Ok(joined)

@@ -3,9 +3,10 @@
 use std::borrow::Borrow;
 
 use xylon_xdm::{
-    Error, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, limits, namespace,
+    Error, List, Map, NodeKind, QName, Result, Text, Value, bail, chars, depth, limits, namespace,
 };
 
+use super::row::rows;
 use crate::Context;
 use crate::argument::{item, stored};
 use crate::builtin::{builtin, builtins};
@@ -53,6 +54,7 @@ builtins! {
         is_vacuous(items)
     );
     MAP = builtin!("xylon:xsl-map($maps as map(*)*) as map(*)", map(maps));
+    MAP_OF_ROWS = builtin!("xylon:xsl-map-of-rows($rows as array(*)) as map(*)", map_of_rows(table));
 }
 
 /// The URI of a prefix. The empty prefix has the default namespace.
@@ -242,10 +244,25 @@ fn map(maps: &Value) -> Result<Map> {
     let mut merged = Map::with_capacity(maps.len());
     for map in stored(maps) {
         for (key, value) in item::<Map>(map.clone())?.iter() {
-            if merged.insert(key.clone(), value.clone()).is_some() {
-                bail!(XTDE3365, "xsl:map has two entries with the key {}", key.describe());
-            }
+            add_entry(&mut merged, key, value)?;
         }
     }
     Ok(merged)
+}
+
+/// `xsl:map` of entries that each are a row of a table.
+fn map_of_rows(table: &List) -> Result<Map> {
+    let mut map = Map::with_capacity(table.len() / 2);
+    for row in limits::ticking(rows(table)) {
+        let [key, value] = row?;
+        add_entry(&mut map, key, value)?;
+    }
+    Ok(map)
+}
+
+fn add_entry(map: &mut Map, key: &Value, value: &Value) -> Result<()> {
+    if map.insert(key.quick_clone(), value.quick_clone()).is_some() {
+        bail!(XTDE3365, "xsl:map has two entries with the key {}", key.describe());
+    }
+    Ok(())
 }

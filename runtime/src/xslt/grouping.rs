@@ -10,6 +10,7 @@ use super::row::{fields, row, rows};
 use crate::Context;
 use crate::argument::{item, stored};
 use crate::builtin::{builtin, builtins};
+use crate::functions::sequence::presumed_distinct;
 
 builtins! {
     GROUP_BY = builtin!(
@@ -54,8 +55,11 @@ pub(super) fn each_key(value: &Value, composite: bool) -> impl Iterator<Item = C
     separate.into_iter().flatten().chain(composite.then_some(Cow::Borrowed(value)))
 }
 
-fn group(items: Vec<Value>, key: &Value) -> Value {
-    row([Value::from_items(items), key.clone()])
+fn group(items: Value, key: Value) -> Value {
+    let mut members = List::with_capacity(2);
+    members.push(items);
+    members.push(key);
+    Value::Array(members)
 }
 
 fn group_by(
@@ -65,10 +69,11 @@ fn group_by(
     composite: bool,
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
-    let mut positions = HashMap::default();
+    let room = presumed_distinct(table.len() / 2);
+    let mut positions = HashMap::with_capacity_and_hasher(room, Default::default());
     let precision = Precision::of(rows(table).iter().map(|[_, keys]| keys));
     // The items, the key, and the last row that joined.
-    let mut groups: Vec<(Vec<Value>, Value, usize)> = Vec::new();
+    let mut groups: Vec<(Value, Value, usize)> = Vec::with_capacity(room);
     for (number, [item, keys]) in (1..).zip(rows(table)) {
         for key in limits::ticking(each_key(keys, composite)) {
             let key = key?;
@@ -76,15 +81,15 @@ fn group_by(
                 .entry(Keys::new(&key, comparing.rules(), precision))
                 .or_insert(groups.len());
             if position == groups.len() {
-                groups.push((Vec::new(), key.into_owned(), 0));
+                groups.push((Value::Empty, key.into_owned(), 0));
             }
             let (items, _, last) = &mut groups[position];
             if std::mem::replace(last, number) != number {
-                items.push(item.clone());
+                items.append(item.quick_clone())?;
             }
         }
     }
-    Ok(groups.into_iter().map(|(items, key, _)| group(items, &key)).collect())
+    Ok(groups.into_iter().map(|(items, key, _)| group(items, key)).collect())
 }
 
 fn group_adjacent(
@@ -94,7 +99,7 @@ fn group_adjacent(
     composite: bool,
 ) -> Result<Vec<Value>> {
     let comparing = cx.comparing(collation).map_err(|error| error.with_code("XTDE1110"))?;
-    let mut groups: Vec<(Vec<Value>, &Value, Keys)> = Vec::new();
+    let mut groups: Vec<(Value, &Value, Keys)> = Vec::new();
     for row in limits::ticking(rows(table)) {
         let [item, key] = row?;
         if !composite && key.len() != 1 {
@@ -103,25 +108,27 @@ fn group_adjacent(
         // These keys are compared, and never hashed.
         let keys = Keys::new(key, comparing.rules(), Precision::Exact);
         match groups.last_mut() {
-            Some((items, _, last)) if *last == keys => items.push(item.clone()),
-            _ => groups.push((vec![item.clone()], key, keys)),
+            Some((items, _, last)) if *last == keys => items.append(item.quick_clone())?,
+            _ => groups.push((item.quick_clone(), key, keys)),
         }
     }
-    Ok(groups.into_iter().map(|(items, key, _)| group(items, key)).collect())
+    Ok(groups.into_iter().map(|(items, key, _)| group(items, key.quick_clone())).collect())
 }
 
 /// In place of keys, a row says whether its item matches the pattern that starts or ends groups.
 fn group_at(table: &List, starts: bool) -> Result<Vec<Value>> {
-    let (mut groups, mut has_ended) = (Vec::<Vec<Value>>::new(), false);
+    let (mut groups, mut has_ended) = (Vec::<Value>::new(), false);
     for [member, matches] in rows(table) {
-        let matches: bool = item(matches.clone())?;
+        let matches: bool = item(matches.quick_clone())?;
         match groups.last_mut() {
-            Some(items) if !(has_ended || starts && matches) => items.push(member.clone()),
-            _ => groups.push(vec![member.clone()]),
+            Some(items) if !(has_ended || starts && matches) => {
+                items.append(member.quick_clone())?
+            }
+            _ => groups.push(member.quick_clone()),
         }
         has_ended = matches && !starts;
     }
-    Ok(groups.into_iter().map(|items| group(items, &Value::Empty)).collect())
+    Ok(groups.into_iter().map(|items| group(items, Value::Empty)).collect())
 }
 
 /// The table of those rows that have made the last of some groups of adjacent items.

@@ -144,7 +144,7 @@ impl Component {
             (Some(Type::Double), Value::Empty) => Value::Double(f64::NAN),
             (Some(Type::Double), _) => Value::Double(atomic::to_double(key)),
             (Some(_), _) | (None, Value::Untyped(_)) => Value::String(key.string()?),
-            (None, _) => key.clone(),
+            (None, _) => key.quick_clone(),
         })
     }
 
@@ -153,6 +153,7 @@ impl Component {
         let rules = self.comparing.rules();
         let order = match (a, b) {
             (Value::String(a), Value::String(b)) if rules.collation.is_none() => a.cmp(b),
+            (Value::Integer(a), Value::Integer(b)) => a.cmp(b),
             (Value::Empty, _) | (_, Value::Empty) => b.is_empty().cmp(&a.is_empty()),
             _ => atomic::order(a, b, rules)?.unwrap_or_else(|| b.is_nan().cmp(&a.is_nan())),
         };
@@ -221,19 +222,24 @@ impl<'c> Table<'c> {
         Ok(order)
     }
 
-    /// For each row, a number that is ordered as its first key is, if the keys are all doubles or all
+    /// For each row, a number that is ordered as its first key is, if the keys are all numbers or all
     /// strings in code point order; and whether rows of one number have equal first keys.
     fn prefixes(&self) -> Option<(Vec<u64>, bool)> {
         let component = self.components.first()?;
         let keys = || self.keys.iter().step_by(self.components.len());
-        let is_numeric = keys().all(|key| matches!(key, Value::Double(_)));
+        let is_numeric = keys()
+            .all(|key| matches!(key, Value::Double(_) | Value::Integer(_) | Value::Decimal(_)));
         let mut are_whole = true;
         let mut prefix = |key: &Value| match key {
             Value::Double(number) if is_numeric && number.is_nan() => Some(0),
-            Value::Double(number) if is_numeric => {
+            _ if is_numeric => {
                 // Adding zero makes its two signs alike.
-                let bits = (number + 0.0).to_bits();
-                Some(if *number < 0.0 { !bits } else { bits | 1 << 63 })
+                let number = atomic::to_double(key) + 0.0;
+                are_whole &= match key {
+                    Value::Integer(whole) => whole.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS,
+                    _ => matches!(key, Value::Double(_)),
+                };
+                Some(if number < 0.0 { !number.to_bits() } else { number.to_bits() | 1 << 63 })
             }
             Value::Empty => Some(0),
             // A string is greater than no key at all, even if it is empty.

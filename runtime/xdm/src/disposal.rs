@@ -29,6 +29,19 @@ pub(crate) fn dispose<T: 'static>(contents: T) {
 /// Drops the values of a list and leaves it its room, unless it lies too deep for that.
 #[inline]
 pub(crate) fn clear(values: &mut Vec<Value>) {
+    // Nodes and strings hold no other values, and most lists have nothing else.
+    while let Some(last) = values.last_mut() {
+        match last {
+            Value::Node(_) | Value::String(_) | Value::Untyped(_) => last.release_inline(),
+            _ if last.is_plain() => {}
+            _ => return clear_nested(values),
+        }
+        std::mem::forget(values.pop());
+    }
+}
+
+#[inline(never)]
+fn clear_nested(values: &mut Vec<Value>) {
     let depth = DEPTH.get();
     if depth < DEEPEST {
         deeper(depth, || {

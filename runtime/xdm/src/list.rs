@@ -60,6 +60,13 @@ impl Storage {
     #[inline]
     fn forget(&mut self) {
         self.ordered.set(0);
+        if self.checked.get_mut().is_some() || self.notes.get().is_some() {
+            self.drop_notes();
+        }
+    }
+
+    #[cold]
+    fn drop_notes(&mut self) {
         self.checked.take();
         if let Some(notes) = self.notes.take() {
             dispose(notes);
@@ -254,14 +261,44 @@ impl List {
         }
     }
 
+    /// Adds a value at the end, unless the list would then be too long or too large for the limits.
+    #[inline(always)]
+    pub fn checked_push(&mut self, value: Value) -> Result<()> {
+        match self.try_push(value) {
+            Ok(()) => Ok(()),
+            Err(value) => self.checked_push_any(value),
+        }
+    }
+
+    #[inline(never)]
+    fn checked_push_any(&mut self, value: Value) -> Result<()> {
+        self.check_growth(1).map(|()| self.push_any(value))
+    }
+
     /// Adds a value at the end.
     #[inline]
     pub fn push(&mut self, value: Value) {
+        if let Err(value) = self.try_push(value) {
+            self.push_any(value);
+        }
+    }
+
+    #[inline(never)]
+    fn push_any(&mut self, value: Value) {
         if self.is_unshared() || self.len() < LONG.get() {
             self.grow(|values| values.push(value));
         } else {
             self.push_shared(value);
         }
+    }
+
+    /// Adds a value at the end of a storage that is its own and has room, or else gives it back.
+    #[inline(always)]
+    fn try_push(&mut self, value: Value) -> std::result::Result<(), Value> {
+        if !self.owns_end() {
+            return Err(value);
+        }
+        self.storage.values.try_push(value).map(|()| self.end += 1)
     }
 
     /// Adds a value beyond all that the other holders of the storage see, if that place is free.

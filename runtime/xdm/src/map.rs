@@ -10,7 +10,7 @@ use imbl::OrdMap;
 use imbl::shared_ptr::DefaultSharedPtr;
 use indexmap::IndexMap;
 
-use crate::atomic::SameKey;
+use crate::atomic::{SameKey, SoughtKey};
 use crate::disposal::dispose;
 use crate::limits::{Charge, Charged, Weight};
 use crate::{ItemType, SequenceType, Threshold, Value};
@@ -120,7 +120,7 @@ impl Map {
             Entries::Few(entries) => {
                 entries.iter().find(|entry| SameKey::holds(&entry.0, key)).map(|entry| &entry.1)
             }
-            Entries::Table(table) => table.get(&SameKey(key.clone())),
+            Entries::Table(table) => table.get(&SoughtKey(key)),
             Entries::Edited(edited) => Some(edited.find(&SameKey(key.clone()))?.1),
         }
     }
@@ -146,13 +146,14 @@ impl Map {
             Entries::Table(table) => match Rc::get_mut(table) {
                 Some(Charged(table, charge)) => {
                     use indexmap::map::MutableKeys;
-                    let (position, old) = table.insert_full(SameKey(key.clone()), value);
-                    charge.set(table.capacity() * ENTRY_SIZE);
                     // The same key may be of another type, and the new entry has the new one.
-                    if let Some((stored, _)) = old.as_ref().and(table.get_index_mut2(position)) {
-                        stored.0 = key;
+                    if let Some((_, stored, old)) = table.get_full_mut2(&SoughtKey(&key)) {
+                        stored.0.set(key);
+                        return Some(std::mem::replace(old, value));
                     }
-                    old
+                    table.insert(SameKey(key), value);
+                    charge.set(table.capacity() * ENTRY_SIZE);
+                    None
                 }
                 None => {
                     *storage = Edited::over(table.clone());
@@ -188,7 +189,7 @@ impl Map {
         match &self.0.entries {
             Entries::Few(_) => self.iter().find(|entry| SameKey::holds(entry.0, key)),
             Entries::Table(table) => {
-                table.get_key_value(&SameKey(key.clone())).map(|(key, value)| (&key.0, value))
+                table.get_key_value(&SoughtKey(key)).map(|(key, value)| (&key.0, value))
             }
             Entries::Edited(edited) => edited.at(edited.find(&SameKey(key.clone()))?.0),
         }

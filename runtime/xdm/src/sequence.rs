@@ -20,6 +20,12 @@ impl Value {
         if items.len() > 1 { Self::Sequence(items.into()) } else { items.pop().unwrap_or_default() }
     }
 
+    /// [`from_items`](Self::from_items), for a list.
+    #[inline]
+    pub fn from_list(items: List) -> Self {
+        if items.len() > 1 { Self::Sequence(items) } else { items.first().cloned().into() }
+    }
+
     /// How many items there are.
     #[inline]
     pub fn len(&self) -> usize {
@@ -89,21 +95,30 @@ impl Value {
     }
 
     /// Adds the items of `more` at the end, in place unless the storage is shared.
-    #[inline]
+    #[inline(always)]
     pub fn append(&mut self, more: Self) -> Result<()> {
         match (&mut *self, &more) {
-            (_, Self::Absent | Self::Empty) => {}
+            (_, Self::Absent | Self::Empty) => std::mem::forget(more),
             (Self::Absent | Self::Empty, _) => self.set(more),
-            (Self::Sequence(items), _) if more.len() == 1 => {
-                items.check_growth(1)?;
-                items.push(more);
-            }
-            _ => self.append_any(more)?,
+            (_, Self::Sequence(_) | Self::Range { .. }) => self.append_many(more)?,
+            (Self::Sequence(items), _) => items.checked_push(more)?,
+            (Self::Range { .. }, _) => self.append_many(more)?,
+            _ => self.append_second(more),
         }
         Ok(())
     }
 
-    fn append_any(&mut self, mut more: Self) -> Result<()> {
+    /// Makes a list of this item and another.
+    #[inline(never)]
+    fn append_second(&mut self, second: Self) {
+        let mut items = List::with_capacity(4);
+        items.push(self.take());
+        items.push(second);
+        self.set(Self::Sequence(items));
+    }
+
+    #[inline(never)]
+    fn append_many(&mut self, mut more: Self) -> Result<()> {
         /// From this length on, it is cheaper to put a few items before a list than to copy it.
         const LONG: Threshold = Threshold(32);
         if let Self::Sequence(items) = &mut more
@@ -129,9 +144,12 @@ impl Value {
         };
         match more.len() {
             1 => items.push(more),
+            _ if let Self::Sequence(more) = &more => {
+                items.extend(more.iter().map(Self::quick_clone))
+            }
             _ => items.extend(more.iter().map(Cow::into_owned)),
         }
-        *self = Self::Sequence(items);
+        self.set(Self::Sequence(items));
         Ok(())
     }
 
@@ -161,19 +179,20 @@ impl Value {
     }
 
     fn atomize_all(values: &[Self]) -> Result<Self> {
-        let mut atoms = Vec::with_capacity(values.len());
+        let mut atoms = List::with_capacity(values.len());
         for value in values {
             match value {
                 Self::Node(_) => atoms.push(value.atomized()?),
+                _ if value.atomic_type().is_some() => atoms.push(value.quick_clone()),
                 _ => {
                     let more = depth::nested(|| value.atomized())?;
-                    List::check_len(atoms.len().saturating_add(more.len()))?;
+                    atoms.check_growth(more.len())?;
                     limits::tick()?;
-                    atoms.extend(more.into_items()?);
+                    atoms.extend(more.iter().map(Cow::into_owned));
                 }
             }
         }
-        Ok(Self::from_items(atoms))
+        Ok(Self::from_list(atoms))
     }
 
     /// `fn:string`
@@ -226,10 +245,9 @@ impl FromIterator<Value> for Value {
         let Some(first) = items.next() else { return Self::Empty };
         let Some(second) = items.next() else { return first };
         let mut all = List::with_capacity(items.size_hint().0.saturating_add(2).max(4));
-        all.edit(|all| {
-            all.extend([first, second]);
-            all.extend(items);
-        });
+        all.push(first);
+        all.push(second);
+        items.for_each(|item| all.push(item));
         Self::Sequence(all)
     }
 }

@@ -66,6 +66,11 @@ impl Input {
         }
     }
 
+    /// Whether its name says that it is compressed, so that it may hold any amount.
+    pub fn has_gzip_name(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
+    }
+
     /// Reads it in a format, or else in the one that its extension names, or else as XML.
     pub fn read(&self, engine: &Engine, format: Option<Format>) -> Result<Content> {
         let (name, uri) = (self.name(), xylon::uri::from_path(&self.path));

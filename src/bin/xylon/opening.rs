@@ -22,9 +22,7 @@ pub fn open(input: &Input, engine: &Engine) -> Result<Content> {
     let uri = || (!input.is_standard()).then(|| engine.file_uri(&input.path));
     let mut reader: Box<dyn Read + Send> = match file {
         Some(Ok(file)) if file.is_file() => {
-            let is_compressed =
-                input.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gz"));
-            if file.len() < if is_compressed { LARGE / COMPRESSION } else { LARGE } {
+            if file.len() < if input.has_gzip_name() { LARGE / COMPRESSION } else { LARGE } {
                 return input.parse(engine).map(Content::Document);
             }
             let start = engine.parse_start(input.open()?, uri().as_deref()).ok();

@@ -104,6 +104,7 @@ instructions! {
     IfString      { a: Src, b: StringRef, family: Comparing, op: Comparison, when: bool, to: Label } "a op b"
     IfText        { a: Src, b: StringRef, test: TextTest, when: bool, to: Label }                   "test(string(a[1]), b)"
     IfTexts       { a: Src, b: Src, test: TextTest, when: bool, to: Label }                         "test(string(a[1]), string(b[1]))"
+    IfName        { node: Src, b: StringRef, local: bool, when: bool, to: Label }                   "name(node) = b, or local-name(node) = b if `local`"
     IfAmong       { a: Src, set: StringSetRef, when: bool, to: Label } "a = the strings of set"
     IfPath        { from: Src, path: PathRef, when: bool, to: Label }  "exists(from/path)"
     IfFar         { from: Src, siblings: bool, backwards: bool, when: bool, to: Label }             "from is a node, and its sideways axis spans many"
@@ -118,6 +119,7 @@ instructions! {
 
     // Nodes
     Select        { dst: Dst, from: Src, path: PathRef }               "dst = from/path, unsorted"
+    SelectAs      { dst: Dst, from: Src, path: PathRef, to: CoercionRef } "Select, and then Coerce"
     SelectFirst   { dst: Dst, from: Src, path: PathRef }               "dst = the first of from/path, unsorted"
     SelectString  { dst: Dst, from: Src, path: PathRef }               "dst = string of the first of from/path, unsorted"
     SelectNumber  { dst: Dst, from: Src, path: PathRef }               "dst = number of the first of from/path, unsorted"

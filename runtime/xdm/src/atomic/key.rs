@@ -2,6 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use indexmap::Equivalent;
+
 use super::{Rules, canonical, decimal, equal, to_double};
 use crate::Value;
 use crate::limits::Held;
@@ -53,8 +55,17 @@ enum Form {
 impl Key {
     /// The key of an atomic value, for a table whose numbers have this precision. Empty sequences
     /// have a key too, which they share.
-    #[inline]
+    #[inline(always)]
     pub fn new(value: &Value, rules: Rules, precision: Precision) -> Self {
+        match (value, rules.collation) {
+            (Value::String(text) | Value::Untyped(text), None) => {
+                Self(Form::Plain(Value::String(text.clone())))
+            }
+            _ => Self::of_any(value, rules, precision),
+        }
+    }
+
+    fn of_any(value: &Value, rules: Rules, precision: Precision) -> Self {
         Self(match (value.base(), rules.collation.zip(value.as_text())) {
             (_, Some((collation, text))) => Form::Collated(collation.key(text).into()),
             (Value::DateTime(date_time), _) if date_time.timezone.is_none() => Form::Plain(
@@ -149,16 +160,39 @@ impl Eq for SameKey {}
 impl Hash for SameKey {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
+        SoughtKey(&self.0).hash(state);
+    }
+}
+
+/// A [`SameKey`] that is borrowed for a search.
+pub(crate) struct SoughtKey<'v>(pub &'v Value);
+
+impl Equivalent<SameKey> for SoughtKey<'_> {
+    #[inline]
+    fn equivalent(&self, key: &SameKey) -> bool {
+        SameKey::holds(self.0, &key.0)
+    }
+}
+
+impl Hash for SoughtKey<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
         hash_value(self.0.base(), state);
     }
 }
 
-#[inline]
+#[inline(always)]
 fn hash_value(value: &Value, state: &mut impl Hasher) {
     match value {
         Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => {
             state.write(text.as_bytes())
         }
+        _ => hash_other(value, state),
+    }
+}
+
+fn hash_other(value: &Value, state: &mut impl Hasher) {
+    match value {
         Value::Boolean(boolean) => boolean.hash(state),
         Value::DateTime(date_time) => date_time.instant(0).hash(state),
         Value::Duration(duration) => duration.units().hash(state),

@@ -38,7 +38,7 @@ pub fn canonical(value: &Value) -> Result<Text> {
     match value.base() {
         Value::String(text) | Value::Untyped(text) | Value::AnyUri(text) => Ok(text.clone()),
         Value::Boolean(boolean) => Ok(Text::constant(if *boolean { "true" } else { "false" })),
-        Value::Integer(number) => Text::new(itoa::Buffer::new().format(*number)),
+        Value::Integer(number) => integer(*number),
         Value::Double(number) if let Some(text) = everyday_double(*number) => text,
         Value::Double(number) => floating(*number, number.abs() >= 1e-6),
         Value::Float(number) => floating(*number, number.abs() >= 1e-6),
@@ -85,6 +85,29 @@ fn short(write: impl FnOnce(&mut Short) -> fmt::Result) -> Result<Text> {
     Text::new(str::from_utf8(&out.bytes[..out.len]).expect("only strings were written"))
 }
 
+/// The digits of an integer. Those of a small one, such as a position or a count, are a constant.
+#[inline]
+fn integer(number: i64) -> Result<Text> {
+    const PADDED: [[u8; 3]; 1000] = {
+        let (mut all, mut number) = ([[0; 3]; 1000], 0);
+        while number < all.len() {
+            let [a, b, c] = [number / 100, number / 10 % 10, number % 10];
+            all[number] = [b'0' + a as u8, b'0' + b as u8, b'0' + c as u8];
+            number += 1;
+        }
+        all
+    };
+    static DIGITS: &str = match str::from_utf8(PADDED.as_flattened()) {
+        Ok(digits) => digits,
+        Err(_) => unreachable!(),
+    };
+    let Ok(small @ ..1000) = usize::try_from(number) else {
+        return Text::new(itoa::Buffer::new().format(number));
+    };
+    let zeros = usize::from(small < 100) + usize::from(small < 10);
+    Ok(Text::constant(&DIGITS[3 * small + zeros..3 * small + 3]))
+}
+
 /// The canonical form of a double that is a whole number or has two decimals. No other decimal of
 /// so few digits has that double as its nearest, so these are the shortest digits.
 #[inline]
@@ -92,17 +115,15 @@ fn everyday_double(number: f64) -> Option<Result<Text>> {
     let hundredths = (number.abs() * 100.0 + 0.5) as u32;
     if !(1..100_000_000).contains(&hundredths) || f64::from(hundredths) / 100.0 != number.abs() {
         return None;
+    } else if hundredths.is_multiple_of(100) {
+        return Some(integer(number as i64));
     }
     Some(short(|out| {
         out.write_str(if number < 0.0 { "-" } else { "" })?;
         out.write_str(itoa::Buffer::new().format(hundredths / 100))?;
         let fraction = [b'.', b'0' + (hundredths / 10 % 10) as u8, b'0' + (hundredths % 10) as u8];
         out.bytes[out.len..][..3].copy_from_slice(&fraction);
-        out.len += match fraction {
-            [_, b'0', b'0'] => 0,
-            [.., b'0'] => 2,
-            _ => 3,
-        };
+        out.len += if fraction[2] == b'0' { 2 } else { 3 };
         Ok(())
     }))
 }

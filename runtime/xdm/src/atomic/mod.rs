@@ -18,8 +18,8 @@ pub use comparison::{
 pub use date_time::DateTimeValue;
 pub use decimal::BigDecimal;
 pub use duration::Duration;
-pub(crate) use key::SameKey;
 pub use key::{Key, Precision};
+pub(crate) use key::{SameKey, SoughtKey};
 pub use lexical::{canonical, collapse, parse, parse_double};
 pub use rounding::{Rounding, round};
 

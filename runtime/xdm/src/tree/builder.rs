@@ -1,17 +1,21 @@
 //! The sink that builds a tree.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::scope::{Binding, OUTERMOST};
 use super::{Annotation, Details, NO_PARENT, Node, NodeKind, Record, Tag, Tree, fresh_id};
 use crate::{Error, Name, NameId, Names, Result, Role, Shared, Sink, Symbol, UnparsedEntity};
 
+/// The least room for text that is made at a time, which spares a small tree several moves.
+const LEAST_TEXT: usize = 32;
+
 /// Builds one tree from events. The first event makes the root, which may be of any kind.
 pub struct TreeBuilder {
     tree: Tree,
     names: Shared<Names>,
     /// The addresses of the source, to know its slices by.
-    source: std::ops::Range<usize>,
+    source: Range<usize>,
     parent: u32,
     scope: u32,
     /// Whether the last event was text, which more text must join.
@@ -109,13 +113,13 @@ impl TreeBuilder {
     /// Checks the limits if the next node will make the arrays grow.
     #[inline(always)]
     fn make_room(&mut self) -> Result<()> {
-        if self.tree.tags.len() == self.tree.tags.capacity() { self.grow(2, 0) } else { Ok(()) }
+        let count = self.tree.tags.len();
+        if count == self.tree.tags.capacity() { self.grow(2 * count, 0) } else { Ok(()) }
     }
 
-    /// Accounts for `factor` times as many nodes as there are, and so much more text.
+    /// Accounts for so many nodes, and for so much more text.
     #[cold]
-    fn grow(&mut self, factor: usize, text: usize) -> Result<()> {
-        let nodes = self.tree.tags.len() * factor;
+    fn grow(&mut self, nodes: usize, text: usize) -> Result<()> {
         within_limit(nodes)?;
         self.tree.charge.raise_to(self.tree.bytes(nodes, self.tree.decoded.capacity() + text))
     }
@@ -178,7 +182,8 @@ impl TreeBuilder {
         within_limit(start + text.len())?;
         let capacity = self.tree.decoded.capacity();
         if text.len() > capacity - self.tree.decoded.len() {
-            self.grow(1, text.len().max(capacity))?;
+            self.grow(self.tree.tags.len(), text.len().max(capacity))?;
+            self.tree.decoded.reserve(text.len().max(LEAST_TEXT));
         }
         self.tree.decoded.push_str(text);
         Ok(start as u32)
@@ -276,6 +281,16 @@ impl Sink for TreeBuilder {
         let end = self.tree.records[node as usize].len as usize;
         self.details().unescaped.push((node, end - text.len()..end));
         Ok(())
+    }
+
+    fn subtrees(&mut self, origin: &Node, nodes: Range<u32>) -> Result<()> {
+        let wanted = self.tree.tags.len() + nodes.len();
+        if wanted > self.tree.tags.capacity() {
+            self.grow(wanted.max(2 * self.tree.tags.len()), 0)?;
+            self.tree.tags.reserve(nodes.len());
+            self.tree.records.reserve(nodes.len());
+        }
+        origin.send_range(nodes, self)
     }
 
     fn comment(&mut self, text: &str) -> Result<()> {

@@ -206,8 +206,7 @@ impl Job {
         to: &mut dyn Write,
     ) -> Result<usize> {
         let is_small = |input: &Input| {
-            let is_compressed = input.path.extension().is_some_and(|extension| extension == "gz");
-            !is_compressed
+            !input.has_gzip_name()
                 && input
                     .path
                     .metadata()

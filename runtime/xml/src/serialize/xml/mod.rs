@@ -432,12 +432,13 @@ impl Sink for XmlSerializer<'_> {
         if let Some(indenter) = &mut self.indenter {
             indenter.before_text(&mut self.writer)?;
         }
-        for c in text.chars() {
-            match self.writer.can_encode(c) {
-                true => self.writer.markup(c.encode_utf8(&mut [0; 4])),
-                false => self.writer.reference(c),
-            }
+        let mut rest = text;
+        while let Some((at, c)) = rest.char_indices().find(|&(_, c)| !self.writer.can_encode(c)) {
+            self.writer.markup(&rest[..at]);
+            self.writer.reference(c);
+            rest = &rest[at + c.len_utf8()..];
         }
+        self.writer.markup(rest);
         self.writer.flush_if_full()
     }
 
