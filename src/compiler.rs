@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use xylon_bytecode::{MAGIC, Options, Recipe, Source};
+use xylon_bytecode::{MAGIC, Options, Source, SourceBundle};
 use xylon_xdm::uri;
 
 use crate::host::compile::{compile, default_options};
@@ -211,7 +211,7 @@ impl Compiler {
             schema_documents: sources.len(),
             ..self.options.clone()
         };
-        self.engine.bounded(|| Schema::read(&self.engine, Recipe { options, sources }))
+        self.engine.bounded(|| Schema::read(&self.engine, SourceBundle { options, sources }))
     }
 
     /// Compiles an XPath expression.
@@ -322,7 +322,7 @@ impl Compiler {
             options.libraries.extend(modules);
         }
         let sources = [&[Source { uri, text: Arc::new(text) }], &self.schema_sources[..]].concat();
-        compile(&self.engine, Recipe { options, sources }, self.on_demand).map(Program)
+        compile(&self.engine, SourceBundle { options, sources }, self.on_demand).map(Program)
     }
 }
 

@@ -30,7 +30,7 @@ impl Program {
                 }
                 (LinkedProgram::new(engine, program.into()).map_err(named)?, modules)
             }
-            Loaded::Sources(version, mut recipe) => {
+            Loaded::Sources(version, mut bundle) => {
                 let note = format!(
                     "the bytecode has format {version}, not {FORMAT_VERSION}, so its sources are compiled again"
                 );
@@ -38,11 +38,11 @@ impl Program {
                     &named(Error::new("XYBC0002", note))
                         .with_hint("save it again to load it faster"),
                 );
-                let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
+                let modules = bundle.sources.iter().map(|source| source.uri.clone()).collect();
                 if let Some(home) = &home {
-                    recipe.relocate(home);
+                    bundle.relocate(home);
                 }
-                (compile_uncached(&Host::new(engine), recipe)?, modules)
+                (compile_uncached(&Host::new(engine), bundle)?, modules)
             }
         };
         program.shared.original_modules.get_or_init(|| modules);
@@ -141,8 +141,8 @@ impl Program {
     /// The optimiser's rewrites as text, for which the sources are compiled again. The form may
     /// change between releases.
     pub fn explain(&self) -> Result<String> {
-        let recipe = self.bytecode().recipe()?.clone();
-        compile_uncached(&Host::quiet(&self.0.engine), recipe)?.bytecode().explain()
+        let bundle = self.bytecode().source_bundle()?.clone();
+        compile_uncached(&Host::quiet(&self.0.engine), bundle)?.bytecode().explain()
     }
 
     /// The bytecode as text, beside the source lines. The form may change between releases.

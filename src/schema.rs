@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xylon_bytecode::{Options, Recipe, Source};
+use xylon_bytecode::{Options, Source, SourceBundle};
 use xylon_compiler::Sources;
 use xylon_schema::{Assessment, MOST_VIOLATIONS, Validation, Validator};
 use xylon_xdm::{self as xdm, LineIndex, Location, Names, Shared, uri};
@@ -52,7 +52,7 @@ pub struct Schema {
 /// What has every document of a schema.
 #[derive(Clone)]
 enum Origin {
-    Read(Arc<Recipe>),
+    Read(Arc<SourceBundle>),
     /// A program with stored components. Its sources are decompressed only if they are needed.
     Loaded(Program),
 }
@@ -70,7 +70,10 @@ impl Wanted {
 }
 
 impl Schema {
-    pub(crate) fn read(engine: &Engine, Recipe { options, sources }: Recipe) -> Result<Self> {
+    pub(crate) fn read(
+        engine: &Engine,
+        SourceBundle { options, sources }: SourceBundle,
+    ) -> Result<Self> {
         let principal: Vec<_> = sources
             .iter()
             .take(options.schema_documents)
@@ -83,15 +86,15 @@ impl Schema {
             schema_reader::read(engine, &sources, &principal, &hints.collect::<Vec<_>>())?;
         Ok(Self {
             engine: engine.clone(),
-            origin: Origin::Read(Arc::new(sources.recipe())),
+            origin: Origin::Read(Arc::new(sources.source_bundle())),
             components,
         })
     }
 
-    fn recipe(&self) -> Result<&Recipe> {
+    fn source_bundle(&self) -> Result<&SourceBundle> {
         match &self.origin {
-            Origin::Read(recipe) => Ok(recipe),
-            Origin::Loaded(program) => program.bytecode().recipe(),
+            Origin::Read(bundle) => Ok(bundle),
+            Origin::Loaded(program) => program.bytecode().source_bundle(),
         }
     }
 
@@ -100,7 +103,7 @@ impl Schema {
     pub(crate) fn parts(&self) -> (Options, Vec<Source>, Vec<Source>) {
         let is_principal =
             |source: &Source| self.components.principal_documents().contains(&source.uri);
-        let Recipe { options, sources } = self.recipe().cloned().unwrap_or_default();
+        let SourceBundle { options, sources } = self.source_bundle().cloned().unwrap_or_default();
         let (principal, others) = sources.into_iter().partition(is_principal);
         (options, principal, others)
     }
@@ -108,8 +111,8 @@ impl Schema {
     /// The local files that it was compiled from.
     pub fn module_files(&self) -> Vec<PathBuf> {
         match &self.origin {
-            Origin::Read(recipe) => {
-                recipe.sources.iter().filter_map(|it| uri::to_path(&it.uri)).collect()
+            Origin::Read(bundle) => {
+                bundle.sources.iter().filter_map(|it| uri::to_path(&it.uri)).collect()
             }
             Origin::Loaded(program) => program.module_files(),
         }
@@ -129,16 +132,16 @@ impl Schema {
     /// This schema with those that a document names in `xsi:schemaLocation` or
     /// `xsi:noNamespaceSchemaLocation`, for namespaces that it does not cover itself.
     pub fn with_hints(&self, document: &Document) -> Result<Self> {
-        let recipe = self.recipe()?;
-        let (root, is_xsd_10) = (document.0.root(), recipe.options.xsd_10);
+        let bundle = self.source_bundle()?;
+        let (root, is_xsd_10) = (document.0.root(), bundle.options.xsd_10);
         let mut hints = self.engine.bounded(|| xylon_schema::location_hints(&root, is_xsd_10))?;
-        hints.retain(|(_, uri)| recipe.sources.iter().all(|source| source.uri != *uri));
+        hints.retain(|(_, uri)| bundle.sources.iter().all(|source| source.uri != *uri));
         if hints.is_empty() {
             return Ok(self.clone());
         }
-        let mut recipe = recipe.clone();
-        recipe.options.libraries.extend(hints);
-        Self::read(&self.engine, recipe)
+        let mut bundle = bundle.clone();
+        bundle.options.libraries.extend(hints);
+        Self::read(&self.engine, bundle)
     }
 
     /// Validates a file of any size. See [`validate_bytes`](Self::validate_bytes).
@@ -295,8 +298,8 @@ impl Schema {
 
     /// The schema as a program, the form in which it is saved and loaded.
     pub fn to_program(&self) -> Result<Program> {
-        let (host, recipe) = (Host::quiet(&self.engine), self.recipe()?.clone());
-        let mut program = self.engine.bounded(|| xylon_compiler::compile(recipe, &host))?;
+        let (host, bundle) = (Host::quiet(&self.engine), self.source_bundle()?.clone());
+        let mut program = self.engine.bounded(|| xylon_compiler::compile(bundle, &host))?;
         program.tables.schema = self.components.encode();
         LinkedProgram::new(&self.engine, Arc::new(program)).map(Program)
     }
@@ -311,7 +314,7 @@ impl Program {
         }
         let engine = &self.0.engine;
         let Some(stored) = &self.bytecode().tables.schema else {
-            return Schema::read(engine, self.bytecode().recipe()?.clone());
+            return Schema::read(engine, self.bytecode().source_bundle()?.clone());
         };
         let components = Arc::new(engine.bounded(|| xylon_schema::Schema::decode(stored))?);
         Ok(Schema {

@@ -21,9 +21,9 @@ impl Program {
         if !root.ends_with('/') {
             root.push('/');
         }
-        let mut recipe = self.bytecode().recipe()?.clone();
-        recipe.move_uris(|target| rebased(target, &root, PLACEHOLDER));
-        if let Some(principal) = recipe.sources.first().map(|source| &source.uri)
+        let mut bundle = self.bytecode().source_bundle()?.clone();
+        bundle.move_uris(|target| rebased(target, &root, PLACEHOLDER));
+        if let Some(principal) = bundle.sources.first().map(|source| &source.uri)
             && principal.starts_with("file:")
             && !principal.starts_with(PLACEHOLDER)
         {
@@ -33,8 +33,8 @@ impl Program {
         // Static expressions, and runs of the program as it is, still read from the real folder.
         let engine = Engine { source_root: Some(root.into()), ..self.engine().clone() };
         let program = match self.language() {
-            Language::Xsd => Schema::read(&engine, recipe)?.to_program()?.0,
-            _ => compile_uncached(&Host::quiet(&engine), recipe)?,
+            Language::Xsd => Schema::read(&engine, bundle)?.to_program()?.0,
+            _ => compile_uncached(&Host::quiet(&engine), bundle)?,
         };
         let modules = self.module_files().into_iter().map(|path| uri::from_path(&path));
         program.shared.original_modules.get_or_init(|| modules.collect());

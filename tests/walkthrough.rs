@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xylon::{Engine, Language, Result};
-use xylon_bytecode::{Options, Recipe, Source};
+use xylon_bytecode::{Options, Source, SourceBundle};
 use xylon_compiler::NoHost;
 
 /// Where the text of the first code block with this label is.
@@ -30,15 +30,15 @@ fn the_listings_are_current() -> Result<()> {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/architecture.md");
     let found = std::fs::read_to_string(path).unwrap();
     let stylesheet = &found[block(&found, "xml")];
-    let recipe = Recipe {
+    let bundle = SourceBundle {
         options: Options { language: Language::Xslt, ..Options::default() },
         sources: vec![Source { uri: String::new(), text: Arc::new(stylesheet.into()) }],
     };
     let engine = Engine::new();
     let input = engine.parse_str(&found[block(&found, "xml input")])?;
     let listings = [
-        ("text ir", of_the_rule(&xylon_compiler::print_ir(recipe.clone(), &NoHost)?)),
-        ("text bytecode", of_the_rule(&xylon_compiler::compile(recipe, &NoHost)?.disassemble()?)),
+        ("text ir", of_the_rule(&xylon_compiler::print_ir(bundle.clone(), &NoHost)?)),
+        ("text bytecode", of_the_rule(&xylon_compiler::compile(bundle, &NoHost)?.disassemble()?)),
         ("xml output", engine.compiler().xslt(stylesheet)?.run().input(input).to_string()? + "\n"),
     ];
     let mut page = found.clone();

@@ -14,9 +14,9 @@ pub(crate) fn build(
     front_end: impl for<'a> FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
 ) -> Result<Program> {
     let unit = Unit::default();
-    let program =
-        fill(&unit, sources, front_end).and_then(|()| codegen::generate(&unit, sources.recipe()));
-    program.map_err(|error| located(error, &sources.recipe()))
+    let program = fill(&unit, sources, front_end)
+        .and_then(|()| codegen::generate(&unit, sources.source_bundle()));
+    program.map_err(|error| located(error, &sources.source_bundle()))
 }
 
 /// The optimised IR of what `front_end` puts into a new unit, as text.
@@ -25,7 +25,7 @@ pub(crate) fn print(
     front_end: impl for<'a> FnOnce(&'a Unit<'a>, &Sources<'a>) -> Result<()>,
 ) -> Result<String> {
     let unit = Unit::default();
-    fill(&unit, sources, front_end).map_err(|error| located(error, &sources.recipe()))?;
+    fill(&unit, sources, front_end).map_err(|error| located(error, &sources.source_bundle()))?;
     Ok(unit.to_string())
 }
 

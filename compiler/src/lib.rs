@@ -20,7 +20,7 @@ mod xpath;
 mod xquery;
 mod xslt;
 
-use xylon_bytecode::{Language, Program, Recipe};
+use xylon_bytecode::{Language, Program, SourceBundle};
 use xylon_xdm::Result;
 
 use crate::ir::Unit;
@@ -30,19 +30,19 @@ pub use crate::source::{Extensions, Host, NoHost, Sources};
 pub use crate::syntax::compare_parsers;
 pub use crate::xpath::read_extension;
 
-/// Compiles the first source of a recipe. Modules that are not among its others come from `host`.
-pub fn compile(recipe: Recipe, host: &dyn Host) -> Result<Program> {
-    driver::build(&Sources::new(host, &recipe.options, recipe.sources), front_end)
+/// Compiles the first source of a source bundle. Modules that are not among its others come from `host`.
+pub fn compile(bundle: SourceBundle, host: &dyn Host) -> Result<Program> {
+    driver::build(&Sources::new(host, &bundle.options, bundle.sources), front_end)
 }
 
 /// The IR from which [`compile`] would generate code, as text.
-pub fn print_ir(recipe: Recipe, host: &dyn Host) -> Result<String> {
-    driver::print(&Sources::new(host, &recipe.options, recipe.sources), front_end)
+pub fn print_ir(bundle: SourceBundle, host: &dyn Host) -> Result<String> {
+    driver::print(&Sources::new(host, &bundle.options, bundle.sources), front_end)
 }
 
 /// The nodes of its input that a program can reach, unless that may be all of them.
-pub fn projection(recipe: Recipe, host: &dyn Host) -> Option<xylon_xml::Projection> {
-    let (sources, unit) = (Sources::new(host, &recipe.options, recipe.sources), Unit::default());
+pub fn projection(bundle: SourceBundle, host: &dyn Host) -> Option<xylon_xml::Projection> {
+    let (sources, unit) = (Sources::new(host, &bundle.options, bundle.sources), Unit::default());
     front_end(&unit, &sources).ok()?;
     projection::analyze(&unit)
 }

@@ -9,7 +9,7 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
 
-use xylon_bytecode::{Program, Recipe};
+use xylon_bytecode::{Program, SourceBundle};
 use xylon_xdm::{Error, Result};
 
 use crate::diagnostic::located;
@@ -43,12 +43,12 @@ impl Mailbox {
 /// Checks a whole stylesheet and, if its modules have at least so many bytes, compiles all but the
 /// bodies of its templates. A smaller one is compiled whole.
 pub fn compile_on_demand(
-    recipe: Recipe,
+    bundle: SourceBundle,
     host: Rc<dyn Host>,
     least_bytes: usize,
 ) -> Result<(Program, Option<Suspended>)> {
     let mailbox = Rc::<Mailbox>::default();
-    let coroutine = Box::pin(serve(recipe, host, least_bytes, mailbox.clone()));
+    let coroutine = Box::pin(serve(bundle, host, least_bytes, mailbox.clone()));
     let mut suspended = Suspended { coroutine: Some(coroutine), mailbox };
     let program = suspended.resume()?;
     Ok((program, suspended.coroutine.is_some().then_some(suspended)))
@@ -76,13 +76,13 @@ impl Suspended {
 
 /// Ends only with an error, or with a program that has deferred nothing.
 async fn serve(
-    recipe: Recipe,
+    bundle: SourceBundle,
     host: Rc<dyn Host>,
     least_bytes: usize,
     mailbox: Rc<Mailbox>,
 ) -> Result<Program> {
-    let sources = Sources::new(&*host, &recipe.options, recipe.sources);
-    let locate = |error| located(error, &sources.recipe());
+    let sources = Sources::new(&*host, &bundle.options, bundle.sources);
+    let locate = |error| located(error, &sources.source_bundle());
     let home = Unit::default();
     let filled = fill(&home, &sources, |unit, sources| {
         let compilation = Compilation::new(unit, sources);
@@ -93,9 +93,10 @@ async fn serve(
     });
     let (table, checked) = filled.map_err(locate)?;
     if !home.is_partial.get() {
-        return codegen::generate(&home, sources.recipe()).map_err(locate);
+        return codegen::generate(&home, sources.source_bundle()).map_err(locate);
     }
-    let (program, exports) = codegen::generate_home(&home, sources.recipe()).map_err(locate)?;
+    let (program, exports) =
+        codegen::generate_home(&home, sources.source_bundle()).map_err(locate)?;
     let mut answer = Ok(program);
     loop {
         let template = mailbox.exchange(answer).await;
@@ -103,6 +104,8 @@ async fn serve(
         let filled = fill(&piece, &sources, |unit, sources| {
             checked.lower_piece(&Compilation::new(unit, sources), (&table, &exports), template)
         });
-        answer = filled.and_then(|()| codegen::generate(&piece, Recipe::default())).map_err(locate);
+        answer = filled
+            .and_then(|()| codegen::generate(&piece, SourceBundle::default()))
+            .map_err(locate);
     }
 }

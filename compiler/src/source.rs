@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use xylon_bytecode::{Options, Program, Recipe, Source};
+use xylon_bytecode::{Options, Program, Source, SourceBundle};
 use xylon_schema::Schema;
 use xylon_xdm::{Error, QName, Reference, Result, Value};
 
@@ -186,7 +186,7 @@ impl<'h> Sources<'h> {
     pub(crate) fn tolerate(&self, mut fault: Error, outcome: &str) {
         if self.tolerated.borrow_mut().insert(fault.message.clone()) {
             fault.message = format!("{}; {outcome}", fault.message);
-            self.host.warn(located(fault, &self.recipe()));
+            self.host.warn(located(fault, &self.source_bundle()));
         }
     }
 
@@ -196,9 +196,9 @@ impl<'h> Sources<'h> {
     }
 
     /// The options and all the modules.
-    pub fn recipe(&self) -> Recipe {
+    pub fn source_bundle(&self) -> SourceBundle {
         let locations = self.locations.borrow().clone();
-        Recipe { options: Options { locations, ..self.options.clone() }, sources: self.all() }
+        SourceBundle { options: Options { locations, ..self.options.clone() }, sources: self.all() }
     }
 
     /// All the modules.

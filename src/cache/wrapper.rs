@@ -1,16 +1,16 @@
 //! Wrappers: small stylesheets that import others and set parameters. Tools such as xmlto write one to a
 //! new temporary file for each run, so the cache knows a wrapper by its text alone.
 
-use xylon_bytecode::{Language, Recipe};
+use xylon_bytecode::{Language, SourceBundle};
 use xylon_xdm::{Axis, Matcher, Node, NodeKind, namespace, uri};
 use xylon_xml::{ParseOptions, parse_bytes};
 
 const LARGEST: usize = 8 << 10;
 
-/// Whether the principal source of a recipe is a wrapper, in which nothing depends on where it is.
-pub(crate) fn is_wrapper(recipe: &Recipe) -> bool {
-    let [source] = &recipe.sources[..] else { return false };
-    let is_candidate = recipe.options.language == Language::Xslt
+/// Whether the principal source of a source bundle is a wrapper, in which nothing depends on where it is.
+pub(crate) fn is_wrapper(bundle: &SourceBundle) -> bool {
+    let [source] = &bundle.sources[..] else { return false };
+    let is_candidate = bundle.options.language == Language::Xslt
         && source.uri.starts_with("file:")
         && source.text.len() <= LARGEST
         && (source.text.contains("import") || source.text.contains("include"))

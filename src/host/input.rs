@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xylon_bytecode::{EntryKind, Language, Options, Recipe};
+use xylon_bytecode::{EntryKind, Language, Options, SourceBundle};
 use xylon_xdm::limits::LimitKind;
 use xylon_xml::Projection;
 
@@ -129,17 +129,18 @@ fn too_large(mut error: Error, name: &str) -> Error {
 /// The form of a program that streams its input if it has one, and else any projection for that.
 fn for_large_input(program: &LinkedProgram) -> (Option<LinkedProgram>, Option<Arc<Projection>>) {
     let analyze = || {
-        let (recipe, host) = (program.bytecode().recipe().ok()?, Host::quiet(&program.engine));
-        let options = Options { streams_input: true, ..recipe.options.clone() };
+        let (bundle, host) =
+            (program.bytecode().source_bundle().ok()?, Host::quiet(&program.engine));
+        let options = Options { streams_input: true, ..bundle.options.clone() };
         let streaming = (options.language == Language::XPath)
-            .then(|| compile_uncached(&host, Recipe { options, ..recipe.clone() }));
+            .then(|| compile_uncached(&host, SourceBundle { options, ..bundle.clone() }));
         match streaming
             .and_then(Result::ok)
             .filter(|it| !it.bytecode().manifest.streamed_entries.is_empty())
         {
             Some(streaming) => Some(ForLargeInput::Streaming(streaming.shared)),
-            None if recipe.options.unoptimized => None,
-            None => xylon_compiler::projection(recipe.clone(), &host)
+            None if bundle.options.unoptimized => None,
+            None => xylon_compiler::projection(bundle.clone(), &host)
                 .map(|it| ForLargeInput::Projection(Arc::new(it))),
         }
     };

@@ -69,7 +69,10 @@ impl Resources {
             .filter(|program| program.bytecode().manifest.language.builds_on_xslt())?
             .bytecode();
         let module = program.modules.iter().position(|module| module == uri)?;
-        program.recipe().map(|recipe| Some(recipe.sources.get(module)?.text.clone())).transpose()
+        program
+            .source_bundle()
+            .map(|bundle| Some(bundle.sources.get(module)?.text.clone()))
+            .transpose()
     }
 
     /// The document at a URI that has no fragment.

@@ -36,9 +36,9 @@ impl Host {
         options: &'a xylon_xdm::Map,
         base_uri: &'a str,
     ) -> Result<Transformation<'a>> {
-        let recipe =
-            self.program.as_ref().map(|program| program.bytecode().recipe()).transpose()?;
-        let libraries = recipe.map(|recipe| recipe.options.libraries.clone()).unwrap_or_default();
+        let bundle =
+            self.program.as_ref().map(|program| program.bytecode().source_bundle()).transpose()?;
+        let libraries = bundle.map(|bundle| bundle.options.libraries.clone()).unwrap_or_default();
         let options = xylon_runtime::Options(Some(options));
         Ok(Transformation { caller: self, options, base_uri, libraries })
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xylon_bytecode::{Options, Recipe, Source};
+use xylon_bytecode::{Options, Source, SourceBundle};
 use xylon_compiler::Sources;
 use xylon_schema::{
     Condition, ConditionCompiler, ConditionSource, Loader, Schema, SchemaOptions, Version,
@@ -42,10 +42,11 @@ pub(crate) fn read(
 /// The schema that a program imports, which is read once, from the program's sources alone.
 pub(crate) fn imported_by(program: &LinkedProgram) -> Result<Arc<Schema>> {
     let read_again = || {
-        let (recipe, uris) = (program.bytecode().recipe()?, &program.bytecode().manifest.schema);
+        let (bundle, uris) =
+            (program.bytecode().source_bundle()?, &program.bytecode().manifest.schema);
         let engine = confined(&program.engine);
         let host = Host::quiet(&engine);
-        read(&engine, &Sources::new(&host, &recipe.options, recipe.sources.clone()), uris, &[])
+        read(&engine, &Sources::new(&host, &bundle.options, bundle.sources.clone()), uris, &[])
     };
     program.shared.schema.get_or_init(read_again).clone()
 }
@@ -113,7 +114,7 @@ impl ConditionCompiler for Reader<'_> {
         let uri = source.element.base_uri().unwrap_or_default();
         let sources = vec![Source { uri, text: Arc::new(source.text.to_owned()) }];
         let host = Host::new(&confined(self.engine));
-        Ok(Arc::new(compile_uncached(&host, Recipe { options, sources })?))
+        Ok(Arc::new(compile_uncached(&host, SourceBundle { options, sources })?))
     }
 }
 

@@ -10,7 +10,7 @@ use xylon_xdm::{Error, Result, Text, Value, chars};
 
 use crate::arithmetic::as_double;
 use crate::links::LinkedStep;
-use crate::path;
+use crate::{kept_paths, path};
 
 fn compare_fully(
     family: Comparing,
@@ -71,6 +71,9 @@ pub(crate) fn path_meets(
     found: &mut Vec<u32>,
     timezone: i16,
 ) -> Result<bool> {
+    if let Some(nodes) = kept_paths::select(from, path)? {
+        return compare_stored(family, Comparison::Equal, &nodes, b, timezone);
+    }
     match b {
         Value::String(text) | Value::Untyped(text) => path::any_equals(from, path, text),
         Value::Node(node) => path::any_equals(from, path, &node.text()),

@@ -14,6 +14,7 @@ mod descent;
 mod dispatch;
 mod instance;
 mod interpreter;
+mod kept_paths;
 mod limits;
 mod links;
 mod machine;

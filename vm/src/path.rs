@@ -15,6 +15,7 @@ use xylon_xdm::{
 };
 
 use crate::descent::Progress;
+use crate::kept_paths;
 use crate::links::LinkedStep;
 
 /// A cursor, and the node that it started from.
@@ -241,6 +242,9 @@ fn list(origin: &Node, found: &[u32]) -> Result<List> {
 
 #[inline(never)]
 fn select_from_any(from: &Value, path: &[LinkedStep]) -> Result<Value> {
+    if let Some(nodes) = kept_paths::select(from, path)? {
+        return Ok(nodes);
+    }
     let (mut all, mut outcome) = (Value::Empty, Ok(()));
     any(from, path, &mut |origin, index| {
         outcome = all.append(Value::Node(origin.at(index)));

@@ -19,28 +19,28 @@ mod stream;
 mod strings;
 mod value;
 
-use xylon_bytecode::{EntryKind, Program, Recipe};
+use xylon_bytecode::{EntryKind, Program, SourceBundle};
 use xylon_xdm::Result;
 
 use self::generator::Generator;
 use crate::ir::{Exports, FunctionId, FunctionKind, Unit};
 
 /// Compiles what the unit's entries and template rules reach.
-pub(crate) fn generate<'a>(unit: &'a Unit<'a>, recipe: Recipe) -> Result<Program> {
-    finish(Generator::new(unit), recipe)
+pub(crate) fn generate<'a>(unit: &'a Unit<'a>, bundle: SourceBundle) -> Result<Program> {
+    finish(Generator::new(unit), bundle)
 }
 
 /// Compiles a home program: also all that its pieces may reach.
 pub(crate) fn generate_home<'a>(
     unit: &'a Unit<'a>,
-    recipe: Recipe,
+    bundle: SourceBundle,
 ) -> Result<(Program, Exports<'a>)> {
     let mut generator = Generator::new(unit);
     let exports = generator.export_all();
-    Ok((finish(generator, recipe)?, exports))
+    Ok((finish(generator, bundle)?, exports))
 }
 
-fn finish(mut generator: Generator, recipe: Recipe) -> Result<Program> {
+fn finish(mut generator: Generator, bundle: SourceBundle) -> Result<Program> {
     let unit = generator.unit;
     let mut manifest = unit.manifest.take();
     for entry in &mut manifest.entries {
@@ -66,7 +66,7 @@ fn finish(mut generator: Generator, recipe: Recipe) -> Result<Program> {
     }
     let mut tables = generator.pool.tables;
     tables.modes = modes;
-    let mut program = Program::new(manifest, tables, compiled, recipe);
+    let mut program = Program::new(manifest, tables, compiled, bundle);
     program.rewrites = unit.rewrites.take();
     Ok(program)
 }

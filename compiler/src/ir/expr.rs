@@ -3,9 +3,7 @@
 use std::fmt;
 
 use smallvec::SmallVec;
-use xylon_bytecode::Comparing;
-use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Axis, ItemType, NodeTest, Occurrence, SequenceType, Span};
+use xylon_xdm::{ItemType, NodeTest, Occurrence, SequenceType, Span};
 
 use super::op::{Constant, Op, Var};
 use super::static_type::StaticType;
@@ -51,8 +49,7 @@ bitflags::bitflags! {
     /// Operations that one pass each looks for. The pass skips the expressions that have none.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Contents: u8 {
-        /// A filter that asks for a comparison of two operands that are not constants, or a
-        /// comparison that [searches a list](Node::searched_list).
+        /// A filter, or a test in a loop, that asks for a comparison of two operands that are not constants.
         const COMPARING_FILTER = 1;
         /// A path that starts by going up, or a subscript that is not a constant.
         const ASCENT_OR_SUBSCRIPT = 2;
@@ -63,23 +60,6 @@ bitflags::bitflags! {
     }
 }
 
-/// See [`Node::searched_list`].
-pub(super) fn searched_list<'a>(op: Op, args: &[Expr<'a>]) -> Option<(Expr<'a>, Expr<'a>)> {
-    let (Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal), &[a, b]) =
-        (op, args)
-    else {
-        return None;
-    };
-    let is_from_list = |path: Expr| {
-        matches!(path.op, Op::Path([first, ..]) if matches!(first.axis, Axis::Child | Axis::Attribute))
-            && path.args[0].ty.maybe_many
-            && path.args[0].unchecked_variable().is_some()
-    };
-    [(a, b), (b, a)]
-        .into_iter()
-        .find(|&(path, probe)| is_from_list(path) && probe.constant().is_none())
-}
-
 impl<'a> Node<'a> {
     /// The value, if it is a constant.
     pub fn constant(&self) -> Option<Constant<'a>> {
@@ -87,11 +67,6 @@ impl<'a> Node<'a> {
             Op::Constant(constant) => Some(constant),
             _ => None,
         }
-    }
-
-    /// The path and the other operand, if this is like `$rows/@id = $x`.
-    pub fn searched_list(&self) -> Option<(Expr<'a>, Expr<'a>)> {
-        searched_list(self.op, self.args)
     }
 
     /// Whether this is a read of `var`.

@@ -1,10 +1,10 @@
 //! The static type and the effects of each operation, from those of its operands.
 
 use xylon_bytecode::{Comparing, SetOperator};
+use xylon_runtime::support;
 use xylon_xdm::atomic::Arithmetic;
 use xylon_xdm::{ItemType, Type, depth};
 
-use super::expr::searched_list;
 use super::{Constant, Contents, Effects, Expr, Kinds, Op, Order, StaticType, Unit, order};
 
 impl<'a> Unit<'a> {
@@ -229,7 +229,9 @@ impl Contents {
     pub(super) fn of(op: Op, args: &[Expr]) -> Self {
         match op {
             Op::Filter(_) if compares(args[1]) => Self::COMPARING_FILTER,
-            Op::Compare(..) if searched_list(op, args).is_some() => Self::COMPARING_FILTER,
+            Op::For(_) if args[1].op == Op::If && compares(args[1].args[0]) => {
+                Self::COMPARING_FILTER
+            }
             Op::Path(steps) => {
                 let ascends = steps.first().is_some_and(|step| step.axis.goes_up());
                 let mut contents = Self::empty();
@@ -238,6 +240,7 @@ impl Contents {
                 contents
             }
             Op::ItemAt if args[1].constant().is_none() => Self::ASCENT_OR_SUBSCRIPT,
+            Op::Builtin(called) if called == &support::ITEMS_AT => Self::ASCENT_OR_SUBSCRIPT,
             Op::NodeMemo(_) => Self::NODE_MEMO,
             _ => Self::empty(),
         }

@@ -6,11 +6,12 @@
 //! count(../line), for each line  =>  memo(.., count(../line))
 //! ```
 
+use xylon_runtime::support;
 use xylon_xdm::{Axis, Result};
 
 use super::ascent::{Anchor, LARGEST, goes_down};
 use super::lifetime::{Position, Scopes, rewrite_downwards};
-use super::rewriting::{PINNED, is_small};
+use super::rewriting::{PINNED, arguments_of, is_small};
 use crate::ir::{Contents, Effects, Expr, Focus, Node, Op, Unit, Var};
 
 pub(super) fn memoize<'a>(unit: &'a Unit<'a>) -> Result<()> {
@@ -77,7 +78,9 @@ fn is_worthwhile(scopes: &mut Scopes, position: Position, expr: Expr) -> bool {
 /// Whether this is the place of `$row/cell` in `$row/cell[$n]`, which in a loop would count the
 /// cells again and again.
 fn is_subscripted(position: Position) -> bool {
-    matches!(position.parent, Some((parent, 0)) if parent.op == Op::ItemAt && parent.args[1].constant().is_none())
+    let Some((parent, 0)) = position.parent else { return false };
+    parent.op == Op::ItemAt && parent.args[1].constant().is_none()
+        || arguments_of(parent, &support::ITEMS_AT).is_some()
 }
 
 /// Whether this is the path in `../title = 'x'`, for which there is an instruction that stops early.

@@ -6,7 +6,7 @@ use xylon_runtime::{functions, support, vendor};
 use xylon_xdm::atomic::Comparison;
 use xylon_xdm::{Axis, ItemType, Occurrence, Type, depth};
 
-use super::lifetime::is_safe_to_finish;
+use super::lifetime::{cannot_fail, comes_again};
 use super::rewriting::{Operands, PINNED, arguments_of, call, conjuncts};
 use super::{duplicates, entries, positions, running_totals};
 use crate::ir::{Builder, Constant, Effects, Expr, Focus, Kinds, Op, StaticType};
@@ -27,7 +27,9 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
             let step = tested_step(b, focus, input, condition).inspect(named("test in step"));
             step.or_else(|| one_side(b, focus, input, condition).inspect(named("one side")))
         }
-        (Op::Filter(focus), _) => positions::rewrite(b, focus, expr).inspect(named("position")),
+        (Op::Filter(focus), _) => positions::rewrite(b, focus, expr)
+            .inspect(named("position"))
+            .or_else(|| positions::as_range(b, focus, expr).inspect(named("range of positions"))),
         (Op::DocumentOrder, &[nodes]) => duplicates::avoid(b, nodes)
             .map(|nodes| b.assume(b.make(expr.op, &[nodes]), expr.ty))
             .inspect(named("covering origins")),
@@ -225,15 +227,7 @@ fn one_side<'a>(
         _ => return None,
     };
     let is_outside = matches!(node.op, Op::Variable(var) if var != focus.item);
-    // Each of these is a list already, or the same for many nodes.
-    let is_list = match input.op {
-        Op::Path(steps) => {
-            steps[0].axis == Axis::Parent && !steps.iter().any(|it| it.axis.goes_sideways())
-                || input.args[0].any(&mut |part| part.op == Op::Root) && is_safe_to_finish(input)
-        }
-        op => matches!(op, Op::Variable(_) | Op::Global(_)),
-    };
-    let is_wanted = op != Comparison::Equal && is_outside && is_list;
+    let is_wanted = op != Comparison::Equal && is_outside && comes_again(input);
     (is_wanted && node.ty.is_one(Kinds::NODE) && input.ty.is(Kinds::NODE)).then(|| {
         let side =
             call(b, &support::NODES_BESIDE, &[input, node, b.boolean(op == Comparison::Less)]);
@@ -241,27 +235,29 @@ fn one_side<'a>(
     })
 }
 
-/// `exists(a[b])  =>  exists(a/b)`, and `exists(a[b = 'x'])  =>  a/b = 'x'`
+/// `exists(a[b])  =>  exists(a/b)`, and `exists(a[b = $x])  =>  a/b = $x`
 fn longer_path<'a>(b: Builder<'a>, items: Expr<'a>) -> Option<Expr<'a>> {
     let (Op::Filter(Focus { item, position: None, size: None }), &[input, condition]) =
         (items.op, items.args)
     else {
         return None;
     };
-    let path = *condition.args.first()?;
-    if !matches!((input.op, path.op), (Op::Path(_), Op::Path(_))) || !path.args[0].is_variable(item)
-    {
-        return None;
-    }
-    let whole = || b.make(path.op, &[input]);
+    let path = *condition.args.first().filter(|_| matches!(input.op, Op::Path(_)))?;
+    let whole = || match path.op {
+        Op::Path(_) if path.args[0].is_variable(item) => Some(b.make(path.op, &[input])),
+        _ => path.is_variable(item).then_some(input),
+    };
+    // It is evaluated once in any case, and XPath 1.0 would compare a boolean with the path as a whole.
+    let is_plain = |probe: Expr| match probe.op {
+        Op::Constant(Constant::String(_)) => true,
+        _ => probe.ty.is(Kinds::NODE) && !probe.reads(item) && cannot_fail(probe),
+    };
     match (condition.op, condition.args) {
-        (Op::Exists, _) => Some(b.make(Op::Exists, &[whole()])),
+        (Op::Exists, _) => Some(b.make(Op::Exists, &[whole()?])),
         (
             Op::Compare(Comparing::General | Comparing::Compatible, Comparison::Equal),
-            &[_, text],
-        ) if matches!(text.constant(), Some(Constant::String(_))) => {
-            Some(b.make(condition.op, &[whole(), text]))
-        }
+            &[_, probe],
+        ) if is_plain(probe) => Some(b.make(condition.op, &[whole()?, probe])),
         _ => None,
     }
 }

@@ -13,37 +13,38 @@
 //! settle exactly, errors above all, so the two always agree.
 
 use foldhash::HashSet;
-use xylon_bytecode::Comparing;
-use xylon_runtime::{functions, support, vendor};
+use xylon_runtime::support::{self, JoinTest};
+use xylon_runtime::{functions, vendor};
 use xylon_xdm::atomic::Comparison;
-use xylon_xdm::{Axis, ItemType, Occurrence, Result, SequenceType, Threshold, Type};
+use xylon_xdm::{Axis, ItemType, Occurrence, Result, SequenceType};
 
 use super::key_comparison::KeyComparison;
-use super::lifetime::{Lifetime, Position, Scopes, is_safe_to_finish, rewrite_downwards};
+use super::lifetime::{
+    Lifetime, Position, Scopes, comes_again, is_safe_to_finish, rewrite_downwards,
+};
 use super::rewriting::{
     Operands, PINNED, absent_on_error, arguments_of, call, conjuncts, is_small, with_operands,
 };
-use crate::ir::{Builder, Contents, Effects, Expr, Focus, Kinds, Node, Op, StaticType, Unit, Var};
+use crate::ir::{
+    Builder, Constant, Contents, Effects, Expr, Focus, Kinds, Node, Op, StaticType, Unit, Var,
+};
 
 /// The most nodes in a filter that becomes a join, since the program then has its parts twice.
 const LARGEST: usize = 80;
 
-/// A path from a list of no more items than this is just walked.
-const LONG_LIST: Threshold = Threshold(16);
-
 pub(super) fn introduce<'a>(unit: &'a Unit<'a>) -> Result<()> {
-    // The filters and comparisons that joins fall back on.
+    // The filters that joins fall back on.
     let mut scans = HashSet::<*const Node>::default();
     rewrite_downwards(unit, Contents::COMPARING_FILTER, |scopes, position, filter| {
-        if !matches!(filter.op, Op::Filter(_) | Op::Compare(..))
-            || scans.contains(&std::ptr::from_ref(filter))
+        if let Op::For(focus) = filter.op {
+            let b = unit.at(filter.span);
+            return by_position(b, scopes, focus, filter)
+                .inspect(|_| b.note("join with positions"));
+        } else if !matches!(filter.op, Op::Filter(_)) || scans.contains(&std::ptr::from_ref(filter))
         {
             return None;
         }
         let b = unit.at(filter.span);
-        if let Op::Compare(..) = filter.op {
-            return as_filter(b, scopes, filter).inspect(|_| _ = scans.insert(filter));
-        }
         let Some((join, hits)) = Join::find(unit, filter).and_then(|join| {
             let hits = join.hits(b, scopes, position)?;
             Some((join, hits))
@@ -60,31 +61,49 @@ pub(super) fn introduce<'a>(unit: &'a Unit<'a>) -> Result<()> {
     })
 }
 
-/// `$rows/@id = $x  =>  exists($rows[@id = $x])` for a long list, if an index can then be kept for it.
-fn as_filter<'a>(b: Builder<'a>, scopes: &mut Scopes, comparison: Expr<'a>) -> Option<Expr<'a>> {
-    const BOOLEAN: &SequenceType = &ItemType::Atomic(Type::Boolean).times(Occurrence::One);
-    let (path, probe) = comparison.searched_list()?;
-    let rows = path.args[0].unchecked_variable()?;
-    if !is_small(comparison, LARGEST) || probe.effects.intersects(PINNED) {
+/// A loop that tests a key and reads the position becomes one over the positions, whose filter is a join.
+///
+/// ```text
+/// for $a at $p in $as where key($a) = $x return body  =>  for $p in (1 to count($as))[key($as[.]) = $x]
+///                                                         let $a := $as[$p] return body
+/// ```
+fn by_position<'a>(
+    b: Builder<'a>,
+    scopes: &Scopes,
+    focus: Focus,
+    whole: Expr<'a>,
+) -> Option<Expr<'a>> {
+    let (Focus { item, position: Some(position), size: None }, &[input, body]) =
+        (focus, whole.args)
+    else {
         return None;
-    }
-    let summary = scopes.summarize(path);
-    if scopes.lifetime(&summary, false) != Lifetime::Evaluation {
-        return None;
-    }
-    let item = b.unit.variable(b.unit.type_of(rows).item());
-    let row = b.path_input(b.read(item));
-    let condition = b.make(comparison.op, &[b.make(path.op, &[row]), probe]);
-    let filter = b.make(Op::Filter(Focus::on(item)), &[b.read(rows), condition]);
-    Join::find(b.unit, filter)?.source(b, scopes)?;
-    let (count, least) = (b.make(Op::Count, &[b.read(rows)]), b.integer(LONG_LIST.get() as i64));
-    let mut applies = b.make(Op::Compare(Comparing::Values, Comparison::Greater), &[count, least]);
-    // XPath 1.0 compares a boolean with the path as a whole.
-    if probe.ty.kinds.contains(Kinds::BOOLEAN) {
-        let is_boolean = b.make(Op::InstanceOf(BOOLEAN), &[probe]);
-        applies = b.make(Op::And, &[applies, b.make(Op::Not, &[is_boolean])]);
-    }
-    Some(b.make(Op::If, &[applies, b.make(Op::Exists, &[filter]), comparison]))
+    };
+    let (Op::If, &[condition, then, otherwise]) = (body.op, body.args) else { return None };
+    let comparison = KeyComparison::of(condition, item).filter(|it| it.op == Comparison::Equal)?;
+    let is_wanted = scopes.may_repeat()
+        && otherwise.constant() == Some(Constant::Empty)
+        && comes_again(input)
+        && !body.effects.contains(Effects::JUMPS)
+        && !condition.effects.intersects(PINNED | Effects::NEW_NODES)
+        && !condition.reads(position)
+        && comparison.key.reads_only(item)
+        && is_small(condition, LARGEST / 2);
+    is_wanted.then(|| {
+        b.bind(input, |items| {
+            let with_item = |at: Var, expr| {
+                let own = b.make(Op::ItemAt, &[b.read(items), b.read(at)]);
+                b.make(Op::Let(item), &[b.assume(own, input.ty.item()), expr])
+            };
+            let all = b.make(Op::Range, &[b.integer(1), b.make(Op::Count, &[b.read(items)])]);
+            let at = b.unit.variable(StaticType::INTEGER);
+            let mut operands = Operands::from_slice(condition.args);
+            let key = usize::from(!std::ptr::eq(operands[0], comparison.key));
+            operands[key] = with_item(at, comparison.key);
+            let found = b.make(Op::Filter(Focus::on(at)), &[all, b.make(condition.op, &operands)]);
+            let each = b.make(Op::For(Focus::on(position)), &[found, with_item(position, then)]);
+            b.assume(each, whole.ty)
+        })
+    })
 }
 
 /// `key('k', $v)[@a = $x]  =>  let $base := key('k', $v) return $base[@a = $x]`, if an index can then
@@ -204,20 +223,23 @@ impl<'a> Join<'a> {
         if position.partly && !is_safe_to_finish(self.items) {
             return None;
         }
+        let is_counted = self.conditions.len() == 1
+            && position.parent.is_some_and(|(parent, _)| parent.op == Op::Count);
+        let test = if is_counted { JoinTest::COUNTED } else { JoinTest::empty() };
         let summary = scopes.summarize(self.index(b));
         if scopes.lifetime(&summary, false) != Lifetime::Evaluation
             || scopes.lasts_for_anchor(&summary, false)
         {
-            return Some(self.look_up(b, summary.expr));
+            return Some(self.look_up(b, summary.expr, test));
         }
         let source = self.source(b, scopes)?;
         let index = b.make(Op::NodeMemo(b.unit.memo_slot()), &[b.read(source), summary.expr]);
         let is_large = call(b, &support::JOIN_IS_LARGE, &[b.read(source)]);
-        Some(b.make(Op::If, &[is_large, self.look_up(b, index), b.absent()]))
+        Some(b.make(Op::If, &[is_large, self.look_up(b, index, test), b.absent()]))
     }
 
     /// The items for which the comparison holds, or no value. It fills the index when that is due.
-    fn look_up(&self, b: Builder<'a>, index: Expr<'a>) -> Expr<'a> {
+    fn look_up(&self, b: Builder<'a>, index: Expr<'a>, test: JoinTest) -> Expr<'a> {
         let lookup = b.bind(index, |index| {
             let items = call(b, &support::JOIN_ADMIT, &[b.read(index), self.items]);
             let items = b.assume(items, StaticType { maybe_empty: true, ..self.items.ty });
@@ -226,7 +248,7 @@ impl<'a> Join<'a> {
             let [is_ready, is_due] = [&support::JOIN_IS_READY, &support::JOIN_IS_DUE]
                 .map(|builtin| call(b, builtin, &[b.read(index)]));
             let is_ready = b.make(Op::Or, &[is_ready, b.make(Op::And, &[is_due, fill])]);
-            b.make(Op::If, &[is_ready, self.comparison.look_up(b, b.read(index)), b.absent()])
+            b.make(Op::If, &[is_ready, self.comparison.look_up(b, b.read(index), test), b.absent()])
         });
         absent_on_error(b, lookup)
     }

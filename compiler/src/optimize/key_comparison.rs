@@ -29,7 +29,7 @@ impl<'a> KeyComparison<'a> {
             _ => return None,
         };
         let is_supported = op == Comparison::Equal
-            || op != Comparison::NotEqual && family == Some(Comparing::General);
+            || op != Comparison::NotEqual && family.is_some_and(|it| it != Comparing::Values);
         let &[left, right] = condition.args else { return None };
         let (key, op, probe) = match (left.reads(item), right.reads(item)) {
             (true, false) => (left, op, right),
@@ -57,15 +57,9 @@ impl<'a> KeyComparison<'a> {
     }
 
     /// The items of a filled index for which the comparison holds, or no value if it cannot tell.
-    pub fn look_up(&self, b: Builder<'a>, index: Expr<'a>) -> Expr<'a> {
-        let mut test = JoinTest::empty();
-        test.set(JoinTest::GENERAL, self.family == Some(Comparing::General));
-        test.set(JoinTest::COMPATIBLE, self.family == Some(Comparing::Compatible));
-        test.set(JoinTest::LESS, self.op.holds(Ordering::Less));
-        test.set(JoinTest::EQUAL, self.op.holds(Ordering::Equal));
-        test.set(JoinTest::GREATER, self.op.holds(Ordering::Greater));
-        let probe = self.indexed(b, self.probe);
-        call(b, &support::JOIN_PROBE, &[index, probe, b.integer(test.bits())])
+    pub fn look_up(&self, b: Builder<'a>, index: Expr<'a>, more: JoinTest) -> Expr<'a> {
+        let test = test_for(self.family, self.op) | more;
+        call(b, &support::JOIN_PROBE, &[index, self.indexed(b, self.probe), b.integer(test.bits())])
     }
 
     /// An operand as the index has it.
@@ -76,4 +70,15 @@ impl<'a> KeyComparison<'a> {
         let identity = call(b, &support::JOIN_IDENTITY, &[operand]);
         b.assume(identity, StaticType::new(Kinds::INTEGER, operand.ty.maybe_empty, false))
     }
+}
+
+/// A comparison, as the built-ins take it.
+pub(super) fn test_for(family: Option<Comparing>, op: Comparison) -> JoinTest {
+    let mut test = JoinTest::empty();
+    test.set(JoinTest::GENERAL, family == Some(Comparing::General));
+    test.set(JoinTest::COMPATIBLE, family == Some(Comparing::Compatible));
+    test.set(JoinTest::LESS, op.holds(Ordering::Less));
+    test.set(JoinTest::EQUAL, op.holds(Ordering::Equal));
+    test.set(JoinTest::GREATER, op.holds(Ordering::Greater));
+    test
 }

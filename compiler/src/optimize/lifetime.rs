@@ -361,7 +361,7 @@ pub(super) fn is_safe_to_finish(expr: Expr) -> bool {
     }
 }
 
-fn cannot_fail(expr: Expr) -> bool {
+pub(super) fn cannot_fail(expr: Expr) -> bool {
     let is_textual = |operand: &Expr| operand.ty.is(Kinds::NODE | Kinds::TEXTUAL);
     !expr.any(&mut |part| match part.op {
         Op::Compare(Comparing::General, _) => !part.args.iter().all(is_textual),
@@ -381,4 +381,16 @@ fn cannot_fail(expr: Expr) -> bool {
                 | Op::Global(_)
         ),
     })
+}
+
+/// Whether a sequence is a list already, or the same for many nodes, so that nothing is lost by taking it whole.
+pub(super) fn comes_again(items: Expr) -> bool {
+    match items.op {
+        Op::Path(steps) => {
+            steps[0].axis == Axis::Parent && !steps.iter().any(|it| it.axis.goes_sideways())
+                || items.args[0].any(&mut |part| part.op == Op::Root) && is_safe_to_finish(items)
+        }
+        Op::Builtin(_) | Op::DocumentOrder => !items.effects.intersects(PINNED),
+        op => matches!(op, Op::Variable(_) | Op::Global(_)),
+    }
 }

@@ -1,11 +1,17 @@
 //! Predicates that select by position become subscripts and slices.
 
 use xylon_runtime::functions;
+use xylon_runtime::support::{self, JoinTest};
 use xylon_xdm::atomic::{Arithmetic, Comparison};
-use xylon_xdm::{ItemType, Occurrence, SequenceType, Type};
+use xylon_xdm::{Axis, ItemType, Occurrence, SequenceType, Type};
 
-use super::rewriting::{PINNED, call};
+use super::key_comparison::test_for;
+use super::lifetime::comes_again;
+use super::rewriting::{PINNED, absent_on_error, call, conjuncts, is_small};
 use crate::ir::{Builder, Constant, Expr, Focus, Kinds, Op, StaticType, Var};
+
+/// The most nodes in a predicate that is rewritten, since the program then has its parts twice.
+const LARGEST: usize = 60;
 
 /// Something better than a filter that reads the position.
 pub(super) fn rewrite<'a>(b: Builder<'a>, focus: Focus, filter: Expr<'a>) -> Option<Expr<'a>> {
@@ -42,6 +48,61 @@ pub(super) fn rewrite<'a>(b: Builder<'a>, focus: Focus, filter: Expr<'a>) -> Opt
         }
         _ => None,
     }
+}
+
+/// `$a[position() >= $m and position() < $n]`, for bounds of any type. It is a slice if they turn out to
+/// be numbers, and is otherwise left to the filter.
+pub(super) fn as_range<'a>(b: Builder<'a>, focus: Focus, filter: Expr<'a>) -> Option<Expr<'a>> {
+    let (&[input, condition], position) = (filter.args, focus.position?) else { return None };
+    // The children of a node are listed once for it, by a later pass.
+    let is_step = matches!(input.op, Op::Path([step]) if step.axis == Axis::Child)
+        && input.args[0].unchecked_variable().is_some()
+        && !input.args[0].ty.maybe_many;
+    if !(is_step || comes_again(input))
+        || !is_small(condition, LARGEST)
+        || condition.effects.intersects(PINNED)
+    {
+        return None;
+    } else if condition.any(&mut |part| matches!(part.op, Op::Call(_))) {
+        // Only the lack of an item, or an earlier condition, may keep a call from running for ever.
+        return None;
+    }
+    let bound = |&conjunct: &Expr<'a>| {
+        let (family, op, bound) = match (conjunct.op, conjunct.args) {
+            (Op::Compare(family, op), &[own, bound]) if own.is_variable(position) => {
+                (family, op, bound)
+            }
+            (Op::Compare(family, op), &[bound, own]) if own.is_variable(position) => {
+                (family, op.swapped(), bound)
+            }
+            _ => return None,
+        };
+        let is_fixed = !bound.reads(position) && !bound.reads(focus.item);
+        (is_fixed && op != Comparison::NotEqual).then(|| (bound, test_for(Some(family), op)))
+    };
+    let bounds = conjuncts(condition).iter().map(bound).collect::<Option<Vec<_>>>()?;
+    // A loop does as well if it takes most of the items, or stops after a few.
+    let needs_no_slice = |&(bound, test): &(Expr, JoinTest)| {
+        bound.reads_only(focus.size.unwrap_or(position))
+            && (is_step || !test.contains(JoinTest::GREATER))
+    };
+    if bounds.iter().all(needs_no_slice) {
+        return None;
+    }
+    let sliced = |items: Expr<'a>| {
+        let count = || b.make(Op::Count, &[items]);
+        // No node has more children than this, and counting them would take a walk.
+        let last = if is_step { b.integer(u32::MAX.into()) } else { count() };
+        let all = b.make(Op::Range, &[b.integer(1), last]);
+        let positions = bounds.iter().fold(all, |positions, &(bound, test)| {
+            call(b, &support::POSITIONS_WHERE, &[positions, bound, b.integer(test.bits())])
+        });
+        let size = focus.size.map(|size| (size, count()));
+        let positions = b.let_all(Vec::from_iter(size), positions);
+        let slice = absent_on_error(b, call(b, &support::ITEMS_AT, &[items, positions]));
+        b.assume(b.or_else(slice, b.make(filter.op, &[items, condition])), filter.ty)
+    };
+    Some(if is_step { sliced(input) } else { b.bind(input, |items| sliced(b.read(items))) })
 }
 
 /// `$a[position() < $n]  =>  subsequence($a, 1, $n - 1)`, and so for the other orderings.

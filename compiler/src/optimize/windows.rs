@@ -184,8 +184,10 @@ impl<'a> Query<'a> {
                 false => b.make(Op::Root, &[node()]),
             };
             let if_due = b.bind(b.assume(scope, StaticType::one(Kinds::NODE)), |scope| {
-                let usage = call(b, &support::WINDOW_USAGE, &[b.read(scope), siblings]);
-                b.bind(b.make(Op::NodeMemo(b.unit.memo_slot()), &[b.read(scope), usage]), |usage| {
+                let slot = b.unit.memo_slot();
+                let arguments = [b.read(scope), siblings, b.integer(slot.number())];
+                let usage = call(b, &support::WINDOW_USAGE, &arguments);
+                b.bind(b.make(Op::NodeMemo(slot), &[b.read(scope), usage]), |usage| {
                     let answer = absent_on_error(b, self.answer(b, origin, scope, usage));
                     let is_due = call(b, &support::WINDOW_IS_DUE, &[b.read(usage)]);
                     b.make(Op::If, &[is_due, answer, b.absent()])
@@ -294,7 +296,8 @@ impl<'a> Lists<'a> {
         let (b, list) = (self.b, self.keep());
         let index =
             call(b, &support::JOIN_BUILD, &[b.read(list), comparison.keys(b, b.read(list))]);
-        let hits = b.make(Op::Present, &[comparison.look_up(b, memo(b, list, index))]);
+        let hits = comparison.look_up(b, memo(b, list, index), support::JoinTest::empty());
+        let hits = b.make(Op::Present, &[hits]);
         self.bind(b.assume(hits, StaticType { maybe_empty: true, ..b.unit.type_of(list) }));
     }
 }

@@ -27,7 +27,7 @@ pub use self::sibling_counts::SiblingCounts;
 pub(crate) use self::value_table::{Positions, ValueTable};
 
 /// Whether so many bytes leave the program most of the memory that it may still take.
-pub(crate) fn has_room_for(bytes: usize) -> bool {
+pub fn has_room_for(bytes: usize) -> bool {
     const NEGLIGIBLE: usize = 64 << 10;
     bytes <= NEGLIGIBLE || bytes <= xylon_xdm::limits::spare() / 4
 }

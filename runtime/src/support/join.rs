@@ -208,12 +208,19 @@ bitflags::bitflags! {
         const GENERAL = 8;
         /// It is XPath 1.0's, which compares all numbers as doubles.
         const COMPATIBLE = 16;
+        /// The items will only be counted, so any others will do as well.
+        const COUNTED = 32;
     }
 }
 
 impl JoinTest {
     fn is_equality(self) -> bool {
         !self.intersects(Self::LESS | Self::GREATER)
+    }
+
+    /// Whether it makes numbers of both sides whatever they are, as the orderings of XPath 1.0 do.
+    fn is_numeric(self) -> bool {
+        self.contains(Self::COMPATIBLE) && !self.is_equality()
     }
 }
 
@@ -268,7 +275,9 @@ impl Index {
         let mut hits = Positions::new();
         for value in values.iter() {
             let found = self.find(&value, test, timezone)?;
-            if values.len() == 1 && test.is_equality() && found.len() >= LARGE_GROUP.get() {
+            if test.contains(JoinTest::COUNTED) && is_one_each_side {
+                return Some(Value::range(1, found.len()));
+            } else if values.len() == 1 && test.is_equality() && found.len() >= LARGE_GROUP.get() {
                 let mut groups = self.groups.borrow_mut();
                 return Some(groups.entry(found).or_insert_with(|| at(found.into())).clone());
             }
@@ -286,7 +295,7 @@ impl Index {
         {
             return Some(by_text.get(text).map_or(&[], |found| found));
         }
-        let is_text_with_text = self.has_text && value.as_text().is_some();
+        let is_text_with_text = self.has_text && value.as_text().is_some() && !test.is_numeric();
         if !is_text_with_text && let Some(found) = self.find_number(value, test) {
             return Some(found);
         }
@@ -298,8 +307,8 @@ impl Index {
 
     fn find_number(&self, value: &Value, test: JoinTest) -> Option<&[u32]> {
         let is_converted = self.has_untyped || matches!(value, Value::Untyped(_));
-        let number =
-            exact_double(value).filter(|_| test.contains(JoinTest::GENERAL) || !is_converted)?;
+        let number = exact_double(value)
+            .filter(|_| test.contains(JoinTest::GENERAL) || test.is_numeric() || !is_converted)?;
         let (sorted, positions) = self.by_number()?;
         if number.is_nan() {
             return Some(&[]);

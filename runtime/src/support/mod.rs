@@ -4,6 +4,7 @@ pub(crate) mod constructor;
 pub(crate) mod extension;
 pub(crate) mod join;
 pub(crate) mod node_set;
+pub(crate) mod positions;
 pub(crate) mod rows;
 pub(crate) mod schema;
 pub(crate) mod transform;
@@ -14,6 +15,7 @@ pub use self::constructor::*;
 pub use self::extension::*;
 pub use self::join::*;
 pub use self::node_set::*;
+pub use self::positions::*;
 pub use self::rows::*;
 pub use self::schema::*;
 pub use self::transform::*;
@@ -25,6 +27,7 @@ pub(crate) static TABLES: &[&[&crate::Builtin]] = &[
     extension::FUNCTIONS,
     join::FUNCTIONS,
     node_set::FUNCTIONS,
+    positions::FUNCTIONS,
     rows::FUNCTIONS,
     schema::FUNCTIONS,
     transform::FUNCTIONS,

@@ -26,8 +26,8 @@ builtins! {
         is_far(origin, siblings, backwards)
     );
     WINDOW_USAGE = builtin!(
-        "xylon:window-usage($scope as node(), $siblings as xs:boolean) as item()",
-        open(scope, siblings)
+        "xylon:window-usage($scope as node(), $siblings as xs:boolean, $step as xs:integer) as item()",
+        open(scope, siblings, step)
     );
     WINDOW_IS_DUE = builtin!("xylon:window-is-due($usage as item()) as xs:boolean", is_due(usage));
     WINDOW_COUNT = builtin!(
@@ -86,7 +86,8 @@ struct Usage {
     distance: Cell<usize>,
 }
 
-fn open(scope: &Node, siblings: bool) -> Value {
+/// The number of the step only keeps the compiler from sharing one usage among several.
+fn open(scope: &Node, siblings: bool, _step: i64) -> Value {
     let (origins, steps, samples, distance) = Default::default();
     Value::Object(Rc::new(Usage {
         scope: scope.clone(),

@@ -30,7 +30,7 @@ impl Program {
         let mut rewrites = self.rewrites.clone();
         rewrites.sort_by_key(|&(span, name)| (span.module, span.start, name));
         rewrites.dedup();
-        let (sources, mut text) = (&self.recipe()?.sources, String::new());
+        let (sources, mut text) = (&self.source_bundle()?.sources, String::new());
         for (span, name) in rewrites {
             let Some((source, place)) = sources.get(span.module as usize).zip(self.locate(span))
             else {
@@ -75,7 +75,7 @@ impl Program {
     }
 
     fn line_at(&self, module: u32, offset: usize) -> Option<&str> {
-        let source = &self.recipe().ok()?.sources.get(module as usize)?.text;
+        let source = &self.source_bundle().ok()?.sources.get(module as usize)?.text;
         let start = source.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
         source[start..].lines().next().map(str::trim)
     }

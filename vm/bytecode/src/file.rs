@@ -10,7 +10,7 @@ use std::sync::Arc;
 use flate2::Compression;
 use xylon_xdm::{Error, ErrorClass, Result};
 
-use crate::{Code, Program, Recipe};
+use crate::{Code, Program, SourceBundle};
 
 /// What every bytecode file starts with. As in PNG, it shows up a transfer in text mode.
 pub const MAGIC: &[u8; 8] = b"\x89XBC\r\n\x1a\n";
@@ -32,7 +32,7 @@ pub enum Loaded {
     /// A program that this release runs.
     Program(Box<Program>),
     /// The sources of a program in another format version, to be compiled again.
-    Sources(u32, Recipe),
+    Sources(u32, SourceBundle),
 }
 
 /// A file whose checksum holds.
@@ -83,18 +83,18 @@ impl Envelope {
             .ok_or_else(|| Error::damaged("a section is missing"))
     }
 
-    pub fn recipe(&self) -> Result<Recipe> {
+    pub fn source_bundle(&self) -> Result<SourceBundle> {
         let mut json = Vec::new();
         let inflater = flate2::bufread::DeflateDecoder::new(self.section(SOURCES)?);
         inflater.take(MAX_SOURCES).read_to_end(&mut json).map_err(Error::damaged)?;
-        let mut recipe: Recipe = serde_json::from_slice(&json).map_err(Error::damaged)?;
-        let options = &mut recipe.options;
+        let mut bundle: SourceBundle = serde_json::from_slice(&json).map_err(Error::damaged)?;
+        let options = &mut bundle.options;
         options.dialect.libxslt_numbers |= std::mem::take(&mut options.format_1_libxslt_numbers);
         // A schema may leave every document to the hints in its instances.
-        let needs_source = recipe.options.language != crate::Language::Xsd;
-        let is_short = recipe.sources.len()
-            < recipe.options.schema_documents.saturating_add(needs_source.into());
-        if is_short { Err(Error::damaged("it has no source")) } else { Ok(recipe) }
+        let needs_source = bundle.options.language != crate::Language::Xsd;
+        let is_short = bundle.sources.len()
+            < bundle.options.schema_documents.saturating_add(needs_source.into());
+        if is_short { Err(Error::damaged("it has no source")) } else { Ok(bundle) }
     }
 
     pub fn code(&self, range: Range<usize>) -> Result<Code> {
@@ -115,7 +115,7 @@ impl Program {
     pub fn decode(bytes: Vec<u8>) -> Result<Loaded> {
         let envelope = Envelope::open(bytes)?;
         if envelope.version != FORMAT_VERSION {
-            return Ok(Loaded::Sources(envelope.version, envelope.recipe()?));
+            return Ok(Loaded::Sources(envelope.version, envelope.source_bundle()?));
         }
         let mut program: Box<Self> =
             postcard::from_bytes(envelope.section(TABLES)?).map_err(Error::damaged)?;
@@ -134,7 +134,7 @@ impl Program {
             entry.encoded = start..code.len();
         }
         let tables = postcard::to_extend(&outline, Vec::new()).map_err(Error::damaged)?;
-        let json = serde_json::to_vec(self.recipe()?).map_err(Error::damaged)?;
+        let json = serde_json::to_vec(self.source_bundle()?).map_err(Error::damaged)?;
         let mut deflater = flate2::write::DeflateEncoder::new(Vec::new(), Compression::fast());
         let sources =
             deflater.write_all(&json).and_then(|()| deflater.finish()).map_err(Error::damaged)?;

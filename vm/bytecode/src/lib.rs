@@ -9,9 +9,9 @@ mod operand;
 mod operation;
 mod prefixes;
 mod program;
-mod recipe;
 mod relocation;
 mod request;
+mod source_bundle;
 mod stub;
 mod verify;
 
@@ -23,6 +23,6 @@ pub use operand::*;
 pub use operation::*;
 pub use prefixes::{ComparisonPrefixes, Prefixes};
 pub use program::{Code, Convention, Function, Handler, Program, Tables};
-pub use recipe::{Locator, Options, Recipe, Source};
 pub use request::*;
+pub use source_bundle::{Locator, Options, Source, SourceBundle};
 pub use stub::{PieceCompiler, Stub};

@@ -8,7 +8,7 @@ use xylon_xdm::{Error, Location, QName, Result, SequenceType, Signature, Span, T
 
 use crate::{
     Catching, Coercion, ElementOptions, Instruction, Locator, Manifest, Mode, PieceCompiler,
-    Recipe, Request, Step, Stub, Table, file,
+    Request, SourceBundle, Step, Stub, Table, file,
 };
 
 /// What instructions refer to by number.
@@ -155,8 +155,8 @@ pub struct Program {
     #[serde(skip)]
     pub(crate) file: Option<Arc<file::Envelope>>,
     #[serde(skip)]
-    pub(crate) recipe: OnceLock<Recipe>,
-    /// The URI that the principal module has instead of that in the file's recipe.
+    pub(crate) source_bundle: OnceLock<SourceBundle>,
+    /// The URI that the principal module has instead of that in the file's source bundle.
     #[serde(skip)]
     pub(crate) renamed_principal: Option<String>,
     #[serde(skip)]
@@ -172,9 +172,9 @@ impl Program {
         manifest: Manifest,
         tables: Tables,
         functions: Vec<Function>,
-        recipe: Recipe,
+        bundle: SourceBundle,
     ) -> Self {
-        let modules = recipe.sources.iter().map(|source| source.uri.clone()).collect();
+        let modules = bundle.sources.iter().map(|source| source.uri.clone()).collect();
         Self {
             manifest,
             tables,
@@ -182,7 +182,7 @@ impl Program {
             modules,
             rewrites: Vec::new(),
             file: None,
-            recipe: recipe.into(),
+            source_bundle: bundle.into(),
             renamed_principal: None,
             locator: Locator::default(),
             pieces: None,
@@ -206,17 +206,17 @@ impl Program {
     }
 
     /// The sources and options, which are decompressed on first use.
-    pub fn recipe(&self) -> Result<&Recipe> {
-        if let Some(recipe) = self.recipe.get() {
-            return Ok(recipe);
+    pub fn source_bundle(&self) -> Result<&SourceBundle> {
+        if let Some(bundle) = self.source_bundle.get() {
+            return Ok(bundle);
         }
-        let mut recipe = self.envelope()?.recipe()?;
+        let mut bundle = self.envelope()?.source_bundle()?;
         if let Some((principal, uri)) =
-            recipe.sources.first_mut().zip(self.renamed_principal.clone())
+            bundle.sources.first_mut().zip(self.renamed_principal.clone())
         {
             principal.uri = uri;
         }
-        Ok(self.recipe.get_or_init(|| recipe))
+        Ok(self.source_bundle.get_or_init(|| bundle))
     }
 
     fn envelope(&self) -> Result<&file::Envelope> {
@@ -225,7 +225,7 @@ impl Program {
 
     /// The line and column of a span, unless it is in the standard library.
     pub fn locate(&self, span: Span) -> Option<Location> {
-        self.locator.locate(self.recipe().ok()?, span)
+        self.locator.locate(self.source_bundle().ok()?, span)
     }
 
     /// How many entries a table has.

@@ -2,7 +2,7 @@
 
 use xylon_xdm::{Type, uri};
 
-use crate::{Program, Recipe};
+use crate::{Program, SourceBundle};
 
 /// The new URI of what was at `target`, when what was at `old` is now at `new`.
 fn moved(target: &str, old: &str, new: &str) -> Option<String> {
@@ -66,20 +66,20 @@ impl Program {
             }
         }
         self.renamed_principal = Some(new.to_owned());
-        self.recipe.take();
+        self.source_bundle.take();
     }
 
     /// What a URI would have been if the program had not been relocated.
     pub fn unrelocated(&self, uri: &str) -> Option<String> {
-        let (now, recipe) = (self.modules.first()?, self.recipe().ok()?);
-        let before = &recipe.sources.first()?.uri;
+        let (now, bundle) = (self.modules.first()?, self.source_bundle().ok()?);
+        let before = &bundle.sources.first()?.uri;
         // Only what is in the folder of some module can have been named relative to one.
         let is_near = |module: &String| uri.starts_with(&uri::resolve(module, "."));
         (now != before && self.modules.iter().any(is_near)).then(|| moved(uri, now, before))?
     }
 }
 
-impl Recipe {
+impl SourceBundle {
     /// Moves the URIs of the sources along with a bytecode file that is to be compiled again.
     pub fn relocate(&mut self, file: &str) {
         let Some(principal) = self.sources.first().map(|source| source.uri.clone()) else { return };

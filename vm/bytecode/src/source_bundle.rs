@@ -73,23 +73,23 @@ pub struct Options {
 
 /// The sources and options of a program.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Recipe {
+pub struct SourceBundle {
     /// The options.
     pub options: Options,
     /// The modules, the principal one first.
     pub sources: Vec<Source>,
 }
 
-/// Finds lines and columns in the sources of a recipe, each of which it reads through once.
+/// Finds lines and columns in the sources of a source bundle, each of which it reads through once.
 #[derive(Clone, Debug, Default)]
 pub struct Locator(OnceLock<Box<[OnceLock<LineIndex>]>>);
 
 impl Locator {
     /// The line and column of a span, unless it is in the standard library.
-    pub fn locate(&self, recipe: &Recipe, span: Span) -> Option<Location> {
+    pub fn locate(&self, bundle: &SourceBundle, span: Span) -> Option<Location> {
         let indexes =
-            self.0.get_or_init(|| recipe.sources.iter().map(|_| OnceLock::new()).collect());
-        let Source { uri, text } = recipe.sources.get(span.module as usize)?;
+            self.0.get_or_init(|| bundle.sources.iter().map(|_| OnceLock::new()).collect());
+        let Source { uri, text } = bundle.sources.get(span.module as usize)?;
         let lines = indexes.get(span.module as usize)?.get_or_init(|| LineIndex::new(text));
         Some(lines.locate(uri, text, span.start as usize, span.end as usize))
     }
